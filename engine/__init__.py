@@ -1,0 +1,54 @@
+"""Numbers only: a scenario goes in and a result comes out. No Qt, no database, no files.
+
+`__all__` is the public API. Names load on first use, so that importing this package is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from engine.errors import Cancelled, InputError, ScenarioError, WearwiseError
+from engine.task import Progress, Task
+from engine.version import __version__
+
+if TYPE_CHECKING:
+    from engine.paths import with_changes
+    from engine.planning import estimate
+    from engine.result import Advice, Estimate, Simulation, Solution, StrategyResult
+    from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
+    from engine.solving import advise, evaluate, simulate, solve
+    from engine.validation import parse_scenario
+
+__all__ = [
+    "Advice",
+    "Cancelled",
+    "Estimate",
+    "InputError",
+    "InspectedScenario",
+    "MonitoredScenario",
+    "Progress",
+    "Scenario",
+    "ScenarioError",
+    "Simulation",
+    "Solution",
+    "StrategyResult",
+    "Task",
+    "WearwiseError",
+    "__version__",
+    "advise",
+    "estimate",
+    "evaluate",
+    "parse_scenario",
+    "simulate",
+    "solve",
+    "with_changes",
+]
+
+_HOMES = ("scenario", "validation", "paths", "result", "planning", "solving")
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"engine.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'engine' has no attribute {name!r}")

@@ -1,0 +1,15 @@
+"""The stated limits on a scenario. Input past one is refused before any work."""
+
+MAX_UNITS = 200
+MAX_LOAD_STEPS = 1_000
+MAX_LEVELS = 20_000
+MAX_PLANNING_PERIODS = 1_000
+MAX_LONGEST_INTERVAL = 24
+MAX_THRESHOLD_STEPS = 100
+MAX_SIMULATED_PERIODS = 1_000_000_000
+MAX_NAME_LENGTH = 200
+MAX_TEXT_LENGTH = 20_000
+
+# Within these, squares and ratios of inputs stay far inside the range of a float.
+LARGEST_NUMBER = 1e15
+SMALLEST_POSITIVE = 1e-15

@@ -1,0 +1,1 @@
+"""Exact solutions for systems whose wear is always known."""

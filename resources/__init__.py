@@ -1,0 +1,1 @@
+"""Bundled examples, studies, help and icons."""
