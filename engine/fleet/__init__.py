@@ -1,0 +1,1 @@
+"""Fleets: a policy tuned by simulation, for more units than can be solved exactly."""
