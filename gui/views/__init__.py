@@ -1,0 +1,1 @@
+"""The views of a saved run: a file for each, and the pieces that they share."""

@@ -1,0 +1,86 @@
+"""The pictures that differ with the method of solving, and the table that picks them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from engine.result import Method, Simulation, Solution, StrategyResult
+from gui.plots import Plot
+
+
+class Panel(QWidget):
+    """Pictures of one feasible result: a few `Plot`s in a layout with no margins.
+
+    The view around it supplies the choice of strategy, the warnings and the caption's label.
+    The report prints each of `plots()` and the caption. A panel is made with no arguments.
+    """
+
+    # Emit after redrawing for one of the panel's own controls, so that the caption is read again.
+    changed = Signal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        # One or two sentences on how to read the pictures; set it in `show_result`.
+        self.caption = ""
+
+    def show_result(self, solution: Solution, result: StrategyResult) -> None:
+        raise NotImplementedError
+
+    def plots(self) -> list[Plot]:
+        """The plots that the last `show_result` filled, in reading order."""
+        return [plot for plot in self.findChildren(Plot) if not plot.empty]
+
+    def controls(self) -> Sequence[QWidget]:
+        """Choices (see `gui.views.controls`) that the view puts in its own row. Asked once."""
+        return ()
+
+    def follow(self, leader: "Panel") -> None:
+        """Be the second of two side by side, and obey the controls of `leader`, of this class."""
+
+    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+        """Mark today's readings on the first plot, after `show_result`."""
+        if len(readings) == 2 and (plots := self.plots()):
+            plots[0].points(readings[:1], readings[1:], "#111111", "Today", symbol="d", size=15)
+
+    def shutdown(self) -> None:
+        """Stop any work in the background, and wait for it."""
+
+
+class PathPanel(Panel):
+    """Pictures of the first periods of a simulation."""
+
+    def show_path(self, solution: Solution, simulation: Simulation) -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Extra:
+    """A further picture in the Policy view and the report, for the results that it applies to."""
+
+    title: str
+    panel: type[Panel]
+    applies: Callable[[Solution, StrategyResult], bool]
+
+
+@dataclass(frozen=True)
+class PanelSet:
+    """One method's panels."""
+
+    policy: type[Panel] | None = None
+    distribution: type[Panel] | None = None
+    extras: tuple[Extra, ...] = ()
+    # In place of the lines of wear and load over time.
+    path: type[PathPanel] | None = None
+    # In place of the Today view's form and answer.
+    today: type[Panel] | None = None
+
+
+def panels_for(method: Method) -> PanelSet:
+    """The panels of `method`, imported on first use."""
+    if method == "monitored":
+        from gui.views.monitored import PANELS as MONITORED
+
+        return MONITORED
+    return PanelSet()
