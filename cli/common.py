@@ -1,0 +1,234 @@
+"""What the commands share: options, reading a scenario, progress, and printing.
+
+Results go to standard output; progress and warnings go to standard error. Text is printed as it
+is, never as Rich markup.
+"""
+
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from engine.errors import InputError, ScenarioError
+from engine.task import Progress, Task
+
+if TYPE_CHECKING:
+    from engine.scenario import Scenario
+    from store.records import Run
+    from store.workspace import Workspace
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file (TOML).")]
+RunArgument = Annotated[
+    str, typer.Argument(metavar="RUN", help="A number from `wearwise runs`, or `last`.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+WorkspaceOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--workspace",
+        metavar="FILE",
+        help="The workspace. Default: WEARWISE_WORKSPACE, or the one in your data folder.",
+    ),
+]
+Strategy = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--strategy",
+        metavar="S",
+        help="A strategy such as optimal/equal, or `current`, or `all`. May be repeated.",
+    ),
+]
+OneStrategy = Annotated[
+    str | None,
+    typer.Option("--strategy", metavar="S", help="Whose policy to use. Default: the cheapest."),
+]
+Baseline = Annotated[
+    str | None,
+    typer.Option("--baseline", metavar="S", help="The strategy that savings are measured against."),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a field, as in maintenance.setup_cost=2. May be repeated.",
+    ),
+]
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NUMERIC = re.compile(r"[-+−±]?[\d.,]+(e[-+]?\d+)?\s?%?( ± .*)?|[-–—]?|inf|baseline")
+
+
+def load_scenario(path: Path, sets: Sequence[str] | None = None) -> "Scenario":
+    """The scenario in the file at `path`, with each KEY=VALUE of `--set` applied."""
+    from engine.paths import with_changes
+    from store.scenario_files import read_scenario
+
+    try:
+        scenario = read_scenario(path)
+    except ScenarioError as error:
+        raise InputError("\n".join(f"{path}: {problem}" for problem in error.problems)) from None
+    changes: dict[str, object] = {}
+    for setting in sets or ():
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not key or not equals:
+            raise InputError(f"--set {setting}: write KEY=VALUE, as in maintenance.setup_cost=2")
+        # Settings apply in the order given, so a repeated key moves to the end.
+        changes.pop(key, None)
+        changes[key] = _set_value(value)
+    return with_changes(scenario, changes) if changes else scenario
+
+
+def _set_value(text: str) -> object:
+    """Lists and quoted text are read as TOML; the field itself reads anything else."""
+    import tomllib
+
+    if text.startswith(("[", '"', "'")):
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            return text
+    return text or None
+
+
+def existing_workspace(path: Path | None) -> "Workspace":
+    """A workspace to read. A misspelt name is refused, not shown as an empty workspace."""
+    from store.workspace import Workspace
+
+    workspace = Workspace(path)
+    if path is not None and not workspace.path.exists():
+        raise InputError(f"{path}: there is no such workspace")
+    return workspace
+
+
+def run_number(text: str, workspace: "Workspace") -> int:
+    """The id that a RUN argument names."""
+    if re.fullmatch(r"#?[0-9]{1,18}", text.strip()):
+        return int(text.strip().lstrip("#"))
+    if text.strip().lower() not in ("last", "latest"):
+        raise InputError(f"RUN must be a number from `wearwise runs`, or `last`, not {text!r}")
+    if (latest := workspace.latest()) is None:
+        raise InputError(f"there are no runs in {workspace.path}; `wearwise solve FILE` makes one")
+    return latest
+
+
+def load_run(text: str, path: Path | None) -> "Run":
+    """The saved run that a RUN argument and `--workspace` name."""
+    workspace = existing_workspace(path)
+    return workspace.load_run(run_number(text, workspace))
+
+
+@contextmanager
+def progress() -> Iterator[Task]:
+    """A task that shows a bar while standard error is a terminal, and that Ctrl-C stops."""
+    if not sys.stderr.isatty():
+        with _stopped_by_interrupt(Task()) as task:
+            yield task
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    bar = bars.Progress(
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(bar_width=24),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    line = bar.add_task("Starting", total=1.0)
+
+    def show(step: Progress) -> None:
+        bracket = "" if step.bracket is None else ": {:.6g} to {:.6g}".format(*step.bracket)
+        bar.update(line, completed=step.fraction, description=_harmless(step.message) + bracket)
+
+    with bar, _stopped_by_interrupt(Task(show)) as task:
+        yield task
+
+
+@contextmanager
+def _stopped_by_interrupt(task: Task) -> Iterator[Task]:
+    if threading.current_thread() is not threading.main_thread():
+        yield task
+        return
+
+    def interrupt(*_: object) -> None:
+        # Worker threads never see the exception; they stop at their next check of the task.
+        task.cancel()
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield task
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    # A library may have swallowed the exception.
+    task.check()
+
+
+def print_json(document: object) -> None:
+    """Print strict JSON: what is infinite or unknown becomes null."""
+    from store.documents import json_text
+
+    print(json_text(document))
+
+
+def print_text(text: str = "") -> None:
+    print(_harmless(text))
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None
+) -> None:
+    """Print a table. Floats get four digits, None is blank, and numbers line up on the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    cells = [[_cell(value) for value in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, header in enumerate(headers):
+        numeric = all(_NUMERIC.fullmatch(row[column]) for row in cells)
+        table.add_column(
+            Text(_harmless(header)),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            min_width=max((len(row[column]) for row in cells), default=0) if numeric else None,
+        )
+    for row in cells:
+        table.add_row(*map(Text, row))
+    if title:
+        print_text(title)
+    # A file or a pipe has no width, and a row on one line is easier to search.
+    Console(width=None if sys.stdout.isatty() else 1000).print(table, crop=False)
+
+
+def tell(message: str) -> None:
+    """Say something that is not a result."""
+    print(_harmless(message), file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    tell(f"Warning: {message}")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        from engine.describe import number
+
+        return number(value)
+    return "" if value is None else _harmless(str(value))
+
+
+def _harmless(text: str) -> str:
+    """Control characters in a user's text must not steer the terminal."""
+    return _CONTROL.sub("\ufffd", text)

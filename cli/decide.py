@@ -1,0 +1,154 @@
+"""`wearwise advise` and `simulate`, which put a saved policy to work."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.common import (
+    Json,
+    OneStrategy,
+    RunArgument,
+    WorkspaceOption,
+    load_run,
+    print_json,
+    print_table,
+    print_text,
+    progress,
+    warn,
+)
+from engine.errors import InputError
+from engine.strategies import strategy_label
+
+if TYPE_CHECKING:
+    from engine.result import Advice
+    from engine.scenario import Scenario
+
+# With more units than this, the advice is easier to read as a work list than as sentences.
+_FEW_UNITS = 4
+
+
+def advise(
+    run: RunArgument,
+    wear: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="X", help="Today's reading of one unit. Repeat it for each, in order."
+        ),
+    ] = None,
+    readings: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A CSV or Excel file with a reading for every unit."),
+    ] = None,
+    visit_in: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Time until a booked visit; 0 if the crew is here."),
+    ] = None,
+    strategy: OneStrategy = None,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Say what to do today, for these wear readings."""
+    if bool(wear) == (readings is not None):
+        raise InputError("give either --wear X once for each unit, or --readings FILE")
+    from engine import describe, solving
+    from store.documents import advice_document
+
+    values = tuple(_number("--wear", text) for text in wear or ())
+    booked = None if visit_in is None else _number("--visit-in", visit_in)
+    saved = load_run(run, workspace)
+    scenario = saved.solution.scenario
+    if readings is not None:
+        from store.readings import read_readings
+
+        values = read_readings(readings, scenario)
+    advice = solving.advise(saved.solution, values, booked, strategy)
+    if as_json:
+        print_json({"run": saved.id, "readings": values, **advice_document(advice)})
+    else:
+        print_text(f"Run {saved.id}: {saved.name} ({strategy_label(advice.strategy)})\n")
+        print_text("\n".join(describe.advice_lines(scenario, advice)))
+        if len(values) > _FEW_UNITS:
+            _print_work_list(scenario, values, advice)
+    for warning in advice.warnings:
+        warn(warning)
+
+
+def simulate(
+    run: RunArgument,
+    strategy: OneStrategy = None,
+    periods: Annotated[
+        int | None, typer.Option(metavar="N", help="How long to run. Default: to suit the system.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Picks the random numbers.")] = 1,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Show the spread of cost over this long.")
+    ] = None,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Run a saved policy on the continuous wear process."""
+    from engine import solving
+    from engine.describe import STATISTICS, accuracy_text, number
+    from store.documents import simulation_document
+
+    stretch = None if horizon is None else _number("--horizon", horizon)
+    saved = load_run(run, workspace)
+    with progress() as task:
+        simulation = solving.simulate(saved.solution, strategy, periods, seed, stretch, task)
+    document, result = simulation_document(simulation), saved.solution.result(simulation.strategy)
+    if as_json:
+        print_json({"run": saved.id, **document, "solved_cost_rate": result.cost_rate})
+    else:
+        words = saved.solution.scenario.unit_text
+        print_text(
+            f"Run {saved.id}: {saved.name} ({strategy_label(result.strategy)})\n\n"
+            f"Simulated cost: {number(simulation.cost_rate, 6)} {words('{money}/{time}')}, "
+            f"standard error {number(simulation.standard_error, 2)} "
+            f"({simulation.periods:,} periods, seed {simulation.seed})\n"
+            f"Solved cost:    {number(result.cost_rate, 6)} ({accuracy_text(result)})"
+        )
+        if spread := document["horizon_cost"]:
+            print_text(
+                f"Cost over {number(simulation.horizon)} × {words('{time}')}: "
+                f"{number(spread['mean'])} on average, and 9 times in 10 between "
+                f"{number(spread['p5'])} and {number(spread['p95'])}"
+            )
+        rows = [
+            (term.label, simulation.statistics[name], result.statistics.get(name), words(term.unit))
+            for name, term in STATISTICS.items()
+            if name in simulation.statistics
+        ]
+        if rows:
+            print_text()
+            print_table(("Statistic", "Simulated", "Solved", "Unit"), rows)
+    for warning in simulation.warnings:
+        warn(warning)
+
+
+def _print_work_list(scenario: "Scenario", readings: tuple[float, ...], advice: "Advice") -> None:
+    from engine.scenario import unit_names
+
+    rows = []
+    for index, name in enumerate(unit_names(scenario)):
+        action = ""
+        if index + 1 in advice.maintain:
+            action = "Renew now"
+        elif index + 1 in advice.would_maintain and advice.visit_in is not None:
+            action = "Renew at the visit"
+        load = f"{advice.loads[index]:.0%}" if advice.loads else None
+        chances = advice.unit_failure_chances
+        chance = f"{chances[index]:.1%}" if chances else None
+        rows.append((index + 1, name, readings[index], action, load, chance))
+    rows.sort(key=lambda row: not row[3])
+    print_text()
+    print_table(("Unit", "Name", "Wear", "Work", "Load", "Chance of failure"), rows, "Work list")
+
+
+def _number(option: str, text: str) -> float:
+    from engine.fields import parse_number
+
+    try:
+        return parse_number(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None

@@ -1,0 +1,84 @@
+"""Looking after a workspace: `wearwise label`, `delete`, `restore`, `purge`, `copy`, `backup`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cli.common import (
+    Json,
+    RunArgument,
+    WorkspaceOption,
+    existing_workspace,
+    print_json,
+    run_number,
+    tell,
+)
+from engine.errors import InputError
+
+Runs = Annotated[list[str], typer.Argument(metavar="RUN...", help="One or more runs.")]
+
+
+def label(
+    run: RunArgument,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The new name.")] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="The new note.")] = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Rename a run, or give it a note."""
+    if name is None and note is None:
+        raise InputError("give --name TEXT, --note TEXT or both")
+    source = existing_workspace(workspace)
+    number = run_number(run, source)
+    if name is not None:
+        source.rename(number, name)
+    if note is not None:
+        source.note(number, note)
+
+
+def delete(runs: Runs, workspace: WorkspaceOption = None) -> None:
+    """Take runs off the list. They can be restored."""
+    source = existing_workspace(workspace)
+    numbers = [run_number(run, source) for run in runs]
+    source.delete(numbers)
+    tell(f"Deleted. To undo that: wearwise restore {' '.join(map(str, numbers))}")
+
+
+def restore(runs: Runs, workspace: WorkspaceOption = None) -> None:
+    """Bring deleted runs back."""
+    source = existing_workspace(workspace)
+    source.restore([run_number(run, source) for run in runs])
+    tell("Restored.")
+
+
+def purge(workspace: WorkspaceOption = None) -> None:
+    """Remove the deleted runs for good, so that their room is reused."""
+    tell(f"Runs removed for good: {existing_workspace(workspace).purge()}")
+
+
+def copy(
+    runs: Runs,
+    to: Annotated[Path, typer.Option(metavar="FILE", help="A workspace; made if it is new.")],
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Copy runs into another workspace."""
+    source = existing_workspace(workspace)
+    numbers = [run_number(run, source) for run in runs]
+    pairs = list(zip(numbers, source.copy_runs(numbers, to), strict=True))
+    if as_json:
+        print_json({"to": str(to), "copies": [{"run": old, "copy": new} for old, new in pairs]})
+    else:
+        print("\n".join(f"Run {old} is run {new} in {to}" for old, new in pairs))
+
+
+def backup(
+    to: Annotated[Path, typer.Option(metavar="FILE", help="A new file, such as backup.duckdb.")],
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write the whole workspace to one new file."""
+    if to.exists():
+        raise InputError(f"{to}: exists already, and may hold runs of its own; use another name")
+    source = existing_workspace(workspace)
+    source.backup(to)
+    tell(f"Backed up {source.path} to {to}")

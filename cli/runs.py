@@ -1,0 +1,222 @@
+"""`wearwise runs`, `show` and `compare`, which read saved runs and never solve again."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.common import (
+    Baseline,
+    Json,
+    RunArgument,
+    WorkspaceOption,
+    existing_workspace,
+    load_run,
+    print_json,
+    print_table,
+    print_text,
+    tell,
+    warn,
+)
+from engine.errors import InputError
+from engine.strategies import strategy_label
+
+if TYPE_CHECKING:
+    from engine.result import Solution, StrategyResult
+    from engine.scenario import Scenario
+    from store.records import Run
+
+
+def runs(
+    search: Annotated[
+        str, typer.Option(metavar="TEXT", help="Only runs with this in their name or note.")
+    ] = "",
+    limit: Annotated[
+        int | None, typer.Option(min=1, max=10**9, metavar="N", help="Only the newest N.")
+    ] = None,
+    deleted: Annotated[bool, typer.Option("--deleted", help="List the deleted runs.")] = False,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """List the saved runs, newest first."""
+    from engine.describe import number
+
+    source = existing_workspace(workspace)
+    found = [
+        row
+        for row in source.runs(deleted).to_dicts()
+        if search.casefold() in f"{row['name']}\n{row['note']}".casefold()
+    ][:limit]
+    if as_json:
+        print_json({"workspace": str(source.path), "runs": [{"run": r["id"], **r} for r in found]})
+        return
+    if not found:
+        hint = "" if search or deleted else "; `wearwise solve FILE` makes one"
+        tell(f"No {'such ' if search or deleted else ''}runs in {source.path}{hint}.")
+        return
+    rows = []
+    for row in found:
+        cost = "" if row["best_cost"] is None else number(row["best_cost"])
+        unit = f"{row['currency']}/{row['time_unit'] or 'time unit'}" if row["currency"] else ""
+        note = " ".join(filter(None, ["" if row["converged"] else "(not converged)", row["note"]]))
+        saved, saving = f"{row['created']:%Y-%m-%d %H:%M}", _percent(row["saving_percent"])
+        rows.append((row["id"], row["name"], saved, row["units"], cost, unit, saving, note[:60]))
+    _print_filled(("Run", "Name", "Saved", "Units", "Best cost", "", "Saving", "Note"), rows)
+
+
+def show(
+    run: RunArgument,
+    baseline: Baseline = None,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Show a saved run, with its cost split and statistics."""
+    from dataclasses import replace
+
+    saved = load_run(run, workspace)
+    if baseline is not None:
+        chosen = saved.solution.result(baseline).strategy
+        saved = replace(saved, solution=replace(saved.solution, baseline=chosen))
+    print_run(saved, as_json)
+    if not as_json:
+        results = [result for result in saved.solution.results if result.cost_rate is not None]
+        headings = [result.strategy for result in results]
+        _print_figures(headings, [(saved.solution.scenario, result) for result in results])
+        solved = f"{saved.created.astimezone():%Y-%m-%d %H:%M}"
+        print_text(f"\nSolved {solved} with Wearwise {saved.version}.")
+
+
+def compare(
+    names: Annotated[list[str], typer.Argument(metavar="RUN RUN...", help="Two or more runs.")],
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Put saved runs side by side: the inputs that differ, costs and statistics."""
+    if len(names) < 2:
+        raise InputError("compare needs two or more runs, as in `wearwise compare 1 2`")
+    from store.documents import run_document
+    from store.frames import compare_frames, run_column
+
+    chosen = list({run.id: run for run in (load_run(name, workspace) for name in names)}.values())
+    headings, inputs = [run_column(run) for run in chosen], compare_frames(chosen).inputs
+    for run in chosen:
+        for warning in run.solution.warnings:
+            warn(f"run {run.id}: {warning}")
+    if as_json:
+        differences = [
+            {"path": row["path"], "values": [row[heading] for heading in headings]}
+            for row in inputs.to_dicts()
+        ]
+        print_json({"runs": [run_document(run) for run in chosen], "differences": differences})
+        return
+    for run, heading in zip(chosen, headings, strict=True):
+        print_text(f"{heading}: {run.name}")
+    print_text("" if inputs.height else "\nTheir inputs are the same.")
+    if inputs.height:
+        print_table(("Inputs that differ", *headings), inputs.select("path", *headings).rows())
+    costs = [
+        {r.strategy: _cost_cell(run.solution, r) for r in run.solution.results} for run in chosen
+    ]
+    print_text()
+    print_table(
+        ("Cost per time unit (saving)", *headings),
+        [
+            (strategy_label(strategy), *(own.get(strategy) for own in costs))
+            for strategy in dict.fromkeys(strategy for own in costs for strategy in own)
+        ],
+    )
+    _print_figures(headings, [(run.solution.scenario, run.solution.result()) for run in chosen])
+
+
+def print_run(run: "Run", as_json: bool) -> None:
+    """What `solve` and `show` have in common."""
+    from engine import describe
+    from store.documents import run_document
+
+    solution, scenario = run.solution, run.solution.scenario
+    if as_json:
+        print_json(run_document(run))
+    else:
+        print_text(f"Run {run.id}: {run.name}" if run.id else run.name)
+        print_text("\n".join(filter(None, [run.note, describe.headline(solution)])) + "\n")
+        cost = f"Cost, {scenario.unit_text('{money}/{time}')}"
+        rows = [
+            (
+                strategy_label(result.strategy),
+                result.strategy,
+                None if result.cost_rate is None else describe.number(result.cost_rate, 6),
+                _saving(solution, result),
+                "not possible" if result.infeasible else describe.accuracy_text(result),
+            )
+            for result in solution.results
+        ]
+        _print_filled(("Strategy", "Key", cost, "Saving", "Accuracy"), rows)
+        if remarks := list(_remarks(solution)):
+            print_text("\n" + "\n".join(remarks))
+    for warning in solution.warnings:
+        warn(warning)
+
+
+def _remarks(solution: "Solution") -> Iterator[str]:
+    from engine.describe import parameters_text
+
+    for result in solution.results:
+        if remark := result.infeasible or parameters_text(solution.scenario, result):
+            yield f"{result.strategy}: {remark}"
+    if grid := solution.grid:
+        yield (
+            f"Grid: {grid.levels} wear levels, {grid.load_steps} load steps, "
+            f"period {grid.period:g}, {grid.rounding} rounding"
+        )
+
+
+def _print_figures(
+    headings: Sequence[str], columns: Sequence[tuple["Scenario", "StrategyResult"]]
+) -> None:
+    """The cost split and the statistics, a column per result and a few columns at a time."""
+    from engine.describe import COST_PARTS, STATISTICS, accuracy_text
+
+    for start in range(0, len(columns), 4):
+        own, names = columns[start : start + 4], headings[start : start + 4]
+        rows: list[Sequence[object]] = []
+        if list(names) != [result.strategy for _, result in own]:
+            rows.append(("Best strategy", *(result.strategy for _, result in own)))
+            rows.append(("Accuracy", *(accuracy_text(result) for _, result in own)))
+        for field, terms in (("cost_split", COST_PARTS), ("statistics", STATISTICS)):
+            figures = [getattr(result, field) for _, result in own]
+            for name in dict.fromkeys(name for figure in figures for name in figure):
+                label, unit = terms.get(name, (name, ""))
+                units = " or ".join(dict.fromkeys(scenario.unit_text(unit) for scenario, _ in own))
+                label = f"{label}, {units}" if units else label
+                rows.append((label, *(figure.get(name) for figure in figures)))
+        print_text()
+        print_table(("Cost split and statistics", *names), rows)
+
+
+def _print_filled(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """A table without its empty columns."""
+    kept = [at for at in range(len(headers)) if any(row[at] not in (None, "") for row in rows)]
+    print_table([headers[at] for at in kept], [[row[at] for at in kept] for row in rows])
+
+
+def _cost_cell(solution: "Solution", result: "StrategyResult") -> str:
+    from engine.describe import number
+
+    if result.cost_rate is None:
+        return "not possible"
+    error = "" if result.standard_error is None else f" ± {number(result.standard_error, 2)}"
+    notes = [_saving(solution, result), "" if result.converged else "not converged"]
+    said = ", ".join(filter(None, notes))
+    return number(result.cost_rate, 6) + error + (f" ({said})" if said else "")
+
+
+def _saving(solution: "Solution", result: "StrategyResult") -> str:
+    if result.strategy == solution.baseline:
+        return "baseline"
+    error = solution.saving_error(result.strategy)
+    saving = _percent(solution.saving_percent(result.strategy))
+    return saving if error is None else f"{saving} ± {error:.2f}"
+
+
+def _percent(value: float | None) -> str:
+    return "" if value is None else f"{value:z.2f}%"

@@ -1,0 +1,93 @@
+"""`wearwise solve`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.common import (
+    Baseline,
+    Json,
+    ScenarioFile,
+    Set,
+    Strategy,
+    WorkspaceOption,
+    load_scenario,
+    progress,
+    tell,
+)
+from cli.runs import print_run
+from engine.errors import WearwiseError
+from store.errors import WorkspaceError
+
+if TYPE_CHECKING:
+    from engine.result import Solution
+    from engine.scenario import Scenario
+
+
+def solve(
+    file: ScenarioFile,
+    strategy: Strategy = None,
+    baseline: Baseline = None,
+    sets: Set = None,
+    no_save: Annotated[bool, typer.Option("--no-save", help="Do not keep the run.")] = False,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Solve a scenario, show what each strategy costs, and save the run."""
+    scenario = load_scenario(file, sets)
+    solve_and_keep(scenario, strategy, baseline, workspace, save=not no_save, as_json=as_json)
+
+
+def solve_and_keep(
+    scenario: "Scenario",
+    strategies: Sequence[str] | None = None,
+    baseline: str | None = None,
+    workspace: Path | None = None,
+    *,
+    save: bool = True,
+    as_json: bool = False,
+) -> None:
+    """Solve and print. A result that cannot be saved is still printed, and kept elsewhere."""
+    from dataclasses import replace
+
+    from engine import describe, planning, solving
+
+    tell(describe.estimate_text(planning.estimate(scenario, strategies or None, baseline)))
+    with progress() as task:
+        solution = solving.solve(scenario, strategies or None, baseline, task)
+
+    from store.workspace import Workspace, unsaved_run
+
+    run, failure = unsaved_run(solution), None
+    if save:
+        try:
+            run = replace(run, id=Workspace(workspace).save_run(solution))
+        except WorkspaceError as error:
+            failure = f"the run was not saved: {error}{_rescue(solution)}"
+    print_run(run, as_json)
+    if failure:
+        raise WearwiseError(failure)
+    if save and not as_json:
+        tell(f"\nSaved as run {run.id} in {Workspace(workspace).path}")
+
+
+def _rescue(solution: "Solution") -> str:
+    """Keep a result that its workspace refused, and say how to get it back."""
+    import tempfile
+
+    from store.places import data_folder
+    from store.workspace import Workspace
+
+    for folder in (data_folder, lambda: Path(tempfile.mkdtemp(prefix="wearwise-"))):
+        try:
+            spare = Workspace(folder() / "rescued.duckdb", patience=5)
+            run = spare.save_run(solution)
+        except (WorkspaceError, OSError):
+            continue
+        return (
+            f". It is kept as run {run} in {spare.path}; to save it elsewhere, run: "
+            f'wearwise copy {run} --workspace "{spare.path}" --to FILE'
+        )
+    return ". Solve again with --workspace FILE to save it elsewhere"

@@ -1,0 +1,63 @@
+"""Writes a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from engine.errors import InputError
+from store.errors import WriteError, reason
+
+
+@contextmanager
+def atomic_path(target: Path | str) -> Iterator[Path]:
+    """A free path with the suffix of `target`, which it replaces if the block succeeds.
+
+    A failure leaves `target` as it was. An `OSError` comes out as a `WriteError`.
+    """
+    # Resolving writes through a link instead of replacing it.
+    final = Path(os.path.realpath(target))
+    temporary = final.parent / f".wearwise-{secrets.token_hex(6)}{Path(target).suffix}"
+    try:
+        if not final.parent.is_dir():
+            raise InputError(f"{target}: the folder {final.parent} does not exist")
+        if final.exists() and not final.is_file():
+            raise InputError(f"{target}: is a folder or a device; name a file")
+        if is_read_only(final) or is_read_only(final.parent):
+            raise WriteError(f"{target}: cannot be written: it or its folder is read-only")
+        yield temporary
+        flush_to_disk(temporary)
+        if final.exists():
+            with suppress(OSError):
+                shutil.copymode(final, temporary)
+        temporary.replace(final)
+    except OSError as error:
+        raise WriteError(f"{target}: cannot be written: {reason(error)}") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def is_read_only(path: Path) -> bool:
+    """Whether `path` exists and may not be changed. Its mode binds an administrator too."""
+    if not path.exists() or (os.name == "nt" and path.is_dir()):
+        return False
+    return not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
+
+
+def flush_to_disk(path: Path) -> None:
+    """Wait until `path` would survive a power cut."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def make_folder(folder: Path) -> None:
+    """Make `folder` and its parents if they are missing."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder}: is not a folder") from None
+    except OSError as error:
+        raise WriteError(f"{folder}: cannot be made: {reason(error)}") from error
