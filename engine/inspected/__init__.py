@@ -1,0 +1,1 @@
+"""Two units in series whose wear is seen only at inspections."""

@@ -1,0 +1,98 @@
+"""The grids that an inspected system is solved on, and what solving will take. No Numba."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from engine.errors import Problem, ScenarioError
+from engine.scenario import InspectedScenario, Scenario
+
+FEWEST_CELLS = 20
+MOST_CELLS = 400
+# Past these, the chance of leaving a cell in one period drowns in rounding errors.
+LONGEST_LIFE = 1e9
+WIDEST_SPREAD = 1e4
+
+# Effort is counted, not timed, so that a result does not depend on how busy the machine is.
+# One unit is one policy costed on the coarsest grid.
+SECONDS_PER_EFFORT = 2.5e-4
+EXHAUSTIVE_EFFORT = 8_000
+
+
+def inspected(scenario: Scenario) -> InspectedScenario:
+    if not isinstance(scenario, InspectedScenario):
+        raise ScenarioError([Problem("kind", 'must be "inspected" for these strategies')])
+    return scenario
+
+
+def ladder(scenario: InspectedScenario) -> tuple[int, ...]:
+    """Cells per unit of each grid, coarsest first. Every searched level is an edge of them all."""
+    steps = scenario.inspection.threshold_steps
+    base = steps * math.ceil(FEWEST_CELLS / steps)
+    if scenario.grid.levels is None:
+        return tuple(base << power for power in range(5) if base << power <= MOST_CELLS)
+    half = base * math.ceil(scenario.grid.levels / (2 * base))
+    return (*(base << power for power in range(4) if base << power <= half / 2), half, 2 * half)
+
+
+def effort(cells: int, longest: int) -> float:
+    """The work of costing one policy on a grid."""
+    return float(((cells + 2) / (FEWEST_CELLS + 2)) ** 2.6 * (1 + (min(longest, 12) - 2) / 10))
+
+
+def family_size(scenario: InspectedScenario, family: str) -> int:
+    """How many policies a family has on the grid of thresholds."""
+    steps, longest = scenario.inspection.threshold_steps, scenario.inspection.longest_interval
+    below = [math.comb(top + longest - 1, top) for top in range(steps + 1)]
+    per_group = {
+        "block": 1,
+        "failure-based": below[-1],
+        "periodic": math.comb(steps + 2, 2),
+        "no-opportunistic": sum(below),
+        "multi-threshold": sum(count * (top + 1) for top, count in enumerate(below)),
+    }
+    return int(per_group[family] ** len(scenario.units))
+
+
+def check(scenario: InspectedScenario) -> None:
+    """Refuse a grid or a wear process that is past the limits."""
+    if problems := list(_past_limits(scenario)):
+        raise ScenarioError(problems)
+
+
+def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int]:
+    """States, seconds and bytes of memory that a solve is likely to need."""
+    scenario = inspected(scenario)
+    check(scenario)
+    grids, longest = ladder(scenario), scenario.inspection.longest_interval
+    cells = grids[-1] if scenario.grid.levels else grids[min(3, len(grids) - 1)]
+    each = effort(grids[0], longest)
+    work = len(strategies) * 2 * effort(cells if scenario.grid.levels else cells // 2, longest)
+    searched = {"multi-threshold": 20_000, "no-opportunistic": 5_000, "failure-based": 3_000}
+    for family in set(strategies) - {"optimal", "current"}:
+        work += min(family_size(scenario, family) * each, searched.get(family, 3_000))
+    if {"optimal", "multi-threshold"} & set(strategies):
+        rounds = 1 if scenario.inspection.required_availability is None else 4
+        work += rounds * (6 + longest) * effort(cells, longest)
+    tables = 8 * (2 * grids[-1] + 4) ** 2 * (5 * longest + 30)
+    return (cells + 2) ** 2, work * SECONDS_PER_EFFORT, tables
+
+
+def _past_limits(scenario: InspectedScenario) -> Iterator[Problem]:
+    levels = scenario.grid.levels
+    if levels is not None and levels > MOST_CELLS:
+        yield Problem(
+            "grid.levels",
+            f"must be at most {MOST_CELLS} for an inspected system, not {levels:,}; "
+            "left out, the grid is refined until the cost settles",
+        )
+    for number, group in enumerate(scenario.units, start=1):
+        if group.failure_level > LONGEST_LIFE * group.wear_full:
+            yield Problem(
+                f"units.{number}.wear_full",
+                f"gives a life of more than {LONGEST_LIFE:,.0f} time units; use a longer time unit",
+            )
+        if group.wear_sd > WIDEST_SPREAD * group.wear_full:
+            yield Problem(
+                f"units.{number}.wear_sd",
+                f"must be at most {WIDEST_SPREAD:,.0f} times wear_full; use a longer time unit",
+            )
