@@ -13,3 +13,8 @@ MAX_TEXT_LENGTH = 20_000
 # Within these, squares and ratios of inputs stay far inside the range of a float.
 LARGEST_NUMBER = 1e15
 SMALLEST_POSITIVE = 1e-15
+
+# An exact solution is never tried for more units, or when it would take longer or more memory.
+MAX_EXACT_UNITS = 6
+MAX_SOLVE_SECONDS = 3_600
+MAX_MEMORY_SHARE = 0.6
