@@ -28,6 +28,9 @@ RunArgument = Annotated[
     str, typer.Argument(metavar="RUN", help="A number from `wearwise runs`, or `last`.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Curves = Annotated[
+    bool, typer.Option("--curves", help="Also print an inspected system's cost curves.")
+]
 WorkspaceOption = Annotated[
     Path | None,
     typer.Option(

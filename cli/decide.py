@@ -17,11 +17,12 @@ from cli.common import (
     progress,
     warn,
 )
+from cli.runs import in_unit
 from engine.errors import InputError
 from engine.strategies import strategy_label
 
 if TYPE_CHECKING:
-    from engine.result import Advice
+    from engine.result import Advice, Simulation, StrategyResult
     from engine.scenario import Scenario
 
 # With more units than this, the advice is easier to read as a work list than as sentences.
@@ -114,9 +115,10 @@ def simulate(
                 f"{number(spread['mean'])} on average, and 9 times in 10 between "
                 f"{number(spread['p5'])} and {number(spread['p95'])}"
             )
+        both: tuple[Simulation, StrategyResult] = (simulation, result)
         rows = [
-            (term.label, simulation.statistics[name], result.statistics.get(name), words(term.unit))
-            for name, term in STATISTICS.items()
+            (label, *(in_unit(own.statistics.get(name), unit) for own in both), words(unit))
+            for name, (label, unit) in STATISTICS.items()
             if name in simulation.statistics
         ]
         if rows:

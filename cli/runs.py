@@ -7,6 +7,7 @@ import typer
 
 from cli.common import (
     Baseline,
+    Curves,
     Json,
     RunArgument,
     WorkspaceOption,
@@ -67,6 +68,7 @@ def runs(
 def show(
     run: RunArgument,
     baseline: Baseline = None,
+    curves: Curves = False,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -77,7 +79,7 @@ def show(
     if baseline is not None:
         chosen = saved.solution.result(baseline).strategy
         saved = replace(saved, solution=replace(saved.solution, baseline=chosen))
-    print_run(saved, as_json)
+    print_run(saved, as_json, curves)
     if not as_json:
         results = [result for result in saved.solution.results if result.cost_rate is not None]
         headings = [result.strategy for result in results]
@@ -128,7 +130,7 @@ def compare(
     _print_figures(headings, [(run.solution.scenario, run.solution.result()) for run in chosen])
 
 
-def print_run(run: "Run", as_json: bool) -> None:
+def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
     """What `solve` and `show` have in common."""
     from engine import describe
     from store.documents import run_document
@@ -146,13 +148,16 @@ def print_run(run: "Run", as_json: bool) -> None:
                 result.strategy,
                 None if result.cost_rate is None else describe.number(result.cost_rate, 6),
                 _saving(solution, result),
+                _percent(in_unit(result.statistics.get("availability"), "%")),
                 "not possible" if result.infeasible else describe.accuracy_text(result),
             )
             for result in solution.results
         ]
-        _print_filled(("Strategy", "Key", cost, "Saving", "Accuracy"), rows)
+        _print_filled(("Strategy", "Key", cost, "Saving", "Availability", "Accuracy"), rows)
         if remarks := list(_remarks(solution)):
             print_text("\n" + "\n".join(remarks))
+        if curves:
+            _print_curves(solution)
     for warning in solution.warnings:
         warn(warning)
 
@@ -188,9 +193,28 @@ def _print_figures(
                 label, unit = terms.get(name, (name, ""))
                 units = " or ".join(dict.fromkeys(scenario.unit_text(unit) for scenario, _ in own))
                 label = f"{label}, {units}" if units else label
-                rows.append((label, *(figure.get(name) for figure in figures)))
+                rows.append((label, *(in_unit(figure.get(name), unit) for figure in figures)))
         print_text()
         print_table(("Cost split and statistics", *names), rows)
+
+
+def in_unit(value: float | None, unit: str) -> float | None:
+    """A figure as it is shown under the unit of its `Term`, where "%" marks a share of 1."""
+    return 100 * value if value is not None and unit == "%" else value
+
+
+def _print_curves(solution: "Solution") -> None:
+    from engine.describe import number
+    from store.documents import curve_rows
+
+    for result in solution.results:
+        for name, rows in curve_rows(solution, result).items():
+            cells = [
+                [number(v, 6) if isinstance(v, float) else v for v in r.values()] for r in rows
+            ]
+            if rows:
+                title = f"\n{name.replace('_', ' ').capitalize()}, {result.strategy}"
+                print_table(list(rows[0]), cells, title)
 
 
 def _print_filled(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -8,6 +8,7 @@ import typer
 
 from cli.common import (
     Baseline,
+    Curves,
     Json,
     ScenarioFile,
     Set,
@@ -32,12 +33,15 @@ def solve(
     baseline: Baseline = None,
     sets: Set = None,
     no_save: Annotated[bool, typer.Option("--no-save", help="Do not keep the run.")] = False,
+    curves: Curves = False,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Solve a scenario, show what each strategy costs, and save the run."""
     scenario = load_scenario(file, sets)
-    solve_and_keep(scenario, strategy, baseline, workspace, save=not no_save, as_json=as_json)
+    solve_and_keep(
+        scenario, strategy, baseline, workspace, save=not no_save, as_json=as_json, curves=curves
+    )
 
 
 def solve_and_keep(
@@ -48,6 +52,7 @@ def solve_and_keep(
     *,
     save: bool = True,
     as_json: bool = False,
+    curves: bool = False,
 ) -> None:
     """Solve and print. A result that cannot be saved is still printed, and kept elsewhere."""
     from dataclasses import replace
@@ -66,7 +71,7 @@ def solve_and_keep(
             run = replace(run, id=Workspace(workspace).save_run(solution))
         except WorkspaceError as error:
             failure = f"the run was not saved: {error}{_rescue(solution)}"
-    print_run(run, as_json)
+    print_run(run, as_json, curves)
     if failure:
         raise WearwiseError(failure)
     if save and not as_json:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.result import Advice, Simulation, Solution
+from engine.result import Advice, Simulation, Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.validation import scenario_data
 
@@ -59,10 +59,23 @@ def results_document(solution: Solution) -> list[Document]:
                 "cost_split": result.cost_split,
                 "infeasible": result.infeasible,
                 "warnings": result.warnings,
+                **curve_rows(solution, result),
             }
         )
         for result in solution.results
     ]
+
+
+def curve_rows(solution: Solution, result: StrategyResult) -> dict[str, list[Document]]:
+    """The curves of an inspected result (`frontier`, `fixed_thresholds`), each as its rows."""
+    if result.method != "inspected":
+        return {}
+    from engine.inspected.maps import curve_tables
+
+    return {
+        name: [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        for name, table in plain(curve_tables(solution, result)).items()
+    }
 
 
 def advice_document(advice: Advice) -> Document:

@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.paths import flatten
 from engine.result import Solution
 from engine.strategies import strategy_label
+from store.documents import Document, curve_rows
 from store.frames import inputs_frame, results_frame
 from store.records import Run
 from store.scenario_files import write_scenario
@@ -52,6 +53,12 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
         "Statistics": _figures_sheet(solution, "statistics", describe.STATISTICS),
         "Inputs": _inputs_sheet(solution),
     }
+    curves: dict[str, list[Document]] = {}
+    for own in solution.results:
+        for name, rows in curve_rows(solution, own).items():
+            title = name.replace("_", " ").capitalize()
+            curves.setdefault(title, []).extend({"strategy": own.strategy, **row} for row in rows)
+    sheets |= {name: pl.DataFrame(rows, infer_schema_length=None) for name, rows in curves.items()}
     policy = strategy_label(result.strategy)
     if result.infeasible:
         policy += f": none, as it cannot be carried out. {result.infeasible}"
@@ -103,11 +110,11 @@ def _figures_sheet(
     figures = [getattr(result, field) for result in solution.results]
     columns = [pl.Series("Strategy", [strategy_label(r.strategy) for r in solution.results])]
     for name in dict.fromkeys(name for own in figures for name in own):
-        heading = name
-        if term := terms.get(name):
-            unit = solution.scenario.unit_text(term.unit)
-            heading = f"{term.label} ({unit})" if unit else term.label
-        columns.append(pl.Series(heading, [own.get(name) for own in figures], dtype=pl.Float64))
+        term = terms.get(name, describe.Term(name))
+        unit = solution.scenario.unit_text(term.unit)
+        heading = f"{term.label} ({unit})" if unit else term.label
+        values = pl.Series(heading, [own.get(name) for own in figures], dtype=pl.Float64)
+        columns.append(values * 100 if term.unit == "%" else values)
     return pl.DataFrame(columns)
 
 

@@ -71,11 +71,9 @@ def results_frame(solution: Solution, baseline: str | None = None) -> pl.DataFra
 
 def inputs_frame(scenario: Scenario) -> pl.DataFrame:
     """A row per input that is not blank: path, section, label, value (as text) and unit."""
-    rows = []
-    for path, value in {"kind": scenario.kind, **flatten(scenario)}.items():
-        if path == "kind":
-            rows.append((path, "Scenario", "Kind of system", scenario.kind, ""))
-        elif value not in (None, "") and path != "format":
+    rows: list[tuple[str, ...]] = [("kind", "Scenario", "Kind of system", scenario.kind, "")]
+    for path, value in flatten(scenario).items():
+        if value not in (None, "") and path != "format":
             spec = spec_at(scenario, path)
             section, unit = _section(scenario, path), scenario.unit_text(spec.unit)
             rows.append((path, section, spec.label, _value_text(value), unit))

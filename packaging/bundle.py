@@ -1,0 +1,77 @@
+"""Builds dist/wearwise, a folder that runs without Python, and an archive of it."""
+
+import json
+import platform
+import runpy
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+from licences import licence_text
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent
+BUILD, DIST = ROOT / "build", ROOT / "dist"
+BUNDLE = DIST / "wearwise"
+ICONS = ROOT / "resources" / "icons"
+VERSION = runpy.run_path(str(ROOT / "engine" / "version.py"))["__version__"]
+
+
+def main() -> None:
+    BUILD.mkdir(exist_ok=True)
+    if sys.platform == "darwin":
+        icon = [ICONS / "wearwise.png", "--out", BUILD / "wearwise.icns"]
+        subprocess.run(["sips", "-z", "256", "256", "-s", "format", "icns", *icon], check=True)
+    places = ["--distpath", DIST, "--workpath", BUILD]
+    options = ["--noconfirm", "--clean", "--log-level", "WARN", *places]
+    subprocess.run(
+        [sys.executable, "-m", "PyInstaller", *options, HERE / "wearwise.spec"], check=True
+    )
+    if sys.platform == "linux":
+        strip_symbols()
+        for path in (HERE / "wearwise.desktop", HERE / "add-to-menu.sh", ICONS / "wearwise.svg"):
+            shutil.copy(path, BUNDLE)
+    add_documents()
+    archive = make_archive()
+    size = sum(path.lstat().st_size for path in BUNDLE.rglob("*") if not path.is_dir())
+    print(f"{BUNDLE}: {size / 1e6:.0f} MB\n{archive}: {archive.stat().st_size / 1e6:.0f} MB")
+
+
+def strip_symbols() -> None:
+    """Debugging symbols are a tenth of the bundle."""
+    for path in BUNDLE.rglob("*.so*"):
+        # Libraries in *.libs were patched after linking, and do not survive being stripped.
+        if path.is_file() and not path.is_symlink() and path.parent.suffix != ".libs":
+            subprocess.run(["strip", "--strip-unneeded", path], check=True)
+
+
+def add_documents() -> None:
+    origins = json.loads((BUILD / "wearwise" / "origins.json").read_text("utf-8"))
+    (BUNDLE / "THIRD-PARTY-LICENCES.txt").write_text(licence_text(origins), "utf-8")
+    (BUNDLE / "VERSION").write_text(f"{VERSION}\n", "utf-8")
+    shutil.copy(ROOT / "LICENSE", BUNDLE)
+    shutil.copy(ROOT / "README.md", BUNDLE)
+    shutil.copytree(ROOT / "docs", BUNDLE / "docs")
+
+
+def make_archive() -> Path:
+    name = f"wearwise-{VERSION}-{platform.system()}-{platform.machine()}".lower()
+    if sys.platform == "win32":
+        return Path(shutil.make_archive(str(DIST / name), "zip", DIST, BUNDLE.name))
+    archive = DIST / f"{name}.tar.gz"
+    with tarfile.open(archive, "w:gz", compresslevel=6) as tar:
+        if sys.platform == "darwin":
+            # The application holds both programs; only the documents go beside it.
+            tar.add(DIST / "Wearwise.app", "wearwise/Wearwise.app")
+            for path in BUNDLE.iterdir():
+                if not path.name.startswith(("wearwise", "_internal")):
+                    tar.add(path, f"wearwise/{path.name}")
+        else:
+            tar.add(BUNDLE, BUNDLE.name)
+    return archive
+
+
+if __name__ == "__main__":
+    main()

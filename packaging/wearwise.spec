@@ -1,0 +1,130 @@
+# PyInstaller's recipe for the folder bundle. packaging/bundle.py runs it and finishes the result.
+import json
+import os
+import re
+import runpy
+import sys
+from pathlib import Path
+
+from PyInstaller.depend.bindepend import get_imports
+
+ROOT = Path(SPECPATH).parent
+VERSION = runpy.run_path(str(ROOT / "engine/version.py"))["__version__"]
+ICON = str(ROOT / "resources/icons/wearwise.ico") if sys.platform == "win32" else None
+
+# Commands and backends load late, so every module of ours is named.
+SOURCES = [path for name in ("engine", "store", "gui", "cli") for path in (ROOT / name).rglob("*.py")]
+OURS = [".".join(p.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__") for p in SOURCES]
+RESOURCES = [
+    (str(path), str(path.parent.relative_to(ROOT)))
+    for path in (ROOT / "resources").rglob("*")
+    if path.is_file() and path.suffix not in (".py", ".pyc")
+]
+
+UNUSED = """
+    PySide6.QtDBus PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick PySide6.QtSql PySide6.QtUiTools
+    scipy.cluster scipy.datasets scipy.differentiate scipy.fftpack scipy.integrate
+    scipy.interpolate scipy.io scipy.ndimage scipy.odr scipy.signal scipy.stats
+    numba.cuda.tests numba.tests numba.np.ufunc.omppool numba.np.ufunc.tbbpool numpy.f2py
+    pyqtgraph.examples pyqtgraph.opengl pydantic.mypy pydantic.v1
+    _pytest cloudpickle curses fsspec hypothesis jinja2 mypy pytest readline setuptools sqlite3
+    tkinter tornado yaml
+""".split()
+for path in SOURCES:
+    for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text("utf-8"), re.M):
+        if any(f"{module}.".startswith(f"{unused}.") for unused in UNUSED):
+            raise SystemExit(f"{path} imports {module}, which wearwise.spec leaves out")
+
+UNUSED_FILES = re.compile(
+    r"Qt/translations/|PySide6/translations/|opengl32sw|pyqtgraph/(examples|icons/peegee)/"
+    r"|plugins/(egldeviceintegrations|generic|networkinformation|tls|xcbglintegrations)/"
+    r"|plugins/wayland-graphics-integration|plugins/platformthemes/libqgtk3"
+    r"|plugins/platforms/libq(eglfs|linuxfb|minimal|minimalegl|vkkhrdisplay|vnc)\."
+    r"|plugins/imageformats/(lib)?q(gif|icns|jpeg|pdf|tga|tiff|wbmp|webp)\.|virtualkeyboard"
+)
+
+analysis = Analysis(
+    [str(ROOT / "main.py")],
+    pathex=[str(ROOT)],
+    datas=RESOURCES,
+    hiddenimports=[*OURS, "resources", "fastexcel", "xlsxwriter"],
+    # A Dask cluster needs the same Python on every machine, so the bundle has no use for it.
+    excludes=[*UNUSED, "dask", "distributed"],
+    # Numba caches a kernel only if it can find its source file.
+    module_collection_mode={"engine": "py"},
+)
+
+
+def wanted(entries):
+    return [entry for entry in entries if not UNUSED_FILES.search(entry[0].replace("\\", "/"))]
+
+
+def without_orphans(binaries, links):
+    """Drops the libraries that only the plug-ins left out above were linked to."""
+    libraries = {
+        Path(name).name: source
+        for name, source, kind in binaries
+        if kind == "BINARY" and re.fullmatch(r"(PySide6/Qt/lib/)?lib(?!python)[^/]*", name)
+    }
+    queue = [source for name, source, _ in binaries if Path(name).name not in libraries]
+    while queue:
+        needed = (Path(name).name for name, _ in get_imports(queue.pop()))
+        queue += [libraries.pop(name) for name in needed if name in libraries]
+    return [[e for e in toc if Path(e[0]).name not in libraries] for toc in (binaries, links)]
+
+
+binaries, datas = wanted(analysis.binaries), wanted(analysis.datas)
+if sys.platform == "linux":
+    binaries, datas = without_orphans(binaries, datas)
+origins = [source for _, source, _ in (*analysis.pure, *binaries) if source]
+Path(workpath, "origins.json").write_text(json.dumps(origins), "utf-8")
+
+
+def windows_version():
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    numbers = (*map(int, VERSION.split(".")), 0)
+    words = {
+        "ProductName": "Wearwise",
+        "FileDescription": "Wearwise",
+        "ProductVersion": VERSION,
+        "FileVersion": VERSION,
+    }
+    table = info.StringTable("040904B0", [info.StringStruct(*item) for item in words.items()])
+    return info.VSVersionInfo(
+        ffi=info.FixedFileInfo(filevers=numbers, prodvers=numbers),
+        kids=[
+            info.StringFileInfo([table]),
+            info.VarFileInfo([info.VarStruct("Translation", [0x409, 1200])]),
+        ],
+    )
+
+
+archive = PYZ(analysis.pure)
+# On Windows and macOS a program is for the terminal or for the desktop, so there is one of each.
+programs = {"wearwise": True}
+if sys.platform != "linux":
+    programs["wearwise-window"] = False
+executables = [
+    EXE(
+        archive,
+        analysis.scripts,
+        exclude_binaries=True,
+        name=name,
+        console=console,
+        upx=False,
+        icon=ICON,
+        version=windows_version() if os.name == "nt" else None,
+    )
+    for name, console in programs.items()
+]
+folder = COLLECT(*executables, binaries, datas, name="wearwise", upx=False)
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="Wearwise.app",
+        icon=str(Path(workpath).parent / "wearwise.icns"),
+        version=VERSION,
+        info_plist={"CFBundleExecutable": "wearwise-window", "LSBackgroundOnly": False},
+    )
