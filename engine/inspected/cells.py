@@ -24,6 +24,8 @@ ROOT3 = float(np.sqrt(3.0))
 NARROW = 2e-4
 # Wear that is steadier than this cannot be told from it on any grid.
 LARGEST_SHAPE = 1e10
+# Below this shape nearly every step is nearly nothing, and only the departure from that is computed.
+RARE_JUMPS = 0.01
 NEGLIGIBLE = 1e-24
 
 
@@ -102,10 +104,10 @@ def _unit_tables(
         task.check()
         below, above = _integrals(gaps.ravel()[first], periods * shape, scale)
         spread = inverse.reshape(gaps.shape)
-        moves[periods - 1] = _moves(edges, below[:, spread], above[:, spread])
+        moves[periods - 1] = _moves(edges, below[:, spread], above[:, spread], periods * shape)
     below, above = _integrals((1 - edges)[:, None] / instants, shape, scale)
     stretch = instants ** np.arange(4)[:, None, None]
-    return moves, _failing(edges, below * stretch, above * stretch)
+    return moves, _failing(edges, below * stretch, above * stretch, shape)
 
 
 def _integrals(gaps: Floats, shape: float, scale: float) -> tuple[Floats, Floats]:
@@ -119,6 +121,8 @@ def _integrals(gaps: Floats, shape: float, scale: float) -> tuple[Floats, Floats
     sides = []
     for sign, share in ((1, gammainc), (-1, gammaincc)):
         m0, m1, m2, m3 = (sign * moments[k] * share(shape + k, points) for k in range(4))
+        if sign > 0 and shape < RARE_JUMPS:
+            m0 = np.where(gaps > 0, -gammaincc(shape, points), 0.0)
         second = (gaps * (gaps * m0 - 2 * m1) + m2) / 2
         third = (gaps * (gaps * (gaps * m0 - 3 * m1) + 3 * m2) - m3) / 6
         sides.append(np.stack([m0, gaps * m0 - m1, second, third]))
@@ -144,15 +148,15 @@ def _from_above(near: Floats, far: Floats) -> NDArray[np.bool_]:
     return np.repeat(np.concatenate([new, cells, np.zeros_like(new)]), 2, axis=0)
 
 
-def _failing(edges: Floats, below: Floats, above: Floats) -> Floats:
+def _failing(edges: Floats, below: Floats, above: Floats, shape: float) -> Floats:
     """The chance of passing the failure level, from integrals at [edge, anything]."""
     complement = -_over_source(edges, below)
-    complement[::2] += 1.0
+    complement[slice(-2, -1) if shape < RARE_JUMPS else slice(0, None, 2)] += 1.0
     chances = np.where(_from_above(above[2], below[2]), -_over_source(edges, above), complement)
     return np.where(np.abs(chances) < NEGLIGIBLE, 0.0, chances)
 
 
-def _moves(edges: Floats, below: Floats, above: Floats) -> Floats:
+def _moves(edges: Floats, below: Floats, above: Floats, shape: float) -> Floats:
     """The table [from, to] of one interval, from integrals at [source edge, target edge]."""
     widths, size = np.diff(edges), 2 * len(edges) + 2
     means, slopes = [], []
@@ -160,11 +164,17 @@ def _moves(edges: Floats, below: Floats, above: Floats) -> Floats:
         once, twice = _over_source(edges, integrals), _over_source(edges, integrals[1:])
         means.append(np.diff(once, axis=1))
         slopes.append(ROOT3 * (once[:, 1:] + once[:, :-1] - 2 * np.diff(twice, axis=1) / widths))
+    if shape < RARE_JUMPS:
+        cells = np.arange(len(widths))
+        means[0][2 * cells + 2, cells] += 1.0
+        slopes[0][2 * cells + 3, cells] += widths >= NARROW
+        means[0][0, 0] += 1.0
+        slopes[0][0, 0] -= ROOT3
     from_above = _from_above(above[3, :, :-1], below[3, :, 1:])
     moves = np.zeros((size, size))
     moves[:, 2:-2:2] = np.where(from_above, means[1], means[0])
     moves[:, 3:-2:2] = np.where(from_above, slopes[1], slopes[0]) * (widths >= NARROW)
-    moves[:, -2] = _failing(edges, below[:, :, -1:], above[:, :, -1:])[:, 0]
+    moves[:, -2] = _failing(edges, below[:, :, -1:], above[:, :, -1:], shape)[:, 0]
     rows = np.arange(size)
     moves[(rows[:, None] // 2 > rows // 2) | (np.abs(moves) < NEGLIGIBLE)] = 0.0
     # Over a long life even a rounding error in the total chance would add up.

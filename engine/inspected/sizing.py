@@ -14,8 +14,8 @@ WIDEST_SPREAD = 1e4
 
 # Effort is counted, not timed, so that a result does not depend on how busy the machine is.
 # One unit is one policy costed on the coarsest grid.
-SECONDS_PER_EFFORT = 2.5e-4
-EXHAUSTIVE_EFFORT = 8_000
+SECONDS_PER_EFFORT = 1.2e-4
+EXHAUSTIVE_EFFORT = 12_000
 
 
 def inspected(scenario: Scenario) -> InspectedScenario:

@@ -1,0 +1,89 @@
+"""The cost–availability frontier and the best cost with each level held fixed, as saved arrays.
+
+`maps.py` describes the arrays and reads them.
+"""
+
+import numpy as np
+
+from engine.inspected import optimal
+from engine.inspected.chain import System, long_run
+from engine.inspected.costing import ROUNDING, Costing
+from engine.inspected.kernels import Integers
+from engine.inspected.search import Search
+from engine.inspected.thresholds import Found, wear_levels
+from engine.result import Floats
+
+MOST_FRONTIER_POINTS = 40
+CHECK_EFFORT = 3_000
+
+
+def family_curves(found: Found) -> dict[str, np.ndarray]:
+    """Both curves from the policies that a search has costed."""
+    search = found.search
+    system, (policies, costs, downtimes) = search.system, search.tried()
+    efficient = _efficient(costs, downtimes)
+    picks = np.linspace(0, len(efficient) - 1, MOST_FRONTIER_POINTS).round().astype(int)
+    frontier = np.concatenate([found.policy[None], policies[efficient[np.unique(picks)]]])
+    points = _points(found, frontier)
+    kept = _efficient(points[:, 0], 1 - points[:, 2])
+    arrays = {"frontier": points[kept], "frontier_levels": wear_levels(system, frontier[kept])}
+
+    values = np.arange(search.family.steps + 1) if found.exhaustive else search.held_values()
+    names, held = [], []
+    for level in search.family.free:
+        for policy in search.best_by_value(level):
+            if policy[level] == found.policy[level] or policy[level] in values:
+                held.append(found.policy if policy[level] == found.policy[level] else policy)
+                names.append((*level, wear_levels(system, policy)[level]))
+    if held:
+        table = np.hstack([names, _points(found, np.array(held))])
+        arrays["fixed_thresholds"] = table[table[:, 5] >= (system.required or 0.0)]
+    return arrays
+
+
+def optimal_frontier(system: System, costing: Costing) -> dict[str, np.ndarray]:
+    """The frontier of the unrestricted policy, through the result itself."""
+    finer = system.model(system.ladder[min(2, len(system.ladder) - 1)])
+    rows = [_own_point(costing)]
+    for rough in optimal.frontier(system):
+        run = long_run(system, finer, rough.policy)
+        error = 2 * abs(run.cost - rough.cost) + ROUNDING * run.cost
+        rows.append((run.cost, error, 1 - run.downtime))
+    points = np.array(rows)
+    return {"frontier": points[_efficient(points[:, 0], 1 - points[:, 2])]}
+
+
+def _own_point(costing: Costing) -> tuple[float, float, float]:
+    return costing.cost, costing.error * costing.upper, 1 - costing.run.downtime
+
+
+def _points(found: Found, policies: Integers) -> Floats:
+    """Cost, its error and availability of each policy.
+
+    As many as is affordable are costed again on a finer grid; the rest are given the largest
+    relative error seen among those.
+    """
+    search = found.search
+    system = search.system
+    rough, downtimes = search.figures(policies)
+    finer = Search(system, search.family, 2 * search.cells)
+    count = int(min(max(CHECK_EFFORT / finer.effort, 3), len(policies)))
+    checked = np.linspace(0, len(policies) - 1, count).round().astype(int)
+    costs = rough.copy()
+    costs[checked], downtimes[checked] = finer.figures(policies[checked])
+    changes = np.abs(costs - rough) / np.maximum(np.maximum(costs, rough), 1e-300)
+    own = (policies == found.policy).all(axis=(1, 2))
+    own_change = abs(search.figures(found.policy[None])[0][0] - found.costing.cost)
+    least = found.costing.error + own_change / max(found.costing.upper, 1e-300)
+    shares = np.full(len(policies), 3 * changes.max())
+    shares[checked] = np.maximum(3 * changes[checked], np.median(changes[checked]))
+    points = np.column_stack([costs, (shares + least) * costs, 1 - downtimes])
+    points[own] = _own_point(found.costing)
+    return points
+
+
+def _efficient(costs: Floats, downtimes: Floats) -> Integers:
+    """The policies that no other beats on both counts, cheapest first."""
+    order = np.lexsort((downtimes, costs))
+    least_before = np.minimum.accumulate(np.concatenate([[np.inf], downtimes[order][:-1]]))
+    return order[downtimes[order] < least_before * (1 - 1e-6) - 1e-12].astype(np.int64)

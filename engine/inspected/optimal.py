@@ -1,0 +1,201 @@
+"""The unrestricted policy: policy iteration on a semi-Markov decision process.
+
+A required availability is met by charging more for downtime than it costs. The best policy at any
+such surcharge also bounds from below what every policy that meets the requirement must cost.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.inspected.cells import Model
+from engine.inspected.chain import LongRun, System, face_values, long_run, sweep
+from engine.inspected.costing import Costing, bracket, error_left
+from engine.inspected.kernels import DOWNTIME
+from engine.inspected.policy import Policy
+from engine.task import Task
+
+# Deciding per cell costs a little; cells are halved until that is likely below this share.
+AIM = 6e-5
+MOST_IMPROVEMENTS = 40
+MOST_SURCHARGES = 25
+FRONTIER_POINTS = 24
+
+
+@dataclass(frozen=True)
+class Best:
+    """The best policy on one grid, and a cost that no policy on that grid goes below."""
+
+    run: LongRun
+    bound: float
+
+
+def renew_always(system: System, interval: int) -> Policy:
+    """Replace both units every `interval` periods. At 1, no policy is down less."""
+    edges = np.array([0.0, system.failure_levels[0]]), np.array([0.0, system.failure_levels[1]])
+    return Policy(edges, np.full((3, 3), 3, np.int8), np.full((3, 3), interval, np.int8))
+
+
+def improve(
+    system: System,
+    model: Model,
+    start: Policy,
+    surcharge: float = 0.0,
+    opening: tuple[int, int] | None = None,
+) -> LongRun:
+    """The best policy when downtime is dearer by `surcharge`, costed at the true prices.
+
+    `opening` limits the interval that follows the replacement of both units.
+    """
+    opening = opening or (1, system.longest)
+    prices = system.prices.copy()
+    prices[DOWNTIME] += surcharge
+    policy = start.on(system.wear_edges(model))
+    policy.interval[0, 0] = np.clip(policy.interval[0, 0], *opening)
+    best, least, stalled = policy, math.inf, 0
+    for _ in range(MOST_IMPROVEMENTS):
+        faces = face_values(model, policy, prices, system.task)
+        stalled = 0 if faces[0] < least - 1e-7 * abs(faces[0]) else stalled + 1
+        # Equal costs favour the later policy, which decides better in states that are rarely seen.
+        if faces[0] <= least + 1e-9 * abs(least):
+            best, least = policy, faces[0]
+        if stalled >= 2:
+            break
+        before, policy = policy, policy.on(policy.edges)
+        sweep(model, policy, prices, faces, system.task, opening)
+        if np.array_equal(before.replace, policy.replace) and np.array_equal(
+            before.interval, policy.interval
+        ):
+            break
+    return long_run(system, model, best)
+
+
+def solve_optimal(system: System, task: Task) -> Costing | None:
+    """The optimum with its bracket, or None if no policy reaches the required availability."""
+    bests: list[Best] = []
+    shifts, downtime_shift = [0.0], 0.0
+    policy = renew_always(system, system.longest)
+    for number, cells in enumerate(system.ladder):
+        model = system.model(cells)
+        if bests:
+            # What the finer grid makes of the same policy shows the error of costing alone.
+            again = long_run(system, model, policy)
+            shifts.append(shifts[-1] + again.cost - bests[-1].run.cost)
+            downtime_shift = abs(again.downtime - bests[-1].run.downtime)
+        best = _best_on(system, model, policy)
+        if best is None:
+            if number >= min(2, len(system.ladder) - 1):
+                return None
+            continue
+        bests.append(best)
+        policy = best.run.policy
+        if len(bests) > 1:
+            error = error_left(shifts)
+            # The loss from deciding per cell falls fourfold, so a third of the last gain is left.
+            gains = np.abs(np.diff([b.bound for b in bests]) - np.diff(shifts))
+            gain = float(max(gains[-1], gains[-2:][0] / 8))
+            limits = best.bound - gain - error, best.run.cost + error
+            task.report((number + 1) / len(system.ladder), bracket=limits)
+            settled = len(bests) > 2 and gain / 3 + error <= AIM * best.run.cost
+            if settled and system.scenario.grid.levels is None:
+                break
+    if len(bests) < 2:
+        return None
+    costing = bracket(system, bests[-1].run, cells, error, 2 * downtime_shift)
+    return replace(costing, lower=max(min(costing.lower, limits[0]), 0.0))
+
+
+def frontier(system: System) -> list[LongRun]:
+    """Policies from the cheapest to the most available, each the best at some surcharge."""
+    model = system.model(system.ladder[min(1, len(system.ladder) - 2)])
+    cheapest = improve(system, model, renew_always(system, system.longest))
+    runs = [cheapest, long_run(system, model, renew_always(system, 1))]
+    open_ends = [(runs[0], runs[1])]
+    while open_ends and len(runs) < FRONTIER_POINTS:
+        open_ends.sort(key=lambda ends: _distance(*ends))
+        cheap, safe = open_ends.pop()
+        if cheap.downtime - safe.downtime < 1e-9 or safe.cost <= cheap.cost:
+            continue
+        surcharge = _slope(cheap, safe)
+        run = improve(system, model, cheap.policy, surcharge)
+        if _charged(run, surcharge) < _charged(cheap, surcharge) - 1e-5 * cheap.cost:
+            runs.append(run)
+            open_ends += [(cheap, run), (run, safe)]
+    return runs
+
+
+def _best_on(system: System, model: Model, start: Policy) -> Best | None:
+    if system.required is None:
+        run = improve(system, model, start)
+        return Best(run, run.cost)
+    return _best_within(system, model, start, (1, system.longest), math.inf)
+
+
+def _best_within(
+    system: System, model: Model, start: Policy, opening: tuple[int, int], to_beat: float
+) -> Best | None:
+    """The cheapest policy found that meets the requirement, with an interval in `opening` first."""
+    required = system.required or 0.0
+    safe = long_run(system, model, renew_always(system, opening[0]))
+    if 1 - safe.downtime < required:
+        return None
+    cheap = improve(system, model, start, 0.0, opening)
+    if 1 - cheap.downtime >= required:
+        return Best(cheap, cheap.cost)
+    bound, latest = cheap.cost, start
+    for _ in range(MOST_SURCHARGES):
+        if min(safe.cost, to_beat) - bound <= AIM * safe.cost:
+            return Best(safe, min(bound, safe.cost))
+        surcharge = _slope(cheap, safe)
+        run = improve(system, model, latest, surcharge, opening)
+        latest = run.policy
+        line = _charged(cheap, surcharge)
+        bound = max(bound, min(_charged(run, surcharge), line) - surcharge * (1 - required))
+        if _charged(run, surcharge) >= line - 1e-8 * cheap.cost:
+            break
+        cheap, safe = (cheap, run) if 1 - run.downtime >= required else (run, safe)
+    # Every cell carries little chance except "both new", so a change of interval there leaves a
+    # gap that no surcharge fills. The two sides of it are solved apart.
+    first = sorted(int(run.policy.interval[0, 0]) for run in (cheap, safe))
+    if first[0] == first[1]:
+        return Best(_blend(system, cheap, safe), min(bound, safe.cost))
+    bounds = []
+    for side in ((opening[0], first[0]), (first[0] + 1, opening[1])):
+        if part := _best_within(system, model, latest, side, min(safe.cost, to_beat)):
+            bounds.append(part.bound)
+            safe = min(safe, part.run, key=lambda run: run.cost)
+    return Best(safe, min(max(bound, min(bounds, default=bound)), safe.cost))
+
+
+def _blend(system: System, cheap: LongRun, safe: LongRun) -> LongRun:
+    """`safe` with as many of the decisions of `cheap` as the requirement allows."""
+    order = np.arange(cheap.policy.replace.size).reshape(cheap.policy.replace.shape)
+    low, high, best = 0, order.size, safe
+    while high - low > 1 and best.cost - cheap.cost > AIM * best.cost:
+        middle = (low + high) // 2
+        tables = [
+            np.where(order < middle, getattr(cheap.policy, name), getattr(safe.policy, name))
+            for name in ("replace", "interval")
+        ]
+        run = long_run(system, safe.model, Policy(safe.policy.edges, *tables))
+        if 1 - run.downtime >= (system.required or 0.0):
+            low, best = middle, min(best, run, key=lambda run: run.cost)
+        else:
+            high = middle
+    return best
+
+
+def _slope(cheap: LongRun, safe: LongRun) -> float:
+    """The surcharge at which two policies are equally good."""
+    return max(safe.cost - cheap.cost, 0.0) / (cheap.downtime - safe.downtime)
+
+
+def _charged(run: LongRun, surcharge: float) -> float:
+    return run.cost + surcharge * run.downtime
+
+
+def _distance(cheap: LongRun, safe: LongRun) -> float:
+    """How far apart two points of the frontier look, on logarithmic axes."""
+    costs = math.log((safe.cost + 1e-300) / (cheap.cost + 1e-300))
+    return math.hypot(3 * costs, math.log((cheap.downtime + 1e-6) / (safe.downtime + 1e-6)))

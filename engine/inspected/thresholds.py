@@ -1,0 +1,132 @@
+"""A family's best policy, from the search on a coarse grid to its cost on a fine one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.inspected import optimal
+from engine.inspected.chain import System
+from engine.inspected.costing import Costing, cost_policy
+from engine.inspected.families import Family
+from engine.inspected.kernels import Integers
+from engine.inspected.policy import threshold_policy, tidy
+from engine.inspected.search import Search, surcharged
+from engine.inspected.sizing import EXHAUSTIVE_EFFORT, effort, family_size
+from engine.result import Floats
+from engine.task import Task
+
+# The effort of each stage of a search by descent, for the widest family; the others get a third.
+DESCENT_EFFORT, FRONTIER_EFFORT, HOLDING_EFFORT, POLISH_EFFORT = 8_000, 8_000, 20_000, 12_000
+# The search moves to a finer grid while its own is wrong by more than this share of the cost.
+SEARCH_ERROR = 1e-4
+MOST_CANDIDATES = 12
+
+NARROWER = {
+    "multi-threshold": ("periodic", "no-opportunistic"),
+    "no-opportunistic": ("block", "failure-based"),
+    "periodic": ("block",),
+}
+
+
+@dataclass(frozen=True)
+class Found:
+    """The outcome of a search. If no policy reaches the required availability, the closest."""
+
+    search: Search
+    policy: Integers
+    costing: Costing
+    exhaustive: bool
+
+
+def wear_levels(system: System, policies: Integers) -> Floats:
+    """Levels in threshold steps as wear."""
+    tops = np.array([[group.failure_level] for group in system.scenario.units])
+    return np.where(
+        policies == system.scenario.inspection.threshold_steps,
+        tops,
+        tidy(policies * tops / system.scenario.inspection.threshold_steps),
+    )
+
+
+def search_family(system: System, name: str, known: dict[str, Found], task: Task) -> Found:
+    """The best policy of a family. `known` holds, and is given, the families searched so far."""
+    if name in known:
+        return known[name]
+    scenario = system.scenario
+    family = Family(name, len(scenario.units), system.longest, scenario.inspection.threshold_steps)
+    search = Search(system, family, system.ladder[0])
+    exhaustive = family_size(scenario, name) * search.effort <= EXHAUSTIVE_EFFORT
+    # Starting from the narrower families' best means that a wider one never loses to them.
+    narrower = [search_family(system, n, known, task.silent()) for n in NARROWER.get(name, ())]
+    task.report(0.2)
+    if exhaustive:
+        search.figures(family.members())
+    else:
+        _explore(search, [found.policy for found in narrower], task)
+    task.report(0.8)
+    options = [_polish(search), *((found.policy, found.costing) for found in narrower)]
+    scores = [float(search.goal(np.array(c.cost), np.array(c.run.downtime))) for _, c in options]
+    policy, costing = options[int(np.argmax(np.array(scores) <= min(scores) * (1 + 1e-9)))]
+    search.figures(policy[None])
+    known[name] = Found(search, policy, costing, exhaustive)
+    return known[name]
+
+
+def _explore(search: Search, starts: list[Integers], task: Task) -> None:
+    system, family = search.system, search.family
+    share = 1.0 if family.name == "multi-threshold" else 1 / 3
+    model = system.model(search.cells)
+    ideal = optimal.improve(system, model, optimal.renew_always(system, system.longest))
+    suggested = family.suggested_by(ideal.policy)
+    values = np.linspace(0, family.steps, 6).round().astype(np.int64)
+    flat = family.conform(values[:, None, None] * np.ones_like(suggested))
+    search.figures(flat)
+    for start in (suggested, search.ranked(1)[0], *starts):
+        search.allow(share * DESCENT_EFFORT / 3)
+        search.descend(start, surcharged(0.0))
+    task.report(0.3)
+    search.allow(share * FRONTIER_EFFORT)
+    search.trace_frontier()
+    search.allow(share * DESCENT_EFFORT)
+    search.descend_widely()
+    task.report(0.5)
+    search.allow(share * HOLDING_EFFORT)
+    search.hold_each_level()
+    search.allow(share * DESCENT_EFFORT)
+    search.descend_widely()
+
+
+def _polish(search: Search) -> tuple[Integers, Costing]:
+    """The best policy by its accurate cost, searched again on finer grids if that is needed."""
+    system, costed = search.system, {}
+
+    def accurate(policy: Integers) -> Costing:
+        if (key := policy.tobytes()) not in costed:
+            table = threshold_policy(wear_levels(system, policy), system.failure_levels)
+            costed[key] = policy, cost_policy(system, table)
+        return costed[key][1]
+
+    for cells in system.ladder[1:]:
+        best = search.ranked(1)[0]
+        rough, cost = search.figures(best[None])[0][0], accurate(best).cost
+        each = effort(cells, system.longest)
+        if abs(rough - cost) <= SEARCH_ERROR * cost or 20 * each > POLISH_EFFORT:
+            break
+        finer = Search(system, search.family, cells)
+        finer.allow(POLISH_EFFORT / 2)
+        finer.figures(search.ranked(int(min(POLISH_EFFORT / 4 / each, 200))))
+        wide = len(search.family.directions) * each < POLISH_EFFORT / 2
+        finer.descend(finer.ranked(1)[0], directions=None if wide else finer.family.main_directions)
+        search = finer
+    # A policy that only just reaches the required availability may miss it on a finer grid.
+    candidates = search.ranked(MOST_CANDIDATES)
+    downtimes = search.figures(candidates)[1]
+    for policy, downtime in zip(candidates, downtimes, strict=True):
+        if accurate(policy).meets(system.required) or 1 - downtime < (system.required or 0.0):
+            break
+    else:
+        accurate(search.ranked(1, lambda costs, downtimes: downtimes)[0])
+    return min(
+        costed.values(),
+        key=lambda pair: float(search.goal(np.array(pair[1].cost), np.array(pair[1].run.downtime))),
+    )
