@@ -1,0 +1,193 @@
+"""Dates and times in the usual spellings, as days since the start of 1970."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from store.logs.numbers import plain_digits
+from store.logs.options import DateOrder, Question
+from store.logs.words import fold, quoted
+
+EXCEL_EPOCH = -25_569.0
+_UNIX_EPOCH = date(1970, 1, 1).toordinal()
+_MONTH_WORDS = (
+    "january januar januari janvier enero janeiro gennaio jänner",
+    "february februar februari février febrero fevereiro febbraio",
+    "march märz mrz maart mrt mars marzo março",
+    "april avril abril aprile",
+    "may mai mei mayo maio maggio maj",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august augustus août agosto",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
+)
+_MONTHS = {
+    word[:length]: month
+    for month, text in enumerate(_MONTH_WORDS, start=1)
+    for word in fold(text).split()
+    for length in range(3, len(word) + 1)
+    if word[:length] != "jui"
+}
+_FILLER = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|del?|at"
+)
+_CLOCK = re.compile(
+    r"(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
+    r"(?:z|utc|gmt)?(?:([+-])(\d\d?):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_CLOCK_AT_END = r"(?:^|[T\s,_]+)(\d{1,6}:\d\d.*|\d\d? ?[AaPp][Mm])$"
+_ISO_FORMATS = ("%Y-%m-%d", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f")
+
+
+class Dates(NamedTuple):
+    days: pl.Series  # null where the cell is no date
+    order: DateOrder | None  # how dates in figures were read, if that had to be decided
+
+
+def looks_like_date(text: str) -> bool:
+    day = re.sub(_CLOCK_AT_END, "", text)
+    return _fields(day) is not None if day else clock_days(text) is not None
+
+
+def date_text(days: float) -> str:
+    return date.fromordinal(_UNIX_EPOCH + int(days // 1)).isoformat()
+
+
+def clock_days(text: str) -> float | None:
+    """A time of day, or hours and minutes on a meter, in days. A zone's offset is taken off."""
+    if not (found := _CLOCK.fullmatch(re.sub(r"(?i)^(\d\d?) ?([ap]m)$", r"\1:00 \2", text))):
+        return None
+    hours, minutes = int(found[1]), int(found[2])
+    seconds = float((found[3] or "0").replace(",", "."))
+    if minutes > 59 or seconds >= 61 or (found[4] and hours > 12):
+        return None
+    if found[4]:
+        hours = hours % 12 + 12 * (found[4].lower() == "p")
+    if found[5]:
+        minutes -= int(found[5] + "1") * (60 * int(found[6]) + int(found[7] or 0))
+    return (3600 * hours + 60 * minutes + seconds) / 86_400
+
+
+def parse_dates(cells: pl.Series, order: DateOrder | None = None) -> Dates:
+    """Read `cells`. Raises `Question` if day and month cannot be told apart."""
+    if cells.head(20).str.contains(r"^[12]\d{3}-\d\d-\d\d").all():
+        for pattern in _ISO_FORMATS:
+            if cells.head(20).str.to_datetime(pattern, strict=False).null_count():
+                continue
+            moments = cells.str.to_datetime(pattern, strict=False, time_unit="us")
+            if moments.null_count() == cells.null_count() and (moments.dt.year() > 1800).all():
+                return Dates(moments.dt.epoch("us") / 86_400e6, None)
+
+    # Even a long log has few different days and few different times of day.
+    text = plain_digits(cells)
+    days, clocks = text.str.replace(_CLOCK_AT_END, ""), text.str.extract(_CLOCK_AT_END)
+    fields = {day: _fields(day) for day in days.drop_nulls().unique(maintain_order=True)}
+    unsettled = {day: found for day, found in fields.items() if found and not found.settled}
+    order = (order or _order(unsettled)) if unsettled else None
+    numbers = {day: _day_number(found, order) if found else None for day, found in fields.items()}
+    if set(numbers) == {""}:
+        numbers[""] = 0.0
+    fractions = {clock: clock_days(clock) for clock in clocks.drop_nulls().unique()}
+    fraction = _looked_up(clocks, fractions).set(clocks.is_null(), 0.0)
+    return Dates(_looked_up(days, numbers) + fraction, order)
+
+
+def _looked_up(keys: pl.Series, table: dict[str, float | None]) -> pl.Series:
+    if not table:
+        return keys.cast(pl.Float64)
+    values = pl.Series(list(table.values()), dtype=pl.Float64)
+    return keys.replace_strict(list(table), values, default=None, return_dtype=pl.Float64)
+
+
+class _Fields(NamedTuple):
+    """Three numbers of a date: year, month and day if `settled`, else as they were written."""
+
+    first: int
+    second: int
+    third: int
+    settled: bool
+
+
+def _fields(text: str) -> _Fields | None:
+    if len(text) > 50:
+        return None
+    text = re.sub("[年月년월] ?", "-", text).rstrip("日일-")
+    if found := re.fullmatch(r"(\d{4})-?W(\d\d)", text):
+        week = min(max(int(found[2]), 1), 53)
+        monday = date.fromisocalendar(max(min(int(found[1]), 9000), 1), 1, 1).toordinal()
+        return _Fields(*date.fromordinal(monday + 7 * week - 7).timetuple()[:3], True)
+    if found := re.fullmatch(r"((?:19|20)\d\d)(?:[-/](\d\d?)|(\d\d)(\d\d))", text):
+        return _Fields(int(found[1]), int(found[2] or found[3]), int(found[4] or 1), True)
+    if found := re.fullmatch(r"(\d\d?)[-/]((?:19|20)\d\d)", text):
+        return _Fields(int(found[2]), int(found[1]), 1, True)
+    if found := re.fullmatch(
+        r"(?:[^\W\d]{2,10}\.?,? )?(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", text
+    ):
+        if len(found[1]) == 4:
+            return _Fields(int(found[1]), int(found[3]), int(found[4]), True)
+        if len(found[1]) < 3 and len(found[4]) in (2, 4):
+            return _Fields(int(found[1]), int(found[3]), int(found[4]), False)
+        return None
+    names = [word for word in re.findall(r"[^\W\d_]+", fold(text)) if not _FILLER.fullmatch(word)]
+    figures = re.findall(r"\d+", text)
+    if len(names) != 1 or names[0] not in _MONTHS or len(figures) not in (1, 2):
+        return None
+    if len(figures[0]) == 4:
+        figures.reverse()
+    day, year = figures if len(figures) == 2 else ("1", figures[0])
+    # "Jan 24" could be a day or a year.
+    if len(year) != 4 and (len(year) != 2 or len(figures) == 1):
+        return None
+    return _Fields(int(year), _MONTHS[names[0]], int(day), True)
+
+
+def _day_number(fields: _Fields, order: DateOrder | None) -> float | None:
+    year, month, day = fields[:3]
+    if not fields.settled and order != "year-first":
+        year, month, day = (day, month, year) if order == "day-first" else (day, year, month)
+    if year < 100:
+        year += 2000 if year < 70 else 1900
+    try:
+        return float(date(year, month, day).toordinal() - _UNIX_EPOCH) if year > 1800 else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _order(dates: dict[str, _Fields]) -> DateOrder:
+    def days(order: DateOrder) -> list[float]:
+        numbers: Iterable[float | None] = (_day_number(found, order) for found in dates.values())
+        return [number for number in numbers if number is not None]
+
+    def ask(text: str, usage: str = "day-first or --date-order month-first") -> Question:
+        return Question(text, "date_order", usage)
+
+    by_day, by_month, by_year = days("day-first"), days("month-first"), days("year-first")
+    example = quoted(next((day for day, f in dates.items() if f.first != f.second), min(dates)))
+    best = max(by_day, by_month, key=len)
+    if len(by_year) == len(dates) and (
+        len(best) < len(dates) or max(by_year) - min(by_year) < max(best) - min(best)
+    ):
+        raise ask(
+            f"Which part of a date such as {example} is the year?",
+            "year-first, day-first or month-first",
+        )
+    day_only = next((day for day, f in dates.items() if f.second <= 12 < f.first <= 31), None)
+    month_only = next((day for day, f in dates.items() if f.first <= 12 < f.second <= 31), None)
+    if day_only and month_only:
+        raise ask(
+            f"The dates are mixed: {quoted(day_only)} has the day first and {quoted(month_only)} "
+            "the month. Which is meant?"
+        )
+    if month_only:
+        return "month-first"
+    # No country that writes dates with points puts the month first.
+    if day_only or by_day == by_month or all("." in day for day in dates):
+        return "day-first"
+    raise ask(f"Does the day or the month come first in dates such as {example}?")
