@@ -1,4 +1,4 @@
-"""Writes scenario-fields.md from the fields' declarations: `python -m docs.make_scenario_fields`."""
+"""Writes scenario-fields.md from the declarations: `python -m docs.make_scenario_fields`."""
 
 import json
 from pathlib import Path
@@ -13,7 +13,7 @@ PAGE = Path(__file__).with_name("scenario-fields.md")
 _OPENING = f"""\
 # Scenario fields
 
-<!-- Written by `python -m docs.make_scenario_fields`. Edit the declarations in engine/scenario.py. -->
+<!-- Written by `python -m docs.make_scenario_fields`. Edit engine/scenario.py instead. -->
 
 A scenario is a TOML file. `wearwise examples --to examples` writes some to start from. This one is
 complete:

@@ -157,7 +157,7 @@ def _explained(path: Path) -> Iterator[None]:
         raise WorkspaceError(f"{os.fsencode(path)!r}: a name or text is not Unicode") from error
     except duckdb.Error as error:
         detail = str(error).partition("\n")[0]
-        said = detail.replace(str(path), "").lower()
+        said = str(error).replace(str(path), "").lower()
         if any(words in said for words in _FULL):
             message = "there is no room left on the disk; the runs saved earlier are safe"
             raise WorkspaceError(f"{path}: {message}") from error

@@ -41,7 +41,7 @@ def decode_text(data: bytes) -> str:
             raise InputError(
                 f"the file starts as {encoding.upper()} text, but is damaged at byte {error.start}"
             ) from None
-        text = data.decode(_code_page(data), errors="replace")
+        text = _decode_legacy(data)
     # Old tools pad the end of a file, or mark it with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
@@ -60,13 +60,26 @@ def _unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
-    """Western text has lone accents among ASCII letters; other scripts have whole words of them."""
-    words = re.findall(rb"[\x80-\xff]+", data[:_SAMPLE_BYTES])
-    if sum(len(word) for word in words if len(word) > 3) * 2 <= sum(map(len, words)):
-        return "cp1252"
+def _decode_legacy(data: bytes) -> str:
+    """Text that does not say what it is. A wrong guess can spoil a name, but never a number."""
+    lines = b"\n".join(line for line in data[:_SAMPLE_BYTES].splitlines() if not line.isascii())
+    words = re.findall(rb"[\x80-\xff]+", lines)
+    foreign = b"".join(words)
+    as_utf8 = lines.decode("utf-8", "replace")
+    strays = as_utf8.count("\ufffd")
+    if len(foreign) - strays >= 2 * strays and strays <= 2 + len(foreign) // 20:
+        # UTF-8, into which another program has put a byte or two of its own.
+        return re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"),
+            data.decode("utf-8", "surrogateescape"),
+        )
+    # Western text has lone accents among ASCII letters; other scripts have whole words of them.
+    if sum(len(word) for word in words if len(word) > 3) * 2 <= len(foreign):
+        return data.decode("cp1252", "replace")
+    if all(re.fullmatch("[А-ЯЁ]?[а-яё]*|№", word.decode("cp1251", "replace")) for word in words):
+        return data.decode("cp1251", "replace")
     from charset_normalizer import from_bytes
 
-    lines = [line for line in data[:_SAMPLE_BYTES].splitlines() if not line.isascii()]
-    guess = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_SCRIPTS).best()
-    return guess.encoding if guess else "cp1252"
+    guess = from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best()
+    return data.decode(guess.encoding if guess else "cp1252", "replace")

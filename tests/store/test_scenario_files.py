@@ -44,9 +44,13 @@ def test_files_read_as_windows_saves_them(tmp_path, encoding, newline):
     assert read_scenario(path) == BASE
 
 
-def test_a_cyrillic_code_page_is_recognised():
-    text = 'name = "Насосная станция номер два, основной агрегат"\n'
-    assert decode_text(text.encode("cp1251")) == text
+@pytest.mark.parametrize("name", ["Насос", "Насосная станция НС-2, ОСНОВНОЙ агрегат и резерв"])
+def test_a_cyrillic_code_page_is_recognised(name):
+    assert decode_text(f'name = "{name}"'.encode("cp1251")) == f'name = "{name}"'
+
+
+def test_one_stray_byte_does_not_spoil_the_rest():
+    assert decode_text("Kühlwasser, k€, 5 ".encode() + b"\xb5m") == "Kühlwasser, k€, 5 µm"
 
 
 @pytest.mark.parametrize(
