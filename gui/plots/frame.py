@@ -1,6 +1,7 @@
 """What every plot has around its data: title, legend, axes, tools, read-out and export."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +42,7 @@ class PlotFrame(QWidget):
         self.tip.setTextFormat(Qt.TextFormat.PlainText)
         self.tip.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.tip.hide()
-        self._home: tuple[Range | None, Range | None] = (None, None)
+        self.home: tuple[Range | None, Range | None] = (None, None)
         self._tables: list[dict[str, Any]] = []
         column = QVBoxLayout(self)
         column.setContentsMargins(2, 2, 2, 2)
@@ -76,23 +77,36 @@ class PlotFrame(QWidget):
 
     def set_titles(self, title: str, x: str, y: str) -> None:
         """Name the plot and its axes; give each axis its unit."""
-        self.heading.title = title
+        self.heading.title = " ".join(title.split())
         self.heading.refresh()
         self.canvas.x_axis.set_title(x)
         self.canvas.y_axis.set_title(y)
         self.canvas.setAccessibleName(f"Plot: {title}")
 
+    def set_owner(self, owner: str) -> None:
+        """Lead the title with the strategy or run that the plot is of."""
+        self.heading.owner = owner
+        self.heading.update()
+
     def set_range(self, x: Range | None = None, y: Range | None = None) -> None:
         """What is shown at first and after a reset; an axis left out fits the data."""
-        self._home = (x, y)
+        self.home = (x, y)
         self.reset_zoom()
 
     def reset_zoom(self) -> None:
-        for axis, span in zip(("x", "y"), self._home, strict=True):
+        for axis, span in zip(("x", "y"), self.home, strict=True):
             if span is None:
                 self.canvas.box.enableAutoRange(axis)
             else:
                 self.canvas.box.setRange(**{f"{axis}Range": span}, padding=0)
+
+    @contextmanager
+    def keeping_zoom(self) -> Iterator[None]:
+        """Stay zoomed in while the same axes are filled anew."""
+        before, (across, up) = (self.axis_titles, self.home), self.canvas.box.viewRange()
+        yield
+        if (self.axis_titles, self.home) == before and None not in self.home:
+            self.canvas.box.setRange(xRange=across, yRange=up, padding=0)
 
     def record(self, columns: dict[str, Any]) -> None:
         """Add columns of equal length (or single values) to what Copy and Save numbers give."""

@@ -23,7 +23,7 @@ class Key:
 
     label: str
     colour: QColor | None
-    shape: Literal["line", "dash", "area", "point"] = "area"
+    shape: Literal["line", "dash", "area", "point", "words"] = "area"
     symbol: str = "o"
 
 
@@ -40,6 +40,8 @@ class Heading(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.title = ""
+        # Whose picture this is, where two stand side by side; it leads the title.
+        self.owner = ""
         self.ink = Ink.of()
         self.keys: list[Key] = []
         # Room at the end of the title for the tool buttons.
@@ -47,6 +49,10 @@ class Heading(QWidget):
         # Plots side by side get as many rows as the fullest, so that their axes line up.
         self.peers: list[Heading] = []
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    @property
+    def full_title(self) -> str:
+        return " ".join(f"{self.owner}: {self.title}".split()) if self.owner else self.title
 
     def sizeHint(self) -> QSize:
         return QSize(100, self.height_at(self.width()))
@@ -77,15 +83,17 @@ class Heading(QWidget):
         painter.setFont(bold)
         painter.setPen(ink.text)
         room = QRectF(MARGIN, 2, width - MARGIN - max(reserved, MARGIN), TITLE_HEIGHT - 2)
-        title = QFontMetricsF(bold).elidedText(self.title, ELIDE, room.width())
+        title = QFontMetricsF(bold).elidedText(self.full_title, ELIDE, room.width())
         painter.drawText(room, LEFT | Qt.TextFlag.TextDontClip, title)
         painter.setFont(small_font(self.font()))
         height = self._row_height()
         for key, (x, row, label) in zip(self.keys, self._places(width), strict=True):
             top = TITLE_HEIGHT + row * height
-            _draw_swatch(painter, key, key.colour or ink.text, QPointF(x, top + height / 2))
+            if key.shape != "words":
+                _draw_swatch(painter, key, key.colour or ink.text, QPointF(x, top + height / 2))
+                x += SWATCH + 5
             painter.setPen(ink.muted)
-            painter.drawText(QRectF(x + SWATCH + 5, top, width, height), LEFT, label)
+            painter.drawText(QRectF(x, top, width, height), LEFT, label)
 
     def _row_height(self) -> int:
         return round(QFontMetricsF(small_font(self.font())).height()) + 3
@@ -96,7 +104,7 @@ class Heading(QWidget):
         places, x, row = [], float(MARGIN), 0
         for key in self.keys:
             label = metrics.elidedText(key.label, ELIDE, max(width - 2 * MARGIN - SWATCH - 5, 40))
-            length = SWATCH + 5 + metrics.horizontalAdvance(label)
+            length = metrics.horizontalAdvance(label) + (-6 if key.shape == "words" else SWATCH + 5)
             if x > MARGIN and x + length > width - MARGIN:
                 x, row = MARGIN, row + 1
             places.append((x, row, label))
@@ -112,7 +120,9 @@ def _draw_swatch(painter: QPainter, key: Key, colour: QColor, at: QPointF) -> No
         painter.drawRoundedRect(QRectF(at.x() + 2, at.y() - 5, SWATCH - 2, 10), 2, 2)
     elif key.shape == "point":
         painter.translate(at + QPointF(SWATCH / 2 + 1, 0))
-        drawSymbol(painter, key.symbol, 9, QPen(Qt.PenStyle.NoPen), colour)
+        # A pale rim keeps a black marker visible on dark paper.
+        rim = QPen(QColor("white"), 0) if colour.lightness() < 60 else QPen(Qt.PenStyle.NoPen)
+        drawSymbol(painter, key.symbol, 10, rim, colour)
     else:
         pen = QPen(colour, 2, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap)
         if key.shape == "dash":

@@ -53,14 +53,14 @@ class HeatMap(Plot):
         grid = self.canvas.item.layout
         grid.addItem(self._bar, 2, 3)
         grid.addItem(self.bar_axis, 2, 4)
-        self._values: tuple[Floats, Floats, Floats] | None = None
-        self._regions: list[tuple[Floats, Floats, np.ndarray, dict[int, str]]] = []
+        self.values: tuple[Floats, Floats, Floats] | None = None
+        self.layers: list[tuple[Floats, Floats, np.ndarray, dict[int, str]]] = []
         self._show_bar(False)
 
     def clear(self) -> None:
         super().clear()
-        self._values = None
-        self._regions.clear()
+        self.values = None
+        self.layers.clear()
         self._show_bar(False)
 
     def heat(
@@ -79,7 +79,7 @@ class HeatMap(Plot):
         Values beyond `levels` (by default the least and the greatest) take the end colours.
         """
         xs, ys, grid = (np.asarray(part, dtype=np.float64) for part in (x, y, values))
-        self._values = (xs, ys, grid)
+        self.values = (xs, ys, grid)
         self._record_grid(xs, ys, label, grid)
         known = np.isfinite(grid)
         low, high = levels or ((grid[known].min(), grid[known].max()) if known.any() else (0, 1))
@@ -120,7 +120,7 @@ class HeatMap(Plot):
                 pixels[inside], places[inside] = QColor(colour).getRgb(), place
                 self.key(label, colour)
         labels = {code: label for code, (label, _) in kinds.items()}
-        self._regions.append((xs, ys, grid, labels))
+        self.layers.append((xs, ys, grid, labels))
         self._record_grid(xs, ys, name, np.array(["", *labels.values()], dtype=object)[places])
         self._add_image(xs, ys, pixels)
 
@@ -147,13 +147,13 @@ class HeatMap(Plot):
         if self.readout:
             return self.readout(x, y)
         place, lines = "", []
-        if self._values is not None:
-            xs, ys, values = self._values
+        if self.values is not None:
+            xs, ys, values = self.values
             i, j = cell_at(xs, x), cell_at(ys, y)
             if i is not None and j is not None and np.isfinite(values[i, j]):
                 place = self.position_text(xs[i], ys[j])
                 lines.append(f"{self.bar_axis.title}: {values[i, j]:,.5g}")
-        for xs, ys, codes, labels in self._regions:
+        for xs, ys, codes, labels in self.layers:
             i, j = cell_at(xs, x), cell_at(ys, y)
             if i is not None and j is not None and int(codes[i, j]) in labels:
                 place = self.position_text(xs[i], ys[j])

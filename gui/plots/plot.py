@@ -38,7 +38,7 @@ class Plot(PlotFrame):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._series: list[tuple[str, Floats, Floats]] = []
+        self.series: list[tuple[str, Floats, Floats]] = []
         self._inked: list[tuple[Any, QPen]] = []
         self._linked: list[Plot] = []
         self._link_y = True
@@ -53,7 +53,7 @@ class Plot(PlotFrame):
 
     def clear(self) -> None:
         self.canvas.item.clear()
-        for kept in (self._series, self._inked, self._tables, self.heading.keys):
+        for kept in (self.series, self._inked, self._tables, self.heading.keys):
             kept.clear()
         self.readout = None
         self.tip.hide()
@@ -61,6 +61,7 @@ class Plot(PlotFrame):
         for axis in (self.canvas.x_axis, self.canvas.y_axis):
             axis.setTicks(None)
         self.canvas.box.setLimits(xMin=None, xMax=None, yMin=None, yMax=None)
+        self.canvas.box.invertX(False)
         self.set_range()
 
     def add(self, item: Any) -> Any:
@@ -72,7 +73,7 @@ class Plot(PlotFrame):
         self,
         label: str,
         colour: Colour | None,
-        shape: Literal["line", "dash", "area", "point"] = "area",
+        shape: Literal["line", "dash", "area", "point", "words"] = "area",
         symbol: str = "o",
     ) -> None:
         """Add an entry to the legend, unless it is there already."""
@@ -152,10 +153,13 @@ class Plot(PlotFrame):
         label: str = "",
         *,
         thickness: float = 0.62,
+        names: Sequence[str] = (),
     ) -> None:
         """Horizontal bars at the heights `places`; name those with `name_ticks("y", …)`."""
         ys, lefts, rights = _floats(places), _floats(starts), _floats(ends)
-        self.record({"Series": label or self.title, "Bar": ys, "From": lefts, "To": rights})
+        self.record(
+            {"Series": label or self.title, "Bar": list(names) or ys, "From": lefts, "To": rights}
+        )
         shape = {"x0": lefts, "x1": rights, "y": ys, "height": thickness}
         self.add(pg.BarGraphItem(**shape, brush=QColor(colour), pen=NO_PEN))
         self.key(label, colour)
@@ -188,7 +192,7 @@ class Plot(PlotFrame):
         """The label and position of the drawn point nearest to a position, if one is near."""
         across, up = self.canvas.box.viewPixelSize()
         found, least = None, float(REACH)
-        for label, xs, ys in self._series:
+        for label, xs, ys in self.series:
             distances = np.nan_to_num(np.hypot((xs - x) / across, (ys - y) / up), nan=np.inf)
             if len(distances) and distances[index := int(distances.argmin())] <= least:
                 found, least = (label, float(xs[index]), float(ys[index])), distances[index]
@@ -222,7 +226,7 @@ class Plot(PlotFrame):
 
     def _keep(self, label: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         xs, ys = _floats(x), _floats(y)
-        self._series.append((label, xs, ys))
+        self.series.append((label, xs, ys))
         columns, name = self._columns(label, xs), self.axis_titles[1] or "y"
         self.record({**columns, f"{name} (y)" if name in columns else name: ys})
         return xs, ys

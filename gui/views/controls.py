@@ -5,12 +5,26 @@ from typing import Any
 
 from PySide6.QtCore import QPoint, QRect, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLayout, QLayoutItem, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLayoutItem,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
 from gui import widgets
 from gui.plots.colours import strategy_colour
+
+# From this height on, in pixels, plots read better one above the other than side by side.
+TALL = 440
 
 
 class Text(QLabel):
@@ -96,6 +110,7 @@ class Labelled(QWidget):
     def __init__(self, name: str, control: QWidget, *after: QWidget) -> None:
         super().__init__()
         self._control = control
+        self.needed = True
         self.label = widgets.plain_label(name, "muted")
         control.setAccessibleName(name)
         row = QHBoxLayout(self)
@@ -103,6 +118,10 @@ class Labelled(QWidget):
         row.setSpacing(6)
         for widget in (self.label, control, *after):
             row.addWidget(widget)
+
+    def set_needed(self, needed: bool) -> None:
+        """Whether the control means anything for what is shown; its view hides it if not."""
+        self.needed = needed
 
     def rename(self, name: str) -> None:
         self.label.setText(shortened(name))
@@ -115,7 +134,10 @@ class Choice(widgets.Choice):
     def __init__(self, options: Iterable[tuple[str, Any]] = ()) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.options: list[tuple[str, Any]] = []
         self._values: list[Any] = []
+        self._picked = False
+        self.currentIndexChanged.connect(self._on_pick)
         self.fill(options)
 
     @property
@@ -127,7 +149,7 @@ class Choice(widgets.Choice):
     ) -> None:
         """Offer (label, value) pairs without a signal; choose as before, or else `default`."""
         wanted = [self.value] if keep and self._values else []
-        pairs = list(options)
+        pairs = self.options = list(options)
         with QSignalBlocker(self):
             self.clear()
             self._values = [value for _, value in pairs]
@@ -154,6 +176,13 @@ class Choice(widgets.Choice):
             if strategy is not None:
                 self.setItemIcon(index, swatch(strategy_colour(strategy)))
 
+    def offer_strategies(self, results: Iterable[StrategyResult], best: str) -> None:
+        """Show the best strategy of each run, until the user picks one; then stay with that."""
+        self.fill_strategies(results, best, keep=self._picked)
+
+    def _on_pick(self) -> None:
+        self._picked = True
+
 
 def swatch(colour: QColor) -> QIcon:
     """A dot of one colour."""
@@ -173,3 +202,52 @@ def shortened(name: str, length: int = 28) -> str:
     """A user's name on one line of at most `length` characters; its end often holds a number."""
     name = " ".join(name.split())
     return name if len(name) <= length else f"{name[: length - 7]}…{name[-6:]}"
+
+
+class Page(QScrollArea):
+    """A column of widgets that scrolls."""
+
+    def __init__(self, margin: int = 12) -> None:
+        super().__init__()
+        body = QWidget()
+        self.column = QVBoxLayout(body)
+        self.column.setContentsMargins(margin, margin, margin, margin)
+        self.column.setSpacing(8)
+        self.setWidget(body)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def add(self, *parts: QWidget) -> None:
+        for part in parts:
+            self.column.addWidget(part)
+
+    @staticmethod
+    def group(*parts: QWidget | QLayout) -> QWidget:
+        """Parts of a page that are shown and hidden together."""
+        group = QWidget()
+        column = QVBoxLayout(group)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(8)
+        for part in parts:
+            if isinstance(part, QLayout):
+                column.addLayout(part)
+            else:
+                column.addWidget(part)
+        return group
+
+
+def box(owner: QWidget | None, *parts: QWidget) -> QBoxLayout:
+    """Parts of equal size in a row with no margins."""
+    row = QBoxLayout(QBoxLayout.Direction.LeftToRight, owner)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(8)
+    for part in parts:
+        row.addWidget(part, 1)
+    return row
+
+
+def stack_if(tall: bool, row: QBoxLayout) -> None:
+    """Turn a row into a column where there is height for it."""
+    direction = QBoxLayout.Direction
+    row.setDirection(direction.TopToBottom if tall else direction.LeftToRight)

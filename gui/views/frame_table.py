@@ -113,12 +113,20 @@ class FrameTable(QTableView):
     """Column names are the headings. Ctrl+C copies the chosen rows, or all, unrounded.
 
     With `fit_rows` the table is as tall as its rows, for a page that scrolls as a whole.
+    With `wrap` a long text takes several lines instead of ending in an ellipsis.
     """
 
     # The place in the frame of a row that was double-clicked or entered.
     row_activated = Signal(int)
 
-    def __init__(self, name: str, parent: QWidget | None = None, *, fit_rows: bool = False) -> None:
+    def __init__(
+        self,
+        name: str,
+        parent: QWidget | None = None,
+        *,
+        fit_rows: bool = False,
+        wrap: bool = False,
+    ) -> None:
         super().__init__(parent)
         self.rows = FrameModel(self)
         self._fit_rows = fit_rows
@@ -130,7 +138,7 @@ class FrameTable(QTableView):
         self.setTabKeyNavigation(False)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
-        self.setWordWrap(False)
+        self.setWordWrap(wrap)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
@@ -172,6 +180,8 @@ class FrameTable(QTableView):
             min(max(self.sizeHintForColumn(c) + 14, header.sectionSizeHint(c)), WIDEST_COLUMN)
             for c in range(frame.width)
         ]
+        if self.wordWrap() and self._widths:
+            self._widths[-1] = max(self._widths[-1], self.sizeHintForColumn(frame.width - 1))
         self._share_width()
 
     def texts(self) -> list[list[str]]:
@@ -209,6 +219,10 @@ class FrameTable(QTableView):
         for column, width in enumerate(widths):
             extra = spare // len(widths) + (spare % len(widths) if column == 0 else 0)
             self.setColumnWidth(column, width + extra)
+        if self.wordWrap():
+            least = self.verticalHeader().defaultSectionSize()
+            for row in range(self.rows.rowCount()):
+                self.setRowHeight(row, max(self.sizeHintForRow(row) + 6, least))
         if self._fit_rows:
             height = self.horizontalHeader().sizeHint().height() + self.verticalHeader().length()
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0

@@ -33,7 +33,7 @@ class Panel(QWidget):
         return [plot for plot in self.findChildren(Plot) if not plot.empty]
 
     def controls(self) -> Sequence[QWidget]:
-        """Choices (see `gui.views.controls`) that the view puts in its own row. Asked once."""
+        """Choices (see `gui.views.controls`) that the view puts in its own row."""
         return ()
 
     def follow(self, leader: "Panel") -> None:
@@ -42,10 +42,19 @@ class Panel(QWidget):
     def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
         """Mark today's readings on the first plot, after `show_result`."""
         if len(readings) == 2 and (plots := self.plots()):
-            plots[0].points(readings[:1], readings[1:], "#111111", "Today", symbol="d", size=15)
+            across, up = plots[0].canvas.box.viewRange()
+            mark_today(plots[0], min(readings[0], across[1]), min(readings[1], up[1]))
+
+    def readings_at(self, x: float, y: float) -> dict[int, float]:
+        """The readings, by unit from 0, that a click on the first plot stands for."""
+        return {0: x, 1: y}
 
     def shutdown(self) -> None:
         """Stop any work in the background, and wait for it."""
+
+
+def mark_today(plot: Plot, x: float, y: float) -> None:
+    plot.points([x], [y], "#111111", "Today", symbol="d", size=16)
 
 
 class PathPanel(Panel):

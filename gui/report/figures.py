@@ -1,0 +1,109 @@
+"""A run's plots, made out of sight and painted at any size in dark ink on white."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from PySide6.QtCore import QCoreApplication, QEvent, QRect, QSize, Qt
+from PySide6.QtGui import QFont, QGuiApplication, QPainter
+from PySide6.QtWidgets import QWidget
+
+from engine.result import Solution, StrategyResult
+from engine.strategies import strategy_label
+from gui.plots import Plot, link_zoom
+from gui.plots.pictures import screen_resolution
+from gui.views import sheets
+from gui.views.panels import Panel, panels_for
+from gui.views.wording import feasible, rate_unit
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    plots: Sequence[Plot]
+    caption: str = ""
+
+
+def print_font(pixels: float, bold: bool = False) -> QFont:
+    """The application's typeface at a size that does not depend on the screen or its settings."""
+    font = QFont(QGuiApplication.font().family())
+    font.setPointSizeF(pixels * 72 / screen_resolution())
+    font.setBold(bold)
+    # Hinting snaps glyphs to the screen's pixels, which spaces them unevenly once enlarged.
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    return font
+
+
+class Studio:
+    """Makes figures, and owns their widgets."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
+        self.stage = QWidget()
+        self.stage.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        self.stage.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+        self.stage.show()
+
+    def cost_split(self) -> tuple[Plot, int]:
+        """The plot, and the height that suits it."""
+        named = [(strategy_label(result.strategy), result) for result in feasible(self.solution)]
+        plot = Plot(self.stage)
+        sheets.draw_cost_split(plot, named, rate_unit(self.solution.scenario))
+        return plot, sheets.split_height(len(named))
+
+    def policy(self, result: StrategyResult) -> list[Figure]:
+        return self._figure("What to do", panels_for(result.method).policy, result)
+
+    def distribution(self, result: StrategyResult) -> list[Figure]:
+        return self._figure(
+            "How worn the units get", panels_for(result.method).distribution, result
+        )
+
+    def extras(self, chosen: StrategyResult) -> list[Figure]:
+        """Each further kind of picture once: of `chosen`, or of the cheapest result that has it."""
+        figures: dict[str, list[Figure]] = {}
+        for result in [chosen, *sorted(feasible(self.solution), key=lambda r: r.cost_rate or 0.0)]:
+            for extra in panels_for(result.method).extras:
+                if extra.title not in figures and extra.applies(self.solution, result):
+                    figures[extra.title] = self._figure(extra.title, extra.panel, result)
+        return [figure for found in figures.values() for figure in found]
+
+    def paint(self, painter: QPainter, plot: Plot, place: QRect) -> None:
+        link_zoom(plot)
+        plot.setParent(self.stage)
+        plot.setFont(print_font(11.5))
+        plot.prepare_to_print()
+        plot.setFixedSize(place.size())
+        plot.show()
+        # Axes learn their width from painting their labels, and the layouts settle after that.
+        for _ in range(3):
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+            plot.grab(QRect(plot.rect().topLeft(), QSize(place.width(), place.height())))
+        painter.save()
+        painter.translate(place.topLeft())
+        plot.draw(painter)
+        painter.restore()
+
+    def _figure(self, title: str, kind: type[Panel] | None, result: StrategyResult) -> list[Figure]:
+        if kind is None or result.cost_rate is None:
+            return []
+        panel = kind()
+        panel.setParent(self.stage)
+        for control in panel.controls():
+            control.setParent(panel)
+        panel.show_result(self.solution, result)
+        panel.shutdown()
+        doubt = "" if result.converged else " (not converged)"
+        title = f"{title}: {strategy_label(result.strategy)}{doubt}"
+        return [Figure(title, panel.plots(), panel.caption)] if panel.plots() else []
+
+
+@contextmanager
+def studio(solution: Solution) -> Iterator[Studio]:
+    made = Studio(solution)
+    try:
+        yield made
+    finally:
+        made.stage.hide()
+        made.stage.deleteLater()
+        QCoreApplication.sendPostedEvents(made.stage, QEvent.Type.DeferredDelete)

@@ -1,5 +1,0 @@
-"""The panels of monitored systems."""
-
-from gui.views.panels import PanelSet
-
-PANELS = PanelSet()

@@ -1,0 +1,141 @@
+"""The long-run wear: of two units together, of each by itself, and the gap between two."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from engine.monitored import maps
+from engine.result import Floats, Solution, StrategyResult
+from gui.plots import FAILURE, HeatMap, Plot, numbered_colour
+from gui.plots.heat_map import cell_edges
+from gui.views.controls import TALL, Choice, Labelled, box, stack_if
+from gui.views.monitored.slicer import Axes
+from gui.views.panels import Panel
+from gui.views.wording import short_names, titled, wear_title
+
+SHARE = "Share of time (%)"
+MOST_BARS = 120
+# A few states, such as all new, hold far more than any other; a linear scale stops short of them.
+TOP_QUANTILE = 0.99
+
+
+class DistributionPanel(Panel):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.joint, self.each, self.gap = HeatMap(), Plot(), Plot()
+        self._row, self._side = box(self, self.joint), box(None, self.each, self.gap)
+        self._row.addLayout(self._side, 1)
+        self.scale = Choice([("Linear", False), ("Logarithmic", True)])
+        self._scale, self.axes = Labelled("Scale", self.scale), Axes(self)
+        self._leader = self
+        self._shown: tuple[Solution, StrategyResult] | None = None
+        self.scale.currentIndexChanged.connect(self.axes.changed)
+        self.axes.changed.connect(self._redraw)
+
+    def controls(self) -> Sequence[QWidget]:
+        return [self._scale, *self.axes.widgets]
+
+    def plots(self) -> list[Plot]:
+        return [plot for plot in (self.joint, self.each, self.gap) if not plot.empty]
+
+    def follow(self, leader: Panel) -> None:
+        assert isinstance(leader, DistributionPanel)
+        self._leader.axes.changed.disconnect(self._redraw)
+        self._leader = leader
+        leader.axes.changed.connect(self._redraw)
+
+    def show_result(self, solution: Solution, result: StrategyResult) -> None:
+        self._shown = solution, result
+        self.axes.offer(solution.scenario)
+        self._scale.set_needed(len(solution.scenario.each_unit) > 1)
+        self._draw(solution, result)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        tall = self.height() >= TALL and not self.joint.empty
+        stack_if(tall, self._side)
+        self._row.setStretch(0, 5)
+        self._row.setStretch(1, 4 if tall else 7)
+
+    def _redraw(self) -> None:
+        if self._shown is not None and not self.isHidden():
+            with self.joint.keeping_zoom():
+                self._draw(*self._shown)
+            self.changed.emit()
+
+    def _draw(self, solution: Solution, result: StrategyResult) -> None:
+        count = len(solution.scenario.each_unit)
+        failed = self._draw_each(solution, result)
+        self.joint.setVisible(count > 1)
+        if count == 1:
+            self.joint.clear()
+            self._draw_tail(solution, result)
+            self.caption = f"The unit stands failed at the start of {failed:.2g}% of all periods."
+        else:
+            axes = self._leader.axes.among(count)
+            self._draw_joint(solution, result, axes)
+            self.caption = (
+                "The brighter the map, the more time the units spend at that wear. "
+                f"{self._draw_gap(solution, result, axes)} "
+                f"A unit stands failed at the start of {failed:.2g}% of all periods."
+            )
+        self._lay_out()
+
+    def _draw_joint(
+        self, solution: Solution, result: StrategyResult, axes: tuple[int, int]
+    ) -> None:
+        scenario, plot, log = solution.scenario, self.joint, self._leader.scale.value
+        shares = 100 * maps.pair_distribution(result, axes)
+        x, y = (maps.wear_axis(solution, result, unit) for unit in axes)
+        plot.start("Wear of two units", *(wear_title(scenario, unit) for unit in axes))
+        top = float(np.quantile(shares[shares >= shares.max() * 1e-3], TOP_QUANTILE))
+        plot.heat(x, y, shares, SHARE, levels=None if log else (0, top), log=log)
+        if not maps.is_scheduled(result):
+            label = "Call boundary" + (", others new" if len(scenario.each_unit) > 2 else "")
+            plot.outline(x, y, maps.policy_map(solution, result, axes).call, label)
+
+    def _draw_each(self, solution: Solution, result: StrategyResult) -> float:
+        """Returns the per cent of periods that the average unit starts failed."""
+        scenario, plot = solution.scenario, self.each
+        names, failed = short_names(scenario), []
+        plot.start("Each unit" if len(names) > 1 else "Wear", wear_title(scenario), SHARE)
+        for unit, name in enumerate(names):
+            chances = maps.marginal_distribution(result, unit)
+            failed.append(100 * float(chances[-1]))
+            bars = _bars(maps.wear_axis(solution, result, unit), chances)
+            plot.histogram(*bars, numbered_colour(unit), name)
+        if len(names) == 1 and not maps.is_scheduled(result):
+            policy = maps.single_unit_map(solution, result)
+            if policy.call is not None and policy.call.any():
+                plot.rule(x=policy.wear[policy.call.argmax()], colour=FAILURE, label="Call level")
+        return float(np.mean(failed))
+
+    def _draw_gap(self, solution: Solution, result: StrategyResult, axes: tuple[int, int]) -> str:
+        scenario, names = solution.scenario, short_names(solution.scenario)
+        gaps, chances = maps.gap_distribution(result, axes)
+        first, second = (scenario.each_unit[unit].failure_level for unit in axes)
+        scale, unit = (
+            (first, scenario.wear_unit) if first == second else (100, "% of failure level")
+        )
+        self.gap.start("Gap between the two", titled("Gap in wear", unit), SHARE)
+        label = " and ".join(names[axis] for axis in axes)
+        self.gap.histogram(*_bars(scale * gaps, chances), numbered_colour(6), label)
+        mean = f"{scale * float(gaps @ chances):.3g} {unit}".strip().replace(" %", "%")
+        return f"The mean gap between them is {mean}."
+
+    def _draw_tail(self, solution: Solution, result: StrategyResult) -> None:
+        beyond = 100 * np.cumsum(maps.marginal_distribution(result, 0)[::-1])[::-1]
+        self.gap.start("Time at or above each wear", wear_title(solution.scenario), SHARE)
+        name = short_names(solution.scenario)[0]
+        self.gap.line(maps.wear_axis(solution, result, 0), beyond, numbered_colour(0), name)
+
+
+def _bars(wear: Floats, chances: Floats) -> tuple[Floats, Floats]:
+    """Edges, and heights in per cent; the levels of a fine grid are taken several to a bar."""
+    edges, step = cell_edges(wear), -(-len(wear) // MOST_BARS)
+    starts = np.arange(0, len(wear), step)
+    return np.r_[edges[starts], edges[-1]], 100 * np.add.reduceat(chances, starts)

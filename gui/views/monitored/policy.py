@@ -1,0 +1,176 @@
+"""The policy over two units' wear: load as colour, and where to call the crew for which units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from engine.describe import time_text
+from engine.monitored import maps
+from engine.result import Solution, StrategyResult
+from engine.scenario import MonitoredScenario
+from gui.plots import LOAD, HeatMap, renewal_colour
+from gui.plots.heat_map import cell_at
+from gui.views.controls import box
+from gui.views.monitored import single
+from gui.views.monitored.slicer import Cut, Slicer
+from gui.views.panels import Panel, mark_today
+from gui.views.wording import listed, short_names, wear_title
+
+NO_VISIT = -1
+
+
+class PolicyPanel(Panel):
+    """Two plots: the load of each unit on the axes, or for one unit the two states of the visit."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.maps = (HeatMap(), HeatMap())
+        box(self, *self.maps)
+        self.slicer = self._own = Slicer(self)
+        self._shown: tuple[Solution, StrategyResult] | None = None
+        self.slicer.changed.connect(self._redraw)
+
+    def controls(self) -> Sequence[QWidget]:
+        return self._own.widgets
+
+    def follow(self, leader: Panel) -> None:
+        assert isinstance(leader, PolicyPanel)
+        self.slicer.changed.disconnect(self._redraw)
+        self.slicer = leader._own
+        self.slicer.changed.connect(self._redraw)
+
+    def show_result(self, solution: Solution, result: StrategyResult) -> None:
+        self._shown = solution, result
+        if self.slicer is self._own:
+            self.slicer.offer(solution, result)
+        self._draw(self.slicer.cut(solution.scenario))
+
+    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+        assert self._shown is not None
+        solution, result = self._shown
+        if len(readings) == 1:
+            self.caption = single.draw_today(self.maps, solution, result, readings[0], visit_in)
+            self._hide_empty()
+            return
+        levels = [unit.failure_level for unit in solution.scenario.each_unit]
+        shares = np.asarray(readings) / levels
+        # The two most worn units are the ones that decide.
+        first, second = sorted(int(unit) for unit in np.argsort(-shares, kind="stable")[:2])
+        self._draw(Cut((first, second), readings, visit_in))
+        for plot in self.maps:
+            mark_today(plot, *(min(readings[unit], levels[unit]) for unit in (first, second)))
+
+    def readings_at(self, x: float, y: float) -> dict[int, float]:
+        assert self._shown is not None
+        if len(self._shown[0].scenario.each_unit) > 1:
+            return dict(zip(self._axes, (x, y), strict=True))
+        return {0: y if self.plots()[0].values is not None else x}  # type: ignore[attr-defined]
+
+    def _redraw(self) -> None:
+        if self._shown is not None and not self.isHidden():
+            with self.maps[0].keeping_zoom(), self.maps[1].keeping_zoom():
+                self._draw(self.slicer.cut(self._shown[0].scenario))
+            self.changed.emit()
+
+    def _draw(self, cut: Cut) -> None:
+        assert self._shown is not None
+        solution, result = self._shown
+        self._axes = cut.axes
+        if len(solution.scenario.each_unit) == 1:
+            self.caption = single.draw(self.maps, solution, result)
+        else:
+            drawing = _Drawing(solution, result, cut)
+            for plot, unit in zip(self.maps, cut.axes, strict=True):
+                drawing.draw(plot, unit)
+            self.caption = drawing.caption()
+        self._hide_empty()
+
+    def _hide_empty(self) -> None:
+        for plot in self.maps:
+            plot.setVisible(not plot.empty)
+
+
+class _Drawing:
+    """One cut through a policy, and the words for it."""
+
+    def __init__(self, solution: Solution, result: StrategyResult, cut: Cut) -> None:
+        assert isinstance(solution.scenario, MonitoredScenario)
+        self.scenario, self.cut = solution.scenario, cut
+        self.names = short_names(self.scenario)
+        self.scheduled, times = maps.is_scheduled(result), maps.visit_times(result)
+        visit_in = cut.visit_in
+        if len(times) == 1 and not self.scheduled:
+            visit_in = None
+        elif visit_in is not None or self.scheduled:
+            visit_in = times[-1] if visit_in is None else times[np.abs(times - visit_in).argmin()]
+        self.visit_in = None if visit_in is None else float(visit_in)
+        self.map = maps.policy_map(solution, result, cut.axes, cut.wear, self.visit_in)
+        # A fixed schedule renews every unit whatever its wear, which leaves only the loads to show.
+        acts = self.map.call & (not self.scheduled)
+        self.codes = np.where(acts, self.map.renew, NO_VISIT)
+
+    def draw(self, plot: HeatMap, unit: int) -> None:
+        x, y, axes = self.map.x_wear, self.map.y_wear, self.cut.axes
+        title = f"Load of {self.names[unit]}"
+        if self.visit_in is not None:
+            soon = f"visit in {time_text(self.scenario, self.visit_in)}"
+            title += f", {soon if self.visit_in else 'crew here'}"
+        plot.start(title, *(wear_title(self.scenario, axis) for axis in axes))
+        plot.heat(x, y, 100 * self.map.loads[unit], "Load (%)", ramp=LOAD, levels=(0, 100))
+        codes = [int(code) for code in np.unique(self.codes) if code != NO_VISIT]
+        kinds = {code: (self._renewed(code), renewal_colour(code, axes)) for code in codes}
+        if codes:
+            plot.key("Call for:" if self.visit_in is None else "Renew:", None, "words")
+        plot.regions(x, y, self.codes, kinds, "Renew")
+        plot.readout = self.readout
+
+    def readout(self, x: float, y: float) -> str:
+        i, j = cell_at(self.map.x_wear, x), cell_at(self.map.y_wear, y)
+        if i is None or j is None:
+            return ""
+        lines = []
+        for unit, wear, at in zip(
+            self.cut.axes, (self.map.x_wear, self.map.y_wear), (i, j), strict=True
+        ):
+            state = "failed" if at == len(wear) - 1 else f"{wear[at]:.4g} {self.scenario.wear_unit}"
+            lines.append(f"{self.names[unit]}: {state}".strip())
+        renewed = self._renewed(int(self.map.renew[i, j]))
+        if self.visit_in is None:
+            lines.append(f"Call the crew, for {renewed}" if self.map.call[i, j] else "Do not call")
+        elif not self.visit_in:
+            lines.append(f"Renew {renewed}")
+        loads = self.map.loads[:, i, j]
+        lines += [f"Run {name} at {load:.0%}" for name, load in zip(self.names, loads, strict=True)]
+        output = sum(
+            load * u.capacity for load, u in zip(loads, self.scenario.each_unit, strict=True)
+        )
+        lines.append(f"Output {output:.4g}, target {self.scenario.contract.target:.4g}")
+        return "\n".join(lines)
+
+    def caption(self) -> str:
+        if self.scheduled:
+            text = "Visits follow a fixed schedule and renew every unit. Blue shows the load."
+        elif self.visit_in:
+            text = "The crew is on its way. Blue shows the load to run until it arrives."
+        elif self.visit_in is not None:
+            text = "The crew is here. The colours tell which units it renews."
+        elif (self.codes == NO_VISIT).all():
+            text = "The crew is not called at any wear shown here. Blue shows the load."
+        else:
+            text = (
+                "Blue: keep running, at the load shown. Other colours: call the crew; the colour "
+                "tells which units it would renew at this wear."
+            )
+        others = [
+            f"{name} at {wear:.4g} {self.scenario.wear_unit}".strip() if wear else f"{name} new"
+            for unit, (name, wear) in enumerate(zip(self.names, self.cut.wear or (), strict=False))
+            if unit not in self.cut.axes
+        ]
+        return f"{text} Drawn with {listed(others)}." if others else text
+
+    def _renewed(self, code: int) -> str:
+        names = [name for unit, name in enumerate(self.names) if code >> unit & 1]
+        if len(names) == len(self.names):
+            return "both" if len(names) == 2 else "all"
+        return " + ".join(names) or "no unit"

@@ -1,0 +1,203 @@
+"""The tables of a solution and its cost split, as the Summary and the report both show them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from PySide6.QtGui import QColor
+
+from engine.describe import (
+    COST_PARTS,
+    STATISTICS,
+    accuracy_text,
+    gap_to_optimal,
+    number,
+    parameters_text,
+    time_text,
+)
+from engine.result import Solution, StrategyResult
+from engine.scenario import Scenario
+from engine.strategies import strategy_label
+from gui.plots import Plot, strategy_colour
+from gui.views.frame_table import FrameTable, cell_text
+from gui.views.wording import cost_text, feasible, rate_unit, titled
+
+PART_COLOURS = {
+    "setup": "#8d74d0",
+    "preventive": "#2b83c6",
+    "corrective": "#d55e00",
+    "shortage": "#e69f00",
+    "bonus": "#009e73",
+    "inspection": "#56b4e9",
+    "downtime": "#e69f00",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table's values, the text of the cells that need more than a number, and its rows' looks."""
+
+    frame: pl.DataFrame
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    colours: Sequence[QColor | None] = ()
+    bold: Sequence[int] = ()
+
+    def show_in(self, table: FrameTable) -> None:
+        table.set_frame(self.frame, self.texts, colours=self.colours, bold=self.bold)
+
+    def rows(self) -> list[tuple[str, ...]]:
+        columns = (
+            self.texts.get(name) or [cell_text(value) for value in self.frame[name]]
+            for name in self.frame.columns
+        )
+        return list(zip(*columns, strict=True))
+
+
+def numbers(values: Sequence[float | None]) -> pl.Series:
+    return pl.Series(values=values, dtype=pl.Float64)
+
+
+def savings_sheet(solution: Solution) -> Sheet:
+    """A row per strategy. Columns that no strategy has a figure for are left out."""
+    scenario, results, unit = solution.scenario, solution.results, rate_unit(solution.scenario)
+    base = solution.result(solution.baseline).cost_rate if solution.baseline else None
+    cost, gap = titled("Cost", unit), "Above optimal (%)"
+    columns = {
+        "Strategy": pl.Series([strategy_label(result.strategy) for result in results]),
+        cost: numbers([result.cost_rate for result in results]),
+        "Saving (%)": numbers([solution.saving_percent(result.strategy) for result in results]),
+        titled("Saving", unit): numbers(
+            [None if base is None or r.cost_rate is None else base - r.cost_rate for r in results]
+        ),
+        "Availability (%)": numbers([statistic(result, "availability") for result in results]),
+        gap: numbers([_percent(gap_to_optimal(result)) for result in results]),
+        "Settings": pl.Series(
+            [r.infeasible or parameters_text(scenario, r) or None for r in results], dtype=pl.String
+        ),
+    }
+    kept = {name: v for name, v in columns.items() if name == cost or v.null_count() < len(v)}
+    texts = {
+        cost: [cost_text(result) for result in results],
+        "Saving (%)": [saving_text(solution, result) for result in results],
+        "Availability (%)": [_availability_text(value) for value in columns["Availability (%)"]],
+        gap: ["–" if v is None else f"at most {v:.1f}" for v in columns[gap]],
+    }
+    return Sheet(pl.DataFrame(kept), texts, *_looks(solution, results))
+
+
+def saving_text(solution: Solution, result: StrategyResult) -> str:
+    if result.strategy == solution.baseline:
+        return "baseline"
+    saving = solution.saving_percent(result.strategy)
+    if saving is None:
+        return "–"
+    error = solution.saving_error(result.strategy)
+    places = 2 if 0.005 <= abs(saving) < 0.1 or (error is not None and error < 0.1) else 1
+    text = f"{round(saving, places) + 0.0:,.{places}f}"
+    return text if error is None else f"{text} ± {max(error, 0.01):.{places}f}"
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+def statistic(result: StrategyResult, key: str) -> float | None:
+    """A statistic in the unit of its title."""
+    value = result.statistics.get(key)
+    return _percent(value) if key in STATISTICS and STATISTICS[key].unit == "%" else value
+
+
+def statistic_title(scenario: Scenario, key: str) -> str:
+    label, unit = STATISTICS.get(key) or (key.replace("_", " ").capitalize(), "")
+    return titled(label, scenario.unit_text(unit))
+
+
+def statistic_keys(results: Sequence[StrategyResult]) -> list[str]:
+    known = [key for r in results for key, value in r.statistics.items() if value is not None]
+    return list(dict.fromkeys([key for key in STATISTICS if key in known] + known))
+
+
+def statistics_sheet(scenario: Scenario, results: Sequence[StrategyResult]) -> Sheet:
+    """A row per statistic and a column per strategy."""
+    keys = statistic_keys(results)
+    columns = {
+        "In the long run": pl.Series([statistic_title(scenario, k) for k in keys], dtype=str)
+    }
+    for result in results:
+        columns[strategy_label(result.strategy)] = numbers([statistic(result, k) for k in keys])
+    return Sheet(pl.DataFrame(columns))
+
+
+def accuracy_sheet(solution: Solution) -> Sheet:
+    results = feasible(solution)
+    columns = {
+        "Strategy": [strategy_label(result.strategy) for result in results],
+        "How sure the cost is": [accuracy_text(result) for result in results],
+    }
+    return Sheet(pl.DataFrame(columns), colours=_looks(solution, results)[0])
+
+
+def method_text(solution: Solution) -> str:
+    """One or two sentences on how the figures were found."""
+    methods, grid = {result.method for result in solution.results}, solution.grid
+    text = "Costs are computed, not simulated, and come with bounds that hold on the wear grid."
+    if "fleet" in methods:
+        which = "Every figure" if len(methods) == 1 else "Each figure with a ±"
+        text = f"{which} is an estimate from simulation; ± is one standard error."
+    if grid is None:
+        return text
+    period = time_text(solution.scenario, grid.period)
+    return (
+        f"{text} Grid: {grid.levels:,} wear levels, {grid.load_steps:,} load steps, "
+        f"a period of {period}, {grid.rounding} rounding."
+    )
+
+
+def draw_cost_split(plot: Plot, named: Sequence[tuple[str, StrategyResult]], unit: str) -> None:
+    """A stacked bar for each result, the first on top. Incomes stack to the left of zero."""
+    plot.start("Where the cost comes from", titled("Cost", unit), "")
+    names = [name if r.converged else f"{name} (not converged)" for name, r in named]
+    places = np.arange(len(named), dtype=np.float64)[::-1]
+    spent, earned = np.zeros(len(named)), np.zeros(len(named))
+    labels = {}
+    for part in dict.fromkeys(part for _, result in named for part in result.cost_split):
+        costs = np.array([result.cost_split.get(part) or 0.0 for _, result in named])
+        if not costs.any():
+            continue
+        label = labels[part] = COST_PARTS[part].label if part in COST_PARTS else part
+        starts = np.where(costs < 0, earned, spent)
+        colour = PART_COLOURS.get(part, "#8a9099")
+        plot.bars(places, starts, starts + costs, colour, label, names=names)
+        spent, earned = spent + np.maximum(costs, 0), earned + np.minimum(costs, 0)
+    if earned.any() or not labels:
+        totals = [result.cost_rate or 0.0 for _, result in named]
+        plot.points(totals, places, "#1d2430", "Net cost", symbol="d", size=12)
+    plot.name_ticks("y", list(places), names)
+    low, high = 1.04 * earned.min(initial=0), 1.04 * spent.max(initial=0)
+    plot.set_range((low, high if high > low else 1.0), (-0.6, len(named) - 0.4))
+
+    def readout(x: float, y: float) -> str:
+        if not 0 <= (row := len(named) - 1 - round(y)) < len(named):
+            return ""
+        result = named[row][1]
+        parts = [
+            f"{label}: {number(result.cost_split.get(p) or 0.0)}" for p, label in labels.items()
+        ]
+        return "\n".join([named[row][0], *parts, f"In all: {cost_text(result)}"])
+
+    plot.readout = readout
+
+
+def split_height(bars: int) -> int:
+    """The height in pixels that suits a cost split."""
+    return 104 + 28 * max(bars, 2)
+
+
+def _looks(solution: Solution, results: Sequence[StrategyResult]) -> tuple[list[QColor], list[int]]:
+    best = [row for row, result in enumerate(results) if result is solution.best]
+    return [strategy_colour(result.strategy) for result in results], best
+
+
+def _availability_text(percent: float | None) -> str:
+    return "–" if percent is None else f"{percent:.{4 if 99.99 < percent < 100 else 2}f}"

@@ -1,0 +1,237 @@
+"""The Simulation view: a policy tried on random wear, and how much its cost can vary."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from engine import Progress, Task
+from engine.describe import number, time_text
+from engine.limits import MAX_SIMULATED_PERIODS, SMALLEST_POSITIVE
+from engine.result import Simulation, Solution
+from engine.strategies import strategy_label
+from gui.plots import Plot, strategy_colour
+from gui.views.base import RunView
+from gui.views.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if
+from gui.views.notices import Notices
+from gui.views.pair import PanelPair, Side
+from gui.views.panel_view import StrategyChoices
+from gui.views.panels import panels_for
+from gui.views.paths import LinesPanel
+from gui.views.wording import (
+    cautions,
+    cost_text,
+    feasible,
+    nothing_feasible,
+    rate_unit,
+    titled,
+)
+from gui.widgets import NumberEdit, error_text, push_button
+from gui.worker import Worker
+
+if TYPE_CHECKING:
+    from store.workspace import Run
+
+BARS = 40
+
+
+class SimulationView(RunView):
+    """Simulates as soon as it is shown, on a worker; two strategies share their random numbers."""
+
+    placeholder = "Solve a scenario to watch its policy at work on random wear."
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.simulations: list[Simulation] = []
+        self.worker = Worker(self)
+        self._simulated: Solution | None = None
+        row = FlowLayout()
+        self.strategies = StrategyChoices(row)
+        self.picture = Choice([("Over time", False), ("Spread of cost", True)])
+        self._picture = Labelled("Show", self.picture)
+        row.addWidget(self._picture)
+        self.horizon = NumberEdit(minimum=SMALLEST_POSITIVE)
+        self.periods = NumberEdit(minimum=1, maximum=MAX_SIMULATED_PERIODS)
+        self.seed = NumberEdit(1, minimum=0, maximum=2**32 - 1)
+        self._edits = {"Horizon": self.horizon, "Periods": self.periods, "Seed": self.seed}
+        for (name, edit), width in zip(self._edits.items(), (100, 90, 50), strict=True):
+            edit.setFixedWidth(width)
+            edit.setPlaceholderText("auto" if edit is not self.seed else "1")
+            edit.returnPressed.connect(self.simulate)
+            row.addWidget(Labelled(name, edit))
+        self.horizon.setToolTip("The spread shows the total cost of stretches of this length.")
+        self.periods.setToolTip("More periods give a smaller standard error.")
+        self.seed.setToolTip("Another seed gives other random wear.")
+        self.button = push_button("Simulate", self._start_or_stop)
+        self.button.setFixedWidth(self.button.sizeHint().width() + 8)
+        row.addWidget(self.button)
+        self.notices, self.outcome = Notices(), Text()
+        self.progress = QProgressBar()
+        self.progress.setAccessibleName("Progress of the simulation")
+        self.progress.hide()
+        self.pair, self.spread = PanelPair(row), Plot()
+        self.pictures = QWidget()
+        self._pictures = box(self.pictures, self.pair, self.spread)
+        self._pictures.setStretch(0, 2)
+        self.column.addLayout(row)
+        for part in (self.notices, self.progress, self.outcome):
+            self.column.addWidget(part)
+        self.column.addWidget(self.pictures, 1)
+        self.column.addStretch()
+
+        self.strategies.first.currentIndexChanged.connect(self.simulate)
+        self.strategies.second.currentIndexChanged.connect(self.simulate)
+        self.picture.currentIndexChanged.connect(self._lay_out)
+        self.worker.progressed.connect(self._on_progress)
+        self.worker.finished.connect(self._on_finished)
+        self.worker.failed.connect(self._on_failed)
+        self.worker.stopped.connect(self._on_stopped)
+
+    def show_run(self, run: "Run | None") -> None:
+        if run is None or run.solution is not self._simulated:
+            self.worker.stop()
+            self._simulated = None
+        super().show_run(run)
+
+    def draw_run(self) -> str | None:
+        if not feasible(self.solution):
+            return nothing_feasible(self.solution)
+        if self.solution is not self._simulated:
+            self.horizon.set_unit(self.solution.scenario.time_unit)
+            self.simulate()
+        return None
+
+    def simulate(self) -> None:
+        solution = self._simulated = self.solution
+        chosen = self.strategies.offer(solution, feasible(solution))
+        self.simulations = []
+        self.pictures.hide()
+        for name, edit in self._edits.items():
+            whole = edit is self.horizon or (edit.value() or 0.0).is_integer()
+            if problem := edit.problem() or ("" if whole else "must be a whole number"):
+                self.worker.shutdown()
+                self._end(f"{name} {problem}.")
+                return
+        horizon, periods, seed = (edit.value() for edit in self._edits.values())
+        names = [result.strategy for result in chosen]
+        settings = int(periods) if periods else None, 1 if seed is None else int(seed), horizon
+        self.worker.start(partial(_simulate_all, solution, names, *settings))
+        self.notices.show_notes(cautions(chosen), grave=not all(r.converged for r in chosen))
+        self.outcome.say("Simulating…")
+        self.progress.setValue(0)
+        self.progress.show()
+        self.button.setText("Stop")
+
+    def shutdown(self) -> None:
+        self.worker.shutdown()
+        self.pair.shutdown()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        """With room for it everything is shown at once; otherwise the user picks."""
+        roomy = self.height() >= TALL + 150 and self.width() >= 1100
+        self._picture.setVisible(not roomy)
+        self.pair.setVisible(roomy or not self.picture.value)
+        self.spread.setVisible(roomy or self.picture.value)
+        stack_if(self.height() >= TALL + 150, self.pair.row)
+
+    def _start_or_stop(self) -> None:
+        if self.worker.busy:
+            self.worker.stop()
+        else:
+            self.simulate()
+
+    def _end(self, problem: str = "") -> None:
+        self.progress.hide()
+        self.button.setText("Simulate")
+        self.outcome.say("")
+        if problem:
+            self.notices.show_notes([problem], grave=True)
+
+    def _on_progress(self, progress: Progress) -> None:
+        self.progress.setValue(round(100 * progress.fraction))
+        self.outcome.say(progress.message or "Simulating…")
+
+    def _on_failed(self, error: Exception) -> None:
+        self._end(error_text(error))
+
+    def _on_stopped(self) -> None:
+        self._end()
+        self.outcome.say("Stopped. Press Simulate to start again.")
+
+    def _on_finished(self, simulations: list[Simulation]) -> None:
+        solution, self.simulations = self.solution, simulations
+        self._end()
+        results = [solution.result(simulation.strategy) for simulation in simulations]
+        warnings = [warning for simulation in simulations for warning in simulation.warnings]
+        self.notices.show_notes(
+            cautions(results, warnings), grave=not all(result.converged for result in results)
+        )
+        self.outcome.say("\n".join(_outcome(solution, simulation) for simulation in simulations))
+        self.horizon.setPlaceholderText(f"{simulations[0].horizon:g}")
+        self.periods.setPlaceholderText(f"{simulations[0].periods}")
+        self.pair.show_sides([_side(solution, simulation) for simulation in simulations])
+        _draw_spread(self.spread, solution, simulations)
+        self._lay_out()
+        self.pictures.show()
+
+
+def _simulate_all(
+    solution: Solution,
+    strategies: Sequence[str],
+    periods: int | None,
+    seed: int,
+    horizon: float | None,
+    task: Task,
+) -> list[Simulation]:
+    from engine.solving import simulate
+
+    simulations = []
+    for index, strategy in enumerate(strategies):
+        share = (index / len(strategies), (index + 1) / len(strategies))
+        part = task.part(*share, f"Simulating: {strategy_label(strategy)}…")
+        simulations.append(simulate(solution, strategy, periods, seed, horizon, part))
+        # The second is only comparable over stretches of the same length.
+        horizon = simulations[0].horizon
+    return simulations
+
+
+def _side(solution: Solution, simulation: Simulation) -> Side:
+    kind = panels_for(solution.result(simulation.strategy).method).path or LinesPanel
+    owner = strategy_label(simulation.strategy)
+    return Side(kind, owner, lambda panel: panel.show_path(solution, simulation))
+
+
+def _outcome(solution: Solution, simulation: Simulation) -> str:
+    return (
+        f"{strategy_label(simulation.strategy)}: simulated {number(simulation.cost_rate)} ± "
+        f"{number(simulation.standard_error, 2)} {rate_unit(solution.scenario)}; "
+        f"solved on the grid {cost_text(solution.result(simulation.strategy))}."
+    )
+
+
+def _draw_spread(plot: Plot, solution: Solution, simulations: Sequence[Simulation]) -> None:
+    scenario = solution.scenario
+    title = f"Cost over {time_text(scenario, simulations[0].horizon)}"
+    plot.start(title, titled("Total cost", scenario.currency), "Share of stretches (%)")
+    drawn = [simulation for simulation in simulations if len(simulation.horizon_costs)]
+    if not drawn:
+        plot.key("Too few periods for one such stretch: simulate more.", None, "words")
+        return
+    pooled = np.concatenate([simulation.horizon_costs for simulation in drawn])
+    bars = int(np.clip(2 * np.sqrt(len(pooled) / len(drawn)), 5, BARS))
+    low, high = float(pooled.min()), float(pooled.max())
+    pad = 0.0 if high - low > 1e-9 * abs(high) else (abs(high) or 1.0) / 10
+    edges = np.linspace(low - pad, high + pad, bars + 1)
+    for simulation in drawn:
+        costs, colour = simulation.horizon_costs, strategy_colour(simulation.strategy)
+        shares = 100 * np.histogram(costs, edges)[0] / len(costs)
+        plot.histogram(edges, shares, colour, strategy_label(simulation.strategy))
+        mean, worst = float(costs.mean()), float(np.quantile(costs, 0.95))
+        plot.rule(x=worst, colour=colour)
+        plot.key(f"95% below {number(worst)}; mean {number(mean)}", colour, "dash")
