@@ -1,15 +1,18 @@
 """What the commands share: options, reading a scenario, progress, and printing.
 
-Results go to standard output; progress and warnings go to standard error. Text is printed as it
-is, never as Rich markup.
+Results go to standard output; progress and warnings go to standard error. A user's text is
+printed as it is, never as markup.
 """
 
 import re
+import shutil
 import signal
 import sys
+import textwrap
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,6 +67,7 @@ Set = Annotated[
     ),
 ]
 
+_GAP = "  "
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMERIC = re.compile(r"[-+−±]?[\d.,]+(e[-+]?\d+)?\s?%?( ± .*)?|[-–—]?|inf|baseline")
 
@@ -192,27 +196,49 @@ def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None
 ) -> None:
     """Print a table. Floats get four digits, None is blank, and numbers line up on the right."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    # Rich's own tables take seconds over thousands of rows, and fold numbers in a narrow window.
+    from rich.cells import cell_len
 
-    cells = [[_cell(value) for value in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column, header in enumerate(headers):
-        numeric = all(_NUMERIC.fullmatch(row[column]) for row in cells)
-        table.add_column(
-            Text(_harmless(header)),
-            justify="right" if numeric else "left",
-            overflow="fold",
-            min_width=max((len(row[column]) for row in cells), default=0) if numeric else None,
-        )
-    for row in cells:
-        table.add_row(*map(Text, row))
+    lines = [[" ".join(_cell(value).splitlines()) for value in row] for row in (headers, *rows)]
+    columns = list(zip(*lines, strict=True))
+    numeric = [all(map(_NUMERIC.fullmatch, column[1:])) for column in columns]
+    widths = [max(map(cell_len, column)) for column in columns]
+    # A file or a pipe has no width, and a row on one line is easier to search.
+    excess = sum(widths) + len(_GAP) * (len(widths) - 1) - shutil.get_terminal_size().columns
+    if sys.stdout.isatty() and excess > 0:
+        widths = _narrowed(widths, [max(map(_longest_word, column)) for column in columns], excess)
     if title:
         print_text(title)
-    # A file or a pipe has no width, and a row on one line is easier to search.
-    Console(width=None if sys.stdout.isatty() else 1000).print(table, crop=False)
+    for number, line in enumerate(lines):
+        wrapped = [
+            [text]
+            if cell_len(text) <= width
+            else textwrap.wrap(text, width, break_on_hyphens=False)
+            for text, width in zip(line, widths, strict=True)
+        ]
+        for parts in zip_longest(*wrapped, fillvalue=""):
+            cells = (
+                " " * (width - cell_len(part)) + part
+                if right
+                else part + " " * (width - cell_len(part))
+                for part, width, right in zip(parts, widths, numeric, strict=True)
+            )
+            print(_GAP.join(cells).rstrip())
+        if number == 0:
+            print(_GAP.join("-" * width for width in widths))
+
+
+def _narrowed(widths: list[int], least: list[int], excess: int) -> list[int]:
+    """Takes room from the columns with the most to spare, but splits no word or number."""
+    widths = list(widths)
+    for _ in range(excess):
+        column = max(range(len(widths)), key=lambda at: widths[at] - least[at])
+        widths[column] = max(widths[column] - 1, least[column])
+    return widths
+
+
+def _longest_word(text: str) -> int:
+    return max(map(len, text.split()), default=1)
 
 
 def tell(message: str) -> None:

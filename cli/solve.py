@@ -59,7 +59,8 @@ def solve_and_keep(
 
     from engine import describe, planning, solving
 
-    tell(describe.estimate_text(planning.estimate(scenario, strategies or None, baseline)))
+    estimate = planning.estimate(scenario, strategies or None, baseline)
+    tell(f"Estimate: {describe.estimate_text(estimate)}")
     with progress() as task:
         solution = solving.solve(scenario, strategies or None, baseline, task)
 
