@@ -234,7 +234,10 @@ def _carry_out(
     from cli.study_tables import print_study
     from engine.studies.cluster import open_runner
     from engine.studies.points import require_solvable
+    from store.studies_results import measure_word
 
+    for measure in show or ():
+        measure_word(measure)
     require_solvable(study)
     with open_runner(scheduler) as runner, open_studies(workspace, save) as kept:
         saved = None if fresh else kept.unfinished(study)

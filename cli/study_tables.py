@@ -39,12 +39,7 @@ def print_study(
     """Print a table per measure, or JSON with everything."""
     warnings = saved.warnings()
     if as_json:
-        document = study_document(saved)
-        if not was_saved:
-            document["study"] = None
-            for point in (*document["points"], document.get("reference", {})):
-                point["run"] = None
-        print_json(document)
+        print_json(study_document(saved, was_saved))
     else:
         print_text(f"{saved.name}: {saved.study.kind} of {saved.study.varies.lower()}")
         for measure in _measures(saved, show):
@@ -64,12 +59,14 @@ def print_study(
 
 
 def _measures(saved: SavedStudy, show: Sequence[str] | None) -> list[Measure]:
-    try:
-        return [saved.measure(name) for name in show or ()] or default_measures(saved)
-    except InputError:
-        if not saved.strategies:
-            return default_measures(saved)
-        raise
+    found = []
+    for name in show or ():
+        try:
+            found.append(saved.measure(name))
+        except InputError as error:
+            # The study may have taken hours, so its figures are shown all the same.
+            warn(str(error))
+    return found or default_measures(saved)
 
 
 def _print_points(saved: SavedStudy, measure: Measure, with_runs: bool) -> None:

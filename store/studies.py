@@ -73,9 +73,8 @@ class Studies:
             row = self._row(con, number)
             points = select_rows(con, "SELECT * FROM study_points WHERE study_id = ?", number)
         if row["deleted"]:
-            raise InputError(
-                f"study {number} has been deleted; `wearwise studies {number} --restore` undoes that"
-            )
+            undo = f"wearwise studies {number} --restore"
+            raise InputError(f"study {number} has been deleted; `{undo}` undoes that")
         about = (row["name"], row["note"], row["created"].replace(tzinfo=UTC), row["version"])
         found = {point["point"]: _saved_point(point) for point in points}
         return SavedStudy(number, *about, _study(row), found)

@@ -22,11 +22,14 @@ PICTURE_SUFFIXES = (".pdf", ".png", ".svg")
 _ACCURACY = ("cost_lower", "cost_upper", "standard_error", "saving_standard_error", "grid_error")
 
 
-def study_document(saved: SavedStudy) -> Document:
+def study_document(saved: SavedStudy, was_saved: bool = True) -> Document:
     """What `sweep`, `robustness`, `tornado` and `studies STUDY` print. Points count from 1."""
     study = saved.study
+    # The numbers of a study and its runs mean nothing once their workspace is thrown away.
+    blank = {} if was_saved else {"run": None}
+    points = {point.index: _point_document(saved, point) | blank for point in saved.in_order()}
     document = {
-        "study": saved.id,
+        "study": saved.id if was_saved else None,
         "kind": study.kind,
         "name": saved.name,
         "note": saved.note,
@@ -35,10 +38,10 @@ def study_document(saved: SavedStudy) -> Document:
         "finished": not saved.remaining,
         "baseline": saved.baseline,
         "warnings": saved.warnings(),
-        "points": [_point_document(saved, p) for p in saved.in_order() if p.index != REFERENCE],
+        "points": [point for index, point in points.items() if index != REFERENCE],
     }
     if REFERENCE in saved.points:
-        document["reference"] = _point_document(saved, saved.points[REFERENCE])
+        document["reference"] = points[REFERENCE]
     if study.kind == "tornado":
         document["percent"] = study.percent
     return document | {"scenario": scenario_data(study.scenario)}

@@ -27,6 +27,7 @@ _TERMS = {
     BELIEVED_COST: Term("Cost if the belief were true", "{money}/{time}"),
 }
 _GROUPS = {"parameters": PARAMETERS, "statistics": STATISTICS, "cost_split": COST_PARTS}
+_SHORT = {"cost": COST, "saving": SAVING, "extra_cost": EXTRA_COST}
 _ERRORS = {COST: "standard_error", SAVING: "saving_standard_error"}
 
 
@@ -147,15 +148,12 @@ class SavedStudy:
 
     def measure(self, name: str) -> Measure:
         """The measure that `name` gives in full or by its end, such as `call_level`."""
-        word = name.strip().lower()
-        word = {"cost": COST, "saving": SAVING, "extra_cost": EXTRA_COST}.get(word, word)
+        word = measure_word(name)
         known = {measure.key.split(".", 1)[-1]: measure for measure in self.measures()}
         for short, measure in known.items():
             if word in (short, measure.key):
                 return measure
-        raise InputError(
-            f"show: {name[:60]!r} is not one of {', '.join(known)}{did_you_mean(word, known)}"
-        )
+        raise InputError(f"show: this study has no {word}; it has {', '.join(known)}")
 
     def value(self, index: int, strategy: str, measure: Measure) -> float | None:
         """The measure at a point, or None where it is unknown or not solved yet."""
@@ -216,6 +214,15 @@ class SavedStudy:
             label += f", group {places.pop(0)}"
         label += "".join(f", no. {place}" for place in places)
         return Measure(key, label, scenario.unit_text(term.unit), 100 if term.unit == "%" else 1)
+
+
+def measure_word(name: str) -> str:
+    """`name` as measures are spelt, or an `InputError` if no study could have it."""
+    word = name.strip().lower()
+    known = [*_SHORT, *_TERMS, *(own for terms in _GROUPS.values() for own in terms)]
+    if word.split(".")[0] not in (*known, *_GROUPS):
+        raise InputError(f"show: {name[:60]!r} is not a measure{did_you_mean(word, known)}")
+    return _SHORT.get(word, word)
 
 
 def point_label(study: Study, index: int) -> str:

@@ -42,9 +42,10 @@ def cell_text(saved: SavedStudy, index: int, strategy: str, measure: Measure) ->
     return text if result["converged"] else f"{text} (not converged)"
 
 
-def accuracy_note(saved: SavedStudy) -> str:
-    """How sure the least sure of the study's costs is."""
-    results = [r for p in saved.points.values() for r in p.results if r[COST] is not None]
+def accuracy_note(*studies: SavedStudy) -> str:
+    """How sure the least sure of the studies' costs is."""
+    points = [point for saved in studies for point in saved.points.values()]
+    results = [result for point in points for result in point.results if result[COST] is not None]
     exact = [r for r in results if r["standard_error"] is None]
     widths = [
         max(r["cost_upper"] - r[COST], r[COST] - r["cost_lower"])
