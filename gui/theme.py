@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 Mode: TypeAlias = Literal["system", "light", "dark"]
 
+MODES: dict[Mode, str] = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 RESOURCES = Path(str(files("resources")))
 
 

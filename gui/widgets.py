@@ -4,9 +4,10 @@ import html
 import logging
 import math
 from collections.abc import Callable
+from decimal import Decimal
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFrame,
@@ -77,6 +78,26 @@ def icon_button(name: str, text: str, clicked: Callable[[], object]) -> QToolBut
     return button
 
 
+def make_action(
+    owner: QWidget,
+    text: str,
+    do: Callable[[], object],
+    keys: str | QKeySequence.StandardKey = "",
+    icon_name: str = "",
+) -> QAction:
+    """A command for menus and buttons. Several `keys` are parted by "; "."""
+    action = QAction(text, owner)
+    # Qt would pass "checked" to any callable that has an optional argument.
+    action.triggered.connect(lambda: do())
+    if icon_name:
+        action.setIcon(icon(icon_name))
+    if keys:
+        action.setShortcuts(QKeySequence.listFromString(keys) if isinstance(keys, str) else keys)
+        shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(f"{action.iconText()} ({shortcut})")
+    return action
+
+
 def action_button(action: QAction) -> QToolButton:
     """A button with the icon, text and state of `action`."""
     button = QToolButton()
@@ -115,17 +136,20 @@ class ElidedLabel(QLabel):
 
 
 class Banner(QFrame):
-    """A message in place, hidden while it has none. Kinds: info, success, warning, error."""
+    """A message in place, hidden while it has none. Kinds: plain, info, success, warning, error."""
 
-    def __init__(self, parent: QWidget | None = None, *, closable: bool = False) -> None:
+    def __init__(
+        self, parent: QWidget | None = None, *, closable: bool = False, one_line: bool = False
+    ) -> None:
         super().__init__(parent)
         self._icon = QLabel()
-        self.label = plain_label(wrap=True)
+        self.label = ElidedLabel() if one_line else plain_label(wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.button = push_button("", self._act, "link")
         self._action: Callable[[], object] | None = None
         row = QHBoxLayout(self)
-        row.setContentsMargins(10, 5, 6, 5)
+        margin = 0 if one_line else 5
+        row.setContentsMargins(10, margin, 6, margin)
         row.setSpacing(8)
         row.addWidget(self._icon)
         row.addWidget(self.label, 1)
@@ -144,7 +168,9 @@ class Banner(QFrame):
         """Show `text`, with a button if `action` gives its words and what it does."""
         self.label.setText(text)
         self.setAccessibleName(text)
-        self._icon.setPixmap(icon(kind).pixmap(16, 16))
+        self._icon.setVisible(kind != "plain")
+        if kind != "plain":
+            self._icon.setPixmap(icon(kind).pixmap(16, 16))
         self._action = action[1] if action else None
         self.button.setText(action[0] if action else "")
         self.button.setVisible(action is not None)
@@ -192,8 +218,6 @@ def number_text(value: float) -> str:
     """`value` with all its digits, as a person types it: 0.00003, 1000000, inf."""
     if not math.isfinite(value) or not (value == 0 or 1e-9 <= abs(value) < 1e16):
         return repr(float(value))
-    from decimal import Decimal
-
     return format(Decimal(repr(float(value))).normalize(), "f")
 
 

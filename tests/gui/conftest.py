@@ -48,3 +48,27 @@ def message_boxes(qapp):
         for widget in qapp.topLevelWidgets()
         if isinstance(widget, QMessageBox) and widget.isVisible()
     ]
+
+
+@pytest.fixture
+def start(qtbot):
+    """A function that opens the main window and gives its driver. All are closed afterwards."""
+    from tests.gui.driver import Driver
+
+    drivers = []
+
+    def open_window(path=None, workspace=None):
+        drivers.append(Driver(qtbot, path, workspace))
+        return drivers[-1]
+
+    yield open_window
+    for driver in drivers:
+        driver.close()
+
+
+@pytest.fixture
+def app(start, tmp_path):
+    """The driver of a window that has solved a small two-unit scenario from a file, as run 1."""
+    from tests.gui.driver import scenario_file
+
+    return start(scenario_file(tmp_path)).settle()

@@ -1,0 +1,1 @@
+"""The scenario editor: a form built from the fields' declarations."""

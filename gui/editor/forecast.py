@@ -1,0 +1,36 @@
+"""What solving the edited scenario would involve. Worked out off the GUI thread."""
+
+from dataclasses import dataclass
+
+from engine import InputError
+from engine.scenario import Scenario
+from gui.editor.strategies import Selection
+
+
+@dataclass(frozen=True)
+class Forecast:
+    available: tuple[str, ...]
+    chosen: tuple[str, ...]
+    # The size, time and memory in words, unless the engine would refuse.
+    text: str = ""
+    refusal: InputError | None = None
+
+
+def applicable(scenario: Scenario, selection: Selection) -> Selection:
+    from engine.planning import available_strategies
+
+    return selection.within(available_strategies(scenario))
+
+
+def forecast(scenario: Scenario, selection: Selection) -> Forecast:
+    from engine.describe import estimate_text
+    from engine.planning import available_strategies, estimate
+
+    available: tuple[str, ...] = ()
+    try:
+        available = tuple(available_strategies(scenario))
+        selection = selection.within(available)
+        expected = estimate(scenario, selection.strategies, selection.baseline)
+    except InputError as error:
+        return Forecast(available, selection.strategies or (), refusal=error)
+    return Forecast(available, expected.strategies, estimate_text(expected))

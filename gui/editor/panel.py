@@ -1,0 +1,276 @@
+"""The editor as a whole: the form for the draft's kind of system, and what Solve would take."""
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+
+from engine import ScenarioError
+from engine.errors import Problem
+from gui.editor.contract import ContractSection
+from gui.editor.document import Document
+from gui.editor.draft import in_form_words
+from gui.editor.forecast import Forecast, forecast
+from gui.editor.rows import REQUIRED, FieldRow
+from gui.editor.sections import Fold, FormSection, HeadingSection, PracticeSection
+from gui.editor.strategies import Selection, StrategiesSection
+from gui.editor.units import UnitsSection
+from gui.widgets import error_text, plain_label, push_button, set_role
+from gui.worker import Worker
+
+SETTLE_MILLISECONDS = 120
+
+
+class ScenarioEditor(QFrame):
+    fit_requested = Signal()
+    solve_requested = Signal()
+    # `solvable` or `selection` may have changed.
+    state_changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        set_role(self, "card")
+        self.setAccessibleName("Scenario editor")
+        self.document = document
+        self.forecast: Forecast | None = None
+        self._awake = self._insist = False
+        self._worker = Worker(self)
+        self._worker.finished.connect(self._on_forecast)
+        self._worker.failed.connect(self._on_forecast_failure)
+        self._timer = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
+        self._timer.timeout.connect(self._start_forecast)
+
+        self.heading = HeadingSection(document)
+        self.strategies = StrategiesSection()
+        self.strategies.changed.connect(self._on_change)
+        self._forms: dict[str, tuple[QWidget, list[FormSection]]] = {}
+        page = QWidget()
+        self._column = QVBoxLayout(page)
+        self._column.setContentsMargins(8, 4, 6, 4)
+        self._column.setSpacing(2)
+        self._column.addWidget(self.heading)
+        self._column.addWidget(self.strategies)
+        self._column.addStretch()
+        self.scroller = QScrollArea(widgetResizable=True)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.scroller.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.scroller.setWidget(page)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("n") * 42)
+        self._lay_out()
+        document.replaced.connect(self._on_replace)
+        document.changed.connect(self._on_change)
+        document.revisited.connect(self.reveal)
+        self._refresh()
+
+    @property
+    def sections(self) -> list[FormSection]:
+        return [self.heading, *self._form()]
+
+    @property
+    def units(self) -> UnitsSection:
+        section = self._form()[0]
+        assert isinstance(section, UnitsSection)
+        return section
+
+    @property
+    def selection(self) -> Selection:
+        return self.strategies.selection
+
+    @property
+    def solvable(self) -> bool:
+        refused = self.forecast is not None and self.forecast.refusal is not None
+        return self.document.scenario is not None and not refused
+
+    def wake(self) -> None:
+        """Start the preview and the estimate, now that their libraries are loaded."""
+        self._awake = True
+        self.units.preview.wake()
+        self._timer.start()
+
+    def shutdown(self) -> None:
+        self._awake = False
+        self._timer.stop()
+        self._worker.shutdown()
+
+    def choose(self, selection: Selection) -> None:
+        self.strategies.select(selection)
+
+    def place_of(self, widget: QWidget) -> tuple[str, str]:
+        """The title of the section that holds `widget`, and the label of its field if any."""
+        for section in self.sections:
+            if section.isAncestorOf(widget):
+                labels = (row.spec.label for row in section.rows.values() if row.input is widget)
+                return section.toggle.text(), next(labels, "")
+        return "", ""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.solve_requested.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def reveal(self, path: str) -> FieldRow | None:
+        """Bring the field at the dotted `path` into view."""
+        row = next((row for each in self.sections if (row := each.row_at(path))), None)
+        owner: QWidget | None = row
+        while owner is not None:
+            if isinstance(owner, Fold):
+                owner.toggle.setChecked(True)
+            owner = owner.parentWidget()
+        if row is not None:
+            # A section that has only just opened is laid out a moment later.
+            QTimer.singleShot(20, row, lambda: self.scroller.ensureWidgetVisible(row, 0, 70))
+        return row
+
+    def go_to_problem(self) -> None:
+        """Mark every fault, blanks included, and put the cursor in the first."""
+        self._insist = True
+        self._refresh()
+        order = [section.table.split(".")[0] for section in self.sections]
+
+        def place(problem: Problem) -> tuple[int, str, int]:
+            table, _, name = problem.path.rpartition(".")
+            top = problem.path.split(".")[0]
+            index = order.index(top) if top in order else 0
+            names = [*self.sections[index].rows]
+            return index, table.zfill(9), names.index(name) if name in names else 0
+
+        for problem in sorted(self._problems(), key=place):
+            if (row := self.reveal(problem.path)) is not None:
+                row.setFocus(Qt.FocusReason.TabFocusReason)
+                return
+
+    def _lay_out(self) -> None:
+        self.status = plain_label(role="muted", wrap=True)
+        self.status.setAccessibleName("What solving will take")
+        self.fix_button = push_button("Show", self.go_to_problem, "link")
+        self.fix_button.setAccessibleName("Go to the first field that needs attention")
+        footer = QHBoxLayout()
+        footer.setContentsMargins(11, 4, 6, 4)
+        footer.addWidget(self.status, 1)
+        footer.addWidget(self.fix_button)
+        self.status.setMinimumHeight(self.fix_button.sizeHint().height())
+        rule = QFrame()
+        set_role(rule, "rule")
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(0, 1, 0, 0)
+        outer.setSpacing(0)
+        outer.addWidget(self.scroller, 1)
+        outer.addWidget(rule)
+        outer.addLayout(footer)
+
+    def _form(self) -> list[FormSection]:
+        """The sections for the draft's kind of system, made when it is first seen."""
+        document = self.document
+        if document.kind not in self._forms:
+            units = UnitsSection(document)
+            units.fit_requested.connect(self.fit_requested)
+            units.group_shown.connect(self._refresh)
+            sections = [
+                units,
+                FormSection.of_table("maintenance", document),
+                ContractSection(document)
+                if document.kind == "monitored"
+                else FormSection.of_table("inspection", document),
+                PracticeSection(document),
+                FormSection.of_table("grid", document),
+            ]
+            form = QWidget()
+            column = QVBoxLayout(form)
+            column.setContentsMargins(0, 0, 0, 0)
+            column.setSpacing(2)
+            for section in sections:
+                column.addWidget(section)
+            self._column.insertWidget(1, form)
+            self._forms[document.kind] = (form, sections)
+            if self._awake:
+                units.preview.wake()
+            self._order_tabs()
+        return self._forms[document.kind][1]
+
+    def _order_tabs(self) -> None:
+        """Tab goes down the form, whichever of its parts was made last."""
+        forms = [form for form, _ in self._forms.values()]
+        stops = [
+            widget
+            for part in (self.heading, *forms, self.strategies)
+            for widget in _in_layout_order(part)
+            if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None
+        ]
+        for first, second in zip(stops, [*stops[1:], self.fix_button], strict=True):
+            self.setTabOrder(first, second)
+
+    def _problems(self) -> tuple[Problem, ...]:
+        refusal = self.forecast.refusal if self.forecast else None
+        return self.document.problems or (
+            refusal.problems if isinstance(refusal, ScenarioError) else ()
+        )
+
+    def _on_replace(self) -> None:
+        self._insist = False
+        self.strategies.selection = Selection()
+        self.strategies.offer((), ())
+        self.scroller.verticalScrollBar().setValue(0)
+        if "time_unit" not in self.document.draft:
+            self.heading.more.toggle.setChecked(True)
+
+    def _on_change(self) -> None:
+        self.forecast = None
+        self._worker.stop()
+        self._timer.start()
+        self._insist &= self.document.scenario is None
+        self._refresh()
+
+    def _refresh(self) -> None:
+        kind = self.document.kind
+        problems = {each.path: in_form_words(each.message, kind) for each in self._problems()}
+        for section in self.sections:
+            section.refresh(problems, self._insist)
+        for name, (form, _) in self._forms.items():
+            form.setVisible(name == kind)
+        self._show_status(problems)
+        self.state_changed.emit()
+
+    def _show_status(self, problems: dict[str, str]) -> None:
+        blanks = sum(message.startswith(REQUIRED) for message in problems.values())
+        text, role = self.status.text() if self.status.property("role") == "muted" else "", "muted"
+        if self.document.problems:
+            count = len(problems)
+            task = "to fill in" if blanks == count else "to put right"
+            text = f"{count} field{'s' * (count > 1)} {task} before solving"
+            role = "warning" if blanks == count else "error"
+        elif self.forecast is not None and self.forecast.refusal is not None:
+            text = " ".join(problems.values()) or str(self.forecast.refusal)
+            role = "error"
+        elif self.forecast is not None:
+            text = self.forecast.text
+        self.status.setText(text)
+        set_role(self.status, role)
+        self.fix_button.setVisible(bool(problems))
+
+    def _start_forecast(self) -> None:
+        scenario, selection = self.document.scenario, self.selection
+        if self._awake and scenario is not None:
+            self._worker.start(lambda task: forecast(scenario, selection))
+
+    def _on_forecast(self, found: Forecast) -> None:
+        self.forecast = found
+        self.strategies.offer(found.available, found.chosen)
+        self._refresh()
+
+    def _on_forecast_failure(self, error: Exception) -> None:
+        self.status.setText(error_text(error))
+
+
+def _in_layout_order(widget: QWidget) -> list[QWidget]:
+    """`widget` and all that is laid out inside it, from top to bottom."""
+    found, layouts = [widget], [widget.layout()]
+    items = [layouts[0].itemAt(i) for i in range(layouts[0].count())] if layouts[0] else []
+    while items:
+        if (item := items.pop(0)) is None:
+            continue
+        if (inner := item.widget()) is not None:
+            found += _in_layout_order(inner)
+        elif (layout := item.layout()) is not None:
+            items[:0] = [layout.itemAt(i) for i in range(layout.count())]
+    return found
