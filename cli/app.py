@@ -3,14 +3,12 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cli import decide, export, keep, runs, solve, window
+from cli import decide, export, fit, keep, reproduce, runs, solve, studies, window
 from cli.common import tell
 from engine.errors import Cancelled, InputError, WearwiseError
 from engine.version import __version__
@@ -33,8 +31,14 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "compare": runs.compare,
     "advise": decide.advise,
     "simulate": decide.simulate,
+    "sweep": studies.sweep,
+    "robustness": studies.robustness,
+    "tornado": studies.tornado,
+    "studies": studies.studies,
+    "fit": fit.fit,
     "export": export.export,
     "examples": export.examples,
+    "reproduce": reproduce.reproduce,
     "label": keep.label,
     "delete": keep.delete,
     "restore": keep.restore,
@@ -42,17 +46,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "copy": keep.copy,
     "backup": keep.backup,
 }
-for _module, _names in {
-    "studies": "sweep robustness tornado studies",
-    "fit": "fit",
-    "reproduce": "reproduce",
-}.items():
-    if find_spec(f"cli.{_module}"):
-        COMMANDS |= {
-            name: getattr(import_module(f"cli.{_module}"), name) for name in _names.split()
-        }
 for _name, _command in COMMANDS.items():
-    app.command(_name)(_command)
+    # Left to itself, the list of commands cuts a long summary short.
+    app.command(_name, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 
 
 def _print_version(asked: bool) -> None:

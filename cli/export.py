@@ -43,7 +43,7 @@ def export(
     if suffix not in _DRAWN + DATA_SUFFIXES:
         raise InputError(f"--to {to}: must end in one of {', '.join(_DRAWN + DATA_SUFFIXES)}")
     saved = load_run(run, workspace)
-    saved.solution.result(strategy)
+    saved.solution.result(strategy)  # Refuses one that the run does not have.
     if suffix in DATA_SUFFIXES:
         export_data(saved, to, strategy)
     else:
@@ -52,7 +52,7 @@ def export(
         except ImportError as error:
             message = f"drawing needs Qt's system libraries, listed in docs/install.md: {error}"
             raise WearwiseError(message) from error
-        export_run(saved, to)
+        export_run(saved, to, strategy)
     for warning in saved.solution.warnings:
         warn(warning)
     if as_json:
