@@ -15,6 +15,7 @@ Only the part that is drawn is read from `result.arrays`, which holds:
 | `mean_path` | 3, periods until the visit | one unit: 2.5%, mean and 97.5% wear |
 | `block_curve` | 2, lengths | block length and cost rate |
 | `threshold_shares`, `threshold_costs` | m; m, m | cost rate by call and join level |
+| `threshold_levels` | 1 | the levels of the grid on which those were scanned |
 
 Row 0 of `loads` is for no visit booked, and for the period of a visit after its maintenance.
 """
@@ -66,6 +67,8 @@ class ThresholdCosts:
 
     shares: Floats
     costs: Floats
+    # The grid on which they were scanned, which for a large system is coarser than the run's.
+    levels: int
 
 
 def period_of(result: StrategyResult) -> float:
@@ -192,4 +195,5 @@ def threshold_costs(result: StrategyResult) -> ThresholdCosts | None:
     if "threshold_costs" not in result.arrays:
         return None
     arrays = result.arrays
-    return ThresholdCosts(arrays["threshold_shares"][...], arrays["threshold_costs"][...])
+    shares, costs = arrays["threshold_shares"][...], arrays["threshold_costs"][...]
+    return ThresholdCosts(shares, costs, int(arrays["threshold_levels"][0]))
