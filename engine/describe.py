@@ -25,6 +25,7 @@ STATISTICS = {
     "units_per_visit": Term("Units per visit"),
     "time_between_failures": Term("Time between failures", "{time}"),
     "wear_at_maintenance": Term("Wear at maintenance", "{wear}"),
+    "gap_to_optimal": Term("Cost above the optimal policy", "%"),
     "cost_sd": Term("Spread of one period's cost", "{money}"),
 }
 
@@ -41,6 +42,7 @@ COST_PARTS = {
 PARAMETERS = {
     "block_length": Term("Visit every", "{time}"),
     "call_level": Term("Call at", "{wear}"),
+    "inspection_interval": Term("Inspect every", "{time}"),
     "inspection_levels": Term("Inspection levels", "{wear}"),
     "join_level": Term("Join from", "{wear}"),
 }

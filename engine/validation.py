@@ -189,7 +189,8 @@ def _inspected_practice(scenario: InspectedScenario) -> Iterator[Problem]:
     if table is None:
         if practice.strategy != "block":
             yield Problem(path, f"is required for {practice.strategy}")
-        return
+            return
+        table = ((0.0,) * count,) * len(scenario.units)
     if len(table) != len(scenario.units) or any(len(row) != count for row in table):
         yield Problem(
             path,
@@ -202,7 +203,19 @@ def _inspected_practice(scenario: InspectedScenario) -> Iterator[Problem]:
         return
     last = tuple(row[-1] for row in table)
     failure = tuple(group.failure_level for group in scenario.units)
-    yield from _below("inspection_levels", last, failure, "failure_level", scenario)
-    if practice.join_level is not None:
-        ceiling = "the last inspection level"
-        yield from _below("join_level", practice.join_level, last, ceiling, scenario)
+    faults = list(_below("inspection_levels", last, failure, "failure_level", scenario))
+    join = last if practice.join_level is None else per_group(practice.join_level, scenario)
+    faults += _below("join_level", join, last, "the last inspection level", scenario)
+    yield from faults
+    family, otherwise = practice.strategy, 'for other levels, use strategy = "multi-threshold"'
+    if faults:
+        return
+    if family == "block" and any(last):
+        yield Problem(path, f"must all be 0 for block; {otherwise}")
+    if family == "periodic" and any(row[0] != row[-1] for row in table):
+        yield Problem(path, f"must be equal within each list for periodic; {otherwise}")
+    if family == "failure-based" and last != failure:
+        yield Problem(path, f"must end at failure_level for failure-based; {otherwise}")
+    elif family in ("failure-based", "no-opportunistic") and join != last:
+        message = f"must be the last inspection level for {family}; {otherwise}"
+        yield Problem("current_practice.join_level", message)

@@ -23,6 +23,8 @@ from engine.task import Task
 from engine.validation import parse_scenario
 
 ORDER = (CURRENT, *INSPECTED)
+NOTABLE_GAP = 0.05
+FEW_FAILURES = 30
 
 
 def warm_up() -> None:
@@ -92,9 +94,18 @@ class _Solver:
         if name != "multi-threshold" or found.exhaustive:
             return result
         # A descent can end at a local optimum, but that is no further off than the true optimum.
-        least = self._best(task.part(0.7, 1.0)).cost
-        gap = (found.costing.cost - least) / least if least else 0.0
-        return replace(result, statistics={**result.statistics, "gap_to_optimal": gap})
+        best = self._best(task.part(0.7, 1.0))
+        gap = max(found.costing.cost / best.cost - 1, 0.0) if best.cost else 0.0
+        result = replace(result, statistics={**result.statistics, "gap_to_optimal": gap})
+        opening = int(best.run.policy.interval[0, 0])
+        if gap < NOTABLE_GAP or opening == system.longest:
+            return result
+        hint = (
+            "Threshold policies wait the longest interval after replacing both units, where the "
+            f"optimal policy waits {opening}. They may do better with "
+            f"inspection.longest_interval = {opening}."
+        )
+        return replace(result, warnings=(*result.warnings, hint))
 
     def _optimal(self, task: Task) -> StrategyResult:
         system, costing = self.system, self._best(task.part(0.0, 0.8))
@@ -119,9 +130,9 @@ class _Solver:
 
     def _out_of_reach(self, name: str, closest: Costing, certain: bool) -> StrategyResult:
         reason = (
-            f"no policy of this kind {'reaches' if certain else 'was found to reach'} the required "
+            f"No policy of this kind {'reaches' if certain else 'was found to reach'} the required "
             f"availability of {percent(self.system.required or 0.0)}; the most is "
-            f"{percent(1 - closest.run.downtime)}"
+            f"{percent(1 - closest.run.downtime)}."
         )
         return StrategyResult(name, "inspected", infeasible=reason)
 
@@ -195,7 +206,16 @@ def simulate(
     stretch = min(max(round(10 * life if horizon is None else horizon), 1), periods)
     policy = Policy.from_arrays(result.arrays)
     simulation = run_policy(scenario, policy, periods, seed, stretch, task)
-    return replace(simulation, strategy=result.strategy)
+    warnings = simulation.warnings
+    between = result.statistics.get("time_between_failures")
+    from_failures = result.cost_split["downtime"] + result.cost_split["corrective"]
+    rare = between is not None and periods < FEW_FAILURES * between
+    if rare and from_failures > simulation.standard_error:
+        warnings += (
+            "Failures are too rare to be sampled well in this many periods, so the simulated cost "
+            "may be further off than its standard error suggests.",
+        )
+    return replace(simulation, strategy=result.strategy, warnings=warnings)
 
 
 def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.ndarray]:

@@ -24,7 +24,7 @@ ROOT3 = float(np.sqrt(3.0))
 NARROW = 2e-4
 # Wear that is steadier than this cannot be told from it on any grid.
 LARGEST_SHAPE = 1e10
-# Below this shape nearly every step is nearly nothing, and only the departure from that is computed.
+# Below this shape most steps are next to nothing, and only the departure from that is computed.
 RARE_JUMPS = 0.01
 NEGLIGIBLE = 1e-24
 

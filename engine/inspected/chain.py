@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.inspected import kernels
-from engine.inspected.cells import Model, build_model
+from engine.inspected.cells import Model, build_model, increment
 from engine.inspected.kernels import DOWNTIME, TALLY_SIZE, TIME
 from engine.inspected.policy import Policy
 from engine.inspected.sizing import ladder
@@ -18,6 +18,8 @@ SOLVED = 1e-11
 # Levels closer together than this share of the failure level are one edge.
 SAME_EDGE = 1e-9
 KEPT_MODEL_BYTES = 400e6
+# The last part of the way to failure that may get smaller cells, and the least step they follow.
+GRADED_SHARE, FINEST_STEP = 0.05, 0.003
 
 
 class System:
@@ -45,6 +47,28 @@ class System:
             apart = np.abs(shares - np.round(shares * cells) / cells) > SAME_EDGE
             apart[1:] &= np.diff(shares) > SAME_EDGE
             edges[unit] = np.union1d(edges[unit], shares[apart & (shares < 1)])
+        return self._model_on(edges)
+
+    def graded_model(self, cells: int) -> Model:
+        """The model on `cells` equal cells, and smaller ones near failure if wear is slow.
+
+        A slow unit is best kept until it is a few steps from failure, which may be within a cell.
+        """
+        edges = []
+        for unit in self.scenario.each_unit:
+            shape, scale = increment(unit)
+            step = max((shape + 1) * scale, FINEST_STEP)
+            bands = 0.5 ** np.arange(int(max(np.log2(GRADED_SHARE / step), 0)) + 1) * GRADED_SHARE
+            # Each band is half as wide as the one before, and all are cut into as many cells.
+            count = max(round(cells * GRADED_SHARE), 1)
+            ends = np.append(1 - bands, 1.0)
+            fine = np.linspace(ends[:-1], ends[1:], count, endpoint=False).T.ravel()
+            even = np.arange(cells + 1) / cells
+            graded = np.concatenate([even[even < ends[0] - 0.1 / cells], fine, [1.0]])
+            edges.append(graded if len(bands) > 1 else even)
+        return self._model_on(edges)
+
+    def _model_on(self, edges: list[Floats]) -> Model:
         key = edges[0].tobytes(), edges[1].tobytes()
         if key not in self._models:
             if sum(3 * m.downtime.nbytes for m in self._models.values()) > KEPT_MODEL_BYTES:

@@ -43,7 +43,7 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
 
 def optimal_frontier(system: System, costing: Costing) -> dict[str, np.ndarray]:
     """The frontier of the unrestricted policy, through the result itself."""
-    finer = system.model(system.ladder[min(2, len(system.ladder) - 1)])
+    finer = system.graded_model(2 * optimal.FRONTIER_CELLS)
     rows = [_own_point(costing)]
     for rough in optimal.frontier(system):
         run = long_run(system, finer, rough.policy)

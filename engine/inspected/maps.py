@@ -4,7 +4,7 @@
 |---|---|---|
 | `edges_1`, `edges_2`, `replace`, `interval` | | the policy; see `Policy` |
 | `distribution` | states, states | the chance that an inspection finds each pair of states |
-| `other_choice` | states, states | one-off extra cost of replacing if the policy does not, and back |
+| `other_choice` | states, states | one-off extra cost of the next best choice of units |
 | `frontier` | points, 3 | cost rate, its error, availability; cheapest first |
 | `frontier_levels` | points, groups, levels | each point's inspection levels and join level |
 | `fixed_thresholds` | points, 6 | group, position and wear of the level held; then as `frontier` |

@@ -20,7 +20,7 @@ from engine.task import Task
 AIM = 6e-5
 MOST_IMPROVEMENTS = 40
 MOST_SURCHARGES = 25
-FRONTIER_POINTS = 24
+FRONTIER_POINTS, FRONTIER_CELLS = 24, 40
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def solve_optimal(system: System, task: Task) -> Costing | None:
     shifts, downtime_shift = [0.0], 0.0
     policy = renew_always(system, system.longest)
     for number, cells in enumerate(system.ladder):
-        model = system.model(cells)
+        model = system.graded_model(cells)
         if bests:
             # What the finer grid makes of the same policy shows the error of costing alone.
             again = long_run(system, model, policy)
@@ -108,7 +108,7 @@ def solve_optimal(system: System, task: Task) -> Costing | None:
 
 def frontier(system: System) -> list[LongRun]:
     """Policies from the cheapest to the most available, each the best at some surcharge."""
-    model = system.model(system.ladder[min(1, len(system.ladder) - 2)])
+    model = system.graded_model(FRONTIER_CELLS)
     cheapest = improve(system, model, renew_always(system, system.longest))
     runs = [cheapest, long_run(system, model, renew_always(system, 1))]
     open_ends = [(runs[0], runs[1])]

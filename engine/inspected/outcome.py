@@ -72,7 +72,7 @@ def _warnings(system: System, costing: Costing) -> tuple[str, ...]:
         else:
             advice = "Wear this steady or slow is hard to follow on a grid; simulate the policy."
         warnings.append(
-            f"The cost did not converge on {costing.cells} wear levels: it lies between "
+            f"On {costing.cells} wear levels the cost is known only to lie between "
             f"{costing.lower:.5g} and {costing.upper:.5g}. {advice}"
         )
     if system.required is not None and not costing.meets(system.required):
@@ -96,22 +96,24 @@ def _wear_removed(run: LongRun) -> float:
 
 
 def _other_choice(system: System, run: LongRun) -> Floats:
-    """The one-off extra cost of replacing where the policy does not, and the other way round."""
+    """The one-off extra cost of the next best choice of units to replace; NaN if none."""
     model, prices = run.model, system.prices
     faces = face_values(model, run.policy, prices, system.task)
     values = sweep(model, run.policy, prices, faces, system.task)
     keeping = np.full(model.shape, np.inf)
-    for index, (first, second) in enumerate(zip(*model.moves, strict=True)):
+    for index, (moves_1, moves_2) in enumerate(zip(*model.moves, strict=True)):
         system.task.check()
         spent = prices[INSPECTIONS] + prices[DOWNTIME] * model.downtime[index, ::2, ::2]
-        later = first[::2] @ values @ second[::2].T - faces[0] * (index + 1)
+        later = moves_1[::2] @ values @ moves_2[::2].T - faces[0] * (index + 1)
         keeping = np.minimum(keeping, spent + later)
     means = values[::2, ::2]
     first_cost, second_cost = prices[PREVENTIVE:CORRECTIVE]
-    replacing = prices[VISITS] + np.minimum(
-        np.minimum(first_cost + means[:1], second_cost + means[:, :1]), first_cost + second_cost
-    )
-    extra = np.where(run.policy.replace > 0, keeping, replacing) - means
-    # A failed unit leaves no choice.
-    extra[-1] = extra[:, -1] = np.nan
-    return extra
+    first = np.append(np.full(len(means) - 1, first_cost), prices[CORRECTIVE])[:, None]
+    second = np.append(np.full(means.shape[1] - 1, second_cost), prices[CORRECTIVE + 1])
+    renewing = first + means[:1], second + means[:, :1], first + second
+    options = np.stack([keeping, *(prices[VISITS] + option for option in renewing)])
+    # A failed unit must be replaced.
+    options[::2, -1] = options[:2, :, -1] = np.inf
+    np.put_along_axis(options, run.policy.replace[None], np.inf, axis=0)
+    extra = options.min(axis=0) - means
+    return np.where(np.isfinite(extra), extra, np.nan)

@@ -14,8 +14,15 @@ WIDEST_SPREAD = 1e4
 
 # Effort is counted, not timed, so that a result does not depend on how busy the machine is.
 # One unit is one policy costed on the coarsest grid.
-SECONDS_PER_EFFORT = 1.2e-4
+SECONDS_PER_EFFORT = 1.5e-4
 EXHAUSTIVE_EFFORT = 12_000
+
+# The families that each one contains, and starts its search from.
+NARROWER = {
+    "multi-threshold": ("periodic", "no-opportunistic"),
+    "no-opportunistic": ("block", "failure-based"),
+    "periodic": ("block",),
+}
 
 
 def inspected(scenario: Scenario) -> InspectedScenario:
@@ -25,18 +32,23 @@ def inspected(scenario: Scenario) -> InspectedScenario:
 
 
 def ladder(scenario: InspectedScenario) -> tuple[int, ...]:
-    """Cells per unit of each grid, coarsest first. Every searched level is an edge of them all."""
-    steps = scenario.inspection.threshold_steps
-    base = steps * math.ceil(FEWEST_CELLS / steps)
+    """Cells per unit of each grid on which a policy is costed, coarsest first."""
     if scenario.grid.levels is None:
-        return tuple(base << power for power in range(5) if base << power <= MOST_CELLS)
-    half = base * math.ceil(scenario.grid.levels / (2 * base))
-    return (*(base << power for power in range(4) if base << power <= half / 2), half, 2 * half)
+        return tuple(FEWEST_CELLS << power for power in range(5))
+    finest = max(scenario.grid.levels, 2 * FEWEST_CELLS)
+    halved = (math.ceil(finest / 2**power) for power in range(5, -1, -1))
+    return tuple(cells for cells in halved if cells >= FEWEST_CELLS / 2)
+
+
+def search_cells(scenario: InspectedScenario) -> int:
+    """Cells per unit of the grid on which thresholds are searched. Each level is an edge."""
+    steps = scenario.inspection.threshold_steps
+    return steps * math.ceil(FEWEST_CELLS / steps)
 
 
 def effort(cells: int, longest: int) -> float:
     """The work of costing one policy on a grid."""
-    return float(((cells + 2) / (FEWEST_CELLS + 2)) ** 2.6 * (1 + (min(longest, 12) - 2) / 10))
+    return float(((cells + 2) / (FEWEST_CELLS + 2)) ** 2.6 * (1 + (longest - 2) / 8))
 
 
 def family_size(scenario: InspectedScenario, family: str) -> int:
@@ -53,6 +65,12 @@ def family_size(scenario: InspectedScenario, family: str) -> int:
     return int(per_group[family] ** len(scenario.units))
 
 
+def most_effort(family: str, longest: int) -> float:
+    """About the most that a search by descent takes."""
+    levels = 1 if family == "periodic" else longest
+    return min(5_000 * levels, 50_000) / (1 if family == "multi-threshold" else 3)
+
+
 def check(scenario: InspectedScenario) -> None:
     """Refuse a grid or a wear process that is past the limits."""
     if problems := list(_past_limits(scenario)):
@@ -64,12 +82,12 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     scenario = inspected(scenario)
     check(scenario)
     grids, longest = ladder(scenario), scenario.inspection.longest_interval
-    cells = grids[-1] if scenario.grid.levels else grids[min(3, len(grids) - 1)]
-    each = effort(grids[0], longest)
+    cells = grids[-1] if scenario.grid.levels else grids[-2]
+    each = effort(search_cells(scenario), longest)
     work = len(strategies) * 2 * effort(cells if scenario.grid.levels else cells // 2, longest)
-    searched = {"multi-threshold": 20_000, "no-opportunistic": 5_000, "failure-based": 3_000}
-    for family in set(strategies) - {"optimal", "current"}:
-        work += min(family_size(scenario, family) * each, searched.get(family, 3_000))
+    families = set(strategies) - {"optimal", "current"}
+    for family in families.union(*(NARROWER.get(name, ()) for name in families)):
+        work += min(family_size(scenario, family) * each, most_effort(family, longest))
     if {"optimal", "multi-threshold"} & set(strategies):
         rounds = 1 if scenario.inspection.required_availability is None else 4
         work += rounds * (6 + longest) * effort(cells, longest)

@@ -11,7 +11,7 @@ from engine.inspected.families import Family
 from engine.inspected.kernels import Integers
 from engine.inspected.policy import threshold_policy, tidy
 from engine.inspected.search import Search, surcharged
-from engine.inspected.sizing import EXHAUSTIVE_EFFORT, effort, family_size
+from engine.inspected.sizing import EXHAUSTIVE_EFFORT, NARROWER, effort, family_size, search_cells
 from engine.result import Floats
 from engine.task import Task
 
@@ -20,12 +20,6 @@ DESCENT_EFFORT, FRONTIER_EFFORT, HOLDING_EFFORT, POLISH_EFFORT = 8_000, 8_000, 2
 # The search moves to a finer grid while its own is wrong by more than this share of the cost.
 SEARCH_ERROR = 1e-4
 MOST_CANDIDATES = 12
-
-NARROWER = {
-    "multi-threshold": ("periodic", "no-opportunistic"),
-    "no-opportunistic": ("block", "failure-based"),
-    "periodic": ("block",),
-}
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,7 @@ def search_family(system: System, name: str, known: dict[str, Found], task: Task
         return known[name]
     scenario = system.scenario
     family = Family(name, len(scenario.units), system.longest, scenario.inspection.threshold_steps)
-    search = Search(system, family, system.ladder[0])
+    search = Search(system, family, search_cells(scenario))
     exhaustive = family_size(scenario, name) * search.effort <= EXHAUSTIVE_EFFORT
     # Starting from the narrower families' best means that a wider one never loses to them.
     narrower = [search_family(system, n, known, task.silent()) for n in NARROWER.get(name, ())]
@@ -106,7 +100,7 @@ def _polish(search: Search) -> tuple[Integers, Costing]:
             costed[key] = policy, cost_policy(system, table)
         return costed[key][1]
 
-    for cells in system.ladder[1:]:
+    for cells in [search.cells << power for power in range(1, 4)]:
         best = search.ranked(1)[0]
         rough, cost = search.figures(best[None])[0][0], accurate(best).cost
         each = effort(cells, system.longest)
