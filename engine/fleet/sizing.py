@@ -62,11 +62,11 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
         return math.ceil(min(cycle * max(least_cycles, renewals / count), most_work / count))
 
     return Effort(
-        rounds=24,
+        rounds=32,
         candidates=32,
         warm_up=periods(8, 40, 3e5),
-        trial_periods=periods(40, 3000, 8e5),
-        batch_periods=periods(100, 8000, 4e6),
+        trial_periods=periods(80, 2000, 8e5),
+        batch_periods=periods(100, 4000, 4e6),
     )
 
 

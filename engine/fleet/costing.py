@@ -1,0 +1,139 @@
+"""The cost of a policy on the grid, estimated from independent runs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.fleet import runs
+from engine.fleet.decisions import UNBOOKED, new_state
+from engine.fleet.model import Fleet
+from engine.fleet.plant import Plant
+from engine.fleet.policy import Policy
+from engine.fleet.sizing import BATCHES, Effort
+from engine.result import Floats
+from engine.task import Task
+from engine.threads import map_threads
+
+# Unit-periods per kernel call, between which the work can be stopped.
+SLICE = 400_000
+CENSUS = runs.Census._fields
+COST_PARTS = ("setup", "preventive", "corrective", "shortage", "bonus")
+
+
+@dataclass(frozen=True)
+class Costing:
+    """A policy's cost per time unit in each run, and what else the runs saw."""
+
+    batch_costs: Floats
+    # Per period, by the places named in `runs`.
+    tally: Floats
+    # Per period: the tables of `runs.Census`, stacked.
+    census: Floats
+
+    @property
+    def cost_rate(self) -> float:
+        return float(self.batch_costs.mean())
+
+    @property
+    def standard_error(self) -> float:
+        return float(self.batch_costs.std(ddof=1)) / math.sqrt(len(self.batch_costs))
+
+
+def stream_of(*key: int) -> int:
+    """A stream of random numbers that is independent of that of any other key."""
+    return int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0]) >> 1
+
+
+def first_clock(policy: Policy) -> int:
+    return policy.block or UNBOOKED
+
+
+def run(
+    policy: Policy,
+    plant: Plant,
+    stream: int,
+    warm_up: int,
+    periods: int,
+    task: Task,
+    census: Floats | None = None,
+) -> Floats:
+    """The tally per period of one run. Its mean census is added to `census`."""
+    count = len(policy.group)
+    if policy.block:
+        # Every visit renews all units, so whole blocks need no warming up.
+        warm_up, periods = 1, policy.block * math.ceil(periods / policy.block)
+    else:
+        # Runs that all began to count at one age would share that age's part of the visit cycle.
+        warm_up += stream % (warm_up // 2 + 1)
+    levels = np.where(policy.kept, 0, policy.levels)
+    memory = np.array([first_clock(policy), 0.0])
+    track = runs.Track(new_state(levels), new_state(levels), memory, np.zeros(count))
+    tally, nothing = np.zeros(runs.TALLIES), np.zeros((4, 0, 0))
+    length = SLICE // (count * (8 if plant.rare else 1) + 8) + 1
+    for first, last in ((0, warm_up), (warm_up, warm_up + periods)):
+        tally[:] = 0.0
+        sums = runs.Census(*(census if first and census is not None else nothing))
+        for start in range(first, last, length):
+            task.check()
+            stop = min(start + length, last)
+            runs.run_on_grid(policy, plant, track, stream, start, stop, tally, sums)
+    if census is not None:
+        census /= periods
+    return tally / periods
+
+
+def cost_of(tally: Floats) -> float:
+    """The cost in a tally, with the luck taken out."""
+    return float(tally[: runs.LUCK + 1].sum())
+
+
+def cost_policy(
+    fleet: Fleet, policy: Policy, plant: Plant, effort: Effort, seed: int, task: Task
+) -> Costing:
+    """The final costing, on random numbers that no search has seen."""
+    finished = []
+
+    def batch(number: int) -> tuple[Floats, Floats]:
+        census = np.zeros((4, *plant.control.shape))
+        stream = stream_of(seed, 0, number)
+        tally = run(policy, plant, stream, effort.warm_up, effort.batch_periods, task, census)
+        finished.append(number)
+        task.report(len(finished) / BATCHES)
+        return tally, census
+
+    tallies, censuses = zip(*map_threads(batch, range(BATCHES), task), strict=True)
+    costs = np.array([cost_of(tally) for tally in tallies]) / fleet.grid.period
+    return Costing(costs, np.mean(tallies, axis=0), np.mean(censuses, axis=0))
+
+
+def cost_split(costing: Costing, period: float) -> dict[str, float]:
+    """The parts of the cost rate. Each takes its share of the correction for luck."""
+    parts = costing.tally[: runs.LUCK] / period
+    weight = np.abs(parts).sum()
+    if weight > 0:
+        parts = parts + (costing.cost_rate - parts.sum()) * np.abs(parts) / weight
+    return {name: float(part) + 0.0 for name, part in zip(COST_PARTS, parts, strict=True)}
+
+
+def statistics(fleet: Fleet, tally: Floats, renewed: Floats | None) -> dict[str, float | None]:
+    """The statistics of a tally per period; `renewed` is the census of that name."""
+    period, mean = fleet.grid.period, tally[: runs.LUCK].sum()
+
+    def ratio(amount: float, events: float) -> float | None:
+        return float(amount / events) if events > 0 else None
+
+    figures = {
+        "cost_sd": math.sqrt(max(tally[runs.SQUARES] - mean**2, 0.0)),
+        "production": float(tally[runs.OUTPUT]),
+        "shortage_probability": min(max(float(tally[runs.SHORT]), 0.0), 1.0),
+        "time_between_visits": ratio(period, tally[runs.VISITS]),
+        "units_per_visit": ratio(tally[runs.RENEWALS], tally[runs.VISITS]),
+        "time_between_failures": ratio(period, tally[runs.FAILURES]),
+        "availability": float(tally[runs.WORKING]) / fleet.count,
+    }
+    if renewed is not None:
+        failure = [group.failure_level for group in fleet.scenario.units]
+        wear = np.outer(failure, np.linspace(0.0, 1.0, fleet.grid.levels + 1))
+        figures["wear_at_maintenance"] = ratio((renewed * wear).sum(), renewed.sum())
+    return figures
