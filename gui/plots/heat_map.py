@@ -117,7 +117,9 @@ class HeatMap(Plot):
         places = np.zeros(grid.shape, dtype=np.intp)
         for place, (code, (label, colour)) in enumerate(kinds.items(), start=1):
             if (inside := grid == code).any():
-                pixels[inside], places[inside] = QColor(colour).getRgb(), place
+                shade = QColor(colour)
+                pixels[inside] = shade.red(), shade.green(), shade.blue(), shade.alpha()
+                places[inside] = place
                 self.key(label, colour)
         labels = {code: label for code, (label, _) in kinds.items()}
         self.layers.append((xs, ys, grid, labels))

@@ -139,6 +139,8 @@ class Plot(PlotFrame):
         """A see-through stepped area, so that several can overlap. `edges` has one more."""
         bounds = _floats(edges)
         _, ys = self._keep(label, (bounds[1:] + bounds[:-1]) / 2, heights)
+        if len(filled := np.flatnonzero(ys)):
+            bounds, ys = bounds[filled[0] : filled[-1] + 2], ys[filled[0] : filled[-1] + 1]
         steps = (np.repeat(bounds, 2), np.r_[0.0, np.repeat(ys, 2), 0.0])
         fill = {"fillLevel": 0.0, "brush": faded(colour, 0.28)}
         self.add(pg.PlotCurveItem(*steps, pen=_pen(colour, 1.5), **fill))
@@ -184,7 +186,7 @@ class Plot(PlotFrame):
         self, axis: Literal["x", "y"], places: Sequence[float], names: Sequence[str]
     ) -> None:
         """Label an axis with names in place of numbers."""
-        shown = [name if len(name) <= 40 else f"{name[:19]}…{name[-19:]}" for name in names]
+        shown = [name if len(name) <= 58 else f"{name[:28]}…{name[-28:]}" for name in names]
         target = self.canvas.x_axis if axis == "x" else self.canvas.y_axis
         target.setTicks([list(zip(places, shown, strict=True))])
 

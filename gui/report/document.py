@@ -1,5 +1,6 @@
 """The PDF report: the answer first, then the policy, its accuracy, the inputs and assumptions."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter, QPdfWriter
 
 from engine.describe import headline
+from engine.paths import spec_at
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
@@ -47,7 +49,7 @@ def write_report(run: Run, result: StrategyResult, path: Path) -> None:
             ("The strategies", strategy_meanings(solution)),
             ("Assumptions", assumptions(solution)),
         ):
-            flow.heading(title)
+            flow.heading(title, keep=32 * len(points))
             for point in points:
                 flow.text(point, Style(SMALL + 0.5), bullet=True)
         _print(flow, run, path)
@@ -79,6 +81,8 @@ def _add_savings(flow: Flow, solution: Solution, result: StrategyResult) -> None
     flow.table(sheets.savings_sheet(solution))
     if not (results := feasible(solution)):
         return
+    if (settings := sheets.settings_sheet(solution)).frame.height:
+        flow.table(settings)
     plot, height = flow.studio.cost_split()
     flow.plots([plot], min(height, 340))
     shown = [result, *(r for r in results if r.strategy == solution.baseline and r is not result)]
@@ -98,6 +102,8 @@ def _add_accuracy(flow: Flow, solution: Solution) -> None:
 def _add_inputs(flow: Flow, scenario: Scenario) -> None:
     rows = inputs_frame(scenario).rows(named=True)
     for row in rows:
+        if re.fullmatch(r"\d+\.\d{9,}", row["value"]) and spec_at(scenario, row["path"]).unit:
+            row["value"] = f"{float(row['value']):.7g}"
         row["unit"] = row["unit"].replace(scenario.unit_text("{money}/{time}"), rate_unit(scenario))
     flow.heading("Inputs", keep=280)
     units = [row for row in rows if row["path"].startswith("units.")]

@@ -82,7 +82,10 @@ class PoliciesPage(View):
         if alike and len(shapes) == 1 and _same_axes(plots[0].axis_titles, plots[1].axis_titles):
             names = (run_title(first), run_title(second))
             draw_difference(
-                self.difference, *plots, ("first", "second") if first is second else names
+                self.difference,
+                plots[0],
+                plots[1],
+                ("first", "second") if first is second else names,
             )
         self.difference.setVisible(not self.difference.empty)
         link_alike([*plots, self.difference])

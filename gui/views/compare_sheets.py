@@ -23,7 +23,9 @@ def inputs_sheet(runs: Sequence[Run]) -> Sheet:
         for section, label, unit in inputs.select("section", "label", "unit").iter_rows()
     ]
     columns = {_heading(run): inputs[run_column(run)] for run in runs}
-    return Sheet(pl.DataFrame({"Input that differs": pl.Series(labels, dtype=str), **columns}))
+    return Sheet(
+        pl.DataFrame({"Input that differs": pl.Series(labels, dtype=pl.String), **columns})
+    )
 
 
 def costs_sheet(runs: Sequence[Run]) -> Sheet:
@@ -34,7 +36,7 @@ def costs_sheet(runs: Sequence[Run]) -> Sheet:
     for run in runs:
         own = {result.strategy: result for result in run.solution.results}
         found = [own.get(name) for name in names]
-        columns[_heading(run)] = numbers([result and result.cost_rate for result in found])
+        columns[_heading(run)] = numbers([result.cost_rate if result else None for result in found])
         texts[_heading(run)] = [cost_text(result) if result else "–" for result in found]
     return Sheet(pl.DataFrame(columns), texts, [strategy_colour(name) for name in names])
 

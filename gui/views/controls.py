@@ -156,6 +156,7 @@ class Choice(widgets.Choice):
             self.addItems([shortened(label, 44) for label, _ in pairs])
             known = [value for value in (*wanted, default) if value in self._values]
             self.setCurrentIndex(self._values.index(known[0]) if known else 0)
+        self.updateGeometry()
 
     def choose(self, value: Any) -> None:
         self.setCurrentIndex(self._values.index(value))
@@ -180,8 +181,19 @@ class Choice(widgets.Choice):
         """Show the best strategy of each run, until the user picks one; then stay with that."""
         self.fill_strategies(results, best, keep=self._picked)
 
+    def sizeHint(self) -> QSize:
+        """As wide as what is chosen, not as the longest choice: rows are short of room."""
+        size, measure = super().sizeHint(), self.fontMetrics().horizontalAdvance
+        longest = max(map(measure, map(self.itemText, range(self.count()))), default=0)
+        spare = longest - measure(self.currentText())
+        return size - QSize(spare if spare > 60 else 0, 0)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
     def _on_pick(self) -> None:
         self._picked = True
+        self.updateGeometry()
 
 
 def swatch(colour: QColor) -> QIcon:
@@ -234,6 +246,7 @@ class Page(QScrollArea):
                 column.addLayout(part)
             else:
                 column.addWidget(part)
+        column.addStretch()
         return group
 
 

@@ -20,6 +20,7 @@ Role = Qt.ItemDataRole
 # How to show a column: a function of the value, or one text per row.
 Format = Callable[[Any], str] | Sequence[str]
 
+PADDING = "QTableView::item { padding: 0 6px } QHeaderView::section { padding: 4px 9px }"
 ROOT = QModelIndex()
 WIDEST_COLUMN = 420
 NARROWEST_TEXT = 120
@@ -133,6 +134,7 @@ class FrameTable(QTableView):
         self._widths: list[int] = []
         self.setModel(self.rows)
         self.setAccessibleName(name)
+        self.setStyleSheet(PADDING)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
@@ -176,9 +178,10 @@ class FrameTable(QTableView):
         rows.formats, rows.colours, rows.bold = formats or {}, colours, bold
         rows.endResetModel()
         rows.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
+        measure = header.fontMetrics().horizontalAdvance
         self._widths = [
-            min(max(self.sizeHintForColumn(c) + 14, header.sectionSizeHint(c)), WIDEST_COLUMN)
-            for c in range(frame.width)
+            min(max(self.sizeHintForColumn(c) + 6, measure(name) + 26), WIDEST_COLUMN)
+            for c, name in enumerate(frame.columns)
         ]
         if self.wordWrap() and self._widths:
             self._widths[-1] = max(self._widths[-1], self.sizeHintForColumn(frame.width - 1))

@@ -92,4 +92,8 @@ def panels_for(method: Method) -> PanelSet:
         from gui.views.monitored import PANELS as MONITORED
 
         return MONITORED
+    if method == "inspected":
+        from gui.views.inspected import PANELS as INSPECTED
+
+        return INSPECTED
     return PanelSet()

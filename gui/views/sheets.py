@@ -10,7 +10,6 @@ from PySide6.QtGui import QColor
 from engine.describe import (
     COST_PARTS,
     STATISTICS,
-    accuracy_text,
     gap_to_optimal,
     number,
     parameters_text,
@@ -21,7 +20,7 @@ from engine.scenario import Scenario
 from engine.strategies import strategy_label
 from gui.plots import Plot, strategy_colour
 from gui.views.frame_table import FrameTable, cell_text
-from gui.views.wording import cost_text, feasible, rate_unit, titled
+from gui.views.wording import cost_text, feasible, padded, rate_unit, titled
 
 PART_COLOURS = {
     "setup": "#8d74d0",
@@ -60,26 +59,26 @@ def numbers(values: Sequence[float | None]) -> pl.Series:
 
 def savings_sheet(solution: Solution) -> Sheet:
     """A row per strategy. Columns that no strategy has a figure for are left out."""
-    scenario, results, unit = solution.scenario, solution.results, rate_unit(solution.scenario)
+    results, unit = solution.results, rate_unit(solution.scenario)
     base = solution.result(solution.baseline).cost_rate if solution.baseline else None
     cost, gap = titled("Cost", unit), "Above optimal (%)"
+    saved = [None if base is None or r.cost_rate is None else base - r.cost_rate for r in results]
     columns = {
         "Strategy": pl.Series([strategy_label(result.strategy) for result in results]),
         cost: numbers([result.cost_rate for result in results]),
         "Saving (%)": numbers([solution.saving_percent(result.strategy) for result in results]),
-        titled("Saving", unit): numbers(
-            [None if base is None or r.cost_rate is None else base - r.cost_rate for r in results]
-        ),
+        titled("Saving", unit): numbers(saved),
         "Availability (%)": numbers([statistic(result, "availability") for result in results]),
         gap: numbers([_percent(gap_to_optimal(result)) for result in results]),
-        "Settings": pl.Series(
-            [r.infeasible or parameters_text(scenario, r) or None for r in results], dtype=pl.String
-        ),
     }
     kept = {name: v for name, v in columns.items() if name == cost or v.null_count() < len(v)}
     texts = {
         cost: [cost_text(result) for result in results],
         "Saving (%)": [saving_text(solution, result) for result in results],
+        titled("Saving", unit): [
+            _saved_text(solution, result, amount)
+            for result, amount in zip(results, saved, strict=True)
+        ],
         "Availability (%)": [_availability_text(value) for value in columns["Availability (%)"]],
         gap: ["–" if v is None else f"at most {v:.1f}" for v in columns[gap]],
     }
@@ -96,6 +95,15 @@ def saving_text(solution: Solution, result: StrategyResult) -> str:
     places = 2 if 0.005 <= abs(saving) < 0.1 or (error is not None and error < 0.1) else 1
     text = f"{round(saving, places) + 0.0:,.{places}f}"
     return text if error is None else f"{text} ± {max(error, 0.01):.{places}f}"
+
+
+def _saved_text(solution: Solution, result: StrategyResult, amount: float | None) -> str:
+    if amount is None or result.strategy == solution.baseline:
+        return "–"
+    # Costs are certain to a millionth, so anything smaller is no saving.
+    text = padded(amount if abs(amount) > 2e-6 * abs(result.cost_rate or 0.0) else 0.0, 3)
+    error, base = solution.saving_error(result.strategy), amount + (result.cost_rate or 0.0)
+    return text if error is None else f"{text} ± {number(error * abs(base) / 100, 2)}"
 
 
 def _percent(share: float | None) -> float | None:
@@ -122,29 +130,62 @@ def statistics_sheet(scenario: Scenario, results: Sequence[StrategyResult]) -> S
     """A row per statistic and a column per strategy."""
     keys = statistic_keys(results)
     columns = {
-        "In the long run": pl.Series([statistic_title(scenario, k) for k in keys], dtype=str)
+        "In the long run": pl.Series([statistic_title(scenario, k) for k in keys], dtype=pl.String)
     }
     for result in results:
         columns[strategy_label(result.strategy)] = numbers([statistic(result, k) for k in keys])
     return Sheet(pl.DataFrame(columns))
 
 
+def settings_sheet(solution: Solution) -> Sheet:
+    """The numbers behind each simple rule; no rows if no strategy has any."""
+    texts = [(result, parameters_text(solution.scenario, result)) for result in feasible(solution)]
+    rows = [(strategy_label(result.strategy), text) for result, text in texts if text]
+    frame = pl.DataFrame(rows, schema={"Strategy": str, "Settings": str}, orient="row")
+    return Sheet(frame, colours=[strategy_colour(r.strategy) for r, text in texts if text])
+
+
 def accuracy_sheet(solution: Solution) -> Sheet:
+    """Each cost's bracket, or its standard error and the bound that no strategy can beat."""
     results = feasible(solution)
+    exact = [result.standard_error is None for result in results]
+    lowers = list(zip((result.cost_lower for result in results), exact, strict=True))
     columns = {
-        "Strategy": [strategy_label(result.strategy) for result in results],
-        "How sure the cost is": [accuracy_text(result) for result in results],
+        "Cost at least": numbers([lower if sure else None for lower, sure in lowers]),
+        "Cost at most": numbers([result.cost_upper for result in results]),
+        "Standard error": numbers([result.standard_error for result in results]),
+        "Optimum at least": numbers([None if sure else lower for lower, sure in lowers]),
+        "Grid error (%)": numbers([_percent(result.grid_error) for result in results]),
     }
-    return Sheet(pl.DataFrame(columns), colours=_looks(solution, results)[0])
+    texts = {
+        name: [number(value, digits) for value in values]
+        for (name, values), digits in zip(columns.items(), (7, 7, 2, 4, 2), strict=True)
+    }
+    texts["Grid error (%)"] = [
+        "< 0.01" if value is not None and value < 0.01 else number(value, 2)
+        for value in columns["Grid error (%)"]
+    ]
+    frame = pl.DataFrame(
+        {
+            "Strategy": [strategy_label(result.strategy) for result in results],
+            **{name: v for name, v in columns.items() if v.null_count() < len(v)},
+            "Converged": ["yes" if result.converged else "NO" for result in results],
+        }
+    )
+    return Sheet(frame, texts, _looks(solution, results)[0])
 
 
 def method_text(solution: Solution) -> str:
     """One or two sentences on how the figures were found."""
     methods, grid = {result.method for result in solution.results}, solution.grid
-    text = "Costs are computed, not simulated, and come with bounds that hold on the wear grid."
+    text = (
+        "Costs are computed, not simulated. The bounds hold on a grid of wear levels; the grid "
+        "error estimates how far that grid is from continuous wear."
+    )
     if "fleet" in methods:
         which = "Every figure" if len(methods) == 1 else "Each figure with a ±"
         text = f"{which} is an estimate from simulation; ± is one standard error."
+        text += " No policy can cost less than the bound on the optimum."
     if grid is None:
         return text
     period = time_text(solution.scenario, grid.period)

@@ -226,12 +226,18 @@ def _draw_spread(plot: Plot, solution: Solution, simulations: Sequence[Simulatio
     pooled = np.concatenate([simulation.horizon_costs for simulation in drawn])
     bars = int(np.clip(2 * np.sqrt(len(pooled) / len(drawn)), 5, BARS))
     low, high = float(pooled.min()), float(pooled.max())
+    usual = max(float(np.quantile(simulation.horizon_costs, 0.99)) for simulation in drawn)
+    # One rare, huge penalty would squeeze all the other stretches into a single bar.
+    if cut := (usual > low and high - usual > 2 * (usual - low)):
+        high = usual + (usual - low) / 4
     pad = 0.0 if high - low > 1e-9 * abs(high) else (abs(high) or 1.0) / 10
     edges = np.linspace(low - pad, high + pad, bars + 1)
     for simulation in drawn:
         costs, colour = simulation.horizon_costs, strategy_colour(simulation.strategy)
-        shares = 100 * np.histogram(costs, edges)[0] / len(costs)
+        shares = 100 * np.histogram(np.minimum(costs, high), edges)[0] / len(costs)
         plot.histogram(edges, shares, colour, strategy_label(simulation.strategy))
         mean, worst = float(costs.mean()), float(np.quantile(costs, 0.95))
         plot.rule(x=worst, colour=colour)
         plot.key(f"95% below {number(worst)}; mean {number(mean)}", colour, "dash")
+    if cut:
+        plot.key(f"The last bar holds all dearer, up to {number(pooled.max())}", None, "words")

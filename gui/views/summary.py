@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
 from engine.describe import headline
 from engine.strategies import strategy_label
@@ -12,6 +13,8 @@ from gui.views.controls import Choice, Labelled, Page, Text
 from gui.views.frame_table import FrameTable
 from gui.views.notices import Notices
 from gui.views.wording import cautions, feasible, rate_unit
+
+WIDE = 1400
 
 
 class SummaryView(RunView):
@@ -28,20 +31,23 @@ class SummaryView(RunView):
         self.strategy = Choice()
         self.statistics = FrameTable("Statistics", fit_rows=True)
         self.method = Text(role="muted")
-        self.accuracy = FrameTable("Accuracy", fit_rows=True, wrap=True)
+        self.accuracy = FrameTable("Accuracy", fit_rows=True)
+        self.settings = FrameTable("Settings of each rule", fit_rows=True, wrap=True)
 
+        self._settings = Page.group(_section("Settings"), self.settings)
+        baseline = _section("Cost and saving", Labelled("Baseline", self.baseline))
+        statistics = _section("Statistics", Labelled("Strategy", self.strategy))
+        self._more = Page.group(self._settings, _section("Accuracy"), self.method, self.accuracy)
+        self._details = Page.group(self.split, statistics, self.statistics)
+        # One column, or on a wide screen two: the tables of strategies, and the details.
+        self._grid = QGridLayout()
+        self._grid.setHorizontalSpacing(20)
+        self._grid.addWidget(Page.group(baseline, self.savings), 0, 0)
+        self._wide: bool | None = None
+        self._lay_out()
         page = Page()
         page.add(self.headline, self.notices)
-        page.column.addLayout(_section("Cost and saving", Labelled("Baseline", self.baseline)))
-        page.add(self.savings, self.split)
-        self._details = Page.group(
-            _section("Statistics", Labelled("Strategy", self.strategy)),
-            self.statistics,
-            _section("Accuracy"),
-            self.method,
-            self.accuracy,
-        )
-        page.add(self._details)
+        page.column.addLayout(self._grid)
         page.column.addStretch()
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.addWidget(page)
@@ -58,7 +64,7 @@ class SummaryView(RunView):
             cautions(solution.results, solution.warnings),
             grave=not results or not all(result.converged for result in results),
         )
-        self.split.setVisible(bool(results))
+        self._more.setVisible(bool(results))
         self._details.setVisible(bool(results))
         self._draw_savings()
         if results:
@@ -67,6 +73,24 @@ class SummaryView(RunView):
             self.split.setFixedHeight(sheets.split_height(len(named)))
             self.method.say(sheets.method_text(solution))
             sheets.accuracy_sheet(solution).show_in(self.accuracy)
+            settings = sheets.settings_sheet(solution)
+            settings.show_in(self.settings)
+            self._settings.setVisible(settings.frame.height > 0)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        if (wide := self.width() >= WIDE) == self._wide:
+            return
+        self._wide = wide
+        for part in (self._details, self._more):
+            self._grid.removeWidget(part)
+        self._grid.addWidget(self._details, *((0, 1, 3, 1) if wide else (1, 0, 1, 1)))
+        self._grid.addWidget(self._more, 1 if wide else 2, 0)
+        self._grid.setRowStretch(2, 1)
+        self._grid.setColumnStretch(0, 6)
+        self._grid.setColumnStretch(1, 5 if wide else 0)
 
     def _draw_savings(self) -> None:
         # Polars takes a quarter of a second to import, which the first window does without.

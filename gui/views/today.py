@@ -196,12 +196,12 @@ class TodayView(RunView):
             "Unit": unit_names(scenario),
             wear_title(scenario): [edit.value() for edit in self.readings],
             "Load (%)": [100 * load for load in advice.loads],
-            "Risk (%)": [100 * chance for chance in advice.unit_failure_chances],
+            "Failure risk (%)": [100 * chance for chance in advice.unit_failure_chances],
             "Action": [_action(advice, unit + 1) for unit in range(len(self.readings))],
         }
         frame = pl.DataFrame({name: list(cells) for name, cells in columns.items() if cells})
         plain = dict.fromkeys((wear_title(scenario), "Load (%)"), "{:.4g}".format)
-        self.table.set_frame(frame, {**plain, "Risk (%)": _risk_text})
+        self.table.set_frame(frame, {**plain, "Failure risk (%)": _risk_text})
         self._answer(verdict, "\n".join(details))
 
 

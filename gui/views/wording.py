@@ -46,11 +46,20 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def padded(value: float, digits: int = 4) -> str:
+    """`number` with its trailing zeros, so that a column reads evenly."""
+    return (
+        f"{value:#.{digits}g}"
+        if 1e-4 <= abs(value) < 10 ** (digits - 1) - 1
+        else number(value, digits)
+    )
+
+
 def cost_text(result: StrategyResult) -> str:
     """A cost with what limits trust in it: its standard error, or that it did not converge."""
     if result.cost_rate is None:
         return "infeasible" if result.infeasible else "–"
-    text = number(result.cost_rate)
+    text = padded(result.cost_rate)
     if result.standard_error is not None:
         text += f" ± {number(result.standard_error, 2)}"
     return text if result.converged else f"{text} (not converged)"

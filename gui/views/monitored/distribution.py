@@ -13,7 +13,7 @@ from gui.plots.heat_map import cell_edges
 from gui.views.controls import TALL, Choice, Labelled, box, stack_if
 from gui.views.monitored.slicer import Axes
 from gui.views.panels import Panel
-from gui.views.wording import short_names, titled, wear_title
+from gui.views.wording import listed, short_names, titled, wear_title
 
 SHARE = "Share of time (%)"
 MOST_BARS = 120
@@ -74,14 +74,14 @@ class DistributionPanel(Panel):
         if count == 1:
             self.joint.clear()
             self._draw_tail(solution, result)
-            self.caption = f"The unit stands failed at the start of {failed:.2g}% of all periods."
+            self.caption = f"The unit stands failed {_percent(failed)} of the time."
         else:
             axes = self._leader.axes.among(count)
             self._draw_joint(solution, result, axes)
             self.caption = (
                 "The brighter the map, the more time the units spend at that wear. "
                 f"{self._draw_gap(solution, result, axes)} "
-                f"A unit stands failed at the start of {failed:.2g}% of all periods."
+                f"A unit stands failed {_percent(failed)} of the time."
             )
         self._lay_out()
 
@@ -103,11 +103,21 @@ class DistributionPanel(Panel):
         scenario, plot = solution.scenario, self.each
         names, failed = short_names(scenario), []
         plot.start("Each unit" if len(names) > 1 else "Wear", wear_title(scenario), SHARE)
-        for unit, name in enumerate(names):
+        # Units that wear alike would hide each other, so they share one outline.
+        alike: list[tuple[list[int], Floats, Floats]] = []
+        for unit in range(len(names)):
+            wear = maps.wear_axis(solution, result, unit)
             chances = maps.marginal_distribution(result, unit)
             failed.append(100 * float(chances[-1]))
-            bars = _bars(maps.wear_axis(solution, result, unit), chances)
-            plot.histogram(*bars, numbered_colour(unit), name)
+            for units, other_wear, others in alike:
+                if wear[-1] == other_wear[-1] and np.abs(chances - others).sum() < 0.01:
+                    units.append(unit)
+                    break
+            else:
+                alike.append(([unit], wear, chances))
+        for units, wear, chances in alike:
+            label = "All alike" if len(units) == len(names) > 2 else listed(names[u] for u in units)
+            plot.histogram(*_bars(wear, chances), numbered_colour(units[0]), label)
         if len(names) == 1 and not maps.is_scheduled(result):
             policy = maps.single_unit_map(solution, result)
             if policy.call is not None and policy.call.any():
@@ -125,13 +135,17 @@ class DistributionPanel(Panel):
         label = " and ".join(names[axis] for axis in axes)
         self.gap.histogram(*_bars(scale * gaps, chances), numbered_colour(6), label)
         mean = f"{scale * float(gaps @ chances):.3g} {unit}".strip().replace(" %", "%")
-        return f"The mean gap between them is {mean}."
+        return f"Their mean gap is {mean}."
 
     def _draw_tail(self, solution: Solution, result: StrategyResult) -> None:
         beyond = 100 * np.cumsum(maps.marginal_distribution(result, 0)[::-1])[::-1]
         self.gap.start("Time at or above each wear", wear_title(solution.scenario), SHARE)
         name = short_names(solution.scenario)[0]
         self.gap.line(maps.wear_axis(solution, result, 0), beyond, numbered_colour(0), name)
+
+
+def _percent(value: float) -> str:
+    return "under 0.001%" if value < 0.001 else f"{value:.{3 if value >= 10 else 2}g}%"
 
 
 def _bars(wear: Floats, chances: Floats) -> tuple[Floats, Floats]:

@@ -75,6 +75,11 @@ class ThresholdPanel(Panel):
             self.map.points([levels[call]], [levels[join]], FAILURE, "Best", size=11)
             self.caption += f" The darkest colour is {number(span[1])} or more;"
             self.caption += " blank pairs were not tried."
+        if solution.grid and search.levels != solution.grid.levels:
+            self.caption += (
+                f" This scan used a coarser grid of {search.levels} levels, so its costs and its "
+                "best point may differ a little from the Summary's."
+            )
 
 
 def _draw_curve(

@@ -8,6 +8,7 @@ from engine.describe import time_text
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
+from engine.wear import nearest_level
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at, cell_edges
 from gui.views.panels import mark_today
@@ -43,7 +44,8 @@ def draw_today(
         plot.clear()
     if policy.unbooked_loads is not None and visit_in is None:
         caption = _draw_unbooked(plots[1], solution.scenario, policy)
-        mark_today(plots[1], wear, 100 * policy.unbooked_loads[cell_at(policy.wear, wear)])
+        level = nearest_level(wear, policy.wear[-1], len(policy.wear) - 1)
+        mark_today(plots[1], wear, 100 * float(policy.unbooked_loads[level]))
     else:
         caption = _draw_booked(plots[0], solution.scenario, policy)
         mark_today(plots[0], visit_in or 0.0, wear)

@@ -1,0 +1,109 @@
+import os
+import shutil
+import subprocess
+import sys
+import xml.etree.ElementTree as ET
+from dataclasses import replace
+
+import pytest
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from engine import InputError, WearwiseError
+from engine.describe import headline, number
+from gui.plots import Plot
+from gui.report import export_run
+from gui.theme import apply_theme
+
+needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+
+
+def pdf_text(path):
+    done = subprocess.run(["pdftotext", "-raw", path, "-"], capture_output=True, check=True)
+    return " ".join(done.stdout.decode().split())
+
+
+def svg_text(path):
+    return " ".join(" ".join(ET.parse(path).getroot().itertext()).split())
+
+
+@needs_poppler
+@pytest.mark.parametrize("case", ["one", "two", "inspected"])
+def test_the_report_has_the_answer_and_what_lies_behind_it(saved, tmp_path, case):
+    run = saved(case)
+    export_run(run, tmp_path / "report.pdf")
+    text = pdf_text(tmp_path / "report.pdf")
+    assert headline(run.solution) in text
+    for result in run.solution.results:
+        assert number(result.cost_rate) in text
+        assert number(result.cost_upper, 7) in text
+    parts = ("Cost and saving", "What to do", "How worn", "How sure", "Inputs", "Assumptions")
+    assert sorted(parts, key=text.index) == list(parts)
+    assert "Failure level (mm)" in text
+
+
+@needs_poppler
+def test_names_stay_text_and_long_notes_run_over_pages(saved, tmp_path):
+    words = [f"word{index}" for index in range(1500)]
+    export_run(replace(saved("markup"), note=" ".join(words)), tmp_path / "report.pdf")
+    text = pdf_text(tmp_path / "report.pdf")
+    assert "<b>x</b> =1+1" in text
+    assert "Wear of <b>x</b> 1 (<i>)" in text
+    assert [word for word in text.split() if word.startswith("word")] == words
+
+
+@pytest.mark.parametrize("case", ["markup", "infeasible", "idle"])
+def test_a_drawing_carries_the_name_the_answer_and_the_warnings(saved, tmp_path, case):
+    run = saved(case)
+    export_run(run, tmp_path / "run.SVG")
+    text = svg_text(tmp_path / "run.SVG")
+    for said in (run.name, headline(run.solution), *run.solution.warnings):
+        assert said in text
+
+
+def test_a_picture_is_of_the_strategy_asked_for_and_the_same_in_the_dark(saved, tmp_path):
+    widgets = len(QApplication.allWidgets())
+    export_run(saved("dearer"), tmp_path / "best.png")
+    export_run(saved("dearer"), tmp_path / "light.png", "optimal/equal")
+    assert len(QApplication.allWidgets()) == widgets
+    apply_theme("dark")
+    export_run(saved("dearer"), tmp_path / "dark.png", "optimal/equal")
+    best, light, dark = (QImage(str(tmp_path / f"{n}.png")) for n in ("best", "light", "dark"))
+    assert light.width() > 2000
+    assert light == dark != best
+
+
+def test_a_failed_export_leaves_the_old_file_and_nothing_else(saved, tmp_path, monkeypatch):
+    target = tmp_path / "report.pdf"
+    target.write_text("old")
+    with pytest.raises(InputError, match="must end in"):
+        export_run(saved("dearer"), tmp_path / "report.jpg")
+    with pytest.raises(InputError, match="no policy"):
+        export_run(saved("small crew"), target, "block/equal")
+    with pytest.raises(WearwiseError, match="does not exist"):
+        export_run(saved("infeasible"), tmp_path / "missing" / "report.pdf")
+
+    def fail(plot, painter):
+        raise MemoryError
+
+    monkeypatch.setattr(Plot, "draw", fail)
+    with pytest.raises(MemoryError):
+        export_run(saved("dearer"), target)
+    assert [path.name for path in tmp_path.iterdir()] == ["report.pdf"]
+    assert target.read_text() == "old"
+
+
+def test_a_report_needs_no_display(saved, tmp_path):
+    from store.workspace import Workspace
+
+    Workspace(tmp_path / "w.duckdb").save_run(saved("dearer").solution)
+    script = (
+        "import sys; from pathlib import Path; from gui.report import export_run;"
+        "from store.workspace import Workspace; folder = Path(sys.argv[1]);"
+        "export_run(Workspace(folder / 'w.duckdb').load_run(1), folder / 'r.pdf')"
+    )
+    blind = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    blind |= {"QT_QPA_PLATFORM": "xcb", "PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run([sys.executable, "-c", script, tmp_path], env=blind, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")

@@ -1,0 +1,66 @@
+from dataclasses import replace
+
+import pytest
+
+from engine.result import StrategyResult
+from gui.views.summary import SummaryView
+
+
+def column(table, name):
+    place = table.rows.names.index(name)
+    return {row[0]: row[place] for row in table.texts()}
+
+
+def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
+    view, solution = shown(SummaryView, "two"), saved("two").solution
+    cost = {result.strategy: result.cost_rate for result in solution.results}
+    for baseline, label in (
+        ("block/equal", "Fixed schedule, equal load"),
+        ("optimal/equal", "Optimal maintenance, equal load"),
+    ):
+        view.baseline.choose(baseline)
+        saving = f"{100 * (1 - cost['optimal/optimal'] / cost[baseline]):.1f}"
+        savings = column(view.savings, "Saving (%)")
+        assert savings["Optimal maintenance, optimal load"] == saving
+        assert savings[label] == "baseline"
+        assert f"{saving}% less than {label.lower()}" in view.headline.text()
+    assert view.savings.horizontalScrollBar().maximum() == 0
+    assert "Visit every" in column(view.settings, "Settings")["Fixed schedule, equal load"]
+
+
+def test_the_bars_of_the_cost_split_end_at_the_cost(shown, saved):
+    ends = shown(SummaryView, "two").split.numbers().group_by("Bar", maintain_order=True).max()
+    costs = [result.cost_rate for result in saved("two").solution.results]
+    assert ends["To"].to_list() == pytest.approx(costs, rel=1e-5)
+
+
+def test_an_inspected_system_shows_its_availability(shown, saved):
+    share = saved("inspected").solution.result("periodic").statistics["availability"]
+    availability = column(shown(SummaryView, "inspected").savings, "Availability (%)")
+    assert availability["Periodic inspection"] == f"{100 * share:.2f}"
+
+
+def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
+    def estimate(strategy, cost, batches):
+        return StrategyResult(strategy, "fleet", cost, 8.0, None, 0.05, batch_costs=batches)
+
+    results = (estimate("block/equal", 12.5, (12.0, 13.0)), estimate("tuned", 10.0, (9.5, 10.5)))
+    run = saved("two")
+    solution = replace(run.solution, results=results, baseline="block/equal", warnings=())
+    view = shown(SummaryView, replace(run, solution=solution))
+    assert view.savings.texts()[1][1:] == [
+        "10.00 ± 0.05",
+        "20.0 ± 0.8",
+        "2.50 ± 0.1",
+        "at most 25.0",
+    ]
+    assert column(view.accuracy, "Optimum at least")["Tuned fleet policy"] == "8"
+    assert "estimate" in view.headline.text()
+    assert "estimate" in view.method.text()
+
+
+def test_an_infeasible_strategy_has_its_reason_and_no_cost(shown, saved):
+    view = shown(SummaryView, "small crew")
+    reason = saved("small crew").solution.result("block/equal").infeasible
+    assert column(view.savings, "Cost (k€/week)")["Fixed schedule, equal load"] == "infeasible"
+    assert sum(reason in note for note in view.notices.notes) == 1
