@@ -40,6 +40,7 @@ class Figure:
     label: str
     strategy: str
     published: str = ""
+    source: str = "Published"
     note: str = ""
     read: str = "value"
     study: int = 1

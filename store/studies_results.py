@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -130,6 +130,10 @@ class SavedStudy:
         """The strategy to show where there is room for only one."""
         best, known = self.best_strategy, self.strategies_with(measure)
         return best if best in known or not known else known[-1]
+
+    def snapshot(self) -> "SavedStudy":
+        """A copy that points added to this one do not reach, for another thread."""
+        return replace(self, points=dict(self.points))
 
     def in_order(self) -> list[SavedPoint]:
         return [self.points[index] for index in sorted(self.points)]

@@ -131,7 +131,7 @@ def tornado(
             and 0 < value < math.inf
             and (asked & {CURRENT, ALL} or not path.startswith("current_practice."))
         ):
-            move, step = value * percent / 100, _whole_step(fixed, path)
+            move, step = value * percent / 100, whole_step(fixed, path)
             move = step * max(1, round(move / step)) if step else move
             axes.append(Axis(path, (tidy(value - move), tidy(value + move))))
     return Study("tornado", scenario, tuple(axes), named, baseline, percent)
@@ -151,7 +151,8 @@ def on_fixed_grid(scenario: Scenario) -> Scenario:
     return with_changes(scenario, changes)
 
 
-def _whole_step(scenario: Scenario, path: str) -> float | None:
+def whole_step(scenario: Scenario, path: str) -> float | None:
+    """What the field must be a multiple of, if anything, in a scenario on a fixed grid."""
     if path in ("maintenance.planning_time", "current_practice.block_length"):
         return float(value_at(scenario, "grid.period"))
     return 1.0 if spec_at(scenario, path).kind == "integer" else None

@@ -1,0 +1,138 @@
+"""The part of the form that says which field to vary, and over which values."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
+
+from engine.errors import InputError
+from engine.paths import spec_at, value_at
+from engine.scenario import Scenario
+from engine.studies.axes import Axis, field_label, make_axis, parse_values, tidy
+from engine.studies.design import on_fixed_grid, whole_step
+from gui.views.controls import Choice
+from gui.widgets import NumberEdit, number_text, plain_label
+
+_FIELD_WIDTH = 230
+
+
+class AxisRow(QWidget):
+    """Suggests a range around the scenario's value, until the user types one."""
+
+    changed = Signal()
+
+    def __init__(self, name: str, nothing: str = "") -> None:
+        super().__init__()
+        self._nothing, self._typed = nothing, False
+        self._scenario: Scenario | None = None
+        self.field, self.mode = Choice(), Choice((("from", "range"), ("at", "list")))
+        self.field.setAccessibleName(name)
+        self.field.setFixedWidth(_FIELD_WIDTH)
+        self.mode.setAccessibleName(f"{name}: a range or a list")
+        self.start, self.stop, self.step = NumberEdit(), NumberEdit(), NumberEdit()
+        self.values = QLineEdit(placeholderText="Values, such as 1, 2, 5")
+        self.unit = plain_label(role="muted")
+        self._range = [self.start, plain_label("to"), self.stop, plain_label("step"), self.step]
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.field, self.mode, *self._range, self.values, self.unit):
+            row.addWidget(widget, 3 if widget is self.values else 0)
+        row.addStretch(1)
+        edits = {"from": self.start, "to": self.stop, "step": self.step, "values": self.values}
+        for word, edit in edits.items():
+            edit.setAccessibleName(f"{name}: {word}")
+            edit.textEdited.connect(self._on_typing)
+            edit.textChanged.connect(self.changed)
+            if edit is not self.values:
+                edit.setMaximumWidth(84)
+        self.field.currentIndexChanged.connect(self._on_field)
+        self.mode.currentIndexChanged.connect(self._arrange)
+        self._arrange()
+
+    def offer(self, scenario: Scenario, paths: Sequence[str], default: str | None) -> None:
+        """Offer these fields, staying with the chosen one if it is among them."""
+        self._scenario, before = scenario, self.field.value
+        options: list[tuple[str, str | None]] = [(self._nothing, None)] if self._nothing else []
+        self.field.fill([*options, *((field_label(scenario, p), p) for p in paths)], default)
+        self._typed &= self.field.value == before
+        self._suggest()
+
+    def forget(self) -> None:
+        """Go back to the default field at the next `offer`, unless values have been typed."""
+        if not self._typed:
+            self.field.fill([])
+
+    def set_values(self, path: str | None, values: Sequence[float] = ()) -> None:
+        self.field.choose(path)
+        with QSignalBlocker(self):
+            self.mode.choose("list" if values else "range")
+            self.values.setText(", ".join(map(number_text, values)))
+        self._typed = bool(values)
+        self.changed.emit()
+
+    def axis(self, follower: str | None = None) -> Axis | None:
+        """The axis, or None if no field is chosen. Raises `InputError`."""
+        if self._scenario is None or (path := self.field.value) is None:
+            return None
+        text = self.values.text()
+        if self.mode.value == "range":
+            text = ":".join(edit.text() for edit in (self.start, self.stop, self.step))
+        try:
+            values = parse_values(text)
+        except ValueError as error:
+            raise InputError(f"{field_label(self._scenario, path)}: {error}") from None
+        return make_axis(self._scenario, path, values, follower)
+
+    def _on_typing(self) -> None:
+        self._typed = True
+
+    def _on_field(self) -> None:
+        self._typed = False
+        self._suggest()
+
+    def _suggest(self) -> None:
+        if self._scenario is not None and (path := self.field.value) is not None:
+            unit = self._scenario.unit_text(spec_at(self._scenario, path).unit)
+            now = value_at(self._scenario, path)
+            self.unit.setText(f"now {now:g} {unit}"[:32] if isinstance(now, int | float) else unit)
+            if not self._typed:
+                ends = suggested_range(self._scenario, path)
+                for edit, value in zip((self.start, self.stop, self.step), ends, strict=True):
+                    edit.set_value(value)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        used, listed = self.field.value is not None, self.mode.value == "list"
+        for widget in self._range:
+            widget.setVisible(used and not listed)
+        self.values.setVisible(used and listed)
+        self.mode.setVisible(used)
+        self.unit.setVisible(used)
+        self.changed.emit()
+
+
+def suggested_range(scenario: Scenario, path: str) -> tuple[float, float, float]:
+    """Start, stop and step: a dozen or so round values about the scenario's own."""
+    try:
+        scenario = on_fixed_grid(scenario)
+        whole = whole_step(scenario, path)
+    except InputError:
+        whole = None
+    spec, own = spec_at(scenario, path), value_at(scenario, path)
+    own = own[0] if isinstance(own, tuple) else own
+    value = float(own) if own and math.isfinite(own) else 0.0
+    if whole:
+        step = whole * max(1, round(value / whole / 5))
+        start = value - step * min(4, math.floor((value - spec.minimum) / step))
+        stop = max(value, spec.minimum) + (1 if path.endswith("count") else 4) * step
+        return tidy(start if own else spec.minimum), tidy(min(stop, spec.maximum)), tidy(step)
+    # Money may well be nothing; a physical figure is seldom off by more than half.
+    wide = "{money}" in spec.unit or not value
+    low, high = (0.0, 2 * value or 1.0) if wide else (value / 2, min(1.5 * value, spec.maximum))
+    if path == "contract.target" and value:
+        high = max(sum(getattr(unit, "capacity", 1.0) for unit in scenario.each_unit), value)
+    power = 10.0 ** math.floor(math.log10((high - low) / 10))
+    step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 15)
+    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    return tidy(first * step), tidy(last * step), tidy(step)

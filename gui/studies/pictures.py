@@ -1,0 +1,50 @@
+"""A study as a PDF report, or as one picture. Neither needs a display."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from engine.result import Solution
+from gui.report import ensure_application
+from gui.report.document import FOOTER, MARGIN, PAGE_HEIGHT, WIDTH, add_inputs, print_pages
+from gui.report.figures import studio
+from gui.report.flow import MUTED, SMALL, Flow, Style
+from gui.report.poster import WIDTH as POSTER_WIDTH
+from gui.report.poster import save_poster
+from gui.studies.plot import StudyPlot
+from gui.studies.results import draw_study, pictures_of
+from gui.theme import LIGHT
+from store.studies_export import study_facts
+from store.studies_results import Measure, SavedStudy
+from store.studies_text import accuracy_note, default_measures, unmoved
+
+_PLOT_HEIGHT = 340
+_MOST_WARNINGS = 6
+
+
+def export_pictures(
+    saved: SavedStudy, path: Path, measures: Sequence[Measure] = (), strategy: str | None = None
+) -> None:
+    """Write a plot of each measure to a .pdf, .png or .svg file; call it on the GUI thread."""
+    ensure_application()
+    paged, scenario = path.suffix.lower() == ".pdf", saved.study.scenario
+    size = (WIDTH, PAGE_HEIGHT - 2 * MARGIN - FOOTER) if paged else (POSTER_WIDTH, math.inf)
+    with studio(Solution(scenario, None, None, ())) as figures:
+        flow = Flow(figures, *size)
+        flow.text(saved.name, Style(24, bold=True))
+        flow.text("\n".join(f"{item}: {value}" for item, value in study_facts(saved)[1:]), MUTED)
+        warnings = saved.warnings()
+        if len(warnings) > _MOST_WARNINGS:
+            warnings[_MOST_WARNINGS:] = [f"And {len(warnings) - _MOST_WARNINGS:,} more warnings."]
+        for warning in warnings:
+            flow.box(warning, Style(SMALL), LIGHT.warning_fill, LIGHT.warning, padding=5)
+        for measure in measures or default_measures(saved):
+            plot = StudyPlot(figures.stage)
+            draw_study(plot, saved, pictures_of(saved)[0], measure, strategy)
+            flow.plots([plot], _PLOT_HEIGHT)
+        flow.text(f"{accuracy_note(saved)} {unmoved(saved.study)}".strip(), MUTED)
+        if paged:
+            add_inputs(flow, scenario)
+            print_pages(flow, saved.name, path)
+        else:
+            save_poster(flow, saved.name, path)

@@ -1,0 +1,246 @@
+"""The Studies tab: set a study up, watch it fill in, and come back to it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QStackedWidget, QVBoxLayout, QWidget
+
+from engine.scenario import Scenario
+from engine.studies.cluster import open_runner
+from engine.studies.design import Study
+from engine.task import Progress, Task
+from gui.studies.form import StudyForm
+from gui.studies.gallery import Gallery
+from gui.studies.results import StudyResults
+from gui.studies.shelf import Shelf
+from gui.widgets import Banner, error_text, log, plain_label, push_button
+from gui.worker import Worker
+from store.studies import Studies
+from store.studies_figures import compare
+from store.studies_papers import Experiment, run_experiment
+from store.studies_results import SavedPoint, SavedStudy
+from store.studies_validation import Outcome
+from store.workspace import Workspace
+
+_BAR_STEPS = 1000
+
+
+class StudiesTab(QWidget):
+    """One study runs at a time; others can be looked at meanwhile.
+
+    `run_opened` gives the id of a point's run, to be shown in the other tabs.
+    """
+
+    run_opened = Signal(int)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._kept: Studies | None = None
+        # The study that is being solved, and the experiment that it is part of, if any.
+        self._live: SavedStudy | None = None
+        self._experiment: Experiment | None = None
+        self.worker = Worker(self)
+        self.banner = Banner(closable=True)
+        self.form, self.results, self.gallery = StudyForm(), StudyResults(), Gallery()
+        self.shelf = Shelf(self.results, self.banner)
+        self.pages = QStackedWidget()
+        self.new_button = push_button("New study", partial(self._turn_to, self.form))
+        self.papers_button = push_button("The papers", partial(self._turn_to, self.gallery))
+        self.resume_button = push_button("Resume", self._resume, "primary")
+        self.stop_button = push_button("Stop", self.worker.stop)
+        self.status, self.bar = plain_label(role="muted"), QProgressBar()
+        self._lay_out()
+        self._connect()
+        self.gallery.refresh()
+        self._turn_to(self.form)
+
+    @property
+    def busy(self) -> bool:
+        return self.worker.busy
+
+    def set_workspace(self, workspace: Workspace) -> None:
+        if self._kept is not None and self._kept.workspace.path == workspace.path:
+            return
+        if self.busy:
+            # Overtaking it means that nothing more is heard of the other workspace's study.
+            self.worker.start(lambda _: None)
+        self._kept, self._live, self._experiment = Studies(workspace), None, None
+        self.banner.clear()
+        self.results.show_study(None, None)
+        self.gallery.forget()
+        self.shelf.set_studies(self._kept)
+        self._turn_to(self.form)
+
+    def set_scenario(self, scenario: Scenario | None) -> None:
+        self.form.set_scenario(scenario)
+
+    def prepare_robustness(self, believed: Mapping[str, Sequence[float]]) -> None:
+        """Fill in the form with believed values by dotted path, ready to start."""
+        self._turn_to(self.form)
+        self.form.prepare_robustness(believed)
+
+    def open_study(self, number: int) -> None:
+        if self._live is not None and self._live.id == number:
+            self._show(self._live)
+        else:
+            self.shelf.load(number, self._show)
+
+    def shutdown(self) -> None:
+        self.worker.shutdown()
+        self.shelf.worker.drain()
+        self.form.shutdown()
+        self.results.shutdown()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # The command line may have added studies meanwhile.
+        self.shelf.reload()
+
+    def _lay_out(self) -> None:
+        self.bar.setRange(0, _BAR_STEPS)
+        self.bar.setTextVisible(False)
+        self.bar.setFixedWidth(110)
+        self.bar.setAccessibleName("Progress of the study")
+        top = QHBoxLayout()
+        for button in (self.new_button, self.papers_button):
+            button.setCheckable(True)
+            top.addWidget(button)
+        top.addWidget(self.shelf, 1)
+        for widget in (self.status, self.bar, self.stop_button, self.resume_button):
+            top.addWidget(widget, 0, Qt.AlignmentFlag.AlignVCenter)
+        for page in (self.form, self.results, self.gallery):
+            self.pages.addWidget(page)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(12, 10, 12, 10)
+        column.setSpacing(8)
+        column.addLayout(top)
+        column.addWidget(self.banner)
+        column.addWidget(self.pages, 1)
+
+    def _connect(self) -> None:
+        self.form.started.connect(self._start)
+        self.gallery.started.connect(self._reproduce)
+        self.gallery.point_opened.connect(self._open_point)
+        self.results.point_opened.connect(self._open_point)
+        self.results.point_kept.connect(self.shelf.list_point)
+        self.shelf.run_listed.connect(self.run_opened)
+        self.shelf.picked.connect(self.open_study)
+        self.shelf.removed.connect(self._on_removed)
+        self.worker.progressed.connect(self._on_progress)
+        self.worker.partial.connect(self._on_arrival)
+        self.worker.finished.connect(self._on_end)
+        self.worker.stopped.connect(self._on_end)
+        self.worker.failed.connect(self._on_failure)
+
+    def _turn_to(self, page: QWidget) -> None:
+        self.pages.setCurrentWidget(page)
+        self._update()
+
+    def _show(self, saved: SavedStudy) -> None:
+        self.results.show_study(self._kept.workspace if self._kept else None, saved)
+        self._turn_to(self.results)
+
+    def _update(self) -> None:
+        page, busy = self.pages.currentWidget(), self.busy
+        shown = self.results.saved if page is self.results else None
+        left = len(shown.remaining) if shown and not busy else 0
+        self.new_button.setChecked(page is self.form)
+        self.papers_button.setChecked(page is self.gallery)
+        self.shelf.set_current(shown.id if shown else None)
+        self.form.set_blocked(busy or self._kept is None)
+        self.gallery.start_button.setEnabled(not busy and self._kept is not None)
+        if left:
+            self.status.setText(f"{left:,} point{'s' if left > 1 else ''} to go")
+        self.status.setVisible(busy or bool(left))
+        self.resume_button.setVisible(bool(left))
+        self.bar.setVisible(busy)
+        self.stop_button.setVisible(busy)
+
+    def _run(self, work: Callable[[Task], object], experiment: Experiment | None = None) -> None:
+        self._live, self._experiment = None, experiment
+        self.banner.clear()
+        self.status.setText("Starting…")
+        self.bar.setValue(0)
+        self.worker.start(work)
+        self._update()
+
+    def _solve(self, fetch: Callable[[Studies], SavedStudy], scheduler: str | None) -> None:
+        if (kept := self._kept) is None:
+            return
+
+        def work(task: Task) -> None:
+            with open_runner(scheduler) as runner:
+                saved = fetch(kept)
+                self._announce(saved)
+                kept.run(saved, task, runner, self.worker.send)
+
+        self._run(work)
+
+    def _start(self, study: Study, name: str, scheduler: str | None) -> None:
+        self._solve(lambda kept: kept.unfinished(study) or kept.create(study, name), scheduler)
+
+    def _resume(self) -> None:
+        if (saved := self.results.saved) is not None:
+            self._solve(
+                lambda kept: kept.load(saved.id), self.form.scheduler.text().strip() or None
+            )
+
+    def _reproduce(self, experiment: Experiment) -> None:
+        if (kept := self._kept) is None:
+            return
+
+        def work(task: Task) -> Outcome:
+            studies = run_experiment(
+                experiment, kept, task, on_start=self._announce, on_point=self.worker.send
+            )
+            return Outcome(experiment, studies, compare(experiment, studies, kept.workspace))
+
+        self.gallery.forget(experiment)
+        self._run(work, experiment)
+
+    def _announce(self, saved: SavedStudy) -> None:
+        """On the worker's thread: give the window a copy of its own to add points to."""
+        self.worker.send(saved.snapshot())
+
+    def _on_arrival(self, arrival: SavedStudy | SavedPoint) -> None:
+        if isinstance(arrival, SavedStudy):
+            self._live = arrival
+            self.shelf.reload()
+            if self._experiment is not None:
+                self.gallery.add_study(self._experiment, arrival)
+            else:
+                self._show(arrival)
+        elif self._live is not None:
+            self._live.points[arrival.index] = arrival
+            if self.results.saved is self._live:
+                self.results.points_arrived()
+            if self._experiment is not None:
+                self.gallery.refresh()
+
+    def _on_progress(self, progress: Progress) -> None:
+        self.status.setText(progress.message)
+        self.bar.setValue(round(progress.fraction * _BAR_STEPS))
+
+    def _on_end(self, outcome: object = None) -> None:
+        if isinstance(outcome, Outcome):
+            self.gallery.show_outcome(outcome)
+        if self.results.saved is self._live:
+            self.results.refresh()
+        self._live = self._experiment = None
+        self.shelf.reload()
+        self._update()
+
+    def _on_failure(self, error: Exception) -> None:
+        log.info("A study ended early", exc_info=error)
+        self.banner.show_message(error_text(error), "error")
+        self._on_end()
+
+    def _on_removed(self, number: int) -> None:
+        if self._live is not None and self._live.id == number:
+            self.worker.stop()
+        self.results.show_study(None, None)
+        self._update()
+
+    def _open_point(self, point: SavedPoint) -> None:
+        self.run_opened.emit(point.run)
