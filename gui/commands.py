@@ -183,7 +183,7 @@ class Commands:
         bar.addWidget(action_button(self.fit))
         bar.addWidget(action_button(self.sweep))
         bar.addWidget(_menu_button(self.export_menu))
-        bar.addWidget(window.context)
+        bar.addWidget(window.context).setVisible(True)
         window.addToolBar(bar)
         self.workspace_button = _menu_button(self.workspace_menu)
         window.statusBar().addPermanentWidget(self.workspace_button)

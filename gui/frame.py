@@ -68,8 +68,8 @@ class WindowFrame(QMainWindow):
 
     def reset_layout(self) -> None:
         width, height = self.width(), self.height()
-        editor = max(self.editor.minimumWidth() + 40, width // 5)
-        runs = max(self.browser.minimumSizeHint().height() + 30, height // 6)
+        editor = max(self.editor.minimumWidth() + 44, width // 5)
+        runs = max(self.browser.minimumSizeHint().height() + 36, height // 6)
         self._columns.setSizes([editor, width - editor - 22])
         self._rows.setSizes([height - runs - 98, runs])
 
@@ -80,7 +80,7 @@ class WindowFrame(QMainWindow):
         elif focus is not None and self.tabs.isAncestorOf(focus):
             self.browser.table.setFocus(Qt.FocusReason.TabFocusReason)
         elif (name := self.editor.reveal("name")) is not None:
-            name.setFocus(Qt.FocusReason.TabFocusReason)
+            name.input.setFocus(Qt.FocusReason.TabFocusReason)
 
     def remember_layout(self) -> None:
         self.settings.put_state("geometry", self.saveGeometry())

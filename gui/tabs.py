@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QStackedWidget, QTabWidget
 
 from engine.scenario import Scenario
-from gui.widgets import plain_label
+from gui.widgets import plain_label, tab_after
 
 if TYPE_CHECKING:
     from gui.studies.tab import StudiesTab
@@ -73,6 +73,7 @@ class ResultTabs(QTabWidget):
             page = self._pages[title] = PAGES[title]()
             page.setAccessibleName(title)
             self._stacks[title].addWidget(page)
+            tab_after(self.tabBar(), page)
             if isinstance(page, StudiesTab):
                 page.run_opened.connect(self.run_opened)
                 if self._workspace is not None:

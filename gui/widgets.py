@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Callable
 from decimal import Decimal
+from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
@@ -107,6 +108,22 @@ def action_button(action: QAction) -> QToolButton:
     return button
 
 
+def tab_after(earlier: QWidget, later: QWidget) -> None:
+    """Make Tab go on from `earlier` into `later`. Qt would put a late widget last of all."""
+
+    def stops(part: QWidget) -> list[QWidget]:
+        chain = [part]
+        while (following := chain[-1].nextInFocusChain()) not in (part, None):
+            assert following is not None
+            chain.append(following)
+        inside = (each for each in chain if each is part or part.isAncestorOf(each))
+        tabbed = Qt.FocusPolicy.TabFocus
+        return [each for each in inside if each.focusPolicy() & tabbed and not each.focusProxy()]
+
+    for first, second in pairwise(stops(earlier)[-1:] + stops(later)):
+        QWidget.setTabOrder(first, second)
+
+
 def card() -> QFrame:
     """A rounded panel."""
     frame = QFrame()
@@ -156,7 +173,9 @@ class Banner(QFrame):
         row.addWidget(self.button)
         if closable:
             row.addWidget(icon_button("close", "Dismiss", self.clear))
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        policy = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        policy.setHeightForWidth(not one_line)
+        self.setSizePolicy(policy)
         self.hide()
 
     def show_message(

@@ -35,7 +35,7 @@ class ScenarioFiles:
     def new(self, kind: str) -> None:
         def start_blank() -> None:
             self._document.load_draft(drafts.blank(kind))
-            self._editor.heading.rows["name"].setFocus()
+            self._editor.heading.rows["name"].input.setFocus()
 
         self.when_safe(start_blank)
 

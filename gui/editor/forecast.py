@@ -24,13 +24,15 @@ def applicable(scenario: Scenario, selection: Selection) -> Selection:
 
 def forecast(scenario: Scenario, selection: Selection) -> Forecast:
     from engine.describe import estimate_text
-    from engine.planning import available_strategies, estimate
+    from engine.planning import available_strategies, default_strategies, estimate
 
     available: tuple[str, ...] = ()
+    chosen = available
     try:
         available = tuple(available_strategies(scenario))
         selection = selection.within(available)
-        expected = estimate(scenario, selection.strategies, selection.baseline)
+        chosen = selection.strategies or default_strategies(scenario)
+        expected = estimate(scenario, chosen, selection.baseline)
     except InputError as error:
-        return Forecast(available, selection.strategies or (), refusal=error)
+        return Forecast(available, chosen, refusal=error)
     return Forecast(available, expected.strategies, estimate_text(expected))

@@ -14,7 +14,7 @@ from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.sections import Fold, FormSection, HeadingSection, PracticeSection
 from gui.editor.strategies import Selection, StrategiesSection
 from gui.editor.units import UnitsSection
-from gui.widgets import error_text, plain_label, push_button, set_role
+from gui.widgets import error_text, plain_label, push_button, set_role, tab_after
 from gui.worker import Worker
 
 SETTLE_MILLISECONDS = 120
@@ -137,7 +137,7 @@ class ScenarioEditor(QFrame):
 
         for problem in sorted(self._problems(), key=place):
             if (row := self.reveal(problem.path)) is not None:
-                row.setFocus(Qt.FocusReason.TabFocusReason)
+                row.input.setFocus(Qt.FocusReason.TabFocusReason)
                 return
 
     def _lay_out(self) -> None:
@@ -185,20 +185,8 @@ class ScenarioEditor(QFrame):
             self._forms[document.kind] = (form, sections)
             if self._awake:
                 units.preview.wake()
-            self._order_tabs()
+            tab_after(self.heading, form)
         return self._forms[document.kind][1]
-
-    def _order_tabs(self) -> None:
-        """Tab goes down the form, whichever of its parts was made last."""
-        forms = [form for form, _ in self._forms.values()]
-        stops = [
-            widget
-            for part in (self.heading, *forms, self.strategies)
-            for widget in _in_layout_order(part)
-            if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None
-        ]
-        for first, second in zip(stops, [*stops[1:], self.fix_button], strict=True):
-            self.setTabOrder(first, second)
 
     def _problems(self) -> tuple[Problem, ...]:
         refusal = self.forecast.refusal if self.forecast else None
@@ -260,17 +248,3 @@ class ScenarioEditor(QFrame):
 
     def _on_forecast_failure(self, error: Exception) -> None:
         self.status.setText(error_text(error))
-
-
-def _in_layout_order(widget: QWidget) -> list[QWidget]:
-    """`widget` and all that is laid out inside it, from top to bottom."""
-    found, layouts = [widget], [widget.layout()]
-    items = [layouts[0].itemAt(i) for i in range(layouts[0].count())] if layouts[0] else []
-    while items:
-        if (item := items.pop(0)) is None:
-            continue
-        if (inner := item.widget()) is not None:
-            found += _in_layout_order(inner)
-        elif (layout := item.layout()) is not None:
-            items[:0] = [layout.itemAt(i) for i in range(layout.count())]
-    return found

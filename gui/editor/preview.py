@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QStackedLayout, QTabBar, QVBoxLayout, QWidget
 
 from engine.scenario import Heading, LoadedGroup, UnitGroup
-from gui.widgets import plain_label
+from gui.widgets import plain_label, tab_after
 
 if TYPE_CHECKING:
     from engine.result import Floats
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 PATHS = 7
 STEPS = 90
-HEIGHT = 175
+HEIGHT = 190
 SETTLE_MILLISECONDS = 80
 
 
@@ -63,7 +63,7 @@ class WearPreview(QWidget):
         self._stack.addWidget(self._note)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 2, 0, 0)
-        column.setSpacing(0)
+        column.setSpacing(3)
         for widget in (self.tabs, stage, self.life):
             column.addWidget(widget)
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
@@ -76,6 +76,7 @@ class WearPreview(QWidget):
             self.plot = Plot()
             self.plot.canvas.wheel_zooms = False
             self._stack.addWidget(self.plot)
+            tab_after(self.tabs, self.plot)
             self._timer.start()
 
     def show_unit(self, unit: UnitGroup | None, words: Heading) -> None:

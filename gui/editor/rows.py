@@ -97,7 +97,6 @@ class FieldRow(QWidget):
         self.input.setAccessibleName(spec.label)
         self.input.setAccessibleDescription(help_text(spec))
         self.input.installEventFilter(self)
-        self.setFocusProxy(self.input)
         self.setToolTip(plain_tip(help_text(spec)))
         self.error = plain_label(role="error", wrap=True)
         wide = isinstance(self.input, QCheckBox | QPlainTextEdit) or spec.name == "strategy"

@@ -45,7 +45,7 @@ class Fold(QWidget):
         self._content = QWidget()
         self.body = QVBoxLayout(self._content)
         self.body.setContentsMargins(0 if minor else 4, 0, 0, 0 if minor else 8)
-        self.body.setSpacing(4)
+        self.body.setSpacing(3)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)

@@ -21,8 +21,11 @@ class Selection:
     baseline: str | None = None
 
     def within(self, available: Sequence[str]) -> "Selection":
-        """Without what the scenario no longer offers."""
-        kept = tuple(name for name in available if name in (self.strategies or ()))
+        """What is left of the choice for a scenario that offers only these."""
+        chosen = set(self.strategies or ())
+        if not chosen <= {names.CURRENT, *available}:
+            return Selection()
+        kept = tuple(name for name in available if name in chosen)
         return Selection(kept or None, self.baseline if self.baseline in available else None)
 
 
@@ -57,7 +60,11 @@ class StrategiesSection(Fold):
 
     def offer(self, available: tuple[str, ...], ticked: Sequence[str]) -> None:
         """List what applies to the scenario, with what a solve would now compare ticked."""
+        # Whoever has just described their current practice wants to see it costed.
+        described = self._available and names.CURRENT in set(available) - set(self._available)
         self._available = available
+        if described and self.selection.strategies:
+            self.select(Selection((names.CURRENT, *self.selection.strategies)))
         self._note.setVisible(not available)
         for name, box in self.boxes.items():
             box.setVisible(name in available)
@@ -84,4 +91,7 @@ class StrategiesSection(Fold):
         self.select(Selection())
 
     def _choose_all(self) -> None:
-        self.select(Selection(self._available or None, self.selection.baseline))
+        # The tuned policy only stands in for the exact one, and takes far longer.
+        spare = names.TUNED if "optimal/optimal" in self._available else ""
+        chosen = tuple(name for name in self._available if name != spare)
+        self.select(Selection(chosen or None, self.selection.baseline))

@@ -132,4 +132,4 @@ class UnitsSection(FormSection):
         self.document.edit(draft, f"units.{len(draft['units'])}.name")
         self.toggle.setChecked(True)
         self.tabs.setCurrentIndex(self.tabs.count() - 1)
-        self.rows["name"].setFocus(Qt.FocusReason.TabFocusReason)
+        self.rows["name"].input.setFocus(Qt.FocusReason.TabFocusReason)

@@ -50,8 +50,12 @@ class Library(QObject):
         self._watch.timeout.connect(self._look_for_changes)
 
     @property
+    def writing(self) -> bool:
+        return self._clerk.busy
+
+    @property
     def busy(self) -> bool:
-        return self._clerk.busy or self._reader.busy or self._comparer.busy
+        return self.writing or self._reader.busy or self._comparer.busy
 
     def open(
         self,

@@ -69,7 +69,7 @@ def test_three_unlike_pumps_from_a_blank_form_to_a_report(start, tmp_path, monke
         app.click_run(run.id, model.RUN, on_tick=True)
     compare = app.view("Compare")
     assert [run.id for run in compare.runs] == [first.id, second.id]
-    assert any("Target" in " ".join(row) for row in compare.inputs.texts())
+    assert any("Target" in " ".join(row) for row in compare.figures.inputs.texts())
 
     app.click_run(second.id, model.SOLVED)
     app.menu("File", "Export", "Report (PDF)…")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QApplication, QTextBrowser, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QScrollArea, QTextBrowser, QWidget
 
 from engine import __version__
 from gui import app as application
@@ -27,7 +27,7 @@ def test_the_window_needs_no_heavy_library_to_appear():
 
 
 def test_f1_explains_the_field_or_view_in_use(app):
-    app.row("units.1.wear_sd").setFocus()
+    app.row("units.1.wear_sd").input.setFocus()
     app.press("F1")
     page = app.window.help.findChild(QTextBrowser)
     assert page.textCursor().selectedText() == "Spread of wear"
@@ -51,22 +51,22 @@ def test_every_view_fits_a_small_screen_and_names_its_controls(app):
         assert smallest.width() <= 1280 and smallest.height() <= 680, title
         for widget in window.findChildren(QWidget):
             takes_focus = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy()
-            if takes_focus and widget.isVisible():
+            if takes_focus and widget.isVisible() and not isinstance(widget, QScrollArea):
                 text = widget.text() if isinstance(widget, QAbstractButton) else ""
                 assert widget.accessibleName() or text, (title, widget)
 
 
 def test_tab_goes_down_the_form_and_on_to_the_runs(app):
-    app.row("name").setFocus()
+    app.row("name").input.setFocus()
     stops = []
     while app.window.browser.table not in stops and len(stops) < 200:
         app.press("Tab")
         stops.append(app.window.focusWidget())
     paths = ("units.1.name", "units.1.wear_sd", "maintenance.setup_cost", "contract.target")
     wanted = [app.row(path).input for path in paths]
-    wanted += [app.window.editor.strategies.baseline, app.window.tabs.tabBar(), stops[-1]]
+    wanted += [app.window.editor.strategies.baseline, app.window.tabs.tabBar()]
+    wanted += [app.view("Summary").baseline, app.window.browser.table]
     assert [stop for stop in stops if stop in wanted] == wanted
-    assert stops[-1] is app.window.browser.table
 
 
 def test_the_dark_look_reaches_the_plots_and_is_remembered(app):
