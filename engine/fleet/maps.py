@@ -57,5 +57,10 @@ def block_length(solution: Solution, result: StrategyResult) -> float | None:
     return float(result.arrays["block"][...][0]) * solution.grid.period or None
 
 
+def heeds_risk(result: StrategyResult) -> bool:
+    """Whether the chance of a shortage counts towards a call."""
+    return bool(result.arrays["risk_weight"][...][0] > 0)
+
+
 def _shares(amounts: Floats) -> Floats:
     return amounts / (amounts.sum() or 1.0)

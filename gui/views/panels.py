@@ -96,4 +96,6 @@ def panels_for(method: Method) -> PanelSet:
         from gui.views.inspected import PANELS as INSPECTED
 
         return INSPECTED
-    return PanelSet()
+    from gui.views.fleet import PANELS as FLEET
+
+    return FLEET
