@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFont, QFontMetricsF, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QGraphicsGridLayout, QWidget
 
 from gui.plots.colours import Ink
 from gui.plots.heading import ELIDE, small_font
@@ -34,8 +34,8 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.setTickDensity(1.5)
 
     def set_title(self, title: str) -> None:
-        self.title = title
-        self._fit_title()
+        self.title = " ".join(title.split())
+        self.resizeEvent()
 
     def restyle(self, ink: Ink, font: QFont) -> None:
         self.setPen(ink.line)
@@ -46,9 +46,11 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.label.setDefaultTextColor(ink.muted)
 
     def resizeEvent(self, event: Any = None) -> None:
-        super().resizeEvent(event)
         if self.label is not None:
             self._fit_title()
+            super().resizeEvent(event)
+            # pyqtgraph lets a turned title all but touch the tick labels.
+            self.label.moveBy({"left": -2, "right": 3}.get(self.orientation, 0), 0)
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.logMode:
@@ -61,7 +63,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def _fit_title(self) -> None:
         size = self.size()
-        room = size.width() + 30 if self.orientation == "bottom" else size.height() + 20
+        room = size.width() + 30 if self.orientation == "bottom" else size.height() + 6
         shown = QFontMetricsF(self.label.font()).elidedText(self.title, ELIDE, max(room, 60))
         if shown != self._shown:
             self._shown = shown
@@ -80,14 +82,18 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.wheel_zooms = True
         self.x_axis, self.y_axis = Axis("bottom"), Axis("left")
         self.box = pg.ViewBox(enableMenu=False)
-        self.item = pg.PlotItem(
-            viewBox=self.box,
-            axisItems={"bottom": self.x_axis, "left": self.y_axis},
-            enableMenu=False,
-        )
-        self.item.hideButtons()
-        self.item.layout.setContentsMargins(6, 8, 14, 6)
-        self.setCentralItem(self.item)
+        # Not a PlotItem, which builds some seventy hidden widgets for a menu that we replace.
+        board = pg.GraphicsWidget()
+        self.grid = QGraphicsGridLayout(board)
+        self.grid.setSpacing(0)
+        self.grid.setContentsMargins(8, 8, 14, 6)
+        for part, row, column in ((self.y_axis, 0, 0), (self.box, 0, 1), (self.x_axis, 1, 1)):
+            self.grid.addItem(part, row, column)
+        self.grid.setRowStretchFactor(0, 100)
+        self.grid.setColumnStretchFactor(1, 100)
+        self.x_axis.linkToView(self.box)
+        self.y_axis.linkToView(self.box)
+        self.setCentralItem(board)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -86,7 +86,7 @@ class PlotFrame(QWidget):
     def set_owner(self, owner: str) -> None:
         """Lead the title with the strategy or run that the plot is of."""
         self.heading.owner = owner
-        self.heading.update()
+        self.heading.refresh()
 
     def set_range(self, x: Range | None = None, y: Range | None = None) -> None:
         """What is shown at first and after a reset; an axis left out fits the data."""

@@ -78,22 +78,36 @@ class Heading(QWidget):
     def draw(self, painter: QPainter, width: int, reserved: int = 0) -> None:
         ink = self.ink
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        bold = QFont(self.font())
-        bold.setBold(True)
+        bold = self._title_font()
         painter.setFont(bold)
         painter.setPen(ink.text)
         room = QRectF(MARGIN, 2, width - MARGIN - max(reserved, MARGIN), TITLE_HEIGHT - 2)
-        title = QFontMetricsF(bold).elidedText(self.full_title, ELIDE, room.width())
+        title = self.owner if self._title_overflows(width) else self.full_title
+        title = QFontMetricsF(bold).elidedText(title, ELIDE, room.width())
         painter.drawText(room, LEFT | Qt.TextFlag.TextDontClip, title)
         painter.setFont(small_font(self.font()))
         height = self._row_height()
-        for key, (x, row, label) in zip(self.keys, self._places(width), strict=True):
+        for key, (x, row, label) in zip(self._entries(width), self._places(width), strict=True):
             top = TITLE_HEIGHT + row * height
             if key.shape != "words":
                 _draw_swatch(painter, key, key.colour or ink.text, QPointF(x, top + height / 2))
                 x += SWATCH + 5
             painter.setPen(ink.muted)
             painter.drawText(QRectF(x, top, width, height), LEFT, label)
+
+    def _title_font(self) -> QFont:
+        bold = QFont(self.font())
+        bold.setBold(True)
+        return bold
+
+    def _title_overflows(self, width: int) -> bool:
+        length = QFontMetricsF(self._title_font()).horizontalAdvance(self.full_title)
+        return bool(self.owner) and length > width - MARGIN - self.reserved
+
+    def _entries(self, width: int) -> list[Key]:
+        """The legend, led by the title if its owner leaves no room for that above."""
+        lead = [Key(f"{self.title}.", None, "words")] if self._title_overflows(width) else []
+        return lead + self.keys
 
     def _row_height(self) -> int:
         return round(QFontMetricsF(small_font(self.font())).height()) + 3
@@ -102,7 +116,7 @@ class Heading(QWidget):
         """Where each key starts, its row, and as much of its label as fits."""
         metrics = QFontMetricsF(small_font(self.font()))
         places, x, row = [], float(MARGIN), 0
-        for key in self.keys:
+        for key in self._entries(width):
             label = metrics.elidedText(key.label, ELIDE, max(width - 2 * MARGIN - SWATCH - 5, 40))
             length = metrics.horizontalAdvance(label) + (-6 if key.shape == "words" else SWATCH + 5)
             if x > MARGIN and x + length > width - MARGIN:

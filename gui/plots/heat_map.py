@@ -50,9 +50,9 @@ class HeatMap(Plot):
         self._bar_image = pg.ImageItem(axisOrder="col-major")
         self._bar.addItem(self._bar_image)
         self.bar_axis.linkToView(self._bar)
-        grid = self.canvas.item.layout
-        grid.addItem(self._bar, 2, 3)
-        grid.addItem(self.bar_axis, 2, 4)
+        grid = self.canvas.grid
+        grid.addItem(self._bar, 0, 2)
+        grid.addItem(self.bar_axis, 0, 3)
         self.values: tuple[Floats, Floats, Floats] | None = None
         self.layers: list[tuple[Floats, Floats, np.ndarray, dict[int, str]]] = []
         self._show_bar(False)
@@ -171,7 +171,7 @@ class HeatMap(Plot):
         self._bar.setVisible(shown)
         self.bar_axis.setVisible(shown)
         self.bar_axis.setWidth(None if shown else 0)
-        self.canvas.item.layout.setContentsMargins(6, 8, 8 if shown else 14, 6)
+        self.canvas.grid.setContentsMargins(8, 8, 11 if shown else 14, 6)
 
     def _add_image(self, xs: Floats, ys: Floats, pixels: np.ndarray) -> None:
         (left, right), (bottom, top) = cell_edges(xs)[[0, -1]], cell_edges(ys)[[0, -1]]

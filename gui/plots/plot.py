@@ -52,7 +52,7 @@ class Plot(PlotFrame):
         self.set_titles(title, x, y)
 
     def clear(self) -> None:
-        self.canvas.item.clear()
+        self.canvas.box.clear()
         for kept in (self.series, self._inked, self._tables, self.heading.keys):
             kept.clear()
         self.readout = None
@@ -66,7 +66,7 @@ class Plot(PlotFrame):
 
     def add(self, item: Any) -> Any:
         """Add any pyqtgraph item; `clear` removes it."""
-        self.canvas.item.addItem(item)
+        self.canvas.box.addItem(item)
         return item
 
     def key(

@@ -9,7 +9,7 @@ from engine.errors import InputError
 if TYPE_CHECKING:
     from store.workspace import Run
 
-__all__ = ["SUFFIXES", "export_run"]
+__all__ = ["SUFFIXES", "ensure_application", "export_run"]
 
 SUFFIXES = (".pdf", ".png", ".svg")
 
@@ -28,7 +28,7 @@ def export_run(run: "Run", path: Path | str, strategy: str | None = None) -> Non
     result = run.solution.result(strategy)
     if strategy is not None and result.infeasible:
         raise InputError(f"strategy: {result.strategy} has no policy: {result.infeasible}")
-    _ensure_application()
+    ensure_application()
     if path.suffix.lower() == ".pdf":
         from gui.report.document import write_report
 
@@ -39,7 +39,8 @@ def export_run(run: "Run", path: Path | str, strategy: str | None = None) -> Non
         write_poster(run, result, path)
 
 
-def _ensure_application() -> None:
+def ensure_application() -> None:
+    """Start Qt without a display, unless it runs already."""
     from PySide6.QtWidgets import QApplication
 
     if QApplication.instance() is None:

@@ -44,7 +44,7 @@ def write_report(run: Run, result: StrategyResult, path: Path) -> None:
         if notes := "\n\n".join(filter(None, (solution.scenario.notes.strip(), run.note.strip()))):
             flow.heading("Notes")
             flow.text(notes, Style(SMALL + 0.5))
-        _add_inputs(flow, solution.scenario)
+        add_inputs(flow, solution.scenario)
         for title, points in (
             ("The strategies", strategy_meanings(solution)),
             ("Assumptions", assumptions(solution)),
@@ -52,7 +52,7 @@ def write_report(run: Run, result: StrategyResult, path: Path) -> None:
             flow.heading(title, keep=32 * len(points))
             for point in points:
                 flow.text(point, Style(SMALL + 0.5), bullet=True)
-        _print(flow, run, path)
+        print_pages(flow, run.name, path)
 
 
 def add_opening(flow: Flow, run: Run) -> None:
@@ -99,7 +99,7 @@ def _add_accuracy(flow: Flow, solution: Solution) -> None:
         flow.table(sheets.accuracy_sheet(solution))
 
 
-def _add_inputs(flow: Flow, scenario: Scenario) -> None:
+def add_inputs(flow: Flow, scenario: Scenario) -> None:
     rows = inputs_frame(scenario).rows(named=True)
     for row in rows:
         if re.fullmatch(r"\d+\.\d{9,}", row["value"]) and spec_at(scenario, row["path"]).unit:
@@ -132,16 +132,16 @@ def _worded(row: dict[str, str]) -> str:
     return strategy_label(row["value"]) if row["path"].endswith(".strategy") else row["value"]
 
 
-def _print(flow: Flow, run: Run, path: Path) -> None:
+def print_pages(flow: Flow, title: str, path: Path) -> None:
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(0, 0, 0, 0))
     writer.setResolution(screen_resolution())
-    writer.setTitle(run.name)
+    writer.setTitle(title)
     writer.setCreator("Wearwise")
-    name = " ".join(run.name.split())
+    name = " ".join(title.split())
     name = QFontMetricsF(MUTED.font).elidedText(name, Qt.TextElideMode.ElideRight, WIDTH - 120)
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)

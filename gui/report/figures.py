@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from PySide6.QtCore import QCoreApplication, QEvent, QRect, QSize, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, QRect, Qt
 from PySide6.QtGui import QFont, QGuiApplication, QPainter
 from PySide6.QtWidgets import QWidget
 
@@ -31,6 +31,8 @@ def print_font(pixels: float, bold: bool = False) -> QFont:
     font.setBold(bold)
     # Hinting snaps glyphs to the screen's pixels, which spaces them unevenly once enlarged.
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    # A search for "fixed" in the PDF would miss a joined f and i.
+    font.setFeature(QFont.Tag("liga"), 0)
     return font
 
 
@@ -78,7 +80,7 @@ class Studio:
         # Axes learn their width from painting their labels, and the layouts settle after that.
         for _ in range(3):
             QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-            plot.grab(QRect(plot.rect().topLeft(), QSize(place.width(), place.height())))
+            plot.grab()
         painter.save()
         painter.translate(place.topLeft())
         plot.draw(painter)

@@ -24,13 +24,18 @@ def write_poster(run: Run, result: StrategyResult, path: Path) -> None:
         flow.table(savings_sheet(run.solution))
         for figure in (*figures.policy(result), *figures.distribution(result)):
             flow.figure(figure, FIGURE_HEIGHT, across=3)
-        size = QSize(WIDTH + 2 * MARGIN, math.ceil(flow.y) + 2 * MARGIN)
+        save_poster(flow, run.name, path)
 
-        def draw(painter: QPainter) -> None:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(QRect(0, 0, size.width(), size.height()), "white")
-            painter.translate(MARGIN, MARGIN)
-            for part in flow.pages[0]:
-                part(painter)
 
-        save_picture(draw, size, path, run.name)
+def save_poster(flow: Flow, title: str, path: Path) -> None:
+    """Write a flow of one endless page as a picture that is just tall enough."""
+    size = QSize(flow.width + 2 * MARGIN, math.ceil(flow.y) + 2 * MARGIN)
+
+    def draw(painter: QPainter) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.fillRect(QRect(0, 0, size.width(), size.height()), "white")
+        painter.translate(MARGIN, MARGIN)
+        for part in flow.pages[0]:
+            part(painter)
+
+    save_picture(draw, size, path, title)

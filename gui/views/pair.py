@@ -47,7 +47,11 @@ class PanelPair(QWidget):
 
     @property
     def caption(self) -> str:
-        return self.shown[0].caption if self.shown else ""
+        """The first panel's caption, under its owner's name if the second has another."""
+        captions = [panel.caption for panel in self.shown]
+        if len(set(captions)) > 1 and captions[0]:
+            return f"{self._owners[0]}: {captions[0][0].lower()}{captions[0][1:]}"
+        return captions[0] if captions else ""
 
     def plots(self) -> list[Plot]:
         """The plots that can be seen."""

@@ -22,7 +22,7 @@ from gui.views.panel_view import StrategyChoices
 from gui.views.panels import panels_for
 from gui.views.paths import LinesPanel
 from gui.views.wording import (
-    cautions,
+    cautions_about,
     cost_text,
     feasible,
     nothing_feasible,
@@ -119,7 +119,9 @@ class SimulationView(RunView):
         names = [result.strategy for result in chosen]
         settings = int(periods) if periods else None, 1 if seed is None else int(seed), horizon
         self.worker.start(partial(_simulate_all, solution, names, *settings))
-        self.notices.show_notes(cautions(chosen), grave=not all(r.converged for r in chosen))
+        self.notices.show_notes(
+            cautions_about(solution, chosen), grave=not all(r.converged for r in chosen)
+        )
         self.outcome.say("Simulating…")
         self.progress.setValue(0)
         self.progress.show()
@@ -170,7 +172,8 @@ class SimulationView(RunView):
         results = [solution.result(simulation.strategy) for simulation in simulations]
         warnings = [warning for simulation in simulations for warning in simulation.warnings]
         self.notices.show_notes(
-            cautions(results, warnings), grave=not all(result.converged for result in results)
+            cautions_about(solution, results, warnings),
+            grave=not all(result.converged for result in results),
         )
         self.outcome.say("\n".join(_outcome(solution, simulation) for simulation in simulations))
         self.horizon.setPlaceholderText(f"{simulations[0].horizon:g}")

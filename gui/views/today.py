@@ -7,17 +7,18 @@ from PySide6.QtWidgets import QWidget
 
 from engine import Task
 from engine.describe import advice_lines
+from engine.limits import LARGEST_NUMBER
 from engine.result import Advice, StrategyResult
-from engine.scenario import Scenario, unit_names
+from engine.scenario import Scenario
 from gui.plots import Plot
 from gui.views.base import RunView
-from gui.views.controls import Choice, FlowLayout, Labelled, Page, Text, box
+from gui.views.controls import Choice, FlowLayout, Labelled, Page, Text, box, shortened
 from gui.views.frame_table import FrameTable
 from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import result_side
 from gui.views.panels import Panel, panels_for
-from gui.views.wording import cautions, feasible, nothing_feasible, short_names, wear_title
+from gui.views.wording import cautions_about, feasible, nothing_feasible, short_names
 from gui.widgets import NumberEdit, error_text
 from gui.worker import Worker
 
@@ -52,7 +53,11 @@ class TodayView(RunView):
         answer.add(self.verdict, self.details, self.table)
         answer.column.addStretch()
         self._standard = QWidget()
-        box(self._standard, answer, self.map).setSpacing(16)
+        halves = box(self._standard, answer, self.map)
+        halves.setSpacing(12)
+        answer.setMaximumWidth(620)
+        halves.setStretch(0, 6)
+        halves.setStretch(1, 5)
         self.column.addLayout(row)
         self.column.addWidget(self.notices)
         self.column.addWidget(self._standard, 1)
@@ -104,15 +109,21 @@ class TodayView(RunView):
         """Readings stay while the units are the same, so that runs can be tried against them."""
         names = short_names(scenario)
         if names != self._units:
-            self._units, self.readings = names, [NumberEdit(minimum=0) for _ in names]
+            self._units, self.readings = (
+                names,
+                [NumberEdit(minimum=0, maximum=LARGEST_NUMBER) for _ in names],
+            )
             for field in self._fields:
                 self._form.removeWidget(field)
                 field.hide()
                 field.deleteLater()
-            self._fields = [Labelled(*pair) for pair in zip(names, self.readings, strict=True)]
+            self._fields = [
+                Labelled(shortened(name, 20), edit)
+                for name, edit in zip(names, self.readings, strict=True)
+            ]
             previous: QWidget = self.visit
             for edit, field in zip(self.readings, self._fields, strict=True):
-                edit.setFixedWidth(130)
+                edit.setFixedWidth(116)
                 edit.value_changed.connect(self._ask)
                 self._form.addWidget(field)
                 field.show()
@@ -174,7 +185,7 @@ class TodayView(RunView):
         self._ask()
 
     def _warn(self, problems: Sequence[str] = (), warnings: Sequence[str] = ()) -> None:
-        notes = [*problems, *cautions([self.result], warnings)]
+        notes = [*problems, *cautions_about(self.solution, [self.result], warnings)]
         self.notices.show_notes(notes, grave=bool(problems) or not self.result.converged)
 
     def _answer(self, verdict: str, details: str = "") -> None:
@@ -193,15 +204,13 @@ class TodayView(RunView):
         verdict, *details = advice_lines(scenario, advice)
         self._warn(warnings=advice.warnings)
         columns: dict[str, Sequence[object]] = {
-            "Unit": unit_names(scenario),
-            wear_title(scenario): [edit.value() for edit in self.readings],
+            "Unit": [shortened(name, 16) for name in self._units],
+            "Action": [_action(advice, unit + 1) for unit in range(len(self.readings))],
             "Load (%)": [100 * load for load in advice.loads],
             "Failure risk (%)": [100 * chance for chance in advice.unit_failure_chances],
-            "Action": [_action(advice, unit + 1) for unit in range(len(self.readings))],
         }
         frame = pl.DataFrame({name: list(cells) for name, cells in columns.items() if cells})
-        plain = dict.fromkeys((wear_title(scenario), "Load (%)"), "{:.4g}".format)
-        self.table.set_frame(frame, {**plain, "Failure risk (%)": _risk_text})
+        self.table.set_frame(frame, {"Load (%)": "{:.0f}".format, "Failure risk (%)": _risk_text})
         self._answer(verdict, "\n".join(details))
 
 

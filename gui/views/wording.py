@@ -29,6 +29,11 @@ def wear_title(scenario: Scenario, unit: int | None = None) -> str:
     return titled(name, scenario.wear_unit)
 
 
+def wear_text(scenario: Scenario, wear: float) -> str:
+    unit = scenario.wear_unit
+    return f"{number(wear)}{'' if unit in ('', '%') else ' '}{unit}"
+
+
 def short_names(scenario: Scenario) -> tuple[str, ...]:
     """The units' names at a length that suits an axis or a legend."""
     names = tuple(shortened(name) for name in unit_names(scenario))
@@ -70,18 +75,31 @@ def cautions(results: Iterable[StrategyResult], general: Iterable[str] = ()) -> 
     results, general = list(results), list(general)
     notes = []
     for result in results:
-        said = any("converge" in warning for warning in result.warnings)
+        said = any("converge" in note and result.strategy in note for note in general)
         if not result.converged and not said:
             notes.append(f"{strategy_label(result.strategy)}: did not converge; do not rely on it.")
     notes += general
     for result in results:
         label = strategy_label(result.strategy)
         if result.infeasible and not any(result.infeasible in note for note in general):
-            notes.append(f"{label} cannot be carried out: {result.infeasible}")
+            notes.append(f"{label} cannot be carried out. {result.infeasible}")
         for warning in result.warnings:
             if not any(warning in note for note in notes):
                 notes.append(f"{label}: {warning}" if len(results) > 1 else warning)
     return sorted(dict.fromkeys(notes), key=lambda note: "converge" not in note)
+
+
+def cautions_about(
+    solution: Solution, results: Iterable[StrategyResult], more: Iterable[str] = ()
+) -> list[str]:
+    """`cautions` for some of a run's results, with the warnings that concern the whole run."""
+    own = [text for result in solution.results for text in result.warnings]
+    general = [
+        warning
+        for warning in solution.warnings
+        if "converge" not in warning and not any(text in warning for text in own)
+    ]
+    return cautions(results, [*more, *general])
 
 
 def feasible(solution: Solution) -> list[StrategyResult]:

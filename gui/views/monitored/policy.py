@@ -15,7 +15,7 @@ from gui.views.controls import box
 from gui.views.monitored import single
 from gui.views.monitored.slicer import Cut, Slicer
 from gui.views.panels import Panel, mark_today
-from gui.views.wording import listed, short_names, wear_title
+from gui.views.wording import listed, short_names, wear_text, wear_title
 
 NO_VISIT = -1
 
@@ -133,8 +133,8 @@ class _Drawing:
         for unit, wear, at in zip(
             self.cut.axes, (self.map.x_wear, self.map.y_wear), (i, j), strict=True
         ):
-            state = "failed" if at == len(wear) - 1 else f"{wear[at]:.4g} {self.scenario.wear_unit}"
-            lines.append(f"{self.names[unit]}: {state}".strip())
+            state = "failed" if at == len(wear) - 1 else wear_text(self.scenario, wear[at])
+            lines.append(f"{self.names[unit]}: {state}")
         renewed = self._renewed(int(self.map.renew[i, j]))
         if self.visit_in is None:
             lines.append(f"Call the crew, for {renewed}" if self.map.call[i, j] else "Do not call")
@@ -163,7 +163,7 @@ class _Drawing:
                 "tells which units it would renew at this wear."
             )
         others = [
-            f"{name} at {wear:.4g} {self.scenario.wear_unit}".strip() if wear else f"{name} new"
+            f"{name} at {wear_text(self.scenario, wear)}" if wear else f"{name} new"
             for unit, (name, wear) in enumerate(zip(self.names, self.cut.wear or (), strict=False))
             if unit not in self.cut.axes
         ]

@@ -1,5 +1,7 @@
 """How the cost of a simple rule depends on its settings: the schedule, or the thresholds."""
 
+from typing import Any
+
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
@@ -7,13 +9,14 @@ from engine.describe import number, time_text
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
 from engine.strategies import strategy_label
-from gui.plots import CHANCE, FAILURE, HeatMap, Plot, strategy_colour
+from gui.plots import CHANCE, HeatMap, Plot, strategy_colour
 from gui.views.controls import box
 from gui.views.panels import Panel
 from gui.views.wording import rate_unit, titled
 
 # Settings that cost at most this share more than the best are called nearly as good.
 NEARLY = 0.01
+CHOSEN: dict[str, Any] = {"colour": "#111111", "label": "Best", "symbol": "d", "size": 15}
 
 
 class BlockPanel(Panel):
@@ -34,7 +37,7 @@ class BlockPanel(Panel):
         _draw_curve(self.plot, solution, result, lengths, costs)
         self.caption = "No schedule is cheaper than leaving the units unmaintained."
         if (length := result.parameters.get("block_length")) is not None:
-            self.plot.points([length], [result.cost_rate or 0.0], FAILURE, "Chosen", size=11)
+            self.plot.points([length], [result.cost_rate or 0.0], **CHOSEN)
             near = lengths[_nearly_best(costs)]
             self.caption = f"The chosen schedule has a visit every {time_text(scenario, length)}."
             if len(near) > 1:
@@ -62,7 +65,7 @@ class ThresholdPanel(Panel):
         title = "Cost by call level" + (", at the best join level" if several else "")
         self.curve.start(title, titled("Call level", unit), cost)
         _draw_curve(self.curve, solution, result, levels, least)
-        self.curve.points([levels[call]], [least[call]], FAILURE, "Best", size=11)
+        self.curve.points([levels[call]], [least[call]], **CHOSEN)
         self.map.start("Cost by thresholds", titled("Call level", unit), titled("Join level", unit))
         self.map.setVisible(several)
         self.caption = "The crew is called when a unit reaches the call level"
@@ -72,7 +75,7 @@ class ThresholdPanel(Panel):
             at = np.abs(even[:, None] - levels).argmin(axis=1)
             span = (float(least[call]), _ceiling(costs))
             self.map.heat(even, even, costs[np.ix_(at, at)], cost, ramp=CHANCE[::-1], levels=span)
-            self.map.points([levels[call]], [levels[join]], FAILURE, "Best", size=11)
+            self.map.points([levels[call]], [levels[join]], **CHOSEN)
             self.caption += f" The darkest colour is {number(span[1])} or more;"
             self.caption += " blank pairs were not tried."
         if solution.grid and search.levels != solution.grid.levels:
@@ -92,8 +95,8 @@ def _draw_curve(
         return
     low, high, best = float(costs[tried].min()), _ceiling(costs), solution.result()
     if best is not result and best.cost_rate is not None:
-        colour, label = strategy_colour(best.strategy), strategy_label(best.strategy)
-        plot.rule(y=best.cost_rate, colour=colour, label=label)
+        colour = strategy_colour(best.strategy)
+        plot.rule(y=best.cost_rate, colour=colour, label="Cheapest strategy")
         low = min(low, best.cost_rate)
     margin = 0.06 * ((high - low) or abs(low) or 1.0)
     plot.set_range(y=(low - margin, high + margin))

@@ -12,7 +12,7 @@ from engine.wear import nearest_level
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at, cell_edges
 from gui.views.panels import mark_today
-from gui.views.wording import titled, wear_title
+from gui.views.wording import titled, wear_text, wear_title
 
 PATH = "#f0b030"
 
@@ -73,8 +73,7 @@ def _draw_unbooked(plot: HeatMap, scenario: Scenario, policy: maps.SingleUnitMap
         return "The crew is never called."
     if not call[:-1].any():
         return "Call the crew once the unit has failed."
-    level = f"{wear[call.argmax()]:.4g} {scenario.wear_unit}".strip()
-    return f"Call the crew once the wear reaches {level}."
+    return f"Call the crew once the wear reaches {wear_text(scenario, wear[call.argmax()])}."
 
 
 def _draw_booked(plot: HeatMap, scenario: Scenario, policy: maps.SingleUnitMap) -> str:
@@ -107,6 +106,7 @@ def _draw_booked(plot: HeatMap, scenario: Scenario, policy: maps.SingleUnitMap) 
         return caption
     low, mean, high = policy.path
     clock = np.r_[0.0, times][: len(mean)]
-    plot.band(clock, low, high, PATH, "95% of paths")
+    for edge in (low, high):
+        plot.line(clock, edge, PATH, "95% of paths", width=1.2, dashed=True)
     plot.line(clock, mean, PATH, "Mean wear", width=2.5)
     return f"{caption} The line is the mean wear on the way there."

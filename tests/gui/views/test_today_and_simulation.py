@@ -41,7 +41,7 @@ def test_today_takes_a_booked_visit_and_a_fixed_schedule(shown, qtbot):
     view = shown(TodayView, "two")
     view.visit.choose(0.0)
     type_in(qtbot, view, "95", "5")
-    assert [row[-1] for row in view.table.texts()] == ["Renew now", "Keep"]
+    assert [row[1] for row in view.table.texts()] == ["Renew now", "Keep"]
     view.strategy.choose("block/equal")
     view.visit.choose(3.0)
     qtbot.waitUntil(lambda: view.advice is not None)
