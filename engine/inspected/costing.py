@@ -73,19 +73,20 @@ def cost_policy(system: System, policy: Policy) -> Costing:
 def bracket(
     system: System, run: LongRun, cells: int, error: float, downtime_error: float
 ) -> Costing:
-    """`run` with `error` to either side, or more if the grid may have missed something."""
+    """`run` with `error` to either side, unless a simulation knows better."""
     error += (ROUNDING + 1e3 * run.residual) * run.cost
     costing = Costing(run, cells, max(run.cost - error, 0.0), run.cost + error, downtime_error)
     if not _too_steady(system, cells):
         return costing
     # All grids can agree on a wrong cost when wear moves in steps that are sharper than a cell.
-    # Such wear has little noise, so a short simulation shows it.
+    # Such wear has little noise, so a short simulation shows it, and may even be the surer guide.
     check = run_policy(system.scenario, run.policy, CHECK_PERIODS, 0, 1, system.task.silent())
-    noise = 4 * check.standard_error + 2 * system.prices.sum() / CHECK_PERIODS
-    if abs(check.cost_rate - run.cost) <= error + noise:
+    # The second term allows for a failure that is too rare to have come up.
+    noise = 4 * check.standard_error + 3 * system.prices.sum() / CHECK_PERIODS
+    if error <= noise and abs(check.cost_rate - run.cost) <= error + noise:
         return costing
     lower, upper = max(check.cost_rate - noise, 0.0), check.cost_rate + noise
-    return replace(costing, lower=min(costing.lower, lower), upper=max(costing.upper, upper))
+    return replace(costing, lower=min(run.cost, lower), upper=max(run.cost, upper))
 
 
 def _settled(runs: list[LongRun]) -> bool:

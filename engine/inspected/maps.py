@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.inspected.policy import Policy, tidy
+from engine.inspected.policy import SLACK, Policy, tidy
 from engine.inspected.sizing import inspected
 from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import Scenario, unit_names
@@ -35,6 +35,12 @@ class InspectionMap:
     replace: NDArray[np.int8]
     next_interval: NDArray[np.int8]
     chance: Floats
+
+    def cell_of(self, x: float, y: float) -> tuple[int, int]:
+        """The cell that holds two readings."""
+        across = np.searchsorted(self.x_edges * (1 - SLACK), x, side="right")
+        up = np.searchsorted(self.y_edges * (1 - SLACK), y, side="right")
+        return int(across) - 1, int(up) - 1
 
 
 def policy_map(result: StrategyResult, cells: int | None = None) -> InspectionMap:

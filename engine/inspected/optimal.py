@@ -17,7 +17,7 @@ from engine.inspected.policy import Policy
 from engine.task import Task
 
 # Deciding per cell costs a little; cells are halved until that is likely below this share.
-AIM = 6e-5
+AIM = 1e-4
 MOST_IMPROVEMENTS = 40
 MOST_SURCHARGES = 25
 FRONTIER_POINTS, FRONTIER_CELLS = 24, 40
@@ -29,6 +29,7 @@ class Best:
 
     run: LongRun
     bound: float
+    surcharge: float = 0.0
 
 
 def renew_always(system: System, interval: int) -> Policy:
@@ -56,7 +57,7 @@ def improve(
     best, least, stalled = policy, math.inf, 0
     for _ in range(MOST_IMPROVEMENTS):
         faces = face_values(model, policy, prices, system.task)
-        stalled = 0 if faces[0] < least - 1e-7 * abs(faces[0]) else stalled + 1
+        stalled = 0 if faces[0] < least - 1e-6 * abs(faces[0]) else stalled + 1
         # Equal costs favour the later policy, which decides better in states that are rarely seen.
         if faces[0] <= least + 1e-9 * abs(least):
             best, least = policy, faces[0]
@@ -90,20 +91,46 @@ def solve_optimal(system: System, task: Task) -> Costing | None:
             continue
         bests.append(best)
         policy = best.run.policy
-        if len(bests) > 1:
-            error = error_left(shifts)
-            # The loss from deciding per cell falls fourfold, so a third of the last gain is left.
-            gains = np.abs(np.diff([b.bound for b in bests]) - np.diff(shifts))
-            gain = float(max(gains[-1], gains[-2:][0] / 8))
-            limits = best.bound - gain - error, best.run.cost + error
-            task.report((number + 1) / len(system.ladder), bracket=limits)
-            settled = len(bests) > 2 and gain / 3 + error <= AIM * best.run.cost
-            if settled and system.scenario.grid.levels is None:
+        if len(bests) == 1:
+            continue
+        # The loss from deciding per cell falls fourfold, so a third of the last gain is left.
+        error, loss = (
+            error_left(shifts),
+            abs(best.bound - bests[-2].bound - np.diff(shifts)[-1]) / 3,
+        )
+        limits = max(best.bound - 3 * loss - error, 0.0), best.run.cost + error
+        task.report((number + 1) / len(system.ladder), bracket=limits)
+        allowed = AIM * best.run.cost - error
+        may_stop = len(bests) > 2 and system.scenario.grid.levels is None and loss <= allowed
+        if may_stop or cells == system.ladder[-1]:
+            loss = max(1.5 * loss, _most_lost_per_cell(system, best))
+            if loss / 2.5 <= allowed:
                 break
-    if len(bests) < 2:
+    if len(bests) < 2 or best is None:
         return None
-    costing = bracket(system, bests[-1].run, cells, error, 2 * downtime_shift)
-    return replace(costing, lower=max(min(costing.lower, limits[0]), 0.0))
+    costing = bracket(system, best.run, cells, error, 2 * downtime_shift)
+    return replace(costing, lower=max(costing.lower - (costing.cost - best.bound) - loss, 0.0))
+
+
+def _most_lost_per_cell(system: System, best: Best) -> float:
+    """What a policy may lose because its regions end on the edges of cells.
+
+    Comparing grids does not show this when their edges happen to agree. Moving the regions gives
+    the curvature of the cost, and no region ends more than half a cell from its best place.
+    """
+    run, total = best.run, 0.0
+    for unit in range(2):
+        rises = []
+        for cells in (-1, 1, 2):
+            states = np.arange(run.model.shape[unit])
+            states[1:-1] = np.clip(states[1:-1] + cells, 1, len(states) - 2)
+            tables = (run.policy.replace.take(states, unit), run.policy.interval.take(states, unit))
+            moved = long_run(system, run.model, Policy(run.policy.edges, *tables))
+            rises.append(_charged(moved, best.surcharge) - _charged(run, best.surcharge))
+        later, earlier, much_earlier = np.abs(rises).tolist()
+        # Acting later can be a cliff, whose height says nothing about what is to be gained.
+        total += (min(later, 4 * much_earlier) + earlier) / 8
+    return total
 
 
 def frontier(system: System) -> list[LongRun]:
@@ -143,10 +170,10 @@ def _best_within(
     cheap = improve(system, model, start, 0.0, opening)
     if 1 - cheap.downtime >= required:
         return Best(cheap, cheap.cost)
-    bound, latest = cheap.cost, start
+    bound, latest, surcharge = cheap.cost, start, 0.0
     for _ in range(MOST_SURCHARGES):
-        if min(safe.cost, to_beat) - bound <= AIM * safe.cost:
-            return Best(safe, min(bound, safe.cost))
+        if min(safe.cost, to_beat) - bound <= AIM / 2 * safe.cost:
+            return Best(safe, min(bound, safe.cost), surcharge)
         surcharge = _slope(cheap, safe)
         run = improve(system, model, latest, surcharge, opening)
         latest = run.policy
@@ -159,13 +186,15 @@ def _best_within(
     # gap that no surcharge fills. The two sides of it are solved apart.
     first = sorted(int(run.policy.interval[0, 0]) for run in (cheap, safe))
     if first[0] == first[1]:
-        return Best(_blend(system, cheap, safe), min(bound, safe.cost))
-    bounds = []
+        return Best(_blend(system, cheap, safe), min(bound, safe.cost), surcharge)
+    parts = []
     for side in ((opening[0], first[0]), (first[0] + 1, opening[1])):
         if part := _best_within(system, model, latest, side, min(safe.cost, to_beat)):
-            bounds.append(part.bound)
-            safe = min(safe, part.run, key=lambda run: run.cost)
-    return Best(safe, min(max(bound, min(bounds, default=bound)), safe.cost))
+            parts.append(part)
+            if part.run.cost <= safe.cost:
+                safe, surcharge = part.run, part.surcharge
+    bound = max(bound, min((part.bound for part in parts), default=bound))
+    return Best(safe, min(bound, safe.cost), surcharge)
 
 
 def _blend(system: System, cheap: LongRun, safe: LongRun) -> LongRun:

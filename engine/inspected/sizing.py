@@ -11,6 +11,8 @@ MOST_CELLS = 400
 # Past these, the chance of leaving a cell in one period drowns in rounding errors.
 LONGEST_LIFE = 1e9
 WIDEST_SPREAD = 1e4
+# Units that live longer than this usually take the finest grid.
+SLOW_LIFE = 18
 
 # Effort is counted, not timed, so that a result does not depend on how busy the machine is.
 # One unit is one policy costed on the coarsest grid.
@@ -82,15 +84,16 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     scenario = inspected(scenario)
     check(scenario)
     grids, longest = ladder(scenario), scenario.inspection.longest_interval
-    cells = grids[-1] if scenario.grid.levels else grids[-2]
+    slow = any(group.failure_level > SLOW_LIFE * group.wear_full for group in scenario.units)
+    cells = grids[-1] if scenario.grid.levels or slow else grids[-2]
     each = effort(search_cells(scenario), longest)
-    work = len(strategies) * 2 * effort(cells if scenario.grid.levels else cells // 2, longest)
+    work = len(strategies) * 2 * effort(grids[-1 if scenario.grid.levels else -3], longest)
     families = set(strategies) - {"optimal", "current"}
     for family in families.union(*(NARROWER.get(name, ()) for name in families)):
         work += min(family_size(scenario, family) * each, most_effort(family, longest))
     if {"optimal", "multi-threshold"} & set(strategies):
         rounds = 1 if scenario.inspection.required_availability is None else 4
-        work += rounds * (6 + longest) * effort(cells, longest)
+        work += rounds * 15 * effort(cells, longest)
     tables = 8 * (2 * grids[-1] + 4) ** 2 * (5 * longest + 30)
     return (cells + 2) ** 2, work * SECONDS_PER_EFFORT, tables
 
