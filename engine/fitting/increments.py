@@ -73,6 +73,7 @@ class History:
     load: Floats  # over the stretch that ends here
     kept: Flags
     # Entries of the readings:
+    loads_from: Indices  # whose load is that of a stretch
     spanned: Indices  # blank, between two readings
     merged: Indices
     setbacks: Indices  # no higher than the reading before, which is why others were merged
@@ -137,6 +138,7 @@ def build_history(
         wear - wear[starts][life],
         loads,
         kept,
+        loads_from=entry[~ends if load_holds_after else ~starts],
         spanned=entry[~read],
         merged=entry[read & ~kept],
         setbacks=entry[read][setback],

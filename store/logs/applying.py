@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 from engine import limits
 from engine.describe import number
 from engine.fields import field_specs
+from engine.fitting.lives import Indices
 from engine.paths import with_changes
 from engine.scenario import LoadedGroup, Scenario, per_group
 from store.logs.fitted import LogFit
+from store.logs.table import Table
 from store.logs.words import fold
 
 FIELDS = ("wear_full", "wear_sd", "wear_idle", "load_exponent")
@@ -135,8 +137,16 @@ def fit_document(fitted: LogFit) -> dict[str, Any]:
             "equal_units_p": found.units and found.units.p_value,
         },
         "notes": list(fitted.notes),
-        "rows": fitted.rows,
+        "rows": {what: _rows(fitted.log.table, at) for what, at in fitted.listed.items()},
     }
+
+
+def _rows(table: Table, indices: Indices) -> list[object]:
+    rows = table.rows.gather(indices).to_list()
+    if table.sheet_of is None:
+        return rows
+    sheets = table.sheet_of.gather(indices)
+    return [{"sheet": sheet, "row": row} for sheet, row in zip(sheets, rows, strict=True)]
 
 
 def _rounded(value: float) -> float:

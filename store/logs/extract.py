@@ -28,7 +28,8 @@ class Account:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    rows: dict[str, list[int]] = field(default_factory=dict)  # in full, by what happened to them
+    # Every row that a message lists, by what happened to it, as indices of the filtered table.
+    listed: dict[str, Indices] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,12 @@ class Log:
     time_unit: str
     dated: bool
     load_range: tuple[float, float] | None
+    load_borrowed: Flags  # per entry: its load was blank, and is that of its neighbour in time
 
     def describe(self, entries: Indices) -> str:
         """Where the readings at `entries` are in the file, and what they say."""
         entries = entries[np.argsort(self.row[entries], kind="stable")]
         return words.listed([self._describe(entry) for entry in entries[:12]], len(entries))
-
-    def file_rows(self, entries: Indices) -> list[int]:
-        return self.table.rows.gather(np.unique(self.row[entries])).to_list()
 
     def _describe(self, entry: int) -> str:
         index, columns = int(self.row[entry]), self.columns
@@ -105,18 +104,20 @@ class _Extraction:
         unit = self._across_sheets(unit, row, time, used & ~np.isnan(value))
         unit, row, column, time, value = (a[used] for a in (unit, row, column, time, value))
 
-        load, load_range = self._loads(row, unit, time)
+        load, load_range, borrowed = self._loads(row, unit, time)
         time = (time - time.min() if times.dated else time) * times.factor
         if np.abs(time).max() > limits.LARGEST_NUMBER:
             raise InputError(
                 f"{table.path}: times beyond {limits.LARGEST_NUMBER:g} cannot be used."
             )
         readings = Readings(unit, time, value, load, self._replaced(row))
-        return Log(table, columns, readings, row, column, times.unit, times.dated, load_range)
+        return Log(
+            table, columns, readings, row, column, times.unit, times.dated, load_range, borrowed
+        )
 
     def _list(self, key: str, text: str, indices: Indices) -> None:
-        self.account.rows.setdefault(key, []).extend(self.table.rows.gather(indices).to_list())
-        self.account.warnings.append(f"{text}: {self.table.places(indices[:].tolist())}.")
+        self.account.listed[key] = np.union1d(self.account.listed.get(key, indices), indices)
+        self.account.warnings.append(f"{text}: {self.table.places(indices.tolist())}.")
 
     def _with_units_filled(self, table: Table) -> Table:
         """Merged cells name a unit only on the first of its rows."""
@@ -220,14 +221,14 @@ class _Extraction:
 
     def _loads(
         self, row: Indices, unit: Indices, time: Floats
-    ) -> tuple[Floats | None, tuple[float, float] | None]:
+    ) -> tuple[Floats | None, tuple[float, float] | None, Flags]:
         name, table = self.columns.load, self.table
         if name is None:
             if self.options.load_range:
                 raise Question("A load range needs a load column.", "load_column", "NAME")
-            return None, None
+            return None, None, np.zeros(len(row), dtype=bool)
         load = self._numbers(name, np.bincount(row, minlength=table.cells.height) > 0)[row]
-        if np.isnan(load).any():
+        if (blank := np.isnan(load)).any():
             load = self._loads_filled(load, row, unit, time)
         idle, full = self.options.load_range or self._load_range(name, load)
         if not (idle < full and max(abs(idle), abs(full)) <= limits.LARGEST_NUMBER):
@@ -246,7 +247,7 @@ class _Extraction:
         self.account.notes.append(
             f"In column {quoted(name)}, {idle:g} is idle and {full:g} is full load{how}."
         )
-        return (load - idle) / (full - idle), (idle, full)
+        return (load - idle) / (full - idle), (idle, full), blank
 
     def _load_range(self, name: str, load: Floats) -> tuple[float, float]:
         highest = float(load.max())
@@ -257,19 +258,14 @@ class _Extraction:
         return 0.0, 100.0 if percent and highest <= 100 * _MOST_LOAD else highest
 
     def _loads_filled(self, load: Floats, row: Indices, unit: Indices, time: Floats) -> Floats:
-        """A blank load is the unit's last one. A baseline needs none, so it goes unremarked."""
+        """A blank load is the unit's last one, or failing that its next."""
         frame = pl.DataFrame({"load": load, "unit": unit, "time": time}, nan_to_null=True)
-        filled, first = frame.select(
-            pl.col("load").forward_fill().backward_fill().over("unit", order_by="time"),
-            first=pl.col("time") == pl.min("time").over("unit"),
-        )
+        nearest = pl.col("load").forward_fill().backward_fill().over("unit", order_by="time")
+        filled = frame.select(nearest).to_series()
         if filled.null_count():
             place = self.table.place(int(row[filled.is_null().arg_true()[0]]))
             text = f"The unit in {place} has no load in any row. Fill it in, or fit without load."
             raise Question(text, "load_column", "none for that")
-        if (carried := np.isnan(load) & ~first.to_numpy()).any():
-            text = "The load is blank, and taken from the unit's neighbouring reading"
-            self._list("no load", text, np.unique(row[carried]))
         return filled.to_numpy().astype(np.float64)
 
     def _replaced(self, row: Indices) -> Flags | None:

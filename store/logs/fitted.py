@@ -35,7 +35,7 @@ class LogFit:
     from_zero: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    rows: dict[str, list[int]]
+    listed: dict[str, Indices]  # rows of `log.table` that the messages list, by what happened
 
     @property
     def units(self) -> int:
@@ -100,7 +100,7 @@ def fit_log(
         options.from_zero,
         tuple(account.notes),
         (*account.warnings, *diagnostics.warnings),
-        account.rows,
+        account.listed,
     )
 
 
@@ -176,8 +176,9 @@ def _account_for(
 ) -> None:
     def report(key: str, entries: Indices, text: str, to: list[str] = account.warnings) -> None:
         if len(entries):
-            account.rows[key] = log.file_rows(entries)
-            to.append(f"{text}: {log.describe(entries)}.")
+            account.listed[key] = np.unique(log.row[entries])
+            rows = log.table.places(account.listed[key].tolist())
+            to.append(f"{text}: {rows if to is account.notes else log.describe(entries)}.")
 
     notes = account.notes
     notes.append(
@@ -197,8 +198,10 @@ def _account_for(
     report(
         "replacement assumed",
         lives.guessed_starts,
-        "Wear drops back or the clock restarts, which is taken as a replacement with a new baseline",
+        "A replacement is assumed, with a new baseline, where wear drops back or time restarts",
     )
+    borrowed = history.loads_from[log.load_borrowed[history.loads_from]]
+    report("no load", borrowed, "A blank load is taken from the unit's neighbouring reading")
     report("copies", lives.copies, "Counted once, for repeating another row")
     report("averaged", lives.averaged, "Averaged, for sharing a unit and time")
     blank = np.flatnonzero(np.isnan(log.readings.value))

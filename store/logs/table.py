@@ -25,6 +25,7 @@ class Table:
     path: Path
     cells: pl.DataFrame
     rows: pl.Series  # as a spreadsheet numbers them
+    positions: pl.Series  # from 0, in the table before any filter
     sheet_of: pl.Series | None  # per row, where several sheets were joined
     sheets: tuple[str, ...]  # every sheet of the file that holds a table
     notes: tuple[str, ...]  # what was not read
@@ -66,8 +67,9 @@ class Table:
 
     def only(self, chosen: pl.Series) -> "Table":
         sheet_of = None if self.sheet_of is None else self.sheet_of.filter(chosen)
-        cells, rows = self.cells.filter(chosen), self.rows.filter(chosen)
-        return replace(self, cells=cells, rows=rows, sheet_of=sheet_of)
+        rows, positions = self.rows.filter(chosen), self.positions.filter(chosen)
+        cells = self.cells.filter(chosen)
+        return replace(self, cells=cells, rows=rows, positions=positions, sheet_of=sheet_of)
 
     def sample(self, name: str, size: int = 60) -> list[str]:
         """Some cells of a column that are not blank, from all along it."""
@@ -141,10 +143,12 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
     spelling = {fold(name): name for table in reversed(chosen) for name in table.cells.columns}
     cells = [table.cells.rename(lambda name: spelling[fold(name)]) for table in chosen]
     sheet_of = [pl.repeat(table.sheet, len(table.rows), eager=True) for table in chosen]
+    rows = pl.concat([table.rows for table in chosen])
     return Table(
         path,
         pl.concat(cells, how="diagonal"),
-        pl.concat([table.rows for table in chosen]),
+        rows,
+        pl.int_range(len(rows), eager=True),
         pl.concat(sheet_of) if len(chosen) > 1 else None,
         sheets,
         tuple(notes),

@@ -25,7 +25,6 @@ _DAYS = {
     "quarter": 365.25 / 4,
     "year": 365.25,
 }
-NAMES = tuple(_DAYS)
 _NAME_OF = {fold(word): name for name, text in _WORDS.items() for word in text.split()}
 
 

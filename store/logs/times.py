@@ -109,7 +109,7 @@ def convert(own: str, wanted: str, *, must: bool) -> tuple[float, str, list[str]
         return 1.0, wanted, [], []
     warning = (
         f"The log counts time in {quoted(own)}, which cannot be converted to {quoted(wanted)}; "
-        "one is taken to equal the other."
+        "one is taken to equal the other. If it does not, say how long the log's time unit is."
     )
     return 1.0, wanted, [], [warning]
 

@@ -17,8 +17,8 @@ def fold(text: str) -> str:
 
 UNIT = _vocabulary(
     "unit units id asset equipment machine item serial sn tag specimen sample device component "
-    "part pump motor engine turbine compressor fan bearing valve cell battery laser tool pipe wheel "
-    "vehicle subject system name cml tml location position "
+    "part pump motor engine turbine compressor fan bearing valve cell battery laser tool pipe "
+    "wheel vehicle subject system name cml tml location position "
     "unidade unidad unita unite einheit eenheid enhet maschine maquina macchina anlage gerät pumpe "
     "pomp pompe pompa bomba equipo equipamento appareil probe prüfling muestra amostra "
     "агрегат насос объект 设备 设备编号 编号 設備"
