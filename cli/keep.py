@@ -52,8 +52,11 @@ def restore(runs: Runs, workspace: WorkspaceOption = None) -> None:
 
 
 def purge(workspace: WorkspaceOption = None) -> None:
-    """Remove the deleted runs for good, so that their room is reused."""
-    tell(f"Runs removed for good: {existing_workspace(workspace).purge()}")
+    """Remove the deleted runs and studies for good, so that their room is reused."""
+    from store.studies import Studies
+
+    source = existing_workspace(workspace)
+    tell(f"Removed for good: studies {Studies(source).purge()}, runs {source.purge()}.")
 
 
 def copy(
