@@ -228,7 +228,12 @@ def _cost_cell(solution: "Solution", result: "StrategyResult") -> str:
 
     if result.cost_rate is None:
         return "not possible"
-    error = "" if result.standard_error is None else f" ± {number(result.standard_error, 2)}"
+    error = ""
+    if result.standard_error is not None:
+        error = f" ± {number(result.standard_error, 2)}"
+    elif result.cost_lower is not None and result.cost_upper is not None:
+        width = max(result.cost_upper - result.cost_rate, result.cost_rate - result.cost_lower)
+        error = f" ± {number(width, 1)}"
     notes = [_saving(solution, result), "" if result.converged else "not converged"]
     said = ", ".join(filter(None, notes))
     return number(result.cost_rate, 6) + error + (f" ({said})" if said else "")
