@@ -17,7 +17,7 @@ from gui.settings import Settings
 from gui.theme import apply_theme, icon
 from gui.widgets import error_text, log, show_error
 from gui.window import MainWindow
-from gui.worker import stop_all_jobs
+from gui.worker import running_jobs, stop_all_jobs
 from store.places import data_folder
 
 # The GUI thread needs Python's lock hundreds of times per paint, and at the default of 5 ms it
@@ -42,7 +42,7 @@ class Collector(QObject):
 
     def _collect(self) -> None:
         self._round += 1
-        if self._round % FULL_ROUNDS == 0:
+        if self._round % FULL_ROUNDS == 0 and not running_jobs():
             gc.collect()
         else:
             gc.collect(0 if self._round % YOUNG_ROUNDS else 1)

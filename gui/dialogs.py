@@ -14,11 +14,12 @@ from gui.widgets import message_box
 def ask(
     parent: QWidget, text: str, answers: Mapping[str, Callable[[], object]], cancel: str = "Cancel"
 ) -> None:
-    """Offer a button per answer, and one that does nothing. Enter takes the first answer."""
+    """Offer a button per answer, and one that does nothing. The last answer loses something."""
     box = message_box(parent, text)
     buttons = {box.addButton(words, QMessageBox.ButtonRole.AcceptRole): words for words in answers}
-    box.setDefaultButton(next(iter(buttons)))
-    box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
+    way_out = box.addButton(cancel, QMessageBox.ButtonRole.RejectRole)
+    box.setEscapeButton(way_out)
+    box.setDefaultButton(next(iter(buttons)) if len(buttons) > 1 else way_out)
 
     def answered() -> None:
         for button, words in buttons.items():

@@ -57,6 +57,7 @@ class WindowFrame(QMainWindow):
         self._columns.setContentsMargins(8, 2, 8, 0)
         self.setCentralWidget(self._columns)
         self._restore_layout()
+        self._columns.setFocus()
 
     def say(self, text: str) -> None:
         """Tell of something done, in the status bar."""
@@ -92,6 +93,8 @@ class WindowFrame(QMainWindow):
         if not self.restoreGeometry(self.settings.state("geometry")):
             room = self.screen().availableGeometry()
             self.resize(min(FIRST_SIZE[0], room.width()), min(FIRST_SIZE[1], room.height()))
+            if room.height() <= FIRST_SIZE[1]:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         self.reset_layout()
         self._columns.restoreState(self.settings.state("columns"))
         self._rows.restoreState(self.settings.state("rows"))

@@ -58,6 +58,7 @@ class HelpWindow(QDialog):
         self.search.textChanged.connect(self._filter)
         self.contents = QListWidget()
         self.contents.setAccessibleName("Help topics")
+        self.contents.ensurePolished()
         self.contents.addItems(list(self._pages))
         self.contents.currentTextChanged.connect(self._show_page)
         self.page = QTextBrowser(openLinks=False)

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 
-import scipy.special  # noqa: F401  (the wear preview needs it, on the GUI thread)
+# These would otherwise be imported on first use, on the GUI thread.
+import scipy.special  # noqa: F401
 
 import engine.planning  # noqa: F401
+import gui.views.monitored
+import gui.views.sheets  # noqa: F401
 import store.workspace  # noqa: F401
 from gui.studies.tab import StudiesTab
 from gui.views.base import View

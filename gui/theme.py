@@ -159,6 +159,8 @@ def apply_theme(mode: Mode = "system") -> None:
         return
     if not app.styleSheet():
         app.setStyle("Fusion")
+    # Replacing a sheet restyles each widget once per ancestor; removing it first is far quicker.
+    app.setStyleSheet("")
     app.setPalette(_palette(chosen))
     app.setStyleSheet(sheet)
     _notifier().changed.emit()

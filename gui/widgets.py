@@ -45,7 +45,7 @@ def set_style_property(widget: QWidget, name: str, value: str | bool) -> None:
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     """A label that never reads its text as HTML.
 
-    Roles: title, heading, strong, muted, caption, success, warning, error.
+    Roles: title, heading, strong, muted, caption, vacant, success, warning, error.
     """
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)

@@ -30,6 +30,7 @@ from store.scenario_files import read_scenario
 
 if TYPE_CHECKING:
     from engine.result import Solution
+    from gui.fit.dialog import FitDialog
 
 DROPPED = (".toml", ".duckdb")
 
@@ -54,7 +55,6 @@ class MainWindow(WindowFrame):
         self._connect()
         self._is_fresh = not self._resume_editing(path)
         self._loader = Worker(self)
-        self._loader.finished.connect(self._wake)
         self._loader.failed.connect(self._show_error)
         QTimer.singleShot(0, self, self._load_libraries)
 
@@ -87,13 +87,12 @@ class MainWindow(WindowFrame):
             self.exporter.export(run, export, strategy)
 
     def fit_from_log(self) -> None:
-        if not self.ready:
-            return
-        from gui.fit.dialog import FitDialog
+        if self.ready and not self._loader.busy:
+            self._loader.enqueue(lambda task: _load_fit_dialog(), self._open_fit_dialog)
 
-        group = self.editor.units.group
+    def _open_fit_dialog(self, kind: "type[FitDialog]") -> None:
         scenario = self.document.scenario or drafts.stand_in(self.document.draft)
-        dialog = FitDialog(scenario, group, self)
+        dialog = kind(scenario, self.editor.units.group, self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.applied.connect(self.document.change)
         dialog.robustness_requested.connect(self._study_robustness)
@@ -156,6 +155,7 @@ class MainWindow(WindowFrame):
     def _connect(self) -> None:
         library, browser = self.library, self.browser
         self.document.changed.connect(self._on_edit)
+        self.document.replaced.connect(self.notice.clear)
         self.editor.state_changed.connect(self._update)
         self.editor.fit_requested.connect(self.fit_from_log)
         self.editor.solve_requested.connect(self.solve)
@@ -195,19 +195,17 @@ class MainWindow(WindowFrame):
         return True
 
     def _load_libraries(self) -> None:
-        def load(_: object) -> None:
-            import gui.pages  # noqa: F401
-
         if not self._closed:
-            self._loader.start(load)
+            self._loader.enqueue(lambda task: _load_pages(), lambda _: self._wake())
 
     def _wake(self) -> None:
         self.ready = True
         known = self.settings.text("run-workspace") == os.path.realpath(self._first_workspace)
         last = self.settings.number("run") if known else 0
         self.library.open(self._first_workspace, last, self._on_first_list)
-        self.tabs.wake()
+        # One at a time, so that the window answers in between.
         self.editor.wake()
+        QTimer.singleShot(10, self.tabs, self.tabs.wake)
         self._update()
 
     def _on_first_list(self, listed: list[Entry] | None) -> None:
@@ -312,6 +310,16 @@ class MainWindow(WindowFrame):
         else:
             text = f"{_run_title(run.id)} has other inputs than the editor"
             self.context.show_message(text, "info", ("Load them", self.load_run))
+
+
+def _load_pages() -> None:
+    import gui.pages  # noqa: F401
+
+
+def _load_fit_dialog() -> "type[FitDialog]":
+    from gui.fit.dialog import FitDialog
+
+    return FitDialog
 
 
 def _run_title(run: int) -> str:

@@ -54,7 +54,7 @@ class WearPreview(QWidget):
         self.tabs.addTab("Wear over time")
         self.tabs.addTab("Wear against load")
         self.tabs.currentChanged.connect(self._draw)
-        self._note = plain_label("Loading…", "muted", wrap=True)
+        self._note = plain_label("Loading…", "vacant", wrap=True)
         self._note.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.life = plain_label(role="caption", wrap=True)
         stage = QWidget()
