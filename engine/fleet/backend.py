@@ -8,7 +8,7 @@ from engine.errors import Problem, ScenarioError
 from engine.fleet import maps, sizing
 from engine.fleet.advice import advise_fleet
 from engine.fleet.model import Fleet
-from engine.fleet.policy import Rules, compile_policy
+from engine.fleet.policy import Rules, carried_over, compile_policy
 from engine.fleet.simulation import simulate_fleet
 from engine.fleet.solver import Solver, obstacle
 from engine.result import Advice, Resolution, Simulation, Solution, StrategyResult
@@ -53,14 +53,7 @@ def evaluate(
         raise ScenarioError([Problem("maintenance.planning_time", message)])
     if reason := obstacle(fleet, rules.block > 0):
         return StrategyResult(result.strategy, "fleet", infeasible=reason)
-    policy = compile_policy(believed, rules)
-    # How the crew works is a fact, whatever the policy took it to be.
-    policy = policy._replace(
-        lead=fleet.lead,
-        phase=policy.phase[np.minimum(np.arange(fleet.lead + 1), believed.lead)],
-        crew=fleet.crew,
-        may_cancel=fleet.scenario.maintenance.may_cancel,
-    )
+    policy = carried_over(compile_policy(believed, rules), believed, fleet)
     solver = Solver(fleet, sizing.effort(fleet.scenario, fleet.grid), SEED, task.part(0.0, 0.1))
     costed = solver.cost(result.strategy, rules, policy, task.part(0.1, 1.0))
     return replace(costed, parameters=result.parameters)

@@ -26,10 +26,9 @@ class Costing:
     """A policy's cost per time unit in each run, and what else the runs saw."""
 
     batch_costs: Floats
-    # Per period, by the places named in `runs`.
-    tally: Floats
-    # Per period: the tables of `runs.Census`, stacked.
-    census: Floats
+    # Per run and period: the tally, by the places named in `runs`, and the tables of its census.
+    tallies: Floats
+    censuses: Floats
 
     @property
     def cost_rate(self) -> float:
@@ -104,16 +103,33 @@ def cost_policy(
 
     tallies, censuses = zip(*map_threads(batch, range(BATCHES), task), strict=True)
     costs = np.array([cost_of(tally) for tally in tallies]) / fleet.grid.period
-    return Costing(costs, np.mean(tallies, axis=0), np.mean(censuses, axis=0))
+    return Costing(costs, np.array(tallies), np.array(censuses))
 
 
-def cost_split(costing: Costing, period: float) -> dict[str, float]:
+def cost_split(tally: Floats, period: float) -> dict[str, float]:
     """The parts of the cost rate. Each takes its share of the correction for luck."""
-    parts = costing.tally[: runs.LUCK] / period
-    weight = np.abs(parts).sum()
-    if weight > 0:
-        parts = parts + (costing.cost_rate - parts.sum()) * np.abs(parts) / weight
-    return {name: float(part) + 0.0 for name, part in zip(COST_PARTS, parts, strict=True)}
+    parts = tally[: runs.LUCK]
+    if (weight := np.abs(parts).sum()) > 0:
+        parts = parts + tally[runs.LUCK] * np.abs(parts) / weight
+    return {name: float(part) / period + 0.0 for name, part in zip(COST_PARTS, parts, strict=True)}
+
+
+def standard_errors(fleet: Fleet, costing: Costing) -> dict[str, float | None]:
+    """Of each statistic and each part of the cost, by leaving out one run at a time."""
+    tallies, renewed = costing.tallies, costing.censuses[:, CENSUS.index("renewed")]
+    others, sums = len(tallies) - 1, (tallies.sum(axis=0), renewed.sum(axis=0))
+    rows = []
+    for own_tally, own_renewed in zip(tallies, renewed, strict=True):
+        tally = (sums[0] - own_tally) / others
+        parts = cost_split(tally, fleet.grid.period)
+        row = statistics(fleet, tally, (sums[1] - own_renewed) / others)
+        rows.append(row | {f"{name}_cost": part for name, part in parts.items()})
+    values = np.array([list(row.values()) for row in rows], dtype=np.float64)
+    errors = values.std(axis=0) * math.sqrt(others)
+    return {
+        f"{name}_error": None if math.isnan(error) else float(error)
+        for name, error in zip(rows[0], errors, strict=True)
+    }
 
 
 def statistics(fleet: Fleet, tally: Floats, renewed: Floats | None) -> dict[str, float | None]:

@@ -224,7 +224,13 @@ def _share_by_price(policy: Policy, state: State, phase: int) -> None:
     offers, outlook, capacity, steps = policy.offers, policy.outlook, policy.capacity, policy.steps
     count, need = len(level), policy.goal * steps
     for unit in range(count):
-        cell[unit] = (phase * len(policy.join) + policy.group[unit]) * (policy.levels + 1)
+        table = phase
+        if phase == 0 and policy.leaders > 0:
+            ahead = 0
+            for other in range(count):
+                ahead += level[unit] + (other >= unit) <= level[other] < policy.levels
+            table = policy.first_leader + ahead if ahead < policy.leaders else 0
+        cell[unit] = (table * len(policy.join) + policy.group[unit]) * (policy.levels + 1)
         cell[unit] += level[unit]
 
     least = np.inf

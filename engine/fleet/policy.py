@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from engine.fleet.model import Fleet, Integers
 from engine.fleet.sizing import MOST_PHASES, PRICES
 from engine.result import Floats, Table
+from engine.wear import nearest_level
 
 # Up to this many units, equal loads on every subset are tried too.
 SUBSET_UNITS = 4
@@ -37,7 +38,8 @@ class Rules:
     join: Integers
     # Per unit: False for one that is left to fail and stay failed.
     kept: NDArray[np.bool_]
-    # [phase, group, level]; with no phases the load is shared equally.
+    # [table, group, level]: a table per `phase_periods`, then any for the most worn unit, the next
+    # and so on while no visit is booked. With no tables the load is shared equally.
     worth: Floats
     # Periods between the visits of a fixed schedule, else 0.
     block: int = 0
@@ -69,7 +71,7 @@ class Rules:
 
 
 class Policy(NamedTuple):
-    """`Rules` with what they assume of the fleet. A cell is a phase, a group and a level."""
+    """`Rules` with what they assume of the fleet. A cell is a table, a group and a level."""
 
     group: Integers
     capacity: Floats
@@ -99,6 +101,8 @@ class Policy(NamedTuple):
     steps: int
     lead: int
     crew: int
+    first_leader: int
+    leaders: int
     block: int
     may_cancel: bool
     equal: bool
@@ -155,11 +159,42 @@ def compile_policy(fleet: Fleet, rules: Rules) -> Policy:
         steps=steps,
         lead=fleet.lead,
         crew=fleet.crew,
+        first_leader=distance.shape[1],
+        leaders=len(rules.worth) - distance.shape[1],
         block=int(rules.block),
         may_cancel=fleet.scenario.maintenance.may_cancel,
         equal=equal,
         standby=bool(rules.duty > 0),
         subsets=subsets,
+    )
+
+
+def carried_over(policy: Policy, believed: Fleet, fleet: Fleet) -> Policy:
+    """The policy as it would be followed in `fleet`: by its readings, and with its crew."""
+    levels, groups = policy.levels, np.arange(len(believed.counts))[:, None]
+    true = [fleet.scenario.each_unit[np.argmax(believed.group == g)].failure_level for g in groups]
+    ends = [[group.failure_level] for group in believed.scenario.units]
+    read = nearest_level(np.outer(true, np.linspace(0.0, 1.0, levels + 1)), ends, levels)
+    read = np.minimum(read, levels - 1)
+    read[:, -1] = levels
+
+    def by_cell(table: np.ndarray) -> np.ndarray:
+        if policy.equal:
+            return table
+        cells = table.reshape(-1, *read.shape, table.shape[-1])[:, groups, read]
+        return np.ascontiguousarray(cells).reshape(table.shape)
+
+    return policy._replace(
+        urgency=policy.urgency[groups, read],
+        rank=policy.rank[groups, read],
+        risk=policy.risk[groups, read],
+        join=(read < policy.join[:, None]).sum(axis=1),
+        outlook=by_cell(policy.outlook),
+        offers=by_cell(policy.offers),
+        lead=fleet.lead,
+        phase=policy.phase[np.minimum(np.arange(fleet.lead + 1), believed.lead)],
+        crew=fleet.crew,
+        may_cancel=fleet.scenario.maintenance.may_cancel,
     )
 
 

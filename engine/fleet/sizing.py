@@ -62,10 +62,10 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
         return math.ceil(min(cycle * max(least_cycles, renewals / count), most_work / count))
 
     return Effort(
-        rounds=32,
+        rounds=48 if count <= 20 else 36,
         candidates=32,
         warm_up=periods(8, 40, 3e5),
-        trial_periods=periods(80, 2000, 8e5),
+        trial_periods=periods(80, min(600 * count, 2000), 8e5),
         batch_periods=periods(100, 4000, 4e6),
     )
 
@@ -82,9 +82,9 @@ def size(
     count, groups = len(scenario.each_unit), len(scenario.units)
     lead, cells = lead_periods(scenario, grid), groups * (grid.levels + 1)
     rows = grid.load_steps + 1 + min(most_equal_loads(scenario, grid), 2**groups * count)
-    policy_cells = cells * min(lead + 1, MOST_PHASES)
+    policy_cells = cells * (min(lead + 1, MOST_PHASES) + 2 * (count <= 8))
     per_thread = policy_cells * (2 * PRICES + 40 * (grid.load_steps + 1))
-    memory = 96 * cells * rows + 16 * cells * (lead + 1) + 2 * per_thread
+    memory = cells * (96 * rows + 16 * (lead + 1) + 64 * BATCHES) + 2 * per_thread
     # One backward pass of the bound's problem for one unit.
     products = rows * (lead + 1) * grid.levels**2 / 2
     if memory > _MOST_BYTES or products > _MOST_PRODUCTS:

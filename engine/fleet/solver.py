@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.fleet import simple
 from engine.fleet.bound import grid_error, lower_bound
-from engine.fleet.costing import CENSUS, cost_policy, cost_split, statistics
+from engine.fleet.costing import CENSUS, cost_policy, cost_split, standard_errors, statistics
 from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant, build_plant
 from engine.fleet.policy import Policy, Rules, compile_policy
@@ -80,7 +80,8 @@ class Solver:
         if not np.isfinite(costing.batch_costs).all():
             return StrategyResult(name, "fleet", infeasible="The policy misses the firm target.")
         cost, error = costing.cost_rate, costing.standard_error
-        census = dict(zip(CENSUS, costing.census, strict=True))
+        census = dict(zip(CENSUS, costing.censuses.mean(axis=0), strict=True))
+        tally = costing.tallies.mean(axis=0)
         warnings = []
         if error > _NOISY * abs(cost):
             warnings.append(f"The standard error is over {_NOISY:.0%} of the cost.")
@@ -98,8 +99,9 @@ class Solver:
             cost_lower=self.bound.cost_rate if bounded else None,
             standard_error=error,
             grid_error=self._grid_error / abs(cost) if cost and rules.kept.any() else None,
-            statistics=statistics(fleet, costing.tally, census["renewed"]),
-            cost_split=cost_split(costing, period),
+            statistics=statistics(fleet, tally, census["renewed"])
+            | standard_errors(fleet, costing),
+            cost_split=cost_split(tally, period),
             warnings=tuple(warnings),
             batch_costs=tuple(costing.batch_costs.tolist()),
             arrays=rules.arrays() | census,

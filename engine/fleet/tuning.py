@@ -40,6 +40,10 @@ SETTINGS = {
     "worth": (-0.2, 0.4, 0.2),
     "lean": (0.6, 0.6, 0.25),
     "power": (1.2, 0.0, 0.4),
+    # Free changes to its slope, over each fifth of a life.
+    **{f"slope_{part}": (0.0, 0.0, 0.08) for part in range(5)},
+    # In a small fleet: how the slope differs for the most worn unit and the next, early and late.
+    **{f"lead_{place}_{end}": (0.0, 0.0, 0.1) for place in range(2) for end in ("early", "late")},
     # What a failure adds to that, and a likely failure; with no visit booked and with one.
     "jump": (0.0, 0.0, 0.6),
     "warning": (0.0, 0.0, 0.15),
@@ -52,6 +56,8 @@ SETTINGS = {
     # The units that are left to fail, where there are more than it pays to keep.
     "retired": (0.0, 0.0, 0.0),
 }
+# Among so few units, being the most worn matters by itself.
+_FEW = 8
 # With up to this many groups, each has settings of its own as well.
 _MOST_OWN = 6
 _OWN_SPREADS = {"early": 0.05, "urgency": 0.4, "worth": 0.15}
@@ -166,8 +172,11 @@ class Family:
         upkeep, loss = self.upkeep[:, None], self.loss[:, None]
         lean, power = math.sinh(setting["lean"]), 1 + math.exp(setting["power"])
 
+        bends = np.cumsum([0.0, *(setting[f"slope_{part}"] / 5 for part in range(5))])
+
         def used(share: Floats) -> Floats:
-            return np.maximum.accumulate(upkeep * (share + lean * share**power), axis=-1)
+            curve = share + lean * share**power + np.interp(share, np.linspace(0, 1, 6), bends)
+            return np.maximum.accumulate(upkeep * curve, axis=-1)
 
         plain, relief = used(self.share), setting["relief"]
         chance = self._chances(self.fleet.lead + 1, setting["worth_strain"])
@@ -177,6 +186,11 @@ class Family:
             failure = self._chances(int(span) - 1, setting["worth_strain"])
             booked = (1 - relief) * plain + relief * used(np.minimum(self.share, renew))
             tables.append(booked + loss * math.exp(setting["booked_jump"]) * failure)
+        for place in range(min(self.fleet.count - 1, 2) if self.fleet.count <= _FEW else 0):
+            early, late = setting[f"lead_{place}_early"], setting[f"lead_{place}_late"]
+            tables.append(
+                tables[0] + upkeep * self.share * (early + (late - early) * self.share / 2)
+            )
         # Wear never comes quite free, or a unit would be loaded for nothing.
         worth = np.maximum.accumulate(tables, axis=-1) + 1e-4 * upkeep * self.share
         return np.asarray(worth * math.exp(setting["worth"]))
@@ -220,7 +234,7 @@ def tune(
     family = Family(fleet, bound, maintenance, load)
     starts = family.starts()
     searches = [Search(values, wide, effort.candidates, [seed, 2]) for values, wide, _ in starts]
-    opening = max(effort.rounds // 5, 1)
+    opening = max(effort.rounds // 7, 1)
     total, done = effort.rounds + opening * (len(searches) - 1), 0
 
     def trial(number: int, vector: Floats) -> float:
