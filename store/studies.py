@@ -25,6 +25,7 @@ from store.sql import insert_rows, select_rows
 from store.studies_results import BELIEVED_COST, SavedPoint, SavedStudy, point_label
 from store.workspace import Workspace
 
+_MOST_UNSAVED = 4
 _FINISHED = "(SELECT count(*) FROM study_points WHERE study_id = id AND state <> 'failed')"
 
 
@@ -99,14 +100,17 @@ class Studies:
         def keep(point: Point) -> None:
             nonlocal done
             waiting.append(point)
-            # Points that finish while one is being written then share a transaction.
-            with saving:
-                batch = [waiting.pop(0) for _ in range(len(waiting))]
-                for kept in self._add(saved, batch) if batch else ():
-                    if on_point:
-                        on_point(kept)
-                done += len(batch)
-                report()
+            # While one thread writes, the others leave their points to it and solve on.
+            while waiting and saving.acquire(blocking=len(waiting) > _MOST_UNSAVED):
+                try:
+                    batch = [waiting.pop(0) for _ in range(len(waiting))]
+                    for kept in self._add(saved, batch) if batch else ():
+                        if on_point:
+                            on_point(kept)
+                    done += len(batch)
+                finally:
+                    saving.release()
+            report()
 
         report()
         if remaining:

@@ -1,5 +1,6 @@
 """A saved study, and the figures that can be read from its points."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -27,6 +28,7 @@ _TERMS = {
     BELIEVED_COST: Term("Cost if the belief were true", "{money}/{time}"),
 }
 _GROUPS = {"parameters": PARAMETERS, "statistics": STATISTICS, "cost_split": COST_PARTS}
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _SHORT = {"cost": COST, "saving": SAVING, "extra_cost": EXTRA_COST}
 _ERRORS = {COST: "standard_error", SAVING: "saving_standard_error"}
 
@@ -188,16 +190,23 @@ class SavedStudy:
 
     def warnings(self) -> list[str]:
         """What went wrong or is unsure, each told once with the points that it concerns."""
-        places: dict[str, list[int]] = {}
-        for point in self.in_order():
-            for text in [f"Not solved: {point.reason}"] if point.reason else point.warnings:
-                places.setdefault(" ".join(text.split()), []).append(point.index)
-        told = []
+        alike: dict[str, list[tuple[int, str]]] = {}
         # Reasons come first, as they explain the gaps.
-        for text in sorted(places, key=lambda text: not text.startswith("Not solved")):
-            count, first = len(places[text]), point_label(self.study, places[text][0])
-            where = first + (f" and {count - 1} more" if count > 1 else "")
-            told.append(text if count == len(self.points) > 1 else f"{where}: {text}")
+        for point in sorted(self.in_order(), key=lambda point: not point.reason):
+            for text in [f"Not solved: {point.reason}"] if point.reason else point.warnings:
+                line = "; ".join(text.splitlines())
+                alike.setdefault(_NUMBER.sub("", line), []).append((point.index, line))
+        told = []
+        for found in alike.values():
+            # Of warnings that differ only in their figures, the one with the largest is told.
+            index, text = max(found, key=lambda own: [float(n) for n in _NUMBER.findall(own[1])])
+            where = point_label(self.study, index)
+            if len(found) == len(self.points) > 1 and len({line for _, line in found}) == 1:
+                told.append(text)
+            elif len(found) > 1:
+                told.append(f"{where} (and {len(found) - 1:,} more like it): {text}")
+            else:
+                told.append(f"{where}: {text}")
         if len({point.baseline for point in self.points.values() if point.baseline}) > 1:
             told.append("The baseline differs between points; name one to compare savings.")
         return told
@@ -208,8 +217,13 @@ class SavedStudy:
 
     def _measure(self, key: str) -> Measure:
         scenario = self.study.scenario
+
+        def unit(term: Term) -> str:
+            bare = term.unit if scenario.currency else term.unit.replace("{money}/", "per ")
+            return scenario.unit_text(bare)
+
         if key in _TERMS:
-            return Measure(key, _TERMS[key].label, scenario.unit_text(_TERMS[key].unit))
+            return Measure(key, _TERMS[key].label, unit(_TERMS[key]))
         group, name, *places = key.split(".")
         term = _GROUPS[group].get(name, Term(name.replace("_", " ").capitalize()))
         label = f"{term.label} cost" if group == "cost_split" else term.label
@@ -217,7 +231,7 @@ class SavedStudy:
         if places and len(scenario.units) > 1:
             label += f", group {places.pop(0)}"
         label += "".join(f", no. {place}" for place in places)
-        return Measure(key, label, scenario.unit_text(term.unit), 100 if term.unit == "%" else 1)
+        return Measure(key, label, unit(term), 100 if term.unit == "%" else 1)
 
 
 def measure_word(name: str) -> str:

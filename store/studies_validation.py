@@ -123,7 +123,7 @@ def _curve(experiment: Experiment, part: Part, saved: SavedStudy) -> list[str]:
         for name in saved.strategies_with(measure)
         for offset, other in enumerate(others)
     ]
-    title = measure_title(saved, measure).replace(" (cost/time unit)", "")
+    title = measure_title(saved, measure)
     headings = (f"`{first.path}`", *(f"{value:g}" for value in first.values))
     return [f"{part.title}. {title}:", _table(headings, rows)]
 

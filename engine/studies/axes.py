@@ -138,7 +138,7 @@ def numeric_paths(scenario: Scenario) -> list[str]:
 def field_label(scenario: Scenario, path: str, *, unit: bool = False) -> str:
     """The field in the user's words, such as "Spare: Spread of wear (mm)"."""
     spec, parts = spec_at(scenario, path), path.split(".")
-    label = spec.label
+    label = f"Current {spec.label.lower()}" if parts[0] == "current_practice" else spec.label
     if len(parts) == 3 and len(scenario.units) > 1:
         names = [group.name for group in scenario.units]
         name = names[int(parts[1]) - 1]

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -77,10 +78,9 @@ def _run_on_cluster(
                 running[future] = index
             if not running:
                 return
-            try:
-                dask.wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-            except TimeoutError:
-                continue
+            until = time.monotonic() + _POLL_SECONDS
+            while time.monotonic() < until and not any(future.done() for future in running):
+                time.sleep(0.01)
             for future in [future for future in running if future.done()]:
                 if (point := _fetch(dask, future, running[future])) is not None:
                     del running[future]

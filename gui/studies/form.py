@@ -34,6 +34,7 @@ _KINDS = {
     "tornado": "Which inputs matter most? Each is moved down and up in turn.",
 }
 _FIRST_FIELD = {"sweep": "maintenance.setup_cost", "robustness": "units.wear_full"}
+_FOLLOWER_HELP = "A field chosen here follows the first, at the scenario's ratio."
 _PAUSE = 150
 
 
@@ -52,7 +53,7 @@ class StudyForm(View):
         self.boxes: dict[str, QCheckBox] = {}
         self.kind = Choice((kind.capitalize(), kind) for kind in _KINDS)
         self.purpose, self.estimate = Text(role="muted"), Text(role="muted")
-        self.first, self.second = AxisRow("First field"), AxisRow("Second field", "Nothing else")
+        self.first, self.second = AxisRow("First field"), AxisRow("Second field", "None")
         self.follower, self.baseline = Choice(), Choice()
         self.percent = NumberEdit(10, unit="%")
         self.percent.setMaximumWidth(90)
@@ -110,12 +111,12 @@ class StudyForm(View):
         form.setContentsMargins(0, 4, 4, 0)
         form.setHorizontalSpacing(14)
         form.setVerticalSpacing(8)
-        self._follower_row = _row(self.follower, Text("keeps its ratio to the first", "muted"))
+        self._follower_row = _row(self.follower, Text(_FOLLOWER_HELP, "muted"))
         for label, control, row in (
             ("Kind", self.kind, _row(self.kind, self.purpose)),
             ("Vary", None, self.first),
-            ("Moving with it", self.follower, self._follower_row),
-            ("Against", None, self.second),
+            ("Together with", self.follower, self._follower_row),
+            ("Second field", None, self.second),
             ("Move each input by", self.percent, self.percent),
             ("Strategies", None, self._strategies),
             ("Savings against", self.baseline, _row(self.baseline)),

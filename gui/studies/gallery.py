@@ -1,5 +1,8 @@
 """The papers' experiments: each published figure beside the one computed here."""
 
+import html
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QFrame,
@@ -15,9 +18,9 @@ from engine.describe import duration_text
 from gui.plots import strategy_colour
 from gui.studies.plot import StudyPlot
 from gui.studies.results import CURVES, draw_study
+from gui.theme import colours, on_theme_change
 from gui.views.base import View
 from gui.views.controls import Choice, Text
-from gui.views.frame_table import FrameTable
 from gui.widgets import ElidedLabel, plain_tip, push_button, set_role
 from store.studies_figures import VERDICTS, Comparison
 from store.studies_papers import Experiment, experiments
@@ -26,6 +29,34 @@ from store.studies_validation import HEADINGS, Outcome, tally
 
 _LIST_WIDTH = 215
 _PLOT_HEIGHT = 230
+
+
+class FigureTable(Text):
+    """Published beside computed. Its cells are sentences, so they wrap as a table view's cannot."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: Sequence[Sequence[str]] = ()
+        self.setTextFormat(Qt.TextFormat.RichText)
+        self.setAccessibleName("Published and computed figures")
+        on_theme_change(self._write)
+
+    def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        self.rows = rows
+        self._write()
+
+    def _write(self) -> None:
+        look = colours()
+        inks = {"same": look.success, "close": look.success, "differs": look.warning}
+
+        def line(cells: Sequence[str], fill: str, ink: str) -> str:
+            shown = (f"<td style='color: {inks.get(c, ink)}'>{html.escape(c)}</td>" for c in cells)
+            return f"<tr style='background-color: {fill}'>{''.join(shown)}</tr>"
+
+        lines = [line(HEADINGS, look.hover, look.muted)]
+        for place, row in enumerate(self.rows):
+            lines.append(line(row, look.alternate if place % 2 else look.base, look.text))
+        self.say(f"<table width='100%' cellspacing='0' cellpadding='4'>{''.join(lines)}</table>")
 
 
 class Gallery(View):
@@ -46,7 +77,7 @@ class Gallery(View):
         self.part.setAccessibleName("Study to plot")
         self.start_button = push_button("Compute", self._start, "primary")
         self.status, self.notes, self.source = Text(role="muted"), Text(), Text(role="caption")
-        self.plot, self.table = StudyPlot(), FrameTable("Published and computed", fit_rows=True)
+        self.plot, self.table = StudyPlot(), FigureTable()
         self.plot.setFixedHeight(_PLOT_HEIGHT)
         self.plot.canvas.wheel_zooms = False
         self._lay_out()
@@ -128,8 +159,6 @@ class Gallery(View):
         self.refresh()
 
     def _fill(self) -> str | None:
-        import polars as pl
-
         self._list_experiments()
         experiment = self.experiment
         studies, outcome = self._studies.get(experiment.key, []), self._outcomes.get(experiment.key)
@@ -141,7 +170,7 @@ class Gallery(View):
             self.status.say(took if studies else f"Compute solves this afresh. {took}")
             blanks = [Comparison(figure, None, "–", "") for figure in experiment.figures]
             outcome = Outcome(experiment, (), blanks)
-        self.table.set_frame(pl.DataFrame(outcome.rows(), HEADINGS, orient="row"))
+        self.table.show_rows(outcome.rows())
         self.notes.say("\n\n".join(f"{n}. {t}" for n, t in enumerate(experiment.notes, start=1)))
         paper = experiment.paper
         self.source.say(f"{paper.citation}. {paper.about} Verdicts are {VERDICTS}")

@@ -119,9 +119,9 @@ class Shelf(QWidget):
         with QSignalBlocker(self.choice):
             self.choice.clear()
             for row in rows:
-                left = "" if row["finished"] == row["points"] else ", unfinished"
-                text = f"{shortened(row['name'], 70)} · {row['kind']}: {row['varies']}{left}"
-                self.choice.addItem(f"{row['id']}. {text}", row["id"])
+                left = "" if row["finished"] == row["points"] else " (unfinished)"
+                text = f"{shortened(row['name'], 70)} · {row['kind']}: {row['varies']}"
+                self.choice.addItem(f"{row['id']}{left}. {text}", row["id"])
         self.choice.setPlaceholderText(
             f"Saved studies ({len(rows)})" if rows else "No saved studies"
         )
