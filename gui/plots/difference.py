@@ -43,7 +43,7 @@ def _draw_regions(target: HeatMap, first: HeatMap, second: HeatMap, names: tuple
     kinds = {
         1: (f"Only {names[0]} acts", "#009e73"),
         2: (f"Only {names[1]} acts", "#cc79a7"),
-        3: ("They act differently", "#555c66"),
+        3: ("They act differently", "#6f58b8"),
     }
     target.regions(x, y, np.select(cases, [0, 1, 2], 3), kinds, "Difference")
     if not target.legend:

@@ -101,8 +101,9 @@ class Heading(QWidget):
         return bold
 
     def _title_overflows(self, width: int) -> bool:
-        length = QFontMetricsF(self._title_font()).horizontalAdvance(self.full_title)
-        return bool(self.owner) and length > width - MARGIN - self.reserved
+        measure = QFontMetricsF(self._title_font()).horizontalAdvance
+        longest = max(measure(one.full_title) for one in (self, *self.peers))
+        return bool(self.owner) and longest > width - MARGIN - self.reserved
 
     def _entries(self, width: int) -> list[Key]:
         """The legend, led by the title if its owner leaves no room for that above."""

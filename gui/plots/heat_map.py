@@ -141,8 +141,7 @@ class HeatMap(Plot):
         xs = np.r_[np.c_[across[i + 1], across[i + 1]], np.c_[across[k], across[k + 1]]].ravel()
         ys = np.r_[np.c_[up[j], up[j + 1]], np.c_[up[m + 1], up[m + 1]]].ravel()
         if len(xs):
-            pen = pg.mkPen(QColor(colour), width=2)
-            self.add(pg.PlotCurveItem(xs, ys, connect="pairs", pen=pen))
+            self.stroke(pg.PlotCurveItem(xs, ys, connect="pairs"), colour, 2)
             self.key(label, colour, "line")
 
     def text_at(self, x: float, y: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QWidget
 
 from engine.result import Floats
@@ -39,7 +39,7 @@ class Plot(PlotFrame):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.series: list[tuple[str, Floats, Floats]] = []
-        self._inked: list[tuple[Any, QPen]] = []
+        self._strokes: list[tuple[Any, Colour | None, float, bool]] = []
         self._linked: list[Plot] = []
         self._link_y = True
         self._following = False
@@ -53,7 +53,7 @@ class Plot(PlotFrame):
 
     def clear(self) -> None:
         self.canvas.box.clear()
-        for kept in (self.series, self._inked, self._tables, self.heading.keys):
+        for kept in (self.series, self._strokes, self._tables, self.heading.keys):
             kept.clear()
         self.readout = None
         self.tip.hide()
@@ -68,6 +68,11 @@ class Plot(PlotFrame):
         """Add any pyqtgraph item; `clear` removes it."""
         self.canvas.box.addItem(item)
         return item
+
+    def stroke(self, item: Any, colour: Colour | None, width: float, dashed: bool = False) -> None:
+        """Add an item that is drawn with a pen, which then follows the theme and the device."""
+        self._strokes.append((self.add(item), colour, width, dashed))
+        self._set_pens(self.devicePixelRatioF(), first=-1)
 
     def key(
         self,
@@ -95,10 +100,8 @@ class Plot(PlotFrame):
     ) -> None:
         """A line, broken where a value is NaN; `marked` puts a dot on every point."""
         xs, ys = self._keep(label, x, y)
-        pen = _pen(colour or self.ink.text, width, dashed)
-        item = self.add(pg.PlotCurveItem(xs, ys, pen=pen, connect="finite", antialias=True))
-        if colour is None:
-            self._inked.append((item, pen))
+        curve = pg.PlotCurveItem(xs, ys, connect="finite", antialias=True)
+        self.stroke(curve, colour, width, dashed)
         if marked:
             self._scatter(xs, ys, colour or self.ink.muted, "o", 7)
         self.key(label, colour, "dash" if dashed else "line")
@@ -126,11 +129,7 @@ class Plot(PlotFrame):
         self.record({**self._columns(label, xs), "From": lows, "To": highs})
         known = np.isfinite(xs + lows + highs)
         xs, lows, highs = xs[known], lows[known], highs[known]
-        outline = pg.arrayToQPath(np.r_[xs, xs[::-1]], np.r_[lows, highs[::-1]])
-        area = QGraphicsPathItem(outline)
-        area.setPen(NO_PEN)
-        area.setBrush(faded(colour, 0.3))
-        self.add(area)
+        self._area(np.r_[xs, xs[::-1]], np.r_[lows, highs[::-1]], faded(colour, 0.3))
         self.key(label, faded(colour, 0.45))
 
     def histogram(
@@ -142,8 +141,8 @@ class Plot(PlotFrame):
         if len(filled := np.flatnonzero(ys)):
             bounds, ys = bounds[filled[0] : filled[-1] + 2], ys[filled[0] : filled[-1] + 1]
         steps = (np.repeat(bounds, 2), np.r_[0.0, np.repeat(ys, 2), 0.0])
-        fill = {"fillLevel": 0.0, "brush": faded(colour, 0.28)}
-        self.add(pg.PlotCurveItem(*steps, pen=_pen(colour, 1.5), **fill))
+        self._area(*steps, faded(colour, 0.28))
+        self.stroke(pg.PlotCurveItem(*steps), colour, 1.5)
         self.key(label, colour)
 
     def bars(
@@ -175,11 +174,8 @@ class Plot(PlotFrame):
         label: str = "",
     ) -> None:
         """A dashed line right across the plot, at `x` or at `y`."""
-        pen = _pen(colour or self.ink.text, 1.2, dashed=True)
         at, angle = (y, 0) if x is None else (x, 90)
-        item = self.add(pg.InfiniteLine(at, angle=angle, pen=pen))
-        if colour is None:
-            self._inked.append((item, pen))
+        self.stroke(pg.InfiniteLine(at, angle=angle), colour, 1.2, dashed=True)
         self.key(label, colour, "dash")
 
     def name_ticks(
@@ -213,9 +209,26 @@ class Plot(PlotFrame):
 
     def restyle(self) -> None:
         super().restyle()
-        for item, pen in self._inked:
-            pen.setColor(self.ink.text)
-            item.setPen(pen)
+        self._set_pens(self.devicePixelRatioF())
+
+    def draw(self, painter: QPainter) -> None:
+        self._set_pens(painter.deviceTransform().m11())
+        try:
+            super().draw(painter)
+        finally:
+            self._set_pens(self.devicePixelRatioF())
+
+    def _set_pens(self, sharpness: float, first: int = 0) -> None:
+        """A pen's width counts the device's own pixels, so a sharper device needs a wider pen."""
+        for item, colour, width, dashed in self._strokes[first:]:
+            item.setPen(_pen(colour or self.ink.text, width * sharpness, dashed))
+
+    def _area(self, xs: Floats, ys: Floats, colour: QColor) -> None:
+        # One path: pyqtgraph fills a curve in strips, whose seams show in a PDF.
+        area = QGraphicsPathItem(pg.arrayToQPath(xs, ys))
+        area.setPen(NO_PEN)
+        area.setBrush(colour)
+        self.add(area)
 
     def _scatter(self, xs: Floats, ys: Floats, colour: Colour, symbol: str, size: float) -> None:
         known = np.isfinite(xs + ys)

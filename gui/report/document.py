@@ -70,7 +70,7 @@ def add_opening(flow: Flow, run: Run) -> None:
     )
     flow.skip(6)
     flow.box(headline(solution), Style(14, bold=True), LIGHT.info_fill, LIGHT.accent)
-    for note in cautions(solution.results, solution.warnings):
+    for note in cautions(solution):
         flow.box(note, Style(SMALL), LIGHT.warning_fill, LIGHT.warning, padding=5)
 
 

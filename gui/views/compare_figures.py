@@ -14,6 +14,8 @@ from gui.views.wording import cautions, rate_unit, run_title
 if TYPE_CHECKING:
     from store.workspace import Run
 
+FEW_INPUTS = 6
+
 
 class FiguresPage(Page):
     def __init__(self) -> None:
@@ -33,11 +35,7 @@ class FiguresPage(Page):
         from gui.views import compare_sheets, sheets
 
         units = {rate_unit(run.solution.scenario) for run in runs}
-        notes = [
-            f"{run_title(run)}: {note}"
-            for run in runs
-            for note in cautions(run.solution.results, run.solution.warnings)
-        ]
+        notes = [f"{run_title(run)}: {note}" for run in runs for note in cautions(run.solution)]
         if len(units) > 1:
             notes.insert(0, f"These runs count cost differently ({', '.join(sorted(units))}).")
         converged = all(result.converged for run in runs for result in run.solution.results)
@@ -45,6 +43,10 @@ class FiguresPage(Page):
         self.headline.say(_headline(runs) if len(units) == 1 else "")
         inputs = compare_sheets.inputs_sheet(runs)
         inputs.show_in(self.inputs)
+        # A long list of inputs would push the costs out of sight.
+        self.column.removeWidget(self.inputs)
+        before = self.same if inputs.frame.height <= FEW_INPUTS else self.statistics
+        self.column.insertWidget(self.column.indexOf(before) + 1, self.inputs)
         self.inputs.setVisible(inputs.frame.height > 0)
         self.same.say("" if inputs.frame.height else "These runs have the same inputs.")
         compare_sheets.costs_sheet(runs).show_in(self.costs)

@@ -14,7 +14,7 @@ from gui.views.notices import Notices
 from gui.views.pair import PanelPair, link_alike
 from gui.views.panel_view import result_side
 from gui.views.panels import panels_for
-from gui.views.wording import cautions_about, feasible, run_title
+from gui.views.wording import cautions, feasible, run_title
 
 if TYPE_CHECKING:
     from store.workspace import Run
@@ -65,7 +65,7 @@ class PoliciesPage(View):
             solution = run.solution
             choice.offer_strategies(feasible(solution), solution.result().strategy)
             result = solution.result(choice.value)
-            notes += [f"{run_title(run)}: {note}" for note in cautions_about(solution, [result])]
+            notes += [f"{run_title(run)}: {note}" for note in cautions(solution, [result])]
             converged &= result.converged
             if (kind := panels_for(result.method).policy) is None:
                 return f"{run_title(run)} has no picture of its policy."

@@ -10,7 +10,14 @@ from engine.scenario import Scenario
 from engine.strategies import strategy_label
 from gui.plots import strategy_colour
 from gui.views.controls import shortened
-from gui.views.sheets import Sheet, numbers, statistic, statistic_keys, statistic_title
+from gui.views.sheets import (
+    Sheet,
+    numbers,
+    statistic,
+    statistic_keys,
+    statistic_text,
+    statistic_title,
+)
 from gui.views.wording import cost_text, rate_unit, run_title, titled
 from store.frames import compare_frames, run_column
 from store.workspace import Run
@@ -55,12 +62,12 @@ def statistics_sheet(runs: Sequence[Run]) -> Sheet:
         columns[_heading(run)] = numbers(values)
         error = run.solution.saving_error(best.strategy) if best.strategy else None
         shown = number(saving, 3) + (f" ± {number(error, 1)}" if error else "")
-        texts[_heading(run)] = [shown, *map(number, values[1:])]
+        texts[_heading(run)] = [shown, *(statistic_text(best, key) for key in keys)]
     return Sheet(pl.DataFrame(columns), texts)
 
 
 def _heading(run: Run) -> str:
-    return f"{run_title(run)}: {shortened(run.name)}"
+    return f"{run_title(run)}: {shortened(run.name, 36)}"
 
 
 def _common(runs: Sequence[Run], title: Callable[..., str]) -> str:

@@ -213,11 +213,14 @@ class FrameTable(QTableView):
         self.row_activated.emit(self.rows.order[index.row()])
 
     def _share_width(self) -> None:
-        """Spread spare room over the columns; when short of it, narrow texts from the right."""
+        """Spread spare room over the columns; when short of it, narrow the widest texts."""
         room, widths = self.viewport().width(), list(self._widths)
-        for column in reversed(range(1, len(widths))):
-            if not self.rows.numeric[column] and (over := sum(widths) - room) > 0:
-                widths[column] = max(widths[column] - over, min(widths[column], NARROWEST_TEXT))
+        texts = [column for column, numeric in enumerate(self.rows.numeric) if not numeric]
+        while texts and sum(widths) > room:
+            widest = max(texts, key=widths.__getitem__)
+            if widths[widest] <= NARROWEST_TEXT:
+                break
+            widths[widest] -= min(sum(widths) - room, 10)
         spare = max(room - sum(widths), 0)
         for column, width in enumerate(widths):
             extra = spare // len(widths) + (spare % len(widths) if column == 0 else 0)

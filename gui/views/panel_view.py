@@ -10,7 +10,7 @@ from gui.views.controls import Choice, FlowLayout, Labelled, Text
 from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
 from gui.views.panels import Panel
-from gui.views.wording import cautions_about, feasible, nothing_feasible
+from gui.views.wording import cautions, feasible, nothing_feasible
 
 
 class StrategyChoices:
@@ -76,7 +76,7 @@ class PanelView(RunView):
         title = self.picture.value
         chosen = self.strategies.offer(solution, [r for r in results if title in kinds[r.strategy]])
         self.notices.show_notes(
-            cautions_about(solution, chosen), grave=not all(r.converged for r in chosen)
+            cautions(solution, chosen), grave=not all(r.converged for r in chosen)
         )
         self.pair.show_sides(
             [

@@ -20,7 +20,7 @@ from engine.scenario import Scenario
 from engine.strategies import strategy_label
 from gui.plots import Plot, strategy_colour
 from gui.views.frame_table import FrameTable, cell_text
-from gui.views.wording import cost_text, feasible, padded, rate_unit, titled
+from gui.views.wording import cost_text, feasible, rate_unit, titled, with_error
 
 PART_COLOURS = {
     "setup": "#8d74d0",
@@ -68,7 +68,10 @@ def savings_sheet(solution: Solution) -> Sheet:
         cost: numbers([result.cost_rate for result in results]),
         "Saving (%)": numbers([solution.saving_percent(result.strategy) for result in results]),
         titled("Saving", unit): numbers(saved),
-        "Availability (%)": numbers([statistic(result, "availability") for result in results]),
+        "Availability (%)": numbers(
+            # An estimated one is among the statistics, where there is room for its error.
+            [None if r.method == "fleet" else statistic(r, "availability") for r in results]
+        ),
         gap: numbers([_percent(gap_to_optimal(result)) for result in results]),
     }
     kept = {name: v for name, v in columns.items() if name == cost or v.null_count() < len(v)}
@@ -101,9 +104,9 @@ def _saved_text(solution: Solution, result: StrategyResult, amount: float | None
     if amount is None or result.strategy == solution.baseline:
         return "–"
     # Costs are certain to a millionth, so anything smaller is no saving.
-    text = padded(amount if abs(amount) > 2e-6 * abs(result.cost_rate or 0.0) else 0.0, 3)
+    amount = amount if abs(amount) > 2e-6 * abs(result.cost_rate or 0.0) else 0.0
     error, base = solution.saving_error(result.strategy), amount + (result.cost_rate or 0.0)
-    return text if error is None else f"{text} ± {number(error * abs(base) / 100, 2)}"
+    return with_error(amount, None if error is None else error * abs(base) / 100, 3)
 
 
 def _percent(share: float | None) -> float | None:
@@ -113,7 +116,19 @@ def _percent(share: float | None) -> float | None:
 def statistic(result: StrategyResult, key: str) -> float | None:
     """A statistic in the unit of its title."""
     value = result.statistics.get(key)
-    return _percent(value) if key in STATISTICS and STATISTICS[key].unit == "%" else value
+    return _percent(value) if _is_share(key) else value
+
+
+def statistic_text(result: StrategyResult, key: str) -> str:
+    """A statistic, with its standard error if it was simulated."""
+    value, error = statistic(result, key), result.statistics.get(f"{key}_error")
+    if value is None or not error:
+        return number(value)
+    return with_error(value, 100 * error if _is_share(key) else error)
+
+
+def _is_share(key: str) -> bool:
+    return key in STATISTICS and STATISTICS[key].unit == "%"
 
 
 def statistic_title(scenario: Scenario, key: str) -> str:
@@ -123,6 +138,7 @@ def statistic_title(scenario: Scenario, key: str) -> str:
 
 def statistic_keys(results: Sequence[StrategyResult]) -> list[str]:
     known = [key for r in results for key, value in r.statistics.items() if value is not None]
+    known = [key for key in known if not key.endswith("_error")]
     return list(dict.fromkeys([key for key in STATISTICS if key in known] + known))
 
 
@@ -134,7 +150,8 @@ def statistics_sheet(scenario: Scenario, results: Sequence[StrategyResult]) -> S
     }
     for result in results:
         columns[strategy_label(result.strategy)] = numbers([statistic(result, k) for k in keys])
-    return Sheet(pl.DataFrame(columns))
+    texts = {strategy_label(r.strategy): [statistic_text(r, key) for key in keys] for r in results}
+    return Sheet(pl.DataFrame(columns), texts)
 
 
 def settings_sheet(solution: Solution) -> Sheet:
@@ -222,8 +239,10 @@ def draw_cost_split(plot: Plot, named: Sequence[tuple[str, StrategyResult]], uni
         if not 0 <= (row := len(named) - 1 - round(y)) < len(named):
             return ""
         result = named[row][1]
+        errors = {part: result.statistics.get(f"{part}_cost_error") or None for part in labels}
         parts = [
-            f"{label}: {number(result.cost_split.get(p) or 0.0)}" for p, label in labels.items()
+            f"{label}: {with_error(result.cost_split.get(part) or 0.0, errors[part])}"
+            for part, label in labels.items()
         ]
         return "\n".join([named[row][0], *parts, f"In all: {cost_text(result)}"])
 

@@ -22,12 +22,13 @@ from gui.views.panel_view import StrategyChoices
 from gui.views.panels import panels_for
 from gui.views.paths import LinesPanel
 from gui.views.wording import (
-    cautions_about,
+    cautions,
     cost_text,
     feasible,
     nothing_feasible,
     rate_unit,
     titled,
+    with_error,
 )
 from gui.widgets import NumberEdit, error_text, push_button
 from gui.worker import Worker
@@ -75,7 +76,8 @@ class SimulationView(RunView):
         self.pair, self.spread = PanelPair(row), Plot()
         self.pictures = QWidget()
         self._pictures = box(self.pictures, self.pair, self.spread)
-        self._pictures.setStretch(0, 2)
+        self._pictures.setStretch(0, 3)
+        self._pictures.setStretch(1, 2)
         self.column.addLayout(row)
         for part in (self.notices, self.progress, self.outcome):
             self.column.addWidget(part)
@@ -88,7 +90,6 @@ class SimulationView(RunView):
         self.worker.progressed.connect(self._on_progress)
         self.worker.finished.connect(self._on_finished)
         self.worker.failed.connect(self._on_failed)
-        self.worker.stopped.connect(self._on_stopped)
 
     def show_run(self, run: "Run | None") -> None:
         if run is None or run.solution is not self._simulated:
@@ -112,7 +113,7 @@ class SimulationView(RunView):
         for name, edit in self._edits.items():
             whole = edit is self.horizon or (edit.value() or 0.0).is_integer()
             if problem := edit.problem() or ("" if whole else "must be a whole number"):
-                self.worker.shutdown()
+                self.worker.stop()
                 self._end(f"{name} {problem}.")
                 return
         horizon, periods, seed = (edit.value() for edit in self._edits.values())
@@ -120,7 +121,7 @@ class SimulationView(RunView):
         settings = int(periods) if periods else None, 1 if seed is None else int(seed), horizon
         self.worker.start(partial(_simulate_all, solution, names, *settings))
         self.notices.show_notes(
-            cautions_about(solution, chosen), grave=not all(r.converged for r in chosen)
+            cautions(solution, chosen), grave=not all(r.converged for r in chosen)
         )
         self.outcome.say("Simulating…")
         self.progress.setValue(0)
@@ -143,10 +144,13 @@ class SimulationView(RunView):
         stack_if(self.height() >= TALL + 150, self.pair.row)
 
     def _start_or_stop(self) -> None:
-        if self.worker.busy:
-            self.worker.stop()
-        else:
+        if self.progress.isHidden():
             self.simulate()
+            return
+        # Said at once: the thread may be compiling, and hears of it only afterwards.
+        self.worker.stop()
+        self._end()
+        self.outcome.say("Stopped. Press Simulate to start again.")
 
     def _end(self, problem: str = "") -> None:
         self.progress.hide()
@@ -162,17 +166,13 @@ class SimulationView(RunView):
     def _on_failed(self, error: Exception) -> None:
         self._end(error_text(error))
 
-    def _on_stopped(self) -> None:
-        self._end()
-        self.outcome.say("Stopped. Press Simulate to start again.")
-
     def _on_finished(self, simulations: list[Simulation]) -> None:
         solution, self.simulations = self.solution, simulations
         self._end()
         results = [solution.result(simulation.strategy) for simulation in simulations]
         warnings = [warning for simulation in simulations for warning in simulation.warnings]
         self.notices.show_notes(
-            cautions_about(solution, results, warnings),
+            [*dict.fromkeys([*cautions(solution, results), *warnings])],
             grave=not all(result.converged for result in results),
         )
         self.outcome.say("\n".join(_outcome(solution, simulation) for simulation in simulations))
@@ -212,8 +212,9 @@ def _side(solution: Solution, simulation: Simulation) -> Side:
 
 def _outcome(solution: Solution, simulation: Simulation) -> str:
     return (
-        f"{strategy_label(simulation.strategy)}: simulated {number(simulation.cost_rate)} ± "
-        f"{number(simulation.standard_error, 2)} {rate_unit(solution.scenario)}; "
+        f"{strategy_label(simulation.strategy)}: simulated "
+        f"{with_error(simulation.cost_rate, simulation.standard_error)} "
+        f"{rate_unit(solution.scenario)}; "
         f"solved on the grid {cost_text(solution.result(simulation.strategy))}."
     )
 

@@ -61,7 +61,7 @@ class SummaryView(RunView):
         self.baseline.fill_strategies(solution.results, solution.baseline, keep=False)
         self.strategy.fill_strategies(results, solution.result().strategy, keep=False)
         self.notices.show_notes(
-            cautions(solution.results, solution.warnings),
+            cautions(solution),
             grave=not results or not all(result.converged for result in results),
         )
         self._more.setVisible(bool(results))

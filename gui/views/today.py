@@ -18,7 +18,7 @@ from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import result_side
 from gui.views.panels import Panel, panels_for
-from gui.views.wording import cautions_about, feasible, nothing_feasible, short_names
+from gui.views.wording import cautions, feasible, nothing_feasible, short_names
 from gui.widgets import NumberEdit, error_text
 from gui.worker import Worker
 
@@ -185,7 +185,7 @@ class TodayView(RunView):
         self._ask()
 
     def _warn(self, problems: Sequence[str] = (), warnings: Sequence[str] = ()) -> None:
-        notes = [*problems, *cautions_about(self.solution, [self.result], warnings)]
+        notes = [*dict.fromkeys([*problems, *warnings, *cautions(self.solution, [self.result])])]
         self.notices.show_notes(notes, grave=bool(problems) or not self.result.converged)
 
     def _answer(self, verdict: str, details: str = "") -> None:

@@ -1,6 +1,7 @@
 """The words and figures that several views and the report share."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from engine.describe import number
@@ -60,46 +61,51 @@ def padded(value: float, digits: int = 4) -> str:
     )
 
 
+def with_error(value: float, error: float | None, digits: int = 4) -> str:
+    """A figure and its standard error, if it has one, both to the error's second digit."""
+    if error is None:
+        return padded(value, digits)
+    if not 1e-7 * abs(value) < error < math.inf or error < 1e-8:
+        return f"{padded(value, digits)} ± {number(error, 1)}"
+    places = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:,.{places}f} ± {error:,.{places}f}"
+
+
 def cost_text(result: StrategyResult) -> str:
     """A cost with what limits trust in it: its standard error, or that it did not converge."""
     if result.cost_rate is None:
         return "infeasible" if result.infeasible else "–"
-    text = padded(result.cost_rate)
-    if result.standard_error is not None:
-        text += f" ± {number(result.standard_error, 2)}"
+    text = with_error(result.cost_rate, result.standard_error)
     return text if result.converged else f"{text} (not converged)"
 
 
-def cautions(results: Iterable[StrategyResult], general: Iterable[str] = ()) -> list[str]:
-    """What a reader must know about `results`, the gravest first; each thing is said once."""
-    results, general = list(results), list(general)
-    notes = []
-    for result in results:
-        said = any("converge" in note and result.strategy in note for note in general)
-        if not result.converged and not said:
-            notes.append(f"{strategy_label(result.strategy)}: did not converge; do not rely on it.")
-    notes += general
-    for result in results:
-        label = strategy_label(result.strategy)
-        if result.infeasible and not any(result.infeasible in note for note in general):
-            notes.append(f"{label} cannot be carried out. {result.infeasible}")
-        for warning in result.warnings:
-            if not any(warning in note for note in notes):
-                notes.append(f"{label}: {warning}" if len(results) > 1 else warning)
-    return sorted(dict.fromkeys(notes), key=lambda note: "converge" not in note)
+def cautions(solution: Solution, results: Sequence[StrategyResult] | None = None) -> list[str]:
+    """What a reader must know about some of a run's results (or all), the gravest first.
 
-
-def cautions_about(
-    solution: Solution, results: Iterable[StrategyResult], more: Iterable[str] = ()
-) -> list[str]:
-    """`cautions` for some of a run's results, with the warnings that concern the whole run."""
-    own = [text for result in solution.results for text in result.warnings]
-    general = [
-        warning
-        for warning in solution.warnings
-        if "converge" not in warning and not any(text in warning for text in own)
+    The run's own warnings name strategies by their keys; here they get their plain names.
+    """
+    shown = solution.results if results is None else results
+    notes = [
+        f"{strategy_label(result.strategy)} did not converge: its cost is known only to within "
+        "its bounds, and its policy may not be the best."
+        for result in shown
+        if not result.converged
     ]
-    return cautions(results, [*more, *general])
+    own = [text for result in solution.results for text in result.warnings]
+    for warning in solution.warnings:
+        if "did not converge" not in warning and not any(text in warning for text in own):
+            for result in solution.results:
+                label = strategy_label(result.strategy).lower()
+                warning = warning.replace(f"({result.strategy})", f"({label})")
+            notes.append(warning)
+    for text in dict.fromkeys(text for result in shown for text in result.warnings):
+        owners = [strategy_label(r.strategy) for r in shown if text in r.warnings]
+        notes.append(text if len(owners) == len(shown) else f"{'; '.join(owners)}: {text}")
+    return notes + [
+        f"{strategy_label(result.strategy)} cannot be carried out. {result.infeasible}"
+        for result in shown
+        if result.infeasible
+    ]
 
 
 def feasible(solution: Solution) -> list[StrategyResult]:
@@ -108,4 +114,4 @@ def feasible(solution: Solution) -> list[StrategyResult]:
 
 def nothing_feasible(solution: Solution) -> str:
     """What a view says in place of its pictures when no strategy has a policy."""
-    return "\n\n".join(["No strategy in this run can be carried out.", *cautions(solution.results)])
+    return "\n\n".join(["No strategy in this run can be carried out.", *cautions(solution)])

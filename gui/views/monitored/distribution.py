@@ -92,7 +92,8 @@ class DistributionPanel(Panel):
         shares = 100 * maps.pair_distribution(result, axes)
         x, y = (maps.wear_axis(solution, result, unit) for unit in axes)
         plot.start("Wear of two units", *(wear_title(scenario, unit) for unit in axes))
-        top = float(np.quantile(shares[shares >= shares.max() * 1e-3], TOP_QUANTILE))
+        usual = np.sort(shares[shares >= shares.max() * 1e-3])
+        top = float(usual[int(TOP_QUANTILE * (len(usual) - 1))])
         plot.heat(x, y, shares, SHARE, levels=None if log else (0, top), log=log)
         if not maps.is_scheduled(result):
             label = "Call boundary" + (", others new" if len(scenario.each_unit) > 2 else "")

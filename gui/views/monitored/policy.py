@@ -118,7 +118,8 @@ class _Drawing:
             title += f", {soon if self.visit_in else 'crew here'}"
         plot.start(title, *(wear_title(self.scenario, axis) for axis in axes))
         plot.heat(x, y, 100 * self.map.loads[unit], "Load (%)", ramp=LOAD, levels=(0, 100))
-        codes = [int(code) for code in np.unique(self.codes) if code != NO_VISIT]
+        # Not np.unique, whose first use imports numpy.ma and doubles the time to draw.
+        codes = np.flatnonzero(np.bincount(self.codes[self.codes != NO_VISIT])).tolist()
         kinds = {code: (self._renewed(code), renewal_colour(code, axes)) for code in codes}
         if codes:
             plot.key("Call for:" if self.visit_in is None else "Renew:", None, "words")

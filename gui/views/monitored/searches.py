@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QWidget
 from engine.describe import number, time_text
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
-from engine.strategies import strategy_label
 from gui.plots import CHANCE, HeatMap, Plot, strategy_colour
 from gui.views.controls import box
 from gui.views.panels import Panel
@@ -16,7 +15,7 @@ from gui.views.wording import rate_unit, titled
 
 # Settings that cost at most this share more than the best are called nearly as good.
 NEARLY = 0.01
-CHOSEN: dict[str, Any] = {"colour": "#111111", "label": "Best", "symbol": "d", "size": 15}
+CHOSEN: dict[str, Any] = {"colour": "#111111", "label": "Chosen", "symbol": "d", "size": 15}
 
 
 class BlockPanel(Panel):
@@ -60,12 +59,18 @@ class ThresholdPanel(Panel):
         scale, unit = (min(ends), scenario.wear_unit) if len(ends) == 1 else (100, "% of failure")
         levels, cost = scale * search.shares, titled("Cost", rate_unit(scenario))
         costs = np.where(np.isfinite(search.costs), search.costs, np.inf)
-        call, join = np.unravel_index(costs.argmin(), costs.shape)
+        # The search refines the scan, so the chosen pair can lie between its cells.
+        first = scenario.units[0].failure_level
+        call, join = (
+            [scale * float(np.ravel(level)[0]) / first] if level is not None else []
+            for level in map(result.parameters.get, ("call_level", "join_level"))
+        )
         least, several = costs.min(axis=1), len(scenario.each_unit) > 1
         title = "Cost by call level" + (", at the best join level" if several else "")
         self.curve.start(title, titled("Call level", unit), cost)
         _draw_curve(self.curve, solution, result, levels, least)
-        self.curve.points([levels[call]], [least[call]], **CHOSEN)
+        if call:
+            self.curve.points(call, [result.cost_rate or 0.0], **CHOSEN)
         self.map.start("Cost by thresholds", titled("Call level", unit), titled("Join level", unit))
         self.map.setVisible(several)
         self.caption = "The crew is called when a unit reaches the call level"
@@ -73,15 +78,16 @@ class ThresholdPanel(Panel):
         if several:
             even = np.linspace(levels[0], levels[-1], _even_count(levels))
             at = np.abs(even[:, None] - levels).argmin(axis=1)
-            span = (float(least[call]), _ceiling(costs))
+            span = (float(least.min()), _ceiling(costs))
             self.map.heat(even, even, costs[np.ix_(at, at)], cost, ramp=CHANCE[::-1], levels=span)
-            self.map.points([levels[call]], [levels[join]], **CHOSEN)
+            if call and join:
+                self.map.points(call, join, **CHOSEN)
             self.caption += f" The darkest colour is {number(span[1])} or more;"
             self.caption += " blank pairs were not tried."
         if solution.grid and search.levels != solution.grid.levels:
             self.caption += (
-                f" This scan used a coarser grid of {search.levels} levels, so its costs and its "
-                "best point may differ a little from the Summary's."
+                f" This scan used a coarser grid of {search.levels} levels, so its costs "
+                "may differ a little from the Summary's."
             )
 
 
@@ -89,7 +95,7 @@ def _draw_curve(
     plot: Plot, solution: Solution, result: StrategyResult, settings: Floats, costs: Floats
 ) -> None:
     tried = np.isfinite(costs)
-    colour, label = strategy_colour(result.strategy), strategy_label(result.strategy)
+    colour, label = strategy_colour(result.strategy), "This rule"
     plot.line(settings[tried], costs[tried], colour, label, marked=bool(tried.sum() < 30))
     if not tried.any():
         return
@@ -98,6 +104,7 @@ def _draw_curve(
         colour = strategy_colour(best.strategy)
         plot.rule(y=best.cost_rate, colour=colour, label="Cheapest strategy")
         low = min(low, best.cost_rate)
+    low = min(low, low if result.cost_rate is None else result.cost_rate)
     margin = 0.06 * ((high - low) or abs(low) or 1.0)
     plot.set_range(y=(low - margin, high + margin))
 

@@ -78,9 +78,10 @@ def test_a_search_is_lowest_at_the_chosen_setting(shown, saved, case, picture, s
     view = shown(PolicyView, case)
     view.picture.choose(picture)
     result = saved(case).solution.result(view.strategies.first.value)
-    _, settings, costs = view.pair.plots()[-1].series[0]
-    assert settings[costs.argmin()] == pytest.approx(np.max(result.parameters[setting]))
-    assert costs.min() == pytest.approx(result.cost_rate, rel=1e-4)
+    (_, settings, costs), (_, chosen, cost) = view.pair.plots()[-1].series
+    assert (chosen[0], cost[0]) == (np.max(result.parameters[setting]), result.cost_rate)
+    assert abs(settings[costs.argmin()] - chosen[0]) <= np.diff(settings).max()
+    assert costs.min() >= result.cost_rate * (1 - 1e-4)
 
 
 def test_the_distribution_and_its_margins_each_add_up(shown):

@@ -14,6 +14,7 @@ from engine.describe import headline, number
 from gui.plots import Plot
 from gui.report import export_run
 from gui.theme import apply_theme
+from gui.views.wording import cautions
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
 
@@ -57,7 +58,7 @@ def test_a_drawing_carries_the_name_the_answer_and_the_warnings(saved, tmp_path,
     run = saved(case)
     export_run(run, tmp_path / "run.SVG")
     text = svg_text(tmp_path / "run.SVG")
-    for said in (run.name, headline(run.solution), *run.solution.warnings):
+    for said in (run.name, headline(run.solution), *cautions(run.solution)):
         assert said in text
 
 

@@ -42,19 +42,22 @@ def test_an_inspected_system_shows_its_availability(shown, saved):
 
 def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
     def estimate(strategy, cost, batches):
-        return StrategyResult(strategy, "fleet", cost, 8.0, None, 0.05, batch_costs=batches)
+        figures = {"availability": 0.98, "availability_error": 0.0012, "setup_cost_error": 0.1}
+        result = StrategyResult(strategy, "fleet", cost, 8.0, None, 0.05, batch_costs=batches)
+        return replace(result, statistics=figures)
 
-    results = (estimate("block/equal", 12.5, (12.0, 13.0)), estimate("tuned", 10.0, (9.5, 10.5)))
+    results = (estimate("block/equal", 12.5, (12.0, 13.0)), estimate("tuned", 10.0, (9.4, 10.6)))
     run = saved("two")
     solution = replace(run.solution, results=results, baseline="block/equal", warnings=())
     view = shown(SummaryView, replace(run, solution=solution))
     assert view.savings.texts()[1][1:] == [
-        "10.00 ± 0.05",
-        "20.0 ± 0.8",
-        "2.50 ± 0.1",
+        "10.000 ± 0.050",
+        "20.0 ± 1.6",
+        "2.50 ± 0.20",
         "at most 25.0",
     ]
     assert column(view.accuracy, "Optimum at least")["Tuned fleet policy"] == "8"
+    assert view.statistics.texts() == [["Availability (%)", "98.00 ± 0.12", "98.00 ± 0.12"]]
     assert "estimate" in view.headline.text()
     assert "estimate" in view.method.text()
 
