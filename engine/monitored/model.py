@@ -107,9 +107,9 @@ class Model:
 
     @cached_property
     def stuck(self) -> Flags:
-        """Per state: with all units idle, nothing would ever change."""
+        """Per state: all units may be idle, and then nothing would ever change."""
         still = (
-            self.along(unit, self.failed | (group.wear_idle == 0))
+            self.along(unit, self.failed | (group.wear_idle == 0 and not self.actions.forced))
             for unit, group in enumerate(self.scenario.each_unit)
         )
         return self.flat(reduce(np.logical_and, still))

@@ -9,7 +9,7 @@ from engine.monitored import solver
 from engine.monitored.analysis import Analysis, analyse
 from engine.monitored.policy import Policy, policy_of
 from engine.monitored.rules import Fixed
-from engine.monitored.solver import Infeasible, Optimum
+from engine.monitored.solver import Infeasible
 from engine.monitored.strategies import Outcome
 from engine.result import Resolution, StrategyResult
 from engine.scenario import MonitoredScenario, unit_names
@@ -91,15 +91,9 @@ def transferred_result(
         # Actions that miss a firm target are never reached, so any finite cost will do for them.
         free = scenario.contract.model_copy(update={"shortage_fixed": 0.0})
         model = replace(model, scenario=scenario.model_copy(update={"contract": free}))
-    if np.any(
-        model.stuck & ~decisions.call & ~model.actions.loads.any(axis=1)[decisions.action[0]]
-    ):
-        # It can come to rest, so there are no relative values, and the distribution has the say.
-        optimum = Optimum(np.zeros(0), gain, gain, gain, decisions)
-    else:
-        start = solver.Guess(np.zeros(model.states), gain)
-        optimum = solver.optimise(model, Fixed(model, decisions), start, task.part(0.5, 1))
-        optimum = replace(optimum, call_penalty=None) if policy.scheduled else optimum
+    start = solver.Guess(np.zeros(model.states), gain)
+    optimum = solver.optimise(model, Fixed(model, decisions), start, task.part(0.5, 1))
+    optimum = replace(optimum, call_penalty=None) if policy.scheduled else optimum
     return full_result(strategy, Outcome(model, optimum, [], policy.scheduled), task, analysis)
 
 

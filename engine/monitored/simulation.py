@@ -99,7 +99,7 @@ def simulate(
         stretch * grid.period,
         horizons[:-1],
         tally.statistics(periods),
-        tally.warnings(result, periods),
+        tally.warnings(result, periods, float(error)),
     )
 
 
@@ -160,7 +160,7 @@ class _Tally:
 
     def __init__(self, scenario: MonitoredScenario, period: float) -> None:
         self._scenario, self._period = scenario, period
-        self._output = self._shortage_cost = self._cost = 0.0
+        self._output = self._shortage_cost = 0.0
         self._visits = self._renewals = self._failures = self._short = 0
 
     def add(self, record: _Record, pays_setup: NDArray[np.bool_]) -> Floats:
@@ -182,7 +182,7 @@ class _Tally:
         renewing = (renewed * np.where(failed, corrective, preventive)).sum(axis=1)
         cost[record.visited] += renewing
         cost[pays_setup] += scenario.maintenance.setup_cost
-        self._output, self._cost = self._output + output.sum(), self._cost + cost.sum()
+        self._output += output.sum()
         self._visits, self._short = self._visits + len(renewed), self._short + int(short.sum())
         self._renewals += int(renewed.sum())
         self._failures += int((renewed & failed).sum())
@@ -198,25 +198,23 @@ class _Tally:
             "time_between_failures": duration / failures if failures else None,
         }
 
-    def warnings(self, exact: StrategyResult, periods: int) -> tuple[str, ...]:
+    def warnings(self, exact: StrategyResult, periods: int, error: float) -> tuple[str, ...]:
         """Where the estimate rests on too few events."""
-        warnings, total = [], abs(exact.cost_rate or 0.0)
-        shortages = exact.cost_split["shortage"] > 0.002 * total
-        shortages |= self._shortage_cost > 0.002 * abs(self._cost)
-        for events, seen, matter in (
-            ("shortages", self._short, shortages),
-            ("failures", self._failures, exact.cost_split["corrective"] > 0.05 * total),
-            ("visits", self._visits, exact.statistics["time_between_visits"] is not None),
+        if exact.statistics["time_between_visits"] is None:
+            return (
+                "This policy never maintains, so the estimate includes the units' first life, "
+                "which the long-run cost does not.",
+            )
+        shortage = max(exact.cost_split["shortage"], self._shortage_cost / periods / self._period)
+        for events, seen, cost_rate in (
+            ("visits", self._visits, math.inf),
+            ("shortages", self._short, shortage),
+            ("failures", self._failures, exact.cost_split["corrective"]),
         ):
-            if matter and seen < _ENOUGH_EVENTS:
-                warnings.append(
+            if seen < _ENOUGH_EVENTS and cost_rate / math.sqrt(seen + 1) > error / 2:
+                return (
                     f"The estimate and its standard error are unreliable: {events} are rare but "
                     f"costly, and only {seen} occurred in {periods:,} periods. Simulate more "
-                    "periods, or rely on the exact cost."
+                    "periods, or rely on the exact cost.",
                 )
-        if exact.statistics["time_between_visits"] is None:
-            warnings.append(
-                "This policy never maintains, so the estimate includes the units' first life, "
-                "which the long-run cost does not."
-            )
-        return tuple(warnings[-1:] if self._visits < _ENOUGH_EVENTS else warnings[:1])
+        return ()

@@ -24,7 +24,7 @@ import numpy as np
 from engine.monitored.chain import Chain, Decisions, expect
 from engine.monitored.minimise import Choices
 from engine.monitored.model import Model
-from engine.monitored.rules import Fixed, Rule
+from engine.monitored.rules import Fixed, Prescribed, Rule, renewal_cost
 from engine.result import Floats
 from engine.task import Task
 
@@ -32,6 +32,8 @@ RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12
 
 _MOST_ROUNDS = 80
+# A policy with nothing to improve has its values after this many rounds, if it has any.
+_FIXED_ROUNDS = 6
 # Coarser grids are halved until they have no more levels than this.
 _COARSEST_LEVELS = 30
 # Output costs this share of the gain more, so that of equally good loads the lowest is taken.
@@ -83,6 +85,8 @@ def optimise(
         stalled += width < 1e-14 * np.abs(guess.values).max()
         if width <= wanted or stalled > 2:
             break
+        if number == _FIXED_ROUNDS and _leaves_nothing_open(model, rule):
+            return _from_new(model, step.decisions, task) or best
         chain = Chain(model, step.decisions, task)
         change, gain_change = chain.correction(residual, 1e-4, wanted / 4)
         guess = Guess(guess.values + (change - change[0]), guess.gain + gain_change)
@@ -127,6 +131,21 @@ def refined(coarse: Guess, model: Model) -> Guess:
         low = values.take(below, axis=unit)
         values = low + model.along(unit, weight) * (values.take(above, axis=unit) - low)
     return Guess(values.ravel(), coarse.gain)
+
+
+def _leaves_nothing_open(model: Model, rule: Rule) -> bool:
+    return isinstance(rule, Fixed) or (isinstance(rule, Prescribed) and model.actions.forced)
+
+
+def _from_new(model: Model, decisions: Decisions, task: Task) -> Optimum | None:
+    """The gain of a policy whose long run depends on where it starts, as when wear is certain."""
+    run = Chain(model, decisions, task).occupancy()
+    visit = renewal_cost(model, decisions.renew) + model.scenario.maintenance.setup_cost
+    met = run.producing > 0
+    gain = float(run.producing[met] @ model.costs[decisions.action[met]] + run.visited @ visit)
+    slack = 1e-8 * abs(gain)
+    values = np.zeros(model.states)
+    return Optimum(values, gain, gain - slack, gain + slack, decisions) if run.settled else None
 
 
 def _improve(model: Model, rule: Rule, guess: Guess, task: Task) -> tuple[Optimum, Floats]:

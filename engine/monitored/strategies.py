@@ -72,7 +72,7 @@ def solve_strategy(
         return outcome if call is None else replace(outcome, parameters=given)
 
     # Under these rules, only units that never wear can be left alone for ever.
-    may_idle = model.stuck[0] and not model.actions.forced and min(_on_grid(model, call)) > 0
+    may_idle = model.stuck[0] and min(_on_grid(model, call)) > 0
     return _unless_idle(model, wearing, task, from_new=True) if may_idle else wearing()
 
 
@@ -113,7 +113,7 @@ def _on_grid(model: Model, levels: Levels | None) -> list[int]:
     if levels is None:
         return [top] * model.count
     return [
-        math.ceil(level / group.failure_level * top - 1e-9)
+        math.ceil(level / group.failure_level * top - 1e-7)
         for level, group in zip(per_group(levels, model.scenario), groups, strict=True)
         for _ in range(group.count)
     ]
@@ -181,7 +181,7 @@ def _best_block(model: Model, task: Task) -> Outcome:
     block.check_feasible(model)
     most, given = sizing.block_steps(model.states), model.grid.period
     life = sizing.service_life(model.scenario) / given
-    first = 1 if life < most else math.ceil(8 * life / most)
+    first = 1 if life < most else math.ceil(life / min(100, most / 4))
 
     def search(factor: int) -> Outcome:
         own = replace(model, grid=replace(model.grid, period=given * factor))
