@@ -28,7 +28,7 @@ def study_document(saved: SavedStudy, was_saved: bool = True) -> Document:
     # The numbers of a study and its runs mean nothing once their workspace is thrown away.
     blank = {} if was_saved else {"run": None}
     points = {point.index: _point_document(saved, point) | blank for point in saved.in_order()}
-    document = {
+    document: Document = {
         "study": saved.id if was_saved else None,
         "kind": study.kind,
         "name": saved.name,

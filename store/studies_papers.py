@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -154,10 +154,10 @@ def _figures(
     paper: Paper, given: dict[str, Any], strategy: str, notes: Mapping[str, str]
 ) -> Iterator[Figure]:
     """One figure, or one for each strategy in a table of published values."""
-    fields = given | {"note": notes[given["note"]] if "note" in given else ""}
+    fields: dict[str, Any] = given | {"note": notes[given["note"]] if "note" in given else ""}
     if not isinstance(given.get("published"), dict):
         yield Figure(**fields, strategy=strategy)
         return
     for name, value in given["published"].items():
         label = f"{given['label']}: {paper.names.get(name, name)}"
-        yield Figure(**fields | {"label": label, "published": value}, strategy=name)
+        yield replace(Figure(**fields, strategy=name), label=label, published=value)

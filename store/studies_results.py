@@ -143,6 +143,7 @@ class SavedStudy:
     def measures(self) -> list[Measure]:
         """Everything that some point has a number for: cost and saving first."""
         found = {k for p in self.points.values() for own in p.figures.values() for k in own}
+        found = {key for key in found if not key.endswith("_error")}
         found |= {COST} if self.study.kind == "sweep" else {COST, EXTRA_COST}
         order = [*_TERMS, *(f"{group}.{name}" for group in _GROUPS for name in _GROUPS[group])]
 
@@ -169,9 +170,12 @@ class SavedStudy:
         return None if value is None else value * measure.scale
 
     def standard_error(self, index: int, strategy: str, measure: Measure) -> float | None:
-        """The standard error of `value`, for a cost or a saving that was simulated."""
-        result = self.points[index].result(strategy) if index in self.points else None
-        return result.get(_ERRORS.get(measure.key, "")) if result else None
+        """The standard error of `value`, if it was simulated."""
+        key = _ERRORS.get(measure.key, f"{measure.key}_error")
+        if key.startswith("cost_split."):
+            key = f"statistics.{measure.key.partition('.')[2]}_cost_error"
+        error = self._figure(index, strategy, key)
+        return None if error is None else error * measure.scale
 
     def extra_cost_percent(self, index: int, strategy: str) -> float | None:
         """How much more the strategy costs here than at the point where nothing is changed."""
@@ -261,7 +265,7 @@ def own_value(study: Study, axis: Axis) -> float | None:
 
 
 def _figures(result: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
-    for key in _TERMS:
+    for key in (*_TERMS, *_ERRORS.values()):
         yield from _numbers(key, result.get(key))
     for group in _GROUPS:
         for name, value in result[group].items():

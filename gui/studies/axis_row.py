@@ -1,7 +1,7 @@
 """The part of the form that says which field to vary, and over which values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
@@ -26,6 +26,8 @@ class AxisRow(QWidget):
         super().__init__()
         self._nothing, self._typed = nothing, False
         self._scenario: Scenario | None = None
+        # Values to offer in place of a range when their field is chosen, by its path.
+        self.presets: Mapping[str, Sequence[float]] = {}
         self.field, self.mode = Choice(), Choice((("from", "range"), ("at", "list")))
         self.field.setAccessibleName(name)
         self.field.setFixedWidth(_FIELD_WIDTH)
@@ -65,11 +67,7 @@ class AxisRow(QWidget):
 
     def set_values(self, path: str | None, values: Sequence[float] = ()) -> None:
         self.field.choose(path)
-        with QSignalBlocker(self):
-            self.mode.choose("list" if values else "range")
-            self.values.setText(", ".join(map(number_text, values)))
-        self._typed = bool(values)
-        self.changed.emit()
+        self._list(values)
 
     def axis(self, follower: str | None = None) -> Axis | None:
         """The axis, or None if no field is chosen. Raises `InputError`."""
@@ -84,12 +82,20 @@ class AxisRow(QWidget):
             raise InputError(f"{field_label(self._scenario, path)}: {error}") from None
         return make_axis(self._scenario, path, values, follower)
 
+    def _list(self, values: Sequence[float]) -> None:
+        with QSignalBlocker(self):
+            self.mode.choose("list" if values else "range")
+            self.values.setText(", ".join(map(number_text, values)))
+        self._typed = bool(values)
+        self.changed.emit()
+
     def _on_typing(self) -> None:
         self._typed = True
 
     def _on_field(self) -> None:
         self._typed = False
         self._suggest()
+        self._list(self.presets.get(self.field.value, ()))
 
     def _suggest(self) -> None:
         if self._scenario is not None and (path := self.field.value) is not None:

@@ -86,7 +86,7 @@ class StudyForm(View):
         self.start_button.setToolTip("Another study is running" if blocked else "")
 
     def prepare_robustness(self, believed: Mapping[str, Sequence[float]]) -> None:
-        """Fill in a robustness study of the first two of these fields."""
+        """Fill in a robustness study of the first two fields; the others can be chosen."""
         if (scenario := self._scenario) is None:
             return
         self.kind.choose("robustness")
@@ -96,6 +96,7 @@ class StudyForm(View):
         single = len(scenario.units) == 1
         named = {p.replace("units.1.", "units.") if single else p: v for p, v in believed.items()}
         known = [(path, values) for path, values in named.items() if path in offered]
+        self.first.presets = self.second.presets = dict(known)
         self.second.set_values(None)
         for row, (path, values) in zip((self.first, self.second), known, strict=False):
             row.set_values(path, values)
@@ -174,7 +175,7 @@ class StudyForm(View):
                 self._strategies.removeWidget(box)
                 box.hide()
                 box.deleteLater()
-            usual = next((n for n in (CURRENT, "block/equal", "periodic") if n in ladder), None)
+            usual = next((n for n in (CURRENT, "block/equal", "periodic") if n in ladder), "")
             ticked = (self._ticked or set()) & set(offered) or {usual, *ladder[-2:]}
             self.boxes = {name: QCheckBox(strategy_label(name)) for name in offered}
             for name, box in self.boxes.items():

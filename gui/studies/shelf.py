@@ -32,7 +32,7 @@ _FILES = {
 
 
 class Shelf(QWidget):
-    """Acts on the study that `results` shows. The workspace is used off the GUI thread.
+    """Acts on the study that `results()` shows. The workspace is used off the GUI thread.
 
     `picked` gives the id of the study that the user chose; `removed` that of one deleted.
     """
@@ -41,7 +41,7 @@ class Shelf(QWidget):
     removed = Signal(int)
     run_listed = Signal(int)
 
-    def __init__(self, results: StudyResults, banner: Banner) -> None:
+    def __init__(self, results: Callable[[], StudyResults], banner: Banner) -> None:
         super().__init__()
         self._results, self._banner = results, banner
         self._kept: Studies | None = None
@@ -93,7 +93,7 @@ class Shelf(QWidget):
 
     def export(self, path: Path) -> None:
         """Write the study on show; a picture is of the measure and the strategy on show."""
-        if (saved := self._results.saved) is None:
+        if (saved := self._results().saved) is None:
             return
 
         def done(_: object = None) -> None:
@@ -107,7 +107,7 @@ class Shelf(QWidget):
         else:
             from gui.studies.pictures import export_pictures
 
-            measure, strategy = self._results.measure.value, self._results.strategy.value
+            measure, strategy = self._results().measure.value, self._results().strategy.value
             try:
                 export_pictures(saved, path, [measure] if measure else [], strategy)
             except (WearwiseError, OSError) as error:
@@ -132,19 +132,19 @@ class Shelf(QWidget):
         self.picked.emit(self.choice.currentData())
 
     def _ask_file(self) -> None:
-        if (saved := self._results.saved) is not None:
+        if (saved := self._results().saved) is not None:
             stem = file_stem(f"{saved.name} {saved.study.kind}")
             FileChooser(self, Settings()).to_save("Export study", _FILES, stem, self.export)
 
     def _ask_text(self, field: str) -> None:
-        if (saved := self._results.saved) is None or (kept := self._kept) is None:
+        if (saved := self._results().saved) is None or (kept := self._kept) is None:
             return
         change = kept.rename if field == "name" else kept.note
 
         def apply(text: str) -> None:
             def done(_: object) -> None:
                 setattr(saved, field, text)
-                self._results.refresh()
+                self._results().refresh()
                 self.reload()
 
             self.worker.enqueue(lambda _: change(saved.id, text), done)
@@ -161,7 +161,7 @@ class Shelf(QWidget):
         dialog.open()
 
     def _delete(self) -> None:
-        if (saved := self._results.saved) is None or (kept := self._kept) is None:
+        if (saved := self._results().saved) is None or (kept := self._kept) is None:
             return
 
         def restored(_: object) -> None:

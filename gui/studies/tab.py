@@ -1,7 +1,7 @@
 """The Studies tab: set a study up, watch it fill in, and come back to it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
@@ -43,18 +43,35 @@ class StudiesTab(QWidget):
         self._experiment: Experiment | None = None
         self.worker = Worker(self)
         self.banner = Banner(closable=True)
-        self.form, self.results, self.gallery = StudyForm(), StudyResults(), Gallery()
-        self.shelf = Shelf(self.results, self.banner)
+        self.form = StudyForm()
+        self.shelf = Shelf(lambda: self.results, self.banner)
         self.pages = QStackedWidget()
-        self.new_button = push_button("New study", partial(self._turn_to, self.form))
-        self.papers_button = push_button("The papers", partial(self._turn_to, self.gallery))
+        self.new_button = push_button("New study", self._show_form)
+        self.papers_button = push_button("The papers", self._show_gallery)
         self.resume_button = push_button("Resume", self._resume, "primary")
         self.stop_button = push_button("Stop", self.worker.stop)
         self.status, self.bar = plain_label(role="muted"), QProgressBar()
         self._lay_out()
         self._connect()
-        self.gallery.refresh()
-        self._turn_to(self.form)
+        self._show_form()
+
+    # The pages with plots are made on first use, so that the tab opens without a stall.
+    @cached_property
+    def results(self) -> StudyResults:
+        page = StudyResults()
+        page.point_opened.connect(self._open_point)
+        page.point_kept.connect(self.shelf.list_point)
+        self.pages.addWidget(page)
+        return page
+
+    @cached_property
+    def gallery(self) -> Gallery:
+        page = Gallery()
+        page.started.connect(self._reproduce)
+        page.point_opened.connect(self._open_point)
+        self.pages.addWidget(page)
+        page.refresh()
+        return page
 
     @property
     def busy(self) -> bool:
@@ -68,17 +85,19 @@ class StudiesTab(QWidget):
             self.worker.start(lambda _: None)
         self._kept, self._live, self._experiment = Studies(workspace), None, None
         self.banner.clear()
-        self.results.show_study(None, None)
-        self.gallery.forget()
+        for results in self.findChildren(StudyResults):
+            results.show_study(None, None)
+        for gallery in self.findChildren(Gallery):
+            gallery.forget()
         self.shelf.set_studies(self._kept)
-        self._turn_to(self.form)
+        self._show_form()
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         self.form.set_scenario(scenario)
 
     def prepare_robustness(self, believed: Mapping[str, Sequence[float]]) -> None:
         """Fill in the form with believed values by dotted path, ready to start."""
-        self._turn_to(self.form)
+        self._show_form()
         self.form.prepare_robustness(believed)
 
     def open_study(self, number: int) -> None:
@@ -91,7 +110,8 @@ class StudiesTab(QWidget):
         self.worker.shutdown()
         self.shelf.worker.drain()
         self.form.shutdown()
-        self.results.shutdown()
+        for results in self.findChildren(StudyResults):
+            results.shutdown()
 
     def showEvent(self, event: QShowEvent) -> None:
         # The command line may have added studies meanwhile.
@@ -109,8 +129,7 @@ class StudiesTab(QWidget):
         top.addWidget(self.shelf, 1)
         for widget in (self.status, self.bar, self.stop_button, self.resume_button):
             top.addWidget(widget, 0, Qt.AlignmentFlag.AlignVCenter)
-        for page in (self.form, self.results, self.gallery):
-            self.pages.addWidget(page)
+        self.pages.addWidget(self.form)
         column = QVBoxLayout(self)
         column.setContentsMargins(12, 10, 12, 10)
         column.setSpacing(8)
@@ -120,10 +139,6 @@ class StudiesTab(QWidget):
 
     def _connect(self) -> None:
         self.form.started.connect(self._start)
-        self.gallery.started.connect(self._reproduce)
-        self.gallery.point_opened.connect(self._open_point)
-        self.results.point_opened.connect(self._open_point)
-        self.results.point_kept.connect(self.shelf.list_point)
         self.shelf.run_listed.connect(self.run_opened)
         self.shelf.picked.connect(self.open_study)
         self.shelf.removed.connect(self._on_removed)
@@ -132,6 +147,12 @@ class StudiesTab(QWidget):
         self.worker.finished.connect(self._on_end)
         self.worker.stopped.connect(self._on_end)
         self.worker.failed.connect(self._on_failure)
+
+    def _show_form(self) -> None:
+        self._turn_to(self.form)
+
+    def _show_gallery(self) -> None:
+        self._turn_to(self.gallery)
 
     def _turn_to(self, page: QWidget) -> None:
         self.pages.setCurrentWidget(page)
@@ -143,13 +164,14 @@ class StudiesTab(QWidget):
 
     def _update(self) -> None:
         page, busy = self.pages.currentWidget(), self.busy
-        shown = self.results.saved if page is self.results else None
+        shown = page.saved if isinstance(page, StudyResults) else None
         left = len(shown.remaining) if shown and not busy else 0
         self.new_button.setChecked(page is self.form)
-        self.papers_button.setChecked(page is self.gallery)
+        self.papers_button.setChecked(isinstance(page, Gallery))
         self.shelf.set_current(shown.id if shown else None)
         self.form.set_blocked(busy or self._kept is None)
-        self.gallery.start_button.setEnabled(not busy and self._kept is not None)
+        if isinstance(page, Gallery):
+            page.start_button.setEnabled(not busy and self._kept is not None)
         if left:
             self.status.setText(f"{left:,} point{'s' if left > 1 else ''} to go")
         self.status.setVisible(busy or bool(left))
