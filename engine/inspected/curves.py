@@ -22,8 +22,8 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
     search = found.search
     system, (policies, costs, downtimes) = search.system, search.tried()
     efficient = _efficient(costs, downtimes)
-    picks = np.linspace(0, len(efficient) - 1, MOST_FRONTIER_POINTS).round().astype(int)
-    frontier = np.concatenate([found.policy[None], policies[efficient[np.unique(picks)]]])
+    picks = _spread_out(costs[efficient], downtimes[efficient])
+    frontier = np.concatenate([found.policy[None], policies[efficient[picks]]])
     points = _points(found, frontier)
     kept = _efficient(points[:, 0], 1 - points[:, 2])
     arrays = {"frontier": points[kept], "frontier_levels": wear_levels(system, frontier[kept])}
@@ -80,6 +80,16 @@ def _points(found: Found, policies: Integers) -> Floats:
     points = np.column_stack([costs, (shares + least) * costs, 1 - downtimes])
     points[own] = _own_point(found.costing)
     return points
+
+
+def _spread_out(costs: Floats, downtimes: Floats) -> Integers:
+    """Points of a frontier at about even distances along it, with both ends."""
+    if len(costs) <= MOST_FRONTIER_POINTS:
+        return np.arange(len(costs))
+    along = np.zeros(len(costs))
+    for values in (np.log(costs + 1e-300), -downtimes):
+        along += (values - values[0]) / max(values[-1] - values[0], 1e-300)
+    return np.unique(np.searchsorted(along, np.linspace(0, along[-1], MOST_FRONTIER_POINTS)))
 
 
 def _efficient(costs: Floats, downtimes: Floats) -> Integers:

@@ -13,12 +13,13 @@ from engine.strategies import strategy_label
 from gui.plots import Plot, numbered_colour, strategy_colour
 from gui.views.controls import Choice, Labelled, box, shortened
 from gui.views.panels import Panel
-from gui.views.wording import feasible, rate_unit, titled
+from gui.views.wording import feasible, listed, rate_unit, titled
 
 # More inspection levels than this are shown a few at a time.
 LEVELS_AT_ONCE = 4
 # The most available policy can cost many times the cheapest, which would flatten the rest.
 COST_SPAN = 3.0
+NEARLY_AS_CHEAP = 1.5
 
 
 def _cost_title(solution: Solution) -> str:
@@ -34,6 +35,13 @@ def _cost_range(costs: Floats) -> tuple[float, float] | None:
     low, high = float(costs.min()), min(float(costs.max()), COST_SPAN * float(costs.min()))
     margin = 0.06 * (high - low) or 0.05 * high
     return (low - margin, high + margin) if margin else None
+
+
+def _is_near(other: StrategyResult, result: StrategyResult) -> bool:
+    """Whether `other` can share a plot with `result` without squeezing its frontier."""
+    down, own = (1 - (each.statistics["availability"] or 0.0) for each in (other, result))
+    cost, own_cost = other.cost_rate or 0.0, result.cost_rate or 0.0
+    return cost <= own_cost * (COST_SPAN if down <= COST_SPAN * own else NEARLY_AS_CHEAP)
 
 
 class FrontierPanel(Panel):
@@ -57,27 +65,29 @@ class FrontierPanel(Panel):
             self.own.rule(x=100 * required, label="Required")
         self.own.set_range(None, _cost_range(np.append(table["cost_rate"], result.cost_rate or 0)))
 
-        results = feasible(solution)
-        self.all.clear()
-        self.all.setVisible(len(results) > 1)
-        if len(results) > 1:
-            self.all.start("Every strategy", *titles)
-            for other in results:
-                if curve := maps.curve_tables(solution, other).get("frontier"):
-                    colour = strategy_colour(other.strategy)
-                    self.all.line(
-                        100 * curve["availability"], curve["cost_rate"], colour, width=1.5
-                    )
-                self._mark(self.all, other, strategy_label(other.strategy))
-            costs = np.array([other.cost_rate for other in results], dtype=np.float64)
-            if costs.min() > 0:
-                self.all.set_range(
-                    None, (0.9 * costs.min(), max(1.1 * costs.max(), 2 * costs.min()))
-                )
         self.caption = (
             "Each point is the cheapest policy found that is up at least that share of the time; "
             f"its cost includes the downtime. {_accuracy(table)}"
         )
+        results = feasible(solution)
+        near = [other for other in results if _is_near(other, result)]
+        self.all.clear()
+        self.all.setVisible(len(near) > 1)
+        if len(near) > 1:
+            self.all.start("Beside other strategies", *titles)
+            self._draw_others(solution, near)
+            if far := [strategy_label(r.strategy).lower() for r in results if r not in near]:
+                self.caption += f" Too far off to draw: {listed(far)}."
+
+    def _draw_others(self, solution: Solution, results: list[StrategyResult]) -> None:
+        for result in results:
+            if curve := maps.curve_tables(solution, result).get("frontier"):
+                colour = strategy_colour(result.strategy)
+                self.all.line(100 * curve["availability"], curve["cost_rate"], colour, width=1.5)
+            self._mark(self.all, result, strategy_label(result.strategy))
+        costs = [result.cost_rate or 0.0 for result in results]
+        if min(costs) > 0:
+            self.all.set_range(None, (0.9 * min(costs), max(1.1 * max(costs), 2 * min(costs))))
 
     @staticmethod
     def _mark(plot: Plot, result: StrategyResult, label: str) -> None:
@@ -129,17 +139,15 @@ class FixedThresholdPanel(Panel):
         for plot, group in zip(self.groups, groups, strict=False):
             title = f"{shortened(group)}: best cost with one level held"
             plot.start(title, titled("Level held", scenario.wear_unit), _cost_title(solution))
-            chosen = []
             for place, name in enumerate(shown):
                 rows = (table["units"] == group) & (table["threshold"] == name)
                 if rows.any():
                     levels, costs = table["level"][rows], table["cost_rate"][rows]
                     plot.line(levels, costs, numbered_colour(place), name.capitalize(), marked=True)
-                    chosen += levels[costs == result.cost_rate][:1].tolist()
-            colour, costs = strategy_colour(result.strategy), np.full(len(chosen), result.cost_rate)
-            plot.points(chosen, costs, colour, "Chosen", symbol="d", size=14)
+                    at = np.flatnonzero(costs == result.cost_rate)[:1]
+                    plot.points(levels[at], costs[at], numbered_colour(place), symbol="d", size=15)
             plot.set_range(None, _cost_range(table["cost_rate"]))
         self.caption = (
-            "Each curve holds one level fixed and chooses the others anew; where it is flat, that "
-            f"level hardly matters. {_accuracy(table)} {maps.search_text(result)}"
+            "Each curve holds one level fixed and chooses the others anew; a diamond marks the "
+            f"level chosen. {_accuracy(table)} {maps.search_text(result)}"
         )

@@ -32,7 +32,8 @@ class _Picture:
     def __init__(self, scenario: Scenario, result: StrategyResult, cells: int) -> None:
         self.scenario, self.map = scenario, maps.policy_map(result, cells)
         self._strip = round(cells * FAILED_STRIP)
-        middles = (np.arange(cells + self._strip) + 0.5) / cells
+        # Starting a hair below 0 keeps the tick at 0 from being rounded off the axis.
+        middles = (np.arange(cells + self._strip) + 0.5 - 1e-9) / cells
         self.axes = middles * self.map.x_edges[-1], middles * self.map.y_edges[-1]
 
     def widened(self, table: np.ndarray) -> np.ndarray:
@@ -85,7 +86,7 @@ class PolicyPanel(Panel):
         intervals = picture.widened(picture.map.next_interval)
         used = np.unique(intervals).tolist()
         if len(used) > MOST_NAMED_INTERVALS:
-            label = titled("Next inspection in", scenario.time_unit)
+            label = titled("Time to next inspection", scenario.time_unit)
             plot.heat(*picture.axes, intervals, label, ramp=LOAD[-2::-1])
             return
         kinds: dict[int, tuple[str, QColor]] = {}
@@ -163,7 +164,9 @@ class DistributionPanel(Panel):
     def _draw_each(self, picture: _Picture, shares: Floats) -> None:
         plot, scenario = self.each, picture.scenario
         plot.start("Each unit", wear_title(scenario), SHARE)
-        for unit, name in enumerate(short_names(scenario)):
+        # Units of one group share a policy, so their histograms would hide each other.
+        names = short_names(scenario) if len(scenario.units) > 1 else ("Either unit",)
+        for unit, name in enumerate(names):
             edges = cell_edges(picture.axes[unit])[: CHANCE_CELLS + 2]
             plot.histogram(edges, shares.sum(axis=1 - unit), numbered_colour(unit), name)
         for level in {unit.failure_level for unit in scenario.units}:
