@@ -1,6 +1,7 @@
 """Small pieces that the views are built from: a wrapping row of choices, and plain text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import QPoint, QRect, QSignalBlocker, QSize, Qt
@@ -21,7 +22,7 @@ from PySide6.QtWidgets import (
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
 from gui import widgets
-from gui.plots.colours import strategy_colour
+from gui.plots import Plot, strategy_colour
 
 # From this height on, in pixels, plots read better one above the other than side by side.
 TALL = 440
@@ -258,6 +259,26 @@ def box(owner: QWidget | None, *parts: QWidget) -> QBoxLayout:
     for part in parts:
         row.addWidget(part, 1)
     return row
+
+
+def order_tabs(root: QWidget) -> None:
+    """Make Tab follow the layouts in `root`; Qt puts widgets that are made late at the very end."""
+
+    def stops(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+        if isinstance(part, QLayout):
+            for item in filter(None, map(part.itemAt, range(part.count()))):
+                yield from stops(item.widget() or item.layout())
+        elif isinstance(part, QScrollArea):
+            yield from stops(part.widget())
+        elif isinstance(part, Plot):
+            yield from (part.canvas, part.tools.reset_button, part.tools.menu_button)
+        elif part is not None and part.focusPolicy().value & Qt.FocusPolicy.TabFocus.value:
+            yield part
+        elif part is not None:
+            yield from stops(part.layout())
+
+    for first, second in pairwise(stops(root)):
+        QWidget.setTabOrder(first, second)
 
 
 def stack_if(tall: bool, row: QBoxLayout) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
 
 from gui.plots import Plot, link_zoom
-from gui.views.controls import Choice, Labelled, box
+from gui.views.controls import Choice, Labelled, box, order_tabs
 from gui.views.panels import Panel
 
 
@@ -41,6 +41,7 @@ class PanelPair(QWidget):
         self._panels: dict[tuple[int, type[Panel]], Panel] = {}
         self._offered: list[QWidget] = []
         self._owners: list[str] = []
+        self._ordered = 0
         self._hidden: list[Plot] = []
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.subject.currentIndexChanged.connect(self._arrange)
@@ -71,6 +72,10 @@ class PanelPair(QWidget):
             panel.show()
         self.shown, self._owners = wanted, [side.owner for side in sides]
         self._offer_controls()
+        if (made := len(self._panels) + len(self._offered)) > self._ordered:
+            self._ordered = made
+            owner = self if self._controls is None else self._controls
+            order_tabs(owner.parentWidget() or self)
         self._arrange()
 
     def shutdown(self) -> None:

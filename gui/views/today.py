@@ -12,7 +12,7 @@ from engine.result import Advice, StrategyResult
 from engine.scenario import Scenario
 from gui.plots import Plot
 from gui.views.base import RunView
-from gui.views.controls import Choice, FlowLayout, Labelled, Page, Text, box, shortened
+from gui.views.controls import Choice, FlowLayout, Labelled, Page, Text, box, order_tabs, shortened
 from gui.views.frame_table import FrameTable
 from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
@@ -121,14 +121,12 @@ class TodayView(RunView):
                 Labelled(shortened(name, 20), edit)
                 for name, edit in zip(names, self.readings, strict=True)
             ]
-            previous: QWidget = self.visit
             for edit, field in zip(self.readings, self._fields, strict=True):
                 edit.setFixedWidth(116)
                 edit.value_changed.connect(self._ask)
                 self._form.addWidget(field)
                 field.show()
-                QWidget.setTabOrder(previous, edit)
-                previous = edit
+            order_tabs(self.content)
         for edit, name, unit in zip(self.readings, names, scenario.each_unit, strict=True):
             edit.set_unit(scenario.wear_unit)
             edit.setAccessibleName(f"Wear of {name}")

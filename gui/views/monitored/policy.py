@@ -135,7 +135,7 @@ class _Drawing:
             self.cut.axes, (self.map.x_wear, self.map.y_wear), (i, j), strict=True
         ):
             state = "failed" if at == len(wear) - 1 else wear_text(self.scenario, wear[at])
-            lines.append(f"{self.names[unit]}: {state}")
+            lines.append(f"Wear of {self.names[unit]}: {state}")
         renewed = self._renewed(int(self.map.renew[i, j]))
         if self.visit_in is None:
             lines.append(f"Call the crew, for {renewed}" if self.map.call[i, j] else "Do not call")

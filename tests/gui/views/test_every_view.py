@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui.plots import Plot
+from gui.views.controls import box
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from gui.views.simulation import SimulationView
@@ -78,3 +79,20 @@ def test_a_view_behind_another_tab_is_drawn_when_it_comes_to_the_front(saved, qt
     assert not view.pair.plots()
     tabs.setCurrentWidget(view)
     assert len(visible(view, Plot)) == 2
+
+
+def test_tab_reaches_controls_that_were_made_late_before_it_leaves_the_view(saved, qtbot):
+    window, view, after = QWidget(), PolicyView(), QLineEdit()
+    qtbot.addWidget(window)
+    box(window, view, after)
+    window.resize(1400, 500)
+    window.show()
+    view.show_run(saved("three"))
+    view.strategies.first.setFocus()
+    names = []
+    while window.focusWidget() is not after and len(names) < 30:
+        names.append(window.focusWidget().accessibleName())
+        window.focusNextChild()
+    assert names[:6] == ["Strategy", "Beside", "Visit", "Across", "Up", "Pump 3 at"]
+    assert names[6:9] == ["Plot: Load of Pump 1", "Reset zoom", "Copy or save this plot"]
+    assert len(names) == 12
