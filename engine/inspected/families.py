@@ -98,7 +98,8 @@ class Family:
     def main_directions(self) -> Integers:
         """Steps of the replacement and join levels, and of all inspection levels together."""
         early = self.directions[:, :, :REPLACE]
-        return self.directions[(early == early[:, :, :1]).all(axis=(1, 2))]
+        together = (early == early[:, :, :1]).all(axis=(1, 2))
+        return self.directions[np.flatnonzero(together)]
 
     def suggested_by(self, policy: Policy) -> Integers:
         """The thresholds that come closest to a policy on an even grid."""

@@ -116,4 +116,6 @@ def _other_choice(system: System, run: LongRun) -> Floats:
     options[::2, -1] = options[:2, :, -1] = np.inf
     np.put_along_axis(options, run.policy.replace[None], np.inf, axis=0)
     extra = options.min(axis=0) - means
+    # No inspection finds a unit exactly new.
+    extra[0] = extra[:, 0] = np.nan
     return np.where(np.isfinite(extra), extra, np.nan)

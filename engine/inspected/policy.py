@@ -58,7 +58,7 @@ class Policy:
         decisions = np.stack([self.replace, self.next_interval()])[:, 1:, 1:]
         kept = []
         for unit, edges in enumerate(self.edges):
-            changes = np.diff(decisions, axis=unit + 1).any(axis=(0, 2 - unit))
+            changes = np.ravel(np.diff(decisions, axis=unit + 1).any(axis=(0, 2 - unit)))
             kept.append(edges[np.concatenate([[True], changes[:-1], [True]])])
         return self.on((kept[0], kept[1]))
 
