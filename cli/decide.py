@@ -17,7 +17,7 @@ from cli.common import (
     progress,
     warn,
 )
-from cli.runs import in_unit
+from cli.runs import figure_text
 from engine.errors import InputError
 from engine.strategies import strategy_label
 
@@ -117,7 +117,14 @@ def simulate(
             )
         both: tuple[Simulation, StrategyResult] = (simulation, result)
         rows = [
-            (label, *(in_unit(own.statistics.get(name), unit) for own in both), words(unit))
+            (
+                label,
+                *(
+                    figure_text(own.statistics.get(name), own.statistics.get(f"{name}_error"), unit)
+                    for own in both
+                ),
+                words(unit),
+            )
             for name, (label, unit) in STATISTICS.items()
             if name in simulation.statistics
         ]

@@ -133,7 +133,7 @@ def compare(
 def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
     """What `solve` and `show` have in common."""
     from engine import describe
-    from store.documents import run_document
+    from store.documents import figures_with_errors, run_document
 
     solution, scenario = run.solution, run.solution.scenario
     if as_json:
@@ -148,12 +148,15 @@ def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
                 result.strategy,
                 None if result.cost_rate is None else describe.number(result.cost_rate, 6),
                 _saving(solution, result),
-                _percent(in_unit(result.statistics.get("availability"), "%")),
+                figure_text(
+                    *figures_with_errors(result, "statistics").get("availability", (None, None)),
+                    "%",
+                ),
                 "not possible" if result.infeasible else describe.accuracy_text(result),
             )
             for result in solution.results
         ]
-        _print_filled(("Strategy", "Key", cost, "Saving", "Availability", "Accuracy"), rows)
+        _print_filled(("Strategy", "Key", cost, "Saving", "Availability, %", "Accuracy"), rows)
         if remarks := list(_remarks(solution)):
             print_text("\n" + "\n".join(remarks))
         if curves:
@@ -180,6 +183,7 @@ def _print_figures(
 ) -> None:
     """The cost split and the statistics, a column per result and a few columns at a time."""
     from engine.describe import COST_PARTS, STATISTICS, accuracy_text
+    from store.documents import figures_with_errors
 
     for start in range(0, len(columns), 4):
         own, names = columns[start : start + 4], headings[start : start + 4]
@@ -188,19 +192,25 @@ def _print_figures(
             rows.append(("Best strategy", *(result.strategy for _, result in own)))
             rows.append(("Accuracy", *(accuracy_text(result) for _, result in own)))
         for field, terms in (("cost_split", COST_PARTS), ("statistics", STATISTICS)):
-            figures = [getattr(result, field) for _, result in own]
+            figures = [figures_with_errors(result, field) for _, result in own]
             for name in dict.fromkeys(name for figure in figures for name in figure):
                 label, unit = terms.get(name, (name, ""))
                 units = " or ".join(dict.fromkeys(scenario.unit_text(unit) for scenario, _ in own))
                 label = f"{label}, {units}" if units else label
-                rows.append((label, *(in_unit(figure.get(name), unit) for figure in figures)))
+                pairs = [figure.get(name, (None, None)) for figure in figures]
+                rows.append((label, *(figure_text(*pair, unit) for pair in pairs)))
         print_text()
         print_table(("Cost split and statistics", *names), rows)
 
 
-def in_unit(value: float | None, unit: str) -> float | None:
+def figure_text(value: float | None, error: float | None, unit: str) -> str:
     """A figure as it is shown under the unit of its `Term`, where "%" marks a share of 1."""
-    return 100 * value if value is not None and unit == "%" else value
+    from engine.describe import number
+
+    scale = 100 if unit == "%" else 1
+    if value is None:
+        return ""
+    return number(scale * value) + (f" ± {number(scale * error, 2)}" if error else "")
 
 
 def _print_curves(solution: "Solution") -> None:

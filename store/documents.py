@@ -78,6 +78,18 @@ def curve_rows(solution: Solution, result: StrategyResult) -> dict[str, list[Doc
     }
 
 
+def figures_with_errors(
+    result: StrategyResult, field: str
+) -> dict[str, tuple[float | None, float | None]]:
+    """A result's "statistics" or "cost_split", each with its standard error if it is simulated."""
+    ending = "_cost_error" if field == "cost_split" else "_error"
+    return {
+        name: (value, result.statistics.get(name + ending))
+        for name, value in getattr(result, field).items()
+        if not name.endswith("_error")
+    }
+
+
 def advice_document(advice: Advice) -> Document:
     """What `advise` prints. Units count from 1."""
     return dict(strict(asdict(advice)))

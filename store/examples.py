@@ -33,11 +33,15 @@ def examples() -> tuple[Example, ...]:
 
 
 def write_examples(folder: Path | str) -> dict[Path, bool]:
-    """Write the examples into `folder`. A file that has been edited stays, and maps to False."""
+    """Write the examples and the example log. A file that was edited stays, and maps to False."""
+    from store.logs.example import example_log
+
     make_folder(Path(folder))
+    contents = {f"{example.key}.toml": example.text.encode() for example in examples()}
+    contents[example_log().name] = example_log().read_bytes()
     written = {}
-    for example in examples():
-        path, data = Path(folder) / f"{example.key}.toml", example.text.encode()
+    for name, data in contents.items():
+        path = Path(folder) / name
         written[path] = not path.is_file() or path.read_bytes() == data
         if written[path]:
             with atomic_path(path) as temporary:

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.paths import flatten
 from engine.result import Solution
 from engine.strategies import strategy_label
-from store.documents import Document, curve_rows
+from store.documents import Document, curve_rows, figures_with_errors
 from store.frames import inputs_frame, results_frame
 from store.records import Run
 from store.scenario_files import write_scenario
@@ -107,14 +107,19 @@ def _results_sheet(solution: Solution) -> pl.DataFrame:
 def _figures_sheet(
     solution: Solution, field: str, terms: Mapping[str, describe.Term]
 ) -> pl.DataFrame:
-    figures = [getattr(result, field) for result in solution.results]
+    figures = [figures_with_errors(result, field) for result in solution.results]
     columns = [pl.Series("Strategy", [strategy_label(r.strategy) for r in solution.results])]
     for name in dict.fromkeys(name for own in figures for name in own):
         term = terms.get(name, describe.Term(name))
         unit = solution.scenario.unit_text(term.unit)
         heading = f"{term.label} ({unit})" if unit else term.label
-        values = pl.Series(heading, [own.get(name) for own in figures], dtype=pl.Float64)
-        columns.append(values * 100 if term.unit == "%" else values)
+        scale = 100 if term.unit == "%" else 1
+        values, errors = zip(*(own.get(name, (None, None)) for own in figures), strict=True)
+        columns.append(pl.Series(heading, values, dtype=pl.Float64) * scale)
+        if any(errors):
+            columns.append(
+                pl.Series(f"{heading}, standard error", errors, dtype=pl.Float64) * scale
+            )
     return pl.DataFrame(columns)
 
 

@@ -153,6 +153,22 @@ def test_names_are_never_markup_and_no_table_hides_a_result_that_did_not_converg
         assert "not converged" in printed(*command).lower()
 
 
+def test_a_simulated_figure_is_shown_with_its_standard_error(tmp_path):
+    figures = {"availability": 0.99, "availability_error": 0.002, "setup_cost_error": 0.01}
+    result = replace(
+        sample().results[0], statistics=figures, infeasible="It has no policy to export."
+    )
+    Workspace().save_run(replace(sample(), results=(result,)))
+    text = printed("show", 1)
+    assert "99 ± 0.2" in text
+    assert "0.5 ± 0.01" in text
+    assert "_error" not in text
+    printed("export", 1, "--to", tmp_path / "a.xlsx")
+    sheet = pl.read_excel(tmp_path / "a.xlsx", sheet_name="Statistics")
+    assert sheet.columns[1:] == ["Availability (%)", "Availability (%), standard error"]
+    assert sheet.row(0)[1:] == pytest.approx((99, 0.2))
+
+
 def test_runs_can_be_labelled_searched_deleted_and_restored(tmp_path):
     for seed in (1, 2):
         Workspace().save_run(sample(seed))
@@ -170,7 +186,8 @@ def test_runs_can_be_labelled_searched_deleted_and_restored(tmp_path):
 def test_examples_are_written_straight_into_the_folder(tmp_path):
     listed = answer("examples", "--to", tmp_path)["examples"]
     assert len(listed) >= 8
-    assert {Path(example["file"]) for example in listed} == set(tmp_path.iterdir())
+    assert {Path(example["file"]) for example in listed} == set(tmp_path.glob("*.toml"))
+    assert (tmp_path / "synthetic-pumps.csv").is_file()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
