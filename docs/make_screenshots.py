@@ -39,13 +39,14 @@ def take_pictures(window: MainWindow) -> None:
         return window.tabs.page(title)
 
     shoot("window", window)
+    window.resize(1280, 740)
     view("Policy").strategies.second.choose("optimal/equal")
     shoot("policy", window.tabs)
     for edit, wear in zip(view("Today").readings, ("10", "70"), strict=True):
         QTest.keyClicks(edit, wear)
     shoot("today", window.tabs)
 
-    window.document.change({"name": "Lower target", "contract.target": 1.3})
+    window.document.change({"name": "Slower crew", "maintenance.planning_time": 3})
     window.solve()
     settle()
     window.browser.runs.tick([1, 2])
@@ -60,7 +61,11 @@ def main() -> None:
     os.environ.pop("WEARWISE_WORKSPACE", None)
     with tempfile.TemporaryDirectory() as home:
         os.environ["WEARWISE_HOME"] = home
-        prepare()
+        app = prepare()
+        # Grey edges on letters look right on any screen, and make smaller files.
+        font = app.font()
+        font.setStyleStrategy(font.StyleStrategy.NoSubpixelAntialias)
+        app.setFont(font)
         window = MainWindow()
         window.set_theme("light")
         window.showNormal()

@@ -44,7 +44,7 @@ class Commands:
         window, ready = self._window, self._window.ready
         self.solve.setEnabled(ready and window.editor.solvable)
         self.stop.setEnabled(window.solver.busy)
-        self.undo.setEnabled(window.document.can_undo)
+        self.undo.setEnabled(window.document.can_undo or window.browser.undelete.isEnabled())
         self.redo.setEnabled(window.document.can_redo)
         self.fit.setEnabled(ready)
         self.sweep.setEnabled(ready)
@@ -61,7 +61,7 @@ class Commands:
         self.save = act("&Save scenario", window.files.save, Keys.Save, "save")
         self.save_as = act("Save scenario &as…", window.files.save_as, "Ctrl+Shift+S")
         self.quit = act("&Quit", window.close, "Ctrl+Q")
-        self.undo = act("&Undo", window.document.undo, Keys.Undo, "undo")
+        self.undo = act("&Undo", window.undo, Keys.Undo, "undo")
         self.redo = act("&Redo", window.document.redo, "Ctrl+Shift+Z; Ctrl+Y", "redo")
         self.fit = act("&Fit from log…", window.fit_from_log, "Ctrl+Shift+F", "fit")
         self.solve = act("&Solve", window.solve, "Ctrl+Return; Ctrl+Enter; F5", "solve")

@@ -25,6 +25,12 @@ def _solve(scenario: Scenario, selection: Selection, task: Task) -> "Solution":
     return solving.solve(scenario, selection.strategies, selection.baseline, task)
 
 
+def _warm_up(scenario: Scenario) -> None:
+    from engine import planning, solving
+
+    solving.warm_up("fleet" if planning.is_fleet(scenario) else scenario.kind)
+
+
 class Solver(QWidget):
     """A new solve overtakes the last. The widget is hidden while there is none."""
 
@@ -42,6 +48,8 @@ class Solver(QWidget):
         self.worker.progressed.connect(self._on_progress)
         self.worker.finished.connect(self._on_solution)
         self.worker.failed.connect(self._on_failure)
+        self._warmer = Worker(self)
+        self._warmed = False
         self.bracket = ElidedLabel(role="muted")
         self.bar = QProgressBar(textVisible=False)
         self.bar.setAccessibleName("Progress of the solve")
@@ -61,6 +69,17 @@ class Solver(QWidget):
         self.scenario = scenario
         self.show()
         self._on_progress(Progress(0.0, "Solving…"))
+
+    def warm_up(self, scenario: Scenario) -> None:
+        """Load the kernels while the user is still typing, so that Solve need not."""
+        if not self._warmed:
+            self._warmed = True
+            self._warmer.start(lambda task: _warm_up(scenario))
+
+    def shutdown(self) -> None:
+        self.stop()
+        self.worker.shutdown()
+        self._warmer.shutdown()
 
     def stop(self) -> None:
         self.worker.stop()

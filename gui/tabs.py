@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QLabel, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QLabel, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from engine.scenario import Scenario
+from gui.theme import icon
 from gui.widgets import plain_label, tab_after
 
 if TYPE_CHECKING:
@@ -25,6 +26,24 @@ TITLES = {
 }
 
 
+class _Splash(QWidget):
+    """Stands in for a page until there is a run to show."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        logo = QLabel()
+        logo.setPixmap(icon("wearwise").pixmap(56, 56))
+        self.message = plain_label(role="heading", wrap=True)
+        tip = "You can work in the form meanwhile."
+        column = QVBoxLayout(self)
+        column.setSpacing(10)
+        column.addStretch(2)
+        for label in (logo, self.message, plain_label(tip, "muted", wrap=True)):
+            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            column.addWidget(label)
+        column.addStretch(3)
+
+
 class ResultTabs(QTabWidget):
     run_opened = Signal(int)
 
@@ -39,13 +58,12 @@ class ResultTabs(QTabWidget):
         self._workspace: Workspace | None = None
         self._scenario: Scenario | None = None
         self._waiting = "Starting…"
+        self._splash = _Splash()
         for title, purpose in TITLES.items():
-            note = plain_label(self._waiting, "muted", wrap=True)
-            note.setAlignment(Qt.AlignmentFlag.AlignCenter)
             stack = self._stacks[title] = QStackedWidget()
-            stack.addWidget(note)
             self.setTabToolTip(self.addTab(stack, title), purpose)
         self.currentChanged.connect(self._update)
+        self._update()
 
     @property
     def title(self) -> str:
@@ -133,7 +151,10 @@ class ResultTabs(QTabWidget):
     def _update(self) -> None:
         stack = self._stacks[self.title]
         waits = bool(self._waiting) and self._run is None and self.title not in (STUDIES, COMPARE)
-        note = stack.widget(0)
-        assert isinstance(note, QLabel)
-        note.setText(self._waiting)
-        stack.setCurrentWidget(note if waits or not self._awake else self.page(self.title))
+        if waits or not self._awake:
+            self._splash.message.setText(self._waiting)
+            if stack.indexOf(self._splash) < 0:
+                stack.addWidget(self._splash)
+            stack.setCurrentWidget(self._splash)
+        else:
+            stack.setCurrentWidget(self.page(self.title))

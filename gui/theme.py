@@ -8,8 +8,8 @@ from pathlib import Path
 from string import Template
 from typing import Literal, TypeAlias
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtCore import QObject, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette
 from PySide6.QtWidgets import QApplication
 
 Mode: TypeAlias = Literal["system", "light", "dark"]
@@ -138,6 +138,17 @@ def on_theme_change(slot: Callable[[], object]) -> None:
 def icon(name: str) -> QIcon:
     """The icon resources/icons/NAME.svg. Its grey suits both looks."""
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
+
+
+def command_icon(name: str) -> QIcon:
+    """An icon that fades when disabled; Qt would only turn it grey, which it is already."""
+    shown = icon(name)
+    faded = shown.pixmap(QSize(32, 32), 1.0)
+    with QPainter(faded) as painter:
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_DestinationIn)
+        painter.fillRect(faded.rect(), QColor(0, 0, 0, 110))
+    shown.addPixmap(faded, QIcon.Mode.Disabled)
+    return shown
 
 
 def apply_theme(mode: Mode = "system") -> None:

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 
 from engine import WearwiseError
 from engine.fields import parse_number
-from gui.theme import icon
+from gui.theme import command_icon, icon
 
 log = logging.getLogger("wearwise")
 
@@ -72,7 +72,7 @@ def push_button(text: str, clicked: Callable[[], object], role: str = "") -> QPu
 def icon_button(name: str, text: str, clicked: Callable[[], object]) -> QToolButton:
     """A button that shows only an icon; `text` is its tip and its accessible name."""
     button = QToolButton()
-    button.setIcon(icon(name))
+    button.setIcon(command_icon(name))
     button.setToolTip(text)
     button.setAccessibleName(text)
     button.clicked.connect(clicked)
@@ -91,7 +91,7 @@ def make_action(
     # Qt would pass "checked" to any callable that has an optional argument.
     action.triggered.connect(lambda: do())
     if icon_name:
-        action.setIcon(icon(icon_name))
+        action.setIcon(command_icon(icon_name))
     if keys:
         action.setShortcuts(QKeySequence.listFromString(keys) if isinstance(keys, str) else keys)
         shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

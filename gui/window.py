@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,6 +73,15 @@ class MainWindow(WindowFrame):
         self.tabs.wait("")
         self.say("Stopped. Nothing was saved.")
 
+    def undo(self) -> None:
+        """Take back the last deletion if the list of runs is in use, or else the last edit."""
+        in_list = self.browser.table.hasFocus() or not self.document.can_undo
+        if in_list and self.browser.undelete.isEnabled():
+            self.notice.clear()
+            self.browser.undo_delete()
+        else:
+            self.document.undo()
+
     def show_example(self, scenario: Scenario) -> None:
         self.files.load(scenario, then=self.solve)
 
@@ -93,6 +103,8 @@ class MainWindow(WindowFrame):
     def _open_fit_dialog(self, kind: "type[FitDialog]") -> None:
         scenario = self.document.scenario or drafts.stand_in(self.document.draft)
         dialog = kind(scenario, self.editor.units.group, self)
+        if self.editor.units.rows["failure_level"].value() is None:
+            dialog.failure_level.set_value(None)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.applied.connect(self.document.change)
         dialog.robustness_requested.connect(self._study_robustness)
@@ -129,9 +141,8 @@ class MainWindow(WindowFrame):
             self.recovery.close()
             # Compiling cannot be interrupted, and nobody should have to watch it.
             self.hide()
-            self.solver.stop()
             self.exporter.worker.drain()
-            for part in (self._loader, self.editor, self.tabs, self.solver.worker, self.library):
+            for part in (self.solver, self._loader, self.editor, self.tabs, self.library):
                 part.shutdown()
 
     def close_unasked(self) -> None:
@@ -155,7 +166,7 @@ class MainWindow(WindowFrame):
     def _connect(self) -> None:
         library, browser = self.library, self.browser
         self.document.changed.connect(self._on_edit)
-        self.document.replaced.connect(self.notice.clear)
+        self.document.replaced.connect(self._on_replace)
         self.editor.state_changed.connect(self._update)
         self.editor.fit_requested.connect(self.fit_from_log)
         self.editor.solve_requested.connect(self.solve)
@@ -202,19 +213,24 @@ class MainWindow(WindowFrame):
         self.ready = True
         known = self.settings.text("run-workspace") == os.path.realpath(self._first_workspace)
         last = self.settings.number("run") if known else 0
-        self.library.open(self._first_workspace, last, self._on_first_list)
+        self.library.open(self._first_workspace, last, partial(self._on_first_list, not last))
         # One at a time, so that the window answers in between.
         self.editor.wake()
         QTimer.singleShot(10, self.tabs, self.tabs.wake)
         self._update()
 
-    def _on_first_list(self, listed: list[Entry] | None) -> None:
+    def _on_first_list(self, is_new: bool, listed: list[Entry] | None) -> None:
         """With nothing saved yet, solve what is in the editor: a newcomer sees an answer."""
         if not listed:
             self._is_fresh = False
             self.tabs.wait("")
-            if self.editor.solvable and not self.document.modified and not self.solver.busy:
+            untouched = not (self.document.modified or self.solver.busy)
+            if is_new and untouched and self.editor.solvable:
                 self.solve()
+
+    def _on_replace(self) -> None:
+        self._is_fresh = False
+        self.notice.clear()
 
     def _on_edit(self) -> None:
         self._edited_last = True
@@ -223,6 +239,8 @@ class MainWindow(WindowFrame):
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Wearwise")
         self.setWindowModified(document.modified)
         self.tabs.set_scenario(document.scenario)
+        if self.ready and document.can_undo and document.scenario is not None:
+            self.solver.warm_up(document.scenario)
         self._update()
 
     def _on_solver_change(self) -> None:
@@ -254,6 +272,7 @@ class MainWindow(WindowFrame):
     def _on_list(self) -> None:
         if not self.library.unsaved:
             self.alarm.clear()
+        self.commands.update()
 
     def _on_workspace(self) -> None:
         workspace = self.library.workspace

@@ -183,8 +183,6 @@ class ScenarioEditor(QFrame):
                 column.addWidget(section)
             self._column.insertWidget(1, form)
             self._forms[document.kind] = (form, sections)
-            if self._awake:
-                units.preview.wake()
             tab_after(self.heading, form)
         return self._forms[document.kind][1]
 
@@ -198,6 +196,7 @@ class ScenarioEditor(QFrame):
         self._insist = False
         self.strategies.selection = Selection()
         self.strategies.offer((), ())
+        self.units.tabs.setCurrentIndex(0)
         self.scroller.verticalScrollBar().setValue(0)
         if "time_unit" not in self.document.draft:
             self.heading.more.toggle.setChecked(True)
@@ -216,6 +215,8 @@ class ScenarioEditor(QFrame):
             section.refresh(problems, self._insist)
         for name, (form, _) in self._forms.items():
             form.setVisible(name == kind)
+        if self._awake:
+            self.units.preview.wake()
         self._show_status(problems)
         self.state_changed.emit()
 
@@ -231,7 +232,9 @@ class ScenarioEditor(QFrame):
             text = " ".join(problems.values()) or str(self.forecast.refusal)
             role = "error"
         elif self.forecast is not None:
-            text = self.forecast.text
+            # If the line must break, it does so before the time and memory.
+            size, colon, need = self.forecast.text.rpartition(": ")
+            text = size + colon + need.replace(" ", "\N{NO-BREAK SPACE}")
         self.status.setText(text)
         set_role(self.status, role)
         self.fix_button.setVisible(bool(problems))

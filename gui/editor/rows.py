@@ -179,6 +179,8 @@ class FieldRow(QWidget):
         default = "required" if spec.required else _text(spec.default)
         edit.setPlaceholderText(_PLACEHOLDERS.get(spec.name, default))
         edit.textChanged.connect(self._on_edit)
+        # A scenario file that is dropped here is meant for the window.
+        edit.setAcceptDrops(False)
         return edit
 
     def _on_edit(self) -> None:

@@ -107,6 +107,7 @@ class RunBrowser(QFrame):
     def undo_delete(self) -> None:
         if self._undeletable:
             runs = self._undeletable.pop()
+            self._update_state()
             self._library.change(
                 lambda workspace: workspace.restore(runs), lambda _: self._library.show(runs[0])
             )

@@ -8,7 +8,7 @@ from store.scenario_files import write_scenario
 from tests.references import reference
 
 # Long enough for the first solve of a test run, which compiles the kernels.
-PATIENCE = 240_000
+PATIENCE = 120_000
 SMALL = {"grid.levels": 12, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
 
 

@@ -59,6 +59,11 @@ def test_a_deleted_run_comes_back(two_runs):
     app.settle()
     assert len(app.listed()) == 2 and window.library.run.id == 2
 
+    app.click_run(1, model.NAME)
+    app.press("Del")
+    app.settle().press("Ctrl+Z")
+    assert len(app.settle().listed()) == 2 and window.document.name == "Low target"
+
 
 def test_a_run_saved_by_another_program_appears(app):
     Workspace().save_run(solve(small_scenario(name="From the terminal"), ["optimal/equal"]))
