@@ -5,7 +5,7 @@ numbers put them in the scenario's order; other labels, such as a site's own tag
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -87,27 +87,38 @@ def _readings(grid: Grid, scenario: Scenario) -> tuple[float, ...]:
     return tuple(readings)
 
 
-def _find_column(grid: Grid, names: Sequence[str]) -> _Column:
-    lines = [(row, cells) for row, cells in enumerate(grid.cells.rows(), start=1) if any(cells)]
+def _bare_column(grid: Grid, names: Sequence[str]) -> _Column | None:
+    """Readings with no heading, where only knowing the units tells how the lines are split."""
+    filled = grid.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    rows = filled.arg_true()
+    if len(rows) > len(names):
+        return None
+    places = [f"row {row + 1}" for row in rows]
+    lines = [(grid.separator or "\t").join(filter(None, row)) for row in grid.cells[rows].rows()]
     if len(lines) == 1 and len(names) > 1:
-        # Typed on one line, with any of the usual marks between them.
-        joined = (grid.separator or "\t").join(cell or "" for cell in lines[0][1]).strip()
         for marks in (r"\s*[;\t|]\s*", r",?\s+", r"\s*,\s*"):
-            if len(typed := re.split(marks, joined.rstrip(",;"))) == len(names):
-                places = [f"reading {at}" for at in range(1, len(typed) + 1)]
-                return _Column(pl.Series(typed), places, [])
-    if grid.separator == "," and grid.cells.width == 2:
-        # A bare column with decimal commas looks like two, but not like numbered units.
-        whole = [",".join(filter(None, cells)) for _, cells in lines]
-        numbered = _by_number([cells[0] for _, cells in lines], len(names)) is not None
-        if not numbered and all(re.fullmatch(r"-?\d+(,\d+)?", cell) for cell in whole):
-            return _Column(pl.Series(whole), [f"row {row}" for row, _ in lines], [])
+            if len(typed := re.split(marks, lines[0].rstrip(",;"))) == len(names):
+                return _Column(
+                    pl.Series(typed), [f"reading {n + 1}" for n in range(len(typed))], []
+                )
+    if lines and all(line.count(",") == 1 for line in lines):
+        # The comma ends a unit's name or number, as in "Pump 1,5", or else it may be a decimal one.
+        labels, _, cells = zip(*(line.partition(",") for line in lines), strict=True)
+        known = set(map(_key, names))
+        if _by_number(labels, len(names)) or all(_key(label) in known for label in labels):
+            return _Column(pl.Series([cell.strip() for cell in cells]), places, [list(labels)])
+    if lines and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines):
+        return _Column(pl.Series(lines), places, [])
+    # If every line is needed, none is a heading, unless the first says that it is.
     if grid.cells.width == 1 and len(lines) == len(names):
-        # Every line is needed, so none is a heading, unless the first says that it is.
-        first = lines[0][1][0]
-        if re.search(r"\d", first) or not mentions(first, words.WEAR):
-            cells = pl.Series([line[0] for _, line in lines])
-            return _Column(cells, [f"row {row}" for row, _ in lines], [])
+        headed = mentions(lines[0], words.WEAR) and not re.search(r"\d", lines[0])
+        return None if headed else _Column(pl.Series(lines), places, [])
+    return None
+
+
+def _find_column(grid: Grid, names: Sequence[str]) -> _Column:
+    if (column := _bare_column(grid, names)) is not None:
+        return column
     table = find_table(grid)
     if table is None:
         raise InputError("there are no readings")
@@ -139,13 +150,16 @@ def _wear_column(columns: list[pl.Series], count: int) -> pl.Series:
     if not columns:
         raise InputError("no column holds numbers")
     other = words.UNIT | words.COUNTER | words.DATE | words.TIME | words.USAGE | words.LOAD
-    for could_be in (
+    clues: tuple[Callable[[pl.Series], bool], ...] = (
         lambda column: "wear" in words.words(column.name) and not mentions(column.name, _LIMITS),
         lambda column: mentions(column.name, words.WEAR),
         lambda column: not mentions(column.name, other),
         lambda column: _by_number(column.to_list(), count) is None,
-    ):
+    )
+    for could_be in clues:
         columns = [column for column in columns if could_be(column)] or columns
+    if len(columns) == 2 and _by_number(columns[0].to_list(), count) is not None:
+        return columns[1]
     if len(columns) > 1:
         headings = listed([quoted(column.name) for column in columns])
         raise InputError(f'the readings could be in {headings}; head their column "wear"')
@@ -183,7 +197,7 @@ def _units_of(column: _Column, names: Sequence[str]) -> list[int]:
         given = counted(len(column.cells), "reading")
         raise InputError(f"found {given}, but the system has {counted(len(names), 'unit')}")
     for labels in column.labels[:1]:
-        numbers = {(str(unit + 1),): unit for unit in range(len(names))}
+        numbers = {_key(str(unit + 1)): unit for unit in range(len(names))}
         if all(_key(label) in numbers for label in labels) and 2 * len(set(labels)) > len(names):
             return _matched(column, labels, numbers, names)
     return list(range(len(names)))

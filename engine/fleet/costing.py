@@ -1,7 +1,9 @@
 """The cost of a policy on the grid, estimated from independent runs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from engine.fleet.decisions import UNBOOKED, new_state
 from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant
 from engine.fleet.policy import Policy
+from engine.fleet.side_paths import Track
 from engine.fleet.sizing import BATCHES, Effort
 from engine.result import Floats
 from engine.task import Task
@@ -58,28 +61,39 @@ def run(
     census: Floats | None = None,
 ) -> Floats:
     """The tally per period of one run. Its mean census is added to `census`."""
-    count = len(policy.group)
     if policy.block:
         # Every visit renews all units, so whole blocks need no warming up.
         warm_up, periods = 1, policy.block * math.ceil(periods / policy.block)
     else:
         # Runs that all began to count at one age would share that age's part of the visit cycle.
         warm_up += stream % (warm_up // 2 + 1)
-    levels = np.where(policy.kept, 0, policy.levels)
+    tally = stretches(policy, plant, stream, [0, warm_up, warm_up + periods], task, census)[1]
+    if census is not None:
+        census /= periods
+    return np.asarray(tally / periods)
+
+
+def stretches(
+    policy: Policy,
+    plant: Plant,
+    stream: int,
+    edges: Sequence[int],
+    task: Task,
+    census: Floats | None = None,
+) -> Floats:
+    """The tally of each stretch of one run from new. All but the first are added to `census`."""
+    count, levels = len(policy.group), np.where(policy.kept, 0, policy.levels)
     memory = np.array([first_clock(policy), 0.0])
-    track = runs.Track(new_state(levels), new_state(levels), memory, np.zeros(count))
-    tally, nothing = np.zeros(runs.TALLIES), np.zeros((4, 0, 0))
+    track = Track(new_state(levels), new_state(levels), memory, np.zeros(count), levels)
+    tallies, nothing = np.zeros((len(edges) - 1, runs.TALLIES)), np.zeros((4, 0, 0))
     length = SLICE // (count * (8 if plant.rare else 1) + 8) + 1
-    for first, last in ((0, warm_up), (warm_up, warm_up + periods)):
-        tally[:] = 0.0
+    for tally, (first, last) in zip(tallies, pairwise(edges), strict=True):
         sums = runs.Census(*(census if first and census is not None else nothing))
         for start in range(first, last, length):
             task.check()
             stop = min(start + length, last)
             runs.run_on_grid(policy, plant, track, stream, start, stop, tally, sums)
-    if census is not None:
-        census /= periods
-    return tally / periods
+    return tallies
 
 
 def cost_of(tally: Floats) -> float:

@@ -23,7 +23,7 @@ class Plant(NamedTuple):
     tails: Floats
     guide: NDArray[np.uint16]
     # A guess at the future cost of a unit's wear [group, level], and its exact mean a period later
-    # [group, level, load]. Their difference has mean 0 and cancels most of the luck in a run.
+    # [group, level, load]. See `control.py`.
     control: Floats
     control_next: Floats
     # [group, load class, horizon, level]: the chance of being failed by then. It only steers the
@@ -45,12 +45,10 @@ class Plant(NamedTuple):
     rare: bool
 
 
-def build_plant(fleet: Fleet, control: Floats | None = None, longest_block: int = 0) -> Plant:
+def build_plant(fleet: Fleet, longest_block: int = 0) -> Plant:
     """`longest_block` is the longest fixed schedule that will be run, in periods."""
     scenario, period = fleet.scenario, fleet.grid.period
     contract, groups = scenario.contract, len(scenario.units)
-    if control is None:
-        control = np.zeros((groups, fleet.grid.levels + 1))
     tails = np.pad(fleet.tails, ((0, 0), (0, 0), (0, 1)))
     edges = -np.arange(1, GUIDE_SLOTS + 1) / GUIDE_SLOTS
     guide = [[np.searchsorted(-row[1:], edges, side="right") for row in group] for group in tails]
@@ -73,8 +71,8 @@ def build_plant(fleet: Fleet, control: Floats | None = None, longest_block: int 
         corrective=fleet.corrective[fleet.group],
         tails=tails,
         guide=np.array(guide, dtype=np.uint16),
-        control=np.ascontiguousarray(control),
-        control_next=fleet.expected(control),
+        control=np.zeros((groups, fleet.grid.levels + 1)),
+        control_next=np.zeros((groups, fleet.grid.levels + 1, len(fleet.loads))),
         doom=doom,
         load_class=np.abs(fleet.loads[:, None] - classes).argmin(axis=1),
         horizon=np.abs(np.arange(depth + 1)[:, None] - horizons).argmin(axis=1),

@@ -112,9 +112,9 @@ class Policy(NamedTuple):
 
 def phase_periods(lead: int) -> Integers:
     """The periods until the visit that each load table is made for; 0 stands for none booked."""
-    booked = np.geomspace(1, lead, min(lead, MOST_PHASES - 1)) if lead else []
-    if lead < MOST_PHASES:
-        booked = np.arange(1, lead + 1)
+    booked = (
+        np.arange(1, lead + 1) if lead < MOST_PHASES else np.geomspace(1, lead, MOST_PHASES - 1)
+    )
     return np.unique(np.round([0, *booked])).astype(np.int64)
 
 

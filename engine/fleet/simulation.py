@@ -97,7 +97,7 @@ def _process(fleet: Fleet, rules: Rules) -> runs.Process:
 
 def _path(fleet: Fleet, record: runs.Record) -> SamplePath:
     return SamplePath(
-        time=np.arange(len(record.cost)) * fleet.grid.period,
+        time=np.arange(len(record.cost), dtype=np.float64) * fleet.grid.period,
         wear=record.wear * _each(fleet, "failure_level"),
         loads=record.load,
         renewed=record.found >= 0,

@@ -10,12 +10,20 @@ import numpy as np
 
 from engine.fleet import simple
 from engine.fleet.bound import grid_error, lower_bound
-from engine.fleet.costing import CENSUS, cost_policy, cost_split, standard_errors, statistics
+from engine.fleet.control import first_guess, fitted, with_control
+from engine.fleet.costing import (
+    CENSUS,
+    cost_policy,
+    cost_split,
+    standard_errors,
+    statistics,
+    stream_of,
+)
 from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant, build_plant
 from engine.fleet.policy import Policy, Rules, compile_policy
 from engine.fleet.sizing import Effort
-from engine.fleet.tuning import control_values, tune
+from engine.fleet.tuning import tune
 from engine.result import StrategyResult
 from engine.scenario import Levels, MonitoredPractice, per_group
 from engine.strategies import CURRENT, TUNED
@@ -76,7 +84,9 @@ class Solver:
     def cost(self, name: str, rules: Rules, policy: Policy, task: Task) -> StrategyResult:
         """The result of a policy, which may have been made for other figures than this fleet's."""
         fleet, period = self.fleet, self.fleet.grid.period
-        costing = cost_policy(fleet, policy, self._plant(rules), self.effort, self.seed, task)
+        pilot = stream_of(self.seed, 7)
+        plant = fitted(fleet, self._plant(rules), policy, self.effort, pilot, task)
+        costing = cost_policy(fleet, policy, plant, self.effort, self.seed, task)
         if not np.isfinite(costing.batch_costs).all():
             return StrategyResult(name, "fleet", infeasible="The policy misses the firm target.")
         cost, error = costing.cost_rate, costing.standard_error
@@ -131,16 +141,11 @@ class Solver:
 
     @cached_property
     def _watched(self) -> Plant:
-        return build_plant(self.fleet, control_values(self.fleet, self.bound))
+        fleet = self.fleet
+        return with_control(fleet, build_plant(fleet), first_guess(fleet, self.bound))
 
     def _plant(self, rules: Rules) -> Plant:
-        """The plant with the guess at future cost that suits the kind of policy."""
-        fleet, levels = self.fleet, self.fleet.grid.levels
-        if rules.block or not rules.kept.any():
-            return build_plant(fleet, longest_block=rules.block)
-        if (rules.join == levels).all():
-            return build_plant(fleet, np.outer(fleet.corrective, np.linspace(0, 1, levels + 1)))
-        return self._watched
+        return build_plant(self.fleet, rules.block) if rules.block else self._watched
 
 
 def obstacle(fleet: Fleet, scheduled: bool) -> str | None:

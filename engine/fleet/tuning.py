@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from engine.fleet.bound import Bound
+from engine.fleet.control import failure_loss, fitted
 from engine.fleet.costing import cost_of, run, stream_of
 from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant
@@ -176,7 +177,7 @@ class Family:
 
         def used(share: Floats) -> Floats:
             curve = share + lean * share**power + np.interp(share, np.linspace(0, 1, 6), bends)
-            return np.maximum.accumulate(upkeep * curve, axis=-1)
+            return np.asarray(np.maximum.accumulate(upkeep * curve, axis=-1))
 
         plain, relief = used(self.share), setting["relief"]
         chance = self._chances(self.fleet.lead + 1, setting["worth_strain"])
@@ -200,25 +201,6 @@ class Family:
         return np.exp(np.minimum(usual + strain * (full - usual), 0.0))
 
 
-def control_values(fleet: Fleet, bound: Bound) -> Floats:
-    """A guess at the future cost of each unit's wear, with which to take luck out of a run."""
-    values = bound.values.copy()
-    own = np.maximum(fleet.corrective - fleet.preventive, 0.0)
-    values[:, -1] += np.minimum(failure_loss(fleet, bound) - own, 3 * fleet.dearest_visit) / 2
-    return values
-
-
-def failure_loss(fleet: Fleet, bound: Bound) -> Floats:
-    """Per group, about what a failure costs beyond a renewal in good time."""
-    contract, period = fleet.scenario.contract, fleet.grid.period
-    missing = np.maximum(fleet.goal - (fleet.total_capacity - fleet.capacity), 0.0)
-    loss = np.maximum(fleet.corrective - fleet.preventive, 0.0) + bound.price * fleet.capacity
-    if fleet.lead and fleet.goal <= fleet.total_capacity:
-        penalty = contract.shortage_fixed + contract.shortage_per_unit * missing
-        loss += np.where(missing > 0, penalty * period, 0.0)
-    return np.asarray(loss)
-
-
 def tune(
     fleet: Fleet,
     plant: Plant,
@@ -237,7 +219,7 @@ def tune(
     opening = max(effort.rounds // 7, 1)
     total, done = effort.rounds + opening * (len(searches) - 1), 0
 
-    def trial(number: int, vector: Floats) -> float:
+    def trial(plant: Plant, number: int, vector: Floats) -> float:
         # Early candidates differ widely, so that short runs tell them apart.
         periods = math.ceil(effort.trial_periods * (0.3 + 1.4 * number / effort.rounds))
         policy = compile_policy(fleet, family.rules(vector))
@@ -248,9 +230,12 @@ def tune(
         if number == opening:
             best = int(np.argmin([search.cost for search in searches]))
             searches = [Search(searches[best].best, starts[best][2], effort.candidates, [seed, 3])]
+        if number in (opening, effort.rounds // 2):
+            policy = compile_policy(fleet, family.rules(searches[0].best))
+            plant = fitted(fleet, plant, policy, effort, stream_of(seed, 6, number), task)
         for search in searches:
             search.learn(
-                np.array(map_threads(partial(trial, number), list(search.propose()), task))
+                np.array(map_threads(partial(trial, plant, number), list(search.propose()), task))
             )
             done += 1
             task.report(done / total)
