@@ -118,7 +118,7 @@ def _groups_differ(group: Indices, ratio: Floats, shape: Floats, fitted: int) ->
     between = float((weight * (rate - 1 - np.log(rate))).sum())
     within = float((shape * (ratio - 1 - np.log(ratio))).sum()) - between
     some = np.sort(shape)[:: len(shape) // _SAMPLE + 1]
-    some_weights = np.sort(weight)[:: groups // _SAMPLE + 1]
+    some_weights = np.sort(weight)[:: groups // _SAMPLE + 1].astype(np.float64)
 
     def expected(shapes: Floats, count: int) -> float:
         return count * float(np.mean(shapes * log_gap(shapes)))

@@ -94,7 +94,7 @@ class Likelihood:
         point = np.array([0.0, 0.0, math.log(share + IDLE_OFFSET), math.log(exponent), 0.0])
         exposure, shape = self.moments(point)
         full = np.average(self.data.rise / exposure, weights=shape)
-        variance = np.mean(shape * (self.data.rise / exposure / full - 1) ** 2)
+        variance = float(np.mean(shape * (self.data.rise / exposure / full - 1) ** 2))
         point[[FULL, SPREAD]] = math.log(full), math.log(max(variance, 1e-300)) / 2
         point[:IDLE] = np.clip(point[:IDLE], self.bounds[:IDLE, 0], self.bounds[:IDLE, 1])
         return point

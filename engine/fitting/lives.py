@@ -45,13 +45,13 @@ def split_lives(
     """Sort `readings` into lives. With `falls` None, the readings decide which way is wear."""
     time, value = readings.time, readings.value
     order = np.lexsort((value, time, readings.unit))
-    copy = _same(readings.unit[order]) & _same(time[order]) & _same(value[order])
-    copies, order = order[copy], order[~copy]
     clock = _clock_runs(readings, order) if find_replacements else None
     if clock is None:
         clock = readings.unit
     else:
         order = order[np.lexsort((time[order], clock[order]))]
+    copy = _same(clock[order]) & _same(time[order]) & _same(value[order])
+    copies, order = order[copy], order[~copy]
     if falls is None:
         falls = _mostly_falls(clock[order], time[order], value[order])
     wear = -value if falls else value
@@ -99,10 +99,12 @@ def _same(values: NDArray[np.generic]) -> Flags:
 
 
 def _steps(group: Indices, time: Floats, value: Floats) -> Floats:
-    """Changes between a group's successive readings; 0 between readings at one time."""
+    """Changes between a group's successive times; readings at one time count as their mean."""
     known = ~np.isnan(value)
     group, time, value = group[known], time[known], value[known]
-    return np.where(np.diff(time) == 0, 0.0, np.diff(value))[_same(group)[1:]]
+    first = ~(_same(group) & _same(time))
+    moment = np.cumsum(first) - 1
+    return np.diff(np.bincount(moment, value) / np.bincount(moment))[_same(group[first])[1:]]
 
 
 def _mostly_falls(group: Indices, time: Floats, value: Floats) -> bool:
@@ -131,7 +133,7 @@ def _clock_runs(readings: Readings, by_time: Indices) -> Indices | None:
     def zigzags(group: Indices, order: Indices) -> int:
         order = order[restarts[order]]
         steps = _steps(group[order], time[order], value[order])
-        ties = (_same(group[order]) & _same(time[order])).sum()
+        ties = (_same(group[order]) & _same(time[order]) & ~_same(value[order])).sum()
         return int(min((steps > 0).sum(), (steps < 0).sum()) + ties)
 
     gain = zigzags(unit, by_time) - zigzags(runs, written)

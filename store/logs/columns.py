@@ -1,6 +1,7 @@
 """Which column is which: the user's word first, then the headings, then the cells themselves."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from store.logs.time_units import unit_in
 from store.logs.words import listed, mentions, quoted
 
 _SAMPLE_ROWS = 20_000
+# These say that a column was measured, but not what it measures.
+_VAGUE = frozenset({"reading", "readings", "measurement", "measured", "value", "condition"})
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class _Guess:
         self.cells = table.cells.head(_SAMPLE_ROWS)
         self.free = [name for name in table.names if table.sample(name, 5)]
         self.question: Question | None = None
+        self._stems = Counter(map(self._stem, self.free))
 
     def columns(self) -> Columns:
         options = self.options
@@ -127,7 +131,7 @@ class _Guess:
         values = parse_numbers(
             self.cells[name], self.options.decimal, self.table.likely_mark
         ).values
-        return np.clip(values.drop_nulls().to_numpy(), -1e100, 1e100)
+        return values.drop_nulls().clip(-1e100, 1e100).to_numpy()
 
     def _times_across(self, wear: tuple[str, ...]) -> tuple[str, ...]:
         """Headings that are times, unless a column of times shows them to be units' numbers."""
@@ -144,7 +148,8 @@ class _Guess:
             return False
         said = mentions(name, words.TIME | words.USAGE) or unit_in(name) is not None
         said |= mentions(name, words.DATE) and words.words(name) != ["data"]
-        return holds_dates(self.table, name) or (said and not mentions(name, words.WEAR - _VAGUE))
+        said &= not (mentions(name, words.WEAR - _VAGUE) or self._has_siblings(name))
+        return said or holds_dates(self.table, name)
 
     def _is_clock(self, name: str) -> bool:
         some = self.table.sample(name)
@@ -212,8 +217,9 @@ class _Guess:
                 continue
             if numeric and (self._has_siblings(name) or mentions(name, words.WEAR)):
                 continue
-            # A number that differs in every row counts rows, unless nothing else could be the unit.
-            if distinct > 0.75 * height and not (named and (not numeric or len(self.free) < 3)):
+            # "Pump North" beside "Pump South" holds readings, and an ID may only count the rows.
+            named &= not numeric or len({*self._named(words.UNIT)} & {*self._value_columns()}) == 1
+            if distinct > 0.75 * height and (not named or (numeric and "id" in words.words(name))):
                 continue
             settles = clashes() > 0.2 * height and clashes(labels) < 0.05 * height
             if named or settles:
@@ -233,9 +239,15 @@ class _Guess:
 
     def _has_siblings(self, name: str) -> bool:
         """Whether `name` is one of a series of headings such as "Cell 1" and "Cell 2"."""
-        return any(other != name and _stem(other) == _stem(name) for other in self.free) and (
-            _stem(name) != "column"
-        )
+        return self._stems[self._stem(name)] > 1
+
+    def _stem(self, name: str) -> str:
+        """A heading without the number or letter that tells it from its siblings."""
+        bare = words.fold(words.without_unit(name))
+        if len(bare) == 1 and {"A", "B"} <= {*self.table.names}:
+            return ""
+        stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")
+        return f"{bare}\0" if stem in (bare, "column") else stem
 
     def _unnamed_time(self, unit: str | None) -> str | None:
         """A column that keeps a schedule, when no heading says which is the time."""
@@ -264,7 +276,7 @@ class _Guess:
         if len(names) == 1:
             return (names[0],)
         series = [name for name in names if self._has_siblings(name)]
-        if unit is None and len(series) > 1 and len({*map(_stem, series)}) == 1:
+        if unit is None and len(series) > 1 and len({*map(self._stem, series)}) == 1:
             return tuple(series)
         if unit is None and names and self._alike(names):
             return tuple(names)
@@ -277,8 +289,8 @@ class _Guess:
         return ()
 
     def _counts_rows(self, name: str) -> bool:
-        steps = np.diff(self._numbers(name))
-        return len(steps) > 2 and bool((steps == 1).all())
+        numbers = self._numbers(name)
+        return len(numbers) > 3 and numbers[0] % 1 == 0 and bool((np.diff(numbers) == 1).all())
 
     def _alike(self, names: list[str]) -> bool:
         """Whether columns move the same way by like amounts, as units' readings do."""
@@ -288,14 +300,3 @@ class _Guess:
         moves = np.array([np.median(np.diff(column)) for column in columns])
         sizes = np.array([np.ptp(column) for column in columns])
         return bool((moves > 0).all() or (moves < 0).all()) and sizes.max() < 5 * sizes.min()
-
-
-# These say that a column was measured, but not what it measures.
-_VAGUE = frozenset({"reading", "readings", "measurement", "measured", "value", "condition"})
-
-
-def _stem(name: str) -> str:
-    """A heading without the number or letter that tells it from its siblings."""
-    bare = words.fold(words.without_unit(name))
-    stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")
-    return stem if stem != bare else f"{bare}\0"

@@ -37,10 +37,10 @@ _MONTHS = {
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|del?|at"
 )
-_CLOCK = re.compile(
-    r"(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
-    r"(?:z|utc|gmt)?(?:([+-])(\d\d?):?(\d\d)?)?",
-    re.IGNORECASE,
+_CLOCK = (
+    r"(?i)^(?P<h>[0-9]{1,6})(?::(?P<m>[0-9]{2}))?(?::(?P<s>[0-9]{2}(?:[.,][0-9]+)?))? ?"
+    r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?"
+    r"(?:(?P<sign>[+-])(?P<zone_h>[0-9]{1,2}):?(?P<zone_m>[0-9]{2})?)?$"
 )
 _CLOCK_AT_END = r"(?:^|[T\s,_]+)(\d{1,6}:\d\d.*|\d\d? ?[AaPp][Mm])$"
 _ISO_FORMATS = ("%Y-%m-%d", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f")
@@ -53,26 +53,31 @@ class Dates(NamedTuple):
 
 def looks_like_date(text: str) -> bool:
     day = re.sub(_CLOCK_AT_END, "", text)
-    return _fields(day) is not None if day else clock_days(text) is not None
+    return _fields(day) is not None if day else bool(re.match(_CLOCK, text))
 
 
 def date_text(days: float) -> str:
     return date.fromordinal(_UNIX_EPOCH + int(days // 1)).isoformat()
 
 
-def clock_days(text: str) -> float | None:
-    """A time of day, or hours and minutes on a meter, in days. A zone's offset is taken off."""
-    if not (found := _CLOCK.fullmatch(re.sub(r"(?i)^(\d\d?) ?([ap]m)$", r"\1:00 \2", text))):
-        return None
-    hours, minutes = int(found[1]), int(found[2])
-    seconds = float((found[3] or "0").replace(",", "."))
-    if minutes > 59 or seconds >= 61 or (found[4] and hours > 12):
-        return None
-    if found[4]:
-        hours = hours % 12 + 12 * (found[4].lower() == "p")
-    if found[5]:
-        minutes -= int(found[5] + "1") * (60 * int(found[6]) + int(found[7] or 0))
-    return (3600 * hours + 60 * minutes + seconds) / 86_400
+def _clock_days(clocks: pl.Series) -> pl.Series:
+    """Times of day, or hours and minutes on a meter, in days. A zone's offset is taken off."""
+    distinct = clocks.drop_nulls().unique()
+    if distinct.is_empty():
+        return clocks.cast(pl.Float64)
+
+    def number(name: str) -> pl.Expr:
+        return pl.col(name).str.replace(",", ".").cast(pl.Float64, strict=False)
+
+    hours, minutes, seconds = number("h"), number("m").fill_null(0), number("s").fill_null(0)
+    half = pl.col("half").str.to_lowercase()
+    sound = (minutes < 60) & (seconds < 61) & (half.is_null() | (hours <= 12))
+    hours = pl.when(half.is_null()).then(hours).otherwise(hours % 12 + 12 * (half == "p"))
+    zone = 60 * number("zone_h") + number("zone_m").fill_null(0)
+    zone = pl.when(pl.col("sign") == "-").then(-zone).otherwise(zone).fill_null(0)
+    days = pl.when(sound).then((3600 * hours + 60 * (minutes - zone) + seconds) / 86_400)
+    parts = distinct.str.extract_groups(_CLOCK).struct.unnest()
+    return clocks.replace_strict(distinct, parts.select(days).to_series(), default=None)
 
 
 def parse_dates(cells: pl.Series, order: DateOrder | None = None) -> Dates:
@@ -94,8 +99,7 @@ def parse_dates(cells: pl.Series, order: DateOrder | None = None) -> Dates:
     numbers = {day: _day_number(found, order) if found else None for day, found in fields.items()}
     if set(numbers) == {""}:
         numbers[""] = 0.0
-    fractions = {clock: clock_days(clock) for clock in clocks.drop_nulls().unique()}
-    fraction = _looked_up(clocks, fractions).set(clocks.is_null(), 0.0)
+    fraction = _clock_days(clocks).set(clocks.is_null(), 0.0)
     return Dates(_looked_up(days, numbers) + fraction, order)
 
 

@@ -9,6 +9,7 @@ from engine import limits
 from engine.errors import InputError
 from engine.fitting.lives import Flags, Indices, Readings
 from engine.result import Floats
+from engine.task import Task
 from store.logs import words
 from store.logs.columns import Columns
 from store.logs.filters import filter_rows
@@ -63,10 +64,15 @@ class Log:
 
 
 def extract(
-    table: Table, columns: Columns, options: LogOptions, time_unit: str, account: Account
+    table: Table,
+    columns: Columns,
+    options: LogOptions,
+    time_unit: str,
+    account: Account,
+    task: Task,
 ) -> Log:
     """The readings in `table`, with times in `time_unit`. Raises `InputError`."""
-    return _Extraction(table, columns, options, account).log(time_unit)
+    return _Extraction(table, columns, options, account).log(time_unit, task)
 
 
 class _Extraction:
@@ -78,14 +84,16 @@ class _Extraction:
             kept = f"{self.table.cells.height:,} of {counted(whole.cells.height, 'row')}"
             account.notes.append(f"The filter {' and '.join(options.where)} keeps {kept}.")
 
-    def log(self, time_unit: str) -> Log:
+    def log(self, time_unit: str, task: Task) -> Log:
         table, columns = self.table, self.columns
         height, width = table.cells.height, len(columns.wear)
         row, column = np.tile(np.arange(height), width), np.repeat(np.arange(width), height)
         unit = self._units(row, column)
+        task.report(0.1)
         times = self._times(time_unit, unit[:height])
         self.account.notes += times.notes
         self.account.warnings += times.warnings
+        task.report(0.5)
         at = column if columns.times_across else row
         time, used = times.written[at], times.window(self.options)[at]
         if not used.all():
@@ -104,6 +112,7 @@ class _Extraction:
         unit = self._across_sheets(unit, row, time, used & ~np.isnan(value))
         unit, row, column, time, value = (a[used] for a in (unit, row, column, time, value))
 
+        task.report(0.8)
         load, load_range, borrowed = self._loads(row, unit, time)
         time = (time - time.min() if times.dated else time) * times.factor
         if np.abs(time).max() > limits.LARGEST_NUMBER:

@@ -61,9 +61,9 @@ def fit_log(
     columns = choose_columns(table, options)
     if columns.question:
         raise columns.question
-    task.report(0.05, "Reading the columns")
+    reading = task.part(0.0, 0.2, "Reading the columns")
     account = Account(notes=[_columns_text(columns), *table.notes, *_unused(table, columns)])
-    log = extract(table, columns, options, _time_unit(options, scenario), account)
+    log = extract(table, columns, options, _time_unit(options, scenario), account, reading)
 
     task.report(0.2, "Ordering the readings")
     falls = None if options.direction is None else options.direction == "falls"

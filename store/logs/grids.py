@@ -43,6 +43,12 @@ def read_grids(path: Path) -> list[Grid]:
     return [grid._replace(cells=_trimmed(grid.cells)) for grid in grids if grid.cells.height]
 
 
+def text_grid(text: str) -> Grid:
+    """The grid of text that is already decoded, such as what was pasted."""
+    grid = _text(text)
+    return grid._replace(cells=_trimmed(grid.cells))
+
+
 def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     text = pl.all().cast(pl.String).str.strip_chars()
     return cells.select(text).select(pl.when(pl.all() != "").then(pl.all()).name.keep())
@@ -67,7 +73,7 @@ def _text(text: str) -> Grid:
     if declared := re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        separator = _separator(text[:500_000].split("\n")[:_SAMPLE_LINES])
+        separator = _separator(text[:500_000])
     if separator == " ":
         text, separator = _spaces_to_tabs(text), "\t"
     if not separator.isascii() or separator == '"':
@@ -107,9 +113,10 @@ def _irregular(text: str, separator: str) -> pl.DataFrame:
     )
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(text: str) -> str:
     """The mark that splits most lines into equally many cells; a space for aligned text."""
-    lines = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip()] or [""]
+    unquoted = re.sub(r'(?<![^\s,;|])"[^"]{0,2000}"', "x", text)
+    lines = [line for line in unquoted.split("\n")[:_SAMPLE_LINES] if line.strip()] or [""]
     for separator in _SEPARATORS:
         counts = [line.count(separator) for line in lines]
         split = Counter(count for count in counts if count)

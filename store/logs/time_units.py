@@ -31,9 +31,10 @@ _NAME_OF = {fold(word): name for name, text in _WORDS.items() for word in text.s
 def unit_in(text: str) -> str | None:
     """The time unit that a heading or label names, such as "hour" or "1000 hours"."""
     found = words(text)
-    # A lone letter is a unit only by itself, in brackets or after a word for time: "t (h)".
+    # A lone letter is a unit only where it cannot be a name: "t (h)", but not "Pump D".
     names = {_NAME_OF[word] for word in found if word in _NAME_OF and len(word) > 1}
-    if not names and found and found[-1] in _NAME_OF:
+    lone = re.search(r"(^|[(\[/_\d]|time|\bin)\s*[dhs][)\]]?$", fold(text))
+    if not names and lone and found[-1] in _NAME_OF:
         names = {_NAME_OF[found[-1]]}
     if len(names) != 1 or "per" in found or re.search(r"\w\w/[a-z]+\W*$", fold(text)):
         return None
