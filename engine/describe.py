@@ -99,7 +99,7 @@ def headline(solution: Solution) -> str:
     saving = solution.saving_percent(best.strategy)
     if saving is not None and solution.baseline and solution.baseline != best.strategy:
         error = solution.saving_error(best.strategy)
-        amount = f"{saving:.1f}%" + (f" ± {error:.1f}" if error else "")
+        amount = f"{saving:.1f}%" + (f" ± {number(error, 1)}" if error else "")
         other = strategy_label(solution.baseline).lower()
         text += f": {amount} less than {other}" if saving >= 0.05 else f": the same as {other}"
     return text + ("." if best.converged else " (not converged).")
@@ -144,7 +144,8 @@ def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
     def amount(value: Any, unit: str) -> str:
         if unit == "{time}":
             return time_text(scenario, value)
-        return f"{listed(value)} {scenario.wear_unit if unit == '{wear}' else ''}".strip()
+        word = scenario.wear_unit if unit == "{wear}" else ""
+        return listed(value) + (word if word in ("", "%") else f" {word}")
 
     parts = [
         f"{term.label.lower()} {amount(result.parameters[key], term.unit)}"

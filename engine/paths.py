@@ -20,7 +20,7 @@ def spec_at(scenario: Scenario, path: str) -> FieldSpec:
 def value_at(scenario: Scenario, path: str) -> Any:
     """The value at `path`; for every unit group, that of the first. None if it is blank."""
     section, groups, spec = _locate(scenario, path)
-    owner = getattr(scenario, section) if section else scenario
+    owner: Any = getattr(scenario, section) if section else scenario
     return getattr(owner[groups[0]] if groups else owner, spec.name, None)
 
 
@@ -29,7 +29,7 @@ def with_changes(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
     data = scenario_data(scenario)
     for path, value in changes.items():
         section, groups, spec = _locate(scenario, path)
-        owner = data.setdefault(section, {}) if section else data
+        owner: Any = data.setdefault(section, {}) if section else data
         for table in [owner[group] for group in groups] or [owner]:
             table.pop(spec.name, None)
             if value is not None:

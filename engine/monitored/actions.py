@@ -27,8 +27,7 @@ class Actions:
 
     @property
     def digits(self) -> tuple[int, ...]:
-        count, columns = self.load_table.shape
-        return (columns,) * count
+        return (len(self.load_table[0]),) * len(self.load_table)
 
     @cached_property
     def columns(self) -> Integers:

@@ -55,7 +55,7 @@ def analyse(model: Model, decisions: Decisions, scheduled: bool, task: Task) -> 
         renewed = (run.visited * (decisions.renew >> unit & 1)).reshape(model.shape)
         by_level = _summed_to(renewed, (unit,))
         renewals, failures = renewals + by_level.sum(), failures + by_level[-1]
-        wear += by_level @ np.linspace(0.0, group.failure_level, len(by_level))
+        wear += float(by_level @ np.linspace(0.0, group.failure_level, len(by_level)))
         preventive += by_level[:-1].sum() * group.preventive_cost
         corrective += by_level[-1] * group.corrective_cost
     split = {

@@ -83,7 +83,7 @@ def is_scheduled(result: StrategyResult) -> bool:
 
 def visit_times(result: StrategyResult) -> Floats:
     """Every time until a booked visit that the policy knows, from 0."""
-    return np.arange(result.arrays["loads"].shape[0]) * period_of(result)
+    return np.arange(result.arrays["loads"].shape[0], dtype=np.float64) * period_of(result)
 
 
 def wear_axis(solution: Solution, result: StrategyResult, unit: int) -> Floats:

@@ -93,7 +93,7 @@ class Model:
     @cached_property
     def output(self) -> Floats:
         """Per action."""
-        return self.actions.loads @ np.array([unit.capacity for unit in self.scenario.each_unit])
+        return np.asarray(self.actions.loads @ [unit.capacity for unit in self.scenario.each_unit])
 
     @cached_property
     def costs(self) -> Floats:
@@ -117,7 +117,7 @@ class Model:
     @cached_property
     def failed(self) -> Flags:
         """Per level."""
-        return np.arange(self.shape[0]) == self.grid.levels
+        return np.arange(self.shape[0]) >= self.grid.levels
 
     @cached_property
     def renewal_costs(self) -> list[Floats]:

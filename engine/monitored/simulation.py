@@ -82,7 +82,7 @@ def simulate(
             shown = slice(min(max(int(12 * cycle), 200), _MOST_PATH_PERIODS))
             called = record.called & (not policy.scheduled)
             failed = record.wear >= plant.failure_level
-            parts = number * grid.period, *record[:3], failed, called, cost
+            parts: list[np.ndarray] = [number * grid.period, *record[:3], failed, called, cost]
             path = SamplePath(*(part[shown].copy() for part in parts))
     assert path is not None
     duration = periods * grid.period
