@@ -45,8 +45,6 @@ class Colours:
     success_fill: str
     warning_fill: str
     error_fill: str
-    # Told apart with any colour blindness: Okabe and Ito's set, then some of Paul Tol's.
-    series: tuple[str, ...]
 
 
 LIGHT = Colours(
@@ -73,10 +71,6 @@ LIGHT = Colours(
     success_fill="#e6f5ec",
     warning_fill="#fdf3dc",
     error_fill="#fdecea",
-    series=(
-        *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
-        *("#882255", "#999933", "#332288", "#44aa99", "#aa4499", "#6b7480"),
-    ),
 )
 DARK = Colours(
     dark=True,
@@ -102,10 +96,6 @@ DARK = Colours(
     success_fill="#1a3527",
     warning_fill="#3a3018",
     error_fill="#422224",
-    series=(
-        *("#3d9be0", "#f0b030", "#1fbf92", "#dd8fba", "#f07a2a", "#8fd0f5"),
-        *("#cc6677", "#bbbb55", "#8f80e8", "#66ccbb", "#cc66bb", "#9aa4b1"),
-    ),
 )
 
 
@@ -123,11 +113,6 @@ def colours() -> Colours:
     if QApplication.instance() is None:
         return LIGHT
     return DARK if QApplication.palette().window().color().lightness() < 128 else LIGHT
-
-
-def series_colour(index: int) -> str:
-    series = colours().series
-    return series[index % len(series)]
 
 
 def on_theme_change(slot: Callable[[], object]) -> None:

@@ -194,6 +194,8 @@ class Banner(QFrame):
         self.button.setText(action[0] if action else "")
         self.button.setVisible(action is not None)
         set_role(self, kind)
+        set_role(self.label, "muted" if kind == "plain" else "")
+        self.setToolTip("" if self.label.wordWrap() else plain_tip(text.strip()))
         self.setVisible(bool(text))
 
     def text(self) -> str:

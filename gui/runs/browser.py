@@ -1,7 +1,7 @@
 """The run browser: pick a run to show, tick runs to compare, rename, annotate and delete."""
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QFrame,
@@ -29,6 +29,20 @@ _WIDEST = {
 
 
 class _Table(QTableView):
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Name and note share the spare room; short of it, the lesser columns give way."""
+        super().resizeEvent(event)
+        if event.size().width() == event.oldSize().width():
+            return
+        measure, spare = self.fontMetrics().horizontalAdvance, self.viewport().width()
+        widths = {column: measure(widest) + 10 for column, widest in _WIDEST.items()}
+        narrow = spare - sum(widths.values()) < measure("0" * 30)
+        for column, width in widths.items():
+            self.setColumnHidden(column, narrow and column in (model.SOLVED, model.UNITS))
+            self.setColumnWidth(column, width)
+            spare -= self.columnWidth(column)
+        self.setColumnWidth(model.NAME, min(round(0.62 * spare), measure("0" * 55)))
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The space bar ticks the row, whichever of its cells is current."""
         if event.key() == Qt.Key.Key_Space and self.currentIndex().isValid():
@@ -129,10 +143,7 @@ class RunBrowser(QFrame):
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
         header = table.horizontalHeader()
         header.setHighlightSections(False)
-        for column, widest in _WIDEST.items():
-            header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 10)
-        for column in (model.NAME, model.NOTE):
-            header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
+        header.setStretchLastSection(True)
         header.setSortIndicator(model.RUN, Qt.SortOrder.DescendingOrder)
         table.setSortingEnabled(True)
         return table
@@ -221,7 +232,10 @@ class RunBrowser(QFrame):
         self.table.edit(self.table.currentIndex().siblingAtColumn(column))
 
     def _rename(self, run: int, name: str) -> None:
-        self._library.change(lambda workspace: workspace.rename(run, name))
+        self._library.change(lambda workspace: workspace.rename(run, name), self._recompare)
+
+    def _recompare(self, _: None) -> None:
+        self._library.compare(self.runs.ticked)
 
     def _annotate(self, run: int, note: str) -> None:
         self._library.change(lambda workspace: workspace.note(run, note))
