@@ -16,8 +16,8 @@ from store.workspace import Workspace
 
 CLOSE_PERCENT = 2
 VERDICTS = (
-    "same: equal to the printed digits, or the pattern described. "
-    f"close: within {CLOSE_PERCENT}%. differs: anything else."
+    "A figure is the same if it rounds to the printed digits or shows the pattern described, "
+    f"and close if it is within {CLOSE_PERCENT}%."
 )
 
 # A change of less than this share of a curve's whole span is not a rise or a fall.

@@ -1,5 +1,6 @@
 """A saved study, and the figures that can be read from its points."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -12,7 +13,7 @@ from engine.describe import COST_PARTS, PARAMETERS, STATISTICS, Term, number
 from engine.errors import InputError
 from engine.fields import did_you_mean
 from engine.paths import value_at
-from engine.studies.axes import Axis, field_label
+from engine.studies.axes import Axis, field_label, unit_words
 from engine.studies.design import REFERENCE, Study
 from store.documents import Document
 
@@ -73,6 +74,16 @@ class SavedPoint:
     def figures(self) -> dict[str, dict[str, float]]:
         """Every number of each strategy, by the key of its measure."""
         return {result["strategy"]: dict(_figures(result)) for result in self.results}
+
+    def remarks(self) -> list[str]:
+        """Why the point or a strategy has no result, and what is unsure about the rest."""
+        if self.reason:
+            return [f"Not solved: {self.reason}"]
+        return self.warnings + [
+            f"{result['strategy']} cannot be carried out: {result['infeasible']}"
+            for result in self.results
+            if result["infeasible"]
+        ]
 
     def result(self, strategy: str) -> Document | None:
         return next((result for result in self.results if result["strategy"] == strategy), None)
@@ -171,6 +182,8 @@ class SavedStudy:
 
     def standard_error(self, index: int, strategy: str, measure: Measure) -> float | None:
         """The standard error of `value`, if it was simulated."""
+        if measure.key == EXTRA_COST:
+            return self._extra_cost_error(index, strategy)
         key = _ERRORS.get(measure.key, f"{measure.key}_error")
         if key.startswith("cost_split."):
             key = f"statistics.{measure.key.partition('.')[2]}_cost_error"
@@ -197,7 +210,7 @@ class SavedStudy:
         alike: dict[str, list[tuple[int, str]]] = {}
         # Reasons come first, as they explain the gaps.
         for point in sorted(self.in_order(), key=lambda point: not point.reason):
-            for text in [f"Not solved: {point.reason}"] if point.reason else point.warnings:
+            for text in point.remarks():
                 line = "; ".join(text.splitlines())
                 alike.setdefault(_NUMBER.sub("", line), []).append((point.index, line))
         told = []
@@ -215,19 +228,24 @@ class SavedStudy:
             told.append("The baseline differs between points; name one to compare savings.")
         return told
 
+    def _extra_cost_error(self, index: int, strategy: str) -> float | None:
+        """As if the two simulations were independent, which errs on the safe side."""
+        (cost, error), (base, base_error) = (
+            (self._figure(at, strategy, COST), self._figure(at, strategy, _ERRORS[COST]))
+            for at in (index, REFERENCE)
+        )
+        if index == REFERENCE or cost is None or not base or error is None:
+            return None
+        return 100 * math.hypot(error, cost / base * (base_error or 0.0)) / abs(base)
+
     def _figure(self, index: int, strategy: str, key: str) -> float | None:
         point = self.points.get(index)
         return point.figures.get(strategy, {}).get(key) if point else None
 
     def _measure(self, key: str) -> Measure:
         scenario = self.study.scenario
-
-        def unit(term: Term) -> str:
-            bare = term.unit if scenario.currency else term.unit.replace("{money}/", "per ")
-            return scenario.unit_text(bare)
-
         if key in _TERMS:
-            return Measure(key, _TERMS[key].label, unit(_TERMS[key]))
+            return Measure(key, _TERMS[key].label, unit_words(scenario, _TERMS[key].unit))
         group, name, *places = key.split(".")
         term = _GROUPS[group].get(name, Term(name.replace("_", " ").capitalize()))
         label = f"{term.label} cost" if group == "cost_split" else term.label
@@ -235,7 +253,8 @@ class SavedStudy:
         if places and len(scenario.units) > 1:
             label += f", group {places.pop(0)}"
         label += "".join(f", no. {place}" for place in places)
-        return Measure(key, label, unit(term), 100 if term.unit == "%" else 1)
+        unit = unit_words(scenario, term.unit)
+        return Measure(key, label, unit, 100 if term.unit == "%" else 1)
 
 
 def measure_word(name: str) -> str:

@@ -37,7 +37,8 @@ def cell_text(saved: SavedStudy, index: int, strategy: str, measure: Measure) ->
     if result is None or value is None:
         return "–"
     text = f"{round(value, 2) + 0.0:.2f}" if measure.key in (SAVING, EXTRA_COST) else number(value)
-    if error := saved.standard_error(index, strategy, measure):
+    # Below this, a standard error is only the rounding of a figure that never varied.
+    if (error := saved.standard_error(index, strategy, measure) or 0.0) > 1e-12 * abs(value):
         text += f" ± {number(error, 2)}"
     return text if result["converged"] else f"{text} (not converged)"
 

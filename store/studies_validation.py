@@ -87,7 +87,7 @@ def validation_page(outcomes: Sequence[Outcome]) -> str:
         "Every computed figure on this page was solved afresh by this command, which also writes "
         "the page:",
         "```sh\nwearwise reproduce --to docs/validation.md\n```",
-        f"{tally(outcomes)} The verdicts are {VERDICTS} Wearwise reports what it computes; the "
+        f"{tally(outcomes)} {VERDICTS} Wearwise reports what it computes; the "
         "notes say what is known about each difference, and keep what was measured apart from "
         "what is inferred. [Studies](studies.md) shows how to run one experiment and plot it.",
     ]

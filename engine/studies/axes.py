@@ -143,7 +143,16 @@ def field_label(scenario: Scenario, path: str, *, unit: bool = False) -> str:
         names = [group.name for group in scenario.units]
         name = names[int(parts[1]) - 1]
         label = f"{name if names.count(name) == 1 else f'{name} {parts[1]}'}: {label}"
-    return f"{label} ({scenario.unit_text(spec.unit)})" if unit and spec.unit else label
+    words = unit_words(scenario, spec.unit) if unit else ""
+    return f"{label} ({words})" if words else label
+
+
+def unit_words(scenario: Scenario, unit: str) -> str:
+    """A declared unit in the scenario's words, leaving out money or wear that has none."""
+    for token, word in (("{money}", scenario.currency), ("{wear}", scenario.wear_unit)):
+        if not word:
+            unit = unit.replace(f"{token}/", "per ").replace(token, "")
+    return scenario.unit_text(unit)
 
 
 def tidy(value: float) -> float:

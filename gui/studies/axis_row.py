@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 from engine.errors import InputError
 from engine.paths import spec_at, value_at
 from engine.scenario import Scenario
-from engine.studies.axes import Axis, field_label, make_axis, parse_values, tidy
+from engine.studies.axes import Axis, field_label, make_axis, parse_values, tidy, unit_words
 from engine.studies.design import on_fixed_grid, whole_step
 from gui.views.controls import Choice
-from gui.widgets import NumberEdit, number_text, plain_label
+from gui.widgets import ElidedLabel, NumberEdit, number_text, plain_label
 
 _FIELD_WIDTH = 230
 
@@ -30,16 +30,17 @@ class AxisRow(QWidget):
         self.presets: Mapping[str, Sequence[float]] = {}
         self.field, self.mode = Choice(), Choice((("from", "range"), ("at", "list")))
         self.field.setAccessibleName(name)
-        self.field.setFixedWidth(_FIELD_WIDTH)
+        self.field.setMinimumWidth(_FIELD_WIDTH // 2)
+        self.field.setMaximumWidth(_FIELD_WIDTH)
         self.mode.setAccessibleName(f"{name}: a range or a list")
         self.start, self.stop, self.step = NumberEdit(), NumberEdit(), NumberEdit()
         self.values = QLineEdit(placeholderText="Values, such as 1, 2, 5")
-        self.unit = plain_label(role="muted")
+        self.unit = ElidedLabel(role="muted")
         self._range = [self.start, plain_label("to"), self.stop, plain_label("step"), self.step]
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         for widget in (self.field, self.mode, *self._range, self.values, self.unit):
-            row.addWidget(widget, 3 if widget is self.values else 0)
+            row.addWidget(widget, 20 if widget in (self.field, self.values) else 0)
         row.addStretch(1)
         edits = {"from": self.start, "to": self.stop, "step": self.step, "values": self.values}
         for word, edit in edits.items():
@@ -47,6 +48,7 @@ class AxisRow(QWidget):
             edit.textEdited.connect(self._on_typing)
             edit.textChanged.connect(self.changed)
             if edit is not self.values:
+                edit.setMinimumWidth(46)
                 edit.setMaximumWidth(84)
         self.field.currentIndexChanged.connect(self._on_field)
         self.mode.currentIndexChanged.connect(self._arrange)
@@ -99,9 +101,9 @@ class AxisRow(QWidget):
 
     def _suggest(self) -> None:
         if self._scenario is not None and (path := self.field.value) is not None:
-            unit = self._scenario.unit_text(spec_at(self._scenario, path).unit)
+            unit = unit_words(self._scenario, spec_at(self._scenario, path).unit)
             now = value_at(self._scenario, path)
-            self.unit.setText(f"now {now:g} {unit}"[:32] if isinstance(now, int | float) else unit)
+            self.unit.setText(f"now {now:g} {unit}" if isinstance(now, int | float) else unit)
             if not self._typed:
                 ends = suggested_range(self._scenario, path)
                 for edit, value in zip((self.start, self.stop, self.step), ends, strict=True):

@@ -4,6 +4,7 @@ import html
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -29,6 +30,9 @@ from store.studies_validation import HEADINGS, Outcome, tally
 
 _LIST_WIDTH = 215
 _PLOT_HEIGHT = 230
+_COLUMN_SHARES = (42, 16, 26, 10, 6)
+# Readable on light and dark; a heading cannot be chosen, so it would look disabled.
+_HEADING_INK = "#7b8694"
 
 
 class FigureTable(Text):
@@ -50,7 +54,10 @@ class FigureTable(Text):
         inks = {"same": look.success, "close": look.success, "differs": look.warning}
 
         def line(cells: Sequence[str], fill: str, ink: str) -> str:
-            shown = (f"<td style='color: {inks.get(c, ink)}'>{html.escape(c)}</td>" for c in cells)
+            shown = (
+                f"<td width='{width}%' style='color: {inks.get(text, ink)}'>{text}</td>"
+                for text, width in zip(map(html.escape, cells), _COLUMN_SHARES, strict=True)
+            )
             return f"<tr style='background-color: {fill}'>{''.join(shown)}</tr>"
 
         lines = [line(HEADINGS, look.hover, look.muted)]
@@ -149,6 +156,7 @@ class Gallery(View):
                 heading = QListWidgetItem(paper.title, self.list)
                 heading.setFlags(Qt.ItemFlag.NoItemFlags)
                 heading.setFont(bold)
+                heading.setForeground(QColor(_HEADING_INK))
             item = QListWidgetItem(experiment.title, self.list)
             item.setData(Qt.ItemDataRole.UserRole, experiment.key)
             item.setToolTip(plain_tip(experiment.title))
@@ -173,7 +181,7 @@ class Gallery(View):
         self.table.show_rows(outcome.rows())
         self.notes.say("\n\n".join(f"{n}. {t}" for n, t in enumerate(experiment.notes, start=1)))
         paper = experiment.paper
-        self.source.say(f"{paper.citation}. {paper.about} Verdicts are {VERDICTS}")
+        self.source.say(f"{paper.citation}. {paper.about} {VERDICTS}")
         self.part.fill((part.title, n) for n, part in enumerate(experiment.parts[: len(studies)]))
         drawn = bool(studies) and len(studies[self.part.value].study.indices) > 1
         self.part.setVisible(drawn and len(studies) > 1)

@@ -11,7 +11,7 @@ from gui.report.figures import studio
 from gui.report.flow import MUTED, SMALL, Flow, Style
 from gui.report.poster import WIDTH as POSTER_WIDTH
 from gui.report.poster import save_poster
-from gui.studies.plot import StudyPlot
+from gui.studies.plot import MOST_BARS, StudyPlot
 from gui.studies.results import draw_study, pictures_of
 from gui.theme import LIGHT
 from store.studies_export import study_facts
@@ -20,6 +20,8 @@ from store.studies_text import accuracy_note, default_measures, unmoved
 
 _PLOT_HEIGHT = 340
 _MOST_WARNINGS = 6
+# As many of a tornado's inputs as fit on a page.
+_MOST_BARS = 45
 
 
 def export_pictures(
@@ -41,7 +43,10 @@ def export_pictures(
         for measure in measures or default_measures(saved):
             plot = StudyPlot(figures.stage)
             draw_study(plot, saved, pictures_of(saved)[0], measure, strategy)
-            flow.plots([plot], _PLOT_HEIGHT)
+            bars = min(len(saved.study.axes), _MOST_BARS)
+            if bars > MOST_BARS:
+                plot.set_range(y=(len(saved.study.axes) - bars + 0.4, len(saved.study.axes) + 0.6))
+            flow.plots([plot], max(_PLOT_HEIGHT, 100 + 17 * bars))
         flow.text(f"{accuracy_note(saved)} {unmoved(saved.study)}".strip(), MUTED)
         if paged:
             add_inputs(flow, scenario)

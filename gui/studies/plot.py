@@ -100,9 +100,9 @@ class StudyPlot(HeatMap):
         codes = np.array([self._trouble(index, strategy) for index in indices.ravel()])
         kinds = {1: ("No result", "#8a9099"), 2: ("Not converged", FAILURE)}
         self.regions(across.places, up.places, codes.reshape(indices.shape), kinds)
-        if across.ranked:
+        if across.ranked or len(across.values) <= _MOST_TICKS:
             self.name_ticks("x", *across.ticks())
-        if up.ranked:
+        if up.ranked or len(up.values) <= _MOST_TICKS:
             self.name_ticks("y", *up.ticks())
         self._cells = across, up, strategy
         self._tables.clear()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from engine.describe import number
 from engine.errors import WearwiseError
 from engine.studies.design import REFERENCE
-from gui.views.controls import Choice, FlowLayout, Labelled, Text
+from gui.views.controls import Choice, FlowLayout, Labelled, Text, shortened
 from gui.views.pair import PanelPair
 from gui.views.panel_view import result_side
 from gui.views.panels import panels_for
@@ -19,7 +19,7 @@ from store.studies_results import SavedStudy, point_label
 if TYPE_CHECKING:
     from store.workspace import Run, Workspace
 
-_PLACES = ("Left", "Middle", "Right")
+_PLACES = ("First", "Second", "Third")
 _MOST_OFFERED = 300
 
 
@@ -30,10 +30,10 @@ class PolicyStrip(QWidget):
         super().__init__()
         self.worker = Worker(self)
         self.choices = [Choice() for _ in _PLACES]
-        self._labelled = [Labelled(*pair) for pair in zip(_PLACES, self.choices, strict=True)]
-        row = FlowLayout()
-        for choice, labelled in zip(self.choices, self._labelled, strict=True):
-            row.addWidget(labelled)
+        self._labelled, row = Labelled("At", *self.choices), FlowLayout()
+        row.addWidget(self._labelled)
+        for choice, place in zip(self.choices, _PLACES, strict=True):
+            choice.setAccessibleName(f"{place} point")
             choice.activated.connect(self._pick)
         self.pair, self.message = PanelPair(row), Text(role="muted")
         column = QVBoxLayout(self)
@@ -59,9 +59,11 @@ class PolicyStrip(QWidget):
         solved = _spread(solved, _MOST_OFFERED)
         options = [(_short_label(saved, index), index) for index in solved]
         defaults = _spread([index for index in solved if index != REFERENCE] or solved, 3)
-        for place, (choice, labelled) in enumerate(zip(self.choices, self._labelled, strict=True)):
+        tornado = saved.study.kind == "tornado"
+        self._labelled.label.setText("At" if tornado else shortened(saved.study.varies, 44))
+        for place, choice in enumerate(self.choices):
             used = place < len(defaults)
-            labelled.setVisible(used)
+            choice.setVisible(used)
             if not choice.view().isVisible():
                 choice.fill(options if used else [], used and defaults[place], self._picked)
         self._load()
@@ -78,7 +80,7 @@ class PolicyStrip(QWidget):
         assert self._source is not None
         workspace, saved, strategy = self._source
         indices = [choice.value for choice in self.choices if choice.value is not None]
-        runs = [(point_label(saved.study, index), saved.points[index].run) for index in indices]
+        runs = [(_title(saved, index), saved.points[index].run) for index in indices]
         if self._shown != (wanted := (workspace.path, runs, strategy)):
             self._shown = wanted
             self.worker.start(lambda _: [(n, workspace.load_run(run)) for n, run in runs if run])
@@ -108,6 +110,14 @@ def _spread(indices: list[int], count: int) -> list[int]:
     """At most `count` of `indices`, evenly from the first to the last."""
     places = np.linspace(0, len(indices) - 1, min(count, len(indices))).round().astype(int)
     return [indices[place] for place in places]
+
+
+def _title(saved: SavedStudy, index: int) -> str:
+    """A third of the tab has room for the name of one field, but not of two."""
+    if saved.study.kind == "robustness" and index != REFERENCE:
+        return f"Believing {_short_label(saved, index)}"
+    several = len(saved.study.values(index)) > 1
+    return f"At {_short_label(saved, index)}" if several else point_label(saved.study, index)
 
 
 def _short_label(saved: SavedStudy, index: int) -> str:
