@@ -206,16 +206,31 @@ def simulate(
     stretch = min(max(round(10 * life if horizon is None else horizon), 1), periods)
     policy = Policy.from_arrays(result.arrays)
     simulation = run_policy(scenario, policy, periods, seed, stretch, task)
-    warnings = simulation.warnings
+    warnings = simulation.warnings or _doubts(result, simulation)
+    return replace(simulation, strategy=result.strategy, warnings=warnings)
+
+
+def _doubts(result: StrategyResult, simulation: Simulation) -> tuple[str, ...]:
+    """Why a simulation's standard error may be too small: it cannot show what never came up."""
     between = result.statistics.get("time_between_failures")
     from_failures = result.cost_split["downtime"] + result.cost_split["corrective"]
-    rare = between is not None and periods < FEW_FAILURES * between
+    rare = between is not None and simulation.periods < FEW_FAILURES * between
     if rare and from_failures > simulation.standard_error:
-        warnings += (
+        return (
             "Failures are too rare to be sampled well in this many periods, so the simulated cost "
             "may be further off than its standard error suggests.",
         )
-    return replace(simulation, strategy=result.strategy, warnings=warnings)
+    noise = 4 * simulation.standard_error
+    if (
+        not (result.cost_lower or 0) - noise
+        <= simulation.cost_rate
+        <= (result.cost_upper or 0) + noise
+    ):
+        return (
+            "The simulated cost is more than 4 standard errors from the solved one. A rare event, "
+            "such as a dear failure or the units falling out of step, may need more periods.",
+        )
+    return ()
 
 
 def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.ndarray]:

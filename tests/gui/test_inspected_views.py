@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine import advise, solve
+from engine.describe import advice_lines
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from store.workspace import Workspace
@@ -44,10 +45,8 @@ def test_the_maps_show_what_advice_says(qtbot, run, strategy):
         advice = advise(run.solution, [xs[i], ys[j]], strategy=strategy)
         assert choices[i, j] == sum(advice.maintain)
         assert interval.layers[0][2][i, j] == advice.next_inspection_in
-    assert replace.text_at(2.05, 0.01).splitlines()[-2:] == [
-        "Replace <b>Seal</b>",
-        "Inspect again in 2 weeks",
-    ]
+    told = advice_lines(run.solution.scenario, advise(run.solution, [2.05, 0.01], None, strategy))
+    assert [f"{line}." for line in replace.text_at(2.05, 0.01).splitlines()[-2:]] == told[:2]
 
 
 def test_the_distribution_holds_every_inspection(qtbot, run):

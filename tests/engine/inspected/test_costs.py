@@ -82,6 +82,14 @@ def test_wear_sharper_than_any_grid_is_not_called_converged():
     assert result.cost_lower <= 2 + 40 / 5 <= result.cost_upper
 
 
+def test_a_simulation_says_when_it_has_missed_rare_failures():
+    changes = {"inspection.downtime_cost": 1e9, "units.wear_sd": 0.1}
+    solution = solve(reference("inspected-linear", changes), ["periodic"])
+    run = simulate(solution, periods=100_000)
+    assert run.cost_rate < solution.result().cost_lower - 4 * run.standard_error
+    assert "too rare" in run.warnings[0]
+
+
 def test_a_coarse_grid_brackets_the_cost_on_a_fine_one():
     coarse, fine = (
         solve(system([ERRATIC, STEADY], practice=OFF_GRID, levels=n), ["current", "optimal"])
