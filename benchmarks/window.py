@@ -74,8 +74,9 @@ def measure_window(home: Path) -> None:
 
     prepare()
     window = MainWindow()
+    window.showNormal()
     window.resize(1280, 720)
-    window.show()
+    window.reset_layout()
     library, solver = window.library, window.solver
 
     def idle() -> bool:

@@ -61,11 +61,7 @@ def main() -> None:
     os.environ.pop("WEARWISE_WORKSPACE", None)
     with tempfile.TemporaryDirectory() as home:
         os.environ["WEARWISE_HOME"] = home
-        app = prepare()
-        # Grey edges on letters look right on any screen, and make smaller files.
-        font = app.font()
-        font.setStyleStrategy(font.StyleStrategy.NoSubpixelAntialias)
-        app.setFont(font)
+        prepare()
         window = MainWindow()
         window.set_theme("light")
         window.showNormal()

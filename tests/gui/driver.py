@@ -25,8 +25,9 @@ class Driver:
     def __init__(self, qtbot, path=None, workspace=None):
         self.qtbot = qtbot
         self.window = MainWindow(path, workspace)
+        self.window.showNormal()
         self.window.resize(1280, 720)
-        self.window.show()
+        self.window.reset_layout()
         self.window.activateWindow()
         self.until(lambda: self.window.ready)
 
@@ -119,6 +120,7 @@ class Driver:
         index = browser.runs.index(browser.runs.row_of(run), column)
         browser.table.scrollTo(index)
         cell = browser.table.visualRect(index)
+        assert not cell.isEmpty()
         at = cell.center()
         if on_tick:
             at.setX(cell.left() + 10)
