@@ -97,6 +97,8 @@ def _cost_sd(
     model: Model, decisions: Decisions, run: Occupancy, mean: float, scheduled: bool
 ) -> float:
     """The spread of one period's cost. Set-up is paid at the call; on a schedule, at the visit."""
+    if np.isinf(mean):
+        return mean
     excess = np.where(np.isfinite(model.costs), model.costs - mean, 0.0)
     variance = sum(
         chances @ excess[action] ** 2

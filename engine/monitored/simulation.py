@@ -35,6 +35,8 @@ class _Plant(NamedTuple):
     loads: Floats
     shapes: Floats
     scales: Floats
+    # Per unit: the shape at full load.
+    full_shapes: Floats
 
 
 class _Record(NamedTuple):
@@ -62,7 +64,8 @@ def simulate(
     stretch = round(horizon / grid.period) if horizon else int(float(f"{10 * cycle:.1g}"))
     stretch = min(max(stretch, 1), periods)
     plant, tally = _plant(scenario, policy, grid.period), _Tally(scenario, grid.period)
-    random, wear = np.random.default_rng(seed), np.zeros(len(scenario.each_unit))
+    random, thinning = np.random.default_rng(seed).spawn(2)
+    wear = np.zeros(len(scenario.each_unit))
     batches = np.zeros(_BATCHES)
     horizons = np.zeros(min(periods // stretch, _MOST_HORIZONS) + 1)
     due, path = policy.lead + 1 if policy.scheduled else -1, None
@@ -72,7 +75,7 @@ def simulate(
         shape = (len(number), len(wear))
         flags = np.zeros((2, len(number)), np.bool_)
         record = _Record(np.empty(shape), np.empty(shape), np.zeros(shape, np.bool_), *flags)
-        due = _run(plant, random, wear, due, record)
+        due = _run(plant, random, thinning, wear, due, record)
         cost = tally.add(record, record.visited if policy.scheduled else record.called)
         batches += np.bincount(number * _BATCHES // periods, cost, _BATCHES)
         horizons += np.bincount(
@@ -117,6 +120,7 @@ def _plant(scenario: MonitoredScenario, policy: Policy, period: float) -> _Plant
         np.array(policy.load_table),
         np.array(shapes),
         np.array(scales),
+        np.array([gamma_increment(unit, 1.0, period)[0] for unit in units]),
     )
 
 
@@ -133,8 +137,18 @@ def _state(plant: _Plant, wear: Floats) -> int:
 
 
 @njit(nogil=True, cache=True)
-def _run(plant: _Plant, random: np.random.Generator, wear: Floats, due: int, out: _Record) -> int:
-    """Advance `wear` by a period per row of `out`. `due` is the periods until a visit, or -1."""
+def _run(
+    plant: _Plant,
+    random: np.random.Generator,
+    thinning: np.random.Generator,
+    wear: Floats,
+    due: int,
+    out: _Record,
+) -> int:
+    """Advance `wear` by a period per row of `out`. `due` is the periods until a visit, or -1.
+
+    Every policy meets the same full-load wear; a smaller shape takes a beta share of it.
+    """
     for period in range(len(out.called)):
         state = _state(plant, wear)
         if due < 0 and plant.call[state]:
@@ -149,7 +163,10 @@ def _run(plant: _Plant, random: np.random.Generator, wear: Floats, due: int, out
         for unit in range(len(wear)):
             column = plant.columns[phase, state, unit]
             out.loads[period, unit] = plant.loads[unit, column]
-            step = random.standard_gamma(plant.shapes[unit, column]) * plant.scales[unit, column]
+            shape, full = plant.shapes[unit, column], plant.full_shapes[unit]
+            step = random.standard_gamma(full) * plant.scales[unit, column]
+            if shape < full:
+                step *= thinning.beta(shape, full - shape) if shape > 0 else 0.0
             wear[unit] = min(wear[unit] + step, plant.failure_level[unit])
         due = max(due - 1, -1)
     return due

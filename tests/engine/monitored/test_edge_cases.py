@@ -132,3 +132,8 @@ def test_stopping():
     task = Task(lambda progress: progress.bracket and task.cancel())
     with pytest.raises(Cancelled):
         solve(reference("two-unit-base"), ["optimal/optimal"], task=task)
+
+
+def test_a_policy_that_misses_a_firm_target_is_infeasible_under_it():
+    solution = solve(reference("firm-target-20"), ["optimal/optimal"])
+    assert "firm" in evaluate(solution, reference("firm-target-40")).result().infeasible
