@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import psutil
@@ -25,9 +26,10 @@ def sweep(*texts: str) -> design.Study:
 
 
 def speed(kept: Studies) -> None:
-    study = sweep(SETUP_COSTS)
-    seconds = best_seconds(lambda: kept.run(kept.create(study)))
+    study, start = sweep(SETUP_COSTS), time.process_time()
+    seconds = best_seconds(lambda: kept.run(kept.create(study)), 3)
     report("21 set-up costs, base case, two strategies, saved", seconds, "s", under=5)
+    report("  processor time, all cores together", (time.process_time() - start) / 3, "s")
     command = [sys.executable, str(Path(__file__).parents[1] / "main.py"), "sweep", "--json"]
     command += [str(reference_path("two-unit-base")), "--vary", SETUP_COSTS]
     command += ["--workspace", str(kept.workspace.path)]

@@ -84,8 +84,16 @@ class Shelf(QWidget):
         self.button.setVisible(number is not None)
 
     def load(self, number: int, done: Callable[[SavedStudy], object]) -> None:
-        if (kept := self._kept) is not None:
-            self.worker.enqueue(lambda _: kept.load(number), done)
+        if (kept := self._kept) is None:
+            return
+
+        def read(_: object) -> SavedStudy:
+            saved = kept.load(number)
+            # This unpacks every point's figures, which for thousands would stall the window.
+            saved.measures()
+            return saved
+
+        self.worker.enqueue(read, done)
 
     def list_point(self, point: SavedPoint) -> None:
         if (kept := self._kept) is not None:

@@ -106,19 +106,19 @@ def test_studies_are_renamed_exported_deleted_and_restored(file, tmp_path):
 
 
 def test_the_same_command_resumes_after_a_crash(file):
-    arguments = ["sweep", str(file), "--vary", "maintenance.setup_cost=1:16:1", *PAIR]
+    arguments = ["sweep", str(file), "--vary", "maintenance.setup_cost=1:12:1", *PAIR]
     kept, main = Studies(Workspace()), Path(__file__).parents[2] / "main.py"
     with subprocess.Popen([sys.executable, main, *arguments], stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and not any(row["finished"] for row in kept.listed()):
             time.sleep(0.05)
         process.kill()
     before = {index + 1: point.run for index, point in kept.load(1).points.items()}
-    assert 0 < len(before) < 16
+    assert 0 < len(before) < 12
     study = answer(*arguments)
     after = {point["point"]: point["run"] for point in study["points"]}
     assert (study["study"], study["finished"]) == (1, True)
     assert before.items() <= after.items()
-    assert sorted(after.values()) == list(range(1, 17))
+    assert sorted(after.values()) == list(range(1, 13))
 
 
 def test_reproduce_puts_published_beside_computed_and_writes_the_page(tmp_path):

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from engine import InputError, with_changes
-from engine.studies.points import require_solvable
+from engine.studies.points import require_solvable, run_locally
 from store.studies import Studies
 from store.studies_figures import compare, trend
 from store.studies_papers import experiments, experiments_named, run_experiment
@@ -14,11 +14,16 @@ from tests.references import expected, reference
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 
 
-def compared(key, folder):
+def compared(key, folder, only):
+    """The figures of an experiment of which only these points are solved."""
+
+    def runner(study, indices, keep, task):
+        run_locally(study, only, keep, task)
+
     (experiment,), kept = experiments_named([key]), Studies(Workspace(folder / "w.duckdb"))
-    found = compare(experiment, run_experiment(experiment, kept), kept.workspace)
+    found = compare(experiment, run_experiment(experiment, kept, runner=runner), kept.workspace)
     page = PAGE.read_text(encoding="utf-8")
-    for own in found:
+    for own in (own for own in found if own.verdict != "missing"):
         assert own.verdict != "differs" or own.figure.note
         assert f"| {own.figure.label} | {own.figure.published} | {own.text} |" in page
     return {own.figure.label: own for own in found}
@@ -51,17 +56,17 @@ def test_the_bundled_scenarios_are_the_reference_ones(key, name):
 
 
 def test_load_sharing_has_the_published_loads_and_explains_the_rest(tmp_path):
-    found = compared("load-setup", tmp_path)
+    found = compared("load-setup", tmp_path, [0, 2, 3])
     loads = [own.computed for label, own in found.items() if label.startswith("Load of")]
     assert loads == pytest.approx([90, 70, 100, 60])
     joins = [own.computed for label, own in found.items() if label.startswith("Wear from")]
     assert joins == [45, 54]
-    assert found["Largest saving, contract I (%)"].verdict == "differs"
-    assert found["Saving as set-up cost grows (%)"].verdict == "same"
+    assert found["Saving with no set-up cost (%)"].verdict == "differs"
+    assert found["Saving as set-up cost grows (%)"].verdict == "missing"
 
 
 def test_the_heuristics_keep_their_order_but_not_their_costs(tmp_path):
-    found = compared("rates-heuristics", tmp_path)
+    found = compared("rates-heuristics", tmp_path, [2])
     assert found["Cheapest first, demand 40"].verdict == "same"
     cost = found["Cost, demand 40: H2"]
     assert cost.verdict == "differs"

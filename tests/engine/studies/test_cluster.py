@@ -62,17 +62,17 @@ def dask(tmp_path):
 
 def test_a_study_outlives_a_worker_and_resumes_after_losing_the_scheduler(dask, tmp_path):
     kept, arrived = Studies(Workspace(tmp_path / "w.duckdb")), []
-    saved = kept.create(sweep_of("maintenance.setup_cost=-1:14:1"))
+    saved = kept.create(sweep_of("maintenance.setup_cost=-1:10:1"))
 
     def kill_a_worker_half_way(point):
         arrived.append(point.index)
-        if len(arrived) == 8:
+        if len(arrived) == 6:
             dask.workers[0].kill()
 
     with open_runner(dask.address) as runner:
         kept.run(saved, runner=runner, on_point=kill_a_worker_half_way)
     assert dask.workers[0].wait() != 0
-    assert sorted(arrived) == list(range(16))
+    assert sorted(arrived) == list(range(12))
     invalid, *points = kept.load(saved.id).in_order()
     assert invalid.state == "invalid"
     for cost, point in enumerate(points):

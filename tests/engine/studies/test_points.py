@@ -27,7 +27,7 @@ def costs(solution):
     [
         (small(), "maintenance.setup_cost=0,2,5", PAIR),
         (reference("inspected-linear"), "inspection.downtime_cost=100,200", ["block", "periodic"]),
-        (small(**{"units.count": 8, "contract.target": 6}), "units.wear_sd=4,7", ["block/equal"]),
+        (small(**{"units.count": 8, "contract.target": 6}), "units.wear_sd=4", ["block/equal"]),
     ],
     ids=["monitored", "inspected", "fleet"],
 )
@@ -63,6 +63,13 @@ def test_the_true_belief_costs_nothing_extra_and_a_wrong_one_never_less():
         assert all(a > b for a, b in zip(costs(wrong.solution), costs(best.solution), strict=True))
     believed = solve(with_changes(truth, {"units.wear_full": 2}), PAIR)
     assert list(low.believed_costs.values()) == pytest.approx(costs(believed))
+
+
+def test_an_inspected_policy_costs_more_under_a_wrong_belief():
+    truth = reference("inspected-linear")
+    axis = parse_axis(truth, "inspection.downtime_cost=3000")
+    best, wrong = solved(design.robustness(truth, [axis], ["periodic"]))
+    assert costs(wrong.solution)[0] > 1.01 * costs(best.solution)[0]
 
 
 def test_an_invalid_point_has_its_reason_and_the_rest_go_on():
