@@ -123,8 +123,9 @@ def cost_policy(
 def cost_split(tally: Floats, period: float) -> dict[str, float]:
     """The parts of the cost rate. Each takes its share of the correction for luck."""
     parts = tally[: runs.LUCK]
-    if (weight := np.abs(parts).sum()) > 0:
-        parts = parts + tally[runs.LUCK] * np.abs(parts) / weight
+    # Wear that no run has had to pay for yet will be paid for by a renewal.
+    weights = np.abs(parts) if parts.any() else np.eye(runs.LUCK)[runs.PREVENTIVE]
+    parts = parts + tally[runs.LUCK] * weights / weights.sum()
     return {name: float(part) / period + 0.0 for name, part in zip(COST_PARTS, parts, strict=True)}
 
 

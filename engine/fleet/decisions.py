@@ -39,6 +39,11 @@ def step(function: Function) -> Function:
     return cast(Function, njit(**_STEP_OPTIONS)(function))
 
 
+def summing_step(function: Function) -> Function:
+    """A `step` that may add up in any order, and so several terms at a time."""
+    return cast(Function, njit(fastmath={"reassoc", "contract"}, **_STEP_OPTIONS)(function))
+
+
 class State(NamedTuple):
     """The units now and the decision on them, with a value per unit."""
 
@@ -93,15 +98,14 @@ def shortage_chance(
     chances[0] = 1.0
     short = 0.0
     for unit in range(len(level)):
-        if level[unit] < policy.levels:
-            fails, size = risk[group[unit], level[unit]], policy.quanta[unit]
-            for lost in range(limit, -1, -1):
-                moved = fails * chances[lost]
-                chances[lost] -= moved
-                if lost + size > limit:
-                    short += moved
-                else:
-                    chances[lost + size] += moved
+        fails, size = risk[group[unit], level[unit]], policy.quanta[unit]
+        if level[unit] < policy.levels and fails > 1e-3 * negligible:
+            for lost in range(max(limit + 1 - size, 0), limit + 1):
+                short += fails * chances[lost]
+            for lost in range(limit, size - 1, -1):
+                chances[lost] += fails * (chances[lost - size] - chances[lost])
+            for lost in range(min(size, limit + 1)):
+                chances[lost] *= 1 - fails
     return short
 
 

@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.contract import TARGET_TOLERANCE
-from engine.fleet.sizing import lead_periods, life_periods, most_equal_loads, usual_load
+from engine.fleet.sizing import (
+    dearest_visit,
+    lead_periods,
+    life_periods,
+    most_equal_loads,
+    usual_load,
+)
 from engine.result import Floats, Resolution
 from engine.scenario import MonitoredScenario
 from engine.wear import jump_tails
@@ -37,6 +43,7 @@ class Fleet:
         self.total_capacity = float(self.counts @ self.capacity)
         self.lead = lead_periods(scenario, grid)
         self.crew = min(scenario.maintenance.max_units_per_visit or self.count, self.count)
+        self.dearest_visit = dearest_visit(scenario)
         self.usual_load = usual_load(scenario)
         # The least output that meets the target.
         self.goal = scenario.contract.target * (1 - TARGET_TOLERANCE)
@@ -72,12 +79,6 @@ class Fleet:
         contract = self.scenario.contract
         rate = contract.shortage_fixed + contract.shortage_per_unit * contract.target
         return rate * self.grid.period if contract.target > 0 else 0.0
-
-    @property
-    def dearest_visit(self) -> float:
-        """The cost of a visit for the one unit that is dearest to renew."""
-        renewal = max(self.corrective.max(), self.preventive.max())
-        return float(self.scenario.maintenance.setup_cost + renewal)
 
     @cached_property
     def _spectra(self) -> NDArray[np.complex128]:

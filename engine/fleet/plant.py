@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.fleet.model import Fleet, Integers
+from engine.fleet.sizing import dear_shortages
 from engine.result import Floats
 
 # Slots per table of jumps that say where the search for a drawn jump starts.
@@ -53,12 +54,9 @@ def build_plant(fleet: Fleet, longest_block: int = 0) -> Plant:
     edges = -np.arange(1, GUIDE_SLOTS + 1) / GUIDE_SLOTS
     guide = [[np.searchsorted(-row[1:], edges, side="right") for row in group] for group in tails]
 
-    penalty = contract.shortage_fixed + contract.shortage_per_unit * fleet.capacity.max()
     avoidable = fleet.lead == 0 and fleet.crew == fleet.count and not longest_block
-    dear = penalty * period > 3 * fleet.dearest_visit
-    rare = bool(
-        dear and not (contract.firm or avoidable) and 0 < fleet.goal <= fleet.total_capacity
-    )
+    possible = 0 < fleet.goal <= fleet.total_capacity and not avoidable
+    rare = possible and dear_shortages(scenario, fleet.grid)
     depth = max(fleet.lead, longest_block, 1) if rare else 1
     horizons = np.unique(np.round([0, *np.geomspace(1, depth, 12)])).astype(np.int64)
     classes = np.unique([0.0, 0.25, 0.5, 0.75, fleet.usual_load, 1.0]).tolist() if rare else [1.0]
@@ -83,6 +81,6 @@ def build_plant(fleet: Fleet, longest_block: int = 0) -> Plant:
         fixed=contract.shortage_fixed * period,
         per_unit=contract.shortage_per_unit * period,
         bonus=contract.surplus_bonus * period,
-        scale=max(float(fleet.counts @ upkeep), 1e-12 * penalty * period if rare else 1.0e-300),
+        scale=max(float(fleet.counts @ upkeep), 1e-12 * fleet.outage_cost),
         rare=rare,
     )

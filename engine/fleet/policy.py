@@ -206,14 +206,14 @@ def _all_or_nothing(outlook: Floats, steps: int, duty: int) -> None:
 
 
 def _quantum(fleet: Fleet) -> float:
-    """An amount that measures the capacities well, and the spare capacity in under 256 steps."""
-    least = (fleet.total_capacity - fleet.goal) / 255
-    smallest = float(fleet.capacity.min())
+    """An amount that measures the capacities well, and the spare capacity in few steps."""
+    spare, smallest = fleet.total_capacity - fleet.goal, float(fleet.capacity.min())
     for parts in range(1, 11):
         multiples = fleet.capacity * parts / smallest
         if np.abs(multiples - np.round(multiples)).max() < 1e-9:
             break
-    return max(smallest / parts, least)
+    typical = float(np.median(fleet.capacity[fleet.group]))
+    return max(smallest / parts, min(spare / 24, typical), spare / 255)
 
 
 def _offers(

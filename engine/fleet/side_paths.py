@@ -11,15 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.fleet.decisions import UNBOOKED, State, decide, shortage_chance, step, working_capacity
+from engine.fleet.decisions import (
+    UNBOOKED,
+    State,
+    decide,
+    shortage_chance,
+    step,
+    summing_step,
+    working_capacity,
+)
 from engine.fleet.draws import branch, uniform
 from engine.fleet.model import Integers
 from engine.fleet.plant import Plant
 from engine.fleet.policy import Policy
 from engine.result import Floats
 
-# Side paths take about this share of the periods of a run.
-_SIDE_SHARE = 0.3
 # A shortage is sudden if its first failure comes within so many periods of it.
 _SHORT_TIME = 8
 
@@ -52,9 +58,12 @@ def look_aside(
     """
     state, side = track.state, track.side
     count, failed = len(state.level), policy.levels
+    # Side paths take about this share of the periods. In a large fleet each costs more, and its
+    # shortages are a smaller part of the cost.
+    share = min(max(1.5 / count, 0.06), 0.3)
     if policy.block > 0:
         depth, clock = policy.block - clock, policy.block
-        leave = min(1.0, 6 * _SIDE_SHARE / policy.block) if depth > 0 else 0.0
+        leave = min(1.0, 6 * share / policy.block) if depth > 0 else 0.0
     else:
         depth = max(policy.lead, 1)
         stake = shortage_penalty(plant, plant.goal * (1 - 1 / count) * (1 - 1e-9)) / plant.scale
@@ -63,7 +72,7 @@ def look_aside(
         if 0 < clock <= depth and policy.crew == count:
             threat *= 0.02
         track.memory[1] += 0.001 * (threat - track.memory[1])
-        leave = min(1.0, _SIDE_SHARE / depth * (0.05 + threat / max(track.memory[1], 0.1)))
+        leave = min(1.0, share / depth * (0.05 + threat / max(track.memory[1], 0.1)))
     if uniform(stream, 0) >= leave:
         return 0.0, 0.0
     for unit in range(count):
@@ -87,6 +96,14 @@ def look_aside(
             clock = max(clock - 1, UNBOOKED)
     forced = shortage_penalty(plant, working_capacity(plant.capacity, side.level, failed))
     return (2 / (leave * (drawn_odds + other_odds)) if forced > 0 else 0.0), forced
+
+
+@summing_step
+def _mean_short_of_failure(tail: Floats, values: Floats) -> float:
+    total = 0.0
+    for jump in range(len(values)):
+        total += (tail[jump] - tail[jump + 1]) * values[jump]
+    return total
 
 
 @step
@@ -122,8 +139,8 @@ def _tilted_wear(
             doom = plant.doom[group, max(plant.load_class[row], least_class), horizon]
             total = tail[failed - level]
             at_once += total * capacity[unit]
-            for jump in range(failed - level if left > 0 else 0):
-                total += (tail[jump] - tail[jump + 1]) * doom[level + jump]
+            if left > 0:
+                total += _mean_short_of_failure(tail, doom[level:failed])
             track.doom[unit] = total
     spare = working - plant.goal + (policy.crew * largest if crew_comes else 0.0)
     # Nothing is gained by making events common that are too rare to cost anything.

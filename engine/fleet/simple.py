@@ -20,7 +20,8 @@ from engine.wear import expected_life
 Choice = TypeVar("Choice")
 
 _ZOOMS = 4
-_LONGEST_BLOCK = 100_000
+# The most unit-periods in one block.
+_LARGEST_BLOCK = 1_000_000
 
 
 def threshold_rules(fleet: Fleet, call: ArrayLike, join: ArrayLike) -> Rules:
@@ -51,7 +52,9 @@ def neglect(fleet: Fleet) -> Rules:
 def longest_block(fleet: Fleet) -> int:
     """The periods after which all units have failed; longer blocks only approach neglect."""
     lives = [expected_life(group, fleet.usual_load) for group in fleet.scenario.units]
-    return math.ceil(min(4 * max(lives) / fleet.grid.period + 4, _LONGEST_BLOCK))
+    return math.ceil(
+        min(4 * max(lives) / fleet.grid.period + 4, _LARGEST_BLOCK / (fleet.count + 8))
+    )
 
 
 def best_threshold(fleet: Fleet, plant: Plant, effort: Effort, seed: int, task: Task) -> Rules:

@@ -20,7 +20,7 @@ MOST_PHASES = 5
 
 _MOST_BYTES = 2e9
 _MOST_PRODUCTS = 4e9
-_SECONDS_PER_UNIT_PERIOD = 3e-8
+_SECONDS_PER_UNIT_PERIOD = 4e-8
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,19 @@ def life_periods(scenario: MonitoredScenario, grid: Resolution) -> list[float]:
         group.failure_level / max(float(wear_rate(group, load)), group.wear_full / 20) / grid.period
         for group in scenario.units
     ]
+
+
+def dearest_visit(scenario: MonitoredScenario) -> float:
+    """The cost of a visit for the one unit that is dearest to renew."""
+    renewal = max(max(group.preventive_cost, group.corrective_cost) for group in scenario.units)
+    return scenario.maintenance.setup_cost + renewal
+
+
+def dear_shortages(scenario: MonitoredScenario, grid: Resolution) -> bool:
+    """Whether a period's shortage costs so much that one too rare to be met could matter."""
+    contract, largest = scenario.contract, max(group.capacity for group in scenario.units)
+    penalty = (contract.shortage_fixed + contract.shortage_per_unit * largest) * grid.period
+    return not contract.firm and penalty > 3 * dearest_visit(scenario)
 
 
 def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
@@ -98,6 +111,6 @@ def size(
     trials = sum(plan.rounds * plan.candidates if name == TUNED else 40 for name in strategies)
     periods = trials * (plan.warm_up + plan.trial_periods)
     periods += len(strategies) * BATCHES * (plan.warm_up + plan.batch_periods)
-    work = periods * (count + 3) * _SECONDS_PER_UNIT_PERIOD
-    work += 5e-9 * groups * products + 2e-9 * trials * per_thread
+    work = periods * (count + 3) * _SECONDS_PER_UNIT_PERIOD * (1 + dear_shortages(scenario, grid))
+    work += 5e-9 * groups * products + 7e-10 * trials * per_thread
     return 0.3 + 1e-6 * cells * rows + work / min(thread_count(), plan.candidates), int(memory)

@@ -15,6 +15,7 @@ from engine.fleet.costing import (
     CENSUS,
     cost_policy,
     cost_split,
+    run,
     standard_errors,
     statistics,
     stream_of,
@@ -22,6 +23,7 @@ from engine.fleet.costing import (
 from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant, build_plant
 from engine.fleet.policy import Policy, Rules, compile_policy
+from engine.fleet.runs import SHORT
 from engine.fleet.sizing import Effort
 from engine.fleet.tuning import tune
 from engine.result import StrategyResult
@@ -58,6 +60,7 @@ class Solver:
             rules = simple.neglect(fleet)
         else:
             rules = self._rules(rule, load, practice, search)
+        endless = free and rule == "block" and rules.block == simple.longest_block(fleet)
         seconds = time.perf_counter() - started
         costing = task.part(0.9 if name == TUNED else 0.5, 1.0)
         result = self.cost(name, rules, compile_policy(fleet, rules), costing)
@@ -65,6 +68,11 @@ class Solver:
             rules = simple.neglect(fleet)
             result = self.cost(name, rules, compile_policy(fleet, rules), task.silent())
             warnings.append("Never maintaining is cheapest: the units are left to fail.")
+        elif endless:
+            warnings.append(
+                "The units hardly wear, and a longer schedule is always cheaper: this is the cost "
+                f"of the longest one tried, {rules.block * fleet.grid.period:g}."
+            )
         elif not rules.kept.all():
             left = np.flatnonzero(~rules.kept) + 1
             given["retired_units"] = left.tolist()
@@ -77,7 +85,7 @@ class Solver:
                 f"What {strategy} leaves open was tuned by simulation, so its cost may be a "
                 "little above the best for that rule."
             )
-        parameters = given | _parameters(fleet, rule, rules)
+        parameters = given | ({} if endless else _parameters(fleet, rule, rules))
         warned = (*warnings, *result.warnings)
         return replace(result, parameters=parameters, solve_seconds=seconds, warnings=warned)
 
@@ -85,7 +93,13 @@ class Solver:
         """The result of a policy, which may have been made for other figures than this fleet's."""
         fleet, period = self.fleet, self.fleet.grid.period
         pilot = stream_of(self.seed, 7)
-        plant = fitted(fleet, self._plant(rules), policy, self.effort, pilot, task)
+        plant, periods = self._plant(rules), self.effort.trial_periods
+        if plant.rare:
+            # Shortages that a short run meets again and again are best counted as they come.
+            plain = plant._replace(rare=False)
+            met = periods * run(policy, plain, pilot, self.effort.warm_up, periods, task)[SHORT]
+            plant = plain if met >= 30 else plant
+        plant = fitted(fleet, plant, policy, self.effort, pilot, task)
         costing = cost_policy(fleet, policy, plant, self.effort, self.seed, task)
         if not np.isfinite(costing.batch_costs).all():
             return StrategyResult(name, "fleet", infeasible="The policy misses the firm target.")
