@@ -74,9 +74,11 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
     def periods(least_cycles: float, renewals: float, most_work: float) -> int:
         return math.ceil(min(cycle * max(least_cycles, renewals / count), most_work / count))
 
+    # With very many unlike groups, making a candidate's tables takes longer than running it.
+    unwieldy = len(scenario.units) * grid.levels > 8000
     return Effort(
-        rounds=48 if count <= 20 else 36,
-        candidates=32,
+        rounds=21 if unwieldy else 48 if count <= 20 else 36,
+        candidates=16 if unwieldy else 32,
         warm_up=periods(8, 40, 3e5),
         trial_periods=periods(80, min(600 * count, 2000), 8e5),
         batch_periods=periods(100, 4000, 4e6),
@@ -111,6 +113,11 @@ def size(
     trials = sum(plan.rounds * plan.candidates if name == TUNED else 40 for name in strategies)
     periods = trials * (plan.warm_up + plan.trial_periods)
     periods += len(strategies) * BATCHES * (plan.warm_up + plan.batch_periods)
-    work = periods * (count + 3) * _SECONDS_PER_UNIT_PERIOD * (1 + dear_shortages(scenario, grid))
+    work = (
+        periods
+        * (count + 3 + 2 * groups)
+        * _SECONDS_PER_UNIT_PERIOD
+        * (1 + dear_shortages(scenario, grid))
+    )
     work += 5e-9 * groups * products + 7e-10 * trials * per_thread
     return 0.3 + 1e-6 * cells * rows + work / min(thread_count(), plan.candidates), int(memory)
