@@ -67,7 +67,8 @@ def reproduce(
     else:
         print_text(f"{tally(outcomes)}\n{VERDICTS}")
     if any(own.verdict == "missing" for outcome in outcomes for own in outcome.comparisons):
-        reasons = (text for o in outcomes for saved in o.studies for text in saved.warnings())
+        ran = (saved for outcome in outcomes for saved in outcome.studies)
+        reasons = (point.reason for saved in ran for point in saved.in_order() if point.reason)
         raise WearwiseError(f"some figures could not be computed. {next(reasons, '')}")
     if to:
         with atomic_path(to) as temporary:
