@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.scenario import Scenario, unit_names
 from store.logs import words
 from store.logs.dates import looks_like_date
-from store.logs.grids import Grid, _text, _trimmed, read_grids
+from store.logs.grids import Grid, read_grids, text_grid
 from store.logs.headings import find_table
 from store.logs.numbers import is_blank, parse_numbers
 from store.logs.words import counted, fold, listed, mentions, quoted, without_unit
@@ -52,8 +52,7 @@ def parse_readings(text: str, scenario: Scenario) -> tuple[float, ...]:
         raise InputError(f"the text has more than {MAX_PASTED_CHARACTERS:,} characters")
     if not text.strip():
         raise InputError("there are no readings")
-    grid = _text("\n".join(text.lstrip("\ufeff").splitlines()))
-    return _readings(grid._replace(cells=_trimmed(grid.cells)), scenario)
+    return _readings(text_grid("\n".join(text.lstrip("\ufeff").splitlines())), scenario)
 
 
 def readings_text(readings: Sequence[float]) -> str:
