@@ -47,7 +47,7 @@ class System:
             apart = np.abs(shares - np.round(shares * cells) / cells) > SAME_EDGE
             apart[1:] &= np.diff(shares) > SAME_EDGE
             edges[unit] = np.union1d(edges[unit], shares[apart & (shares < 1)])
-        return self._model_on(edges)
+        return self.model_on(edges)
 
     def graded_model(self, cells: int) -> Model:
         """The model on `cells` equal cells, and smaller ones near failure if wear is slow.
@@ -66,9 +66,10 @@ class System:
             even = np.arange(cells + 1) / cells
             graded = np.concatenate([even[even < ends[0] - 0.1 / cells], fine, [1.0]])
             edges.append(graded if len(bands) > 1 else even)
-        return self._model_on(edges)
+        return self.model_on(edges)
 
-    def _model_on(self, edges: list[Floats]) -> Model:
+    def model_on(self, edges: list[Floats]) -> Model:
+        """The model with these edges per unit, as shares of the failure level."""
         key = edges[0].tobytes(), edges[1].tobytes()
         if key not in self._models:
             if sum(3 * m.downtime.nbytes for m in self._models.values()) > KEPT_MODEL_BYTES:

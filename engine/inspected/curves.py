@@ -21,24 +21,29 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
     """Both curves from the policies that a search has costed."""
     search = found.search
     system, (policies, costs, downtimes) = search.system, search.tried()
+    own = np.array([_own_point(found.costing)])
     efficient = _efficient(costs, downtimes)
-    picks = _spread_out(costs[efficient], downtimes[efficient])
-    frontier = np.concatenate([found.policy[None], policies[efficient[picks]]])
-    points = _points(found, frontier)
+    others = policies[efficient[_spread_out(costs[efficient], downtimes[efficient])]]
+    others = others[(search.marks[others] != found.policy).any(axis=(1, 2))]
+    points = np.concatenate([own, _points(found, others)])
+    levels = wear_levels(system, np.concatenate([found.policy[None], search.marks[others]]))
     kept = _efficient(points[:, 0], 1 - points[:, 2])
-    arrays = {"frontier": points[kept], "frontier_levels": wear_levels(system, frontier[kept])}
+    arrays = {"frontier": points[kept], "frontier_levels": levels[kept]}
+    if not search.family.free:
+        return arrays
 
+    # Where a level is held at its chosen value, the best policy is the result itself.
+    chosen = [(*level, levels[0][level], *own[0]) for level in search.family.free]
     values = np.arange(search.family.steps + 1) if found.exhaustive else search.held_values()
     names, held = [], []
     for level in search.family.free:
         for policy in search.best_by_value(level):
-            if policy[level] == found.policy[level] or policy[level] in values:
-                held.append(found.policy if policy[level] == found.policy[level] else policy)
-                names.append((*level, wear_levels(system, policy)[level]))
-    if held:
-        table = np.hstack([names, _points(found, np.array(held))])
-        arrays["fixed_thresholds"] = table[table[:, 5] >= (system.required or 0.0)]
-    return arrays
+            if policy[level] in values and search.marks[policy[level]] != found.policy[level]:
+                held.append(policy)
+                names.append((*level, wear_levels(system, search.marks[policy])[level]))
+    table = np.vstack([chosen, np.hstack([names, _points(found, np.array(held))])])
+    table = table[np.lexsort(table[:, 2::-1].T)]
+    return arrays | {"fixed_thresholds": table[table[:, 5] >= (system.required or 0.0)]}
 
 
 def optimal_frontier(system: System, costing: Costing) -> dict[str, np.ndarray]:
@@ -63,6 +68,8 @@ def _points(found: Found, policies: Integers) -> Floats:
     As many as is affordable are costed again on a finer grid; the rest are given the largest
     relative error seen among those.
     """
+    if not len(policies):
+        return np.zeros((0, 3))
     search = found.search
     system = search.system
     rough, downtimes = search.figures(policies)
@@ -72,14 +79,9 @@ def _points(found: Found, policies: Integers) -> Floats:
     costs = rough.copy()
     costs[checked], downtimes[checked] = finer.figures(policies[checked])
     changes = np.abs(costs - rough) / np.maximum(np.maximum(costs, rough), 1e-300)
-    own = (policies == found.policy).all(axis=(1, 2))
-    own_change = abs(search.figures(found.policy[None])[0][0] - found.costing.cost)
-    least = found.costing.error + own_change / max(found.costing.upper, 1e-300)
     shares = np.full(len(policies), 3 * changes.max())
     shares[checked] = np.maximum(3 * changes[checked], np.median(changes[checked]))
-    points = np.column_stack([costs, (shares + least) * costs, 1 - downtimes])
-    points[own] = _own_point(found.costing)
-    return points
+    return np.column_stack([costs, (shares + found.costing.error) * costs, 1 - downtimes])
 
 
 def _spread_out(costs: Floats, downtimes: Floats) -> Integers:

@@ -35,10 +35,18 @@ def surcharged(surcharge: float) -> Goal:
 
 
 class Search:
-    """A family's policies costed so far on one grid."""
+    """A family's policies costed so far on one grid.
+
+    The family may have fewer steps than the scenario. Its levels then stand for `marks`, which are
+    the nearest of the scenario's.
+    """
 
     def __init__(self, system: System, family: Family, cells: int) -> None:
         self.system, self.family, self.cells = system, family, cells
+        steps = system.scenario.inspection.threshold_steps
+        self.marks = np.linspace(0, steps, family.steps + 1).round().astype(np.int64)
+        places = np.linspace(0, family.steps, cells + 1)
+        self.edges = np.interp(places, np.arange(family.steps + 1), self.marks / steps)
         self.goal = cheapest(system.required)
         self.effort = effort(cells, family.longest)
         # Descents stop when this much effort has been spent.
@@ -48,6 +56,10 @@ class Search:
     def __len__(self) -> int:
         return len(self._tried)
 
+    def nearest(self, policies: Integers) -> Integers:
+        """The members closest to `policies`, which are in the scenario's steps."""
+        return self.family.conform(np.abs(policies[..., None] - self.marks).argmin(axis=-1))
+
     def allow(self, further_effort: float) -> None:
         self.allowed = self.spent + further_effort
 
@@ -56,8 +68,9 @@ class Search:
         keys = [policy.tobytes() for policy in policies.astype(np.int8)]
         if new := [key for key in dict.fromkeys(keys) if key not in self._tried]:
             levels = self._unpack(new)[:, [0, -1]] * (self.cells // self.family.steps)
-            tables = self.system.model(self.cells).tables
-            chunks = np.array_split(levels, math.ceil(len(new) * self.effort / CHUNK_EFFORT))
+            tables = self.system.model_on([self.edges] * 2).tables
+            count = math.ceil(len(new) * min(self.effort / CHUNK_EFFORT, 1))
+            chunks = np.array_split(levels, count)
             tallies = map_threads(
                 lambda chunk: tally_thresholds(tables, np.ascontiguousarray(chunk), SOLVED),
                 chunks,

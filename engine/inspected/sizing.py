@@ -18,6 +18,8 @@ SLOW_LIFE = 18
 # One unit is one policy costed on the coarsest grid.
 SECONDS_PER_EFFORT = 1.5e-4
 EXHAUSTIVE_EFFORT = 12_000
+# Finer thresholds are first searched on `FEWEST_CELLS` steps.
+MOST_ROUGH_STEPS = 30
 
 # The families that each one contains, and starts its search from.
 NARROWER = {
@@ -42,10 +44,15 @@ def ladder(scenario: InspectedScenario) -> tuple[int, ...]:
     return tuple(cells for cells in halved if cells >= FEWEST_CELLS / 2)
 
 
-def search_cells(scenario: InspectedScenario) -> int:
-    """Cells per unit of the grid on which thresholds are searched. Each level is an edge."""
-    steps = scenario.inspection.threshold_steps
+def search_cells(steps: int) -> int:
+    """Cells per unit of the coarsest grid that has an edge at each of `steps` levels."""
     return steps * math.ceil(FEWEST_CELLS / steps)
+
+
+def is_exhaustive(scenario: InspectedScenario, family: str, steps: int) -> bool:
+    """Whether it is quick to cost every policy of a family, with its levels on `steps` steps."""
+    each = effort(search_cells(steps), scenario.inspection.longest_interval)
+    return family_size(scenario, family, steps) * each <= EXHAUSTIVE_EFFORT
 
 
 def effort(cells: int, longest: int) -> float:
@@ -53,9 +60,9 @@ def effort(cells: int, longest: int) -> float:
     return float(((cells + 2) / (FEWEST_CELLS + 2)) ** 2.6 * (1 + (longest - 2) / 8))
 
 
-def family_size(scenario: InspectedScenario, family: str) -> int:
-    """How many policies a family has on the grid of thresholds."""
-    steps, longest = scenario.inspection.threshold_steps, scenario.inspection.longest_interval
+def family_size(scenario: InspectedScenario, family: str, steps: int) -> int:
+    """How many policies a family has with its levels on `steps` steps."""
+    longest = scenario.inspection.longest_interval
     below = [math.comb(top + longest - 1, top) for top in range(steps + 1)]
     per_group = {
         "block": 1,
@@ -86,11 +93,13 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     grids, longest = ladder(scenario), scenario.inspection.longest_interval
     slow = any(group.failure_level > SLOW_LIFE * group.wear_full for group in scenario.units)
     cells = grids[-1] if scenario.grid.levels or slow else grids[-2]
-    each = effort(search_cells(scenario), longest)
+    steps = scenario.inspection.threshold_steps
+    each = effort(search_cells(steps), longest)
     work = len(strategies) * 2 * effort(grids[-1 if scenario.grid.levels else -3], longest)
     families = set(strategies) - {"optimal", "current"}
     for family in families.union(*(NARROWER.get(name, ()) for name in families)):
-        work += min(family_size(scenario, family) * each, most_effort(family, longest))
+        work += min(family_size(scenario, family, steps) * each, most_effort(family, longest))
+        work += 100 * each if steps > MOST_ROUGH_STEPS else 0
     if {"optimal", "multi-threshold"} & set(strategies):
         rounds = 1 if scenario.inspection.required_availability is None else 4
         work += rounds * 15 * effort(cells, longest)

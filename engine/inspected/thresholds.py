@@ -1,6 +1,6 @@
 """A family's best policy, from the search on a coarse grid to its cost on a fine one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from engine.inspected.families import Family
 from engine.inspected.kernels import Integers
 from engine.inspected.policy import threshold_policy, tidy
 from engine.inspected.search import Search, surcharged
-from engine.inspected.sizing import EXHAUSTIVE_EFFORT, NARROWER, effort, family_size, search_cells
+from engine.inspected.sizing import (
+    FEWEST_CELLS,
+    MOST_ROUGH_STEPS,
+    NARROWER,
+    effort,
+    is_exhaustive,
+    search_cells,
+)
 from engine.result import Floats
 from engine.task import Task
 
@@ -27,6 +34,7 @@ class Found:
     """The outcome of a search. If no policy reaches the required availability, the closest."""
 
     search: Search
+    # In the scenario's threshold steps.
     policy: Integers
     costing: Costing
     exhaustive: bool
@@ -47,21 +55,24 @@ def search_family(system: System, name: str, known: dict[str, Found], task: Task
     if name in known:
         return known[name]
     scenario = system.scenario
-    family = Family(name, len(scenario.units), system.longest, scenario.inspection.threshold_steps)
-    search = Search(system, family, search_cells(scenario))
-    exhaustive = family_size(scenario, name) * search.effort <= EXHAUSTIVE_EFFORT
+    steps = scenario.inspection.threshold_steps
+    exhaustive = is_exhaustive(scenario, name, steps)
+    if steps > MOST_ROUGH_STEPS and not exhaustive:
+        steps = FEWEST_CELLS
+    family = Family(name, len(scenario.units), system.longest, steps)
+    search = Search(system, family, search_cells(steps))
     # Starting from the narrower families' best means that a wider one never loses to them.
     narrower = [search_family(system, n, known, task.silent()) for n in NARROWER.get(name, ())]
     task.report(0.2)
-    if exhaustive:
+    if is_exhaustive(scenario, name, steps):
         search.figures(family.members())
     else:
-        _explore(search, [found.policy for found in narrower], task)
+        _explore(search, [search.nearest(found.policy) for found in narrower], task)
     task.report(0.8)
     options = [_polish(search), *((found.policy, found.costing) for found in narrower)]
     scores = [float(search.goal(np.array(c.cost), np.array(c.run.downtime))) for _, c in options]
     policy, costing = options[int(np.argmax(np.array(scores) <= min(scores) * (1 + 1e-9)))]
-    search.figures(policy[None])
+    search.figures(search.nearest(policy[None]))
     known[name] = Found(search, policy, costing, exhaustive)
     return known[name]
 
@@ -90,6 +101,16 @@ def _explore(search: Search, starts: list[Integers], task: Task) -> None:
     search.descend_widely()
 
 
+def _refined(search: Search, family: Family, cells: int, allowed: float) -> Search:
+    """A short search on a finer grid, from the best policies of `search`."""
+    finer = Search(search.system, family, cells)
+    finer.allow(allowed * 2 / 3)
+    finer.figures(search.marks[search.ranked(int(min(allowed / 6 / finer.effort, 200)))])
+    wide = len(family.directions) * finer.effort < allowed / 2
+    finer.descend(finer.ranked(1)[0], directions=None if wide else family.main_directions)
+    return finer
+
+
 def _polish(search: Search) -> tuple[Integers, Costing]:
     """The best policy by its accurate cost, searched again on finer grids if that is needed."""
     system, costed = search.system, {}
@@ -100,18 +121,16 @@ def _polish(search: Search) -> tuple[Integers, Costing]:
             costed[key] = policy, cost_policy(system, table)
         return costed[key][1]
 
+    family = replace(search.family, steps=system.scenario.inspection.threshold_steps)
+    if family != search.family:
+        search = _refined(search, family, search_cells(family.steps), 2 * POLISH_EFFORT)
     for cells in [search.cells << power for power in range(1, 4)]:
         best = search.ranked(1)[0]
         rough, cost = search.figures(best[None])[0][0], accurate(best).cost
-        each = effort(cells, system.longest)
-        if abs(rough - cost) <= SEARCH_ERROR * cost or 20 * each > POLISH_EFFORT:
+        too_dear = 20 * effort(cells, system.longest) > POLISH_EFFORT
+        if abs(rough - cost) <= SEARCH_ERROR * cost or too_dear:
             break
-        finer = Search(system, search.family, cells)
-        finer.allow(POLISH_EFFORT / 2)
-        finer.figures(search.ranked(int(min(POLISH_EFFORT / 4 / each, 200))))
-        wide = len(search.family.directions) * each < POLISH_EFFORT / 2
-        finer.descend(finer.ranked(1)[0], directions=None if wide else finer.family.main_directions)
-        search = finer
+        search = _refined(search, family, cells, POLISH_EFFORT)
     # A policy that only just reaches the required availability may miss it on a finer grid.
     candidates = search.ranked(MOST_CANDIDATES)
     downtimes = search.figures(candidates)[1]

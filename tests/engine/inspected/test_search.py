@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import Task, simulate, solve, with_changes
-from engine.inspected import maps, thresholds
+from engine.inspected import maps, sizing, thresholds
 from engine.inspected.chain import System
 from engine.inspected.families import Family
 from engine.inspected.sizing import NARROWER, family_size
@@ -67,18 +67,29 @@ def test_the_optimum_matches_plain_value_iteration():
 def test_a_family_lists_each_member_once(name, units, longest):
     members = Family(name, len(units), longest, 3).members()
     assert len(np.unique(members, axis=0)) == len(members)
-    assert len(members) == family_size(system(units, longest, threshold_steps=3), name)
+    assert len(members) == family_size(system(units, longest, threshold_steps=3), name, 3)
 
 
 @pytest.mark.parametrize("required", [None, 0.998])
 def test_descent_finds_what_the_full_search_finds(required, monkeypatch):
     scenario = system(UNLIKE, 2, threshold_steps=5, required_availability=required)
     full = thresholds.search_family(System(scenario, Task()), "multi-threshold", {}, Task())
-    monkeypatch.setattr(thresholds, "EXHAUSTIVE_EFFORT", 0)
+    monkeypatch.setattr(sizing, "EXHAUSTIVE_EFFORT", 0)
     local = thresholds.search_family(System(scenario, Task()), "multi-threshold", {}, Task())
     assert full.exhaustive and len(local.search) < len(full.search) / 3
     assert local.costing.meets(required)
     assert local.costing.cost == pytest.approx(full.costing.cost, rel=1e-7)
+
+
+def test_fine_steps_are_searched_roughly_and_then_closely(monkeypatch):
+    scenario = reference("inspected-linear", {"inspection.threshold_steps": 37})
+    full = solve(scenario, ["periodic"]).result()
+    monkeypatch.setattr(sizing, "EXHAUSTIVE_EFFORT", 300)
+    solution = solve(scenario, ["periodic"])
+    assert "All 741" in maps.search_text(full) and "local" in maps.search_text(solution.result())
+    assert solution.result().parameters == full.parameters
+    steps = maps.curve_tables(solution, solution.result())["fixed_thresholds"]["level"] * 37 / 2
+    assert steps == pytest.approx(steps.round())
 
 
 def test_a_local_search_reports_its_gap_to_the_optimum():
