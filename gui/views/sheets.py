@@ -199,6 +199,11 @@ def method_text(solution: Solution) -> str:
         "Costs are computed, not simulated. The bounds hold on a grid of wear levels; the grid "
         "error estimates how far that grid is from continuous wear."
     )
+    if "inspected" in methods:
+        text = (
+            "Costs are computed, not simulated. The bounds are a cautious estimate, from ever "
+            "finer grids, of where the cost lies for continuous wear."
+        )
     if "fleet" in methods:
         which = "Every figure" if len(methods) == 1 else "Each figure with a ±"
         text = f"{which} is an estimate from simulation; ± is one standard error."
