@@ -141,6 +141,8 @@ def standard_errors(fleet: Fleet, costing: Costing) -> dict[str, float | None]:
         rows.append(row | {f"{name}_cost": part for name, part in parts.items()})
     values = np.array([list(row.values()) for row in rows], dtype=np.float64)
     errors = values.std(axis=0) * math.sqrt(others)
+    # What never varies has no error, though its sums are rounded.
+    errors[errors < 1e-10 * np.abs(values[0])] = 0.0
     return {
         f"{name}_error": None if math.isnan(error) else float(error)
         for name, error in zip(rows[0], errors, strict=True)

@@ -42,11 +42,12 @@ class PolicyPanel(Panel):
         self.loads.start("Load against wear", title, "Mean load (%)")
         self.calls.start("Calling and renewing", title, "Share of a call (%)")
         named, highest = 1 < len(scenario.units) <= MOST_NAMED, 1.0
+        names, joins = [shortened(group.name) for group in scenario.units], False
         for index, group in enumerate(scenario.units):
             curves, colour = maps.group_map(solution, result, index), numbered_colour(index)
             wear = curves.wear * top / group.failure_level
-            name = shortened(group.name) if named else ""
-            name = f"{index + 1}. {name}" if name in self.loads.legend else name
+            name = names[index] if named else ""
+            name = f"{name} (group {index + 1})" if named and names.count(name) > 1 else name
             self.loads.line(wear[:-1], 100 * curves.mean_load[:-1], colour, name)
             if scheduled:
                 continue
@@ -56,7 +57,8 @@ class PolicyPanel(Panel):
             if curves.renewed_on_visit.any() and len(scenario.units) <= MOST_NAMED:
                 join = float(wear[curves.renewed_on_visit.argmax()])
                 self.calls.rule(x=join, colour=colour if named else None)
-                self.calls.key("Renewed from", None, "dash")
+                joins = True
+        self.calls.key("Renewed from" if joins else "", None, "dash")
         self.loads.set_range((0, top), (0, 105))
         self.calls.setVisible(not scheduled)
         self.caption = "A unit's load also depends on the others' wear; this is its long-run mean."

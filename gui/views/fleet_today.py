@@ -192,13 +192,19 @@ class WorkListPanel(Panel):
         worn = [reading / unit.failure_level for reading, unit in zip(readings, units, strict=True)]
         order = sorted(range(len(names)), key=lambda unit: (unit + 1 not in due, -worn[unit]))
         actions = ["Failed" if share >= 1 else "Keep" for share in worn]
+        risks: list[float | None] = [100 * chance for chance in advice.unit_failure_chances]
+        for unit, share in enumerate(worn):
+            if unit + 1 in due:
+                actions[unit] = f"{work} (failed)" if share >= 1 else work
+            if share >= 1 and unit + 1 not in advice.maintain:
+                risks[unit] = None
         self._columns = {
             "No.": [unit + 1 for unit in order],
             "Unit": [names[unit] for unit in order],
-            "Action": [work if unit + 1 in due else actions[unit] for unit in order],
+            "Action": [actions[unit] for unit in order],
             wear_title(scenario): [readings[unit] for unit in order],
             "Load (%)": [round(100 * advice.loads[unit], 9) for unit in order],
-            "Risk (%)": [100 * advice.unit_failure_chances[unit] for unit in order],
+            "Risk (%)": [risks[unit] for unit in order],
         }
         plain = dict.fromkeys((wear_title(scenario), "Load (%)"), "{:.4g}".format)
         formats = {**plain, "Risk (%)": lambda risk: "< 0.01" if 0 < risk < 0.01 else f"{risk:.3g}"}

@@ -81,9 +81,9 @@ def test_pasted_readings_give_a_sortable_work_list(qtbot, show, tmp_path):
     panel.text.paste()
     rows = answered(qtbot, panel)
     assert panel.verdict.text().startswith("Call a visit now")
-    assert [row[0] for row in rows if row[2] == "Renew at visit"] == ["4", "2", "6"]
+    assert [row[0] for row in rows if "Renew at visit" in row[2]] == ["4", "2", "6"]
     panel.visit.choose(0.0)
-    assert answered(qtbot, panel)[0][2] == "Renew now"
+    assert answered(qtbot, panel)[0][2] == "Renew now (failed)"
     panel.table.sortByColumn(3, Qt.SortOrder.AscendingOrder)
     panel.save_list(tmp_path / "list.csv")
     assert pl.read_csv(tmp_path / "list.csv")["Wear (µm)"].to_list() == sorted(READINGS)
