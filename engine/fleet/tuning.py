@@ -198,7 +198,7 @@ class Family:
 
     def _chances(self, periods: int, strain: float) -> Floats:
         usual, full = self._log_chances[periods].swapaxes(0, 1)
-        return np.exp(np.minimum(usual + strain * (full - usual), 0.0))
+        return np.asarray(np.exp(np.minimum(usual + strain * (full - usual), 0.0)))
 
 
 def tune(
