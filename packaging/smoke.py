@@ -77,6 +77,13 @@ def main() -> None:
 
 def window(program: Program) -> None:
     """A first start shows a window and solves the example; a second start is timed."""
+
+    def has_run() -> bool:
+        for log in (program.folder / "home").rglob("*.log"):
+            text = log.read_text("utf-8")
+            require("Traceback" not in text, f"the window logged an error:\n{text}")
+        return bool(program.ask("runs")["runs"])
+
     with display() as variables:
         for _ in range(2):
             start = time.perf_counter()
@@ -86,15 +93,12 @@ def window(program: Program) -> None:
                 try:
                     wait_for(lambda: not variables or is_shown(variables), process, 0.02)
                     seconds = time.perf_counter() - start
-                    wait_for(lambda: bool(program.ask("runs")["runs"]), process, 2)
+                    wait_for(has_run, process, 2)
                     time.sleep(3)
                     require(process.poll() is None, "the window closed by itself")
                 finally:
                     process.terminate()
-    require(len(program.ask("runs")["runs"]) == 1, "the second start solved again")
-    for log in (program.folder / "home").rglob("*.log"):
-        text = log.read_text("utf-8")
-        require("Traceback" not in text, f"the window logged an error:\n{text}")
+    require(has_run() and len(program.ask("runs")["runs"]) == 1, "the second start solved again")
     if variables:
         print(f"    window up in {seconds:.2f} s")
 

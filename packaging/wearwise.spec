@@ -25,8 +25,8 @@ UNUSED = """
     PySide6.QtDBus PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick PySide6.QtSql PySide6.QtUiTools
     scipy.cluster scipy.datasets scipy.differentiate scipy.fftpack scipy.integrate
     scipy.interpolate scipy.io scipy.ndimage scipy.odr scipy.signal scipy.stats
-    numba.cuda.tests numba.tests numba.np.ufunc.omppool numba.np.ufunc.tbbpool numpy.f2py
-    pyqtgraph.examples pyqtgraph.opengl pydantic.mypy pydantic.v1
+    numba.cuda.tests numba.tests numba.np.ufunc.omppool numba.np.ufunc.tbbpool
+    pyqtgraph.examples pyqtgraph.opengl pydantic.mypy
     _pytest cloudpickle curses fsspec hypothesis jinja2 mypy pytest readline setuptools sqlite3
     tkinter tornado yaml
 """.split()
