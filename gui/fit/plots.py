@@ -10,6 +10,9 @@ from gui.plots.colours import faded
 if TYPE_CHECKING:
     from engine.fitting.pictures import Pictures
 
+# More dots than this would hide the fitted line.
+_MOST_DOTS = 600
+
 
 def draw_readings(plot: Plot, pictures: "Pictures", time_unit: str) -> None:
     shown, lives = pictures.lives_shown, pictures.lives
@@ -27,8 +30,9 @@ def draw_readings(plot: Plot, pictures: "Pictures", time_unit: str) -> None:
         breaks = np.flatnonzero(paths.starts)
         time, wear = (np.insert(values, breaks, np.nan) for values in (paths.time, paths.wear))
         # Thin lines of whole pixels draw many times faster than others.
-        plot.line(time, wear, faded(colour, 0.55), width=1)
-        plot.points(paths.time, paths.wear, colour, "Readings" if alone else "", size=4)
+        plot.line(time, wear, faded(colour, 0.55), "Readings" if alone else "", width=1)
+        if len(paths.time) <= _MOST_DOTS:
+            plot.points(paths.time, paths.wear, colour, size=4)
         if alone:
             plot.line(fitted.x, fitted.middle, None, "Fitted mean")
         else:
