@@ -26,7 +26,7 @@ Flags = NDArray[np.bool_]
 # A tail below this is dropped: times the largest cost allowed, it is still lost in rounding.
 _NEGLIGIBLE = 1e-30
 # A unit that wears at all leaves its level with at least this chance, so that sums stay finite.
-_LEAST_MOVE = 1e-12
+_LEAST_MOVE = 1e-10
 
 
 class Tree(NamedTuple):

@@ -28,8 +28,11 @@ class Rule(Protocol):
     ) -> tuple[Floats, Choices]:
         """The value of producing, with `values` a period later, and the action."""
 
-    def renew(self, after: Floats, unused: Floats) -> tuple[Floats, Masks]:
-        """The value as the crew arrives, given those after a visit and after an unused one."""
+    def renew(self, after: Floats) -> tuple[Floats, Masks]:
+        """The value as the crew arrives, given those after a visit; and the units to renew."""
+
+    def may_rest(self, gain: float) -> Flags | bool:
+        """Where the period of a visit may be spent with nothing wearing."""
 
     def call(self, wait: Floats, book: Floats) -> Flags:
         """Where a visit is called, given the values of not calling and of calling."""
@@ -50,7 +53,7 @@ class Optimal:
     ) -> tuple[Floats, Choices]:
         return minimise(self.model, values, costs, task)
 
-    def renew(self, after: Floats, unused: Floats) -> tuple[Floats, Masks]:
+    def renew(self, after: Floats) -> tuple[Floats, Masks]:
         model = self.model
         faces, masks = after.reshape(model.shape), np.zeros(model.shape, np.uint8)
         least = np.full(model.shape, np.inf)
@@ -60,13 +63,17 @@ class Optimal:
             np.putmask(masks, value < least, sum(1 << unit for unit in units))
             np.minimum(least, value, out=least)
         if model.scenario.maintenance.may_cancel:
-            masks.ravel()[unused < least.ravel()] = 0
-            return np.minimum(least.ravel(), unused), masks.ravel()
+            masks.ravel()[after < least.ravel()] = 0
+            return np.minimum(least.ravel(), after), masks.ravel()
         return least.ravel(), masks.ravel()
 
     def call(self, wait: Floats, book: Floats) -> Flags:
         # Where the two differ by rounding alone, the crew is left in peace.
         return book + 1e-14 * np.abs(book) < wait
+
+    def may_rest(self, gain: float) -> Flags | bool:
+        # While the gain is above the idle cost, resting would look like a way to earn for ever.
+        return gain <= self.model.idle_cost
 
 
 class Prescribed:
@@ -81,10 +88,13 @@ class Prescribed:
     ) -> tuple[Floats, Choices]:
         return minimise(self.model, values, costs, task)
 
-    def renew(self, after: Floats, unused: Floats) -> tuple[Floats, Masks]:
+    def renew(self, after: Floats) -> tuple[Floats, Masks]:
         return self._cost + after[self._target], self._renew
 
     def call(self, wait: Floats, book: Floats) -> Flags:
+        return self._call
+
+    def may_rest(self, gain: float) -> Flags | bool:
         return self._call
 
 
@@ -100,6 +110,9 @@ class Fixed(Prescribed):
     ) -> tuple[Floats, Choices]:
         action = self._action[phase]
         return costs[action] + expect(self.model, values, action, task), action
+
+    def may_rest(self, gain: float) -> Flags | bool:
+        return False
 
 
 def threshold_rule(model: Model, call_levels: list[int], join_levels: list[int]) -> Prescribed:

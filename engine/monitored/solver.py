@@ -24,7 +24,7 @@ import numpy as np
 from engine.monitored.chain import Chain, Decisions, expect
 from engine.monitored.minimise import Choices
 from engine.monitored.model import Model
-from engine.monitored.rules import Fixed, Prescribed, Rule, renewal_cost
+from engine.monitored.rules import Fixed, Optimal, Prescribed, Rule, renewal_cost
 from engine.result import Floats
 from engine.task import Task
 
@@ -32,6 +32,8 @@ RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12
 
 _MOST_ROUNDS = 80
+# The share of a policy's residual that its evaluation may leave; the next round takes it up.
+_ROUGH_SHARE = 1e-4
 # A policy with nothing to improve has its values after this many rounds, if it has any.
 _FIXED_ROUNDS = 6
 # Coarser grids are halved until they have no more levels than this.
@@ -73,7 +75,7 @@ def optimise(
 ) -> Optimum:
     """Improve on `start` until the bracket closes; if `rough`, until the gain has four digits."""
     guess = start or Guess(np.zeros(model.states), 0.0)
-    best, stalled = None, 0
+    best, stalled, wild = None, 0, 1e3 * _dearest_cycle(model, rule)
     for number in range(_MOST_ROUNDS):
         step, residual = _improve(model, rule, guess, task)
         width, wanted = step.upper - step.lower, tolerance(model, guess.gain) / 2
@@ -87,12 +89,19 @@ def optimise(
             break
         if number == _FIXED_ROUNDS and _leaves_nothing_open(model, rule):
             return _from_new(model, step.decisions, task) or best
+        share = _ROUGH_SHARE
+        if np.abs(guess.values).max() > wild:
+            # The last policy had closed classes of unlike gain, and left no digits to correct.
+            guess, share = Guess(np.zeros(model.states), guess.gain), 1e-12
+            residual = _improve(model, Fixed(model, step.decisions), guess, task)[1]
         chain = Chain(model, step.decisions, task)
-        change, gain_change = chain.correction(residual, 1e-4, wanted / 4)
+        change, gain_change = chain.correction(residual, share, wanted / 4)
         guess = Guess(guess.values + (change - change[0]), guess.gain + gain_change)
         if rough and number and abs(gain_change) <= 1e-4 * abs(guess.gain):
             return replace(step, values=guess.values, gain=guess.gain)
     assert best is not None
+    if isinstance(rule, Optimal) and best.gain > model.idle_cost:
+        return replace(best, lower=_bound_near_idle(model, rule, best.values, task))
     return best
 
 
@@ -133,6 +142,23 @@ def refined(coarse: Guess, model: Model) -> Guess:
     return Guess(values.ravel(), coarse.gain)
 
 
+def _bound_near_idle(model: Model, rule: Rule, values: Floats, task: Task) -> float:
+    """A lower bound at the idle cost, which also allows for rests in the period of a visit."""
+    for _ in range(_MOST_ROUNDS):
+        step, residual = _improve(model, rule, Guess(values, model.idle_cost), task)
+        if model.idle_cost - step.lower <= tolerance(model, model.idle_cost) / 2:
+            break
+        values = values + np.minimum(residual, 0.0)
+    return step.lower
+
+
+def _dearest_cycle(model: Model, rule: Rule) -> float:
+    """The most that a call, its wait and its visit can cost: the scale of sensible values."""
+    costs = np.abs(model.costs[np.isfinite(model.costs)])
+    renewals = sum(float(own.max()) for own in model.renewal_costs)
+    return float(costs.max() * (rule.lead + 1)) + renewals + model.scenario.maintenance.setup_cost
+
+
 def _leaves_nothing_open(model: Model, rule: Rule) -> bool:
     return isinstance(rule, Fixed) or (isinstance(rule, Prescribed) and model.actions.forced)
 
@@ -157,13 +183,11 @@ def _improve(model: Model, rule: Rule, guess: Guess, task: Task) -> tuple[Optimu
     action = np.empty((rule.lead + 1, model.states), np.int32)
     if isinstance(rule, Fixed):
         wait, action[0] = rule.produce(values, costs, 0, task)
-        rest = np.full(model.states, np.inf)
     else:
         wait, action[0] = _keep_wearing(model, rule, values, costs, task)
-        # While the gain is above the idle cost, idling must not look like a way to earn.
-        rest = np.where(model.stuck, values + max(model.idle_cost - gain, 0.0), np.inf)
+    rest = np.where(model.stuck & rule.may_rest(gain), values + (model.idle_cost - gain), np.inf)
     after = np.minimum(wait, rest)
-    book, renew = rule.renew(after, after if gain < model.idle_cost else wait)
+    book, renew = rule.renew(after)
     for phase in range(1, rule.lead + 1):
         book, action[phase] = rule.produce(book, costs, phase, task)
     book = book + model.scenario.maintenance.setup_cost

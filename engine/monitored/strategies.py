@@ -99,7 +99,7 @@ def _unless_idle(
     if not from_new:
         action[:] = minimise(model, np.zeros(model.states), model.costs, task)[1]
     # The renewals of a visit that was booked all the same.
-    renew = Optimal(model).renew(np.zeros(model.states), np.zeros(model.states))[1]
+    renew = Optimal(model).renew(np.zeros(model.states))[1]
     decisions = Decisions(np.zeros(model.states, np.bool_), renew, action)
     fate = "idle" if model.stuck[0] and action[0, 0] == 0 else "failed"
     warning = f"Maintenance does not pay: it is cheapest to leave the units {fate} for ever."

@@ -31,7 +31,7 @@ from engine.monitored.lanes import (
 from engine.monitored.model import Flags, Tree
 from engine.result import Floats
 
-# A policy that can stay in one state for ever is treated as leaving it with these chances: going
+# A policy that can stay in one state for ever is taken to start anew with these chances: going
 # backwards, soon enough to keep values finite; going forwards, so late that it holds all the time.
 _NEVER = 1e-14
 _BACKWARD_EXIT = 1e-3
@@ -179,7 +179,8 @@ def backward(
             _arrive(plan, state, renewed, fixed, share)
         choice = lead if call else lead + 1
         leave = 1.0 - share[choice]
-        value = (source[state] + fixed[choice]) / (leave if leave > _NEVER else _BACKWARD_EXIT)
+        value = source[state] + fixed[choice]
+        value = value / leave if leave > _NEVER else value / _BACKWARD_EXIT + renewed[0]
         values[0, state], after[state] = value, fixed[-1] + share[-1] * value
         for phase in range(min(phases, lead)):
             values[phase + 1, state] = fixed[phase] + share[phase] * value

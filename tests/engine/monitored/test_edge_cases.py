@@ -137,3 +137,15 @@ def test_stopping():
 def test_a_policy_that_misses_a_firm_target_is_infeasible_under_it():
     solution = solve(reference("firm-target-20"), ["optimal/optimal"])
     assert "firm" in evaluate(solution, reference("firm-target-40")).result().infeasible
+
+
+def test_a_search_that_passes_through_abandoning_a_unit_still_converges():
+    changes = {"maintenance.may_cancel": True, "maintenance.setup_cost": 0, "grid.levels": 5}
+    changes |= {"contract.shortage_fixed": 0, "contract.shortage_per_unit": 0.3}
+    for corrective_cost in (20, 60, 200):
+        scenario = reference(
+            "unequal-units", changes | {"units.1.corrective_cost": corrective_cost}
+        )
+        assert all(
+            r.converged for r in solve(scenario, ["optimal/equal", "optimal/subset"]).results
+        )
