@@ -95,14 +95,18 @@ def headline(solution: Solution) -> str:
     scenario = solution.scenario
     rate = f"{number(best.cost_rate)} {scenario.currency}".strip()
     about = "an estimated " if best.standard_error is not None else ""
-    text = f"{strategy_label(best.strategy)} costs {about}{rate} per {scenario.unit_text('{time}')}"
+    text = f"{_in_sentence(best.strategy)} costs {about}{rate} per {scenario.unit_text('{time}')}"
     saving = solution.saving_percent(best.strategy)
     if saving is not None and solution.baseline and solution.baseline != best.strategy:
         error = solution.saving_error(best.strategy)
         amount = f"{saving:.1f}%" + (f" ± {number(error, 1)}" if error else "")
-        other = strategy_label(solution.baseline).lower()
-        text += f": {amount} less than {other}" if saving >= 0.05 else f": the same as {other}"
+        other = _in_sentence(solution.baseline).lower()
+        text += f", {amount} less than {other}" if saving >= 0.05 else f", the same as {other}"
     return text + ("." if best.converged else " (not converged).")
+
+
+def _in_sentence(strategy: str) -> str:
+    return strategy_label(strategy).replace(", ", " with ")
 
 
 def gap_to_optimal(result: StrategyResult) -> float | None:

@@ -23,7 +23,7 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
         savings = column(view.savings, "Saving (%)")
         assert savings["Optimal maintenance, optimal load"] == saving
         assert savings[label] == "baseline"
-        assert f"{saving}% less than {label.lower()}" in view.headline.text()
+        assert f"{saving}% less than {label.lower().replace(',', ' with')}" in view.headline.text()
     assert view.savings.horizontalScrollBar().maximum() == 0
     assert "Visit every" in column(view.settings, "Settings")["Fixed schedule, equal load"]
 
