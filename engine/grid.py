@@ -15,8 +15,8 @@ from engine.validation import whole_periods
 ALWAYS_EXACT = 4
 
 # By number of units: fewest and most levels, load steps, and seconds for the optimal policy.
-_AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 1.0), 3: (60, 60, 10, 3.0)}
-_FOUR_UNITS = (24, 24, 10, 8.0)
+_AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (80, 80, 10, 6.0)}
+_FOUR_UNITS = (28, 28, 10, 15.0)
 _FLEET = (100, 200, 20, math.inf)
 _PERIODS_PER_LIFE = 50
 

@@ -56,7 +56,9 @@ def improvement_seconds(scenario: MonitoredScenario, grid: Resolution, load_rule
     step, sweep = _pass_seconds(scenario, grid, load_rule)
     phases = scenario.maintenance.planning_time / grid.period + 1
     rounds = 1.5 if load_rule == "equal" else 3
-    return rounds * (phases * (step + 4 * sweep) + 6e-4)
+    count = len(scenario.each_unit)
+    bookkeeping = 6e-4 + 6e-8 * count * math.pow(grid.levels + 1, count)
+    return rounds * (phases * (step + 4 * sweep) + bookkeeping)
 
 
 def service_life(scenario: MonitoredScenario) -> float:
