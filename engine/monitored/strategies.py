@@ -158,12 +158,13 @@ def _best_thresholds(model: Model, load_rule: str, task: Task) -> Outcome:
     return Outcome(model, search.best, gains, parameters=parameters, arrays=arrays)
 
 
-def _scheduled(model: Model, optimum: Optimum, task: Task, **found: Any) -> Outcome:
-    periods = optimum.decisions.lead + 1
-    coarse = solver.coarse_to_fine(model)[-3:-1]
-    gains = [block.fixed_block(rough, periods, task.silent()).gain for rough in coarse]
-    parameters = {"block_length": float(f"{periods * model.grid.period:.12g}")}
-    return Outcome(model, optimum, gains, True, parameters, **found)
+def _scheduled(
+    model: Model, optimum: Optimum, gain_on: Callable[[Model], float], **found: Any
+) -> Outcome:
+    needed = 2 if model.grid.rounding == "nearest" else 1
+    gains = [gain_on(rough) for rough in solver.coarse_to_fine(model)[:-1][-needed:]]
+    length = (optimum.decisions.lead + 1) * model.grid.period
+    return Outcome(model, optimum, gains, True, {"block_length": float(f"{length:.12g}")}, **found)
 
 
 def _given_block(model: Model, length: float, task: Task) -> Outcome:
@@ -174,7 +175,12 @@ def _given_block(model: Model, length: float, task: Task) -> Outcome:
         periods = most // 2
         grid = replace(model.grid, period=length / periods)
         model, warnings = replace(model, grid=grid), (_LONG.format(grid.period),)
-    return _scheduled(model, block.fixed_block(model, periods, task), task, warnings=warnings)
+    return _scheduled(
+        model,
+        block.fixed_block(model, periods, task),
+        lambda rough: block.fixed_block(rough, periods, task.silent()).gain,
+        warnings=warnings,
+    )
 
 
 def _best_block(model: Model, task: Task) -> Outcome:
@@ -196,7 +202,13 @@ def _best_block(model: Model, task: Task) -> Outcome:
         if best.gain >= own.idle_cost:
             return Outcome(own, best, arrays=arrays)
         warnings = (_LONG.format(own.grid.period),) if factor > 1 else ()
-        return _scheduled(own, best, task, arrays=arrays, warnings=warnings)
+        return _scheduled(
+            own,
+            best,
+            lambda rough: block.search_blocks(rough, len(lengths), task.silent()).best.gain,
+            arrays=arrays,
+            warnings=warnings,
+        )
 
     outcome = _unless_idle(model, lambda: search(first), task)
     return outcome if outcome.scheduled else replace(outcome, parameters={"block_length": None})
