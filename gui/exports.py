@@ -54,19 +54,21 @@ class Exporter(QObject):
             self._say(f"Writing {path.name}…")
             if export.draws:
                 # First let the dialog close and the message show.
-                QTimer.singleShot(30, self, lambda: self._draw(run, path))
+                QTimer.singleShot(30, self, lambda: self._draw(run, path, strategy))
             else:
                 self.worker.enqueue(lambda task: _write_data(run, path, strategy), self._done)
 
         stem = file_stem(f"{run.name} {export.title if export is not SCENARIO else ''}")
         self._chooser.to_save(f"Export {export.title.lower()}", export.kinds, stem, write)
 
-    def _draw(self, run: "Run", path: Path) -> None:
-        from gui.report import export_run
-
+    def _draw(self, run: "Run", path: Path, strategy: str | None) -> None:
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        # A busy computer may not have got round to painting the message.
+        self._window.repaint()
         try:
-            export_run(run, path)
+            from gui.report import export_run
+
+            export_run(run, path, strategy)
         except (WearwiseError, OSError) as error:
             self._fail(error)
         else:

@@ -96,10 +96,13 @@ class Solver(QWidget):
         # Until something is done the bar only shows that work goes on.
         self.bar.setRange(0, BAR_STEPS if progress.fraction > 0 else 0)
         self.bar.setValue(round(BAR_STEPS * progress.fraction))
-        bounds = [number(bound, 6) for bound in progress.bracket or ()]
-        self.bracket.setText(f"Cost between {bounds[0]} and {bounds[1]}" if bounds else "")
-        if progress.message and progress.message != self.message:
-            self.message = progress.message
+        bounds = " and ".join(dict.fromkeys(number(bound, 6) for bound in progress.bracket or ()))
+        self.bracket.setText(bounds and f"Cost {'between ' if ' and ' in bounds else ''}{bounds}")
+        # Most steps are named after their strategy alone, which does not say that work goes on.
+        step = progress.message
+        message = step if step.endswith("…") else f"Solving: {step}…"
+        if step and progress.fraction < 1 and message != self.message:
+            self.message = message
             self.changed.emit()
 
     def _on_solution(self, solution: "Solution") -> None:

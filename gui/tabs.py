@@ -69,6 +69,16 @@ class ResultTabs(QTabWidget):
     def title(self) -> str:
         return self.tabText(self.currentIndex())
 
+    @property
+    def strategy(self) -> str | None:
+        """The strategy that the tab in front is about, if it is about one."""
+        from gui.views.base import RunView
+
+        page = self._pages.get(self.title)
+        if isinstance(page, RunView) and not page.content.isHidden():
+            return page.shown_strategy()
+        return None
+
     def turn_to(self, title: str) -> None:
         if title in self._stacks:
             self.setCurrentWidget(self._stacks[title])

@@ -53,6 +53,8 @@ class MainWindow(WindowFrame):
         self._may_close = self._closed = False
         # Whether the scenario changed after the run on show was chosen, and not the other way.
         self._edited_last = False
+        # Whether a solved run is on its way through the workspace to the views.
+        self._saving = False
         self._connect()
         self._is_fresh = not self._resume_editing(path)
         self._loader = Worker(self)
@@ -94,7 +96,7 @@ class MainWindow(WindowFrame):
 
     def export(self, export: Export, strategy: str | None = None) -> None:
         if (run := self.library.run) is not None:
-            self.exporter.export(run, export, strategy)
+            self.exporter.export(run, export, self.tabs.strategy if export.draws else strategy)
 
     def fit_from_log(self) -> None:
         if self.ready and not self._loader.busy:
@@ -171,7 +173,7 @@ class MainWindow(WindowFrame):
         self.editor.fit_requested.connect(self.fit_from_log)
         self.editor.solve_requested.connect(self.solve)
         self.solver.changed.connect(self._on_solver_change)
-        self.solver.solved.connect(library.save)
+        self.solver.solved.connect(self._save)
         self.solver.failed.connect(self._on_solve_failure)
         library.opened.connect(self._on_workspace)
         library.listed.connect(self._on_list)
@@ -253,6 +255,10 @@ class MainWindow(WindowFrame):
         text = drafts.in_form_words(error_text(error), self.document.kind)
         self.notice.show_message(f"Not solved. {text}", "error")
 
+    def _save(self, solution: "Solution") -> None:
+        self._saving = True
+        self.library.save(solution)
+
     def _on_saved(self, solution: "Solution") -> None:
         self.browser.search.clear()
         self.say("Solved and saved")
@@ -289,7 +295,7 @@ class MainWindow(WindowFrame):
             self._is_fresh = False
             self.settings.put("run", str(run.id))
             self.settings.put("run-workspace", str(workspace.path))
-        self._edited_last = False
+        self._edited_last = self._saving = False
         self.tabs.show_run(run)
         if run is not None and not self.solver.busy:
             self.tabs.wait("")
@@ -311,7 +317,9 @@ class MainWindow(WindowFrame):
         self.tabs.studies().prepare_robustness(believed)
 
     def _show_error(self, error: Exception) -> None:
+        self._saving = False
         self.tabs.wait("")
+        self._update()
         show_error(self, error)
 
     def _update(self) -> None:
@@ -319,6 +327,8 @@ class MainWindow(WindowFrame):
         run, scenario = self.library.run, self.document.scenario
         if self.solver.busy:
             self.context.show_message(self.solver.message, "info")
+        elif self._saving and self.library.busy:
+            self.context.show_message("Saving the run…", "info")
         elif run is None:
             self.context.show_message(" ", "plain")
         elif scenario is not None and _inputs(scenario) == _inputs(run.solution.scenario):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QStackedLayout, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from engine.scenario import Heading, LoadedGroup, UnitGroup
-from gui.widgets import plain_label, tab_after
+from gui.widgets import FormTabs, plain_label, tab_after
 
 if TYPE_CHECKING:
     from engine.result import Floats
@@ -49,7 +49,7 @@ class WearPreview(QWidget):
         super().__init__()
         self.plot: Plot | None = None
         self._shown: tuple[UnitGroup | None, Heading] = (None, Heading.model_construct())
-        self.tabs = QTabBar()
+        self.tabs = FormTabs()
         self.tabs.setAccessibleName("Wear preview")
         self.tabs.addTab("Wear over time")
         self.tabs.addTab("Wear against load")

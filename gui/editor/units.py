@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pydantic import ValidationError
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QHBoxLayout, QTabBar
+from PySide6.QtWidgets import QHBoxLayout
 
 from engine.limits import MAX_UNITS
 from engine.scenario import SECTIONS, UnitGroup
@@ -15,7 +15,7 @@ from gui.editor.preview import WearPreview
 from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.sections import Fold, FormSection
 from gui.theme import icon
-from gui.widgets import icon_button, plain_label, push_button
+from gui.widgets import FormTabs, icon_button, plain_label, push_button
 
 _FIRST = ("name", "count", "capacity", "preventive_cost", "corrective_cost", "failure_level")
 _WEAR = ("wear_full", "wear_idle", "wear_sd", "load_exponent")
@@ -33,7 +33,7 @@ class UnitsSection(FormSection):
         self.remove_button = icon_button("delete", "Remove this unit group", self.remove_group)
         for button in (self.add_button, self.copy_button, self.remove_button):
             self.header.addWidget(button)
-        self.tabs = QTabBar()
+        self.tabs = FormTabs()
         self.tabs.setAccessibleName("Unit groups")
         self.tabs.setExpanding(False)
         self.tabs.setElideMode(Qt.TextElideMode.ElideNone)

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
 from engine import InputError, Progress, limits
 from engine.describe import number, time_text
 from engine.paths import with_changes
-from engine.scenario import Scenario
+from engine.scenario import MonitoredScenario, Scenario
 from engine.wear import expected_life
 from gui.dialogs import FileChooser
 from gui.fit.findings import Findings
@@ -364,6 +364,12 @@ class FitDialog(QDialog):
         changes = scenario_changes(outcome.fitted, self.scenario, group, level)
         if (wear_unit := self.wear_unit.text().strip()) != self.scenario.wear_unit:
             changes["wear_unit"] = wear_unit or None
+        # That rounding loses small steps of wear, and its levels were chosen for the old figures.
+        if (
+            isinstance(self.scenario, MonitoredScenario)
+            and self.scenario.grid.rounding == "nearest"
+        ):
+            changes |= {"grid.rounding": "mean-preserving", "grid.levels": None}
         changed = with_changes(self.scenario, changes)
         life = time_text(changed, float(f"{expected_life(changed.units[group]):.3g}"))
         text = (
@@ -372,6 +378,8 @@ class FitDialog(QDialog):
         )
         if any(path.startswith("current_practice") for path in changes):
             text += " The levels of current practice keep their share of the failure level."
+        if "grid.rounding" in changes:
+            text += " Wear levels become automatic, with mean-preserving rounding."
         return changes, text
 
     def _believed(self) -> dict[str, list[float]]:

@@ -78,7 +78,7 @@ def _add_savings(flow: Flow, solution: Solution, result: StrategyResult) -> None
     flow.heading("Cost and saving")
     if solution.baseline and len(solution.results) > 1:
         flow.text(f"Savings are against: {strategy_label(solution.baseline)}.", MUTED)
-    flow.table(sheets.savings_sheet(solution))
+    flow.table(sheets.savings_sheet(solution, with_accuracy=False))
     if not (results := feasible(solution)):
         return
     if (settings := sheets.settings_sheet(solution)).frame.height:

@@ -86,6 +86,10 @@ class RunView(View):
         assert self.run is not None, "a view's controls are hidden while it has no run"
         return self.run.solution
 
+    def shown_strategy(self) -> str | None:
+        """The one strategy that the view is about, if there is one."""
+        return None
+
     def draw_run(self) -> str | None:
         """Fill the content from `self.run`, or say why there is nothing to show."""
         raise NotImplementedError

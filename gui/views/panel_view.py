@@ -60,6 +60,9 @@ class PanelView(RunView):
         """The panels for `result`, by the name under which they are offered."""
         raise NotImplementedError
 
+    def shown_strategy(self) -> str | None:
+        return str(self.strategies.first.value)
+
     def draw_run(self) -> str | None:
         solution, results = self.solution, feasible(self.solution)
         if not results:

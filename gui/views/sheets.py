@@ -1,5 +1,6 @@
 """The tables of a solution and its cost split, as the Summary and the report both show them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -21,6 +22,7 @@ from engine.strategies import strategy_label
 from gui.plots import Plot, strategy_colour
 from gui.views.frame_table import FrameTable, cell_text
 from gui.views.wording import cost_text, feasible, rate_unit, titled, with_error
+from gui.widgets import number_text
 
 PART_COLOURS = {
     "setup": "#8d74d0",
@@ -57,15 +59,20 @@ def numbers(values: Sequence[float | None]) -> pl.Series:
     return pl.Series(values=values, dtype=pl.Float64)
 
 
-def savings_sheet(solution: Solution) -> Sheet:
+def savings_sheet(solution: Solution, *, with_accuracy: bool = True) -> Sheet:
     """A row per strategy. Columns that no strategy has a figure for are left out."""
     results, unit = solution.results, rate_unit(solution.scenario)
     base = solution.result(solution.baseline).cost_rate if solution.baseline else None
     cost, gap = titled("Cost", unit), "Above optimal (%)"
     saved = [None if base is None or r.cost_rate is None else base - r.cost_rate for r in results]
+    brackets = [_bracket(r) if with_accuracy else None for r in results]
+    # An inspected system's bracket already covers the grid's error.
+    shifts = [r.grid_error if with_accuracy and r.method == "monitored" else None for r in results]
     columns = {
         "Strategy": pl.Series([strategy_label(result.strategy) for result in results]),
         cost: numbers([result.cost_rate for result in results]),
+        "Bracket": numbers(brackets),
+        "Grid error (%)": numbers([_percent(shift) for shift in shifts]),
         "Saving (%)": numbers([solution.saving_percent(result.strategy) for result in results]),
         titled("Saving", unit): numbers(saved),
         "Availability (%)": numbers(
@@ -77,6 +84,8 @@ def savings_sheet(solution: Solution) -> Sheet:
     kept = {name: v for name, v in columns.items() if name == cost or v.null_count() < len(v)}
     texts = {
         cost: [cost_text(result) for result in results],
+        "Bracket": [_bracket_text(width) for width in brackets],
+        "Grid error (%)": [_grid_error_text(value) for value in columns["Grid error (%)"]],
         "Saving (%)": [saving_text(solution, result) for result in results],
         titled("Saving", unit): [
             _saved_text(solution, result, amount)
@@ -86,6 +95,27 @@ def savings_sheet(solution: Solution) -> Sheet:
         gap: ["–" if v is None else f"at most {v:.1f}" for v in columns[gap]],
     }
     return Sheet(pl.DataFrame(kept), texts, *_looks(solution, results))
+
+
+def _bracket(result: StrategyResult) -> float | None:
+    """How far a computed cost can be from the true one, rounded up to a digit."""
+    cost, lower, upper = result.cost_rate, result.cost_lower, result.cost_upper
+    if cost is None or lower is None or upper is None or result.standard_error is not None:
+        return None
+    # Closer than a millionth of the cost is all the same to a reader.
+    width = max(upper - cost, cost - lower, 1e-6 * abs(cost))
+    if not 0 < width < math.inf:
+        return width
+    power = math.floor(math.log10(width))
+    return float(f"{math.ceil(width / 10.0**power)}e{power}")
+
+
+def _bracket_text(width: float | None) -> str:
+    return "–" if width is None else f"± {number_text(width)}"
+
+
+def _grid_error_text(percent: float | None) -> str:
+    return "< 0.01" if percent is not None and percent < 0.01 else number(percent, 2)
 
 
 def saving_text(solution: Solution, result: StrategyResult) -> str:
@@ -178,10 +208,7 @@ def accuracy_sheet(solution: Solution) -> Sheet:
         name: [number(value, digits) for value in values]
         for (name, values), digits in zip(columns.items(), (7, 7, 2, 4, 2), strict=True)
     }
-    texts["Grid error (%)"] = [
-        "< 0.01" if value is not None and value < 0.01 else number(value, 2)
-        for value in columns["Grid error (%)"]
-    ]
+    texts["Grid error (%)"] = [_grid_error_text(value) for value in columns["Grid error (%)"]]
     frame = pl.DataFrame(
         {
             "Strategy": [strategy_label(result.strategy) for result in results],

@@ -97,6 +97,9 @@ class SimulationView(RunView):
             self._simulated = None
         super().show_run(run)
 
+    def shown_strategy(self) -> str | None:
+        return str(self.strategies.first.value)
+
     def draw_run(self) -> str | None:
         if not feasible(self.solution):
             return nothing_feasible(self.solution)

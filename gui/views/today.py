@@ -76,6 +76,9 @@ class TodayView(RunView):
         self.worker.stop()
         super().show_run(run)
 
+    def shown_strategy(self) -> str | None:
+        return str(self.result.strategy)
+
     def draw_run(self) -> str | None:
         solution = self.solution
         if not feasible(solution):

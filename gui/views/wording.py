@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from engine.describe import number
-from engine.result import Solution, StrategyResult
+from engine.result import GRID_ERROR_WARNING, Solution, StrategyResult
 from engine.scenario import Scenario, unit_names
 from engine.strategies import strategy_label
 from gui.views.controls import shortened
@@ -92,7 +92,10 @@ def cautions(solution: Solution, results: Sequence[StrategyResult] | None = None
         if not result.converged
     ]
     own = [text for result in solution.results for text in result.warnings]
+    coarse = results is None or any((r.grid_error or 0.0) > GRID_ERROR_WARNING for r in shown)
     for warning in solution.warnings:
+        if warning.startswith("The grid is coarse") and not coarse:
+            continue
         if "did not converge" not in warning and not any(text in warning for text in own):
             for result in solution.results:
                 label = strategy_label(result.strategy).lower()

@@ -97,6 +97,17 @@ def test_the_wheel_changes_nothing_that_is_not_in_focus(editor):
     assert not editor.document.modified
 
 
+def test_the_wheel_over_tabs_is_left_to_the_form(editor):
+    editor.units.copy_button.click()
+    for tabs in (editor.units.tabs, editor.units.preview.tabs):
+        tabs.setCurrentIndex(0)
+        none = (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier)
+        where = (QPointF(5, 5), QPointF(5, 5), QPoint(), QPoint(0, -120))
+        QApplication.sendEvent(tabs, turn := QWheelEvent(*where, *none, Qt.ScrollPhase(0), False))
+        assert tabs.currentIndex() == 0
+        assert not turn.isAccepted()
+
+
 def test_groups_are_copied_and_removed_with_their_own_levels(editor):
     document, units = editor.document, editor.units
     document.change({"units.1.count": 1, "current_practice.strategy": "threshold/equal"})

@@ -144,3 +144,16 @@ def test_each_export_writes_its_file(app, tmp_path):
     app.pick_file(tmp_path / "run.docx")
     assert "must end in .xlsx" in app.answer("OK")
     assert not (tmp_path / "run.docx").exists()
+
+
+def test_a_picture_is_of_the_strategy_on_show(app, tmp_path):
+    def titles(name):
+        app.menu("File", "Export", "Picture (PNG, SVG)…")
+        app.pick_file(path := tmp_path / name)
+        app.until(path.exists)
+        return path.read_text(encoding="utf-8")
+
+    app.view("Policy").strategies.first.choose("optimal/equal")
+    assert "What to do: Optimal maintenance, equal load" in titles("policy.svg")
+    app.view("Summary")
+    assert "What to do: Optimal maintenance, optimal load" in titles("summary.svg")

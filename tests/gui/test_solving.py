@@ -22,6 +22,7 @@ def busy(app):
 
 def test_stop_ends_the_solve_and_saves_nothing(busy, qtbot):
     window = busy.window
+    assert window.context.text().startswith("Solving")
     with qtbot.waitSignal(window.solver.worker.stopped, timeout=20_000):
         busy.click(window.commands.stop_button)
         assert not window.solver.isVisible()
@@ -87,3 +88,12 @@ def test_a_grid_too_large_is_refused_at_its_field_before_solving(app):
     app.settle()
     assert app.window.commands.solve_button.isEnabled()
     assert "9 levels" in app.window.editor.status.text()
+
+
+def test_a_run_that_is_being_saved_is_not_called_out_of_date(app):
+    app.fill(SHORT)
+    window, said = app.window, []
+    window.solver.changed.connect(lambda: said.append(window.context.text()))
+    app.solve()
+    assert said[-1] == "Saving the run…"
+    assert window.context.text().startswith("Run 2")

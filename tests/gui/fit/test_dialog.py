@@ -58,6 +58,8 @@ def test_the_example_is_drawn_applied_and_sent_to_a_study(qtbot, dialog):
         click(qtbot, dialog.study_button)
     scenario = with_changes(dialog.scenario, applied.args[0])
     assert scenario.units[0].wear_sd == pytest.approx(3, rel=0.05)
+    assert (dialog.scenario.grid.rounding, dialog.scenario.grid.levels) == ("nearest", 100)
+    assert (scenario.grid.rounding, scenario.grid.levels) == ("mean-preserving", None)
     assert "synthetic-pumps.csv" in scenario.units[0].source
     low, estimate, high = study.args[0]["units.1.wear_full"]
     assert low < estimate == scenario.units[0].wear_full < high

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 from engine.result import StrategyResult
+from engine.strategies import strategy_label
 from gui.views.summary import SummaryView
+from gui.views.wording import cautions
 
 
 def column(table, name):
@@ -67,3 +69,21 @@ def test_an_infeasible_strategy_has_its_reason_and_no_cost(shown, saved):
     reason = saved("small crew").solution.result("block/equal").infeasible
     assert column(view.savings, "Cost (k€/week)")["Fixed schedule, equal load"] == "infeasible"
     assert sum(reason in note for note in view.notices.notes) == 1
+
+
+def test_each_cost_has_its_bracket_and_grid_error_beside_it(shown, saved):
+    view, best = shown(SummaryView, "two"), saved("two").solution.best
+    name = strategy_label(best.strategy)
+    assert view.savings.rows.names[1:4] == ["Cost (k€/week)", "Bracket", "Grid error (%)"]
+    width = float(column(view.savings, "Bracket")[name].removeprefix("± "))
+    assert best.cost_rate - width <= best.cost_lower <= best.cost_upper <= best.cost_rate + width
+    assert width < 1e-4 * best.cost_rate
+    shift = float(column(view.savings, "Grid error (%)")[name])
+    assert shift == pytest.approx(100 * best.grid_error, rel=0.06)
+
+
+def test_a_coarse_grid_is_held_only_against_the_strategies_that_it_shifts(saved):
+    solution = saved("two").solution
+    fine, coarse = (replace(solution.best, grid_error=error) for error in (0.001, 0.1))
+    assert any("grid is coarse" in note for note in cautions(solution, [fine, coarse]))
+    assert not any("grid is coarse" in note for note in cautions(solution, [fine]))
