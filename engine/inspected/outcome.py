@@ -9,8 +9,8 @@ from engine.inspected.cells import ROOT3
 from engine.inspected.chain import LongRun, System, face_values, sweep
 from engine.inspected.costing import CONVERGED, Costing
 from engine.inspected.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
-from engine.inspected.simulation import ratio
 from engine.result import Floats, StrategyResult
+from engine.tallies import per_event
 
 
 def as_result(
@@ -35,11 +35,11 @@ def as_result(
         parameters=parameters,
         statistics={
             "availability": 1 - run.downtime,
-            "time_between_inspections": ratio(1, rates[INSPECTIONS]),
-            "time_between_visits": ratio(1, rates[VISITS]),
-            "units_per_visit": ratio(renewals, rates[VISITS]),
-            "time_between_failures": ratio(1, rates[CORRECTIVE:].sum()),
-            "wear_at_maintenance": ratio(_wear_removed(run) * rates[INSPECTIONS], renewals),
+            "time_between_inspections": per_event(1, rates[INSPECTIONS]),
+            "time_between_visits": per_event(1, rates[VISITS]),
+            "units_per_visit": per_event(renewals, rates[VISITS]),
+            "time_between_failures": per_event(1, rates[CORRECTIVE:].sum()),
+            "wear_at_maintenance": per_event(_wear_removed(run) * rates[INSPECTIONS], renewals),
         },
         cost_split={
             "inspection": float(costs[INSPECTIONS]),

@@ -1,7 +1,5 @@
 """A policy run on the continuous wear process. Nothing here uses the grid or its tables."""
 
-import math
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -9,12 +7,12 @@ from numpy.typing import NDArray
 from engine.inspected.policy import SLACK, Policy
 from engine.result import Floats, SamplePath, Simulation
 from engine.scenario import InspectedScenario
+from engine.tallies import CostTally, per_event
 from engine.task import Task
 
 CHUNK = 100_000
 BATCHES = 100
 PATH_PERIODS = 2_000
-MOST_HORIZONS = 100_000
 # Columns of the record of a period; units add 0 or 1 to the last three.
 DOWN, INSPECTED, WEAR, RENEWED, FAILED = 0, 1, 2, 4, 6
 
@@ -85,13 +83,11 @@ def run_policy(
     linear, random = inspection.downtime == "linear", np.random.default_rng(seed)
 
     batches = int(min(max(periods / (20 * rough_life(scenario)), 10), BATCHES, periods))
-    batch_costs, batch_sizes = np.zeros(batches), np.zeros(batches)
-    horizon_costs = np.zeros(min(periods // horizon, MOST_HORIZONS))
+    costs = CostTally(periods, batches, horizon)
     state, totals = np.array([0.0, 0.0, policy.interval[0, 0]]), np.zeros(6)
     for start in range(0, periods, CHUNK):
         task.report(start / periods, "Simulating")
-        time = np.arange(start, min(start + CHUNK, periods))
-        steps = random.standard_gamma(shapes, (len(time), 2)) * scales
+        steps = random.standard_gamma(shapes, (min(CHUNK, periods - start), 2)) * scales
         record = _run(edges, policy.replace, policy.interval, limits, linear, steps, state)
         wear, renewed, failed = (record[:, at : at + 2] for at in (WEAR, RENEWED, FAILED))
         visits, failures = np.maximum(renewed[:, 0], renewed[:, 1]), renewed * failed
@@ -100,24 +96,19 @@ def run_policy(
         cost += (renewed - failures) @ preventive + failures @ corrective
         counted = record[:, DOWN], record[:, INSPECTED], visits, renewed, failures
         totals += [part.sum() for part in (*counted, renewed * np.minimum(wear, limits))]
-        batch_costs += np.bincount(time * batches // periods, cost, batches)
-        batch_sizes += np.bincount(time * batches // periods, minlength=batches)
-        kept = time < len(horizon_costs) * horizon
-        horizon_costs += np.bincount(time[kept] // horizon, cost[kept], len(horizon_costs))
+        costs.add(cost)
         if start == 0:
             shown = int(min(max(PATH_PERIODS, 5 * rough_life(scenario)), 10 * PATH_PERIODS))
             path = _path(record[:shown].copy(), cost[:shown].copy(), limits)
 
-    means = batch_costs / batch_sizes
-    error = float(np.std(means, ddof=1)) / math.sqrt(batches) if batches > 1 else math.inf
     down, inspections, visit_count, renewals, failure_count, worn = totals.tolist()
     statistics = {
         "availability": 1 - down / periods,
-        "time_between_inspections": ratio(periods, inspections),
-        "time_between_visits": ratio(periods, visit_count),
-        "units_per_visit": ratio(renewals, visit_count),
-        "time_between_failures": ratio(periods, failure_count),
-        "wear_at_maintenance": ratio(worn, renewals),
+        "time_between_inspections": per_event(periods, inspections),
+        "time_between_visits": per_event(periods, visit_count),
+        "units_per_visit": per_event(renewals, visit_count),
+        "time_between_failures": per_event(periods, failure_count),
+        "wear_at_maintenance": per_event(worn, renewals),
     }
     warnings: tuple[str, ...] = ()
     if visit_count < 200:
@@ -125,15 +116,8 @@ def run_policy(
             f"The simulation saw only {visit_count:.0f} replacements, too few to trust its cost "
             "or its standard error. Simulate more periods.",
         )
-    cost_rate = float(batch_costs.sum()) / periods
-    return Simulation(
-        "", cost_rate, error, periods, seed, path, horizon, horizon_costs, statistics, warnings
-    )
-
-
-def ratio(amount: float, per: float) -> float | None:
-    """`amount` for each of `per`; unknown if that all but never happens."""
-    return float(amount / per) if per > 1e-15 else None
+    estimate, horizons = (costs.mean, costs.standard_error), (horizon, costs.horizon_costs)
+    return Simulation("", *estimate, periods, seed, path, *horizons, statistics, warnings)
 
 
 def _path(record: Floats, cost: Floats, limits: Floats) -> SamplePath:

@@ -8,10 +8,9 @@ import numpy as np
 from engine.contract import falls_short, shortage_cost, surplus_income
 from engine.monitored.chain import Chain, Decisions, Occupancy, renewed_states
 from engine.monitored.model import Model
-from engine.monitored.policy import Policy
 from engine.monitored.rules import renewal_cost
-from engine.result import Floats, Resolution
-from engine.scenario import MonitoredScenario
+from engine.result import Floats
+from engine.tallies import per_event
 from engine.task import Task
 
 # Events rarer than this, per period, never happen in the long run.
@@ -32,13 +31,6 @@ class Analysis:
     @property
     def cost_rate(self) -> float:
         return sum(self.cost_split.values())
-
-
-def evaluate_policy(
-    scenario: MonitoredScenario, grid: Resolution, policy: Policy, task: Task
-) -> Analysis:
-    """The long run of any policy that is given as arrays."""
-    return analyse(*policy.on(scenario, grid), policy.scheduled, task)
 
 
 def analyse(model: Model, decisions: Decisions, scheduled: bool, task: Task) -> Analysis:
@@ -70,10 +62,10 @@ def analyse(model: Model, decisions: Decisions, scheduled: bool, task: Task) -> 
         "cost_sd": _cost_sd(model, decisions, run, sum(split.values()) * period, scheduled),
         "production": float(used @ output),
         "shortage_probability": float(used @ falls_short(contract, output)),
-        "time_between_visits": _ratio(period, visits),
-        "units_per_visit": _ratio(renewals, visits),
-        "time_between_failures": _ratio(period, failures),
-        "wear_at_maintenance": _ratio(wear, renewals),
+        "time_between_visits": per_event(period, visits),
+        "units_per_visit": per_event(renewals, visits),
+        "time_between_failures": per_event(period, failures),
+        "wear_at_maintenance": per_event(wear, renewals),
     }
     twin = model.symmetry.falling
     distribution = (run.present[twin] / np.bincount(twin)[twin]).reshape(model.shape)
@@ -83,10 +75,6 @@ def analyse(model: Model, decisions: Decisions, scheduled: bool, task: Task) -> 
     )
     arrays = _pictures(model, run, distribution, scheduled)
     return Analysis(split, statistics, arrays, abandoned, run.settled)
-
-
-def _ratio(amount: float, events: float) -> float | None:
-    return float(amount / events) if events > _NEVER else None
 
 
 def _summed_to(array: Floats, units: tuple[int, ...]) -> Floats:

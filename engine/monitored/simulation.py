@@ -11,6 +11,7 @@ from engine.contract import contract_cost, falls_short
 from engine.monitored.policy import Policy, saved_policy
 from engine.result import Floats, SamplePath, Simulation, Solution, StrategyResult
 from engine.scenario import MonitoredScenario
+from engine.tallies import CostTally, per_event
 from engine.task import Task
 from engine.wear import gamma_increment
 
@@ -18,7 +19,6 @@ _DEFAULT_PERIODS = 1_000_000
 _MOST_DEFAULT_PERIODS = 30_000_000
 _CHUNK = 100_000
 _BATCHES = 100
-_MOST_HORIZONS = 10_000
 _MOST_PATH_PERIODS = 5_000
 # With fewer events than this, their cost and its standard error cannot be trusted.
 _ENOUGH_EVENTS = 100
@@ -66,8 +66,7 @@ def simulate(
     plant, tally = _plant(scenario, policy, grid.period), _Tally(scenario, grid.period)
     random, thinning = np.random.default_rng(seed).spawn(2)
     wear = np.zeros(len(scenario.each_unit))
-    batches = np.zeros(_BATCHES)
-    horizons = np.zeros(min(periods // stretch, _MOST_HORIZONS) + 1)
+    costs = CostTally(periods, _BATCHES, stretch)
     due, path = policy.lead + 1 if policy.scheduled else -1, None
     for start in range(0, periods, _CHUNK):
         task.report(start / periods, "Simulating")
@@ -77,10 +76,7 @@ def simulate(
         record = _Record(np.empty(shape), np.empty(shape), np.zeros(shape, np.bool_), *flags)
         due = _run(plant, random, thinning, wear, due, record)
         cost = tally.add(record, record.visited if policy.scheduled else record.called)
-        batches += np.bincount(number * _BATCHES // periods, cost, _BATCHES)
-        horizons += np.bincount(
-            np.minimum(number // stretch, len(horizons) - 1), cost, len(horizons)
-        )
+        costs.add(cost)
         if path is None:
             shown = slice(min(max(int(12 * cycle), 200), _MOST_PATH_PERIODS))
             called = record.called & (not policy.scheduled)
@@ -88,21 +84,18 @@ def simulate(
             parts: list[np.ndarray] = [number * grid.period, *record[:3], failed, called, cost]
             path = SamplePath(*(part[shown].copy() for part in parts))
     assert path is not None
-    duration = periods * grid.period
-    lengths = np.diff(-(-np.arange(_BATCHES + 1) * periods // _BATCHES))
-    error = np.std(batches / (lengths * grid.period), ddof=1) / math.sqrt(_BATCHES)
-    cost_rate = float(batches.sum() / duration)
+    cost_rate, error = costs.mean / grid.period, costs.standard_error / grid.period
     return Simulation(
         result.strategy,
         cost_rate,
-        float(error),
+        error,
         periods,
         seed,
         path,
         stretch * grid.period,
-        horizons[:-1],
+        costs.horizon_costs,
         tally.statistics(periods),
-        tally.warnings(result, periods, float(error)),
+        tally.warnings(result, periods, error),
     )
 
 
@@ -210,9 +203,9 @@ class _Tally:
         return {
             "production": float(self._output / periods),
             "shortage_probability": self._short / periods,
-            "time_between_visits": duration / visits if visits else None,
-            "units_per_visit": self._renewals / visits if visits else None,
-            "time_between_failures": duration / failures if failures else None,
+            "time_between_visits": per_event(duration, visits),
+            "units_per_visit": per_event(self._renewals, visits),
+            "time_between_failures": per_event(duration, failures),
         }
 
     def warnings(self, exact: StrategyResult, periods: int, error: float) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from engine.fleet.policy import compile_policy
 from engine.fleet.sizing import Effort, effort
 from engine.fleet.solver import Solver
 from engine.grid import resolve_grid
-from engine.monitored.analysis import evaluate_policy
+from engine.monitored.analysis import analyse
 from engine.monitored.policy import Policy
 from tests.references import reference
 
@@ -55,4 +55,4 @@ def exact_analysis(fleet, rules):
             rows[clock][levels] = state.row
     loads, column = np.unique(fleet.loads, return_inverse=True)
     table = Policy(call, renew, column[rows], np.tile(loads, (fleet.count, 1)))
-    return evaluate_policy(fleet.scenario, fleet.grid, table, Task())
+    return analyse(*table.on(fleet.scenario, fleet.grid), table.scheduled, Task())
