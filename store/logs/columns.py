@@ -86,7 +86,8 @@ class _Guess:
         replaced = replaced if options.replaced_column else self._replaced()
         if options.unit_column is None and len(wear) < 2:
             unit = self._unit(time, clock)
-        if time is None and options.time_step is None:
+        unnamed = time is None and options.time_step is None
+        if unnamed:
             time = self._unnamed_time(unit) if self.question is None else None
             if time is None:
                 self._ask(
@@ -96,6 +97,8 @@ class _Guess:
                     "NAME, or --time-step STEP",
                 )
         wear = wear or self._wear(unit)
+        if unnamed and unit and time and wear and self._mistaken(unit, time, wear[0]):
+            unit, time = time, unit
         return Columns(unit, time, clock, wear, load, replaced, False, self.question)
 
     def _ask(self, text: str, option: str, usage: str = "NAME") -> None:
@@ -262,6 +265,27 @@ class _Guess:
             if pairs == self.cells.height and (even or shared):
                 scheduled.append(name)
         return self._take(scheduled) if len(scheduled) == 1 else None
+
+    def _mistaken(self, unit: str, time: str, wear: str) -> bool:
+        """Whether numbered units and a schedule were taken for each other.
+
+        Both repeat in the same way, so only the readings can tell: they go one way with time.
+        """
+        numbered = unit in self.table.value_columns and not mentions(unit, words.UNIT)
+        if self.options.unit_column is not None or not numbered:
+            return False
+        mark = self.options.decimal, self.table.likely_mark
+        numbers = pl.DataFrame(
+            {name: parse_numbers(self.cells[name], *mark).values for name in (unit, time, wear)}
+        ).drop_nulls()
+
+        def steadiness(within: str, along: str) -> tuple[float, int]:
+            ordered = numbers.sort(within, along)
+            same = np.diff(ordered[within].to_numpy()) == 0
+            ways = np.sign(np.diff(ordered[wear].clip(-1e100, 1e100).to_numpy()))[same]
+            return abs(float(ways.sum())) / max(len(ways), 1), len(ways)
+
+        return steadiness(time, unit) > steadiness(unit, time)
 
     def _wear(self, unit: str | None) -> tuple[str, ...]:
         names = [name for name in self._value_columns() if not self._is_time(name)]

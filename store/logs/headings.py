@@ -14,7 +14,9 @@ from store.logs.grids import Grid
 from store.logs.time_units import unit_in
 
 _SAMPLE_ROWS = 120
-_NUMBER = re.compile(r"(?i)'?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s?(%|°?[^\W\d]{1,6})?")
+_NUMBER = re.compile(
+    r"(?i)'?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?)?"
+)
 _MEASURE = re.compile(
     r"(?i)[(\[].*[)\]]|[-–#%]|°.|[mcnkuµμ]?m|in|inch|mils?|[km]?[wvagn]h?|k?pa|mpa|bar|psi|rpm|hz|"
     r"mm/s|h|hrs?|d|s|[dmy]{2,4}([-/.][dmy]{2,4})+|text|units?"

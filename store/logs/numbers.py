@@ -10,7 +10,7 @@ from store.logs.words import MISSING
 _EXPONENT = r"([eE][+-]?\d+)?$"
 _WITH_POINT = r"^[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)" + _EXPONENT
 _WITH_COMMA = r"^[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)" + _EXPONENT
-_MEASURE = r"^([+-]?[\d.,]*\d) ?(%|°?[^\W\d]{1,8})$"
+_MEASURE = r"^([+-]?[\d.,]*\d) ?(%|°?[^\W\d]{1,8}(?:/[^\W\d]{1,3})?)$"
 _ODD_DIGITS = {
     **{chr(0xFF10 + digit): str(digit) for digit in range(10)},
     "．": ".",

@@ -30,6 +30,7 @@ class Table:
     sheets: tuple[str, ...]  # every sheet of the file that holds a table
     notes: tuple[str, ...]  # what was not read
     is_workbook: bool
+    separator: str = ""
 
     @property
     def names(self) -> list[str]:
@@ -95,6 +96,9 @@ class Table:
     def parse(self, name: str, decimal: DecimalMark | None = None) -> Numbers:
         """A column as numbers. Raises `Question` if its decimal mark is in doubt."""
         numbers = parse_numbers(self.cells[name], decimal, self.likely_mark)
+        # Spreadsheets separate with semicolons just where the comma is the decimal mark.
+        if self.separator == ";" and "," in (numbers.doubtful or ""):
+            return parse_numbers(self.cells[name], "comma")
         if numbers.doubtful:
             raise Question(
                 f"Column {quoted(name)} has numbers such as {numbers.doubtful}, where the mark "
@@ -153,6 +157,7 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
         sheets,
         tuple(notes),
         is_workbook=bool(sheets),
+        separator=grids[0].separator,
     )
 
 

@@ -68,6 +68,7 @@ def fit(tmp_path):
     return fit_content
 
 
+BY_ROUND = sorted(ROWS, key=lambda row: row[1])
 HEAD = ("Unit", "Day", "Wear")
 ACCENTED = long("Gerät;Tage;Verschleiß (µm)", "{u};{t};{c}")
 SAME = {
@@ -108,6 +109,9 @@ SAME = {
     "unknown words": long("Laite,Aika,Kuluma", "{u},{t},{w}"),
     "unknown words, numbered": long("Laite,Aika,Kuluma", "{n},{t},{w}"),
     "no heading": long(""),
+    "unknown words, by round": long("Laite,Aika,Kuluma", "{n},{t},{w}", BY_ROUND),
+    "no heading, by round": long("", "{w},{n},{t}", BY_ROUND),
+    "rate in cells": long("Tag,Day,Vibration", "{u},{t},{w} mm/s"),
     "falls": long("Unit,Day,Thickness", "{u},{t},{f}"),
     "clock restarts": long("Day,Wear", "{t},{w}"),
     "wide": wide("Day,Pump 1,Pump 2,Pump 3"),
@@ -149,6 +153,11 @@ def test_the_same_log_gives_the_same_fit(fit, way):
     assert bool(fitted.warnings) == (way == "clock restarts")
 
 
+def test_between_semicolons_a_comma_is_decimal(fit):
+    fitted = fit("Tag;Tage;Wanddicke\nA;0;12,000\nA;1;11,750\nA;2;11,400")
+    assert fitted.fit.values["wear_full"] == pytest.approx(0.3)
+
+
 MONTHLY = "Unit,Date,Wear\nA,01/01/2024,0\nA,01/02/2024,3\nA,01/03/2024,7\nA,01/04/2024,9\n"
 
 
@@ -158,7 +167,7 @@ MONTHLY = "Unit,Date,Wear\nA,01/01/2024,0\nA,01/02/2024,3\nA,01/03/2024,7\nA,01/
         (MONTHLY, "--date-order", {"date_order": "day-first"}, 9 / 91),
         (MONTHLY, "day or the month", {"date_order": "month-first"}, 3),
         (long("Unit,Date,Wear", "{u},{d:%y-%m-%d},{w}"), "year", {"date_order": "year-first"}, 1),
-        ("Day;Wear\n0;1,000\n1;1,250\n2;1,600", "--decimal", {"decimal": "comma"}, 0.3),
+        ("Day\tWear\n0\t1,000\n1\t1,250\n2\t1,600", "--decimal", {"decimal": "comma"}, 0.3),
         ("Day;Wear\n0;750\n1;1.000\n2;1.350", "--decimal", {"decimal": "comma"}, 300),
         (long("Unit,Date,Hours,Wear", "{u},{s},{h},{w}"), "--time-col", {"time_column": "date"}, 1),
         (long("Unit,Day,P,Q", "{u},{t},{w},{i}.5"), "--wear-column", {"wear_column": ("p",)}, 1),
