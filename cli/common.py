@@ -78,7 +78,7 @@ def load_scenario(path: Path, sets: Sequence[str] | None = None) -> "Scenario":
     from store.scenario_files import read_scenario
 
     try:
-        scenario = read_scenario(path)
+        scenario = read_scenario(path, warn)
     except ScenarioError as error:
         raise InputError("\n".join(f"{path}: {problem}" for problem in error.problems)) from None
     changes: dict[str, object] = {}

@@ -47,7 +47,7 @@ shortage_fixed = 10
 - A field's path, for `--set` and `--vary`, is `table.field`. `units.wear_sd` means every group of
   units, and `units.2.wear_sd` the second.
 - Keys and choices may be in any letter case. An unknown key is refused, with the nearest known one.
-- The file may be UTF-8, UTF-16 or Windows-1252, with any line endings.
+- The file may be UTF-8, UTF-16 or a Windows code page (which is guessed), with any line endings.
 
 | Limit | At most |
 |---|---|

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from engine.paths import flatten, with_changes
 from engine.scenario import Scenario
 from engine.validation import parse_scenario, scenario_data
 from store.atomic import atomic_path
-from store.text import decode_text, read_bytes
+from store.text import decode_text, encoding_doubt, read_bytes
 
 MAX_SCENARIO_BYTES = 5_000_000
 
@@ -29,9 +29,12 @@ _HINTS = (
 )
 
 
-def read_scenario(path: Path | str) -> Scenario:
-    """The scenario in the file at `path`. Raises `InputError`, naming the field or line."""
-    return scenario_from_toml(_read_text(Path(path)))
+def read_scenario(path: Path | str, warn: Callable[[str], object] | None = None) -> Scenario:
+    """The scenario in the file at `path`. Raises `InputError`, naming the field or line.
+
+    `warn` is told if the names in it may have been read in the wrong alphabet.
+    """
+    return scenario_from_toml(_read_text(Path(path), warn))
 
 
 def write_scenario(scenario: Scenario, path: Path | str) -> None:
@@ -100,12 +103,15 @@ def _as_written(table: MutableMapping[str, Any], name: str) -> str:
     return next((key for key in table if key.strip().lower() == name), name)
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path, warn: Callable[[str], object] | None = None) -> str:
     data = read_bytes(path, MAX_SCENARIO_BYTES)
     try:
-        return decode_text(data)
+        text = decode_text(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if warn and (doubt := encoding_doubt(data)):
+        warn(f"{path}: {doubt}.")
+    return text
 
 
 def _write_text(text: str, path: Path | str) -> None:

@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from itertools import islice
 from pathlib import Path
 
 from engine.errors import InputError
+from store.code_pages import guess_code_page
 from store.errors import reason
 
 # The marks of UTF-32 begin like those of UTF-16, so they come first.
@@ -15,8 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
-_SAMPLE_BYTES = 100_000
+_SAMPLE_LINES = 200
+_SAMPLE_BYTES = 200_000
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -41,12 +43,26 @@ def decode_text(data: bytes) -> str:
             raise InputError(
                 f"the file starts as {encoding.upper()} text, but is damaged at byte {error.start}"
             ) from None
-        text = _decode_legacy(data)
+        text, _ = _decode_legacy(data)
     # Old tools pad the end of a file, or mark it with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError("this is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def encoding_doubt(data: bytes) -> str | None:
+    """What to tell the user if `decode_text` can only guess at the letters in `data`."""
+    if _unicode_encoding(data) or data.decode("utf-8", "replace").encode() == data:
+        return None
+    text, page = _decode_legacy(data)
+    if page is None:
+        return None
+    line = next((line for line in text.splitlines() if not line.isascii()), "").strip()
+    return (
+        f"the file does not say its encoding, and was read as {page}: `{line[:60]}`. "
+        "If that looks wrong, save it as UTF-8"
+    )
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -60,26 +76,22 @@ def _unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes) -> str:
-    """Text that does not say what it is. A wrong guess can spoil a name, but never a number."""
-    lines = b"\n".join(line for line in data[:_SAMPLE_BYTES].splitlines() if not line.isascii())
-    words = re.findall(rb"[\x80-\xff]+", lines)
-    foreign = b"".join(words)
-    as_utf8 = lines.decode("utf-8", "replace")
-    strays = as_utf8.count("\ufffd")
-    if len(foreign) - strays >= 2 * strays and strays <= 2 + len(foreign) // 20:
+def _decode_legacy(data: bytes) -> tuple[str, str | None]:
+    """Text that does not say what it is, and its code page if that is in doubt.
+
+    A wrong guess can spoil a name, but never a number.
+    """
+    foreign_lines = (line for line in data.splitlines() if not line.isascii())
+    lines = b"\n".join(islice(foreign_lines, _SAMPLE_LINES))[:_SAMPLE_BYTES]
+    foreign = sum(byte > 0x7F for byte in lines)
+    strays = lines.decode("utf-8", "replace").count("\ufffd")
+    if foreign - strays >= 2 * strays and strays <= 2 + foreign // 20:
         # UTF-8, into which another program has put a byte or two of its own.
-        return re.sub(
+        mended = re.sub(
             "[\udc80-\udcff]",
             lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"),
             data.decode("utf-8", "surrogateescape"),
         )
-    # Western text has lone accents among ASCII letters; other scripts have whole words of them.
-    if sum(len(word) for word in words if len(word) > 3) * 2 <= len(foreign):
-        return data.decode("cp1252", "replace")
-    if all(re.fullmatch("[А-ЯЁ]?[а-яё]*|№", word.decode("cp1251", "replace")) for word in words):
-        return data.decode("cp1251", "replace")
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best()
-    return data.decode(guess.encoding if guess else "cp1252", "replace")
+        return mended, None
+    page, plain = guess_code_page(lines)
+    return data.decode(page, "replace"), None if plain else page

@@ -44,9 +44,24 @@ def test_files_read_as_windows_saves_them(tmp_path, encoding, newline):
     assert read_scenario(path) == BASE
 
 
-@pytest.mark.parametrize("name", ["Насос", "Насосная станция НС-2, ОСНОВНОЙ агрегат и резерв"])
-def test_a_cyrillic_code_page_is_recognised(name):
-    assert decode_text(f'name = "{name}"'.encode("cp1251")) == f'name = "{name}"'
+SAVED_AS = {
+    "cp1252": ["Größe", "Zürich Genève Säge", "Ø 50 – “5 m³”", "Bomba nº 2 ação", "Acme®Pump"],
+    "cp1250": ["Łożysko", "Čerpadlo č. 1 opotřebení"],
+    "cp1251": ["Насос", "ГПА", "НС-2", "Цех №1", "мм", "Насосная станция НС-2, ОСНОВНОЙ агрегат"],
+    "cp1253": ["Αντλία"],
+    "cp1254": ["Soğutma pompası"],
+    "cp932": ["ポンプ", "円"],
+    "cp949": ["펌프", "모터", "냉각수 펌프 A"],
+    "gbk": ["水泵", "压缩机"],
+}
+
+
+@pytest.mark.parametrize(("page", "name"), [(p, name) for p in SAVED_AS for name in SAVED_AS[p]])
+def test_one_name_tells_the_code_page_and_a_guess_is_said(tmp_path, page, name):
+    path, said = tmp_path / "plant.toml", []
+    path.write_bytes(scenario_toml(with_changes(BASE, {"name": name, "currency": ""})).encode(page))
+    assert read_scenario(path, said.append).name == name
+    assert [name in text and "UTF-8" in text for text in said] == [True] * (page != "cp1252")
 
 
 def test_one_stray_byte_does_not_spoil_the_rest():
