@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
@@ -189,7 +189,22 @@ def print_json(document: object) -> None:
 
 
 def print_text(text: str = "") -> None:
-    print(_harmless(text))
+    print(_fitted(text, sys.stdout))
+
+
+def _fitted(text: str, stream: TextIO) -> str:
+    """A terminal would break long lines in mid-word or mid-number; a file keeps them whole."""
+    if not stream.isatty():
+        return _harmless(text)
+    wrapper = textwrap.TextWrapper(
+        shutil.get_terminal_size().columns,
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    # A command that is there to be copied must stay on one line.
+    lines = _harmless(text).split("\n")
+    return "\n".join(line if "wearwise " in line else wrapper.fill(line) for line in lines)
 
 
 def print_table(
@@ -243,7 +258,7 @@ def _longest_word(text: str) -> int:
 
 def tell(message: str) -> None:
     """Say something that is not a result."""
-    print(_harmless(message), file=sys.stderr, flush=True)
+    print(_fitted(message, sys.stderr), file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:

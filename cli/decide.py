@@ -79,7 +79,7 @@ def simulate(
     run: RunArgument,
     strategy: OneStrategy = None,
     periods: Annotated[
-        int | None, typer.Option(metavar="N", help="How long to run. Default: to suit the system.")
+        str | None, typer.Option(metavar="N", help="How long to run. Default: to suit the system.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Picks the random numbers.")] = 1,
     horizon: Annotated[
@@ -90,13 +90,14 @@ def simulate(
 ) -> None:
     """Run a saved policy on the continuous wear process."""
     from engine import solving
-    from engine.describe import STATISTICS, accuracy_text, number
+    from engine.describe import STATISTICS, accuracy_text, number, time_text
     from store.documents import simulation_document
 
+    length = None if periods is None else _count("--periods", periods)
     stretch = None if horizon is None else _number("--horizon", horizon)
     saved = load_run(run, workspace)
     with progress() as task:
-        simulation = solving.simulate(saved.solution, strategy, periods, seed, stretch, task)
+        simulation = solving.simulate(saved.solution, strategy, length, seed, stretch, task)
     document, result = simulation_document(simulation), saved.solution.result(simulation.strategy)
     if as_json:
         print_json({"run": saved.id, **document, "solved_cost_rate": result.cost_rate})
@@ -111,7 +112,7 @@ def simulate(
         )
         if spread := document["horizon_cost"]:
             print_text(
-                f"Cost over {number(simulation.horizon)} × {words('{time}')}: "
+                f"Cost over {time_text(saved.solution.scenario, simulation.horizon)}: "
                 f"{number(spread['mean'])} on average, and 9 times in 10 between "
                 f"{number(spread['p5'])} and {number(spread['p95'])}"
             )
@@ -161,3 +162,11 @@ def _number(option: str, text: str) -> float:
         return parse_number(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
+
+
+def _count(option: str, text: str) -> int:
+    """A whole number, which may be written as 1e6 or 1,000,000."""
+    value = _number(option, text)
+    if not value.is_integer():
+        raise InputError(f"{option}: must be a whole number, not {text}")
+    return int(value)

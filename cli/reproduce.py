@@ -1,6 +1,5 @@
 """`wearwise reproduce`."""
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -92,8 +91,8 @@ def _print_outcome(outcome: "Outcome", with_paper: bool) -> None:
     if with_paper:
         paper = experiment.paper
         print_text(paper.title.upper())
-        print_text(textwrap.fill(f"{paper.citation}. {paper.about}", 100) + "\n")
+        print_text(f"{paper.citation}. {paper.about}\n")
     print_table(HEADINGS, outcome.rows(), f"{experiment.title} ({experiment.key})")
     for place, note in enumerate(experiment.notes, start=1):
-        print_text(textwrap.fill(f"{place}. {note}", 100, subsequent_indent="   "))
+        print_text(f"{place}. {note}")
     print_text(outcome.accuracy() + "\n")

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from cli.common import print_text
 from engine import __version__, solving
 from store import Workspace, read_scenario
 from store.examples import examples
@@ -114,6 +115,20 @@ def test_a_simulation_is_seeded_and_near_the_solved_cost(solved):
     assert (first["periods"], first["seed"]) == (200_000, 3)
     assert abs(first["cost_rate"] - 0.5629) < 4 * first["standard_error"] + 0.002
     assert "standard error" in printed(*command)
+
+
+def test_periods_may_be_written_as_engineers_write_them(solved):
+    assert answer("simulate", "last", "--periods", "2e4")["periods"] == 20_000
+    assert wearwise("simulate", "last", "--periods", "200.5").status == 2
+
+
+def test_a_narrow_terminal_breaks_lines_between_words_but_not_in_a_command(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "20")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    print_text("It costs only 1,234.5678 a week\n\nTo go on: wearwise studies 5 --resume")
+    assert capsys.readouterr().out == (
+        "It costs only\n  1,234.5678 a week\n\nTo go on: wearwise studies 5 --resume\n"
+    )
 
 
 def test_every_export_of_numbers_reads_back(tmp_path):
