@@ -226,6 +226,11 @@ class SavedStudy:
                 told.append(f"{where}: {text}")
         if len({point.baseline for point in self.points.values() if point.baseline}) > 1:
             told.append("The baseline differs between points; name one to compare savings.")
+        if len(periods := self.study.chosen_periods) > 1:
+            told.append(
+                f"The time between decisions runs from {periods[0]:g} to {periods[-1]:g} over "
+                "these points, which moves the cost too. Set grid.period to keep it the same."
+            )
         return told
 
     def _extra_cost_error(self, index: int, strategy: str) -> float | None:

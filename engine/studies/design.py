@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from engine.errors import InputError
@@ -76,6 +78,19 @@ class Study:
         """The scenario to optimise at point `index`. Raises `InputError` if it is invalid."""
         base = self.scenario if self.kind == "sweep" else on_fixed_grid(self.scenario)
         return with_changes(base, self.values(index))
+
+    @cached_property
+    def chosen_periods(self) -> tuple[float, ...]:
+        """The periods that a sweep's points choose for themselves, going by a spread of them."""
+        if self.kind != "sweep" or not isinstance(self.scenario, MonitoredScenario):
+            return ()
+        periods, indices = set(), list(self.indices)
+        for index in (*indices[:: len(indices) // 30 + 1], indices[-1]):
+            with suppress(InputError):
+                point = self.scenario_at(index)
+                if isinstance(point, MonitoredScenario) and point.grid.period is None:
+                    periods.add(resolve_grid(point).period)
+        return tuple(sorted(periods))
 
 
 def sweep(

@@ -57,6 +57,13 @@ def test_an_inspected_sweep_shows_its_thresholds():
     assert "Join from" in out
 
 
+def test_a_sweep_says_when_its_points_chose_different_periods(file):
+    command = ("sweep", file, "--vary", "maintenance.planning_time=0.5,1", *PAIR[:2])
+    for period, warned in (("", True), ("0.5", False)):
+        warnings = answer(*command, "--set", f"grid.period={period}")["warnings"]
+        assert any("from 0.5 to 1" in text and "grid.period" in text for text in warnings) == warned
+
+
 def test_two_fields_move_together(file):
     believe = ("--believe", "units.wear_full=2.5,5", "--with", "units.wear_sd")
     study = answer("robustness", file, *believe, *PAIR, "--no-save")
