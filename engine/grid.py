@@ -11,8 +11,8 @@ from engine.result import Resolution
 from engine.scenario import MonitoredScenario
 from engine.validation import whole_periods
 
-# Systems of up to this many units are always solved exactly.
-ALWAYS_EXACT = 4
+# Systems of up to this many units get an automatic grid on which they can be solved exactly.
+FEW_UNITS = 4
 
 # By number of units: fewest and most levels, load steps, and seconds for the optimal policy.
 _AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (80, 80, 10, 6.0)}
@@ -25,7 +25,7 @@ def resolve_grid(scenario: MonitoredScenario) -> Resolution:
     """The scenario's grid, with what is left out chosen to suit its wear and its size."""
     given, count = scenario.grid, len(scenario.each_unit)
     fewest, most, load_steps, seconds = (
-        _FLEET if count > ALWAYS_EXACT else _AUTOMATIC.get(count, _FOUR_UNITS)
+        _FLEET if count > FEW_UNITS else _AUTOMATIC.get(count, _FOUR_UNITS)
     )
     period = given.period or _period(scenario)
     # Rounding adds a variance of step²/6, which is negligible at a sixth of a period's spread.
@@ -34,7 +34,7 @@ def resolve_grid(scenario: MonitoredScenario) -> Resolution:
     grid = Resolution(
         given.levels or levels, given.load_steps or load_steps, period, given.rounding
     )
-    while not given.levels and count <= ALWAYS_EXACT and grid.levels > 10:
+    while not given.levels and count <= FEW_UNITS and grid.levels > 10:
         if sizing.size(scenario, grid, ("optimal/optimal",)).seconds <= seconds:
             break
         grid = replace(grid, levels=2 * int(grid.levels * 0.42))

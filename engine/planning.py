@@ -8,24 +8,29 @@ from engine import strategies as names
 from engine.describe import bytes_text, duration_text
 from engine.errors import InputError, Problem, ScenarioError
 from engine.fields import choose
-from engine.grid import ALWAYS_EXACT, resolve_grid
+from engine.grid import FEW_UNITS, resolve_grid
 from engine.monitored import sizing
 from engine.result import Estimate, Resolution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 
 # Five or six units are solved exactly if the file gives a grid that takes no longer than this.
 _SMALL_SECONDS = 120
+# With three or four units, a finer grid that does not fit is a fault, and no reason to simulate.
+_ORDINARY_LEVELS = 200
+_OPTIMAL = ("optimal/optimal",)
 
 
 def is_fleet(scenario: Scenario) -> bool:
-    """Whether the system has too many units to be solved exactly."""
-    count = len(scenario.each_unit)
-    if isinstance(scenario, InspectedScenario) or count <= ALWAYS_EXACT:
+    """Whether the system has too many units to be solved exactly on its grid."""
+    count, levels = len(scenario.each_unit), scenario.grid.levels
+    if isinstance(scenario, InspectedScenario) or count <= 2:
         return False
-    if count > limits.MAX_EXACT_UNITS or scenario.grid.levels is None:
-        return True
-    size = sizing.size(scenario, resolve_grid(scenario), ("optimal/optimal",))
-    return size.seconds > _SMALL_SECONDS or size.memory_bytes > 2e9
+    if count > limits.MAX_EXACT_UNITS or levels is None:
+        return count > FEW_UNITS
+    grid = resolve_grid(scenario)
+    if count <= FEW_UNITS:
+        return levels <= _ORDINARY_LEVELS and not _fits(scenario, grid, _OPTIMAL)
+    return not _fits(scenario, grid, _OPTIMAL, _SMALL_SECONDS)
 
 
 def available_strategies(scenario: Scenario) -> tuple[str, ...]:
@@ -65,6 +70,8 @@ def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str
     if word == names.CURRENT and word not in known:
         raise InputError(f"{field}: current needs a [current_practice] table in the scenario")
     if word not in known and word in (*names.MONITORED, "optimal") and is_fleet(scenario):
+        if isinstance(scenario, MonitoredScenario) and len(scenario.each_unit) <= FEW_UNITS:
+            raise _too_large(scenario, resolve_grid(scenario), _OPTIMAL)
         raise InputError(
             f"{field}: {word} needs an exact solution, and {len(scenario.each_unit)} units are "
             "too many for that; use tuned, which is near-optimal and has a proven bound"
@@ -85,7 +92,7 @@ def estimate(
 
         return Estimate("inspected", chosen, None, *inspected_size(scenario, chosen))
     grid = resolve_grid(scenario)
-    if grid.levels > limits.MAX_LEVELS and len(scenario.each_unit) > ALWAYS_EXACT:
+    if grid.levels > limits.MAX_LEVELS and len(scenario.each_unit) > FEW_UNITS:
         raise ScenarioError([Problem("grid.levels", f"must be at most {limits.MAX_LEVELS:,}")])
     simulated = chosen if is_fleet(scenario) else tuple(n for n in chosen if n == names.TUNED)
     exact = tuple(name for name in chosen if name not in simulated)

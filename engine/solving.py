@@ -11,6 +11,7 @@ from engine import limits, planning
 from engine import strategies as names
 from engine.backend import load_backend
 from engine.errors import InputError
+from engine.grid import FEW_UNITS
 from engine.result import (
     GRID_ERROR_WARNING,
     Advice,
@@ -158,9 +159,11 @@ def _warnings(solution: Solution) -> tuple[str, ...]:
     scenario, results = solution.scenario, solution.results
     warnings = [text for result in results for text in _unconverged(result)]
     if planning.is_fleet(scenario):
+        count = len(scenario.each_unit)
+        where = " with this many grid.levels" if count <= FEW_UNITS else ""
         warnings.append(
-            f"{len(scenario.each_unit)} units are too many to solve exactly, so the policy is "
-            "tuned by simulation and every figure is an estimate."
+            f"{count} units are too many to solve exactly{where}, so the policy is tuned by "
+            "simulation and every figure is an estimate."
         )
     if not isinstance(scenario, InspectedScenario):
         capacity = sum(unit.capacity for unit in scenario.each_unit)

@@ -14,9 +14,23 @@ OPEN = {"grid.levels": None, "grid.period": None}
 def test_a_grid_too_large_is_refused_with_one_that_fits(count, levels):
     changes = {"units.count": count, "grid.levels": levels}
     with pytest.raises(InputError, match=r"grid\.levels") as refusal:
-        estimate(reference("two-unit-base", changes))
+        estimate(reference("two-unit-base", changes), ["optimal/optimal"])
     fitting = int(re.search(r"levels = (\d+)", str(refusal.value))[1])
-    assert estimate(reference("two-unit-base", changes | {"grid.levels": fitting})).seconds < 400
+    assert (
+        estimate(
+            reference("two-unit-base", changes | {"grid.levels": fitting}), ["optimal/optimal"]
+        ).seconds
+        < 400
+    )
+
+
+def test_four_units_on_an_ordinary_grid_that_does_not_fit_are_a_fleet():
+    assert (
+        estimate(reference("two-unit-base", {"units.count": 4, "grid.levels": 200})).method
+        == "fleet"
+    )
+    with pytest.raises(InputError, match="would fit"):
+        estimate(reference("two-unit-base", {"units.count": 4, "grid.levels": 500}))
 
 
 def test_a_fleet_is_tuned_and_refuses_the_exact_strategies():
