@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import fdtrc
+from scipy.special import betaincc, fdtrc
 
 from engine.fitting.fit import WearFit, fit_wear
 from engine.fitting.increments import Increments
@@ -74,6 +74,28 @@ def diagnose(fit: WearFit, task: Task | None = None) -> Diagnostics:
             gain = other.log_likelihood - own[1]
     warnings = [*_model_warnings(fit, trend, units, curve, gain), *_estimate_warnings(fit)]
     return Diagnostics(trend, units, curve, gain, tuple(warnings))
+
+
+def find_leap(fit: WearFit, task: Task | None = None) -> int | None:
+    """The increment, if any, that sways the fit and that a fit to the others cannot explain.
+
+    Merging catches a misread in mid-life, but a unit's first and last readings are always kept.
+    """
+    data, task = fit.data, task or Task()
+    if "wear_sd" not in fit.values or len(data) < FEW_INCREMENTS + len(fit.free):
+        return None
+    excess = data.rise - fit.moments()[0]
+    leap = int(excess.argmax())
+    if excess[leap] < 0.1 * data.rise.sum():
+        return None
+    others = data.only(np.arange(len(data)) != leap).sample(_SAMPLE)
+    point = Likelihood(others, fit.form, task).maximise(fit.point, fit.free, tolerance=1e-3)[0]
+    mean, shape = Likelihood(data, fit.form, task).moments(point)
+    # Its share of the scaled rises is a beta variable, however unsure the mean rate is.
+    scaled = shape * data.rise / mean
+    chance = betaincc(shape[leap], shape.sum() - shape[leap], scaled[leap] / scaled.sum())
+    # Far below the usual level, because the others' shape is itself an estimate.
+    return leap if chance * len(data) < 1e-6 else None
 
 
 def mean_loads(data: Increments) -> Floats:

@@ -74,6 +74,7 @@ class History:
     kept: Flags
     # Entries of the readings:
     loads_from: Indices  # whose load is that of a stretch
+    closing: Indices  # at which each increment ends
     spanned: Indices  # blank, between two readings
     merged: Indices
     setbacks: Indices  # no higher than the reading before, which is why others were merged
@@ -139,6 +140,7 @@ def build_history(
         loads,
         kept,
         loads_from=entry[~ends if load_holds_after else ~starts],
+        closing=entry[closes],
         spanned=entry[~read],
         merged=entry[read & ~kept],
         setbacks=entry[read][setback],

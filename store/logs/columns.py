@@ -88,7 +88,7 @@ class _Guess:
             unit = self._unit(time, clock)
         unnamed = time is None and options.time_step is None
         if unnamed:
-            time = self._unnamed_time(unit) if self.question is None else None
+            time = self._unnamed_time(unit, bool(wear)) if self.question is None else None
             if time is None:
                 self._ask(
                     "Which column holds the time of each reading? If none does, what is the time "
@@ -252,12 +252,12 @@ class _Guess:
         stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")
         return f"{bare}\0" if stem in (bare, "column") else stem
 
-    def _unnamed_time(self, unit: str | None) -> str | None:
+    def _unnamed_time(self, unit: str | None, wear_is_known: bool) -> str | None:
         """A column that keeps a schedule, when no heading says which is the time."""
         names = [name for name in self._value_columns() if not self._has_siblings(name)]
         names = [name for name in names if not mentions(name, words.WEAR | words.COUNTER)]
         scheduled = []
-        for name in names if len(self._value_columns()) > 1 else []:
+        for name in names if wear_is_known or len(self._value_columns()) > 1 else []:
             steps = np.diff(np.unique(self._numbers(name)))
             pairs = self.cells.select(pl.col(n) for n in (unit, name) if n).n_unique()
             even = len(steps) > 2 and np.allclose(steps, steps[0])
@@ -290,12 +290,12 @@ class _Guess:
     def _wear(self, unit: str | None) -> tuple[str, ...]:
         names = [name for name in self._value_columns() if not self._is_time(name)]
         names = [name for name in names if not self._counts_rows(name)] or names
+        # What never changes within a unit is a limit, or a condition of the test, not its wear.
+        units = self.cells[unit].n_unique() if unit else 0
+        steady = [n for n in names if unit and self.cells.select(unit, n).n_unique() == units]
+        names = [name for name in names if name not in steady] or names
         named = [name for name in names if mentions(name, words.WEAR)]
         named = [name for name in named if mentions(name, words.WEAR - _VAGUE)] or named
-        if not named and len(names) > 1 and unit:
-            # What never changes within a unit is a condition of the test, not its wear.
-            units = self.cells[unit].n_unique()
-            names = [n for n in names if self.cells.select(unit, n).n_unique() > units] or names
         names = named or names
         if len(names) == 1:
             return (names[0],)

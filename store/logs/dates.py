@@ -14,18 +14,18 @@ from store.logs.words import fold, quoted
 EXCEL_EPOCH = -25_569.0
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 _MONTH_WORDS = (
-    "january januar januari janvier enero janeiro gennaio jänner",
-    "february februar februari février febrero fevereiro febbraio",
-    "march märz mrz maart mrt mars marzo março",
-    "april avril abril aprile",
-    "may mai mei mayo maio maggio maj",
-    "june juni juin junio junho giugno",
-    "july juli juillet julio julho luglio",
-    "august augustus août agosto",
-    "september septembre septiembre setembro settembre",
-    "october oktober octobre octubre outubro ottobre",
-    "november novembre noviembre novembro",
-    "december dezember décembre diciembre dezembro dicembre",
+    "january januar januari janvier enero janeiro gennaio jänner январь января",
+    "february februar februari février febrero fevereiro febbraio февраль февраля",
+    "march märz mrz maart mrt mars marzo março марта",
+    "april avril abril aprile апрель апреля",
+    "may mai mei mayo maio maggio maj май мая",
+    "june juni juin junio junho giugno июнь июня",
+    "july juli juillet julio julho luglio июль июля",
+    "august augustus août agosto августа",
+    "september septembre septiembre setembro settembre сентябрь сентября",
+    "october oktober octobre octubre outubro ottobre октябрь октября",
+    "november novembre noviembre novembro ноябрь ноября",
+    "december dezember décembre diciembre dezembro dicembre декабрь декабря",
 )
 _MONTHS = {
     word[:length]: month
@@ -35,11 +35,11 @@ _MONTHS = {
     if word[:length] != "jui"
 }
 _FILLER = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|del?|at"
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|del?|at|г"
 )
 _CLOCK = (
     r"(?i)^(?P<h>[0-9]{1,6})(?::(?P<m>[0-9]{2}))?(?::(?P<s>[0-9]{2}(?:[.,][0-9]+)?))? ?"
-    r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?"
+    r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt|uhr|uur|hrs?|h|[a-z]{1,3}[sde]t)?"
     r"(?:(?P<sign>[+-])(?P<zone_h>[0-9]{1,2}):?(?P<zone_m>[0-9]{2})?)?$"
 )
 _CLOCK_AT_END = r"(?:^|[T\s,_]+)(\d{1,6}:\d\d.*|\d\d? ?[AaPp][Mm])$"

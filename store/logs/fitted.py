@@ -6,7 +6,7 @@ import numpy as np
 
 from engine import limits
 from engine.errors import InputError
-from engine.fitting.diagnostics import Diagnostics, diagnose
+from engine.fitting.diagnostics import Diagnostics, diagnose, find_leap
 from engine.fitting.fit import Curve, WearFit, fit_wear
 from engine.fitting.increments import History, build_history
 from engine.fitting.lives import Indices, Lives, split_lives
@@ -89,6 +89,14 @@ def fit_log(
     form = options.load_changes or form
     fit = fit_wear(history.increments, form, known, task.part(0.35, 0.8))
     diagnostics = diagnose(fit, task.part(0.8, 1.0))
+    if (leap := find_leap(fit, task.silent())) is not None:
+        entries = history.closing[[leap]]
+        account.listed["too large a rise"] = log.row[entries]
+        account.warnings.append(
+            f"One rise is {fit.data.rise[leap] / fit.data.rise.sum():.0%} of all the wear, far "
+            "more than the rest of the log explains. It is kept, and sways the fit. Check this "
+            f"reading and the one before it: {log.describe(entries)}."
+        )
     _account_for_curve(fit, history, unit, account)
     return LogFit(
         log,
@@ -165,7 +173,7 @@ def _check_increments(log: Log, history: History) -> None:
     if not len(data):
         raise InputError(
             f"{path}: no increments remain, because no unit ends more worn than it began. "
-            "Check the wear column and its direction."
+            f"Check the wear column ({listed([*map(quoted, log.columns.wear)])}) and its direction."
         )
     if min(data.rise.min(), data.duration.min()) < limits.SMALLEST_POSITIVE**2:
         raise InputError(f"{path}: the steps of wear or time are too small; use smaller units.")

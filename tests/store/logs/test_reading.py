@@ -111,6 +111,14 @@ SAME = {
     "no heading": long(""),
     "unknown words, by round": long("Laite,Aika,Kuluma", "{n},{t},{w}", BY_ROUND),
     "no heading, by round": long("", "{w},{n},{t}", BY_ROUND),
+    "limit beside it": long("Unit,Day,Wear limit,Reading", "{u},{t},200{n},{w}"),
+    "nominal beside it": long("Unit,Day,Nominal wall,Wall,Least wall", "{u},{t},1100,{f},500"),
+    "zone by name": long("Unit,Date,Wear", "{u},{d:%Y-%m-%d %H:%M} CEST,{w}"),
+    "uhr": long("Unit,Date,Wear", "{u},{d:%d.%m.%Y %H:%M} Uhr,{w}"),
+    "russian months": long("Unit,Date,Wear", "{u},{d:%d *%m* %Y} г.,{w}")
+    .replace("*01*", "января")
+    .replace("*02*", "февр.")
+    .replace("*03*", "марта"),
     "rate in cells": long("Tag,Day,Vibration", "{u},{t},{w} mm/s"),
     "falls": long("Unit,Day,Thickness", "{u},{t},{f}"),
     "clock restarts": long("Day,Wear", "{t},{w}"),
@@ -151,6 +159,18 @@ def test_the_same_log_gives_the_same_fit(fit, way):
     assert fitted.fit.values == EXPECTED
     assert len(fitted.fit.data) == 15
     assert bool(fitted.warnings) == (way == "clock restarts")
+
+
+def test_naming_the_wear_column_leaves_the_time_to_be_found(fit):
+    assert fit(SAME["unknown words"], wear_column=("Kuluma",)).fit.values == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("right", "typed", "row"), [("1075.5", "10755", 13), ("998.25", "98.25", 15)]
+)
+def test_a_typing_error_at_either_end_of_a_unit_is_pointed_out(fit, right, typed, row):
+    warnings = fit(long().replace(right, typed)).warnings
+    assert any("One rise" in text and f"row {row} " in text for text in warnings)
 
 
 def test_between_semicolons_a_comma_is_decimal(fit):
