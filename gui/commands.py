@@ -14,7 +14,7 @@ from gui import exports
 from gui.editor import files
 from gui.help import show_about
 from gui.runs import workspaces
-from gui.tabs import STUDIES, TITLES
+from gui.tabs import TITLES
 from gui.theme import MODES, icon
 from gui.widgets import action_button, make_action, set_role
 from store.examples import examples
@@ -67,7 +67,7 @@ class Commands:
         self.solve = act("&Solve", window.solve, "Ctrl+Return; Ctrl+Enter; F5", "solve")
         self.solve.setIconVisibleInMenu(False)
         self.stop = act("S&top", window.stop, "Esc", "stop")
-        self.sweep = act("S&weep…", partial(window.tabs.turn_to, STUDIES), "", "sweep")
+        self.sweep = act("S&weep…", window.tabs.new_study, "", "sweep")
         self.sweep.setToolTip("See how the answer changes with an input")
         self.report = act("&Report (PDF)…", partial(window.export, exports.REPORT), "Ctrl+E")
         self.help = act("&Help on this", window.show_help, "F1", "help")
@@ -239,4 +239,6 @@ def _menu_button(menu: QMenu) -> QToolButton:
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     set_role(button, "menu")
+    # The pointer leaves by way of the menu, and the button would stay lit.
+    menu.aboutToHide.connect(lambda: button.setAttribute(Qt.WidgetAttribute.WA_UnderMouse, False))
     return button

@@ -54,7 +54,7 @@ class Exporter(QObject):
             self._say(f"Writing {path.name}…")
             if export.draws:
                 # First let the dialog close and the message show.
-                QTimer.singleShot(30, self, lambda: self._draw(run, path, strategy))
+                QTimer.singleShot(120, self, lambda: self._draw(run, path, strategy))
             else:
                 self.worker.enqueue(lambda task: _write_data(run, path, strategy), self._done)
 

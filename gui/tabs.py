@@ -118,6 +118,12 @@ class ResultTabs(QTabWidget):
         assert isinstance(page, StudiesTab)
         return page
 
+    def new_study(self) -> None:
+        """Turn to the form for a study, unless one is running."""
+        self.turn_to(STUDIES)
+        if not self.study_running():
+            self.studies().show_form()
+
     def study_running(self) -> bool:
         return STUDIES in self._pages and self.studies().busy
 

@@ -64,7 +64,11 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     def _fit_title(self) -> None:
         size = self.size()
         room = size.width() + 30 if self.orientation == "bottom" else size.height() + 6
-        shown = QFontMetricsF(self.label.font()).elidedText(self.title, ELIDE, max(room, 60))
+        metrics, title = QFontMetricsF(self.label.font()), self.title
+        if metrics.horizontalAdvance(title) > room:
+            # The unit's name is the part that tells one axis from the other.
+            title = title.removeprefix("Wear of ")
+        shown = metrics.elidedText(title, ELIDE, max(room, 60))
         if shown != self._shown:
             self._shown = shown
             self.setLabel(html.escape(shown))

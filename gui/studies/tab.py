@@ -46,14 +46,14 @@ class StudiesTab(QWidget):
         self.form = StudyForm()
         self.shelf = Shelf(lambda: self.results, self.banner)
         self.pages = QStackedWidget()
-        self.new_button = push_button("New study", self._show_form)
+        self.new_button = push_button("New study", self.show_form)
         self.papers_button = push_button("The papers", self._show_gallery)
         self.resume_button = push_button("Resume", self._resume, "primary")
         self.stop_button = push_button("Stop", self.worker.stop)
         self.status, self.bar = plain_label(role="muted"), QProgressBar()
         self._lay_out()
         self._connect()
-        self._show_form()
+        self.show_form()
 
     # The pages with plots are made on first use, so that the tab opens without a stall.
     @cached_property
@@ -90,14 +90,14 @@ class StudiesTab(QWidget):
         for gallery in self.findChildren(Gallery):
             gallery.forget()
         self.shelf.set_studies(self._kept)
-        self._show_form()
+        self.show_form()
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         self.form.set_scenario(scenario)
 
     def prepare_robustness(self, believed: Mapping[str, Sequence[float]]) -> None:
         """Fill in the form with believed values by dotted path, ready to start."""
-        self._show_form()
+        self.show_form()
         self.form.prepare_robustness(believed)
 
     def open_study(self, number: int) -> None:
@@ -148,7 +148,7 @@ class StudiesTab(QWidget):
         self.worker.stopped.connect(self._on_end)
         self.worker.failed.connect(self._on_failure)
 
-    def _show_form(self) -> None:
+    def show_form(self) -> None:
         self._turn_to(self.form)
 
     def _show_gallery(self) -> None:
@@ -184,6 +184,9 @@ class StudiesTab(QWidget):
         self.banner.clear()
         self.status.setText("Starting…")
         self.bar.setValue(0)
+        # The button that was pressed goes away, and Qt would pass its focus out of the tab.
+        if self.pages.isAncestorOf(self.focusWidget() or self):
+            self.pages.setFocus()
         self.worker.start(work)
         self._update()
 

@@ -67,7 +67,7 @@ def statistics_sheet(runs: Sequence[Run]) -> Sheet:
 
 
 def _heading(run: Run) -> str:
-    return f"{run_title(run)}: {shortened(run.name, 36)}"
+    return f"{run_title(run)}: {shortened(run.name, 44)}"
 
 
 def _common(runs: Sequence[Run], title: Callable[..., str]) -> str:

@@ -75,7 +75,7 @@ class WorkListPanel(Panel):
         longest = round((block or scenario.maintenance.planning_time) / grid.period)
         times = [periods * grid.period for periods in range(1, min(longest, 1000) + 1)]
         options: list[tuple[str, float | None]] = [
-            ("Just been" if block else "None booked", None),
+            ("Just been" if block else "Not booked", None),
             ("The crew is here", 0.0),
             *((f"In {time_text(scenario, time)}", time) for time in times),
         ]

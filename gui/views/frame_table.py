@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
@@ -38,6 +38,11 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
+def _stacked(heading: str) -> str:
+    label, bracket, unit = heading.rpartition(" (")
+    return f"{label}\n({unit}" if bracket else heading
+
+
 class FrameModel(QAbstractTableModel):
     """The rows of a frame in the chosen order; `order` holds their places in the frame."""
 
@@ -50,6 +55,8 @@ class FrameModel(QAbstractTableModel):
         self.formats: Mapping[str, Format] = {}
         self.colours: Sequence[QColor | None] = ()
         self.bold: Sequence[int] = ()
+        # Whether each heading's unit stands on a second line.
+        self.stacked = False
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
@@ -88,7 +95,7 @@ class FrameModel(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.names):
             return None
         if role == Role.DisplayRole:
-            return self.names[section]
+            return _stacked(self.names[section]) if self.stacked else self.names[section]
         if role == Role.ToolTipRole:
             return f"<p>{html.escape(self.names[section])}</p>"
         return self._alignment(section) if role == Role.TextAlignmentRole else None
@@ -131,7 +138,7 @@ class FrameTable(QTableView):
         super().__init__(parent)
         self.rows = FrameModel(self)
         self._fit_rows = fit_rows
-        self._widths: list[int] = []
+        self._cell_widths: list[int] = []
         self.setModel(self.rows)
         self.setAccessibleName(name)
         self.setStyleSheet(PADDING)
@@ -178,13 +185,7 @@ class FrameTable(QTableView):
         rows.formats, rows.colours, rows.bold = formats or {}, colours, bold
         rows.endResetModel()
         rows.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
-        measure = header.fontMetrics().horizontalAdvance
-        self._widths = [
-            min(max(self.sizeHintForColumn(c) + 6, measure(name) + 26), WIDEST_COLUMN)
-            for c, name in enumerate(frame.columns)
-        ]
-        if self.wordWrap() and self._widths:
-            self._widths[-1] = max(self._widths[-1], self.sizeHintForColumn(frame.width - 1))
+        self._cell_widths = [self.sizeHintForColumn(column) for column in range(frame.width)]
         self._share_width()
 
     def texts(self) -> list[list[str]]:
@@ -212,9 +213,28 @@ class FrameTable(QTableView):
     def _activate(self, index: QModelIndex) -> None:
         self.row_activated.emit(self.rows.order[index.row()])
 
+    def _wanted_widths(self, headings: Iterable[str]) -> list[int]:
+        measure = self.horizontalHeader().fontMetrics().horizontalAdvance
+        widths = [
+            min(max(cells + 6, *(measure(line) + 26 for line in name.split("\n"))), WIDEST_COLUMN)
+            for cells, name in zip(self._cell_widths, headings, strict=False)
+        ]
+        if self.wordWrap() and widths:
+            widths[-1] = max(widths[-1], self._cell_widths[-1])
+        return widths
+
     def _share_width(self) -> None:
-        """Spread spare room over the columns; when short of it, narrow the widest texts."""
-        room, widths = self.viewport().width(), list(self._widths)
+        """Spread spare room; when short of it, stack the headings, then narrow the widest texts."""
+        rows, room = self.rows, self.viewport().width()
+        flat, narrow = map(self._wanted_widths, (rows.names, map(_stacked, rows.names)))
+        if (stacked := sum(flat) > max(room, sum(narrow))) != rows.stacked:
+            rows.stacked = stacked
+            # Qt would shorten both lines as if they were one.
+            elide = Qt.TextElideMode.ElideNone if stacked else Qt.TextElideMode.ElideMiddle
+            self.horizontalHeader().setTextElideMode(elide)
+            rows.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, max(len(flat) - 1, 0))
+            self.updateGeometries()
+        widths = narrow if stacked else flat
         texts = [column for column, numeric in enumerate(self.rows.numeric) if not numeric]
         while texts and sum(widths) > room:
             widest = max(texts, key=widths.__getitem__)

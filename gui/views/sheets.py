@@ -102,12 +102,13 @@ def _bracket(result: StrategyResult) -> float | None:
     cost, lower, upper = result.cost_rate, result.cost_lower, result.cost_upper
     if cost is None or lower is None or upper is None or result.standard_error is not None:
         return None
-    # Closer than a millionth of the cost is all the same to a reader.
-    width = max(upper - cost, cost - lower, 1e-6 * abs(cost))
+    # Closer than about a millionth of the cost is all the same to a reader.
+    least = 10.0 ** math.ceil(math.log10(abs(cost)) - 6) if cost else 0.0
+    width = max(upper - cost, cost - lower, least)
     if not 0 < width < math.inf:
         return width
     power = math.floor(math.log10(width))
-    return float(f"{math.ceil(width / 10.0**power)}e{power}")
+    return float(f"{math.ceil(width / 10.0**power - 1e-9)}e{power}")
 
 
 def _bracket_text(width: float | None) -> str:

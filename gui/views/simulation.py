@@ -214,11 +214,15 @@ def _side(solution: Solution, simulation: Simulation) -> Side:
 
 
 def _outcome(solution: Solution, simulation: Simulation) -> str:
+    result = solution.result(simulation.strategy)
+    # Without this, a gap of many standard errors would look like a mistake.
+    shift = f" (grid error {result.grid_error:.1%})" if (result.grid_error or 0) >= 1e-3 else ""
+    how = "solved on the grid" if result.standard_error is None else "estimated when solving"
     return (
         f"{strategy_label(simulation.strategy)}: simulated "
         f"{with_error(simulation.cost_rate, simulation.standard_error)} "
         f"{rate_unit(solution.scenario)}; "
-        f"solved on the grid {cost_text(solution.result(simulation.strategy))}."
+        f"{how} {cost_text(result)}{shift}."
     )
 
 

@@ -104,6 +104,7 @@ def cautions(solution: Solution, results: Sequence[StrategyResult] | None = None
     for text in dict.fromkeys(text for result in shown for text in result.warnings):
         owners = [strategy_label(r.strategy) for r in shown if text in r.warnings]
         notes.append(text if len(owners) == len(shown) else f"{'; '.join(owners)}: {text}")
+    notes = [note.replace("grid.levels for a closer answer", "grid.levels") for note in notes]
     return [note.replace("grid.levels", "“Wear levels” (under Accuracy)") for note in notes] + [
         f"{strategy_label(result.strategy)} cannot be carried out. {result.infeasible}"
         for result in shown

@@ -38,3 +38,16 @@ def test_a_study_sweeps_the_edited_scenario_and_opens_its_runs(app):
     app.until(lambda: window.library.run.id != 1)
     assert window.tabs.title == "Summary"
     assert window.library.run.solution.scenario.contract.target == 1.2
+
+
+def test_sweep_opens_the_form_and_starting_keeps_the_focus_in_the_tab(app):
+    studies = app.view("Studies")
+    app.click(studies.papers_button)
+    app.menu("Run", "Sweep…")
+    assert studies.form.isVisible()
+    studies.form.first.set_values("maintenance.setup_cost", (1, 2))
+    app.until(studies.form.start_button.isEnabled)
+    studies.form.start_button.setFocus()
+    app.click(studies.form.start_button)
+    app.until(lambda: not studies.busy)
+    assert studies.isAncestorOf(app.window.focusWidget())

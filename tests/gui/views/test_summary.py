@@ -87,3 +87,16 @@ def test_a_coarse_grid_is_held_only_against_the_strategies_that_it_shifts(saved)
     fine, coarse = (replace(solution.best, grid_error=error) for error in (0.001, 0.1))
     assert any("grid is coarse" in note for note in cautions(solution, [fine, coarse]))
     assert not any("grid is coarse" in note for note in cautions(solution, [fine]))
+
+
+def test_headings_take_two_lines_before_a_strategy_is_cut_short(qtbot, shown):
+    view = shown(SummaryView, "two")
+    table = view.savings
+    table.setFixedWidth(3000)
+    qtbot.waitUntil(lambda: not table.rows.stacked)
+    one_line = table.horizontalHeader().height()
+    table.setFixedWidth(sum(table._wanted_widths(table.rows.names)) - 40)
+    qtbot.waitUntil(lambda: table.horizontalHeader().height() > one_line)
+    assert table.columnWidth(0) >= table.sizeHintForColumn(0)
+    qtbot.waitUntil(lambda: table.viewport().height() >= table.verticalHeader().length())
+    assert not table.horizontalScrollBar().isVisible()
