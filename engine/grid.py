@@ -18,7 +18,9 @@ FEW_UNITS = 4
 _AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (80, 80, 10, 6.0)}
 _FOUR_UNITS = (28, 28, 10, 15.0)
 _FLEET = (100, 200, 20, math.inf)
-_PERIODS_PER_LIFE = 50
+# By number of units: the periods in a life, where one time unit does not suit.
+_PERIODS_PER_LIFE = {1: 300, 2: 80}
+_FEWEST_PERIODS = 50
 
 
 def resolve_grid(scenario: MonitoredScenario) -> Resolution:
@@ -46,10 +48,11 @@ def _period(scenario: MonitoredScenario) -> float:
     life = min(unit.failure_level / unit.wear_full for unit in scenario.units)
     planning_time, practice = scenario.maintenance.planning_time, scenario.current_practice
     durations = [time for time in (planning_time, practice and practice.block_length) if time]
-    longest = 1000 if len(scenario.each_unit) == 1 else 300
+    count = len(scenario.each_unit)
+    longest, periods = 1000 if count == 1 else 300, _PERIODS_PER_LIFE.get(count, _FEWEST_PERIODS)
     # A planning time of very many periods costs time and memory, and gains nothing.
     shortest = planning_time / 100
-    wanted = max(1.0 if 8 <= life <= longest else life / _PERIODS_PER_LIFE, shortest)
+    wanted = max(1.0 if 8 <= life <= longest else life / periods, shortest)
     power = math.floor(math.log10(wanted))
     rounded = [float(f"{step}e{power - down}") for down in (0, 1) for step in (5, 2.5, 2, 1)]
     for period in rounded:

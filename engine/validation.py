@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from engine import limits
 from engine.errors import Problem, ScenarioError
-from engine.fields import choose, did_you_mean, fold_keys
+from engine.fields import choose, did_you_mean, fold_keys, parse_number
 from engine.scenario import (
     FORMAT,
     KINDS,
@@ -28,10 +28,13 @@ def parse_scenario(data: Mapping[str, Any]) -> Scenario:
         table = fold_keys(data)
     except ValueError as error:
         raise ScenarioError([Problem("", str(error))]) from None
-    version = table.get("format", FORMAT)
-    if isinstance(version, int | float) and version > FORMAT:
+    try:
+        version = parse_number(table.get("format", FORMAT))
+    except ValueError as error:
+        raise ScenarioError([Problem("format", str(error))]) from None
+    if version > FORMAT:
         message = (
-            f"this file has format {version}, from a newer Wearwise; "
+            f"this file has format {version:g}, from a newer Wearwise; "
             f"this version reads format {FORMAT}"
         )
         raise ScenarioError([Problem("format", message)])

@@ -18,6 +18,7 @@ def test_a_scenario_survives_a_round_trip(name):
         ({"units.wear_idle": 6}, "units.1.wear_idle: must not be above wear_full"),
         ({"maintenance.setup_cots": 1}, "did you mean setup_cost"),
         ({"format": 2}, "newer Wearwise"),
+        ({"format": "2"}, "newer Wearwise"),
         ({"maintenance.planning_time": 1.5}, "whole number of periods"),
         ({"contract.shortage_fixed": "inf"}, "planning_time = 0"),
         ({"units.count": 2.5}, "units.1.count: must be a whole number"),
