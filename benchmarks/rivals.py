@@ -13,7 +13,7 @@ from engine.scenario import MonitoredScenario
 from engine.threads import thread_count
 from engine.wear import jump_tails
 
-# Fixed-policy iterations per improvement: the fastest of 10, 30, 100 and 300 on the base case.
+# Fixed-policy iterations per improvement: the fastest of 30, 100, 300 and 1,000 on the base case.
 FIXED_ITERATIONS = 100
 
 

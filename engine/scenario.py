@@ -322,7 +322,7 @@ class Heading(Section):
 
     def unit_text(self, unit: str) -> str:
         """A declared unit such as "{money}/{time}" in this scenario's words."""
-        return unit.format(
+        return (unit if self.currency else unit.replace("{money}/", "per ")).format(
             time=self.time_unit or "time unit",
             money=self.currency or "cost",
             wear=self.wear_unit or "wear",

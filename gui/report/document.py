@@ -19,7 +19,7 @@ from gui.report.figures import studio
 from gui.report.flow import MUTED, SMALL, Flow, Style, rule, write
 from gui.theme import LIGHT
 from gui.views import sheets
-from gui.views.wording import cautions, feasible, rate_unit, run_title, titled
+from gui.views.wording import cautions, feasible, run_title, titled
 from store.frames import inputs_frame
 from store.workspace import Run
 
@@ -104,7 +104,6 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
     for row in rows:
         if re.fullmatch(r"\d+\.\d{9,}", row["value"]) and spec_at(scenario, row["path"]).unit:
             row["value"] = f"{float(row['value']):.7g}"
-        row["unit"] = row["unit"].replace(scenario.unit_text("{money}/{time}"), rate_unit(scenario))
     flow.heading("Inputs", keep=280)
     units = [row for row in rows if row["path"].startswith("units.")]
     groups = [list(own) for _, own in groupby(units, key=lambda row: row["path"].split(".")[1])]

@@ -20,9 +20,7 @@ def titled(label: str, unit: str) -> str:
 
 
 def rate_unit(scenario: Scenario) -> str:
-    if scenario.currency:
-        return scenario.unit_text("{money}/{time}")
-    return scenario.unit_text("per {time}")
+    return scenario.unit_text("{money}/{time}")
 
 
 def wear_title(scenario: Scenario, unit: int | None = None) -> str:
