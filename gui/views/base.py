@@ -1,5 +1,6 @@
 """What every view of a run shares."""
 
+from abc import abstractmethod
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
@@ -65,9 +66,9 @@ class View(QWidget):
         if self._stale:
             self.refresh()
 
+    @abstractmethod
     def _fill(self) -> str | None:
         """Fill the content, or say why there is none."""
-        raise NotImplementedError
 
 
 class RunView(View):
@@ -90,9 +91,9 @@ class RunView(View):
         """The one strategy that the view is about, if there is one."""
         return None
 
+    @abstractmethod
     def draw_run(self) -> str | None:
         """Fill the content from `self.run`, or say why there is nothing to show."""
-        raise NotImplementedError
 
     def _fill(self) -> str | None:
         return self.placeholder if self.run is None else self.draw_run()

@@ -1,5 +1,7 @@
 """A view of one strategy's pictures, with another's beside them if the user likes."""
 
+from abc import abstractmethod
+
 from PySide6.QtWidgets import QWidget
 
 from engine.errors import WearwiseError
@@ -56,9 +58,9 @@ class PanelView(RunView):
         for choice in (self.picture, self.strategies.first, self.strategies.second):
             choice.currentIndexChanged.connect(self.refresh)
 
+    @abstractmethod
     def pictures_of(self, result: StrategyResult) -> dict[str, type[Panel] | None]:
         """The panels for `result`, by the name under which they are offered."""
-        raise NotImplementedError
 
     def shown_strategy(self) -> str | None:
         return str(self.strategies.first.value)

@@ -1,5 +1,6 @@
 """The pictures that differ with the method of solving, and the table that picks them."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -25,8 +26,9 @@ class Panel(QWidget):
         # One or two sentences on how to read the pictures; set it in `show_result`.
         self.caption = ""
 
+    @abstractmethod
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        raise NotImplementedError
+        """Draw `result`."""
 
     def plots(self) -> list[Plot]:
         """The plots that the last `show_result` filled, in reading order."""
@@ -60,8 +62,9 @@ def mark_today(plot: Plot, x: float, y: float) -> None:
 class PathPanel(Panel):
     """Pictures of the first periods of a simulation."""
 
+    @abstractmethod
     def show_path(self, solution: Solution, simulation: Simulation) -> None:
-        raise NotImplementedError
+        """Draw the sample path of `simulation`."""
 
 
 @dataclass(frozen=True)
