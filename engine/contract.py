@@ -4,10 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.result import Floats
-from engine.scenario import Contract
+from engine.scenario import Contract, MonitoredScenario
 
 # Output within this share of the target meets it, so that 0.7 + 0.9 meets 1.6.
 TARGET_TOLERANCE = 1e-9
+
+
+def total_capacity(scenario: MonitoredScenario) -> float:
+    return sum(group.count * group.capacity for group in scenario.units)
+
+
+def usual_load(scenario: MonitoredScenario) -> float:
+    """The equal load while every unit works."""
+    return min(1.0, scenario.contract.target / total_capacity(scenario))
 
 
 def falls_short(contract: Contract, output: ArrayLike) -> NDArray[np.bool_]:

@@ -59,6 +59,12 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def joined(items: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    words = list(items)
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def duration_text(seconds: float) -> str:
     """A running time, no more precisely than it can be known."""
     if seconds < 1:
@@ -176,7 +182,7 @@ def advice_lines(scenario: Scenario, advice: Advice) -> list[str]:
         chosen = [names[unit - 1] for unit in units]
         if len(chosen) > 6:
             return f"{len(chosen)} units"
-        return " and ".join(filter(None, [", ".join(chosen[:-1]), *chosen[-1:]])) or "nothing"
+        return joined(chosen) or "nothing"
 
     inspected = isinstance(scenario, InspectedScenario)
     if inspected:

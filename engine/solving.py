@@ -10,6 +10,7 @@ import numpy as np
 from engine import limits, planning
 from engine import strategies as names
 from engine.backend import load_backend
+from engine.contract import falls_short, total_capacity
 from engine.errors import InputError
 from engine.grid import FEW_UNITS
 from engine.result import (
@@ -166,8 +167,8 @@ def _warnings(solution: Solution) -> tuple[str, ...]:
             "simulation and every figure is an estimate."
         )
     if not isinstance(scenario, InspectedScenario):
-        capacity = sum(unit.capacity for unit in scenario.each_unit)
-        if scenario.contract.target > capacity * (1 + 1e-9):
+        capacity = total_capacity(scenario)
+        if falls_short(scenario.contract, capacity):
             warnings.append(
                 f"The target ({scenario.contract.target:g}) is above the total capacity "
                 f"({capacity:g}), so it is missed in every period."

@@ -66,6 +66,15 @@ def whole_periods(duration: float, period: float) -> int | None:
     return count if abs(count * period - duration) <= 1e-9 * duration else None
 
 
+def planning_periods(scenario: MonitoredScenario, period: float) -> int:
+    """The planning time in the periods of a policy that was made for another scenario."""
+    periods = whole_periods(scenario.maintenance.planning_time, period)
+    if periods is None:
+        message = f"must be a whole number of the policy's periods of {period:g}"
+        raise ScenarioError([Problem("maintenance.planning_time", message)])
+    return periods
+
+
 def unknown_key(key: str, section: str, kind: str) -> str:
     """Why `key` does not belong in `section` ("" for the top level), and what was likely meant."""
     places = {"": KINDS[kind], **SECTIONS[kind]}

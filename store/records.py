@@ -8,8 +8,10 @@ from datetime import UTC, datetime
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
+from engine.fields import field_specs
 from engine.paths import flatten
 from engine.result import Resolution, Solution, StrategyResult
+from engine.scenario import Heading
 from engine.version import __version__
 from store.arrays import Reopen, delete_arrays, insert_arrays, load_arrays
 from store.documents import plain
@@ -157,3 +159,11 @@ def _number_or_text(value: object) -> tuple[float | None, str | None]:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value), None
     return None, value if isinstance(value, str) else json.dumps(value)
+
+
+def checked_text(text: str, like: str) -> str:
+    """The name or note of a run or a study, which follow the rules of a scenario's."""
+    try:
+        return str(field_specs(Heading)[like].read(text))
+    except ValueError as error:
+        raise InputError(f"{like}: {error}") from None

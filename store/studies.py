@@ -10,16 +10,14 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
-from engine.fields import field_specs
 from engine.limits import MAX_NAME_LENGTH
-from engine.scenario import Heading
 from engine.studies.axes import Axis
 from engine.studies.design import REFERENCE, Study
 from engine.studies.points import Point, Runner, run_locally
 from engine.task import Task
 from engine.version import __version__
 from store.documents import results_document, strict
-from store.records import insert_copy, remove_runs, unsaved_run
+from store.records import checked_text, insert_copy, remove_runs, unsaved_run
 from store.scenario_files import scenario_from_toml, scenario_toml
 from store.sql import insert_rows, select_rows
 from store.studies_results import BELIEVED_COST, SavedPoint, SavedStudy, point_label
@@ -37,7 +35,7 @@ class Studies:
 
     def create(self, study: Study, name: str | None = None) -> SavedStudy:
         """Keep a study that has no points yet."""
-        name = _checked("name", study.scenario.name if name is None else name)
+        name = _checked_name(study.scenario.name if name is None else name)
         created = datetime.now(UTC)
         with self.workspace.connect(write=True) as con:
             number = con.execute("SELECT coalesce(max(id), 0) + 1 FROM studies").fetchall()[0][0]
@@ -117,10 +115,10 @@ class Studies:
             runner(saved.study, remaining, keep, job)
 
     def rename(self, number: int, name: str) -> None:
-        self._update(number, "name", _checked("name", name))
+        self._update(number, "name", _checked_name(name))
 
     def note(self, number: int, text: str) -> None:
-        self._update(number, "note", _checked("notes", text))
+        self._update(number, "note", checked_text(text, "notes"))
 
     def delete(self, number: int) -> None:
         """Take a study off the list. `restore` brings it back, until `purge`."""
@@ -216,10 +214,5 @@ def _study(row: dict[str, Any]) -> Study:
     return Study(row["kind"], scenario, axes, strategies, design["baseline"], design["percent"])
 
 
-def _checked(like: str, text: str) -> str:
-    """A study's name and note follow the rules of a scenario's."""
-    try:
-        read = str(field_specs(Heading)[like].read(text))
-    except ValueError as error:
-        raise InputError(f"{like}: {error}") from None
-    return (read.strip() or "Untitled") if like == "name" else read
+def _checked_name(name: str) -> str:
+    return checked_text(name, "name").strip() or "Untitled"

@@ -9,13 +9,19 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
-from engine.fields import field_specs
 from engine.result import Solution
-from engine.scenario import Heading
 from store import connection
 from store.database_file import copy_database
 from store.places import default_workspace
-from store.records import Run, insert_copy, insert_run, remove_runs, select_run, unsaved_run
+from store.records import (
+    Run,
+    checked_text,
+    insert_copy,
+    insert_run,
+    remove_runs,
+    select_run,
+    unsaved_run,
+)
 from store.sql import select_frame
 
 if TYPE_CHECKING:
@@ -84,11 +90,11 @@ class Workspace:
     def rename(self, run: int, name: str) -> None:
         if not name.strip():
             raise InputError("name: must not be blank")
-        self._update([run], "name", _checked(name.strip(), "name"))
+        self._update([run], "name", checked_text(name.strip(), "name"))
 
     def note(self, run: int, text: str) -> None:
         """Replace the run's note."""
-        self._update([run], "note", _checked(text, "notes"))
+        self._update([run], "note", checked_text(text, "notes"))
 
     def delete(self, runs: int | Iterable[int]) -> None:
         """Take runs off the list. `restore` brings them back, until `purge`."""
@@ -141,11 +147,3 @@ class Workspace:
 
     def _no_such_run(self, run: int) -> InputError:
         return InputError(f"there is no run {run} in {self.path}")
-
-
-def _checked(text: str, like: str) -> object:
-    """A run's name and note follow the rules of a scenario's."""
-    try:
-        return field_specs(Heading)[like].read(text)
-    except ValueError as error:
-        raise InputError(f"{like}: {error}") from None

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.errors import Problem, ScenarioError
 from engine.fleet import maps, sizing
 from engine.fleet.advice import advise_fleet
 from engine.fleet.model import Fleet
@@ -15,7 +14,7 @@ from engine.result import Advice, Resolution, Simulation, Solution, StrategyResu
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
 from engine.strategies import TUNED, strategy_label
 from engine.task import Task
-from engine.validation import whole_periods
+from engine.validation import planning_periods
 
 SEED = 1
 
@@ -48,9 +47,7 @@ def evaluate(
 ) -> StrategyResult:
     believed, rules = _saved(solution, result)
     fleet = _fleet(scenario, solution.grid, believed.loads)
-    if whole_periods(fleet.scenario.maintenance.planning_time, fleet.grid.period) is None:
-        message = f"must be a whole number of the policy's periods of {fleet.grid.period:g}"
-        raise ScenarioError([Problem("maintenance.planning_time", message)])
+    planning_periods(fleet.scenario, fleet.grid.period)
     if reason := obstacle(fleet, rules.block > 0):
         return StrategyResult(result.strategy, "fleet", infeasible=reason)
     policy = carried_over(compile_policy(believed, rules), believed, fleet)

@@ -5,13 +5,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.contract import TARGET_TOLERANCE
+from engine.contract import TARGET_TOLERANCE, usual_load
 from engine.fleet.sizing import (
     dearest_visit,
     lead_periods,
     life_periods,
     most_equal_loads,
-    usual_load,
 )
 from engine.result import Floats, Resolution
 from engine.scenario import MonitoredScenario

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from engine.contract import usual_load
 from engine.errors import Problem, ScenarioError
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
@@ -36,12 +37,6 @@ class Effort:
 
 def lead_periods(scenario: MonitoredScenario, grid: Resolution) -> int:
     return round(scenario.maintenance.planning_time / grid.period)
-
-
-def usual_load(scenario: MonitoredScenario) -> float:
-    """The equal load while every unit works."""
-    capacity = sum(group.count * group.capacity for group in scenario.units)
-    return min(1.0, scenario.contract.target / capacity)
 
 
 def life_periods(scenario: MonitoredScenario, grid: Resolution) -> list[float]:

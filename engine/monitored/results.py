@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.monitored import solver
 from engine.monitored.analysis import Analysis, analyse
 from engine.monitored.policy import Policy, policy_of
@@ -14,7 +13,7 @@ from engine.monitored.strategies import Outcome
 from engine.result import Resolution, StrategyResult
 from engine.scenario import MonitoredScenario, unit_names
 from engine.task import Task
-from engine.validation import whole_periods
+from engine.validation import planning_periods
 from engine.wear import nearest_level
 
 
@@ -77,13 +76,13 @@ def transferred_result(
 ) -> StrategyResult:
     """`policy`, made for `believed`, costed under `scenario`. May raise `Infeasible`."""
     model, decisions = _carried_over(policy, believed, scenario, grid).on(scenario, grid)
-    analysis = analyse(model, decisions, policy.scheduled, task.part(0, 0.5))
     visited = decisions.call if decisions.lead == 0 else np.ones_like(decisions.call)
     renewals = np.bitwise_count(decisions.renew[visited])
     if np.any(renewals > model.crew):
         raise Infeasible(f"The policy renews more units than the crew can ({model.crew}).")
     if decisions.call.any() and not renewals.all() and not scenario.maintenance.may_cancel:
         raise Infeasible("The policy leaves visits unused, which this scenario does not allow.")
+    analysis = analyse(model, decisions, policy.scheduled, task.part(0, 0.5))
     if not np.isfinite(analysis.cost_rate):
         raise Infeasible("The policy misses the target, which is firm.")
     gain = analysis.cost_rate * grid.period
@@ -105,15 +104,7 @@ def _carried_over(
     for old, new in zip(believed.each_unit, scenario.each_unit, strict=True):
         wear = np.linspace(0.0, new.failure_level, top + 1)[:-1]
         axes.append(np.append(nearest_level(wear, old.failure_level, top).clip(0, top - 1), top))
-    lead = policy.lead
-    if not policy.scheduled:
-        planned = whole_periods(scenario.maintenance.planning_time, grid.period)
-        if planned is None:
-            raise InputError(
-                "maintenance.planning_time: must be a whole number of the policy's periods "
-                f"of {grid.period:g}"
-            )
-        lead = planned
+    lead = policy.lead if policy.scheduled else planning_periods(scenario, grid.period)
     phases = np.minimum(np.arange(lead + 1), policy.lead)
     at = np.ix_(*axes)
     loads = policy.loads[np.ix_(phases, *axes)]

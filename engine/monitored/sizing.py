@@ -7,9 +7,11 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from engine.contract import usual_load
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
 from engine.strategies import CURRENT
+from engine.wear import wear_rate
 
 # A block search takes at most this many steps; longer schedules use a longer period.
 _MOST_BLOCK_STEPS = 2_000
@@ -63,13 +65,9 @@ def improvement_seconds(scenario: MonitoredScenario, grid: Resolution, load_rule
 
 def service_life(scenario: MonitoredScenario) -> float:
     """Roughly how long the shortest-lived unit lasts when all share the target equally."""
-    load = min(1.0, scenario.contract.target / sum(unit.capacity for unit in scenario.each_unit))
+    load = usual_load(scenario)
     return min(
-        unit.failure_level
-        / (
-            unit.wear_idle + (unit.wear_full - unit.wear_idle) * load**unit.load_exponent
-            or unit.wear_full
-        )
+        unit.failure_level / (float(wear_rate(unit, load)) or unit.wear_full)
         for unit in scenario.units
     )
 

@@ -191,7 +191,7 @@ def _improve(model: Model, rule: Rule, guess: Guess, task: Task) -> tuple[Optimu
     for phase in range(1, rule.lead + 1):
         book, action[phase] = rule.produce(book, costs, phase, task)
     book = book + model.scenario.maintenance.setup_cost
-    if not np.isfinite(book).all() and not np.isfinite(wait[~np.isfinite(book)]).all():
+    if not np.isfinite(wait[~np.isfinite(book)]).all():
         raise Infeasible(
             "The target is firm, but after some failures one visit cannot bring back enough "
             "units to meet it."

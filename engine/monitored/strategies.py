@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.contract import falls_short
+from engine.contract import falls_short, total_capacity
 from engine.monitored import block, sizing, solver, threshold
 from engine.monitored.actions import rule_actions
 from engine.monitored.chain import Decisions
@@ -45,7 +45,7 @@ def solve_strategy(
 ) -> Outcome:
     """`strategy`, with its parameters searched or taken from `practice`. May raise `Infeasible`."""
     rule, load_rule = strategy.split("/")
-    contract, capacity = scenario.contract, sum(unit.capacity for unit in scenario.each_unit)
+    contract, capacity = scenario.contract, total_capacity(scenario)
     if contract.firm and falls_short(contract, capacity):
         raise Infeasible(
             f"The target ({contract.target:g}) is firm, but above the total capacity "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from engine.describe import number
+from engine.describe import joined, number
 from engine.inspected import maps
 from engine.inspected.sizing import inspected
 from engine.result import Floats, Solution, StrategyResult
@@ -13,7 +13,7 @@ from engine.strategies import strategy_label
 from gui.plots import Plot, numbered_colour, strategy_colour
 from gui.views.controls import Choice, Labelled, box, shortened
 from gui.views.panels import Panel
-from gui.views.wording import feasible, listed, rate_unit, titled
+from gui.views.wording import feasible, rate_unit, titled
 
 # More inspection levels than this are shown a few at a time.
 LEVELS_AT_ONCE = 4
@@ -77,7 +77,7 @@ class FrontierPanel(Panel):
             self.all.start("Beside other strategies", *titles)
             self._draw_others(solution, near)
             if far := [strategy_label(r.strategy).lower() for r in results if r not in near]:
-                self.caption += f" Too far off to draw: {listed(far)}."
+                self.caption += f" Too far off to draw: {joined(far)}."
 
     def _draw_others(self, solution: Solution, results: list[StrategyResult]) -> None:
         for result in results:

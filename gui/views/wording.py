@@ -1,7 +1,7 @@
 """The words and figures that several views and the report share."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from engine.describe import number
@@ -43,11 +43,6 @@ def short_names(scenario: Scenario) -> tuple[str, ...]:
 
 def run_title(run: "Run") -> str:
     return f"Run {run.id}"
-
-
-def listed(names: Iterable[str]) -> str:
-    *most, last = names
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def padded(value: float, digits: int = 4) -> str:

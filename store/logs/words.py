@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from engine.describe import joined
+
 
 def _vocabulary(text: str) -> frozenset[str]:
     return frozenset(fold(text).split())
@@ -91,7 +93,7 @@ def listed(items: Sequence[str], total: int | None = None, most: int = 12) -> st
     """ "a, b and c", or the first few and how many more there are."""
     more = (len(items) if total is None else total) - min(len(items), most)
     shown = [*items[:most], *([f"{more:,} more"] if more else [])]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return joined(shown)
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from engine.describe import joined
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
 from gui.plots import FAILURE, HeatMap, Plot, numbered_colour
@@ -13,7 +14,7 @@ from gui.plots.heat_map import cell_edges
 from gui.views.controls import TALL, Choice, Labelled, box, stack_if
 from gui.views.monitored.slicer import Axes
 from gui.views.panels import Panel
-from gui.views.wording import listed, short_names, titled, wear_title
+from gui.views.wording import short_names, titled, wear_title
 
 SHARE = "Share of time (%)"
 MOST_BARS = 120
@@ -117,7 +118,7 @@ class DistributionPanel(Panel):
             else:
                 alike.append(([unit], wear, chances))
         for units, wear, chances in alike:
-            label = "All alike" if len(units) == len(names) > 2 else listed(names[u] for u in units)
+            label = "All alike" if len(units) == len(names) > 2 else joined(names[u] for u in units)
             plot.histogram(*_bars(wear, chances), numbered_colour(units[0]), label)
         if len(names) == 1 and not maps.is_scheduled(result):
             policy = maps.single_unit_map(solution, result)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from engine.describe import time_text
+from engine.describe import joined, time_text
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
@@ -15,7 +15,7 @@ from gui.views.controls import box
 from gui.views.monitored import single
 from gui.views.monitored.slicer import Cut, Slicer
 from gui.views.panels import Panel, mark_today
-from gui.views.wording import listed, short_names, wear_text, wear_title
+from gui.views.wording import short_names, wear_text, wear_title
 
 NO_VISIT = -1
 
@@ -168,7 +168,7 @@ class _Drawing:
             for unit, (name, wear) in enumerate(zip(self.names, self.cut.wear or (), strict=False))
             if unit not in self.cut.axes
         ]
-        return f"{text} Drawn with {listed(others)}." if others else text
+        return f"{text} Drawn with {joined(others)}." if others else text
 
     def _renewed(self, code: int) -> str:
         names = [name for unit, name in enumerate(self.names) if code >> unit & 1]
