@@ -17,11 +17,11 @@ from benchmarks import rivals
 from engine import Cancelled, Scenario, StrategyResult, Task, simulate, solve
 from engine.grid import resolve_grid
 from engine.monitored.actions import rule_actions
-from engine.monitored.minimise import minimise
+from engine.monitored.kernels.minimise import minimise
 from engine.monitored.model import Model
+from engine.numerics.threads import serial
 from engine.solving import warm_up
 from engine.strategies import MONITORED
-from engine.threads import serial
 from tests.references import reference
 
 BASE = reference("two-unit-base")

@@ -5,9 +5,9 @@ from functools import partial
 from benchmarks.measure import best_seconds, peak_megabytes, report
 from engine import simulate, solve
 from engine.scenario import InspectedScenario
+from engine.scenario.validation import parse_scenario, scenario_data
 from engine.solving import warm_up
 from engine.strategies import INSPECTED
-from engine.validation import parse_scenario, scenario_data
 from tests.references import reference
 
 

@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 from numba import njit
 
-from engine.contract import contract_cost
+from engine.model.contract import contract_cost
+from engine.model.wear import jump_tails
+from engine.numerics.threads import thread_count
 from engine.result import Floats
 from engine.scenario import MonitoredScenario
-from engine.threads import thread_count
-from engine.wear import jump_tails
 
 # Fixed-policy iterations per improvement: the fastest of 30, 100, 300 and 1,000 on the base case.
 FIXED_ITERATIONS = 100

@@ -12,8 +12,8 @@ from benchmarks.measure import best_seconds, report
 from engine.solving import warm_up
 from engine.studies import design
 from engine.studies.axes import parse_axis
-from store.studies import Studies
-from store.workspace import Workspace
+from store.workspace.runs import Workspace
+from store.workspace.studies import Studies
 from tests.references import reference, reference_path
 
 STRATEGIES = ("optimal/equal", "optimal/optimal")

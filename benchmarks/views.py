@@ -13,14 +13,14 @@ from PySide6.QtWidgets import QApplication
 
 from engine import solve
 from gui.report import export_run
-from gui.theme import apply_theme
 from gui.views.base import RunView
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from gui.views.summary import SummaryView
 from gui.views.today import TodayView
-from store.examples import examples
-from store.workspace import Workspace
+from gui.widgets.theme import apply_theme
+from store.files.examples import examples
+from store.workspace.runs import Workspace
 
 
 def milliseconds_to_draw(view: RunView, workspace: Workspace, number: int) -> float:

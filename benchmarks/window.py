@@ -19,9 +19,9 @@ LISTED_RUNS = 5_000
 
 # The real entry point, ended by the window's first paint.
 FIRST_PAINT = """
-import os, gui.window, main
+import os, gui.shell.window, main
 from PySide6.QtCore import QTimer
-gui.window.MainWindow.paintEvent = lambda *_: QTimer.singleShot(0, lambda: os._exit(0))
+gui.shell.window.MainWindow.paintEvent = lambda *_: QTimer.singleShot(0, lambda: os._exit(0))
 main.main()
 """
 
@@ -68,9 +68,9 @@ def fill_with_runs(source: Path, path: Path) -> None:
 
 
 def measure_window(home: Path) -> None:
-    from engine.paths import with_changes
+    from engine.scenario.paths import with_changes
     from gui.app import prepare
-    from gui.window import MainWindow
+    from gui.shell.window import MainWindow
 
     prepare()
     window = MainWindow()

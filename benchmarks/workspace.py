@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import best_seconds, report
-from store.workspace import Workspace, insert_run
+from store.workspace.runs import Workspace, insert_run
 from tests.store.samples import sample
 
 RUNS = 5_000

@@ -19,12 +19,12 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from engine.errors import InputError, ScenarioError
-from engine.task import Progress, Task
+from engine.numerics.task import Progress, Task
 
 if TYPE_CHECKING:
     from engine.scenario import Scenario
-    from store.records import Run
-    from store.workspace import Workspace
+    from store.workspace.records import Run
+    from store.workspace.runs import Workspace
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file (TOML).")]
 RunArgument = Annotated[
@@ -74,8 +74,8 @@ _NUMERIC = re.compile(r"[-+−±]?[\d.,]+(e[-+]?\d+)?\s?%?( ± .*)?|[-–—]?|i
 
 def load_scenario(path: Path, sets: Sequence[str] | None = None) -> "Scenario":
     """The scenario in the file at `path`, with each KEY=VALUE of `--set` applied."""
-    from engine.paths import with_changes
-    from store.scenario_files import read_scenario
+    from engine.scenario.paths import with_changes
+    from store.files.scenario_files import read_scenario
 
     try:
         scenario = read_scenario(path, warn)
@@ -106,7 +106,7 @@ def _set_value(text: str) -> object:
 
 def existing_workspace(path: Path | None) -> "Workspace":
     """A workspace to read. A misspelt name is refused, not shown as an empty workspace."""
-    from store.workspace import Workspace
+    from store.workspace.runs import Workspace
 
     workspace = Workspace(path)
     if path is not None and not workspace.path.exists():
@@ -183,7 +183,7 @@ def _stopped_by_interrupt(task: Task) -> Iterator[Task]:
 
 def print_json(document: object) -> None:
     """Print strict JSON: what is infinite or unknown becomes null."""
-    from store.documents import json_text
+    from store.exporting.documents import json_text
 
     print(json_text(document))
 
@@ -267,7 +267,7 @@ def warn(message: str) -> None:
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        from engine.describe import number
+        from engine.wording.sentences import number
 
         return number(value)
     return "" if value is None else _harmless(str(value))

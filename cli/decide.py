@@ -52,15 +52,16 @@ def advise(
     """Say what to do today, for these wear readings."""
     if bool(wear) == (readings is not None):
         raise InputError("give either --wear X once for each unit, or --readings FILE")
-    from engine import describe, solving
-    from store.documents import advice_document
+    from engine import solving
+    from engine.wording import sentences as describe
+    from store.exporting.documents import advice_document
 
     values = tuple(_number("--wear", text) for text in wear or ())
     booked = None if visit_in is None else _number("--visit-in", visit_in)
     saved = load_run(run, workspace)
     scenario = saved.solution.scenario
     if readings is not None:
-        from store.readings import read_readings
+        from store.importing.readings import read_readings
 
         values = read_readings(readings, scenario)
     advice = solving.advise(saved.solution, values, booked, strategy)
@@ -90,8 +91,8 @@ def simulate(
 ) -> None:
     """Run a saved policy on the continuous wear process."""
     from engine import solving
-    from engine.describe import STATISTICS, accuracy_text, number, time_text
-    from store.documents import simulation_document
+    from engine.wording.sentences import STATISTICS, accuracy_text, number, time_text
+    from store.exporting.documents import simulation_document
 
     length = None if periods is None else _count("--periods", periods)
     stretch = None if horizon is None else _number("--horizon", horizon)
@@ -156,7 +157,7 @@ def _print_work_list(scenario: "Scenario", readings: tuple[float, ...], advice: 
 
 
 def _number(option: str, text: str) -> float:
-    from engine.fields import parse_number
+    from engine.scenario.fields import parse_number
 
     try:
         return parse_number(text)

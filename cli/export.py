@@ -37,7 +37,7 @@ def export(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Export a saved run, in the form that the file's suffix names."""
-    from store.exports import DATA_SUFFIXES, export_data
+    from store.exporting.exports import DATA_SUFFIXES, export_data
 
     suffix = to.suffix.lower()
     if suffix not in _DRAWN + DATA_SUFFIXES:
@@ -68,7 +68,7 @@ def examples(
     as_json: Json = False,
 ) -> None:
     """List the bundled scenarios, or write them into a folder."""
-    from store.examples import examples, write_examples
+    from store.files.examples import examples, write_examples
 
     written = {} if to is None else write_examples(to)
     for path in (path for path, fresh in written.items() if not fresh):

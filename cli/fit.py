@@ -19,7 +19,7 @@ from engine.errors import InputError
 
 if TYPE_CHECKING:
     from engine.scenario import Scenario
-    from store.logs.fitted import LogFit
+    from store.importing.fitted import LogFit
 
 
 def _option(panel: str, metavar: str | None, text: str, flag: str = "") -> Any:
@@ -105,8 +105,8 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Estimate wear parameters from an inspection log."""
-    from store.logs.options import LogOptions
-    from store.logs.table import read_table
+    from store.importing.cells.table import read_table
+    from store.importing.options import LogOptions
 
     if into is None and (group is not None or failure_level is not None):
         raise InputError("--group and --failure-level need a scenario file: add --into FILE")
@@ -138,8 +138,8 @@ def fit(
     with progress() as task:
         task.report(0.0, "Reading the log")
         table = read_table(log, sheet)
-        from store.logs.applying import fit_document, scenario_changes
-        from store.logs.fitted import fit_log
+        from store.importing.applying import fit_document, scenario_changes
+        from store.importing.fitted import fit_log
 
         fitted = fit_log(table, options, scenario, index, task.part(0.2, 1.0))
     if as_json:
@@ -149,7 +149,7 @@ def fit(
     for warning in fitted.warnings:
         warn(warning)
     if into is not None and scenario is not None:
-        from store.scenario_files import update_scenario_file
+        from store.files.scenario_files import update_scenario_file
 
         changes = scenario_changes(fitted, scenario, index, failure_level)
         unit = update_scenario_file(into, changes).units[index]
@@ -159,7 +159,7 @@ def fit(
 
 
 def _group_index(scenario: "Scenario", group: str | None) -> int:
-    from store.logs.applying import find_group
+    from store.importing.applying import find_group
 
     index = 0 if group is None and len(scenario.units) == 1 else find_group(scenario, group or "")
     if index is None:
@@ -169,7 +169,7 @@ def _group_index(scenario: "Scenario", group: str | None) -> int:
 
 
 def _print_fit(fitted: "LogFit") -> None:
-    from store.logs.applying import estimate_rows
+    from store.importing.applying import estimate_rows
 
     per = f", per {fitted.log.time_unit}" if fitted.log.time_unit else ""
     print_table(

@@ -53,7 +53,7 @@ def restore(runs: Runs, workspace: WorkspaceOption = None) -> None:
 
 def purge(workspace: WorkspaceOption = None) -> None:
     """Remove the deleted runs and studies for good, so that their room is reused."""
-    from store.studies import Studies
+    from store.workspace.studies import Studies
 
     source = existing_workspace(workspace)
     tell(f"Removed for good: studies {Studies(source).purge()}, runs {source.purge()}.")

@@ -10,8 +10,8 @@ from cli.studies import Scheduler, open_studies
 from engine.errors import InputError, WearwiseError
 
 if TYPE_CHECKING:
-    from store.studies_papers import Experiment
-    from store.studies_validation import Outcome
+    from store.papers.experiments import Experiment
+    from store.papers.validation import Outcome
 
 
 def reproduce(
@@ -34,12 +34,12 @@ def reproduce(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Run the papers' experiments afresh, and put each published figure beside ours."""
-    from engine.describe import duration_text
     from engine.studies.cluster import open_runner
-    from store.atomic import atomic_path
-    from store.studies_figures import VERDICTS, compare
-    from store.studies_papers import experiments_named, run_experiment
-    from store.studies_validation import Outcome, tally, validation_document, validation_page
+    from engine.wording.sentences import duration_text
+    from store.files.atomic import atomic_path
+    from store.papers.experiments import experiments_named, run_experiment
+    from store.papers.figures import VERDICTS, compare
+    from store.papers.validation import Outcome, tally, validation_document, validation_page
 
     chosen = experiments_named(names or ())
     if listing:
@@ -85,7 +85,7 @@ def _print_list(chosen: "list[Experiment]", as_json: bool) -> None:
 
 
 def _print_outcome(outcome: "Outcome", with_paper: bool) -> None:
-    from store.studies_validation import HEADINGS
+    from store.papers.validation import HEADINGS
 
     experiment = outcome.experiment
     if with_paper:

@@ -25,7 +25,7 @@ from engine.strategies import strategy_label
 if TYPE_CHECKING:
     from engine.result import Solution, StrategyResult
     from engine.scenario import Scenario
-    from store.records import Run
+    from store.workspace.records import Run
 
 
 def runs(
@@ -40,7 +40,7 @@ def runs(
     workspace: WorkspaceOption = None,
 ) -> None:
     """List the saved runs, newest first."""
-    from engine.describe import number
+    from engine.wording.sentences import number
 
     source = existing_workspace(workspace)
     found = [
@@ -96,8 +96,8 @@ def compare(
     """Put saved runs side by side: the inputs that differ, costs and statistics."""
     if len(names) < 2:
         raise InputError("compare needs two or more runs, as in `wearwise compare 1 2`")
-    from store.documents import run_document
-    from store.frames import compare_frames, run_column
+    from store.exporting.documents import run_document
+    from store.exporting.frames import compare_frames, run_column
 
     chosen = list({run.id: run for run in (load_run(name, workspace) for name in names)}.values())
     headings, inputs = [run_column(run) for run in chosen], compare_frames(chosen).inputs
@@ -132,8 +132,8 @@ def compare(
 
 def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
     """What `solve` and `show` have in common."""
-    from engine import describe
-    from store.documents import figures_with_errors, run_document
+    from engine.wording import sentences as describe
+    from store.exporting.documents import figures_with_errors, run_document
 
     solution, scenario = run.solution, run.solution.scenario
     if as_json:
@@ -166,7 +166,7 @@ def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
 
 
 def _remarks(solution: "Solution") -> Iterator[str]:
-    from engine.describe import parameters_text
+    from engine.wording.sentences import parameters_text
 
     for result in solution.results:
         if remark := result.infeasible or parameters_text(solution.scenario, result):
@@ -182,8 +182,8 @@ def _print_figures(
     headings: Sequence[str], columns: Sequence[tuple["Scenario", "StrategyResult"]]
 ) -> None:
     """The cost split and the statistics, a column per result and a few columns at a time."""
-    from engine.describe import COST_PARTS, STATISTICS, accuracy_text
-    from store.documents import figures_with_errors
+    from engine.wording.sentences import COST_PARTS, STATISTICS, accuracy_text
+    from store.exporting.documents import figures_with_errors
 
     for start in range(0, len(columns), 4):
         own, names = columns[start : start + 4], headings[start : start + 4]
@@ -205,7 +205,7 @@ def _print_figures(
 
 def figure_text(value: float | None, error: float | None, unit: str) -> str:
     """A figure as it is shown under the unit of its `Term`, where "%" marks a share of 1."""
-    from engine.describe import number
+    from engine.wording.sentences import number
 
     scale = 100 if unit == "%" else 1
     if value is None:
@@ -214,8 +214,8 @@ def figure_text(value: float | None, error: float | None, unit: str) -> str:
 
 
 def _print_curves(solution: "Solution") -> None:
-    from engine.describe import number
-    from store.documents import curve_rows
+    from engine.wording.sentences import number
+    from store.exporting.documents import curve_rows
 
     for result in solution.results:
         for name, rows in curve_rows(solution, result).items():
@@ -234,7 +234,7 @@ def _print_filled(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> N
 
 
 def _cost_cell(solution: "Solution", result: "StrategyResult") -> str:
-    from engine.describe import number
+    from engine.wording.sentences import number
 
     if result.cost_rate is None:
         return "not possible"

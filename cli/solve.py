@@ -57,14 +57,15 @@ def solve_and_keep(
     """Solve and print. A result that cannot be saved is still printed, and kept elsewhere."""
     from dataclasses import replace
 
-    from engine import describe, planning, solving
+    from engine import estimating, solving
+    from engine.wording import sentences as describe
 
-    estimate = planning.estimate(scenario, strategies or None, baseline)
+    estimate = estimating.estimate(scenario, strategies or None, baseline)
     tell(f"Estimate: {describe.estimate_text(estimate)}")
     with progress() as task:
         solution = solving.solve(scenario, strategies or None, baseline, task)
 
-    from store.workspace import Workspace, unsaved_run
+    from store.workspace.runs import Workspace, unsaved_run
 
     run, failure = unsaved_run(solution), None
     if save:
@@ -83,8 +84,8 @@ def _rescue(solution: "Solution") -> str:
     """Keep a result that its workspace refused, and say how to get it back."""
     import tempfile
 
-    from store.places import data_folder
-    from store.workspace import Workspace
+    from store.files.places import data_folder
+    from store.workspace.runs import Workspace
 
     for folder in (data_folder, lambda: Path(tempfile.mkdtemp(prefix="wearwise-"))):
         try:

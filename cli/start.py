@@ -23,7 +23,7 @@ def _place_kernel_cache() -> None:
     """Numba keeps compiled kernels beside their source, which only suits a writable install."""
     if getattr(sys, "frozen", False) or not os.access(Path(__file__).parents[1], os.W_OK):
         from engine.version import __version__
-        from store.places import cache_folder
+        from store.files.places import cache_folder
 
         os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / f"kernels-{__version__}"))
 

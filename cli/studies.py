@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from engine.studies.axes import Axis
     from engine.studies.design import Study
     from engine.studies.points import Runner
-    from store.studies import Studies
-    from store.studies_results import SavedStudy
+    from store.workspace.studies import Studies
+    from store.workspace.studies_results import SavedStudy
 
 _VALUES = "KEY=START:STOP:STEP or KEY=A,B,C. Given twice, every pair of values is a point."
 
@@ -156,8 +156,8 @@ def studies(
     """List the saved studies; or show, resume, export, rename or delete one."""
     from cli.study_tables import print_listing, print_study
     from engine.studies.cluster import open_runner
-    from store.studies import Studies
-    from store.studies_export import DATA_SUFFIXES, PICTURE_SUFFIXES
+    from store.exporting.studies import DATA_SUFFIXES, PICTURE_SUFFIXES
+    from store.workspace.studies import Studies
 
     kept = Studies(existing_workspace(workspace))
     edits = delete or restore or any(given is not None for given in (name, note, keep))
@@ -202,8 +202,8 @@ def studies(
 @contextmanager
 def open_studies(workspace: Path | None, save: bool) -> Iterator["Studies"]:
     """The studies of the workspace; without `save`, of one that is thrown away afterwards."""
-    from store.studies import Studies
-    from store.workspace import Workspace
+    from store.workspace.runs import Workspace
+    from store.workspace.studies import Studies
 
     if save:
         yield Studies(Workspace(workspace))
@@ -234,7 +234,7 @@ def _carry_out(
     from cli.study_tables import print_study
     from engine.studies.cluster import open_runner
     from engine.studies.points import require_solvable
-    from store.studies_results import measure_word
+    from store.workspace.studies_results import measure_word
 
     for measure in show or ():
         measure_word(measure)
@@ -284,7 +284,7 @@ def _study_number(text: str, kept: "Studies") -> int:
 
 
 def _export(saved: "SavedStudy", to: Path, show: Sequence[str] | None) -> None:
-    from store.studies_export import DATA_SUFFIXES, export_study
+    from store.exporting.studies import DATA_SUFFIXES, export_study
 
     if to.suffix.lower() in DATA_SUFFIXES:
         export_study(saved, to)

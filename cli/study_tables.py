@@ -3,14 +3,20 @@
 from collections.abc import Sequence
 
 from cli.common import print_json, print_table, print_text, tell, warn
-from engine.describe import number
 from engine.errors import InputError
 from engine.studies.axes import field_label
 from engine.studies.design import REFERENCE
-from store.studies import Studies
-from store.studies_export import study_document
-from store.studies_results import Measure, SavedStudy
-from store.studies_text import accuracy_note, cell_text, default_measures, measure_title, unmoved
+from engine.wording.sentences import number
+from store.exporting.studies import study_document
+from store.exporting.studies_text import (
+    accuracy_note,
+    cell_text,
+    default_measures,
+    measure_title,
+    unmoved,
+)
+from store.workspace.studies import Studies
+from store.workspace.studies_results import Measure, SavedStudy
 
 _MOST_WARNINGS = 20
 

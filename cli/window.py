@@ -25,7 +25,7 @@ def open_window(
         from gui.app import run
 
         raise typer.Exit(run(file, workspace))
-    from store.examples import examples
+    from store.files.examples import examples
 
     scenario = examples()[0].scenario if file is None else load_scenario(file)
     tell(f"The window cannot open: {obstacle}.")

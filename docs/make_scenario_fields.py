@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from engine import limits
-from engine.fields import FieldSpec, Section, field_specs
 from engine.scenario import KINDS, SECTIONS, Heading
-from store.scenario_files import MAX_SCENARIO_BYTES
+from engine.scenario.fields import FieldSpec, Section, field_specs
+from store.files.scenario_files import MAX_SCENARIO_BYTES
 
 PAGE = Path(__file__).with_name("scenario-fields.md")
 

@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
 from gui.app import prepare
-from gui.window import MainWindow
+from gui.shell.window import MainWindow
 from gui.worker import running_jobs
 
 IMAGES = Path(__file__).parent / "images"

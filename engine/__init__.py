@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from engine.errors import Cancelled, InputError, ScenarioError, WearwiseError
-from engine.task import Progress, Task
+from engine.numerics.task import Progress, Task
 from engine.version import __version__
 
 if TYPE_CHECKING:
-    from engine.paths import with_changes
-    from engine.planning import estimate
+    from engine.estimating import estimate
     from engine.result import Advice, Estimate, Simulation, Solution, StrategyResult
     from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
+    from engine.scenario.paths import with_changes
+    from engine.scenario.validation import parse_scenario
     from engine.solving import advise, evaluate, simulate, solve
-    from engine.validation import parse_scenario
 
 __all__ = [
     "Advice",
@@ -43,7 +43,7 @@ __all__ = [
     "with_changes",
 ]
 
-_HOMES = ("scenario", "validation", "paths", "result", "planning", "solving")
+_HOMES = ("scenario", "scenario.validation", "scenario.paths", "result", "estimating", "solving")
 
 
 def __getattr__(name: str) -> object:

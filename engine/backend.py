@@ -4,9 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
+from engine.numerics.task import Task
 from engine.result import Advice, Method, Resolution, Simulation, Solution, StrategyResult
 from engine.scenario import Scenario
-from engine.task import Task
 
 
 class Backend(Protocol):

@@ -9,7 +9,7 @@ from engine.errors import Problem, ScenarioError
 from engine.monitored import sizing
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
-from engine.validation import whole_periods
+from engine.scenario.validation import whole_periods
 
 # Systems of up to this many units get an automatic grid on which they can be solved exactly.
 FEW_UNITS = 4

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import limits, planning
+from engine import estimating, limits
 from engine import strategies as names
 from engine.backend import load_backend
-from engine.contract import falls_short, total_capacity
 from engine.errors import InputError
 from engine.grid import FEW_UNITS
+from engine.model.contract import falls_short, total_capacity
+from engine.numerics.task import Task
 from engine.result import (
     GRID_ERROR_WARNING,
     Advice,
@@ -22,7 +23,6 @@ from engine.result import (
     StrategyResult,
 )
 from engine.scenario import InspectedScenario, Scenario
-from engine.task import Task
 
 # With no current practice, savings are told against what a plant would commonly do.
 _USUAL_BASELINES = (names.CURRENT, "block/equal", "periodic")
@@ -50,7 +50,7 @@ def solve(
     """Solve the named strategies, or a short ladder from simple to optimal."""
     task = task or Task()
     asked = [strategies] if isinstance(strategies, str) else list(strategies or ())
-    plan = planning.estimate(scenario, asked, baseline)
+    plan = estimating.estimate(scenario, asked, baseline)
     shares: dict[Method, list[str]] = {}
     for name in plan.strategies:
         shares.setdefault("fleet" if name == names.TUNED else plan.method, []).append(name)
@@ -61,7 +61,7 @@ def solve(
         solved = load_backend(method).solve(scenario, plan.grid, tuple(own), part)
         found |= zip(own, solved, strict=True)
     results = [found[name] for name in plan.strategies]
-    baseline = planning.strategy_name(scenario, baseline, "baseline") if baseline else None
+    baseline = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
     words = {name.strip().lower() for name in asked}
     if names.ALL in words:
         kept = words | {baseline, names.CURRENT}
@@ -159,7 +159,7 @@ def _warnings(solution: Solution) -> tuple[str, ...]:
     """What holds for the whole run, then each result's own warnings, told once."""
     scenario, results = solution.scenario, solution.results
     warnings = [text for result in results for text in _unconverged(result)]
-    if planning.is_fleet(scenario):
+    if estimating.is_fleet(scenario):
         count = len(scenario.each_unit)
         where = " with this many grid.levels" if count <= FEW_UNITS else ""
         warnings.append(

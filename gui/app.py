@@ -14,11 +14,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from engine import __version__
 from gui.settings import Settings
-from gui.theme import apply_theme, icon
-from gui.widgets import error_text, log, show_error
-from gui.window import MainWindow
+from gui.shell.window import MainWindow
+from gui.widgets.basic import error_text, log, show_error
+from gui.widgets.theme import apply_theme, icon
 from gui.worker import running_jobs, stop_all_jobs
-from store.places import data_folder
+from store.files.places import data_folder
 
 # The GUI thread needs Python's lock hundreds of times per paint, and at the default of 5 ms it
 # would wait that long each time while another thread imports or compiles.

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings
 
-from gui.theme import MODES, Mode
-from store.places import data_folder, default_workspace
+from gui.widgets.theme import MODES, Mode
+from store.files.places import data_folder, default_workspace
 
 RECENT_FILES = 8
 

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 from store.errors import WorkspaceError
 
 if TYPE_CHECKING:
-    from store.frames import results_frame
-    from store.records import Run
-    from store.scenario_files import read_scenario, write_scenario
-    from store.workspace import Workspace
+    from store.exporting.frames import results_frame
+    from store.files.scenario_files import read_scenario, write_scenario
+    from store.workspace.records import Run
+    from store.workspace.runs import Workspace
 
 __all__ = ["Run", "Workspace", "WorkspaceError", "read_scenario", "results_frame", "write_scenario"]
 
 _HOMES = {
-    "Run": "records",
-    "Workspace": "workspace",
-    "read_scenario": "scenario_files",
-    "results_frame": "frames",
-    "write_scenario": "scenario_files",
+    "Run": "workspace.records",
+    "Workspace": "workspace.runs",
+    "read_scenario": "files.scenario_files",
+    "results_frame": "exporting.frames",
+    "write_scenario": "files.scenario_files",
 }
 
 

@@ -25,8 +25,8 @@ from engine.fitting.likelihood import (
     log_gap,
 )
 from engine.fitting.lives import Indices
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 # Several tests run on every log; at this level about one sound log in a hundred gets a warning.
 SIGNIFICANCE = 0.005

@@ -7,9 +7,9 @@ from engine.errors import InputError
 from engine.fleet.decisions import UNBOOKED, State, decide_today, new_state
 from engine.fleet.model import Fleet
 from engine.fleet.policy import Rules, compile_policy
+from engine.model.wear import gamma_increment, nearest_level
 from engine.result import Advice, Floats
-from engine.validation import whole_periods
-from engine.wear import gamma_increment, nearest_level
+from engine.scenario.validation import whole_periods
 
 
 def advise_fleet(

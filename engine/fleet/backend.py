@@ -10,11 +10,11 @@ from engine.fleet.model import Fleet
 from engine.fleet.policy import Rules, carried_over, compile_policy
 from engine.fleet.simulation import simulate_fleet
 from engine.fleet.solver import Solver, obstacle
+from engine.numerics.task import Task
 from engine.result import Advice, Resolution, Simulation, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
+from engine.scenario.validation import planning_periods
 from engine.strategies import TUNED, strategy_label
-from engine.task import Task
-from engine.validation import planning_periods
 
 SEED = 1
 

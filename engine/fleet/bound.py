@@ -18,11 +18,11 @@ import numpy as np
 from numba import njit
 from scipy.optimize import brentq, minimize_scalar
 
-from engine.contract import contract_cost
 from engine.fleet.model import Fleet
+from engine.model.contract import contract_cost
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
 from engine.result import Floats
-from engine.task import Task
-from engine.threads import map_threads
 
 # A load at which a unit moves less often than this is taken never to move it.
 _STILL = 1e-12

@@ -15,9 +15,9 @@ from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant
 from engine.fleet.policy import Policy
 from engine.fleet.sizing import Effort
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
 from engine.result import Floats
-from engine.task import Task
-from engine.threads import map_threads
 
 _STRETCHES = 300
 # The shares of the failure level from which a correction to the guess starts to rise.

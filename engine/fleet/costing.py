@@ -14,9 +14,9 @@ from engine.fleet.plant import Plant
 from engine.fleet.policy import Policy
 from engine.fleet.side_paths import Track
 from engine.fleet.sizing import BATCHES, Effort
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
 from engine.result import Floats
-from engine.task import Task
-from engine.threads import map_threads
 
 # Unit-periods per kernel call, between which the work can be stopped.
 SLICE = 400_000

@@ -5,16 +5,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.contract import TARGET_TOLERANCE, usual_load
 from engine.fleet.sizing import (
     dearest_visit,
     lead_periods,
     life_periods,
     most_equal_loads,
 )
+from engine.model.contract import TARGET_TOLERANCE, usual_load
+from engine.model.wear import jump_tails
 from engine.result import Floats, Resolution
 from engine.scenario import MonitoredScenario
-from engine.wear import jump_tails
 
 Integers = NDArray[np.int64]
 

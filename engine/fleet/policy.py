@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from engine.fleet.model import Fleet, Integers
 from engine.fleet.sizing import MOST_PHASES, PRICES
+from engine.model.wear import nearest_level
 from engine.result import Floats, Table
-from engine.wear import nearest_level
 
 # Up to this many units, equal loads on every subset are tried too.
 SUBSET_UNITS = 4

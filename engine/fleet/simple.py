@@ -13,9 +13,9 @@ from engine.fleet.model import Fleet
 from engine.fleet.plant import Plant
 from engine.fleet.policy import Rules, compile_policy
 from engine.fleet.sizing import Effort
-from engine.task import Task
-from engine.threads import map_threads
-from engine.wear import expected_life
+from engine.model.wear import expected_life
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
 
 Choice = TypeVar("Choice")
 

@@ -11,8 +11,8 @@ from engine.fleet.model import Fleet
 from engine.fleet.plant import build_plant
 from engine.fleet.policy import Rules, compile_policy
 from engine.fleet.sizing import BATCHES
+from engine.numerics.task import Task
 from engine.result import Floats, SamplePath, Simulation
-from engine.task import Task
 
 _UNIT_PERIODS = 4_000_000
 _PATH_PERIODS = 2_000

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.contract import usual_load
 from engine.errors import Problem, ScenarioError
+from engine.model.contract import usual_load
+from engine.model.wear import wear_rate
+from engine.numerics.threads import thread_count
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
 from engine.strategies import TUNED
-from engine.threads import thread_count
-from engine.wear import wear_rate
 
 # Independent runs behind every reported cost and its standard error.
 BATCHES = 40

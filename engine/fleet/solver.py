@@ -26,10 +26,10 @@ from engine.fleet.policy import Policy, Rules, compile_policy
 from engine.fleet.runs import SHORT
 from engine.fleet.sizing import Effort
 from engine.fleet.tuning import tune
+from engine.numerics.task import Task
 from engine.result import StrategyResult
 from engine.scenario import Levels, MonitoredPractice, per_group
 from engine.strategies import CURRENT, TUNED
-from engine.task import Task
 
 # A standard error above this share of the cost gets a warning.
 _NOISY = 0.02

@@ -17,9 +17,9 @@ from engine.fleet.plant import Plant
 from engine.fleet.policy import Rules, compile_policy, phase_periods
 from engine.fleet.search import Search
 from engine.fleet.sizing import Effort
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
 from engine.result import Floats
-from engine.task import Task
-from engine.threads import map_threads
 
 # Each setting's starting value, and its spread in the opening rounds and in the later ones.
 # Those that scale something are logarithms.

@@ -16,11 +16,11 @@ from engine.inspected.outcome import as_result, percent
 from engine.inspected.policy import Policy, threshold_policy
 from engine.inspected.simulation import rough_life, run_policy
 from engine.inspected.thresholds import Found, search_family, wear_levels
+from engine.numerics.task import Task
 from engine.result import Advice, Floats, Resolution, Simulation, Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario, per_group
+from engine.scenario.validation import parse_scenario
 from engine.strategies import CURRENT, INSPECTED, strategy_label
-from engine.task import Task
-from engine.validation import parse_scenario
 
 ORDER = (CURRENT, *INSPECTED)
 NOTABLE_GAP = 0.05

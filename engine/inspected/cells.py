@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc
 
+from engine.numerics.task import Task
 from engine.result import Floats
 from engine.scenario import InspectedScenario, UnitGroup
-from engine.task import Task
 
 ROOT3 = float(np.sqrt(3.0))
 # Narrower cells keep no slope, since it would be lost to rounding.

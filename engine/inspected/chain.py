@@ -10,9 +10,9 @@ from engine.inspected.cells import Model, build_model, increment
 from engine.inspected.kernels import DOWNTIME, TALLY_SIZE, TIME
 from engine.inspected.policy import Policy
 from engine.inspected.sizing import ladder
+from engine.numerics.task import Task
 from engine.result import Floats
 from engine.scenario import InspectedScenario
-from engine.task import Task
 
 SOLVED = 1e-11
 # Levels closer together than this share of the failure level are one edge.

@@ -14,7 +14,7 @@ from engine.inspected.chain import LongRun, System, face_values, long_run, sweep
 from engine.inspected.costing import Costing, bracket, error_left
 from engine.inspected.kernels import DOWNTIME
 from engine.inspected.policy import Policy
-from engine.task import Task
+from engine.numerics.task import Task
 
 # Deciding per cell costs a little; cells are halved until that is likely below this share.
 AIM = 1e-4

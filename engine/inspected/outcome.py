@@ -9,8 +9,8 @@ from engine.inspected.cells import ROOT3
 from engine.inspected.chain import LongRun, System, face_values, sweep
 from engine.inspected.costing import CONVERGED, Costing
 from engine.inspected.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
+from engine.numerics.tallies import per_event
 from engine.result import Floats, StrategyResult
-from engine.tallies import per_event
 
 
 def as_result(

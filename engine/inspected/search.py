@@ -10,8 +10,8 @@ from engine.inspected.chain import System, rates_of
 from engine.inspected.families import Family
 from engine.inspected.kernels import DOWNTIME, Integers, tally_thresholds
 from engine.inspected.sizing import effort
+from engine.numerics.threads import map_threads
 from engine.result import Floats
-from engine.threads import map_threads
 
 SOLVED = 1e-8
 CHUNK_EFFORT = 300

@@ -5,10 +5,10 @@ from numba import njit
 from numpy.typing import NDArray
 
 from engine.inspected.policy import SLACK, Policy
+from engine.numerics.tallies import CostTally, per_event
+from engine.numerics.task import Task
 from engine.result import Floats, SamplePath, Simulation
 from engine.scenario import InspectedScenario
-from engine.tallies import CostTally, per_event
-from engine.task import Task
 
 CHUNK = 100_000
 BATCHES = 100

@@ -19,8 +19,8 @@ from engine.inspected.sizing import (
     is_exhaustive,
     search_cells,
 )
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 # The effort of each stage of a search by descent, for the widest family; the others get a third.
 DESCENT_EFFORT, FRONTIER_EFFORT, HOLDING_EFFORT, POLISH_EFFORT = 8_000, 8_000, 20_000, 12_000

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.contract import falls_short
+from engine.model.contract import falls_short
 from engine.result import Floats
 from engine.scenario import MonitoredScenario
 

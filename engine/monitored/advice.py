@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.describe import time_text
 from engine.errors import InputError
+from engine.model.wear import nearest_level
 from engine.monitored.chain import Decisions, advance
 from engine.monitored.model import Model
 from engine.monitored.policy import Policy, saved_policy
+from engine.numerics.task import Task
 from engine.result import Advice, Floats, Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.task import Task
-from engine.wear import nearest_level
+from engine.wording.sentences import time_text
 
 MAX_TABLE_ROWS = 20_000_000
 

@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from engine.contract import falls_short, shortage_cost, surplus_income
+from engine.model.contract import falls_short, shortage_cost, surplus_income
 from engine.monitored.chain import Chain, Decisions, Occupancy, renewed_states
 from engine.monitored.model import Model
 from engine.monitored.rules import renewal_cost
+from engine.numerics.tallies import per_event
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.tallies import per_event
-from engine.task import Task
 
 # Events rarer than this, per period, never happen in the long run.
 _NEVER = 1e-24

@@ -9,10 +9,10 @@ from engine.monitored.results import full_result, transferred_result
 from engine.monitored.simulation import simulate
 from engine.monitored.solver import Infeasible
 from engine.monitored.strategies import solve_strategy
+from engine.numerics.task import Task
 from engine.result import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
 from engine.strategies import CURRENT, strategy_label
-from engine.task import Task
 
 __all__ = ["advise", "evaluate", "lookup_table", "simulate", "solve", "warm_up"]
 

@@ -12,11 +12,11 @@ from itertools import islice
 import numpy as np
 
 from engine.monitored.chain import Decisions
-from engine.monitored.minimise import Choices, minimise
+from engine.monitored.kernels.minimise import Choices, minimise
 from engine.monitored.model import Model
 from engine.monitored.solver import Infeasible, Optimum
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 # Of equally good loads the lowest is taken: output costs this share of a period's cost more.
 _TIE_BREAK = 1e-13

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.monitored import sweeps
+from engine.monitored.kernels import sweeps
+from engine.monitored.kernels.lanes import SLACK, WIDTH
+from engine.monitored.kernels.minimise import Choices
 from engine.monitored.krylov import gmres
-from engine.monitored.lanes import SLACK, WIDTH
-from engine.monitored.minimise import Choices
 from engine.monitored.model import Flags, Model, aligned_zeros
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 # States times phases in one kernel call, between which the work can be stopped.
 _CHUNK = 100_000

@@ -27,8 +27,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.model.wear import nearest_level
 from engine.result import Floats, Solution, StrategyResult
-from engine.wear import nearest_level
 
 
 @dataclass(frozen=True)

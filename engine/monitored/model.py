@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.contract import contract_cost
+from engine.model.contract import contract_cost
+from engine.model.wear import jump_tails, wear_rate
 from engine.monitored.actions import Actions, Integers
-from engine.monitored.lanes import SLACK, WIDTH
+from engine.monitored.kernels.lanes import SLACK, WIDTH
 from engine.monitored.symmetry import Symmetry, find_symmetry
 from engine.result import Floats, Resolution
 from engine.scenario import MonitoredScenario
-from engine.wear import jump_tails, wear_rate
 
 Flags = NDArray[np.bool_]
 

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.model.wear import nearest_level
 from engine.monitored import solver
 from engine.monitored.analysis import Analysis, analyse
 from engine.monitored.policy import Policy, policy_of
 from engine.monitored.rules import Fixed
 from engine.monitored.solver import Infeasible
 from engine.monitored.strategies import Outcome
+from engine.numerics.task import Task
 from engine.result import Resolution, StrategyResult
 from engine.scenario import MonitoredScenario, unit_names
-from engine.task import Task
-from engine.validation import planning_periods
-from engine.wear import nearest_level
+from engine.scenario.validation import planning_periods
 
 
 def full_result(

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.monitored.chain import Decisions, expect, renewed_states
-from engine.monitored.minimise import Choices, minimise
+from engine.monitored.kernels.minimise import Choices, minimise
 from engine.monitored.model import Flags, Model
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 Masks = NDArray[np.uint8]
 

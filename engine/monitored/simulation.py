@@ -7,13 +7,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from engine.contract import contract_cost, falls_short
+from engine.model.contract import contract_cost, falls_short
+from engine.model.wear import gamma_increment
 from engine.monitored.policy import Policy, saved_policy
+from engine.numerics.tallies import CostTally, per_event
+from engine.numerics.task import Task
 from engine.result import Floats, SamplePath, Simulation, Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.tallies import CostTally, per_event
-from engine.task import Task
-from engine.wear import gamma_increment
 
 _DEFAULT_PERIODS = 1_000_000
 _MOST_DEFAULT_PERIODS = 30_000_000

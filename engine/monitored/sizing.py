@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from engine.contract import usual_load
+from engine.model.contract import usual_load
+from engine.model.wear import wear_rate
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
 from engine.strategies import CURRENT
-from engine.wear import wear_rate
 
 # A block search takes at most this many steps; longer schedules use a longer period.
 _MOST_BLOCK_STEPS = 2_000

@@ -22,11 +22,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.monitored.chain import Chain, Decisions, expect
-from engine.monitored.minimise import Choices
+from engine.monitored.kernels.minimise import Choices
 from engine.monitored.model import Model
 from engine.monitored.rules import Fixed, Optimal, Prescribed, Rule, renewal_cost
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from engine.contract import falls_short, total_capacity
+from engine.model.contract import falls_short, total_capacity
 from engine.monitored import block, sizing, solver, threshold
 from engine.monitored.actions import rule_actions
 from engine.monitored.chain import Decisions
-from engine.monitored.minimise import minimise
+from engine.monitored.kernels.minimise import minimise
 from engine.monitored.model import Model
 from engine.monitored.rules import Optimal, Rule, threshold_rule
 from engine.monitored.solver import Infeasible, Optimum
+from engine.numerics.task import Task
 from engine.result import Resolution
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
-from engine.task import Task
 
 _LONG = "This schedule is so long that it was worked out in steps of {:g} time units."
 

@@ -14,8 +14,8 @@ from engine.monitored import sizing
 from engine.monitored.model import Model
 from engine.monitored.rules import Prescribed, threshold_rule
 from engine.monitored.solver import Guess, Infeasible, Optimum, optimise, refined
+from engine.numerics.task import Task
 from engine.result import Floats
-from engine.task import Task
 
 # Call level, join level.
 Pair = tuple[int, int]

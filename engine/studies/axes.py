@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from engine.errors import InputError
-from engine.fields import parse_number
-from engine.paths import flatten, spec_at, value_at
 from engine.scenario import Scenario
+from engine.scenario.fields import parse_number
+from engine.scenario.paths import flatten, spec_at, value_at
 
 MAX_POINTS = 20_000
 

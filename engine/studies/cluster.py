@@ -10,10 +10,10 @@ from itertools import islice
 from typing import Any
 
 from engine.errors import InputError, WearwiseError
+from engine.numerics.task import Task
+from engine.numerics.threads import serial
 from engine.studies.design import Study
 from engine.studies.points import Point, Runner, run_locally, solve_point
-from engine.task import Task
-from engine.threads import serial
 from engine.version import __version__
 
 CONNECT_SECONDS = 5.0

@@ -9,8 +9,8 @@ from typing import Literal, TypeAlias
 
 from engine.errors import InputError
 from engine.grid import resolve_grid
-from engine.paths import spec_at, value_at, with_changes
 from engine.scenario import MonitoredScenario, Scenario
+from engine.scenario.paths import spec_at, value_at, with_changes
 from engine.strategies import ALL, CURRENT
 from engine.studies.axes import MAX_POINTS, Axis, each_field, field_label, numeric_paths, tidy
 

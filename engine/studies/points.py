@@ -10,14 +10,14 @@ from typing import Literal, TypeAlias
 
 import psutil
 
-from engine.describe import bytes_text, duration_text
 from engine.errors import Cancelled, InputError
-from engine.planning import estimate
+from engine.estimating import estimate
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads, thread_count
 from engine.result import Estimate, Solution
 from engine.solving import evaluate, solve
 from engine.studies.design import REFERENCE, Study, on_fixed_grid
-from engine.task import Task
-from engine.threads import map_threads, thread_count
+from engine.wording.sentences import bytes_text, duration_text
 
 State: TypeAlias = Literal["solved", "invalid", "failed"]
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
-from engine.fields import field_specs, parse_number
 from engine.scenario import Contract
+from engine.scenario.fields import field_specs, parse_number
 from gui.editor.document import Document
 from gui.editor.draft import Draft
 from gui.editor.rows import labelled
 from gui.editor.sections import FormSection
-from gui.widgets import Choice, plain_label, plain_tip
+from gui.widgets.basic import Choice, plain_label, plain_tip
 
 
 class Plant(NamedTuple):

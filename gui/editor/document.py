@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from engine import ScenarioError
 from engine.errors import Problem
 from engine.scenario import Scenario
-from engine.validation import parse_scenario, scenario_data
+from engine.scenario.validation import parse_scenario, scenario_data
 from gui.editor import draft as drafts
 from gui.editor.draft import Draft
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from copy import deepcopy
 from typing import Any, TypeAlias
 
-from engine.fields import FieldSpec, field_specs
 from engine.scenario import KINDS, SECTIONS, Heading, Scenario
+from engine.scenario.fields import FieldSpec, field_specs
 
 Draft: TypeAlias = dict[str, Any]
 

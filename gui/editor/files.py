@@ -7,14 +7,14 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from engine import InputError, ScenarioError, WearwiseError
-from engine.paths import flatten
 from engine.scenario import Scenario
-from gui.dialogs import FileChooser, ask, file_stem
+from engine.scenario.paths import flatten
 from gui.editor import draft as drafts
 from gui.editor.panel import ScenarioEditor
 from gui.settings import Settings
-from gui.widgets import show_error
-from store.scenario_files import read_scenario, update_scenario_file, write_scenario
+from gui.widgets.basic import show_error
+from gui.widgets.dialogs import FileChooser, ask, file_stem
+from store.files.scenario_files import read_scenario, update_scenario_file, write_scenario
 
 SCENARIO_FILES = {".toml": "Scenario"}
 RECENT = "recent-scenarios"

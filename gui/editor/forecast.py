@@ -17,14 +17,14 @@ class Forecast:
 
 
 def applicable(scenario: Scenario, selection: Selection) -> Selection:
-    from engine.planning import available_strategies
+    from engine.estimating import available_strategies
 
     return selection.within(available_strategies(scenario))
 
 
 def forecast(scenario: Scenario, selection: Selection) -> Forecast:
-    from engine.describe import estimate_text
-    from engine.planning import available_strategies, default_strategies, estimate
+    from engine.estimating import available_strategies, default_strategies, estimate
+    from engine.wording.sentences import estimate_text
 
     available: tuple[str, ...] = ()
     chosen = available

@@ -14,7 +14,7 @@ from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.sections import Fold, FormSection, HeadingSection, PracticeSection
 from gui.editor.strategies import Selection, StrategiesSection
 from gui.editor.units import UnitsSection
-from gui.widgets import error_text, plain_label, push_button, set_role, tab_after
+from gui.widgets.basic import error_text, plain_label, push_button, set_role, tab_after
 from gui.worker import Worker
 
 SETTLE_MILLISECONDS = 120

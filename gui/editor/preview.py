@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from engine.scenario import Heading, LoadedGroup, UnitGroup
-from gui.widgets import FormTabs, plain_label, tab_after
+from gui.widgets.basic import FormTabs, plain_label, tab_after
 
 if TYPE_CHECKING:
     from engine.result import Floats
@@ -31,7 +31,7 @@ class WearSample:
 def sample_wear(unit: UnitGroup, life: float) -> WearSample:
     import numpy as np
 
-    from engine.wear import gamma_increment
+    from engine.model.wear import gamma_increment
 
     time = np.linspace(0.0, 1.6 * life, STEPS + 1)
     shape, scale = gamma_increment(unit, 1.0, float(time[1]))
@@ -89,8 +89,8 @@ class WearPreview(QWidget):
     def _draw(self) -> None:
         if self.plot is None:
             return
-        from engine.describe import number
-        from engine.wear import expected_life
+        from engine.model.wear import expected_life
+        from engine.wording.sentences import number
 
         unit, words = self._shown
         self._stack.setCurrentWidget(self._note if unit is None else self.plot)
@@ -122,7 +122,7 @@ def _draw_lives(plot: "Plot", unit: UnitGroup, words: Heading, life: float) -> N
 
 
 def _draw_load_curve(plot: "Plot", unit: LoadedGroup, words: Heading) -> None:
-    from engine.wear import wear_rate
+    from engine.model.wear import wear_rate
     from gui.plots import numbered_colour
 
     percent = range(101)

@@ -12,8 +12,8 @@ from engine import WearwiseError
 from gui.editor.document import Document
 from gui.editor.draft import Draft, is_draft
 from gui.worker import Worker
-from store.atomic import atomic_path, make_folder
-from store.places import data_folder
+from store.files.atomic import atomic_path, make_folder
+from store.files.places import data_folder
 
 SETTLE_MILLISECONDS = 400
 

@@ -7,10 +7,10 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
-from engine.fields import FieldSpec
 from engine.scenario import Heading
+from engine.scenario.fields import FieldSpec
 from engine.strategies import strategy_label
-from gui.widgets import (
+from gui.widgets.basic import (
     Choice,
     NumberEdit,
     number_text,

@@ -7,13 +7,13 @@ from pydantic import BaseModel
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from engine.fields import field_specs
 from engine.scenario import SECTIONS, Heading
+from engine.scenario.fields import field_specs
 from gui.editor import draft as drafts
 from gui.editor.document import Document
 from gui.editor.rows import REQUIRED, FieldRow, labelled
-from gui.theme import icon
-from gui.widgets import Choice, plain_label, plain_tip, set_role
+from gui.widgets.basic import Choice, plain_label, plain_tip, set_role
+from gui.widgets.theme import icon
 
 TITLES = {
     "": "Scenario",

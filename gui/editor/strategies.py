@@ -10,7 +10,7 @@ from engine import strategies as names
 from engine.strategies import strategy_label
 from gui.editor.rows import labelled
 from gui.editor.sections import Fold
-from gui.widgets import Choice, plain_label, plain_tip, push_button
+from gui.widgets.basic import Choice, plain_label, plain_tip, push_button
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from gui.editor.document import Document
 from gui.editor.preview import WearPreview
 from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.sections import Fold, FormSection
-from gui.theme import icon
-from gui.widgets import FormTabs, icon_button, plain_label, push_button
+from gui.widgets.basic import FormTabs, icon_button, plain_label, push_button
+from gui.widgets.theme import icon
 
 _FIRST = ("name", "count", "capacity", "preventive_cost", "corrective_cost", "failure_level")
 _WEAR = ("wear_full", "wear_idle", "wear_sd", "load_exponent")

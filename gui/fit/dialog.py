@@ -21,11 +21,10 @@ from PySide6.QtWidgets import (
 )
 
 from engine import InputError, Progress, limits
-from engine.describe import number, time_text
-from engine.paths import with_changes
+from engine.model.wear import expected_life
 from engine.scenario import MonitoredScenario, Scenario
-from engine.wear import expected_life
-from gui.dialogs import FileChooser
+from engine.scenario.paths import with_changes
+from engine.wording.sentences import number, time_text
 from gui.fit.findings import Findings
 from gui.fit.form import LogForm
 from gui.fit.plots import draw_quantiles, draw_rates, draw_readings
@@ -33,7 +32,7 @@ from gui.fit.preview import Preview
 from gui.fit.work import Outcome, Reading, fit_file
 from gui.plots import Plot
 from gui.settings import Settings
-from gui.widgets import (
+from gui.widgets.basic import (
     Banner,
     Choice,
     ElidedLabel,
@@ -43,9 +42,10 @@ from gui.widgets import (
     plain_tip,
     push_button,
 )
+from gui.widgets.dialogs import FileChooser
 from gui.worker import Worker
-from store.logs.example import example_log
-from store.logs.options import Question
+from store.importing.example import example_log
+from store.importing.options import Question
 
 TYPING_PAUSE_MS = 250
 _KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods": "Inspection logs"}
@@ -356,7 +356,7 @@ class FitDialog(QDialog):
         self.study_button.setEnabled(bool(self._changes and self._believed()))
 
     def _effect(self, outcome: Outcome) -> tuple[dict[str, object], str]:
-        from store.logs.applying import scenario_changes
+        from store.importing.applying import scenario_changes
 
         group, level = self.group.currentIndex(), self.failure_level.value()
         if level is None or level <= 0:
@@ -383,7 +383,7 @@ class FitDialog(QDialog):
         return changes, text
 
     def _believed(self) -> dict[str, list[float]]:
-        from store.logs.applying import believed_values
+        from store.importing.applying import believed_values
 
         group = self.group.currentIndex()
         return believed_values(self.outcome.fitted, self.scenario, group) if self.outcome else {}

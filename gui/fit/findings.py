@@ -13,10 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.widgets import Banner, ElidedLabel, card, plain_label
+from gui.widgets.basic import Banner, ElidedLabel, card, plain_label
 
 if TYPE_CHECKING:
-    from store.logs.fitted import LogFit
+    from store.importing.fitted import LogFit
 
 _PARAMETERS = 4
 
@@ -59,7 +59,7 @@ class Findings(QWidget):
         row_layout.addWidget(scroll, 1)
 
     def show_fit(self, fitted: "LogFit") -> None:
-        from store.logs.applying import estimate_rows
+        from store.importing.applying import estimate_rows
 
         per = f", per {fitted.log.time_unit}" if fitted.log.time_unit else ""
         self.title.setText(fitted.extent + per)

@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
 
 from engine import InputError
 from engine.scenario import LoadedGroup, Scenario
-from gui.widgets import Choice, NumberEdit, plain_label, plain_tip, set_style_property
-from store.logs import time_units
-from store.logs.options import NO_COLUMN, LogOptions, Question
+from gui.widgets.basic import Choice, NumberEdit, plain_label, plain_tip, set_style_property
+from store.importing import time_units
+from store.importing.options import NO_COLUMN, LogOptions, Question
 
 if TYPE_CHECKING:
-    from store.logs.columns import Columns
-    from store.logs.table import Table
+    from store.importing.cells.table import Table
+    from store.importing.columns import Columns
 
 AUTOMATIC = "Automatic"
 SEVERAL = "\0several"

@@ -7,11 +7,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
-from gui.theme import colours
-from gui.widgets import plain_tip
+from gui.widgets.basic import plain_tip
+from gui.widgets.theme import colours
 
 if TYPE_CHECKING:
-    from store.logs.table import Table
+    from store.importing.cells.table import Table
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

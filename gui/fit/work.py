@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine import Task
 from engine.scenario import Scenario
-from store.logs.options import LogOptions
+from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
     from engine.fitting.pictures import Pictures
-    from store.logs.columns import Columns
-    from store.logs.fitted import LogFit
-    from store.logs.table import Table
+    from store.importing.cells.table import Table
+    from store.importing.columns import Columns
+    from store.importing.fitted import LogFit
 
 
 class Reading(NamedTuple):
@@ -43,11 +43,11 @@ def fit_file(
     task.report(0.0, "Reading the log")
     import numpy as np
 
-    import store.logs.applying  # noqa: F401  (the dialog needs it next, and must not wait for it)
+    import store.importing.applying  # noqa: F401  (the dialog needs it next, and must not wait for it)
     from engine.fitting.pictures import draw_up
-    from store.logs.columns import choose_columns
-    from store.logs.fitted import fit_log
-    from store.logs.table import read_table
+    from store.importing.cells.table import read_table
+    from store.importing.columns import choose_columns
+    from store.importing.fitted import fit_log
 
     stamp = (path, options.sheet, path.stat().st_mtime_ns if path.exists() else None)
     table = earlier.table if earlier and earlier.stamp == stamp else read_table(path, options.sheet)

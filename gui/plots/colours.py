@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from PySide6.QtGui import QColor
 
-from gui.theme import Colours, colours
+from gui.widgets.theme import Colours, colours
 
 Colour: TypeAlias = QColor | str
 # Evenly spaced colours from the least value to the greatest.

@@ -14,7 +14,7 @@ from gui.plots.colours import Ink
 from gui.plots.heading import Heading, small_font
 from gui.plots.pictures import save_picture
 from gui.plots.tools import Tools
-from gui.theme import LIGHT, Colours, on_theme_change
+from gui.widgets.theme import LIGHT, Colours, on_theme_change
 
 if TYPE_CHECKING:
     import polars as pl
@@ -136,7 +136,7 @@ class PlotFrame(QWidget):
         save_picture(self.draw, self.size(), path, self.title)
 
     def save_numbers(self, path: Path) -> None:
-        from store.tables import write_table
+        from store.exporting.tables import write_table
 
         write_table(self.numbers(), path)
 

@@ -52,7 +52,7 @@ def save_picture(draw: Draw, size: QSize, path: Path, title: str = "") -> None:
 
 def save_buffer(buffer: QBuffer, path: Path) -> None:
     """Qt's writers keep quiet about a full disk, so they paint into memory and Python writes."""
-    from store.atomic import atomic_path
+    from store.files.atomic import atomic_path
 
     with atomic_path(path) as temporary:
         temporary.write_bytes(buffer.data().data())

@@ -13,7 +13,7 @@ from engine.errors import WearwiseError
 from gui.plots.clipboard import copy_rows
 from gui.plots.colours import Ink
 from gui.plots.pictures import picture
-from gui.widgets import show_error
+from gui.widgets.basic import show_error
 
 if TYPE_CHECKING:
     from gui.plots.frame import PlotFrame

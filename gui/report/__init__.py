@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from engine.errors import InputError
 
 if TYPE_CHECKING:
-    from store.workspace import Run
+    from store.workspace.runs import Run
 
 __all__ = ["SUFFIXES", "ensure_application", "export_run"]
 

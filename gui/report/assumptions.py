@@ -1,9 +1,9 @@
 """What the figures of a report take for granted, in a manager's words."""
 
-from engine.describe import number, time_text
 from engine.result import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario
 from engine.strategies import CURRENT, strategy_label
+from engine.wording.sentences import number, time_text
 
 _MAINTENANCE = {
     "failure": "the crew is called only when a unit has failed",

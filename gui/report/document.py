@@ -8,20 +8,20 @@ import polars as pl
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter, QPdfWriter
 
-from engine.describe import headline
-from engine.paths import spec_at
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
+from engine.scenario.paths import spec_at
 from engine.strategies import strategy_label
+from engine.wording.sentences import headline
 from gui.plots.pictures import save_buffer, screen_resolution
 from gui.report.assumptions import assumptions, strategy_meanings
 from gui.report.figures import studio
 from gui.report.flow import MUTED, SMALL, Flow, Style, rule, write
-from gui.theme import LIGHT
 from gui.views import sheets
 from gui.views.wording import cautions, feasible, run_title, titled
-from store.frames import inputs_frame
-from store.workspace import Run
+from gui.widgets.theme import LIGHT
+from store.exporting.frames import inputs_frame
+from store.workspace.runs import Run
 
 # A4 in the 96 units to the inch in which everything is laid out.
 PAGE_WIDTH, PAGE_HEIGHT, MARGIN, FOOTER = 794, 1123, 56, 20

@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QTextLay
 from gui.plots import Plot
 from gui.plots.pictures import Draw
 from gui.report.figures import Figure, Studio, print_font
-from gui.theme import LIGHT
 from gui.views.sheets import Sheet
+from gui.widgets.theme import LIGHT
 
 BODY, SMALL, HEADING = 12.0, 10.5, 15.0
 PADDING = 6

@@ -12,7 +12,7 @@ from gui.report.document import add_opening
 from gui.report.figures import studio
 from gui.report.flow import Flow
 from gui.views.sheets import savings_sheet
-from store.workspace import Run
+from store.workspace.runs import Run
 
 WIDTH, MARGIN, FIGURE_HEIGHT = 1000, 28, 320
 

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
 from gui.runs import model
 from gui.runs.library import Library
 from gui.runs.model import Entry, RunsModel
-from gui.theme import icon
-from gui.widgets import ElidedLabel, action_button, make_action, plain_label, set_role
+from gui.widgets.basic import ElidedLabel, action_button, make_action, plain_label, set_role
+from gui.widgets.theme import icon
 
 # Text as wide as each fixed column's widest cell; measuring the cells would be slow.
 _WIDEST = {

@@ -14,7 +14,7 @@ from gui.worker import Worker
 
 if TYPE_CHECKING:
     from engine.result import Solution
-    from store.workspace import Run, Workspace
+    from store.workspace.runs import Run, Workspace
 
 Output = TypeVar("Output")
 
@@ -64,7 +64,7 @@ class Library(QObject):
         then: Callable[[list[Entry] | None], object] | None = None,
     ) -> None:
         """Turn to the workspace at `path`, and show the run `prefer` or else the newest."""
-        from store.workspace import Workspace
+        from store.workspace.runs import Workspace
 
         self.workspace = Workspace(path)
         self._reader.stop()
@@ -132,7 +132,7 @@ class Library(QObject):
 
     def save(self, solution: "Solution") -> None:
         """Keep `solution` and show it. If the workspace refuses, it is still shown and held."""
-        from store.workspace import unsaved_run
+        from store.workspace.runs import unsaved_run
 
         def write(workspace: "Workspace") -> int | Exception:
             try:

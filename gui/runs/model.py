@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 
 from engine.strategies import strategy_label
-from gui.widgets import plain_tip
+from gui.widgets.basic import plain_tip
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,7 +40,7 @@ def entries(frame: "pl.DataFrame") -> list[Entry]:
 
 
 def _cost(entry: Entry) -> str:
-    from engine.describe import number
+    from engine.wording.sentences import number
 
     if entry.best_cost is None:
         return "–"

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from engine import InputError
-from gui.dialogs import FileChooser, ask
 from gui.runs.library import Library
 from gui.settings import Settings
+from gui.widgets.dialogs import FileChooser, ask
 
 if TYPE_CHECKING:
-    from store.workspace import Workspace
+    from store.workspace.runs import Workspace
 
 WORKSPACE_FILES = {".duckdb": "Wearwise workspace"}
 RECENT = "recent-workspaces"
@@ -113,6 +113,6 @@ class Workspaces:
 
 
 def _workspace(path: Path) -> "Workspace":
-    from store.workspace import Workspace
+    from store.workspace.runs import Workspace
 
     return Workspace(path)

@@ -7,12 +7,12 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
 from engine.errors import InputError
-from engine.paths import spec_at, value_at
 from engine.scenario import Scenario
+from engine.scenario.paths import spec_at, value_at
 from engine.studies.axes import Axis, field_label, make_axis, parse_values, tidy, unit_words
 from engine.studies.design import on_fixed_grid, whole_step
-from gui.views.controls import Choice
-from gui.widgets import ElidedLabel, NumberEdit, number_text, plain_label
+from gui.widgets.basic import ElidedLabel, NumberEdit, number_text, plain_label
+from gui.widgets.controls import Choice
 
 _FIELD_WIDTH = 230
 

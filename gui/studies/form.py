@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine import planning
+from engine import estimating
 from engine.errors import InputError
 from engine.limits import MAX_NAME_LENGTH
 from engine.scenario import Scenario
@@ -24,8 +24,8 @@ from engine.studies.axes import field_label, numeric_paths
 from engine.studies.points import estimate_study, require_solvable
 from gui.studies.axis_row import AxisRow
 from gui.views.base import View
-from gui.views.controls import Choice, FlowLayout, Text
-from gui.widgets import NumberEdit, error_text, push_button, set_role
+from gui.widgets.basic import NumberEdit, error_text, push_button, set_role
+from gui.widgets.controls import Choice, FlowLayout, Text
 from gui.worker import Worker
 
 _KINDS = {
@@ -164,8 +164,8 @@ class StudyForm(View):
 
     def _offer_strategies(self, scenario: Scenario) -> None:
         ladder, known = (
-            planning.default_strategies(scenario),
-            planning.available_strategies(scenario),
+            estimating.default_strategies(scenario),
+            estimating.available_strategies(scenario),
         )
         # The rest of the exact strategies differ little, and would fill the form.
         extra = ("block/optimal", "threshold/equal", "optimal/subset", "no-opportunistic")

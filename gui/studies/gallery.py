@@ -15,18 +15,18 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.describe import duration_text
+from engine.wording.sentences import duration_text
 from gui.plots import strategy_colour
 from gui.studies.plot import StudyPlot
 from gui.studies.results import CURVES, draw_study
-from gui.theme import colours, on_theme_change
 from gui.views.base import View
-from gui.views.controls import Choice, Text
-from gui.widgets import ElidedLabel, plain_tip, push_button, set_role
-from store.studies_figures import VERDICTS, Comparison
-from store.studies_papers import Experiment, experiments
-from store.studies_results import SavedStudy, measure_word
-from store.studies_validation import HEADINGS, Outcome, tally
+from gui.widgets.basic import ElidedLabel, plain_tip, push_button, set_role
+from gui.widgets.controls import Choice, Text
+from gui.widgets.theme import colours, on_theme_change
+from store.papers.experiments import Experiment, experiments
+from store.papers.figures import VERDICTS, Comparison
+from store.papers.validation import HEADINGS, Outcome, tally
+from store.workspace.studies_results import SavedStudy, measure_word
 
 _LIST_WIDTH = 215
 _PLOT_HEIGHT = 230

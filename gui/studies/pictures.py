@@ -13,10 +13,10 @@ from gui.report.poster import WIDTH as POSTER_WIDTH
 from gui.report.poster import save_poster
 from gui.studies.plot import MOST_BARS, StudyPlot
 from gui.studies.results import draw_study, pictures_of
-from gui.theme import LIGHT
-from store.studies_export import study_facts
-from store.studies_results import Measure, SavedStudy
-from store.studies_text import accuracy_note, default_measures, unmoved
+from gui.widgets.theme import LIGHT
+from store.exporting.studies import study_facts
+from store.exporting.studies_text import accuracy_note, default_measures, unmoved
+from store.workspace.studies_results import Measure, SavedStudy
 
 _PLOT_HEIGHT = 340
 _MOST_WARNINGS = 6

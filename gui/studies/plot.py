@@ -7,16 +7,16 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from engine.describe import number
 from engine.result import Floats
 from engine.strategies import strategy_label
 from engine.studies.axes import Axis, field_label
 from engine.studies.design import REFERENCE
+from engine.wording.sentences import number
 from gui.plots import FAILURE, HeatMap, numbered_colour, strategy_colour
 from gui.plots.heat_map import cell_at
-from gui.views.controls import shortened
-from store.studies_results import Measure, SavedStudy, own_value, point_label
-from store.studies_text import cell_text, measure_title
+from gui.widgets.controls import shortened
+from store.exporting.studies_text import cell_text, measure_title
+from store.workspace.studies_results import Measure, SavedStudy, own_value, point_label
 
 MOST_CURVES = 8
 MOST_MARKS = 60

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from engine.describe import number
 from engine.errors import WearwiseError
 from engine.studies.design import REFERENCE
-from gui.views.controls import Choice, FlowLayout, Labelled, Text, shortened
+from engine.wording.sentences import number
 from gui.views.pair import PanelPair
 from gui.views.panel_view import result_side
 from gui.views.panels import panels_for
-from gui.widgets import error_text
+from gui.widgets.basic import error_text
+from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, shortened
 from gui.worker import Worker
-from store.studies_results import SavedStudy, point_label
+from store.workspace.studies_results import SavedStudy, point_label
 
 if TYPE_CHECKING:
-    from store.workspace import Run, Workspace
+    from store.workspace.runs import Run, Workspace
 
 _PLACES = ("First", "Second", "Third")
 _MOST_OFFERED = 300

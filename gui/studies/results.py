@@ -13,14 +13,14 @@ from engine.studies.design import REFERENCE
 from gui.studies.plot import MOST_BARS, StudyPlot
 from gui.studies.policies import PolicyStrip
 from gui.views.base import View
-from gui.views.controls import Choice, FlowLayout, Labelled, Text, shortened
-from gui.views.frame_table import FrameTable
-from gui.views.notices import Notices
-from store.studies_results import Measure, SavedPoint, SavedStudy, point_label
-from store.studies_text import accuracy_note, cell_text, default_measures, unmoved
+from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, shortened
+from gui.widgets.frame_table import FrameTable
+from gui.widgets.notices import Notices
+from store.exporting.studies_text import accuracy_note, cell_text, default_measures, unmoved
+from store.workspace.studies_results import Measure, SavedPoint, SavedStudy, point_label
 
 if TYPE_CHECKING:
-    from store.workspace import Workspace
+    from store.workspace.runs import Workspace
 
 CURVES, MAP, TORNADO, POLICIES, TABLE = "Curves", "Heat map", "Tornado", "Policies", "Table"
 

@@ -9,15 +9,15 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QMenu, QToolButton, QWidget
 
 from engine.errors import InputError, WearwiseError
-from gui.dialogs import FileChooser, file_stem
 from gui.settings import Settings
 from gui.studies.results import StudyResults
-from gui.views.controls import shortened
-from gui.widgets import Banner, Choice, set_role, show_error
+from gui.widgets.basic import Banner, Choice, set_role, show_error
+from gui.widgets.controls import shortened
+from gui.widgets.dialogs import FileChooser, file_stem
 from gui.worker import Worker
-from store.studies import Studies
-from store.studies_export import DATA_SUFFIXES, PICTURE_SUFFIXES, export_study
-from store.studies_results import SavedPoint, SavedStudy
+from store.exporting.studies import DATA_SUFFIXES, PICTURE_SUFFIXES, export_study
+from store.workspace.studies import Studies
+from store.workspace.studies_results import SavedPoint, SavedStudy
 
 _FILES = {
     ".xlsx": "Excel workbook",

@@ -7,22 +7,22 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QStackedWidget, QVBoxLayout, QWidget
 
+from engine.numerics.task import Progress, Task
 from engine.scenario import Scenario
 from engine.studies.cluster import open_runner
 from engine.studies.design import Study
-from engine.task import Progress, Task
 from gui.studies.form import StudyForm
 from gui.studies.gallery import Gallery
 from gui.studies.results import StudyResults
 from gui.studies.shelf import Shelf
-from gui.widgets import Banner, error_text, log, plain_label, push_button
+from gui.widgets.basic import Banner, error_text, log, plain_label, push_button
 from gui.worker import Worker
-from store.studies import Studies
-from store.studies_figures import compare
-from store.studies_papers import Experiment, run_experiment
-from store.studies_results import SavedPoint, SavedStudy
-from store.studies_validation import Outcome
-from store.workspace import Workspace
+from store.papers.experiments import Experiment, run_experiment
+from store.papers.figures import compare
+from store.papers.validation import Outcome
+from store.workspace.runs import Workspace
+from store.workspace.studies import Studies
+from store.workspace.studies_results import SavedPoint, SavedStudy
 
 _BAR_STEPS = 1000
 

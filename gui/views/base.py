@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.errors import WearwiseError
 from engine.result import Solution
-from gui.views.controls import Text
+from gui.widgets.controls import Text
 
 if TYPE_CHECKING:
-    from store.workspace import Run
+    from store.workspace.runs import Run
 
 
 class View(QWidget):

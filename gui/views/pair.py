@@ -8,8 +8,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
 
 from gui.plots import Plot, link_zoom
-from gui.views.controls import Choice, Labelled, box, order_tabs
 from gui.views.panels import Panel
+from gui.widgets.controls import Choice, Labelled, box, order_tabs
 
 
 class Side(NamedTuple):

@@ -8,11 +8,11 @@ from engine.errors import WearwiseError
 from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
 from gui.views.base import RunView
-from gui.views.controls import Choice, FlowLayout, Labelled, Text
-from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
 from gui.views.panels import Panel
 from gui.views.wording import cautions, feasible, nothing_feasible
+from gui.widgets.controls import Choice, FlowLayout, Labelled, Text
+from gui.widgets.notices import Notices
 
 
 class StrategyChoices:

@@ -35,7 +35,7 @@ class Panel(QWidget):
         return [plot for plot in self.findChildren(Plot) if not plot.empty]
 
     def controls(self) -> Sequence[QWidget]:
-        """Choices (see `gui.views.controls`) that the view puts in its own row."""
+        """Choices (see `gui.widgets.controls`) that the view puts in its own row."""
         return ()
 
     def follow(self, leader: "Panel") -> None:
@@ -96,9 +96,9 @@ def panels_for(method: Method) -> PanelSet:
 
         return MONITORED
     if method == "inspected":
-        from gui.views.inspected import PANELS as INSPECTED
+        from gui.views.inspected.panels import PANELS as INSPECTED
 
         return INSPECTED
-    from gui.views.fleet import PANELS as FLEET
+    from gui.views.fleet.panels import PANELS as FLEET
 
     return FLEET

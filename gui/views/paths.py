@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from engine.result import Simulation, Solution
 from gui.plots import FAILURE, Plot, numbered_colour
-from gui.views.controls import TALL, box, stack_if
 from gui.views.panels import PathPanel
 from gui.views.wording import short_names, titled, wear_title
+from gui.widgets.controls import TALL, box, stack_if
 
 # The first view spans about this many lives of the longest-lived unit at full load.
 LIVES = 7

@@ -8,7 +8,10 @@ import numpy as np
 import polars as pl
 from PySide6.QtGui import QColor
 
-from engine.describe import (
+from engine.result import Solution, StrategyResult
+from engine.scenario import Scenario
+from engine.strategies import strategy_label
+from engine.wording.sentences import (
     COST_PARTS,
     STATISTICS,
     gap_to_optimal,
@@ -16,13 +19,10 @@ from engine.describe import (
     parameters_text,
     time_text,
 )
-from engine.result import Solution, StrategyResult
-from engine.scenario import Scenario
-from engine.strategies import strategy_label
 from gui.plots import Plot, strategy_colour
-from gui.views.frame_table import FrameTable, cell_text
 from gui.views.wording import cost_text, feasible, rate_unit, titled, with_error
-from gui.widgets import number_text
+from gui.widgets.basic import number_text
+from gui.widgets.frame_table import FrameTable, cell_text
 
 PART_COLOURS = {
     "setup": "#8d74d0",

@@ -9,14 +9,12 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from engine import Progress, Task
-from engine.describe import number, time_text
 from engine.limits import MAX_SIMULATED_PERIODS, SMALLEST_POSITIVE
 from engine.result import Simulation, Solution
 from engine.strategies import strategy_label
+from engine.wording.sentences import number, time_text
 from gui.plots import Plot, strategy_colour
 from gui.views.base import RunView
-from gui.views.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if
-from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import StrategyChoices
 from gui.views.panels import panels_for
@@ -30,11 +28,13 @@ from gui.views.wording import (
     titled,
     with_error,
 )
-from gui.widgets import NumberEdit, error_text, push_button
+from gui.widgets.basic import NumberEdit, error_text, push_button
+from gui.widgets.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if
+from gui.widgets.notices import Notices
 from gui.worker import Worker
 
 if TYPE_CHECKING:
-    from store.workspace import Run
+    from store.workspace.runs import Run
 
 BARS = 40
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
-from engine.describe import headline
 from engine.strategies import strategy_label
+from engine.wording.sentences import headline
 from gui.plots import Plot
 from gui.views.base import RunView
-from gui.views.controls import Choice, Labelled, Page, Text
-from gui.views.frame_table import FrameTable
-from gui.views.notices import Notices
 from gui.views.wording import cautions, feasible, rate_unit
+from gui.widgets.controls import Choice, Labelled, Page, Text
+from gui.widgets.frame_table import FrameTable
+from gui.widgets.notices import Notices
 
 WIDE = 1400
 

@@ -6,24 +6,33 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from engine import Task
-from engine.describe import advice_lines
 from engine.limits import LARGEST_NUMBER
 from engine.result import Advice, StrategyResult
 from engine.scenario import Scenario
+from engine.wording.sentences import advice_lines
 from gui.plots import Plot
 from gui.views.base import RunView
-from gui.views.controls import Choice, FlowLayout, Labelled, Page, Text, box, order_tabs, shortened
-from gui.views.frame_table import FrameTable
-from gui.views.notices import Notices
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import result_side
 from gui.views.panels import Panel, panels_for
 from gui.views.wording import cautions, feasible, nothing_feasible, short_names
-from gui.widgets import NumberEdit, error_text
+from gui.widgets.basic import NumberEdit, error_text
+from gui.widgets.controls import (
+    Choice,
+    FlowLayout,
+    Labelled,
+    Page,
+    Text,
+    box,
+    order_tabs,
+    shortened,
+)
+from gui.widgets.frame_table import FrameTable
+from gui.widgets.notices import Notices
 from gui.worker import Worker
 
 if TYPE_CHECKING:
-    from store.workspace import Run
+    from store.workspace.runs import Run
 
 
 class TodayView(RunView):

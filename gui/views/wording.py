@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from engine.describe import number
 from engine.result import GRID_ERROR_WARNING, Solution, StrategyResult
 from engine.scenario import Scenario, unit_names
 from engine.strategies import strategy_label
-from gui.views.controls import shortened
+from engine.wording.sentences import number
+from gui.widgets.controls import shortened
 
 if TYPE_CHECKING:
-    from store.workspace import Run
+    from store.workspace.runs import Run
 
 
 def titled(label: str, unit: str) -> str:

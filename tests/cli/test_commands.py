@@ -12,8 +12,8 @@ import pytest
 from cli.common import print_text
 from engine import __version__, solving
 from store import Workspace, read_scenario
-from store.examples import examples
-from store.places import data_folder
+from store.files.examples import examples
+from store.files.places import data_folder
 from tests.cli.running import answer, printed, wearwise
 from tests.references import expected, reference, reference_path
 from tests.store.samples import sample

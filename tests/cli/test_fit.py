@@ -3,8 +3,8 @@ import json
 import pytest
 
 from cli.app import run
-from store.logs.example import example_log
-from store.scenario_files import read_scenario, write_scenario
+from store.files.scenario_files import read_scenario, write_scenario
+from store.importing.example import example_log
 from tests.references import reference
 
 LOG = "Unit,Hours,Wear\nA,0,0\nA,168,1.5\nA,336,2.5\nB,0,0\nB,168,2\nB,336,3.5\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 from cli.app import COMMANDS
 from docs.make_scenario_fields import PAGE, page
 from store import Workspace
-from store.scenario_files import scenario_from_toml
+from store.files.scenario_files import scenario_from_toml
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from store.scenario_files import write_scenario
-from store.studies import Studies
-from store.workspace import Workspace
+from store.files.scenario_files import write_scenario
+from store.workspace.runs import Workspace
+from store.workspace.studies import Studies
 from tests.cli.running import answer, printed, wearwise
 from tests.references import reference_path
 from tests.studies import small

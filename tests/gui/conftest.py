@@ -11,7 +11,7 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QMessageBox
 
-from gui.theme import apply_theme
+from gui.widgets.theme import apply_theme
 from gui.worker import running_jobs, stop_all_jobs
 
 

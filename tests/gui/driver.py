@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QLineEdit, QMenu, QMessageBox
 
-from gui.window import MainWindow
-from store.scenario_files import write_scenario
+from gui.shell.window import MainWindow
+from store.files.scenario_files import write_scenario
 from tests.references import reference
 
 # Long enough for the first solve of a test run, which compiles the kernels.

@@ -3,10 +3,10 @@
 import pytest
 
 from engine import advise, solve, solving
-from engine.describe import advice_lines
+from engine.wording.sentences import advice_lines
 from gui.runs import model
-from store.examples import examples
-from store.workspace import Workspace
+from store.files.examples import examples
+from store.workspace.runs import Workspace
 from tests.gui.driver import scenario_file
 
 FIELDS = ("name", "capacity", "preventive_cost", "corrective_cost", "failure_level")

@@ -9,7 +9,7 @@ import sys
 import time
 from pathlib import Path
 
-from store.workspace import Workspace
+from store.workspace.runs import Workspace
 from tests.store.samples import assert_same, sample
 
 SIDE = 120

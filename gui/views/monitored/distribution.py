@@ -6,15 +6,15 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.describe import joined
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
+from engine.wording.sentences import joined
 from gui.plots import FAILURE, HeatMap, Plot, numbered_colour
 from gui.plots.heat_map import cell_edges
-from gui.views.controls import TALL, Choice, Labelled, box, stack_if
 from gui.views.monitored.slicer import Axes
 from gui.views.panels import Panel
 from gui.views.wording import short_names, titled, wear_title
+from gui.widgets.controls import TALL, Choice, Labelled, box, stack_if
 
 SHARE = "Share of time (%)"
 MOST_BARS = 120

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.describe import time_text
+from engine.model.wear import nearest_level
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
-from engine.wear import nearest_level
+from engine.wording.sentences import time_text
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at, cell_edges
 from gui.views.panels import mark_today

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
-from engine.describe import time_text
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
-from gui.views.controls import Choice, Labelled, shortened
+from engine.wording.sentences import time_text
 from gui.views.wording import short_names
-from gui.widgets import plain_label
+from gui.widgets.basic import plain_label
+from gui.widgets.controls import Choice, Labelled, shortened
 
 
 class Cut(NamedTuple):

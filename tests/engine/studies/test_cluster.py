@@ -15,8 +15,8 @@ from engine import InputError, WearwiseError, solve, with_changes
 from engine.solving import warm_up
 from engine.studies import cluster
 from engine.studies.cluster import open_runner
-from store.studies import Studies
-from store.workspace import Workspace
+from store.workspace.runs import Workspace
+from store.workspace.studies import Studies
 from tests.studies import PAIR, assert_same_results, small, sweep_of
 
 pytest.importorskip("distributed")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, with_changes
-from engine.paths import value_at
+from engine.scenario.paths import value_at
 from engine.studies import design
 from engine.studies.axes import MAX_POINTS, numeric_paths, parse_axis, parse_values
 from engine.studies.design import REFERENCE

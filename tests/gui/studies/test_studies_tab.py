@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QInputDialog
 from engine.studies import points
 from gui.studies.axis_row import suggested_range
 from gui.studies.tab import StudiesTab
-from store.studies import Studies
-from store.workspace import Workspace
+from store.workspace.runs import Workspace
+from store.workspace.studies import Studies
 from tests.gui.driver import PATIENCE
 from tests.references import reference
 from tests.studies import small

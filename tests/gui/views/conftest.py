@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from engine import solve
-from store.workspace import Workspace
+from store.workspace.runs import Workspace
 from tests.references import reference
 
 SMALL = {"grid.levels": 20, "grid.load_steps": 5, "units.name": "Pump"}

@@ -8,10 +8,10 @@ from engine import simulate, solve
 from engine.fleet import sizing
 from gui.report import export_run
 from gui.views.distribution import DistributionView
-from gui.views.fleet import HistoryPanel
+from gui.views.fleet.panels import HistoryPanel
 from gui.views.policy import PolicyView
 from gui.views.today import TodayView
-from store.workspace import Workspace
+from store.workspace.runs import Workspace
 from tests.engine.fleet.exact import QUICK, pumps
 
 READINGS = [10, 95, 30, 100, 5, 88, 20, 0]

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from engine import advise
-from gui.views.compare import CompareView
+from gui.views.compare.view import CompareView
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 

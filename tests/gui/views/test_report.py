@@ -10,11 +10,11 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from engine import InputError, WearwiseError
-from engine.describe import headline, number
+from engine.wording.sentences import headline, number
 from gui.plots import Plot
 from gui.report import export_run
-from gui.theme import apply_theme
 from gui.views.wording import cautions
+from gui.widgets.theme import apply_theme
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
 
@@ -95,12 +95,12 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(saved, tmp_path, m
 
 
 def test_a_report_needs_no_display(saved, tmp_path):
-    from store.workspace import Workspace
+    from store.workspace.runs import Workspace
 
     Workspace(tmp_path / "w.duckdb").save_run(saved("dearer").solution)
     script = (
         "import sys; from pathlib import Path; from gui.report import export_run;"
-        "from store.workspace import Workspace; folder = Path(sys.argv[1]);"
+        "from store.workspace.runs import Workspace; folder = Path(sys.argv[1]);"
         "export_run(Workspace(folder / 'w.duckdb').load_run(1), folder / 'r.pdf')"
     )
     blind = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}

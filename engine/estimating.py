@@ -1,0 +1,165 @@
+"""What a solve will do and take, worked out at once and without importing Numba."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from engine import limits
+from engine import strategies as names
+from engine.errors import InputError, Problem, ScenarioError
+from engine.grid import FEW_UNITS, resolve_grid
+from engine.monitored import sizing
+from engine.result import Estimate, Resolution
+from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
+from engine.scenario.fields import choose
+from engine.wording.sentences import bytes_text, duration_text
+
+# Five or six units are solved exactly if the file gives a grid that takes no longer than this.
+_SMALL_SECONDS = 120
+# With three or four units, a finer grid that does not fit is a fault, and no reason to simulate.
+_ORDINARY_LEVELS = 200
+_OPTIMAL = ("optimal/optimal",)
+
+
+def is_fleet(scenario: Scenario) -> bool:
+    """Whether the system has too many units to be solved exactly on its grid."""
+    count, levels = len(scenario.each_unit), scenario.grid.levels
+    if isinstance(scenario, InspectedScenario) or count <= 2:
+        return False
+    if count > limits.MAX_EXACT_UNITS or levels is None:
+        return count > FEW_UNITS
+    grid = resolve_grid(scenario)
+    if count <= FEW_UNITS:
+        return levels <= _ORDINARY_LEVELS and not _fits(scenario, grid, _OPTIMAL)
+    return not _fits(scenario, grid, _OPTIMAL, _SMALL_SECONDS)
+
+
+def available_strategies(scenario: Scenario) -> tuple[str, ...]:
+    """Every name that may be asked for, from simple to optimal."""
+    own = (names.CURRENT,) if scenario.current_practice else ()
+    if isinstance(scenario, InspectedScenario):
+        return own + names.INSPECTED
+    return own + (names.FLEET if is_fleet(scenario) else (*names.MONITORED, names.TUNED))
+
+
+def default_strategies(scenario: Scenario) -> tuple[str, ...]:
+    """A short ladder from simple to optimal, without rungs that coincide or cannot be used."""
+    practice = scenario.current_practice
+    if isinstance(scenario, InspectedScenario):
+        ladder = ["block", "failure-based", "periodic", "multi-threshold", "optimal"]
+        if scenario.inspection.longest_interval == 1:
+            ladder.remove("multi-threshold")
+    else:
+        count, contract = len(scenario.each_unit), scenario.contract
+        if is_fleet(scenario):
+            ladder = list(names.FLEET)
+        else:
+            # For one unit the optimal rule is itself a threshold.
+            middle = "block/optimal" if count == 1 else "threshold/equal"
+            ladder = ["failure/equal", "block/equal", middle, "optimal/equal", "optimal/optimal"]
+        crew = scenario.maintenance.max_units_per_visit or count
+        if crew < count or (contract.firm and contract.target > 0):
+            ladder = [name for name in ladder if not name.startswith("block")]
+        if practice and practice.strategy.split("/")[0] in ("failure", "optimal"):
+            ladder = [name for name in ladder if name != practice.strategy]
+    return (names.CURRENT, *ladder) if practice else tuple(ladder)
+
+
+def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str:
+    """`name` as it is spelt here, or an `InputError` that says why it does not apply."""
+    known, word = available_strategies(scenario), name.strip().lower()
+    if word == names.CURRENT and word not in known:
+        raise InputError(f"{field}: current needs a [current_practice] table in the scenario")
+    if word not in known and word in (*names.MONITORED, "optimal") and is_fleet(scenario):
+        if isinstance(scenario, MonitoredScenario) and len(scenario.each_unit) <= FEW_UNITS:
+            raise _too_large(scenario, resolve_grid(scenario), _OPTIMAL)
+        raise InputError(
+            f"{field}: {word} needs an exact solution, and {len(scenario.each_unit)} units are "
+            "too many for that; use tuned, which is near-optimal and has a proven bound"
+        )
+    try:
+        return choose(word, known)
+    except ValueError as error:
+        raise InputError(f"{field}: {error}") from None
+
+
+def estimate(
+    scenario: Scenario, strategies: Iterable[str] | None = None, baseline: str | None = None
+) -> Estimate:
+    """The strategies, grid, time and memory of a solve. Refuses what cannot be done."""
+    chosen = _chosen(scenario, strategies, baseline)
+    if isinstance(scenario, InspectedScenario):
+        from engine.inspected.sizing import size as inspected_size
+
+        return Estimate("inspected", chosen, None, *inspected_size(scenario, chosen))
+    grid = resolve_grid(scenario)
+    if grid.levels > limits.MAX_LEVELS and len(scenario.each_unit) > FEW_UNITS:
+        raise ScenarioError([Problem("grid.levels", f"must be at most {limits.MAX_LEVELS:,}")])
+    simulated = chosen if is_fleet(scenario) else tuple(n for n in chosen if n == names.TUNED)
+    exact = tuple(name for name in chosen if name not in simulated)
+    states, seconds, memory = (grid.levels + 1) ** len(scenario.each_unit), 0.0, 0
+    if exact:
+        states, seconds, memory = sizing.size(scenario, grid, exact)
+        if not _fits(scenario, grid, exact):
+            raise _too_large(scenario, grid, exact)
+    if simulated:
+        from engine.fleet.sizing import size as fleet_size
+
+        more_seconds, more_memory = fleet_size(scenario, grid, simulated)
+        seconds, memory = seconds + more_seconds, max(memory, more_memory)
+    return Estimate("monitored" if exact else "fleet", chosen, grid, states, seconds, memory)
+
+
+def _chosen(
+    scenario: Scenario, strategies: Iterable[str] | None, baseline: str | None
+) -> tuple[str, ...]:
+    asked = [strategies] if isinstance(strategies, str) else list(strategies or ())
+    chosen: list[str] = []
+    for name in asked or default_strategies(scenario):
+        if name.strip().lower() != names.ALL:
+            chosen.append(strategy_name(scenario, name))
+        else:
+            known = available_strategies(scenario)
+            chosen += known if is_fleet(scenario) else [n for n in known if n != names.TUNED]
+    if baseline:
+        chosen.append(strategy_name(scenario, baseline, "baseline"))
+    return tuple(dict.fromkeys(chosen))
+
+
+def _memory_limit() -> float:
+    import psutil
+
+    return limits.MAX_MEMORY_SHARE * psutil.virtual_memory().total
+
+
+def _fits(
+    scenario: MonitoredScenario,
+    grid: Resolution,
+    strategies: tuple[str, ...],
+    seconds: float = limits.MAX_SOLVE_SECONDS,
+) -> bool:
+    size = sizing.size(scenario, grid, strategies)
+    in_memory = size.memory_bytes < 2e8 or size.memory_bytes <= _memory_limit()
+    return grid.levels <= limits.MAX_LEVELS and size.seconds <= seconds and in_memory
+
+
+def _too_large(
+    scenario: MonitoredScenario, grid: Resolution, strategies: tuple[str, ...]
+) -> ScenarioError:
+    """The refusal of a grid, with one that would be solved in a few minutes."""
+    size = sizing.size(scenario, grid, strategies)
+    if size.memory_bytes > _memory_limit():
+        need = f"would need {bytes_text(size.memory_bytes)} of memory, more than there is to spare"
+    elif grid.levels > limits.MAX_LEVELS:
+        need = f"has more than {limits.MAX_LEVELS:,} levels"
+    else:
+        need = f"would take {duration_text(size.seconds)}"
+    smaller = replace(grid, load_steps=min(grid.load_steps, 20))
+    while smaller.levels > 2 and not _fits(scenario, smaller, strategies, 300):
+        smaller = replace(smaller, levels=int(float(f"{smaller.levels * 0.85:.2g}")))
+    message = (
+        f"a grid of {grid.levels:,} levels and {grid.load_steps} load steps {need}; "
+        f"levels = {smaller.levels} with load_steps = {smaller.load_steps} would fit"
+    )
+    if len(scenario.each_unit) > 2:
+        message += ", or use the strategy tuned"
+    return ScenarioError([Problem("grid.levels", message)])

@@ -1,0 +1,1 @@
+"""Threads, tasks, tallies and compiling: nothing here knows about maintenance."""

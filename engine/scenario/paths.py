@@ -1,0 +1,75 @@
+"""Reads and changes scenario fields by dotted path, as `--set` and `--vary` name them.
+
+`units.wear_sd` means every unit group, and `units.2.wear_sd` the second.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from engine.errors import Problem, ScenarioError
+from engine.scenario import KINDS, SECTIONS, Scenario
+from engine.scenario.fields import FieldSpec, field_specs
+from engine.scenario.validation import parse_scenario, scenario_data, unknown_key
+
+
+def spec_at(scenario: Scenario, path: str) -> FieldSpec:
+    """The declaration of the field at `path`. Raises `ScenarioError` if there is none."""
+    return _locate(scenario, path)[2]
+
+
+def value_at(scenario: Scenario, path: str) -> Any:
+    """The value at `path`; for every unit group, that of the first. None if it is blank."""
+    section, groups, spec = _locate(scenario, path)
+    owner: Any = getattr(scenario, section) if section else scenario
+    return getattr(owner[groups[0]] if groups else owner, spec.name, None)
+
+
+def with_changes(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
+    """A validated copy with the value at each path replaced; None blanks a field."""
+    data = scenario_data(scenario)
+    for path, value in changes.items():
+        section, groups, spec = _locate(scenario, path)
+        owner: Any = data.setdefault(section, {}) if section else data
+        for table in [owner[group] for group in groups] or [owner]:
+            table.pop(spec.name, None)
+            if value is not None:
+                table[spec.name] = value
+    if data.get("current_practice") == {}:
+        del data["current_practice"]
+    return parse_scenario(data)
+
+
+def flatten(scenario: Scenario) -> dict[str, Any]:
+    """Every declared field's value by its full path, in the order of the file."""
+    paths = list(field_specs(type(scenario)))
+    for section, model in SECTIONS[scenario.kind].items():
+        numbered = [f"units.{number + 1}" for number in range(len(scenario.units))]
+        for prefix in numbered if section == "units" else [section]:
+            paths += [f"{prefix}.{name}" for name in field_specs(model)]
+    return {path: value_at(scenario, path) for path in paths}
+
+
+def _locate(scenario: Scenario, path: str) -> tuple[str, list[int], FieldSpec]:
+    """The section, the unit groups (from 0) and the field that `path` names."""
+
+    def refuse(message: str) -> ScenarioError:
+        return ScenarioError([Problem(path, message)])
+
+    *tables, name = path.strip().lower().split(".")
+    section, sections = tables[0] if tables else "", SECTIONS[scenario.kind]
+    if tables and section not in sections:
+        raise refuse(unknown_key(section, "", scenario.kind))
+    groups = list(range(len(scenario.units))) if section == "units" else []
+    if len(tables) > 1:
+        if len(tables) > 2 or not groups:
+            raise refuse("is not a field; write table.field or units.NUMBER.field")
+        if tables[1] not in {str(group + 1) for group in groups}:
+            raise refuse(f"unit groups count from 1, and this scenario has {len(groups)}")
+        groups = [int(tables[1]) - 1]
+    model = sections[section] if section else KINDS[scenario.kind]
+    if name not in field_specs(model):
+        known = name in model.model_fields
+        raise refuse(
+            "cannot be set by itself" if known else unknown_key(name, section, scenario.kind)
+        )
+    return section, groups, field_specs(model)[name]

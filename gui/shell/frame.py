@@ -1,0 +1,112 @@
+"""The window's panes and their sizes, which are remembered between starts."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QSizePolicy,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gui.editor.document import Document
+from gui.editor.panel import ScenarioEditor
+from gui.runs.browser import RunBrowser
+from gui.runs.library import Library
+from gui.settings import Settings
+from gui.shell.solver import Solver
+from gui.shell.tabs import ResultTabs
+from gui.widgets.basic import Banner
+from gui.widgets.theme import Mode, apply_theme
+
+FIRST_SIZE = (1440, 900)
+MESSAGE_MILLISECONDS = 10_000
+
+
+class WindowFrame(QMainWindow):
+    """The editor at the left; the views above the list of runs at the right."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.settings = Settings()
+        self.document = Document(self)
+        self.library = Library(self)
+        self.editor = ScenarioEditor(self.document)
+        self.tabs = ResultTabs()
+        self.browser = RunBrowser(self.library)
+        self.solver = Solver()
+        # Which run is on show and whether it is up to date; it stands in the tool bar.
+        self.context = Banner(one_line=True)
+        self.context.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.notice = Banner(closable=True)
+        # Stays until the workspace can be used again.
+        self.alarm = Banner()
+        self.statusBar().addPermanentWidget(self.solver)
+        self.statusBar().setSizeGripEnabled(False)
+
+        views = QWidget()
+        column = QVBoxLayout(views)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        for banner in (self.alarm, self.notice):
+            column.addWidget(banner)
+        column.addWidget(self.tabs, 1)
+        self._rows = _splitter(Qt.Orientation.Vertical, views, self.browser, grows=0)
+        self._columns = _splitter(Qt.Orientation.Horizontal, self.editor, self._rows, grows=1)
+        self._columns.setContentsMargins(8, 2, 8, 0)
+        self.setCentralWidget(self._columns)
+        self._restore_layout()
+        self._columns.setFocus()
+
+    def say(self, text: str) -> None:
+        """Tell of something done, in the status bar."""
+        self.statusBar().showMessage(text, MESSAGE_MILLISECONDS)
+
+    def set_theme(self, mode: Mode) -> None:
+        self.settings.put("theme", mode)
+        apply_theme(mode)
+
+    def reset_layout(self) -> None:
+        width, height = self.width(), self.height()
+        editor = max(self.editor.minimumWidth() + 44, width // 5)
+        runs = max(self.browser.minimumSizeHint().height() + 36, height // 6)
+        self._columns.setSizes([editor, width - editor - 22])
+        self._rows.setSizes([height - runs - 98, runs])
+
+    def focus_next_pane(self) -> None:
+        focus = QApplication.focusWidget()
+        if focus is not None and self.editor.isAncestorOf(focus):
+            self.tabs.tabBar().setFocus(Qt.FocusReason.TabFocusReason)
+        elif focus is not None and self.tabs.isAncestorOf(focus):
+            self.browser.table.setFocus(Qt.FocusReason.TabFocusReason)
+        elif (name := self.editor.reveal("name")) is not None:
+            name.input.setFocus(Qt.FocusReason.TabFocusReason)
+
+    def remember_layout(self) -> None:
+        self.settings.put_state("geometry", self.saveGeometry())
+        self.settings.put_state("columns", self._columns.saveState())
+        self.settings.put_state("rows", self._rows.saveState())
+        self.settings.put("tab", self.tabs.title)
+
+    def _restore_layout(self) -> None:
+        if not self.restoreGeometry(self.settings.state("geometry")):
+            room = self.screen().availableGeometry()
+            self.resize(min(FIRST_SIZE[0], room.width()), min(FIRST_SIZE[1], room.height()))
+            if room.height() <= FIRST_SIZE[1]:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.reset_layout()
+        self._columns.restoreState(self.settings.state("columns"))
+        self._rows.restoreState(self.settings.state("rows"))
+        self.tabs.turn_to(self.settings.text("tab"))
+
+
+def _splitter(way: Qt.Orientation, first: QWidget, second: QWidget, grows: int) -> QSplitter:
+    """Two panes. The one that `grows` takes spare room; the other can be dragged shut."""
+    splitter = QSplitter(way, handleWidth=6)
+    splitter.addWidget(first)
+    splitter.addWidget(second)
+    splitter.setStretchFactor(grows, 1)
+    splitter.setStretchFactor(1 - grows, 0)
+    splitter.setCollapsible(grows, False)
+    return splitter

@@ -1,0 +1,1 @@
+"""Ticked runs side by side."""

@@ -1,0 +1,1 @@
+"""The pictures of an inspected system."""

@@ -1,0 +1,83 @@
+"""A study's figures in words, the same in the terminal, the window and the exported plots."""
+
+from engine.scenario.paths import value_at
+from engine.strategies import strategy_label
+from engine.studies.axes import each_field, field_label, numeric_paths
+from engine.studies.design import Study, is_estimate
+from engine.wording.sentences import number
+from store.workspace.studies_results import COST, EXTRA_COST, SAVING, Measure, SavedStudy
+
+
+def default_measures(saved: SavedStudy) -> list[Measure]:
+    """What is shown unless the user chooses: the cost, then its most telling comparison."""
+    second = EXTRA_COST if saved.study.kind == "robustness" else SAVING
+    wanted = (COST, second) if len(saved.strategies) > 1 or second == EXTRA_COST else (COST,)
+    return [measure for measure in saved.measures() if measure.key in wanted]
+
+
+def measure_title(saved: SavedStudy, measure: Measure) -> str:
+    """The measure, with what it is measured against."""
+    robustness = saved.study.kind == "robustness"
+    if measure.key == SAVING and saved.baseline:
+        return f"Saving over {strategy_label(saved.baseline).lower()} (%)"
+    if measure.key == EXTRA_COST:
+        return "Extra cost of the wrong belief (%)" if robustness else "Change in cost (%)"
+    return f"True cost ({measure.unit})" if robustness and measure.key == COST else measure.title
+
+
+def cell_text(saved: SavedStudy, index: int, strategy: str, measure: Measure) -> str:
+    """One figure, with its standard error if it is simulated and a mark if it is unsure."""
+    point = saved.points.get(index)
+    result = point.result(strategy) if point else None
+    if point is not None and point.reason:
+        return point.state
+    if result is not None and result["infeasible"]:
+        return "infeasible"
+    value = saved.value(index, strategy, measure)
+    if result is None or value is None:
+        return "–"
+    text = f"{round(value, 2) + 0.0:.2f}" if measure.key in (SAVING, EXTRA_COST) else number(value)
+    # Below this, a standard error is only the rounding of a figure that never varied.
+    if (error := saved.standard_error(index, strategy, measure) or 0.0) > 1e-12 * abs(value):
+        text += f" ± {number(error, 2)}"
+    return text if result["converged"] else f"{text} (not converged)"
+
+
+def accuracy_note(*studies: SavedStudy) -> str:
+    """How sure the least sure of the studies' costs is."""
+    points = [point for saved in studies for point in saved.points.values()]
+    results = [result for point in points for result in point.results if result[COST] is not None]
+    exact = [r for r in results if r["standard_error"] is None]
+    widths = [
+        max(r["cost_upper"] - r[COST], r[COST] - r["cost_lower"])
+        for r in exact
+        if r["cost_lower"] is not None and r["cost_upper"] is not None
+    ]
+    errors = [r["standard_error"] for r in results if r["standard_error"] is not None]
+    grid = max((r["grid_error"] or 0.0 for r in results), default=0.0)
+    parts = []
+    if widths:
+        parts.append(f"exact costs are bracketed to ± {number(max(widths), 1)} or better")
+    if errors:
+        parts.append(f"simulated costs have standard errors up to {number(max(errors), 2)}")
+    if grid >= 5e-4:
+        parts.append(f"the grid may shift costs by up to {grid:.1%}")
+    if unsure := sum(not result["converged"] for result in results):
+        parts.insert(0, f"{unsure:,} of the results did NOT CONVERGE")
+    text = "; ".join(parts)
+    return f"{text[0].upper()}{text[1:]}." if text else ""
+
+
+def unmoved(study: Study) -> str:
+    """For a tornado: the inputs that a percentage cannot move."""
+    if study.kind != "tornado":
+        return ""
+    scenario = study.scenario
+    names = [
+        field_label(scenario, path).lower()
+        for path in numeric_paths(scenario)
+        if is_estimate(path)
+        and len(each_field(scenario, path)) == 1
+        and value_at(scenario, path) in (0, float("inf"))
+    ]
+    return f"Not moved, being 0 or infinite: {', '.join(names)}." if names else ""

@@ -1,0 +1,1 @@
+"""Plain files: text as people save it, scenario files, and writing whole or not at all."""

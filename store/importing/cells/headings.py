@@ -1,0 +1,199 @@
+"""Finds the table in a grid: its heading row, under any titles, and the rows of data."""
+
+import re
+import unicodedata
+from collections import Counter
+from typing import NamedTuple
+
+import polars as pl
+
+from engine.errors import InputError
+from store.importing import words
+from store.importing.cells.dates import looks_like_date
+from store.importing.cells.grids import Grid
+from store.importing.time_units import unit_in
+
+_SAMPLE_ROWS = 120
+_NUMBER = re.compile(
+    r"(?i)'?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?)?"
+)
+_MEASURE = re.compile(
+    r"(?i)[(\[].*[)\]]|[-–#%]|°.|[mcnkuµμ]?m|in|inch|mils?|[km]?[wvagn]h?|k?pa|mpa|bar|psi|rpm|hz|"
+    r"mm/s|h|hrs?|d|s|[dmy]{2,4}([-/.][dmy]{2,4})+|text|units?"
+)
+
+Row = tuple[str | None, ...]
+
+
+class Found(NamedTuple):
+    sheet: str
+    cells: pl.DataFrame  # under the table's own headings
+    rows: pl.Series
+    values: int  # how many cells hold numbers or dates, going by the first rows
+    notes: list[str]
+
+
+def is_value(cell: str | None) -> bool:
+    """Whether a cell holds a number or a date rather than a name."""
+    if cell is None or len(cell) > 60:
+        return False
+    return bool(_NUMBER.fullmatch(cell)) or looks_like_date(cell)
+
+
+def find_table(grid: Grid) -> Found | None:
+    """The table in `grid`, or None if it has no rows of data."""
+    filled = grid.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    rows = pl.int_range(1, grid.cells.height + 1, eager=True).filter(filled)
+    cells = grid.cells.filter(filled)
+    cells = cells.select(column.name for column in cells if column.count())
+    if cells.is_empty():
+        return None
+    sample: list[Row] = cells.head(max(12, min(_SAMPLE_ROWS, 20_000 // cells.width))).rows()
+    valued = _value_columns(sample)
+    top = _heading_row(sample, valued)
+    heading: list[str | None] = [None] * cells.width if top is None else list(sample[top])
+    start = 0 if top is None else top + 1
+    if top is None:
+        start = next((at for at, row in enumerate(sample) if _is_data(row, valued)), 0)
+    elif start < len(sample) and _is_units_row(sample[start], valued):
+        heading = [_with_unit(*pair) for pair in zip(heading, sample[start], strict=True)]
+        start += 1
+
+    notes = []
+    if above := (start if top is None else top):
+        notes.append(f"{_rows_text(rows[:above])} above the table, and not read.")
+    cells, rows = cells[start:], rows[start:]
+    aside = _not_data(cells, heading, valued)
+    if aside.any():
+        notes.append(f"{_rows_text(rows.filter(aside))} a total, remark or heading, and not read.")
+    cells, rows = cells.filter(~aside), rows.filter(~aside)
+    if cells.is_empty():
+        return None
+    if grid.separator == "," and top is not None:
+        _refuse_split_numbers(cells, rows, heading)
+    keep = [at for at, name in enumerate(heading) if name or cells.to_series(at).count()]
+    names = _distinct([heading[at] or f"Column {number}" for number, at in enumerate(keep, 1)])
+    named = pl.DataFrame([cells.to_series(at).alias(n) for at, n in zip(keep, names, strict=True)])
+    return Found(grid.sheet, named, rows, len(valued) * named.height, notes)
+
+
+def _rows_text(rows: pl.Series) -> str:
+    numbers = words.listed([str(row) for row in rows.head(12)], len(rows))
+    return f"Row {numbers} is" if len(rows) == 1 else f"Rows {numbers} are"
+
+
+def _filled(row: Row) -> int:
+    return sum(cell is not None for cell in row)
+
+
+def _is_text(cell: str | None) -> bool:
+    return cell is not None and not is_value(cell) and not re.match(words.MISSING, cell)
+
+
+def _value_columns(sample: list[Row]) -> list[int]:
+    """Columns of numbers or dates, judged below where any titles could be."""
+    lower = sample[len(sample) // 2 :]
+    columns = []
+    for at in range(len(sample[0])):
+        cells = [row[at] for row in lower if _filled(row) > 1 or len(row) == 1]
+        values = sum(map(is_value, cells))
+        if values and values >= sum(map(_is_text, cells)):
+            columns.append(at)
+    return columns
+
+
+def _is_data(row: Row, valued: list[int]) -> bool:
+    values = sum(is_value(row[at]) for at in valued)
+    return values >= max(len(valued) / 2, 1) and not any(_is_text(row[at]) for at in valued)
+
+
+def _is_units_row(row: Row, valued: list[int]) -> bool:
+    cells = [row[at] for at in valued]
+    return any(cells) and not any(map(is_value, cells))
+
+
+def _with_unit(name: str | None, unit: str | None) -> str | None:
+    if name is None or unit is None or unit in "-–":
+        return name or unit
+    return f"{name} ({unit.strip('()[]')})"
+
+
+def _heading_row(sample: list[Row], valued: list[int]) -> int | None:
+    """The row above the data that reads most like names; None if the data has no heading."""
+    data = [_is_data(row, valued) for row in sample]
+    body = next((at for at in range(len(data)) if all(data[at : at + 3])), len(data))
+    usual = Counter(map(_filled, sample[len(sample) // 2 :])).most_common(1)[0][0]
+    scores = {}
+    for at, row in enumerate(sample[:body]):
+        names = sum(_is_text(row[column]) for column in valued)
+        if _filled(row) < min(max(usual / 2, 2), usual) or data[at] or at == len(sample) - 1 > 0:
+            continue
+        if any(data[:at]) and names < max(len(valued) / 2, 1):
+            continue
+        measures = sum(bool(_MEASURE.fullmatch(cell)) for cell in row if cell)
+        times = sum(unit_in(cell) is not None for cell in row if cell)
+        labels = sum(cell.endswith(":") or cell.startswith("#") for cell in row if cell)
+        scores[at] = names + len({*row} - {None}) - measures - times / 4 - labels / 2
+    if scores:
+        best = max(scores.values())
+        return next(at for at in scores if scores[at] == best and scores.get(at + 2) != best)
+    # Headings that are all times or numbers show only in the corner cell.
+    first = next((at for at, row in enumerate(sample) if _filled(row) >= usual - 1 > 1), None)
+    if first is not None and 0 not in valued:
+        corner = sample[first][0]
+        if corner is None or (
+            words.mentions(corner, words.UNIT) and not _named_alike(sample, first)
+        ):
+            return first
+    return None
+
+
+def _named_alike(sample: list[Row], at: int) -> bool:
+    """Whether the first cell of a row is one of a series, as "Pump 1" above "Pump 2"."""
+    cell = sample[at][0] or ""
+    return bool(re.search(r"\d|\s\w$", cell)) or any(row[0] == cell for row in sample[at + 1 :])
+
+
+def _not_data(cells: pl.DataFrame, heading: list[str | None], valued: list[int]) -> pl.Series:
+    """Rows of totals, repeated headings, rules and lone remarks."""
+    first = pl.coalesce(pl.all())
+    aside = first.str.contains(words.SUMMARY) | first.str.contains(r"^(```|[-=_:]{3,}$|#\s)")
+    named = [(cells.columns[at], heading[at]) for at in valued if heading[at]]
+    repeats = [pl.col(column) == name for column, name in named if not is_value(name)]
+    if repeats:
+        aside |= pl.all_horizontal(repeats)
+    if len(valued) > 1:
+        alone = pl.sum_horizontal(pl.all().is_not_null()) == 1
+        aside |= alone & first.str.contains(r"\p{L}{2}.*\s\p{L}{2}|^\p{L}+:")
+    return cells.select(aside.fill_null(False)).to_series()
+
+
+def _refuse_split_numbers(cells: pl.DataFrame, rows: pl.Series, heading: list[str | None]) -> None:
+    """Unquoted decimal commas between commas would otherwise be read as whole numbers."""
+    last = max(at for at, name in enumerate(heading) if name)
+    for extra in cells.get_columns()[last + 1 : last + 2]:
+        text = cells.select(pl.concat_str(pl.all(), separator=",", ignore_nulls=True)).to_series()
+        split = extra.is_not_null() & text.str.contains(r"(^|,)-?\d+,\d+(,|$)")
+        # A remark beside the table is harmless, unless it was pushed there.
+        split &= extra.str.contains(r"^[\d.]+$") | cells.to_series(last).str.contains(
+            r"^[\d.]+$"
+        ) & (extra.count() > len(extra) / 2)
+        if split.fill_null(False).any():
+            raise InputError(
+                f"row {rows.filter(split.fill_null(False))[0]} has more cells than there are "
+                "headings. If its numbers have decimal commas, save the file with semicolons or "
+                "tabs between the cells; otherwise give every column a heading."
+            )
+
+
+def _distinct(names: list[str]) -> list[str]:
+    distinct: dict[str, str] = {}
+    for name in names:
+        # Polars would take ^…$ or * for a pattern that selects columns.
+        plain = " ".join(unicodedata.normalize("NFC", name).split()).lstrip("^#* ") or "#"
+        shown, number = plain, 1
+        while words.fold(shown) in distinct:
+            number += 1
+            shown = f"{plain} {number}"
+        distinct[words.fold(shown)] = shown
+    return list(distinct.values())

@@ -1,0 +1,180 @@
+"""A table of text from any CSV, text or workbook file, with the row that each line came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from engine.errors import InputError
+from engine.scenario.fields import did_you_mean
+from store.importing.cells.grids import read_grids
+from store.importing.cells.headings import Found, find_table, is_value
+from store.importing.cells.numbers import Numbers, decimal_mark, is_blank, parse_numbers
+from store.importing.options import DecimalMark, Question
+from store.importing.words import fold, listed, quoted, without_unit
+
+_SAMPLE_ROWS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells are trimmed text, or null if empty. Titles, blank rows and totals are left out."""
+
+    path: Path
+    cells: pl.DataFrame
+    rows: pl.Series  # as a spreadsheet numbers them
+    positions: pl.Series  # from 0, in the table before any filter
+    sheet_of: pl.Series | None  # per row, where several sheets were joined
+    sheets: tuple[str, ...]  # every sheet of the file that holds a table
+    notes: tuple[str, ...]  # what was not read
+    is_workbook: bool
+    separator: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        return self.cells.columns
+
+    def find(self, name: str) -> str | None:
+        """The heading that `name` means: in any case, without its unit, or by number from 1."""
+        wanted = fold(name)
+        for spelling in (fold, lambda heading: fold(without_unit(heading))):
+            matches = [heading for heading in self.names if spelling(heading) == wanted]
+            if len(matches) == 1:
+                return matches[0]
+        numbered = {str(number): heading for number, heading in enumerate(self.names, start=1)}
+        return numbered.get(wanted)
+
+    def column(self, name: str, option: str) -> str:
+        """As `find`, but a name that is not there raises a `Question` about `option`."""
+        if (found := self.find(name)) is None:
+            hint = did_you_mean(name, self.names) or "."
+            columns = listed([quoted(heading) for heading in self.names])
+            text = f"There is no column {quoted(name)}{hint} The columns are {columns}."
+            raise Question(text, option, "with one of them")
+        return found
+
+    def place(self, index: int) -> str:
+        """Where the table's row `index` is in the file: "row 12", or "sheet 3, row 12"."""
+        sheet = "" if self.sheet_of is None else f"sheet {quoted(self.sheet_of[index])} "
+        return f"{sheet}row {self.rows[index]}"
+
+    def places(self, indices: Sequence[int]) -> str:
+        """Several rows, or the first of many: "rows 3, 8 and 12"."""
+        if self.sheet_of is not None or len(indices) == 1:
+            return listed([self.place(int(index)) for index in indices[:12]], len(indices))
+        return "rows " + listed([str(self.rows[int(at)]) for at in indices[:12]], len(indices))
+
+    def only(self, chosen: pl.Series) -> "Table":
+        sheet_of = None if self.sheet_of is None else self.sheet_of.filter(chosen)
+        rows, positions = self.rows.filter(chosen), self.positions.filter(chosen)
+        cells = self.cells.filter(chosen)
+        return replace(self, cells=cells, rows=rows, positions=positions, sheet_of=sheet_of)
+
+    def sample(self, name: str, size: int = 60) -> list[str]:
+        """Some cells of a column that are not blank, from all along it."""
+        cells = self.cells[name].drop_nulls()
+        cells = cells.gather_every(len(cells) // size + 1)
+        return cells.filter(~is_blank(cells)).to_list()
+
+    @cached_property
+    def value_columns(self) -> list[str]:
+        """The columns that mostly hold numbers or dates."""
+        samples = {name: self.sample(name) for name in self.names}
+        return [name for name, some in samples.items() if sum(map(is_value, some)) > len(some) / 2]
+
+    @cached_property
+    def likely_mark(self) -> DecimalMark | None:
+        """The decimal mark that the columns agree on."""
+        marks = {decimal_mark(self.cells[name].head(_SAMPLE_ROWS)) for name in self.value_columns}
+        if self.is_workbook:
+            return "point"
+        marks.discard(None)
+        return marks.pop() if len(marks) == 1 else None
+
+    def parse(self, name: str, decimal: DecimalMark | None = None) -> Numbers:
+        """A column as numbers. Raises `Question` if its decimal mark is in doubt."""
+        numbers = parse_numbers(self.cells[name], decimal, self.likely_mark)
+        # Spreadsheets separate with semicolons just where the comma is the decimal mark.
+        if self.separator == ";" and "," in (numbers.doubtful or ""):
+            return parse_numbers(self.cells[name], "comma")
+        if numbers.doubtful:
+            raise Question(
+                f"Column {quoted(name)} has numbers such as {numbers.doubtful}, where the mark "
+                "could be for decimals or for thousands. Which is the decimal mark?",
+                "decimal",
+                "point or --decimal comma",
+            )
+        return numbers
+
+    def numbers(self, name: str, decimal: DecimalMark | None = None) -> pl.Series:
+        """A column as floats, null where blank. A cell that is no number is refused by its row."""
+        numbers = self.parse(name, decimal)
+        if numbers.unreadable.any():
+            index = numbers.unreadable.arg_true()[0]
+            raise InputError(
+                f"{self.path}: {self.place(index)}, column {quoted(name)}: "
+                f"{quoted(self.cells[name][index])} is not a number"
+            )
+        return numbers.values
+
+
+def read_table(path: Path | str, sheet: str | None = None) -> Table:
+    """The table in a file. Raises `InputError`.
+
+    Of a workbook it is the named sheet, or the fullest joined with all that share its headings.
+    """
+    path = Path(path)
+    grids = read_grids(path)
+    try:
+        tables = [table for table in map(find_table, grids) if table]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not tables:
+        raise InputError(f"{path}: has no rows of data")
+    sheets = tuple(table.sheet for table in tables if table.sheet)
+    chosen = _chosen_sheets(tables, sheet if sheets else None)
+    notes = [
+        f"Sheet {quoted(table.sheet)}: {note}" if len(chosen) > 1 else note
+        for table in chosen
+        for note in table.notes
+    ]
+    if sheet is None and (others := [s for s in sheets if s not in [t.sheet for t in chosen]]):
+        notes.append(
+            f"Not read, for having other headings: sheet {listed([*map(quoted, others)])}."
+        )
+    spelling = {fold(name): name for table in reversed(chosen) for name in table.cells.columns}
+    cells = [table.cells.rename(lambda name: spelling[fold(name)]) for table in chosen]
+    sheet_of = [pl.repeat(table.sheet, len(table.rows), eager=True) for table in chosen]
+    rows = pl.concat([table.rows for table in chosen])
+    return Table(
+        path,
+        pl.concat(cells, how="diagonal"),
+        rows,
+        pl.int_range(len(rows), eager=True),
+        pl.concat(sheet_of) if len(chosen) > 1 else None,
+        sheets,
+        tuple(notes),
+        is_workbook=bool(sheets),
+        separator=grids[0].separator,
+    )
+
+
+def _chosen_sheets(tables: list[Found], sheet: str | None) -> list[Found]:
+    if sheet is not None:
+        if named := [table for table in tables if fold(table.sheet) == fold(sheet)]:
+            return named[:1]
+        sheets = listed([quoted(table.sheet) for table in tables])
+        text = f"There is no sheet {quoted(sheet)} with a table on it. The sheets are {sheets}."
+        raise Question(text, "sheet", "with one of them")
+
+    def headings(table: Found) -> set[str]:
+        return {fold(without_unit(name)) for name in table.cells.columns}
+
+    fullest = headings(max(tables, key=lambda table: table.values))
+    return [
+        table
+        for table in tables
+        if 2 * len(headings(table) & fullest) > max(len(fullest), len(headings(table)))
+    ]

@@ -1,0 +1,326 @@
+"""Which column is which: the user's word first, then the headings, then the cells themselves."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from store.importing import words
+from store.importing.cells.dates import looks_like_date
+from store.importing.cells.headings import is_value
+from store.importing.cells.numbers import is_blank, parse_numbers
+from store.importing.cells.table import Table
+from store.importing.options import NO_COLUMN, LogOptions, Question
+from store.importing.time_units import unit_in
+from store.importing.words import listed, mentions, quoted
+
+_SAMPLE_ROWS = 20_000
+# These say that a column was measured, but not what it measures.
+_VAGUE = frozenset({"reading", "readings", "measurement", "measured", "value", "condition"})
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The part that each column plays. A guess leaves blank what it cannot tell."""
+
+    unit: str | None = None
+    time: str | None = None
+    clock: str | None = None  # the time of day, beside a column of dates
+    wear: tuple[str, ...] = ()
+    load: str | None = None
+    replaced: str | None = None
+    times_across: bool = False  # a row per unit, with the times as headings
+    question: Question | None = None
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The part of each column that is used, by heading."""
+        single = {"unit": self.unit, "time": self.time, "time of day": self.clock}
+        single |= {"load": self.load, "replaced": self.replaced}
+        return dict.fromkeys(self.wear, "wear") | {n: role for role, n in single.items() if n}
+
+
+def choose_columns(table: Table, options: LogOptions) -> Columns:
+    """The columns of `table`. What stays unclear is in `question`, beside the best guess."""
+    return _Guess(table, options).columns()
+
+
+def holds_dates(table: Table, name: str) -> bool:
+    some = table.sample(name)
+    return sum(looks_like_date(cell) and not _plain_number(cell) for cell in some) > len(some) / 2
+
+
+def _plain_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d+", cell))
+
+
+class _Guess:
+    def __init__(self, table: Table, options: LogOptions) -> None:
+        self.table, self.options = table, options
+        self.cells = table.cells.head(_SAMPLE_ROWS)
+        self.free = [name for name in table.names if table.sample(name, 5)]
+        self.question: Question | None = None
+        self._stems = Counter(map(self._stem, self.free))
+
+    def columns(self) -> Columns:
+        options = self.options
+        unit = self._given(options.unit_column, "unit_column")
+        time = self._given(options.time_column, "time_column")
+        load = self._given(options.load_column, "load_column")
+        replaced = self._given(options.replaced_column, "replaced_column")
+        given = [self._given(name, "wear_column") for name in dict.fromkeys(options.wear_column)]
+        wear = tuple(name for name in given if name)
+        if options.time_column is None and (across := self._times_across(wear)):
+            self.free = [name for name in self.free if name not in across]
+            if options.unit_column is None:
+                unit = self._take(self._named(words.UNIT) or self._text_columns())
+            load = load if options.load_column else self._load()
+            return Columns(unit, None, None, across, load, None, True, self.question)
+
+        if options.time_column is None and options.time_step is None:
+            time = self._named_time()
+        clock = self._clock(time)
+        load = load if options.load_column else self._load()
+        replaced = replaced if options.replaced_column else self._replaced()
+        if options.unit_column is None and len(wear) < 2:
+            unit = self._unit(time, clock)
+        unnamed = time is None and options.time_step is None
+        if unnamed:
+            time = self._unnamed_time(unit, bool(wear)) if self.question is None else None
+            if time is None:
+                self._ask(
+                    "Which column holds the time of each reading? If none does, what is the time "
+                    "from one row to the next?",
+                    "time_column",
+                    "NAME, or --time-step STEP",
+                )
+        wear = wear or self._wear(unit)
+        if unnamed and unit and time and wear and self._mistaken(unit, time, wear[0]):
+            unit, time = time, unit
+        return Columns(unit, time, clock, wear, load, replaced, False, self.question)
+
+    def _ask(self, text: str, option: str, usage: str = "NAME") -> None:
+        self.question = self.question or Question(text, option, usage)
+
+    def _given(self, name: str | None, option: str) -> str | None:
+        if name is None or (name.lower() == NO_COLUMN and self.table.find(name) is None):
+            return None
+        try:
+            found = self.table.column(name, option)
+        except Question as question:
+            self.question = self.question or question
+            return None
+        if found not in self.free:
+            why = "is already used for something else" if self.table.sample(found) else "is empty"
+            self._ask(f"Column {quoted(found)} {why}.", option, "with another")
+        return self._take([found])
+
+    def _take(self, names: list[str]) -> str | None:
+        self.free = [name for name in self.free if name not in names[:1]]
+        return names[0] if names else None
+
+    def _named(self, vocabulary: frozenset[str]) -> list[str]:
+        return [name for name in self.free if mentions(name, vocabulary)]
+
+    def _value_columns(self) -> list[str]:
+        return [name for name in self.free if name in self.table.value_columns]
+
+    def _text_columns(self) -> list[str]:
+        return [name for name in self.free if name not in self.table.value_columns]
+
+    def _numbers(self, name: str) -> np.ndarray:
+        values = parse_numbers(
+            self.cells[name], self.options.decimal, self.table.likely_mark
+        ).values
+        return values.drop_nulls().clip(-1e100, 1e100).to_numpy()
+
+    def _times_across(self, wear: tuple[str, ...]) -> tuple[str, ...]:
+        """Headings that are times, unless a column of times shows them to be units' numbers."""
+        across = tuple(name for name in wear or self.free if is_value(name))
+        others = [name for name in self.free if name not in across]
+        if len(across) < 2 or self.options.time_step is not None or any(map(self._is_time, others)):
+            return ()
+        labelled = self.options.unit_column or not others
+        named = any(mentions(n, words.UNIT) or n not in self.table.value_columns for n in others)
+        return across if named or (labelled and len(across) < len(self.table.names)) else ()
+
+    def _is_time(self, name: str) -> bool:
+        if name not in self.table.value_columns:
+            return False
+        said = mentions(name, words.TIME | words.USAGE) or unit_in(name) is not None
+        said |= mentions(name, words.DATE) and words.words(name) != ["data"]
+        said &= not (mentions(name, words.WEAR - _VAGUE) or self._has_siblings(name))
+        return said or holds_dates(self.table, name)
+
+    def _is_clock(self, name: str) -> bool:
+        some = self.table.sample(name)
+        return bool(some) and all(re.match(r"\d\d?:\d\d", cell) for cell in some)
+
+    def _named_time(self) -> str | None:
+        names = [name for name in self.free if self._is_time(name)]
+        for rules_out in (self._is_clock, lambda name: self.cells[name].n_unique() == 1):
+            names = [name for name in names if not rules_out(name)] or names
+        if len(names) > 1:
+            choices = listed([quoted(name) for name in names]).replace('" and "', '" or "')
+            self._ask(f"Which column is the time that wear goes by: {choices}?", "time_column")
+            return None
+        return self._take(names)
+
+    def _clock(self, time: str | None) -> str | None:
+        if time is None or any(":" in cell for cell in self.table.sample(time)):
+            return None
+        if not holds_dates(self.table, time):
+            return None
+        return self._take([name for name in self.free if self._is_clock(name)])
+
+    def _load(self) -> str | None:
+        names = [
+            name
+            for name in self._named(words.LOAD)
+            if name in self.table.value_columns
+            and not mentions(name, words.WEAR)
+            and not holds_dates(self.table, name)
+            # "Last" is load only in German, where it stands alone.
+            and not ("last" in words.words(name) and len(words.words(words.without_unit(name))) > 1)
+        ]
+        if len(names) > 1:
+            self._ask("Which column holds the load?", "load_column", "NAME, or none")
+            return None
+        return self._take(names)
+
+    def _replaced(self) -> str | None:
+        named = [name for name in self._named(words.EVENT) if self.cells[name].n_unique() < 50]
+        named = [name for name in named if not holds_dates(self.table, name)]
+        telling = [
+            name
+            for name in self._text_columns()
+            if not mentions(name, words.UNIT)
+            and self.table.cells[name].str.contains(words.RENEWED).any()
+        ]
+        return self._take([name for name in named if name in telling] or named or telling)
+
+    def _unit(self, time: str | None, clock: str | None) -> str | None:
+        """The column that best tells apart readings taken at one time."""
+        height = self.cells.height
+        moment = [self.cells[name] for name in (time, clock) if name]
+        if self.table.sheet_of is not None:
+            moment.append(self.table.sheet_of.head(height).alias("\0sheet"))
+
+        def clashes(*labels: pl.Series) -> int:
+            return height - pl.DataFrame([*moment, *labels]).n_unique() if time else 0
+
+        candidates = []
+        for name in self.free:
+            labels = self.cells[name].forward_fill()
+            distinct, numeric = labels.n_unique(), name in self.table.value_columns
+            named = mentions(name, words.UNIT) and not mentions(name, words.WEAR)
+            if numeric and ((self._numbers(name) % 1).any() or holds_dates(self.table, name)):
+                continue
+            if numeric and (self._has_siblings(name) or mentions(name, words.WEAR)):
+                continue
+            # "Pump North" beside "Pump South" holds readings, and an ID may only count the rows.
+            named &= not numeric or len({*self._named(words.UNIT)} & {*self._value_columns()}) == 1
+            if distinct > 0.75 * height and (not named or (numeric and "id" in words.words(name))):
+                continue
+            settles = clashes() > 0.2 * height and clashes(labels) < 0.05 * height
+            if named or settles:
+                candidates.append((clashes(labels), not named, numeric, distinct == 1, name))
+            elif not numeric and self._labels_blocks(name):
+                candidates.append((clashes(labels), True, False, False, name))
+            elif time is None and not self._named(words.UNIT) and self._labels_blocks(name):
+                candidates.append((0, True, True, False, name))
+        candidates.sort(key=lambda candidate: candidate[:-1])
+        return self._take([candidate[-1] for candidate in candidates])
+
+    def _labels_blocks(self, name: str) -> bool:
+        """Whether a full column has its labels in blocks of several rows, as units have."""
+        labels = self.cells[name]
+        blocks = len(labels.rle())
+        return not is_blank(labels).any() and 1 < blocks == labels.n_unique() <= len(labels) / 3
+
+    def _has_siblings(self, name: str) -> bool:
+        """Whether `name` is one of a series of headings such as "Cell 1" and "Cell 2"."""
+        return self._stems[self._stem(name)] > 1
+
+    def _stem(self, name: str) -> str:
+        """A heading without the number or letter that tells it from its siblings."""
+        bare = words.fold(words.without_unit(name))
+        if len(bare) == 1 and {"A", "B"} <= {*self.table.names}:
+            return ""
+        stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")
+        return f"{bare}\0" if stem in (bare, "column") else stem
+
+    def _unnamed_time(self, unit: str | None, wear_is_known: bool) -> str | None:
+        """A column that keeps a schedule, when no heading says which is the time."""
+        names = [name for name in self._value_columns() if not self._has_siblings(name)]
+        names = [name for name in names if not mentions(name, words.WEAR | words.COUNTER)]
+        scheduled = []
+        for name in names if wear_is_known or len(self._value_columns()) > 1 else []:
+            steps = np.diff(np.unique(self._numbers(name)))
+            pairs = self.cells.select(pl.col(n) for n in (unit, name) if n).n_unique()
+            even = len(steps) > 2 and np.allclose(steps, steps[0])
+            shared = unit and self.cells[name].n_unique() <= self.cells.height / 2
+            if pairs == self.cells.height and (even or shared):
+                scheduled.append(name)
+        return self._take(scheduled) if len(scheduled) == 1 else None
+
+    def _mistaken(self, unit: str, time: str, wear: str) -> bool:
+        """Whether numbered units and a schedule were taken for each other.
+
+        Both repeat in the same way, so only the readings can tell: they go one way with time.
+        """
+        numbered = unit in self.table.value_columns and not mentions(unit, words.UNIT)
+        if self.options.unit_column is not None or not numbered:
+            return False
+        mark = self.options.decimal, self.table.likely_mark
+        numbers = pl.DataFrame(
+            {name: parse_numbers(self.cells[name], *mark).values for name in (unit, time, wear)}
+        ).drop_nulls()
+
+        def steadiness(within: str, along: str) -> tuple[float, int]:
+            ordered = numbers.sort(within, along)
+            same = np.diff(ordered[within].to_numpy()) == 0
+            ways = np.sign(np.diff(ordered[wear].clip(-1e100, 1e100).to_numpy()))[same]
+            return abs(float(ways.sum())) / max(len(ways), 1), len(ways)
+
+        return steadiness(time, unit) > steadiness(unit, time)
+
+    def _wear(self, unit: str | None) -> tuple[str, ...]:
+        names = [name for name in self._value_columns() if not self._is_time(name)]
+        names = [name for name in names if not self._counts_rows(name)] or names
+        # What never changes within a unit is a limit, or a condition of the test, not its wear.
+        units = self.cells[unit].n_unique() if unit else 0
+        steady = [n for n in names if unit and self.cells.select(unit, n).n_unique() == units]
+        names = [name for name in names if name not in steady] or names
+        named = [name for name in names if mentions(name, words.WEAR)]
+        named = [name for name in named if mentions(name, words.WEAR - _VAGUE)] or named
+        names = named or names
+        if len(names) == 1:
+            return (names[0],)
+        series = [name for name in names if self._has_siblings(name)]
+        if unit is None and len(series) > 1 and len({*map(self._stem, series)}) == 1:
+            return tuple(series)
+        if unit is None and names and self._alike(names):
+            return tuple(names)
+        choices = f" It could be {listed([*map(quoted, names)]).replace(' and ', ' or ')}."
+        self._ask(
+            "Which column holds the wear readings?" + (choices if names else ""),
+            "wear_column",
+            "NAME (once for each, if every unit has its own column)",
+        )
+        return ()
+
+    def _counts_rows(self, name: str) -> bool:
+        numbers = self._numbers(name)
+        return len(numbers) > 3 and numbers[0] % 1 == 0 and bool((np.diff(numbers) == 1).all())
+
+    def _alike(self, names: list[str]) -> bool:
+        """Whether columns move the same way by like amounts, as units' readings do."""
+        columns = [self._numbers(name) for name in names]
+        if min(map(len, columns)) < 2 or len({n[len(words.without_unit(n)) :] for n in names}) > 1:
+            return False
+        moves = np.array([np.median(np.diff(column)) for column in columns])
+        sizes = np.array([np.ptp(column) for column in columns])
+        return bool((moves > 0).all() or (moves < 0).all()) and sizes.max() < 5 * sizes.min()

@@ -1,0 +1,293 @@
+"""From a table and its columns to readings, with an account of every cell that was not used."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from engine import limits
+from engine.errors import InputError
+from engine.fitting.lives import Flags, Indices, Readings
+from engine.numerics.task import Task
+from engine.result import Floats
+from store.importing import words
+from store.importing.cells.numbers import is_blank
+from store.importing.cells.table import Table
+from store.importing.columns import Columns
+from store.importing.filters import filter_rows
+from store.importing.options import LogOptions, Question
+from store.importing.times import Times, convert, read_times
+from store.importing.words import counted, quoted
+
+# Running a little over the rated load is ordinary; more suggests a wrong range.
+_MOST_LOAD = 1.25
+
+
+@dataclass
+class Account:
+    """What the user is told: `notes` say what was assumed, `warnings` what needs a look."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Every row that a message lists, by what happened to it, as indices of the filtered table.
+    listed: dict[str, Indices] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Log:
+    """The readings of a table. Per entry, `row` indexes the table and `column` the wear columns."""
+
+    table: Table
+    columns: Columns
+    readings: Readings
+    row: Indices
+    column: Indices
+    time_unit: str
+    dated: bool
+    load_range: tuple[float, float] | None
+    load_borrowed: Flags  # per entry: its load was blank, and is that of its neighbour in time
+
+    def describe(self, entries: Indices) -> str:
+        """Where the readings at `entries` are in the file, and what they say."""
+        entries = entries[np.argsort(self.row[entries], kind="stable")]
+        return words.listed([self._describe(entry) for entry in entries[:12]], len(entries))
+
+    def _describe(self, entry: int) -> str:
+        index, columns = int(self.row[entry]), self.columns
+        name, cells = columns.wear[self.column[entry]], self.table.cells
+        details = [f"unit {cells[columns.unit][index]}"] if columns.unit else []
+        details += [name] if len(columns.wear) > 1 else []
+        details += [f"at {cells[columns.time][index]}"] if columns.time else []
+        value = cells[name][index]
+        said = " ".join(details)[:80] + (f" reads {value[:20]}" if value else "")
+        return self.table.place(index) + (f" ({said.strip()})" if said else "")
+
+
+def extract(
+    table: Table,
+    columns: Columns,
+    options: LogOptions,
+    time_unit: str,
+    account: Account,
+    task: Task,
+) -> Log:
+    """The readings in `table`, with times in `time_unit`. Raises `InputError`."""
+    return _Extraction(table, columns, options, account).log(time_unit, task)
+
+
+class _Extraction:
+    def __init__(self, table: Table, columns: Columns, options: LogOptions, account: Account):
+        self.columns, self.options, self.account = columns, options, account
+        whole = self._with_units_filled(table)
+        self.table = filter_rows(whole, options.where, options.decimal)
+        if options.where:
+            kept = f"{self.table.cells.height:,} of {counted(whole.cells.height, 'row')}"
+            account.notes.append(f"The filter {' and '.join(options.where)} keeps {kept}.")
+
+    def log(self, time_unit: str, task: Task) -> Log:
+        table, columns = self.table, self.columns
+        height, width = table.cells.height, len(columns.wear)
+        row, column = np.tile(np.arange(height), width), np.repeat(np.arange(width), height)
+        unit = self._units(row, column)
+        task.report(0.1)
+        times = self._times(time_unit, unit[:height])
+        self.account.notes += times.notes
+        self.account.warnings += times.warnings
+        task.report(0.5)
+        at = column if columns.times_across else row
+        time, used = times.written[at], times.window(self.options)[at]
+        if not used.all():
+            self.account.notes.append(
+                f"The time window keeps {used.sum():,} of {len(used):,} cells."
+            )
+        value = np.concatenate(
+            [self._numbers(name, used[column == n]) for n, name in enumerate(columns.wear)]
+        )
+        for lacking, what in ((np.isnan(time), "time"), (unit < 0, "unit")):
+            if (lost := used & lacking & ~np.isnan(value)).any():
+                self._list(f"no {what}", f"Left out for having no {what}", np.unique(row[lost]))
+            used &= ~lacking
+        if np.isnan(value[used]).all():
+            raise InputError(f"{table.path}: no readings are left to fit.")
+        unit = self._across_sheets(unit, row, time, used & ~np.isnan(value))
+        unit, row, column, time, value = (a[used] for a in (unit, row, column, time, value))
+
+        task.report(0.8)
+        load, load_range, borrowed = self._loads(row, unit, time)
+        time = (time - time.min() if times.dated else time) * times.factor
+        if np.abs(time).max() > limits.LARGEST_NUMBER:
+            raise InputError(
+                f"{table.path}: times beyond {limits.LARGEST_NUMBER:g} cannot be used."
+            )
+        readings = Readings(unit, time, value, load, self._replaced(row))
+        return Log(
+            table, columns, readings, row, column, times.unit, times.dated, load_range, borrowed
+        )
+
+    def _list(self, key: str, text: str, indices: Indices) -> None:
+        self.account.listed[key] = np.union1d(self.account.listed.get(key, indices), indices)
+        self.account.warnings.append(f"{text}: {self.table.places(indices.tolist())}.")
+
+    def _with_units_filled(self, table: Table) -> Table:
+        """Merged cells name a unit only on the first of its rows."""
+        if not self.columns.unit or self.columns.times_across:
+            return table
+        labels = table.cells[self.columns.unit]
+        if not labels.null_count() or labels.drop_nulls().n_unique() < labels.count():
+            return table
+        self.account.notes.append("Rows with no unit belong to the unit named above them.")
+        return replace(table, cells=table.cells.with_columns(labels.forward_fill()))
+
+    def _units(self, row: Indices, column: Indices) -> Indices:
+        """A number per unit, or -1 where none is named."""
+        columns, height = self.columns, self.table.cells.height
+        if columns.unit is None:
+            return row if columns.times_across else column
+        labels = self.table.cells[columns.unit]
+        spellings = labels.drop_nulls().unique(maintain_order=True)
+        numbers: dict[str, int] = {}
+        codes = [numbers.setdefault(_label(text), len(numbers)) for text in spellings]
+        unit = np.full(height, -1)
+        if codes:
+            unit = labels.replace_strict(spellings, codes, default=-1).to_numpy().astype(np.intp)
+        if len(numbers) < len(spellings):
+            self.account.notes.append("Unit names that differ only in case or form are one unit.")
+        if columns.times_across:
+            return unit[row]
+        return np.where(unit[row] < 0, -1, unit[row] * len(columns.wear) + column)
+
+    def _across_sheets(self, unit: Indices, row: Indices, time: Floats, read: Flags) -> Indices:
+        """Sheets hold other units if their times overlap, and later readings if they do not."""
+        if self.table.sheet_of is None:
+            return unit
+        sheet = self.table.sheet_of.rle_id().to_numpy().astype(np.intp)[row]
+        frame = pl.DataFrame({"unit": unit[read], "sheet": sheet[read], "time": time[read]})
+        spans = frame.group_by("unit", "sheet").agg(start=pl.min("time"), end=pl.max("time"))
+        overlap = pl.col("start") < pl.col("end").shift().over("unit")
+        unnamed = self.columns.unit is None and len(self.columns.wear) == 1
+        apart = unnamed or spans.sort("start").select(overlap.any()).item()
+        self.account.notes.append(
+            f"{counted(int(sheet.max()) + 1, 'sheet')} are read together, "
+            + ("each with its own units." if apart else "as readings of the same units.")
+        )
+        return unit * (int(sheet.max()) + 1) + sheet if apart else unit
+
+    def _times(self, wanted: str, unit: Indices) -> Times:
+        table, columns, options = self.table, self.columns, self.options
+        if columns.times_across:
+            headings = pl.DataFrame({"headings": columns.wear})
+            across = replace(table, cells=headings, is_workbook=True)
+            times = read_times(across, "headings", None, options, wanted)
+            if times.unreadable.any():
+                heading = quoted(columns.wear[times.unreadable.arg_true()[0]])
+                raise InputError(f"{table.path}: the heading {heading} is not a time.")
+            self.account.notes.append("Each row is a unit, and the headings are the times.")
+            return times
+        if columns.time is not None:
+            if options.time_step is not None:
+                raise Question("Give a time column or a time step.", "time_step", "by itself")
+            times = read_times(table, columns.time, columns.clock, options, wanted)
+            huge = pl.Series(np.abs(times.written) > limits.LARGEST_NUMBER)
+            self._check(
+                columns.time, times.unreadable | huge, "a date" if times.dated else "a time"
+            )
+            return replace(times, written=np.where(huge.to_numpy(), np.nan, times.written))
+        step = options.time_step or 0.0
+        if not limits.SMALLEST_POSITIVE <= step <= limits.LARGEST_NUMBER:
+            raise Question("The time step must be above 0.", "time_step", "with such a number")
+        sheet = np.zeros_like(unit) if table.sheet_of is None else table.sheet_of.rle_id()
+        frame = pl.DataFrame({"unit": unit, "sheet": sheet})
+        count = frame.select(pl.int_range(pl.len()).over("unit", "sheet")).to_series()
+        factor, name, notes, warnings = convert(options.log_time_unit or "", wanted, must=False)
+        notes.insert(0, f"A unit's rows are {step:g} apart in time, starting at 0.")
+        return Times(count.to_numpy() * step, count < 0, factor, name, False, None, notes, warnings)
+
+    def _check(self, name: str, unreadable: pl.Series, kind: str) -> None:
+        if not unreadable.any():
+            return
+        indices = unreadable.arg_true().to_numpy().astype(np.intp)
+        if self.options.skip_unreadable:
+            self._list("unreadable", f"Taken as blank in column {quoted(name)}", indices)
+            return
+        first = int(indices[0])
+        more = f" (nor are {counted(len(indices) - 1, 'more cell')})" if len(indices) > 1 else ""
+        raise Question(
+            f"In {self.table.place(first)}, column {quoted(name)}, "
+            f"{quoted(self.table.cells[name][first])} is not {kind}{more}. Correct the file, or "
+            "have such cells taken as blank.",
+            "skip_unreadable",
+            "for that",
+        )
+
+    def _numbers(self, name: str, used: Flags) -> Floats:
+        values, unreadable, _, grouped = self.table.parse(name, self.options.decimal)
+        huge = (values.abs() > limits.LARGEST_NUMBER).fill_null(False)
+        self._check(name, (unreadable | huge) & pl.Series(used), "a usable number")
+        if grouped:
+            note = f"In column {quoted(name)}, the mark in {grouped} separates thousands."
+            self.account.notes.append(note)
+        return values.set(huge, None).to_numpy().astype(np.float64)
+
+    def _loads(
+        self, row: Indices, unit: Indices, time: Floats
+    ) -> tuple[Floats | None, tuple[float, float] | None, Flags]:
+        name, table = self.columns.load, self.table
+        if name is None:
+            if self.options.load_range:
+                raise Question("A load range needs a load column.", "load_column", "NAME")
+            return None, None, np.zeros(len(row), dtype=bool)
+        load = self._numbers(name, np.bincount(row, minlength=table.cells.height) > 0)[row]
+        if (blank := np.isnan(load)).any():
+            load = self._loads_filled(load, row, unit, time)
+        idle, full = self.options.load_range or self._load_range(name, load)
+        if not (idle < full and max(abs(idle), abs(full)) <= limits.LARGEST_NUMBER):
+            raise Question("Full load must be a number above idle.", "load_range", "IDLE FULL")
+        outside = (load < idle) | (load > idle + _MOST_LOAD * (full - idle))
+        if outside.any():
+            raise Question(
+                f"The load {load[outside][0]:g} in {table.place(int(row[outside][0]))} is outside "
+                f"the range from idle ({idle:g}) to full load ({full:g}). What is the range?",
+                "load_range",
+                "IDLE FULL",
+            )
+        if (load > full).any():
+            self._list("overload", "The load is above full load", np.unique(row[load > full]))
+        how = "" if self.options.load_range else ", as no load range was given"
+        self.account.notes.append(
+            f"In column {quoted(name)}, {idle:g} is idle and {full:g} is full load{how}."
+        )
+        return (load - idle) / (full - idle), (idle, full), blank
+
+    def _load_range(self, name: str, load: Floats) -> tuple[float, float]:
+        highest = float(load.max())
+        said = name + "".join(self.table.sample(name, 3))
+        if highest <= _MOST_LOAD:
+            return 0.0, 1.0
+        percent = "%" in said or not {"percent", "pct"}.isdisjoint(words.words(name))
+        return 0.0, 100.0 if percent and highest <= 100 * _MOST_LOAD else highest
+
+    def _loads_filled(self, load: Floats, row: Indices, unit: Indices, time: Floats) -> Floats:
+        """A blank load is the unit's last one, or failing that its next."""
+        frame = pl.DataFrame({"load": load, "unit": unit, "time": time}, nan_to_null=True)
+        nearest = pl.col("load").forward_fill().backward_fill().over("unit", order_by="time")
+        filled = frame.select(nearest).to_series()
+        if filled.null_count():
+            place = self.table.place(int(row[filled.is_null().arg_true()[0]]))
+            text = f"The unit in {place} has no load in any row. Fill it in, or fit without load."
+            raise Question(text, "load_column", "none for that")
+        return filled.to_numpy().astype(np.float64)
+
+    def _replaced(self, row: Indices) -> Flags | None:
+        if self.columns.replaced is None:
+            return None
+        cells = self.table.cells[self.columns.replaced]
+        said = cells.str.contains(words.RENEWED) & ~cells.str.contains(words.NOT_YET)
+        if self.options.replaced_column or words.mentions(self.columns.replaced, words.EVENT):
+            said |= cells.str.contains(words.YES)
+        return np.asarray((said & ~is_blank(cells)).fill_null(False).to_numpy()[row])
+
+
+def _label(text: str) -> str:
+    """ "P-1 " and "p-1" name one unit, as do 101 and 101.000; 1.1 and 1.10 do not."""
+    whole, _, decimals = words.fold(text).replace(",", ".").partition(".")
+    return whole if whole.isdigit() and not decimals.strip("0") else words.fold(text).rstrip(".")

@@ -1,0 +1,1 @@
+"""The workspace: one DuckDB file that keeps runs and studies."""

@@ -1,0 +1,98 @@
+"""The workspace's tables, and the steps from each older format to the next.
+
+A released format never changes: add a step to `MIGRATIONS`, raise `SCHEMA_VERSION`, and bring
+`TABLES` and docs/workspace.md up to date.
+"""
+
+from store.workspace.studies_schema import STUDY_TABLES
+
+SCHEMA_VERSION = 1
+
+# The SQL that takes a workspace from the format in the key to the next one.
+MIGRATIONS: dict[int, str] = {}
+
+_RUN_TABLES = """
+CREATE TABLE wearwise (
+    schema_version INTEGER NOT NULL,
+    last_run BIGINT NOT NULL
+);
+CREATE TABLE runs (
+    id BIGINT NOT NULL,
+    name VARCHAR NOT NULL,
+    note VARCHAR NOT NULL,
+    created TIMESTAMP NOT NULL,
+    version VARCHAR NOT NULL,
+    listed BOOLEAN NOT NULL,
+    deleted BOOLEAN NOT NULL,
+    kind VARCHAR NOT NULL,
+    units INTEGER NOT NULL,
+    currency VARCHAR NOT NULL,
+    time_unit VARCHAR NOT NULL,
+    baseline VARCHAR,
+    best_strategy VARCHAR,
+    best_cost DOUBLE,
+    saving_percent DOUBLE,
+    converged BOOLEAN NOT NULL,
+    levels INTEGER,
+    load_steps INTEGER,
+    period DOUBLE,
+    rounding VARCHAR,
+    warnings VARCHAR[] NOT NULL,
+    scenario VARCHAR NOT NULL
+);
+CREATE TABLE inputs (
+    run BIGINT NOT NULL,
+    path VARCHAR NOT NULL,
+    number DOUBLE,
+    text VARCHAR
+);
+CREATE TABLE results (
+    run BIGINT NOT NULL,
+    ordinal INTEGER NOT NULL,
+    strategy VARCHAR NOT NULL,
+    method VARCHAR NOT NULL,
+    cost_rate DOUBLE,
+    cost_lower DOUBLE,
+    cost_upper DOUBLE,
+    standard_error DOUBLE,
+    converged BOOLEAN NOT NULL,
+    grid_error DOUBLE,
+    solve_seconds DOUBLE NOT NULL,
+    infeasible VARCHAR,
+    saving_percent DOUBLE,
+    parameters VARCHAR NOT NULL,
+    warnings VARCHAR[] NOT NULL,
+    batch_costs DOUBLE[] NOT NULL
+);
+CREATE TABLE statistics (
+    run BIGINT NOT NULL,
+    strategy VARCHAR NOT NULL,
+    ordinal INTEGER NOT NULL,
+    name VARCHAR NOT NULL,
+    value DOUBLE
+);
+CREATE TABLE cost_split (
+    run BIGINT NOT NULL,
+    strategy VARCHAR NOT NULL,
+    ordinal INTEGER NOT NULL,
+    name VARCHAR NOT NULL,
+    value DOUBLE
+);
+CREATE TABLE arrays (
+    run BIGINT NOT NULL,
+    strategy VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,
+    dtype VARCHAR NOT NULL,
+    shape BIGINT[] NOT NULL,
+    tile_shape BIGINT[] NOT NULL,
+    volume INTEGER NOT NULL,
+    first_tile BIGINT NOT NULL,
+    stored_bytes BIGINT NOT NULL
+);
+CREATE SCHEMA tiles;
+"""
+
+TABLES = f"""{_RUN_TABLES}
+INSERT INTO wearwise VALUES ({SCHEMA_VERSION}, 0);
+{STUDY_TABLES}
+"""

@@ -1,0 +1,35 @@
+"""Moves rows in and out of DuckDB. Values always travel as parameters, never as SQL."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from store.exporting.documents import plain
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_ROWS_PER_INSERT = 200
+
+
+def insert_rows(con: Connection, table: str, rows: Sequence[Sequence[object]]) -> None:
+    """Add `rows`, each with a value for every column of `table` in order."""
+    for start in range(0, len(rows), _ROWS_PER_INSERT):
+        batch = rows[start : start + _ROWS_PER_INSERT]
+        marks = ", ".join([f"({', '.join('?' * len(batch[0]))})"] * len(batch))
+        values = [plain(value) for row in batch for value in row]
+        con.execute(f"INSERT INTO {table} VALUES {marks}", values)
+
+
+def select_rows(con: Connection, query: str, *parameters: object) -> list[dict[str, Any]]:
+    """The rows of `query`, by column name."""
+    names = [column[0] for column in con.execute(query, plain(parameters)).description]
+    return [dict(zip(names, row, strict=True)) for row in con.fetchall()]
+
+
+def select_frame(con: Connection, query: str, *parameters: object) -> "pl.DataFrame":
+    """The rows of `query` as a Polars frame."""
+    import polars as pl
+
+    return pl.DataFrame(con.sql(query, params=plain(parameters)))

@@ -1,0 +1,91 @@
+"""The pictures of an inspected system, drawn from a saved run."""
+
+import numpy as np
+import pytest
+
+from engine import advise, solve
+from engine.wording.sentences import advice_lines
+from gui.views.distribution import DistributionView
+from gui.views.policy import PolicyView
+from store.workspace.runs import Workspace
+from tests.references import reference
+
+
+def saved(folder, scenario, strategies):
+    workspace = Workspace(folder / "runs.duckdb")
+    return workspace.load_run(workspace.save_run(solve(scenario, strategies)))
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    changes = {"inspection.threshold_steps": 4, "units.1.name": "<b>Seal</b>", "time_unit": "week"}
+    scenario = reference("inspected-unequal-n2", changes)
+    return saved(tmp_path_factory.mktemp("inspected"), scenario, ["all"])
+
+
+def shown(qtbot, kind, run, picture=None, strategy=None):
+    view = kind()
+    qtbot.addWidget(view)
+    view.show()
+    view.show_run(run)
+    if picture:
+        view.picture.choose(picture)
+    if strategy:
+        view.strategies.first.choose(strategy)
+    return view
+
+
+@pytest.mark.parametrize("strategy", ["current", "optimal"])
+def test_the_maps_show_what_advice_says(qtbot, run, strategy):
+    view = shown(qtbot, PolicyView, run, strategy=strategy)
+    replace, interval = view.pair.plots()
+    assert replace.legend == ["Nothing", "<b>Seal</b>", "Unit", "Both"]
+    xs, ys, choices, _ = replace.layers[0]
+    for i, j in [(3, 3), (130, 10), (10, 140), (130, 140), (165, 20), (70, 70)]:
+        advice = advise(run.solution, [xs[i], ys[j]], strategy=strategy)
+        assert choices[i, j] == sum(advice.maintain)
+        assert interval.layers[0][2][i, j] == advice.next_inspection_in
+    told = advice_lines(run.solution.scenario, advise(run.solution, [2.05, 0.01], None, strategy))
+    assert [f"{line}." for line in replace.text_at(2.05, 0.01).splitlines()[-2:]] == told[:2]
+
+
+def test_the_distribution_holds_every_inspection(qtbot, run):
+    view = shown(qtbot, DistributionView, run, strategy="current")
+    joint, each = view.pair.plots()
+    assert [heights.sum() for _, _, heights in each.series] == pytest.approx([100, 100])
+    statistics = run.solution.result("current").statistics
+    failures = statistics["time_between_inspections"] / statistics["time_between_failures"]
+    assert sum(heights[-1] for _, _, heights in each.series) == pytest.approx(100 * failures)
+    assert "Replacement starts" in joint.legend
+    view.strategies.second.choose("optimal")
+    view.pair.shown[0].scale.choose(True)
+    assert all(plot.bar_axis.range[1] < 0 for plot in view.pair.plots())
+
+
+def test_the_frontier_starts_at_the_chosen_policy(qtbot, run):
+    view = shown(qtbot, PolicyView, run, "Cost and availability", "optimal")
+    own, others = view.pair.plots()
+    result, (_, availability, cost) = run.solution.result("optimal"), own.series[0]
+    assert availability[0] == pytest.approx(100 * result.statistics["availability"])
+    assert cost[0] == result.cost_rate
+    assert "Multiple thresholds" in others.legend
+    assert "replace on failure" in view.caption.text()
+
+
+def test_each_group_has_a_curve_per_threshold(qtbot, run):
+    view = shown(qtbot, PolicyView, run, "Cost by threshold", "multi-threshold")
+    best = run.solution.result("multi-threshold").cost_rate
+    assert len(view.pair.plots()) == 2
+    for plot in view.pair.plots():
+        assert plot.legend == ["Replacement level", "Join level", "Inspection level 1"]
+        assert all(np.min(costs) == best for _, _, costs in plot.series)
+
+
+def test_many_levels_are_shown_a_few_at_a_time(qtbot, tmp_path):
+    changes = {"inspection.threshold_steps": 2, "inspection.longest_interval": 7}
+    run = saved(tmp_path, reference("inspected-linear", changes), ["multi-threshold"])
+    view = shown(qtbot, PolicyView, run, "Cost by threshold")
+    (plot,) = view.pair.plots()
+    assert plot.legend[2:] == [f"Inspection level {number}" for number in (3, 4, 5, 6)]
+    view.pair.shown[0].levels.setCurrentIndex(1)
+    assert plot.legend[2:] == ["Inspection level 1", "Inspection level 2"]
