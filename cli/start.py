@@ -10,22 +10,12 @@ def main() -> None:
     # The engine runs its own threads; a BLAS pool under each of them only gets in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        _place_kernel_cache()
         _prepare_streams()
         from cli.app import run
 
         sys.exit(run())
     except KeyboardInterrupt:
         sys.exit(130)
-
-
-def _place_kernel_cache() -> None:
-    """Numba keeps compiled kernels beside their source, which only suits a writable install."""
-    if getattr(sys, "frozen", False) or not os.access(Path(__file__).parents[1], os.W_OK):
-        from engine.version import __version__
-        from store.files.places import cache_folder
-
-        os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / f"kernels-{__version__}"))
 
 
 def _prepare_streams() -> None:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from engine import limits
-from engine.scenario import KINDS, SECTIONS, Heading
+from engine.scenario import KINDS, LISTED, SECTIONS, Heading
 from engine.scenario.fields import FieldSpec, Section, field_specs
 from store.files.scenario_files import MAX_SCENARIO_BYTES
 
@@ -13,7 +13,7 @@ PAGE = Path(__file__).with_name("scenario-fields.md")
 _OPENING = f"""\
 # Scenario fields
 
-<!-- Written by `python -m docs.make_scenario_fields`. Edit engine/scenario.py instead. -->
+<!-- Written by `python -m docs.make_scenario_fields`. Edit engine/scenario/ instead. -->
 
 A scenario is a TOML file. `wearwise examples --to examples` writes some to start from. This one is
 complete:
@@ -70,7 +70,7 @@ def page() -> str:
     for kind, sections in SECTIONS.items():
         lines += ["", f"## {kind.capitalize()} systems", "", str(KINDS[kind].__doc__)]
         for name, section in sections.items():
-            title = "[[units]]" if name == "units" else f"[{name}]"
+            title = f"[[{name}]]" if name in LISTED else f"[{name}]"
             note = "" if KINDS[kind].model_fields[name].is_required() else " May be left out."
             note += " One table per group." if name == "units" else ""
             lines += ["", f"### `{title}`", "", f"{section.__doc__}{note}", "", *_table(section)]
@@ -80,7 +80,7 @@ def page() -> str:
 def _table(section: type[Section]) -> list[str]:
     rows = ["| Field | In the window | Unit | Values | Default | Meaning |", "|---" * 6 + "|"]
     for name, spec in field_specs(section).items():
-        unit = spec.unit.format(time="time", money="money", wear="wear")
+        unit = spec.unit.format(time="time", money="money", wear="wear", output="output")
         default = "required" if spec.required else "none"
         if not spec.required and spec.default not in (None, ""):
             default = f"`{json.dumps(spec.default)}`"
@@ -94,12 +94,16 @@ def _values(spec: FieldSpec) -> str:
     match spec.kind:
         case "choice":
             return ", ".join(f"`{choice}`" for choice in spec.choices)
+        case "date":
+            return "a date"
         case "flag":
             return "`true`, `false`"
         case "text" | "long-text":
             most = limits.MAX_NAME_LENGTH if spec.kind == "text" else limits.MAX_TEXT_LENGTH
             return f"text, up to {most:,} characters"
-    if spec.maximum < limits.LARGEST_NUMBER:
+    if spec.minimum < 0:
+        span = "any reading"
+    elif spec.maximum < limits.LARGEST_NUMBER:
         span = f"{spec.minimum:g} to {spec.maximum:,g}"
     else:
         span = (

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from engine import limits
 from engine.errors import Problem, ScenarioError
+from engine.model.wear import wear_of
 from engine.monitored import sizing
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
@@ -31,7 +32,9 @@ def resolve_grid(scenario: MonitoredScenario) -> Resolution:
     )
     period = given.period or _period(scenario)
     # Rounding adds a variance of step²/6, which is negligible at a sixth of a period's spread.
-    wanted = max(6 * unit.failure_level / (unit.wear_sd * period**0.5) for unit in scenario.units)
+    wanted = max(
+        6 * unit.failure_level / (wear_of(unit).sd * period**0.5) for unit in scenario.units
+    )
     levels = min(max(100 * round(wanted / 100), fewest), most)
     grid = Resolution(
         given.levels or levels, given.load_steps or load_steps, period, given.rounding
@@ -45,7 +48,7 @@ def resolve_grid(scenario: MonitoredScenario) -> Resolution:
 
 def _period(scenario: MonitoredScenario) -> float:
     """One time unit where that suits the wear; otherwise a round share of the shortest life."""
-    life = min(unit.failure_level / unit.wear_full for unit in scenario.units)
+    life = min(unit.failure_level / wear_of(unit).full for unit in scenario.units)
     planning_time, practice = scenario.maintenance.planning_time, scenario.current_practice
     durations = [time for time in (planning_time, practice and practice.block_length) if time]
     count = len(scenario.each_unit)

@@ -165,6 +165,12 @@ class Advice:
     # `failure_chance` for each unit by itself.
     unit_failure_chances: tuple[float, ...] = ()
     next_inspection_in: float | None = None
+    # Whether to pay the surcharge now, so that the booked crew comes sooner.
+    hurry: bool = False
+    # The units that the crew works on first, side by side: now if it is here, else on arrival.
+    next_job: tuple[int, ...] = ()
+    # Why a healthy unit is stopped or the target is missed, as sentences.
+    reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 

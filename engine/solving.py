@@ -12,7 +12,8 @@ from engine import strategies as names
 from engine.backend import load_backend
 from engine.errors import InputError
 from engine.grid import FEW_UNITS
-from engine.model.contract import falls_short, total_capacity
+from engine.model.contract import falls_short
+from engine.model.loads import total_capacity
 from engine.numerics.task import Task
 from engine.result import (
     GRID_ERROR_WARNING,

@@ -6,13 +6,31 @@ TUNED = "tuned"
 
 MAINTENANCE_RULES = {
     "failure": "Run to failure",
-    "block": "Fixed schedule",
-    "threshold": "Wear threshold",
+    "block": "Fixed schedule (breakdowns wait)",
+    "calendar": "Fixed schedule",
+    "age": "Overhaul by age",
+    "threshold": "Call on readings",
     "optimal": "Optimal maintenance",
 }
-LOAD_RULES = {"equal": "equal load", "subset": "standby units", "optimal": "optimal load"}
+LOAD_RULES = {
+    "equal": "equal load",
+    "standby": "standby units",
+    "subset": "best units running",
+    "optimal": "optimal load",
+}
 
-MONITORED = tuple(f"{rule}/{load}" for rule in MAINTENANCE_RULES for load in LOAD_RULES)
+# The twelve that the exact solver covers.
+MONITORED = tuple(
+    f"{rule}/{load}"
+    for rule in ("failure", "block", "threshold", "optimal")
+    for load in ("equal", "subset", "optimal")
+)
+# These depend on the clock or on whose turn it is, and are always costed by simulation.
+CLOCKED = (
+    *("failure/standby", "block/standby", "calendar/equal", "calendar/standby"),
+    *("age/equal", "age/standby", "threshold/standby"),
+)
+PRACTICES = (*MONITORED, *CLOCKED)
 FLEET = ("failure/equal", "block/equal", "threshold/equal", TUNED)
 
 _INSPECTED_LABELS = {
@@ -30,7 +48,7 @@ _LABELS = {CURRENT: "Current practice", TUNED: "Tuned fleet policy", **_INSPECTE
 
 def strategy_label(strategy: str) -> str:
     """The plain name, such as "Optimal maintenance, equal load"."""
-    if strategy in MONITORED:
+    if strategy in PRACTICES:
         rule, load = strategy.split("/")
         return f"{MAINTENANCE_RULES[rule]}, {LOAD_RULES[load]}"
     return _LABELS.get(strategy, strategy)

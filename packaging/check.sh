@@ -6,11 +6,6 @@ set_up dev
 cd "$ROOT"
 export PATH="$BIN:$PATH"
 
-# Numba does not notice an edit to a kernel that a cached one calls, so all are compiled afresh.
-NUMBA_CACHE_DIR=$(mktemp -d)
-export NUMBA_CACHE_DIR
-trap 'rm -rf "$NUMBA_CACHE_DIR"' EXIT
-
 failed=
 check() {
     say "== $*"

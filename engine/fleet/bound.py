@@ -15,11 +15,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 from scipy.optimize import brentq, minimize_scalar
 
 from engine.fleet.model import Fleet
 from engine.model.contract import contract_cost
+from engine.numerics.compiling import array_kernel
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.result import Floats
@@ -196,7 +196,7 @@ def _break_even(unit: _Unit, task: Task) -> float:
     return float(natural * math.exp(high))
 
 
-@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@array_kernel
 def _backward_pass(
     tails: Floats,
     chances: Floats,

@@ -3,45 +3,21 @@
 The clock is the number of periods until the booked visit, or `UNBOOKED`.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from engine.fleet.model import Integers
 from engine.fleet.policy import Policy
 from engine.fleet.sizing import PRICES
+from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 UNBOOKED = -1
 # Up to so many units, every pair trades load; and up to so many, the unit that was raised last.
 _ALL_PAIRS = 4
 _SOME_PAIRS = 12
-
-
-# Numba would otherwise count references to every array of a policy in every call, and copy them,
-# which takes longer than the decision itself. So kernels allocate nothing, and steps are inlined.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
-    return cast(Function, njit(nogil=True, cache=True, **_OPTIONS)(function))
-
-
-def step(function: Function) -> Function:
-    """Compile a part of a kernel. Python must never call it."""
-    return cast(Function, njit(**_STEP_OPTIONS)(function))
-
-
-def summing_step(function: Function) -> Function:
-    """A `step` that may add up in any order, and so several terms at a time."""
-    return cast(Function, njit(fastmath={"reassoc", "contract"}, **_STEP_OPTIONS)(function))
 
 
 class State(NamedTuple):
@@ -65,7 +41,7 @@ def new_state(levels: Integers) -> State:
     return State(levels.astype(np.int64), found, np.zeros(count), row, cell, order, np.zeros(257))
 
 
-@step
+@inlined
 def working_capacity(capacity: Floats, level: Integers, levels: int) -> float:
     total = 0.0
     for unit in range(len(level)):
@@ -73,7 +49,7 @@ def working_capacity(capacity: Floats, level: Integers, levels: int) -> float:
     return total
 
 
-@step
+@inlined
 def shortage_chance(
     policy: Policy, state: State, risk: Floats, group: Integers, negligible: float
 ) -> float:
@@ -109,7 +85,7 @@ def shortage_chance(
     return short
 
 
-@step
+@inlined
 def call_score(policy: Policy, state: State) -> float:
     """A visit is called when this reaches 1."""
     score = 0.0
@@ -124,7 +100,7 @@ def call_score(policy: Policy, state: State) -> float:
     return score
 
 
-@step
+@inlined
 def renew(policy: Policy, state: State) -> None:
     """The crew's work: sets `found` and makes those units new."""
     level, found, group, failed = state.level, state.found, policy.group, policy.levels
@@ -166,7 +142,7 @@ def renew(policy: Policy, state: State) -> None:
         found[unit], level[unit] = level[unit], 0
 
 
-@step
+@inlined
 def decide(policy: Policy, state: State, clock: int) -> tuple[bool, bool, int]:
     """Call, maintain and share the load. Returns: called, visited, and the clock after that."""
     for unit in range(len(state.level)):
@@ -186,7 +162,7 @@ def decide(policy: Policy, state: State, clock: int) -> tuple[bool, bool, int]:
     return called, visited, clock
 
 
-@step
+@inlined
 def _nearest_equal_row(loads: Floats, steps: int, load: float) -> int:
     low, high = steps + 1, len(loads) - 1
     while high - low > 1:
@@ -198,7 +174,7 @@ def _nearest_equal_row(loads: Floats, steps: int, load: float) -> int:
     return low if load - loads[low] <= loads[high] - load else high
 
 
-@step
+@inlined
 def _share_equally(policy: Policy, state: State) -> None:
     """Over the working units; with standby units, over those that the prices gave a load."""
     running = 0.0
@@ -213,7 +189,7 @@ def _share_equally(policy: Policy, state: State) -> None:
         state.row[unit] = row if state.row[unit] else 0
 
 
-@step
+@inlined
 def _supply(offers: NDArray[np.uint16], cell: Integers, capacity: Floats, column: int) -> float:
     """Output times the number of load steps."""
     total = 0.0
@@ -222,7 +198,7 @@ def _supply(offers: NDArray[np.uint16], cell: Integers, capacity: Floats, column
     return total
 
 
-@step
+@inlined
 def _share_by_price(policy: Policy, state: State, phase: int) -> None:
     level, cell, row = state.level, state.cell, state.row
     offers, outlook, capacity, steps = policy.offers, policy.outlook, policy.capacity, policy.steps
@@ -295,7 +271,7 @@ def _share_by_price(policy: Policy, state: State, phase: int) -> None:
         state.load[unit] = policy.loads[row[unit]]
 
 
-@step
+@inlined
 def _trade(policy: Policy, state: State, supplied: float, last: int) -> float:
     """Move load within pairs of units. Prices alone leave a gap, which few units would feel."""
     row, cell, capacity, outlook = state.row, state.cell, policy.capacity, policy.outlook

@@ -11,7 +11,8 @@ from engine.fleet.sizing import (
     life_periods,
     most_equal_loads,
 )
-from engine.model.contract import TARGET_TOLERANCE, usual_load
+from engine.model.contract import TARGET_TOLERANCE
+from engine.model.loads import usual_load
 from engine.model.wear import jump_tails
 from engine.result import Floats, Resolution
 from engine.scenario import MonitoredScenario

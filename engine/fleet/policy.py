@@ -14,12 +14,12 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from engine.fleet.model import Fleet, Integers
 from engine.fleet.sizing import MOST_PHASES, PRICES
 from engine.model.wear import nearest_level
+from engine.numerics.compiling import array_kernel
 from engine.result import Floats, Table
 
 # Up to this many units, equal loads on every subset are tried too.
@@ -231,7 +231,7 @@ def _offers(
     return offers
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@array_kernel
 def _asking_prices(outlook: Floats, step_output: Floats, asking: Floats, corners: Integers) -> None:
     """The price per output above which each load step pays: slopes of the lower convex hull."""
     for cell in range(len(asking)):
@@ -252,7 +252,7 @@ def _asking_prices(outlook: Floats, step_output: Floats, asking: Floats, corners
                 asking[cell, step] = (cost[b] - cost[a]) / ((b - a) * step_output[cell])
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def _count_steps(asking: Floats, prices: Floats, offers: NDArray[np.uint16]) -> None:
     for cell in range(len(asking)):
         step = 0

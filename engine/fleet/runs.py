@@ -1,7 +1,4 @@
-"""The kernels that run a policy over time, on the grid and on the continuous process.
-
-Numba's cache does not notice changes to the steps that other files hold: touch this one too.
-"""
+"""The kernels that run a policy over time, on the grid and on the continuous process."""
 
 from typing import NamedTuple
 
@@ -11,15 +8,14 @@ from engine.fleet.decisions import (
     UNBOOKED,
     State,
     decide,
-    kernel,
-    step,
     working_capacity,
 )
-from engine.fleet.draws import branch, gamma, uniform
 from engine.fleet.model import Integers
 from engine.fleet.plant import GUIDE_SLOTS, Plant
 from engine.fleet.policy import Policy
 from engine.fleet.side_paths import Track, look_aside, shortage_penalty
+from engine.numerics.compiling import inlined, kernel
+from engine.numerics.draws import branch, gamma, uniform
 from engine.result import Floats
 
 # The places in a tally. The first five are the parts of the cost.
@@ -39,7 +35,7 @@ class Census(NamedTuple):
     load: Floats
 
 
-@step
+@inlined
 def _book(
     policy: Policy, plant: Plant, state: State, called: bool, visited: bool, tally: Floats
 ) -> tuple[float, float]:

@@ -16,14 +16,13 @@ from engine.fleet.decisions import (
     State,
     decide,
     shortage_chance,
-    step,
-    summing_step,
     working_capacity,
 )
-from engine.fleet.draws import branch, uniform
 from engine.fleet.model import Integers
 from engine.fleet.plant import Plant
 from engine.fleet.policy import Policy
+from engine.numerics.compiling import inlined, summing
+from engine.numerics.draws import branch, uniform
 from engine.result import Floats
 
 # A shortage is sudden if its first failure comes within so many periods of it.
@@ -42,12 +41,12 @@ class Track(NamedTuple):
     after: Integers
 
 
-@step
+@inlined
 def shortage_penalty(plant: Plant, output: float) -> float:
     return plant.fixed + plant.per_unit * (plant.target - output) if output < plant.goal else 0.0
 
 
-@step
+@inlined
 def look_aside(
     policy: Policy, plant: Plant, track: Track, clock: int, stream: int
 ) -> tuple[float, float]:
@@ -98,7 +97,7 @@ def look_aside(
     return (2 / (leave * (drawn_odds + other_odds)) if forced > 0 else 0.0), forced
 
 
-@summing_step
+@summing
 def _mean_short_of_failure(tail: Floats, values: Floats) -> float:
     total = 0.0
     for jump in range(len(values)):
@@ -106,7 +105,7 @@ def _mean_short_of_failure(tail: Floats, values: Floats) -> float:
     return total
 
 
-@step
+@inlined
 def _tilted_wear(
     policy: Policy,
     plant: Plant,

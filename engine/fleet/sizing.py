@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.errors import Problem, ScenarioError
-from engine.model.contract import usual_load
-from engine.model.wear import wear_rate
+from engine.model.loads import usual_load
+from engine.model.wear import wear_of, wear_rate
 from engine.numerics.threads import thread_count
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
@@ -43,7 +43,9 @@ def life_periods(scenario: MonitoredScenario, grid: Resolution) -> list[float]:
     """Roughly how many periods a unit of each group lasts at the usual load."""
     load = 1.0 if scenario.contract.surplus_bonus > 0 else usual_load(scenario)
     return [
-        group.failure_level / max(float(wear_rate(group, load)), group.wear_full / 20) / grid.period
+        group.failure_level
+        / max(float(wear_rate(group, load)), wear_of(group).full / 20)
+        / grid.period
         for group in scenario.units
     ]
 

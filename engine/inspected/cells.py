@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc
 
+from engine.model.wear import wear_of
 from engine.numerics.task import Task
 from engine.result import Floats
 from engine.scenario import InspectedScenario, UnitGroup
@@ -53,8 +54,8 @@ class Model:
 
 def increment(unit: UnitGroup) -> tuple[float, float]:
     """Shape and scale of one period's wear, as a share of the failure level."""
-    shape = min((unit.wear_full / unit.wear_sd) ** 2, LARGEST_SHAPE)
-    return shape, unit.wear_full / unit.failure_level / shape
+    shape = min((wear_of(unit).full / wear_of(unit).sd) ** 2, LARGEST_SHAPE)
+    return shape, wear_of(unit).full / unit.failure_level / shape
 
 
 def build_model(

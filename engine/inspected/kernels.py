@@ -12,9 +12,9 @@ unit 2. `interval[i, j]` is the time to the next inspection when the units are l
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from engine.numerics.compiling import array_kernel
 from engine.result import Floats
 
 Choices: TypeAlias = NDArray[np.int8]
@@ -26,11 +26,10 @@ TIME, DOWNTIME, INSPECTIONS, VISITS, PREVENTIVE, CORRECTIVE = 0, 1, 2, 3, 4, 6
 TALLY_SIZE = 8
 MOST_PRODUCTS = 300
 
-_FAST = {"reassoc", "contract"}
 Block: TypeAlias = tuple[float, float, float, float]
 
 
-@njit(nogil=True, cache=True, fastmath=_FAST, error_model="numpy")
+@array_kernel
 def _settle(a: Block, b: Block, r: Block) -> Block:
     """The 2 × 2 matrix x with x = r + a x bᵀ: what stays in a pair of cells, counted in."""
     # With e = 1 − a and f = 1 − b, which are small for slow wear, Cayley–Hamilton on f gives
@@ -58,7 +57,7 @@ def _settle(a: Block, b: Block, r: Block) -> Block:
     )
 
 
-@njit(nogil=True, cache=True, fastmath=_FAST, error_model="numpy")
+@array_kernel
 def push(
     tables: Tables, replace: Choices, interval: Choices, faces: Floats, found: Floats, tally: Floats
 ) -> Floats:
@@ -136,7 +135,7 @@ def push(
     return after
 
 
-@njit(nogil=True, cache=True, fastmath=_FAST, error_model="numpy")
+@array_kernel
 def pull(
     tables: Tables,
     replace: Choices,
@@ -226,7 +225,7 @@ def pull(
                         ahead[n, p, j + 1] += mean * best[1] + slope * best[3]
 
 
-@njit(nogil=True, cache=True, fastmath=_FAST, error_model="numpy")
+@array_kernel
 def gmres_step(basis: Floats, upper: Floats, turns: Floats, step: int, product: Floats) -> float:
     """Take in the operator's `product` with `basis[step]`; returns the relative residual.
 
@@ -261,7 +260,7 @@ def gmres_step(basis: Floats, upper: Floats, turns: Floats, step: int, product: 
     return float(abs(turns[2, step + 1]))
 
 
-@njit(nogil=True, cache=True, fastmath=_FAST, error_model="numpy")
+@array_kernel
 def gmres_mix(vectors: Floats, upper: Floats, turns: Floats, steps: int) -> Floats:
     """The solution after `steps`, if `vectors` is the basis; else the same mix of their rows."""
     weights, mixed = turns[2].copy(), np.zeros(vectors.shape[1])
@@ -274,7 +273,7 @@ def gmres_mix(vectors: Floats, upper: Floats, turns: Floats, steps: int) -> Floa
     return mixed
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def imbalance(faces: Floats, after: Floats) -> Floats:
     """Overwrites `after` with a vector that is (1, 0, 0, …) when `faces` is stationary."""
     total = 0.0
@@ -285,7 +284,7 @@ def imbalance(faces: Floats, after: Floats) -> Floats:
     return after
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def fill_thresholds(levels: Integers, replace: Choices, interval: Choices) -> None:
     """The tables of a threshold policy. A row of `levels` is a unit's inspection levels and then
     its join level, each as the number of cells below it.
@@ -303,7 +302,7 @@ def fill_thresholds(levels: Integers, replace: Choices, interval: Choices) -> No
             interval[i, j] = min(asks[0, i], asks[1, j])
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def tally_thresholds(tables: Tables, policies: Integers, tolerance: float) -> Floats:
     """The long-run tally of each threshold policy in `policies`."""
     rows, columns = tables[3].shape[1:]

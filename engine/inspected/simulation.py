@@ -1,10 +1,11 @@
 """A policy run on the continuous wear process. Nothing here uses the grid or its tables."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from engine.inspected.policy import SLACK, Policy
+from engine.model.wear import wear_of
+from engine.numerics.compiling import array_kernel
 from engine.numerics.tallies import CostTally, per_event
 from engine.numerics.task import Task
 from engine.result import Floats, SamplePath, Simulation
@@ -17,7 +18,7 @@ PATH_PERIODS = 2_000
 DOWN, INSPECTED, WEAR, RENEWED, FAILED = 0, 1, 2, 4, 6
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def _run(
     edges: tuple[Floats, Floats],
     replace: NDArray[np.int8],
@@ -62,8 +63,11 @@ def _run(
 def rough_life(scenario: InspectedScenario) -> float:
     """About how many periods the longer-lived unit lasts, and no less than an interval."""
     lives = [
-        (unit.failure_level + min(unit.wear_sd**2 / unit.wear_full / 2, 1e3 * unit.failure_level))
-        / unit.wear_full
+        (
+            unit.failure_level
+            + min(wear_of(unit).sd ** 2 / wear_of(unit).full / 2, 1e3 * unit.failure_level)
+        )
+        / wear_of(unit).full
         for unit in scenario.units
     ]
     return max(*lives, scenario.inspection.longest_interval)
@@ -74,8 +78,8 @@ def run_policy(
 ) -> Simulation:
     """Run from new. The wear drawn depends on the seed alone, so strategies can be compared."""
     units, inspection = scenario.each_unit, scenario.inspection
-    shapes = np.array([(unit.wear_full / unit.wear_sd) ** 2 for unit in units])
-    scales = np.array([unit.wear_full for unit in units]) / shapes
+    shapes = np.array([(wear_of(unit).full / wear_of(unit).sd) ** 2 for unit in units])
+    scales = np.array([wear_of(unit).full for unit in units]) / shapes
     limits = np.array([unit.failure_level for unit in units])
     edges = policy.edges[0] * (1 - SLACK), policy.edges[1] * (1 - SLACK)
     preventive = np.array([unit.preventive_cost for unit in units])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from engine.errors import Problem, ScenarioError
+from engine.model.wear import wear_of
 from engine.scenario import InspectedScenario, Scenario
 
 FEWEST_CELLS = 20
@@ -91,7 +92,7 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     scenario = inspected(scenario)
     check(scenario)
     grids, longest = ladder(scenario), scenario.inspection.longest_interval
-    slow = any(group.failure_level > SLOW_LIFE * group.wear_full for group in scenario.units)
+    slow = any(group.failure_level > SLOW_LIFE * wear_of(group).full for group in scenario.units)
     cells = grids[-1] if scenario.grid.levels or slow else grids[-2]
     steps = scenario.inspection.threshold_steps
     each = effort(search_cells(steps), longest)
@@ -116,12 +117,12 @@ def _past_limits(scenario: InspectedScenario) -> Iterator[Problem]:
             "left out, the grid is refined until the cost settles",
         )
     for number, group in enumerate(scenario.units, start=1):
-        if group.failure_level > LONGEST_LIFE * group.wear_full:
+        if group.failure_level > LONGEST_LIFE * wear_of(group).full:
             yield Problem(
                 f"units.{number}.wear_full",
                 f"gives a life of more than {LONGEST_LIFE:,.0f} time units; use a longer time unit",
             )
-        if group.wear_sd > WIDEST_SPREAD * group.wear_full:
+        if wear_of(group).sd > WIDEST_SPREAD * wear_of(group).full:
             yield Problem(
                 f"units.{number}.wear_sd",
                 f"must be at most {WIDEST_SPREAD:,.0f} times wear_full; use a longer time unit",

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from engine.model.contract import contract_cost, falls_short
 from engine.model.wear import gamma_increment
 from engine.monitored.policy import Policy, saved_policy
+from engine.numerics.compiling import array_kernel
 from engine.numerics.tallies import CostTally, per_event
 from engine.numerics.task import Task
 from engine.result import Floats, SamplePath, Simulation, Solution, StrategyResult
@@ -117,7 +117,7 @@ def _plant(scenario: MonitoredScenario, policy: Policy, period: float) -> _Plant
     )
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def _state(plant: _Plant, wear: Floats) -> int:
     state = 0
     for unit in range(len(wear)):
@@ -129,7 +129,7 @@ def _state(plant: _Plant, wear: Floats) -> int:
     return state
 
 
-@njit(nogil=True, cache=True)
+@array_kernel
 def _run(
     plant: _Plant,
     random: np.random.Generator,

@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from engine.model.contract import usual_load
-from engine.model.wear import wear_rate
+from engine.model.loads import usual_load
+from engine.model.wear import wear_of, wear_rate
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
 from engine.strategies import CURRENT
@@ -67,7 +67,7 @@ def service_life(scenario: MonitoredScenario) -> float:
     """Roughly how long the shortest-lived unit lasts when all share the target equally."""
     load = usual_load(scenario)
     return min(
-        unit.failure_level / (float(wear_rate(unit, load)) or unit.wear_full)
+        unit.failure_level / (float(wear_rate(unit, load)) or wear_of(unit).full)
         for unit in scenario.units
     )
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.contract import falls_short, total_capacity
+from engine.model.contract import falls_short
+from engine.model.loads import total_capacity
 from engine.monitored import block, sizing, solver, threshold
 from engine.monitored.actions import rule_actions
 from engine.monitored.chain import Decisions

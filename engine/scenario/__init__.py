@@ -3,6 +3,7 @@
 from engine.scenario.sections import (
     FORMAT,
     KINDS,
+    LISTED,
     SECTIONS,
     Contract,
     Grid,
@@ -11,21 +12,22 @@ from engine.scenario.sections import (
     InspectedScenario,
     Inspection,
     Levels,
-    LoadedGroup,
     Maintenance,
     MonitoredPractice,
     MonitoredScenario,
     PlannedMaintenance,
     Scenario,
-    UnitGroup,
+    Season,
     WearGrid,
     per_group,
     unit_names,
 )
+from engine.scenario.units import LoadedGroup, UnitGroup
 
 __all__ = [
     "FORMAT",
     "KINDS",
+    "LISTED",
     "SECTIONS",
     "Contract",
     "Grid",
@@ -40,6 +42,7 @@ __all__ = [
     "MonitoredScenario",
     "PlannedMaintenance",
     "Scenario",
+    "Season",
     "UnitGroup",
     "WearGrid",
     "per_group",

@@ -4,7 +4,9 @@ import difflib
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache
 from typing import Any, Literal
 
@@ -13,14 +15,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from engine.limits import LARGEST_NUMBER, MAX_NAME_LENGTH, MAX_TEXT_LENGTH
 
 # "levels" is one number or one per unit group; "level-table" is a list of numbers per group.
-Kind = Literal["number", "integer", "flag", "choice", "text", "long-text", "levels", "level-table"]
+Kind = Literal[
+    "number", "integer", "flag", "choice", "text", "long-text", "date", "levels", "level-table"
+]
 
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 @dataclass(frozen=True)
 class FieldSpec:
-    """What a field means and holds. `unit` may hold {time}, {money} and {wear}."""
+    """What a field means and holds. `unit` may hold {time}, {money}, {wear} and {output}."""
 
     label: str
     help: str
@@ -31,6 +35,8 @@ class FieldSpec:
     allow_infinite: bool = False
     choices: tuple[str, ...] = ()
     default: Any = ...
+    # The scenario format that brought the field in.
+    since: int = 1
     name: str = ""
 
     @property
@@ -62,6 +68,8 @@ class FieldSpec:
                 return _FLAGS[str(value).strip().lower()]
             case "choice":
                 return choose(value, self.choices)
+            case "date":
+                return _date(value)
             case _:
                 return self._text(value)
 
@@ -185,6 +193,19 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A clause that suggests the nearest known word, or nothing if none is near."""
     nearest = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.55)
     return f"; did you mean {nearest[0]}?" if nearest else ""
+
+
+def _date(value: object) -> str:
+    """A date as text, year first. One without a year gets a year that has every day."""
+    text = value.isoformat()[:10] if isinstance(value, date) else str(value).strip()
+    parts = re.fullmatch(r"(?:(\d{4})[-/.]|--)?(\d\d?)-?[-/.](\d\d?)", text)
+    # Without a year, only the order of the standard is beyond doubt.
+    if parts and (parts[1] or "-" in text):
+        with suppress(ValueError):
+            return date(int(parts[1] or 2000), int(parts[2]), int(parts[3])).isoformat()
+    if text:
+        raise ValueError(f"must be a date with the year first, as 2025-10-01, not {_shown(value)}")
+    return text
 
 
 def _is_list(value: object) -> bool:

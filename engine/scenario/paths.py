@@ -1,13 +1,13 @@
 """Reads and changes scenario fields by dotted path, as `--set` and `--vary` name them.
 
-`units.wear_sd` means every unit group, and `units.2.wear_sd` the second.
+`units.wear_sd` means every unit group, and `units.2.wear_sd` the second; seasons likewise.
 """
 
 from collections.abc import Mapping
 from typing import Any
 
 from engine.errors import Problem, ScenarioError
-from engine.scenario import KINDS, SECTIONS, Scenario
+from engine.scenario import KINDS, LISTED, SECTIONS, Scenario
 from engine.scenario.fields import FieldSpec, field_specs
 from engine.scenario.validation import parse_scenario, scenario_data, unknown_key
 
@@ -43,10 +43,15 @@ def flatten(scenario: Scenario) -> dict[str, Any]:
     """Every declared field's value by its full path, in the order of the file."""
     paths = list(field_specs(type(scenario)))
     for section, model in SECTIONS[scenario.kind].items():
-        numbered = [f"units.{number + 1}" for number in range(len(scenario.units))]
-        for prefix in numbered if section == "units" else [section]:
+        for prefix in [f"{section}.{at + 1}" for at in _listed(scenario, section)] or (
+            [] if section in LISTED else [section]
+        ):
             paths += [f"{prefix}.{name}" for name in field_specs(model)]
     return {path: value_at(scenario, path) for path in paths}
+
+
+def _listed(scenario: Scenario, section: str) -> list[int]:
+    return list(range(len(getattr(scenario, section)))) if section in LISTED else []
 
 
 def _locate(scenario: Scenario, path: str) -> tuple[str, list[int], FieldSpec]:
@@ -59,12 +64,15 @@ def _locate(scenario: Scenario, path: str) -> tuple[str, list[int], FieldSpec]:
     section, sections = tables[0] if tables else "", SECTIONS[scenario.kind]
     if tables and section not in sections:
         raise refuse(unknown_key(section, "", scenario.kind))
-    groups = list(range(len(scenario.units))) if section == "units" else []
+    groups = _listed(scenario, section)
+    if section in LISTED and not groups:
+        raise refuse(f"this scenario has no [[{section}]]")
     if len(tables) > 1:
         if len(tables) > 2 or not groups:
             raise refuse("is not a field; write table.field or units.NUMBER.field")
         if tables[1] not in {str(group + 1) for group in groups}:
-            raise refuse(f"unit groups count from 1, and this scenario has {len(groups)}")
+            what = "unit groups" if section == "units" else section
+            raise refuse(f"{what} count from 1, and this scenario has {len(groups)}")
         groups = [int(tables[1]) - 1]
     model = sections[section] if section else KINDS[scenario.kind]
     if name not in field_specs(model):

@@ -4,96 +4,24 @@ Build one with `validation.parse_scenario`, which also checks the fields against
 """
 
 import math
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from engine import limits, strategies
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
-from engine.scenario.fields import Section, declare
+from engine.scenario.fields import Section, declare, field_specs
+from engine.scenario.units import ANY_READING, LoadedGroup, UnitGroup
 
-FORMAT = 1
+# The newest format of scenario files. A scenario that needs nothing from it is written as 1.
+FORMAT = 2
 
 Levels: TypeAlias = float | tuple[float, ...]
-
-
-class UnitGroup(Section):
-    """Identical units: how they wear at full load and what renewing one costs."""
-
-    name: str = declare("Name", "What these units are called.", kind="text", default="Unit")
-    count: int = declare(
-        "Number of units",
-        "How many identical units the group has.",
-        kind="integer",
-        minimum=1,
-        maximum=limits.MAX_UNITS,
-        default=1,
-    )
-    failure_level: float = declare(
-        "Failure level",
-        "A unit has failed once its wear reaches this.",
-        unit="{wear}",
-        minimum=POSITIVE,
-    )
-    wear_full: float = declare(
-        "Wear at full load",
-        "Mean wear per time unit at full load.",
-        unit="{wear}/{time}",
-        minimum=POSITIVE,
-    )
-    wear_sd: float = declare(
-        "Spread of wear",
-        "Standard deviation of the wear over one time unit at full load.",
-        unit="{wear}",
-        minimum=POSITIVE,
-    )
-    preventive_cost: float = declare(
-        "Preventive cost", "Cost of renewing one unit that still works.", unit="{money}"
-    )
-    corrective_cost: float = declare(
-        "Corrective cost", "Cost of renewing one unit that has failed.", unit="{money}"
-    )
-    source: str = declare(
-        "Source of the figures",
-        "Where the wear figures came from, such as the log they were fitted to.",
-        kind="long-text",
-        default="",
-    )
-
-
-class LoadedGroup(UnitGroup):
-    """Identical units whose wear depends on the load they carry."""
-
-    capacity: float = declare(
-        "Capacity",
-        "Output of one unit at full load, in the same terms as the target.",
-        minimum=POSITIVE,
-        default=1.0,
-    )
-    wear_idle: float = declare(
-        "Wear when idle", "Mean wear per time unit at no load.", unit="{wear}/{time}", default=0.0
-    )
-    load_exponent: float = declare(
-        "Load exponent",
-        "How wear grows from idle to full load: 1 is a straight line, above 1 high loads hurt "
-        "most, below 1 any load hurts.",
-        minimum=0.01,
-        maximum=100.0,
-        default=1.0,
-    )
-    load_changes: Literal["scale", "shape"] = declare(
-        "Load changes",
-        "scale: load makes each step of wear larger. shape: load makes steps more frequent, "
-        "as if the clock ran faster.",
-        kind="choice",
-        choices=("scale", "shape"),
-        default="scale",
-    )
 
 
 class Maintenance(Section):
     """What a maintenance visit costs."""
 
     setup_cost: float = declare(
-        "Set-up cost",
+        "Call-out cost",
         "Paid once per visit, however many units are renewed.",
         unit="{money}",
         default=0.0,
@@ -104,10 +32,33 @@ class PlannedMaintenance(Maintenance):
     """Visits that are called ahead of time."""
 
     planning_time: float = declare(
-        "Planning time",
-        "Time from calling the crew to its arrival; a whole number of periods. 0 means at once.",
+        "Notice needed",
+        "Time from calling the crew to its arrival. 0 means at once.",
         unit="{time}",
         default=0.0,
+    )
+    emergency_time: float | None = declare(
+        "Emergency notice",
+        "For the surcharge, a booked crew comes within this time. Left out, it cannot be hurried.",
+        unit="{time}",
+        default=None,
+        since=2,
+    )
+    emergency_surcharge: float = declare(
+        "Emergency surcharge",
+        "What hurrying the crew costs, on top of the call-out.",
+        unit="{money}",
+        default=0.0,
+        since=2,
+    )
+    units_at_once: int = declare(
+        "Units at once",
+        "How many units the crew works on side by side.",
+        kind="integer",
+        minimum=1,
+        maximum=limits.MAX_UNITS,
+        default=1,
+        since=2,
     )
     max_units_per_visit: int | None = declare(
         "Most units per visit",
@@ -118,7 +69,7 @@ class PlannedMaintenance(Maintenance):
     )
     may_cancel: bool = declare(
         "Visit may be left unused",
-        "The crew may arrive and renew nothing. The set-up cost is still paid.",
+        "The crew may arrive and renew nothing. The call-out is still paid.",
         kind="flag",
         default=False,
     )
@@ -127,11 +78,13 @@ class PlannedMaintenance(Maintenance):
 class Contract(Section):
     """What must be produced, and what missing or passing it is worth."""
 
-    target: float = declare("Target", "The total output promised, in the same terms as capacity.")
+    target: float = declare(
+        "Target", "The total output promised, in the same terms as capacity.", unit="{output}"
+    )
     shortage_fixed: float = declare(
         "Shortage penalty",
         "Cost per time unit of any output below the target. inf makes the target firm: it may "
-        "never be missed, which needs a planning time of 0.",
+        "never be missed, which needs a crew that comes at once and jobs that take no time.",
         unit="{money}/{time}",
         allow_infinite=True,
         default=0.0,
@@ -148,10 +101,40 @@ class Contract(Section):
         unit="{money}/{time}",
         default=0.0,
     )
+    seasons_start: str = declare(
+        "First season begins",
+        "The date on which the first season begins, such as 2025-10-01. Its year is ignored.",
+        kind="date",
+        default="",
+        since=2,
+    )
 
     @property
     def firm(self) -> bool:
         return math.isinf(self.shortage_fixed)
+
+
+def _in_season(name: str) -> Any:
+    """A term of the contract that a season may replace."""
+    spec = field_specs(Contract)[name]
+    help = "In this season. Left out, it is the contract's."
+    return declare(
+        spec.label, help, unit=spec.unit, allow_infinite=spec.allow_infinite, default=None
+    )
+
+
+class Season(Section):
+    """A part of the year with terms of its own. Seasons follow each other in order, and repeat."""
+
+    name: str = declare("Name", "What the season is called.", kind="text", default="")
+    length: float = declare("Length", "How long the season lasts.", unit="{time}", minimum=POSITIVE)
+    target: float | None = _in_season("target")
+    shortage_fixed: float | None = _in_season("shortage_fixed")
+    shortage_per_unit: float | None = _in_season("shortage_per_unit")
+    surplus_bonus: float | None = _in_season("surplus_bonus")
+    running_cost_factor: float = declare(
+        "Running cost factor", "Running costs are multiplied by this in the season.", default=1.0
+    )
 
 
 class WearGrid(Section):
@@ -179,8 +162,9 @@ class Grid(WearGrid):
         default=None,
     )
     period: float | None = declare(
-        "Period",
-        "Time between decisions. Left out, it is chosen to suit the wear and the planning time.",
+        "Readings are taken every",
+        "The time between readings, and so between decisions. Left out, it is chosen to suit the "
+        "wear.",
         unit="{time}",
         minimum=POSITIVE,
         default=None,
@@ -202,28 +186,60 @@ class MonitoredPractice(Section):
         "Strategy",
         "Today's maintenance rule and load rule.",
         kind="choice",
-        choices=strategies.MONITORED,
+        choices=strategies.PRACTICES,
     )
     block_length: float | None = declare(
         "Time between visits",
-        "For a fixed schedule: all units are renewed this often; a whole number of periods.",
+        "For a fixed schedule: all units are renewed this often.",
         unit="{time}",
         minimum=POSITIVE,
         default=None,
     )
+    block_start: float = declare(
+        "First visit",
+        "For a calendar: the time from the start of the first season to a scheduled visit.",
+        unit="{time}",
+        default=0.0,
+        since=2,
+    )
+    overhaul_age: float | None = declare(
+        "Overhaul at age",
+        "For overhauls by age: the crew arrives when a unit is this old.",
+        unit="{time}",
+        minimum=POSITIVE,
+        default=None,
+        since=2,
+    )
+    age_counts: Literal["clock", "running"] = declare(
+        "Age counts",
+        "clock: all the time since a unit's overhaul. running: only the time that it ran.",
+        kind="choice",
+        choices=("clock", "running"),
+        default="clock",
+        since=2,
+    )
+    rotate: bool = declare(
+        "Standby duty rotates",
+        "The units take turns to stand by. Otherwise the first ones always run.",
+        kind="flag",
+        default=True,
+        since=2,
+    )
     call_level: Levels | None = declare(
         "Call level",
-        "For a wear threshold: the crew is called when a unit reaches this wear. One number, or "
+        "For a wear threshold: the crew is called when a unit reaches this reading. One number, or "
         "one per unit group.",
         kind="levels",
+        minimum=ANY_READING,
         unit="{wear}",
         default=None,
     )
     join_level: Levels | None = declare(
         "Join level",
-        "For a wear threshold: the crew renews every unit at or above this wear. One number, or "
+        "For a wear threshold: the crew renews every unit at or past this reading. One number, or "
         "one per unit group. Left out, it is the call level.",
         kind="levels",
+        minimum=ANY_READING,
         unit="{wear}",
         default=None,
     )
@@ -286,6 +302,7 @@ class InspectedPractice(Section):
         "Per unit group, as many rising wear levels as the longest interval. Each level reached "
         "shortens the next interval by one; at the last the unit is replaced.",
         kind="level-table",
+        minimum=ANY_READING,
         unit="{wear}",
         default=None,
     )
@@ -294,6 +311,7 @@ class InspectedPractice(Section):
         "When one unit is replaced, the other is too if it is at or above this wear. One number, "
         "or one per unit group. Left out, it is the last inspection level.",
         kind="levels",
+        minimum=ANY_READING,
         unit="{wear}",
         default=None,
     )
@@ -303,12 +321,12 @@ class Heading(Section):
     """The name of a scenario and the words for its units of measure."""
 
     format: int = declare(
-        "Format", "The version of the file format.", kind="integer", minimum=1, default=FORMAT
+        "Format", "The version of the file format.", kind="integer", minimum=1, default=1
     )
     name: str = declare("Name", "What the scenario is called.", kind="text", default="Untitled")
     time_unit: str = declare(
         "Time unit",
-        "The word for one time unit, such as week. A label only.",
+        "The word for one time unit, such as week. Dates and yearly figures rely on it.",
         kind="text",
         default="",
     )
@@ -318,6 +336,13 @@ class Heading(Section):
     wear_unit: str = declare(
         "Wear unit", "The unit of wear, such as mm. A label only.", kind="text", default=""
     )
+    output_unit: str = declare(
+        "Output unit",
+        "The unit of capacity and target, such as m³/h. A label only.",
+        kind="text",
+        default="",
+        since=2,
+    )
     notes: str = declare("Notes", "Anything worth keeping.", kind="long-text", default="")
 
     def unit_text(self, unit: str) -> str:
@@ -326,6 +351,7 @@ class Heading(Section):
             time=self.time_unit or "time unit",
             money=self.currency or "cost",
             wear=self.wear_unit or "wear",
+            output=self.output_unit,
         )
 
 
@@ -336,6 +362,7 @@ class MonitoredScenario(Heading):
     units: tuple[LoadedGroup, ...]
     maintenance: PlannedMaintenance = PlannedMaintenance()
     contract: Contract
+    seasons: tuple[Season, ...] = ()
     grid: Grid = Grid()
     current_practice: MonitoredPractice | None = None
 
@@ -365,12 +392,16 @@ Scenario: TypeAlias = MonitoredScenario | InspectedScenario
 
 KINDS: dict[str, type[Scenario]] = {"monitored": MonitoredScenario, "inspected": InspectedScenario}
 
+# The tables that a scenario may have several of. Paths number them from 1.
+LISTED = ("units", "seasons")
+
 # The tables of each kind of scenario, in the order of the file and the form.
 SECTIONS: dict[str, dict[str, type[Section]]] = {
     "monitored": {
         "units": LoadedGroup,
         "maintenance": PlannedMaintenance,
         "contract": Contract,
+        "seasons": Season,
         "grid": Grid,
         "current_practice": MonitoredPractice,
     },

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QWidget
 
 from engine.scenario import Contract
-from engine.scenario.fields import field_specs, parse_number
+from engine.scenario.fields import parse_number
 from gui.editor.document import Document
 from gui.editor.draft import Draft
 from gui.editor.rows import labelled
@@ -70,6 +70,9 @@ FIRM = Preset(
 PRESETS = (SPARE, MUST_DELIVER, SELL_ALL, SPOT, FIRM)
 
 
+_FIGURES = ("target", "shortage_fixed", "shortage_per_unit", "surplus_bonus")
+
+
 def _number(table: Mapping[str, object], name: str, otherwise: float) -> float:
     with suppress(ValueError):
         return parse_number(table.get(name))
@@ -98,7 +101,7 @@ def preset_changes(preset: Preset, draft: Draft) -> dict[str, object]:
     target, *money = preset.figures(plant_of(draft))
     # The target keeps its digits, so that it equals a sum of capacities; the rest are guesses.
     figures = [float(f"{target:.12g}"), *(float(f"{value:.2g}") for value in money)]
-    names = (f"contract.{name}" for name in field_specs(Contract))
+    names = (f"contract.{name}" for name in _FIGURES)
     changes: dict[str, object] = dict(zip(names, figures, strict=True))
     if preset is FIRM:
         changes["maintenance.planning_time"] = 0.0
@@ -109,7 +112,7 @@ def preset_of(draft: Draft) -> Preset | None:
     """The kind of contract that the draft's figures amount to, if any."""
     contract, plant = draft.get("contract", {}), plant_of(draft)
     target = _number(contract, "target", math.nan)
-    fixed, per_unit, bonus = (_number(contract, name, 0.0) for name in [*field_specs(Contract)][1:])
+    fixed, per_unit, bonus = (_number(contract, name, 0.0) for name in _FIGURES[1:])
     if math.isinf(fixed):
         return FIRM
     if bonus > 0:

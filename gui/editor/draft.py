@@ -9,7 +9,7 @@ from contextlib import suppress
 from copy import deepcopy
 from typing import Any, TypeAlias
 
-from engine.scenario import KINDS, SECTIONS, Heading, Scenario
+from engine.scenario import KINDS, LISTED, SECTIONS, Heading, Scenario
 from engine.scenario.fields import FieldSpec, field_specs
 
 Draft: TypeAlias = dict[str, Any]
@@ -48,7 +48,9 @@ def changed(draft: Draft, changes: Mapping[str, object]) -> Draft:
 
 def complete(draft: Draft) -> Draft:
     """With its blank tables present, so that a missing value is reported at its own field."""
-    return {name: {} for name in SECTIONS[draft["kind"]] if name != PRACTICE} | draft
+    return {
+        name: {} for name in SECTIONS[draft["kind"]] if name not in (PRACTICE, "seasons")
+    } | draft
 
 
 def of_kind(draft: Draft, kind: str) -> Draft:
@@ -61,7 +63,7 @@ def of_kind(draft: Draft, kind: str) -> Draft:
     for name, model in SECTIONS[kind].items():
         if name == "units":
             result[name] = [kept(group, model) for group in draft[name]]
-        elif name != PRACTICE and (table := kept(draft.get(name, {}), model)):
+        elif name not in (PRACTICE, "seasons") and (table := kept(draft.get(name, {}), model)):
             result[name] = table
     return result
 
@@ -119,10 +121,12 @@ def stand_in(draft: Draft) -> Scenario:
         filler = {name: 1 for name, spec in specs.items() if spec.required}
         if table == "units":
             data[table] = [filler | _readable(group, specs) for group in draft[table]]
-        elif table != PRACTICE:
+        elif table not in (PRACTICE, "seasons"):
             data[table] = filler
     for group in data["units"]:
-        group["wear_full"] = max(group["wear_full"], group.get("wear_idle", 0))
+        if not {"mean_life", "life_sd"} <= group.keys():
+            group["wear_full"] = max(group.get("wear_full", 1), group.get("wear_idle", 0))
+            group.setdefault("wear_sd", 1)
     # Unchecked across fields: an inspected draft may not have its two units yet.
     return KINDS[kind].model_validate(data)
 
@@ -158,7 +162,7 @@ def is_draft(data: object) -> bool:
     if not isinstance(data, dict) or str(data.get("kind")) not in KINDS:
         return False
     groups = data.get("units")
-    tables = [data.get(name, {}) for name in SECTIONS[data["kind"]] if name != "units"]
+    tables = [data.get(name, {}) for name in SECTIONS[data["kind"]] if name not in LISTED]
     return (
         isinstance(groups, list)
         and bool(groups)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
+from engine.model.wear import wear_of
 from engine.scenario import Heading, LoadedGroup, UnitGroup
 from gui.widgets.basic import FormTabs, plain_label, tab_after
 
@@ -129,4 +130,4 @@ def _draw_load_curve(plot: "Plot", unit: LoadedGroup, words: Heading) -> None:
     rates = wear_rate(unit, [load / 100 for load in percent])
     plot.start("Mean wear at each load", "Load (%)", words.unit_text("{wear}/{time}"))
     plot.line(percent, rates, numbered_colour(0), "Mean wear")
-    plot.set_range((0.0, 100.0), (0.0, 1.08 * unit.wear_full))
+    plot.set_range((0.0, 100.0), (0.0, 1.08 * wear_of(unit).full))

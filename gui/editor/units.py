@@ -126,6 +126,8 @@ class UnitsSection(FormSection):
         except ValidationError:
             return None
         assert isinstance(unit, UnitGroup)
+        if unit.wear_full is None or unit.wear_sd is None or unit.failure_level <= 0:
+            return None
         return unit if getattr(unit, "wear_idle", 0) <= unit.wear_full else None
 
     def _append(self, draft: drafts.Draft) -> None:

@@ -15,9 +15,8 @@ from PySide6.QtWidgets import (
 )
 
 from engine import InputError
-from engine.scenario import LoadedGroup, Scenario
+from engine.scenario import LoadedGroup, Scenario, time_units
 from gui.widgets.basic import Choice, NumberEdit, plain_label, plain_tip, set_style_property
-from store.importing import time_units
 from store.importing.options import NO_COLUMN, LogOptions, Question
 
 if TYPE_CHECKING:

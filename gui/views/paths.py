@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from engine.model.wear import wear_of
 from engine.result import Simulation, Solution
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.views.panels import PathPanel
@@ -54,7 +55,7 @@ class LinesPanel(PathPanel):
                 self.wear.points(
                     time[rows], wear[rows, units], colour, label, symbol=symbol, size=size
                 )
-        life = max(unit.failure_level / unit.wear_full for unit in scenario.each_unit)
+        life = max(unit.failure_level / wear_of(unit).full for unit in scenario.each_unit)
         span = (float(time[0]), float(min(time[-1] + step, time[0] + max(LIVES * life, 20 * step))))
         self.wear.set_range(span, (0, 1.12 * top))
         self.loads.set_range(span, (-3, 105))

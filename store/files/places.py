@@ -13,12 +13,6 @@ def data_folder() -> Path:
     return _from_environment("WEARWISE_HOME") or platformdirs.user_data_path(_APPLICATION, False)
 
 
-def cache_folder() -> Path:
-    """For what can be made again, such as compiled kernels. It may not exist yet."""
-    home = _from_environment("WEARWISE_HOME")
-    return home / "cache" if home else platformdirs.user_cache_path(_APPLICATION, False)
-
-
 def default_workspace() -> Path:
     """The workspace to use when none is named."""
     return _from_environment("WEARWISE_WORKSPACE") or data_folder() / "workspace.duckdb"

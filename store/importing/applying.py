@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from engine import limits
 from engine.fitting.lives import Indices
+from engine.model.wear import wear_of
 from engine.scenario import LoadedGroup, Scenario, per_group
 from engine.scenario.fields import field_specs
 from engine.scenario.paths import with_changes
+from engine.scenario.spelling import fold
 from engine.wording.sentences import number
 from store.importing.cells.table import Table
 from store.importing.fitted import LogFit
-from store.importing.words import fold
 
 FIELDS = ("wear_full", "wear_sd", "wear_idle", "load_exponent")
 
@@ -46,8 +47,8 @@ def scenario_changes(
     levels of current practice keep their share of it. Raises `ScenarioError`.
     """
     unit, values = scenario.units[group], dict(fitted.fit.values)
-    growth = values["wear_full"] / unit.wear_full
-    values.setdefault("wear_sd", unit.wear_sd * growth)
+    growth = values["wear_full"] / wear_of(unit).full
+    values.setdefault("wear_sd", wear_of(unit).sd * growth)
     if isinstance(unit, LoadedGroup):
         values.setdefault("wear_idle", unit.wear_idle * growth)
     fields: dict[str, object] = {
@@ -74,7 +75,7 @@ def believed_values(fitted: LogFit, scenario: Scenario, group: int) -> dict[str,
     """
     values, unit = fitted.fit.values, scenario.units[group]
     full = _rounded(values["wear_full"])
-    share = unit.wear_idle / unit.wear_full if isinstance(unit, LoadedGroup) else 0.0
+    share = unit.wear_idle / wear_of(unit).full if isinstance(unit, LoadedGroup) else 0.0
     idle = _rounded(values.get("wear_idle", share * values["wear_full"]))
     believed = {}
     for name, (low, high) in fitted.fit.intervals.items():

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from engine.scenario import spelling
+from engine.scenario.time_units import unit_in
 from store.importing import words
 from store.importing.cells.dates import looks_like_date
 from store.importing.cells.headings import is_value
 from store.importing.cells.numbers import is_blank, parse_numbers
 from store.importing.cells.table import Table
 from store.importing.options import NO_COLUMN, LogOptions, Question
-from store.importing.time_units import unit_in
 from store.importing.words import listed, mentions, quoted
 
 _SAMPLE_ROWS = 20_000
@@ -150,7 +151,7 @@ class _Guess:
         if name not in self.table.value_columns:
             return False
         said = mentions(name, words.TIME | words.USAGE) or unit_in(name) is not None
-        said |= mentions(name, words.DATE) and words.words(name) != ["data"]
+        said |= mentions(name, words.DATE) and spelling.words(name) != ["data"]
         said &= not (mentions(name, words.WEAR - _VAGUE) or self._has_siblings(name))
         return said or holds_dates(self.table, name)
 
@@ -183,7 +184,9 @@ class _Guess:
             and not mentions(name, words.WEAR)
             and not holds_dates(self.table, name)
             # "Last" is load only in German, where it stands alone.
-            and not ("last" in words.words(name) and len(words.words(words.without_unit(name))) > 1)
+            and not (
+                "last" in spelling.words(name) and len(spelling.words(words.without_unit(name))) > 1
+            )
         ]
         if len(names) > 1:
             self._ask("Which column holds the load?", "load_column", "NAME, or none")
@@ -222,7 +225,9 @@ class _Guess:
                 continue
             # "Pump North" beside "Pump South" holds readings, and an ID may only count the rows.
             named &= not numeric or len({*self._named(words.UNIT)} & {*self._value_columns()}) == 1
-            if distinct > 0.75 * height and (not named or (numeric and "id" in words.words(name))):
+            if distinct > 0.75 * height and (
+                not named or (numeric and "id" in spelling.words(name))
+            ):
                 continue
             settles = clashes() > 0.2 * height and clashes(labels) < 0.05 * height
             if named or settles:
@@ -246,7 +251,7 @@ class _Guess:
 
     def _stem(self, name: str) -> str:
         """A heading without the number or letter that tells it from its siblings."""
-        bare = words.fold(words.without_unit(name))
+        bare = spelling.fold(words.without_unit(name))
         if len(bare) == 1 and {"A", "B"} <= {*self.table.names}:
             return ""
         stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")

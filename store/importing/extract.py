@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.fitting.lives import Flags, Indices, Readings
 from engine.numerics.task import Task
 from engine.result import Floats
+from engine.scenario import spelling
 from store.importing import words
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
@@ -263,7 +264,7 @@ class _Extraction:
         said = name + "".join(self.table.sample(name, 3))
         if highest <= _MOST_LOAD:
             return 0.0, 1.0
-        percent = "%" in said or not {"percent", "pct"}.isdisjoint(words.words(name))
+        percent = "%" in said or not {"percent", "pct"}.isdisjoint(spelling.words(name))
         return 0.0, 100.0 if percent and highest <= 100 * _MOST_LOAD else highest
 
     def _loads_filled(self, load: Floats, row: Indices, unit: Indices, time: Floats) -> Floats:
@@ -289,5 +290,5 @@ class _Extraction:
 
 def _label(text: str) -> str:
     """ "P-1 " and "p-1" name one unit, as do 101 and 101.000; 1.1 and 1.10 do not."""
-    whole, _, decimals = words.fold(text).replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else words.fold(text).rstrip(".")
+    whole, _, decimals = spelling.fold(text).replace(",", ".").partition(".")
+    return whole if whole.isdigit() and not decimals.strip("0") else spelling.fold(text).rstrip(".")

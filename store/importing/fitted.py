@@ -10,13 +10,14 @@ from engine.fitting.diagnostics import Diagnostics, diagnose, find_leap
 from engine.fitting.fit import Curve, WearFit, fit_wear
 from engine.fitting.increments import History, build_history
 from engine.fitting.lives import Indices, Lives, split_lives
+from engine.model.wear import wear_of
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup, Scenario, UnitGroup
+from engine.scenario.time_units import days_in
 from store.importing.cells.table import Table
 from store.importing.columns import Columns, choose_columns
 from store.importing.extract import Account, Log, extract
 from store.importing.options import NO_COLUMN, LogOptions, Question
-from store.importing.time_units import days_in
 from store.importing.words import counted, listed, quoted
 
 # Past these shares, something other than the odd slip is going on.
@@ -85,7 +86,7 @@ def fit_log(
     form = unit.load_changes if isinstance(unit, LoadedGroup) else "scale"
     known = None
     if isinstance(unit, LoadedGroup):
-        known = Curve(unit.wear_idle / unit.wear_full, unit.load_exponent)
+        known = Curve(unit.wear_idle / wear_of(unit).full, unit.load_exponent)
     form = options.load_changes or form
     fit = fit_wear(history.increments, form, known, task.part(0.35, 0.8))
     diagnostics = diagnose(fit, task.part(0.8, 1.0))

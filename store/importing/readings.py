@@ -12,13 +12,14 @@ from typing import NamedTuple
 import polars as pl
 
 from engine.errors import InputError
-from engine.scenario import Scenario, unit_names
+from engine.scenario import Scenario, spelling, unit_names
+from engine.scenario.spelling import fold
 from store.importing import words
 from store.importing.cells.dates import looks_like_date
 from store.importing.cells.grids import Grid, read_grids, text_grid
 from store.importing.cells.headings import find_table
 from store.importing.cells.numbers import is_blank, parse_numbers
-from store.importing.words import counted, fold, listed, mentions, quoted, without_unit
+from store.importing.words import counted, listed, mentions, quoted, without_unit
 
 MAX_PASTED_CHARACTERS = 1_000_000
 
@@ -150,7 +151,7 @@ def _wear_column(columns: list[pl.Series], count: int) -> pl.Series:
         raise InputError("no column holds numbers")
     other = words.UNIT | words.COUNTER | words.DATE | words.TIME | words.USAGE | words.LOAD
     clues: tuple[Callable[[pl.Series], bool], ...] = (
-        lambda column: "wear" in words.words(column.name) and not mentions(column.name, _LIMITS),
+        lambda column: "wear" in spelling.words(column.name) and not mentions(column.name, _LIMITS),
         lambda column: mentions(column.name, words.WEAR),
         lambda column: not mentions(column.name, other),
         lambda column: _by_number(column.to_list(), count) is None,

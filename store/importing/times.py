@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 
 from engine.result import Floats
+from engine.scenario import spelling
 from engine.scenario.fields import parse_number
+from engine.scenario.time_units import days_in, unit_in
 from store.importing import words
 from store.importing.cells.dates import EXCEL_EPOCH, date_text, parse_dates
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
 from store.importing.columns import holds_dates
 from store.importing.options import DateOrder, LogOptions, Question
-from store.importing.time_units import days_in, unit_in
 from store.importing.words import mentions, quoted
 
 _COMMON_UNITS = "hour, day, week, month or year"
@@ -105,7 +106,7 @@ def convert(own: str, wanted: str, *, must: bool) -> tuple[float, str, list[str]
         raise Question(text, "time_unit", f"{_COMMON_UNITS}, or a length such as '8 hours'")
     if not own:
         return 1.0, wanted, [f"The log's times are taken to count in the time unit, {wanted}."], []
-    if words.fold(own).removesuffix("s") == words.fold(wanted).removesuffix("s"):
+    if spelling.fold(own).removesuffix("s") == spelling.fold(wanted).removesuffix("s"):
         return 1.0, wanted, [], []
     warning = (
         f"The log counts time in {quoted(own)}, which cannot be converted to {quoted(wanted)}; "

@@ -1,20 +1,14 @@
 """The words by which columns are recognised, and the wording of lists of rows."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
+from engine.scenario.spelling import fold, words
 from engine.wording.sentences import joined
 
 
 def _vocabulary(text: str) -> frozenset[str]:
     return frozenset(fold(text).split())
-
-
-def fold(text: str) -> str:
-    """`text` without case, accents, full-width forms or extra spaces."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
 UNIT = _vocabulary(
@@ -68,11 +62,6 @@ SUMMARY = (
     r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|average|avg|mean|median|"
     r"mittelwert|gemiddelde?|moyenne|promedio|min(imum)?|max(imum)?|std\.? ?dev\.?|итого)\s*:?$"
 )
-
-
-def words(name: str) -> list[str]:
-    """The words of a heading: "RunHours_2" has run and hours."""
-    return re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)))
 
 
 def without_unit(name: str) -> str:

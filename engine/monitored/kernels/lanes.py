@@ -6,10 +6,10 @@ Indices are not checked: every array passed here ends in `SLACK` spare elements.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
 from numba.extending import intrinsic, register_model
@@ -17,7 +17,6 @@ from numba.extending import intrinsic, register_model
 WIDTH = 16
 SLACK = 2 * WIDTH
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 # To the type checker a vector is opaque.
 Lanes = Any
 
@@ -37,19 +36,6 @@ class _LanesModel(models.PrimitiveModel):
 
 _lanes = cast(Any, _LanesType)("Lanes")
 cast(Any, register_model)(_LanesType)(_LanesModel)
-
-
-def kernel(function: Function) -> Function:
-    """Compile a kernel that allocates nothing, and so needs no reference counts."""
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-    return cast(Function, njit(nogil=True, cache=True, **options)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Compile a piece of a kernel, which only kernels call."""
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "forceinline": True}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, njit(**options)(function))
 
 
 def _operation(returns: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -20,14 +20,13 @@ from engine.monitored.kernels.lanes import (
     Lanes,
     any_at_most,
     fma,
-    inlined,
     keep_least,
-    kernel,
     load,
     splat,
     store,
 )
 from engine.monitored.model import Flags, Model, Tree, aligned_zeros
+from engine.numerics.compiling import inlined, kernel
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads, thread_count
 from engine.result import Floats

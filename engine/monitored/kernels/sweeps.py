@@ -20,8 +20,6 @@ from engine.monitored.kernels.lanes import (
     WIDTH,
     Lanes,
     fma,
-    inlined,
-    kernel,
     leading,
     load,
     splat,
@@ -29,6 +27,7 @@ from engine.monitored.kernels.lanes import (
     total,
 )
 from engine.monitored.model import Flags, Tree
+from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
 
 # A policy that can stay in one state for ever is taken to start anew with these chances: going

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.fleet import maps
+from engine.model.wear import wear_of
 from engine.result import Simulation, Solution, StrategyResult
 from engine.scenario import Scenario
 from gui.plots import CHANCE, FAILURE, HeatMap, Plot, numbered_colour
@@ -119,7 +120,7 @@ class HistoryPanel(PathPanel):
             height = np.full(len(visits), count + 0.5 + strip / 2)
             plot.points(visits, height, "#8a9099", "Visit", symbol="t", size=7)
         step = time[1] - time[0]
-        life = max(unit.failure_level / unit.wear_full for unit in scenario.each_unit)
+        life = max(unit.failure_level / wear_of(unit).full for unit in scenario.each_unit)
         span = (-step / 2, float(min(time[-1], max(LIVES * life, 20 * step))) + step / 2)
         plot.canvas.box.setLimits(yMax=count + 0.5 + strip)
         plot.set_range(span, (0.5, count + 0.5 + strip))

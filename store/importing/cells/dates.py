@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from engine.scenario.spelling import fold
 from store.importing.cells.numbers import plain_digits
 from store.importing.options import DateOrder, Question
-from store.importing.words import fold, quoted
+from store.importing.words import quoted
 
 EXCEL_EPOCH = -25_569.0
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()

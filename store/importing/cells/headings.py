@@ -8,10 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from engine.errors import InputError
+from engine.scenario import spelling
+from engine.scenario.time_units import unit_in
 from store.importing import words
 from store.importing.cells.dates import looks_like_date
 from store.importing.cells.grids import Grid
-from store.importing.time_units import unit_in
 
 _SAMPLE_ROWS = 120
 _NUMBER = re.compile(
@@ -192,8 +193,8 @@ def _distinct(names: list[str]) -> list[str]:
         # Polars would take ^…$ or * for a pattern that selects columns.
         plain = " ".join(unicodedata.normalize("NFC", name).split()).lstrip("^#* ") or "#"
         shown, number = plain, 1
-        while words.fold(shown) in distinct:
+        while spelling.fold(shown) in distinct:
             number += 1
             shown = f"{plain} {number}"
-        distinct[words.fold(shown)] = shown
+        distinct[spelling.fold(shown)] = shown
     return list(distinct.values())

@@ -9,11 +9,12 @@ import polars as pl
 
 from engine.errors import InputError
 from engine.scenario.fields import did_you_mean
+from engine.scenario.spelling import fold
 from store.importing.cells.grids import read_grids
 from store.importing.cells.headings import Found, find_table, is_value
 from store.importing.cells.numbers import Numbers, decimal_mark, is_blank, parse_numbers
 from store.importing.options import DecimalMark, Question
-from store.importing.words import fold, listed, quoted, without_unit
+from store.importing.words import listed, quoted, without_unit
 
 _SAMPLE_ROWS = 2_000
 

@@ -64,8 +64,7 @@ def test_numbers_are_never_rounded(editor, text, value):
         ("units.1.wear_sd", "-1", "above 0"),
         ("units.1.wear_full", "nan", "a number"),
         ("units.1.wear_idle", "9", "“Wear at full load” (5)"),
-        ("maintenance.planning_time", "1,5", "whole number of periods"),
-        ("contract.shortage_fixed", "inf", "“Planning time” = 0"),
+        ("contract.shortage_fixed", "inf", "“Notice needed” = 0"),
         ("contract.target", "<b>x</b>", "<b>x</b>"),
     ],
 )

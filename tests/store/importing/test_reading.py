@@ -12,13 +12,13 @@ from scipy import stats
 
 from engine import InputError
 from engine.fitting.pictures import draw_up
+from engine.scenario.time_units import days_in
 from store.importing.applying import fit_document, provenance
 from store.importing.cells import grids
 from store.importing.cells.table import read_table
 from store.importing.example import example_log
 from store.importing.fitted import fit_log
 from store.importing.options import LogOptions, Question
-from store.importing.time_units import days_in
 
 DAYS = [0, 14, 28, 42, 56, 70]
 WEAR = {

@@ -2,7 +2,7 @@
 
 import re
 
-from store.importing.words import fold, words
+from engine.scenario.spelling import fold, words
 
 _WORDS = {
     "second": "s sec secs second seconds sekunden seconden secondes segundos",
@@ -50,3 +50,9 @@ def days_in(text: str | None) -> float | None:
         return None
     count, _, name = unit.rpartition(" ")
     return float(count or 1) * _DAYS[name.removesuffix("s")]
+
+
+def year_length(time_unit: str) -> float | None:
+    """A year in that time unit; None if it is not a unit of time."""
+    days = days_in(time_unit)
+    return None if days is None else _DAYS["year"] / days

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from engine.fleet.decisions import step
+from engine.numerics.compiling import inlined
 
 
-@step
+@inlined
 def uniform(stream: int, index: int) -> float:
     """The `index`th number of a SplitMix64 stream, strictly between 0 and 1."""
     bits = np.uint64(stream) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
@@ -20,13 +20,13 @@ def uniform(stream: int, index: int) -> float:
     return (float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@step
+@inlined
 def branch(stream: int, index: int) -> int:
     """A stream of its own for the `index`th event of `stream`."""
     return int(uniform(~stream, index) * 2.0**53)
 
 
-@step
+@inlined
 def gamma(shape: float, stream: int) -> float:
     """A standard gamma variable, by Marsaglia and Tsang's method."""
     centre = shape + (2 / 3 if shape < 1 else -1 / 3)

@@ -1,0 +1,142 @@
+"""Compiles kernels with Numba, and keeps them in a cache that is keyed by their source.
+
+Numba's own cache goes by a file's path and date. It misses an edit to a function that the kernel
+calls in another file, is not shared between two copies of the program, and fails on a file that
+was cut short. This one has none of those faults.
+"""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without reference counts, passing a tuple of arrays costs nothing. Such code cannot allocate.
+_LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_PIECE: dict[str, Any] = {**_LEAN, "no_cpython_wrapper": True}
+# Never `fastmath=True`, which breaks NaN and infinity.
+_ANY_ORDER = {"reassoc", "contract"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls and that allocates nothing."""
+    return _cached(function, _LEAN)
+
+
+def array_kernel(function: Function) -> Function:
+    """A `kernel` that may allocate arrays, and add up in any order."""
+    return _cached(function, {"error_model": "numpy", "fastmath": _ANY_ORDER})
+
+
+def inlined(function: Function) -> Function:
+    """Compile a piece of a kernel into each of its callers. Python must never call it."""
+    return cast(Function, numba.njit(forceinline=True, **_PIECE)(function))
+
+
+def summing(function: Function) -> Function:
+    """An `inlined` piece that may add up in any order, and so several terms at a time."""
+    return cast(Function, numba.njit(forceinline=True, fastmath=_ANY_ORDER, **_PIECE)(function))
+
+
+def shared(function: Function) -> Function:
+    """A large piece that is compiled once and called, where inlining would compile slowly."""
+    return cast(Function, numba.njit(**_PIECE)(function))
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept; `NUMBA_CACHE_DIR` moves them."""
+    named = os.environ.get("NUMBA_CACHE_DIR")
+    return Path(named) if named else platformdirs.user_cache_path("wearwise", False) / "kernels"
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, **options)(function)
+    if hasattr(dispatcher, "py_func"):
+        dispatcher._cache = _SourceCache(function)
+    return cast(Function, dispatcher)
+
+
+@cache
+def _source_key(name: str) -> str:
+    """A hash of a module, of the modules whose code it compiles, and of their constants."""
+    digest, waiting, seen = hashlib.sha256(numba.__version__.encode()), [name], {name}
+    for module in map(sys.modules.__getitem__, waiting):
+        digest.update(Path(str(module.__file__)).read_bytes())
+        for label, value in sorted(vars(module).items()):
+            if label.isupper() and isinstance(value, int | float):
+                digest.update(f"{label}={value!r}".encode())
+            for home in sorted(_compiled_from(value) - seen):
+                seen.add(home)
+                waiting.append(home)
+    return digest.hexdigest()[:20]
+
+
+def _compiled_from(value: object) -> set[str]:
+    """The engine's modules that hold the compiled code which `value` is, or gives access to."""
+    if isinstance(value, ModuleType):
+        own = value.__name__.startswith("engine.") and any(map(_source_of, vars(value).values()))
+        return {value.__name__} if own else set()
+    source = _source_of(value)
+    return {source.__module__} if source and source.__module__.startswith("engine.") else set()
+
+
+def _source_of(value: object) -> FunctionType | None:
+    if type(value).__module__.startswith("numba."):
+        return getattr(value, "py_func", None) or getattr(value, "_defn", None)
+    return None
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        return cls(py_func)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / f"{self._module}-{_source_key(self._module)}")
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _SourceCacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes: Any = (_Locator,)
+
+
+class _SourceCache(caching.NullCache):
+    """Opens the cache on first use, by when the kernel's module has all its names."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _files(self) -> Any:
+        return type("Files", (caching.Cache,), {"_impl_class": _SourceCacheImpl})(self._function)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return self._files().load_overload(sig, target_context)
+        except Exception:
+            # Whatever a damaged file raises, the remedy is to forget it and compile again.
+            with suppress(OSError):
+                self._files().flush()
+            return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        # A full or read-only disk only means compiling again next time.
+        with suppress(OSError, EOFError):
+            self._files().save_overload(sig, cres)

@@ -1,0 +1,205 @@
+"""The fields of a group of identical units."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import model_validator
+
+from engine import limits
+from engine.limits import SMALLEST_POSITIVE as POSITIVE
+from engine.scenario.fields import Section, declare, fold_keys
+
+# A reading may have any sign.
+ANY_READING = -limits.LARGEST_NUMBER
+# The failure level of a unit that is known by its life alone: its wear is then in per cent.
+_WHOLE_LIFE = 100.0
+
+
+class UnitGroup(Section):
+    """Identical units: how they wear at full load and what renewing one costs."""
+
+    name: str = declare("Name", "What these units are called.", kind="text", default="Unit")
+    count: int = declare(
+        "Number of units",
+        "How many identical units the group has.",
+        kind="integer",
+        minimum=1,
+        maximum=limits.MAX_UNITS,
+        default=1,
+    )
+    new_level: float = declare(
+        "Reading when new",
+        "What a new or freshly overhauled unit reads.",
+        unit="{wear}",
+        minimum=ANY_READING,
+        default=0.0,
+        since=2,
+    )
+    failure_level: float = declare(
+        "Reading at failure",
+        "A unit has failed once its reading reaches this. It may lie below the reading when new, "
+        "as a wall thickness does. With a typical life it may be left out, and is then 100.",
+        unit="{wear}",
+        minimum=ANY_READING,
+    )
+    acceleration: float = declare(
+        "Speeding up",
+        "How many times faster the reading moves just before failure than when new.",
+        minimum=1e-6,
+        maximum=1e6,
+        default=1.0,
+        since=2,
+    )
+    mean_life: float | None = declare(
+        "Typical life",
+        "The mean time from new to failure. Give it and its spread, or the wear rates.",
+        unit="{time}",
+        minimum=POSITIVE,
+        default=None,
+        since=2,
+    )
+    life_sd: float | None = declare(
+        "Give or take",
+        "The standard deviation of that life.",
+        unit="{time}",
+        minimum=POSITIVE,
+        default=None,
+        since=2,
+    )
+    wear_full: float | None = declare(
+        "Wear at full load",
+        "Mean wear per time unit at full load. Give it and its spread, or a typical life.",
+        unit="{wear}/{time}",
+        minimum=POSITIVE,
+        default=None,
+    )
+    wear_sd: float | None = declare(
+        "Spread of wear",
+        "Standard deviation of the wear over one time unit at full load.",
+        unit="{wear}",
+        minimum=POSITIVE,
+        default=None,
+    )
+    reading_sd: float = declare(
+        "Noise on a reading",
+        "Standard deviation of the error in one reading. It serves to estimate a unit's state "
+        "from its history.",
+        unit="{wear}",
+        default=0.0,
+        since=2,
+    )
+    preventive_cost: float = declare(
+        "Overhaul cost", "Cost of renewing one unit that still works.", unit="{money}"
+    )
+    corrective_cost: float = declare(
+        "Breakdown cost", "Cost of repairing one unit after a breakdown.", unit="{money}"
+    )
+    source: str = declare(
+        "Source of the figures",
+        "Where the wear figures came from, such as the log they were fitted to.",
+        kind="long-text",
+        default="",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _life_implies_failure_level(cls, data: object) -> object:
+        if isinstance(data, Mapping) and "mean_life" in (table := fold_keys(data)):
+            return {"failure_level": _WHOLE_LIFE} | table
+        return data
+
+
+class LoadedGroup(UnitGroup):
+    """Identical units whose wear depends on the load they carry."""
+
+    capacity: float = declare(
+        "Capacity",
+        "Output of one unit at full load, in the same terms as the target.",
+        unit="{output}",
+        minimum=POSITIVE,
+        default=1.0,
+    )
+    min_load: float = declare(
+        "Minimum load",
+        "A running unit carries at least this share of its capacity.",
+        maximum=1.0,
+        default=0.0,
+        since=2,
+    )
+    life_load: float = declare(
+        "Usual load",
+        "The share of its capacity at which a unit has its typical life.",
+        minimum=0.01,
+        maximum=1.0,
+        default=1.0,
+        since=2,
+    )
+    wear_idle: float = declare(
+        "Wear when idle", "Mean wear per time unit at no load.", unit="{wear}/{time}", default=0.0
+    )
+    wear_idle_share: float = declare(
+        "Idle wear, as a share",
+        "Wear at no load as a share of that at full load, in place of a rate.",
+        maximum=1.0,
+        default=0.0,
+        since=2,
+    )
+    load_exponent: float = declare(
+        "Load exponent",
+        "How wear grows from idle to full load: 1 is a straight line, above 1 high loads hurt "
+        "most, below 1 any load hurts.",
+        minimum=0.01,
+        maximum=100.0,
+        default=1.0,
+    )
+    load_changes: Literal["scale", "shape"] = declare(
+        "Load changes",
+        "scale: load makes each step of wear larger. shape: load makes steps more frequent, "
+        "as if the clock ran faster.",
+        kind="choice",
+        choices=("scale", "shape"),
+        default="scale",
+    )
+    sudden_failure_rate: float = declare(
+        "Sudden failures",
+        "Failures per time unit of running that no reading foretells.",
+        unit="1/{time}",
+        default=0.0,
+        since=2,
+    )
+    running_cost: float = declare(
+        "Running cost",
+        "What one unit's power or fuel costs per time unit at full load.",
+        unit="{money}/{time}",
+        default=0.0,
+        since=2,
+    )
+    no_load_share: float = declare(
+        "Share paid at any load",
+        "The share of the running cost that is paid however low the load.",
+        maximum=1.0,
+        default=0.0,
+        since=2,
+    )
+    running_exponent: float = declare(
+        "Running exponent",
+        "How the rest of the running cost grows with load: 1 is a straight line.",
+        minimum=0.01,
+        maximum=100.0,
+        default=1.0,
+        since=2,
+    )
+    preventive_time: float = declare(
+        "Overhaul takes",
+        "How long a unit is out for an overhaul.",
+        unit="{time}",
+        default=0.0,
+        since=2,
+    )
+    corrective_time: float = declare(
+        "Repair takes",
+        "How long the repair after a breakdown takes.",
+        unit="{time}",
+        default=0.0,
+        since=2,
+    )
