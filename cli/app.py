@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cli import decide, export, fit, keep, reproduce, runs, solve, studies, window
-from cli.common import tell
+from cli.printing import tell
 from engine.errors import Cancelled, InputError, WearwiseError
 from engine.version import __version__
 

@@ -5,18 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.common import (
-    Json,
-    OneStrategy,
-    RunArgument,
-    WorkspaceOption,
-    load_run,
-    print_json,
-    print_table,
-    print_text,
-    progress,
-    warn,
-)
+from cli.options import Json, OneStrategy, RunArgument, WorkspaceOption, load_run
+from cli.printing import print_json, print_table, print_text, progress, warn
 from cli.runs import figure_text
 from engine.errors import InputError
 from engine.strategies import strategy_label

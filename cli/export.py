@@ -5,18 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cli.common import (
-    Json,
-    OneStrategy,
-    RunArgument,
-    WorkspaceOption,
-    load_run,
-    print_json,
-    print_table,
-    print_text,
-    tell,
-    warn,
-)
+from cli.options import Json, OneStrategy, RunArgument, WorkspaceOption, load_run
+from cli.printing import print_json, print_table, print_text, tell, warn
 from engine.errors import InputError, WearwiseError
 
 _DRAWN = (".pdf", ".png", ".svg")

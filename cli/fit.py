@@ -5,16 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from cli.common import (
-    Json,
-    load_scenario,
-    print_json,
-    print_table,
-    print_text,
-    progress,
-    tell,
-    warn,
-)
+from cli.options import Json, load_scenario
+from cli.printing import print_json, print_table, print_text, progress, tell, warn
 from engine.errors import InputError
 
 if TYPE_CHECKING:

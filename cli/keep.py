@@ -5,15 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cli.common import (
-    Json,
-    RunArgument,
-    WorkspaceOption,
-    existing_workspace,
-    print_json,
-    run_number,
-    tell,
-)
+from cli.options import Json, RunArgument, WorkspaceOption, existing_workspace, run_number
+from cli.printing import print_json, tell
 from engine.errors import InputError
 
 Runs = Annotated[list[str], typer.Argument(metavar="RUN...", help="One or more runs.")]

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.common import Json, WorkspaceOption, print_json, print_table, print_text, progress, tell
+from cli.options import Json, WorkspaceOption
+from cli.printing import print_json, print_table, print_text, progress, tell
 from cli.studies import Scheduler, open_studies
 from engine.errors import InputError, WearwiseError
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.common import (
+from cli.options import (
     Baseline,
     Curves,
     Json,
@@ -13,12 +13,8 @@ from cli.common import (
     WorkspaceOption,
     existing_workspace,
     load_run,
-    print_json,
-    print_table,
-    print_text,
-    tell,
-    warn,
 )
+from cli.printing import print_json, print_table, print_text, tell, warn
 from engine.errors import InputError
 from engine.strategies import strategy_label
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.common import (
+from cli.options import (
     Baseline,
     Curves,
     Json,
@@ -15,9 +15,8 @@ from cli.common import (
     Strategy,
     WorkspaceOption,
     load_scenario,
-    progress,
-    tell,
 )
+from cli.printing import progress, tell
 from cli.runs import print_run
 from engine.errors import WearwiseError
 from store.errors import WorkspaceError

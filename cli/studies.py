@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.common import (
+from cli.options import (
     Baseline,
     Json,
     ScenarioFile,
@@ -18,11 +18,8 @@ from cli.common import (
     WorkspaceOption,
     existing_workspace,
     load_scenario,
-    print_json,
-    print_text,
-    progress,
-    tell,
 )
+from cli.printing import print_json, print_text, progress, tell
 from engine.errors import Cancelled, InputError, WearwiseError
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cli.common import print_json, print_table, print_text, tell, warn
+from cli.printing import print_json, print_table, print_text, tell, warn
 from engine.errors import InputError
 from engine.studies.axes import field_label
 from engine.studies.design import REFERENCE

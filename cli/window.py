@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from cli.common import WorkspaceOption, load_scenario, tell
+from cli.options import WorkspaceOption, load_scenario
+from cli.printing import tell
 from cli.solve import solve_and_keep
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from cli.common import print_text
+from cli.printing import print_text
 from engine import __version__, solving
 from store import Workspace, read_scenario
 from store.files.examples import examples
