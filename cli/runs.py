@@ -211,7 +211,7 @@ def figure_text(value: float | None, error: float | None, unit: str) -> str:
 
 def _print_curves(solution: "Solution") -> None:
     from engine.wording.sentences import number
-    from store.exporting.documents import curve_rows
+    from store.files.json_values import curve_rows
 
     for result in solution.results:
         for name, rows in curve_rows(solution, result).items():

@@ -1,22 +1,17 @@
 """Results as JSON. Its keys are promised for good: add to them freely, and rename none."""
 
 import json
-import math
-from collections.abc import Mapping
 from dataclasses import asdict
-from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.result import Advice, Simulation, Solution, StrategyResult
+from engine.result import Advice, Simulation, StrategyResult
 from engine.scenario.validation import scenario_data
-from engine.strategies import strategy_label
+from store.files.json_values import Document, results_document, strict
 
 if TYPE_CHECKING:
     from store.workspace.records import Run
-
-Document = dict[str, Any]
 
 
 def run_document(run: "Run") -> Document:
@@ -34,47 +29,6 @@ def run_document(run: "Run") -> Document:
         "warnings": list(solution.warnings),
         "results": results_document(solution),
         "scenario": scenario_data(solution.scenario),
-    }
-
-
-def results_document(solution: Solution) -> list[Document]:
-    """One entry per strategy, under the name that it was asked for by."""
-    return [
-        strict(
-            {
-                "strategy": result.strategy,
-                "label": strategy_label(result.strategy),
-                "method": result.method,
-                "cost_rate": result.cost_rate,
-                "cost_lower": result.cost_lower,
-                "cost_upper": result.cost_upper,
-                "standard_error": result.standard_error,
-                "converged": result.converged,
-                "grid_error": result.grid_error,
-                "saving_percent": solution.saving_percent(result.strategy),
-                "saving_standard_error": solution.saving_error(result.strategy),
-                "solve_seconds": result.solve_seconds,
-                "parameters": result.parameters,
-                "statistics": result.statistics,
-                "cost_split": result.cost_split,
-                "infeasible": result.infeasible,
-                "warnings": result.warnings,
-                **curve_rows(solution, result),
-            }
-        )
-        for result in solution.results
-    ]
-
-
-def curve_rows(solution: Solution, result: StrategyResult) -> dict[str, list[Document]]:
-    """The curves of an inspected result (`frontier`, `fixed_thresholds`), each as its rows."""
-    if result.method != "inspected":
-        return {}
-    from engine.inspected.maps import curve_tables
-
-    return {
-        name: [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-        for name, table in plain(curve_tables(solution, result)).items()
     }
 
 
@@ -118,26 +72,3 @@ def simulation_document(simulation: Simulation) -> Document:
 def json_text(document: object) -> str:
     """Strict JSON, in ASCII so that it reads the same in any code page."""
     return json.dumps(strict(document), indent=2, allow_nan=False)
-
-
-def strict(value: Any) -> Any:
-    """`value` as JSON can hold it: what is infinite or unknown becomes None."""
-    value = plain(value)
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [strict(item) for item in value]
-    if isinstance(value, datetime):
-        return value.astimezone().isoformat(timespec="seconds")
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def plain(value: Any) -> Any:
-    """`value` in Python's own numbers, lists and dicts, which DuckDB and JSON both take."""
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return value

@@ -10,9 +10,10 @@ from engine.result import Solution
 from engine.scenario.paths import flatten
 from engine.strategies import strategy_label
 from engine.wording import sentences as describe
-from store.exporting.documents import Document, curve_rows, figures_with_errors
+from store.exporting.documents import figures_with_errors
 from store.exporting.frames import inputs_frame, results_frame
 from store.exporting.tables import write_table, write_workbook
+from store.files.json_values import Document, curve_rows
 from store.files.scenario_files import write_scenario
 from store.workspace.records import Run
 

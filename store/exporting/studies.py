@@ -8,8 +8,9 @@ from engine.scenario.validation import scenario_data
 from engine.strategies import strategy_label
 from engine.studies.axes import field_label
 from engine.studies.design import REFERENCE
-from store.exporting.documents import Document, json_text
+from store.exporting.documents import json_text
 from store.files.atomic import atomic_path
+from store.files.json_values import Document
 from store.files.scenario_files import write_scenario
 from store.workspace.studies_results import COST, EXTRA_COST, SavedPoint, SavedStudy
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from engine.version import __version__
-from store.exporting.documents import Document
 from store.exporting.studies import study_document
 from store.exporting.studies_text import accuracy_note, cell_text, measure_title
+from store.files.json_values import Document
 from store.papers.experiments import Experiment, Part
 from store.papers.figures import VERDICTS, Comparison, note_number
 from store.workspace.studies_results import SavedStudy

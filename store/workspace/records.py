@@ -13,7 +13,7 @@ from engine.scenario import Heading
 from engine.scenario.fields import field_specs
 from engine.scenario.paths import flatten
 from engine.version import __version__
-from store.exporting.documents import plain
+from store.files.json_values import plain
 from store.files.scenario_files import scenario_from_toml, scenario_toml
 from store.workspace.arrays import Reopen, delete_arrays, insert_arrays, load_arrays
 from store.workspace.sql import insert_rows, select_rows

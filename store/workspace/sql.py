@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection as Connection
 
-from store.exporting.documents import plain
+from store.files.json_values import plain
 
 if TYPE_CHECKING:
     import polars as pl

@@ -16,7 +16,7 @@ from engine.studies.axes import Axis
 from engine.studies.design import REFERENCE, Study
 from engine.studies.points import Point, Runner, run_locally
 from engine.version import __version__
-from store.exporting.documents import results_document, strict
+from store.files.json_values import results_document, strict
 from store.files.scenario_files import scenario_from_toml, scenario_toml
 from store.workspace.records import checked_text, insert_copy, remove_runs, unsaved_run
 from store.workspace.runs import Workspace

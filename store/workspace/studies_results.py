@@ -15,7 +15,7 @@ from engine.scenario.paths import value_at
 from engine.studies.axes import Axis, field_label, unit_words
 from engine.studies.design import REFERENCE, Study
 from engine.wording.sentences import COST_PARTS, PARAMETERS, STATISTICS, Term, number
-from store.exporting.documents import Document
+from store.files.json_values import Document
 
 COST = "cost_rate"
 SAVING = "saving_percent"
