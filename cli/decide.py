@@ -43,7 +43,7 @@ def advise(
     if bool(wear) == (readings is not None):
         raise InputError("give either --wear X once for each unit, or --readings FILE")
     from engine import solving
-    from engine.wording import sentences as describe
+    from engine.wording.advice import advice_lines
     from store.exporting.documents import advice_document
 
     values = tuple(_number("--wear", text) for text in wear or ())
@@ -59,7 +59,7 @@ def advise(
         print_json({"run": saved.id, "readings": values, **advice_document(advice)})
     else:
         print_text(f"Run {saved.id}: {saved.name} ({strategy_label(advice.strategy)})\n")
-        print_text("\n".join(describe.advice_lines(scenario, advice)))
+        print_text("\n".join(advice_lines(scenario, advice)))
         if len(values) > _FEW_UNITS:
             _print_work_list(scenario, values, advice)
     for warning in advice.warnings:
@@ -81,7 +81,9 @@ def simulate(
 ) -> None:
     """Run a saved policy on the continuous wear process."""
     from engine import solving
-    from engine.wording.sentences import STATISTICS, accuracy_text, number, time_text
+    from engine.wording.accuracy import accuracy_text
+    from engine.wording.sentences import number, time_text
+    from engine.wording.terms import STATISTICS
     from store.exporting.documents import simulation_document
 
     length = None if periods is None else _count("--periods", periods)
@@ -128,22 +130,14 @@ def simulate(
 
 
 def _print_work_list(scenario: "Scenario", readings: tuple[float, ...], advice: "Advice") -> None:
-    from engine.scenario import unit_names
+    from engine.wording.advice import work_list
 
-    rows = []
-    for index, name in enumerate(unit_names(scenario)):
-        action = ""
-        if index + 1 in advice.maintain:
-            action = "Renew now"
-        elif index + 1 in advice.would_maintain and advice.visit_in is not None:
-            action = "Renew at the visit"
-        load = f"{advice.loads[index]:.0%}" if advice.loads else None
-        chances = advice.unit_failure_chances
-        chance = f"{chances[index]:.1%}" if chances else None
-        rows.append((index + 1, name, readings[index], action, load, chance))
-    rows.sort(key=lambda row: not row[3])
+    rows = [
+        (*row[:4], *(None if share is None else f"{share:.1%}" for share in row[5:]))
+        for row in work_list(scenario, readings, advice)
+    ]
     print_text()
-    print_table(("Unit", "Name", "Wear", "Work", "Load", "Chance of failure"), rows, "Work list")
+    print_table(("Unit", "Name", "Reading", "Work", "Load", "Chance of failure"), rows, "Work list")
 
 
 def _number(option: str, text: str) -> float:

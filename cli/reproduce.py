@@ -86,14 +86,12 @@ def _print_list(chosen: "list[Experiment]", as_json: bool) -> None:
 
 
 def _print_outcome(outcome: "Outcome", with_paper: bool) -> None:
-    from store.papers.validation import HEADINGS
-
     experiment = outcome.experiment
     if with_paper:
         paper = experiment.paper
         print_text(paper.title.upper())
         print_text(f"{paper.citation}. {paper.about}\n")
-    print_table(HEADINGS, outcome.rows(), f"{experiment.title} ({experiment.key})")
+    print_table(outcome.headings(), outcome.rows(), f"{experiment.title} ({experiment.key})")
     for place, note in enumerate(experiment.notes, start=1):
         print_text(f"{place}. {note}")
     print_text(outcome.accuracy() + "\n")

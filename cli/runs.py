@@ -128,7 +128,10 @@ def compare(
 
 def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
     """What `solve` and `show` have in common."""
-    from engine.wording import sentences as describe
+    from engine.wording.accuracy import accuracy_text
+    from engine.wording.sentences import number
+    from engine.wording.summary import headline
+    from engine.wording.terms import statistic_term
     from store.exporting.documents import figures_with_errors, run_document
 
     solution, scenario = run.solution, run.solution.scenario
@@ -136,23 +139,24 @@ def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
         print_json(run_document(run))
     else:
         print_text(f"Run {run.id}: {run.name}" if run.id else run.name)
-        print_text("\n".join(filter(None, [run.note, describe.headline(solution)])) + "\n")
+        print_text("\n".join(filter(None, [run.note, headline(solution)])) + "\n")
         cost = f"Cost, {scenario.unit_text('{money}/{time}')}"
         rows = [
             (
                 strategy_label(result.strategy),
                 result.strategy,
-                None if result.cost_rate is None else describe.number(result.cost_rate, 6),
+                None if result.cost_rate is None else number(result.cost_rate, 6),
                 _saving(solution, result),
                 figure_text(
                     *figures_with_errors(result, "statistics").get("availability", (None, None)),
                     "%",
                 ),
-                "not possible" if result.infeasible else describe.accuracy_text(result),
+                "not possible" if result.infeasible else accuracy_text(result),
             )
             for result in solution.results
         ]
-        _print_filled(("Strategy", "Key", cost, "Saving", "Availability, %", "Accuracy"), rows)
+        up = f"{statistic_term(scenario, 'availability').label}, %"
+        _print_filled(("Strategy", "Key", cost, "Saving", up, "Accuracy"), rows)
         if remarks := list(_remarks(solution)):
             print_text("\n" + "\n".join(remarks))
         if curves:
@@ -162,7 +166,7 @@ def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
 
 
 def _remarks(solution: "Solution") -> Iterator[str]:
-    from engine.wording.sentences import parameters_text
+    from engine.wording.rules import parameters_text
 
     for result in solution.results:
         if remark := result.infeasible or parameters_text(solution.scenario, result):
@@ -178,7 +182,8 @@ def _print_figures(
     headings: Sequence[str], columns: Sequence[tuple["Scenario", "StrategyResult"]]
 ) -> None:
     """The cost split and the statistics, a column per result and a few columns at a time."""
-    from engine.wording.sentences import COST_PARTS, STATISTICS, accuracy_text
+    from engine.wording.accuracy import accuracy_text
+    from engine.wording.terms import figure_term
     from store.exporting.documents import figures_with_errors
 
     for start in range(0, len(columns), 4):
@@ -187,10 +192,10 @@ def _print_figures(
         if list(names) != [result.strategy for _, result in own]:
             rows.append(("Best strategy", *(result.strategy for _, result in own)))
             rows.append(("Accuracy", *(accuracy_text(result) for _, result in own)))
-        for field, terms in (("cost_split", COST_PARTS), ("statistics", STATISTICS)):
+        for field in ("cost_split", "statistics"):
             figures = [figures_with_errors(result, field) for _, result in own]
             for name in dict.fromkeys(name for figure in figures for name in figure):
-                label, unit = terms.get(name, (name, ""))
+                label, unit = figure_term(own[0][0], field, name)
                 units = " or ".join(dict.fromkeys(scenario.unit_text(unit) for scenario, _ in own))
                 label = f"{label}, {units}" if units else label
                 pairs = [figure.get(name, (None, None)) for figure in figures]

@@ -57,10 +57,10 @@ def solve_and_keep(
     from dataclasses import replace
 
     from engine import estimating, solving
-    from engine.wording import sentences as describe
+    from engine.wording.accuracy import estimate_text
 
     estimate = estimating.estimate(scenario, strategies or None, baseline)
-    tell(f"Estimate: {describe.estimate_text(estimate)}")
+    tell(f"Estimate: {estimate_text(estimate)}")
     with progress() as task:
         solution = solving.solve(scenario, strategies or None, baseline, task)
 

@@ -16,7 +16,6 @@ from engine.model.contract import falls_short
 from engine.model.loads import total_capacity
 from engine.numerics.task import Task
 from engine.result import (
-    GRID_ERROR_WARNING,
     Advice,
     Method,
     Simulation,
@@ -24,6 +23,8 @@ from engine.result import (
     StrategyResult,
 )
 from engine.scenario import InspectedScenario, Scenario
+from engine.wording.cautions import all_warnings, unconverged
+from engine.wording.notices import notice
 
 # With no current practice, savings are told against what a plant would commonly do.
 _USUAL_BASELINES = (names.CURRENT, "block/equal", "periodic")
@@ -108,7 +109,7 @@ def advise(
         raise InputError("visit-in: an inspected system has no booked visits")
     wear = tuple(float(reading) for reading in readings)
     advice = load_backend(result.method).advise(solution, result, wear, visit_in)
-    return replace(advice, warnings=advice.warnings + _unconverged(result))
+    return replace(advice, warnings=advice.warnings + unconverged([result]))
 
 
 def simulate(
@@ -129,7 +130,7 @@ def simulate(
         raise InputError(f"horizon: must be above 0, not {horizon}")
     backend = load_backend(result.method)
     run = backend.simulate(solution, result, periods, seed, horizon, task or Task())
-    return replace(run, warnings=run.warnings + _unconverged(result))
+    return replace(run, warnings=run.warnings + unconverged([result]))
 
 
 def lookup_table(solution: Solution, strategy: str | None = None) -> dict[str, np.ndarray]:
@@ -151,43 +152,15 @@ def _baseline(results: Sequence[StrategyResult]) -> str | None:
     return next((name for name in order if name in costed), None)
 
 
-def _unconverged(result: StrategyResult) -> tuple[str, ...]:
-    text = f"{result.strategy} did not converge: its cost is known only to within its bracket."
-    return () if result.converged else (text,)
-
-
 def _warnings(solution: Solution) -> tuple[str, ...]:
-    """What holds for the whole run, then each result's own warnings, told once."""
-    scenario, results = solution.scenario, solution.results
-    warnings = [text for result in results for text in _unconverged(result)]
+    """What holds for the whole run, and each result's own warnings."""
+    scenario, warnings = solution.scenario, []
     if estimating.is_fleet(scenario):
         count = len(scenario.each_unit)
-        where = " with this many grid.levels" if count <= FEW_UNITS else ""
-        warnings.append(
-            f"{count} units are too many to solve exactly{where}, so the policy is tuned by "
-            "simulation and every figure is an estimate."
-        )
+        kind = "too_many_levels" if count <= FEW_UNITS else "too_many_units"
+        warnings.append(notice(kind, count=count))
     if not isinstance(scenario, InspectedScenario):
-        capacity = total_capacity(scenario)
+        target, capacity = scenario.contract.target, total_capacity(scenario)
         if falls_short(scenario.contract, capacity):
-            warnings.append(
-                f"The target ({scenario.contract.target:g}) is above the total capacity "
-                f"({capacity:g}), so it is missed in every period."
-            )
-    coarse = max(results, key=lambda result: result.grid_error or 0.0)
-    if (coarse.grid_error or 0.0) > GRID_ERROR_WARNING:
-        nearest = solution.grid is not None and solution.grid.rounding == "nearest"
-        warnings.append(
-            f"The grid is coarse: it may shift costs by up to {coarse.grid_error:.1%} "
-            f"({coarse.strategy}). Raise grid.levels"
-            + (" or use mean-preserving rounding." if nearest else " for a closer answer.")
-        )
-    owners: dict[str, list[str]] = {}
-    for result in results:
-        for text in result.warnings:
-            owners.setdefault(text, []).append(result.strategy)
-    warnings += [
-        text if len(own) == len(results) else f"{', '.join(own)}: {text}"
-        for text, own in owners.items()
-    ]
-    return tuple(warnings)
+            warnings.append(notice("target_above_capacity", target=target, capacity=capacity))
+    return all_warnings(solution, warnings, solution.results)

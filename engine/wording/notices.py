@@ -17,7 +17,21 @@ def notice(kind: str, **facts: Any) -> Notice:
     return worded
 
 
-_RUNS: dict[str, str] = {}
+_COARSE = "The grid is coarse: it may shift costs by up to {error:.1%} ({strategy}). "
+
+_RUNS: dict[str, str] = {
+    "not_converged": "{strategy} did not converge: its cost is known only to within its bounds, "
+    "and its policy may not be the best.",
+    "infeasible": "{strategy} cannot be carried out. {reason}",
+    "coarse_grid": _COARSE + "Raise the number of wear levels, or leave it out.",
+    "coarse_nearest": _COARSE + "Raise the number of wear levels, or use mean-preserving rounding.",
+    "too_many_units": "{count} units are too many to solve exactly, so the policy is tuned by "
+    "simulation and every figure is an estimate.",
+    "too_many_levels": "{count} units are too many to solve exactly with this many wear levels, so "
+    "the policy is tuned by simulation and every figure is an estimate.",
+    "target_above_capacity": "The target ({target:g}) is above the total capacity ({capacity:g}), "
+    "so it is missed all the time.",
+}
 
 _EXACT: dict[str, str] = {}
 

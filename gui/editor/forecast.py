@@ -24,7 +24,7 @@ def applicable(scenario: Scenario, selection: Selection) -> Selection:
 
 def forecast(scenario: Scenario, selection: Selection) -> Forecast:
     from engine.estimating import available_strategies, default_strategies, estimate
-    from engine.wording.sentences import estimate_text
+    from engine.wording.accuracy import estimate_text
 
     available: tuple[str, ...] = ()
     chosen = available

@@ -12,13 +12,15 @@ from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.scenario.paths import spec_at
 from engine.strategies import strategy_label
-from engine.wording.sentences import headline
+from engine.wording.cautions import cautions
+from engine.wording.sentences import titled
+from engine.wording.summary import headline
 from gui.plots.pictures import save_buffer, screen_resolution
 from gui.report.assumptions import assumptions, strategy_meanings
 from gui.report.figures import studio
 from gui.report.flow import MUTED, SMALL, Flow, Style, rule, write
 from gui.views import sheets
-from gui.views.wording import cautions, feasible, run_title, titled
+from gui.views.wording import feasible, run_title
 from gui.widgets.theme import LIGHT
 from store.exporting.frames import inputs_frame
 from store.workspace.runs import Run

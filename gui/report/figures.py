@@ -10,11 +10,13 @@ from PySide6.QtWidgets import QWidget
 
 from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
+from engine.wording.sentences import rate_unit
 from gui.plots import Plot, link_zoom
 from gui.plots.pictures import screen_resolution
 from gui.views import sheets
-from gui.views.panels import Panel, panels_for
-from gui.views.wording import feasible, rate_unit
+from gui.views.methods import panels_for
+from gui.views.panels import Panel
+from gui.views.wording import feasible
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from gui.widgets.controls import Choice, Text
 from gui.widgets.theme import colours, on_theme_change
 from store.papers.experiments import Experiment, experiments
 from store.papers.figures import VERDICTS, Comparison
-from store.papers.validation import HEADINGS, Outcome, tally
+from store.papers.validation import Outcome, tally
 from store.workspace.studies_results import SavedStudy, measure_word
 
 _LIST_WIDTH = 215
@@ -40,13 +40,14 @@ class FigureTable(Text):
 
     def __init__(self) -> None:
         super().__init__()
+        self.headings: Sequence[str] = ("",) * len(_COLUMN_SHARES)
         self.rows: Sequence[Sequence[str]] = ()
         self.setTextFormat(Qt.TextFormat.RichText)
         self.setAccessibleName("Published and computed figures")
         on_theme_change(self._write)
 
-    def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
-        self.rows = rows
+    def show_rows(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        self.headings, self.rows = headings, rows
         self._write()
 
     def _write(self) -> None:
@@ -60,7 +61,7 @@ class FigureTable(Text):
             )
             return f"<tr style='background-color: {fill}'>{''.join(shown)}</tr>"
 
-        lines = [line(HEADINGS, look.hover, look.muted)]
+        lines = [line(self.headings, look.hover, look.muted)]
         for place, row in enumerate(self.rows):
             lines.append(line(row, look.alternate if place % 2 else look.base, look.text))
         self.say(f"<table width='100%' cellspacing='0' cellpadding='4'>{''.join(lines)}</table>")
@@ -178,7 +179,7 @@ class Gallery(View):
             self.status.say(took if studies else f"Compute solves this afresh. {took}")
             blanks = [Comparison(figure, None, "–", "") for figure in experiment.figures]
             outcome = Outcome(experiment, (), blanks)
-        self.table.show_rows(outcome.rows())
+        self.table.show_rows(outcome.headings(), outcome.rows())
         self.notes.say("\n\n".join(f"{n}. {t}" for n, t in enumerate(experiment.notes, start=1)))
         paper = experiment.paper
         self.source.say(f"{paper.citation}. {paper.about} {VERDICTS}")

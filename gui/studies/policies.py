@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from engine.errors import WearwiseError
 from engine.studies.design import REFERENCE
 from engine.wording.sentences import number
+from gui.views.methods import panels_for
 from gui.views.pair import PanelPair
 from gui.views.panel_view import result_side
-from gui.views.panels import panels_for
 from gui.widgets.basic import error_text
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, shortened
 from gui.worker import Worker

@@ -1,8 +1,9 @@
 """The Wear distribution view: how worn the units are in the long run."""
 
 from engine.result import StrategyResult
+from gui.views.methods import panels_for
 from gui.views.panel_view import PanelView
-from gui.views.panels import Panel, panels_for
+from gui.views.panels import Panel
 
 
 class DistributionView(PanelView):

@@ -1,4 +1,4 @@
-"""The pictures that differ with the method of solving, and the table that picks them."""
+"""What a method of solving must draw. `gui.views.methods` picks the panels of each."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.result import Method, Simulation, Solution, StrategyResult
+from engine.result import Simulation, Solution, StrategyResult
 from gui.plots import Plot
 
 
@@ -87,18 +87,3 @@ class PanelSet:
     path: type[PathPanel] | None = None
     # In place of the Today view's form and answer.
     today: type[Panel] | None = None
-
-
-def panels_for(method: Method) -> PanelSet:
-    """The panels of `method`, imported on first use."""
-    if method == "monitored":
-        from gui.views.monitored import PANELS as MONITORED
-
-        return MONITORED
-    if method == "inspected":
-        from gui.views.inspected.panels import PANELS as INSPECTED
-
-        return INSPECTED
-    from gui.views.fleet.panels import PANELS as FLEET
-
-    return FLEET

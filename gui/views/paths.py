@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QWidget
 
 from engine.model.wear import wear_of
 from engine.result import Simulation, Solution
+from engine.wording.sentences import titled
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.views.panels import PathPanel
-from gui.views.wording import short_names, titled, wear_title
+from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import TALL, box, stack_if
 
 # The first view spans about this many lives of the longest-lived unit at full load.

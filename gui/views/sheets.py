@@ -11,16 +11,12 @@ from PySide6.QtGui import QColor
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
-from engine.wording.sentences import (
-    COST_PARTS,
-    STATISTICS,
-    gap_to_optimal,
-    number,
-    parameters_text,
-    time_text,
-)
+from engine.wording.accuracy import cost_text, gap_to_optimal
+from engine.wording.rules import parameters_text
+from engine.wording.sentences import number, rate_unit, time_text, titled, with_error
+from engine.wording.terms import COST_PARTS, STATISTICS, statistic_title
 from gui.plots import Plot, strategy_colour
-from gui.views.wording import cost_text, feasible, rate_unit, titled, with_error
+from gui.views.wording import feasible
 from gui.widgets.basic import number_text
 from gui.widgets.frame_table import FrameTable, cell_text
 
@@ -64,6 +60,7 @@ def savings_sheet(solution: Solution, *, with_accuracy: bool = True) -> Sheet:
     results, unit = solution.results, rate_unit(solution.scenario)
     base = solution.result(solution.baseline).cost_rate if solution.baseline else None
     cost, gap = titled("Cost", unit), "Above optimal (%)"
+    up = statistic_title(solution.scenario, "availability")
     saved = [None if base is None or r.cost_rate is None else base - r.cost_rate for r in results]
     brackets = [_bracket(r) if with_accuracy else None for r in results]
     # An inspected system's bracket already covers the grid's error.
@@ -75,7 +72,7 @@ def savings_sheet(solution: Solution, *, with_accuracy: bool = True) -> Sheet:
         "Grid error (%)": numbers([_percent(shift) for shift in shifts]),
         "Saving (%)": numbers([solution.saving_percent(result.strategy) for result in results]),
         titled("Saving", unit): numbers(saved),
-        "Availability (%)": numbers(
+        up: numbers(
             # An estimated one is among the statistics, where there is room for its error.
             [None if r.method == "fleet" else statistic(r, "availability") for r in results]
         ),
@@ -91,7 +88,7 @@ def savings_sheet(solution: Solution, *, with_accuracy: bool = True) -> Sheet:
             _saved_text(solution, result, amount)
             for result, amount in zip(results, saved, strict=True)
         ],
-        "Availability (%)": [_availability_text(value) for value in columns["Availability (%)"]],
+        up: [_availability_text(value) for value in columns[up]],
         gap: ["–" if v is None else f"at most {v:.1f}" for v in columns[gap]],
     }
     return Sheet(pl.DataFrame(kept), texts, *_looks(solution, results))
@@ -159,12 +156,7 @@ def statistic_text(result: StrategyResult, key: str) -> str:
 
 
 def _is_share(key: str) -> bool:
-    return key in STATISTICS and STATISTICS[key].unit == "%"
-
-
-def statistic_title(scenario: Scenario, key: str) -> str:
-    label, unit = STATISTICS.get(key) or (key.replace("_", " ").capitalize(), "")
-    return titled(label, scenario.unit_text(unit))
+    return key.startswith("out_share_") or (key in STATISTICS and STATISTICS[key].unit == "%")
 
 
 def statistic_keys(results: Sequence[StrategyResult]) -> list[str]:

@@ -12,22 +12,16 @@ from engine import Progress, Task
 from engine.limits import MAX_SIMULATED_PERIODS, SMALLEST_POSITIVE
 from engine.result import Simulation, Solution
 from engine.strategies import strategy_label
-from engine.wording.sentences import number, time_text
+from engine.wording.accuracy import cost_text
+from engine.wording.cautions import cautions
+from engine.wording.sentences import number, rate_unit, time_text, titled, with_error
 from gui.plots import Plot, strategy_colour
 from gui.views.base import RunView
+from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import StrategyChoices
-from gui.views.panels import panels_for
 from gui.views.paths import LinesPanel
-from gui.views.wording import (
-    cautions,
-    cost_text,
-    feasible,
-    nothing_feasible,
-    rate_unit,
-    titled,
-    with_error,
-)
+from gui.views.wording import feasible, nothing_feasible
 from gui.widgets.basic import NumberEdit, error_text, push_button
 from gui.widgets.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if
 from gui.widgets.notices import Notices

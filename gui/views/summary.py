@@ -6,10 +6,12 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
 from engine.strategies import strategy_label
-from engine.wording.sentences import headline
+from engine.wording.cautions import cautions
+from engine.wording.sentences import rate_unit
+from engine.wording.summary import headline
 from gui.plots import Plot
 from gui.views.base import RunView
-from gui.views.wording import cautions, feasible, rate_unit
+from gui.views.wording import feasible
 from gui.widgets.controls import Choice, Labelled, Page, Text
 from gui.widgets.frame_table import FrameTable
 from gui.widgets.notices import Notices

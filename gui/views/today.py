@@ -9,13 +9,15 @@ from engine import Task
 from engine.limits import LARGEST_NUMBER
 from engine.result import Advice, StrategyResult
 from engine.scenario import Scenario
-from engine.wording.sentences import advice_lines
+from engine.wording.advice import advice_lines
+from engine.wording.cautions import cautions
 from gui.plots import Plot
 from gui.views.base import RunView
+from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import result_side
-from gui.views.panels import Panel, panels_for
-from gui.views.wording import cautions, feasible, nothing_feasible, short_names
+from gui.views.panels import Panel
+from gui.views.wording import feasible, nothing_feasible, short_names
 from gui.widgets.basic import NumberEdit, error_text
 from gui.widgets.controls import (
     Choice,

@@ -1,6 +1,5 @@
 """Exports a run's numbers: a workbook, the policy as a look-up table, or the scenario."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import polars as pl
@@ -9,7 +8,8 @@ from engine.errors import InputError
 from engine.result import Solution
 from engine.scenario.paths import flatten
 from engine.strategies import strategy_label
-from engine.wording import sentences as describe
+from engine.wording.summary import headline
+from engine.wording.terms import figure_term
 from store.exporting.documents import figures_with_errors
 from store.exporting.frames import inputs_frame, results_frame
 from store.exporting.tables import write_table, write_workbook
@@ -50,8 +50,8 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
     result = solution.result(strategy)
     sheets = {
         "Results": _results_sheet(solution),
-        "Cost split": _figures_sheet(solution, "cost_split", describe.COST_PARTS),
-        "Statistics": _figures_sheet(solution, "statistics", describe.STATISTICS),
+        "Cost split": _figures_sheet(solution, "cost_split"),
+        "Statistics": _figures_sheet(solution, "statistics"),
         "Inputs": _inputs_sheet(solution),
     }
     curves: dict[str, list[Document]] = {}
@@ -69,7 +69,7 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
         sheets["Policy"] = table
     facts = [
         ("Run", f"{run.id}: {run.name}" if run.id else run.name),
-        ("Result", describe.headline(solution)),
+        ("Result", headline(solution)),
         *(("Warning", warning) for warning in solution.warnings),
         ("Baseline", strategy_label(solution.baseline or "")),
         ("Costs are in", scenario.unit_text("{money} per {time}")),
@@ -105,13 +105,11 @@ def _results_sheet(solution: Solution) -> pl.DataFrame:
     return frame.select(filled).rename(headings, strict=False)
 
 
-def _figures_sheet(
-    solution: Solution, field: str, terms: Mapping[str, describe.Term]
-) -> pl.DataFrame:
+def _figures_sheet(solution: Solution, field: str) -> pl.DataFrame:
     figures = [figures_with_errors(result, field) for result in solution.results]
     columns = [pl.Series("Strategy", [strategy_label(r.strategy) for r in solution.results])]
     for name in dict.fromkeys(name for own in figures for name in own):
-        term = terms.get(name, describe.Term(name))
+        term = figure_term(solution.scenario, field, name)
         unit = solution.scenario.unit_text(term.unit)
         heading = f"{term.label} ({unit})" if unit else term.label
         scale = 100 if term.unit == "%" else 1

@@ -9,7 +9,7 @@ from engine.result import Solution
 from engine.scenario import Scenario
 from engine.scenario.paths import flatten, spec_at
 from engine.strategies import strategy_label
-from engine.wording.sentences import parameters_text
+from engine.wording.rules import parameters_text
 
 if TYPE_CHECKING:
     from store.workspace.records import Run

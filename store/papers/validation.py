@@ -12,8 +12,6 @@ from store.papers.experiments import Experiment, Part
 from store.papers.figures import VERDICTS, Comparison, note_number
 from store.workspace.studies_results import SavedStudy
 
-HEADINGS = ("Figure", "Published", "Computed", "Verdict", "Note")
-
 
 class Outcome(NamedTuple):
     """An experiment that has been run: a study per part, and a comparison per figure."""
@@ -22,8 +20,13 @@ class Outcome(NamedTuple):
     studies: Sequence[SavedStudy]
     comparisons: Sequence[Comparison]
 
+    def headings(self) -> tuple[str, ...]:
+        """The second says where the figures beside ours come from."""
+        sources = dict.fromkeys(figure.source for figure in self.experiment.figures)
+        return ("Figure", " or ".join(sources), "Computed", "Verdict", "Note")
+
     def rows(self) -> list[tuple[str, ...]]:
-        """A row per figure, under `HEADINGS`."""
+        """A row per figure, under `headings`."""
         return [
             (
                 *(own.figure.label, own.figure.published or "–", own.text, own.verdict),
@@ -73,6 +76,7 @@ def _figure_document(comparison: Comparison) -> Document:
     return {
         "label": figure.label,
         "published": published,
+        "source": figure.source,
         "computed": comparison.computed,
         "text": comparison.text,
         "verdict": comparison.verdict or None,
@@ -97,7 +101,10 @@ def validation_page(outcomes: Sequence[Outcome]) -> str:
         if experiment.paper != paper:
             paper = experiment.paper
             blocks += [f"## {paper.title}", f"Source: {paper.citation}.", paper.about]
-        blocks += [f"### {experiment.title} (`{experiment.key}`)", _table(HEADINGS, outcome.rows())]
+        blocks += [
+            f"### {experiment.title} (`{experiment.key}`)",
+            _table(outcome.headings(), outcome.rows()),
+        ]
         blocks.append("\n".join(f"{n}. {text}" for n, text in enumerate(experiment.notes, start=1)))
         for part, saved in zip(experiment.parts, outcome.studies, strict=True):
             blocks += _curve(experiment, part, saved)

@@ -14,7 +14,8 @@ from engine.scenario.fields import did_you_mean
 from engine.scenario.paths import value_at
 from engine.studies.axes import Axis, field_label, unit_words
 from engine.studies.design import REFERENCE, Study
-from engine.wording.sentences import COST_PARTS, PARAMETERS, STATISTICS, Term, number
+from engine.wording.sentences import number
+from engine.wording.terms import COST_PARTS, PARAMETERS, STATISTICS, Term
 from store.files.json_values import Document
 
 COST = "cost_rate"

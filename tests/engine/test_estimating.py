@@ -4,7 +4,7 @@ import pytest
 
 from engine import InputError, estimate, solve
 from engine.grid import resolve_grid
-from engine.wording.sentences import headline
+from engine.wording.summary import headline
 from tests.references import reference
 
 OPEN = {"grid.levels": None, "grid.period": None}

@@ -3,7 +3,7 @@
 import pytest
 
 from engine import advise, solve, solving
-from engine.wording.sentences import advice_lines
+from engine.wording.advice import advice_lines
 from gui.runs import model
 from store.files.examples import examples
 from store.workspace.runs import Workspace

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from engine.strategies import strategy_label
-from engine.wording.sentences import number
+from engine.wording.cautions import cautions
+from engine.wording.sentences import number, rate_unit
 from gui.plots import Plot
-from gui.views.wording import cautions, rate_unit, run_title
+from gui.views.wording import run_title
 from gui.widgets.controls import Page, Text, shortened
 from gui.widgets.frame_table import FrameTable
 from gui.widgets.notices import Notices

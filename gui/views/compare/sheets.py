@@ -7,17 +7,12 @@ import polars as pl
 from engine.result import StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
-from engine.wording.sentences import number
+from engine.wording.accuracy import cost_text
+from engine.wording.sentences import number, rate_unit, titled
+from engine.wording.terms import statistic_title
 from gui.plots import strategy_colour
-from gui.views.sheets import (
-    Sheet,
-    numbers,
-    statistic,
-    statistic_keys,
-    statistic_text,
-    statistic_title,
-)
-from gui.views.wording import cost_text, rate_unit, run_title, titled
+from gui.views.sheets import Sheet, numbers, statistic, statistic_keys, statistic_text
+from gui.views.wording import run_title
 from gui.widgets.controls import shortened
 from store.exporting.frames import compare_frames, run_column
 from store.workspace.runs import Run

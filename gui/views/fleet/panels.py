@@ -7,11 +7,12 @@ from engine.fleet import maps
 from engine.model.wear import wear_of
 from engine.result import Simulation, Solution, StrategyResult
 from engine.scenario import Scenario
+from engine.wording.sentences import titled
 from gui.plots import CHANCE, FAILURE, HeatMap, Plot, numbered_colour
 from gui.plots.heat_map import cell_at, cell_edges
 from gui.views.fleet.today import WorkListPanel
 from gui.views.panels import Panel, PanelSet, PathPanel
-from gui.views.wording import short_names, titled, wear_title
+from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import box, shortened
 
 # More groups than this are drawn without names.

@@ -10,7 +10,8 @@ from engine import Task
 from engine.fleet import maps
 from engine.result import Advice, Solution, StrategyResult
 from engine.scenario import MonitoredScenario, unit_names
-from engine.wording.sentences import advice_lines, time_text
+from engine.wording.advice import advice_lines
+from engine.wording.sentences import time_text
 from gui.views.panels import Panel
 from gui.views.wording import wear_title
 from gui.widgets.basic import Banner, error_text, push_button

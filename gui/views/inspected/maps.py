@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QWidget
 from engine.inspected import maps
 from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import Scenario
-from engine.wording.sentences import number, time_text
+from engine.wording.sentences import number, time_text, titled
 from gui.plots import FAILURE, LOAD, HeatMap, Plot, link_zoom, numbered_colour, renewal_colour
 from gui.plots.colours import blend, faded
 from gui.plots.heat_map import cell_edges
 from gui.views.panels import Panel, mark_today
-from gui.views.wording import short_names, titled, wear_title
+from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import Choice, Labelled, box
 
 DECISION_CELLS, CHANCE_CELLS = 160, 40

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QWidget
 
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
-from engine.wording.sentences import joined
+from engine.wording.sentences import joined, titled
 from gui.plots import FAILURE, HeatMap, Plot, numbered_colour
 from gui.plots.heat_map import cell_edges
 from gui.views.monitored.slicer import Axes
 from gui.views.panels import Panel
-from gui.views.wording import short_names, titled, wear_title
+from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import TALL, Choice, Labelled, box, stack_if
 
 SHARE = "Share of time (%)"

@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QWidget
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.wording.sentences import joined, time_text
+from engine.wording.sentences import joined, time_text, wear_text
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at
 from gui.views.monitored import single
 from gui.views.monitored.slicer import Cut, Slicer
 from gui.views.panels import Panel, mark_today
-from gui.views.wording import short_names, wear_text, wear_title
+from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import box
 
 NO_VISIT = -1

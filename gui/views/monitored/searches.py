@@ -7,10 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
-from engine.wording.sentences import number, time_text
+from engine.wording.sentences import number, rate_unit, time_text, titled
 from gui.plots import CHANCE, HeatMap, Plot, strategy_colour
 from gui.views.panels import Panel
-from gui.views.wording import rate_unit, titled
 from gui.widgets.controls import box
 
 # Settings that cost at most this share more than the best are called nearly as good.

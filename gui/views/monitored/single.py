@@ -8,11 +8,11 @@ from engine.model.wear import nearest_level
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
-from engine.wording.sentences import time_text
+from engine.wording.sentences import time_text, titled, wear_text
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at, cell_edges
 from gui.views.panels import mark_today
-from gui.views.wording import titled, wear_text, wear_title
+from gui.views.wording import wear_title
 
 PATH = "#f0b030"
 

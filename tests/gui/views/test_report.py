@@ -10,10 +10,11 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from engine import InputError, WearwiseError
-from engine.wording.sentences import headline, number
+from engine.wording.cautions import cautions
+from engine.wording.sentences import number
+from engine.wording.summary import headline
 from gui.plots import Plot
 from gui.report import export_run
-from gui.views.wording import cautions
 from gui.widgets.theme import apply_theme
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")

@@ -4,8 +4,10 @@ import pytest
 
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
+from engine.wording.cautions import cautions
 from gui.views.summary import SummaryView
-from gui.views.wording import cautions
+
+BLOCK = "Fixed schedule (breakdowns wait), equal load"
 
 
 def column(table, name):
@@ -17,7 +19,7 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
     view, solution = shown(SummaryView, "two"), saved("two").solution
     cost = {result.strategy: result.cost_rate for result in solution.results}
     for baseline, label in (
-        ("block/equal", "Fixed schedule, equal load"),
+        ("block/equal", BLOCK),
         ("optimal/equal", "Optimal maintenance, equal load"),
     ):
         view.baseline.choose(baseline)
@@ -27,7 +29,7 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
         assert savings[label] == "baseline"
         assert f"{saving}% less than {label.lower().replace(',', ' with')}" in view.headline.text()
     assert view.savings.horizontalScrollBar().maximum() == 0
-    assert "Visit every" in column(view.settings, "Settings")["Fixed schedule, equal load"]
+    assert "Visit every" in column(view.settings, "Settings")[BLOCK]
 
 
 def test_the_bars_of_the_cost_split_end_at_the_cost(shown, saved):
@@ -38,7 +40,7 @@ def test_the_bars_of_the_cost_split_end_at_the_cost(shown, saved):
 
 def test_an_inspected_system_shows_its_availability(shown, saved):
     share = saved("inspected").solution.result("periodic").statistics["availability"]
-    availability = column(shown(SummaryView, "inspected").savings, "Availability (%)")
+    availability = column(shown(SummaryView, "inspected").savings, "System availability (%)")
     assert availability["Periodic inspection"] == f"{100 * share:.2f}"
 
 
@@ -59,7 +61,7 @@ def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
         "at most 25.0",
     ]
     assert column(view.accuracy, "Optimum at least")["Tuned fleet policy"] == "8"
-    assert view.statistics.texts() == [["Availability (%)", "98.00 ± 0.12", "98.00 ± 0.12"]]
+    assert view.statistics.texts() == [["Unit availability (%)", "98.00 ± 0.12", "98.00 ± 0.12"]]
     assert "estimate" in view.headline.text()
     assert "estimate" in view.method.text()
 
@@ -67,7 +69,7 @@ def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
 def test_an_infeasible_strategy_has_its_reason_and_no_cost(shown, saved):
     view = shown(SummaryView, "small crew")
     reason = saved("small crew").solution.result("block/equal").infeasible
-    assert column(view.savings, "Cost (k€/week)")["Fixed schedule, equal load"] == "infeasible"
+    assert column(view.savings, "Cost (k€/week)")[BLOCK] == "infeasible"
     assert sum(reason in note for note in view.notices.notes) == 1
 
 

@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 
 from engine import advise, simulate
-from engine.wording.sentences import advice_lines
+from engine.wording.advice import advice_lines
 from gui.views.simulation import SimulationView
 from gui.views.today import TodayView
 

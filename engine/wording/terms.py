@@ -1,0 +1,83 @@
+"""The names of a result's figures."""
+
+from typing import NamedTuple
+
+from engine.scenario import Scenario
+from engine.wording.sentences import titled
+
+
+class Term(NamedTuple):
+    """A label and its unit, which `Scenario.unit_text` fills in; "%" marks a share of 1."""
+
+    label: str
+    unit: str = ""
+
+
+STATISTICS = {
+    "failures_per_year": Term("Breakdowns a year"),
+    "days_short_per_year": Term("Days short of target a year"),
+    "availability": Term("Unit availability", "%"),
+    "production": Term("Mean output", "{output}"),
+    "shortage_probability": Term("Time short of target", "%"),
+    "time_between_visits": Term("Time between visits", "{time}"),
+    "time_between_inspections": Term("Time between inspections", "{time}"),
+    "units_per_visit": Term("Units per visit"),
+    "hurried_share": Term("Visits hurried", "%"),
+    "time_between_failures": Term("Time between breakdowns", "{time}"),
+    "wear_at_maintenance": Term("Reading at maintenance", "{wear}"),
+    "gap_to_optimal": Term("Cost above the optimal policy", "%"),
+    "cost_sd": Term("Spread of one period's cost", "{money}"),
+}
+
+COST_PARTS = {
+    "inspection": Term("Inspections", "{money}/{time}"),
+    "running": Term("Running", "{money}/{time}"),
+    "setup": Term("Call-outs", "{money}/{time}"),
+    "emergency": Term("Emergency surcharge", "{money}/{time}"),
+    "preventive": Term("Overhauls", "{money}/{time}"),
+    "corrective": Term("Breakdowns", "{money}/{time}"),
+    "shortage": Term("Shortage", "{money}/{time}"),
+    "downtime": Term("Downtime", "{money}/{time}"),
+    "bonus": Term("Bonus", "{money}/{time}"),
+}
+
+PARAMETERS = {
+    "block_length": Term("Visit every", "{time}"),
+    "block_start": Term("First visit at", "{time}"),
+    "overhaul_age": Term("Overhaul at age", "{time}"),
+    "call_level": Term("Call at", "{wear}"),
+    "inspection_interval": Term("Inspect every", "{time}"),
+    "inspection_levels": Term("Inspection levels", "{wear}"),
+    "join_level": Term("Join from", "{wear}"),
+}
+
+
+# An inspected system stops at the first failure, so there `availability` is about the whole.
+_SYSTEM_UP = Term("System availability", "%")
+
+
+def statistic_term(scenario: Scenario, key: str) -> Term:
+    """What the statistic `key` is called in this scenario."""
+    if key == "availability" and scenario.kind == "inspected":
+        return _SYSTEM_UP
+    if key.startswith("out_share_") and key[10:].isdigit():
+        groups, number = scenario.units, int(key[10:])
+        if len(groups) == 1 or number > len(groups):
+            return Term("Time that a unit is out", "%")
+        names = [group.name.strip() or "Unit" for group in groups]
+        name = names[number - 1]
+        group = f", group {number}" if names.count(name) > 1 else ""
+        return Term(f"Time out: {name}{group}", "%")
+    return STATISTICS.get(key) or Term(key.replace("_", " ").capitalize())
+
+
+def figure_term(scenario: Scenario, field: str, key: str) -> Term:
+    """The name of an entry in a result's "cost_split" or "statistics"."""
+    if field == "cost_split":
+        return COST_PARTS.get(key) or Term(key.capitalize(), "{money}/{time}")
+    return statistic_term(scenario, key)
+
+
+def statistic_title(scenario: Scenario, key: str) -> str:
+    label, unit = statistic_term(scenario, key)
+    return titled(label, scenario.unit_text(unit))
