@@ -187,6 +187,20 @@ class SamplePath:
     # One per period: a visit was called (or, for an inspected system, an inspection made).
     called: NDArray[np.bool_]
     cost: Floats
+    # The unit is being worked on. Steps are then of uneven length, as `time` shows.
+    out: NDArray[np.bool_] | None = None
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Simulated futures from a known state. Arrays are [run, stretch between two horizons]."""
+
+    visits: Floats
+    renewals: Floats
+    failures: Floats
+    cost: Floats
+    # Per run: the time until a visit is first called; infinite if none is.
+    first_call: Floats
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without reference counts, passing a tuple of arrays costs nothing. Such code cannot allocate.
 _LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_PIECE: dict[str, Any] = {**_LEAN, "no_cpython_wrapper": True}
+PIECE_OPTIONS: dict[str, Any] = {**_LEAN, "no_cpython_wrapper": True}
 # Never `fastmath=True`, which breaks NaN and infinity.
 _ANY_ORDER = {"reassoc", "contract"}
 
@@ -40,17 +40,19 @@ def array_kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a piece of a kernel into each of its callers. Python must never call it."""
-    return cast(Function, numba.njit(forceinline=True, **_PIECE)(function))
+    return cast(Function, numba.njit(forceinline=True, **PIECE_OPTIONS)(function))
 
 
 def summing(function: Function) -> Function:
     """An `inlined` piece that may add up in any order, and so several terms at a time."""
-    return cast(Function, numba.njit(forceinline=True, fastmath=_ANY_ORDER, **_PIECE)(function))
+    return cast(
+        Function, numba.njit(forceinline=True, fastmath=_ANY_ORDER, **PIECE_OPTIONS)(function)
+    )
 
 
 def shared(function: Function) -> Function:
     """A large piece that is compiled once and called, where inlining would compile slowly."""
-    return cast(Function, numba.njit(**_PIECE)(function))
+    return cast(Function, numba.njit(**PIECE_OPTIONS)(function))
 
 
 def cache_folder() -> Path:

@@ -1,6 +1,6 @@
 """Random numbers for the kernels.
 
-They are a hash of the stream, the period and the unit. So every policy meets the same
+They are a hash of a stream and an index. So every policy meets the same
 luck, and a result depends neither on the threads nor on where a run is interrupted.
 """
 
@@ -27,17 +27,40 @@ def branch(stream: int, index: int) -> int:
 
 
 @inlined
+def _small_gamma(shape: float, stream: int) -> float:
+    """By Ahrens and Dieter's method GS (1974)."""
+    width, index = 1 + shape / math.e, 0
+    while True:
+        place = width * uniform(stream, index)
+        # Short steps mostly draw less than 2e-9, which is far too little to be worth a logarithm.
+        if place < 1 - 20 * shape:
+            return 0.0
+        chance = uniform(stream, index + 1)
+        if place <= 1:
+            drawn = math.exp(math.log(place) / shape)
+            if chance <= 1 - drawn or chance <= math.exp(-drawn):
+                return drawn
+        else:
+            drawn = -math.log((width - place) / shape)
+            if math.log(chance) <= (shape - 1) * math.log(drawn):
+                return drawn
+        index += 2
+
+
+@inlined
 def gamma(shape: float, stream: int) -> float:
-    """A standard gamma variable, by Marsaglia and Tsang's method."""
-    centre = shape + (2 / 3 if shape < 1 else -1 / 3)
-    boost = uniform(stream, 0) ** (1 / shape) if shape < 1 else 1.0
-    index = 1
+    """A standard gamma variable, by Marsaglia and Tsang's method (2000) for a shape from 1 on."""
+    if shape < 1:
+        return _small_gamma(shape, stream)
+    centre, index = shape - 1 / 3, 1
     while True:
         radius = math.sqrt(-2 * math.log(uniform(stream, index)))
         normal = radius * math.cos(2 * math.pi * uniform(stream, index + 1))
         cube = (1 + normal / math.sqrt(9 * centre)) ** 3
         if cube > 0:
-            ceiling = normal * normal / 2 + centre * (1 - cube + math.log(cube))
-            if math.log(uniform(stream, index + 2)) < ceiling:
-                return float(centre * cube * boost)
+            chance, square = uniform(stream, index + 2), normal * normal
+            if chance < 1 - 0.0331 * square * square:
+                return float(centre * cube)
+            if math.log(chance) < square / 2 + centre * (1 - cube + math.log(cube)):
+                return float(centre * cube)
         index += 3

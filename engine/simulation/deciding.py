@@ -1,0 +1,94 @@
+"""What the simulator asks of a policy, and the pieces that policies share.
+
+A policy is a NamedTuple of arrays and numbers with the four methods of `Policy`. Numba compiles
+those methods into the simulator, so they follow the rules of kernels and keep these very
+parameter names. The policy's module adds a kernel that calls `running.run_steps`.
+"""
+
+from typing import Any, Protocol, cast
+
+from numba import types
+from numba.extending import overload_method
+
+from engine.model import contract, loads
+from engine.numerics.compiling import PIECE_OPTIONS, inlined
+from engine.simulation.plant import Plant, State
+
+is_short = inlined(contract.is_short)
+shared_load = inlined(loads.shared_load)
+
+
+class Policy(Protocol):
+    def calls(self, plant: Plant, state: State) -> bool:
+        """Whether to call a visit, with none booked."""
+
+    def hurries(self, plant: Plant, state: State) -> bool:
+        """Whether to hurry the booked visit, which is `now.left` away and can be hurried."""
+
+    def take_job(self, plant: Plant, state: State, room: int) -> int:
+        """Mark up to `room` units as `out` and count them; with none, the crew leaves.
+
+        `now.done` renewals have been done. If that is 0, only `plant.may_cancel` allows leaving.
+        """
+
+    def share_load(self, plant: Plant, state: State) -> None:
+        """Set every unit's `load`: 0 for one that has failed or is out."""
+
+
+def _compile_method(name: str) -> None:
+    """Let kernels call the method of this name on any NamedTuple that has one."""
+
+    def asking(self: Any, plant: Any, state: Any) -> Any:
+        return getattr(self.instance_class, name, None)
+
+    def asking_with_room(self: Any, plant: Any, state: Any, room: Any) -> Any:
+        return asking(self, plant, state)
+
+    options = {"jit_options": {**PIECE_OPTIONS, "forceinline": True}, "strict": False}
+    define = cast(Any, overload_method)(types.BaseNamedTuple, name, **options)
+    define(asking_with_room if name == "take_job" else asking)
+
+
+for _name in ("calls", "hurries", "take_job", "share_load"):
+    _compile_method(_name)
+
+
+@inlined
+def working_capacity(plant: Plant, state: State) -> float:
+    """Of the units that have not failed and are not out."""
+    total = 0.0
+    for unit in range(len(state.units)):
+        if state.units[unit].share < 1 and not state.units[unit].out:
+            total += plant.units[unit].capacity
+    return total
+
+
+@inlined
+def cannot_meet_target(plant: Plant, state: State) -> bool:
+    return is_short(working_capacity(plant, state), plant.seasons[state.now[0].season].target)
+
+
+@inlined
+def stage_of(plant: Plant, state: State) -> int:
+    """The stage of a grid of `plant.period` that the date falls in."""
+    now = state.now[0]
+    season = plant.seasons[now.season]
+    if season.stages == 1:
+        return int(season.first_stage)
+    passed = 1 - (now.season_end - now.date) / season.length
+    return int(season.first_stage + min(int(passed * season.stages + 1e-6), season.stages - 1))
+
+
+@inlined
+def share_equally(plant: Plant, state: State, first: int, standby: bool) -> None:
+    """Over the working units; with `standby`, over as few as it takes, in turn from `first`."""
+    count, target = len(state.units), plant.seasons[state.now[0].season].target
+    running, number = 0.0, first
+    for _ in range(count):
+        unit = state.units[number]
+        taken = unit.share < 1 and not unit.out and (not standby or is_short(running, target))
+        unit.load = 1.0 if taken else 0.0
+        running += unit.load * plant.units[number].capacity
+        number = number + 1 if number + 1 < count else 0
+    for number in range(count):
+        state.units[number].load *= shared_load(target, running, plant.units[number].min_load)

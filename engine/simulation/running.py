@@ -1,0 +1,153 @@
+"""Runs a policy on the continuous process, and watches what happens."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.numerics.compiling import inlined, shared
+from engine.numerics.task import Task
+from engine.result import Floats
+from engine.simulation.deciding import Policy
+from engine.simulation.order import SAME_DATE, advance, decide, pay, wear
+from engine.simulation.plant import FAILURES, Plant, State
+
+# The tables of a census: time seen, renewals, time at work and the load in it.
+CENSUS = ("seen", "renewed", "worked", "load")
+SEEN, RENEWED, WORKED, LOAD = range(4)
+# The rows of `Watch.year`.
+YEAR_TIME, YEAR_VISITS, YEAR_SHORT, YEAR_FAILURES = range(4)
+# The columns of `Watch.steps`, and the tables of `Watch.units`.
+AT, COST, CALLED = range(3)
+SHARES, LOADS, FOUND, OUT = range(4)
+
+# Steps of one unit in a kernel call, between which the work can be stopped.
+_SLICE = 1_000_000
+
+
+class Watch(NamedTuple):
+    """What is noted beside the tally. An empty array is not kept."""
+
+    # [table of CENSUS, group, level]; a unit that is out counts at the level that it was found at.
+    census: Floats = np.zeros((0, 0, 0))
+    # Per group: the time that its units were failed or out.
+    out_time: Floats = np.zeros(0)
+    # [row, equal bin of the seasons' round]
+    year: Floats = np.zeros((0, 0))
+    # The first steps: [step, column] and [table, step, unit].
+    steps: Floats = np.zeros((0, 0))
+    units: Floats = np.zeros((0, 0, 0))
+    # The cost of each successive stretch of `horizon` time units.
+    horizon_costs: Floats = np.zeros(0)
+    horizon: float = 1.0
+    # Holds the time of the first call.
+    first_call: Floats = np.zeros(0)
+
+
+# A policy's kernel: `run_steps`, compiled for it.
+Kernel = Callable[[Any, Plant, State, Watch, float, int], None]
+
+
+class Runner(NamedTuple):
+    """A policy at work in a plant."""
+
+    kernel: Kernel
+    policy: Policy
+    plant: Plant
+
+    def run(self, state: State, until: float, task: Task, watch: Watch | None = None) -> Floats:
+        """Go on to the first step that ends at `until` or later. Gives that stretch's tally."""
+        state.tally[:] = 0.0
+        steps, times = _SLICE // (len(state.units) + 1), state.now["time"]
+        while times[0] < until - SAME_DATE * self.plant.period:
+            task.check()
+            self.kernel(self.policy, self.plant, state, watch or _BLIND, float(until), steps)
+        return state.tally.copy()
+
+    def decide(self, state: State) -> None:
+        """Make the decisions of the step at hand, and go no further."""
+        self.kernel(self.policy, self.plant, state, _BLIND, math.inf, 0)
+
+
+_BLIND = Watch()
+
+
+@inlined
+def run_steps(
+    policy: Policy, plant: Plant, state: State, watch: Watch, until: float, most: int
+) -> None:
+    """At most `most` steps; with 0, only the decisions of the next."""
+    now, done = state.now[0], 0
+    watching = len(watch.census) + len(watch.steps) + len(watch.first_call) > 0
+    while now.time < until - SAME_DATE * plant.period:
+        decide(policy, plant, state)
+        if most == 0:
+            return
+        pay(plant, state)
+        if watching:
+            _note(plant, state, watch)
+        failures = state.tally[FAILURES]
+        wear(plant, state)
+        if len(watch.year):
+            _note_season(plant, state, watch.year, state.tally[FAILURES] - failures)
+        advance(plant, state)
+        done += 1
+        if done == most:
+            return
+
+
+@inlined
+def _note(plant: Plant, state: State, watch: Watch) -> None:
+    now, top = state.now[0], watch.census.shape[2] - 1
+    for number in range(len(state.units) if len(watch.census) else 0):
+        unit, group = state.units[number], plant.units[number].group
+        level = _level(unit.share, top)
+        watch.census[SEEN, group, level] += now.step
+        if unit.found >= 0:
+            watch.census[RENEWED, group, _level(unit.found, top)] += 1
+        if unit.out or level == top:
+            watch.out_time[group] += now.step
+        if not unit.out:
+            watch.census[WORKED, group, level] += now.step
+            watch.census[LOAD, group, level] += now.step * unit.load
+    if now.turn < len(watch.steps):
+        _note_path(state, watch)
+    if len(watch.horizon_costs):
+        stretch = int(now.time / watch.horizon + 1e-9)
+        if stretch < len(watch.horizon_costs):
+            watch.horizon_costs[stretch] += now.cost
+    if len(watch.first_call) and (now.called or (now.arrived and now.scheduled)):
+        watch.first_call[0] = min(watch.first_call[0], now.time)
+
+
+@inlined
+def _level(share: float, top: int) -> int:
+    return top if share >= 1 else min(int(share * top + 0.5), top - 1)
+
+
+@shared
+def _note_path(state: State, watch: Watch) -> None:
+    now = state.now[0]
+    row = now.turn
+    watch.steps[row, AT], watch.steps[row, COST] = now.time, now.cost
+    watch.steps[row, CALLED] = now.called
+    for number in range(len(state.units)):
+        unit = state.units[number]
+        watch.units[SHARES, row, number] = max(unit.share, unit.found)
+        watch.units[LOADS, row, number] = unit.load
+        watch.units[FOUND, row, number] = unit.found >= 0
+        watch.units[OUT, row, number] = unit.out
+
+
+@inlined
+def _note_season(plant: Plant, state: State, year: Floats, failures: float) -> None:
+    now, length = state.now[0], 0.0
+    for season in range(len(plant.seasons)):
+        length += plant.seasons[season].length
+    rounds = now.date / length + 1e-9
+    column = int((rounds - math.floor(rounds)) * year.shape[1])
+    year[YEAR_TIME, column] += now.step
+    year[YEAR_VISITS, column] += now.arrived
+    year[YEAR_SHORT, column] += now.step * now.short
+    year[YEAR_FAILURES, column] += failures
