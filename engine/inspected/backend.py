@@ -141,7 +141,7 @@ def practice_levels(scenario: InspectedScenario) -> tuple[str, Floats]:
     """The family of the current practice, and per unit group its levels and join level."""
     practice = scenario.current_practice
     assert practice is not None
-    levels = np.zeros((len(scenario.units), scenario.inspection.longest_interval + 1))
+    levels = np.zeros((len(scenario.units), scenario.rounds.most + 1))
     if practice.inspection_levels is not None:
         levels[:, :-1] = practice.inspection_levels
     join = practice.join_level
@@ -161,7 +161,7 @@ def evaluate(
     scenario = sizing.inspected(scenario)
     sizing.check(scenario)
     began, policy = time.perf_counter(), Policy.from_arrays(result.arrays)
-    system = System(scenario, task, sizing.inspected(solution.scenario).inspection.longest_interval)
+    system = System(scenario, task, sizing.inspected(solution.scenario).rounds.most)
     costed = as_result(system, result.strategy, cost_policy(system, policy), result.parameters)
     return replace(costed, solve_seconds=time.perf_counter() - began)
 

@@ -28,7 +28,7 @@ class System:
     def __init__(self, scenario: InspectedScenario, task: Task, longest: int = 0) -> None:
         self.scenario, self.task = scenario, task
         self.ladder = ladder(scenario)
-        self.longest = longest or scenario.inspection.longest_interval
+        self.longest = longest or scenario.rounds.most
         self.required = scenario.inspection.required_availability
         units, inspection = scenario.each_unit, scenario.inspection
         self.failure_levels = units[0].failure_level, units[1].failure_level

@@ -120,7 +120,7 @@ def group_names(scenario: Scenario) -> tuple[str, ...]:
 
 def level_names(scenario: Scenario) -> tuple[str, ...]:
     """The words for a unit's thresholds, in the order of a row of levels."""
-    longest = inspected(scenario).inspection.longest_interval
+    longest = inspected(scenario).rounds.most
     early = (f"inspection level {number}" for number in range(1, longest))
     return (*early, "replacement level", "join level")
 

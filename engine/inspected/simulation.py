@@ -70,7 +70,7 @@ def rough_life(scenario: InspectedScenario) -> float:
         / wear_of(unit).full
         for unit in scenario.units
     ]
-    return max(*lives, scenario.inspection.longest_interval)
+    return max(*lives, scenario.rounds.most)
 
 
 def run_policy(

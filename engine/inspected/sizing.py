@@ -52,7 +52,7 @@ def search_cells(steps: int) -> int:
 
 def is_exhaustive(scenario: InspectedScenario, family: str, steps: int) -> bool:
     """Whether it is quick to cost every policy of a family, with its levels on `steps` steps."""
-    each = effort(search_cells(steps), scenario.inspection.longest_interval)
+    each = effort(search_cells(steps), scenario.rounds.most)
     return family_size(scenario, family, steps) * each <= EXHAUSTIVE_EFFORT
 
 
@@ -63,7 +63,7 @@ def effort(cells: int, longest: int) -> float:
 
 def family_size(scenario: InspectedScenario, family: str, steps: int) -> int:
     """How many policies a family has with its levels on `steps` steps."""
-    longest = scenario.inspection.longest_interval
+    longest = scenario.rounds.most
     below = [math.comb(top + longest - 1, top) for top in range(steps + 1)]
     per_group = {
         "block": 1,
@@ -91,7 +91,7 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     """States, seconds and bytes of memory that a solve is likely to need."""
     scenario = inspected(scenario)
     check(scenario)
-    grids, longest = ladder(scenario), scenario.inspection.longest_interval
+    grids, longest = ladder(scenario), scenario.rounds.most
     slow = any(group.failure_level > SLOW_LIFE * wear_of(group).full for group in scenario.units)
     cells = grids[-1] if scenario.grid.levels or slow else grids[-2]
     steps = scenario.inspection.threshold_steps

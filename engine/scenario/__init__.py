@@ -1,5 +1,6 @@
 """The inputs: their fields, declared once; their validation; and changes by dotted path."""
 
+from engine.scenario.inspection import InspectedPractice, Inspection
 from engine.scenario.sections import (
     FORMAT,
     KINDS,
@@ -8,9 +9,7 @@ from engine.scenario.sections import (
     Contract,
     Grid,
     Heading,
-    InspectedPractice,
     InspectedScenario,
-    Inspection,
     Levels,
     Maintenance,
     MonitoredPractice,

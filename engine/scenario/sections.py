@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from engine import limits, strategies
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
 from engine.scenario.fields import Section, declare, field_specs
+from engine.scenario.inspection import InspectedPractice, Inspection, Rounds, rounds_of
 from engine.scenario.units import ANY_READING, LoadedGroup, UnitGroup
 
 # The newest format of scenario files. A scenario that needs nothing from it is written as 1.
@@ -245,78 +246,6 @@ class MonitoredPractice(Section):
     )
 
 
-class Inspection(Section):
-    """What looking costs, and what not looking risks."""
-
-    cost: float = declare("Inspection cost", "Cost of inspecting both units once.", unit="{money}")
-    downtime_cost: float = declare(
-        "Downtime cost",
-        "Cost per time unit from the first failure until the next inspection.",
-        unit="{money}/{time}",
-    )
-    longest_interval: int = declare(
-        "Longest interval",
-        "The next inspection is set between 1 and this many time units ahead.",
-        kind="integer",
-        unit="{time}",
-        minimum=1,
-        maximum=limits.MAX_LONGEST_INTERVAL,
-    )
-    downtime: Literal["linear", "upper-bound"] = declare(
-        "Downtime in the failing period",
-        "linear takes wear as a straight line within the time unit of the failure. upper-bound "
-        "counts that whole time unit as down.",
-        kind="choice",
-        choices=("linear", "upper-bound"),
-        default="linear",
-    )
-    threshold_steps: int = declare(
-        "Threshold steps",
-        "Thresholds are searched on this many equal steps up to the failure level.",
-        kind="integer",
-        minimum=1,
-        maximum=limits.MAX_THRESHOLD_STEPS,
-        default=20,
-    )
-    required_availability: float | None = declare(
-        "Required availability",
-        "If given, each strategy is the cheapest of its kind that is up at least this share of "
-        "the time, from 0 to 1.",
-        maximum=1.0,
-        default=None,
-    )
-
-
-class InspectedPractice(Section):
-    """What the plant does today, evaluated as it stands."""
-
-    strategy: str = declare(
-        "Strategy",
-        "The family that today's thresholds belong to.",
-        kind="choice",
-        choices=tuple(name for name in strategies.INSPECTED if name != "optimal"),
-        default="multi-threshold",
-    )
-    inspection_levels: tuple[tuple[float, ...], ...] | None = declare(
-        "Inspection levels",
-        "Per unit group, as many rising wear levels as the longest interval. Each level reached "
-        "shortens the next interval by one; at the last the unit is replaced.",
-        kind="level-table",
-        minimum=ANY_READING,
-        unit="{wear}",
-        default=None,
-    )
-    join_level: Levels | None = declare(
-        "Join level",
-        "When one unit is replaced, the other is too if it is at or above this wear. One number, "
-        "or one per unit group. Left out, it is the last inspection level.",
-        kind="levels",
-        minimum=ANY_READING,
-        unit="{wear}",
-        default=None,
-    )
-
-
 class Heading(Section):
     """The name of a scenario and the words for its units of measure."""
 
@@ -373,7 +302,7 @@ class MonitoredScenario(Heading):
 
 
 class InspectedScenario(Heading):
-    """Two units in series whose wear is seen only at inspections."""
+    """Units in series whose wear is seen only at inspections."""
 
     kind: Literal["inspected"] = "inspected"
     units: tuple[UnitGroup, ...]
@@ -381,6 +310,11 @@ class InspectedScenario(Heading):
     inspection: Inspection
     grid: WearGrid = WearGrid()
     current_practice: InspectedPractice | None = None
+
+    @property
+    def rounds(self) -> Rounds:
+        """The dates on which an inspection can be set."""
+        return rounds_of(self.inspection, self.current_practice)
 
     @property
     def each_unit(self) -> tuple[UnitGroup, ...]:

@@ -71,7 +71,8 @@ def describes_real_plant(scenario: Scenario) -> bool:
     if any(unit.failure_level < 0 for unit in scenario.units):
         return True
     if isinstance(scenario, InspectedScenario):
-        return len(scenario.each_unit) != 2
+        rounds = scenario.rounds
+        return len(scenario.each_unit) != 2 or rounds.step != 1 or rounds.chosen
     practice, period = scenario.current_practice, scenario.grid.period
     spans = (scenario.maintenance.planning_time, (practice and practice.block_length) or 0.0)
     uneven = period is not None and any(whole_periods(span, period) is None for span in spans)

@@ -147,8 +147,6 @@ def test_levels_that_make_no_sense_are_refused(changes, words):
 @pytest.mark.parametrize(
     ("path", "value", "words"),
     [
-        ("units.count", 3, "exactly two units"),
-        ("inspection.longest_interval", 25, "inspection.longest_interval"),
         ("grid.levels", 401, "grid.levels: must be at most 400"),
         ("units.wear_full", 1e-12, "units.1.wear_full"),
         ("units.wear_sd", 1e6, "units.1.wear_sd"),
