@@ -46,10 +46,9 @@ def restore(runs: Runs, workspace: WorkspaceOption = None) -> None:
 
 def purge(workspace: WorkspaceOption = None) -> None:
     """Remove the deleted runs and studies for good, so that their room is reused."""
-    from store.workspace.studies import Studies
+    from store import workflows
 
-    source = existing_workspace(workspace)
-    tell(f"Removed for good: studies {Studies(source).purge()}, runs {source.purge()}.")
+    tell(workflows.purge(existing_workspace(workspace)))
 
 
 def copy(

@@ -19,7 +19,6 @@ from cli.options import (
 from cli.printing import progress, tell
 from cli.runs import print_run
 from engine.errors import WearwiseError
-from store.errors import WorkspaceError
 
 if TYPE_CHECKING:
     from engine.result import Solution
@@ -54,7 +53,6 @@ def solve_and_keep(
     curves: bool = False,
 ) -> None:
     """Solve and print. A result that cannot be saved is still printed, and kept elsewhere."""
-    from dataclasses import replace
 
     from engine import estimating, solving
     from engine.wording.accuracy import estimate_text
@@ -64,36 +62,25 @@ def solve_and_keep(
     with progress() as task:
         solution = solving.solve(scenario, strategies or None, baseline, task)
 
+    from store.workflows import keep
     from store.workspace.runs import Workspace, unsaved_run
 
-    run, failure = unsaved_run(solution), None
-    if save:
-        try:
-            run = replace(run, id=Workspace(workspace).save_run(solution))
-        except WorkspaceError as error:
-            failure = f"the run was not saved: {error}{_rescue(solution)}"
+    run, refusal = keep(Workspace(workspace), solution) if save else (unsaved_run(solution), None)
+    elsewhere = refusal and _where_else(solution)
     print_run(run, as_json, curves)
-    if failure:
-        raise WearwiseError(failure)
+    if refusal:
+        raise WearwiseError(f"the run was not saved: {refusal}. {elsewhere}")
     if save and not as_json:
         tell(f"\nSaved as run {run.id} in {Workspace(workspace).path}")
 
 
-def _rescue(solution: "Solution") -> str:
-    """Keep a result that its workspace refused, and say how to get it back."""
-    import tempfile
+def _where_else(solution: "Solution") -> str:
+    from store.workflows import rescue
 
-    from store.files.places import data_folder
-    from store.workspace.runs import Workspace
-
-    for folder in (data_folder, lambda: Path(tempfile.mkdtemp(prefix="wearwise-"))):
-        try:
-            spare = Workspace(folder() / "rescued.duckdb", patience=5)
-            run = spare.save_run(solution)
-        except (WorkspaceError, OSError):
-            continue
-        return (
-            f". It is kept as run {run} in {spare.path}; to save it elsewhere, run: "
-            f'wearwise copy {run} --workspace "{spare.path}" --to FILE'
-        )
-    return ". Solve again with --workspace FILE to save it elsewhere"
+    if (rescued := rescue(solution)) is None:
+        return "Solve again with --workspace FILE to save it elsewhere"
+    run, path = rescued
+    return (
+        f"It is kept as run {run} in {path}; to save it elsewhere, run: "
+        f'wearwise copy {run} --workspace "{path}" --to FILE'
+    )

@@ -65,7 +65,7 @@ class RunBrowser(QFrame):
         self._library = library
         self._following = False
         self._waiting: list[Entry] | None = None
-        self._undeletable: list[list[int]] = []
+        self._deletions: list[list[int]] = []
         self.runs = RunsModel()
         self.table = self._make_table()
         self.search = QLineEdit(placeholderText="Search runs", clearButtonEnabled=True)
@@ -102,25 +102,25 @@ class RunBrowser(QFrame):
         return [self.runs.shown[row].id for row in sorted(rows)]
 
     def delete_selected(self) -> None:
-        doomed = self.selected()
-        if not doomed:
+        runs = self.selected()
+        if not runs:
             return
         row = self.table.currentIndex().row()
         nearest = [*self.runs.shown[row:], *reversed(self.runs.shown[:row])]
-        gone = set(doomed)
-        heir = next((entry.id for entry in nearest if entry.id not in gone), None)
+        gone = set(runs)
+        next_shown = next((entry.id for entry in nearest if entry.id not in gone), None)
 
         def done(_: None) -> None:
-            self._undeletable.append(doomed)
+            self._deletions.append(runs)
             if self._library.run is not None and self._library.run.id in gone:
-                self._library.show(heir)
-            self.deleted.emit(doomed)
+                self._library.show(next_shown)
+            self.deleted.emit(runs)
 
-        self._library.change(lambda workspace: workspace.delete(doomed), done)
+        self._library.change(lambda workspace: workspace.delete(runs), done)
 
     def undo_delete(self) -> None:
-        if self._undeletable:
-            runs = self._undeletable.pop()
+        if self._deletions:
+            runs = self._deletions.pop()
             self._update_state()
             self._library.change(
                 lambda workspace: workspace.restore(runs), lambda _: self._library.show(runs[0])
@@ -183,7 +183,7 @@ class RunBrowser(QFrame):
         column.addWidget(self.table)
 
     def _on_open(self) -> None:
-        self._undeletable.clear()
+        self._deletions.clear()
         self.search.clear()
 
     def _list(self, listed: list[Entry]) -> None:
@@ -226,7 +226,7 @@ class RunBrowser(QFrame):
             action.setEnabled(bool(selected))
         self.load.setEnabled(self._library.run is not None)
         self.compare.setEnabled(len(runs.all) > 1)
-        self.undelete.setEnabled(bool(self._undeletable))
+        self.undelete.setEnabled(bool(self._deletions))
 
     def _edit(self, column: int) -> None:
         self.table.edit(self.table.currentIndex().siblingAtColumn(column))

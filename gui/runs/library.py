@@ -41,8 +41,8 @@ class Library(QObject):
         self.run: Run | None = None
         self.unsaved: list[Solution] = []
         self._stamp: object = None
-        self._clerk, self._reader, self._comparer = Worker(self), Worker(self), Worker(self)
-        for worker in (self._clerk, self._reader, self._comparer):
+        self._writer, self._reader, self._comparer = Worker(self), Worker(self), Worker(self)
+        for worker in (self._writer, self._reader, self._comparer):
             worker.failed.connect(self.failed)
         self._reader.finished.connect(self._show)
         self._comparer.finished.connect(self.compared)
@@ -51,7 +51,7 @@ class Library(QObject):
 
     @property
     def writing(self) -> bool:
-        return self._clerk.busy
+        return self._writer.busy
 
     @property
     def busy(self) -> bool:
@@ -111,7 +111,7 @@ class Library(QObject):
     ) -> None:
         """Queue `work` on the open workspace. An error comes out through `failed`."""
         if (workspace := self.workspace) is not None:
-            self._clerk.enqueue(lambda task: work(workspace), done)
+            self._writer.enqueue(lambda task: work(workspace), done)
 
     def change(
         self, work: Callable[["Workspace"], Output], done: Callable[[Output], object] | None = None
@@ -132,27 +132,22 @@ class Library(QObject):
 
     def save(self, solution: "Solution") -> None:
         """Keep `solution` and show it. If the workspace refuses, it is still shown and held."""
-        from store.workspace.runs import unsaved_run
+        from store.workflows import keep
 
-        def write(workspace: "Workspace") -> int | Exception:
-            try:
-                return workspace.save_run(solution)
-            except Exception as error:
-                return error
-
-        def done(outcome: int | Exception) -> None:
-            if isinstance(outcome, Exception):
+        def done(outcome: "tuple[Run, Exception | None]") -> None:
+            run, refusal = outcome
+            if refusal is not None:
                 self.unsaved.append(solution)
                 self._reader.stop()
-                self._show(unsaved_run(solution))
-                self.save_failed.emit(outcome)
+                self._show(run)
+                self.save_failed.emit(refusal)
                 return
             if self.workspace is asked:
-                self.show(outcome)
+                self.show(run.id)
             self.saved.emit(solution)
 
         asked = self.workspace
-        self.change(write, done)
+        self.change(lambda workspace: keep(workspace, solution), done)
 
     def save_unsaved(self) -> None:
         """Try again, in the workspace that is open now."""
@@ -165,7 +160,7 @@ class Library(QObject):
         self._watch.stop()
         self._reader.shutdown()
         self._comparer.shutdown()
-        self._clerk.drain()
+        self._writer.drain()
         self.workspace = None
 
     def _show(self, run: "Run | None") -> None:
@@ -181,7 +176,7 @@ class Library(QObject):
 
     def _look_for_changes(self) -> None:
         workspace = self.workspace
-        if workspace and not self._clerk.busy and _stamp(workspace.path) != self._stamp:
+        if workspace and not self._writer.busy and _stamp(workspace.path) != self._stamp:
             self.refresh()
 
 

@@ -88,22 +88,15 @@ class Workspaces:
         self._chooser.to_save(title, WORKSPACE_FILES, "runs", save_in, replaces=False)
 
     def restore_deleted(self) -> None:
-        def restore(workspace: "Workspace") -> int:
-            if runs := workspace.runs(deleted=True)["id"].to_list():
-                workspace.restore(runs)
-            return len(runs)
+        from store.workflows import restore_all
 
-        self._library.change(restore, lambda count: self._say(f"Restored {runs_text(count)}"))
+        self._library.change(restore_all, self._say)
 
     def purge_deleted(self) -> None:
-        def purge() -> None:
-            self._library.change(
-                lambda workspace: workspace.purge(),
-                lambda count: self._say(f"Removed {runs_text(count)} for good"),
-            )
+        from store.workflows import purge
 
-        text = "Remove the deleted runs for good? Their room in the workspace is then reused."
-        ask(self._window, text, {"Remove for good": purge})
+        text = "Remove the deleted runs and studies for good? Their room is then reused."
+        ask(self._window, text, {"Remove for good": lambda: self._library.change(purge, self._say)})
 
     def _turn_to(self, path: Path) -> None:
         self._settings.add_recent(RECENT, path)

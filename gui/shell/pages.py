@@ -7,7 +7,7 @@ import scipy.special  # noqa: F401
 
 import engine.estimating  # noqa: F401
 import gui.views.sheets  # noqa: F401
-import store.workspace.runs  # noqa: F401
+import store.workflows  # noqa: F401
 from gui.studies.tab import StudiesTab
 from gui.views.base import View
 from gui.views.compare.view import CompareView

@@ -1,0 +1,49 @@
+"""What the window and the command line both do with a workspace."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from engine.result import Solution
+from store.errors import WorkspaceError
+from store.files.places import data_folder
+from store.workspace.records import Run, unsaved_run
+from store.workspace.runs import Workspace
+from store.workspace.studies import Studies
+
+
+def keep(workspace: Workspace, solution: Solution) -> tuple[Run, Exception | None]:
+    """Save a solution. If the workspace refuses, the run is still there to show, with id 0."""
+    run = unsaved_run(solution)
+    try:
+        return replace(run, id=workspace.save_run(solution)), None
+    # Whatever went wrong, a solve that may have taken an hour must not be lost with it.
+    except Exception as error:
+        return run, error
+
+
+def rescue(solution: Solution) -> tuple[int, Path] | None:
+    """Keep a solution that its workspace refused in a spare one. Gives its id and that file."""
+    for folder in (data_folder, lambda: Path(tempfile.mkdtemp(prefix="wearwise-"))):
+        try:
+            spare = Workspace(folder() / "rescued.duckdb", patience=5)
+            return spare.save_run(solution), spare.path
+        except (WorkspaceError, OSError):
+            continue
+    return None
+
+
+def purge(workspace: Workspace) -> str:
+    """Remove all that was deleted for good, and say what that was."""
+    return f"Removed for good: studies {Studies(workspace).purge()}, runs {workspace.purge()}."
+
+
+def restore_all(workspace: Workspace) -> str:
+    """Bring back all that was deleted, and say what that was."""
+    studies = Studies(workspace)
+    numbers = [study["id"] for study in studies.listed(deleted=True)]
+    for number in numbers:
+        studies.restore(number)
+    if runs := workspace.runs(deleted=True)["id"].to_list():
+        workspace.restore(runs)
+    return f"Restored: studies {len(numbers)}, runs {len(runs)}."
