@@ -36,7 +36,7 @@ class PlotFrame(QWidget):
         self._theme: Colours | None = None
         self.heading = Heading(self)
         self.canvas = Canvas(self)
-        self.tools = Tools(self)
+        self.tools = Tools(self, self)
         self.heading.reserved = self.tools.width() + 8
         self.tip = QLabel(self)
         self.tip.setTextFormat(Qt.TextFormat.PlainText)

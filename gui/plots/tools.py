@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QPainter, QPaintEvent, QPen
@@ -16,7 +16,7 @@ from gui.plots.pictures import picture
 from gui.widgets.basic import show_error
 
 if TYPE_CHECKING:
-    from gui.plots.frame import PlotFrame
+    import polars as pl
 
 PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
 NUMBERS = {
@@ -24,6 +24,18 @@ NUMBERS = {
     "Excel workbook (*.xlsx)": ".xlsx",
     "Parquet table (*.parquet)": ".parquet",
 }
+
+
+class Plotted(Protocol):
+    """What the tools need of a plot."""
+
+    @property
+    def title(self) -> str: ...
+    def reset_zoom(self) -> None: ...
+    def draw(self, painter: QPainter) -> None: ...
+    def numbers(self) -> "pl.DataFrame": ...
+    def save_picture(self, path: Path) -> None: ...
+    def save_numbers(self, path: Path) -> None: ...
 
 
 class _ToolButton(QToolButton):
@@ -64,9 +76,9 @@ def _dots(painter: QPainter) -> None:
 class Tools(QWidget):
     """Two buttons in a plot's corner. Their actions are also the plot's context menu."""
 
-    def __init__(self, plot: "PlotFrame") -> None:
-        super().__init__(plot)
-        self._plot = plot
+    def __init__(self, frame: QWidget, plot: Plotted) -> None:
+        super().__init__(frame)
+        self._frame, self._plot = frame, plot
         for text, act in (
             ("Reset zoom", plot.reset_zoom),
             ("Copy picture", self.copy_picture),
@@ -74,10 +86,10 @@ class Tools(QWidget):
             ("Save picture…", self.save_picture),
             ("Save numbers…", self.save_numbers),
         ):
-            action = QAction(text, plot)
+            action = QAction(text, frame)
             action.triggered.connect(act)
-            plot.addAction(action)
-        plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+            frame.addAction(action)
+        frame.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.reset_button = _ToolButton("Reset zoom", _corners)
         self.reset_button.clicked.connect(plot.reset_zoom)
         self.menu_button = _ToolButton("Copy or save this plot", _dots)
@@ -90,7 +102,7 @@ class Tools(QWidget):
         self.adjustSize()
 
     def copy_picture(self) -> None:
-        QGuiApplication.clipboard().setImage(picture(self._plot.draw, self._plot.size()))
+        QGuiApplication.clipboard().setImage(picture(self._plot.draw, self._frame.size()))
 
     def copy_numbers(self) -> None:
         numbers = self._plot.numbers()
@@ -105,7 +117,7 @@ class Tools(QWidget):
     def _open_menu(self) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addActions(self._plot.actions())
+        menu.addActions(self._frame.actions())
         menu.popup(self.menu_button.mapToGlobal(self.menu_button.rect().bottomLeft()))
 
     def _save(self, caption: str, kinds: dict[str, str], write: Callable[[Path], None]) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -14,14 +13,12 @@ from gui.editor import files
 from gui.runs import workspaces
 from gui.shell import exports
 from gui.shell.help import show_about
+from gui.shell.session import Session
 from gui.shell.tabs import TITLES
-from gui.widgets.basic import action_button, make_action, set_role
+from gui.widgets.basic import action_button, make_action, plain_tip, set_role
 from gui.widgets.theme import MODES, icon
 from store.files.examples import examples
 from store.files.places import default_workspace
-
-if TYPE_CHECKING:
-    from gui.shell.window import MainWindow
 
 Keys = QKeySequence.StandardKey
 
@@ -33,11 +30,14 @@ def menu_text(text: str) -> str:
 
 
 class Commands:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Session) -> None:
         self._window = window
         self._make_actions()
         self._make_menus()
         self._make_tool_bar()
+        window.state_changed.connect(self.update)
+        window.library.opened.connect(self._name_workspace)
+        self.update()
 
     def update(self) -> None:
         """Offer only what can be done now."""
@@ -51,6 +51,11 @@ class Commands:
         self.workspace_menu.menuAction().setEnabled(ready)
         for action in (self.export_menu.menuAction(), self.report):
             action.setEnabled(window.library.run is not None)
+
+    def _name_workspace(self) -> None:
+        if (workspace := self._window.library.workspace) is not None:
+            self.workspace_button.setText(menu_text(workspace.path.name))
+            self.workspace_button.setToolTip(plain_tip(f"Workspace: {workspace.path}"))
 
     def _make_actions(self) -> None:
         window = self._window
@@ -151,8 +156,8 @@ class Commands:
             [act("&New…", spaces.create), act("&Open…", spaces.choose_and_open), recent],
             [act("&Back up…", spaces.back_up), window.browser.copy],
             [
-                act("Re&store deleted runs", spaces.restore_deleted),
-                act("Remove deleted runs for &good…", spaces.purge_deleted),
+                act("Re&store deleted runs and studies", spaces.restore_deleted),
+                act("Remove them for &good…", spaces.purge_deleted),
             ],
         )
         return menu
