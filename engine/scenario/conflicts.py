@@ -13,6 +13,7 @@ from engine.scenario.sections import (
     Scenario,
     per_group,
 )
+from engine.scenario.tags import expand_tags
 from engine.scenario.time_units import year_length
 from engine.scenario.units import LoadedGroup, UnitGroup
 
@@ -44,6 +45,19 @@ def unit_conflicts(scenario: Scenario) -> Iterator[Problem]:
         if isinstance(group, LoadedGroup) and not faults:
             faults = list(_idle_wear(group))
         yield from (Problem(f"units.{number}.{name}", message) for name, message in faults)
+    yield from _tags(scenario)
+
+
+def _tags(scenario: Scenario) -> Iterator[Problem]:
+    taken: set[str] = set()
+    for number, group in enumerate(scenario.units, start=1):
+        path, tags = f"units.{number}.tags", expand_tags(group.tags)
+        if tags and len(tags) != group.count:
+            yield Problem(path, f"needs one tag per unit ({group.count}), but has {len(tags)}")
+        for tag in tags:
+            if tag.casefold() in taken:
+                yield Problem(path, f"{tag} is given twice")
+            taken.add(tag.casefold())
 
 
 def _life_or_rates(unit: UnitGroup) -> Iterator[tuple[str, str]]:

@@ -10,6 +10,7 @@ from engine import limits, strategies
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
 from engine.scenario.fields import Section, declare, field_specs
 from engine.scenario.inspection import InspectedPractice, Inspection, Rounds, rounds_of
+from engine.scenario.tags import expand_tags
 from engine.scenario.units import ANY_READING, LoadedGroup, UnitGroup
 
 # The newest format of scenario files. A scenario that needs nothing from it is written as 1.
@@ -350,8 +351,12 @@ SECTIONS: dict[str, dict[str, type[Section]]] = {
 
 
 def unit_names(scenario: Scenario) -> tuple[str, ...]:
-    """A distinct name for every single unit: "Pump 1", "Pump 2", "Spare"."""
-    names = [unit.name.strip() or "Unit" for unit in scenario.each_unit]
+    """A distinct name for every single unit: its tag, or else "Pump 1", "Pump 2", "Spare"."""
+    names = [
+        name
+        for group in scenario.units
+        for name in expand_tags(group.tags) or [group.name.strip() or "Unit"] * group.count
+    ]
     shown = [
         f"{name} {number}" if names.count(name) > 1 else name
         for number, name in enumerate(names, start=1)

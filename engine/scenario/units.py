@@ -19,6 +19,14 @@ class UnitGroup(Section):
     """Identical units: how they wear at full load and what renewing one costs."""
 
     name: str = declare("Name", "What these units are called.", kind="text", default="Unit")
+    tags: str = declare(
+        "Tags",
+        "What each unit is called in the plant and its logs, such as P-101A, B, C or WT-01 to "
+        "WT-20. Left out, the units are numbered.",
+        kind="text",
+        default="",
+        since=2,
+    )
     count: int = declare(
         "Number of units",
         "How many identical units the group has.",

@@ -59,14 +59,16 @@ def parse_scenario(data: Mapping[str, Any]) -> Scenario:
         raise ScenarioError(_problem(detail, kind) for detail in details) from None
     if problems := _conflicts(scenario):
         raise ScenarioError(problems)
-    needs_2 = describes_real_plant(scenario) or scenario.output_unit
+    labelled = scenario.output_unit or any(group.tags for group in scenario.units)
+    needs_2 = labelled or describes_real_plant(scenario)
     return scenario.model_copy(update={"format": 2}) if needs_2 else scenario
 
 
 def describes_real_plant(scenario: Scenario) -> bool:
     """Whether the scenario goes beyond the plant of the papers, which format 1 describes."""
     tables = [getattr(scenario, name) for name in SECTIONS[scenario.kind] if name not in LISTED]
-    if any(_newer_fields(table) for table in [*scenario.units, *filter(None, tables)]):
+    newer = {name for t in [*scenario.units, *filter(None, tables)] for name in _newer_fields(t)}
+    if newer - {"tags"}:
         return True
     if any(unit.failure_level < 0 for unit in scenario.units):
         return True
