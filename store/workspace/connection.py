@@ -9,26 +9,25 @@ import random
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
-from store.errors import UnusableWorkspace, WorkspaceError, reason
+from store.errors import UnusableWorkspace, WorkspaceError, WriteError, reason
+from store.files.atomic import is_read_only
 from store.workspace import schema
 from store.workspace.database_file import (
     attach,
     check_header,
     copy_database,
     create,
+    draft_of,
     format_of,
     new_session,
 )
-
-_LOCKED = ("could not set lock", "used by another process", "already open in")
-_FULL = ("no space left", "file too large", "quota exceeded", "not enough space")
-_DAMAGED = ("corrupt", "checksum", "could not read enough", "not a valid duckdb", "serializ")
+from store.workspace.faults import error_text, fault_of
 
 
 class _Hold:
@@ -43,18 +42,20 @@ class _Hold:
         self.writing = threading.Lock()
 
     @contextmanager
-    def cursor(self, write: bool, deadline: float) -> Iterator[Connection]:
+    def cursor(self, write: bool, deadline: float, *others: Path) -> Iterator[Connection]:
+        """One that needs to write, or to reach `others`, may have to wait for a new session."""
         with self._changed:
-            while self._session is not None and write and not self._writable:
+            while self._session is not None and (others or (write and not self._writable)):
                 if not self._changed.wait(deadline - time.monotonic()):
                     raise _busy(self._path)
             if self._session is None:
-                self._session, self._writable = _open(self._path, write, deadline), write
+                self._session = _open(self._path, write, deadline, *others)
+                self._writable = write
             session = self._session
             self._users += 1
         try:
             with session.cursor() as cursor:
-                cursor.execute("USE workspace")
+                cursor.execute("SET search_path = 'workspace.main,memory.main'")
                 yield cursor
         finally:
             with self._changed:
@@ -90,28 +91,56 @@ def connect(path: Path, write: bool, patience: float) -> Iterator[Connection]:
             hold.writing.release()
 
 
-def _open(path: Path, write: bool, deadline: float) -> Connection:
+def back_up(path: Path, target: Path, patience: float) -> None:
+    """Write the whole workspace at `path` to the one file `target`."""
+    hold, deadline = _holds.setdefault(path, _Hold(path)), time.monotonic() + patience
+    with _explained(path), draft_of(target) as draft, hold.cursor(False, deadline, draft) as cursor:
+        copy_database(cursor, draft)
+
+
+def _open(path: Path, write: bool, deadline: float, *others: Path) -> Connection:
+    """A session with the workspace attached. It may reach the files `others` too."""
     if write and not path.exists():
         create(path)
-    session = new_session()
+    if not write and not path.exists():
+        # A workspace that nothing has been saved in reads as empty, and leaves no file.
+        session = new_session(*others)
+        session.execute(f"ATTACH ':memory:' AS workspace; USE workspace; {schema.new_workspace()}")
+        return session
+    session, found = _attached(path, write, deadline, *others)
+    if found == schema.SCHEMA_VERSION:
+        return session
+    _let_go(session)
     try:
-        if not write and not path.exists():
-            # A workspace that nothing has been saved in reads as empty, and leaves no file.
-            session.execute(f"ATTACH ':memory:' AS workspace; USE workspace; {schema.TABLES}")
-            return session
-        check_header(path)
-        _attach_in_turn(session, path, write, deadline)
-        if format_of(session, path) < schema.SCHEMA_VERSION:
-            session.execute("DETACH workspace")
-            _attach_in_turn(session, path, True, deadline)
-            _migrate(session, path)
-    except BaseException:
-        with suppress(duckdb.Error):
-            # A file that was refused stays exactly as it was.
-            session.execute("PRAGMA disable_checkpoint_on_shutdown")
-        session.close()
-        raise
+        _migrate(path, found, deadline)
+    except (WorkspaceError, WriteError, duckdb.Error):
+        # A file that is read-only, or has no room for its copy, can still be read as it is.
+        if write:
+            raise
+    session, found = _attached(path, write, deadline, *others)
+    if found < schema.SCHEMA_VERSION:
+        # Empty tables in memory stand in for those that the file lacks.
+        session.execute(schema.new_workspace())
     return session
+
+
+def _attached(path: Path, write: bool, deadline: float, *others: Path) -> tuple[Connection, int]:
+    """A new session with the file attached, and the file's format."""
+    check_header(path)
+    session = new_session(path, *others)
+    try:
+        _attach_in_turn(session, path, write, deadline)
+        return session, format_of(session, path)
+    except BaseException:
+        _let_go(session)
+        raise
+
+
+def _let_go(session: Connection) -> None:
+    """Close a session and leave its file exactly as it was."""
+    with suppress(duckdb.Error):
+        session.execute("PRAGMA disable_checkpoint_on_shutdown")
+    session.close()
 
 
 def _attach_in_turn(session: Connection, path: Path, write: bool, deadline: float) -> None:
@@ -119,8 +148,8 @@ def _attach_in_turn(session: Connection, path: Path, write: bool, deadline: floa
         try:
             attach(session, path, "workspace", write)
             return
-        except duckdb.IOException as error:
-            if not any(words in str(error).lower() for words in _LOCKED):
+        except (duckdb.IOException, UnicodeDecodeError) as error:
+            if fault_of(error, path) != "locked":
                 raise
             if time.monotonic() > deadline:
                 raise _busy(path) from error
@@ -128,17 +157,24 @@ def _attach_in_turn(session: Connection, path: Path, write: bool, deadline: floa
         time.sleep(random.uniform(0.005, 0.04))
 
 
-def _migrate(session: Connection, path: Path) -> None:
-    found = format_of(session, path)
-    if found == schema.SCHEMA_VERSION:
-        return  # Another process got there first.
-    stamp = time.strftime("%Y%m%d-%H%M%S")
-    copy_database(session, path.with_name(f"{path.stem}.format-{found}.{stamp}.duckdb"))
-    session.execute("USE workspace; BEGIN")
-    for version in range(found, schema.SCHEMA_VERSION):
-        session.execute(schema.MIGRATIONS[version])
-    session.execute("UPDATE wearwise SET schema_version = ?", [schema.SCHEMA_VERSION])
-    session.execute("COMMIT")
+def _migrate(path: Path, found: int, deadline: float) -> None:
+    """Keep a copy, then upgrade in one transaction. No other process gets in between the two."""
+    if is_read_only(path) or is_read_only(path.parent):
+        raise WorkspaceError(f"{path}: the workspace or its folder is read-only")
+    kept = path.with_name(f"{path.stem}.format-{found}.{time.strftime('%Y%m%d-%H%M%S')}.duckdb")
+    with ExitStack() as held:
+        with suppress(_Overtaken), draft_of(kept) as draft:
+            session, found = _attached(path, True, deadline, draft)
+            held.enter_context(session)
+            if found == schema.SCHEMA_VERSION:
+                raise _Overtaken
+            copy_database(session, draft)
+        if found < schema.SCHEMA_VERSION:
+            session.execute(f"USE workspace; BEGIN; {schema.upgrade(found)}; COMMIT")
+
+
+class _Overtaken(Exception):
+    """Another process has upgraded the workspace meanwhile, so there is no copy to keep."""
 
 
 def _busy(path: Path) -> WorkspaceError:
@@ -160,15 +196,16 @@ def _explained(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         raise WorkspaceError(f"{path}: the workspace cannot be used: {reason(error)}") from error
-    except UnicodeError as error:
-        raise WorkspaceError(f"{os.fsencode(path)!r}: a name or text is not Unicode") from error
-    except duckdb.Error as error:
-        detail = str(error).partition("\n")[0]
-        said = str(error).replace(str(path), "").lower()
-        if any(words in said for words in _FULL):
-            message = "there is no room left on the disk; the runs saved earlier are safe"
+    except (duckdb.Error, UnicodeError) as error:
+        detail, fault = error_text(error).partition("\n")[0], fault_of(error, path)
+        if fault == "locked":
+            raise _busy(path) from error
+        if fault == "full":
+            message = "there is no room left on the disk; what was saved earlier is safe"
             raise WorkspaceError(f"{path}: {message}") from error
-        if any(words in said for words in _DAMAGED):
+        if fault == "damaged":
             message = f"the workspace is damaged; restore a backup or use another ({detail})"
             raise UnusableWorkspace(f"{path}: {message}") from error
+        if isinstance(error, UnicodeError):
+            raise WorkspaceError(f"{os.fsencode(path)!r}: a name or text is not Unicode") from error
         raise WorkspaceError(f"{path}: the workspace cannot be used ({detail})") from error

@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -22,11 +23,20 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 }
 # A fixed storage version keeps the file open to older DuckDB tools; small blocks keep it small.
 _NEW_FILE = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 16384"
+# What DuckDB puts after the name of a database for the files that it keeps beside it.
+_OWN_FILES = ("", ".wal", ".wal.checkpoint", ".wal.recovery")
 
 
-def new_session() -> Connection:
-    """An empty database in memory. Files are attached to it, so that any file name will do."""
-    return duckdb.connect(":memory:", config=_SETTINGS)
+def new_session(*files: Path) -> Connection:
+    """An empty database in memory, to which `files` can be attached whatever their names.
+
+    It can reach no other file, so nothing in a workspace from elsewhere can read one.
+    """
+    allowed = [_name(path) + ending for path in files for ending in _OWN_FILES]
+    session = duckdb.connect(":memory:", config=_SETTINGS)
+    listed = ", ".join(map(_quoted, allowed))
+    session.execute(f"SET allowed_paths = [{listed}]; SET enable_external_access = false")
+    return session
 
 
 def attach(session: Connection, path: Path, alias: str, write: bool) -> None:
@@ -35,9 +45,7 @@ def attach(session: Connection, path: Path, alias: str, write: bool) -> None:
         raise WorkspaceError(f"{path}: the workspace or its folder is read-only")
     options = "" if path.exists() else _NEW_FILE
     access = "READ_WRITE" if write else "READ_ONLY"
-    # ATTACH takes no parameters, so the name is quoted here.
-    name = os.fsencode(path).decode().replace("'", "''")
-    session.execute(f"ATTACH '{name}' AS {alias} (TYPE duckdb, {access}{options})")
+    session.execute(f"ATTACH {_quoted(_name(path))} AS {alias} (TYPE duckdb, {access}{options})")
 
 
 def check_header(path: Path) -> None:
@@ -57,16 +65,27 @@ def check_header(path: Path) -> None:
 
 def format_of(session: Connection, path: Path) -> int:
     """The format of the attached workspace, if this version can read or upgrade it."""
-    try:
-        rows = session.execute("SELECT schema_version FROM workspace.main.wearwise").fetchall()
-    except (duckdb.CatalogException, duckdb.BinderException):
-        rows = []
+    query = "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'workspace'"
+    tables, rows = set(session.execute(query).fetchall()), []
+    if ("main", "wearwise") in tables:
+        with suppress(duckdb.BinderException):
+            rows = session.execute("SELECT schema_version FROM workspace.main.wearwise").fetchall()
     if len(rows) != 1 or not isinstance(found := rows[0][0], int) or found < 1:
         raise UnusableWorkspace(f"{path}: is a DuckDB file, but not a Wearwise workspace")
     if found > schema.SCHEMA_VERSION:
         raise UnusableWorkspace(
             f"{path}: the workspace has format {found}, from a newer Wearwise; this version reads "
             f"format {schema.SCHEMA_VERSION}. Update Wearwise, or use another workspace"
+        )
+    # A view in a table's place would run a stranger's query.
+    lacking = {("main", name) for name in schema.table_names(found)} - tables
+    if not lacking:
+        volumes = session.execute("SELECT DISTINCT volume FROM workspace.main.arrays").fetchall()
+        lacking = {("tiles", f"volume_{volume}") for (volume,) in volumes} - tables
+    if lacking:
+        raise UnusableWorkspace(
+            f"{path}: is not a Wearwise workspace, or has been altered: "
+            f"{min(lacking)[1]} is missing or is not a table"
         )
     return found
 
@@ -83,9 +102,10 @@ def create(path: Path) -> None:
         )
     draft = path.with_name(f".wearwise-{secrets.token_hex(6)}.duckdb")
     try:
-        with new_session() as session:
+        with new_session(draft) as session:
             attach(session, draft, "draft", True)
-            session.execute(f"USE draft; BEGIN; {schema.TABLES}; COMMIT; CHECKPOINT draft")
+            session.execute(f"USE draft; BEGIN; {schema.new_workspace()}")
+            session.execute("COMMIT; CHECKPOINT draft")
         flush_to_disk(draft)
         try:
             path.hardlink_to(draft)
@@ -98,20 +118,37 @@ def create(path: Path) -> None:
         _log_of(draft).unlink(missing_ok=True)
 
 
-def copy_database(session: Connection, target: Path) -> None:
-    """Write all of the attached workspace to the single file `target`."""
+@contextmanager
+def draft_of(target: Path) -> Iterator[Path]:
+    """A path for `copy_database` to fill, which becomes `target` if the block succeeds."""
     if _log_of(target).exists():
         raise WorkspaceError(f"{target}: is a workspace that is in use; choose another name")
-    alias = f"copy_{secrets.token_hex(6)}"
-    with atomic_path(target) as draft, session.cursor() as cursor:
+    with atomic_path(target) as draft:
         try:
-            attach(cursor, draft, alias, True)
-            cursor.execute(f"COPY FROM DATABASE workspace TO {alias}; CHECKPOINT {alias}")
+            yield draft
+        finally:
+            _log_of(draft).unlink(missing_ok=True)
+
+
+def copy_database(session: Connection, draft: Path) -> None:
+    """Write all of the attached workspace to the single file `draft`."""
+    with session.cursor() as cursor:
+        try:
+            attach(cursor, draft, "draft", True)
+            cursor.execute("COPY FROM DATABASE workspace TO draft; CHECKPOINT draft")
         finally:
             with suppress(duckdb.Error):
-                cursor.execute(f"DETACH {alias}")
-            _log_of(draft).unlink(missing_ok=True)
+                cursor.execute("DETACH draft")
 
 
 def _log_of(path: Path) -> Path:
     return path.with_name(path.name + ".wal")
+
+
+def _name(path: Path) -> str:
+    return os.fsencode(path).decode()
+
+
+def _quoted(text: str) -> str:
+    """For ATTACH and SET, which take no parameters."""
+    return "'" + text.replace("'", "''") + "'"

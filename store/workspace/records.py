@@ -59,8 +59,9 @@ def insert_run(con: Connection, solution: Solution, listed: bool = False) -> int
 def insert_copy(con: Connection, run: Run, listed: bool) -> int:
     """Add `run`, with its name, note, date and version, under the next free id."""
     # A counter, so that the id of a run that was removed is never given to another.
-    con.execute("UPDATE wearwise SET last_run = last_run + 1")
-    number: int = con.execute("SELECT last_run FROM wearwise").fetchall()[0][0]
+    counter = "last_run" if listed else "last_point"
+    con.execute(f"UPDATE wearwise SET {counter} = {counter} + 1")
+    number: int = con.execute(f"SELECT {counter} FROM wearwise").fetchall()[0][0]
     solution = run.solution
     insert_rows(con, "runs", [(number, *_summary(run, listed))])
     inputs = [

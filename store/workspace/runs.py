@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,7 @@ from duckdb import DuckDBPyConnection as Connection
 from engine.errors import InputError
 from engine.result import Solution
 from store.files.places import default_workspace
-from store.workspace import connection
-from store.workspace.database_file import copy_database
+from store.workspace import connection, plant_rows
 from store.workspace.records import (
     Run,
     checked_text,
@@ -53,10 +53,16 @@ class Workspace:
         with self.connect(write):
             pass
 
-    def save_run(self, solution: Solution) -> int:
-        """Keep `solution`, and give its id. Once this returns, the run is on the disk."""
+    def save_run(self, solution: Solution, name: str | None = None) -> int:
+        """Keep `solution`, and give its id. Once this returns, the run is on the disk.
+
+        With no `name`, the run takes that of its scenario.
+        """
+        run = unsaved_run(solution)
+        if name is not None:
+            run = replace(run, name=checked_text(name, "name"))
         with self.connect(write=True) as con:
-            return insert_run(con, solution, listed=True)
+            return insert_copy(con, run, listed=True)
 
     def load_run(self, run: int) -> Run:
         """The saved run. Its large arrays load as they are sliced."""
@@ -97,15 +103,19 @@ class Workspace:
         self._update([run], "note", checked_text(text, "notes"))
 
     def delete(self, runs: int | Iterable[int]) -> None:
-        """Take runs off the list. `restore` brings them back, until `purge`."""
+        """Take runs off the list. `restore` brings them back, until `purge`.
+
+        A run that a plant follows is refused.
+        """
         self._update(runs, "deleted", True)
 
     def restore(self, runs: int | Iterable[int]) -> None:
         self._update(runs, "deleted", False)
 
     def purge(self) -> int:
-        """Remove the deleted runs for good, so that their room is reused. Gives their number."""
+        """Remove the deleted runs and plants for good, and give the number of runs."""
         with self.connect(write=True) as con:
+            plant_rows.remove_deleted_plants(con)
             rows = con.execute("SELECT id FROM runs WHERE deleted").fetchall()
             remove_runs(con, [run for (run,) in rows])
         return len(rows)
@@ -115,17 +125,25 @@ class Workspace:
         target = Workspace(path).path
         if target == self.path:
             raise InputError(f"{path}: is the workspace itself; give the backup another name")
-        with self.connect() as con:
-            copy_database(con, target)
+        connection.back_up(self.path, target, self._patience)
 
     def copy_runs(self, runs: Iterable[int], other: "Workspace | Path | str") -> list[int]:
-        """Add runs to another workspace, all or none, and give the ids that they have there."""
+        """Add runs to another workspace, all or none, and give the ids that they have there.
+
+        The plants that follow them go along, with their histories.
+        """
         target = other if isinstance(other, Workspace) else Workspace(other)
         if target.path == self.path:
             raise InputError(f"{self.path}: the runs are already in this workspace")
         copies = [self.load_run(run) for run in runs]
+        with self.connect() as con:
+            plants = plant_rows.pack_plants(con, [run.id for run in copies])
         with target.connect(write=True) as con:
-            return [insert_copy(con, run, listed=True) for run in copies]
+            numbers = [insert_copy(con, run, listed=True) for run in copies]
+            moved = {run.id: number for run, number in zip(copies, numbers, strict=True)}
+            for plant in plants:
+                plant_rows.unpack_plant(con, plant, moved[plant.row["run"]])
+        return numbers
 
     def _update(self, runs: int | Iterable[int], column: str, value: object) -> None:
         numbers = [int(run) for run in (runs if isinstance(runs, Iterable) else [runs])]
@@ -134,6 +152,8 @@ class Workspace:
             known = {run for (run,) in con.execute("SELECT id FROM runs").fetchall()}
             if unknown := [run for run in numbers if run not in known]:
                 raise self._no_such_run(unknown[0])
+            if column == "deleted" and value:
+                plant_rows.refuse_if_followed(con, numbers)
             con.execute(
                 f"UPDATE runs SET {column} = ? WHERE id IN (SELECT unnest(?::BIGINT[]))",
                 [value, numbers],

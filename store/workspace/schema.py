@@ -1,15 +1,26 @@
 """The workspace's tables, and the steps from each older format to the next.
 
 A released format never changes: add a step to `MIGRATIONS`, raise `SCHEMA_VERSION`, and bring
-`TABLES` and docs/workspace.md up to date.
+docs/workspace.md up to date. A new workspace takes the same steps as an old one.
 """
 
+import re
+
+from store.workspace.plants_schema import PLANT_TABLES
 from store.workspace.studies_schema import STUDY_TABLES
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
+
+# The runs of a study's points are numbered from here on, and leave the low numbers to the list.
+POINTS_FROM = 1_000_000_000
 
 # The SQL that takes a workspace from the format in the key to the next one.
-MIGRATIONS: dict[int, str] = {}
+MIGRATIONS = {
+    1: f"""
+ALTER TABLE wearwise ADD COLUMN last_point BIGINT DEFAULT {POINTS_FROM};
+ALTER TABLE wearwise ADD COLUMN last_plant INTEGER DEFAULT 0;
+{PLANT_TABLES}"""
+}
 
 _RUN_TABLES = """
 CREATE TABLE wearwise (
@@ -92,7 +103,21 @@ CREATE TABLE arrays (
 CREATE SCHEMA tiles;
 """
 
-TABLES = f"""{_RUN_TABLES}
-INSERT INTO wearwise VALUES ({SCHEMA_VERSION}, 0);
-{STUDY_TABLES}
-"""
+_FORMAT_1 = f"{_RUN_TABLES} INSERT INTO wearwise VALUES (1, 0); {STUDY_TABLES}"
+
+
+def upgrade(found: int) -> str:
+    """The SQL that takes a workspace of format `found` to the newest."""
+    steps = "".join(f"{MIGRATIONS[version]};" for version in range(found, SCHEMA_VERSION))
+    return f"{steps} UPDATE wearwise SET schema_version = {SCHEMA_VERSION}"
+
+
+def new_workspace() -> str:
+    """The SQL that makes an empty workspace."""
+    return _FORMAT_1 + upgrade(1)
+
+
+def table_names(version: int) -> set[str]:
+    """The tables that a workspace of this format has, apart from those of its tiles."""
+    made = _FORMAT_1 + "".join(MIGRATIONS[earlier] for earlier in range(1, version))
+    return set(re.findall(r"CREATE TABLE (\w+)", made))

@@ -1,6 +1,7 @@
 """Moves rows in and out of DuckDB. Values always travel as parameters, never as SQL."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection as Connection
@@ -33,3 +34,21 @@ def select_frame(con: Connection, query: str, *parameters: object) -> "pl.DataFr
     import polars as pl
 
     return pl.DataFrame(con.sql(query, params=plain(parameters)))
+
+
+class _Stream:
+    """A frame as DuckDB takes it without pyarrow."""
+
+    def __init__(self, frame: "pl.DataFrame") -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+@contextmanager
+def lent(con: Connection, frame: "pl.DataFrame") -> Iterator[str]:
+    """The name under which queries can read `frame` during the block."""
+    con.register("lent_rows", _Stream(frame))
+    yield "lent_rows"
+    con.unregister("lent_rows")

@@ -13,6 +13,7 @@ import pytest
 from engine import InputError, WearwiseError
 from store import Workspace, WorkspaceError
 from store.exporting.tables import write_table
+from store.workspace import connection, faults
 from tests.store import kills
 from tests.store.samples import assert_same, sample
 
@@ -115,6 +116,11 @@ def run_sql(path, sql):
         con.execute(sql)
 
 
+def as_view(table):
+    sql = f"CREATE TABLE kept AS FROM {table}; DROP TABLE {table}; CREATE VIEW {table} AS FROM kept"
+    return lambda path: run_sql(path, sql)
+
+
 def scramble(path):
     data = path.read_bytes()
     path.write_bytes(data[:12_288] + random.Random(1).randbytes(len(data) - 12_288))
@@ -128,8 +134,12 @@ def scramble(path):
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:100]), "damaged"),
         (scramble, "damaged"),
-        (lambda path: run_sql(path, "UPDATE wearwise SET schema_version = 2"), "newer Wearwise"),
+        (lambda path: run_sql(path, "UPDATE wearwise SET schema_version = 3"), "newer Wearwise"),
         (lambda path: run_sql(path, "DROP TABLE wearwise"), "not a Wearwise workspace"),
+        (as_view("wearwise"), "not a Wearwise workspace"),
+        (as_view("runs"), "runs is missing or is not a table"),
+        (as_view("plant_entries"), "plant_entries is missing or is not a table"),
+        (as_view("tiles.volume_1"), "volume_1 is missing or is not a table"),
     ],
 )
 def test_an_unusable_workspace_is_explained_and_untouched(path, spoil, message):
@@ -144,9 +154,49 @@ def test_an_unusable_workspace_is_explained_and_untouched(path, spoil, message):
 
 
 @pytest.mark.parametrize(
-    "name", ["мои насосы/泵 1.duckdb", "O'Neil [1]?.duckdb", "runs.csv", "main", "temp.db"]
+    "name", ["мои насосы/泵 1.duckdb", "O'Neil [1] #%.duckdb", "runs.csv", "main", "temp.db"]
 )
 def test_any_file_name_will_do(tmp_path, name):
     Workspace(tmp_path / name).save_run(sample())
     assert (tmp_path / name).is_file()
     assert_same(Workspace(tmp_path / name).load_run(1).solution, sample())
+
+
+def test_nothing_in_a_workspace_can_read_another_file(path, tmp_path):
+    (private := tmp_path / "private.csv").write_text("word\nhello\n")
+    run_sql(path, f"CREATE VIEW mine AS FROM read_csv('{private}')")
+    workspace = Workspace(path)
+    assert workspace.runs().height == 1
+    with pytest.raises(WorkspaceError, match="disabled"), workspace.connect() as con:
+        con.execute("FROM mine").fetchall()
+
+
+FRENCH = {
+    32: "Le processus ne peut pas accéder au fichier car il est utilisé par un autre processus.",
+    112: "Espace insuffisant sur le disque.",
+}
+
+
+def in_code_page(text):
+    return UnicodeDecodeError("utf-8", text.encode("cp1252"), 0, 1, "invalid continuation byte")
+
+
+@pytest.mark.parametrize("error", [duckdb.IOException, in_code_page])
+@pytest.mark.parametrize(
+    ("said", "message"),
+    [
+        (f"Cannot open file: {FRENCH[32]}\r\n", "in use by another program"),
+        (f"Could not write file (error in WriteFile): {FRENCH[112]}\r\n", "no room left"),
+        ("Could not read file (error in ReadFile): Fin du fichier atteinte.", "damaged"),
+        ("Could not read all bytes from file: wanted=16384 read=7712", "damaged"),
+    ],
+)
+def test_faults_are_known_on_a_windows_in_any_language(path, monkeypatch, error, said, message):
+    def refuse(*_):
+        raise error(said)
+
+    monkeypatch.setattr(faults, "windows_text", FRENCH.get)
+    monkeypatch.setattr(faults.locale, "getencoding", lambda: "cp1252")
+    monkeypatch.setattr(connection, "attach", refuse)
+    with pytest.raises(WorkspaceError, match=message):
+        Workspace(path, patience=0.05).runs()
