@@ -96,6 +96,14 @@ class UnitGroup(Section):
         default=0.0,
         since=2,
     )
+    life_error: float | None = declare(
+        "Life is known to within",
+        "How far off the typical life or the wear rate may be, as a share: 8 chances in 10. It "
+        "sets the range of the saving, and nothing else. Left out, it is 0.25.",
+        maximum=1.0,
+        default=None,
+        since=2,
+    )
     preventive_cost: float = declare(
         "Overhaul cost", "Cost of renewing one unit that still works.", unit="{money}"
     )

@@ -20,7 +20,7 @@ Kind: TypeAlias = Literal["sweep", "robustness", "tornado"]
 REFERENCE = -1
 
 # These say how a result is computed, or how many units there are; neither is an estimate.
-_NOT_ESTIMATES = ("count", "levels", "load_steps", "period", "threshold_steps")
+_NOT_ESTIMATES = ("count", "life_error", "levels", "load_steps", "period", "threshold_steps")
 
 
 @dataclass(frozen=True)
