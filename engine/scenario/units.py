@@ -104,6 +104,22 @@ class UnitGroup(Section):
         default=None,
         since=2,
     )
+    new_level_sd: float = declare(
+        "Spread when new",
+        "Standard deviation between the readings of new units, noise aside. It serves to estimate "
+        "a unit's remaining life from its history.",
+        unit="{wear}",
+        default=0.0,
+        since=2,
+    )
+    pace_sd: float = declare(
+        "Difference between units",
+        "How much faster or slower one unit wears than another all its life, as a share. It is "
+        "part of the spread, not added to it, and serves to estimate a unit's remaining life.",
+        maximum=10.0,
+        default=0.0,
+        since=2,
+    )
     preventive_cost: float = declare(
         "Overhaul cost", "Cost of renewing one unit that still works.", unit="{money}"
     )
