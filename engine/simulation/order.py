@@ -115,25 +115,36 @@ def pay(plant: Plant, state: State) -> None:
 @inlined
 def wear(plant: Plant, state: State) -> None:
     """On the continuous process. Under any policy, a unit's nth life meets the same draws."""
-    now = state.now[0]
     for number in range(len(state.units)):
-        unit, own = state.units[number], plant.units[number]
-        if unit.share >= 1 or unit.out:
-            continue
-        if unit.draws == 0:
-            unit.stream = branch(branch(now.stream, number), unit.lives)
-            unit.sudden_in = -math.log(uniform(unit.stream, 0)) / own.sudden_rate
-            unit.draws = 1
-        rate = unit.known_rate if unit.load > 0 else own.idle
-        if rate > 0:
-            shape = gamma_shape(rate, own.full, own.shape, own.clocked)
-            unit.share += gamma(shape * now.step, branch(unit.stream, unit.draws)) * rate / shape
-            unit.draws += 1
-        if unit.load > 0:
-            unit.sudden_in -= now.step
-        if unit.share >= 1 or unit.sudden_in < 0:
-            unit.share = 1.0
-            state.tally[FAILURES] += 1
+        if state.units[number].share < 1 and not state.units[number].out:
+            wear_unit(plant, state, number)
+
+
+@inlined
+def begin_life(plant: Plant, state: State, number: int) -> None:
+    """Give a unit that has drawn nothing yet the random numbers of its life."""
+    unit = state.units[number]
+    unit.stream = branch(branch(state.now[0].stream, number), unit.lives)
+    unit.sudden_in = -math.log(uniform(unit.stream, 0)) / plant.units[number].sudden_rate
+    unit.draws = 1
+
+
+@inlined
+def wear_unit(plant: Plant, state: State, number: int) -> None:
+    """`wear`, for one unit that works."""
+    now, unit, own = state.now[0], state.units[number], plant.units[number]
+    if unit.draws == 0:
+        begin_life(plant, state, number)
+    rate = unit.known_rate if unit.load > 0 else own.idle
+    if rate > 0:
+        shape = gamma_shape(rate, own.full, own.shape, own.clocked)
+        unit.share += gamma(shape * now.step, branch(unit.stream, unit.draws)) * rate / shape
+        unit.draws += 1
+    if unit.load > 0:
+        unit.sudden_in -= now.step
+    if unit.share >= 1 or unit.sudden_in < 0:
+        unit.share = 1.0
+        state.tally[FAILURES] += 1
 
 
 @inlined

@@ -27,6 +27,7 @@ SETUP, EMERGENCY, PREVENTIVE, CORRECTIVE, RUNNING, SHORTAGE, BONUS = range(7)
 TIME, STEPS, SQUARES, OUTPUT, SHORT_TIME, SHORT_SPELLS = range(7, 13)
 VISITS, HURRIES, RENEWALS, FAILURES = range(13, 17)
 TALLIES = 17
+SCRATCH = 257
 
 _GIVEN = (
     *("capacity", "min_load", "running_cost", "no_load_share", "running_exponent"),
@@ -47,7 +48,8 @@ _UNIT_STATE = _fields(
     # comes when the unit has run for `sudden_in` more. The last three belong to `known_load`.
     "share load age running_age found sudden_in known_load known_rate known_cost",
     # The random stream of this life, the lives so far, and the draws in this one.
-    "stream lives draws",
+    # The last four are a policy's working space.
+    "stream lives draws cell bid row order",
     # In a job now; renewed in this visit.
     "out served",
 )
@@ -56,7 +58,8 @@ _NOW = _fields(
     # `step` is the length of the step at hand and `cost` what it has cost so far.
     "time date season_end left step cost next_block",
     # `steps` remain of the notice or of the job, and `done` counts this visit's renewals.
-    "phase steps done season turn stream",
+    # A policy may keep a hint for its next search in `hint`.
+    "phase steps done season turn stream hint",
     # What happened as this step began; whether the visit is a scheduled one; a shortage goes on.
     "called hurried arrived scheduled short",
 )
@@ -98,6 +101,8 @@ class State(NamedTuple):
     # One record.
     now: Records
     tally: Floats
+    # A policy's working space; the policy itself is shared between threads.
+    scratch: Floats
 
 
 def build_plant(
@@ -158,7 +163,7 @@ def new_state(
     now.season_end = at - within + ends[season]
     length, start = plant.schedule[:2]
     now.next_block = at + length - (at - start) % length if length < math.inf else math.inf
-    return State(units, now, np.zeros(TALLIES))
+    return State(units, now, np.zeros(TALLIES), np.zeros(SCRATCH))
 
 
 def stream_of(*key: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.task import Task
 from engine.result import Floats
-from engine.simulation.deciding import Policy
+from engine.simulation.deciding import Policy, level_at
 from engine.simulation.order import SAME_DATE, advance, decide, pay, wear
 from engine.simulation.plant import FAILURES, Plant, State
 
@@ -86,11 +86,11 @@ def run_steps(
             return
         pay(plant, state)
         if watching:
-            _note(plant, state, watch)
+            note(plant, state, watch)
         failures = state.tally[FAILURES]
         wear(plant, state)
         if len(watch.year):
-            _note_season(plant, state, watch.year, state.tally[FAILURES] - failures)
+            note_season(plant, state, watch.year, state.tally[FAILURES] - failures)
         advance(plant, state)
         done += 1
         if done == most:
@@ -98,14 +98,14 @@ def run_steps(
 
 
 @inlined
-def _note(plant: Plant, state: State, watch: Watch) -> None:
+def note(plant: Plant, state: State, watch: Watch) -> None:
     now, top = state.now[0], watch.census.shape[2] - 1
     for number in range(len(state.units) if len(watch.census) else 0):
         unit, group = state.units[number], plant.units[number].group
-        level = _level(unit.share, top)
+        level = level_at(unit.share, top)
         watch.census[SEEN, group, level] += now.step
         if unit.found >= 0:
-            watch.census[RENEWED, group, _level(unit.found, top)] += 1
+            watch.census[RENEWED, group, level_at(unit.found, top)] += 1
         if unit.out or level == top:
             watch.out_time[group] += now.step
         if not unit.out:
@@ -119,11 +119,6 @@ def _note(plant: Plant, state: State, watch: Watch) -> None:
             watch.horizon_costs[stretch] += now.cost
     if len(watch.first_call) and (now.called or (now.arrived and now.scheduled)):
         watch.first_call[0] = min(watch.first_call[0], now.time)
-
-
-@inlined
-def _level(share: float, top: int) -> int:
-    return top if share >= 1 else min(int(share * top + 0.5), top - 1)
 
 
 @shared
@@ -141,7 +136,7 @@ def _note_path(state: State, watch: Watch) -> None:
 
 
 @inlined
-def _note_season(plant: Plant, state: State, year: Floats, failures: float) -> None:
+def note_season(plant: Plant, state: State, year: Floats, failures: float) -> None:
     now, length = state.now[0], 0.0
     for season in range(len(plant.seasons)):
         length += plant.seasons[season].length
