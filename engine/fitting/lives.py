@@ -1,15 +1,15 @@
 """Puts readings in order, and splits each unit's into lives from one replacement to the next."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from engine.fitting.screening.replacements import sudden_returns
+from engine.fitting.screening.runs import Flags, Indices, follows, run_starts
+from engine.fitting.screening.trend import mostly_falls
 from engine.result import Floats
 
-Indices: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
+__all__ = ["Flags", "Indices", "Lives", "Readings", "run_starts", "split_lives", "time_order"]
 
 
 @dataclass(frozen=True)
@@ -44,31 +44,26 @@ def split_lives(
 ) -> Lives:
     """Sort `readings` into lives. With `falls` None, the readings decide which way is wear."""
     time, value = readings.time, readings.value
-    order = np.lexsort((value, time, readings.unit))
-    clock = _clock_runs(readings, order) if find_replacements else None
-    if clock is None:
-        clock = readings.unit
-    else:
-        order = order[np.lexsort((time[order], clock[order]))]
-    copy = _same(clock[order]) & _same(time[order]) & _same(value[order])
+    order, clock = time_order(readings, find_replacements)
+    copy = follows(clock[order]) & follows(time[order]) & follows(value[order])
     copies, order = order[copy], order[~copy]
     if falls is None:
-        falls = _mostly_falls(clock[order], time[order], value[order])
+        falls = mostly_falls(*_moments(clock[order], time[order], value[order]))
     wear = -value if falls else value
     # Of two readings at one time, the more worn was taken before the replacement.
-    if not falls and (_same(clock[order]) & _same(time[order])).any():
+    if not falls and (follows(clock[order]) & follows(time[order])).any():
         order = order[np.lexsort((-wear[order], time[order], clock[order]))]
     unit, time, wear = readings.unit[order], time[order], wear[order]
 
     marked = np.zeros(len(order), dtype=bool)
     if readings.replaced is not None:
         marked = _marked_starts(unit, wear, readings.replaced[order])
-    guessed = ~_same(clock[order]) & _same(unit)
+    guessed = ~follows(clock[order]) & follows(unit)
     if find_replacements:
-        guessed |= _sudden_returns(np.cumsum(~_same(unit) | marked | guessed), wear)
-    life = np.cumsum(~_same(unit) | marked | guessed) - 1
+        guessed |= sudden_returns(np.cumsum(~follows(unit) | marked | guessed), wear)
+    life = np.cumsum(~follows(unit) | marked | guessed) - 1
 
-    first = ~(_same(life) & _same(time))
+    first = ~(follows(life) & follows(time))
     moment, known = np.cumsum(first) - 1, ~np.isnan(wear)
     count = np.bincount(moment, known)
     total = np.bincount(moment, np.where(known, wear, 0.0))
@@ -86,32 +81,27 @@ def split_lives(
     )
 
 
-def run_starts(labels: Indices) -> Flags:
-    """True at the first of each run of equal labels."""
-    return ~_same(labels)
+def time_order(readings: Readings, find_restarts: bool = True) -> tuple[Indices, Indices]:
+    """The entries in order of time, and per entry a label for its unit or its run of the clock."""
+    order = np.lexsort((readings.value, readings.time, readings.unit))
+    clock = _clock_runs(readings, order) if find_restarts else None
+    if clock is None:
+        return order, readings.unit
+    return order[np.lexsort((readings.time[order], clock[order]))], clock
 
 
-def _same(values: NDArray[np.generic]) -> Flags:
-    """True where a value equals the one before it."""
-    same = np.zeros(len(values), dtype=bool)
-    same[1:] = values[1:] == values[:-1]
-    return same
+def _moments(group: Indices, time: Floats, value: Floats) -> tuple[Indices, Floats]:
+    """A group's successive readings; those at one time count as their mean."""
+    known = ~np.isnan(value)
+    group, time, value = group[known], time[known], value[known]
+    first = ~(follows(group) & follows(time))
+    moment = np.cumsum(first) - 1
+    return group[first], np.bincount(moment, value) / np.bincount(moment)
 
 
 def _steps(group: Indices, time: Floats, value: Floats) -> Floats:
-    """Changes between a group's successive times; readings at one time count as their mean."""
-    known = ~np.isnan(value)
-    group, time, value = group[known], time[known], value[known]
-    first = ~(_same(group) & _same(time))
-    moment = np.cumsum(first) - 1
-    return np.diff(np.bincount(moment, value) / np.bincount(moment))[_same(group[first])[1:]]
-
-
-def _mostly_falls(group: Indices, time: Floats, value: Floats) -> bool:
-    steps = _steps(group, time, value)
-    ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
-    # Replacements can cancel the net change, so a clear majority of steps counts first.
-    return downs > ups if max(ups, downs) >= 2 * min(ups, downs) else bool(steps.sum() < 0)
+    group, value = _moments(group, time, value)
+    return np.diff(value)[follows(group)[1:]]
 
 
 def _clock_runs(readings: Readings, by_time: Indices) -> Indices | None:
@@ -123,49 +113,31 @@ def _clock_runs(readings: Readings, by_time: Indices) -> Indices | None:
     unit, time, value = readings.unit, readings.time, readings.value
     written = np.sort(by_time)
     written = written[np.argsort(unit[written], kind="stable")]
-    back = _same(unit[written]) & (np.diff(time[written], prepend=0.0) < 0)
+    back = follows(unit[written]) & (np.diff(time[written], prepend=0.0) < 0)
     restarts = np.isin(unit, unit[written][back])
     if not back.any() or restarts.sum() < 3 * (back.sum() + len(np.unique(unit[restarts]))):
         return None
     runs = np.zeros(len(unit), dtype=np.intp)
-    runs[written] = np.cumsum(back | ~_same(unit[written]))
+    runs[written] = np.cumsum(back | ~follows(unit[written]))
 
     def zigzags(group: Indices, order: Indices) -> int:
         order = order[restarts[order]]
         steps = _steps(group[order], time[order], value[order])
-        ties = (_same(group[order]) & _same(time[order]) & ~_same(value[order])).sum()
+        ties = (follows(group[order]) & follows(time[order]) & ~follows(value[order])).sum()
         return int(min((steps > 0).sum(), (steps < 0).sum()) + ties)
 
     gain = zigzags(unit, by_time) - zigzags(runs, written)
-    return runs if gain >= max(2, 0.15 * restarts.sum()) else None
+    # Noise zigzags in any order, but a long run as written was not shuffled.
+    tied = follows(unit[by_time]) & follows(time[by_time]) & ~follows(value[by_time])
+    long_runs = restarts.sum() >= 20 * (back.sum() + len(np.unique(unit[restarts])))
+    retraced = long_runs and tied.sum() > 0.3 * restarts.sum()
+    return runs if retraced or gain >= max(2, 0.15 * restarts.sum()) else None
 
 
 def _marked_starts(unit: Indices, wear: Floats, replaced: Flags) -> Flags:
     """Where lives start. A marked reading may be the old part's last or the new part's first."""
-    step = np.where(_same(unit), np.diff(wear, prepend=np.nan), np.nan)
+    step = np.where(follows(unit), np.diff(wear, prepend=np.nan), np.nan)
     into, out_of = np.nan_to_num(step), np.nan_to_num(np.roll(step, -1))
     is_last = replaced & ~np.isnan(wear) & (into >= 0) & (out_of <= 0)
     is_last |= replaced & (out_of < np.minimum(into, 0))
-    return np.asarray(((replaced & ~is_last) | np.roll(is_last, 1)) & _same(unit))
-
-
-def _sudden_returns(group: Indices, all_wear: Floats) -> Flags:
-    """Readings at which wear drops far and stays down, unlike noise or one mistyped value."""
-    found = np.zeros(len(group), dtype=bool)
-    known = np.flatnonzero(~np.isnan(all_wear))
-    group, wear = group[known], all_wear[known]
-    follows = _same(group)
-    drop = np.where(follows, np.roll(wear, 1) - wear, 0.0)
-    if not (drop > 0).any():
-        return found
-    lowest = np.minimum.reduceat(wear, np.flatnonzero(~follows))[np.cumsum(~follows) - 1]
-    reach = np.quantile(wear - lowest, 0.9, method="lower")
-    halved = drop > wear - lowest
-    far = (drop > np.where(halved, 0.15, 0.4) * reach) & (drop > np.median(np.abs(drop[follows])))
-    noise = drop[(drop > 0) & ~far]
-    if len(noise) >= 3:
-        far &= drop > 5 * np.median(noise)
-    after_spike = np.roll(follows, 1) & (wear > np.roll(wear, 2))
-    bounces_back = np.roll(follows, -1) & (np.roll(wear, -1) >= np.roll(wear, 1))
-    found[known] = far & ~after_spike & ~bounces_back
-    return found
+    return np.asarray(((replaced & ~is_last) | np.roll(is_last, 1)) & follows(unit))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,16 +11,21 @@ import polars as pl
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing import words
-from store.importing.cells.dates import looks_like_date
+from store.importing.cells.dates import DAY_ZERO, looks_like_date
 from store.importing.cells.headings import is_value
 from store.importing.cells.numbers import is_blank, parse_numbers
 from store.importing.cells.table import Table
-from store.importing.options import NO_COLUMN, LogOptions, Question
+from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices
+from store.importing.screening import marks, sensors
+from store.importing.screening.quantities import group_by_quantity, measure_in
+from store.importing.screening.sensors import SampleSeries, Sensor, is_life_left, is_numbering
 from store.importing.words import listed, mentions, quoted
 
 _SAMPLE_ROWS = 20_000
-# These say that a column was measured, but not what it measures.
-_VAGUE = frozenset({"reading", "readings", "measurement", "measured", "value", "condition"})
+# Headings such as "sensor 3" number different quantities of one unit, not units.
+_SINCE = words.vocabulary("since seit sinds depuis desde")
+_DURATION = words.vocabulary("duration downtime running runtime dauer")
+_CHANNELS = words.vocabulary("sensor s sig signal feature feat f x var variable param setting op")
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Columns:
     replaced: str | None = None
     times_across: bool = False  # a row per unit, with the times as headings
     question: Question | None = None
+    sensors: tuple[Sensor, ...] = ()  # the columns that could be the wear, best first, if several
 
     @property
     def roles(self) -> dict[str, str]:
@@ -89,21 +96,34 @@ class _Guess:
             unit = self._unit(time, clock)
         unnamed = time is None and options.time_step is None
         if unnamed:
-            time = self._unnamed_time(unit, bool(wear)) if self.question is None else None
+            guess = self.question is None and options.time_column is None
+            time = self._unnamed_time(unit, bool(wear)) if guess else None
             if time is None:
-                self._ask(
-                    "Which column holds the time of each reading? If none does, what is the time "
-                    "from one row to the next?",
-                    "time_column",
-                    "NAME, or --time-step STEP",
-                )
-        wear = wear or self._wear(unit)
+                self._ask_for_time(unit)
+        series = SampleSeries(self.table, self.cells, options, unit, time)
+        wear, ranked = self._wear(series, wear)
         if unnamed and unit and time and wear and self._mistaken(unit, time, wear[0]):
             unit, time = time, unit
-        return Columns(unit, time, clock, wear, load, replaced, False, self.question)
+        return Columns(unit, time, clock, wear, load, replaced, False, self.question, ranked)
 
-    def _ask(self, text: str, option: str, usage: str = "NAME") -> None:
-        self.question = self.question or Question(text, option, usage)
+    def _ask(
+        self, text: str, option: str, usage: str = "NAME", choices: Iterable[Choice] = ()
+    ) -> None:
+        self.question = self.question or Question(text, option, usage, choices)
+
+    def _ask_for_time(self, unit: str | None) -> None:
+        names = [n for n in self._value_columns() if self._could_be_time(n)]
+        if self.options.time_column is not None or not names:
+            text = "No column holds the time. How long is it from one row to the next?"
+            self._ask(text, "time_step", 'STEP, such as 10 or "30 min", or --time-column NAME')
+            return
+        self._ask(
+            "Which column holds the time of each reading? If none does, what is the time "
+            "from one row to the next?",
+            "time_column",
+            "NAME, or --time-step STEP",
+            column_choices(names, none="None: the rows are evenly spaced"),
+        )
 
     def _given(self, name: str | None, option: str) -> str | None:
         if name is None or (name.lower() == NO_COLUMN and self.table.find(name) is None):
@@ -148,33 +168,64 @@ class _Guess:
         return across if named or (labelled and len(across) < len(self.table.names)) else ()
 
     def _is_time(self, name: str) -> bool:
-        if name not in self.table.value_columns:
+        if name not in self.table.value_columns or is_life_left(name):
             return False
         said = mentions(name, words.TIME | words.USAGE) or unit_in(name) is not None
         said |= mentions(name, words.DATE) and spelling.words(name) != ["data"]
-        said &= not (mentions(name, words.WEAR - _VAGUE) or self._has_siblings(name))
+        said &= not (mentions(name, words.WEAR - words.VAGUE) or self._has_siblings(name))
         return said or holds_dates(self.table, name)
 
     def _is_clock(self, name: str) -> bool:
         some = self.table.sample(name)
-        return bool(some) and all(re.match(r"\d\d?:\d\d", cell) for cell in some)
+        clocks = [re.sub(DAY_ZERO, "", cell) for cell in some]
+        return bool(some) and all(re.match(r"([01]?\d|2[0-4]):\d\d", cell) for cell in clocks)
+
+    def _is_numbered_clock(self, name: str) -> bool:
+        """Whether numbers are times of day: they keep within a day, and come round again."""
+        if not (mentions(name, words.TIME) or unit_in(name) == "hour") or self._is_clock(name):
+            return False
+        numbers = self._numbers(name)
+        if len(numbers) < 4 or numbers.min() < 0 or len(np.unique(numbers)) > len(numbers) / 2:
+            return False
+        padded = {len(cell) for cell in self.table.sample(name)} in ({4}, {6})
+        padded &= any(cell.startswith("0") for cell in self.table.sample(name))
+        return bool(numbers.max() <= 24 or (padded and (numbers % 100 < 60).all()))
 
     def _named_time(self) -> str | None:
         names = [name for name in self.free if self._is_time(name)]
-        for rules_out in (self._is_clock, lambda name: self.cells[name].n_unique() == 1):
+        dates = [name for name in names if self._is_day(name)]
+        for rules_out in (
+            self._is_clock,
+            lambda name: bool(dates) and self._is_numbered_clock(name),
+            lambda name: mentions(name, words.RENEWAL) and not mentions(name, _SINCE),
+            lambda name: self.cells[name].n_unique() == 1 and name not in dates[:1],
+            lambda name: self.cells[name].n_unique() == 1,
+        ):
             names = [name for name in names if not rules_out(name)] or names
         if len(names) > 1:
             choices = listed([quoted(name) for name in names]).replace('" and "', '" or "')
-            self._ask(f"Which column is the time that wear goes by: {choices}?", "time_column")
+            text = f"Which column is the time that wear goes by: {choices}?"
+            self._ask(text, "time_column", choices=column_choices(names))
             return None
         return self._take(names)
 
+    def _is_day(self, name: str) -> bool:
+        """Whether a column holds dates with no time of day, or always midnight."""
+        some = self.table.sample(name)
+        if not holds_dates(self.table, name):
+            return mentions(name, words.DATE) and all(map(_plain_number, some))
+        midnight = r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)$"
+        return not any(":" in re.sub(midnight, "", cell) for cell in some)
+
     def _clock(self, time: str | None) -> str | None:
-        if time is None or any(":" in cell for cell in self.table.sample(time)):
+        if time is None or not self._is_day(time):
             return None
-        if not holds_dates(self.table, time):
-            return None
-        return self._take([name for name in self.free if self._is_clock(name)])
+        names = [name for name in self._value_columns() if not mentions(name, _DURATION)]
+        clocks = [name for name in names if self._is_clock(name)]
+        # Numbers are a time of day only if the dates alone do not tell the rows apart.
+        if not clocks and self.cells[time].n_unique() < self.cells.height / 1.5:
+            clocks = [name for name in names if self._is_numbered_clock(name)]
+        return self._take(clocks)
 
     def _load(self) -> str | None:
         names = [
@@ -189,20 +240,31 @@ class _Guess:
             )
         ]
         if len(names) > 1:
-            self._ask("Which column holds the load?", "load_column", "NAME, or none")
+            self._ask(
+                "Which column holds the load?",
+                "load_column",
+                "NAME, or none",
+                column_choices(names, none="None"),
+            )
             return None
         return self._take(names)
 
     def _replaced(self) -> str | None:
-        named = [name for name in self._named(words.EVENT) if self.cells[name].n_unique() < 50]
-        named = [name for name in named if not holds_dates(self.table, name)]
+        def is_mark(name: str) -> bool:
+            cells = self.cells[name]
+            if name not in self.table.value_columns:
+                return cells.n_unique() < 50
+            return cells.n_unique() <= 3 or is_blank(cells).sum() > len(cells) * 2 / 3
+
+        named = [name for name in self._named(words.EVENT) if is_mark(name)]
+        named.sort(key=lambda name: not mentions(name, words.RENEWAL))
         telling = [
             name
             for name in self._text_columns()
-            if not mentions(name, words.UNIT)
-            and self.table.cells[name].str.contains(words.RENEWED).any()
+            if not mentions(name, words.UNIT) and self.table.says(name, words.RENEWED).any()
         ]
-        return self._take([name for name in named if name in telling] or named or telling)
+        marking = [name for name in named if marks.renewed(self.table, name, False).any()]
+        return self._take(marking or telling or named)
 
     def _unit(self, time: str | None, clock: str | None) -> str | None:
         """The column that best tells apart readings taken at one time."""
@@ -222,6 +284,8 @@ class _Guess:
             if numeric and ((self._numbers(name) % 1).any() or holds_dates(self.table, name)):
                 continue
             if numeric and (self._has_siblings(name) or mentions(name, words.WEAR)):
+                continue
+            if mentions(name, marks.FLAG) and not named:
                 continue
             # "Pump North" beside "Pump South" holds readings, and an ID may only count the rows.
             named &= not numeric or len({*self._named(words.UNIT)} & {*self._value_columns()}) == 1
@@ -257,10 +321,16 @@ class _Guess:
         stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")
         return f"{bare}\0" if stem in (bare, "column") else stem
 
+    def _could_be_time(self, name: str) -> bool:
+        if self._has_siblings(name) or mentions(name, words.WEAR | marks.FLAG):
+            return False
+        headed = not all(other.startswith("Column ") for other in self.table.names)
+        row_number = headed and name.startswith("Column ") and self._counts_rows(name)
+        return not (is_numbering(name) or is_life_left(name) or row_number)
+
     def _unnamed_time(self, unit: str | None, wear_is_known: bool) -> str | None:
         """A column that keeps a schedule, when no heading says which is the time."""
-        names = [name for name in self._value_columns() if not self._has_siblings(name)]
-        names = [name for name in names if not mentions(name, words.WEAR | words.COUNTER)]
+        names = [name for name in self._value_columns() if self._could_be_time(name)]
         scheduled = []
         for name in names if wear_is_known or len(self._value_columns()) > 1 else []:
             steps = np.diff(np.unique(self._numbers(name)))
@@ -269,6 +339,9 @@ class _Guess:
             shared = unit and self.cells[name].n_unique() <= self.cells.height / 2
             if pairs == self.cells.height and (even or shared):
                 scheduled.append(name)
+        if len(scheduled) > 1:
+            # Life left keeps a schedule too, but counts down.
+            scheduled = [n for n in scheduled if np.median(np.diff(self._numbers(n))) > 0]
         return self._take(scheduled) if len(scheduled) == 1 else None
 
     def _mistaken(self, unit: str, time: str, wear: str) -> bool:
@@ -292,30 +365,57 @@ class _Guess:
 
         return steadiness(time, unit) > steadiness(unit, time)
 
-    def _wear(self, unit: str | None) -> tuple[str, ...]:
-        names = [name for name in self._value_columns() if not self._is_time(name)]
-        names = [name for name in names if not self._counts_rows(name)] or names
+    def _wear(
+        self, series: SampleSeries, given: tuple[str, ...]
+    ) -> tuple[tuple[str, ...], tuple[Sensor, ...]]:
+        """The wear columns; and if there are several sensors, those, best first."""
+        unit, free = series.unit, self._value_columns()
+        names = [name for name in free if not self._is_time(name) and self._is_measured(name)]
+        names = [n for n in names if mentions(n, words.WEAR) or not series.only_counts(n)]
         # What never changes within a unit is a limit, or a condition of the test, not its wear.
-        units = self.cells[unit].n_unique() if unit else 0
-        steady = [n for n in names if unit and self.cells.select(unit, n).n_unique() == units]
-        names = [name for name in names if name not in steady] or names
+        units = self.cells[unit].n_unique() if unit else 1
+        steady = [n for n in names if self.cells.select(*{unit or n, n}).n_unique() == units]
+        varying = [name for name in names if name not in steady]
+        if given:
+            return given, series.rank([*given, *varying]) if varying and len(given) == 1 else ()
+        names = varying or names
+        ranked = series.rank(names) if len(names) > 1 else ()
         named = [name for name in names if mentions(name, words.WEAR)]
-        named = [name for name in named if mentions(name, words.WEAR - _VAGUE)] or named
-        names = named or names
-        if len(names) == 1:
-            return (names[0],)
-        series = [name for name in names if self._has_siblings(name)]
-        if unit is None and len(series) > 1 and len({*map(self._stem, series)}) == 1:
-            return tuple(series)
-        if unit is None and names and self._alike(names):
-            return tuple(names)
-        choices = f" It could be {listed([*map(quoted, names)]).replace(' and ', ' or ')}."
-        self._ask(
-            "Which column holds the wear readings?" + (choices if names else ""),
-            "wear_column",
-            "NAME (once for each, if every unit has its own column)",
-        )
-        return ()
+        named = [name for name in named if mentions(name, words.WEAR - words.VAGUE)] or named
+        if len(likely := named or names) == 1:
+            return (likely[0],), ranked
+        siblings = [name for name in likely if self._has_siblings(name)]
+        if unit is None and len(siblings) > 1 and len({*map(self._stem, siblings)}) == 1:
+            if self._stem(siblings[0]) not in _CHANNELS and self._one_quantity(siblings):
+                return tuple(siblings), ()
+        elif unit is None and likely and self._alike(likely) and self._one_quantity(likely):
+            return tuple(likely), ()
+        usage = "NAME (once for each, if every unit has its own column)"
+        if not names:
+            counts = f" ({listed([*map(quoted, free)])})" if free else ""
+            text = (
+                f"No column holds wear readings. Numbering, counts and times{counts} are not "
+                "wear. Is this a table of lives, or a list of events?"
+            )
+            self._ask(text, "kind", "lives or --kind events, or --wear-column NAME")
+            return (), ()
+        choices = sensors.sensor_choices(ranked)
+        if unit is None:
+            choices.append(Choice("All of them: each is a unit of the same kind", tuple(likely)))
+        text = f"Which column holds the wear readings? {sensors.ranking_text(ranked)}"
+        self._ask(text, "wear_column", usage, choices)
+        return (), ranked
+
+    def _is_measured(self, name: str) -> bool:
+        if is_numbering(name) or is_life_left(name):
+            return False
+        flag = mentions(name, marks.FLAG | words.EVENT) and self.cells[name].n_unique() <= 4
+        return mentions(name, words.WEAR) or not flag
+
+    def _one_quantity(self, names: list[str]) -> bool:
+        values = {name: self._numbers(name) for name in names}
+        measures = {name: measure_in(name) for name in names}
+        return self.options.pool or len(group_by_quantity(values, measures, by_level=True)) == 1
 
     def _counts_rows(self, name: str) -> bool:
         numbers = self._numbers(name)

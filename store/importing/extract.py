@@ -1,6 +1,6 @@
 """From a table and its columns to readings, with an account of every cell that was not used."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,56 +12,17 @@ from engine.numerics.task import Task
 from engine.result import Floats
 from engine.scenario import spelling
 from store.importing import words
-from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
 from store.importing.columns import Columns
 from store.importing.filters import filter_rows
-from store.importing.options import LogOptions, Question
-from store.importing.times import Times, convert, read_times
+from store.importing.log import Account, Log
+from store.importing.options import NO_COLUMN, LogOptions, Question
+from store.importing.screening import marks
+from store.importing.times import Times, convert, read_times, step_length
 from store.importing.words import counted, quoted
 
 # Running a little over the rated load is ordinary; more suggests a wrong range.
 _MOST_LOAD = 1.25
-
-
-@dataclass
-class Account:
-    """What the user is told: `notes` say what was assumed, `warnings` what needs a look."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    # Every row that a message lists, by what happened to it, as indices of the filtered table.
-    listed: dict[str, Indices] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Log:
-    """The readings of a table. Per entry, `row` indexes the table and `column` the wear columns."""
-
-    table: Table
-    columns: Columns
-    readings: Readings
-    row: Indices
-    column: Indices
-    time_unit: str
-    dated: bool
-    load_range: tuple[float, float] | None
-    load_borrowed: Flags  # per entry: its load was blank, and is that of its neighbour in time
-
-    def describe(self, entries: Indices) -> str:
-        """Where the readings at `entries` are in the file, and what they say."""
-        entries = entries[np.argsort(self.row[entries], kind="stable")]
-        return words.listed([self._describe(entry) for entry in entries[:12]], len(entries))
-
-    def _describe(self, entry: int) -> str:
-        index, columns = int(self.row[entry]), self.columns
-        name, cells = columns.wear[self.column[entry]], self.table.cells
-        details = [f"unit {cells[columns.unit][index]}"] if columns.unit else []
-        details += [name] if len(columns.wear) > 1 else []
-        details += [f"at {cells[columns.time][index]}"] if columns.time else []
-        value = cells[name][index]
-        said = " ".join(details)[:80] + (f" reads {value[:20]}" if value else "")
-        return self.table.place(index) + (f" ({said.strip()})" if said else "")
 
 
 def extract(
@@ -79,6 +40,7 @@ def extract(
 class _Extraction:
     def __init__(self, table: Table, columns: Columns, options: LogOptions, account: Account):
         self.columns, self.options, self.account = columns, options, account
+        self._renewals: dict[str, Flags] = {}
         whole = self._with_units_filled(table)
         self.table = filter_rows(whole, options.where, options.decimal)
         if options.where:
@@ -102,32 +64,35 @@ class _Extraction:
                 f"The time window keeps {used.sum():,} of {len(used):,} cells."
             )
         value = np.concatenate(
-            [self._numbers(name, used[column == n]) for n, name in enumerate(columns.wear)]
+            [self._values(name, used[column == n]) for n, name in enumerate(columns.wear)]
         )
+        value[self._disowned(np.bincount(row, used & ~np.isnan(value)) > 0)] = np.nan
         for lacking, what in ((np.isnan(time), "time"), (unit < 0, "unit")):
             if (lost := used & lacking & ~np.isnan(value)).any():
                 self._list(f"no {what}", f"Left out for having no {what}", np.unique(row[lost]))
             used &= ~lacking
-        if np.isnan(value[used]).all():
+        replaced = self._replaced(row, column)
+        marked = replaced is not None and replaced[used].any()
+        if np.isnan(value[used]).all() and not marked:
             raise InputError(f"{table.path}: no readings are left to fit.")
         unit = self._across_sheets(unit, row, time, used & ~np.isnan(value))
         unit, row, column, time, value = (a[used] for a in (unit, row, column, time, value))
 
         task.report(0.8)
         load, load_range, borrowed = self._loads(row, unit, time)
-        time = (time - time.min() if times.dated else time) * times.factor
+        written, time = time, (time - time.min() if times.dated else time) * times.factor
         if np.abs(time).max() > limits.LARGEST_NUMBER:
             raise InputError(
                 f"{table.path}: times beyond {limits.LARGEST_NUMBER:g} cannot be used."
             )
-        readings = Readings(unit, time, value, load, self._replaced(row))
-        return Log(
-            table, columns, readings, row, column, times.unit, times.dated, load_range, borrowed
-        )
+        readings = Readings(unit, time, value, load, None if replaced is None else replaced[used])
+        others = [name for name in table.names if columns.roles.get(name) in (None, "replaced")]
+        failed = marks.failed(table, others)[row]
+        described = times.unit, times.dated, load_range, borrowed, written, failed
+        return Log(table, columns, readings, row, column, *described)
 
     def _list(self, key: str, text: str, indices: Indices) -> None:
-        self.account.listed[key] = np.union1d(self.account.listed.get(key, indices), indices)
-        self.account.warnings.append(f"{text}: {self.table.places(indices.tolist())}.")
+        self.account.add(self.table, key, text, indices)
 
     def _with_units_filled(self, table: Table) -> Table:
         """Merged cells name a unit only on the first of its rows."""
@@ -147,7 +112,7 @@ class _Extraction:
         labels = self.table.cells[columns.unit]
         spellings = labels.drop_nulls().unique(maintain_order=True)
         numbers: dict[str, int] = {}
-        codes = [numbers.setdefault(_label(text), len(numbers)) for text in spellings]
+        codes = [numbers.setdefault(unit_key(text), len(numbers)) for text in spellings]
         unit = np.full(height, -1)
         if codes:
             unit = labels.replace_strict(spellings, codes, default=-1).to_numpy().astype(np.intp)
@@ -193,40 +158,65 @@ class _Extraction:
                 columns.time, times.unreadable | huge, "a date" if times.dated else "a time"
             )
             return replace(times, written=np.where(huge.to_numpy(), np.nan, times.written))
-        step = options.time_step or 0.0
-        if not limits.SMALLEST_POSITIVE <= step <= limits.LARGEST_NUMBER:
-            raise Question("The time step must be above 0.", "time_step", "with such a number")
+        step, own = step_length(options)
         sheet = np.zeros_like(unit) if table.sheet_of is None else table.sheet_of.rle_id()
         frame = pl.DataFrame({"unit": unit, "sheet": sheet})
         count = frame.select(pl.int_range(pl.len()).over("unit", "sheet")).to_series()
-        factor, name, notes, warnings = convert(options.log_time_unit or "", wanted, must=False)
-        notes.insert(0, f"A unit's rows are {step:g} apart in time, starting at 0.")
+        factor, name, notes, warnings = convert(own, wanted, must=False)
+        apart = options.time_step if isinstance(options.time_step, str) else f"{step:g}"
+        notes.insert(0, f"A unit's rows are {apart} apart in time, starting at 0.")
         return Times(count.to_numpy() * step, count < 0, factor, name, False, None, notes, warnings)
 
     def _check(self, name: str, unreadable: pl.Series, kind: str) -> None:
-        if not unreadable.any():
-            return
-        indices = unreadable.arg_true().to_numpy().astype(np.intp)
-        if self.options.skip_unreadable:
-            self._list("unreadable", f"Taken as blank in column {quoted(name)}", indices)
-            return
-        first = int(indices[0])
-        more = f" (nor are {counted(len(indices) - 1, 'more cell')})" if len(indices) > 1 else ""
-        raise Question(
-            f"In {self.table.place(first)}, column {quoted(name)}, "
-            f"{quoted(self.table.cells[name][first])} is not {kind}{more}. Correct the file, or "
-            "have such cells taken as blank.",
-            "skip_unreadable",
-            "for that",
-        )
+        self.account.refuse_unreadable(self.table, name, unreadable, kind, self.options)
+
+    def _values(self, name: str, used: Flags) -> Floats:
+        """A wear column, in which a logger's words and a remark on a renewal are no reading."""
+        table = self.table
+        values, unreadable, _, grouped = table.parse(name, self.options.decimal)
+        absent = (values.abs() > limits.LARGEST_NUMBER).fill_null(False)
+        if unreadable.any():
+            absent |= unreadable & table.says(name, marks.NO_READING)
+            renewal = table.says(name, words.RENEWED) & ~table.says(name, words.NOT_YET)
+            self._renewals[name] = (unreadable & renewal).to_numpy()
+            unreadable &= ~absent & ~renewal
+        self._check(name, unreadable & pl.Series(used), "a usable number")
+        text = f"Left out of column {quoted(name)}, as a logger's way to say no reading"
+        self._list("no reading", text, np.flatnonzero(absent.to_numpy() & used))
+        self._note_grouping(name, grouped)
+        return values.set(absent, None).to_numpy().astype(np.float64)
+
+    def _note_grouping(self, name: str, example: str | None) -> None:
+        if example:
+            note = f"In column {quoted(name)}, the mark in {example} separates thousands."
+            self.account.notes.append(note)
+
+    def _disowned(self, read: Flags) -> Flags:
+        """The rows, of those that were `read`, that another column flags as bad or stopped."""
+        table, wear = self.table, self.columns.wear
+        out = np.zeros(table.cells.height, dtype=bool)
+        if self.options.keep_all or self.columns.times_across:
+            return np.tile(out, len(wear))
+        outs = {name: out.copy() for name in wear}
+        names = [name for name in table.names if name not in self.columns.roles]
+        names += [self.columns.replaced] if self.columns.replaced else []
+        for name, what, rows in marks.flagged(table, names):
+            # Where each tag has a flag of its own, that follows it.
+            before = table.names[table.names.index(name) - 1]
+            own = len(wear) > 1 and before in wear and (before != wear[-1] or before in name)
+            own |= len(wear) > 1 and before in wear and len(names) >= len(wear)
+            for column in [before] if own else wear:
+                outs[column] |= rows
+            why = "flags the value as bad" if what == "bad" else "says that the machine was off"
+            text = f"Left out, because column {quoted(name)} {why}"
+            self._list("flagged bad" if what == "bad" else what, text, np.flatnonzero(rows & read))
+        return np.concatenate([outs[name] for name in wear])
 
     def _numbers(self, name: str, used: Flags) -> Floats:
         values, unreadable, _, grouped = self.table.parse(name, self.options.decimal)
         huge = (values.abs() > limits.LARGEST_NUMBER).fill_null(False)
         self._check(name, (unreadable | huge) & pl.Series(used), "a usable number")
-        if grouped:
-            note = f"In column {quoted(name)}, the mark in {grouped} separates thousands."
-            self.account.notes.append(note)
+        self._note_grouping(name, grouped)
         return values.set(huge, None).to_numpy().astype(np.float64)
 
     def _loads(
@@ -278,17 +268,19 @@ class _Extraction:
             raise Question(text, "load_column", "none for that")
         return filled.to_numpy().astype(np.float64)
 
-    def _replaced(self, row: Indices) -> Flags | None:
-        if self.columns.replaced is None:
+    def _replaced(self, row: Indices, column: Indices) -> Flags | None:
+        columns, options = self.columns, self.options
+        if options.replaced_column == NO_COLUMN or not (columns.replaced or self._renewals):
             return None
-        cells = self.table.cells[self.columns.replaced]
-        said = cells.str.contains(words.RENEWED) & ~cells.str.contains(words.NOT_YET)
-        if self.options.replaced_column or words.mentions(self.columns.replaced, words.EVENT):
-            said |= cells.str.contains(words.YES)
-        return np.asarray((said & ~is_blank(cells)).fill_null(False).to_numpy()[row])
+        said = np.zeros(len(row), dtype=bool)
+        if columns.replaced:
+            said = marks.renewed(self.table, columns.replaced, bool(options.replaced_column))[row]
+        for name, rows in self._renewals.items():
+            said[column == columns.wear.index(name)] |= rows
+        return said
 
 
-def _label(text: str) -> str:
+def unit_key(text: str) -> str:
     """ "P-1 " and "p-1" name one unit, as do 101 and 101.000; 1.1 and 1.10 do not."""
     whole, _, decimals = spelling.fold(text).replace(",", ".").partition(".")
     return whole if whole.isdigit() and not decimals.strip("0") else spelling.fold(text).rstrip(".")

@@ -9,19 +9,17 @@ from engine.errors import InputError
 from engine.fitting.diagnostics import Diagnostics, diagnose, find_leap
 from engine.fitting.fit import Curve, WearFit, fit_wear
 from engine.fitting.increments import History, build_history
-from engine.fitting.lives import Indices, Lives, split_lives
+from engine.fitting.lives import Indices, Lives
 from engine.model.wear import wear_of
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup, Scenario, UnitGroup
-from engine.scenario.time_units import days_in
 from store.importing.cells.table import Table
-from store.importing.columns import Columns, choose_columns
-from store.importing.extract import Account, Log, extract
-from store.importing.options import NO_COLUMN, LogOptions, Question
+from store.importing.histories import LEFT_OUT, read_log, time_unit_for
+from store.importing.log import Account, Log
+from store.importing.options import LogOptions, Question
 from store.importing.words import counted, listed, quoted
 
-# Past these shares, something other than the odd slip is going on.
-_MANY_REPEATS = 0.2
+# Past this share, something other than the odd slip is going on.
 _MANY_MERGED = 0.1
 
 
@@ -59,17 +57,8 @@ def fit_log(
     Raises `Question` for what only the user can settle, and `InputError` for what cannot be used.
     """
     options, task = options or LogOptions(), task or Task()
-    columns = choose_columns(table, options)
-    if columns.question:
-        raise columns.question
-    reading = task.part(0.0, 0.2, "Reading the columns")
-    account = Account(notes=[_columns_text(columns), *table.notes, *_unused(table, columns)])
-    log = extract(table, columns, options, _time_unit(options, scenario), account, reading)
-
-    task.report(0.2, "Ordering the readings")
-    falls = None if options.direction is None else options.direction == "falls"
-    lives = split_lives(log.readings, falls, options.replaced_column != NO_COLUMN)
-    _check_repeats(log, lives, options)
+    clean = read_log(table, options, time_unit_for(options, scenario), task.part(0.0, 0.3))
+    log, lives, account = clean
     if options.from_zero:
         _check_from_zero(log, lives, options)
     task.report(0.3)
@@ -111,39 +100,6 @@ def fit_log(
         (*account.warnings, *diagnostics.warnings),
         account.listed,
     )
-
-
-def _time_unit(options: LogOptions, scenario: Scenario | None) -> str:
-    own, asked = scenario.time_unit if scenario else "", (options.time_unit or "").strip()
-    if asked and days_in(own) and days_in(own) != days_in(asked):
-        text = f"The scenario's time unit is {quoted(own)}, so the fit cannot be per {asked}."
-        raise Question(text, "time_unit", "only to give the length of a unit such as a shift")
-    return asked or own
-
-
-def _columns_text(columns: Columns) -> str:
-    parts = [f"{role} {quoted(name)}" for name, role in columns.roles.items() if role != "wear"]
-    each = " (a unit each)" if len(columns.wear) > 1 and not columns.times_across else ""
-    wear = listed([quoted(name) for name in columns.wear], most=6)
-    return f"Columns: {'; '.join([*parts, f'wear {wear}{each}'])}."
-
-
-def _unused(table: Table, columns: Columns) -> list[str]:
-    names = [name for name in table.names if name not in columns.roles]
-    could_be_load = columns.load is None and any(name in table.value_columns for name in names)
-    hint = " If one is the load, name it as the load column." if could_be_load else ""
-    return [f"Columns not used: {listed([*map(quoted, names)])}.{hint}"] if names else []
-
-
-def _check_repeats(log: Log, lives: Lives, options: LogOptions) -> None:
-    if options.average_repeats or len(lives.averaged) <= max(4, _MANY_REPEATS * len(log.row)):
-        return
-    text = (
-        f"{len(lives.averaged):,} readings share their unit and time with another, such as "
-        f"{log.describe(lives.averaged[:2])}. Which column tells the units apart? Or filter the "
-        "rows, or have repeated readings averaged."
-    )
-    raise Question(text, "unit_column", "NAME, --where COLUMN=VALUE or --average-repeats")
 
 
 def _check_from_zero(log: Log, lives: Lives, options: LogOptions) -> None:
@@ -201,19 +157,11 @@ def _account_for(
     if ((np.diff(loads) != 0) & (np.diff(history.life[1:][np.diff(history.life) == 0]) == 0)).any():
         held = "until the unit's next" if options.load_holds == "after" else "since the unit's last"
         notes.append(f"The load in a row is taken to be the load {held} reading.")
-    report(
-        "replaced", lives.marked_starts, "Replaced as the log records, with a new baseline", notes
-    )
-    report(
-        "replacement assumed",
-        lives.guessed_starts,
-        "A replacement is assumed, with a new baseline, where wear drops back or time restarts",
-    )
     borrowed = history.loads_from[log.load_borrowed[history.loads_from]]
     report("no load", borrowed, "A blank load is taken from the unit's neighbouring reading")
-    report("copies", lives.copies, "Counted once, for repeating another row")
-    report("averaged", lives.averaged, "Averaged, for sharing a unit and time")
     blank = np.flatnonzero(np.isnan(log.readings.value))
+    explained = [account.listed[key] for key in LEFT_OUT if key in account.listed]
+    blank = blank[~np.isin(log.row[blank], np.concatenate([[], *explained]))]
     spanned = np.isin(blank, history.spanned)
     report("blank", blank[spanned], "A blank reading is spanned by the readings around it")
     report("blank at an end", blank[~spanned], "Blank, before or after a unit's readings", notes)

@@ -1,12 +1,14 @@
 """What the user can say about a log, and the questions that ask for it."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from engine.errors import InputError
 
 DateOrder: TypeAlias = Literal["day-first", "month-first", "year-first"]
 DecimalMark: TypeAlias = Literal["point", "comma"]
+Kind: TypeAlias = Literal["readings", "lives", "events"]
 
 # Given for a column, this says that the log has none.
 NO_COLUMN = "none"
@@ -22,7 +24,7 @@ class LogOptions:
     wear_column: tuple[str, ...] = ()  # several are a column per unit
     load_column: str | None = None
     replaced_column: str | None = None
-    time_step: float | None = None
+    time_step: float | str | None = None  # a number, or a length such as "30 min"
     log_time_unit: str | None = None
     time_unit: str | None = None
     date_order: DateOrder | None = None
@@ -37,15 +39,89 @@ class LogOptions:
     until: str | None = None
     skip_unreadable: bool = False
     average_repeats: bool = False
+    keep_all: bool = False
+    pool: bool = False
+    kind: Kind | None = None
+    failure_reading: float | None = None
+    life_column: str | None = None
+    upper_column: str | None = None
+    status_column: str | None = None
+    entry_column: str | None = None
+    count_column: str | None = None
+    failed_value: tuple[str, ...] = ()
+    overhaul_value: tuple[str, ...] = ()
+    observed_until: str | None = None
+
+
+class Choice(NamedTuple):
+    """An answer to offer. `option` is set only if it is not the one that was asked about."""
+
+    label: str
+    value: object
+    option: str = ""
 
 
 class Question(InputError):
     """Something that only the user can settle, by giving the option named `option`.
 
-    A window shows `text` beside the control; a terminal shows the whole message, with the flag.
+    A window shows `text` and the `choices`, best first; without any, the answer is typed.
+    A terminal shows the whole message, with the flag.
     """
 
-    def __init__(self, text: str, option: str, usage: str = "") -> None:
+    def __init__(
+        self, text: str, option: str, usage: str = "", choices: Iterable[Choice] = ()
+    ) -> None:
         self.text, self.option = text, option
+        self.choices = tuple(choices) or _USUAL_CHOICES.get(option, ())
         flag = f"--{option.replace('_', '-')} {usage}".strip()
         super().__init__(f"{text} Use {flag}.")
+
+    def answered(self, options: LogOptions, value: object) -> LogOptions:
+        """`options` with a choice's value, or with typed text. Raises `InputError`."""
+        other = next((choice.option for choice in self.choices if choice.value == value), "")
+        option = other or self.option
+        answer: Any = value
+        if isinstance(value, str) and option in ("load_range", "failure_reading"):
+            answer = _typed_numbers(value, 2 if option == "load_range" else 1)
+        elif isinstance(value, str) and isinstance(getattr(options, option), tuple):
+            answer = (value,) if value else ()
+        if option == "where" and not isinstance(value, str):
+            # An offered filter narrows what is there; a typed one corrects it.
+            column = answer[0].partition("=")[0]
+            answer = (*(old for old in options.where if old.partition("=")[0] != column), *answer)
+        return replace(options, **{option: answer})
+
+
+def column_choices(names: Iterable[str], none: str = "") -> list[Choice]:
+    """These columns as answers, and "none" under the label `none` if there is one."""
+    return [Choice(name, name) for name in names] + [Choice(none, NO_COLUMN)] * bool(none)
+
+
+def _typed_numbers(text: str, count: int) -> float | tuple[float, ...]:
+    from engine.scenario.fields import parse_number
+
+    try:
+        numbers = [parse_number(part.strip(",;")) for part in text.replace(" to ", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) != count:
+        raise InputError("Type a number." if count == 1 else "Type two numbers, such as 0 100.")
+    return numbers[0] if count == 1 else tuple(numbers)
+
+
+_TIME_UNITS = tuple(Choice(f"{unit.title()}s", unit) for unit in ("hour", "day", "week", "month"))
+_USUAL_CHOICES: dict[str, tuple[Choice, ...]] = {
+    "date_order": (
+        Choice("Day, month, year", "day-first"),
+        Choice("Month, day, year", "month-first"),
+        Choice("Year, month, day", "year-first"),
+    ),
+    "decimal": (Choice("Point: 1,234.5", "point"), Choice("Comma: 1.234,5", "comma")),
+    "skip_unreadable": (Choice("Take such cells as blank", True),),
+    "log_time_unit": (*_TIME_UNITS, Choice("Years", "year")),
+    "kind": (
+        Choice("Readings of wear", "readings"),
+        Choice("Lives: how long each unit lasted", "lives"),
+        Choice("A list of failures and overhauls", "events"),
+    ),
+}

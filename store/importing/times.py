@@ -1,17 +1,19 @@
 """The time of each reading, in the time unit of the fit."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from engine import limits
 from engine.result import Floats
 from engine.scenario import spelling
 from engine.scenario.fields import parse_number
 from engine.scenario.time_units import days_in, unit_in
 from store.importing import words
-from store.importing.cells.dates import EXCEL_EPOCH, date_text, parse_dates
+from store.importing.cells.dates import EXCEL_EPOCH, date_text, day_fractions, parse_dates
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
 from store.importing.columns import holds_dates
@@ -36,14 +38,14 @@ class Times:
         """Which times lie from `since` to `until`, both included."""
         inside = np.ones(len(self.written), dtype=bool)
         if options.since:
-            inside &= ~(self.written < self._moment(options.since, "since", options))
+            inside &= ~(self.written < self.moment(options.since, "since", options))
         if options.until:
-            end = self._moment(options.until, "until", options)
+            end = self.moment(options.until, "until", options)
             whole_day = self.dated and ":" not in options.until
             inside &= ~(self.written >= end + 1 if whole_day else self.written > end)
         return inside
 
-    def _moment(self, text: str, option: str, options: LogOptions) -> float:
+    def moment(self, text: str, option: str, options: LogOptions) -> float:
         try:
             if not self.dated:
                 return parse_number(text)
@@ -62,15 +64,14 @@ def read_times(
     """Column `name` as times. `wanted` is the time unit of the fit; empty if any will do."""
     cells, notes = table.cells[name], []
     order: DateOrder | None = None
-    if holds_dates(table, name) or _compact_dates(table, name):
+    if holds_dates(table, name) or compact_dates(table, name):
         values, order = parse_dates(cells, options.date_order)
         dated = not all(
             cell.partition(":")[0].isdigit() and ":" in cell for cell in table.sample(name)
         )
-        if clock:
-            of_day = parse_dates(table.cells[clock]).days
-            values += of_day.set(is_blank(table.cells[clock]), 0.0)
         unreadable, own = values.is_null() & ~is_blank(cells), "day"
+        if not dated and (unit_in(name) == "hour" or (values >= 1).any()):
+            values, own = values * 24, "hour"
         if order:
             notes.append(f"Dates are read with the {order.replace('-', ' ')}.")
     else:
@@ -87,9 +88,45 @@ def read_times(
             )
         elif not own and mentions(name, words.USAGE):
             own = name.lower()
+    if clock and dated:
+        values += _time_of_day(table, clock, options)
+        unreadable |= values.is_null() & ~is_blank(cells)
     factor, unit, remarks, warnings = convert(own, wanted, must=dated)
     written = values.cast(pl.Float64).to_numpy().astype(np.float64)
     return Times(written, unreadable, factor, unit, dated, order, notes + remarks, warnings)
+
+
+def _time_of_day(table: Table, name: str, options: LogOptions) -> pl.Series:
+    """In days, from a time written as 06:30, 0630, 6.5 or a share of the day."""
+    cells = table.cells[name]
+    if any(":" in cell for cell in table.sample(name)):
+        return day_fractions(cells).set(is_blank(cells), 0.0)
+    numbers = table.parse(name, options.decimal).values.set(is_blank(cells), 0.0)
+    if (numbers > 2400).any():
+        return (numbers // 10_000 + numbers // 100 % 100 / 60 + numbers % 100 / 3600) / 24
+    if (numbers > 24).any():
+        return (numbers // 100 + numbers % 100 / 60) / 24
+    return numbers / 24 if (numbers >= 1).any() else numbers
+
+
+def step_length(options: LogOptions) -> tuple[float, str]:
+    """The time from row to row, and its unit if that is known."""
+    step, own = options.time_step, options.log_time_unit or ""
+    if isinstance(step, str):
+        figure, rest = re.split(r"(?=[^\d.,eE+\s-])|$", step.strip(), maxsplit=1)
+        if clock := re.fullmatch(r"(\d+):(\d\d)(?::(\d\d))?", step.strip()):
+            figure, rest = str(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600), "h"
+        try:
+            step = parse_number(figure.strip() or "1") if figure.strip() or days_in(rest) else 0.0
+        except ValueError:
+            step = 0.0
+        if rest.strip() == "ms":
+            step, rest = step / 1000, "s"
+        own = unit_in(rest) or rest.strip() or own
+    if step is None or not limits.SMALLEST_POSITIVE <= step <= limits.LARGEST_NUMBER:
+        text = 'The time step must be above 0, such as 10 or "30 min".'
+        raise Question(text, "time_step", "with such a length")
+    return step, own
 
 
 def convert(own: str, wanted: str, *, must: bool) -> tuple[float, str, list[str], list[str]]:
@@ -121,9 +158,11 @@ def _unit_in_cells(table: Table, name: str) -> str:
     return (units.pop() or "") if len(units) == 1 else ""
 
 
-def _compact_dates(table: Table, name: str) -> bool:
+def compact_dates(table: Table, name: str) -> bool:
     some = pl.Series(table.sample(name), dtype=pl.String)
-    pattern = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
+    pattern = (
+        r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d[0-5]\d([0-5]\d(\d{3})?)?)?$"
+    )
     return len(some) > 0 and unit_in(name) in (None, "day") and some.str.contains(pattern).all()
 
 
@@ -134,7 +173,7 @@ def _numbered_dates(
     if not values.count() or (own and not mentions(name, words.DATE)):
         return None
     if mentions(name, words.DATE | words.TIME):
-        for per_day in (86_400.0, 86_400_000.0):
+        for per_day in (86_400.0, 86_400e3, 86_400e6, 86_400e9):
             if (values / per_day).is_between(7_000, 40_000).all():
                 return lambda seconds: seconds / per_day
     if mentions(name, words.DATE) and values.is_between(10_000, 80_000).all():

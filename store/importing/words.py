@@ -7,11 +7,11 @@ from engine.scenario.spelling import fold, words
 from engine.wording.sentences import joined
 
 
-def _vocabulary(text: str) -> frozenset[str]:
+def vocabulary(text: str) -> frozenset[str]:
     return frozenset(fold(text).split())
 
 
-UNIT = _vocabulary(
+UNIT = vocabulary(
     "unit units id asset equipment machine item serial sn tag specimen sample device component "
     "part pump motor engine turbine compressor fan bearing valve cell battery laser tool pipe "
     "wheel vehicle subject system name cml tml location position "
@@ -19,44 +19,79 @@ UNIT = _vocabulary(
     "pomp pompe pompa bomba equipo equipamento appareil probe prüfling muestra amostra "
     "агрегат насос объект 设备 设备编号 编号 設備"
 )
-DATE = _vocabulary(
+DATE = vocabulary(
     "date dates datetime timestamp datum fecha data dato päivä tarih zeitstempel messdatum "
-    "prüfdatum meetdatum дата 日期 日付 날짜"
+    "ts epoch unix utc horodatage tijdstip zeitpunkt prüfdatum meetdatum "
+    " дата 日期 日付 날짜"
 )
-TIME = _vocabulary(
+TIME = vocabulary(
     "time t age elapsed runtime uptime when zeit laufzeit tijd tid temps tempo tiempo czas "
     "время 时间 時間"
 )
-USAGE = _vocabulary(
+USAGE = vocabulary(
     "cycle cycles kilocycles megacycles km kilometres kilometers miles mileage odometer distance "
     "revolutions starts shots passes period shift zyklen zyklus ciclo ciclos cicli cycli циклы"
 )
-WEAR = _vocabulary(
+WEAR = vocabulary(
     "wear degradation deterioration damage reading readings measurement measured value loss depth "
     "thickness wall crack capacity corrosion erosion vibration clearance increase drift condition "
     "indicator microns verschleiss abnutzung messwert wert dicke wanddicke wandstärke slijtage "
     "waarde meting dikte wanddikte usure valeur mesure épaisseur desgaste degradação degradación "
     "valor lectura leitura espesor espessura usura valore spessore slitage zużycie износ значение "
-    "磨损 摩耗"
+    "磨损 摩耗 vib schwingung trilling vibración vibração vibrazione fouling vb"
 )
-LOAD = _vocabulary(
+# These say that a column was measured, but not what it measures.
+VAGUE = vocabulary(
+    "reading readings measurement measured value condition messwert wert waarde meting valeur "
+    "mesure valor lectura leitura valore значение"
+)
+LOAD = vocabulary(
     "load loading duty utilisation utilization last belastung auslastung belasting charge carga "
     "carico belastning obciążenie нагрузка 负载 負荷"
 )
-EVENT = _vocabulary(
-    "replaced replacement renewed renewal event action maintenance ersetzt getauscht austausch "
-    "vervangen remplacé remplacement reemplazado substituído sostituito"
+# Headings under which any mark means that the unit was renewed.
+RENEWAL = vocabulary(
+    "replaced replacement renewed renewal cleaned cleaning washed wash overhauled overhaul changed "
+    "changeout swapped rebuilt rebuild refurbished serviced repaired reset relined reground "
+    "backwashed ersetzt getauscht austausch gewechselt wechsel gereinigt reinigung überholt "
+    "erneuert vervangen gereinigd gereviseerd remplacé remplacement nettoyé nettoyage changé "
+    "révisé reemplazado reemplazo limpiado limpieza cambiado cambio substituído trocado troca "
+    "limpeza sostituito sostituzione pulito pulizia замена"
 )
-COUNTER = _vocabulary("index row no nr n obs record line")
+EVENT = RENEWAL | vocabulary(
+    "event action maintenance service ereignis wartung onderhoud entretien mantenimiento "
+    "manutenção manutenzione"
+)
+COUNTER = vocabulary(
+    "index idx row no nr n num number numero nummer obs observation record line seq sequence run "
+    "trial test experiment replicate rep batch lot order wo ticket lfd versuch essai unnamed"
+)
+HEAD_COUNT = vocabulary(
+    "count counts quantity qty frequency freq weight weights headcount anzahl stück menge aantal "
+    "nombre quantité effectif cantidad quantidade quantità количество"
+)
 
 # What a cell says when the unit was renewed, and what it says when there is no value.
 RENEWED = (
-    r"(?i)^(new|neu|nieuw|neuf|nuevo|novo|nuovo)\b|\b(replaced|replacement|renewed|renewal|"
-    r"overhaul(ed)?|swapped|ersetzt|getauscht|vervangen|remplacé|reemplazado|substituído)\b|"
-    r"^(replace|renew|reset)\.?$"
+    r"(?i)^(new|neue?[rs]?|nieuwe?|neuf|neuve|nuev[oa]|nov[oa]|nuov[oa])\b|\b(replaced|"
+    r"replacement|renewed|renewal|overhaul(ed)?|swapped|(ex)?changed|change[- ]?out|"
+    r"clean(ed|ing)|(back)?washed|"
+    r"rebuilt|refurbished|reconditioned|relined|reground|resharpened|descaled|repaired|serviced|"
+    r"(filter|tool|part|bearing|liner) change|ersetzt|(aus)?getauscht|austausch|gewechselt|"
+    r"gereinigt|reinigung|(ü|ue)berhol(t|ung)|erneuert|vervangen|gereinigd|gereviseerd|revisie|"
+    r"schoongemaakt|remplac(ée?|ement)|nettoy(ée?|age)|changée?|révisée?|reemplaz(ad[oa]|o)|"
+    r"sustituid[oa]|cambiad[oa]|limpi(ad[oa]|eza)|substitu[íi]d[oa]|trocad[oa]|limpeza|"
+    r"sostitu(it[oa]|zione)|pulit[oa]|pulizia|замен[аеё]\w*|очист\w+)\b|"
+    r"^(replace|renew|reset|change|wash|rebuild|swap|cip|wechsel|tausch)\.?$"
 )
-NOT_YET = r"(?i)\b(not?|to be|needs?|due|soon|planned|plan|should|must|will|recommend\w*|nicht)\b"
-YES = r"(?i)^(1|1[.,]0+|x|y|yes|true|ja|oui|si|sí|sim|wahr)\.?$"
+NOT_YET = (
+    r"(?i)\b(not?|never|to be|needs?|due|soon|planned (for|in|on|next)|\w+ planned|plan|should|"
+    r"must|will|recommend\w*|required|postponed|cancell?ed|nicht|niet|pas|non|não)\b|"
+    r"\b(operator|inspector|shift|load|speed|duty|set ?point|product|range) changed|"
+    r"changed (the )?(operator|inspector|shift|load|speed|duty|set ?point|product|range)"
+)
+YES = r"(?i)^(1|1[.,]0+|x|y|j|t|yes|true|ja|oui|si|sí|sì|sim|wahr|waar|vrai|да|done|[✓✔√])\.?$"
+NO = r"(?i)^(0|0[.,]0+|n|f|no|false|nein|nee|non|não|nao|falsch|onwaar|faux|falso|нет)\.?$"
 MISSING = r"(?i)^(n\.?/?[ad]\.?|nan|null|none|nil|missing|[-–—?.*]+|#[\w/!?. ]+)$"
 SUMMARY = (
     r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|average|avg|mean|median|"
@@ -69,8 +104,8 @@ def without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[].*?[)\]]", "", name).strip()
 
 
-def mentions(name: str, vocabulary: frozenset[str]) -> bool:
-    return not vocabulary.isdisjoint(words(without_unit(name) or name))
+def mentions(name: str, known: frozenset[str]) -> bool:
+    return not known.isdisjoint(words(without_unit(name) or name))
 
 
 def quoted(text: object) -> str:

@@ -13,6 +13,7 @@ from store.importing.options import DateOrder, Question
 from store.importing.words import quoted
 
 EXCEL_EPOCH = -25_569.0
+DAY_ZERO = r"^(1899-12-3[01]|19(00|04|70)-01-0[01]|(30.12|12.30).1899|0?[01].0?[01].1900)[ T]"
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 _MONTH_WORDS = (
     "january januar januari janvier enero janeiro gennaio jänner январь января",
@@ -40,10 +41,24 @@ _FILLER = re.compile(
 )
 _CLOCK = (
     r"(?i)^(?P<h>[0-9]{1,6})(?::(?P<m>[0-9]{2}))?(?::(?P<s>[0-9]{2}(?:[.,][0-9]+)?))? ?"
-    r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt|uhr|uur|hrs?|h|[a-z]{1,3}[sde]t)?"
+    r"(?:(?P<half>[ap])\.? ?m\.?)? ?(?:z|utc|gmt|uhr|uur|hrs?|h|mes?z|[a-z]{1,3}[sde]t)? ?"
     r"(?:(?P<sign>[+-])(?P<zone_h>[0-9]{1,2}):?(?P<zone_m>[0-9]{2})?)?$"
 )
 _CLOCK_AT_END = r"(?:^|[T\s,_]+)(\d{1,6}:\d\d.*|\d\d? ?[AaPp][Mm])$"
+# Loggers' own spellings, and how to write each as a date, a space and a time with colons.
+_RESPELLINGS = (
+    (r"\s*(\[[A-Za-z_/]+\]|\([A-Za-z ]+\)| [A-Z][a-z]+/[A-Z][A-Za-z_]+)$", ""),
+    (r"^((?:19|20)\d{6})[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(\d{3})$", "${1} ${2}:${3}:${4}.${5}"),
+    (r"^((?:19|20)\d{6})[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(\D|$)", "${1} ${2}:${3}:${4}${5}"),
+    (r"^((?:19|20)\d{6})[T_ -]?([0-2]\d)([0-5]\d)(Z?)$", "${1} ${2}:${3}"),
+    (r"^(\d+[-./]\d+[-./]\d+)[-._T ](\d\d?)[-._](\d\d)[-._](\d\d)", "${1} ${2}:${3}:${4}"),
+    (r"^(\d+[-./]\d+[-./]\d+)[_T ](\d\d)(\d\d)(\d\d)(\D|$)", "${1} ${2}:${3}:${4}${5}"),
+    (r"^(\d+[-./]\d+[-./]\d+)[_T ](\d\d?)[-.h]?(\d\d)$", "${1} ${2}:${3}"),
+    (r"^(\d\d?[-/]?[A-Za-z]{3}[-/]?\d{2,4}|\d+[-./]\d+[-./]\d+)(?::| ?- ?)(\d\d?:)", "${1} ${2}"),
+    (r"(\d:\d\d:\d\d):(\d{3,6})$", "${1}.${2}"),
+    (r"^(\D+ \d\d?) (\d\d?:[\d:.]+)((?: [A-Z]{3,4}| [+-]\d{4})?) (\d{4})$", "${1} ${4} ${2}${3}"),
+    (r"^(\d\d?:[\d:.]+(?: ?[AaPp][Mm])?),? (\d+[-./ ]\w+[-./ ]\d+)$", "${2} ${1}"),
+)
 _ISO_FORMATS = ("%Y-%m-%d", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f")
 
 
@@ -53,8 +68,16 @@ class Dates(NamedTuple):
 
 
 def looks_like_date(text: str) -> bool:
+    if not text.replace(".", "", 1).isdigit():
+        for pattern, plain in _RESPELLINGS:
+            text = re.sub(pattern, plain.replace("${", r"\g<").replace("}", ">"), text)
     day = re.sub(_CLOCK_AT_END, "", text)
     return _fields(day) is not None if day else bool(re.match(_CLOCK, text))
+
+
+def day_fractions(cells: pl.Series) -> pl.Series:
+    """Times of day, in days. Exports often put the first day of their calendar before them."""
+    return parse_dates(cells.str.replace(DAY_ZERO, "")).days
 
 
 def date_text(days: float) -> str:
@@ -93,6 +116,9 @@ def parse_dates(cells: pl.Series, order: DateOrder | None = None) -> Dates:
 
     # Even a long log has few different days and few different times of day.
     text = plain_digits(cells)
+    for pattern, plain in _RESPELLINGS:
+        if text.gather_every(len(text) // 2_000 + 1).str.contains(pattern).any():
+            text = text.str.replace(pattern, plain)
     days, clocks = text.str.replace(_CLOCK_AT_END, ""), text.str.extract(_CLOCK_AT_END)
     fields = {day: _fields(day) for day in days.drop_nulls().unique(maintain_order=True)}
     unsettled = {day: found for day, found in fields.items() if found and not found.settled}

@@ -22,6 +22,9 @@ MAX_UNPACKED_BYTES = 600_000_000
 
 _SAMPLE_LINES = 300
 _SEPARATORS = "\t;|,"
+# A workbook keeps a time of day or an hour meter as a date soon after its calendar begins.
+_EARLY = r"^(1899|19[0-3]\d)-\d\d-\d\d \d\d:"
+_LONGEST_METER_DAYS = 11_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -161,8 +164,14 @@ def _workbook(data: bytes) -> list[Grid]:
             text = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if text.visible == "visible" and text.height and text.width:
                 _check_size(text.height, text.width)
+                written = pl.DataFrame(text)
                 exact = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
-                grids.append(Grid(name, _exact_cells(pl.DataFrame(text), pl.DataFrame(exact)), ""))
+                spans = None
+                if written.select(pl.any_horizontal(pl.all().str.contains(_EARLY).any())).item():
+                    spans = pl.DataFrame(
+                        book.load_sheet(name, header_row=None, skip_rows=0, dtypes="duration")
+                    )
+                grids.append(Grid(name, _exact_cells(written, pl.DataFrame(exact), spans), ""))
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # Damage shows as errors of zipfile, zlib and the reader, or as a panic, which is no Exception.
@@ -192,11 +201,28 @@ def _check_unpacked(data: bytes) -> None:
                         )
 
 
-def _exact_cells(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
-    """The reader writes numbers to nine decimals and gives a time of day a date; undo both."""
+def _exact_cells(
+    text: pl.DataFrame, numbers: pl.DataFrame, spans: pl.DataFrame | None
+) -> pl.DataFrame:
+    """The reader writes numbers to nine decimals and gives a duration a date; undo both."""
     columns = {}
     for at, (written, number) in enumerate(zip(text, numbers, strict=True)):
         rounded = (written.cast(pl.Float64, strict=False) != number).fill_null(False)
         cells = number.cast(pl.String).zip_with(rounded, written)
-        columns[f"c{at}"] = cells.str.replace(r"^1899-12-3[01] ", "")
+        if spans is not None and spans.to_series(at).count():
+            millis = spans.to_series(at).dt.total_milliseconds()
+            short = (millis < _LONGEST_METER_DAYS * 86_400_000) & (millis >= 0)
+            # Among ordinary dates, an early one is a date too.
+            if short.sum() > 0.9 * millis.count():
+                cells = _hours_and_minutes(millis).zip_with(short.fill_null(False), cells)
+        columns[f"c{at}"] = cells
     return pl.DataFrame(columns)
+
+
+def _hours_and_minutes(millis: pl.Series) -> pl.Series:
+    def digits(values: pl.Series, count: int) -> pl.Series:
+        return values.cast(pl.String).str.zfill(count)
+
+    clock = digits(millis // 3_600_000, 2) + ":" + digits(millis // 60_000 % 60, 2)
+    clock += ":" + digits(millis // 1000 % 60, 2)
+    return clock + "." + digits(millis % 1000, 3) if (millis % 1000 > 0).any() else clock

@@ -16,7 +16,7 @@ from store.importing.cells.grids import Grid
 
 _SAMPLE_ROWS = 120
 _NUMBER = re.compile(
-    r"(?i)'?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?)?"
+    r"(?i)'?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?|\+)?"
 )
 _MEASURE = re.compile(
     r"(?i)[(\[].*[)\]]|[-–#%]|°.|[mcnkuµμ]?m|in|inch|mils?|[km]?[wvagn]h?|k?pa|mpa|bar|psi|rpm|hz|"

@@ -8,12 +8,13 @@ from pathlib import Path
 import polars as pl
 
 from engine.errors import InputError
+from engine.fitting.screening.runs import Indices
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold
 from store.importing.cells.grids import read_grids
 from store.importing.cells.headings import Found, find_table, is_value
 from store.importing.cells.numbers import Numbers, decimal_mark, is_blank, parse_numbers
-from store.importing.options import DecimalMark, Question
+from store.importing.options import DecimalMark, Question, column_choices
 from store.importing.words import listed, quoted, without_unit
 
 _SAMPLE_ROWS = 2_000
@@ -53,7 +54,7 @@ class Table:
             hint = did_you_mean(name, self.names) or "."
             columns = listed([quoted(heading) for heading in self.names])
             text = f"There is no column {quoted(name)}{hint} The columns are {columns}."
-            raise Question(text, option, "with one of them")
+            raise Question(text, option, "with one of them", column_choices(self.names))
         return found
 
     def place(self, index: int) -> str:
@@ -61,7 +62,7 @@ class Table:
         sheet = "" if self.sheet_of is None else f"sheet {quoted(self.sheet_of[index])} "
         return f"{sheet}row {self.rows[index]}"
 
-    def places(self, indices: Sequence[int]) -> str:
+    def places(self, indices: Sequence[int] | Indices) -> str:
         """Several rows, or the first of many: "rows 3, 8 and 12"."""
         if self.sheet_of is not None or len(indices) == 1:
             return listed([self.place(int(index)) for index in indices[:12]], len(indices))
@@ -78,6 +79,12 @@ class Table:
         cells = self.cells[name].drop_nulls()
         cells = cells.gather_every(len(cells) // size + 1)
         return cells.filter(~is_blank(cells)).to_list()
+
+    def says(self, name: str, pattern: str) -> pl.Series:
+        """Which cells of a column match `pattern`. Each distinct text is looked at once."""
+        texts = self.cells[name].drop_nulls().unique()
+        matching = texts.filter(texts.str.contains(pattern))
+        return self.cells[name].is_in(matching.implode()).fill_null(False)
 
     @cached_property
     def value_columns(self) -> list[str]:
@@ -168,7 +175,8 @@ def _chosen_sheets(tables: list[Found], sheet: str | None) -> list[Found]:
             return named[:1]
         sheets = listed([quoted(table.sheet) for table in tables])
         text = f"There is no sheet {quoted(sheet)} with a table on it. The sheets are {sheets}."
-        raise Question(text, "sheet", "with one of them")
+        choices = column_choices(table.sheet for table in tables)
+        raise Question(text, "sheet", "with one of them", choices)
 
     def headings(table: Found) -> set[str]:
         return {fold(without_unit(name)) for name in table.cells.columns}

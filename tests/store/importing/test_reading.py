@@ -190,7 +190,7 @@ MONTHLY = "Unit,Date,Wear\nA,01/01/2024,0\nA,01/02/2024,3\nA,01/03/2024,7\nA,01/
         ("Day\tWear\n0\t1,000\n1\t1,250\n2\t1,600", "--decimal", {"decimal": "comma"}, 0.3),
         ("Day;Wear\n0;750\n1;1.000\n2;1.350", "--decimal", {"decimal": "comma"}, 300),
         (long("Unit,Date,Hours,Wear", "{u},{s},{h},{w}"), "--time-col", {"time_column": "date"}, 1),
-        (long("Unit,Day,P,Q", "{u},{t},{w},{i}.5"), "--wear-column", {"wear_column": ("p",)}, 1),
+        (long("Unit,Day,P,Q", "{u},{t},{w},{f}"), "--wear-column", {"wear_column": ("p",)}, 1),
         (long("Unit,Wear", "{u},{w}"), "--time-step", {"time_step": 14}, 1),
         (long().replace("1030.5", "<LOD"), "row 4.*<LOD", {"skip_unreadable": True}, 1),
         ("Unit,Day,Wear\nA,2,3\nB,4,6.5\nC,4,5.5", "--from-zero", {"from_zero": True}, 1.5),

@@ -1,0 +1,116 @@
+"""Replacements that the log does not mark: drops that stay down, and that noise cannot explain."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from engine.fitting.screening.runs import Flags, Indices, follows, robust_sd, run_bounds, shifted
+from engine.result import Floats
+
+# A log is noisy if this share of its steps are drops that are no replacement.
+_NOISY = 0.08
+# Under noise, a replacement takes away at least this share of the wear so far.
+_RESTORED = 0.45
+_WIDEST_WINDOW = 200
+
+
+def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
+    """The first reading after each replacement. `all_wear` rises with wear, in order of time."""
+    found = np.zeros(len(group), dtype=bool)
+    known = np.flatnonzero(~np.isnan(all_wear))
+    group, wear = group[known], all_wear[known]
+    inner = follows(group)
+    drop = np.where(inner, np.roll(wear, 1) - wear, 0.0)
+    if not (drop > 0).any():
+        return found
+    height = wear - _lowest(group, wear)
+    reach = float(np.quantile(height, 0.9, method="lower"))
+    usual = float(np.median(np.abs(drop[drop != 0])))
+    after_spike = wear > shifted(group, wear, 2)
+    bounces_back = shifted(group, wear, -1) >= np.roll(wear, 1)
+    stays = ~after_spike & ~bounces_back
+    far = stays & _most_of_the_wear(drop, height, reach) & (drop > usual)
+    if inner.sum() < 8:
+        # So few readings say little about the noise, so the drop must be large in itself.
+        far &= drop > 0.1 * np.maximum(np.abs(wear), np.abs(wear + drop))
+    noise = np.where((drop > 0) & ~far, drop, 0.0)
+    drops = noise[noise > 0]
+    if len(drops) >= max(2, _NOISY * inner.sum()):
+        spread = min(robust_sd(drop[inner]), 2.2 * float(np.median(drops)))
+        # Noise often grows with wear, so the drops nearby count too.
+        nearby = maximum_filter1d(noise, 17)
+        far &= (drop > _rare(len(wear)) * spread) & (drop > 2.5 * nearby)
+        far &= drop > _RESTORED * (drop + height)
+        others = np.fmax(*(shifted(group, maximum_filter1d(noise, 9), by) for by in (5, -5)))
+        far |= stays & (drop > np.fmax(max(12 * spread, 0.1 * reach), 8 * others))
+        far &= _lasts(group, wear, drop)
+        far |= _shifts_under_noise(np.cumsum(~inner | far), wear, spread / math.sqrt(2))
+    else:
+        partial = stays & (drop > max(3 * usual, 0.03 * reach)) & _lasts(group, wear, drop)
+        far |= partial & ~np.isnan(shifted(group, wear, -1))
+        if len(drops := drop[(drop > 0) & ~far]) >= 3:
+            far &= drop > 5 * np.median(drops)
+    found[known] = far
+    return found
+
+
+def _lowest(group: Indices, wear: Floats) -> Floats:
+    starts = ~follows(group)
+    return np.asarray(np.minimum.reduceat(wear, np.flatnonzero(starts))[np.cumsum(starts) - 1])
+
+
+def _most_of_the_wear(drop: Floats, height: Floats, reach: float) -> Flags:
+    """Whether a drop, which ends at `height`, halves the wear or is much of its usual range."""
+    return drop > np.where(drop > height, 0.15, 0.4) * reach
+
+
+def _rare(count: int) -> float:
+    """A number of standard deviations that none of `count` normal values is likely to pass."""
+    return math.sqrt(2 * math.log(count)) + 1.5
+
+
+def _lasts(group: Indices, wear: Floats, drop: Floats) -> Flags:
+    """Whether no rise that mirrors a drop comes shortly before it or after it."""
+    rise = np.where(follows(group), wear - np.roll(wear, 1), 0.0)
+    return np.asarray(maximum_filter1d(rise, 9) < 0.7 * drop)
+
+
+def _shifts_under_noise(group: Indices, wear: Floats, noise: float) -> Flags:
+    """Drops that show only between the mean of several readings before and of several after."""
+    found = np.zeros(len(wear), dtype=bool)
+    around = np.array([shifted(group, wear, 1), wear, shifted(group, wear, -1)])
+    middle = np.median(np.where(np.isnan(around), wear, around), axis=0)
+    spikes = np.abs(wear - middle) > 4 * noise
+    wear = np.where(spikes, middle, wear)
+    reach = float(np.quantile(middle - _lowest(group, middle), 0.9))
+    if reach <= 0:
+        return found
+    begin, end = run_bounds(group)
+    rare = _rare(len(wear))
+    needed = 2 * (rare * noise / (0.4 * reach)) ** 2
+    width = int(max(3, min(needed, _WIDEST_WINDOW, np.median(end - begin) / 12)))
+
+    at = np.arange(len(wear))
+    sums = np.append(0.0, np.cumsum(wear - wear[begin]))
+    early, late = np.maximum(at - width, begin), np.minimum(at + width, end)
+    usable = (at - early >= 3) & (late - at >= 3)
+    if usable.sum() < 10:
+        return found
+    count_before, count_after = np.maximum(at - early, 1), late - at
+    after = (sums[late] - sums[at]) / count_after
+    drop = np.where(usable, (sums[at] - sums[early]) / count_before - after, 0.0)
+    error = np.sqrt(1 / count_before + 1 / count_after)
+    # Measured on the contrasts themselves, because noise that wanders does not average out.
+    spread = max(robust_sd((drop / error)[usable]), noise)
+    steps = np.where(follows(group), np.abs(wear - np.roll(wear, 1)), 0.0)
+    height = after - _lowest(group, np.where(usable | (end - begin < 6), after, np.inf))
+    peaks = usable & (drop == maximum_filter1d(drop, 2 * width + 1))
+    peaks &= (drop > rare * spread * error) & _most_of_the_wear(drop, height, reach)
+    peaks &= drop > _RESTORED * (drop + height)
+    peaks &= maximum_filter1d(-drop, 12 * width + 1) < 0.7 * drop
+    where = np.flatnonzero(peaks)
+    nearby = np.clip(where[:, None] + np.arange(-10, 11), begin[where, None], end[where, None] - 1)
+    local = np.median(steps[nearby], axis=1) / 0.954
+    found[where] = drop[where] > 0.8 * rare * local * error[where]
+    return found

@@ -1,0 +1,111 @@
+"""What a log says beside a reading: that it is bad, or that the unit is off, new or failed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from engine.fitting.lives import Flags
+from store.importing import words
+from store.importing.cells.numbers import is_blank
+from store.importing.cells.table import Table
+from store.importing.words import mentions, vocabulary
+
+_BAD = (
+    r"(?i)^(bad|uncertain|questionable|suspect|invalid|unreliable|doubtful|stale|substituted|"
+    r"err(or)?\b|(comm?s?|sensor|calc|i/?o|device|unit)[ _.]?(fail|fault|error|timeout|loss|down)|"
+    r"no (data|signal|sample|result|reading)|not (connect|valid|good|read|measured)|timeout|"
+    r"offline|scan off|pt created|configure|intf shut|out of (range|serv)|"
+    r"(over|under) ?(range|flow)|"
+    r"calibrat|schlecht|ung(ü|ue)ltig|unsicher|fehler|gest(ö|oe)rt|slecht|ongeldig|fout\b|mauvais|"
+    r"invalide|douteu|erreur|mal[oa]\b|inv[áa]lid[oa]|dudos[oa]|ruim|non valid|errat[oa]|"
+    r"недостовер|плох)"
+)
+_OFF = (
+    r"(?i)^(stop(ped)?|off|shut ?down|not running|standstill|stand-?by|down|outage|aus|stillstand|"
+    r"steht|gestoppt|uit|gestopt|stilstand|(à l'|en )?arr[êe]t(ée?)?|parad[oa]|apagad[oa]|"
+    r"desligad[oa]|ferm[oa]|spent[oa]|останов\w*)\.?$"
+)
+# What a historian writes in place of a value.
+NO_READING = f"{_BAD}|{_OFF}"
+FAILED = r"(?i)^(fail(ed|ure)?|broken?|breakdown|ausfall|ausgefallen|defe[ck]t|panne|falla|falha)\b"
+
+_QUALITY = vocabulary(
+    "quality qual qc q flag flags qualität güte kwaliteit qualité calidad qualidade"
+)
+_STATUS = vocabulary("status statuscode state estado état stato")
+_TRUE_IS_GOOD = vocabulary("valid validity good ok gültig geldig valide válido")
+_TRUE_IS_BAD = vocabulary("bad invalid error questionable suspect ungültig fehler")
+_TRUE_IS_RUNNING = vocabulary("running run on online operating betrieb läuft marche marcha")
+# Under these headings "bad" is about the unit, and the reading is all the more wanted.
+_VERDICT = vocabulary("condition grade rating severity health assessment verdict zustand alarm")
+_FAILURE = vocabulary("failed failure fail broken breakdown ausfall ausgefallen")
+FLAG = _QUALITY | _STATUS | _TRUE_IS_GOOD | _TRUE_IS_BAD | _FAILURE
+# OPC's codes for a good value.
+_OPC_GOOD = r"^(19[2-9]|2[01]\d)([.,]0+)?$"
+
+
+def flagged(table: Table, unused: list[str]) -> Iterator[tuple[str, str, Flags]]:
+    """For each column that disowns some rows: its name, "bad" or "stopped", and those rows."""
+    for name in unused:
+        if mentions(name, _VERDICT) or mentions(name, words.EVENT):
+            continue
+        for what, rows in (("bad", _bad(table, name)), ("stopped", _off(table, name))):
+            if rows is not None and rows.any() and not rows.all():
+                yield name, what, rows.to_numpy()
+
+
+def _is_switch(table: Table, name: str) -> bool:
+    some = pl.Series(table.sample(name), dtype=pl.String)
+    return bool(some.str.contains(f"{words.YES}|{words.NO}").all())
+
+
+def _bad(table: Table, name: str) -> pl.Series | None:
+    if mentions(name, _TRUE_IS_BAD) and _is_switch(table, name):
+        return table.says(name, words.YES)
+    if mentions(name, _TRUE_IS_GOOD) and _is_switch(table, name):
+        return table.says(name, words.NO)
+    filled = ~is_blank(table.cells[name]) if mentions(name, _QUALITY | _STATUS) else None
+    if name not in table.value_columns:
+        bad = table.says(name, _BAD)
+        letters = filled is not None and table.says(name, r"(?i)^g$").any()
+        return bad | table.says(name, r"(?i)^[buq]$") if letters else bad
+    if filled is None or table.cells[name].n_unique() > 12:
+        return None
+    if (good := table.says(name, _OPC_GOOD)).any():
+        return filled & ~good
+    if not mentions(name, _QUALITY):
+        return None
+    # Systems disagree on whether 0 or 1 is good, but most values are.
+    usual = table.cells[name] == table.cells[name].drop_nulls().mode().sort()[0]
+    return filled & ~usual.fill_null(False) if usual.sum() > 0.7 * len(usual) else None
+
+
+def _off(table: Table, name: str) -> pl.Series | None:
+    if mentions(name, _TRUE_IS_RUNNING) and _is_switch(table, name):
+        return table.says(name, words.NO)
+    return None if name in table.value_columns else table.says(name, _OFF)
+
+
+def renewed(table: Table, name: str, chosen: bool) -> Flags:
+    """The rows in which column `name` marks a renewal. `chosen` says that the user named it."""
+    said = table.says(name, words.RENEWED)
+    if chosen or mentions(name, words.EVENT):
+        said |= table.says(name, words.YES)
+    if chosen or mentions(name, words.RENEWAL):
+        # Where most cells are empty, initials or a date are a mark too.
+        any_mark = ~is_blank(table.cells[name]) & ~table.says(name, words.NO)
+        if any_mark.sum() < len(any_mark) / 3 and (mentions(name, words.RENEWAL) or not said.any()):
+            said |= any_mark
+    return (said & ~table.says(name, words.NOT_YET)).to_numpy()
+
+
+def failed(table: Table, names: list[str]) -> Flags:
+    """The rows in which one of these columns says that the unit failed."""
+    rows = np.zeros(table.cells.height, dtype=bool)
+    for name in names:
+        if mentions(name, _FAILURE) and _is_switch(table, name):
+            rows |= table.says(name, words.YES).to_numpy()
+        elif name not in table.value_columns:
+            rows |= table.says(name, FAILED).to_numpy()
+    return rows

@@ -1,0 +1,146 @@
+"""Which columns could show wear at all, and how well each does."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from engine.fitting.lives import Indices
+from engine.fitting.screening.gaps import dropout_codes, stops
+from engine.fitting.screening.runs import follows
+from engine.fitting.screening.trend import trend_score
+from engine.result import Floats
+from engine.scenario import spelling
+from engine.scenario.time_units import unit_in
+from store.importing import words
+from store.importing.cells.dates import parse_dates
+from store.importing.cells.numbers import parse_numbers
+from store.importing.cells.table import Table
+from store.importing.options import Choice, LogOptions, Question
+from store.importing.words import listed, mentions, quoted, vocabulary
+
+_REMAINING = vocabulary("remaining left residual rest restant restante resterende until till")
+_LIFE = vocabulary("life lifetime vie vida levensduur failure")
+_LIFE_LEFT = vocabulary("rul ttf restlebensdauer restlaufzeit restlevensduur")
+_TALLY = vocabulary("counter totaliser totalizer zähler zählerstand teller compteur contador id")
+# Below this, a signal hardly goes with age.
+WEAK = 0.3
+
+
+class Sensor(NamedTuple):
+    name: str
+    score: float  # from 0 for no trend to 1 for a signal that only goes one way
+    falls: bool
+
+    @property
+    def verdict(self) -> str:
+        way = "falls" if self.falls else "rises"
+        return "no trend" if self.score < WEAK else f"{way}, score {self.score:.2f}"
+
+
+def is_life_left(name: str) -> bool:
+    """Whether a heading names the time to failure, which is known only afterwards."""
+    timed = mentions(name, _LIFE | words.TIME | words.USAGE) or unit_in(name) is not None
+    to_failure = " to fail" in " " + " ".join(spelling.words(name))
+    left = mentions(name, _REMAINING) and timed and not mentions(name, words.WEAR)
+    return mentions(name, _LIFE_LEFT) or to_failure or left
+
+
+def is_numbering(name: str) -> bool:
+    """Whether a heading names a serial number or a count, and nothing that is measured."""
+    said = set(spelling.words(words.without_unit(name)))
+    if name.strip() == "#" or said & _TALLY:
+        return not mentions(name, words.WEAR - words.VAGUE)
+    # "Weight" may be measured, and "Test 1" or "Line A" may be a unit's own column.
+    counting = words.COUNTER | words.HEAD_COUNT - {"weight", "weights", "frequency", "freq"}
+    others = said - counting - words.UNIT - words.VAGUE - {"of", "work", "de"}
+    plain = not others and not any(c.isdigit() for c in name)
+    return bool(said & counting) and (plain or "unnamed" in said or name.lower().startswith("no. "))
+
+
+def only_counts(group: Indices, time: Floats | None, value: Floats) -> bool:
+    """Whether a column, in order of time, moves in lockstep with the rows or the clock."""
+    steps = np.diff(value)[follows(group)[1:]]
+    # Life left is often capped, and so stands still at first.
+    moving = ~np.isnan(steps) & (steps != 0)
+    if moving.sum() < max(4, len(steps) / 4):
+        return False
+    whole = not (value[~np.isnan(value)] % 1).any()
+    by_one = max((steps == 1).mean(), (steps == -1).mean()) > 0.9
+    if whole and by_one:
+        return True
+    if time is None:
+        return False
+    spans = np.diff(time)[follows(group)[1:]][moving]
+    rates = steps[moving][spans > 0] / spans[spans > 0]
+    if len(rates) < 4 or (moving.mean() < 0.95 and not _in_one_stretch(moving)):
+        return False
+    return bool(np.isclose(rates, np.median(rates), rtol=1e-6).mean() > 0.9)
+
+
+def _in_one_stretch(moving: np.ndarray) -> bool:
+    """Whether the steps come in long runs, unlike the ticks of a coarse gauge."""
+    return bool((moving[1:] & moving[:-1]).sum() > 0.9 * moving.sum())
+
+
+def score(name: str, group: Indices, value: Floats) -> Sensor:
+    """How well `value`, in order of time within each group, shows wear."""
+    value = np.where(dropout_codes(value), np.nan, value)
+    signed = trend_score(group, np.where(stops(group, value), np.nan, value))
+    return Sensor(name, round(abs(signed), 3), signed < 0)
+
+
+class SampleSeries:
+    """The first rows of a log, by unit and time, for judging its other columns."""
+
+    def __init__(
+        self,
+        table: Table,
+        cells: pl.DataFrame,
+        options: LogOptions,
+        unit: str | None,
+        time: str | None,
+    ) -> None:
+        self.unit, self._cells, self._marks = unit, cells, (options.decimal, table.likely_mark)
+        labels = cells[unit].forward_fill().rank("dense").fill_null(0) if unit else None
+        group = np.zeros(cells.height) if labels is None else labels.to_numpy()
+        times = None if time is None else self._times(time, options)
+        self._order = np.lexsort((np.arange(len(group)) if times is None else times, group))
+        self._group = group[self._order].astype(np.intp)
+        self._time = None if times is None else times[self._order]
+
+    def _times(self, name: str, options: LogOptions) -> Floats | None:
+        times = parse_numbers(self._cells[name], *self._marks).values
+        if times.null_count() > len(times) / 2:
+            try:
+                times = parse_dates(self._cells[name], options.date_order).days
+            except Question:
+                return None
+        return times.clip(-1e100, 1e100).to_numpy().astype(np.float64)
+
+    def _values(self, name: str) -> Floats:
+        values = parse_numbers(self._cells[name], *self._marks).values.clip(-1e100, 1e100)
+        return values.to_numpy().astype(np.float64)[self._order]
+
+    def only_counts(self, name: str) -> bool:
+        return only_counts(self._group, self._time, self._values(name))
+
+    def rank(self, names: Sequence[str]) -> tuple[Sensor, ...]:
+        """The columns, best first."""
+        found = [score(name, self._group, self._values(name)) for name in names]
+        return tuple(sorted(found, key=lambda sensor: -sensor.score))
+
+
+def sensor_choices(sensors: tuple[Sensor, ...]) -> list[Choice]:
+    return [Choice(f"{sensor.name} ({sensor.verdict})", sensor.name) for sensor in sensors]
+
+
+def ranking_text(sensors: tuple[Sensor, ...]) -> str:
+    """A sentence that offers the best."""
+    good = [f"{quoted(s.name)} ({s.verdict})" for s in sensors if s.score >= WEAK]
+    if not good:
+        return f"None of {listed([quoted(s.name) for s in sensors])} shows a clear trend."
+    others = f" Next come {listed(good[1:], most=4)}." if len(good) > 2 else ""
+    others = f" Next comes {good[1]}." if len(good) == 2 else others
+    return f"{good[0]} shows wear best.{others}"
