@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincc
 
-from engine.inspected import curves, maps, sizing
-from engine.inspected.cells import increment
-from engine.inspected.chain import System
-from engine.inspected.costing import Costing, cost_policy
-from engine.inspected.optimal import improve, renew_always, solve_optimal
-from engine.inspected.outcome import as_result, percent
+from engine.inspected import maps, sizing
+from engine.inspected.exact import curves
+from engine.inspected.exact.cells import increment
+from engine.inspected.exact.chain import System
+from engine.inspected.exact.costing import Costing, cost_policy
+from engine.inspected.exact.optimal import improve, renew_always, solve_optimal
+from engine.inspected.exact.outcome import as_result, percent
+from engine.inspected.exact.thresholds import Found, search_family, wear_levels
 from engine.inspected.policy import Policy, threshold_policy
 from engine.inspected.simulation import rough_life, run_policy
-from engine.inspected.thresholds import Found, search_family, wear_levels
 from engine.numerics.task import Task
 from engine.result import Advice, Floats, Resolution, Simulation, Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario, per_group

@@ -71,7 +71,7 @@ def tidy(wear: ArrayLike) -> Floats:
 
 def threshold_policy(levels: Floats, failure_levels: Sequence[float]) -> Policy:
     """The policy for `levels`: a row per unit group, of its inspection levels and join level."""
-    from engine.inspected.kernels import fill_thresholds
+    from engine.inspected.exact.kernels import fill_thresholds
 
     rows = np.minimum(levels[[0, -1]], np.array(failure_levels)[:, None])
     edges = [np.union1d(row, [0.0, top]) for row, top in zip(rows, failure_levels, strict=True)]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.inspected import kernels
-from engine.inspected.cells import Model, build_model, increment
-from engine.inspected.kernels import DOWNTIME, TALLY_SIZE, TIME
+from engine.inspected.exact import kernels
+from engine.inspected.exact.cells import Model, build_model, increment
+from engine.inspected.exact.kernels import DOWNTIME, TALLY_SIZE, TIME
 from engine.inspected.policy import Policy
 from engine.inspected.sizing import ladder
 from engine.numerics.task import Task

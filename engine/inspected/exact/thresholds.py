@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.inspected import optimal
-from engine.inspected.chain import System
-from engine.inspected.costing import Costing, cost_policy
-from engine.inspected.families import Family
-from engine.inspected.kernels import Integers
+from engine.inspected.exact import optimal
+from engine.inspected.exact.chain import System
+from engine.inspected.exact.costing import Costing, cost_policy
+from engine.inspected.exact.families import Family
+from engine.inspected.exact.kernels import Integers
+from engine.inspected.exact.search import Search, surcharged
 from engine.inspected.policy import threshold_policy, tidy
-from engine.inspected.search import Search, surcharged
 from engine.inspected.sizing import (
     FEWEST_CELLS,
     MOST_ROUGH_STEPS,

@@ -5,12 +5,12 @@
 
 import numpy as np
 
-from engine.inspected import optimal
-from engine.inspected.chain import System, long_run
-from engine.inspected.costing import ROUNDING, Costing
-from engine.inspected.kernels import Integers
-from engine.inspected.search import Search
-from engine.inspected.thresholds import Found, wear_levels
+from engine.inspected.exact import optimal
+from engine.inspected.exact.chain import System, long_run
+from engine.inspected.exact.costing import ROUNDING, Costing
+from engine.inspected.exact.kernels import Integers
+from engine.inspected.exact.search import Search
+from engine.inspected.exact.thresholds import Found, wear_levels
 from engine.result import Floats
 
 MOST_FRONTIER_POINTS = 40

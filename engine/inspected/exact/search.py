@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.inspected.chain import System, rates_of
-from engine.inspected.families import Family
-from engine.inspected.kernels import DOWNTIME, Integers, tally_thresholds
+from engine.inspected.exact.chain import System, rates_of
+from engine.inspected.exact.families import Family
+from engine.inspected.exact.kernels import DOWNTIME, Integers, tally_thresholds
 from engine.inspected.sizing import effort
 from engine.numerics.threads import map_threads
 from engine.result import Floats

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from engine.inspected.cells import ROOT3
-from engine.inspected.chain import LongRun, System, face_values, sweep
-from engine.inspected.costing import CONVERGED, Costing
-from engine.inspected.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
+from engine.inspected.exact.cells import ROOT3
+from engine.inspected.exact.chain import LongRun, System, face_values, sweep
+from engine.inspected.exact.costing import CONVERGED, Costing
+from engine.inspected.exact.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
 from engine.numerics.tallies import per_event
 from engine.result import Floats, StrategyResult
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.inspected.cells import increment
-from engine.inspected.chain import LongRun, System, long_run
+from engine.inspected.exact.cells import increment
+from engine.inspected.exact.chain import LongRun, System, long_run
 from engine.inspected.policy import Policy
 from engine.inspected.simulation import run_policy
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.inspected.cells import Model
-from engine.inspected.chain import LongRun, System, face_values, long_run, sweep
-from engine.inspected.costing import Costing, bracket, error_left
-from engine.inspected.kernels import DOWNTIME
+from engine.inspected.exact.cells import Model
+from engine.inspected.exact.chain import LongRun, System, face_values, long_run, sweep
+from engine.inspected.exact.costing import Costing, bracket, error_left
+from engine.inspected.exact.kernels import DOWNTIME
 from engine.inspected.policy import Policy
 from engine.numerics.task import Task
 

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from engine.inspected.kernels import Integers
+from engine.inspected.exact.kernels import Integers
 from engine.inspected.policy import Policy
 
 REPLACE, JOIN = -2, -1

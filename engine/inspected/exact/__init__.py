@@ -1,0 +1,1 @@
+"""One or two units, solved on a grid of wear."""
