@@ -1,1 +1,1 @@
-"""Two units in series whose wear is seen only at inspections."""
+"""Units in series whose wear is seen only at inspections."""

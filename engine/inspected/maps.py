@@ -3,11 +3,13 @@
 | Array | Shape | Holds |
 |---|---|---|
 | `edges_1`, `edges_2`, `replace`, `interval` | | the policy; see `Policy` |
+| `levels` | units, levels | for three or more units, the policy; see `Thresholds` |
+| `found` | units, cells + 1 | for three or more: even cells of damage found, then failed |
 | `distribution` | states, states | the chance that an inspection finds each pair of states |
 | `other_choice` | states, states | one-off extra cost of the next best choice of units |
-| `frontier` | points, 3 | cost rate, its error, availability; cheapest first |
+| `frontier` | points, 3 | cost rate, its error, uptime; cheapest first |
 | `frontier_levels` | points, groups, levels | each point's inspection levels and join level |
-| `fixed_thresholds` | points, 6 | group, position and wear of the level held; then as `frontier` |
+| `fixed_thresholds` | points, 6 | group, position and reading of the level held; then as `frontier` |
 | `searched` | 2 | policies costed; 1 if those were all of the family |
 """
 
@@ -16,17 +18,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.inspected.policy import SLACK, Policy, tidy
+from engine.inspected.damage import damage_of, span_of
+from engine.inspected.policy import SLACK, Policy
 from engine.inspected.sizing import inspected
 from engine.result import Floats, Solution, StrategyResult
-from engine.scenario import Scenario, unit_names
+from engine.scenario import Scenario, UnitGroup, unit_names
 
 
 @dataclass(frozen=True)
 class InspectionMap:
     """What is found and decided at an inspection. Arrays are indexed [unit 1, unit 2].
 
-    Cell c lies between edges c and c + 1; one more cell, from the last edge up, is failed.
+    Cell c lies between the edges of damage c and c + 1; one more cell, from the last edge up, is failed.
     """
 
     x_edges: Floats
@@ -37,43 +40,49 @@ class InspectionMap:
     chance: Floats
 
     def cell_of(self, x: float, y: float) -> tuple[int, int]:
-        """The cell that holds two readings."""
+        """The cell that holds two units' damage."""
         across = np.searchsorted(self.x_edges * (1 - SLACK), x, side="right")
         up = np.searchsorted(self.y_edges * (1 - SLACK), y, side="right")
         return int(across) - 1, int(up) - 1
 
 
-def policy_map(result: StrategyResult, cells: int | None = None) -> InspectionMap:
-    """The policy on its own cells, which can be uneven, or on `cells` even ones."""
+def policy_map(result: StrategyResult, edges: tuple[Floats, Floats] | None = None) -> InspectionMap:
+    """The policy on its own cells, or on those between other `edges` of damage."""
     policy = Policy.from_arrays(result.arrays)
     chance = np.asarray(result.arrays["distribution"][...], dtype=np.float64)[1:, 1:]
-    if cells is not None:
-        first, second = (np.linspace(0.0, edges[-1], cells + 1) for edges in policy.edges)
-        chance = _shares(policy.edges[0], first).T @ chance @ _shares(policy.edges[1], second)
-        policy = policy.on((first, second))
+    if edges is not None:
+        chance = _shares(policy.edges[0], edges[0]).T @ chance @ _shares(policy.edges[1], edges[1])
+        policy = policy.on(edges)
     return InspectionMap(
         *policy.edges, policy.replace[1:, 1:], policy.next_interval()[1:, 1:], chance
     )
 
 
-def decision_table(solution: Solution, result: StrategyResult) -> dict[str, np.ndarray]:
-    """A row per range of both readings, from a level up to but not including the next."""
-    policy = Policy.from_arrays(result.arrays).simplified()
-    replace, interval = policy.replace[1:, 1:], policy.next_interval()[1:, 1:]
-    # Neighbouring ranges of the second unit with one decision share a row.
-    starts = np.ones(replace.shape, dtype=bool)
-    starts[:, 1:-1] = (np.diff(replace) != 0)[:, :-1] | (np.diff(interval) != 0)[:, :-1]
-    rows, columns = np.nonzero(starts)
-    ends = np.where(np.roll(columns, -1) > 0, np.roll(columns, -1), replace.shape[1])
-    names, table = unit_names(solution.scenario), {}
-    for name, edges, low, high in zip(
-        names, policy.edges, (rows, columns), (rows + 1, ends), strict=True
-    ):
-        levels = np.append(tidy(edges), np.nan)
-        table[f"{name} wear from"], table[f"{name} wear below"] = levels[low], levels[high]
-    for unit, name in enumerate(names):
-        table[f"Replace {name}"] = (replace[starts] >> unit & 1).astype(bool)
-    return table | {"Next inspection in": interval[starts].astype(np.float64)}
+def even_readings(unit: UnitGroup, cells: int) -> tuple[Floats, Floats]:
+    """Evenly spaced readings from new to failed, and the damage that they stand for."""
+    readings = np.linspace(unit.new_level, unit.failure_level, cells + 1)
+    return readings, damage_of(unit, readings)
+
+
+def found_at_inspections(
+    scenario: Scenario, result: StrategyResult, unit: int, cells: int
+) -> Floats:
+    """The share of inspections that find a unit in each cell of `even_readings`, or failed."""
+    group = scenario.each_unit[unit]
+    if "found" in result.arrays:
+        chances = np.asarray(result.arrays["found"][...], np.float64)[unit]
+        edges = np.linspace(0.0, span_of(group), len(chances))
+    else:
+        found = policy_map(result)
+        chances, edges = found.chance.sum(axis=1 - unit), (found.x_edges, found.y_edges)[unit]
+    return np.asarray(chances @ _shares(edges, even_readings(group, cells)[1]))
+
+
+def undominated(costs: Floats, downtimes: Floats) -> NDArray[np.int64]:
+    """The policies that no other beats on both counts, cheapest first."""
+    order = np.lexsort((downtimes, costs))
+    least_before = np.minimum.accumulate(np.concatenate([[np.inf], downtimes[order][:-1]]))
+    return order[downtimes[order] < least_before * (1 - 1e-6) - 1e-12].astype(np.int64)
 
 
 def curve_tables(solution: Solution, result: StrategyResult) -> dict[str, dict[str, np.ndarray]]:
@@ -86,7 +95,9 @@ def curve_tables(solution: Solution, result: StrategyResult) -> dict[str, dict[s
         tables["frontier"] = _cost_columns(np.asarray(arrays["frontier"][...]))
     if "frontier_levels" in arrays:
         wear = np.asarray(arrays["frontier_levels"][...])
-        for group, position in np.ndindex(wear.shape[1:]):
+        # A unit on its own has no use for the last level, its join level.
+        shown = wear.shape[2] - (len(solution.scenario.each_unit) == 1)
+        for group, position in np.ndindex(wear.shape[1], shown):
             prefix = f"units.{group + 1}." if len(groups) > 1 else ""
             column = prefix + levels[position].replace(" ", "_")
             tables["frontier"][column] = wear[:, group, position]
@@ -106,6 +117,8 @@ def search_text(result: StrategyResult) -> str:
     if "searched" not in result.arrays:
         return ""
     count, exhaustive = (int(value) for value in result.arrays["searched"][...])
+    if result.standard_error is not None:
+        return f"{count:,} policies were tried by simulation; this one is not proven optimal."
     if exhaustive:
         return f"All {count:,} policies of this kind were costed." if count > 1 else ""
     return f"There are too many policies to cost them all; a local search costed {count:,}."
@@ -113,9 +126,12 @@ def search_text(result: StrategyResult) -> str:
 
 def group_names(scenario: Scenario) -> tuple[str, ...]:
     """A distinct name for each [[units]] table."""
-    if len(scenario.units) > 1:
+    if len(scenario.units) == len(scenario.each_unit):
         return unit_names(scenario)
-    return (scenario.units[0].name.strip() or "Unit",)
+    names = [group.name.strip() or "Unit" for group in scenario.units]
+    if len(set(names)) < len(names):
+        return tuple(f"{name} (group {number})" for number, name in enumerate(names, start=1))
+    return tuple(names)
 
 
 def level_names(scenario: Scenario) -> tuple[str, ...]:
@@ -126,9 +142,9 @@ def level_names(scenario: Scenario) -> tuple[str, ...]:
 
 
 def _cost_columns(points: Floats) -> dict[str, np.ndarray]:
-    cost, error, availability = points.T
+    cost, error, uptime = points.T
     return {
-        "availability": availability,
+        "availability": uptime,
         "cost_rate": cost,
         "cost_lower": np.maximum(cost - error, 0.0),
         "cost_upper": cost + error,

@@ -1,4 +1,4 @@
-"""A policy as two tables over both units' wear, in the user's units."""
+"""The two forms of a policy: tables over two units' damage, and thresholds for each unit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.result import Floats, Table
+from engine.inspected.damage import same_readings, span_of
+from engine.result import Floats, StrategyResult, Table
+from engine.scenario import UnitGroup
 
 # A reading this close below a level, relatively, is at it: 0.3 is not quite 3 × 0.1.
 SLACK = 1e-12
+# In tables, the second unit of a system that has only one; see `exact/cells.py`.
+PARTNER_EDGES = np.array([0.0, 1.0])
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class Policy:
     edges: tuple[Floats, Floats]
     # By the states found. Bit 0: unit 1 is replaced. Bit 1: unit 2 is.
     replace: NDArray[np.int8]
-    # By the states that the units are left in: periods until the next inspection.
+    # By the states that the units are left in: steps until the next inspection.
     interval: NDArray[np.int8]
 
     @classmethod
@@ -29,6 +33,10 @@ class Policy:
         first, second = (np.array(arrays[f"edges_{unit}"][...], np.float64) for unit in (1, 2))
         replace, interval = (np.array(arrays[key][...], np.int8) for key in ("replace", "interval"))
         return cls((first, second), replace, interval)
+
+    @property
+    def most_steps(self) -> int:
+        return int(self.interval.max())
 
     def arrays(self) -> dict[str, np.ndarray]:
         edges = {f"edges_{unit}": edges for unit, edges in enumerate(self.edges, start=1)}
@@ -39,7 +47,7 @@ class Policy:
         return np.asarray(np.searchsorted(self.edges[unit] * (1 - SLACK), wear, side="right"))
 
     def next_interval(self) -> NDArray[np.int8]:
-        """Periods until the next inspection, by the states found."""
+        """Steps until the next inspection, by the states found."""
         first, second = np.indices(self.replace.shape)
         left = np.where(self.replace & 1, 0, first), np.where(self.replace & 2, 0, second)
         return self.interval[left]
@@ -53,6 +61,15 @@ class Policy:
         chosen = np.ix_(*states)
         return Policy(edges, self.replace[chosen], self.interval[chosen])
 
+    def moved(self, solved: Sequence[UnitGroup], units: Sequence[UnitGroup]) -> "Policy":
+        """The same decisions at the same readings, for other units."""
+        edges, distinct = list(self.edges), list(self.edges)
+        for place, (before, unit) in enumerate(zip(solved, units, strict=True)):
+            edges[place] = np.append(0.0, same_readings(before, unit, self.edges[place][1:]))
+            distinct[place] = np.union1d(edges[place], [span_of(unit)])
+        same = Policy((edges[0], edges[1]), self.replace, self.interval)
+        return same.on((distinct[0], distinct[1]))
+
     def simplified(self) -> "Policy":
         """The same policy without the edges at which no decision changes."""
         decisions = np.stack([self.replace, self.next_interval()])[:, 1:, 1:]
@@ -63,19 +80,38 @@ class Policy:
         return self.on((kept[0], kept[1]))
 
 
-def tidy(wear: ArrayLike) -> Floats:
-    """Wear levels without the stray last digits of arithmetic."""
-    values = np.asarray(wear, dtype=np.float64)
-    return np.reshape([float(f"{value:.14g}") for value in values.ravel()], values.shape)
+@dataclass(frozen=True)
+class Thresholds:
+    """A multi-threshold policy for any number of units."""
+
+    # A row of damage per unit: its inspection levels, of which the last is where it is replaced,
+    # and then its join level.
+    levels: Floats
+
+    @property
+    def most_steps(self) -> int:
+        return int(self.levels.shape[1]) - 1
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {"levels": self.levels}
+
+    def moved(self, solved: Sequence[UnitGroup], units: Sequence[UnitGroup]) -> "Thresholds":
+        """The same readings for other units."""
+        rows = zip(solved, units, self.levels, strict=True)
+        return Thresholds(np.array([same_readings(*row) for row in rows]))
 
 
-def threshold_policy(levels: Floats, failure_levels: Sequence[float]) -> Policy:
-    """The policy for `levels`: a row per unit group, of its inspection levels and join level."""
-    from engine.inspected.exact.kernels import fill_thresholds
+def policy_of(result: StrategyResult) -> Policy | Thresholds:
+    if "levels" in result.arrays:
+        return Thresholds(np.array(result.arrays["levels"][...], np.float64))
+    return Policy.from_arrays(result.arrays)
 
-    rows = np.minimum(levels[[0, -1]], np.array(failure_levels)[:, None])
-    edges = [np.union1d(row, [0.0, top]) for row, top in zip(rows, failure_levels, strict=True)]
-    below = np.stack([np.searchsorted(own, row) for own, row in zip(edges, rows, strict=True)])
-    replace, interval = np.zeros((2, len(edges[0]) + 1, len(edges[1]) + 1), np.int8)
-    fill_thresholds(below.astype(np.int64), replace, interval)
-    return Policy((edges[0], edges[1]), replace, interval)
+
+def step_of(result: StrategyResult) -> float:
+    """The length of the steps in which a result's policy counts its intervals."""
+    return float(result.parameters.get("inspection_step", 1.0))
+
+
+def partner_levels(most_steps: int) -> NDArray[np.int64]:
+    """The thresholds of a lone unit's partner, which asks for nothing and always joins."""
+    return np.array([1] * most_steps + [0])

@@ -1,137 +1,192 @@
-"""A policy run on the continuous wear process. Nothing here uses the grid or its tables."""
+"""A policy run on the continuous wear process. Nothing here uses a grid or its tables."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.inspected.policy import SLACK, Policy
-from engine.model.wear import wear_of
-from engine.numerics.compiling import array_kernel
-from engine.numerics.tallies import CostTally, per_event
+from engine.inspected.damage import rough_life, span_of
+from engine.inspected.deciding import Flags, Rule, decide, rule_of
+from engine.inspected.figures import Counts, statistics_of
+from engine.inspected.policy import Policy, Thresholds
+from engine.model.wear import gamma_increment, reading_at
+from engine.numerics.compiling import kernel
+from engine.numerics.tallies import CostTally
 from engine.numerics.task import Task
-from engine.result import Floats, SamplePath, Simulation
+from engine.result import Floats, Futures, SamplePath, Simulation
 from engine.scenario import InspectedScenario
+from engine.wording.notices import notice
 
 CHUNK = 100_000
 BATCHES = 100
-PATH_PERIODS = 2_000
-# Columns of the record of a period; units add 0 or 1 to the last three.
-DOWN, INSPECTED, WEAR, RENEWED, FAILED = 0, 1, 2, 4, 6
+PATH_STEPS = 2_000
+FEW_REPLACEMENTS = 200
 
 
-@array_kernel
+class Record(NamedTuple):
+    """A row per step. The first two have a column per unit."""
+
+    # At the start of the step, before any replacement.
+    damage: Floats
+    renewed: Flags
+    inspected: Flags
+    # The share of the step for which the system is down.
+    down: Floats
+
+
+@kernel
 def _run(
-    edges: tuple[Floats, Floats],
-    replace: NDArray[np.int8],
-    interval: NDArray[np.int8],
-    limits: Floats,
+    rule: Rule,
+    spans: Floats,
     linear: bool,
-    steps: Floats,
-    state: Floats,
-) -> Floats:
-    """A record per row of `steps`. `state` is both units' wear and the time to the inspection."""
-    record = np.zeros((len(steps), 8))
-    seen = np.zeros(2, np.int64)
-    for period in range(len(steps)):
-        for unit in range(2):
-            record[period, WEAR + unit] = state[unit]
-            record[period, FAILED + unit] = state[unit] >= limits[unit]
-        if state[2] == 0:
-            for unit in range(2):
-                low, high = 1, len(edges[unit])
-                while low < high:
-                    middle = (low + high) // 2
-                    if state[unit] >= edges[unit][middle]:
-                        low = middle + 1
-                    else:
-                        high = middle
-                seen[unit] = len(edges[unit]) if state[unit] >= limits[unit] else low
-            choice = replace[seen[0], seen[1]]
-            for unit in range(2):
-                if choice >> unit & 1:
-                    state[unit], seen[unit], record[period, RENEWED + unit] = 0.0, 0, 1.0
-            state[2], record[period, INSPECTED] = interval[seen[0], seen[1]], 1.0
-        for unit in range(2):
-            room, step = limits[unit] - state[unit], steps[period, unit]
-            if step >= room:
-                down = 1 - room / step if linear and room > 0 else 1.0
-                record[period, DOWN] = max(record[period, DOWN], down)
-            state[unit] += step
-        state[2] -= 1
-    return record
+    jumps: Floats,
+    damage: Floats,
+    wait: int,
+    record: Record,
+) -> int:
+    """Take `damage` through `jumps`, inspecting after `wait` steps; returns the wait left."""
+    for step in range(len(jumps)):
+        for unit in range(len(damage)):
+            record.damage[step, unit] = damage[unit]
+        if wait == 0:
+            wait = decide(rule, damage, record.renewed[step])
+            record.inspected[step] = True
+        for unit in range(len(damage)):
+            if record.renewed[step, unit]:
+                damage[unit] = 0.0
+            room, jump = spans[unit] - damage[unit], jumps[step, unit]
+            if jump >= room:
+                down = 1 - room / jump if linear and room > 0 else 1.0
+                record.down[step] = max(record.down[step], down)
+            damage[unit] += jump
+        wait -= 1
+    return wait
 
 
-def rough_life(scenario: InspectedScenario) -> float:
-    """About how many periods the longer-lived unit lasts, and no less than an interval."""
-    lives = [
-        (
-            unit.failure_level
-            + min(wear_of(unit).sd ** 2 / wear_of(unit).full / 2, 1e3 * unit.failure_level)
+class Process:
+    """A system under a policy, which remembers how far it has run."""
+
+    def __init__(
+        self, scenario: InspectedScenario, policy: Policy | Thresholds, step: float
+    ) -> None:
+        self.scenario, self.step = scenario, step
+        units = scenario.each_unit
+        self.spans = np.array([span_of(unit) for unit in units])
+        self._rule = rule_of(policy)
+        self._shapes, self._scales = np.transpose([gamma_increment(u, 1.0, step) for u in units])
+        self._preventive = np.array([unit.preventive_cost for unit in units])
+        self._corrective = np.array([unit.corrective_cost for unit in units])
+        self._damage = np.zeros(len(units))
+        self._wait = policy.most_steps if isinstance(policy, Thresholds) else policy.interval[0, 0]
+        # In steps: the life of the longest-lived unit, and no less than an interval.
+        self.life = max(*(rough_life(unit, step) for unit in units), scenario.rounds.most)
+
+    def inspect_now(self, shares: Floats) -> None:
+        """Start again, with an inspection that finds these shares of damage."""
+        self._damage, self._wait = shares * self.spans, 0
+
+    def advance(self, steps: int, random: np.random.Generator) -> Record:
+        """The wear drawn depends on `random` alone, so strategies can be compared."""
+        shape = steps, len(self.spans)
+        jumps = random.standard_gamma(self._shapes, shape) * self._scales
+        record = Record(
+            np.zeros(shape), np.zeros(shape, bool), np.zeros(steps, bool), np.zeros(steps)
         )
-        / wear_of(unit).full
-        for unit in scenario.units
-    ]
-    return max(*lives, scenario.rounds.most)
+        linear, wait = self.scenario.inspection.downtime == "linear", int(self._wait)
+        self._wait = _run(self._rule, self.spans, linear, jumps, self._damage, wait, record)
+        return record
+
+    def repaired(self, record: Record) -> Flags:
+        """Where a unit is replaced that had failed."""
+        return record.renewed & (record.damage >= self.spans)
+
+    def costs(self, record: Record) -> Floats:
+        inspection, repaired = self.scenario.inspection, self.repaired(record)
+        costs = record.down * self.step * inspection.downtime_cost
+        costs += record.inspected * inspection.cost
+        costs += record.renewed.any(axis=1) * self.scenario.maintenance.setup_cost
+        costs += (record.renewed & ~repaired) @ self._preventive + repaired @ self._corrective
+        return costs
+
+    def readings(self, damage: Floats) -> Floats:
+        shares = np.minimum(damage / self.spans, 1.0).T
+        return np.transpose(list(map(reading_at, self.scenario.each_unit, shares)))
+
+    def counts(self, record: Record) -> Counts:
+        visits, failures = record.renewed.any(axis=1), self.repaired(record).sum(axis=0)
+        return Counts(
+            time=len(visits) * self.step,
+            downtime=record.down.sum() * self.step,
+            inspections=record.inspected.sum(),
+            visits=visits.sum(),
+            overhauls=record.renewed.sum(axis=0) - failures,
+            failures=failures,
+            readings_replaced=self.readings(record.damage[visits])[record.renewed[visits]].sum(),
+        )
 
 
-def run_policy(
-    scenario: InspectedScenario, policy: Policy, periods: int, seed: int, horizon: int, task: Task
-) -> Simulation:
-    """Run from new. The wear drawn depends on the seed alone, so strategies can be compared."""
-    units, inspection = scenario.each_unit, scenario.inspection
-    shapes = np.array([(wear_of(unit).full / wear_of(unit).sd) ** 2 for unit in units])
-    scales = np.array([wear_of(unit).full for unit in units]) / shapes
-    limits = np.array([unit.failure_level for unit in units])
-    edges = policy.edges[0] * (1 - SLACK), policy.edges[1] * (1 - SLACK)
-    preventive = np.array([unit.preventive_cost for unit in units])
-    corrective = np.array([unit.corrective_cost for unit in units])
-    linear, random = inspection.downtime == "linear", np.random.default_rng(seed)
-
-    batches = int(min(max(periods / (20 * rough_life(scenario)), 10), BATCHES, periods))
-    costs = CostTally(periods, batches, horizon)
-    state, totals = np.array([0.0, 0.0, policy.interval[0, 0]]), np.zeros(6)
-    for start in range(0, periods, CHUNK):
-        task.report(start / periods, "Simulating")
-        steps = random.standard_gamma(shapes, (min(CHUNK, periods - start), 2)) * scales
-        record = _run(edges, policy.replace, policy.interval, limits, linear, steps, state)
-        wear, renewed, failed = (record[:, at : at + 2] for at in (WEAR, RENEWED, FAILED))
-        visits, failures = np.maximum(renewed[:, 0], renewed[:, 1]), renewed * failed
-        cost = record[:, DOWN] * inspection.downtime_cost + record[:, INSPECTED] * inspection.cost
-        cost += visits * scenario.maintenance.setup_cost
-        cost += (renewed - failures) @ preventive + failures @ corrective
-        counted = record[:, DOWN], record[:, INSPECTED], visits, renewed, failures
-        totals += [part.sum() for part in (*counted, renewed * np.minimum(wear, limits))]
-        costs.add(cost)
+def run_policy(process: Process, steps: int, seed: int, horizon: int, task: Task) -> Simulation:
+    """The long run of a new `process`; `horizon` is in steps."""
+    random, parts = np.random.default_rng(seed), []
+    batches = int(min(max(steps / (20 * process.life), 10), BATCHES, steps))
+    tally = CostTally(steps, batches, horizon)
+    for start in range(0, steps, CHUNK):
+        task.report(start / steps, "Simulating")
+        record = process.advance(min(CHUNK, steps - start), random)
+        costs = process.costs(record)
+        tally.add(costs)
+        parts.append(process.counts(record))
         if start == 0:
-            shown = int(min(max(PATH_PERIODS, 5 * rough_life(scenario)), 10 * PATH_PERIODS))
-            path = _path(record[:shown].copy(), cost[:shown].copy(), limits)
-
-    down, inspections, visit_count, renewals, failure_count, worn = totals.tolist()
-    statistics = {
-        "availability": 1 - down / periods,
-        "time_between_inspections": per_event(periods, inspections),
-        "time_between_visits": per_event(periods, visit_count),
-        "units_per_visit": per_event(renewals, visit_count),
-        "time_between_failures": per_event(periods, failure_count),
-        "wear_at_maintenance": per_event(worn, renewals),
-    }
-    warnings: tuple[str, ...] = ()
-    if visit_count < 200:
-        warnings = (
-            f"The simulation saw only {visit_count:.0f} replacements, too few to trust its cost "
-            "or its standard error. Simulate more periods.",
-        )
-    estimate, horizons = (costs.mean, costs.standard_error), (horizon, costs.horizon_costs)
-    return Simulation("", *estimate, periods, seed, path, *horizons, statistics, warnings)
+            path = _path(process, record, costs)
+    counts = Counts(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
+    few = counts.visits < FEW_REPLACEMENTS
+    return Simulation(
+        strategy="",
+        cost_rate=tally.mean / process.step,
+        standard_error=tally.standard_error / process.step,
+        periods=steps,
+        seed=seed,
+        path=path,
+        horizon=horizon * process.step,
+        horizon_costs=tally.horizon_costs,
+        statistics=statistics_of(counts),
+        warnings=(notice("few_replacements", count=counts.visits),) if few else (),
+    )
 
 
-def _path(record: Floats, cost: Floats, limits: Floats) -> SamplePath:
-    wear, renewed, failed = (record[:, at : at + 2] for at in (WEAR, RENEWED, FAILED))
+def run_futures(
+    process: Process, shares: Floats, horizons: Floats, seed: int, task: Task
+) -> Futures:
+    """A future for each row of `shares`, which an inspection has just found and is paid for."""
+    random, runs, stretches = np.random.default_rng(seed), len(shares), len(horizons)
+    steps = max(math.ceil(horizons[-1] / process.step - 1e-9), 1)
+    starts = np.arange(steps) * process.step
+    stretch = np.searchsorted(horizons[:-1], starts * (1 + 1e-12), side="right")
+    totals, first_call = np.zeros((4, runs, stretches)), np.full(runs, np.inf)
+    for run in range(runs):
+        process.inspect_now(shares[run])
+        for start in range(0, steps, CHUNK):
+            task.report(run / runs, "Simulating")
+            record = process.advance(min(CHUNK, steps - start), random)
+            record.inspected[0] &= start > 0
+            renewals, failures = record.renewed.sum(axis=1), process.repaired(record).sum(axis=1)
+            amounts = renewals > 0, renewals, failures, process.costs(record)
+            for total, amount in zip(totals[:, run], amounts, strict=True):
+                total += np.bincount(stretch[start : start + CHUNK], amount, stretches)
+            if renewals.any():
+                first_call[run] = min(first_call[run], starts[start + np.argmax(renewals > 0)])
+    return Futures(totals[0], totals[1], totals[2], totals[3], first_call)
+
+
+def _path(process: Process, record: Record, costs: Floats) -> SamplePath:
+    shown = slice(int(min(max(PATH_STEPS, 5 * process.life), 10 * PATH_STEPS)))
+    damage = record.damage[shown]
     return SamplePath(
-        time=np.arange(len(record), dtype=np.float64),
-        wear=np.minimum(wear, limits),
-        loads=np.ones_like(wear),
-        renewed=renewed > 0,
-        failed=failed > 0,
-        called=record[:, INSPECTED] > 0,
-        cost=cost,
+        time=np.arange(len(damage)) * process.step,
+        wear=process.readings(damage),
+        loads=np.ones_like(damage),
+        renewed=record.renewed[shown].copy(),
+        failed=damage >= process.spans,
+        called=record.inspected[shown].copy(),
+        cost=costs[shown].copy(),
     )

@@ -6,7 +6,10 @@ mean over cell c and row 2c + 1 the slope (a Galerkin method with straight piece
 slope removes the false spreading of wear that plain cells cause. The error then falls with about
 the fourth power of the cell width, and slow or erratic wear needs no special grid.
 
-Wear is measured here as a share of the failure level.
+Wear is measured here as a share of the damage at failure, and time in steps, called periods.
+
+A unit on its own gets a *partner*: a second unit with one cell, which never wears and is renewed
+with it for nothing. The solver for two units then serves one as well.
 """
 
 from dataclasses import dataclass
@@ -15,16 +18,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc
 
-from engine.model.wear import wear_of
+from engine.inspected.damage import increment
 from engine.numerics.task import Task
 from engine.result import Floats
-from engine.scenario import InspectedScenario, UnitGroup
+from engine.scenario import InspectedScenario
+from engine.scenario.inspection import Rounds
 
 ROOT3 = float(np.sqrt(3.0))
 # Narrower cells keep no slope, since it would be lost to rounding.
 NARROW = 2e-4
-# Wear that is steadier than this cannot be told from it on any grid.
-LARGEST_SHAPE = 1e10
 # Below this shape most steps are next to nothing, and only the departure from that is computed.
 RARE_JUMPS = 0.01
 NEGLIGIBLE = 1e-24
@@ -52,20 +54,17 @@ class Model:
         return *self.moves, self.reach, self.downtime
 
 
-def increment(unit: UnitGroup) -> tuple[float, float]:
-    """Shape and scale of one period's wear, as a share of the failure level."""
-    shape = min((wear_of(unit).full / wear_of(unit).sd) ** 2, LARGEST_SHAPE)
-    return shape, wear_of(unit).full / unit.failure_level / shape
-
-
 def build_model(
-    scenario: InspectedScenario, edges: tuple[Floats, Floats], longest: int, task: Task
+    scenario: InspectedScenario, edges: tuple[Floats, Floats], rounds: Rounds, task: Task
 ) -> Model:
-    """The tables for intervals of 1 to `longest` periods."""
+    """The tables for intervals of 1 to `rounds.most` periods."""
+    longest = rounds.most
     instants, weights = _instants(scenario.inspection.downtime, len(edges[0]))
-    processes = [increment(unit) for unit in scenario.each_unit]
+    processes = [increment(unit, rounds.step) for unit in scenario.each_unit]
     first = second = _unit_tables(edges[0], *processes[0], longest, instants, task)
-    if processes[0] != processes[1] or not np.array_equal(*edges):
+    if len(processes) == 1:
+        second = _partner_tables(longest, len(instants))
+    elif processes[0] != processes[1] or not np.array_equal(*edges):
         second = _unit_tables(edges[1], *processes[1], longest, instants, task)
     (moves_1, failing_1), (moves_2, failing_2) = first, second
     downtime = np.zeros((longest, len(failing_1), len(failing_2)))
@@ -91,6 +90,14 @@ def _instants(method: str, cells: int) -> tuple[Floats, Floats]:
     nodes, weights = np.polynomial.legendre.leggauss(4)
     widths = np.diff(ends)[:, None]
     return (ends[:-1, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()
+
+
+def _partner_tables(longest: int, instants: int) -> tuple[Floats, Floats]:
+    """As `_unit_tables`, for a unit that stays in its one cell."""
+    new, cell, failed = 0, 2, 4
+    moves, failing = np.zeros((longest, 6, 6)), np.zeros((6, instants))
+    moves[:, new, cell] = moves[:, cell, cell] = moves[:, failed, failed] = failing[failed] = 1.0
+    return moves, failing
 
 
 def _unit_tables(

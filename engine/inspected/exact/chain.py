@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.inspected.damage import increment, span_of
 from engine.inspected.exact import kernels
-from engine.inspected.exact.cells import Model, build_model, increment
+from engine.inspected.exact.cells import Model, build_model
 from engine.inspected.exact.kernels import DOWNTIME, TALLY_SIZE, TIME
-from engine.inspected.policy import Policy
+from engine.inspected.policy import PARTNER_EDGES, Policy
 from engine.inspected.sizing import ladder
 from engine.numerics.task import Task
 from engine.result import Floats
 from engine.scenario import InspectedScenario
+from engine.scenario.inspection import Rounds
 
 SOLVED = 1e-11
 # Levels closer together than this share of the failure level are one edge.
@@ -25,17 +27,23 @@ GRADED_SHARE, FINEST_STEP = 0.05, 0.003
 class System:
     """A scenario with its prices, and the models of the grids used so far."""
 
-    def __init__(self, scenario: InspectedScenario, task: Task, longest: int = 0) -> None:
+    def __init__(
+        self, scenario: InspectedScenario, task: Task, rounds: Rounds | None = None
+    ) -> None:
         self.scenario, self.task = scenario, task
         self.ladder = ladder(scenario)
-        self.longest = longest or scenario.rounds.most
+        self.rounds = rounds or scenario.rounds
+        self.longest = self.rounds.most
         self.required = scenario.inspection.required_availability
         units, inspection = scenario.each_unit, scenario.inspection
-        self.failure_levels = units[0].failure_level, units[1].failure_level
+        self.alone = len(units) == 1
+        self.spans = span_of(units[0]), 1.0 if self.alone else span_of(units[1])
+        events = [inspection.cost, scenario.maintenance.setup_cost]
+        events += [unit.preventive_cost for unit in units] + [0.0] * self.alone
+        events += [unit.corrective_cost for unit in units] + [0.0] * self.alone
+        # Tallies are per period. With these prices, what they cost is per time unit.
         self.prices = np.array(
-            [0.0, inspection.downtime_cost, inspection.cost, scenario.maintenance.setup_cost]
-            + [unit.preventive_cost for unit in units]
-            + [unit.corrective_cost for unit in units]
+            [0.0, inspection.downtime_cost, *np.divide(events, self.rounds.step)]
         )
         self._models: dict[tuple[bytes, bytes], Model] = {}
 
@@ -43,7 +51,7 @@ class System:
         """The model on `cells` equal cells, cut further at the edges of `policy`."""
         edges = [np.arange(cells + 1) / cells] * 2
         for unit, own in enumerate(policy.edges if policy else ()):
-            shares = own / self.failure_levels[unit]
+            shares = own / self.spans[unit]
             apart = np.abs(shares - np.round(shares * cells) / cells) > SAME_EDGE
             apart[1:] &= np.diff(shares) > SAME_EDGE
             edges[unit] = np.union1d(edges[unit], shares[apart & (shares < 1)])
@@ -56,7 +64,7 @@ class System:
         """
         edges = []
         for unit in self.scenario.each_unit:
-            shape, scale = increment(unit)
+            shape, scale = increment(unit, self.rounds.step)
             step = max((shape + 1) * scale, FINEST_STEP)
             bands = 0.5 ** np.arange(int(max(np.log2(GRADED_SHARE / step), 0)) + 1) * GRADED_SHARE
             # Each band is half as wide as the one before, and all are cut into as many cells.
@@ -70,16 +78,16 @@ class System:
 
     def model_on(self, edges: list[Floats]) -> Model:
         """The model with these edges per unit, as shares of the failure level."""
-        key = edges[0].tobytes(), edges[1].tobytes()
+        pair = edges[0], PARTNER_EDGES if self.alone else edges[1]
+        key = pair[0].tobytes(), pair[1].tobytes()
         if key not in self._models:
             if sum(3 * m.downtime.nbytes for m in self._models.values()) > KEPT_MODEL_BYTES:
                 self._models.clear()
-            pair = edges[0], edges[1]
-            self._models[key] = build_model(self.scenario, pair, self.longest, self.task)
+            self._models[key] = build_model(self.scenario, pair, self.rounds, self.task)
         return self._models[key]
 
     def wear_edges(self, model: Model) -> tuple[Floats, Floats]:
-        return model.edges[0] * self.failure_levels[0], model.edges[1] * self.failure_levels[1]
+        return model.edges[0] * self.spans[0], model.edges[1] * self.spans[1]
 
 
 @dataclass(frozen=True)
@@ -88,7 +96,7 @@ class LongRun:
 
     model: Model
     policy: Policy
-    # Per time unit; see the positions in `kernels`.
+    # Per period; see the positions in `kernels`.
     rates: Floats
     # Mean and slopes of the chance that an inspection finds each pair of states.
     found: Floats

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.inspected.exact.cells import increment
+from engine.inspected.damage import increment
 from engine.inspected.exact.chain import LongRun, System, long_run
 from engine.inspected.policy import Policy
-from engine.inspected.simulation import run_policy
+from engine.inspected.simulation import Process, run_policy
 
 # Grids are refined until the error is below this share of the cost, or the finest is reached.
 AIM = 5e-5
@@ -38,8 +38,8 @@ class Costing:
         reach = max(self.cost - self.lower, self.upper - self.cost)
         return reach / self.upper if reach else 0.0
 
-    def meets(self, availability: float | None) -> bool:
-        return availability is None or 1 - self.run.downtime >= availability
+    def meets(self, uptime: float | None) -> bool:
+        return uptime is None or 1 - self.run.downtime >= uptime
 
 
 def error_left(figures: list[float]) -> float:
@@ -80,7 +80,8 @@ def bracket(
         return costing
     # All grids can agree on a wrong cost when wear moves in steps that are sharper than a cell.
     # Such wear has little noise, so a short simulation shows it, and may even be the surer guide.
-    check = run_policy(system.scenario, run.policy, CHECK_PERIODS, 0, 1, system.task.silent())
+    process = Process(system.scenario, run.policy, system.rounds.step)
+    check = run_policy(process, CHECK_PERIODS, 0, 1, system.task.silent())
     # The second term allows for a failure that is too rare to have come up.
     noise = 4 * check.standard_error + 3 * system.prices.sum() / CHECK_PERIODS
     if error <= noise and abs(check.cost_rate - run.cost) <= error + noise:
@@ -96,7 +97,7 @@ def _settled(runs: list[LongRun]) -> bool:
 
 def _too_steady(system: System, cells: int) -> bool:
     for unit in system.scenario.each_unit:
-        shape, scale = increment(unit)
+        shape, scale = increment(unit, system.rounds.step)
         lives = CHECK_PERIODS * shape * scale
         if shape > 4 and shape**0.5 * scale < 1 / cells and lives > 200:
             return True

@@ -1,16 +1,18 @@
-"""The cost–availability frontier and the best cost with each level held fixed, as saved arrays.
+"""The cost–uptime frontier and the best cost with each level held fixed, as saved arrays.
 
 `maps.py` describes the arrays and reads them.
 """
 
 import numpy as np
 
+from engine.inspected.damage import as_readings
 from engine.inspected.exact import optimal
 from engine.inspected.exact.chain import System, long_run
 from engine.inspected.exact.costing import ROUNDING, Costing
 from engine.inspected.exact.kernels import Integers
 from engine.inspected.exact.search import Search
-from engine.inspected.exact.thresholds import Found, wear_levels
+from engine.inspected.exact.thresholds import Found, damage_levels
+from engine.inspected.maps import undominated
 from engine.result import Floats
 
 MOST_FRONTIER_POINTS = 40
@@ -22,12 +24,12 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
     search = found.search
     system, (policies, costs, downtimes) = search.system, search.tried()
     own = np.array([_own_point(found.costing)])
-    efficient = _efficient(costs, downtimes)
+    efficient = undominated(costs, downtimes)
     others = policies[efficient[_spread_out(costs[efficient], downtimes[efficient])]]
     others = others[(search.marks[others] != found.policy).any(axis=(1, 2))]
     points = np.concatenate([own, _points(found, others)])
-    levels = wear_levels(system, np.concatenate([found.policy[None], search.marks[others]]))
-    kept = _efficient(points[:, 0], 1 - points[:, 2])
+    levels = _readings(system, np.concatenate([found.policy[None], search.marks[others]]))
+    kept = undominated(points[:, 0], 1 - points[:, 2])
     arrays = {"frontier": points[kept], "frontier_levels": levels[kept]}
     if not search.family.free:
         return arrays
@@ -40,7 +42,7 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
         for policy in search.best_by_value(level):
             if policy[level] in values and search.marks[policy[level]] != found.policy[level]:
                 held.append(policy)
-                names.append((*level, wear_levels(system, search.marks[policy])[level]))
+                names.append((*level, _readings(system, search.marks[policy])[level]))
     table = np.vstack([chosen, np.hstack([names, _points(found, np.array(held))])])
     table = table[np.lexsort(table[:, 2::-1].T)]
     return arrays | {"fixed_thresholds": table[table[:, 5] >= (system.required or 0.0)]}
@@ -55,7 +57,11 @@ def optimal_frontier(system: System, costing: Costing) -> dict[str, np.ndarray]:
         error = 2 * abs(run.cost - rough.cost) + ROUNDING * run.cost
         rows.append((run.cost, error, 1 - run.downtime))
     points = np.array(rows)
-    return {"frontier": points[_efficient(points[:, 0], 1 - points[:, 2])]}
+    return {"frontier": points[undominated(points[:, 0], 1 - points[:, 2])]}
+
+
+def _readings(system: System, policies: Integers) -> Floats:
+    return as_readings(system.scenario.units, damage_levels(system, policies))
 
 
 def _own_point(costing: Costing) -> tuple[float, float, float]:
@@ -63,7 +69,7 @@ def _own_point(costing: Costing) -> tuple[float, float, float]:
 
 
 def _points(found: Found, policies: Integers) -> Floats:
-    """Cost, its error and availability of each policy.
+    """Cost, its error and uptime of each policy.
 
     As many as is affordable are costed again on a finer grid; the rest are given the largest
     relative error seen among those.
@@ -92,10 +98,3 @@ def _spread_out(costs: Floats, downtimes: Floats) -> Integers:
     for values in (np.log(costs + 1e-300), -downtimes):
         along += (values - values[0]) / max(values[-1] - values[0], 1e-300)
     return np.unique(np.searchsorted(along, np.linspace(0, along[-1], MOST_FRONTIER_POINTS)))
-
-
-def _efficient(costs: Floats, downtimes: Floats) -> Integers:
-    """The policies that no other beats on both counts, cheapest first."""
-    order = np.lexsort((downtimes, costs))
-    least_before = np.minimum.accumulate(np.concatenate([[np.inf], downtimes[order][:-1]]))
-    return order[downtimes[order] < least_before * (1 - 1e-6) - 1e-12].astype(np.int64)

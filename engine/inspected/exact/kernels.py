@@ -25,6 +25,8 @@ Tables: TypeAlias = tuple[Floats, Floats, Integers, Floats]
 TIME, DOWNTIME, INSPECTIONS, VISITS, PREVENTIVE, CORRECTIVE = 0, 1, 2, 3, 4, 6
 TALLY_SIZE = 8
 MOST_PRODUCTS = 300
+# Only the partner of a unit on its own has so few columns; see `cells.py`.
+PARTNER_COLUMNS = 6
 
 Block: TypeAlias = tuple[float, float, float, float]
 
@@ -200,6 +202,8 @@ def pull(
                     interval[i // 2, j // 2] = n + 1
             for option in range(1, 4 if i * j else 0):
                 if option & failed != failed or not (choosing or option == choice):
+                    continue
+                if choosing and columns == PARTNER_COLUMNS and option != 3:
                     continue
                 cost = prices[VISITS]
                 if option & 1:

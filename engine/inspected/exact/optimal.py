@@ -1,6 +1,6 @@
 """The unrestricted policy: policy iteration on a semi-Markov decision process.
 
-A required availability is met by charging more for downtime than it costs. The best policy at any
+A required uptime is met by charging more for downtime than it costs. The best policy at any
 such surcharge also bounds from below what every policy that meets the requirement must cost.
 """
 
@@ -34,7 +34,7 @@ class Best:
 
 def renew_always(system: System, interval: int) -> Policy:
     """Replace both units every `interval` periods. At 1, no policy is down less."""
-    edges = np.array([0.0, system.failure_levels[0]]), np.array([0.0, system.failure_levels[1]])
+    edges = np.array([0.0, system.spans[0]]), np.array([0.0, system.spans[1]])
     return Policy(edges, np.full((3, 3), 3, np.int8), np.full((3, 3), interval, np.int8))
 
 
@@ -73,7 +73,7 @@ def improve(
 
 
 def solve_optimal(system: System, task: Task) -> Costing | None:
-    """The optimum with its bracket, or None if no policy reaches the required availability."""
+    """The optimum with its bracket, or None if no policy reaches the required uptime."""
     bests: list[Best] = []
     shifts, downtime_shift = [0.0], 0.0
     policy = renew_always(system, system.longest)
@@ -119,7 +119,7 @@ def _most_lost_per_cell(system: System, best: Best) -> float:
     the curvature of the cost, and no region ends more than half a cell from its best place.
     """
     run, total = best.run, 0.0
-    for unit in range(2):
+    for unit in range(len(system.scenario.each_unit)):
         rises = []
         for cells in (-1, 1, 2):
             states = np.arange(run.model.shape[unit])
@@ -134,7 +134,7 @@ def _most_lost_per_cell(system: System, best: Best) -> float:
 
 
 def frontier(system: System) -> list[LongRun]:
-    """Policies from the cheapest to the most available, each the best at some surcharge."""
+    """Policies from the cheapest to the least down, each the best at some surcharge."""
     model = system.graded_model(FRONTIER_CELLS)
     cheapest = improve(system, model, renew_always(system, system.longest))
     runs = [cheapest, long_run(system, model, renew_always(system, 1))]

@@ -9,8 +9,10 @@ from engine.inspected.exact.cells import ROOT3
 from engine.inspected.exact.chain import LongRun, System, face_values, sweep
 from engine.inspected.exact.costing import CONVERGED, Costing
 from engine.inspected.exact.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
-from engine.numerics.tallies import per_event
+from engine.inspected.figures import Counts, cost_split_of, short_of_required, statistics_of
+from engine.model.wear import reading_at
 from engine.result import Floats, StrategyResult
+from engine.wording.notices import notice
 
 
 def as_result(
@@ -21,8 +23,16 @@ def as_result(
     curves: Mapping[str, np.ndarray] | None = None,
 ) -> StrategyResult:
     run = costing.run
-    rates, costs = run.rates, run.rates * system.prices
-    renewals = float(rates[PREVENTIVE:].sum())
+    rates, units = run.rates, len(system.scenario.each_unit)
+    counts = Counts(
+        time=system.rounds.step,
+        downtime=run.downtime * system.rounds.step,
+        inspections=rates[INSPECTIONS],
+        visits=rates[VISITS],
+        overhauls=rates[PREVENTIVE : PREVENTIVE + units],
+        failures=rates[CORRECTIVE : CORRECTIVE + units],
+        readings_replaced=_readings_replaced(system, run) * rates[INSPECTIONS],
+    )
     chances = np.maximum(run.found[::2, ::2], 0.0)
     return StrategyResult(
         strategy=strategy,
@@ -33,21 +43,8 @@ def as_result(
         converged=bool(costing.error <= CONVERGED),
         grid_error=float(costing.error),
         parameters=parameters,
-        statistics={
-            "availability": 1 - run.downtime,
-            "time_between_inspections": per_event(1, rates[INSPECTIONS]),
-            "time_between_visits": per_event(1, rates[VISITS]),
-            "units_per_visit": per_event(renewals, rates[VISITS]),
-            "time_between_failures": per_event(1, rates[CORRECTIVE:].sum()),
-            "wear_at_maintenance": per_event(_wear_removed(run) * rates[INSPECTIONS], renewals),
-        },
-        cost_split={
-            "inspection": float(costs[INSPECTIONS]),
-            "setup": float(costs[VISITS]),
-            "preventive": float(costs[PREVENTIVE:CORRECTIVE].sum()),
-            "corrective": float(costs[CORRECTIVE:].sum()),
-            "downtime": float(costs[DOWNTIME]),
-        },
+        statistics=statistics_of(counts),
+        cost_split=cost_split_of(system.scenario, counts),
         warnings=_warnings(system, costing),
         arrays={
             **run.policy.arrays(),
@@ -58,40 +55,25 @@ def as_result(
     )
 
 
-def percent(availability: float) -> str:
-    """An availability with enough digits to tell it from 100%."""
-    digits = int(np.clip(np.ceil(-np.log10(max(1 - availability, 1e-12))), 2, 10))
-    return f"{100 * availability:.{digits}f}".rstrip("0").rstrip(".") + "%"
-
-
 def _warnings(system: System, costing: Costing) -> tuple[str, ...]:
     warnings = []
     if costing.error > CONVERGED:
-        if system.scenario.grid.levels is not None:
-            advice = "Raise grid.levels, or leave it out."
-        else:
-            advice = "Wear this steady or slow is hard to follow on a grid; simulate the policy."
-        warnings.append(
-            f"On {costing.cells} wear levels the cost is known only to lie between "
-            f"{costing.lower:.5g} and {costing.upper:.5g}. {advice}"
-        )
-    if system.required is not None and not costing.meets(system.required):
-        warnings.append(
-            f"Its availability of {percent(1 - costing.run.downtime)} is below the required "
-            f"{percent(system.required)}."
-        )
-    return tuple(warnings)
+        kind = "wear_hard_to_follow" if system.scenario.grid.levels is None else "few_wear_levels"
+        warnings.append(notice(kind, cells=costing.cells, lower=costing.lower, upper=costing.upper))
+    return (*warnings, *short_of_required(system.scenario, 1 - costing.run.downtime))
 
 
-def _wear_removed(run: LongRun) -> float:
-    """The mean wear replaced per inspection; a failed unit counts as its failure level."""
+def _readings_replaced(system: System, run: LongRun) -> float:
+    """The readings of the units replaced, summed, per inspection. A failed one reads its limit."""
     total = 0.0
-    for unit, edges in enumerate(run.policy.edges):
+    for unit, group in enumerate(system.scenario.each_unit):
         found = np.moveaxis(run.found, unit, 0)[2:, ::2]
         replaced = np.moveaxis(run.policy.replace, unit, 0)[1:] >> unit & 1
-        middles = np.append((edges[:-1] + edges[1:]) / 2, edges[-1])
-        tilts = np.append(np.diff(edges) / (2 * ROOT3), 0.0)
-        total += middles @ (found[::2] * replaced).sum(1) + tilts @ (found[1::2] * replaced).sum(1)
+        shares = run.model.edges[unit]
+        ends, middles = reading_at(group, shares), reading_at(group, (shares[:-1] + shares[1:]) / 2)
+        means = np.append((ends[:-1] + 4 * middles + ends[1:]) / 6, ends[-1])
+        tilts = np.append(np.diff(ends) / (2 * ROOT3), 0.0)
+        total += means @ (found[::2] * replaced).sum(1) + tilts @ (found[1::2] * replaced).sum(1)
     return total
 
 
@@ -114,8 +96,10 @@ def _other_choice(system: System, run: LongRun) -> Floats:
     options = np.stack([keeping, *(prices[VISITS] + option for option in renewing)])
     # A failed unit must be replaced.
     options[::2, -1] = options[:2, :, -1] = np.inf
+    if system.alone:
+        options[1:3] = np.inf
     np.put_along_axis(options, run.policy.replace[None], np.inf, axis=0)
-    extra = options.min(axis=0) - means
+    extra = (options.min(axis=0) - means) * system.rounds.step
     # No inspection finds a unit exactly new.
     extra[0] = extra[:, 0] = np.nan
     return np.where(np.isfinite(extra), extra, np.nan)

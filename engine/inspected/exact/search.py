@@ -1,14 +1,14 @@
 """The search for a family's best thresholds: in full where that is quick, else by descent."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from collections.abc import Iterable
 
 import numpy as np
 
 from engine.inspected.exact.chain import System, rates_of
-from engine.inspected.exact.families import Family
 from engine.inspected.exact.kernels import DOWNTIME, Integers, tally_thresholds
+from engine.inspected.families import Family, Goal, cheapest
+from engine.inspected.policy import partner_levels
 from engine.inspected.sizing import effort
 from engine.numerics.threads import map_threads
 from engine.result import Floats
@@ -16,18 +16,6 @@ from engine.result import Floats
 SOLVED = 1e-8
 CHUNK_EFFORT = 300
 MOST_HELD_VALUES = 21
-
-# From costs and shares of downtime to the numbers that a descent makes small.
-Goal: TypeAlias = Callable[[Floats, Floats], Floats]
-
-
-def cheapest(required: float | None) -> Goal:
-    """Least cost; a policy short of the required availability ranks after all that reach it."""
-
-    def goal(costs: Floats, downtimes: Floats) -> Floats:
-        return np.where(1 - downtimes >= (required or 0.0), costs, 1e100 * (1 + downtimes))
-
-    return goal
 
 
 def surcharged(surcharge: float) -> Goal:
@@ -68,6 +56,8 @@ class Search:
         keys = [policy.tobytes() for policy in policies.astype(np.int8)]
         if new := [key for key in dict.fromkeys(keys) if key not in self._tried]:
             levels = self._unpack(new)[:, [0, -1]] * (self.cells // self.family.steps)
+            if self.family.alone:
+                levels[:, 1] = partner_levels(self.family.longest)
             tables = self.system.model_on([self.edges] * 2).tables
             count = math.ceil(len(new) * min(self.effort / CHUNK_EFFORT, 1))
             chunks = np.array_split(levels, count)

@@ -4,25 +4,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.inspected.damage import on_steps
 from engine.inspected.exact import optimal
 from engine.inspected.exact.chain import System
 from engine.inspected.exact.costing import Costing, cost_policy
-from engine.inspected.exact.families import Family
-from engine.inspected.exact.kernels import Integers
+from engine.inspected.exact.kernels import Integers, fill_thresholds
 from engine.inspected.exact.search import Search, surcharged
-from engine.inspected.policy import threshold_policy, tidy
+from engine.inspected.families import Family
+from engine.inspected.policy import Policy, partner_levels
 from engine.inspected.sizing import (
     FEWEST_CELLS,
     MOST_ROUGH_STEPS,
-    NARROWER,
     effort,
     is_exhaustive,
+    narrower_families,
     search_cells,
+    search_share,
 )
 from engine.numerics.task import Task
 from engine.result import Floats
 
-# The effort of each stage of a search by descent, for the widest family; the others get a third.
+# The effort of each stage of a search by descent, for the widest family; see `search_share`.
 DESCENT_EFFORT, FRONTIER_EFFORT, HOLDING_EFFORT, POLISH_EFFORT = 8_000, 8_000, 20_000, 12_000
 # The search moves to a finer grid while its own is wrong by more than this share of the cost.
 SEARCH_ERROR = 1e-4
@@ -31,7 +33,7 @@ MOST_CANDIDATES = 12
 
 @dataclass(frozen=True)
 class Found:
-    """The outcome of a search. If no policy reaches the required availability, the closest."""
+    """The outcome of a search. If no policy reaches the required uptime, the closest."""
 
     search: Search
     # In the scenario's threshold steps.
@@ -40,18 +42,28 @@ class Found:
     exhaustive: bool
 
 
-def wear_levels(system: System, policies: Integers) -> Floats:
-    """Levels in threshold steps as wear."""
-    tops = np.array([[group.failure_level] for group in system.scenario.units])
-    return np.where(
-        policies == system.scenario.inspection.threshold_steps,
-        tops,
-        tidy(policies * tops / system.scenario.inspection.threshold_steps),
-    )
+def damage_levels(system: System, policies: Integers) -> Floats:
+    """Levels in threshold steps as damage."""
+    scenario = system.scenario
+    return on_steps(scenario.units, policies, scenario.inspection.threshold_steps)
+
+
+def threshold_policy(levels: Floats, system: System) -> Policy:
+    """The tables for `levels`: a row per unit group, of its inspection levels and join level."""
+    rows = np.minimum(levels[[0, -1]], np.array(system.spans)[:, None])
+    if system.alone:
+        rows[1] = partner_levels(levels.shape[1] - 1)
+    edges = [np.union1d(row, [0.0, top]) for row, top in zip(rows, system.spans, strict=True)]
+    below = np.stack([np.searchsorted(own, row) for own, row in zip(edges, rows, strict=True)])
+    replace, interval = np.zeros((2, len(edges[0]) + 1, len(edges[1]) + 1), np.int8)
+    fill_thresholds(below.astype(np.int64), replace, interval)
+    return Policy((edges[0], edges[1]), replace, interval)
 
 
 def search_family(system: System, name: str, known: dict[str, Found], task: Task) -> Found:
     """The best policy of a family. `known` holds, and is given, the families searched so far."""
+    if system.alone and name == "no-opportunistic":
+        name = "multi-threshold"
     if name in known:
         return known[name]
     scenario = system.scenario
@@ -59,10 +71,12 @@ def search_family(system: System, name: str, known: dict[str, Found], task: Task
     exhaustive = is_exhaustive(scenario, name, steps)
     if steps > MOST_ROUGH_STEPS and not exhaustive:
         steps = FEWEST_CELLS
-    family = Family(name, len(scenario.units), system.longest, steps)
+    family = Family(name, len(scenario.units), system.longest, steps, system.alone)
     search = Search(system, family, search_cells(steps))
     # Starting from the narrower families' best means that a wider one never loses to them.
-    narrower = [search_family(system, n, known, task.silent()) for n in NARROWER.get(name, ())]
+    narrower = [
+        search_family(system, n, known, task.silent()) for n in narrower_families(scenario, name)
+    ]
     task.report(0.2)
     if is_exhaustive(scenario, name, steps):
         search.figures(family.members())
@@ -79,7 +93,7 @@ def search_family(system: System, name: str, known: dict[str, Found], task: Task
 
 def _explore(search: Search, starts: list[Integers], task: Task) -> None:
     system, family = search.system, search.family
-    share = 1.0 if family.name == "multi-threshold" else 1 / 3
+    share = search_share(system.scenario, family.name)
     model = system.model(search.cells)
     ideal = optimal.improve(system, model, optimal.renew_always(system, system.longest))
     suggested = family.suggested_by(ideal.policy)
@@ -117,7 +131,7 @@ def _polish(search: Search) -> tuple[Integers, Costing]:
 
     def accurate(policy: Integers) -> Costing:
         if (key := policy.tobytes()) not in costed:
-            table = threshold_policy(wear_levels(system, policy), system.failure_levels)
+            table = threshold_policy(damage_levels(system, policy), system)
             costed[key] = policy, cost_policy(system, table)
         return costed[key][1]
 
@@ -131,7 +145,7 @@ def _polish(search: Search) -> tuple[Integers, Costing]:
         if abs(rough - cost) <= SEARCH_ERROR * cost or too_dear:
             break
         search = _refined(search, family, cells, POLISH_EFFORT)
-    # A policy that only just reaches the required availability may miss it on a finer grid.
+    # A policy that only just reaches the required uptime may miss it on a finer grid.
     candidates = search.ranked(MOST_CANDIDATES)
     downtimes = search.figures(candidates)[1]
     for policy, downtime in zip(candidates, downtimes, strict=True):

@@ -11,7 +11,7 @@ from engine import Task, simulate, solve, with_changes
 from engine.inspected import maps, sizing
 from engine.inspected.exact import thresholds
 from engine.inspected.exact.chain import System
-from engine.inspected.exact.families import Family
+from engine.inspected.families import Family
 from engine.inspected.sizing import NARROWER, family_size
 from engine.strategies import INSPECTED
 from tests.engine.inspected import plain

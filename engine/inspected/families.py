@@ -4,16 +4,33 @@ A policy is an array with a row per unit group: its inspection levels, the last 
 it is replaced, and then its join level, all counted in threshold steps. Functions take stacks.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement, product
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.inspected.exact.kernels import Integers
 from engine.inspected.policy import Policy
+from engine.result import Floats
+
+Integers: TypeAlias = NDArray[np.int64]
 
 REPLACE, JOIN = -2, -1
+
+# From costs and shares of downtime to the numbers that a search makes small.
+Goal: TypeAlias = Callable[[Floats, Floats], Floats]
+
+
+def cheapest(required: float | None) -> Goal:
+    """Least cost; a policy short of the required uptime ranks after all that reach it."""
+
+    def goal(costs: Floats, downtimes: Floats) -> Floats:
+        return np.where(1 - downtimes >= (required or 0.0), costs, 1e100 * (1 + downtimes))
+
+    return goal
 
 
 @dataclass(frozen=True)
@@ -22,6 +39,12 @@ class Family:
     groups: int
     longest: int
     steps: int
+    # There is one unit, so none can join it.
+    alone: bool = False
+
+    @property
+    def joins(self) -> bool:
+        return self.name in ("periodic", "multi-threshold") and not self.alone
 
     @cached_property
     def free(self) -> list[tuple[int, int]]:
@@ -30,11 +53,11 @@ class Family:
         positions = {
             "block": [],
             "failure-based": list(range(last)),
-            "periodic": [last, last + 1],
+            "periodic": [last],
             "no-opportunistic": list(range(last + 1)),
-            "multi-threshold": list(range(last + 2)),
+            "multi-threshold": list(range(last + 1)),
         }[self.name]
-        return list(product(range(self.groups), positions))
+        return list(product(range(self.groups), positions + [last + 1] * self.joins))
 
     def conform(self, policies: Integers) -> Integers:
         """The nearest members of the family: levels in order, none above the replacement level."""
@@ -43,7 +66,7 @@ class Family:
             levels[..., REPLACE] = self.steps
         if self.name == "periodic":
             levels[..., :REPLACE] = self.steps
-        if self.name in ("failure-based", "no-opportunistic"):
+        if not self.joins:
             levels[..., JOIN] = self.steps
         levels[..., REPLACE::-1] = np.minimum.accumulate(levels[..., REPLACE::-1], axis=-1)
         levels[..., JOIN] = np.minimum(levels[..., JOIN], levels[..., REPLACE])
@@ -59,11 +82,10 @@ class Family:
             ]
         else:
             lists = list(combinations_with_replacement(values, rising))
-        joins = self.name in ("periodic", "multi-threshold")
         rows = [
             (*levels * (self.longest // rising), join)
             for levels in lists
-            for join in range(levels[-1] + 1 if joins else 1)
+            for join in range(levels[-1] + 1 if self.joins else 1)
         ]
         distinct = np.unique(self.conform(np.array(rows)), axis=0)
         return np.array(list(product(distinct, repeat=self.groups)), dtype=np.int64)

@@ -1,0 +1,48 @@
+"""The current practice as a threshold policy. No Numba."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.inspected.damage import damage_of
+from engine.inspected.figures import level_parameters
+from engine.result import Floats
+from engine.scenario import InspectedScenario, per_group
+from engine.scenario.inspection import Rounds, rounds_within
+from engine.wording.notices import notice
+from engine.wording.sentences import time_text
+
+
+class Practice(NamedTuple):
+    # A fixed interval has steps of its own if it is no multiple of the scenario's.
+    rounds: Rounds
+    # A row of damage per unit group: its inspection levels, then its join level.
+    levels: Floats
+    parameters: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def practice_of(scenario: InspectedScenario) -> Practice:
+    practice, groups, rounds = scenario.current_practice, scenario.units, scenario.rounds
+    assert practice is not None
+    lists = practice.inspection_levels
+    if lists is None:
+        interval = practice.inspection_interval or scenario.inspection.longest_interval
+        rounds = rounds_within(interval, rounds.step)
+        if practice.replace_level is not None:
+            ends = per_group(practice.replace_level, scenario)
+        elif practice.strategy == "block":
+            ends = tuple(group.new_level for group in groups)
+        else:
+            ends = tuple(group.failure_level for group in groups)
+        lists = tuple((end,) * rounds.most for end in ends)
+    join = practice.join_level
+    joins = [row[-1] for row in lists] if join is None else per_group(join, scenario)
+    rows = zip(groups, lists, joins, strict=True)
+    levels = np.array([damage_of(group, [*row, last]) for group, row, last in rows])
+    parameters = level_parameters(scenario, rounds, levels, practice.inspection_levels is None)
+    warnings = []
+    if rounds.longest > 1.02 * scenario.rounds.longest:
+        own, others = (time_text(scenario, each.longest) for each in (rounds, scenario.rounds))
+        warnings.append(notice("practice_waits_longer", interval=own, longest=others))
+    return Practice(rounds, levels, {"strategy": practice.strategy, **parameters}, tuple(warnings))

@@ -1,0 +1,1 @@
+"""Three or more units, with thresholds that are tuned by simulation."""
