@@ -7,6 +7,8 @@ from engine import limits
 from engine import strategies as names
 from engine.errors import InputError, Problem, ScenarioError
 from engine.grid import FEW_UNITS, resolve_grid
+from engine.inspected.sizing import is_simulated
+from engine.inspected.sizing import size as inspected_size
 from engine.monitored import sizing
 from engine.result import Estimate, Resolution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
@@ -37,7 +39,7 @@ def available_strategies(scenario: Scenario) -> tuple[str, ...]:
     """Every name that may be asked for, from simple to optimal."""
     own = (names.CURRENT,) if scenario.current_practice else ()
     if isinstance(scenario, InspectedScenario):
-        return own + names.INSPECTED
+        return own + names.INSPECTED[: -1 if is_simulated(scenario) else None]
     return own + (names.FLEET if is_fleet(scenario) else (*names.MONITORED, names.TUNED))
 
 
@@ -46,7 +48,9 @@ def default_strategies(scenario: Scenario) -> tuple[str, ...]:
     practice = scenario.current_practice
     if isinstance(scenario, InspectedScenario):
         ladder = ["block", "failure-based", "periodic", "multi-threshold", "optimal"]
-        if scenario.inspection.longest_interval == 1:
+        if is_simulated(scenario):
+            ladder.remove("optimal")
+        elif scenario.rounds.most == 1:
             ladder.remove("multi-threshold")
     else:
         count, contract = len(scenario.each_unit), scenario.contract
@@ -69,6 +73,11 @@ def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str
     known, word = available_strategies(scenario), name.strip().lower()
     if word == names.CURRENT and word not in known:
         raise InputError(f"{field}: current needs a [current_practice] table in the scenario")
+    if word == "optimal" and is_simulated(scenario):
+        raise InputError(
+            f"{field}: optimal needs an exact solution, which is for one or two inspected units, "
+            f"not {len(scenario.each_unit)}; use multi-threshold, which is tuned by simulation"
+        )
     if word not in known and word in (*names.MONITORED, "optimal") and is_fleet(scenario):
         if isinstance(scenario, MonitoredScenario) and len(scenario.each_unit) <= FEW_UNITS:
             raise _too_large(scenario, resolve_grid(scenario), _OPTIMAL)
@@ -88,8 +97,6 @@ def estimate(
     """The strategies, grid, time and memory of a solve. Refuses what cannot be done."""
     chosen = _chosen(scenario, strategies, baseline)
     if isinstance(scenario, InspectedScenario):
-        from engine.inspected.sizing import size as inspected_size
-
         return Estimate("inspected", chosen, None, *inspected_size(scenario, chosen))
     grid = resolve_grid(scenario)
     if grid.levels > limits.MAX_LEVELS and len(scenario.each_unit) > FEW_UNITS:

@@ -24,6 +24,7 @@ from engine.result import (
 )
 from engine.scenario import InspectedScenario, Scenario
 from engine.wording.cautions import all_warnings, unconverged
+from engine.wording.inspected import run_notices
 from engine.wording.notices import notice
 
 # With no current practice, savings are told against what a plant would commonly do.
@@ -159,7 +160,9 @@ def _warnings(solution: Solution) -> tuple[str, ...]:
         count = len(scenario.each_unit)
         kind = "too_many_levels" if count <= FEW_UNITS else "too_many_units"
         warnings.append(notice(kind, count=count))
-    if not isinstance(scenario, InspectedScenario):
+    if isinstance(scenario, InspectedScenario):
+        warnings += run_notices(scenario)
+    else:
         target, capacity = scenario.contract.target, total_capacity(scenario)
         if falls_short(scenario.contract, capacity):
             warnings.append(notice("target_above_capacity", target=target, capacity=capacity))

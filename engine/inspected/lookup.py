@@ -32,8 +32,14 @@ def bands_of(scenario: Scenario, result: StrategyResult) -> list[Band]:
     if "inspection_levels" in result.parameters:
         lists = result.parameters["inspection_levels"]
         joins = result.parameters.get("join_level") or [row[-1] for row in lists]
-        for number, (group, row, join) in enumerate(zip(scenario.units, lists, joins, strict=True)):
+        for number, (group, given, last) in enumerate(
+            zip(scenario.units, lists, joins, strict=True)
+        ):
             sign, decisions = 1 if rises(group) else -1, []
+            # A policy made for other units may have levels outside the life of these.
+            *row, join = np.clip(
+                [*given, last], *sorted([group.new_level, group.failure_level])
+            ).tolist()
             for start in sorted({group.new_level, *row, join}, key=lambda level: sign * level):
                 waits = sum(sign * level > sign * start for level in row)
                 joined = sign * start >= sign * join

@@ -9,7 +9,7 @@
 | `other_choice` | states, states | one-off extra cost of the next best choice of units |
 | `frontier` | points, 3 | cost rate, its error, uptime; cheapest first |
 | `frontier_levels` | points, groups, levels | each point's inspection levels and join level |
-| `fixed_thresholds` | points, 6 | group, position and reading of the level held; then as `frontier` |
+| `fixed_thresholds` | points, 6 | group, position and reading held; then as `frontier` |
 | `searched` | 2 | policies costed; 1 if those were all of the family |
 """
 
@@ -29,7 +29,7 @@ from engine.scenario import Scenario, UnitGroup, unit_names
 class InspectionMap:
     """What is found and decided at an inspection. Arrays are indexed [unit 1, unit 2].
 
-    Cell c lies between the edges of damage c and c + 1; one more cell, from the last edge up, is failed.
+    Edges are damage. Cell c lies between edges c and c + 1; one more, past the last, is failed.
     """
 
     x_edges: Floats

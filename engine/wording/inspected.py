@@ -37,7 +37,9 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
         ranges = [f"{short_of} {starts[1]}" if len(bands) > 1 else "Any"]
         ranges += [f"{start} {past}" for start in starts[1:]]
         for readings, band in zip(ranges, bands, strict=True):
-            action = "Replace" if band.replace else "Replace if another is" if band.joins else "Keep"
+            action = (
+                "Replace" if band.replace else "Replace if another is" if band.joins else "Keep"
+            )
             rows.append((name, readings, action, interval_text(scenario, band.interval)))
     headings = "Units", titled("Reading", scenario.wear_unit), "Action", "Come back in"
     note = "Use the last row that a reading reaches."
@@ -78,7 +80,10 @@ def interval_text(scenario: Scenario, interval: float) -> str:
 def run_notices(scenario: InspectedScenario) -> list[str]:
     """What holds for every strategy of a run."""
     rounds, notices = scenario.rounds, []
-    times = {"step": time_text(scenario, rounds.step), "longest": time_text(scenario, rounds.longest)}
+    times = {
+        "step": time_text(scenario, rounds.step),
+        "longest": time_text(scenario, rounds.longest),
+    }
     if rounds.chosen:
         notices.append(notice("step_chosen", **times))
     elif not math.isclose(rounds.longest, scenario.inspection.longest_interval, rel_tol=1e-3):
