@@ -51,8 +51,8 @@ def cost_split_of(scenario: InspectedScenario, counts: Counts) -> dict[str, floa
     costs = {
         "inspection": counts.inspections * scenario.inspection.cost,
         "setup": counts.visits * scenario.maintenance.setup_cost,
-        "preventive": counts.overhauls @ [unit.preventive_cost for unit in units],
-        "corrective": counts.failures @ [unit.corrective_cost for unit in units],
+        "preventive": float(counts.overhauls @ [unit.preventive_cost for unit in units]),
+        "corrective": float(counts.failures @ [unit.corrective_cost for unit in units]),
         "downtime": counts.downtime * scenario.inspection.downtime_cost,
     }
     return {part: float(cost / counts.time) for part, cost in costs.items()}

@@ -37,9 +37,8 @@ def bands_of(scenario: Scenario, result: StrategyResult) -> list[Band]:
         ):
             sign, decisions = 1 if rises(group) else -1, []
             # A policy made for other units may have levels outside the life of these.
-            *row, join = np.clip(
-                [*given, last], *sorted([group.new_level, group.failure_level])
-            ).tolist()
+            low, high = sorted([group.new_level, group.failure_level])
+            *row, join = (min(max(level, low), high) for level in (*given, last))
             for start in sorted({group.new_level, *row, join}, key=lambda level: sign * level):
                 waits = sum(sign * level > sign * start for level in row)
                 joined = sign * start >= sign * join

@@ -115,7 +115,7 @@ class Process:
     def counts(self, record: Record) -> Counts:
         visits, failures = record.renewed.any(axis=1), self.repaired(record).sum(axis=0)
         return Counts(
-            time=len(visits) * self.step,
+            time=len(record.down) * self.step,
             downtime=record.down.sum() * self.step,
             inspections=record.inspected.sum(),
             visits=visits.sum(),
@@ -182,7 +182,7 @@ def _path(process: Process, record: Record, costs: Floats) -> SamplePath:
     shown = slice(int(min(max(PATH_STEPS, 5 * process.life), 10 * PATH_STEPS)))
     damage = record.damage[shown]
     return SamplePath(
-        time=np.arange(len(damage)) * process.step,
+        time=np.arange(len(damage), dtype=np.float64) * process.step,
         wear=process.readings(damage),
         loads=np.ones_like(damage),
         renewed=record.renewed[shown].copy(),

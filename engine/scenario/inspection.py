@@ -9,7 +9,7 @@ from engine.scenario.fields import Section, declare
 from engine.scenario.units import ANY_READING
 
 # A step that is left open cuts the longest interval into about this many, and no fewer than that.
-_USUAL_STEPS, _FEWEST_STEPS = 12, 4
+_USUAL_STEPS, _FEWEST_STEPS = 12, 10
 # A year of 365 days holds twelve months of 30.4167, though their sum is a little more.
 _ROUNDING = 1e-4
 

@@ -32,7 +32,7 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
         return None
     several, rows = len(scenario.each_unit) > 1, []
     for name, unit, bands in zip(group_names(scenario), scenario.units, groups, strict=True):
-        starts = _readings(unit, [band.start for band in bands])
+        starts = list(_starts(unit, bands).values())
         short_of, past = ("Below", "or more") if rises(unit) else ("Above", "or less")
         ranges = [f"{short_of} {starts[1]}" if len(bands) > 1 else "Any"]
         ranges += [f"{start} {past}" for start in starts[1:]]
@@ -49,8 +49,8 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
             "For each unit, use the last row that its reading reaches, and come back after the "
             f"shortest of their times. A unit that was just replaced counts as {longest}."
         )
-    shown = slice(0 if len(groups) > 1 else 1, None)
-    return WallTable(headings[shown], [row[shown] for row in rows], note)
+    first = 0 if len(groups) > 1 else 1
+    return WallTable(headings[first:], [row[first:] for row in rows], note)
 
 
 def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
@@ -136,9 +136,11 @@ def _replacing(scenario: Scenario, groups: list[list[Band]]) -> str:
             return "from its reading in the table"
         word = scenario.wear_unit if scenario.wear_unit in ("", "%") else f" {scenario.wear_unit}"
         parts = [
-            f"{_readings(unit, [level])[0]}{word} or {'more' if rises(unit) else 'less'}"
+            f"{_starts(unit, bands)[level]}{word} or {'more' if rises(unit) else 'less'}"
             + (f" ({name})" if len(units) > 1 else "")
-            for name, unit, level in zip(group_names(scenario), units, levels, strict=True)
+            for name, unit, bands, level in zip(
+                group_names(scenario), units, groups, levels, strict=True
+            )
         ]
         return f"at {joined(parts)}"
 
@@ -146,13 +148,14 @@ def _replacing(scenario: Scenario, groups: list[list[Band]]) -> str:
     return text + ("." if joins == ends else f", and with it any other {at(joins)}.")
 
 
-def _readings(unit: UnitGroup, levels: Sequence[float]) -> list[str]:
-    """With the decimals that a gauge would show, and more only to keep the levels apart."""
+def _starts(unit: UnitGroup, bands: Sequence[Band]) -> dict[float, str]:
+    """Where bands start, with the decimals of a gauge, and more only to keep them apart."""
+    levels = [band.start for band in bands]
     finest = abs(unit.failure_level - unit.new_level) * _RESOLUTION
     decimals = max(math.ceil(-math.log10(finest) - 1e-9), 0)
-    for exact in range(decimals + 2):
+    for exact in range(decimals + 1 + (len(levels) <= 2)):
         if all(abs(round(level, exact) - level) < 1e-6 * finest for level in levels):
-            return [f"{level:.{exact}f}" for level in levels]
+            return {level: f"{level:.{exact}f}" for level in levels}
     while len({round(level, decimals) for level in levels}) < len(set(levels)):
         decimals += 1
-    return [f"{level:.{decimals}f}" for level in levels]
+    return {level: f"{level:.{decimals}f}" for level in levels}

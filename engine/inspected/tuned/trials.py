@@ -170,9 +170,15 @@ class Trials:
             for unit, row in zip(self.scenario.each_unit, replaced, strict=True):
                 readings += row @ reading_at(unit, middles)
         step = self.rounds.step
-        times = tally[TIME] * step, max(tally[DOWNTIME], 0.0) * step
-        events = tally[INSPECTIONS], tally[VISITS], renewed - failures, failures
-        return Counts(*times, *events, readings)
+        return Counts(
+            time=tally[TIME] * step,
+            downtime=max(tally[DOWNTIME], 0.0) * step,
+            inspections=tally[INSPECTIONS],
+            visits=tally[VISITS],
+            overhauls=renewed - failures,
+            failures=failures,
+            readings_replaced=readings,
+        )
 
 
 def failures_seen(tally: Floats) -> float:

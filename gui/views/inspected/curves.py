@@ -1,4 +1,4 @@
-"""An inspected system's cost against its availability, and against each threshold."""
+"""An inspected system's cost against its uptime, and against each threshold."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ from gui.widgets.controls import Choice, Labelled, box, shortened
 
 # More inspection levels than this are shown a few at a time.
 LEVELS_AT_ONCE = 4
-# The most available policy can cost many times the cheapest, which would flatten the rest.
+# The policy that is up most can cost many times the cheapest, which would flatten the rest.
 COST_SPAN = 3.0
 NEARLY_AS_CHEAP = 1.5
 
@@ -51,13 +51,13 @@ class FrontierPanel(Panel):
         box(self, self.own, self.all)
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        titles = "Availability (%)", _cost_title(solution)
+        titles = "Uptime (%)", _cost_title(solution)
         table, colour = (
             maps.curve_tables(solution, result)["frontier"],
             strategy_colour(result.strategy),
         )
         x = 100 * table["availability"]
-        self.own.start("What more availability costs", *titles)
+        self.own.start("What more uptime costs", *titles)
         self.own.line(x, table["cost_rate"], colour, "Best policies of this kind", marked=True)
         self._mark(self.own, result, "Chosen")
         required = inspected(solution.scenario).inspection.required_availability

@@ -1,4 +1,4 @@
-"""Maps over both units' wear at an inspection: what is decided, and what is found."""
+"""What inspections decide, as maps over two units' readings, and what they find."""
 
 from collections.abc import Sequence
 
@@ -7,15 +7,19 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from engine.inspected import maps
+from engine.inspected.damage import damage_of
+from engine.inspected.lookup import rises
+from engine.inspected.policy import step_of
 from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import Scenario
-from engine.wording.sentences import number, time_text, titled
+from engine.wording.inspected import interval_text
+from engine.wording.sentences import number, titled
 from gui.plots import FAILURE, LOAD, HeatMap, Plot, link_zoom, numbered_colour, renewal_colour
 from gui.plots.colours import blend, faded
-from gui.plots.heat_map import cell_edges
+from gui.views.inspected.wall import face_failure
 from gui.views.panels import Panel, mark_today
 from gui.views.wording import short_names, wear_title
-from gui.widgets.controls import Choice, Labelled, box
+from gui.widgets.controls import Choice, Labelled, box, shortened
 
 DECISION_CELLS, CHANCE_CELLS = 160, 40
 # Failed is drawn as a strip beyond the failure level, this share of it wide.
@@ -27,31 +31,40 @@ TOP_QUANTILE = 0.99
 
 
 class _Picture:
-    """A result on even cells, with the failed state widened so that it can be seen."""
+    """A result on even cells of readings, with the failed state widened so that it can be seen."""
 
     def __init__(self, scenario: Scenario, result: StrategyResult, cells: int) -> None:
-        self.scenario, self.map = scenario, maps.policy_map(result, cells)
+        units = scenario.each_unit
+        first, second = (maps.even_readings(unit, cells)[1] for unit in units)
+        self.scenario, self.map = scenario, maps.policy_map(result, (first, second))
         self._strip = round(cells * FAILED_STRIP)
-        # Starting a hair below 0 keeps the tick at 0 from being rounded off the axis.
+        # A plot's axes rise, so the cells of a reading that falls are turned round.
+        self._order = tuple(slice(None, None, 1 if rises(unit) else -1) for unit in units)
+        # Starting a hair before new keeps the tick there from being rounded off the axis.
         middles = (np.arange(cells + self._strip) + 0.5 - 1e-9) / cells
-        self.axes = middles * self.map.x_edges[-1], middles * self.map.y_edges[-1]
+        across, up = (
+            (unit.new_level + middles * (unit.failure_level - unit.new_level))[order]
+            for unit, order in zip(units, self._order, strict=True)
+        )
+        self.axes = across, up
 
     def widened(self, table: np.ndarray) -> np.ndarray:
-        return np.pad(table, (0, self._strip - 1), mode="edge")
+        return np.pad(table, (0, self._strip - 1), mode="edge")[self._order]
 
     def start(self, plot: HeatMap, title: str) -> None:
         plot.start(title, wear_title(self.scenario, 0), wear_title(self.scenario, 1))
 
     def mark_failure(self, plot: HeatMap, colour: str, label: str = "") -> None:
-        plot.rule(x=self.map.x_edges[-1], colour=colour, label=label)
-        plot.rule(y=self.map.y_edges[-1], colour=colour)
+        first, second = self.scenario.each_unit
+        plot.rule(x=first.failure_level, colour=colour, label=label)
+        plot.rule(y=second.failure_level, colour=colour)
 
 
 def _choices(scenario: Scenario) -> tuple[str, ...]:
     return "Nothing", *short_names(scenario), "Both"
 
 
-class PolicyPanel(Panel):
+class MapsPanel(Panel):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.replace, self.interval = HeatMap(), HeatMap()
@@ -65,10 +78,10 @@ class PolicyPanel(Panel):
         colours = [faded(renewal_colour(0), 0.25), *map(renewal_colour, (1, 2, 3))]
         kinds = dict(enumerate(zip(_choices(scenario), colours, strict=True)))
         self.replace.regions(*picture.axes, picture.widened(picture.map.replace), kinds, "Replace")
-        self._draw_intervals(picture)
+        self._draw_intervals(picture, step_of(result))
         for plot in (self.replace, self.interval):
             picture.mark_failure(plot, "#111111")
-            plot.readout = lambda x, y: self._decision_at(scenario, exact, x, y)
+            plot.readout = lambda x, y: self._decision_at(scenario, exact, step_of(result), x, y)
         self.caption = (
             "Find both readings on the maps; past a dashed line that unit has failed. "
             f"The next inspection counts from after any replacement. {maps.search_text(result)}"
@@ -76,37 +89,38 @@ class PolicyPanel(Panel):
 
     def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
         for plot in self.plots():
-            across, up = plot.canvas.box.viewRange()
-            inset = 1 - FAILED_STRIP / 2
-            mark_today(plot, min(readings[0], across[1] * inset), min(readings[1], up[1] * inset))
+            x, y = (
+                np.clip(reading, *(end + (other - end) * 0.01 for end, other in (ends, ends[::-1])))
+                for reading, ends in zip(readings, plot.canvas.box.viewRange(), strict=True)
+            )
+            mark_today(plot, float(x), float(y))
 
-    def _draw_intervals(self, picture: _Picture) -> None:
+    def _draw_intervals(self, picture: _Picture, step: float) -> None:
         scenario, plot = picture.scenario, self.interval
         picture.start(plot, "When to inspect next")
         intervals = picture.widened(picture.map.next_interval)
         used = np.unique(intervals).tolist()
         if len(used) > MOST_NAMED_INTERVALS:
             label = titled("Time to next inspection", scenario.time_unit)
-            plot.heat(*picture.axes, intervals, label, ramp=LOAD[-2::-1])
+            plot.heat(*picture.axes, intervals * step, label, ramp=LOAD[-2::-1])
             return
         kinds: dict[int, tuple[str, QColor]] = {}
-        for place, periods in enumerate(reversed(used)):
+        for place, steps in enumerate(reversed(used)):
             colour = blend(LOAD[1], LOAD[3], place / max(len(used) - 1, 1))
-            kinds[periods] = f"In {time_text(scenario, periods)}", colour
+            kinds[steps] = f"In {interval_text(scenario, steps * step)}", colour
         plot.regions(*picture.axes, intervals, kinds, "Next inspection")
 
     def _decision_at(
-        self, scenario: Scenario, found: maps.InspectionMap, x: float, y: float
+        self, scenario: Scenario, found: maps.InspectionMap, step: float, x: float, y: float
     ) -> str:
-        if min(x, y) < 0:
-            return ""
-        cell = found.cell_of(x, y)
+        first, second = scenario.each_unit
+        cell = found.cell_of(float(damage_of(first, x)), float(damage_of(second, y)))
         choice = int(found.replace[cell])
         what = _choices(scenario)[choice]
         return (
             f"{self.replace.position_text(x, y)}\n"
             f"Replace {what if choice in (1, 2) else what.lower()}\n"
-            f"Inspect again in {time_text(scenario, int(found.next_interval[cell]))}"
+            f"Inspect again in {interval_text(scenario, step * int(found.next_interval[cell]))}"
         )
 
 
@@ -132,18 +146,24 @@ class DistributionPanel(Panel):
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         self._shown = solution, result
-        picture = _Picture(solution.scenario, result, CHANCE_CELLS)
-        shares = 100 * picture.map.chance
-        self._draw_joint(picture, shares, _Picture(solution.scenario, result, DECISION_CELLS))
-        self._draw_each(picture, shares)
-        failed = shares[-1].sum() + shares[:-1, -1].sum()
-        between, visits = (
-            result.statistics[f"time_between_{k}"] for k in ("inspections", "visits")
+        scenario = solution.scenario
+        self.joint.clear()
+        self.joint.setVisible(pair := len(scenario.each_unit) == 2)
+        if pair:
+            picture = _Picture(scenario, result, CHANCE_CELLS)
+            fine = _Picture(scenario, result, DECISION_CELLS)
+            self._draw_joint(picture, 100 * picture.map.chance, fine)
+        self._scale.set_needed(pair)
+        self._draw_each(scenario, result)
+        between = result.statistics["time_between_inspections"] or 0.0
+        visits, failures = (
+            number(100 * between / (result.statistics[f"time_between_{events}"] or np.inf), 2)
+            for events in ("visits", "failures")
         )
         self.caption = (
-            "The wear that inspections find, before any replacement; the brighter, the more often. "
-            f"{number(100 * (between or 0) / (visits or np.inf), 3)}% of inspections lead to a "
-            f"replacement, and {number(failed, 2)}% find a unit failed."
+            "The readings that inspections find, before any replacement"
+            + ("; the brighter, the more often. " if pair else ". ")
+            + f"Of 100 inspections, {visits} lead to a replacement; they find {failures} failures."
         )
 
     def _redraw(self) -> None:
@@ -161,13 +181,19 @@ class DistributionPanel(Panel):
         plot.outline(*fine.axes, fine.widened(fine.map.replace) > 0, "Replacement starts")
         picture.mark_failure(plot, "#b0b0b0", "Failure level")
 
-    def _draw_each(self, picture: _Picture, shares: Floats) -> None:
-        plot, scenario = self.each, picture.scenario
-        plot.start("Each unit", wear_title(scenario), SHARE)
+    def _draw_each(self, scenario: Scenario, result: StrategyResult) -> None:
+        plot, units, top = self.each, scenario.each_unit, 0.0
+        plot.start("Readings found at inspections", titled("Reading", scenario.wear_unit), SHARE)
         # Units of one group share a policy, so their histograms would hide each other.
-        names = short_names(scenario) if len(scenario.units) > 1 else ("Either unit",)
-        for unit, name in enumerate(names):
-            edges = cell_edges(picture.axes[unit])[: CHANCE_CELLS + 2]
-            plot.histogram(edges, shares.sum(axis=1 - unit), numbered_colour(unit), name)
-        for level in {unit.failure_level for unit in scenario.units}:
+        firsts = np.cumsum([0] + [group.count for group in scenario.units])
+        for group, name in enumerate(maps.group_names(scenario)):
+            unit, own = scenario.units[group], range(firsts[group], firsts[group + 1])
+            found = [maps.found_at_inspections(scenario, result, u, CHANCE_CELLS) for u in own]
+            shares, edges = 100 * np.mean(found, axis=0), maps.even_readings(unit, CHANCE_CELLS)[0]
+            # The last bar, past the failure level, is for failed.
+            edges, order = np.append(edges, 2 * edges[-1] - edges[-2]), 1 if rises(unit) else -1
+            plot.histogram(edges[::order], shares[::order], numbered_colour(group), shortened(name))
+            top = max(top, shares.max())
+        for level in {unit.failure_level for unit in units}:
             plot.rule(x=level, colour=FAILURE, label="Failure level")
+        face_failure(plot, scenario, top)

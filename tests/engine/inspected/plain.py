@@ -45,7 +45,7 @@ def survival(unit, periods, instant):
 def block(scenario):
     """Cost rate and availability of replacing both units at every longest interval."""
     inspection, units = scenario.inspection, scenario.each_unit
-    length = inspection.longest_interval
+    length = int(inspection.longest_interval)
 
     def up(instant, period):
         return survival(units[0], period, instant) * survival(units[1], period, instant)
@@ -76,7 +76,7 @@ def threshold_decision(scenario, levels, joins, wear):
 def optimal_cost(scenario, points):
     """Value iteration with wear rounded to the nearest of `points`; whole periods are down."""
     inspection, units = scenario.inspection, scenario.each_unit
-    intervals = range(1, inspection.longest_interval + 1)
+    intervals = range(1, int(inspection.longest_interval) + 1)
 
     def moves(unit, periods):
         shape, scale = gamma_of(unit)

@@ -100,7 +100,7 @@ def test_a_local_search_reports_its_gap_to_the_optimum():
     assert found.statistics["gap_to_optimal"] == pytest.approx(gap)
     assert "local search" in maps.search_text(found)
     # Waiting 24 periods after a joint replacement is far too long for these units.
-    assert any("inspection.longest_interval = " in warning for warning in found.warnings)
+    assert any("with that as the longest interval" in warning for warning in found.warnings)
 
 
 def test_the_levels_reported_cost_what_is_reported(paper):

@@ -63,7 +63,7 @@ def test_the_distribution_holds_every_inspection(qtbot, run):
 
 
 def test_the_frontier_starts_at_the_chosen_policy(qtbot, run):
-    view = shown(qtbot, PolicyView, run, "Cost and availability", "optimal")
+    view = shown(qtbot, PolicyView, run, "Cost and uptime", "optimal")
     own, others = view.pair.plots()
     result, (_, availability, cost) = run.solution.result("optimal"), own.series[0]
     assert availability[0] == pytest.approx(100 * result.statistics["availability"])

@@ -1,0 +1,96 @@
+"""A policy that depends on each reading by itself: its steps as a plot, and the wall table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from engine.inspected import maps
+from engine.inspected.lookup import Band, bands_of, rises
+from engine.result import Solution, StrategyResult
+from engine.scenario import Scenario
+from engine.wording.inspected import policy_sentences, wall_table
+from engine.wording.sentences import titled
+from gui.plots import FAILURE, Plot, numbered_colour
+from gui.views.panels import Panel
+from gui.widgets.controls import box, shortened
+from gui.widgets.frame_table import FrameTable
+
+JOIN_COLOUR = "#8d74d0"
+
+
+def face_failure(plot: Plot, scenario: Scenario, top: float) -> None:
+    """Show every unit's readings, with failure to the right if they all fall."""
+    ends = [level for unit in scenario.units for level in (unit.new_level, unit.failure_level)]
+    margin = 0.04 * (max(ends) - min(ends))
+    plot.set_range((min(ends) - margin, max(ends) + margin), (0.0, 1.1 * top))
+    plot.canvas.box.invertX(not any(map(rises, scenario.units)))
+
+
+def _mark(
+    plot: Plot, places: list[tuple[float, float]], colour: str, label: str, symbol: str, size: int
+) -> None:
+    across, up = np.transpose(places)
+    plot.points(across, up, colour, label, symbol=symbol, size=size)
+
+
+class WallPanel(Panel):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.steps, self.table = Plot(), FrameTable("Wall table")
+        # The order of the rows is part of what they say.
+        self.table.setSortingEnabled(False)
+        row = box(self, self.steps, self.table)
+        row.setStretch(0, 1)
+        row.setStretch(1, 1)
+        self._shown: tuple[Scenario, list[Band]] | None = None
+
+    def show_result(self, solution: Solution, result: StrategyResult) -> None:
+        import polars as pl
+
+        scenario, wall = solution.scenario, wall_table(solution, result)
+        assert wall is not None
+        self._shown = scenario, bands_of(scenario, result)
+        self._draw(*self._shown)
+        self.table.set_frame(pl.DataFrame(wall.rows, list(wall.headings), orient="row"))
+        self.table.show()
+        sentences = [*policy_sentences(solution, result), maps.search_text(result)]
+        self.caption = " ".join([*sentences, wall.note]).replace("  ", " ")
+
+    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+        assert self._shown is not None
+        (scenario, bands), marks = self._shown, []
+        groups = np.repeat(range(len(scenario.units)), [unit.count for unit in scenario.units])
+        for group, reading in zip(groups, readings, strict=True):
+            unit = scenario.units[group]
+            shown = float(np.clip(reading, *sorted([unit.new_level, unit.failure_level])))
+            sign = 1 if rises(unit) else -1
+            band = [b for b in bands if b.group == group and sign * b.start <= sign * shown][-1]
+            marks.append((shown, 0.0 if band.replace else band.interval))
+        _mark(self.steps, marks, "#111111", "Today", "d", 16)
+        self.table.hide()
+
+    def readings_at(self, x: float, y: float) -> dict[int, float]:
+        return {0: x} if self._shown and len(self._shown[0].each_unit) == 1 else {}
+
+    def _draw(self, scenario: Scenario, bands: list[Band]) -> None:
+        plot, several = self.steps, len(scenario.each_unit) > 1
+        titles = titled("Reading", scenario.wear_unit), titled("Come back in", scenario.time_unit)
+        plot.start("When to inspect next", *titles)
+        joins, ends = [], []
+        for group, name in enumerate(maps.group_names(scenario)):
+            own = [band for band in bands if band.group == group]
+            kept = [band for band in own if not band.replace]
+            readings = [reading for band in kept for reading in (band.start, band.end)]
+            waits = np.repeat([band.interval for band in kept], 2)
+            if kept:
+                plot.line(np.array(readings), waits, numbered_colour(group), shortened(name))
+            joins += [(band.start, band.interval) for band in kept if band.joins][:1]
+            first = next(band for band in own if band.replace)
+            ends.append((first.start, kept[-1].interval if kept else own[0].interval))
+        if joins and several:
+            _mark(plot, joins, JOIN_COLOUR, "Replace from here if another is", "o", 12)
+        _mark(plot, ends, FAILURE, "Replace from here", "s", 12)
+        for level in {unit.failure_level for unit in scenario.units}:
+            plot.rule(x=level, colour=FAILURE, label="Failure")
+        face_failure(plot, scenario, max(band.interval for band in bands))
