@@ -9,12 +9,18 @@ from engine.model import contract, loads, visits
 from engine.model import wear as wear_model
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.draws import branch, gamma, uniform
+from engine.result import Floats
 from engine.simulation.deciding import Policy, is_short
 from engine.simulation.plant import (
     BONUS,
     BOOKED,
     CORRECTIVE,
     EMERGENCY,
+    EXCESS_PASSES,
+    EXCESS_SUDDEN,
+    EXCESS_WEAR,
+    MARKS,
+    TAIL_NODES,
     FAILURES,
     FREE,
     HURRIED,
@@ -133,18 +139,39 @@ def begin_life(plant: Plant, state: State, number: int) -> None:
 def wear_unit(plant: Plant, state: State, number: int) -> None:
     """`wear`, for one unit that works."""
     now, unit, own = state.now[0], state.units[number], plant.units[number]
+    tally = state.tally
     if unit.draws == 0:
         begin_life(plant, state, number)
     rate = unit.known_rate if unit.load > 0 else own.idle
     if rate > 0:
         shape = gamma_shape(rate, own.full, own.shape, own.clocked)
-        unit.share += gamma(shape * now.step, branch(unit.stream, unit.draws)) * rate / shape
+        scale, drawn = rate / shape, gamma(shape * now.step, branch(unit.stream, unit.draws))
+        tally[EXCESS_WEAR] += own.weight * (drawn * scale - rate * now.step)
+        if shape == own.shape and now.step == plant.period:
+            _count_passes(plant, own, tally, unit.share, scale, drawn)
+        unit.share += drawn * scale
         unit.draws += 1
-    if unit.load > 0:
+    if unit.load > 0 and own.sudden_rate > 0:
+        expected = own.sudden_rate * min(now.step, unit.sudden_in)
         unit.sudden_in -= now.step
+        tally[EXCESS_SUDDEN] += own.weight * ((unit.sudden_in < 0) - expected)
     if unit.share >= 1 or unit.sudden_in < 0:
         unit.share = 1.0
-        state.tally[FAILURES] += 1
+        tally[FAILURES] += 1
+
+
+@inlined
+def _count_passes(
+    plant: Plant, own: Records, tally: Floats, share: float, scale: float, drawn: float
+) -> None:
+    """Whether the draw takes the unit past each mark, near enough, less the exact chance of it."""
+    nodes_per_share = 1 / (scale * own.tail_step)
+    for index, mark in enumerate(MARKS):
+        place = (mark - share) * nodes_per_share
+        if 0 < place < TAIL_NODES - 1:
+            node = int(place) + 1
+            passed = drawn > node * own.tail_step
+            tally[EXCESS_PASSES + index] += own.weight * (passed - plant.tails[own.group, node])
 
 
 @inlined

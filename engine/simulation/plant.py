@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammaincc
 
 from engine.model.seasons import seasons_of, stage_counts
 from engine.model.visits import jobs_take_time, most_renewals
@@ -26,8 +27,13 @@ COST_PARTS = ("setup", "emergency", "preventive", "corrective", "running", "shor
 SETUP, EMERGENCY, PREVENTIVE, CORRECTIVE, RUNNING, SHORTAGE, BONUS = range(7)
 TIME, STEPS, SQUARES, OUTPUT, SHORT_TIME, SHORT_SPELLS = range(7, 13)
 VISITS, HURRIES, RENEWALS, FAILURES = range(13, 17)
-TALLIES = 17
 SCRATCH = 257
+# Sums with a mean of exactly 0 that tell how unlucky a run was: in its wear, in sudden failures,
+# and in passing each of `MARKS`. `costing.py` takes their effect out of the cost.
+EXCESS_WEAR, EXCESS_SUDDEN, EXCESS_PASSES = range(17, 20)
+MARKS = (0.7, 0.85, 1.0)
+TALLIES = EXCESS_PASSES + len(MARKS)
+TAIL_NODES = 256
 
 _GIVEN = (
     *("capacity", "min_load", "running_cost", "no_load_share", "running_exponent"),
@@ -40,7 +46,9 @@ def _fields(floats: str, integers: str = "", flags: str = "") -> np.dtype[Any]:
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-_UNIT = _fields(" ".join(_GIVEN) + " idle full exponent shape sudden_rate", "group", "clocked")
+_UNIT = _fields(
+    " ".join(_GIVEN) + " idle full exponent shape sudden_rate tail_step weight", "group", "clocked"
+)
 _SEASON = _fields("length target fixed per_unit bonus running_factor", "first_stage stages")
 
 _UNIT_STATE = _fields(
@@ -81,6 +89,8 @@ class Plant(NamedTuple):
 
     units: Records
     seasons: Records
+    # [group, i]: the chance that a period's standard gamma draw is above i times `tail_step`.
+    tails: Floats
     schedule: Schedule
     period: float
     notice: float
@@ -120,6 +130,10 @@ def build_plant(
         units[name] = [getattr(wear, name) / wear.span for wear in wears]
     for name in ("exponent", "shape", "sudden_rate", "clocked"):
         units[name] = [getattr(wear, name) for wear in wears]
+    units.weight = units.corrective_cost + scenario.maintenance.setup_cost + 1e-12
+    shapes = period * np.array([[wear_of(group).shape] for group in scenario.units])
+    tail_steps = (shapes + 5 * np.sqrt(shapes) + 8) / TAIL_NODES
+    units.tail_step = tail_steps[units.group, 0]
 
     terms, counts = seasons_of(scenario), stage_counts(scenario, period)
     seasons = np.zeros(len(terms), _SEASON).view(np.recarray)
@@ -133,6 +147,7 @@ def build_plant(
     return Plant(
         units,
         seasons,
+        gammaincc(shapes, tail_steps * np.arange(TAIL_NODES)),
         Schedule(*map(float, clock[:3]), counts_running=bool(clock.counts_running)),
         float(period),
         float(visits.planning_time),

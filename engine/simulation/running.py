@@ -11,7 +11,7 @@ from engine.numerics.task import Task
 from engine.result import Floats
 from engine.simulation.deciding import Policy, level_at
 from engine.simulation.order import SAME_DATE, advance, decide, pay, wear
-from engine.simulation.plant import FAILURES, Plant, State
+from engine.simulation.plant import FAILURES, ON_SITE, WORKING, Plant, State
 
 # The tables of a census: time seen, renewals, time at work and the load in it.
 CENSUS = ("seen", "renewed", "worked", "load")
@@ -68,6 +68,18 @@ class Runner(NamedTuple):
     def decide(self, state: State) -> None:
         """Make the decisions of the step at hand, and go no further."""
         self.kernel(self.policy, self.plant, state, _BLIND, math.inf, 0)
+
+    def skip_job(self, state: State) -> bool:
+        """End the job in hand at once and make the next decisions; False if there is no job."""
+        now, units = state.now[0], state.units
+        if now.phase != WORKING:
+            return False
+        done = units["out"].copy()
+        units["share"][done] = units["age"][done] = units["running_age"][done] = 0.0
+        units["served"][done], units["out"], units["found"] = True, False, -1.0
+        now.phase = ON_SITE
+        self.decide(state)
+        return True
 
 
 _BLIND = Watch()

@@ -1,0 +1,22 @@
+"""How long units last in a plant: the yardstick for periods and for the length of simulations."""
+
+from engine.model.loads import shared_load, total_capacity
+from engine.model.seasons import seasons_of
+from engine.model.wear import expected_life, wear_of
+from engine.scenario import MonitoredScenario
+
+# A unit that is hardly needed is still taken to last no more than so many lives at full load.
+_LONGEST = 8.0
+
+
+def service_lives(scenario: MonitoredScenario) -> list[float]:
+    """Per group: about the mean time to a failure, when all units share the highest target."""
+    contracts = [terms.contract for terms in seasons_of(scenario)]
+    capacity = total_capacity(scenario)
+    target = max(capacity if own.surplus_bonus else own.target for own in contracts)
+    lives = []
+    for group in scenario.units:
+        usual = expected_life(group, shared_load(target, capacity, group.min_load))
+        worn_out = min(usual, _LONGEST * expected_life(group))
+        lives.append(1 / (1 / worn_out + wear_of(group).sudden_rate))
+    return lives

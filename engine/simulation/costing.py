@@ -1,0 +1,168 @@
+"""A policy's long-run cost on the continuous process, from independent runs.
+
+The runs go on until the standard error is small. Each is cut into stretches, whose costs are
+regressed on the tally's excesses; as those have a mean of 0, their part is noise and is taken out
+(control variates). All policies meet the same random numbers, which sharpens their comparison.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.lives import service_lives
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
+from engine.result import Floats
+from engine.scenario import MonitoredScenario
+from engine.simulation.plant import (
+    COST_PARTS,
+    EXCESS_WEAR,
+    SHORT_SPELLS,
+    STEPS,
+    TIME,
+    Plant,
+    State,
+    new_state,
+    stream_of,
+)
+from engine.simulation.running import Runner, Watch
+
+RUNS = 32
+CENSUS_LEVELS = 100
+_STRETCHES = 4
+_YEAR_BINS = 24
+_WARM_UP_LIVES = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try: first so many lives in all, then more for a standard error of `precision`."""
+
+    lives: float = 8_000
+    precision: float = 0.002
+    # In steps of one unit, which take about 60 ns each.
+    most_work: float = 6e7
+
+
+@dataclass(frozen=True)
+class Costing:
+    # Per run: its tally, its cost per time unit with the noise taken out, and what was watched.
+    tallies: Floats
+    run_costs: Floats
+    watches: Sequence[Watch]
+    standard_error: float
+    # The cost could be a per cent higher through shortages too rare for these runs to weigh.
+    misses_rare_shortages: bool
+
+    @property
+    def cost_rate(self) -> float:
+        return float(self.run_costs.mean())
+
+
+def cost_policy(
+    runner: Runner,
+    scenario: MonitoredScenario,
+    task: Task,
+    effort: Effort | None = None,
+    seed: int = 1,
+) -> Costing:
+    plant, effort = runner.plant, effort or Effort()
+    life, count = max(service_lives(scenario)), len(plant.units)
+    affordable = effort.most_work / (count + 1) * plant.period / RUNS
+    duration = min(life * max(effort.lives / count / RUNS, 8), affordable)
+    warm_up = min(_WARM_UP_LIVES * life, duration)
+    states = [settled_state(runner, stream_of(seed, 0, run), warm_up, task) for run in range(RUNS)]
+    watches = [_new_watch(scenario) for _ in states]
+    stretches = np.zeros((RUNS, 0, len(states[0].tally)))
+    while True:
+        length = whole_rounds(plant, duration / _STRETCHES)
+
+        def go_on(run: int, length: float = length) -> list[Floats]:
+            state, watch = states[run], watches[run]
+            ends = state.now["time"][0] + length * np.arange(1, _STRETCHES + 1)
+            return [runner.run(state, end, task, watch) for end in ends]
+
+        stretches = np.concatenate([stretches, map_threads(go_on, range(RUNS), task)], axis=1)
+        costing = _costing(plant, stretches, watches)
+        done = float(costing.tallies[:, TIME].mean())
+        room = done * (effort.most_work / (count + 1) / costing.tallies[:, STEPS].sum() - 1)
+        wanted = effort.precision * abs(costing.cost_rate)
+        if not costing.standard_error > wanted or room < 0.2 * done:
+            return costing
+        task.report(done / (done + room))
+        shortfall = (costing.standard_error / wanted) ** 2 if wanted else math.inf
+        duration = min(done * max(1.1 * shortfall - 1, 0.3), room)
+
+
+def settled_state(runner: Runner, stream: int, warm_up: float, task: Task) -> State:
+    """A state after about `warm_up` from new, at a random place in the plant's cycles."""
+    plant, random = runner.plant, np.random.default_rng(stream)
+    length, start = plant.schedule[:2]
+    # A schedule that drifts through the seasons meets all of them in the long run.
+    drifts = length < math.inf and len(plant.seasons) > 1
+    at = start + length * int(random.integers(2_000)) if drifts else start
+    state = new_state(plant, stream, at=at)
+    runner.run(state, at + whole_rounds(plant, warm_up * random.uniform(1.0, 1.5)), task)
+    return state
+
+
+def whole_rounds(plant: Plant, duration: float) -> float:
+    """`duration` as whole blocks or rounds of the seasons, so that each part counts alike."""
+    length = plant.schedule.block_length
+    if length == math.inf:
+        length = float(plant.seasons["length"].sum())
+    return duration if length == math.inf else length * max(round(duration / length), 1)
+
+
+def steadied_costs(stretches: Floats) -> Floats:
+    """The cost of each stretch [..., place in the tally], less the part that luck explains."""
+    rows = stretches.reshape(-1, stretches.shape[-1])
+    costs, times = rows[:, : len(COST_PARTS)].sum(axis=1), rows[:, TIME]
+    if np.isfinite(costs).all():
+        # The noise of a sum grows with the root of its length.
+        weights = 1 / np.sqrt(np.maximum(times, 1e-300))
+        surprise = (costs - times * costs.sum() / times.sum()) * weights
+        excess = rows[:, EXCESS_WEAR:] * weights[:, None]
+        effects = np.linalg.lstsq(excess - excess.mean(axis=0), surprise, rcond=1e-6)[0]
+        # An excess that is all of one sign saw none of the rare events that make its mean 0.
+        signs = np.minimum((excess > 0).sum(axis=0), (excess < 0).sum(axis=0))
+        costs = costs - rows[:, EXCESS_WEAR:] @ np.where(signs >= len(rows) / 5, effects, 0.0)
+    return np.asarray(costs.reshape(stretches.shape[:-1]))
+
+
+def shortage_stake(plant: Plant) -> float:
+    """About what one shortage would cost that failures force on the plant; 0 if none can."""
+    units, seasons = plant.units, plant.seasons
+    wait = min(plant.notice, plant.emergency_time) + float(units["corrective_time"].max())
+    if plant.schedule.block_length < math.inf:
+        wait = max(wait, plant.period)
+    if wait == 0 and plant.most_renewals >= len(units):
+        return 0.0
+    penalty = seasons["fixed"] + seasons["per_unit"] * float(units["capacity"].max())
+    at_risk = penalty[(seasons["target"] > 0) & np.isfinite(penalty)]
+    return float(at_risk.max(initial=0.0)) * max(wait, plant.period)
+
+
+def _new_watch(scenario: MonitoredScenario) -> Watch:
+    groups = len(scenario.units)
+    return Watch(
+        census=np.zeros((4, groups, CENSUS_LEVELS + 1)),
+        out_time=np.zeros(groups),
+        year=np.zeros((4 * bool(scenario.seasons), _YEAR_BINS)),
+    )
+
+
+def _costing(plant: Plant, stretches: Floats, watches: Sequence[Watch]) -> Costing:
+    tallies = stretches.sum(axis=1)
+    costs = steadied_costs(stretches).sum(axis=1) / tallies[:, TIME]
+    if not np.isfinite(costs).all():
+        return Costing(tallies, costs, watches, 0.0, False)
+    error = float(costs.std(ddof=1)) / math.sqrt(len(costs))
+    spells = tallies[:, SHORT_SPELLS].sum()
+    # A count of rare events is uncertain by its root, and by one even if it is 0.
+    unseen = shortage_stake(plant) * math.sqrt(spells + 1) / tallies[:, TIME].sum() * (spells < 30)
+    return Costing(
+        tallies, costs, watches, max(error, unseen), bool(unseen > 0.01 * abs(costs.mean()))
+    )
