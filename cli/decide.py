@@ -35,6 +35,9 @@ def advise(
         str | None,
         typer.Option(metavar="TIME", help="Time until a booked visit; 0 if the crew is here."),
     ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Time since the first season began.")
+    ] = None,
     strategy: OneStrategy = None,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
@@ -48,13 +51,14 @@ def advise(
 
     values = tuple(_number("--wear", text) for text in wear or ())
     booked = None if visit_in is None else _number("--visit-in", visit_in)
+    since = None if at is None else _number("--at", at)
     saved = load_run(run, workspace)
     scenario = saved.solution.scenario
     if readings is not None:
         from store.importing.readings import read_readings
 
         values = read_readings(readings, scenario)
-    advice = solving.advise(saved.solution, values, booked, strategy)
+    advice = solving.advise(saved.solution, values, booked, strategy, since)
     if as_json:
         print_json({"run": saved.id, "readings": values, **advice_document(advice)})
     else:

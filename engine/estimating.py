@@ -6,13 +6,18 @@ from dataclasses import replace
 from engine import limits
 from engine import strategies as names
 from engine.errors import InputError, Problem, ScenarioError
-from engine.grid import FEW_UNITS, resolve_grid
+from engine.grid import FEW_UNITS, exact_grid, fleet_grid, is_automatic, resolve_grid
 from engine.inspected.sizing import is_simulated
 from engine.inspected.sizing import size as inspected_size
+from engine.model.lives import service_lives
+from engine.model.seasons import has_firm_target
+from engine.model.visits import jobs_take_time, most_renewals
 from engine.monitored import sizing
-from engine.result import Estimate, Resolution
+from engine.numerics.threads import thread_count
+from engine.result import Estimate, Method, Resolution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.fields import choose
+from engine.scenario.validation import describes_real_plant
 from engine.wording.sentences import bytes_text, duration_text
 
 # Five or six units are solved exactly if the file gives a grid that takes no longer than this.
@@ -20,6 +25,11 @@ _SMALL_SECONDS = 120
 # With three or four units, a finer grid that does not fit is a fault, and no reason to simulate.
 _ORDINARY_LEVELS = 200
 _OPTIMAL = ("optimal/optimal",)
+# What a plant would commonly do, if its own practice is not known.
+USUAL_SCHEDULE = "calendar/equal"
+# The lives that costing a policy by simulation commonly takes, and the seconds for one unit's step.
+_SIMULATED_LIVES = 50_000
+_STEP_SECONDS = 6e-8
 
 
 def is_fleet(scenario: Scenario) -> bool:
@@ -35,12 +45,51 @@ def is_fleet(scenario: Scenario) -> bool:
     return not _fits(scenario, grid, _OPTIMAL, _SMALL_SECONDS)
 
 
+def rule_behind(scenario: Scenario, name: str) -> str:
+    """`name`, or for the current practice the strategy that it follows."""
+    practice = scenario.current_practice
+    return practice.strategy if practice and name == names.CURRENT else name
+
+
+def is_simple(strategy: str) -> bool:
+    """Whether the strategy has at most two settings, and leaves nothing else open."""
+    return strategy.endswith(("/equal", "/standby")) and not strategy.startswith("optimal")
+
+
+def method_for(scenario: Scenario, name: str) -> Method:
+    """The method that solves a strategy. `engine.automatic` may yet have another one try."""
+    if isinstance(scenario, InspectedScenario):
+        return "inspected"
+    strategy, fleet = rule_behind(scenario, name), is_fleet(scenario)
+    if is_simple(strategy):
+        timed = jobs_take_time(scenario) or bool(scenario.seasons)
+        if strategy in names.CLOCKED or (strategy.startswith("block") and timed):
+            return "rule"
+        if is_automatic(scenario):
+            typed_levels = name == names.CURRENT and strategy.startswith("threshold")
+            if len(scenario.each_unit) > 2 or scenario.seasons or typed_levels:
+                return "rule"
+        elif fleet and describes_real_plant(scenario):
+            return "rule"
+    return "fleet" if fleet or name == names.TUNED else "monitored"
+
+
+def tunes_as_well(scenario: Scenario, strategies: Iterable[str]) -> bool:
+    """Whether the optimum is also sought by tuning, because its grid has to be coarse."""
+    if isinstance(scenario, InspectedScenario) or not is_automatic(scenario):
+        return False
+    return 2 < len(scenario.each_unit) <= FEW_UNITS and _OPTIMAL[0] in strategies
+
+
 def available_strategies(scenario: Scenario) -> tuple[str, ...]:
     """Every name that may be asked for, from simple to optimal."""
     own = (names.CURRENT,) if scenario.current_practice else ()
     if isinstance(scenario, InspectedScenario):
         return own + names.INSPECTED[: -1 if is_simulated(scenario) else None]
-    return own + (names.FLEET if is_fleet(scenario) else (*names.MONITORED, names.TUNED))
+    simple_first = sorted(names.PRACTICES, key=names.rank)
+    if is_fleet(scenario):
+        simple_first = [name for name in simple_first if is_simple(name)]
+    return (*own, *simple_first, names.TUNED)
 
 
 def default_strategies(scenario: Scenario) -> tuple[str, ...]:
@@ -60,12 +109,25 @@ def default_strategies(scenario: Scenario) -> tuple[str, ...]:
             # For one unit the optimal rule is itself a threshold.
             middle = "block/optimal" if count == 1 else "threshold/equal"
             ladder = ["failure/equal", "block/equal", middle, "optimal/equal", "optimal/optimal"]
-        crew = scenario.maintenance.max_units_per_visit or count
-        if crew < count or (contract.firm and contract.target > 0):
+        whole_crew = most_renewals(scenario) >= count
+        if describes_real_plant(scenario):
+            # No real plant leaves a breakdown waiting for the next scheduled visit.
+            by_clock = USUAL_SCHEDULE if whole_crew else "age/equal"
+            swapped = {"block/equal": by_clock, "block/optimal": "threshold/equal"}
+            ladder = [swapped.get(name, name) for name in ladder]
+        elif not whole_crew or (has_firm_target(scenario) and contract.target > 0):
             ladder = [name for name in ladder if not name.startswith("block")]
         if practice and practice.strategy.split("/")[0] in ("failure", "optimal"):
             ladder = [name for name in ladder if name != practice.strategy]
     return (names.CURRENT, *ladder) if practice else tuple(ladder)
+
+
+def window_strategies(scenario: Scenario) -> tuple[str, ...]:
+    """The default ladder, always with a schedule that repairs breakdowns if there can be one."""
+    ladder = default_strategies(scenario)
+    if isinstance(scenario, InspectedScenario) or most_renewals(scenario) < len(scenario.each_unit):
+        return ladder
+    return tuple(sorted({*ladder, USUAL_SCHEDULE}, key=names.rank))
 
 
 def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str:
@@ -101,19 +163,30 @@ def estimate(
     grid = resolve_grid(scenario)
     if grid.levels > limits.MAX_LEVELS and len(scenario.each_unit) > FEW_UNITS:
         raise ScenarioError([Problem("grid.levels", f"must be at most {limits.MAX_LEVELS:,}")])
-    simulated = chosen if is_fleet(scenario) else tuple(n for n in chosen if n == names.TUNED)
-    exact = tuple(name for name in chosen if name not in simulated)
+    by_method = {
+        method: tuple(name for name in chosen if method_for(scenario, name) == method)
+        for method in ("monitored", "fleet", "rule")
+    }
+    exact, tuned, rules = by_method.values()
     states, seconds, memory = (grid.levels + 1) ** len(scenario.each_unit), 0.0, 0
     if exact:
-        states, seconds, memory = sizing.size(scenario, grid, exact)
-        if not _fits(scenario, grid, exact):
+        states, seconds, memory = sizing.size(scenario, exact_grid(scenario, grid), exact)
+        if not _fits(scenario, exact_grid(scenario, grid), exact):
             raise _too_large(scenario, grid, exact)
-    if simulated:
+    if tunes_as_well(scenario, chosen):
+        tuned = tuple({*tuned, names.TUNED})
+    if tuned:
         from engine.fleet.sizing import size as fleet_size
 
-        more_seconds, more_memory = fleet_size(scenario, grid, simulated)
+        more_seconds, more_memory = fleet_size(scenario, fleet_grid(scenario), tuned)
         seconds, memory = seconds + more_seconds, max(memory, more_memory)
-    return Estimate("monitored" if exact else "fleet", chosen, grid, states, seconds, memory)
+    searched = sum(name != names.CURRENT and not name.startswith("failure") for name in rules)
+    recosted = is_automatic(scenario) and (len(scenario.each_unit) > 2 or bool(scenario.seasons))
+    costings = len(rules) + searched + 1.5 * len(exact) * recosted
+    steps = min(_SIMULATED_LIVES * max(service_lives(scenario)) / grid.period, 6e7)
+    seconds += costings * steps * _STEP_SECONDS / min(thread_count(), 16)
+    main: Method = "monitored" if exact else "fleet" if tuned or is_fleet(scenario) else "rule"
+    return Estimate(main, chosen, grid, states, seconds, max(memory, 10**7 * bool(costings)))
 
 
 def _chosen(
@@ -126,7 +199,10 @@ def _chosen(
             chosen.append(strategy_name(scenario, name))
         else:
             known = available_strategies(scenario)
-            chosen += known if is_fleet(scenario) else [n for n in known if n != names.TUNED]
+            # The papers' plant keeps to the papers' strategies.
+            unasked = () if describes_real_plant(scenario) else names.CLOCKED
+            unasked += () if is_fleet(scenario) else (names.TUNED,)
+            chosen += [name for name in known if name not in unasked]
     if baseline:
         chosen.append(strategy_name(scenario, baseline, "baseline"))
     return tuple(dict.fromkeys(chosen))

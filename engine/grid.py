@@ -1,11 +1,14 @@
-"""Chooses whatever a monitored scenario leaves out of its grid."""
+"""Chooses whatever a monitored scenario leaves out of its grid.
+
+Every choice goes by ratios of the plant's own times, so that it does not depend on the time unit.
+"""
 
 import math
 from dataclasses import replace
 from fractions import Fraction
 
 from engine import limits
-from engine.errors import Problem, ScenarioError
+from engine.model.lives import service_lives
 from engine.model.wear import wear_of
 from engine.monitored import sizing
 from engine.result import Resolution
@@ -16,56 +19,108 @@ from engine.scenario.validation import whole_periods
 FEW_UNITS = 4
 
 # By number of units: fewest and most levels, load steps, and seconds for the optimal policy.
-_AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (80, 80, 10, 6.0)}
-_FOUR_UNITS = (28, 28, 10, 15.0)
+_AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (60, 60, 10, 3.5)}
+_FOUR_UNITS = (28, 28, 10, 3.5)
 _FLEET = (100, 200, 20, math.inf)
-# By number of units: the periods in a life, where one time unit does not suit.
-_PERIODS_PER_LIFE = {1: 300, 2: 80}
-_FEWEST_PERIODS = 50
+_FEWEST_LEVELS = 8
+# By number of units: the periods in the shortest life, unless the file gives the period.
+_PERIODS_PER_LIFE = {1: 300, 2: 150}
+_USUAL_PERIODS = 100
+# By number of units: the most steps in a notice or a job, and the most stages, worth solving for.
+_MOST_STEPS = {1: (200, 120), 2: (30, 52), 3: (6, 26)}
+_FOUR_UNIT_STEPS = (4, 12)
+# Whatever that asks for, the solver looks at least this often in a life.
+_FEWEST_PERIODS = 24
 
 
-def resolve_grid(scenario: MonitoredScenario) -> Resolution:
-    """The scenario's grid, with what is left out chosen to suit its wear and its size."""
+def is_automatic(scenario: MonitoredScenario) -> bool:
+    """Whether costs are to be those of the continuous process, and not of a grid."""
+    return scenario.grid.levels is None
+
+
+def resolve_grid(scenario: MonitoredScenario, seconds: float | None = None) -> Resolution:
+    """The scenario's grid, with what is left out chosen to suit its wear and its size.
+
+    `seconds` replaces the time that an optimal policy on an automatic grid may take.
+    """
     given, count = scenario.grid, len(scenario.each_unit)
-    fewest, most, load_steps, seconds = (
-        _FLEET if count > FEW_UNITS else _AUTOMATIC.get(count, _FOUR_UNITS)
-    )
-    period = given.period or _period(scenario)
-    # Rounding adds a variance of step²/6, which is negligible at a sixth of a period's spread.
-    wanted = max(
-        6 * unit.failure_level / (wear_of(unit).sd * period**0.5) for unit in scenario.units
-    )
-    levels = min(max(100 * round(wanted / 100), fewest), most)
-    grid = Resolution(
-        given.levels or levels, given.load_steps or load_steps, period, given.rounding
-    )
-    while not given.levels and count <= FEW_UNITS and grid.levels > 10:
-        if sizing.size(scenario, grid, ("optimal/optimal",)).seconds <= seconds:
+    if count > FEW_UNITS:
+        return fleet_grid(scenario)
+    *choices, usual_seconds = _AUTOMATIC.get(count, _FOUR_UNITS)
+    grid = _finest(scenario, *choices)
+    while not given.levels and grid.levels > _FEWEST_LEVELS:
+        size = sizing.size(scenario, exact_grid(scenario, grid), ("optimal/optimal",))
+        if size.seconds <= (seconds or usual_seconds):
             break
-        grid = replace(grid, levels=2 * int(grid.levels * 0.42))
+        grid = replace(grid, levels=max(2 * int(grid.levels * 0.46), _FEWEST_LEVELS))
     return grid
 
 
+def fleet_grid(scenario: MonitoredScenario) -> Resolution:
+    """The grid of the tuned policy, whose tables are over one unit's wear and so can be fine."""
+    return _finest(scenario, *_FLEET[:3])
+
+
+def exact_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
+    """The grid that the exact solver works on.
+
+    If it is automatic, its period may be longer than that of the readings, where a long notice or
+    the seasons would take too many steps. The policy is still followed at every reading.
+    """
+    if not is_automatic(scenario):
+        return grid
+    steps, stages = _MOST_STEPS.get(len(scenario.each_unit), _FOUR_UNIT_STEPS)
+    lengths = [season.length for season in scenario.seasons]
+    wanted = max(_longest_span(scenario) / steps, sum(lengths) / stages)
+    longest = min([min(service_lives(scenario)) / _FEWEST_PERIODS, *lengths])
+    return replace(grid, period=max(grid.period, min(wanted, longest)))
+
+
+def _finest(scenario: MonitoredScenario, fewest: int, most: int, load_steps: int) -> Resolution:
+    given = scenario.grid
+    period = given.period or _period(scenario)
+    # Rounding adds a variance of step²/6, which is negligible at a sixth of a period's spread.
+    wears = map(wear_of, scenario.units)
+    wanted = max(6 * wear.span / (wear.sd * period**0.5) for wear in wears)
+    levels = min(max(100 * round(wanted / 100), fewest), most)
+    return Resolution(
+        given.levels or levels, given.load_steps or load_steps, period, given.rounding
+    )
+
+
+def _longest_span(scenario: MonitoredScenario) -> float:
+    jobs = (max(unit.preventive_time, unit.corrective_time) for unit in scenario.units)
+    return max(scenario.maintenance.planning_time, *jobs)
+
+
 def _period(scenario: MonitoredScenario) -> float:
-    """One time unit where that suits the wear; otherwise a round share of the shortest life."""
-    life = min(unit.failure_level / wear_of(unit).full for unit in scenario.units)
-    planning_time, practice = scenario.maintenance.planning_time, scenario.current_practice
-    durations = [time for time in (planning_time, practice and practice.block_length) if time]
+    """A small share of the shortest life; if possible, one that the notice is a multiple of."""
+    count, notice = len(scenario.each_unit), scenario.maintenance.planning_time
+    if not is_automatic(scenario) and (period := _period_for_given_levels(scenario)):
+        return period
+    wanted = min(service_lives(scenario)) / _PERIODS_PER_LIFE.get(count, _USUAL_PERIODS)
+    lengths = [season.length for season in scenario.seasons]
+    # Every season gets a few readings, and no span gets so many that they only cost time.
+    wanted = min([wanted, *(max(length / 3, wanted / 4) for length in lengths)])
+    wanted = max(wanted, _longest_span(scenario) / 200, sum(lengths) / limits.MAX_STAGES * 2)
+    return notice / math.ceil(notice / wanted - 0.2371) if notice > wanted / 2 else wanted
+
+
+def _period_for_given_levels(scenario: MonitoredScenario) -> float | None:
+    """A file that gives its levels counts in its own time unit, or in a round multiple of it."""
+    life = min(wear.span / wear.full for wear in map(wear_of, scenario.units))
+    notice, practice = scenario.maintenance.planning_time, scenario.current_practice
+    spans = [time for time in (notice, practice and practice.block_length) if time]
     count = len(scenario.each_unit)
-    longest, periods = 1000 if count == 1 else 300, _PERIODS_PER_LIFE.get(count, _FEWEST_PERIODS)
-    # A planning time of very many periods costs time and memory, and gains nothing.
-    shortest = planning_time / 100
-    wanted = max(1.0 if 8 <= life <= longest else life / periods, shortest)
+    longest, periods = (1000, 300) if count == 1 else (300, 80 if count == 2 else 50)
+    wanted = max(1.0 if 8 <= life <= longest else life / periods, notice / 100)
     power = math.floor(math.log10(wanted))
     rounded = [float(f"{step}e{power - down}") for down in (0, 1) for step in (5, 2.5, 2, 1)]
     for period in rounded:
-        if wanted / 5 <= period <= wanted and all(whole_periods(d, period) for d in durations):
+        if wanted / 5 <= period <= wanted and all(whole_periods(span, period) for span in spans):
             return period
-    ratio = Fraction(durations[-1] / durations[0]).limit_denominator(10_000)
-    common = durations[0] / ratio.denominator
+    ratio = Fraction(spans[-1] / spans[0]).limit_denominator(10_000)
+    common = spans[0] / ratio.denominator
     period = common / math.ceil(common / wanted)
-    fits = all(whole_periods(duration, period) for duration in durations)
-    if not fits or planning_time / period > limits.MAX_PLANNING_PERIODS:
-        message = "shares no usable period with maintenance.planning_time; round one of them"
-        raise ScenarioError([Problem("current_practice.block_length", message)])
-    return period
+    fits = all(whole_periods(span, period) for span in spans)
+    return period if fits and notice / period <= limits.MAX_PLANNING_PERIODS else None

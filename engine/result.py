@@ -14,8 +14,8 @@ from engine.scenario import Scenario
 
 Floats: TypeAlias = NDArray[np.float64]
 
-# How a result was found; also the package of `engine` that can advise on it and simulate it.
-Method: TypeAlias = Literal["monitored", "inspected", "fleet"]
+# How a result was found: by the package of that name, or as a "rule" by `engine.simulation`.
+Method: TypeAlias = Literal["monitored", "inspected", "fleet", "rule"]
 
 GRID_ERROR_WARNING = 0.02
 
@@ -52,7 +52,8 @@ class StrategyResult:
     strategy: str
     method: Method
     cost_rate: float | None = None
-    # With method "fleet" the cost is an estimate, and `cost_lower` bounds the optimum instead.
+    # Proven on the grid; or, with a `standard_error`, three of those to either side. For a
+    # fleet, `cost_lower` is a proven bound on the optimum instead, and there is no upper one.
     cost_lower: float | None = None
     cost_upper: float | None = None
     standard_error: float | None = None

@@ -6,29 +6,29 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine import estimating, limits
 from engine import strategies as names
-from engine.backend import load_backend
+from engine.backend import OWN_GRID, load_backend, on_own_grid, runner_for
 from engine.errors import InputError
-from engine.grid import FEW_UNITS
-from engine.model.contract import falls_short
-from engine.model.loads import total_capacity
+from engine.grid import FEW_UNITS, exact_grid, fleet_grid, is_automatic, resolve_grid
+from engine.model.wear import share_of
 from engine.numerics.task import Task
-from engine.result import (
-    Advice,
-    Method,
-    Simulation,
-    Solution,
-    StrategyResult,
-)
-from engine.scenario import InspectedScenario, Scenario
+from engine.result import Advice, Futures, Method, Resolution, Simulation, Solution, StrategyResult
+from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
+from engine.scenario.oddities import oddities
+from engine.scenario.validation import describes_real_plant
 from engine.wording.cautions import all_warnings, unconverged
 from engine.wording.inspected import run_notices
 from engine.wording.notices import notice
 
 # With no current practice, savings are told against what a plant would commonly do.
 _USUAL_BASELINES = (names.CURRENT, "block/equal", "periodic")
+_BY_THE_CLOCK = ("block/", "calendar/", "age/")
+# A solve that is expected to take longer than this is worth a rough answer first.
+_SLOW_SECONDS = 2.0
+_ROUGH_EXACT_SECONDS = 0.25
 
 _compiling = threading.Lock()
 _compiled: set[Method] = set()
@@ -54,24 +54,124 @@ def solve(
     task = task or Task()
     asked = [strategies] if isinstance(strategies, str) else list(strategies or ())
     plan = estimating.estimate(scenario, asked, baseline)
-    shares: dict[Method, list[str]] = {}
-    for name in plan.strategies:
-        shares.setdefault("fleet" if name == names.TUNED else plan.method, []).append(name)
-    found: dict[str, StrategyResult] = {}
-    for index, (method, own) in enumerate(shares.items()):
-        part = task.part(index / len(shares), (index + 1) / len(shares))
-        warm_up(method, part)
-        solved = load_backend(method).solve(scenario, plan.grid, tuple(own), part)
-        found |= zip(own, solved, strict=True)
-    results = [found[name] for name in plan.strategies]
+    results = _results(scenario, plan.grid, plan.strategies, task)
     baseline = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
     words = {name.strip().lower() for name in asked}
     if names.ALL in words:
         kept = words | {baseline, names.CURRENT}
         results = [r for r in results if not r.infeasible or r.strategy in kept] or results
     task.report(1.0, "Done")
-    solution = Solution(scenario, plan.grid, baseline or _baseline(results), tuple(results))
+    solution = Solution(
+        scenario, plan.grid, baseline or _baseline(scenario, results), tuple(results)
+    )
     return replace(solution, warnings=_warnings(solution))
+
+
+def rough(
+    scenario: Scenario,
+    strategies: Iterable[str] | None = None,
+    baseline: str | None = None,
+    task: Task | None = None,
+) -> Solution | None:
+    """A first answer in about a second, good to a few per cent; None if `solve` is that quick.
+
+    It has the simple rules that were asked for, and of the others only the last.
+    """
+    plan = estimating.estimate(scenario, strategies, baseline)
+    if isinstance(scenario, InspectedScenario) or plan.seconds < _SLOW_SECONDS:
+        return None
+    task, free = task or Task(), scenario.grid.model_copy(update={"levels": None})
+    scenario = scenario.model_copy(update={"grid": free})
+    usable = [name for name in plan.strategies if name in estimating.available_strategies(scenario)]
+    simple = [n for n in usable if estimating.is_simple(estimating.rule_behind(scenario, n))]
+    chosen = (*simple, *[name for name in usable if name not in simple][-1:])
+    grid = resolve_grid(scenario, _ROUGH_EXACT_SECONDS)
+    results = _results(scenario, grid, chosen, task, roughly=True)
+    named = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
+    return Solution(
+        scenario, grid, named if named in chosen else _baseline(scenario, results), tuple(results)
+    )
+
+
+def _results(
+    scenario: Scenario,
+    grid: Resolution | None,
+    strategies: tuple[str, ...],
+    task: Task,
+    roughly: bool = False,
+) -> list[StrategyResult]:
+    """One for each strategy, by whichever method suits it."""
+    if isinstance(scenario, InspectedScenario):
+        warm_up("inspected", task)
+        return load_backend("inspected").solve(scenario, grid, strategies, task)
+    assert grid is not None
+    wanted = strategies
+    if estimating.tunes_as_well(scenario, strategies) and not roughly:
+        wanted = tuple(dict.fromkeys([*strategies, names.TUNED]))
+    shares: dict[Method, list[str]] = {}
+    for name in wanted:
+        simple = roughly and estimating.is_simple(estimating.rule_behind(scenario, name))
+        shares.setdefault("rule" if simple else estimating.method_for(scenario, name), []).append(
+            name
+        )
+    found: dict[str, StrategyResult] = {}
+    for index, (method, own) in enumerate(shares.items()):
+        part = task.part(index / len(shares), (index + 1) / len(shares))
+        solved = _by_method(method, scenario, grid, tuple(own), part, roughly)
+        if is_automatic(scenario):
+            solution = Solution(scenario, grid, None, ())
+            solved = [_made_true(solution, result, part.part(1, 1), roughly) for result in solved]
+        found |= zip(own, solved, strict=True)
+    if is_automatic(scenario):
+        from engine.automatic import none_cheaper_than_optimal
+
+        found = dict(
+            zip(found, none_cheaper_than_optimal(scenario, [*found.values()]), strict=True)
+        )
+    return [found[name] for name in strategies]
+
+
+def _by_method(
+    method: Method,
+    scenario: MonitoredScenario,
+    grid: Resolution,
+    strategies: tuple[str, ...],
+    task: Task,
+    roughly: bool = False,
+) -> list[StrategyResult]:
+    warm_up(method, task)
+    if method == "monitored":
+        return load_backend(method).solve(scenario, exact_grid(scenario, grid), strategies, task)
+    if method == "rule":
+        from engine.simulation import backend, costing
+
+        return backend.solve(scenario, grid, strategies, task, costing.ROUGH if roughly else None)
+    own = replace(fleet_grid(scenario), period=grid.period) if is_automatic(scenario) else grid
+    solved = load_backend(method).solve(scenario, own, strategies, task)
+    sizes = {} if own == grid else {OWN_GRID: np.array([own.levels, own.load_steps])}
+    return [replace(result, arrays={**result.arrays, **sizes}) for result in solved]
+
+
+def _made_true(
+    solution: Solution, result: StrategyResult, task: Task, roughly: bool
+) -> StrategyResult:
+    """A result of an automatic grid, by another method if its own leaves a doubt."""
+    from engine import automatic
+    from engine.simulation.costing import ROUGH
+
+    scenario, grid, name = solution.scenario, solution.grid, result.strategy
+    assert isinstance(scenario, MonitoredScenario) and grid is not None
+    strategy = estimating.rule_behind(scenario, name)
+    if automatic.misses_rare_shortages(result) and strategy in names.MONITORED and not roughly:
+        weighs_them: Method = "fleet" if estimating.is_fleet(scenario) else "monitored"
+        again = _by_method(weighs_them, scenario, grid, (name,), task)[0]
+        return result if again.infeasible else again
+    if not automatic.is_doubtful(solution, result):
+        return result
+    if estimating.is_simple(strategy):
+        again = _by_method("rule", scenario, grid, (name,), task)[0]
+        return result if automatic.misses_rare_shortages(again) or again.infeasible else again
+    return automatic.costed_continuously(solution, result, task, ROUGH if roughly else None)
 
 
 def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -> Solution:
@@ -84,9 +184,17 @@ def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -
         part = task.part(index / len(solution.results), (index + 1) / len(solution.results))
         if result.infeasible:
             results.append(result)
+        elif result.method == "monitored" and result.standard_error is not None:
+            from engine.automatic import costed_continuously
+
+            assert isinstance(scenario, MonitoredScenario)
+            results.append(costed_continuously(solution, result, part, scenario=scenario))
         else:
             warm_up(result.method, part)
-            results.append(load_backend(result.method).evaluate(solution, result, scenario, part))
+            backend, own = load_backend(result.method), on_own_grid(solution, result)
+            costed = backend.evaluate(own, result, scenario, part)
+            kept = {OWN_GRID: result.arrays[OWN_GRID]} if OWN_GRID in result.arrays else {}
+            results.append(replace(costed, arrays={**costed.arrays, **kept}))
     evaluated = Solution(scenario, solution.grid, solution.baseline, tuple(results))
     return replace(evaluated, warnings=_warnings(evaluated))
 
@@ -96,21 +204,65 @@ def advise(
     readings: Sequence[float],
     visit_in: float | None = None,
     strategy: str | None = None,
+    at: float | None = None,
+    ages: ArrayLike | None = None,
 ) -> Advice:
-    """Today's decision for one wear reading per unit, by `strategy` or the best one."""
-    result, count = _usable(solution, strategy), len(solution.scenario.each_unit)
-    if len(readings) != count:
-        raise InputError(f"wear: give one reading per unit ({count}), not {len(readings)}")
-    for number, reading in enumerate(readings, start=1):
-        if not 0 <= reading < math.inf:
-            raise InputError(f"wear: the reading of unit {number} must be 0 or more, not {reading}")
-    if visit_in is not None and not 0 <= visit_in < math.inf:
-        raise InputError(f"visit-in: must be 0 or more, not {visit_in}")
-    if visit_in is not None and isinstance(solution.scenario, InspectedScenario):
-        raise InputError("visit-in: an inspected system has no booked visits")
-    wear = tuple(float(reading) for reading in readings)
-    advice = load_backend(result.method).advise(solution, result, wear, visit_in)
-    return replace(advice, warnings=advice.warnings + unconverged([result]))
+    """Today's decision for one reading per unit, by `strategy` or the best one.
+
+    `at` is the time since the first season began, and `ages` the time since each unit's renewal.
+    """
+    result, scenario = _usable(solution, strategy), solution.scenario
+    values = _checked_readings(scenario, readings)
+    _check_clock(scenario, visit_in, at)
+    if isinstance(scenario, InspectedScenario) or not hasattr(
+        load_backend(result.method), "runner"
+    ):
+        advice = load_backend(result.method).advise(
+            on_own_grid(solution, result), result, values, visit_in
+        )
+        return replace(advice, warnings=advice.warnings + unconverged([result]))
+    from engine.simulation.advice import advise as advise_plant
+
+    runner = runner_for(solution, result)
+    advice = advise_plant(runner, scenario, result.strategy, values, visit_in, at or 0.0, ages)
+    if visit_in is None and result.method == "monitored":
+        from engine.monitored.backend import call_penalty
+
+        shares = np.array(
+            [share_of(*pair) for pair in zip(scenario.each_unit, values, strict=True)]
+        )
+        penalty = call_penalty(solution, result, shares, at or 0.0)
+        if penalty is not None and math.isfinite(penalty):
+            advice = replace(advice, other_choice_cost=-penalty if advice.call_visit else penalty)
+    undated = (notice("season_unknown"),) if scenario.seasons and at is None else ()
+    return replace(advice, warnings=undated + advice.warnings + unconverged([result]))
+
+
+def futures(
+    solution: Solution,
+    strategy: str | None,
+    shares: ArrayLike,
+    horizons: ArrayLike,
+    runs: int,
+    seed: int = 1,
+    visit_in: float | None = None,
+    at: float | None = None,
+    ages: ArrayLike | None = None,
+    task: Task | None = None,
+) -> Futures:
+    """Simulated futures from damage `shares`, [unit] or [run, unit], up to rising `horizons`."""
+    result, scenario, task = _usable(solution, strategy), solution.scenario, task or Task()
+    _check_clock(scenario, visit_in, at)
+    starts = np.array(np.broadcast_to(shares, (runs, len(scenario.each_unit))), np.float64)
+    ends = np.asarray(horizons, np.float64)
+    if isinstance(scenario, InspectedScenario):
+        from engine.inspected import backend
+
+        return backend.futures(solution, result, starts, ends, runs, seed, task)
+    from engine.simulation import simulating
+
+    runner = runner_for(solution, result)
+    return simulating.futures(runner, starts, ends, seed, visit_in, at or 0.0, ages, task)
 
 
 def simulate(
@@ -129,15 +281,22 @@ def simulate(
         raise InputError(f"seed: must be a whole number from 0 to {2**63 - 1}")
     if horizon is not None and not 0 < horizon < math.inf:
         raise InputError(f"horizon: must be above 0, not {horizon}")
-    backend = load_backend(result.method)
-    run = backend.simulate(solution, result, periods, seed, horizon, task or Task())
+    scenario, asked = solution.scenario, (periods, seed, horizon, task or Task())
+    if isinstance(scenario, InspectedScenario) or not hasattr(
+        load_backend(result.method), "runner"
+    ):
+        run = load_backend(result.method).simulate(on_own_grid(solution, result), result, *asked)
+    else:
+        from engine.simulation import simulating
+
+        run = simulating.simulate(runner_for(solution, result), scenario, result, *asked)
     return replace(run, warnings=run.warnings + unconverged([result]))
 
 
 def lookup_table(solution: Solution, strategy: str | None = None) -> dict[str, np.ndarray]:
     """The policy as named columns of equal length, for the control room."""
     result = _usable(solution, strategy)
-    return load_backend(result.method).lookup_table(solution, result)
+    return load_backend(result.method).lookup_table(on_own_grid(solution, result), result)
 
 
 def _usable(solution: Solution, strategy: str | None) -> StrategyResult:
@@ -147,23 +306,47 @@ def _usable(solution: Solution, strategy: str | None) -> StrategyResult:
     return result
 
 
-def _baseline(results: Sequence[StrategyResult]) -> str | None:
-    costed = {result.strategy for result in results if result.cost_rate is not None}
-    order = (*_USUAL_BASELINES, *names.MONITORED, *names.INSPECTED, names.TUNED)
-    return next((name for name in order if name in costed), None)
+def _checked_readings(scenario: Scenario, readings: Sequence[float]) -> tuple[float, ...]:
+    units = scenario.each_unit
+    if len(readings) != len(units):
+        raise InputError(f"wear: give one reading per unit ({len(units)}), not {len(readings)}")
+    for number, (unit, reading) in enumerate(zip(units, readings, strict=True), start=1):
+        # A reading may be a little better than new, but wear that starts at 0 has no sign.
+        unsigned = min(unit.new_level, unit.failure_level) >= 0 and not unit.reading_sd
+        if not math.isfinite(reading) or (unsigned and reading < 0):
+            wanted = "0 or more" if unsigned else "a finite number"
+            raise InputError(f"wear: the reading of unit {number} must be {wanted}, not {reading}")
+    return tuple(float(reading) for reading in readings)
+
+
+def _check_clock(scenario: Scenario, visit_in: float | None, at: float | None) -> None:
+    for name, time in (("visit-in", visit_in), ("at", at)):
+        if time is not None and not 0 <= time <= limits.LARGEST_NUMBER:
+            raise InputError(f"{name}: must be from 0 to {limits.LARGEST_NUMBER:g}, not {time}")
+    if visit_in is not None and isinstance(scenario, InspectedScenario):
+        raise InputError("visit-in: an inspected system has no booked visits")
+
+
+def _baseline(scenario: Scenario, results: Sequence[StrategyResult]) -> str | None:
+    costs = {r.strategy: r.cost_rate for r in results if r.cost_rate is not None}
+    timed = [name for name in costs if name.startswith(_BY_THE_CLOCK)]
+    beyond_papers = describes_real_plant(scenario) or any(name in names.CLOCKED for name in timed)
+    if timed and beyond_papers and names.CURRENT not in costs:
+        return min(timed, key=costs.__getitem__)
+    simple_first = sorted(names.PRACTICES, key=names.rank)
+    order = (*_USUAL_BASELINES, *simple_first, *names.INSPECTED, names.TUNED)
+    return next((name for name in order if name in costs), None)
 
 
 def _warnings(solution: Solution) -> tuple[str, ...]:
     """What holds for the whole run, and each result's own warnings."""
-    scenario, warnings = solution.scenario, []
-    if estimating.is_fleet(scenario):
-        count = len(scenario.each_unit)
-        kind = "too_many_levels" if count <= FEW_UNITS else "too_many_units"
-        warnings.append(notice(kind, count=count))
+    scenario = solution.scenario
+    warnings = [problem.message for problem in oddities(scenario)]
     if isinstance(scenario, InspectedScenario):
         warnings += run_notices(scenario)
-    else:
-        target, capacity = scenario.contract.target, total_capacity(scenario)
-        if falls_short(scenario.contract, capacity):
-            warnings.append(notice("target_above_capacity", target=target, capacity=capacity))
+    # Someone who gives the levels expects an exact answer on them.
+    if estimating.is_fleet(scenario) and scenario.grid.levels:
+        count = len(scenario.each_unit)
+        kind = "too_many_levels" if count <= FEW_UNITS else "too_many_units"
+        warnings.insert(0, notice(kind, count=count))
     return all_warnings(solution, warnings, solution.results)

@@ -46,6 +46,14 @@ INSPECTED = tuple(_INSPECTED_LABELS)
 _LABELS = {CURRENT: "Current practice", TUNED: "Tuned fleet policy", **_INSPECTED_LABELS}
 
 
+def rank(strategy: str) -> tuple[int, int]:
+    """Sorts a monitored plant's strategies from today's, through the simple, to the optimal."""
+    if strategy not in PRACTICES:
+        return (-1 if strategy == CURRENT else len(MAINTENANCE_RULES), 0)
+    rule, load = strategy.split("/")
+    return list(MAINTENANCE_RULES).index(rule), list(LOAD_RULES).index(load)
+
+
 def strategy_label(strategy: str) -> str:
     """The plain name, such as "Optimal maintenance, equal load"."""
     if strategy in PRACTICES:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from engine.errors import InputError
 from engine.model.contract import falls_short
 from engine.model.seasons import season_at
-from engine.model.visits import TIME_TOLERANCE, step_count
+from engine.model.visits import step_count
 from engine.model.wear import failure_chance, share_of
 from engine.result import Advice, Floats
 from engine.scenario import MonitoredScenario, unit_names
@@ -22,15 +22,29 @@ _AT_RISK = 0.01
 _MOST_NAMED = 4
 
 
-def book(plant: Plant, state: State, visit_in: float | None) -> None:
-    """Put a visit `visit_in` away into a state that has none."""
-    now = state.now[0]
+def state_today(
+    plant: Plant,
+    stream: int,
+    shares: ArrayLike,
+    visit_in: float | None = None,
+    at: float = 0.0,
+    ages: ArrayLike | None = None,
+) -> State:
+    """The plant at these damage shares, with any booked visit `visit_in` away.
+
+    On a schedule the booked visit is the scheduled one, unless the units' ages say otherwise.
+    """
+    state = new_state(plant, stream, shares, at, 0.0 if ages is None else ages)
+    now, length = state.now[0], plant.schedule.block_length
+    if ages is not None and length < math.inf:
+        now.next_block = at + max(length - float(np.max(ages)), 0.0)
     if visit_in is None:
-        return
-    if plant.schedule.block_length < math.inf:
-        now.next_block = now.time + visit_in
+        return state
+    if length < math.inf and (ages is None or now.next_block - at <= visit_in + plant.notice):
+        now.next_block = at + visit_in
     else:
         now.phase, now.left, now.steps = BOOKED, visit_in, step_count(visit_in, plant.period)
+    return state
 
 
 def advise(
@@ -40,31 +54,23 @@ def advise(
     readings: tuple[float, ...],
     visit_in: float | None,
     at: float,
-    ages: Floats | None = None,
+    ages: ArrayLike | None = None,
 ) -> Advice:
     plant, units = runner.plant, scenario.each_unit
     shares = np.array([share_of(*pair) for pair in zip(units, readings, strict=True)])
     block, warnings = plant.schedule.block_length, []
-    if visit_in is not None and visit_in > block * (1 + TIME_TOLERANCE):
-        most = time_text(scenario, block)
-        raise InputError(f"visit-in: must be at most the time between visits, {most}")
-    if visit_in is None and block < math.inf:
+    if visit_in is None and ages is None and block < math.inf:
         warnings.append(notice("scheduled_visit_unknown"))
     if ages is None and plant.schedule.overhaul_age < math.inf:
         warnings.append(
             notice("ages_unknown", age=time_text(scenario, plant.schedule.overhaul_age))
         )
 
-    def decided(visit_in: float | None, called: bool = False) -> State:
-        state = new_state(plant, 0, shares, at, 0.0 if ages is None else ages)
-        book(plant._replace(schedule=Schedule()) if called else plant, state, visit_in)
-        runner.decide(state)
-        return state
-
-    state = decided(visit_in)
+    state = state_today(plant, 0, shares, visit_in, at, ages)
+    runner.decide(state)
     now, loads = state.now[0], state.units["load"]
     waiting = now.phase in (BOOKED, HURRIED)
-    scheduled = block < math.inf and not (now.called or now.arrived)
+    scheduled = block < math.inf and not (waiting or now.arrived)
     due = (
         0.0 if now.arrived else now.left if waiting else now.next_block - at if scheduled else None
     )
@@ -77,7 +83,13 @@ def advise(
         later = plant.notice + plant.period
         held = loads if now.phase == FREE else np.where(shares < 1, loads, 0.0)
         if_waiting = _any(_failure_chances(scenario, shares, held, later))
-    jobs = _jobs(runner, state if now.arrived else decided(0.0, called=not scheduled))
+    arrival = state
+    if not now.arrived:
+        visited = plant if scheduled else plant._replace(schedule=Schedule())
+        older = None if ages is None or scheduled else np.asarray(ages) + wait
+        arrival = state_today(visited, 0, shares, 0.0, at + (due or plant.notice), older)
+        runner.decide(arrival)
+    jobs = _jobs(runner, arrival)
     work = tuple(sorted({unit for job in jobs for unit in job}))
     return Advice(
         strategy,

@@ -46,6 +46,9 @@ class Effort:
     most_work: float = 6e7
 
 
+ROUGH = Effort(lives=1_000, precision=0.02, most_work=1.5e6)
+
+
 @dataclass(frozen=True)
 class Costing:
     # Per run: its tally, its cost per time unit with the noise taken out, and what was watched.
@@ -136,8 +139,6 @@ def shortage_stake(plant: Plant) -> float:
     """About what one shortage would cost that failures force on the plant; 0 if none can."""
     units, seasons = plant.units, plant.seasons
     wait = min(plant.notice, plant.emergency_time) + float(units["corrective_time"].max())
-    if plant.schedule.block_length < math.inf:
-        wait = max(wait, plant.period)
     if wait == 0 and plant.most_renewals >= len(units):
         return 0.0
     penalty = seasons["fixed"] + seasons["per_unit"] * float(units["capacity"].max())

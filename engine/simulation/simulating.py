@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine import limits
 from engine.model.lives import service_lives
@@ -12,7 +13,7 @@ from engine.result import Floats, Futures, SamplePath, Simulation, StrategyResul
 from engine.scenario import MonitoredScenario
 from engine.simulation import plant as places
 from engine.simulation import running
-from engine.simulation.advice import book
+from engine.simulation.advice import state_today
 from engine.simulation.costing import CENSUS_LEVELS, shortage_stake, whole_rounds
 from engine.simulation.figures import statistics
 from engine.simulation.plant import new_state, stream_of
@@ -64,7 +65,7 @@ def futures(
     seed: int,
     visit_in: float | None,
     at: float,
-    ages: Floats,
+    ages: ArrayLike | None,
     task: Task,
 ) -> Futures:
     """A run from each row of `shares`, tallied up to each of the rising `horizons`."""
@@ -73,8 +74,7 @@ def futures(
     first_stream = stream_of(seed, 8) >> 1
     for run, own in enumerate(shares):
         task.report(run / len(shares))
-        state = new_state(runner.plant, first_stream + run, own, at, ages)
-        book(runner.plant, state, visit_in)
+        state = state_today(runner.plant, first_stream + run, own, visit_in, at, ages)
         watch = Watch(first_call=first_call[run : run + 1])
         for stretch, horizon in enumerate(horizons):
             tallies[run, stretch] = runner.run(state, at + horizon, task, watch)

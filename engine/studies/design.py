@@ -129,12 +129,12 @@ def tornado(
 ) -> Study:
     """Move every input down and up by `percent`, one at a time.
 
-    An input in whole numbers or whole periods moves by at least one. An input that is 0,
+    An input in whole numbers moves by at least one. An input that is 0,
     infinite or blank has no percentage, and stays out.
     """
     if not 0 < percent < 100:
         raise InputError(f"percent: must be above 0 and below 100, not {percent:g}")
-    named, fixed = _named(strategies), on_fixed_grid(scenario)
+    named = _named(strategies)
     asked = {name.strip().lower() for name in [*(named or [CURRENT]), baseline or ""]}
     axes = []
     for path in numeric_paths(scenario):
@@ -146,7 +146,7 @@ def tornado(
             and 0 < value < math.inf
             and (asked & {CURRENT, ALL} or not path.startswith("current_practice."))
         ):
-            move, step = value * percent / 100, whole_step(fixed, path)
+            move, step = value * percent / 100, whole_step(scenario, path)
             move = step * max(1, round(move / step)) if step else move
             axes.append(Axis(path, (tidy(value - move), tidy(value + move))))
     return Study("tornado", scenario, tuple(axes), named, baseline, percent)
@@ -162,14 +162,15 @@ def on_fixed_grid(scenario: Scenario) -> Scenario:
     if not isinstance(scenario, MonitoredScenario):
         return scenario
     grid = resolve_grid(scenario)
-    changes = {f"grid.{name}": getattr(grid, name) for name in ("levels", "load_steps", "period")}
+    # Levels that are given make a cost that of the grid, which only a fine one can be trusted for.
+    fine = len(scenario.each_unit) <= 2 and not scenario.seasons
+    names = ("load_steps", "period", *(["levels"] if fine else []))
+    changes = {f"grid.{name}": getattr(grid, name) for name in names}
     return with_changes(scenario, changes)
 
 
 def whole_step(scenario: Scenario, path: str) -> float | None:
-    """What the field must be a multiple of, if anything, in a scenario on a fixed grid."""
-    if path in ("maintenance.planning_time", "current_practice.block_length"):
-        return float(value_at(scenario, "grid.period"))
+    """What the field must be a multiple of, if anything."""
     return 1.0 if spec_at(scenario, path).kind == "integer" else None
 
 

@@ -29,8 +29,8 @@ _RUNS: dict[str, str] = {
     "simulation and every figure is an estimate.",
     "too_many_levels": "{count} units are too many to solve exactly with this many wear levels, so "
     "the policy is tuned by simulation and every figure is an estimate.",
-    "target_above_capacity": "The target ({target:g}) is above the total capacity ({capacity:g}), "
-    "so it is missed all the time.",
+    "season_unknown": "The plant has seasons, and no time of year was given: this is the advice "
+    "for the first day of the first season.",
 }
 
 _EXACT: dict[str, str] = {}

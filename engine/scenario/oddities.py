@@ -1,0 +1,59 @@
+"""Inputs that are valid, but odd enough to be a slip of the keyboard."""
+
+from collections.abc import Iterator
+
+from engine.errors import Problem
+from engine.scenario.sections import MonitoredScenario, Scenario
+
+# The same as the contract's: a target this close to the capacity can be met.
+_TOLERANCE = 1e-9
+
+
+def oddities(scenario: Scenario) -> Iterator[Problem]:
+    """Each at its field, as a sentence that also makes sense by itself."""
+    for number, group in enumerate(scenario.units, start=1):
+        if group.preventive_cost > group.corrective_cost:
+            yield Problem(
+                f"units.{number}.preventive_cost",
+                f"An overhaul of {group.name} costs more ({group.preventive_cost:g}) than a "
+                f"breakdown ({group.corrective_cost:g}). Check that the two are not swapped.",
+            )
+    if isinstance(scenario, MonitoredScenario):
+        yield from _targets(scenario)
+        yield from _times(scenario)
+
+
+def _targets(scenario: MonitoredScenario) -> Iterator[Problem]:
+    contract, capacity = scenario.contract, sum(unit.capacity for unit in scenario.each_unit)
+    targets = {
+        f"seasons.{number}.target": (season.target, f" in {season.name or f'season {number}'}")
+        for number, season in enumerate(scenario.seasons, start=1)
+        if season.target is not None
+    }
+    if len(targets) < max(len(scenario.seasons), 1):
+        targets["contract.target"] = (contract.target, "")
+    for path, (target, when) in targets.items():
+        if capacity < target * (1 - _TOLERANCE):
+            yield Problem(
+                path,
+                f"The target{when} ({target:g}) is above the total capacity ({capacity:g}), so it "
+                "is always missed. Check both, and that they are in the same unit.",
+            )
+    prices = ("shortage_fixed", "shortage_per_unit", "surplus_bonus")
+    if not any(getattr(own, price) for own in (contract, *scenario.seasons) for price in prices):
+        yield Problem(
+            "contract.shortage_fixed",
+            "There is no penalty for missing the target, so it is cheapest to produce nothing. "
+            "Give what a shortage costs.",
+        )
+
+
+def _times(scenario: MonitoredScenario) -> Iterator[Problem]:
+    period = scenario.grid.period
+    for group in scenario.units:
+        if period and group.mean_life and period > group.mean_life / 4:
+            yield Problem(
+                "grid.period",
+                f"Readings are taken only a few times in the life of {group.name}, and a failure "
+                "is seen only at the next one. Check the time between readings.",
+            )
