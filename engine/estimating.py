@@ -200,7 +200,7 @@ def _chosen(
         else:
             known = available_strategies(scenario)
             # The papers' plant keeps to the papers' strategies.
-            unasked = () if describes_real_plant(scenario) else names.CLOCKED
+            unasked: tuple[str, ...] = () if describes_real_plant(scenario) else names.CLOCKED
             unasked += () if is_fleet(scenario) else (names.TUNED,)
             chosen += [name for name in known if name not in unasked]
     if baseline:

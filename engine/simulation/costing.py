@@ -38,7 +38,7 @@ _WARM_UP_LIVES = 4
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try: first so many lives in all, then more for a standard error of `precision`."""
+    """First so many lives in all, then more until the standard error is `precision`."""
 
     lives: float = 8_000
     precision: float = 0.002

@@ -148,7 +148,12 @@ def build_plant(
         units,
         seasons,
         gammaincc(shapes, tail_steps * np.arange(TAIL_NODES)),
-        Schedule(*map(float, clock[:3]), counts_running=bool(clock.counts_running)),
+        Schedule(
+            float(clock.block_length),
+            float(clock.block_start),
+            float(clock.overhaul_age),
+            bool(clock.counts_running),
+        ),
         float(period),
         float(visits.planning_time),
         math.inf if visits.emergency_time is None else float(visits.emergency_time),

@@ -7,7 +7,7 @@ from engine.grid import resolve_grid
 from engine.wording.summary import headline
 from tests.references import reference
 
-OPEN = {"grid.levels": None, "grid.period": None}
+OPEN = {"grid.period": None}
 
 
 @pytest.mark.parametrize(("count", "levels"), [(1, 10**7), (2, 10**5), (3, 2000), (4, 100)])
@@ -74,7 +74,7 @@ def test_the_simpler_strategy_is_the_baseline():
         (500, 0, 0.0025),
     ],
 )
-def test_the_automatic_period_suits_the_life_and_divides_the_planning_time(
+def test_the_period_for_given_levels_suits_the_life_and_divides_the_planning_time(
     wear, planning_time, period
 ):
     changes = {"units.wear_idle": 0, "units.wear_full": wear}

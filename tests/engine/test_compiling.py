@@ -1,0 +1,43 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+PIECE = """
+from engine.numerics.compiling import inlined
+@inlined
+def piece(x): return x + {}
+"""
+CALLER = """
+from engine.numerics.compiling import kernel
+from engine.piece import piece
+@kernel
+def whole(x): return 2 * piece(x)
+"""
+PROGRAM = """
+import sys, engine
+engine.__path__.append(sys.argv[1])
+from engine.caller import whole
+print(whole(1), sum(whole.stats.cache_hits.values()))
+"""
+
+
+def test_the_cache_follows_the_source_wherever_it_lies_and_mends_itself(tmp_path):
+    def run(folder, addend):
+        source = tmp_path / folder
+        source.mkdir(exist_ok=True)
+        (source / "piece.py").write_text(PIECE.format(addend))
+        (source / "caller.py").write_text(CALLER)
+        command = [sys.executable, "-B", "-c", PROGRAM, source]
+        settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        done = subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, check=True)
+        return done.stdout.decode().split()
+
+    assert run("one", 1) == ["4", "0"]
+    assert run("another copy", 1) == ["4", "1"]
+    assert run("one", 20) == ["42", "0"]
+    for file in (tmp_path / "cache").rglob("*.nb?"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert run("one", 20) == ["42", "0"]
+    assert run("one", 20) == ["42", "1"]
