@@ -23,6 +23,9 @@ def export(
         ),
     ],
     strategy: OneStrategy = None,
+    card: Annotated[
+        bool, typer.Option("--card", help="Only the one-page card for the control room (.pdf).")
+    ] = False,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -32,6 +35,8 @@ def export(
     suffix = to.suffix.lower()
     if suffix not in _DRAWN + DATA_SUFFIXES:
         raise InputError(f"--to {to}: must end in one of {', '.join(_DRAWN + DATA_SUFFIXES)}")
+    if card and suffix != ".pdf":
+        raise InputError(f"--to {to}: must end in .pdf for --card")
     saved = load_run(run, workspace)
     saved.solution.result(strategy)  # Refuses one that the run does not have.
     if suffix in DATA_SUFFIXES:
@@ -42,7 +47,7 @@ def export(
         except ImportError as error:
             message = f"drawing needs Qt's system libraries, listed in docs/install.md: {error}"
             raise WearwiseError(message) from error
-        export_run(saved, to, strategy)
+        export_run(saved, to, strategy, card)
     for warning in saved.solution.warnings:
         warn(warning)
     if as_json:

@@ -56,7 +56,10 @@ def runs(
         cost = "" if row["best_cost"] is None else number(row["best_cost"])
         unit = f"{row['currency']}/{row['time_unit'] or 'time unit'}" if row["currency"] else ""
         note = " ".join(filter(None, ["" if row["converged"] else "(not converged)", row["note"]]))
-        saved, saving = f"{row['created']:%Y-%m-%d %H:%M}", _percent(row["saving_percent"])
+        # A percentage means nothing once the cost has gone, or turned into an income.
+        telling = (row["best_cost"] or 0) > 0 and (row["saving_percent"] or 0) < 99.5
+        saving = _percent(row["saving_percent"]) if telling else ""
+        saved = f"{row['created']:%Y-%m-%d %H:%M}"
         rows.append((row["id"], row["name"], saved, row["units"], cost, unit, saving, note[:60]))
     _print_filled(("Run", "Name", "Saved", "Units", "Best cost", "", "Saving", "Note"), rows)
 
@@ -128,41 +131,63 @@ def compare(
 
 def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
     """What `solve` and `show` have in common."""
-    from engine.wording.accuracy import accuracy_text
-    from engine.wording.sentences import number
-    from engine.wording.summary import headline
-    from engine.wording.terms import statistic_term
-    from store.exporting.documents import figures_with_errors, run_document
+    from store.exporting.documents import run_document
 
-    solution, scenario = run.solution, run.solution.scenario
     if as_json:
         print_json(run_document(run))
     else:
         print_text(f"Run {run.id}: {run.name}" if run.id else run.name)
-        print_text("\n".join(filter(None, [run.note, headline(solution)])) + "\n")
-        cost = f"Cost, {scenario.unit_text('{money}/{time}')}"
-        rows = [
-            (
-                strategy_label(result.strategy),
-                result.strategy,
-                None if result.cost_rate is None else number(result.cost_rate, 6),
-                _saving(solution, result),
-                figure_text(
-                    *figures_with_errors(result, "statistics").get("availability", (None, None)),
-                    "%",
-                ),
-                "not possible" if result.infeasible else accuracy_text(result),
-            )
-            for result in solution.results
-        ]
-        up = f"{statistic_term(scenario, 'availability').label}, %"
-        _print_filled(("Strategy", "Key", cost, "Saving", up, "Accuracy"), rows)
-        if remarks := list(_remarks(solution)):
+        print_text(f"{run.note}\n" if run.note else "")
+        _print_summary(run.solution)
+        _print_strategies(run.solution)
+        if remarks := list(_remarks(run.solution)):
             print_text("\n" + "\n".join(remarks))
         if curves:
-            _print_curves(solution)
-    for warning in solution.warnings:
+            _print_curves(run.solution)
+    for warning in run.solution.warnings:
         warn(warning)
+
+
+def _print_summary(solution: "Solution") -> None:
+    from engine.wording.inspected import wall_table
+    from engine.wording.summary import summarise
+
+    summary = summarise(solution)
+    print_text("\n".join(filter(None, [summary.headline, summary.basis])) + "\n")
+    for place, (title, sentences) in enumerate(summary.points):
+        print_text(f"{title}: {' '.join(sentences)}\n")
+        if place == 0 and (table := wall_table(solution, solution.result())):
+            print_table(table.headings, table.rows)
+            print_text(f"{table.note}\n")
+        if place == 0 and summary.outcomes:
+            print_text("\n".join(map(summary.outcome_text, summary.outcomes)) + "\n")
+
+
+def _print_strategies(solution: "Solution") -> None:
+    from engine.wording.accuracy import accuracy_text
+    from engine.wording.sentences import number
+    from engine.wording.terms import statistic_term
+    from store.exporting.documents import figures_with_errors
+
+    scenario = solution.scenario
+    rows = [
+        (
+            strategy_label(result.strategy),
+            result.strategy,
+            None if result.cost_rate is None else number(result.cost_rate, 6),
+            _saving(solution, result),
+            figure_text(
+                *figures_with_errors(result, "statistics").get("availability", (None, None)), "%"
+            )
+            if result.method == "inspected"
+            else None,
+            "not possible" if result.infeasible else accuracy_text(result),
+        )
+        for result in solution.results
+    ]
+    cost = f"Cost, {scenario.unit_text('{money}/{time}')}"
+    up = f"{statistic_term(scenario, 'availability').label}, %"
+    _print_filled(("Strategy", "Key", cost, "Saving", up, "Accuracy"), rows)
 
 
 def _remarks(solution: "Solution") -> Iterator[str]:
@@ -251,11 +276,15 @@ def _cost_cell(solution: "Solution", result: "StrategyResult") -> str:
 
 
 def _saving(solution: "Solution", result: "StrategyResult") -> str:
-    if result.strategy == solution.baseline:
-        return "baseline"
+    from engine.findings.saving import saving_of
+    from engine.wording.amounts import money_a_year
+
+    if (saving := saving_of(solution, result)) is None or result is saving.baseline:
+        return "baseline" if saving else ""
+    if saving.share is None:
+        return money_a_year(solution.scenario, saving.amount, 3)
     error = solution.saving_error(result.strategy)
-    saving = _percent(solution.saving_percent(result.strategy))
-    return saving if error is None else f"{saving} ± {error:.2f}"
+    return _percent(100 * saving.share) + ("" if error is None else f" ± {error:.2f}")
 
 
 def _percent(value: float | None) -> str:

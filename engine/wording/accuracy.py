@@ -1,7 +1,14 @@
 """How long a solve will take, and how sure its costs are."""
 
-from engine.result import Estimate, StrategyResult
-from engine.wording.sentences import bytes_text, duration_text, number, with_error
+from engine.result import Estimate, Solution, StrategyResult
+from engine.wording.sentences import (
+    bytes_text,
+    duration_text,
+    number,
+    percent_text,
+    time_text,
+    with_error,
+)
 
 
 def estimate_text(estimate: Estimate) -> str:
@@ -49,3 +56,75 @@ def cost_text(result: StrategyResult) -> str:
         return "infeasible" if result.infeasible else "–"
     text = with_error(result.cost_rate, result.standard_error)
     return text if result.converged else f"{text} (not converged)"
+
+
+def cost_error(result: StrategyResult) -> float | None:
+    """How far the cost may be off, all told: two standard errors or its bounds, and the grid."""
+    cost, lower, upper = result.cost_rate, result.cost_lower, result.cost_upper
+    if cost is None:
+        return None
+    grid = (result.grid_error or 0.0) * abs(cost)
+    if result.standard_error is not None:
+        return 2 * result.standard_error + grid
+    bracket = 0.0 if lower is None or upper is None else max(upper - cost, cost - lower)
+    # An inspected system's bounds already cover its grid.
+    return max(bracket, grid) if result.method == "inspected" else bracket + grid
+
+
+def error_text(result: StrategyResult) -> str:
+    """`cost_error` as a share of all that is spent and earned, such as "0.3%"."""
+    if (error := cost_error(result)) is None:
+        return "–"
+    if not result.converged:
+        return "not converged"
+    share = _error_share(result, error)
+    return "0.1%" if share < 0.001 else f"{number(100 * share, 1 if share < 0.095 else 2)}%"
+
+
+def accuracy_sentence(solution: Solution) -> str:
+    """How good the calculation is, for the two costs that the answer rests on."""
+    best = solution.best
+    if best is None:
+        return ""
+    both = [r for r in solution.results if r is best or r.strategy == solution.baseline]
+    if not all(result.converged for result in both):
+        return "The calculation did not converge, so these costs are uncertain."
+    worst = max(both, key=lambda result: _error_share(result, cost_error(result) or 0.0))
+    text = f"The calculation is accurate to about {error_text(worst)} of the cost."
+    if (gap := gap_to_optimal(best)) is not None:
+        text += f" The advice costs at most {percent_text(gap)} more than the best possible."
+    return text
+
+
+def method_text(solution: Solution) -> str:
+    """A few sentences on how the figures were found."""
+    results = [result for result in solution.results if result.cost_rate is not None]
+    computed = {result.method for result in results if result.standard_error is None}
+    lines = []
+    if any(result.standard_error is not None for result in results):
+        which = "Each cost with a standard error" if computed else "Every cost"
+        lines.append(f"{which} is an estimate from simulation; ± is one standard error.")
+    if any(gap_to_optimal(result) is not None for result in results):
+        lines.append("No policy can cost less than the bound on the optimum.")
+    which = "The other costs" if lines else "Costs"
+    if "inspected" in computed:
+        lines.append(
+            f"{which} are computed, not simulated. The bounds are a cautious estimate, from ever "
+            "finer grids, of where the cost lies for continuous wear."
+        )
+    elif computed:
+        lines.append(
+            f"{which} are computed, not simulated. The bounds hold on a grid of wear levels; the "
+            "grid error estimates how far that grid is from continuous wear."
+        )
+    if (grid := solution.grid) is not None:
+        lines.append(
+            f"Grid: {grid.levels:,} wear levels, {grid.load_steps:,} load steps, a reading every "
+            f"{time_text(solution.scenario, grid.period)}, {grid.rounding} rounding."
+        )
+    return " ".join(lines)
+
+
+def _error_share(result: StrategyResult, error: float) -> float:
+    whole = max(sum(map(abs, result.cost_split.values())), abs(result.cost_rate or 0.0))
+    return error / whole if whole else 0.0

@@ -1,11 +1,113 @@
-"""A policy's settings in words."""
+"""A policy as instructions that a plant can follow, and its settings."""
 
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from engine.result import StrategyResult
-from engine.scenario import Scenario
-from engine.wording.sentences import number, time_text
+import numpy as np
+
+from engine.findings.policies import (
+    LOAD_EXAMPLE,
+    CallLevels,
+    call_levels,
+    is_simple,
+    rules_of,
+    settings_of,
+)
+from engine.model.wear import reading_at
+from engine.result import Solution, StrategyResult
+from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
+from engine.strategies import CURRENT
+from engine.wording import inspected
+from engine.wording.amounts import level_number, level_text, rounded, span_text
+from engine.wording.seasons import time_of_year_text
+from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
 from engine.wording.terms import PARAMETERS
+
+# The levels of more groups than this are left to a table.
+_MOST_GROUPS = 4
+# With more units than this, no single reading calls the crew.
+_FEW_UNITS = 4
+
+
+def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
+    """When to call the crew, whom it overhauls, when to hurry it and how to share the load."""
+    scenario = solution.scenario
+    if not isinstance(scenario, MonitoredScenario):
+        return inspected.policy_sentences(solution, result)
+    return [
+        *maintenance_sentences(scenario, result),
+        *hurry_sentences(scenario, result),
+        *load_sentences(scenario, result),
+    ]
+
+
+def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    rule, settings = rules_of(scenario, result).maintenance, settings_of(scenario, result)
+    several, typed = len(scenario.each_unit) > 1, result.strategy == CURRENT
+    every = _every_unit(scenario)
+    if rule in ("block", "calendar") and (length := settings.get("block_length")):
+        length = length if typed else float(f"{length:.3g}")
+        text = f"Overhaul {every} every {span_text(scenario, length)}".replace("every 1 ", "every ")
+        if rule == "block":
+            return [f"{text}; a breakdown waits for that visit."]
+        if scenario.seasons:
+            text += f", starting in {time_of_year_text(scenario, settings.get('block_start') or 0)}"
+        return [f"{text}, and repair breakdowns in between."]
+    if rule == "age" and (age := settings.get("overhaul_age")):
+        age = age if typed else float(f"{age:.3g}")
+        counts = " of running" if settings.get("age_counts") == "running" else ""
+        each = f"each {unit_noun(scenario)}" if several else every
+        return [f"Overhaul {each} after {span_text(scenario, age)}{counts}, or on a breakdown."]
+    if settings.get("call_level") is not None and (
+        rule == "threshold" or (not several and not scenario.seasons)
+    ):
+        return [_threshold_sentence(scenario, settings, typed)]
+    if result.statistics.get("time_between_visits", 1) is None or rule == "block":
+        return ["Never call the crew."]
+    if rule in ("failure", "calendar", "age"):
+        return ["Call the crew only after a breakdown."]
+    return _optimal_sentences(scenario, result)
+
+
+def hurry_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    if not (share := result.statistics.get("hurried_share")) or share < 0.001:
+        return []
+    chooses = rules_of(scenario, result).maintenance == "optimal"
+    when = "a shortage threatens" if chooses else "the working units cannot meet the target"
+    return [f"Pay for an emergency visit when {when} ({percent_text(share)} of visits)."]
+
+
+def load_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    rule, several = rules_of(scenario, result).load, len(scenario.each_unit) > 1
+    if rule in ("equal", "standby") and not several:
+        return ["Run at the load that the target needs."]
+    if rule == "equal":
+        return ["Run all working units at the same load."]
+    if rule == "standby":
+        rotates = settings_of(scenario, result).get("rotate", True)
+        rest = "take turns to stand by" if rotates else "stand by, always the same ones"
+        return [f"Run only as many units as the target needs; the others {rest}."]
+    text = "Set the load by the reading" if not several else "Share the load by the readings"
+    if rule == "subset":
+        text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
+    return [f"{text}{_load_example(scenario, result)}."]
+
+
+def simple_rule_text(solution: Solution, result: StrategyResult) -> str:
+    """The whole of a simple rule, in a sentence or two."""
+    scenario = solution.scenario
+    assert is_simple(scenario, result)
+    if not isinstance(scenario, MonitoredScenario):
+        return " ".join(policy_sentences(solution, result))
+    loads = load_sentences(scenario, result) if len(scenario.each_unit) > 1 else []
+    return " ".join([*maintenance_sentences(scenario, result), *loads])
+
+
+def unit_noun(scenario: Scenario) -> str:
+    """A word for one of the units, such as "pump"."""
+    names = {group.name.strip() for group in scenario.units}
+    return _noun(names.pop()) if len(names) == 1 else "unit"
 
 
 def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
@@ -30,3 +132,145 @@ def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
     ]
     text = ", ".join(parts)
     return text[:1].upper() + text[1:]
+
+
+def _noun(name: str) -> str:
+    """A name such as "Old pump" as a common noun; a tag or a plural will not do as one."""
+    plain = re.fullmatch(r"[A-Za-z][a-z-]+( [a-z-]+){0,3}", name) and not re.search("[^s]s$", name)
+    return name.lower() if plain else "unit"
+
+
+def _every_unit(scenario: Scenario) -> str:
+    count = len(scenario.each_unit)
+    return {1: f"the {unit_noun(scenario)}", 2: "both units"}.get(count, f"all {count} units")
+
+
+def _falls(unit: UnitGroup) -> bool:
+    return unit.failure_level < unit.new_level
+
+
+def _subject(scenario: Scenario, group: int) -> str:
+    unit, names = scenario.units[group], unit_names(scenario)
+    first = sum(earlier.count for earlier in scenario.units[:group])
+    if unit.count == 1:
+        return names[first]
+    distinct = [other.name for other in scenario.units].count(unit.name) == 1
+    if distinct and _noun(unit.name.strip()) != "unit":
+        return f"any {_noun(unit.name.strip())}"
+    return f"any of {names[first]} to {names[first + unit.count - 1]}"
+
+
+def _reaching(scenario: Scenario, levels: Sequence[float], about: str = "") -> str:
+    """Such as "any pump reaches 5.9 mm/s", with a clause per group where their levels differ."""
+
+    def verb(unit: UnitGroup, level: float) -> str:
+        if level == unit.failure_level:
+            return "has failed"
+        return f"{'falls to' if _falls(unit) else 'reaches'} {about}{wear_text(scenario, level)}"
+
+    verbs = [verb(*pair) for pair in zip(scenario.units, levels, strict=False)]
+    if len(set(verbs)) == 1 and len(levels) == len(scenario.units):
+        return f"{'any' if len(scenario.each_unit) > 1 else 'the'} {unit_noun(scenario)} {verbs[0]}"
+    clauses = [f"{_subject(scenario, at)} {text}" for at, text in enumerate(verbs[:_MOST_GROUPS])]
+    more = ", or another unit its own level" if len(scenario.units) > _MOST_GROUPS else ""
+    return (", " if more else " or ").join(clauses) + more
+
+
+def _joining(scenario: Scenario, levels: Sequence[float], about: str = "") -> str:
+    """Such as "any above 4.4 mm/s"; nothing if only failed units are worked on."""
+    pairs = list(zip(scenario.units, levels, strict=False))
+    if all(level == unit.new_level for unit, level in pairs):
+        return "all the others"
+    past = {
+        at: f"{'below' if _falls(unit) else 'above'} {about}{wear_text(scenario, level)}"
+        for at, (unit, level) in enumerate(pairs)
+        if level != unit.failure_level
+    }
+    if len(set(past.values())) == 1 and len(past) == len(scenario.units):
+        return f"any {past[0]}"
+    clauses = [f"{_subject(scenario, at)} {text}" for at, text in past.items()][:_MOST_GROUPS]
+    more = ["the others likewise"] if clauses and len(scenario.units) > _MOST_GROUPS else []
+    return joined([*clauses, *more])
+
+
+def _tidy(scenario: Scenario, levels: Sequence[float]) -> list[float]:
+    """Rounded; where the crew does not act on a working unit, the failure level."""
+    return [
+        unit.failure_level
+        if np.isnan(level) or np.isclose(level, unit.failure_level, rtol=1e-9, atol=0)
+        else level_number(unit, level)
+        for unit, level in zip(scenario.units, levels, strict=False)
+    ]
+
+
+def _threshold_sentence(scenario: Scenario, settings: Mapping[str, Any], typed: bool) -> str:
+    def levels(key: str) -> Sequence[float]:
+        given = settings["call_level"] if settings.get(key) is None else settings[key]
+        each = per_group(tuple(np.ravel(given).tolist()), scenario)
+        return each if typed else _tidy(scenario, each)
+
+    call, join = levels("call_level"), levels("join_level")
+    text = f"Call the crew when {_reaching(scenario, call)}"
+    if len(scenario.each_unit) > 1 and join != call and (others := _joining(scenario, join)):
+        text += f", and also overhaul {others}"
+    return f"{text}."
+
+
+def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    levels, count = call_levels(scenario, result), len(scenario.each_unit)
+
+    def usual(name: str) -> list[float]:
+        return _tidy(scenario, [_usual(own, name) for own in levels])
+
+    if not levels or count > _FEW_UNITS:
+        lines = [f"Call the crew on all the readings together{_how_often(scenario, result)}."]
+    else:
+        alone, together = usual("alone"), usual("together")
+        text = f"Call the crew when {_reaching(scenario, alone, 'about ')}"
+        if any(np.isnan(_usual(own, "alone")) for own in levels):
+            text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
+        elif count > 1 and together != alone:
+            first = scenario.units[0]
+            sooner = (together[0] < alone[0]) != _falls(first)
+            text += f"; {'sooner' if sooner else 'later'} if the others are worn too"
+            if len(scenario.units) == 1 and together[0] != first.failure_level:
+                text += f" (at {wear_text(scenario, together[0])} if all are)"
+        lines = [f"{text}."]
+    if levels and count > 1 and (others := _joining(scenario, usual("join"), "about ")):
+        lines.append(f"At the visit also overhaul {others}.")
+    return lines
+
+
+def _usual(levels: CallLevels, name: str) -> float:
+    """The middle level of the year, if the crew acts for most of it."""
+    values = np.sort(getattr(levels, name))
+    return float(values[len(values) // 2])
+
+
+def _how_often(scenario: Scenario, result: StrategyResult) -> str:
+    between, units = (result.statistics.get(k) for k in ("time_between_visits", "units_per_visit"))
+    if not between or not units:
+        return ""
+    how_many = f", for {rounded(units)} units on average" if len(scenario.each_unit) > 1 else ""
+    return f": about every {span_text(scenario, float(f'{between:.2g}'))}{how_many}"
+
+
+def _load_example(scenario: MonitoredScenario, result: StrategyResult) -> str:
+    if LOAD_EXAMPLE not in result.arrays:
+        return ""
+    shares, loads = np.asarray(result.arrays[LOAD_EXAMPLE][...])
+    worn, names = int(shares.argmax()), unit_names(scenario)
+    unit, others = scenario.each_unit[worn], np.delete(loads, worn)
+    reading = level_text(scenario, unit, float(reading_at(unit, shares[worn])))
+    own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
+    if not len(others):
+        return f": at {reading}, {own}"
+    running = others[others > 0]
+    rest = "the other" if len(others) == 1 else "the others"
+    text = f": with {names[worn]} at {reading} and {rest} new, {own}"
+    if not len(running):
+        return text
+    low, high = f"{running.min():.0%}", f"{running.max():.0%}"
+    rest = rest if len(running) == len(others) else f"{len(running)} of the others"
+    load = low if low == high else f"{low[:-1]} to {high}"
+    return f"{text} and {'' if loads[worn] else 'run '}{rest} at {load}"

@@ -84,4 +84,4 @@ def percent_text(share: float) -> str:
     """A chance or another share of 1, to two digits; never 0% or 100% by rounding."""
     if 0 < share < 1e-4:
         return "under 0.01%"
-    return "over 99%" if 0.995 <= share < 1 else f"{number(100 * share, 2)}%"
+    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{number(100 * share, 2)}%"

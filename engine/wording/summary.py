@@ -1,27 +1,269 @@
-"""A run's answer in words."""
+"""A run's answer, led by the decision. The window, the terminal and the report all print this."""
 
-from engine.result import Solution
-from engine.strategies import strategy_label
-from engine.wording.sentences import number
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from engine.findings.inputs import saving_range, swings_of
+from engine.findings.policies import best_simple, gives_up, is_simple, rules_of
+from engine.findings.saving import Saving, outcomes_of, saving_of, sources_of, yearly
+from engine.model.seasons import seasons_of
+from engine.result import Solution, StrategyResult
+from engine.scenario import MonitoredScenario, Scenario
+from engine.strategies import CURRENT, strategy_label
+from engine.wording import rules
+from engine.wording.amounts import count_text, money, money_a_year, per_year, rounded
+from engine.wording.seasons import season_sentences
+from engine.wording.sensitivity import key_input_sentences
+from engine.wording.sentences import joined, percent_text
+from engine.wording.terms import outcome_labels
+
+_CHANGES = {
+    "failure": "waiting for breakdowns",
+    "block": "overhauling on a fixed schedule",
+    "calendar": "overhauling on a fixed schedule",
+    "age": "overhauling by age",
+    "threshold": "calling the crew on the readings",
+    "optimal": "calling the crew on the readings",
+}
+_ADJUSTMENTS = {
+    "block": "changing the time between overhauls",
+    "calendar": "changing the schedule of overhauls",
+    "age": "changing the age of overhaul",
+    "threshold": "calling the crew at better readings",
+    "optimal": "calling the crew at better readings",
+}
+_LOAD_CHANGES = {
+    "equal": "running all units at equal load",
+    "standby": "letting spare units stand by",
+    "subset": "choosing which units run",
+    "optimal": "sharing the load by wear",
+}
+_INSPECTED_CHANGES = {
+    "block": "replacing at every inspection",
+    "failure-based": "replacing only on failure",
+    "periodic": "inspecting regularly and replacing at the right reading",
+}
+_SOURCES = {
+    "condition": "calling on condition",
+    "grouping": "grouping visits",
+    "condition and grouping": "calling on condition and grouping visits",
+    "load": "sharing the load",
+    "replacing": "the right interval and replacement level",
+    "inspecting": "timing inspections by the readings",
+}
+
+
+class Point(NamedTuple):
+    title: str
+    sentences: tuple[str, ...]
+
+
+class Outcome(NamedTuple):
+    """A figure under the baseline, if there is another than the best, and under the best."""
+
+    label: str
+    before: str | None
+    after: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: str
+    # What the saving is measured against.
+    basis: str = ""
+    # The heads of the outcomes' columns.
+    before: str = ""
+    outcomes: tuple[Outcome, ...] = ()
+    points: tuple[Point, ...] = ()
+
+    def outcome_text(self, outcome: Outcome) -> str:
+        was = "" if outcome.before is None else f" ({self.before.lower()}: {outcome.before})"
+        return f"{outcome.label}: {outcome.after}{was}"
+
+
+def summarise(solution: Solution) -> Summary:
+    scenario, best = solution.scenario, solution.best
+    if best is None:
+        return Summary(headline(solution))
+    saving = saving_of(solution)
+    if saving is not None and saving.baseline is best:
+        saving = None
+    points = [_what_to_do(solution, best, saving)]
+    if saving is not None and saving.is_real and not gives_up(scenario, best):
+        points += [
+            ("Where it comes from", _source_sentences(solution)),
+            ("A simple rule", _simple_sentences(solution, saving)),
+            ("If an input is wrong", key_input_sentences(scenario, swings_of(saving))),
+        ]
+    points.insert(1, ("Through the year", season_sentences(scenario, best)))
+    return Summary(
+        headline(solution),
+        _basis(solution, saving),
+        "Today" if solution.baseline == CURRENT else "Baseline",
+        _outcomes(scenario, saving.baseline if saving else None, best),
+        tuple(Point(title, tuple(lines)) for title, lines in points if lines),
+    )
 
 
 def headline(solution: Solution) -> str:
-    """The answer in one sentence: the best strategy, its cost and what it saves."""
+    """The answer in one sentence: what to change, what that saves, and against what."""
     best = solution.best
     if best is None:
         return f"No strategy can be carried out. {solution.results[0].infeasible}"
-    scenario = solution.scenario
-    rate = f"{number(best.cost_rate)} {scenario.currency}".strip()
-    about = "an estimated " if best.standard_error is not None else ""
-    text = f"{_in_sentence(best.strategy)} costs {about}{rate} per {scenario.unit_text('{time}')}"
-    saving = solution.saving_percent(best.strategy)
-    if saving is not None and solution.baseline and solution.baseline != best.strategy:
-        error = solution.saving_error(best.strategy)
-        amount = f"{saving:.1f}%" + (f" ± {number(error, 1)}" if error else "")
-        other = _in_sentence(solution.baseline).lower()
-        text += f", {amount} less than {other}" if saving >= 0.05 else f", the same as {other}"
-    return text + ("." if best.converged else " (not converged).")
+    saving = saving_of(solution)
+    converged = best.converged and (saving is None or saving.baseline.converged)
+    text = _answer(solution, best, saving)
+    return text[0].upper() + text[1:] + ("." if converged else " (not converged).")
 
 
-def _in_sentence(strategy: str) -> str:
-    return strategy_label(strategy).replace(", ", " with ")
+def source_label(source: str) -> str:
+    return _SOURCES[source].capitalize()
+
+
+def baseline_name(solution: Solution) -> str:
+    """What savings are measured against, as it stands in a sentence."""
+    return _named(solution.baseline or "")
+
+
+def _named(strategy: str) -> str:
+    name = strategy_label(strategy).replace(", ", " with ").lower()
+    return "today's practice" if strategy == CURRENT else re.sub("^(?=fixed)", "a ", name)
+
+
+def _answer(solution: Solution, best: StrategyResult, saving: Saving | None) -> str:
+    scenario, base = solution.scenario, baseline_name(solution)
+    if gives_up(scenario, best):
+        if _is_unpenalised(scenario):
+            return "Missing the target costs nothing here, so the cheapest course is to stop"
+        return "With these costs, it is cheaper to stop producing than to keep the units running"
+    cost = _cost_phrase(scenario, best)
+    if saving is None or sum(r.cost_rate is not None for r in solution.results) == 1:
+        return f"{_named(best.strategy)} {cost}"
+    if not saving.is_real:
+        return f"No strategy here beats {base}, which {_cost_phrase(scenario, saving.baseline)}"
+    amount = money_a_year(scenario, saving.amount)
+    if saving.is_slight:
+        return f"{base} is nearly the best: changing it would save only about {amount}"
+    if (ends := saving_range(saving)) is not None:
+        like = max(saving.amount, (ends[1] - ends[0]) / 2) * yearly(scenario)
+        low, high = (rounded(end * yearly(scenario), like=like) for end in ends)
+        amount += f" ({low} to {high})" if low != high else ""
+    return f"{_change(scenario, saving)} saves about {amount} against {base}"
+
+
+def _cost_phrase(scenario: Scenario, result: StrategyResult) -> str:
+    cost = result.cost_rate or 0.0
+    if cost == 0:
+        return "costs nothing"
+    return f"{'costs' if cost > 0 else 'earns'} about {money_a_year(scenario, abs(cost), 3)}"
+
+
+def _is_unpenalised(scenario: Scenario) -> bool:
+    return isinstance(scenario, MonitoredScenario) and not any(
+        season.contract.shortage_fixed or season.contract.shortage_per_unit
+        for season in seasons_of(scenario)
+    )
+
+
+def _change(scenario: Scenario, saving: Saving) -> str:
+    before, after = rules_of(scenario, saving.baseline), rules_of(scenario, saving.result)
+    if not isinstance(scenario, MonitoredScenario):
+        return _INSPECTED_CHANGES.get(after.maintenance, "inspecting and replacing by the readings")
+    changes = []
+    if before.maintenance == after.maintenance or (before.on_readings and after.on_readings):
+        if before.maintenance not in ("optimal", "failure"):
+            changes.append(_ADJUSTMENTS[after.maintenance])
+    else:
+        changes.append(_CHANGES[after.maintenance])
+    if after.load != before.load:
+        alone = len(scenario.each_unit) == 1
+        changes.append("setting the load by the wear" if alone else _LOAD_CHANGES[after.load])
+    return joined(changes) or _named(saving.result.strategy)
+
+
+def _basis(solution: Solution, saving: Saving | None) -> str:
+    scenario, best = solution.scenario, solution.result()
+    if gives_up(scenario, best):
+        return "If the output is needed, say what being short of it costs, and solve again."
+    hint = "" if scenario.current_practice else "Describe your current practice to compare with it."
+    if saving is None:
+        return hint
+    base, lines = saving.baseline, []
+    if saving.is_real and saving.share is not None:
+        cost = money_a_year(scenario, base.cost_rate or 0.0, 3)
+        lines.append(f"That is {percent_text(saving.share)} of {cost}.")
+    if isinstance(scenario, MonitoredScenario):
+        told = rules.maintenance_sentences(scenario, base)[:1]
+        told += rules.load_sentences(scenario, base) if len(scenario.each_unit) > 1 else []
+    else:
+        told = rules.policy_sentences(solution, base)[:2]
+    who = "Today" if base.strategy == CURRENT else "The baseline"
+    how = " ".join(told)
+    return " ".join(filter(None, [*lines, how and f"{who}: {how[0].lower()}{how[1:]}", hint]))
+
+
+def _what_to_do(
+    solution: Solution, best: StrategyResult, saving: Saving | None
+) -> tuple[str, list[str]]:
+    if gives_up(solution.scenario, best):
+        return "", []
+    title = "What to do"
+    if saving is not None and saving.is_real:
+        title = "If you change" if saving.is_slight else "What to change"
+    elif saving is not None:
+        best = saving.baseline
+    return title, rules.policy_sentences(solution, best)
+
+
+def _source_sentences(solution: Solution) -> list[str]:
+    parts, scenario = sources_of(solution), solution.scenario
+    if len(parts) < 2:
+        return [f"All of it comes from {_SOURCES[source]}." for source in parts]
+    whole = sum(parts.values()) * yearly(scenario)
+    # To the saving's own last digit, so that the parts add up before the reader's eyes.
+    shown = {source: rounded(part * yearly(scenario), like=whole) for source, part in parts.items()}
+    items = [
+        f"{f'{text} {scenario.currency}'.strip() if text.strip('0.') else 'next to nothing'} "
+        f"from {_SOURCES[source]}"
+        for source, text in shown.items()
+    ]
+    text = joined(items)
+    return [f"{text[0].upper()}{text[1:]}."]
+
+
+def _simple_sentences(solution: Solution, saving: Saving) -> list[str]:
+    if is_simple(solution.scenario, saving.result):
+        return ["The advice above is itself a simple rule, and can be followed by hand."]
+    simple = best_simple(solution)
+    if simple is None or (own := saving_of(solution, simple)) is None:
+        return []
+    if not own.is_real:
+        return [f"No simple rule that was tried beats {baseline_name(solution)}."]
+    share = own.amount / saving.amount
+    gets = "nearly all" if share >= 0.985 else "under 1%" if share < 0.01 else f"{share:.0%}"
+    amount = money_a_year(solution.scenario, own.amount)
+    return [
+        rules.simple_rule_text(solution, simple),
+        f"That alone gets {gets} of the saving, about {amount}.",
+    ]
+
+
+def _outcomes(
+    scenario: Scenario, before: StrategyResult | None, after: StrategyResult
+) -> tuple[Outcome, ...]:
+    words, each = outcome_labels(scenario), per_year(scenario)
+    labels = (f"Cost {each}", words.breakdowns, words.short, f"Visits {each}")
+
+    def texts(result: StrategyResult | None) -> list[str | None]:
+        if result is None:
+            return [None] * len(labels)
+        own = outcomes_of(scenario, result)
+        breakdowns, visits = (
+            None if rate is None else count_text(rate * yearly(scenario)) for rate in own[:2]
+        )
+        time = None if own.short_share is None else count_text(own.short_share * words.short_scale)
+        return [money(scenario, result.cost_rate or 0.0, 3), breakdowns, time, visits]
+
+    rows = zip(labels, texts(before), texts(after), strict=True)
+    return tuple(Outcome(label, old, new) for label, old, new in rows if new is not None)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from engine.scenario import Scenario
+from engine.scenario.time_units import year_length
 from engine.wording.sentences import titled
 
 
@@ -11,6 +12,18 @@ class Term(NamedTuple):
 
     label: str
     unit: str = ""
+
+
+class OutcomeLabels(NamedTuple):
+    """Where a year is not known, the figures are per time unit and in per cent."""
+
+    breakdowns: str
+    short: str
+    # The same, as brief headings with their units.
+    breakdowns_column: str
+    short_column: str
+    # What turns the share of time short into that figure.
+    short_scale: float
 
 
 STATISTICS = {
@@ -81,3 +94,15 @@ def figure_term(scenario: Scenario, field: str, key: str) -> Term:
 def statistic_title(scenario: Scenario, key: str) -> str:
     label, unit = statistic_term(scenario, key)
     return titled(label, scenario.unit_text(unit))
+
+
+def outcome_labels(scenario: Scenario) -> OutcomeLabels:
+    short = "down" if scenario.kind == "inspected" else "short"
+    if year_length(scenario.time_unit) is None:
+        each, time = scenario.unit_text("per {time}"), f"Time {short} (%)"
+        return OutcomeLabels(f"Breakdowns {each}", time, f"Breakdowns ({each})", time, 100.0)
+    return OutcomeLabels(
+        *("Breakdowns a year", f"Days {short} a year"),
+        *("Breakdowns (a year)", f"Days {short} (a year)"),
+        short_scale=year_length("day") or 0.0,
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.result import Floats
 from gui.plots.colours import DIFFERENCE, numbered_colour
-from gui.plots.heat_map import HeatMap, cell_edges
+from gui.plots.heat_map import HeatMap, cells_at
 from gui.plots.plot import Plot
 
 NOWHERE = -1
@@ -54,12 +54,14 @@ def _draw_lines(target: Plot, first: Plot, second: Plot) -> None:
     curves = {label: (x, y) for label, x, y in second.series if _is_curve(x)}
     shared = [(label, x, y) for label, x, y in first.series if _is_curve(x) and label in curves]
     for index, (label, x, y) in enumerate(shared):
-        change = np.interp(x, *curves[label], left=np.nan, right=np.nan) - y
+        other_x, other_y = curves[label]
+        order = np.argsort(other_x)
+        change = np.interp(x, other_x[order], other_y[order], left=np.nan, right=np.nan) - y
         target.line(x, change, numbered_colour(index), label)
 
 
 def _is_curve(x: Floats) -> bool:
-    return len(x) > 2 and bool((np.diff(x) > 0).all())
+    return len(x) > 2 and bool((np.diff(x) > 0).all() or (np.diff(x) < 0).all())
 
 
 def _resampled(
@@ -67,5 +69,5 @@ def _resampled(
 ) -> Floats:
     """`grid` at other cell centres, and `outside` beyond its edges."""
     padded = np.pad(grid.astype(np.float64), 1, constant_values=outside)
-    rows, columns = np.searchsorted(cell_edges(x), at_x), np.searchsorted(cell_edges(y), at_y)
-    return padded[np.ix_(rows, columns)]
+    rows, columns = cells_at(x, at_x) + 1, cells_at(y, at_y) + 1
+    return np.asarray(padded[np.ix_(rows, columns)])

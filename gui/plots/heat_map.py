@@ -22,17 +22,36 @@ BAR_WIDTH = 12
 
 
 def cell_edges(centres: ArrayLike) -> Floats:
-    """The edges of cells around evenly spaced, rising `centres`."""
+    """The edges of cells around `centres`, which rise or fall, evenly or not."""
     middle = np.asarray(centres, dtype=np.float64)
-    half = (middle[-1] - middle[0]) / (len(middle) - 1) / 2 if len(middle) > 1 else 0.5
-    return np.linspace(middle[0] - half, middle[-1] + half, len(middle) + 1)
+    if len(middle) < 2:
+        return np.concatenate([middle - 0.5, middle + 0.5])
+    inner = (middle[1:] + middle[:-1]) / 2
+    return np.concatenate([2 * middle[:1] - inner[0], inner, 2 * middle[-1:] - inner[-1]])
+
+
+def cells_at(centres: ArrayLike, positions: ArrayLike) -> np.ndarray:
+    """The index of the cell that holds each position: -1 before the first, or one past the last."""
+    edges = cell_edges(centres)
+    way = 1 if edges[-1] > edges[0] else -1
+    return np.asarray(np.searchsorted(way * edges, way * np.asarray(positions), side="right") - 1)
 
 
 def cell_at(centres: ArrayLike, position: float) -> int | None:
     """The index of the cell that holds `position`, if any does."""
-    edges = cell_edges(centres)
-    index = int(np.searchsorted(edges, position, side="right")) - 1
-    return index if 0 <= index < len(edges) - 1 else None
+    index = int(cells_at(centres, position))
+    return index if 0 <= index < np.size(centres) else None
+
+
+def _pixel_cells(centres: Floats) -> np.ndarray:
+    """The cell of each of an image's even pixels, from the least position to the greatest."""
+    edges, count = cell_edges(centres), len(centres)
+    widths = np.abs(np.diff(edges))
+    # Viewers of PDF and SVG smooth a small image, which would blur a coarse grid's cells.
+    pixels = count * max(400 // count, 1)
+    if np.ptp(widths) > 1e-6 * widths.max():
+        pixels = int(np.clip(widths.sum() / widths.min(), max(count, 600), max(4 * count, 1000)))
+    return cells_at(centres, edges.min() + (np.arange(pixels) + 0.5) * widths.sum() / pixels)
 
 
 def _shades(ramp: Ramp) -> np.ndarray:
@@ -41,7 +60,7 @@ def _shades(ramp: Ramp) -> np.ndarray:
 
 
 class HeatMap(Plot):
-    """Grids are indexed [x, y]; `x` and `y` are the cells' centres, evenly spaced and rising."""
+    """Grids are indexed [x, y]; `x` and `y` are the cells' centres. Falling ones flip the axis."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         self.bar_axis = Axis("right")
@@ -173,10 +192,10 @@ class HeatMap(Plot):
         self.canvas.grid.setContentsMargins(8, 8, 11 if shown else 14, 6)
 
     def _add_image(self, xs: Floats, ys: Floats, pixels: np.ndarray) -> None:
-        (left, right), (bottom, top) = cell_edges(xs)[[0, -1]], cell_edges(ys)[[0, -1]]
-        # Viewers of PDF and SVG smooth a small image, which would blur a coarse grid's cells.
-        for axis in (0, 1):
-            pixels = np.repeat(pixels, max(400 // pixels.shape[axis], 1), axis=axis)
+        (left, right), (bottom, top) = (np.sort(cell_edges(own)[[0, -1]]) for own in (xs, ys))
+        pixels = pixels[_pixel_cells(xs)][:, _pixel_cells(ys)]
+        self.canvas.box.invertX(bool(xs[-1] < xs[0]))
+        self.canvas.box.invertY(bool(ys[-1] < ys[0]))
         image = pg.ImageItem(pixels, axisOrder="col-major", autoLevels=False)
         image.setRect(QRectF(left, bottom, right - left, top - bottom))
         self.add(image).setZValue(-10)

@@ -62,6 +62,7 @@ class Plot(PlotFrame):
             axis.setTicks(None)
         self.canvas.box.setLimits(xMin=None, xMax=None, yMin=None, yMax=None)
         self.canvas.box.invertX(False)
+        self.canvas.box.invertY(False)
         self.set_range()
 
     def add(self, item: Any) -> Any:

@@ -1,6 +1,7 @@
 """A run as a PDF report, or as one picture in PNG or SVG. Neither needs a display."""
 
 import os
+from collections.abc import Generator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from engine.errors import InputError
 if TYPE_CHECKING:
     from store.workspace.runs import Run
 
-__all__ = ["SUFFIXES", "ensure_application", "export_run"]
+__all__ = ["SUFFIXES", "ensure_application", "export_run", "export_steps"]
 
 SUFFIXES = (".pdf", ".png", ".svg")
 
@@ -17,26 +18,39 @@ SUFFIXES = (".pdf", ".png", ".svg")
 _kept: list[object] = []
 
 
-def export_run(run: "Run", path: Path | str, strategy: str | None = None) -> None:
+def export_run(
+    run: "Run", path: Path | str, strategy: str | None = None, card: bool = False
+) -> None:
     """Write `path` whole or not at all. The pictures are of `strategy`, or of the best.
 
-    It makes widgets, so in the window call it on the GUI thread.
+    With `card`, a PDF holds only the control-room card.
+    """
+    for _ in export_steps(run, path, strategy, card):
+        pass
+
+
+def export_steps(
+    run: "Run", path: Path | str, strategy: str | None = None, card: bool = False
+) -> Generator[None, None, None]:
+    """`export_run` in short steps, between which the window can go on. Closing it cancels.
+
+    It makes widgets, so take every step on the GUI thread.
     """
     path = Path(path)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
+    if card and path.suffix.lower() != ".pdf":
+        raise InputError(f"{path}: the control-room card is a PDF, so its name must end in .pdf")
     result = run.solution.result(strategy)
-    if strategy is not None and result.infeasible:
+    if (strategy is not None or card) and result.infeasible:
         raise InputError(f"strategy: {result.strategy} has no policy: {result.infeasible}")
     ensure_application()
-    if path.suffix.lower() == ".pdf":
-        from gui.report.document import write_report
+    from gui.report.card import card_steps
+    from gui.report.document import report_steps
+    from gui.report.poster import poster_steps
 
-        write_report(run, result, path)
-    else:
-        from gui.report.poster import write_poster
-
-        write_poster(run, result, path)
+    steps = report_steps if path.suffix.lower() == ".pdf" else poster_steps
+    yield from (card_steps if card else steps)(run, result, path)
 
 
 def ensure_application() -> None:

@@ -8,15 +8,15 @@ from PySide6.QtCore import QCoreApplication, QEvent, QRect, Qt
 from PySide6.QtGui import QFont, QGuiApplication, QPainter
 from PySide6.QtWidgets import QWidget
 
+from engine.findings.inputs import Swing
+from engine.findings.policies import feasible
 from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
-from engine.wording.sentences import rate_unit
 from gui.plots import Plot, link_zoom
 from gui.plots.pictures import screen_resolution
-from gui.views import sheets
+from gui.views.costs import draw_cost_split, draw_swings
 from gui.views.methods import panels_for
 from gui.views.panels import Panel
-from gui.views.wording import feasible
 
 
 @dataclass(frozen=True)
@@ -48,29 +48,32 @@ class Studio:
         self.stage.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
         self.stage.show()
 
-    def cost_split(self) -> tuple[Plot, int]:
-        """The plot, and the height that suits it."""
-        named = [(strategy_label(result.strategy), result) for result in feasible(self.solution)]
+    def cost_split(self, named: Sequence[tuple[str, StrategyResult]]) -> Plot:
         plot = Plot(self.stage)
-        sheets.draw_cost_split(plot, named, rate_unit(self.solution.scenario))
-        return plot, sheets.split_height(len(named))
+        draw_cost_split(plot, named, self.solution.scenario)
+        return plot
+
+    def swings(self, saving: float, swings: Sequence[Swing]) -> Plot:
+        plot = Plot(self.stage)
+        draw_swings(plot, self.solution.scenario, saving, swings)
+        return plot
 
     def policy(self, result: StrategyResult) -> list[Figure]:
-        return self._figure("What to do", panels_for(result.method).policy, result)
+        return self._figure("The policy", panels_for(result.method).policy, result)
 
     def distribution(self, result: StrategyResult) -> list[Figure]:
         return self._figure(
             "How worn the units get", panels_for(result.method).distribution, result
         )
 
-    def extras(self, chosen: StrategyResult) -> list[Figure]:
+    def extras(self, chosen: StrategyResult) -> Iterator[Figure]:
         """Each further kind of picture once: of `chosen`, or of the cheapest result that has it."""
-        figures: dict[str, list[Figure]] = {}
+        shown = set()
         for result in [chosen, *sorted(feasible(self.solution), key=lambda r: r.cost_rate or 0.0)]:
             for extra in panels_for(result.method).extras:
-                if extra.title not in figures and extra.applies(self.solution, result):
-                    figures[extra.title] = self._figure(extra.title, extra.panel, result)
-        return [figure for found in figures.values() for figure in found]
+                if extra.title not in shown and extra.applies(self.solution, result):
+                    shown.add(extra.title)
+                    yield from self._figure(extra.title, extra.panel, result)
 
     def paint(self, painter: QPainter, plot: Plot, place: QRect) -> None:
         link_zoom(plot)

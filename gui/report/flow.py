@@ -79,6 +79,9 @@ class Flow:
             self.pages.append([])
             self.y = 0.0
 
+    def new_page(self) -> None:
+        self.need(self.height)
+
     def skip(self, height: float) -> None:
         self.y += height if self.y else 0
 
@@ -97,6 +100,36 @@ class Flow:
             self.add(write, line, style, QRectF(left, self.y, self.width - left, style.leading))
             self.y += style.leading
         self.y += 5
+
+    def point(self, title: str, paragraphs: Sequence[str], style: Style = PLAIN) -> None:
+        """A title in the margin, beside its paragraphs."""
+        left = 11.5 * style.size
+        lines = wrapped("\n".join(paragraphs), style.font, self.width - left)
+        self.need(min(len(lines), 4) * style.leading)
+        heading = Style(style.size, LIGHT.accent_hover, bold=True)
+        self.add(write, title, heading, QRectF(0, self.y, left, style.leading))
+        for line in lines:
+            self.need(style.leading)
+            self.add(write, line, style, QRectF(left, self.y, self.width - left, style.leading))
+            self.y += style.leading
+        self.y += 0.7 * style.size
+
+    def tiles(self, tiles: Sequence[tuple[str, str, str]]) -> None:
+        """Figures side by side, each large between its name and a remark."""
+        styles, gap = (MUTED, Style(19, bold=True), MUTED), 8
+        height = sum(style.leading for style in styles) + 2 * PADDING
+        width = (self.width + gap) / max(len(tiles), 1) - gap
+        self.need(height)
+        for place, texts in enumerate(tiles):
+            left, top = place * (width + gap), self.y + PADDING
+            self.add(QPainter.fillRect, QRectF(left, self.y, width, height), QColor(LIGHT.window))
+            for text, style in zip(texts, styles, strict=True):
+                shown = QFontMetricsF(style.font).elidedText(
+                    text, Qt.TextElideMode.ElideRight, width - 16
+                )
+                self.add(write, shown, style, QRectF(left + 10, top, width - 16, style.leading))
+                top += style.leading
+        self.y += height + 12
 
     def box(self, text: str, style: Style, fill: str, edge: str, padding: int = 10) -> None:
         """A short text on a tinted ground."""

@@ -1,29 +1,36 @@
 """A run as one picture for a slide or a message: the answer, the policy and the wear."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QRect, QSize
 from PySide6.QtGui import QPainter
 
 from engine.result import StrategyResult
+from engine.wording.summary import summarise
 from gui.plots.pictures import save_picture
-from gui.report.document import add_opening
 from gui.report.figures import studio
 from gui.report.flow import Flow
+from gui.report.opening import add_answer
 from gui.views.sheets import savings_sheet
 from store.workspace.runs import Run
 
 WIDTH, MARGIN, FIGURE_HEIGHT = 1000, 28, 320
 
 
-def write_poster(run: Run, result: StrategyResult, path: Path) -> None:
+def poster_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]:
     with studio(run.solution) as figures:
-        flow = Flow(figures, WIDTH, math.inf)
-        add_opening(flow, run)
+        flow, summary = Flow(figures, WIDTH, math.inf), summarise(run.solution)
+        add_answer(flow, run, summary)
+        for title, sentences in summary.points:
+            flow.point(title, [" ".join(sentences)])
         flow.table(savings_sheet(run.solution))
-        for figure in (*figures.policy(result), *figures.distribution(result)):
-            flow.figure(figure, FIGURE_HEIGHT, across=3)
+        for make in (figures.policy, figures.distribution):
+            yield
+            for figure in make(result):
+                flow.figure(figure, FIGURE_HEIGHT, across=3)
+        yield
         save_poster(flow, run.name, path)
 
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import scipy.special  # noqa: F401
 
 import engine.estimating  # noqa: F401
-import gui.views.sheets  # noqa: F401
 import store.workflows  # noqa: F401
 from gui.studies.tab import StudiesTab
 from gui.views.base import View

@@ -5,13 +5,14 @@ from abc import abstractmethod
 from PySide6.QtWidgets import QWidget
 
 from engine.errors import WearwiseError
+from engine.findings.policies import feasible
 from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from gui.views.base import RunView
 from gui.views.pair import PanelPair, Side
 from gui.views.panels import Panel
-from gui.views.wording import feasible, nothing_feasible
+from gui.views.wording import nothing_feasible
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Text
 from gui.widgets.notices import Notices
 

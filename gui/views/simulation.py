@@ -9,6 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from engine import Progress, Task
+from engine.findings.policies import feasible
 from engine.limits import MAX_SIMULATED_PERIODS, SMALLEST_POSITIVE
 from engine.result import Simulation, Solution
 from engine.strategies import strategy_label
@@ -21,7 +22,7 @@ from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import StrategyChoices
 from gui.views.paths import LinesPanel
-from gui.views.wording import feasible, nothing_feasible
+from gui.views.wording import nothing_feasible
 from gui.widgets.basic import NumberEdit, error_text, push_button
 from gui.widgets.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if
 from gui.widgets.notices import Notices

@@ -1,115 +1,155 @@
-"""The Summary: what the best strategy saves, where the cost comes from, and how sure that is."""
+"""The Summary: what to change and what that saves; then the strategies, and how sure it all is."""
 
 from dataclasses import replace
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from engine.findings.inputs import swings_of
+from engine.findings.policies import feasible
+from engine.findings.saving import saving_of
+from engine.result import Solution
 from engine.strategies import strategy_label
+from engine.wording.accuracy import accuracy_sentence, method_text
 from engine.wording.cautions import cautions
-from engine.wording.sentences import rate_unit
-from engine.wording.summary import headline
+from engine.wording.inspected import wall_table
+from engine.wording.sensitivity import RANGE_TEXT
+from engine.wording.summary import summarise
 from gui.plots import Plot
+from gui.views import sheets
+from gui.views.answer import Figures, Points
 from gui.views.base import RunView
-from gui.views.wording import feasible
-from gui.widgets.controls import Choice, Labelled, Page, Text
+from gui.views.costs import bars_height, draw_cost_split, draw_swings
+from gui.widgets.basic import push_button
+from gui.widgets.controls import Choice, Labelled, Page, Text, box, stack_if
 from gui.widgets.frame_table import FrameTable
 from gui.widgets.notices import Notices
 
-WIDE = 1400
+WIDE = 1300
 
 
 class SummaryView(RunView):
-    placeholder = "Press Solve, or pick a run from the list, to see what each strategy saves."
+    placeholder = (
+        "Press Solve, or pick a run from the list, to see what to change and what it saves."
+    )
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.headline = Text(role="title")
-        self.notices = Notices(room=600)
-        self.baseline = Choice()
+        self._drawn: Solution | None = None
+        self.headline, self.basis = Text(role="title"), Text(role="muted")
+        self.notices = Notices(room=400)
+        self.figures, self.points = Figures(), Points()
+        self.wall = FrameTable("The readings at which to act", fit_rows=True)
+        self.wall_note = Text(role="caption")
+        self.baseline, self.strategy = Choice(), Choice()
         self.savings = FrameTable("Cost and saving of each strategy", fit_rows=True)
-        self.split = Plot()
-        self.split.canvas.wheel_zooms = False
-        self.strategy = Choice()
+        self.split, self.swings = Plot(), Plot()
+        self.split.canvas.wheel_zooms = self.swings.canvas.wheel_zooms = False
         self.statistics = FrameTable("Statistics", fit_rows=True)
-        self.method = Text(role="muted")
+        self.sure, self.method = Text(role="muted"), Text(role="muted")
+        self.unfold = push_button("Show details", self._toggle_details, "link")
         self.accuracy = FrameTable("Accuracy", fit_rows=True)
         self.settings = FrameTable("Settings of each rule", fit_rows=True, wrap=True)
 
-        self._settings = Page.group(_section("Settings"), self.settings)
-        baseline = _section("Cost and saving", Labelled("Baseline", self.baseline))
-        statistics = _section("Statistics", Labelled("Strategy", self.strategy))
-        self._more = Page.group(self._settings, _section("Accuracy"), self.method, self.accuracy)
-        self._details = Page.group(self.split, statistics, self.statistics)
-        # One column, or on a wide screen two: the tables of strategies, and the details.
-        self._grid = QGridLayout()
-        self._grid.setHorizontalSpacing(20)
-        self._grid.addWidget(Page.group(baseline, self.savings), 0, 0)
-        self._wide: bool | None = None
-        self._lay_out()
-        page = Page()
-        page.add(self.headline, self.notices)
-        page.column.addLayout(self._grid)
-        page.column.addStretch()
+        self._details = Page.group(self.method, self.accuracy, self.settings)
+        self._details.hide()
+        self._sensitivity = Page.group(self.swings, Text(RANGE_TEXT, "caption"))
+        answer = Page.group(
+            *(self.figures, self.points, self.wall, self.wall_note),
+            _row(Text("Strategies compared", "heading"), Labelled("Against", self.baseline)),
+            *(self.savings, _row(self.sure, self.unfold), self._details),
+        )
+        statistics = _row(Text("Statistics", "heading"), Labelled("Strategy", self.strategy))
+        self._pictures = Page.group(self.split, self._sensitivity, statistics, self.statistics)
+        # One column, or on a wide screen two.
+        self._columns = box(None, answer, self._pictures)
+        self._columns.setSpacing(20)
+        self.page = Page()
+        self.page.add(self.headline, self.basis, self.notices)
+        self.page.column.addLayout(self._columns)
+        self.page.column.addStretch()
         self.column.setContentsMargins(0, 0, 0, 0)
-        self.column.addWidget(page)
-        self.baseline.currentIndexChanged.connect(self._draw_savings)
-        self.strategy.currentIndexChanged.connect(self._draw_savings)
+        self.column.addWidget(self.page)
+        self._lay_out()
+        self.baseline.currentIndexChanged.connect(self._draw_answer)
+        self.strategy.currentIndexChanged.connect(self._draw_statistics)
 
     def draw_run(self) -> None:
-        from gui.views import sheets
-
         solution, results = self.solution, feasible(self.solution)
+        if solution is not self._drawn:
+            self._drawn = solution
+            self.page.verticalScrollBar().setValue(0)
         self.baseline.fill_strategies(solution.results, solution.baseline, keep=False)
         self.strategy.fill_strategies(results, solution.result().strategy, keep=False)
         self.notices.show_notes(
             cautions(solution),
             grave=not results or not all(result.converged for result in results),
         )
-        self._more.setVisible(bool(results))
-        self._details.setVisible(bool(results))
-        self._draw_savings()
-        if results:
-            named = [(strategy_label(result.strategy), result) for result in results]
-            sheets.draw_cost_split(self.split, named, rate_unit(solution.scenario))
-            self.split.setFixedHeight(sheets.split_height(len(named)))
-            self.method.say(sheets.method_text(solution))
-            sheets.accuracy_sheet(solution).show_in(self.accuracy)
-            settings = sheets.settings_sheet(solution)
-            settings.show_in(self.settings)
-            self._settings.setVisible(settings.frame.height > 0)
+        for part in (self._pictures, self.unfold):
+            part.setVisible(bool(results))
+        self._draw_answer()
+        self._draw_wall()
+        if not results:
+            self._details.hide()
+            return
+        named = [(strategy_label(result.strategy), result) for result in results]
+        draw_cost_split(self.split, named, solution.scenario)
+        self.split.setFixedHeight(bars_height(len(named)))
+        self.method.say(method_text(solution))
+        sheets.accuracy_sheet(solution).show_in(self.accuracy)
+        settings = sheets.settings_sheet(solution)
+        settings.show_in(self.settings)
+        self.settings.setVisible(settings.frame.height > 0)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
 
     def _lay_out(self) -> None:
-        if (wide := self.width() >= WIDE) == self._wide:
-            return
-        self._wide = wide
-        for part in (self._details, self._more):
-            self._grid.removeWidget(part)
-        self._grid.addWidget(self._details, *((0, 1, 3, 1) if wide else (1, 0, 1, 1)))
-        self._grid.addWidget(self._more, 1 if wide else 2, 0)
-        self._grid.setRowStretch(2, 1)
-        self._grid.setColumnStretch(0, 6)
-        self._grid.setColumnStretch(1, 5 if wide else 0)
+        wide = self.width() >= WIDE
+        stack_if(not wide, self._columns)
+        self._columns.setStretch(0, 6 * wide)
+        self._columns.setStretch(1, 5 * wide)
 
-    def _draw_savings(self) -> None:
-        # Polars takes a quarter of a second to import, which the first window does without.
-        from gui.views import sheets
+    def _toggle_details(self) -> None:
+        self._details.setVisible(self._details.isHidden())
+        self.unfold.setText("Show details" if self._details.isHidden() else "Hide details")
 
+    def _draw_answer(self) -> None:
         solution = replace(self.solution, baseline=self.baseline.value)
-        self.headline.say(headline(solution))
+        summary = summarise(solution)
+        self.headline.say(summary.headline)
+        self.basis.say(summary.basis)
+        self.figures.show_summary(summary)
+        self.points.show_summary(summary)
         sheets.savings_sheet(solution).show_in(self.savings)
+        self.sure.say(accuracy_sentence(solution))
+        saving = saving_of(solution)
+        swings = swings_of(saving) if saving else []
+        self._sensitivity.setVisible(bool(swings))
+        if saving and swings:
+            draw_swings(self.swings, solution.scenario, saving.amount, swings)
+            self.swings.setFixedHeight(bars_height(len(swings)))
+        self._draw_statistics()
+
+    def _draw_wall(self) -> None:
+        """A monitored plant's table only repeats the sentences, or the Policy view's pictures."""
+        best = self.solution.best
+        table = wall_table(self.solution, best) if best else None
+        self.wall.setVisible(table is not None)
+        self.wall_note.say(table.note if table else "")
+        if table is not None:
+            sheets.text_sheet(table.headings, table.rows).show_in(self.wall)
+
+    def _draw_statistics(self) -> None:
         if self.strategy.value is not None:
             names = dict.fromkeys((self.strategy.value, self.baseline.value))
-            shown = [r for r in map(solution.result, names) if r.cost_rate is not None]
-            sheets.statistics_sheet(solution.scenario, shown).show_in(self.statistics)
+            shown = [r for r in map(self.solution.result, names) if r.cost_rate is not None]
+            sheets.statistics_sheet(self.solution.scenario, shown).show_in(self.statistics)
 
 
-def _section(title: str, choice: QWidget | None = None) -> QHBoxLayout:
+def _row(text: Text, control: QWidget) -> QHBoxLayout:
     row = QHBoxLayout()
-    row.addWidget(Text(title, "heading"), 1)
-    if choice is not None:
-        row.addWidget(choice)
+    row.setContentsMargins(0, 6, 0, 0)
+    row.addWidget(text, 1)
+    row.addWidget(control)
     return row

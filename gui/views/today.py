@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from engine import Task
+from engine.findings.policies import feasible
 from engine.limits import LARGEST_NUMBER
 from engine.result import Advice, StrategyResult
 from engine.scenario import Scenario
@@ -17,7 +18,7 @@ from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import result_side
 from gui.views.panels import Panel
-from gui.views.wording import feasible, nothing_feasible, short_names
+from gui.views.wording import nothing_feasible, short_names
 from gui.widgets.basic import NumberEdit, error_text
 from gui.widgets.controls import (
     Choice,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from engine.result import Solution, StrategyResult
+from engine.result import Solution
 from engine.scenario import Scenario, unit_names
 from engine.wording.cautions import cautions
 from engine.wording.sentences import titled
@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def wear_title(scenario: Scenario, unit: int | None = None) -> str:
-    name = "Wear" if unit is None else f"Wear of {short_names(scenario)[unit]}"
+    """A reading that starts at 0 and rises steadily is the wear itself."""
+    plain = all(g.new_level == 0 < g.failure_level and g.acceleration == 1 for g in scenario.units)
+    word = "Wear" if plain else "Reading"
+    name = word if unit is None else f"{word} of {short_names(scenario)[unit]}"
     return titled(name, scenario.wear_unit)
 
 
@@ -27,10 +30,6 @@ def short_names(scenario: Scenario) -> tuple[str, ...]:
 
 def run_title(run: "Run") -> str:
     return f"Run {run.id}"
-
-
-def feasible(solution: Solution) -> list[StrategyResult]:
-    return [result for result in solution.results if result.cost_rate is not None]
 
 
 def nothing_feasible(solution: Solution) -> str:

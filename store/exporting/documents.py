@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.result import Advice, Simulation, StrategyResult
+from engine.findings.inputs import saving_range, swings_of
+from engine.findings.policies import best_simple
+from engine.findings.saving import saving_of, sources_of
+from engine.result import Advice, Simulation, Solution, StrategyResult
+from engine.scenario.time_units import year_length
 from engine.scenario.validation import scenario_data
+from engine.wording.summary import summarise
 from store.files.json_values import Document, results_document, strict
 
 if TYPE_CHECKING:
@@ -27,8 +32,25 @@ def run_document(run: "Run") -> Document:
         "best": solution.best.strategy if solution.best else None,
         "grid": asdict(solution.grid) if solution.grid else None,
         "warnings": list(solution.warnings),
+        "summary": summary_document(solution),
         "results": results_document(solution),
         "scenario": scenario_data(solution.scenario),
+    }
+
+
+def summary_document(solution: Solution) -> Document:
+    """The Summary's sentences, and the figures behind them. Money is per time unit."""
+    summary, saving, simple = summarise(solution), saving_of(solution), best_simple(solution)
+    return {
+        "headline": summary.headline,
+        "basis": summary.basis,
+        "points": [point._asdict() for point in summary.points],
+        "time_units_per_year": year_length(solution.scenario.time_unit),
+        "saving": saving.amount if saving else None,
+        "saving_range": saving_range(saving) if saving else None,
+        "saving_sources": sources_of(solution),
+        "sensitivity": [asdict(swing) for swing in swings_of(saving)] if saving else [],
+        "simple_rule": simple.strategy if simple else None,
     }
 
 

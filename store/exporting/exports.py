@@ -5,11 +5,19 @@ from pathlib import Path
 import polars as pl
 
 from engine.errors import InputError
-from engine.result import Solution
+from engine.findings.inputs import swings_of
+from engine.findings.saving import saving_of, yearly
+from engine.findings.year import year_of
+from engine.result import Solution, StrategyResult
 from engine.scenario.paths import flatten
 from engine.strategies import strategy_label
-from engine.wording.summary import headline
+from engine.wording.amounts import yearly_unit
+from engine.wording.cautions import cautions
+from engine.wording.rules import policy_sentences
+from engine.wording.sensitivity import input_label
+from engine.wording.summary import summarise
 from engine.wording.terms import figure_term
+from engine.wording.wall import wall_table
 from store.exporting.documents import figures_with_errors
 from store.exporting.frames import inputs_frame, results_frame
 from store.exporting.tables import write_table, write_workbook
@@ -47,13 +55,14 @@ def policy_frame(solution: Solution, strategy: str | None = None) -> pl.DataFram
 
 def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
     solution, scenario = run.solution, run.solution.scenario
-    result = solution.result(strategy)
+    result, summary = solution.result(strategy), summarise(solution)
     sheets = {
         "Results": _results_sheet(solution),
         "Cost split": _figures_sheet(solution, "cost_split"),
         "Statistics": _figures_sheet(solution, "statistics"),
         "Inputs": _inputs_sheet(solution),
     }
+    sheets |= _case_sheets(solution, result)
     curves: dict[str, list[Document]] = {}
     for own in solution.results:
         for name, rows in curve_rows(solution, own).items():
@@ -69,19 +78,50 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
         sheets["Policy"] = table
     facts = [
         ("Run", f"{run.id}: {run.name}" if run.id else run.name),
-        ("Result", headline(solution)),
-        *(("Warning", warning) for warning in solution.warnings),
+        ("Result", summary.headline),
+        ("Measured against", summary.basis),
+        *((title, " ".join(sentences)) for title, sentences in summary.points),
+        *(("Outcome", summary.outcome_text(outcome)) for outcome in summary.outcomes),
+        *(("Warning", warning) for warning in cautions(solution)),
         ("Baseline", strategy_label(solution.baseline or "")),
         ("Costs are in", scenario.unit_text("{money} per {time}")),
         ("Policy", policy),
+        ("In words", "" if result.infeasible else " ".join(policy_sentences(solution, result))),
         ("Note", run.note),
         ("Solved", f"{run.created.astimezone():%Y-%m-%d %H:%M}, with Wearwise {run.version}"),
     ]
     if grid := solution.grid:
         text = f"{grid.levels} wear levels, {grid.load_steps} load steps, period {grid.period:g}"
         facts.append(("Grid", f"{text}, {grid.rounding} rounding"))
-    summary = pl.DataFrame([fact for fact in facts if fact[1]], ["Item", "Value"], orient="row")
-    return {"Summary": summary, **sheets}
+    opening = pl.DataFrame([fact for fact in facts if fact[1]], ["Item", "Value"], orient="row")
+    return {"Summary": opening, **sheets}
+
+
+def _case_sheets(solution: Solution, result: StrategyResult) -> dict[str, pl.DataFrame]:
+    """The wall table, the sensitivity and the course of the year, where the run has them."""
+    scenario, sheets = solution.scenario, {}
+    if not result.infeasible and (wall := wall_table(solution, result)):
+        sheets["Wall table"] = pl.DataFrame(wall.rows, list(wall.headings), orient="row")
+    if (saving := saving_of(solution)) and (swings := swings_of(saving)):
+        unit, year = yearly_unit(scenario), yearly(scenario)
+        sheets["Sensitivity"] = pl.DataFrame(
+            {
+                "Input": [input_label(swing) for swing in swings],
+                "Taken as known to (± %)": [100 * swing.error for swing in swings],
+                f"Saving if lower ({unit})": [year * swing.if_lower for swing in swings],
+                f"Saving if higher ({unit})": [year * swing.if_higher for swing in swings],
+            }
+        )
+    if (course := year_of(scenario, result)) is not None:
+        sheets["Through the year"] = pl.DataFrame(
+            {
+                scenario.unit_text("From ({time})"): course.edges[:-1],
+                scenario.unit_text("Visits per {time}"): course.visits,
+                "Time short (%)": 100 * course.short,
+                scenario.unit_text("Breakdowns per {time}"): course.breakdowns,
+            }
+        )
+    return sheets
 
 
 def _results_sheet(solution: Solution) -> pl.DataFrame:

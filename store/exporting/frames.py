@@ -1,5 +1,6 @@
 """Results and inputs as Polars frames, for views, comparisons and spreadsheets."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -80,6 +81,19 @@ def inputs_frame(scenario: Scenario) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=dict.fromkeys(_INPUT_COLUMNS, pl.String), orient="row")
 
 
+def input_text(path: str, value: str | None) -> str | None:
+    """A value of `inputs_frame` for a reader, who need not know the file's words."""
+    if value is None:
+        return None
+    if path.endswith(".shortage_fixed") and value == "inf":
+        return "the target is firm"
+    if path.endswith(".load_changes"):
+        return "the size of each step of wear" if value == "scale" else "how often steps come"
+    if re.fullmatch(r"-?\d+\.\d{9,}", value) and not path.endswith(("name", "notes", "source")):
+        return f"{float(value):.7g}"
+    return strategy_label(value) if path.endswith(".strategy") else value
+
+
 def compare_frames(runs: Sequence["Run"]) -> Comparison:
     """The inputs that differ between one or more runs, and all their results."""
     described: dict[str, tuple[str, ...]] = {}
@@ -115,6 +129,10 @@ def _section(scenario: Scenario, path: str) -> str:
         case ["units", number, _]:
             name = scenario.units[int(number) - 1].name
             return name if len(scenario.units) == 1 else f"{name} (group {number})"
+        case ["seasons", number, _]:
+            return f"Season {number}"
+        case ["grid", _]:
+            return "Accuracy"
         case [section, _]:
             return section.replace("_", " ").capitalize()
     return "Scenario"

@@ -180,7 +180,7 @@ def test_a_simulated_figure_is_shown_with_its_standard_error(tmp_path):
     assert "_error" not in text
     printed("export", 1, "--to", tmp_path / "a.xlsx")
     sheet = pl.read_excel(tmp_path / "a.xlsx", sheet_name="Statistics")
-    assert sheet.columns[1:] == ["Availability (%)", "Availability (%), standard error"]
+    assert sheet.columns[1:] == ["Unit availability (%)", "Unit availability (%), standard error"]
     assert sheet.row(0)[1:] == pytest.approx((99, 0.2))
 
 

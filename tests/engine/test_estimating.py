@@ -60,7 +60,7 @@ def test_all_leaves_out_what_cannot_be_carried_out():
 def test_the_simpler_strategy_is_the_baseline():
     solution = solve(reference("two-unit-base"), ["optimal/optimal", "optimal/equal"])
     assert solution.saving_percent("optimal/optimal") == pytest.approx(7.27, abs=0.005)
-    assert "7.3% less than optimal maintenance with equal load" in headline(solution)
+    assert "against optimal maintenance with equal load" in headline(solution)
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_three_unlike_pumps_from_a_blank_form_to_a_report(start, tmp_path, monke
     assert first.solution.best.cost_rate == pytest.approx(direct.best.cost_rate)
     saving = direct.saving_percent(direct.best.strategy)
     assert saving > 0
-    assert f"{saving:.1f}" in app.view("Summary").headline.text()
+    assert f"{saving:.2g}%" in app.view("Summary").basis.text()
 
     today = app.view("Today")
     for edit, wear in zip(today.readings, (9, 2, 1), strict=True):

@@ -1,12 +1,17 @@
 """Runs side by side in figures: the inputs that differ, the costs and the statistics."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from engine.findings.saving import Saving
 from engine.strategies import strategy_label
+from engine.wording.amounts import money_a_year
 from engine.wording.cautions import cautions
-from engine.wording.sentences import number, rate_unit
+from engine.wording.sentences import percent_text, rate_unit
 from gui.plots import Plot
+from gui.views.compare import sheets
+from gui.views.costs import bars_height, draw_cost_split
 from gui.views.wording import run_title
 from gui.widgets.controls import Page, Text, shortened
 from gui.widgets.frame_table import FrameTable
@@ -33,9 +38,6 @@ class FiguresPage(Page):
         self.column.addStretch()
 
     def show_runs(self, runs: Sequence["Run"]) -> None:
-        from gui.views import sheets
-        from gui.views.compare import sheets as compare_sheets
-
         units = {rate_unit(run.solution.scenario) for run in runs}
         notes = [f"{run_title(run)}: {note}" for run in runs for note in cautions(run.solution)]
         if len(units) > 1:
@@ -43,7 +45,7 @@ class FiguresPage(Page):
         converged = all(result.converged for run in runs for result in run.solution.results)
         self.notices.show_notes(notes, grave=not converged)
         self.headline.say(_headline(runs) if len(units) == 1 else "")
-        inputs = compare_sheets.inputs_sheet(runs)
+        inputs = sheets.inputs_sheet(runs)
         inputs.show_in(self.inputs)
         # A long list of inputs would push the costs out of sight.
         self.column.removeWidget(self.inputs)
@@ -51,7 +53,7 @@ class FiguresPage(Page):
         self.column.insertWidget(self.column.indexOf(before) + 1, self.inputs)
         self.inputs.setVisible(inputs.frame.height > 0)
         self.same.say("" if inputs.frame.height else "These runs have the same inputs.")
-        compare_sheets.costs_sheet(runs).show_in(self.costs)
+        sheets.costs_sheet(runs).show_in(self.costs)
         named = [
             (f"{run_title(run)}: {strategy_label(best.strategy)}", best)
             for run in runs
@@ -60,9 +62,9 @@ class FiguresPage(Page):
         self.statistics.setVisible(bool(named))
         self.split.setVisible(bool(named) and len(units) == 1)
         if named:
-            compare_sheets.statistics_sheet(runs).show_in(self.statistics)
-            sheets.draw_cost_split(self.split, named, min(units))
-            self.split.setFixedHeight(sheets.split_height(len(named)))
+            sheets.statistics_sheet(runs).show_in(self.statistics)
+            draw_cost_split(self.split, named, runs[0].solution.scenario)
+            self.split.setFixedHeight(bars_height(len(named)))
 
 
 def _headline(runs: Sequence["Run"]) -> str:
@@ -72,15 +74,17 @@ def _headline(runs: Sequence["Run"]) -> str:
         return ""
     bests.sort(key=lambda entry: entry[0])
     (low, cheap, first), (high, dear, last) = bests[0], bests[-1]
-    unit = rate_unit(cheap.solution.scenario)
+    scenario = cheap.solution.scenario
+    noise = math.hypot(first.standard_error or 0.0, last.standard_error or 0.0)
+    saving = Saving(first, last, high - low, noise)
     doubt = "" if first.converged and last.converged else " (not converged)"
-    noise = 2 * ((first.standard_error or 0.0) ** 2 + (last.standard_error or 0.0) ** 2) ** 0.5
-    if high - low <= max(noise, 2e-6 * abs(high)):
+    if not saving.is_real:
         within = ", within the noise of the estimates" if noise else ""
-        return f"At their best these runs cost the same{within}: {number(low)} {unit}{doubt}."
-    share = f" ({(high - low) / abs(high):.1%})" if abs(high) > 1e-12 else ""
+        cost = money_a_year(scenario, low, 3)
+        return f"At their best these runs cost the same{within}: {cost}{doubt}."
+    amount = money_a_year(scenario, saving.amount)
+    share = "" if saving.share is None else f" ({percent_text(saving.share)})"
     return (
-        f"{run_title(cheap)}, {shortened(cheap.name, 40)}, is the cheapest: "
-        f"{'an estimated ' if noise else ''}{number(high - low, 3)} {unit}{share} "
-        f"less than {run_title(dear).lower()}{doubt}."
+        f"{run_title(cheap)}, {shortened(cheap.name, 40)}, is the cheapest: about "
+        f"{amount}{share} less than {run_title(dear).lower()}{doubt}."
     )

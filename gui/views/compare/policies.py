@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from engine.findings.policies import feasible
 from engine.wording.cautions import cautions
 from gui.plots import HeatMap
 from gui.plots.difference import draw_difference
@@ -13,7 +14,7 @@ from gui.views.base import View
 from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, link_alike
 from gui.views.panel_view import result_side
-from gui.views.wording import feasible, run_title
+from gui.views.wording import run_title
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, box, shortened
 from gui.widgets.notices import Notices
 

@@ -4,17 +4,19 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
+from engine.findings.saving import saving_of, yearly
 from engine.result import StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
-from engine.wording.accuracy import cost_text
-from engine.wording.sentences import number, rate_unit, titled
+from engine.wording.accuracy import error_text
+from engine.wording.amounts import rounded, yearly_unit
+from engine.wording.sentences import titled
 from engine.wording.terms import statistic_title
 from gui.plots import strategy_colour
 from gui.views.sheets import Sheet, numbers, statistic, statistic_keys, statistic_text
 from gui.views.wording import run_title
 from gui.widgets.controls import shortened
-from store.exporting.frames import compare_frames, run_column
+from store.exporting.frames import compare_frames, input_text, run_column
 from store.workspace.runs import Run
 
 
@@ -24,7 +26,13 @@ def inputs_sheet(runs: Sequence[Run]) -> Sheet:
         titled(f"{shortened(section)}: {label}" if section != "Scenario" else label, unit)
         for section, label, unit in inputs.select("section", "label", "unit").iter_rows()
     ]
-    columns = {_heading(run): inputs[run_column(run)] for run in runs}
+    columns = {
+        _heading(run): pl.Series(
+            [input_text(*cell) for cell in inputs.select("path", run_column(run)).iter_rows()],
+            dtype=pl.String,
+        )
+        for run in runs
+    }
     return Sheet(
         pl.DataFrame({"Input that differs": pl.Series(labels, dtype=pl.String), **columns})
     )
@@ -33,14 +41,21 @@ def inputs_sheet(runs: Sequence[Run]) -> Sheet:
 def costs_sheet(runs: Sequence[Run]) -> Sheet:
     """Every strategy that any of the runs has; a run without it leaves a dash."""
     names = list(dict.fromkeys(r.strategy for run in runs for r in run.solution.results))
-    title = _common(runs, lambda scenario: titled("Cost", rate_unit(scenario)))
+    title = _common(runs, lambda scenario: titled("Cost", yearly_unit(scenario)))
     columns, texts = {title: pl.Series([strategy_label(name) for name in names])}, {}
     for run in runs:
         own = {result.strategy: result for result in run.solution.results}
-        found = [own.get(name) for name in names]
-        columns[_heading(run)] = numbers([result.cost_rate if result else None for result in found])
-        texts[_heading(run)] = [cost_text(result) if result else "–" for result in found]
+        found, year = [own.get(name) for name in names], yearly(run.solution.scenario)
+        columns[_heading(run)] = numbers([r.cost_rate if r else None for r in found]) * year
+        texts[_heading(run)] = [_cost_text(result, year) if result else "–" for result in found]
     return Sheet(pl.DataFrame(columns), texts, [strategy_colour(name) for name in names])
+
+
+def _cost_text(result: StrategyResult, year: float) -> str:
+    if result.cost_rate is None:
+        return "not possible"
+    error = f"± {error_text(result)}" if result.converged else "(not converged)"
+    return f"{rounded(result.cost_rate * year, 4)} {error}"
 
 
 def statistics_sheet(runs: Sequence[Run]) -> Sheet:
@@ -49,14 +64,14 @@ def statistics_sheet(runs: Sequence[Run]) -> Sheet:
     labels = [
         _common(runs, lambda scenario, key=key: statistic_title(scenario, key)) for key in keys
     ]
-    columns = {"With each run's best strategy": pl.Series(["Saving (%)", *labels])}
+    saved = _common(runs, lambda scenario: titled("Saving on its baseline", yearly_unit(scenario)))
+    columns = {"With each run's best strategy": pl.Series([saved, *labels])}
     texts = {}
     for run, best in zip(runs, bests, strict=True):
-        saving = run.solution.saving_percent(best.strategy) if best.strategy else None
-        values = [saving, *(statistic(best, key) for key in keys)]
-        columns[_heading(run)] = numbers(values)
-        error = run.solution.saving_error(best.strategy) if best.strategy else None
-        shown = number(saving, 3) + (f" ± {number(error, 1)}" if error else "")
+        saving = saving_of(run.solution)
+        amount = saving.amount * yearly(run.solution.scenario) if saving else None
+        columns[_heading(run)] = numbers([amount, *(statistic(best, key) for key in keys)])
+        shown = "–" if amount is None else rounded(amount, 3)
         texts[_heading(run)] = [shown, *(statistic_text(best, key) for key in keys)]
     return Sheet(pl.DataFrame(columns), texts)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from engine.findings.policies import feasible
 from engine.inspected import maps
 from engine.inspected.sizing import inspected
 from engine.result import Floats, Solution, StrategyResult
@@ -12,7 +13,6 @@ from engine.strategies import strategy_label
 from engine.wording.sentences import joined, number, rate_unit, titled
 from gui.plots import Plot, numbered_colour, strategy_colour
 from gui.views.panels import Panel
-from gui.views.wording import feasible
 from gui.widgets.controls import Choice, Labelled, box, shortened
 
 # More inspection levels than this are shown a few at a time.

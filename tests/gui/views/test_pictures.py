@@ -102,7 +102,7 @@ def test_compared_runs_show_what_differs(shown, saved):
     view.show_runs(runs)
     order = sorted(runs, key=lambda run: run.id)
     setups = [f"{run.solution.scenario.maintenance.setup_cost:g}" for run in order]
-    assert view.figures.inputs.texts() == [["Maintenance: Set-up cost (k€)", *setups]]
+    assert view.figures.inputs.texts() == [["Maintenance: Call-out cost (k€)", *setups]]
     assert view.figures.headline.text().startswith(f"Run {runs[0].id},")
     view.tabs.setCurrentWidget(view.policies)
     first, second = (plot.values[2] for plot in view.policies.pair.plots())

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 from engine import InputError, WearwiseError
 from engine.wording.cautions import cautions
 from engine.wording.sentences import number
-from engine.wording.summary import headline
+from engine.wording.summary import headline, summarise
 from gui.plots import Plot
 from gui.report import export_run
 from gui.widgets.theme import apply_theme
@@ -35,13 +36,17 @@ def test_the_report_has_the_answer_and_what_lies_behind_it(saved, tmp_path, case
     run = saved(case)
     export_run(run, tmp_path / "report.pdf")
     text = pdf_text(tmp_path / "report.pdf")
-    assert headline(run.solution) in text
+    first = text[: text.index("Page 1 of")]
+    summary = summarise(run.solution)
+    for said in (summary.headline, summary.basis, *(s for p in summary.points for s in p[1])):
+        assert said in first
+    assert "Where the money goes" in first
     for result in run.solution.results:
-        assert number(result.cost_rate) in text
         assert number(result.cost_upper, 7) in text
-    parts = ("Cost and saving", "What to do", "How worn", "How sure", "Inputs", "Assumptions")
+    parts = ("Page 1 of", "Wear only grows", "Method", "The policy", "Inputs", "Control-room card")
     assert sorted(parts, key=text.index) == list(parts)
-    assert "Failure level (mm)" in text
+    assert "Reading at failure (mm)" in text
+    assert not re.search(r"[a-z]_[a-z]|[a-z]/(equal|optimal)|grid\.[a-z]", text)
 
 
 @needs_poppler

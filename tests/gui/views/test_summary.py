@@ -7,6 +7,7 @@ from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from gui.views.summary import SummaryView
 
+WEEKS = 365.25 / 7
 BLOCK = "Fixed schedule (breakdowns wait), equal load"
 
 
@@ -23,25 +24,26 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
         ("optimal/equal", "Optimal maintenance, equal load"),
     ):
         view.baseline.choose(baseline)
-        saving = f"{100 * (1 - cost['optimal/optimal'] / cost[baseline]):.1f}"
-        savings = column(view.savings, "Saving (%)")
-        assert savings["Optimal maintenance, optimal load"] == saving
-        assert savings[label] == "baseline"
-        assert f"{saving}% less than {label.lower().replace(',', ' with')}" in view.headline.text()
+        saved_a_year = (cost[baseline] - cost["optimal/optimal"]) * WEEKS
+        share = f"{100 * (1 - cost['optimal/optimal'] / cost[baseline]):.1f}"
+        assert column(view.savings, "Saving (%)")["Optimal maintenance, optimal load"] == share
+        assert column(view.savings, "Saving (k€/year)")[label] == "baseline"
+        assert f"saves about {saved_a_year:#.2g}".rstrip(".") in view.headline.text()
+        assert label.lower().replace(",", " with") in view.headline.text()
     assert view.savings.horizontalScrollBar().maximum() == 0
     assert "Visit every" in column(view.settings, "Settings")[BLOCK]
 
 
 def test_the_bars_of_the_cost_split_end_at_the_cost(shown, saved):
     ends = shown(SummaryView, "two").split.numbers().group_by("Bar", maintain_order=True).max()
-    costs = [result.cost_rate for result in saved("two").solution.results]
+    costs = [result.cost_rate * WEEKS for result in saved("two").solution.results]
     assert ends["To"].to_list() == pytest.approx(costs, rel=1e-5)
 
 
-def test_an_inspected_system_shows_its_availability(shown, saved):
+def test_an_inspected_system_shows_its_days_down(shown, saved):
     share = saved("inspected").solution.result("periodic").statistics["availability"]
-    availability = column(shown(SummaryView, "inspected").savings, "System availability (%)")
-    assert availability["Periodic inspection"] == f"{100 * share:.2f}"
+    days = column(shown(SummaryView, "inspected").savings, "Days down (a year)")
+    assert float(days["Periodic inspection"]) == pytest.approx(365.25 * (1 - share), rel=0.05)
 
 
 def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
@@ -54,34 +56,43 @@ def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
     run = saved("two")
     solution = replace(run.solution, results=results, baseline="block/equal", warnings=())
     view = shown(SummaryView, replace(run, solution=solution))
-    assert view.savings.texts()[1][1:] == [
-        "10.000 ± 0.050",
-        "20.0 ± 1.6",
-        "2.50 ± 0.20",
-        "at most 25.0",
-    ]
-    assert column(view.accuracy, "Optimum at least")["Tuned fleet policy"] == "8"
+    assert view.savings.texts()[1][1:] == ["522", "1%", "130", "20.0"]
+    assert view.accuracy.texts()[1][1:] == ["10.000 ± 0.050", "8", "at most 25.0"]
     assert view.statistics.texts() == [["Unit availability (%)", "98.00 ± 0.12", "98.00 ± 0.12"]]
-    assert "estimate" in view.headline.text()
+    assert "accurate to about 1%" in view.sure.text()
+    assert "at most 25% more than the best possible" in view.sure.text()
     assert "estimate" in view.method.text()
 
 
 def test_an_infeasible_strategy_has_its_reason_and_no_cost(shown, saved):
     view = shown(SummaryView, "small crew")
     reason = saved("small crew").solution.result("block/equal").infeasible
-    assert column(view.savings, "Cost (k€/week)")[BLOCK] == "infeasible"
+    assert column(view.savings, "Cost (k€/year)")[BLOCK] == "not possible"
     assert sum(reason in note for note in view.notices.notes) == 1
 
 
-def test_each_cost_has_its_bracket_and_grid_error_beside_it(shown, saved):
+def test_bounds_and_grid_error_are_one_click_away(shown, saved):
     view, best = shown(SummaryView, "two"), saved("two").solution.best
     name = strategy_label(best.strategy)
-    assert view.savings.rows.names[1:4] == ["Cost (k€/week)", "Bracket", "Grid error (%)"]
-    width = float(column(view.savings, "Bracket")[name].removeprefix("± "))
-    assert best.cost_rate - width <= best.cost_lower <= best.cost_upper <= best.cost_rate + width
-    assert width < 1e-4 * best.cost_rate
-    shift = float(column(view.savings, "Grid error (%)")[name])
+    within = float(column(view.savings, "Within")[name].removesuffix("%"))
+    assert within == pytest.approx(100 * best.grid_error, rel=0.35)
+    assert not view.accuracy.isVisible()
+    view.unfold.click()
+    assert view.accuracy.isVisible()
+    assert float(column(view.accuracy, "At most")[name]) == pytest.approx(best.cost_upper, 1e-6)
+    shift = float(column(view.accuracy, "Grid error (%)")[name])
     assert shift == pytest.approx(100 * best.grid_error, rel=0.06)
+
+
+def test_a_new_result_is_shown_from_the_top(shown, saved, qtbot):
+    view = shown(SummaryView, "two")
+    bar = view.page.verticalScrollBar()
+    qtbot.waitUntil(lambda: bar.maximum() > 100)
+    bar.setValue(100)
+    view.show_run(replace(saved("two"), name="Renamed"))
+    assert bar.value() == 100
+    view.show_run(saved("dearer"))
+    assert bar.value() == 0
 
 
 def test_a_coarse_grid_is_held_only_against_the_strategies_that_it_shifts(saved):

@@ -1,0 +1,150 @@
+"""What the best strategy saves, where that comes from, and what else it changes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.findings.policies import feasible, rules_of
+from engine.result import Solution, StrategyResult
+from engine.scenario import MonitoredScenario, Scenario
+from engine.scenario.time_units import year_length
+
+# An array that `engine.business_case` adds to a threshold rule: its cost under the baseline's
+# load rule, [equal, standby][each visit for one unit, visits grouped].
+RULE_COSTS = "rule_costs"
+RULE_LOADS = ("equal", "standby")
+
+# A saving is slight if it is within both shares: of all spending, and of that on upkeep.
+_SLIGHT_OF_ALL, _SLIGHT_OF_UPKEEP = 0.02, 0.1
+# Computed costs are certain to about this share.
+_SAME_COST = 2e-6
+# Beyond this a percentage only says that the cost has gone.
+_ALMOST_ALL = 0.995
+
+
+@dataclass(frozen=True)
+class Saving:
+    """`result` against `baseline`, per time unit."""
+
+    result: StrategyResult
+    baseline: StrategyResult
+    amount: float
+    standard_error: float
+
+    @property
+    def share(self) -> float | None:
+        """Of the baseline's cost; None where an income or a vanishing cost makes that senseless."""
+        base, parts = self.baseline.cost_rate or 0.0, self.baseline.cost_split.values()
+        earns = min(*parts, *self.result.cost_split.values(), 0.0, 0.0) < -0.05 * abs(base)
+        if base <= 0 or earns or self.amount >= _ALMOST_ALL * base:
+            return None
+        return self.amount / base
+
+    @property
+    def is_real(self) -> bool:
+        """Whether it stands clear of the noise of the calculation."""
+        floor = _SAME_COST * abs(self.baseline.cost_rate or 0.0)
+        return self.amount > max(2 * self.standard_error, floor, 1e-300)
+
+    @property
+    def is_slight(self) -> bool:
+        parts = self.baseline.cost_split
+        spent = sum(cost for cost in parts.values() if cost > 0)
+        upkeep = spent - parts.get("running", 0.0)
+        return self.amount <= min(_SLIGHT_OF_ALL * spent, _SLIGHT_OF_UPKEEP * upkeep)
+
+
+class Outcomes(NamedTuple):
+    """Events per time unit, and shares of the time. None where a result does not tell."""
+
+    breakdowns: float | None
+    visits: float | None
+    # Short of the target, or for an inspected system down.
+    short_share: float | None
+
+
+def yearly(scenario: Scenario) -> float:
+    """What turns a rate into a yearly figure; 1 if the time unit is not known."""
+    return year_length(scenario.time_unit) or 1.0
+
+
+def saving_of(solution: Solution, result: StrategyResult | None = None) -> Saving | None:
+    """That of `result`, or of the best; None unless it and the baseline both have a cost."""
+    result = result or solution.best
+    if result is None or result.cost_rate is None or not solution.baseline:
+        return None
+    baseline = solution.result(solution.baseline)
+    if baseline.cost_rate is None:
+        return None
+    error = 0.0 if result is baseline else solution.saving_error(result.strategy) or 0.0
+    amount = baseline.cost_rate - result.cost_rate
+    return Saving(result, baseline, amount, error * abs(baseline.cost_rate) / 100)
+
+
+def outcomes_of(scenario: Scenario, result: StrategyResult) -> Outcomes:
+    figures = result.statistics
+
+    def rate(key: str) -> float | None:
+        # A blank time between events means that there are none.
+        between = figures.get(key)
+        return 1 / between if between else 0.0 if key in figures else None
+
+    short = figures.get("shortage_probability")
+    if not isinstance(scenario, MonitoredScenario):
+        short = None if (up := figures.get("availability")) is None else 1 - up
+    return Outcomes(rate("time_between_failures"), rate("time_between_visits"), short)
+
+
+def sources_of(solution: Solution) -> dict[str, float]:
+    """The saving in parts that add up to it; none if the run's strategies cannot tell.
+
+    Each part is what one more change saves after those before it. A change that would not pay
+    by itself gets nothing.
+    """
+    saving = saving_of(solution)
+    if saving is None or not saving.is_real:
+        return {}
+    monitored = isinstance(solution.scenario, MonitoredScenario)
+    steps = (_monitored_steps if monitored else _inspected_steps)(solution, saving)
+    cost, least = saving.baseline.cost_rate or 0.0, saving.result.cost_rate or 0.0
+    parts = {}
+    for place, (source, then) in enumerate(steps, start=1):
+        then = least if place == len(steps) else min(max(then, least), cost)
+        parts[source], cost = cost - then, then
+    return {source: amount for source, amount in parts.items() if amount > 0}
+
+
+def _monitored_steps(solution: Solution, saving: Saving) -> list[tuple[str, float]]:
+    scenario = solution.scenario
+    before, after = rules_of(scenario, saving.baseline), rules_of(scenario, saving.result)
+    if before.maintenance == after.maintenance == "optimal":
+        return [("load", 0.0)]
+    if not after.on_readings:
+        return []
+    same_load = [
+        result.cost_rate or 0.0
+        for result in feasible(solution)
+        if (own := rules_of(scenario, result)).on_readings and own.load == before.load
+    ]
+    single = np.inf
+    for result in solution.results:
+        if RULE_COSTS in result.arrays and before.load in RULE_LOADS:
+            alone, grouped = result.arrays[RULE_COSTS][RULE_LOADS.index(before.load)]
+            if np.isfinite(grouped):
+                single = min(single, float(alone))
+                same_load.append(float(grouped))
+    if not same_load:
+        return []
+    steps = [("condition", single), ("grouping", min(same_load))]
+    if single == np.inf:
+        several = len(scenario.each_unit) > 1
+        steps = [("condition and grouping" if several else "condition", min(same_load))]
+    return steps if after.load == before.load else [*steps, ("load", 0.0)]
+
+
+def _inspected_steps(solution: Solution, saving: Saving) -> list[tuple[str, float]]:
+    costs = {result.strategy: result.cost_rate or 0.0 for result in feasible(solution)}
+    if "periodic" not in costs or saving.result.strategy in ("block", "failure-based", "periodic"):
+        return []
+    return [("replacing", costs["periodic"]), ("inspecting", 0.0)]

@@ -1,0 +1,36 @@
+"""When in the year things happen under a policy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.seasons import season_ends
+from engine.result import Floats, StrategyResult
+from engine.scenario import MonitoredScenario, Scenario
+
+# An array that `engine.business_case` adds to the best result: what it would cost more, per time
+# unit, to call and renew in the same way all year; and the standard error of that.
+SEASON_BLIND = "season_blind"
+
+
+@dataclass(frozen=True)
+class Year:
+    """Rates in each stretch of the seasons' round, which lies between two of `edges`."""
+
+    edges: Floats
+    visits: Floats
+    short: Floats
+    breakdowns: Floats
+
+    def by_season(self, scenario: MonitoredScenario, rates: Floats) -> Floats:
+        """Each season's share of all the events of the year; zeros if there are none."""
+        so_far = np.r_[0.0, np.cumsum(rates * np.diff(self.edges))]
+        amounts = np.diff(np.interp(np.r_[0.0, season_ends(scenario)], self.edges, so_far))
+        return np.asarray(amounts / (so_far[-1] or 1.0))
+
+
+def year_of(scenario: Scenario, result: StrategyResult) -> Year | None:
+    if "through_year" not in result.arrays or not isinstance(scenario, MonitoredScenario):
+        return None
+    starts, *rates = np.nan_to_num(np.asarray(result.arrays["through_year"][...], np.float64))
+    return Year(np.r_[starts, season_ends(scenario)[-1]], *rates) if scenario.seasons else None

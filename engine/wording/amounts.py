@@ -1,0 +1,61 @@
+"""Money, readings and long times, with no more digits than they deserve."""
+
+import math
+
+from engine.findings.saving import yearly
+from engine.scenario import Scenario, UnitGroup
+from engine.scenario.time_units import year_length
+from engine.wording.sentences import number, time_text, wear_text
+
+
+def rounded(value: float, digits: int = 2, like: float | None = None) -> str:
+    """`value` to `digits` significant figures, or to the same place as that many of `like`."""
+    size = abs(value if like is None else like)
+    if not (1e-6 < size < 1e12 and math.isfinite(value)):
+        return number(value, digits)
+    places = digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}")))
+    return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+
+
+def per_year(scenario: Scenario) -> str:
+    """The words that go with `engine.findings.saving.yearly`."""
+    return "a year" if year_length(scenario.time_unit) else scenario.unit_text("per {time}")
+
+
+def yearly_unit(scenario: Scenario) -> str:
+    """For a heading: "k€/year", or "k€/cycle" where a year is not known."""
+    known = year_length(scenario.time_unit) is not None
+    return scenario.unit_text("{money}/year" if known else "{money}/{time}")
+
+
+def money(scenario: Scenario, rate: float, digits: int = 2) -> str:
+    """A cost per time unit as a year's money: "28 k€"."""
+    return f"{rounded(rate * yearly(scenario), digits)} {scenario.currency}".strip()
+
+
+def money_a_year(scenario: Scenario, rate: float, digits: int = 2) -> str:
+    return f"{money(scenario, rate, digits)} {per_year(scenario)}"
+
+
+def count_text(value: float) -> str:
+    """How often something happens. Tiny rates are all the same to a reader."""
+    return "under 0.001" if 0 < value < 0.001 else rounded(value, 2 if value < 100 else 3)
+
+
+def level_number(unit: UnitGroup, reading: float) -> float:
+    """A reading that was searched for, to a fiftieth of the way from new to failed, or finer."""
+    span = abs(unit.failure_level - unit.new_level)
+    return round(float(reading), math.ceil(-math.log10(span / 50))) + 0.0
+
+
+def level_text(scenario: Scenario, unit: UnitGroup, reading: float) -> str:
+    return wear_text(scenario, level_number(unit, reading))
+
+
+def span_text(scenario: Scenario, duration: float) -> str:
+    """A duration, also in years if it is long: "730 days (2 years)"."""
+    text, year = time_text(scenario, duration), year_length(scenario.time_unit)
+    if year is None or year < 5 or duration < 0.99 * year:
+        return text
+    years = number(duration / year, 2)
+    return f"{text} ({years} year{'' if years == '1' else 's'})"

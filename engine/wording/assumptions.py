@@ -1,0 +1,116 @@
+"""What the figures of a report take for granted, in a manager's words."""
+
+from engine.model.seasons import has_firm_target
+from engine.model.visits import jobs_take_time
+from engine.result import Solution
+from engine.scenario import InspectedScenario, MonitoredScenario
+from engine.strategies import CURRENT, strategy_label
+from engine.wording import inspected
+from engine.wording.sentences import number, time_text
+
+_GAMMA = (
+    "Wear only grows, in random steps (a gamma process), and a unit has failed once its reading "
+    "reaches that of failure. Units wear independently."
+)
+_MAINTENANCE = {
+    "failure": "the crew is called only when a unit has failed",
+    "block": "all units are renewed at fixed intervals; a failed unit waits until then",
+    "calendar": "all units are renewed at fixed intervals; breakdowns are repaired in between",
+    "age": "a unit is renewed when it reaches a set age, or breaks down",
+    "threshold": "the crew is called when a unit reaches a set reading, and renews well-worn ones",
+    "optimal": "when to call and what to renew follow from the wear of all units together",
+}
+_LOAD = {
+    "equal": "working units share the load equally",
+    "standby": "only as many units run as the target needs",
+    "subset": "some units may stand by while the others share the load equally",
+    "optimal": "each unit's load is set by its wear and the others'",
+}
+_OTHERS = {
+    "tuned": "a rule for calls, renewals and loads whose settings were tuned by simulation",
+    "block": "all units are replaced at every inspection",
+    "failure-based": "a unit is replaced only when it is found failed",
+    "periodic": "inspections are evenly spaced, and a unit is replaced from a set reading",
+    "no-opportunistic": "more wear brings the next inspection forward; each unit is replaced on "
+    "its own wear only",
+    "multi-threshold": "more wear brings the next inspection forward, and a well-worn unit is "
+    "replaced along with another",
+    "optimal": "what to replace and when to inspect follow from all readings together",
+}
+
+
+def strategy_meanings(solution: Solution) -> list[str]:
+    meanings = []
+    for result in solution.results:
+        name, practice = result.strategy, solution.scenario.current_practice
+        if name == CURRENT and practice is not None:
+            name = practice.strategy
+        rule, _, load = name.partition("/")
+        meaning = f"{_MAINTENANCE[rule]}; {_LOAD[load]}" if load else _OTHERS.get(name)
+        if meaning:
+            meanings.append(f"{strategy_label(result.strategy)}: {meaning}.")
+    return meanings
+
+
+def assumptions(solution: Solution) -> list[str]:
+    scenario = solution.scenario
+    if isinstance(scenario, InspectedScenario):
+        own = [f"{_GAMMA} They fail in no other way.", *inspected.assumptions(scenario)]
+    else:
+        own = _monitored(scenario)
+    return [
+        *own,
+        "Costs are long-run averages at constant prices, not discounted. A single year can cost "
+        "much more or less. The cost of changing the way of working is not included.",
+    ]
+
+
+def _monitored(scenario: MonitoredScenario) -> list[str]:
+    return [*_wear(scenario), *_loads(scenario), *_visits(scenario), _target(scenario)]
+
+
+def _wear(scenario: MonitoredScenario) -> list[str]:
+    other = "They fail in no other way."
+    if any(unit.sudden_failure_rate for unit in scenario.units):
+        other = "A running unit may also fail suddenly, with no warning from its reading."
+    lines = [f"{_GAMMA} {other}"]
+    if any(unit.acceleration != 1 for unit in scenario.units):
+        lines.append("A reading moves at another pace near failure than when new, as entered.")
+    return [*lines, "A reading tells a unit's true state; noise on readings is not costed."]
+
+
+def _loads(scenario: MonitoredScenario) -> list[str]:
+    text = "Loads can be changed at every reading, and starting or stopping a unit costs nothing."
+    if any(unit.min_load for unit in scenario.units):
+        text += " A running unit carries at least its minimum load."
+    if any(unit.running_cost for unit in scenario.units):
+        return [text, "Power or fuel is included in every cost, and depends on each unit's load."]
+    return [text, "Power and fuel are left out, as no running cost was given."]
+
+
+def _visits(scenario: MonitoredScenario) -> list[str]:
+    visits, wait = scenario.maintenance, scenario.maintenance.planning_time
+    when = f"{time_text(scenario, wait)} after it is called" if wait else "as soon as it is called"
+    if (soon := visits.emergency_time) is not None:
+        hurried = f"within {time_text(scenario, soon)}" if soon else "at once"
+        when += f", or {hurried} for the surcharge"
+    crew = f"The crew arrives {when}. Only one visit is booked at a time."
+    if (most := visits.max_units_per_visit) is not None:
+        crew += f" It renews at most {most} unit{'s' if most > 1 else ''} per visit."
+    work = "A renewed unit is as good as new, and renewing it takes no time."
+    if jobs_take_time(scenario):
+        at_once = "one unit" if visits.units_at_once == 1 else f"up to {visits.units_at_once} units"
+        work = (
+            f"The crew works on {at_once} at a time. A unit gives no output meanwhile, and comes "
+            "back as good as new. Spare parts are always at hand."
+        )
+    return [crew, work]
+
+
+def _target(scenario: MonitoredScenario) -> str:
+    target = f"{number(scenario.contract.target)} {scenario.output_unit}".strip()
+    text = f"The target output of {target} is constant"
+    if scenario.seasons:
+        text = "Target and prices follow the seasons, which are the same every year"
+    firm = "; a firm target must always be met." if has_firm_target(scenario) else "."
+    return f"{text}{firm} Output cannot be stored."

@@ -1,0 +1,63 @@
+"""A policy as a short table for the control room's wall."""
+
+import numpy as np
+
+from engine.findings.policies import call_levels, rules_of, settings_of
+from engine.result import Solution, StrategyResult
+from engine.scenario import MonitoredScenario, UnitGroup, per_group
+from engine.wording import inspected
+from engine.wording.amounts import level_number
+from engine.wording.inspected import WallTable
+from engine.wording.seasons import time_of_year_text
+from engine.wording.sentences import number, titled
+
+
+def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
+    """The readings at which to act, by group and time of year; None if a sentence says it all."""
+    scenario = solution.scenario
+    if not isinstance(scenario, MonitoredScenario):
+        return inspected.wall_table(solution, result)
+    if rules_of(scenario, result).maintenance == "threshold":
+        return _thresholds(scenario, result)
+    levels, several = call_levels(scenario, result), len(scenario.each_unit) > 1
+    if not levels:
+        return None
+    named, dated = len(scenario.units) > 1, len(levels[0].times) > 1
+    titles = ("Call at, others new", "Call at, all as worn", "Also overhaul from")
+    headings = [titled(title, scenario.wear_unit) for title in (titles if several else ["Call at"])]
+    rows = []
+    for unit, own in zip(scenario.units, levels, strict=False):
+        whens = [time_of_year_text(scenario, time) if dated else "" for time in own.times]
+        for when in dict.fromkeys(whens):
+            at = [place for place, other in enumerate(whens) if other == when]
+            readings = (own.alone, own.together, own.join)[: len(headings)]
+            cells = [_cell(unit, float(values[at[len(at) // 2]])) for values in readings]
+            rows.append([unit.name] * named + [when[:1].upper() + when[1:]] * dated + cells)
+    if len(rows) == 1:
+        return None
+    note = "Between “others new” and “all as worn”, the level lies between the two." * several
+    if len(levels) < len(scenario.units):
+        note += f" Only the first {len(levels)} groups are listed."
+    heads = ["Units"] * named + ["Time of year"] * dated + headings
+    return WallTable(tuple(heads), [tuple(row) for row in rows], note)
+
+
+def _thresholds(scenario: MonitoredScenario, result: StrategyResult) -> WallTable | None:
+    settings = settings_of(scenario, result)
+    if len(scenario.units) < 2 or (call := settings.get("call_level")) is None:
+        return None
+    join = call if settings.get("join_level") is None else settings["join_level"]
+    each = (per_group(tuple(np.ravel(given).tolist()), scenario) for given in (call, join))
+    rows = [
+        (unit.name, *(_cell(unit, level) for level in own))
+        for unit, *own in zip(scenario.units, *each, strict=True)
+    ]
+    titles = (titled(title, scenario.wear_unit) for title in ("Call at", "Also overhaul from"))
+    return WallTable(("Units", *titles), rows, "")
+
+
+def _cell(unit: UnitGroup, reading: float) -> str:
+    if np.isnan(reading):
+        return "wait"
+    failed = np.isclose(reading, unit.failure_level, rtol=1e-9, atol=0)
+    return "breakdown" if failed else number(level_number(unit, reading), 6)

@@ -1,0 +1,55 @@
+"""One page for the control room's wall: a policy in words, a table and a picture."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from engine.findings.policies import best_simple, is_simple
+from engine.result import StrategyResult
+from engine.strategies import strategy_label
+from engine.wording.cautions import cautions
+from engine.wording.rules import policy_sentences, simple_rule_text
+from engine.wording.wall import wall_table
+from gui.report.figures import studio
+from gui.report.flow import MUTED, Flow, Style
+from gui.report.opening import add_warnings, origin_text
+from gui.report.pages import paged_flow, printing_steps
+from gui.views.sheets import text_sheet
+from gui.widgets.theme import LIGHT
+from store.workspace.runs import Run
+
+_MOST_ROWS = 14
+_PICTURE, _LEAST_PICTURE = 330, 200
+
+
+def card_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]:
+    with studio(run.solution) as figures:
+        flow = paged_flow(figures)
+        add_card(flow, run, result)
+        yield from printing_steps(flow, run.name, path)
+
+
+def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
+    solution, scenario = run.solution, run.solution.scenario
+    flow.new_page()
+    flow.text("Control-room card", Style(15, LIGHT.accent_hover, bold=True))
+    flow.text(run.name, Style(24, bold=True))
+    flow.text(f"{strategy_label(result.strategy)}. {origin_text(run)}", MUTED)
+    add_warnings(flow, cautions(solution, [result])[:2])
+    flow.skip(6)
+    for sentence in policy_sentences(solution, result):
+        flow.box(sentence, Style(14), LIGHT.info_fill, LIGHT.accent, padding=7)
+    if (table := wall_table(solution, result)) is not None:
+        flow.skip(8)
+        flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]))
+        flow.text(table.note, MUTED)
+        if len(table.rows) > _MOST_ROWS:
+            flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)
+    if not is_simple(scenario, result):
+        flow.skip(4)
+        flow.point("In doubt", ["Type today's readings into Wearwise, under Today."])
+        if (simple := best_simple(solution)) is not None:
+            flow.point("Without it", [simple_rule_text(solution, simple)])
+    for figure in flow.studio.policy(result):
+        if (room := int(flow.height - flow.y - 4 * MUTED.leading - 14)) >= _LEAST_PICTURE:
+            flow.plots(figure.plots[:2], min(room, _PICTURE))
+            flow.text(figure.caption, MUTED)
