@@ -8,7 +8,7 @@ import math
 from engine.model import contract, loads, visits
 from engine.model import wear as wear_model
 from engine.numerics.compiling import inlined, shared
-from engine.numerics.draws import branch, gamma, uniform
+from engine.numerics.draws import branch, gamma, tabled_gamma, uniform
 from engine.result import Floats
 from engine.simulation.deciding import Policy, is_short
 from engine.simulation.plant import (
@@ -24,6 +24,7 @@ from engine.simulation.plant import (
     HURRIED,
     HURRIES,
     LEFT,
+    MARK_GAP,
     MARKS,
     ON_SITE,
     OUTPUT,
@@ -145,10 +146,13 @@ def wear_unit(plant: Plant, state: State, number: int) -> None:
     rate = unit.known_rate if unit.load > 0 else own.idle
     if rate > 0:
         shape = gamma_shape(rate, own.full, own.shape, own.clocked)
-        scale, drawn = rate / shape, gamma(shape * now.step, branch(unit.stream, unit.draws))
-        tally[EXCESS_WEAR] += own.weight * (drawn * scale - rate * now.step)
-        if shape == own.shape and now.step == plant.period:
+        scale = rate / shape
+        if shape == own.shape and abs(now.step - plant.period) < 1e-9 * plant.period:
+            drawn = tabled_gamma(plant.quantiles, own.group, uniform(unit.stream, unit.draws))
             _count_passes(plant, own, tally, unit.share, scale, drawn)
+        else:
+            drawn = gamma(shape * now.step, branch(unit.stream, unit.draws))
+        tally[EXCESS_WEAR] += own.weight * (drawn * scale - rate * now.step)
         unit.share += drawn * scale
         unit.draws += 1
     if unit.load > 0 and own.sudden_rate > 0:
@@ -166,12 +170,11 @@ def _count_passes(
 ) -> None:
     """Whether the draw takes the unit past each mark, near enough, less the exact chance of it."""
     nodes_per_share = 1 / (scale * own.tail_step)
-    for index, mark in enumerate(MARKS):
-        place = (mark - share) * nodes_per_share
-        if 0 < place < TAIL_NODES - 1:
-            node = int(place) + 1
-            passed = drawn > node * own.tail_step
-            tally[EXCESS_PASSES + index] += own.weight * (passed - plant.tails[own.group, node])
+    for index in range(MARKS):
+        place = (1 - MARK_GAP * index - share) * nodes_per_share
+        node = int(min(max(place, 0.0), TAIL_NODES - 2)) + 1
+        surprise = (drawn > node * own.tail_step) - plant.tails[own.group, node]
+        tally[EXCESS_PASSES + index] += own.weight * surprise * (0 < place < TAIL_NODES - 1)
 
 
 @inlined

@@ -13,6 +13,7 @@ from scipy.special import gammaincc
 from engine.model.seasons import seasons_of, stage_counts
 from engine.model.visits import jobs_take_time, most_renewals
 from engine.model.wear import wear_of
+from engine.numerics.draws import gamma_table
 from engine.result import Floats
 from engine.scenario import MonitoredScenario
 
@@ -29,10 +30,10 @@ TIME, STEPS, SQUARES, OUTPUT, SHORT_TIME, SHORT_SPELLS = range(7, 13)
 VISITS, HURRIES, RENEWALS, FAILURES = range(13, 17)
 SCRATCH = 257
 # Sums with a mean of exactly 0 that tell how unlucky a run was: in its wear, in sudden failures,
-# and in passing each of `MARKS`. `costing.py` takes their effect out of the cost.
+# and in passing failure and marks just short of it. `costing.py` takes out their effect.
 EXCESS_WEAR, EXCESS_SUDDEN, EXCESS_PASSES = range(17, 20)
-MARKS = (0.7, 0.85, 1.0)
-TALLIES = EXCESS_PASSES + len(MARKS)
+MARKS, MARK_GAP = 3, 0.15
+TALLIES = EXCESS_PASSES + MARKS
 TAIL_NODES = 256
 
 _GIVEN = (
@@ -91,6 +92,8 @@ class Plant(NamedTuple):
     seasons: Records
     # [group, i]: the chance that a period's standard gamma draw is above i times `tail_step`.
     tails: Floats
+    # Per group: `gamma_table` for that draw.
+    quantiles: Floats
     schedule: Schedule
     period: float
     notice: float
@@ -148,6 +151,7 @@ def build_plant(
         units,
         seasons,
         gammaincc(shapes, tail_steps * np.arange(TAIL_NODES)),
+        np.array([gamma_table(float(shape)) for shape in shapes[:, 0]]),
         Schedule(
             float(clock.block_length),
             float(clock.block_start),

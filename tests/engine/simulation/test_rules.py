@@ -6,7 +6,7 @@ from scipy.special import gammainc
 
 from engine import Task, parse_scenario, solve, with_changes
 from engine.numerics.compiling import kernel
-from engine.numerics.draws import branch, gamma
+from engine.numerics.draws import branch, gamma, gamma_table, tabled_gamma, uniform
 from engine.simulation.costing import Effort, cost_policy
 from engine.simulation.rules import rule_runner
 from tests.engine.simulation.plain import plain_cost
@@ -166,15 +166,19 @@ def test_a_schedule_that_the_crew_cannot_do_is_infeasible():
 
 
 @kernel
-def _draw(shape, drawn):
+def _draw(shape, tables, drawn):
     for index in range(len(drawn)):
-        drawn[index] = gamma(shape, branch(7, index))
+        if len(tables):
+            drawn[index] = tabled_gamma(tables, 0, uniform(7, index))
+        else:
+            drawn[index] = gamma(shape, branch(7, index))
 
 
+@pytest.mark.parametrize("tabled", [False, True])
 @pytest.mark.parametrize("shape", [0.003, 0.1, 0.9, 1.0, 12.0])
-def test_gamma_draws_have_the_gamma_distribution(shape):
+def test_gamma_draws_have_the_gamma_distribution(shape, tabled):
     drawn = np.empty(400_000)
-    _draw(shape, drawn)
+    _draw(shape, gamma_table(shape)[None][: int(tabled)], drawn)
     points = np.array([1e-4, 0.05, 0.5, 1.0, 3.0]) * max(shape, 1)
     seen = (drawn[:, None] <= points).mean(axis=0)
     chances = gammainc(shape, points)
