@@ -82,6 +82,7 @@ def gamma_table(shape: float) -> Floats:
     chances = np.outer(_TIER ** np.arange(TIERS), np.linspace(0.0, 1.0, NODES + 1))
     # The two ends stand for the mean draw beyond their neighbours, near enough.
     chances[:, 0], chances[0, -1] = chances[:, 1] / 8, 1 - 1 / (8 * NODES)
+    chances[0, -1] = 1.0 if shape <= 1 else chances[0, -1]
     return np.asarray(gammainccinv(shape, chances))
 
 

@@ -13,6 +13,7 @@ from engine.model.wear import failure_chance, share_of
 from engine.result import Advice, Floats
 from engine.scenario import MonitoredScenario, unit_names
 from engine.simulation.plant import BOOKED, FREE, HURRIED, Plant, Schedule, State, new_state
+from engine.simulation.rules import Rule
 from engine.simulation.running import Runner
 from engine.wording.notices import notice
 from engine.wording.sentences import joined, number, time_text
@@ -103,7 +104,7 @@ def advise(
         unit_failure_chances=tuple(chances.tolist()),
         hurry=bool(now.hurried),
         next_job=jobs[0] if jobs else (),
-        reasons=tuple(_reasons(scenario, state, at, max(wait, plant.period))),
+        reasons=tuple(_reasons(runner, scenario, state, at, max(wait, plant.period))),
         warnings=tuple(warnings),
     )
 
@@ -134,13 +135,17 @@ def _any(chances: Floats) -> float:
     return 1.0 if chances.max() >= 1 else abs(float(np.expm1(np.log1p(-chances).sum())))
 
 
-def _reasons(scenario: MonitoredScenario, state: State, at: float, wait: float) -> Iterator[str]:
+def _reasons(
+    runner: Runner, scenario: MonitoredScenario, state: State, at: float, wait: float
+) -> Iterator[str]:
     """Why the target is missed, and why working units stand still."""
     units, contract = state.units, season_at(scenario, at).contract
     capacity = np.array([unit.capacity for unit in scenario.each_unit])
     working = (units["share"] < 1) & ~units["out"]
     risks = _failure_chances(scenario, units["share"], np.ones(len(units)), wait)
     spared = working & (units["load"] < 1) & (risks > _AT_RISK)
+    # A simple rule does not look at the risk.
+    spared &= not isinstance(runner.policy, Rule)
     stopped, output = working & (units["load"] == 0), float(units["load"] @ capacity)
 
     def names(chosen: np.ndarray) -> str:
