@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.model.seasons import season_ends, seasons_of
 from engine.model.wear import reading_at
 from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
@@ -50,7 +51,8 @@ def feasible(solution: Solution) -> list[StrategyResult]:
 
 
 def rules_of(scenario: Scenario, result: StrategyResult) -> Rules:
-    name, practice = result.strategy, scenario.current_practice
+    # An optimal strategy names the policy that it follows, if it took over a cheaper one.
+    name, practice = result.parameters.get("strategy", result.strategy), scenario.current_practice
     if name == CURRENT and practice is not None:
         name = practice.strategy
     maintenance, _, load = ("optimal/optimal" if name == TUNED else name).partition("/")
@@ -111,3 +113,12 @@ def times_of_year(scenario: MonitoredScenario, count: int) -> Floats:
     """The middles of `count` equal parts of the seasons' round."""
     length = sum(season.length for season in scenario.seasons)
     return (np.arange(count, dtype=np.float64) + 0.5) * length / count
+
+
+def busiest_time(scenario: MonitoredScenario) -> float:
+    """The middle of the season with the highest target, for which loads are given as an example."""
+    if not scenario.seasons:
+        return 0.0
+    seasons = seasons_of(scenario)
+    busiest = int(np.argmax([season.contract.target for season in seasons]))
+    return float(season_ends(scenario)[busiest] - seasons[busiest].length / 2)

@@ -90,7 +90,7 @@ def advise(
         older = None if ages is None or scheduled else np.asarray(ages) + wait
         arrival = state_today(visited, 0, shares, 0.0, at + (due or plant.notice), older)
         runner.decide(arrival)
-    jobs = _jobs(runner, arrival)
+    jobs = jobs_of(runner, arrival)
     work = tuple(sorted({unit for job in jobs for unit in job}))
     return Advice(
         strategy,
@@ -109,7 +109,7 @@ def advise(
     )
 
 
-def _jobs(runner: Runner, arrived: State) -> list[tuple[int, ...]]:
+def jobs_of(runner: Runner, arrived: State) -> list[tuple[int, ...]]:
     """The jobs of a visit that has just begun, in order, if nothing wore meanwhile."""
     state = State(*(part.copy() for part in arrived))
     jobs = []

@@ -9,11 +9,13 @@ import numpy as np
 from engine.findings.policies import (
     LOAD_EXAMPLE,
     CallLevels,
+    busiest_time,
     call_levels,
     is_simple,
     rules_of,
     settings_of,
 )
+from engine.model.seasons import season_at
 from engine.model.wear import reading_at
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
@@ -263,11 +265,12 @@ def _load_example(scenario: MonitoredScenario, result: StrategyResult) -> str:
     unit, others = scenario.each_unit[worn], np.delete(loads, worn)
     reading = level_text(scenario, unit, float(reading_at(unit, shares[worn])))
     own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
+    when = f"in {season_at(scenario, busiest_time(scenario)).name}, " if scenario.seasons else ""
     if not len(others):
-        return f": at {reading}, {own}"
+        return f": {when}at {reading}, {own}"
     running = others[others > 0]
     rest = "the other" if len(others) == 1 else "the others"
-    text = f": with {names[worn]} at {reading} and {rest} new, {own}"
+    text = f": {when}with {names[worn]} at {reading} and {rest} new, {own}"
     if not len(running):
         return text
     low, high = f"{running.min():.0%}", f"{running.max():.0%}"

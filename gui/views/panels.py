@@ -41,11 +41,13 @@ class Panel(QWidget):
     def follow(self, leader: "Panel") -> None:
         """Be the second of two side by side, and obey the controls of `leader`, of this class."""
 
-    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
-        """Mark today's readings on the first plot, after `show_result`."""
+    def show_readings(
+        self, readings: Sequence[float], visit_in: float | None, at: float | None = None
+    ) -> None:
+        """Mark today's readings on the first plot, after `show_result`. `at`: the time of year."""
         if len(readings) == 2 and (plots := self.plots()):
-            across, up = plots[0].canvas.box.viewRange()
-            mark_today(plots[0], min(readings[0], across[1]), min(readings[1], up[1]))
+            spans = zip(readings, plots[0].canvas.box.viewRange(), strict=True)
+            mark_today(plots[0], *(min(max(reading, low), high) for reading, (low, high) in spans))
 
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         """The readings, by unit from 0, that a click on the first plot stands for."""

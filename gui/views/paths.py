@@ -1,19 +1,30 @@
-"""Wear, loads, visits and failures over the first periods of a simulation."""
+"""Wear, loads, visits and failures over the first steps of a simulation, which may be uneven."""
 
 import numpy as np
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.model.wear import wear_of
-from engine.result import Simulation, Solution
-from engine.wording.sentences import titled
-from gui.plots import FAILURE, Plot, numbered_colour
+from engine.model.wear import expected_life
+from engine.result import Floats, SamplePath, Simulation, Solution
+from engine.scenario import MonitoredScenario, Scenario
+from engine.wording.sentences import titled, wear_text
+from gui.plots import CHANCE, FAILURE, HeatMap, Plot, numbered_colour
+from gui.plots.heat_map import cell_at
 from gui.views.panels import PathPanel
-from gui.views.wording import short_names, wear_title
+from gui.views.scale import Scale
+from gui.views.wording import short_names
 from gui.widgets.controls import TALL, box, stack_if
 
 # The first view spans about this many lives of the longest-lived unit at full load.
 LIVES = 7
+# More units than this would tangle as lines.
+MOST_LINES = 4
+MOST_CELLS = 120_000
+_VISIT, _OUT = "#8a9099", "#f2f2f2"
+
+
+def path_panel(scenario: Scenario) -> type[PathPanel]:
+    return LinesPanel if len(scenario.each_unit) <= MOST_LINES else HistoryPanel
 
 
 class LinesPanel(PathPanel):
@@ -26,29 +37,36 @@ class LinesPanel(PathPanel):
         stack_if(self.height() >= TALL, self._row)
 
     def show_path(self, solution: Solution, simulation: Simulation) -> None:
-        scenario, path = solution.scenario, simulation.path
-        inspected, time = scenario.kind == "inspected", path.time
+        scenario, path, scale = solution.scenario, simulation.path, Scale.of(solution.scenario)
+        loaded, time, ends = isinstance(scenario, MonitoredScenario), path.time, _ends(path)
+        wear, out, (new, failed) = _placed(scenario, path), _out(path), scale.at([0.0, 1.0])
         clock = titled("Time", scenario.time_unit)
-        ends = np.array([unit.failure_level for unit in scenario.each_unit])
-        wear = np.where(path.failed, ends, np.minimum(path.wear, ends))
-        self.wear.start("Wear", clock, wear_title(scenario))
+        self.wear.start("Wear", clock, scale.title)
         self.loads.start("Load", clock, "Load (%)")
-        step = time[1] - time[0] if len(time) > 1 else 1.0
         for unit, name in enumerate(short_names(scenario)):
-            # Two points per period: before and after any maintenance.
-            after = np.where(path.renewed[:, unit], 0.0, wear[:, unit])
-            saw, colour = np.c_[wear[:, unit], after].ravel(), numbered_colour(unit)
-            self.wear.line(np.repeat(time, 2), saw, colour, name, width=1.5)
-            if not inspected:
+            # Two points per step: before and after any maintenance. A job is a gap in the line.
+            taken, away, colour = path.renewed[:, unit], out[:, unit], numbered_colour(unit)
+            before = np.where(away & ~taken, np.nan, wear[:, unit])
+            after = np.where(away, np.nan, np.where(taken, new, wear[:, unit]))
+            self.wear.line(
+                np.repeat(time, 2), np.c_[before, after].ravel(), colour, name, width=1.5
+            )
+            if loaded:
                 held = np.repeat(100 * path.loads[:, unit], 2)
-                self.loads.line(np.c_[time, time + step].ravel(), held, colour, name, width=1.5)
-        newly_failed = path.failed & ~np.roll(path.failed & ~path.renewed, 1, axis=0)
-        top = float(ends.max())
+                self.loads.line(np.c_[time, ends].ravel(), held, colour, name, width=1.5)
+        if (working := out.any(axis=1)).any():
+            middles = (time + ends)[working] / 2
+            self.loads.points(
+                middles, np.full(len(middles), -5.0), _VISIT, "Crew at work", symbol="s", size=6
+            )
         if path.called.any():
-            label, at = "Inspection" if inspected else "Call", time[path.called]
-            self.wear.points(at, np.full(len(at), 1.07 * top), "#8a9099", label, symbol="t", size=7)
+            label, at = "Call" if loaded else "Inspection", time[path.called]
+            height = np.full(len(at), failed + 0.07 * (failed - new))
+            self.wear.points(at, height, _VISIT, label, symbol="t", size=7)
+        still_failed = path.failed & (out | ~path.renewed)
+        newly_failed = path.failed & ~np.r_[np.zeros_like(out[:1]), still_failed[:-1]]
         for label, marks, colour, symbol, size in (
-            ("Renewal", path.renewed & ~path.failed, numbered_colour(6), "o", 7),
+            ("Overhaul", path.renewed & ~path.failed, numbered_colour(6), "o", 7),
             ("Failure", newly_failed, QColor(FAILURE), "x", 12),
         ):
             rows, units = np.nonzero(marks)
@@ -56,9 +74,99 @@ class LinesPanel(PathPanel):
                 self.wear.points(
                     time[rows], wear[rows, units], colour, label, symbol=symbol, size=size
                 )
-        life = max(unit.failure_level / wear_of(unit).full for unit in scenario.each_unit)
-        span = (float(time[0]), float(min(time[-1] + step, time[0] + max(LIVES * life, 20 * step))))
-        self.wear.set_range(span, (0, 1.12 * top))
-        self.loads.set_range(span, (-3, 105))
-        self.loads.setVisible(not inspected)
+        span = _first_view(scenario, path)
+        scale.lay(self.wear, "y", span, (0.0, 0.12))
+        self.loads.set_range(span, (-9 if working.any() else -3, 105))
+        self.loads.setVisible(loaded)
         self.caption = "Drag a plot to move through time."
+
+
+class HistoryPanel(PathPanel):
+    """Every unit's wear over time, with the visits marked."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.map = HeatMap()
+        box(self, self.map)
+
+    def show_path(self, solution: Solution, simulation: Simulation) -> None:
+        scenario, path, plot = solution.scenario, simulation.path, self.map
+        names, scale, out = short_names(scenario), Scale.of(scenario), _out(path)
+        units, count = np.arange(1, len(names) + 1), len(names)
+        times, rows = _even_times(path, MOST_CELLS // count)
+        new, failed = scale.at([0.0, 1.0]).tolist()
+        plot.start("Wear of every unit", titled("Time", scenario.time_unit), "Unit")
+        ramp, levels = (
+            CHANCE if failed > new else CHANCE[::-1],
+            (min(new, failed), max(new, failed)),
+        )
+        plot.heat(
+            times, units, _placed(scenario, path)[rows], scale.title, ramp=ramp, levels=levels
+        )
+        states = np.where(out, 2, path.failed)[rows]
+        plot.regions(
+            times, units, states, {1: ("Failed", FAILURE), 2: ("Worked on", _OUT)}, "State"
+        )
+        working = out.any(axis=1)
+        arrives = (
+            path.renewed.any(axis=1)
+            & ~np.r_[False, np.asarray(working)[:-1]]
+            & (path.time <= times[-1])
+        )
+        strip = 0.07 * count
+        if arrives.any():
+            height = np.full(arrives.sum(), count + 0.5 + strip / 2)
+            plot.points(path.time[arrives], height, _VISIT, "Visit", symbol="t", size=7)
+        plot.canvas.box.setLimits(yMax=count + 0.5 + strip)
+        start, end = _first_view(scenario, path)
+        plot.set_range((start, min(end, float(times[-1]))), (0.5, count + 0.5 + strip))
+        if count <= 12:
+            plot.name_ticks("y", units.tolist(), names)
+
+        def readout(x: float, y: float) -> str:
+            cell, unit = cell_at(times, x), cell_at(units, y)
+            if cell is None:
+                return ""
+            at = rows[cell]
+            when = f"{plot.axis_titles[0]}: {path.time[at]:g}"
+            if unit is None:
+                return f"{when}\nUnits renewed: {path.renewed[at].sum()}"
+            state = "Failed" if path.failed[at, unit] else wear_text(scenario, path.wear[at, unit])
+            state += ", worked on" if out[at, unit] else ", renewed" * int(path.renewed[at, unit])
+            return f"{names[unit]}\n{when}\n{state}\nLoad: {path.loads[at, unit]:.0%}"
+
+        plot.readout = readout
+        self.caption = "Each row is a unit; it turns dark when renewed. Drag to move through time."
+
+
+def _out(path: SamplePath) -> np.ndarray:
+    return np.zeros_like(path.failed) if path.out is None else path.out
+
+
+def _ends(path: SamplePath) -> Floats:
+    """When each step ends; the last is taken to be like the one before."""
+    last = path.time[-1] - path.time[-2] if len(path.time) > 1 else 1.0
+    return np.append(path.time[1:], path.time[-1] + last)
+
+
+def _placed(scenario: Scenario, path: SamplePath) -> Floats:
+    """[step, unit]: the readings on the plant's one scale."""
+    scale = Scale.of(scenario)
+    each = [scale.place(*pair) for pair in zip(scenario.each_unit, path.wear.T, strict=True)]
+    return np.where(path.failed, scale.at(1.0), np.column_stack(each))
+
+
+def _even_times(path: SamplePath, most: int) -> tuple[Floats, np.ndarray]:
+    """The middles of even cells of time, fine enough for short jobs, and the step of each."""
+    ends = _ends(path)
+    lengths = ends - path.time
+    width = max(float(lengths.min()), float(np.median(lengths)) / 4)
+    cells = int(np.clip(round((ends[-1] - path.time[0]) / width), 1, most))
+    times = path.time[0] + width * (np.arange(cells) + 0.5)
+    return times, np.searchsorted(path.time, times, side="right") - 1
+
+
+def _first_view(scenario: Scenario, path: SamplePath) -> tuple[float, float]:
+    life = max(expected_life(group) for group in scenario.units[:20])
+    start, ends = float(path.time[0]), _ends(path)
+    return start, float(min(ends[-1], max(start + LIVES * life, ends[min(19, len(ends) - 1)])))

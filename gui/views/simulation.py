@@ -10,18 +10,20 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from engine import Progress, Task
 from engine.findings.policies import feasible
+from engine.findings.saving import yearly
 from engine.limits import MAX_SIMULATED_PERIODS, SMALLEST_POSITIVE
 from engine.result import Simulation, Solution
+from engine.scenario.time_units import year_length
 from engine.strategies import strategy_label
-from engine.wording.accuracy import cost_text
+from engine.wording.amounts import yearly_unit
 from engine.wording.cautions import cautions
-from engine.wording.sentences import number, rate_unit, time_text, titled, with_error
+from engine.wording.sentences import number, time_text, titled, with_error
 from gui.plots import Plot, strategy_colour
 from gui.views.base import RunView
 from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import StrategyChoices
-from gui.views.paths import LinesPanel
+from gui.views.paths import path_panel
 from gui.views.wording import nothing_feasible
 from gui.widgets.basic import NumberEdit, error_text, push_button
 from gui.widgets.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if
@@ -115,6 +117,8 @@ class SimulationView(RunView):
                 self._end(f"{name} {problem}.")
                 return
         horizon, periods, seed = (edit.value() for edit in self._edits.values())
+        # Budgets are made for a year.
+        horizon = horizon or year_length(solution.scenario.time_unit)
         names = [result.strategy for result in chosen]
         settings = int(periods) if periods else None, 1 if seed is None else int(seed), horizon
         self.worker.start(partial(_simulate_all, solution, names, *settings))
@@ -174,7 +178,7 @@ class SimulationView(RunView):
             grave=not all(result.converged for result in results),
         )
         self.outcome.say("\n".join(_outcome(solution, simulation) for simulation in simulations))
-        self.horizon.setPlaceholderText(f"{simulations[0].horizon:g}")
+        self.horizon.setPlaceholderText(number(simulations[0].horizon, 3))
         self.periods.setPlaceholderText(f"{simulations[0].periods}")
         self.pair.show_sides([_side(solution, simulation) for simulation in simulations])
         _draw_spread(self.spread, solution, simulations)
@@ -203,7 +207,9 @@ def _simulate_all(
 
 
 def _side(solution: Solution, simulation: Simulation) -> Side:
-    kind = panels_for(solution.result(simulation.strategy).method).path or LinesPanel
+    kind = panels_for(solution.result(simulation.strategy).method).path or path_panel(
+        solution.scenario
+    )
     owner = strategy_label(simulation.strategy)
     return Side(kind, owner, lambda panel: panel.show_path(solution, simulation))
 
@@ -213,18 +219,23 @@ def _outcome(solution: Solution, simulation: Simulation) -> str:
     # Without this, a gap of many standard errors would look like a mistake.
     shift = f" (grid error {result.grid_error:.1%})" if (result.grid_error or 0) >= 1e-3 else ""
     how = "solved on the grid" if result.standard_error is None else "estimated when solving"
+    year, unit = yearly(solution.scenario), yearly_unit(solution.scenario)
+    error = None if result.standard_error is None else year * result.standard_error
+    solved = with_error(year * (result.cost_rate or 0.0), error)
     return (
         f"{strategy_label(simulation.strategy)}: simulated "
-        f"{with_error(simulation.cost_rate, simulation.standard_error)} "
-        f"{rate_unit(solution.scenario)}; "
-        f"{how} {cost_text(result)}{shift}."
+        f"{with_error(year * simulation.cost_rate, year * simulation.standard_error)} {unit}; "
+        f"{how} {solved}{shift}."
     )
 
 
 def _draw_spread(plot: Plot, solution: Solution, simulations: Sequence[Simulation]) -> None:
     scenario = solution.scenario
-    title = f"Cost over {time_text(scenario, simulations[0].horizon)}"
-    plot.start(title, titled("Total cost", scenario.currency), "Share of stretches (%)")
+    horizon, year = simulations[0].horizon, year_length(scenario.time_unit)
+    is_year = year is not None and abs(horizon - year) < 0.01 * year
+    title = f"Cost over {'a year' if is_year else time_text(scenario, horizon)}"
+    share = f"Share of {'years' if is_year else 'stretches'} (%)"
+    plot.start(title, titled("Total cost", scenario.currency), share)
     drawn = [simulation for simulation in simulations if len(simulation.horizon_costs)]
     if not drawn:
         plot.key("Too few periods for one such stretch: simulate more.", None, "words")
@@ -244,6 +255,6 @@ def _draw_spread(plot: Plot, solution: Solution, simulations: Sequence[Simulatio
         plot.histogram(edges, shares, colour, strategy_label(simulation.strategy))
         mean, worst = float(costs.mean()), float(np.quantile(costs, 0.95))
         plot.rule(x=worst, colour=colour)
-        plot.key(f"95% below {number(worst)}; mean {number(mean)}", colour, "dash")
+        plot.key(f"95% below {number(worst, 3)}; mean {number(mean, 3)}", colour, "dash")
     if cut:
         plot.key(f"The last bar holds all dearer, up to {number(pooled.max())}", None, "words")

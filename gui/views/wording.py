@@ -28,6 +28,15 @@ def short_names(scenario: Scenario) -> tuple[str, ...]:
     return names
 
 
+def group_names(scenario: Scenario) -> tuple[str, ...]:
+    """The same for the unit groups."""
+    names = [shortened(group.name) or "Unit" for group in scenario.units]
+    return tuple(
+        f"{name} (group {place})" if names.count(name) > 1 else name
+        for place, name in enumerate(names, start=1)
+    )
+
+
 def run_title(run: "Run") -> str:
     return f"Run {run.id}"
 

@@ -87,7 +87,9 @@ class MapsPanel(Panel):
             f"The next inspection counts from after any replacement. {maps.search_text(result)}"
         ).strip()
 
-    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+    def show_readings(
+        self, readings: Sequence[float], visit_in: float | None, at: float | None = None
+    ) -> None:
         for plot in self.plots():
             x, y = (
                 np.clip(reading, *(end + (other - end) * 0.01 for end, other in (ends, ends[::-1])))

@@ -32,7 +32,9 @@ class PolicyPanel(Panel):
     def plots(self) -> list[Plot]:
         return self._active.plots()
 
-    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+    def show_readings(
+        self, readings: Sequence[float], visit_in: float | None, at: float | None = None
+    ) -> None:
         self._active.show_readings(readings, visit_in)
 
     def readings_at(self, x: float, y: float) -> dict[int, float]:

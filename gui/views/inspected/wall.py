@@ -57,7 +57,9 @@ class WallPanel(Panel):
         sentences = [*policy_sentences(solution, result), maps.search_text(result)]
         self.caption = " ".join([*sentences, wall.note]).replace("  ", " ")
 
-    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+    def show_readings(
+        self, readings: Sequence[float], visit_in: float | None, at: float | None = None
+    ) -> None:
         assert self._shown is not None
         (scenario, bands), marks = self._shown, []
         groups = np.repeat(range(len(scenario.units)), [unit.count for unit in scenario.units])

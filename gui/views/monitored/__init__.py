@@ -2,14 +2,8 @@
 
 from gui.views.monitored.distribution import DistributionPanel
 from gui.views.monitored.policy import PolicyPanel
-from gui.views.monitored.searches import BlockPanel, ThresholdPanel
-from gui.views.panels import Extra, PanelSet
+from gui.views.panels import PanelSet
+from gui.views.searches import SEARCHES
+from gui.views.year import YEAR
 
-PANELS = PanelSet(
-    policy=PolicyPanel,
-    distribution=DistributionPanel,
-    extras=(
-        Extra("Cost by schedule", BlockPanel, lambda _, result: "block_curve" in result.arrays),
-        Extra("Cost by threshold", ThresholdPanel, lambda _, r: "threshold_costs" in r.arrays),
-    ),
-)
+PANELS = PanelSet(policy=PolicyPanel, distribution=DistributionPanel, extras=(YEAR, *SEARCHES))

@@ -46,7 +46,9 @@ class PolicyPanel(Panel):
             self.slicer.offer(solution, result)
         self._draw(self.slicer.cut(solution.scenario))
 
-    def show_readings(self, readings: Sequence[float], visit_in: float | None) -> None:
+    def show_readings(
+        self, readings: Sequence[float], visit_in: float | None, at: float | None = None
+    ) -> None:
         assert self._shown is not None
         solution, result = self._shown
         if len(readings) == 1:

@@ -8,7 +8,7 @@ from engine import simulate, solve
 from engine.fleet import sizing
 from gui.report import export_run
 from gui.views.distribution import DistributionView
-from gui.views.fleet.panels import HistoryPanel
+from gui.views.paths import HistoryPanel
 from gui.views.policy import PolicyView
 from gui.views.today import TodayView
 from store.workspace.runs import Workspace

@@ -79,9 +79,10 @@ def test_a_search_is_lowest_at_the_chosen_setting(shown, saved, case, picture, s
     view.picture.choose(picture)
     result = saved(case).solution.result(view.strategies.first.value)
     (_, settings, costs), (_, chosen, cost) = view.pair.plots()[-1].series
-    assert (chosen[0], cost[0]) == (np.max(result.parameters[setting]), result.cost_rate)
+    year_cost = pytest.approx(result.cost_rate * 365.25 / 7)
+    assert (chosen[0], cost[0]) == (np.max(result.parameters[setting]), year_cost)
     assert abs(settings[costs.argmin()] - chosen[0]) <= np.diff(settings).max()
-    assert costs.min() >= result.cost_rate * (1 - 1e-4)
+    assert costs.min() >= cost[0] * (1 - 1e-4)
 
 
 def test_the_distribution_and_its_margins_each_add_up(shown):

@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from engine.findings.saving import yearly
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
-from engine.wording.sentences import number, rate_unit, time_text, titled
+from engine.wording.amounts import span_text, yearly_unit
+from engine.wording.sentences import number, time_text, titled
 from gui.plots import CHANCE, HeatMap, Plot, strategy_colour
-from gui.views.panels import Panel
+from gui.views.panels import Extra, Panel
+from gui.views.scale import Scale
 from gui.widgets.controls import box
 
 # Settings that cost at most this share more than the best are called nearly as good.
@@ -26,23 +29,27 @@ class BlockPanel(Panel):
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         scenario, curve = solution.scenario, maps.block_curve(result)
         assert curve is not None
-        lengths, costs = curve
-        self.plot.start(
-            "Cost by time between visits",
-            titled("Time between visits", scenario.time_unit),
-            titled("Cost", rate_unit(scenario)),
-        )
+        lengths, costs = curve[0], yearly(scenario) * curve[1]
+        by_age = "overhaul_age" in result.parameters
+        name = "Age at overhaul" if by_age else "Time between visits"
+        cost = titled("Cost", yearly_unit(scenario))
+        self.plot.start(f"Cost by {name.lower()}", titled(name, scenario.time_unit), cost)
         _draw_curve(self.plot, solution, result, lengths, costs)
-        self.caption = "No schedule is cheaper than leaving the units unmaintained."
-        if (length := result.parameters.get("block_length")) is not None:
-            self.plot.points([length], [result.cost_rate or 0.0], **CHOSEN)
+        self.caption = "No time that was tried is cheaper than doing without planned overhauls."
+        if (
+            length := result.parameters.get("overhaul_age" if by_age else "block_length")
+        ) is not None:
+            self.plot.points([length], [yearly(scenario) * (result.cost_rate or 0.0)], **CHOSEN)
             near = lengths[_nearly_best(costs)]
-            self.caption = f"The chosen schedule has a visit every {time_text(scenario, length)}."
+            self.caption = f"The best {name.lower()} is {span_text(scenario, length)}."
             if len(near) > 1:
+                longest = float(f"{near.max():.3g}")
                 self.caption += (
-                    f" From {near.min():g} to {time_text(scenario, near.max())} the cost is within "
-                    f"{NEARLY:.0%} of the least."
+                    f" From {number(near.min(), 3)} to {time_text(scenario, longest)} "
+                    f"the cost is within {NEARLY:.0%} of the least."
                 )
+            # Times are scanned over powers of ten, and the far end says nothing.
+            self.plot.set_range((0.0, min(float(lengths.max()), 4 * length)), self.plot.home[1])
 
 
 class ThresholdPanel(Panel):
@@ -54,14 +61,13 @@ class ThresholdPanel(Panel):
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         scenario, search = solution.scenario, maps.threshold_costs(result)
         assert search is not None
-        ends = {unit.failure_level for unit in scenario.each_unit}
-        scale, unit = (min(ends), scenario.wear_unit) if len(ends) == 1 else (100, "% of failure")
-        levels, cost = scale * search.shares, titled("Cost", rate_unit(scenario))
-        costs = np.where(np.isfinite(search.costs), search.costs, np.inf)
+        scale, year, group = Scale.of(scenario), yearly(scenario), scenario.units[0]
+        unit = scenario.wear_unit if scale.common else "% of life"
+        levels, cost = scale.at(search.shares), titled("Cost", yearly_unit(scenario))
+        costs = np.where(np.isfinite(search.costs), year * search.costs, np.inf)
         # The search refines the scan, so the chosen pair can lie between its cells.
-        first = scenario.units[0].failure_level
         call, join = (
-            [scale * float(np.ravel(level)[0]) / first] if level is not None else []
+            [float(scale.place(group, np.ravel(level)[0]))] if level is not None else []
             for level in map(result.parameters.get, ("call_level", "join_level"))
         )
         least, several = costs.min(axis=1), len(scenario.each_unit) > 1
@@ -69,21 +75,22 @@ class ThresholdPanel(Panel):
         self.curve.start(title, titled("Call level", unit), cost)
         _draw_curve(self.curve, solution, result, levels, least)
         if call:
-            self.curve.points(call, [result.cost_rate or 0.0], **CHOSEN)
+            self.curve.points(call, [year * (result.cost_rate or 0.0)], **CHOSEN)
+        scale.lay(self.curve, "x", self.curve.home[1], (0.02, 0.02))
         self.map.start("Cost by thresholds", titled("Call level", unit), titled("Join level", unit))
         self.map.setVisible(several)
         self.caption = "The crew is called when a unit reaches the call level"
-        self.caption += ", and renews those at or above the join level." if several else "."
+        self.caption += ", and renews those at or past the join level." if several else "."
         if several:
-            even = np.linspace(levels[0], levels[-1], _even_count(levels))
-            at = np.abs(even[:, None] - levels).argmin(axis=1)
             span = (float(least.min()), _ceiling(costs))
-            self.map.heat(even, even, costs[np.ix_(at, at)], cost, ramp=CHANCE[::-1], levels=span)
+            self.map.heat(levels, levels, costs, cost, ramp=CHANCE[::-1], levels=span)
             if call and join:
                 self.map.points(call, join, **CHOSEN)
             self.caption += f" The darkest colour is {number(span[1])} or more;"
             self.caption += " blank pairs were not tried."
-        if solution.grid and search.levels != solution.grid.levels:
+        if result.method == "rule":
+            self.caption += " The scan is rough; the chosen levels were then refined."
+        elif solution.grid and search.levels != solution.grid.levels:
             self.caption += (
                 f" This scan used a coarser grid of {search.levels} levels, so its costs "
                 "may differ a little from the Summary's."
@@ -99,11 +106,12 @@ def _draw_curve(
     if not tried.any():
         return
     low, high, best = float(costs[tried].min()), _ceiling(costs), solution.result()
+    year = yearly(solution.scenario)
     if best is not result and best.cost_rate is not None:
         colour = strategy_colour(best.strategy)
-        plot.rule(y=best.cost_rate, colour=colour, label="Cheapest strategy")
-        low = min(low, best.cost_rate)
-    low = min(low, low if result.cost_rate is None else result.cost_rate)
+        plot.rule(y=year * best.cost_rate, colour=colour, label="Cheapest strategy")
+        low = min(low, year * best.cost_rate)
+    low = min(low, low if result.cost_rate is None else year * result.cost_rate)
     margin = 0.06 * ((high - low) or abs(low) or 1.0)
     plot.set_range(y=(low - margin, high + margin))
 
@@ -121,8 +129,7 @@ def _nearly_best(costs: Floats) -> np.ndarray:
     return np.asarray(costs <= least + NEARLY * abs(least))
 
 
-def _even_count(levels: Floats) -> int:
-    """How many evenly spaced cells give each of `levels` at least one."""
-    if len(levels) < 2:
-        return 1
-    return min(round(float((levels[-1] - levels[0]) / np.diff(levels).min())) + 1, 1000)
+SEARCHES = (
+    Extra("Cost by schedule", BlockPanel, lambda _, result: "block_curve" in result.arrays),
+    Extra("Cost by threshold", ThresholdPanel, lambda _, r: "threshold_costs" in r.arrays),
+)

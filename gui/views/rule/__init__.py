@@ -1,0 +1,1 @@
+"""The pictures of a simple rule, which has settings and no tables."""

@@ -1,0 +1,96 @@
+"""A simple rule: what it does at each reading, and what the crew then finds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from engine.findings.policies import rules_of, settings_of
+from engine.result import Floats, Solution, StrategyResult
+from engine.scenario import Scenario, per_group
+from engine.wording.rules import policy_sentences
+from gui.plots import LOAD, Plot, renewal_colour
+from gui.views.census import CensusPanel, draw_renewals
+from gui.views.panels import Panel, PanelSet, mark_today
+from gui.views.scale import Scale
+from gui.views.searches import SEARCHES
+from gui.views.wording import group_names
+from gui.views.year import YEAR
+from gui.widgets.controls import box
+
+# More groups than this are drawn without names.
+_MOST_NAMED = 12
+_KEEP = {
+    "block": "Run until the scheduled visit",
+    "calendar": "Run until the scheduled visit",
+    "age": "Run until it is of age",
+}
+# A failure is drawn as a strip beyond the failure level, this share of the axis wide.
+_STRIP = 0.05
+_FAILED = "#7a1f14"
+
+
+class RulePanel(Panel):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.zones, self.found = Plot(), Plot()
+        self._scenario: Scenario | None = None
+        box(self, self.zones, self.found)
+
+    def show_result(self, solution: Solution, result: StrategyResult) -> None:
+        scenario = self._scenario = solution.scenario
+        scale, plot, count = Scale.of(scenario), self.zones, len(scenario.units)
+        rule = rules_of(scenario, result).maintenance
+        new, failed = (np.full(count, end) for end in scale.at([0.0, 1.0]))
+        call, join = _levels(scenario, result, scale) or (failed, failed)
+        places, names = np.arange(count, dtype=np.float64)[::-1], group_names(scenario)
+        after = "Failed: it waits" if rule == "block" else "Failed: call the crew"
+        plot.start("What to do at each reading", scale.title, "")
+        for start, end, colour, label in (
+            (new, join, LOAD[1], _KEEP.get(rule, "Keep running")),
+            (join, call, renewal_colour(1), "Overhaul if the crew comes"),
+            (call, failed, renewal_colour(3), "Call the crew"),
+            (failed, failed + _STRIP * (failed - new), _FAILED, after),
+        ):
+            if (start != end).any():
+                plot.bars(places, start, end, colour, label, names=names)
+        plot.name_ticks("y", *((list(places), names) if count <= _MOST_NAMED else ([], [])))
+        room = 0.6 if count > 2 else 1.2
+        scale.lay(plot, "x", (-room, count - 1 + room), (0.0, _STRIP))
+        draw_renewals(self.found, solution, result)
+        self.caption = " ".join(policy_sentences(solution, result))
+
+    def show_readings(
+        self, readings: Sequence[float], visit_in: float | None, at: float | None = None
+    ) -> None:
+        assert self._scenario is not None
+        scale, groups, given = Scale.of(self._scenario), self._scenario.units, iter(readings)
+        for place, group in enumerate(groups):
+            for _ in range(group.count):
+                mark_today(
+                    self.zones, float(scale.place(group, next(given))), len(groups) - 1 - place
+                )
+
+    def readings_at(self, x: float, y: float) -> dict[int, float]:
+        assert self._scenario is not None
+        return {0: x} if len(self._scenario.each_unit) == 1 else {}
+
+
+def _levels(
+    scenario: Scenario, result: StrategyResult, scale: Scale
+) -> tuple[Floats, Floats] | None:
+    """Each group's call and join level on the axis, if the rule has them."""
+    settings = settings_of(scenario, result)
+    if (call := settings.get("call_level")) is None:
+        return None
+
+    def placed(given: object) -> Floats:
+        each = per_group(tuple(np.ravel(np.asarray(given)).tolist()), scenario)
+        return np.array([scale.place(*pair) for pair in zip(scenario.units, each, strict=True)])
+
+    return placed(call), placed(
+        call if settings.get("join_level") is None else settings["join_level"]
+    )
+
+
+PANELS = PanelSet(policy=RulePanel, distribution=CensusPanel, extras=(YEAR, *SEARCHES))
