@@ -5,8 +5,11 @@ Its distribution is P(time > t) = P(t, level), the regularised lower incomplete 
 
 import math
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
-import numpy as np
+# Checking a scenario needs this module, and the first window must not wait for NumPy.
+if TYPE_CHECKING:
+    import numpy as np
 
 # From here on, the mean is level + 1/2 and the variance level − 1/12, to rounding.
 _HIGH_LEVEL = 40.0
@@ -39,6 +42,8 @@ def level_with_spread(spread: float) -> float:
 
 
 @lru_cache(maxsize=1)
-def _quadrature() -> tuple[np.ndarray, np.ndarray]:
+def _quadrature() -> "tuple[np.ndarray, np.ndarray]":
+    import numpy as np
+
     nodes, weights = np.polynomial.legendre.leggauss(160)
     return (nodes + 1) / 2, weights / 2

@@ -41,11 +41,15 @@ def unit_conflicts(scenario: Scenario) -> Iterator[Problem]:
     if not 1 <= count <= limits.MAX_UNITS:
         yield Problem("units", f"a system has 1 to {limits.MAX_UNITS} units, not {count}")
     for number, group in enumerate(scenario.units, start=1):
-        faults = list(_life_or_rates(group)) or list(_readings(group, scenario.format))
-        if isinstance(group, LoadedGroup) and not faults:
-            faults = list(_idle_wear(group))
+        faults = wear_conflicts(group, scenario.format)
         yield from (Problem(f"units.{number}.{name}", message) for name, message in faults)
     yield from _tags(scenario)
+
+
+def wear_conflicts(group: UnitGroup, version: int = 2) -> list[tuple[str, str]]:
+    """The faults in how a group wears, each with the name of its field."""
+    faults = list(_life_or_rates(group)) or list(_readings(group, version))
+    return list(_idle_wear(group)) if isinstance(group, LoadedGroup) and not faults else faults
 
 
 def _tags(scenario: Scenario) -> Iterator[Problem]:

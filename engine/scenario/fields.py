@@ -48,6 +48,11 @@ class FieldSpec:
         """Whether the field may be left blank."""
         return self.default is None
 
+    @property
+    def is_share(self) -> bool:
+        """Whether it is a part of a whole, which people give and read in per cent."""
+        return self.kind == "number" and self.maximum == 1 and not self.unit
+
     def read(self, value: object) -> object:
         """`value` as this field holds it, or a ValueError that says what is wrong."""
         if value is None and self.optional:

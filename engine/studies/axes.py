@@ -139,8 +139,8 @@ def field_label(scenario: Scenario, path: str, *, unit: bool = False) -> str:
     """The field in the user's words, such as "Spare: Spread of wear (mm)"."""
     spec, parts = spec_at(scenario, path), path.split(".")
     label = f"Current {spec.label.lower()}" if parts[0] == "current_practice" else spec.label
-    if len(parts) == 3 and len(scenario.units) > 1:
-        names = [group.name for group in scenario.units]
+    if len(parts) == 3 and (parts[0] == "seasons" or len(scenario.units) > 1):
+        names = [table.name or "Season" for table in getattr(scenario, parts[0])]
         name = names[int(parts[1]) - 1]
         label = f"{name if names.count(name) == 1 else f'{name} {parts[1]}'}: {label}"
     words = unit_words(scenario, spec.unit) if unit else ""

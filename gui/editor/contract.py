@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
 from engine.scenario import Contract
-from engine.scenario.fields import parse_number
 from gui.editor.document import Document
 from gui.editor.draft import Draft
 from gui.editor.rows import labelled
-from gui.editor.sections import FormSection
+from gui.editor.sections import Fold, FormSection, Marks
 from gui.widgets.basic import Choice, plain_label, plain_tip
 
 
@@ -38,90 +36,92 @@ class Plant(NamedTuple):
 class Preset:
     name: str
     meaning: str
-    # The contract's fields, in the order in which they are declared.
-    figures: Callable[[Plant], tuple[float, float, float, float]]
+    # What shortage and surplus are worth, by field. A price that is left out is 0.
+    prices: Callable[[Plant], Mapping[str, float]]
+    # For a contract that has no target yet.
+    target: Callable[[Plant], float] = lambda plant: 0.8 * plant.capacity
 
 
 SPARE = Preset(
     "Spare capacity",
-    "The target is below what the units can give, so load can move between them.",
-    lambda plant: (0.8 * plant.capacity, 10 * plant.stake, plant.price, 0.0),
+    "Missing the target costs a penalty, and more the larger the shortfall.",
+    lambda plant: {"shortage_fixed": 10 * plant.stake, "shortage_per_unit": plant.price},
 )
 MUST_DELIVER = Preset(
     "Must deliver",
-    "The target can be met with a unit down, and missing it is very costly.",
-    lambda plant: (plant.without_largest, 1000 * plant.stake, 0.0, 0.0),
+    "Missing the target is very costly.",
+    lambda plant: {"shortage_fixed": 1000 * plant.stake},
+    lambda plant: plant.without_largest,
 )
 SELL_ALL = Preset(
     "Sell everything",
-    "All output is sold: every bit of lost output costs its price.",
-    lambda plant: (plant.capacity, 0.0, plant.price, 0.0),
+    "All output is sold at one price, below the target and above it.",
+    lambda plant: {"shortage_per_unit": plant.price, "surplus_bonus": plant.price},
+    lambda plant: plant.capacity,
 )
 SPOT = Preset(
     "Target plus spot market",
     "A target with a penalty, and an income from any output above it.",
-    lambda plant: (0.8 * plant.capacity, 10 * plant.stake, plant.price, 0.5 * plant.price),
+    lambda plant: {**SPARE.prices(plant), "surplus_bonus": 0.5 * plant.price},
 )
 FIRM = Preset(
     "Firm target",
-    "The target may never be missed, so the crew comes at once (planning time 0).",
-    lambda plant: (0.8 * plant.capacity, math.inf, 0.0, 0.0),
+    "The target may never be missed. That needs a crew that comes at once and takes no time.",
+    lambda plant: {"shortage_fixed": math.inf},
 )
 PRESETS = (SPARE, MUST_DELIVER, SELL_ALL, SPOT, FIRM)
 
 
-_FIGURES = ("target", "shortage_fixed", "shortage_per_unit", "surplus_bonus")
-
-
 def _number(table: Mapping[str, object], name: str, otherwise: float) -> float:
-    with suppress(ValueError):
-        return parse_number(table.get(name))
-    return otherwise
+    value = table.get(name)
+    return float(value) if isinstance(value, int | float) else otherwise
 
 
-def plant_of(draft: Draft) -> Plant:
-    """The plant's sizes, from as much of the draft as can be read."""
+def plant_of(data: Draft) -> Plant:
+    """The plant's sizes, from as much of the draft as could be read."""
 
-    def size(group: Mapping[str, object], name: str) -> float:
-        value = _number(group, name, 1.0)
-        return value if 0 < value < math.inf else 1.0
+    def size(group: Mapping[str, object], name: str, otherwise: float = 1.0) -> float:
+        value = _number(group, name, 0.0)
+        return value if 0 < value < math.inf else otherwise
 
-    groups = draft["units"]
+    def life(group: Mapping[str, object]) -> float:
+        span = abs(_number(group, "failure_level", 1.0) - _number(group, "new_level", 0.0))
+        return size(group, "mean_life", (span or 1.0) / size(group, "wear_full"))
+
+    groups = data["units"]
     return Plant(
         sum(size(group, "count") * size(group, "capacity") for group in groups),
         max(size(group, "capacity") for group in groups),
-        max(
-            size(group, "corrective_cost") * size(group, "wear_full") / size(group, "failure_level")
-            for group in groups
-        ),
+        max(size(group, "corrective_cost") / life(group) for group in groups),
     )
 
 
-def preset_changes(preset: Preset, draft: Draft) -> dict[str, object]:
-    target, *money = preset.figures(plant_of(draft))
-    # The target keeps its digits, so that it equals a sum of capacities; the rest are guesses.
-    figures = [float(f"{target:.12g}"), *(float(f"{value:.2g}") for value in money)]
-    names = (f"contract.{name}" for name in _FIGURES)
-    changes: dict[str, object] = dict(zip(names, figures, strict=True))
-    if preset is FIRM:
-        changes["maintenance.planning_time"] = 0.0
-    return changes
+def preset_changes(preset: Preset, data: Draft) -> dict[str, object]:
+    """The preset's prices. A target that was given is a fact about the plant, and stays."""
+    plant = plant_of(data)
+    figures = {name: 0.0 for each in PRESETS for name in each.prices(plant)}
+    figures |= {name: float(f"{price:.2g}") for name, price in preset.prices(plant).items()}
+    if "target" not in data["contract"]:
+        figures["target"] = float(f"{preset.target(plant):.12g}")
+    return {f"contract.{name}": figure for name, figure in figures.items()}
 
 
-def preset_of(draft: Draft) -> Preset | None:
-    """The kind of contract that the draft's figures amount to, if any."""
-    contract, plant = draft.get("contract", {}), plant_of(draft)
-    target = _number(contract, "target", math.nan)
-    fixed, per_unit, bonus = (_number(contract, name, 0.0) for name in _FIGURES[1:])
+def preset_of(data: Draft) -> Preset | None:
+    """The kind of contract that the figures amount to, if any."""
+    contract, plant = data["contract"], plant_of(data)
+    fixed = _number(contract, "shortage_fixed", 0.0)
+    price = _number(contract, "shortage_per_unit", 0.0)
+    bonus = _number(contract, "surplus_bonus", 0.0)
+    no_surplus = _number(contract, "target", 0.0) >= plant.capacity * (1 - 1e-9)
     if math.isinf(fixed):
         return FIRM
+    if price > 0 and not fixed and (bonus == price or no_surplus):
+        return SELL_ALL
     if bonus > 0:
         return SPOT
-    if math.isclose(target, plant.capacity):
-        return SELL_ALL if per_unit > 0 and not fixed else None
-    if target <= plant.without_largest * (1 + 1e-9) and fixed >= 50 * plant.stake:
+    if fixed >= 50 * plant.stake:
         return MUST_DELIVER
-    return SPARE if target < plant.capacity else None
+    return SPARE if fixed or price else None
 
 
 class ContractSection(FormSection):
@@ -133,19 +133,31 @@ class ContractSection(FormSection):
         self.preset.activated.connect(self._apply)
         self._meaning = plain_label(role="caption", wrap=True)
         row = QWidget()
-        row.setToolTip(plain_tip("Fills in figures to start from. Replace them with your own."))
+        row.setToolTip(plain_tip("Fills in prices to start from. Replace them with your own."))
         labelled(row, "Preset", self.preset)
-        self.body.addWidget(row)
-        self.body.addWidget(self._meaning)
-        self.add_rows(Contract)
+        self._capacity = plain_label(role="caption", wrap=True)
+        self.add_rows(Contract, ["target"])
+        self.body.addWidget(self._capacity)
+        self.add_rows(Contract, ["shortage_fixed"])
+        more = Fold("Prices and presets", is_open=False, minor=True)
+        self.body.addWidget(more)
+        # The first season's date is asked with the seasons.
+        self.add_rows(Contract, (n for n in Contract.model_fields if n != "seasons_start"), more)
+        more.body.addWidget(row)
+        more.body.addWidget(self._meaning)
 
-    def refresh(self, problems: Mapping[str, str], insist: bool) -> None:
-        super().refresh(problems, insist)
-        draft = self.document.draft
-        preset = preset_of(draft)
+    def refresh(self, marks: Marks) -> None:
+        super().refresh(marks)
+        data, words = self.document.reading.data, self.document.reading.words
+        preset = preset_of(data)
         self.preset.setCurrentIndex(PRESETS.index(preset) if preset else -1)
-        capacity = f"Together the units can give {plant_of(draft).capacity:g}."
-        self._meaning.setText(f"{preset.meaning} {capacity}" if preset else capacity)
+        self._meaning.setText(preset.meaning if preset else "")
+        self._meaning.setVisible(preset is not None)
+        capacity = f"{plant_of(data).capacity:g} {words.output_unit}".strip()
+        self._capacity.setText(f"Together the units can give {capacity}.")
+        for name, blank in (("target", "required"), ("shortage_per_unit", "0")):
+            implied = data["contract"].get(name)
+            self.rows[name].suggest(f"{implied:.4g}" if isinstance(implied, float) else blank)
 
     def _apply(self, index: int) -> None:
-        self.document.change(preset_changes(PRESETS[index], self.document.draft))
+        self.document.change(preset_changes(PRESETS[index], self.document.reading.data))

@@ -5,12 +5,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from engine import ScenarioError
 from engine.errors import Problem
 from engine.scenario import Scenario
-from engine.scenario.validation import parse_scenario, scenario_data
 from gui.editor import draft as drafts
 from gui.editor.draft import Draft
+from gui.editor.reading import Reading, as_typed, with_time_units
 
 UNDO_STEPS = 500
 
@@ -29,13 +28,20 @@ class Document(QObject):
         super().__init__(parent)
         self.draft = drafts.blank()
         self.path: Path | None = None
-        self.scenario: Scenario | None = None
-        self.problems: tuple[Problem, ...] = ()
+        self.reading = Reading(self.draft)
         # What the file holds, or else the last state that is kept somewhere. None if unknown.
         self._kept: tuple[Draft, Scenario | None] | None = (self.draft, None)
         self._past: list[tuple[Draft, str]] = []
         self._future: list[tuple[Draft, str]] = []
         self._typing = ""
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return self.reading.scenario
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return self.reading.problems
 
     @property
     def kind(self) -> str:
@@ -62,7 +68,7 @@ class Document(QObject):
         return bool(self._future)
 
     def load(self, scenario: Scenario, path: Path | None = None) -> None:
-        self.load_draft(scenario_data(scenario), path)
+        self.load_draft(as_typed(scenario), path)
 
     def load_draft(self, draft: Draft, path: Path | None = None, *, modified: bool = False) -> None:
         """Start afresh from `draft`."""
@@ -79,10 +85,15 @@ class Document(QObject):
 
     def type_in(self, path: str, value: object) -> None:
         """Change one field. Successive changes to the same field are undone together."""
-        self._commit(drafts.changed(self.draft, {path: value}), path, joins=path == self._typing)
+        draft = with_time_units(self.draft) if path == "time_unit" else self.draft
+        self._commit(drafts.changed(draft, {path: value}), path, joins=path == self._typing)
         self._typing = path
 
     def end_typing(self) -> None:
+        currency = self.reading.words.currency
+        if self._typing and currency and "currency" not in self.draft:
+            # Settled now, or "4 k€" typed higher up would later multiply every plain amount.
+            self._commit(self.draft | {"currency": currency}, self._typing, joins=True)
         self._typing = ""
 
     def change(self, changes: Mapping[str, object]) -> None:
@@ -119,8 +130,4 @@ class Document(QObject):
             self.revisited.emit(path)
 
     def _check(self, draft: Draft) -> None:
-        self.draft = draft
-        try:
-            self.scenario, self.problems = parse_scenario(drafts.complete(draft)), ()
-        except ScenarioError as error:
-            self.scenario, self.problems = None, error.problems
+        self.draft, self.reading = draft, Reading(draft)

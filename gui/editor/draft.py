@@ -5,21 +5,39 @@ The functions here return a changed copy, so that undo only has to keep the copi
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from copy import deepcopy
+from functools import cache
 from typing import Any, TypeAlias
 
-from engine.scenario import KINDS, LISTED, SECTIONS, Heading, Scenario
-from engine.scenario.fields import FieldSpec, field_specs
+from engine.errors import InputError
+from engine.scenario import KINDS, LISTED, SECTIONS, Heading, conflicts
+from engine.scenario.fields import FieldSpec, Section, field_specs
+from engine.scenario.inspection import PRACTICE_FIELDS
+from engine.scenario.tags import expand_tags
+from engine.strategies import strategy_label
+from gui.editor import life
+from gui.widgets.basic import error_text
 
 Draft: TypeAlias = dict[str, Any]
 
 PRACTICE = "current_practice"
-_PER_GROUP = ("call_level", "join_level", "inspection_levels")
+_PER_GROUP = ("call_level", "join_level", "replace_level", "inspection_levels")
+# Few users know these, and the file's defaults (all in proportion to load) suit few machines.
+_USUAL_MACHINE = {"load_exponent": 2.0, "no_load_share": 0.3, "running_exponent": 2.0}
 
 
 def blank(kind: str = "monitored") -> Draft:
-    return {"kind": kind, "units": [{"count": 2} if kind == "inspected" else {}]}
+    return {"kind": kind, "time_unit": "day", "units": [_blank_group(kind)]}
+
+
+def _blank_group(kind: str) -> Draft:
+    return dict(_USUAL_MACHINE) if kind == "monitored" else {}
+
+
+@cache
+def form_specs(model: type[Section]) -> Mapping[str, FieldSpec]:
+    """The fields of a table in the form: the file's, and other ways to give some of them."""
+    return {**field_specs(model), **life.extra_specs(model)}
 
 
 def value_in(draft: Draft, path: str) -> Any:
@@ -35,29 +53,34 @@ def changed(draft: Draft, changes: Mapping[str, object]) -> Draft:
     draft = deepcopy(draft)
     for path, value in changes.items():
         *where, name = path.split(".")
-        if where[:1] == ["units"]:
-            tables = [draft["units"][int(where[1]) - 1]] if where[1:] else draft["units"]
+        if where and where[0] in LISTED:
+            tables = [draft[where[0]][int(where[1]) - 1]] if where[1:] else draft[where[0]]
         else:
             tables = [draft.setdefault(where[0], {}) if where else draft]
         for table in tables:
-            table[name] = value
-            if value is None:
-                del table[name]
-    return {key: value for key, value in draft.items() if value != {}}
+            _put(table, name, value)
+    return {key: value for key, value in draft.items() if value not in ({}, [])}
 
 
-def complete(draft: Draft) -> Draft:
-    """With its blank tables present, so that a missing value is reported at its own field."""
-    return {
-        name: {} for name in SECTIONS[draft["kind"]] if name not in (PRACTICE, "seasons")
-    } | draft
+def _put(table: Draft, name: str, value: object) -> None:
+    for way, names in life.WAYS.items():
+        if name in names and (value is not None or name in table):
+            # Remembered, so that the fields stay in view while they are blank.
+            table[life.WAY] = way
+    for ways in life.ALTERNATIVES if value else ():
+        if any(name in names for names in ways):
+            for other in (other for names in ways if name not in names for other in names):
+                table.pop(other, None)
+    table[name] = value
+    if value is None:
+        del table[name]
 
 
 def of_kind(draft: Draft, kind: str) -> Draft:
     """As the other kind of system, with every field that both kinds have."""
 
     def kept(table: Mapping[str, Any], model: Any) -> Draft:
-        return {name: value for name, value in table.items() if name in field_specs(model)}
+        return {name: value for name, value in table.items() if name in form_specs(model)}
 
     result = kept(draft, Heading) | {"kind": kind}
     for name, model in SECTIONS[kind].items():
@@ -72,7 +95,9 @@ def with_group(draft: Draft, copy_of: int | None = None) -> Draft:
     """With one more unit group at the end: a blank one, or a copy."""
     draft = deepcopy(draft)
     groups = draft["units"]
-    group = {} if copy_of is None else dict(groups[copy_of])
+    group = _blank_group(draft["kind"]) if copy_of is None else dict(groups[copy_of])
+    if tags := expand_tags(str(group.pop("tags", ""))):
+        group.setdefault("count", len(tags))
     stem = re.sub(r"\s+\d+$", "", str(group.get("name", "Unit")))
     taken = {each.get("name") for each in groups}
     number = len(groups) + 1
@@ -100,50 +125,14 @@ def practice_fields(kind: str, strategy: str | None) -> tuple[str, ...]:
     """The fields that a current practice with this strategy uses."""
     if not strategy:
         return ()
-    if kind == "inspected":
-        return () if strategy == "block" else ("inspection_levels", "join_level")
-    by_rule = {"block": ("block_length",), "threshold": ("call_level", "join_level")}
-    return by_rule.get(strategy.split("/")[0], ())
-
-
-def words_of(draft: Draft) -> Heading:
-    """The draft's words for time, money and wear, whatever else is wrong with it."""
-    names = ("time_unit", "currency", "wear_unit")
-    return Heading.model_construct(None, **{name: str(draft.get(name, ""))[:20] for name in names})
-
-
-def stand_in(draft: Draft) -> Scenario:
-    """A valid scenario with the draft's groups and words, for fitting wear to an unfinished one."""
-    kind = draft["kind"]
-    data = {"kind": kind, **words_of(draft).model_dump()}
-    for table, model in SECTIONS[kind].items():
-        specs = field_specs(model)
-        filler = {name: 1 for name, spec in specs.items() if spec.required}
-        if table == "units":
-            data[table] = [filler | _readable(group, specs) for group in draft[table]]
-        elif table not in (PRACTICE, "seasons"):
-            data[table] = filler
-    for group in data["units"]:
-        if not {"mean_life", "life_sd"} <= group.keys():
-            group["wear_full"] = max(group.get("wear_full", 1), group.get("wear_idle", 0))
-            group.setdefault("wear_sd", 1)
-    # Unchecked across fields: an inspected draft may not have its two units yet.
-    return KINDS[kind].model_validate(data)
-
-
-def _readable(table: Mapping[str, Any], specs: Mapping[str, FieldSpec]) -> dict[str, object]:
-    values = {}
-    for name in table.keys() & specs.keys():
-        with suppress(ValueError):
-            values[name] = specs[name].read(table[name])
-    return values
+    return PRACTICE_FIELDS[strategy] if kind == "inspected" else conflicts.practice_fields(strategy)
 
 
 def in_form_words(message: str, kind: str) -> str:
     """A message about a scenario file, with the form's labels in place of the file's keys."""
     labels = {
         name: spec.label
-        for model in SECTIONS[kind].values()
+        for model in (Heading, *SECTIONS[kind].values())
         for name, spec in field_specs(model).items()
     }
 
@@ -152,19 +141,27 @@ def in_form_words(message: str, kind: str) -> str:
         is_key = name in labels and (name != match[0] or "_" in name)
         return f"“{labels[name]}”" if is_key else match[0]
 
+    message = re.sub(r"\b[a-z]+/[a-z]+\b", lambda match: strategy_label(match[0]), message)
     message = re.sub(r"\b[a-z_]+(\.\d+)?(\.[a-z_]+)?\b", label, message)
-    message = message.replace("[[units]] table", "unit group")
+    message = message.replace("[[units]] table", "unit group").replace("[[seasons]]", "seasons")
     return message[:1].upper() + message[1:]
+
+
+def refusal_text(error: Exception, kind: str) -> str:
+    """Why something cannot be done, with the form's labels in place of the file's keys."""
+    text = error_text(error)
+    return in_form_words(text, kind) if isinstance(error, InputError) else text
 
 
 def is_draft(data: object) -> bool:
     """Whether `data`, read back from disk, has the shape that the form needs."""
     if not isinstance(data, dict) or str(data.get("kind")) not in KINDS:
         return False
-    groups = data.get("units")
+    groups, seasons = data.get("units"), data.get("seasons", [])
     tables = [data.get(name, {}) for name in SECTIONS[data["kind"]] if name not in LISTED]
     return (
         isinstance(groups, list)
+        and isinstance(seasons, list)
         and bool(groups)
-        and all(isinstance(table, dict) for table in groups + tables)
+        and all(isinstance(table, dict) for table in groups + seasons + tables)
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine import InputError
+from engine.errors import Problem
 from engine.scenario import Scenario
 from gui.editor.strategies import Selection
 
@@ -14,6 +15,7 @@ class Forecast:
     # The size, time and memory in words, unless the engine would refuse.
     text: str = ""
     refusal: InputError | None = None
+    oddities: tuple[Problem, ...] = ()
 
 
 def applicable(scenario: Scenario, selection: Selection) -> Selection:

@@ -11,10 +11,20 @@ from gui.editor.document import Document
 from gui.editor.draft import in_form_words
 from gui.editor.forecast import Forecast, forecast
 from gui.editor.rows import REQUIRED, FieldRow
-from gui.editor.sections import Fold, FormSection, HeadingSection, PracticeSection
+from gui.editor.seasons import SeasonsSection
+from gui.editor.sections import (
+    Fold,
+    FormSection,
+    HeadingSection,
+    Marks,
+    PracticeSection,
+    accuracy_section,
+    inspection_section,
+    maintenance_section,
+)
 from gui.editor.strategies import Selection, StrategiesSection
 from gui.editor.units import UnitsSection
-from gui.widgets.basic import error_text, plain_label, push_button, set_role, tab_after
+from gui.widgets.basic import error_text, plain_label, plain_tip, push_button, set_role, tab_after
 from gui.worker import Worker
 
 SETTLE_MILLISECONDS = 120
@@ -23,6 +33,8 @@ SETTLE_MILLISECONDS = 120
 class ScenarioEditor(QFrame):
     fit_requested = Signal()
     solve_requested = Signal()
+    # A field was brought into view.
+    revealed = Signal()
     # `solvable` or `selection` may have changed.
     state_changed = Signal()
 
@@ -32,6 +44,8 @@ class ScenarioEditor(QFrame):
         self.setAccessibleName("Scenario editor")
         self.document = document
         self.forecast: Forecast | None = None
+        # From the last forecast. They stay until the next, so that they do not flicker.
+        self._oddities: tuple[Problem, ...] = ()
         self._awake = self._insist = False
         self._worker = Worker(self)
         self._worker.finished.connect(self._on_forecast)
@@ -118,12 +132,13 @@ class ScenarioEditor(QFrame):
                 owner.toggle.setChecked(True)
             owner = owner.parentWidget()
         if row is not None:
+            self.revealed.emit()
             # A section that has only just opened is laid out a moment later.
             QTimer.singleShot(20, row, lambda: self.scroller.ensureWidgetVisible(row, 0, 70))
         return row
 
     def go_to_problem(self) -> None:
-        """Mark every fault, blanks included, and put the cursor in the first."""
+        """Mark every fault, blanks included, and put the cursor in the first, or in an oddity."""
         self._insist = True
         self._refresh()
         order = [section.table.split(".")[0] for section in self.sections]
@@ -135,7 +150,7 @@ class ScenarioEditor(QFrame):
             names = [*self.sections[index].rows]
             return index, table.zfill(9), names.index(name) if name in names else 0
 
-        for problem in sorted(self._problems(), key=place):
+        for problem in sorted(self._problems() or self._oddities, key=place):
             if (row := self.reveal(problem.path)) is not None:
                 row.input.setFocus(Qt.FocusReason.TabFocusReason)
                 return
@@ -166,15 +181,12 @@ class ScenarioEditor(QFrame):
             units = UnitsSection(document)
             units.fit_requested.connect(self.fit_requested)
             units.group_shown.connect(self._refresh)
-            sections = [
-                units,
-                FormSection.of_table("maintenance", document),
-                ContractSection(document)
-                if document.kind == "monitored"
-                else FormSection.of_table("inspection", document),
-                PracticeSection(document),
-                FormSection.of_table("grid", document),
-            ]
+            sections: list[FormSection] = [units, maintenance_section(document)]
+            if document.kind == "monitored":
+                sections += [ContractSection(document), SeasonsSection(document)]
+            else:
+                sections.append(inspection_section(document))
+            sections += [PracticeSection(document), accuracy_section(document)]
             form = QWidget()
             column = QVBoxLayout(form)
             column.setContentsMargins(0, 0, 0, 0)
@@ -193,13 +205,11 @@ class ScenarioEditor(QFrame):
         )
 
     def _on_replace(self) -> None:
-        self._insist = False
+        self._insist, self._oddities = False, ()
         self.strategies.selection = Selection()
         self.strategies.offer((), ())
         self.units.tabs.setCurrentIndex(0)
         self.scroller.verticalScrollBar().setValue(0)
-        if "time_unit" not in self.document.draft:
-            self.heading.more.toggle.setChecked(True)
 
     def _on_change(self) -> None:
         self.forecast = None
@@ -211,8 +221,10 @@ class ScenarioEditor(QFrame):
     def _refresh(self) -> None:
         kind = self.document.kind
         problems = {each.path: in_form_words(each.message, kind) for each in self._problems()}
+        odd = [*self.document.reading.remarks.items(), *self._oddities]
+        warnings = {path: in_form_words(message, kind) for path, message in odd}
         for section in self.sections:
-            section.refresh(problems, self._insist)
+            section.refresh(Marks(problems, warnings, self._insist))
         for name, (form, _) in self._forms.items():
             form.setVisible(name == kind)
         if self._awake:
@@ -229,15 +241,17 @@ class ScenarioEditor(QFrame):
             text = f"{count} field{'s' * (count > 1)} {task} before solving"
             role = "warning" if blanks == count else "error"
         elif self.forecast is not None and self.forecast.refusal is not None:
-            text = " ".join(problems.values()) or str(self.forecast.refusal)
+            refusal = in_form_words(str(self.forecast.refusal), self.document.kind)
+            text = " ".join(problems.values()) or refusal
             role = "error"
         elif self.forecast is not None:
-            # If the line must break, it does so before the time and memory.
-            size, colon, need = self.forecast.text.rpartition(": ")
-            text = size + colon + need.replace(" ", "\N{NO-BREAK SPACE}")
+            text = f"Ready to solve: {self.forecast.text.rpartition(': ')[2]}"
+        self.status.setToolTip(plain_tip(self.forecast.text if self.forecast else ""))
         self.status.setText(text)
         set_role(self.status, role)
-        self.fix_button.setVisible(bool(problems))
+        odd = len(self._oddities)
+        self.fix_button.setText("Show" if problems else f"{odd} warning{'s' * (odd > 1)}")
+        self.fix_button.setVisible(bool(problems or odd))
 
     def _start_forecast(self) -> None:
         scenario, selection = self.document.scenario, self.selection
@@ -245,7 +259,7 @@ class ScenarioEditor(QFrame):
             self._worker.start(lambda task: forecast(scenario, selection))
 
     def _on_forecast(self, found: Forecast) -> None:
-        self.forecast = found
+        self.forecast, self._oddities = found, found.oddities
         self.strategies.offer(found.available, found.chosen)
         self._refresh()
 

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
-from engine.model.wear import wear_of
 from engine.scenario import Heading, LoadedGroup, UnitGroup
+from engine.scenario.time_units import year_length
+from gui.editor.life import half_load_life
+from gui.editor.quantities import time_words
 from gui.widgets.basic import FormTabs, plain_label, tab_after
 
 if TYPE_CHECKING:
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from gui.plots import Plot
 
 PATHS = 7
+DRAWN = 350
 STEPS = 90
 HEIGHT = 190
 SETTLE_MILLISECONDS = 80
@@ -23,7 +26,7 @@ SETTLE_MILLISECONDS = 80
 
 @dataclass(frozen=True)
 class WearSample:
-    """Lives at full load, one per row, each cut off at failure."""
+    """Readings at the usual load, a life per row, each cut off at failure."""
 
     time: "Floats"
     paths: "Floats"
@@ -32,19 +35,25 @@ class WearSample:
 def sample_wear(unit: UnitGroup, life: float) -> WearSample:
     import numpy as np
 
-    from engine.model.wear import gamma_increment
+    from engine.model.wear import gamma_increment, reading_at, wear_of
 
-    time = np.linspace(0.0, 1.6 * life, STEPS + 1)
-    shape, scale = gamma_increment(unit, 1.0, float(time[1]))
+    time = np.linspace(0.0, 1.7 * life, STEPS + 1)
+    shape, scale = gamma_increment(unit, _usual_load(unit), float(time[1]))
     # A fixed seed, so that the picture moves only when the figures do.
-    steps = np.random.default_rng(4).gamma(shape, scale, (PATHS, STEPS))
-    paths = np.hstack([np.zeros((PATHS, 1)), steps.cumsum(axis=1)])
-    paths[:, 1:][paths[:, :-1] >= unit.failure_level] = np.nan
-    return WearSample(time, np.minimum(paths, unit.failure_level))
+    steps = np.random.default_rng(4).gamma(shape, scale, (DRAWN, STEPS))
+    shares = np.hstack([np.zeros((DRAWN, 1)), steps.cumsum(axis=1)]) / wear_of(unit).span
+    # A few lives drawn at random can mislead; these are spread evenly from short to long.
+    by_life = np.argsort((shares < 1).sum(axis=1), kind="stable")
+    shares = shares[by_life[DRAWN // PATHS // 2 :: DRAWN // PATHS]]
+    shares[:, 1:][shares[:, :-1] >= 1] = np.nan
+    return WearSample(time, reading_at(unit, np.minimum(shares, 1.0)))
 
 
 class WearPreview(QWidget):
     """Draws nothing until `wake` says that the plotting libraries are loaded."""
+
+    # How many times as long the unit on show lasts at half load, as text.
+    half_load_life = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,7 +61,7 @@ class WearPreview(QWidget):
         self._shown: tuple[UnitGroup | None, Heading] = (None, Heading.model_construct())
         self.tabs = FormTabs()
         self.tabs.setAccessibleName("Wear preview")
-        self.tabs.addTab("Wear over time")
+        self.tabs.addTab("Readings over time")
         self.tabs.addTab("Wear against load")
         self.tabs.currentChanged.connect(self._draw)
         self._note = plain_label("Loading…", "vacant", wrap=True)
@@ -96,34 +105,56 @@ class WearPreview(QWidget):
         unit, words = self._shown
         self._stack.setCurrentWidget(self._note if unit is None else self.plot)
         if unit is None:
-            self._note.setText("Give the failure level and the wear figures to see sample lives.")
+            self._note.setText("Say how long a unit lasts to see sample lives.")
             self.life.clear()
+            self.half_load_life.emit("")
             return
-        life = expected_life(unit)
-        text = f"Expected life ({words.unit_text('{time}')}): {number(life, 3)}"
-        if isinstance(unit, LoadedGroup) and math.isfinite(half := expected_life(unit, 0.5)):
-            text += f" at full load, {number(half, 3)} at half load"
-        self.life.setText(text)
+        usual = _usual_load(unit)
+        life = expected_life(unit, usual)
+        length, time = _handy_time(life, words)
+        text = f"Lasts about {number(life / length, 3)} {time}"
+        if isinstance(unit, LoadedGroup):
+            others = (
+                f"{number(other / length, 3)} at {load:.0%}"
+                for load in (1.0, 0.5)
+                if load != usual and math.isfinite(other := expected_life(unit, load))
+            )
+            text = ", ".join([f"{text} at {usual:.0%} load", *others])
+            self.half_load_life.emit(number(half_load_life(unit), 2))
+        self.life.setText(f"{text}.")
         if isinstance(unit, LoadedGroup) and self.tabs.currentIndex() == 1:
             _draw_load_curve(self.plot, unit, words)
         else:
             _draw_lives(self.plot, unit, words, life)
 
 
+def _usual_load(unit: UnitGroup) -> float:
+    return unit.life_load if isinstance(unit, LoadedGroup) and unit.mean_life else 1.0
+
+
+def _handy_time(life: float, words: Heading) -> tuple[float, str]:
+    """Years for a long life, and otherwise the scenario's unit: its length and its name."""
+    year = year_length(words.time_unit)
+    return (year, "years") if year and life >= 2 * year else (1.0, time_words(words))
+
+
 def _draw_lives(plot: "Plot", unit: UnitGroup, words: Heading, life: float) -> None:
     from gui.plots import FAILURE, numbered_colour
 
-    sample = sample_wear(unit, life)
-    wear = f"Wear ({words.wear_unit})" if words.wear_unit else "Wear"
-    plot.start("Sample lives at full load", words.unit_text("Age ({time})"), wear)
+    sample, (length, time) = sample_wear(unit, life), _handy_time(life, words)
+    load = f" at {_usual_load(unit):.0%} load" if isinstance(unit, LoadedGroup) else ""
+    reading = words.wear_unit or "Reading"
+    plot.start(f"Sample lives{load}", f"Age ({time})", reading)
     for path in sample.paths:
-        plot.line(sample.time, path, numbered_colour(0), "Wear", width=1.0)
-    plot.rule(y=unit.failure_level, colour=FAILURE, label="Failure level")
-    plot.set_range((0.0, float(sample.time[-1])), (0.0, 1.08 * unit.failure_level))
+        plot.line(sample.time / length, path, numbered_colour(0), "Reading", width=1.0)
+    plot.rule(y=unit.failure_level, colour=FAILURE, label="Failure")
+    beyond = unit.failure_level + 0.08 * (unit.failure_level - unit.new_level)
+    low, high = sorted((unit.new_level, beyond))
+    plot.set_range((0.0, float(sample.time[-1]) / length), (low, high))
 
 
 def _draw_load_curve(plot: "Plot", unit: LoadedGroup, words: Heading) -> None:
-    from engine.model.wear import wear_rate
+    from engine.model.wear import wear_of, wear_rate
     from gui.plots import numbered_colour
 
     percent = range(101)

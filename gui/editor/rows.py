@@ -10,12 +10,14 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit,
 from engine.scenario import Heading
 from engine.scenario.fields import FieldSpec
 from engine.strategies import strategy_label
+from gui.editor.quantities import box_unit, figure_text, unit_typed
+from gui.editor.season_dates import is_date
 from gui.widgets.basic import (
     Choice,
     NumberEdit,
-    number_text,
     plain_label,
     plain_tip,
+    set_role,
     set_style_property,
 )
 
@@ -28,12 +30,24 @@ _CHOICES = {
     "mean-preserving": "Keep the mean",
     "nearest": "Nearest level",
     "linear": "Straight line",
-    "upper-bound": "Whole period",
+    "upper-bound": "Whole step",
+    "clock": "Calendar time",
+    "running": "Running time",
+    "life": "Typical life",
+    "weibull": "Weibull",
+    "rates": "Wear rates",
 }
 _PLACEHOLDERS = {
     "time_unit": "such as week",
-    "currency": "such as k€",
-    "wear_unit": "such as mm",
+    "tags": "such as P-101A, B, C",
+    "mean_life": "such as 3 years",
+    "life_sd": "such as 1 year",
+    "life_error": "25",
+    "emergency_time": "none",
+    "seasons_start": "such as 1 May",
+    "block_start": "such as 1 Nov",
+    "step": "automatic",
+    "overhaul_age": "required",
     "levels": "automatic",
     "load_steps": "automatic",
     "period": "automatic",
@@ -44,6 +58,11 @@ _PLACEHOLDERS = {
     "call_level": "required",
     "inspection_levels": "A line per unit group, such as 0.5; 1; 1.5",
 }
+# What plants commonly do. These head the list of current practices.
+_COMMON_PRACTICES = (
+    *("calendar/standby", "calendar/equal", "age/standby", "age/equal"),
+    *("threshold/standby", "threshold/equal", "failure/standby", "failure/equal", "periodic"),
+)
 
 
 def help_text(spec: FieldSpec) -> str:
@@ -51,7 +70,7 @@ def help_text(spec: FieldSpec) -> str:
     text = spec.help
     for name in filter(_CHOICES.__contains__, spec.choices):
         text = re.sub(rf"(^|(?<=\. )){name}\b", f"“{_CHOICES[name]}”", text)
-    return text
+    return text.replace("from 0 to 1", "in per cent")
 
 
 def label_width(widget: QWidget) -> int:
@@ -83,14 +102,22 @@ class _ListEdit(NumberEdit):
     def problem(self) -> str:
         return ""
 
+    def setPlaceholderText(self, text: str) -> None:
+        super().setPlaceholderText(text)
+        self._place_unit()
+
 
 class FieldRow(QWidget):
-    """Shows a draft's value, and emits `edited` with what the user makes of it (None: blank)."""
+    """Shows a draft's value, and emits `edited` with what the user makes of it (None: blank).
+
+    A `bare` row is a cell of a table, which has the heading and shows the fault.
+    """
 
     edited = Signal(object)
+    entered = Signal()
     left = Signal()
 
-    def __init__(self, spec: FieldSpec) -> None:
+    def __init__(self, spec: FieldSpec, *, bare: bool = False) -> None:
         super().__init__()
         self.spec = spec
         self.input = self._make_input()
@@ -99,9 +126,13 @@ class FieldRow(QWidget):
         self.input.installEventFilter(self)
         self.setToolTip(plain_tip(help_text(spec)))
         self.error = plain_label(role="error", wrap=True)
+        self._bare = bare
         wide = isinstance(self.input, QCheckBox | QPlainTextEdit) or spec.name == "strategy"
-        grid = labelled(self, "" if spec.kind == "flag" else spec.label, self.input, wide=wide)
+        label = "" if bare or spec.kind == "flag" else spec.label
+        grid = labelled(self, label, self.input, wide=wide or bare)
         grid.addWidget(self.error, 2, 0, 1, 2)
+        if bare:
+            grid.setColumnMinimumWidth(0, 0)
         self.error.hide()
 
     def value(self) -> object:
@@ -119,10 +150,13 @@ class FieldRow(QWidget):
             return parts
         return text
 
-    def show_value(self, value: object, words: Heading) -> None:
-        control = self.input
+    def show_value(self, value: object, words: Heading, unit: str | None = None) -> None:
+        """`unit` is that of a plain number, where it is not the field's usual one."""
+        control, spec = self.input, self.spec
         if isinstance(control, NumberEdit):
-            control.set_unit(words.unit_text(self.spec.unit))
+            usual = box_unit(spec, words) if unit is None else unit
+            example = value is None and control.placeholderText().startswith("such as")
+            control.set_unit("" if example or unit_typed(value) or is_date(value) else usual)
         # What the user is typing stays as typed, cursor and all.
         if value == self.value() and value is not None:
             return
@@ -130,26 +164,35 @@ class FieldRow(QWidget):
             return
         with QSignalBlocker(self):
             if isinstance(control, QCheckBox):
-                control.setChecked(bool(value))
+                control.setChecked(bool(spec.default if value is None else value))
             elif isinstance(control, Choice):
                 blank = None if self.spec.name == "strategy" else self.spec.default
                 control.select(blank if value is None else value)
             elif isinstance(control, QLineEdit):
-                if control.text() != _text(value):
-                    control.setText(_text(value))
+                if control.text() != _text(value, spec):
+                    control.setText(_text(value, spec))
                     control.setCursorPosition(len(control.text()) if control.hasFocus() else 0)
-            elif control.toPlainText() != _text(value):
-                control.setPlainText(_text(value))
+            elif control.toPlainText() != _text(value, spec):
+                control.setPlainText(_text(value, spec))
 
-    def show_problem(self, message: str) -> None:
-        self.error.setText(message)
-        self.error.setVisible(bool(message))
-        self.input.setAccessibleDescription(message or help_text(self.spec))
+    def suggest(self, text: str) -> None:
+        """Say what the field stands for while it is blank."""
+        if isinstance(self.input, QLineEdit):
+            self.input.setPlaceholderText(text)
+
+    def show_problem(self, message: str, warning: str = "") -> None:
+        """Mark the field as wrong, or else as odd."""
+        self.error.setText(message or warning)
+        set_role(self.error, "error" if message or not warning else "caution")
+        self.error.setVisible(bool(message or warning) and not self._bare)
+        self.input.setAccessibleDescription(message or warning or help_text(self.spec))
         set_style_property(self.input, "invalid", bool(message))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FocusOut:
             self.left.emit()
+        elif event.type() == QEvent.Type.FocusIn:
+            self.entered.emit()
         # Undo and redo belong to the whole scenario, not to the box that has the focus.
         return (
             isinstance(event, QKeyEvent)
@@ -176,7 +219,7 @@ class FieldRow(QWidget):
             edit.setFixedHeight(edit.fontMetrics().lineSpacing() * 3 + 18)
         else:
             edit = QLineEdit() if spec.kind == "text" else _ListEdit()
-        default = "required" if spec.required else _text(spec.default)
+        default = "required" if spec.required else _text(spec.default, spec)
         edit.setPlaceholderText(_PLACEHOLDERS.get(spec.name, default))
         edit.textChanged.connect(self._on_edit)
         # A scenario file that is dropped here is meant for the window.
@@ -192,7 +235,8 @@ _HISTORY_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 def _choices(spec: FieldSpec) -> Mapping[str | None, str]:
     if spec.name == "strategy":
-        return {None: "Not given", **{name: strategy_label(name) for name in spec.choices}}
+        names = [*filter(spec.choices.__contains__, _COMMON_PRACTICES), *spec.choices]
+        return {None: "Not given", **{name: strategy_label(name) for name in names}}
     return {name: _CHOICES.get(name, name) for name in spec.choices}
 
 
@@ -201,9 +245,10 @@ def _split(text: str) -> list[str]:
     return [part for part in re.split(r",?[;\s]+", text.strip("[] ")) if part]
 
 
-def _text(value: object) -> str:
+def _text(value: object, spec: FieldSpec) -> str:
     if isinstance(value, list):
-        return ("\n" if value and isinstance(value[0], list) else "; ").join(map(_text, value))
-    if isinstance(value, float):
-        return number_text(value)
+        between = "\n" if value and isinstance(value[0], list) else "; "
+        return between.join(_text(part, spec) for part in value)
+    if isinstance(value, int | float):
+        return figure_text(value, spec)
     return "" if value is None else str(value)

@@ -33,13 +33,19 @@ class StrategiesSection(Fold):
     changed = Signal()
 
     def __init__(self) -> None:
-        super().__init__("Strategies to compare")
+        super().__init__("Strategies to compare", is_open=False)
         self.selection = Selection()
         self.boxes: dict[str, QCheckBox] = {}
         self._available: tuple[str, ...] = ()
         self._note = plain_label("Listed once the scenario is complete.", "caption", wrap=True)
         self.body.addWidget(self._note)
-        for name in (names.CURRENT, *names.MONITORED, names.TUNED, *names.INSPECTED):
+        for name in (
+            names.CURRENT,
+            *names.CLOCKED,
+            *names.MONITORED,
+            names.TUNED,
+            *names.INSPECTED,
+        ):
             box = self.boxes[name] = QCheckBox(strategy_label(name))
             box.clicked.connect(self._on_tick)
             self.body.addWidget(box)

@@ -1,8 +1,7 @@
 """The units section: a tab per group of identical units, above one form."""
 
-from collections.abc import Mapping
+from typing import Any
 
-from pydantic import ValidationError
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHBoxLayout
@@ -10,15 +9,30 @@ from PySide6.QtWidgets import QHBoxLayout
 from engine.limits import MAX_UNITS
 from engine.scenario import SECTIONS, UnitGroup
 from gui.editor import draft as drafts
+from gui.editor import life
 from gui.editor.document import Document
 from gui.editor.preview import WearPreview
+from gui.editor.reading import inherited_unit
 from gui.editor.rows import REQUIRED, FieldRow
-from gui.editor.sections import Fold, FormSection
+from gui.editor.sections import FormSection, Marks
 from gui.widgets.basic import FormTabs, icon_button, plain_label, push_button
 from gui.widgets.theme import icon
 
-_FIRST = ("name", "count", "capacity", "preventive_cost", "corrective_cost", "failure_level")
-_WEAR = ("wear_full", "wear_idle", "wear_sd", "load_exponent")
+_ASKED = (
+    *("name", "tags", "count", "capacity", "new_level", "failure_level", life.WAY),
+    *(name for names in life.WAYS.values() for name in names),
+    *("life_load", "preventive_cost", "corrective_cost"),
+)
+_FOLDS = {
+    "Time out of service": ("preventive_time", "corrective_time"),
+    "Minimum load and running cost": (
+        *("min_load", "running_cost", "no_load_share", "running_exponent"),
+    ),
+    "How load changes wear": (
+        *(life.HALF_LOAD, "load_exponent", "wear_idle_share", "wear_idle", "load_changes"),
+    ),
+    "More about readings and failures": ("acceleration", "sudden_failure_rate"),
+}
 
 
 class UnitsSection(FormSection):
@@ -27,7 +41,7 @@ class UnitsSection(FormSection):
 
     def __init__(self, document: Document) -> None:
         super().__init__("units.1", document)
-        self._model = SECTIONS[document.kind]["units"]
+        self._model: Any = SECTIONS[document.kind]["units"]
         self.add_button = icon_button("add", "Add a unit group", self.add_group)
         self.copy_button = icon_button("copy", "Copy this unit group", self.copy_group)
         self.remove_button = icon_button("delete", "Remove this unit group", self.remove_group)
@@ -41,8 +55,12 @@ class UnitsSection(FormSection):
         self.error = plain_label(role="error", wrap=True)
         self.body.addWidget(self.tabs)
         self.body.addWidget(self.error)
-        self.add_rows(self._model, _FIRST + _WEAR)
+        self.add_rows(self._model, _ASKED)
+        for title, names in _FOLDS.items():
+            fold = self.add_fold(title, self._model, names)
+        self.add_rows(self._model, into=fold)
         self.preview = WearPreview()
+        self.preview.half_load_life.connect(self._suggest_half_load)
         self.body.addWidget(self.preview)
         self.fit_button = push_button("Fit from log…", self.fit_requested.emit, "link")
         self.fit_button.setToolTip("Estimate this group's wear from a log of readings")
@@ -50,9 +68,6 @@ class UnitsSection(FormSection):
         line.addWidget(self.fit_button)
         line.addStretch()
         self.body.addLayout(line)
-        more = Fold("More about this group", is_open=False, minor=True)
-        self.body.addWidget(more)
-        self.add_rows(self._model, into=more)
 
     @property
     def group(self) -> int:
@@ -81,24 +96,57 @@ class UnitsSection(FormSection):
                 return self.rows.get(name)
         return super().row_at(path)
 
-    def refresh(self, problems: Mapping[str, str], insist: bool) -> None:
-        groups = self.document.draft["units"]
-        self._refresh_tabs(problems, insist)
+    def on_edit(self, name: str, value: object) -> None:
+        if name != life.WAY:
+            super().on_edit(name, value)
+            return
+        changes = life.in_way(self._wearing_unit(), str(value))
+        self.document.change({self.path_of(key): figure for key, figure in changes.items()})
+
+    def show_row(self, row: FieldRow, path: str) -> None:
+        group, name = self.document.draft["units"][self.group], row.spec.name
+        value = life.way_of(group) if name == life.WAY else group.get(name)
+        unit = inherited_unit(group) if name == "life_sd" else ""
+        row.show_value(value, self.document.reading.words, unit or None)
+
+    def refresh(self, marks: Marks) -> None:
+        groups, problems = self.document.draft["units"], marks.problems
+        self._refresh_tabs(marks)
         self.table = f"units.{self.group + 1}"
-        super().refresh(problems, insist)
+        super().refresh(marks)
+        self._arrange(groups[self.group], self.document.reading.data["units"][self.group], marks)
         self.error.setText(problems.get("units", ""))
         self.error.setVisible("units" in problems)
         self.remove_button.setEnabled(len(groups) > 1)
         for button in (self.add_button, self.copy_button):
             button.setEnabled(len(groups) < MAX_UNITS)
-        self.preview.show_unit(self._wearing_unit(), drafts.words_of(self.document.draft))
+        self.preview.show_unit(self._wearing_unit(), self.document.reading.words)
 
-    def _refresh_tabs(self, problems: Mapping[str, str], insist: bool) -> None:
-        groups = self.document.draft["units"]
+    def _arrange(self, typed: drafts.Draft, read: drafts.Draft, marks: Marks) -> None:
+        """Show the life in its chosen way only, and in blank fields what follows from others."""
+        chosen = life.way_of(typed)
+        for way, names in life.WAYS.items():
+            for name in names:
+                self.rows[name].setVisible(way == chosen or self.path_of(name) in marks.problems)
+        self.rows["count"].suggest(str(read.get("count", 1)))
+        self.rows["failure_level"].suggest("100" if "failure_level" in read else "required")
+        if "life_load" in self.rows:
+            self.rows["life_load"].setVisible(chosen != "rates")
+            exponent = read.get("load_exponent")
+            self.rows["load_exponent"].suggest(
+                f"{exponent:.3g}" if type(exponent) is float else "1"
+            )
+
+    def _suggest_half_load(self, text: str) -> None:
+        if life.HALF_LOAD in self.rows:
+            self.rows[life.HALF_LOAD].suggest(text)
+
+    def _refresh_tabs(self, marks: Marks) -> None:
+        groups = self.document.reading.data["units"]
         faulty = {
             path.rpartition(".")[0]
-            for path, message in problems.items()
-            if insist or not message.startswith(REQUIRED)
+            for path, message in marks.problems.items()
+            if marks.insist or not message.startswith(REQUIRED)
         }
         with QSignalBlocker(self.tabs):
             while self.tabs.count() > len(groups):
@@ -116,19 +164,7 @@ class UnitsSection(FormSection):
                     self.tabs.setTabIcon(index, icon("error") if wrong else QIcon())
 
     def _wearing_unit(self) -> UnitGroup | None:
-        """The group on show if its wear is fully described, whatever its costs and names."""
-        group = self.document.draft["units"][self.group]
-        wear = {
-            name: group[name] for name in (*_WEAR, "failure_level", "load_changes") if name in group
-        }
-        try:
-            unit = self._model.model_validate(wear | {"preventive_cost": 0, "corrective_cost": 0})
-        except ValidationError:
-            return None
-        assert isinstance(unit, UnitGroup)
-        if unit.wear_full is None or unit.wear_sd is None or unit.failure_level <= 0:
-            return None
-        return unit if getattr(unit, "wear_idle", 0) <= unit.wear_full else None
+        return life.wearing_unit(self.document.reading.data["units"][self.group], self._model)
 
     def _append(self, draft: drafts.Draft) -> None:
         self.document.edit(draft, f"units.{len(draft['units'])}.name")

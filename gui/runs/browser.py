@@ -20,28 +20,29 @@ from gui.widgets.theme import icon
 
 # Text as wide as each fixed column's widest cell; measuring the cells would be slow.
 _WIDEST = {
-    model.RUN: "000000000",
+    model.RUN: "0000000",
     model.SOLVED: "0000-00-00 00:00 ",
     model.UNITS: "Units 0",
-    model.COST: "0.00000, not converged",
+    model.COST: "0.00000 kEUR/month",
     model.SAVING: "Saving 000",
 }
 
 
 class _Table(QTableView):
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Name and note share the spare room; short of it, the lesser columns give way."""
+        """Name, change and note share the spare room; short of it, the lesser columns give way."""
         super().resizeEvent(event)
         if event.size().width() == event.oldSize().width():
             return
         measure, spare = self.fontMetrics().horizontalAdvance, self.viewport().width()
         widths = {column: measure(widest) + 10 for column, widest in _WIDEST.items()}
-        narrow = spare - sum(widths.values()) < measure("0" * 30)
+        narrow = spare - sum(widths.values()) < measure("0" * 70)
         for column, width in widths.items():
             self.setColumnHidden(column, narrow and column in (model.SOLVED, model.UNITS))
             self.setColumnWidth(column, width)
             spare -= self.columnWidth(column)
-        self.setColumnWidth(model.NAME, min(round(0.62 * spare), measure("0" * 55)))
+        for column in (model.NAME, model.CHANGED):
+            self.setColumnWidth(column, min(round(0.42 * spare), measure("0" * 50)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The space bar ticks the row, whichever of its cells is current."""

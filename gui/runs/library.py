@@ -67,8 +67,7 @@ class Library(QObject):
         from store.workspace.runs import Workspace
 
         self.workspace = Workspace(path)
-        self._reader.stop()
-        self._show(None)
+        self.put_away()
         self.listed.emit([])
         self.opened.emit()
         self._watch.start()
@@ -87,7 +86,7 @@ class Library(QObject):
         def read(workspace: "Workspace") -> tuple[object, list[Entry] | WearwiseError]:
             stamp = _stamp(workspace.path)
             try:
-                return stamp, entries(workspace.runs())
+                return stamp, entries(workspace)
             except WearwiseError as error:
                 return stamp, error
 
@@ -123,6 +122,11 @@ class Library(QObject):
     def show(self, run: int | None) -> None:
         if (workspace := self.workspace) is not None:
             self._reader.start(lambda task: None if run is None else workspace.load_run(run))
+
+    def put_away(self) -> None:
+        """Show no run, from this moment."""
+        self._reader.stop()
+        self._show(None)
 
     def compare(self, runs: Sequence[int]) -> None:
         if (workspace := self.workspace) is not None:

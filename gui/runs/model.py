@@ -10,7 +10,7 @@ from engine.strategies import strategy_label
 from gui.widgets.basic import plain_tip
 
 if TYPE_CHECKING:
-    import polars as pl
+    from store.workspace.runs import Workspace
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -18,10 +18,11 @@ ROOT = QModelIndex()
 
 
 class Entry(NamedTuple):
-    """The columns of `Workspace.runs` that the list uses."""
+    """The columns of `Workspace.runs` that the list uses, and what changed since the last run."""
 
     id: int
     name: str
+    changed: str
     created: datetime
     units: int
     best_cost: float | None
@@ -35,8 +36,15 @@ class Entry(NamedTuple):
     time_unit: str
 
 
-def entries(frame: "pl.DataFrame") -> list[Entry]:
-    return [Entry(*row) for row in frame.select(Entry._fields).iter_rows(buffer_size=250)]
+def entries(workspace: "Workspace") -> list[Entry]:
+    from store.run_changes import changes_between_runs
+
+    frame, changes = workspace.runs(), changes_between_runs(workspace)
+    rows = frame.select(name for name in Entry._fields if name != "changed")
+    return [
+        Entry(run, name, changes.get(run, ""), *rest)
+        for run, name, *rest in rows.iter_rows(buffer_size=250)
+    ]
 
 
 def _cost(entry: Entry) -> str:
@@ -51,24 +59,28 @@ def _cost(entry: Entry) -> str:
 
 
 def _saving(entry: Entry) -> str:
-    return "–" if entry.saving_percent is None else f"{round(entry.saving_percent, 1) + 0:.1f} %"
+    # Against a cost near or below nothing, a percentage misleads; the Summary says the money.
+    if entry.saving_percent is None or entry.saving_percent >= 99.5 or (entry.best_cost or 0) <= 0:
+        return "–"
+    return f"{round(entry.saving_percent, 1) + 0:.1f} %"
 
 
 # In the order of the first fields of `Entry`, by which they sort.
 COLUMNS: tuple[tuple[str, Callable[[Entry], str]], ...] = (
     ("Run", lambda entry: str(entry.id)),
     ("Name", lambda entry: entry.name),
+    ("What changed", lambda entry: entry.changed),
     ("Solved", lambda entry: f"{entry.created:%Y-%m-%d %H:%M}"),
     ("Units", lambda entry: str(entry.units)),
     ("Best cost", _cost),
     ("Saving", _saving),
     ("Note", lambda entry: entry.note),
 )
-RUN, NAME, SOLVED, UNITS, COST, SAVING, NOTE = range(len(COLUMNS))
+RUN, NAME, CHANGED, SOLVED, UNITS, COST, SAVING, NOTE = range(len(COLUMNS))
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_ALIGNMENTS = (_LEFT, _LEFT, _LEFT, _RIGHT, _RIGHT, _RIGHT, _LEFT)
+_ALIGNMENTS = (_LEFT, _LEFT, _LEFT, _LEFT, _RIGHT, _RIGHT, _RIGHT, _LEFT)
 _PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _FLAGS = {
     RUN: _PLAIN | Qt.ItemFlag.ItemIsUserCheckable,
@@ -100,7 +112,7 @@ class RunsModel(QAbstractTableModel):
         self.tick([run for run in self.ticked if run in known])
 
     def search(self, text: str) -> None:
-        """Show the runs whose number, name, note, kind or date hold every word of `text`."""
+        """Show the runs whose number, name, change, note, kind or date hold all these words."""
         self._words = text.casefold().split()
         self._arrange()
 
@@ -156,7 +168,8 @@ class RunsModel(QAbstractTableModel):
         column, descending = self._order
 
         def matches(entry: Entry) -> bool:
-            text = f"{entry.id} {entry.name} {entry.note} {entry.kind} {entry.created}".casefold()
+            about = (entry.id, entry.name, entry.changed, entry.note, entry.kind, entry.created)
+            text = " ".join(map(str, about)).casefold()
             return all(word in text for word in self._words)
 
         def key(entry: Entry) -> Any:
@@ -176,4 +189,4 @@ def _tip(entry: Entry, column: int) -> str:
     if column == SAVING and entry.baseline:
         return f"Against: {strategy_label(entry.baseline)}"
     tips = {RUN: "Tick runs to compare them", NAME: entry.name, NOTE: entry.note[:2000]}
-    return tips.get(column, "")
+    return entry.changed if column == CHANGED else tips.get(column, "")

@@ -50,7 +50,7 @@ class Commands:
         self.sweep.setEnabled(ready)
         self.workspace_menu.menuAction().setEnabled(ready)
         for action in (self.export_menu.menuAction(), self.report):
-            action.setEnabled(window.library.run is not None)
+            action.setEnabled(window.library.run is not None and not window.provisional)
 
     def _name_workspace(self) -> None:
         if (workspace := self._window.library.workspace) is not None:
@@ -112,10 +112,10 @@ class Commands:
         _fill(
             bar.addMenu("&View"),
             [
-                act(title, partial(window.tabs.turn_to, title), f"Ctrl+{number}")
+                act(title, partial(window.tabs.enter, title), f"Ctrl+{number}")
                 for number, title in enumerate(TITLES, start=1)
             ],
-            [act("&Next pane", window.focus_next_pane, "F6")],
+            [window.editor_pane, window.runs_pane, act("&Next pane", window.focus_next_pane, "F6")],
             [self._make_theme_menu(), act("&Reset the layout", window.reset_layout)],
         )
         _fill(
@@ -190,6 +190,8 @@ class Commands:
         bar.addWidget(_menu_button(self.export_menu))
         bar.addWidget(window.context).setVisible(True)
         window.addToolBar(bar)
+        for pane in (window.editor_pane, window.runs_pane):
+            window.statusBar().addPermanentWidget(action_button(pane))
         self.workspace_button = _menu_button(self.workspace_menu)
         window.statusBar().addPermanentWidget(self.workspace_button)
 

@@ -1,6 +1,7 @@
 """The window's panes and their sizes, which are remembered between starts."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QMainWindow,
@@ -17,10 +18,12 @@ from gui.runs.library import Library
 from gui.settings import Settings
 from gui.shell.solver import Solver
 from gui.shell.tabs import ResultTabs
-from gui.widgets.basic import Banner
+from gui.widgets.basic import Banner, make_action
 from gui.widgets.theme import Mode, apply_theme
 
 FIRST_SIZE = (1440, 900)
+# In a lower window the list of runs would leave the plots no room, so it starts hidden.
+LOW_HEIGHT = 700
 MESSAGE_MILLISECONDS = 10_000
 
 
@@ -29,6 +32,7 @@ class WindowFrame(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
+        self._was_low = False
         self.settings = Settings()
         self.document = Document(self)
         self.library = Library(self)
@@ -56,6 +60,11 @@ class WindowFrame(QMainWindow):
         self._columns = _splitter(Qt.Orientation.Horizontal, self.editor, self._rows, grows=1)
         self._columns.setContentsMargins(8, 2, 8, 0)
         self.setCentralWidget(self._columns)
+        self.editor_pane = self._pane_switch("&Scenario", self.editor, "F9", "left-pane")
+        self.runs_pane = self._pane_switch("R&uns", self.browser, "Shift+F9", "lower-pane")
+        self.editor.revealed.connect(lambda: self.editor_pane.setChecked(True))
+        self.document.replaced.connect(self._show_unfinished)
+        self.browser.find_run.triggered.connect(self._find_run)
         self._restore_layout()
         self._columns.setFocus()
 
@@ -69,16 +78,25 @@ class WindowFrame(QMainWindow):
 
     def reset_layout(self) -> None:
         width, height = self.width(), self.height()
+        self.editor_pane.setChecked(True)
+        self.runs_pane.setChecked(height >= LOW_HEIGHT)
+        self._was_low = height < LOW_HEIGHT
         editor = max(self.editor.minimumWidth() + 44, width // 5)
         runs = max(self.browser.minimumSizeHint().height() + 36, height // 6)
         self._columns.setSizes([editor, width - editor - 22])
         self._rows.setSizes([height - runs - 98, runs])
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if (low := event.size().height() < LOW_HEIGHT) != self._was_low:
+            self._was_low = low
+            self.runs_pane.setChecked(not low)
+
     def focus_next_pane(self) -> None:
         focus = QApplication.focusWidget()
         if focus is not None and self.editor.isAncestorOf(focus):
             self.tabs.tabBar().setFocus(Qt.FocusReason.TabFocusReason)
-        elif focus is not None and self.tabs.isAncestorOf(focus):
+        elif focus is not None and self.tabs.isAncestorOf(focus) and self.browser.isVisible():
             self.browser.table.setFocus(Qt.FocusReason.TabFocusReason)
         elif (name := self.editor.reveal("name")) is not None:
             name.input.setFocus(Qt.FocusReason.TabFocusReason)
@@ -87,6 +105,7 @@ class WindowFrame(QMainWindow):
         self.settings.put_state("geometry", self.saveGeometry())
         self.settings.put_state("columns", self._columns.saveState())
         self.settings.put_state("rows", self._rows.saveState())
+        self.settings.put("runs-pane", "shown" if self.runs_pane.isChecked() else "hidden")
         self.settings.put("tab", self.tabs.title)
 
     def _restore_layout(self) -> None:
@@ -98,15 +117,33 @@ class WindowFrame(QMainWindow):
         self.reset_layout()
         self._columns.restoreState(self.settings.state("columns"))
         self._rows.restoreState(self.settings.state("rows"))
+        if runs := self.settings.text("runs-pane"):
+            self.runs_pane.setChecked(runs == "shown")
         self.tabs.turn_to(self.settings.text("tab"))
+
+    def _pane_switch(self, text: str, pane: QWidget, keys: str, icon: str) -> QAction:
+        action = make_action(self, text, lambda: None, keys, icon)
+        action.setToolTip(f"Show or hide this pane ({keys})")
+        action.setCheckable(True)
+        action.setChecked(True)
+        action.toggled.connect(pane.setVisible)
+        return action
+
+    def _show_unfinished(self) -> None:
+        if self.document.scenario is None:
+            self.editor_pane.setChecked(True)
+
+    def _find_run(self) -> None:
+        self.runs_pane.setChecked(True)
+        self.browser.search.setFocus()
 
 
 def _splitter(way: Qt.Orientation, first: QWidget, second: QWidget, grows: int) -> QSplitter:
-    """Two panes. The one that `grows` takes spare room; the other can be dragged shut."""
+    """Two panes. The one that `grows` takes spare room."""
     splitter = QSplitter(way, handleWidth=6)
     splitter.addWidget(first)
     splitter.addWidget(second)
     splitter.setStretchFactor(grows, 1)
     splitter.setStretchFactor(1 - grows, 0)
-    splitter.setCollapsible(grows, False)
+    splitter.setChildrenCollapsible(False)
     return splitter

@@ -18,7 +18,8 @@ from PySide6.QtWidgets import (
 
 from engine import __version__
 from engine.scenario import SECTIONS, Heading
-from engine.scenario.fields import field_specs
+from gui.editor.draft import form_specs
+from gui.editor.quantities import box_unit
 from gui.editor.rows import help_text
 from gui.editor.sections import TITLES
 from gui.widgets.basic import message_box
@@ -41,9 +42,9 @@ def _input_lines(kind: str) -> Iterator[str]:
     words = Heading.model_construct()
     for table, model in {"": Heading, **SECTIONS[kind]}.items():
         yield f"## {TITLES[table]}"
-        for spec in field_specs(model).values():
+        for spec in form_specs(model).values():
             if spec.name != "format":
-                unit = f" ({words.unit_text(spec.unit)})" if spec.unit else ""
+                unit = f" ({box_unit(spec, words)})" if box_unit(spec, words) else ""
                 yield f"**{spec.label}**{unit}. {help_text(spec)}"
 
 
@@ -110,14 +111,18 @@ class HelpWindow(QDialog):
         self.page.moveCursor(QTextCursor.MoveOperation.Start)
 
     def _filter(self, text: str) -> None:
-        found = [text.casefold() in page.casefold() for page in self._pages.values()]
+        words = text.casefold().split()
+        found = [all(word in page.casefold() for word in words) for page in self._pages.values()]
         for row, matches in enumerate(found):
             self.contents.setRowHidden(row, not matches)
-        if text and any(found):
-            if not found[self.contents.currentRow()]:
-                self.contents.setCurrentRow(found.index(True))
-            self.page.moveCursor(QTextCursor.MoveOperation.Start)
-            self.page.find(text)
+        if not any(found):
+            self.page.setPlainText(f"Nothing found for “{text.strip()}”. Try fewer or other words.")
+            return
+        row = max(self.contents.currentRow(), 0)
+        self.contents.setCurrentRow(row if found[row] else found.index(True))
+        self._show_page(self.contents.currentItem().text())
+        if words and not self.page.find(text.strip()):
+            self.page.find(words[0])
 
 
 def show_about(parent: QWidget) -> None:

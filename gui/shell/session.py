@@ -51,6 +51,9 @@ class Session(WindowFrame):
         self._edited_last = False
         # Whether a solved run is on its way through the workspace to the views.
         self._saving = False
+        # Whether the views show an answer that is still being refined, and not a saved run.
+        self.provisional = False
+        self._study_point: int | None = None
         self._connect()
         self._is_fresh = not self._resume_editing(path)
         self._loader = Worker(self)
@@ -64,6 +67,7 @@ class Session(WindowFrame):
         elif self.ready:
             self.notice.clear()
             self.statusBar().clearMessage()
+            self._drop_first_answer()
             self.solver.start(scenario, self.editor.selection)
 
     def stop(self) -> None:
@@ -99,7 +103,7 @@ class Session(WindowFrame):
             self._loader.enqueue(lambda task: _load_fit_dialog(), self._open_fit_dialog)
 
     def _open_fit_dialog(self, kind: "type[FitDialog]") -> None:
-        scenario = self.document.scenario or drafts.stand_in(self.document.draft)
+        scenario = self.document.scenario or self.document.reading.stand_in()
         dialog = kind(scenario, self.editor.units.group, self)
         if self.editor.units.rows["failure_level"].value() is None:
             dialog.failure_level.set_value(None)
@@ -127,6 +131,7 @@ class Session(WindowFrame):
         self.editor.fit_requested.connect(self.fit_from_log)
         self.editor.solve_requested.connect(self.solve)
         self.solver.changed.connect(self._on_solver_change)
+        self.solver.drafted.connect(self._show_first_answer)
         self.solver.solved.connect(self._save)
         self.solver.failed.connect(self._on_solve_failure)
         library.opened.connect(self._on_workspace)
@@ -142,7 +147,8 @@ class Session(WindowFrame):
         browser.load_requested.connect(self.load_run)
         browser.copy_requested.connect(lambda: self.workspaces.copy_runs(browser.selected()))
         browser.deleted.connect(self._on_delete)
-        self.tabs.run_opened.connect(self._open_study_run)
+        self.tabs.run_opened.connect(self._open_study_point)
+        self.tabs.run_listed.connect(self._open_study_run)
 
     def _resume_editing(self, path: Path | None) -> bool:
         """Fill the editor from `path` or the last session; False if it only has the example."""
@@ -187,6 +193,12 @@ class Session(WindowFrame):
     def _on_replace(self) -> None:
         self._is_fresh = False
         self.notice.clear()
+        # Results of another plant must not pass for this one's. They stay in the list of runs.
+        scenario, run = self.document.scenario, self.library.run
+        if self.solver.busy and self.solver.scenario != scenario:
+            self.stop()
+        if run and not (scenario and _inputs(scenario) == _inputs(run.solution.scenario)):
+            self.library.put_away()
 
     def _on_edit(self) -> None:
         self._edited_last = True
@@ -202,11 +214,25 @@ class Session(WindowFrame):
     def _on_solver_change(self) -> None:
         if self.solver.busy:
             self.tabs.wait(self.solver.message)
+        elif not self._saving:
+            self._drop_first_answer()
         self._update()
+
+    def _show_first_answer(self, solution: "Solution") -> None:
+        from store.workspace.runs import unsaved_run
+
+        self.provisional = True
+        self.tabs.show_run(unsaved_run(solution))
+        self._update()
+
+    def _drop_first_answer(self) -> None:
+        if self.provisional:
+            self.provisional = False
+            self.tabs.show_run(self.library.run)
 
     def _on_solve_failure(self, error: Exception) -> None:
         self.tabs.wait("")
-        text = drafts.in_form_words(error_text(error), self.document.kind)
+        text = drafts.refusal_text(error, self.document.kind)
         self.notice.show_message(f"Not solved. {text}", "error")
 
     def _save(self, solution: "Solution") -> None:
@@ -247,7 +273,7 @@ class Session(WindowFrame):
             self._is_fresh = False
             self.settings.put("run", str(run.id))
             self.settings.put("run-workspace", str(workspace.path))
-        self._edited_last = self._saving = False
+        self._edited_last = self._saving = self.provisional = False
         self.tabs.show_run(run)
         if run is not None and not self.solver.busy:
             self.tabs.wait("")
@@ -260,6 +286,10 @@ class Session(WindowFrame):
 
         self.notice.show_message(f"Deleted {runs_text(len(runs))}.", "info", ("Undo", undo))
 
+    def _open_study_point(self, run: int) -> None:
+        self._study_point = run
+        self._open_study_run(run)
+
     def _open_study_run(self, run: int) -> None:
         self.library.show(run)
         self.tabs.turn_to("Summary")
@@ -270,6 +300,7 @@ class Session(WindowFrame):
 
     def _show_error(self, error: Exception) -> None:
         self._saving = False
+        self._drop_first_answer()
         self.tabs.wait("")
         self._update()
         show_error(self, error)
@@ -277,12 +308,18 @@ class Session(WindowFrame):
     def _update(self) -> None:
         self.state_changed.emit()
         run, scenario = self.library.run, self.document.scenario
-        if self.solver.busy:
+        if self.provisional and self.solver.busy:
+            self.context.show_message(f"A rough first answer. {self.solver.message}", "warning")
+        elif self.solver.busy:
             self.context.show_message(self.solver.message, "info")
         elif self._saving and self.library.busy:
             self.context.show_message("Saving the run…", "info")
         elif run is None:
             self.context.show_message(" ", "plain")
+        elif run.id == self._study_point:
+            # Its name ends in what the study changed, which matters most where room is short.
+            text = f"Study point: {run.name.removeprefix(f'{run.solution.scenario.name}: ')}"
+            self.context.show_message(text, "info", ("Load its inputs", self.load_run))
         elif scenario is not None and _inputs(scenario) == _inputs(run.solution.scenario):
             self.context.show_message(f"{_run_title(run.id)}: {run.name}", "plain")
         elif self._edited_last:

@@ -34,6 +34,8 @@ def _warm_up(scenario: Scenario) -> None:
 class Solver(QWidget):
     """A new solve overtakes the last. The widget is hidden while there is none."""
 
+    # A first answer, to look at while the solve goes on.
+    drafted = Signal(object)
     solved = Signal(object)
     failed = Signal(object)
     # `scenario` or `message` changed.
@@ -46,6 +48,7 @@ class Solver(QWidget):
         self.message = ""
         self.worker = Worker(self)
         self.worker.progressed.connect(self._on_progress)
+        self.worker.partial.connect(self.drafted)
         self.worker.finished.connect(self._on_solution)
         self.worker.failed.connect(self._on_failure)
         self._warmer = Worker(self)

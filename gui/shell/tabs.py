@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QLabel, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QLineEdit, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from engine.scenario import Scenario
-from gui.widgets.basic import plain_label, tab_after
+from gui.widgets.basic import plain_label, tab_after, tab_stops
 from gui.widgets.theme import icon
 
 if TYPE_CHECKING:
@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from gui.views.base import View
     from store.workspace.runs import Run, Workspace
 
-STUDIES, COMPARE = "Studies", "Compare"
+TODAY, STUDIES, COMPARE = "Today", "Studies", "Compare"
 TITLES = {
     "Summary": "What would this save?",
     "Policy": "When to call the crew, and how to share the load",
     "Wear distribution": "How worn the units are in the long run",
     "Simulation": "The policy at work over time",
-    "Today": "What do I do today?",
+    TODAY: "What do I do today?",
     STUDIES: "How sure is that? Sweeps, robustness, and the papers' figures",
     COMPARE: "Ticked runs side by side",
 }
@@ -45,7 +45,9 @@ class _Splash(QWidget):
 
 
 class ResultTabs(QTabWidget):
+    # The id of a study's point to show, and of a copy of one that was put on the list of runs.
     run_opened = Signal(int)
+    run_listed = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,6 +85,14 @@ class ResultTabs(QTabWidget):
         if title in self._stacks:
             self.setCurrentWidget(self._stacks[title])
 
+    def enter(self, title: str) -> None:
+        """Turn to a tab from the keyboard, with the focus: in Today, ready to type a reading."""
+        self.turn_to(title)
+        stops = tab_stops(self._stacks[title]) if title == TODAY else []
+        boxes = (box for box in stops if isinstance(box, QLineEdit) and box.isVisible())
+        first = next((box for box in boxes if box.isEnabled()), None)
+        (first or self.tabBar()).setFocus(Qt.FocusReason.ShortcutFocusReason)
+
     def wake(self) -> None:
         """Pages may be made from now on, as gui.shell.pages has been imported."""
         self._awake = True
@@ -104,6 +114,7 @@ class ResultTabs(QTabWidget):
             tab_after(self.tabBar(), page)
             if isinstance(page, StudiesTab):
                 page.run_opened.connect(self.run_opened)
+                page.shelf.run_listed.connect(self.run_listed)
                 if self._workspace is not None:
                     page.set_workspace(self._workspace)
                 page.set_scenario(self._scenario)

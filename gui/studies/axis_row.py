@@ -9,12 +9,33 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 from engine.errors import InputError
 from engine.scenario import Scenario
 from engine.scenario.paths import spec_at, value_at
-from engine.studies.axes import Axis, field_label, make_axis, parse_values, tidy, unit_words
+from engine.studies.axes import (
+    Axis,
+    each_field,
+    field_label,
+    make_axis,
+    numeric_paths,
+    parse_values,
+    tidy,
+    unit_words,
+)
 from engine.studies.design import on_fixed_grid, whole_step
+from gui.editor.draft import practice_fields
 from gui.widgets.basic import ElidedLabel, NumberEdit, number_text, plain_label
 from gui.widgets.controls import Choice
 
 _FIELD_WIDTH = 230
+# A unit has a life or wear rates, and the blank ones cannot be given as well.
+_ONLY_IF_GIVEN = ("mean_life", "life_sd", "wear_full", "wear_sd")
+# No policy or cost depends on these.
+_WITHOUT_EFFECT = ("reading_sd", "new_level_sd", "pace_sd", "life_error")
+# Each field here has an effect only while the other is given.
+_NEEDS = {
+    "life_load": "units.mean_life",
+    "no_load_share": "units.running_cost",
+    "running_exponent": "units.running_cost",
+    "running_cost_factor": "units.running_cost",
+}
 
 
 class AxisRow(QWidget):
@@ -120,6 +141,30 @@ class AxisRow(QWidget):
         self.changed.emit()
 
 
+def variable_paths(scenario: Scenario) -> list[str]:
+    """The fields that are worth offering: those that this scenario can take, and that matter."""
+    practice = scenario.current_practice
+    used = practice_fields(scenario.kind, practice.strategy if practice else None)
+
+    def given(path: str) -> list[bool]:
+        return [bool(value_at(scenario, field)) for field in each_field(scenario, path)]
+
+    def varies(path: str) -> bool:
+        table, *_, name = path.split(".")
+        if table == "current_practice":
+            return name in used
+        if name in _NEEDS:
+            return any(given(_NEEDS[name]))
+        if name == "length":
+            # Dated seasons must still make up a year.
+            return not any(given("contract.seasons_start"))
+        if name == "emergency_surcharge":
+            return value_at(scenario, "maintenance.emergency_time") is not None
+        return all(given(path)) if name in _ONLY_IF_GIVEN else name not in _WITHOUT_EFFECT
+
+    return list(filter(varies, numeric_paths(scenario)))
+
+
 def suggested_range(scenario: Scenario, path: str) -> tuple[float, float, float]:
     """Start, stop and step: a dozen or so round values about the scenario's own."""
     try:
@@ -128,6 +173,8 @@ def suggested_range(scenario: Scenario, path: str) -> tuple[float, float, float]
     except InputError:
         whole = None
     spec, own = spec_at(scenario, path), value_at(scenario, path)
+    if own is None and path.startswith("seasons."):
+        own = value_at(scenario, f"contract.{spec.name}")
     own = own[0] if isinstance(own, tuple) else own
     value = float(own) if own and math.isfinite(own) else 0.0
     if whole:
@@ -138,7 +185,11 @@ def suggested_range(scenario: Scenario, path: str) -> tuple[float, float, float]
     # Money may well be nothing; a physical figure is seldom off by more than half.
     wide = "{money}" in spec.unit or not value
     low, high = (0.0, 2 * value or 1.0) if wide else (value / 2, min(1.5 * value, spec.maximum))
-    if path == "contract.target" and value:
+    if spec.minimum < 0:
+        # A reading may be of either sign, and far from 0 compared with its span.
+        reach = abs(scenario.units[0].failure_level - scenario.units[0].new_level) / 4
+        low, high = value - reach, value + reach
+    if spec.name == "target" and value:
         high = max(sum(getattr(unit, "capacity", 1.0) for unit in scenario.each_unit), value)
     power = 10.0 ** math.floor(math.log10((high - low) / 10))
     step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 15)

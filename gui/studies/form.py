@@ -20,11 +20,12 @@ from engine.limits import MAX_NAME_LENGTH
 from engine.scenario import Scenario
 from engine.strategies import CURRENT, strategy_label
 from engine.studies import design
-from engine.studies.axes import field_label, numeric_paths
+from engine.studies.axes import field_label
 from engine.studies.points import estimate_study, require_solvable
-from gui.studies.axis_row import AxisRow
+from gui.editor.draft import refusal_text
+from gui.studies.axis_row import AxisRow, variable_paths
 from gui.views.base import View
-from gui.widgets.basic import NumberEdit, error_text, push_button, set_role
+from gui.widgets.basic import NumberEdit, push_button, set_role
 from gui.widgets.controls import Choice, FlowLayout, Text
 from gui.worker import Worker
 
@@ -33,7 +34,10 @@ _KINDS = {
     "robustness": "What does it cost to optimise for a wrong value? The scenario is the truth.",
     "tornado": "Which inputs matter most? Each is moved down and up in turn.",
 }
-_FIRST_FIELD = {"sweep": "maintenance.setup_cost", "robustness": "units.wear_full"}
+_FIRST_FIELDS = {
+    "sweep": ("maintenance.setup_cost",),
+    "robustness": ("units.mean_life", "units.wear_full"),
+}
 _FOLLOWER_HELP = "A field chosen here follows the first, at the scenario's ratio."
 _PAUSE = 150
 
@@ -139,14 +143,16 @@ class StudyForm(View):
 
     def _paths(self, scenario: Scenario) -> list[str]:
         sweep = self.kind.value == "sweep"
-        return [path for path in numeric_paths(scenario) if sweep or design.is_estimate(path)]
+        return [path for path in variable_paths(scenario) if sweep or design.is_estimate(path)]
 
     def _fill(self) -> str | None:
         if (scenario := self._scenario) is None:
             return self.placeholder
         kind, paths = self.kind.value, self._paths(scenario)
         self.purpose.say(_KINDS[kind])
-        self.first.offer(scenario, paths, _FIRST_FIELD.get(kind))
+        self.first.offer(
+            scenario, paths, next((p for p in _FIRST_FIELDS.get(kind, ()) if p in paths), None)
+        )
         self.second.offer(scenario, paths, None)
         self.follower.fill([("Nothing", None), *((field_label(scenario, p), p) for p in paths)])
         for row in (self.first, self.second):
@@ -175,7 +181,10 @@ class StudyForm(View):
                 self._strategies.removeWidget(box)
                 box.hide()
                 box.deleteLater()
-            usual = next((n for n in (CURRENT, "block/equal", "periodic") if n in ladder), "")
+            usual = next(
+                (n for n in (CURRENT, "calendar/equal", "block/equal", "periodic") if n in ladder),
+                "",
+            )
             ticked = (self._ticked or set()) & set(offered) or {usual, *ladder[-2:]}
             self.boxes = {name: QCheckBox(strategy_label(name)) for name in offered}
             for name, box in self.boxes.items():
@@ -239,7 +248,8 @@ class StudyForm(View):
 
     def _refuse(self, error: Exception) -> None:
         set_role(self.estimate, "error")
-        self.estimate.say(error_text(error))
+        kind = self._scenario.kind if self._scenario else "monitored"
+        self.estimate.say(refusal_text(error, kind))
 
     def _start(self) -> None:
         if self._study is not None:

@@ -139,7 +139,6 @@ class StudiesTab(QWidget):
 
     def _connect(self) -> None:
         self.form.started.connect(self._start)
-        self.shelf.run_listed.connect(self.run_opened)
         self.shelf.picked.connect(self.open_study)
         self.shelf.removed.connect(self._on_removed)
         self.worker.progressed.connect(self._on_progress)

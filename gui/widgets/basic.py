@@ -109,19 +109,20 @@ def action_button(action: QAction) -> QToolButton:
     return button
 
 
+def tab_stops(part: QWidget) -> list[QWidget]:
+    """The widgets of `part` in the order in which Tab visits them."""
+    chain = [part]
+    while (following := chain[-1].nextInFocusChain()) not in (part, None):
+        assert following is not None
+        chain.append(following)
+    inside = (each for each in chain if each is part or part.isAncestorOf(each))
+    tabbed = Qt.FocusPolicy.TabFocus
+    return [each for each in inside if each.focusPolicy() & tabbed and not each.focusProxy()]
+
+
 def tab_after(earlier: QWidget, later: QWidget) -> None:
     """Make Tab go on from `earlier` into `later`. Qt would put a late widget last of all."""
-
-    def stops(part: QWidget) -> list[QWidget]:
-        chain = [part]
-        while (following := chain[-1].nextInFocusChain()) not in (part, None):
-            assert following is not None
-            chain.append(following)
-        inside = (each for each in chain if each is part or part.isAncestorOf(each))
-        tabbed = Qt.FocusPolicy.TabFocus
-        return [each for each in inside if each.focusPolicy() & tabbed and not each.focusProxy()]
-
-    for first, second in pairwise(stops(earlier)[-1:] + stops(later)):
+    for first, second in pairwise(tab_stops(earlier)[-1:] + tab_stops(later)):
         QWidget.setTabOrder(first, second)
 
 

@@ -8,16 +8,29 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from engine.model.wear import expected_life
+from engine.model.wear import expected_life, life_moments
 from engine.scenario.paths import flatten
-from engine.scenario.validation import parse_scenario
 from gui.editor import draft as drafts
 from gui.editor.contract import PRESETS, preset_changes, preset_of
 from gui.editor.document import Document
 from gui.editor.panel import ScenarioEditor
 from gui.editor.preview import sample_wear
+from gui.editor.reading import Reading
+from gui.editor.rows import FieldRow
 from store.files.examples import examples
 from tests.references import reference
+
+PUMP = {
+    "units.1.tags": "P-101A, B and C",
+    "units.1.capacity": "450",
+    "units.1.mean_life": "3 years",
+    "units.1.life_sd": "1",
+    "units.1.life_load": "80",
+    "units.1.preventive_cost": "18",
+    "units.1.corrective_cost": "65",
+    "contract.target": "800",
+    "contract.shortage_fixed": "10",
+}
 
 
 @pytest.fixture
@@ -40,10 +53,11 @@ def put(editor, path, text):
 def test_every_field_of_every_example_is_in_the_form_and_reads_back_unchanged(editor):
     for example in examples():
         editor.document.load(example.scenario)
-        paths = [path for path in flatten(example.scenario) if path != "format"]
+        absent = ("format",) if example.scenario.current_practice else ("format", "current_")
+        paths = [path for path in flatten(example.scenario) if not path.startswith(absent)]
         shown = {path: editor.reveal(path).value() for path in paths}
         rebuilt = drafts.changed(editor.document.draft, shown)
-        assert parse_scenario(rebuilt) == example.scenario, example.key
+        assert Reading(rebuilt).scenario == example.scenario, example.key
         assert not editor.document.modified
 
 
@@ -79,12 +93,12 @@ def test_a_wrong_value_is_marked_at_its_field_until_it_is_undone(editor, path, t
 
 def test_blanks_are_counted_and_marked_only_on_request(editor):
     editor.document.load_draft(drafts.blank())
-    assert editor.status.text() == "6 fields to fill in before solving"
+    assert editor.status.text() == "5 fields to fill in before solving"
     row = editor.reveal("contract.target")
     assert not row.error.isVisible()
     editor.fix_button.click()
     assert row.error.text() == "Is required"
-    assert editor.focusWidget() is editor.reveal("units.1.preventive_cost").input
+    assert editor.focusWidget() is editor.reveal("units.1.mean_life").input
 
 
 def test_the_wheel_changes_nothing_that_is_not_in_focus(editor):
@@ -159,9 +173,10 @@ def test_each_contract_preset_is_valid_and_recognised(name):
     document = Document()
     for preset in PRESETS:
         document.load(reference(name))
-        document.change(preset_changes(preset, document.draft))
+        document.change({"contract.target": None, "maintenance.planning_time": 0})
+        document.change(preset_changes(preset, document.reading.data))
         assert document.problems == ()
-        assert preset_of(document.draft) is preset
+        assert preset_of(document.reading.data) is preset
         capacity = sum(unit.capacity for unit in document.scenario.each_unit)
         assert 0 < document.scenario.contract.target <= capacity * (1 + 1e-12)
 
@@ -186,5 +201,85 @@ def test_sample_lives_rise_and_end_at_failure():
 
 def test_an_unfinished_draft_has_a_stand_in_for_fitting():
     draft = drafts.changed(drafts.blank(), {"units.1.wear_idle": "3", "units.1.wear_sd": "x"})
-    group = drafts.stand_in(draft).units[0]
+    group = Reading(draft).stand_in().units[0]
     assert group.wear_idle == 3 <= group.wear_full and math.isfinite(group.wear_sd)
+
+
+def test_a_preset_keeps_the_facts_that_were_typed(editor):
+    put(editor, "contract.target", "1.23")
+    for index, preset in enumerate(PRESETS):
+        editor.sections[3].preset.activated.emit(index)
+        data = editor.document.reading.data
+        assert preset_of(data) is preset
+        assert (data["contract"]["target"], data["maintenance"]["planning_time"]) == (1.23, 1)
+
+
+def test_a_new_form_asks_few_questions(editor):
+    editor.document.load_draft(drafts.blank())
+    rows = [row for row in editor.findChildren(FieldRow) if row.isVisible()]
+    assert len([row for row in rows if row.spec.kind == "number"]) <= 13
+
+
+def test_a_life_is_the_same_in_each_way_of_giving_it(editor):
+    editor.document.load_draft(drafts.changed(drafts.blank(), PUMP))
+    way = editor.reveal("units.1.life_as").input
+    for name, shown in (("weibull", "weibull_shape"), ("rates", "wear_sd"), ("life", "life_sd")):
+        way.select(name)
+        unit = editor.document.scenario.units[0]
+        assert life_moments(unit, 0.8) == pytest.approx((1095.75, 365.25), rel=1e-3)
+        visible = {key for key, row in editor.units.rows.items() if row.isVisible()}
+        assert visible & {"weibull_shape", "wear_sd", "life_sd"} == {shown}
+
+
+def test_the_fields_of_a_life_stay_in_view_while_they_are_blank(editor):
+    rows = [put(editor, f"units.1.{name}", "") for name in ("wear_full", "wear_sd")]
+    assert all(row.isVisible() for row in rows)
+    assert {problem.path for problem in editor.document.problems} == {
+        "units.1.wear_full",
+        "units.1.wear_sd",
+    }
+
+
+def test_another_time_unit_describes_the_same_plant(editor, qtbot):
+    plain = {"units.1.preventive_time": "7", "units.1.running_cost": 0.3, "currency": "k€"}
+    editor.document.load_draft(drafts.changed(drafts.blank(), PUMP | plain))
+    box = editor.reveal("time_unit").input
+    box.selectAll()
+    qtbot.keyClicks(box, "week")
+    unit = editor.document.scenario.units[0]
+    assert (unit.preventive_time, unit.running_cost) == pytest.approx((1, 2.1))
+    assert (unit.mean_life, unit.life_sd) == pytest.approx((1095.75 / 7, 365.25 / 7))
+
+
+def test_the_first_currency_typed_stays_the_scenarios(editor):
+    editor.document.load_draft(drafts.changed(drafts.blank(), PUMP))
+    put(editor, "units.1.corrective_cost", "65000 €").left.emit()
+    put(editor, "units.1.preventive_cost", "18 k€")
+    scenario = editor.document.scenario
+    assert (scenario.currency, scenario.units[0].preventive_cost) == ("€", 18000)
+
+
+def test_seasons_are_added_pasted_and_removed(editor, qtbot):
+    editor.document.load_draft(drafts.changed(drafts.blank(), PUMP))
+    section = editor.sections[4]
+    section.add_button.click()
+    put(editor, "seasons.2.target", "550")
+    scenario = editor.document.scenario
+    assert [(s.length, s.target) for s in scenario.seasons] == [(153, None), (212.25, 550)]
+    assert scenario.contract.seasons_start == "2000-05-01"
+    assert [spell.height for spell in section.strip.spells] == [1, 550 / 800]
+
+    QApplication.clipboard().setText("\n".join(map(str, [5, 5, 6, 6, 8, 8, 8, 8, 6, 5, 5, 5])))
+    section.monthly.paste()
+    seasons = editor.document.scenario.seasons
+    assert [(season.name, season.length, season.target) for season in seasons] == [
+        ("Mar–Apr", 61, 6),
+        ("May–Aug", 123, 8),
+        ("Sep", 30, 6),
+        ("Oct–Feb", 151.25, 5),
+    ]
+    put(editor, "seasons.3.length", "1 Apr")
+    assert section.error.text() == "Sep: Must come after 1 May, and before 1 Mar comes again"
+    for _ in seasons:
+        section.remove_button.click()
+    assert editor.document.scenario.seasons == ()

@@ -1,4 +1,6 @@
+import math
 import xml.etree.ElementTree as ET
+from itertools import combinations
 
 import numpy as np
 import polars as pl
@@ -7,6 +9,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QApplication, QFileDialog
 
+from engine import strategies
 from engine.strategies import INSPECTED, MONITORED
 from gui.plots import HeatMap, Plot, link_zoom, renewal_colour, strategy_colour
 from gui.plots.difference import draw_difference
@@ -153,3 +156,10 @@ def test_a_table_sorts_by_value_and_copies_unrounded(qtbot):
     table.selectRow(0)
     trigger(table, "Copy")
     assert QApplication.clipboard().text() == "Name\tCost\nC\t-9"
+
+
+def test_no_two_strategies_of_a_system_look_alike():
+    for family in ((*strategies.PRACTICES, strategies.TUNED), strategies.INSPECTED):
+        shades = {name: strategy_colour(name).getRgb() for name in (strategies.CURRENT, *family)}
+        for one, other in combinations(shades, 2):
+            assert math.dist(shades[one], shades[other]) > 40, (one, other)

@@ -3,6 +3,7 @@
 import pytest
 
 from engine import InputError, solving
+from engine.strategies import strategy_label
 from gui.worker import running_jobs
 from store.workspace.runs import Workspace
 
@@ -72,7 +73,7 @@ def test_the_ticked_strategies_and_the_baseline_are_what_is_solved(app):
     section = app.window.editor.strategies
     for name in ("failure/equal", "block/equal", "threshold/equal", "optimal/subset"):
         section.boxes[name].click()
-    app.settle().choose(section.baseline, "Optimal maintenance, standby units")
+    app.settle().choose(section.baseline, strategy_label("optimal/subset"))
     solution = app.solve().solution
     names = [result.strategy for result in solution.results]
     assert names == ["optimal/equal", "optimal/subset", "optimal/optimal"]
@@ -87,7 +88,7 @@ def test_a_grid_too_large_is_refused_at_its_field_before_solving(app):
     app.fill({"grid.levels": 9})
     app.settle()
     assert app.window.commands.solve_button.isEnabled()
-    assert "9 levels" in app.window.editor.status.text()
+    assert "9 levels" in app.window.editor.status.toolTip()
 
 
 def test_a_run_that_is_being_saved_is_not_called_out_of_date(app):

@@ -5,10 +5,18 @@ import sys
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QApplication, QScrollArea, QTextBrowser, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QLineEdit,
+    QScrollArea,
+    QTextBrowser,
+    QWidget,
+)
 
 from engine import __version__
 from gui import app as application
+from gui.runs.model import NAME
 from gui.shell.tabs import TITLES
 from gui.widgets.basic import log
 from gui.widgets.theme import colours
@@ -37,6 +45,10 @@ def test_f1_explains_the_field_or_view_in_use(app):
         assert page.toPlainText().startswith(title) and len(page.toPlainText()) > 150
     app.window.help.search.setText("downtime cost")
     assert app.window.help.contents.currentItem().text() == "Inputs: inspected"
+    app.window.help.search.setText("zebra")
+    assert page.toPlainText().startswith("Nothing found for “zebra”")
+    app.window.help.search.clear()
+    assert page.toPlainText().startswith("Inputs: inspected")
     app.menu("Help", "About Wearwise")
     assert __version__ in app.answer("OK")
 
@@ -46,9 +58,11 @@ def test_every_view_fits_a_small_screen_and_names_its_controls(app):
     for number, title in enumerate(TITLES, start=1):
         app.press(f"Ctrl+{number}")
         assert window.tabs.title == title
+        assert window.tabs.isAncestorOf(window.focusWidget())
+        assert isinstance(window.focusWidget(), QLineEdit) == (title == "Today")
         QApplication.processEvents()
         smallest = window.minimumSizeHint()
-        assert smallest.width() <= 1280 and smallest.height() <= 680, title
+        assert smallest.width() <= 1024 and smallest.height() <= 600, title
         for widget in window.findChildren(QWidget):
             takes_focus = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy()
             if takes_focus and widget.isVisible() and not isinstance(widget, QScrollArea):
@@ -64,8 +78,8 @@ def test_tab_goes_down_the_form_and_on_to_the_runs(app):
         stops.append(app.window.focusWidget())
     paths = ("units.1.name", "units.1.wear_sd", "maintenance.setup_cost", "contract.target")
     wanted = [app.row(path).input for path in paths]
-    wanted += [app.window.editor.strategies.baseline, app.window.tabs.tabBar()]
-    wanted += [app.view("Summary").baseline, app.window.browser.table]
+    wanted += [app.window.editor.strategies.toggle, app.window.tabs.tabBar()]
+    wanted += [app.window.browser.table]
     assert [stop for stop in stops if stop in wanted] == wanted
 
 
@@ -86,3 +100,24 @@ def test_an_unexpected_error_names_the_log_and_keeps_the_work(app):
     assert str(data_folder() / "wearwise.log") in app.answer("OK")
     assert "ZeroDivisionError" in (data_folder() / "wearwise.log").read_text("utf-8")
     assert app.window.document.scenario.contract.target == 1.5
+
+
+def test_a_low_window_gives_its_room_to_the_views_and_panes_can_be_hidden(app):
+    window = app.window
+    window.resize(1024, 600)
+    app.until(window.browser.isHidden)
+    app.press("F9")
+    app.until(lambda: window.tabs.width() > 990 and window.tabs.height() > 480)
+    app.press("Ctrl+F")
+    assert window.browser.isVisible() and window.focusWidget() is window.browser.search
+    app.menu("File", "New scenario")
+    assert window.editor.isVisible()
+
+
+def test_another_scenario_does_not_show_the_last_ones_results(app):
+    assert app.view("Summary").content.isVisible()
+    app.menu("File", "New scenario")
+    assert not app.view("Summary").content.isVisible()
+    assert not app.window.commands.report.isEnabled()
+    app.click_run(1, NAME)
+    assert app.view("Summary").content.isVisible()

@@ -1,5 +1,6 @@
 """The fit dialog and the Studies tab, as reached from the main window."""
 
+from gui.editor.draft import blank
 from gui.fit.dialog import FitDialog
 
 
@@ -20,7 +21,7 @@ def test_a_fit_fills_in_a_blank_form_in_one_step(app):
     assert group["failure_level"] == 80
     assert "preventive_cost" not in group, "stand-ins stay out of the form"
     document.undo()
-    assert document.draft["units"] == [{}]
+    assert document.draft["units"] == blank()["units"]
 
 
 def test_a_study_sweeps_the_edited_scenario_and_opens_its_runs(app):
@@ -34,10 +35,12 @@ def test_a_study_sweeps_the_edited_scenario_and_opens_its_runs(app):
     assert "study is still running" in app.answer("Keep working")
     app.until(lambda: not studies.busy)
 
-    studies.run_opened.emit(2)
+    studies.run_opened.emit(studies.results.saved.points[0].run)
     app.until(lambda: window.library.run.id != 1)
     assert window.tabs.title == "Summary"
     assert window.library.run.solution.scenario.contract.target == 1.2
+    assert window.context.text() == "Study point: Call-out cost 0"
+    assert app.solve().id == 2, "points take no run numbers"
 
 
 def test_sweep_opens_the_form_and_starting_keeps_the_focus_in_the_tab(app):
