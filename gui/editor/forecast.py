@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from engine import InputError
 from engine.errors import Problem
 from engine.scenario import Scenario
+from engine.scenario.oddities import oddities
 from gui.editor.strategies import Selection
 
 
@@ -19,22 +20,24 @@ class Forecast:
 
 
 def applicable(scenario: Scenario, selection: Selection) -> Selection:
-    from engine.estimating import available_strategies
+    """What Solve would compare."""
+    from engine.estimating import available_strategies, window_strategies
 
-    return selection.within(available_strategies(scenario))
+    kept = selection.within(available_strategies(scenario))
+    return Selection(kept.strategies or window_strategies(scenario), kept.baseline)
 
 
 def forecast(scenario: Scenario, selection: Selection) -> Forecast:
-    from engine.estimating import available_strategies, default_strategies, estimate
+    from engine.estimating import available_strategies, estimate
     from engine.wording.accuracy import estimate_text
 
     available: tuple[str, ...] = ()
-    chosen = available
+    chosen, odd = available, tuple(oddities(scenario))
     try:
         available = tuple(available_strategies(scenario))
-        selection = selection.within(available)
-        chosen = selection.strategies or default_strategies(scenario)
+        selection = applicable(scenario, selection)
+        chosen = selection.strategies or ()
         expected = estimate(scenario, chosen, selection.baseline)
     except InputError as error:
-        return Forecast(available, chosen, refusal=error)
-    return Forecast(available, expected.strategies, estimate_text(expected))
+        return Forecast(available, chosen, refusal=error, oddities=odd)
+    return Forecast(available, expected.strategies, estimate_text(expected), oddities=odd)

@@ -39,13 +39,8 @@ class StrategiesSection(Fold):
         self._available: tuple[str, ...] = ()
         self._note = plain_label("Listed once the scenario is complete.", "caption", wrap=True)
         self.body.addWidget(self._note)
-        for name in (
-            names.CURRENT,
-            *names.CLOCKED,
-            *names.MONITORED,
-            names.TUNED,
-            *names.INSPECTED,
-        ):
+        simple_first = sorted(names.PRACTICES, key=names.rank)
+        for name in (names.CURRENT, *simple_first, names.TUNED, *names.INSPECTED):
             box = self.boxes[name] = QCheckBox(strategy_label(name))
             box.clicked.connect(self._on_tick)
             self.body.addWidget(box)

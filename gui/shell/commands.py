@@ -136,6 +136,8 @@ class Commands:
             "Policy &look-up table (CSV, Parquet)", self._list_policies
         )
         menu.addAction(self.report)
+        card = partial(window.export, exports.CARD)
+        menu.addAction(make_action(window, "&Control-room card (PDF)…", card))
         menu.addMenu(self.look_up_menu)
         for text, export in (
             ("&Workbook (XLSX)…", exports.WORKBOOK),

@@ -1,14 +1,15 @@
 """Exports the run on show: a report, a workbook, the look-up table, pictures or its scenario."""
 
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt, QTimer
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QWidget
 
-from engine import InputError, WearwiseError
+from engine import InputError
 from gui.settings import Settings
 from gui.widgets.basic import show_error
 from gui.widgets.dialogs import FileChooser, file_stem
@@ -24,9 +25,11 @@ class Export:
     kinds: Mapping[str, str]
     # Pictures are drawn by widgets, which only the GUI thread may make.
     draws: bool = False
+    card: bool = False
 
 
 REPORT = Export("Report", {".pdf": "PDF report"}, draws=True)
+CARD = Export("Control-room card", {".pdf": "PDF page"}, draws=True, card=True)
 WORKBOOK = Export("Workbook", {".xlsx": "Excel workbook"})
 LOOK_UP = Export("Look-up table", {".csv": "CSV table", ".parquet": "Parquet table"})
 PICTURE = Export("Picture", {".png": "PNG picture", ".svg": "SVG drawing"}, draws=True)
@@ -42,6 +45,20 @@ class Exporter(QObject):
         self._chooser = FileChooser(window, settings)
         self.worker = Worker(self)
         self.worker.failed.connect(self._fail)
+        # Drawings under way. They advance a step at a time, so that the window answers meanwhile.
+        self._drawings: deque[tuple[Iterator[None], Path]] = deque()
+        self._timer = QTimer(self, singleShot=True, interval=1)
+        self._timer.timeout.connect(self._draw_on)
+
+    @property
+    def busy(self) -> bool:
+        return self.worker.busy or bool(self._drawings)
+
+    def finish(self) -> None:
+        """Write every file that was asked for, now."""
+        self.worker.drain()
+        while self._drawings:
+            self._draw_on()
 
     def export(self, run: "Run", export: Export, strategy: str | None = None) -> None:
         """Ask for a file, and write it. `strategy` is that of the policy; None is the best."""
@@ -53,28 +70,29 @@ class Exporter(QObject):
                 return
             self._say(f"Writing {path.name}…")
             if export.draws:
-                # First let the dialog close and the message show.
-                QTimer.singleShot(120, self, lambda: self._draw(run, path, strategy))
+                from gui.report import export_steps
+
+                self._drawings.append((export_steps(run, path, strategy, export.card), path))
+                self._timer.start()
             else:
                 self.worker.enqueue(lambda task: _write_data(run, path, strategy), self._done)
 
         stem = file_stem(f"{run.name} {export.title if export is not SCENARIO else ''}")
         self._chooser.to_save(f"Export {export.title.lower()}", export.kinds, stem, write)
 
-    def _draw(self, run: "Run", path: Path, strategy: str | None) -> None:
-        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-        # A busy computer may not have got round to painting the message.
-        self._window.repaint()
+    def _draw_on(self) -> None:
+        if not self._drawings:
+            return
+        steps, path = self._drawings[0]
         try:
-            from gui.report import export_run
-
-            export_run(run, path, strategy)
-        except (WearwiseError, OSError) as error:
-            self._fail(error)
-        else:
+            next(steps)
+        except StopIteration:
+            self._drawings.popleft()
             self._done(path)
-        finally:
-            QApplication.restoreOverrideCursor()
+        except Exception as error:
+            self._drawings.popleft()
+            self._fail(error)
+        self._timer.start()
 
     def _done(self, path: Path) -> None:
         self._say(f"Exported {path}")

@@ -1,5 +1,6 @@
 """Solves in the background, and shows in the status bar how far it has come."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
@@ -18,16 +19,23 @@ if TYPE_CHECKING:
 BAR_STEPS = 1000
 
 
-def _solve(scenario: Scenario, selection: Selection, task: Task) -> "Solution":
+def _solve(
+    scenario: Scenario, selection: Selection, task: Task, show: Callable[["Solution"], None]
+) -> "Solution":
     from engine import solving
 
     selection = applicable(scenario, selection)
-    return solving.solve(scenario, selection.strategies, selection.baseline, task)
+    asked = (scenario, selection.strategies, selection.baseline)
+    if (first := solving.rough(*asked, task.part(0.0, 0.05))) is not None:
+        show(first)
+    return solving.solve(*asked, task.part(0.05, 1.0))
 
 
 def _warm_up(scenario: Scenario) -> None:
     from engine import estimating, solving
 
+    if scenario.kind == "monitored":
+        solving.warm_up("rule")
     solving.warm_up("fleet" if estimating.is_fleet(scenario) else scenario.kind)
 
 
@@ -48,7 +56,7 @@ class Solver(QWidget):
         self.message = ""
         self.worker = Worker(self)
         self.worker.progressed.connect(self._on_progress)
-        self.worker.partial.connect(self.drafted)
+        self.worker.partial.connect(self._on_first_answer)
         self.worker.finished.connect(self._on_solution)
         self.worker.failed.connect(self._on_failure)
         self._warmer = Worker(self)
@@ -68,7 +76,7 @@ class Solver(QWidget):
         return self.scenario is not None
 
     def start(self, scenario: Scenario, selection: Selection) -> None:
-        self.worker.start(lambda task: _solve(scenario, selection, task))
+        self.worker.start(lambda task: _solve(scenario, selection, task, self.worker.send))
         self.scenario = scenario
         self.show()
         self._on_progress(Progress(0.0, "Solving…"))
@@ -107,6 +115,10 @@ class Solver(QWidget):
         if step and progress.fraction < 1 and message != self.message:
             self.message = message
             self.changed.emit()
+
+    def _on_first_answer(self, solution: "Solution") -> None:
+        if self.busy:
+            self.drafted.emit(solution)
 
     def _on_solution(self, solution: "Solution") -> None:
         self.solved.emit(solution)

@@ -39,7 +39,7 @@ class MainWindow(Session):
             self.recovery.close()
             # Compiling cannot be interrupted, and nobody should have to watch it.
             self.hide()
-            self.exporter.worker.drain()
+            self.exporter.finish()
             for part in (self.solver, self._loader, self.editor, self.tabs, self.library):
                 part.shutdown()
 

@@ -19,7 +19,7 @@ from engine.studies.axes import (
     tidy,
     unit_words,
 )
-from engine.studies.design import on_fixed_grid, whole_step
+from engine.studies.design import whole_step
 from gui.editor.draft import practice_fields
 from gui.widgets.basic import ElidedLabel, NumberEdit, number_text, plain_label
 from gui.widgets.controls import Choice
@@ -167,11 +167,7 @@ def variable_paths(scenario: Scenario) -> list[str]:
 
 def suggested_range(scenario: Scenario, path: str) -> tuple[float, float, float]:
     """Start, stop and step: a dozen or so round values about the scenario's own."""
-    try:
-        scenario = on_fixed_grid(scenario)
-        whole = whole_step(scenario, path)
-    except InputError:
-        whole = None
+    whole = whole_step(scenario, path)
     spec, own = spec_at(scenario, path), value_at(scenario, path)
     if own is None and path.startswith("seasons."):
         own = value_at(scenario, f"contract.{spec.name}")

@@ -170,7 +170,7 @@ class StudyForm(View):
 
     def _offer_strategies(self, scenario: Scenario) -> None:
         ladder, known = (
-            estimating.default_strategies(scenario),
+            estimating.window_strategies(scenario),
             estimating.available_strategies(scenario),
         )
         # The rest of the exact strategies differ little, and would fill the form.

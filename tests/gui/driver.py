@@ -8,7 +8,7 @@ from store.files.scenario_files import write_scenario
 from tests.references import reference
 
 # Long enough for the first solve of a test run, which compiles the kernels.
-PATIENCE = 120_000
+PATIENCE = 45_000
 SMALL = {"grid.levels": 12, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
 
 
@@ -43,7 +43,7 @@ class Driver:
         window = self.window
         self.until(
             lambda: (
-                not (window.solver.busy or window.library.busy or window.exporter.worker.busy)
+                not (window.solver.busy or window.library.busy or window.exporter.busy)
                 and (window.editor.forecast or window.document.scenario is None)
             )
         )

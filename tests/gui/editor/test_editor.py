@@ -283,3 +283,13 @@ def test_seasons_are_added_pasted_and_removed(editor, qtbot):
     for _ in seasons:
         section.remove_button.click()
     assert editor.document.scenario.seasons == ()
+
+
+def test_an_odd_figure_is_warned_of_at_its_field_and_can_be_solved(editor, qtbot):
+    editor.wake()
+    row = put(editor, "units.1.preventive_cost", "50")
+    qtbot.waitUntil(lambda: editor.forecast is not None)
+    assert "costs more" in row.error.text() and row.error.isVisible()
+    assert editor.solvable and not row.input.property("invalid")
+    assert editor.fix_button.text() == "1 warning"
+    assert editor.strategies.boxes["calendar/equal"].isChecked()

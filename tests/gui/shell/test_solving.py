@@ -23,7 +23,7 @@ def busy(app):
 
 def test_stop_ends_the_solve_and_saves_nothing(busy, qtbot):
     window = busy.window
-    assert window.context.text().startswith("Solving")
+    assert "Solving" in window.context.text()
     with qtbot.waitSignal(window.solver.worker.stopped, timeout=20_000):
         busy.click(window.commands.stop_button)
         assert not window.solver.isVisible()
@@ -71,7 +71,13 @@ def test_a_failed_solve_says_why_and_keeps_the_last_run(app, monkeypatch):
 
 def test_the_ticked_strategies_and_the_baseline_are_what_is_solved(app):
     section = app.window.editor.strategies
-    for name in ("failure/equal", "block/equal", "threshold/equal", "optimal/subset"):
+    for name in (
+        "failure/equal",
+        "block/equal",
+        "calendar/equal",
+        "threshold/equal",
+        "optimal/subset",
+    ):
         section.boxes[name].click()
     app.settle().choose(section.baseline, strategy_label("optimal/subset"))
     solution = app.solve().solution
@@ -98,3 +104,13 @@ def test_a_run_that_is_being_saved_is_not_called_out_of_date(app):
     app.solve()
     assert said[-1] == "Saving the run…"
     assert window.context.text().startswith("Run 2")
+
+
+def test_a_rough_answer_is_marked_and_neither_saved_nor_left_behind(busy):
+    window, summary = busy.window, busy.view("Summary")
+    busy.until(lambda: window.provisional)
+    assert len(summary.run.solution.scenario.each_unit) == 3
+    assert window.context.text().startswith("A rough first answer")
+    assert not window.commands.report.isEnabled()
+    busy.click(window.commands.stop_button)
+    assert summary.run.id == 1 and Workspace().runs().height == 1

@@ -4,7 +4,9 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QInputDialog
 
+from engine.scenario.paths import flatten
 from engine.studies import points
+from engine.studies.axes import field_label
 from gui.studies.axis_row import suggested_range
 from gui.studies.tab import StudiesTab
 from store.workspace.runs import Workspace
@@ -106,14 +108,14 @@ def test_a_sweep_is_drawn_tabulated_and_opens_its_points(bench):
     results.picture.choose("Policies")
     bench.until(lambda: len(results.policies.pair.plots()) == 3)
     owners = {plot.heading.owner for plot in results.policies.pair.plots()}
-    assert owners == {"Set-up cost 0", "Set-up cost 2", "Set-up cost 4"}
+    assert owners == {"Call-out cost 0", "Call-out cost 2", "Call-out cost 4"}
 
     results.picture.choose("Table")
     assert [row[:2] for row in results.table.texts()][2] == ["-1", "invalid"]
     results.table.selectRow(0)
     results.keep_action.trigger()
     bench.settle()
-    assert bench.workspace.runs()["id"].to_list() == bench.opened
+    assert bench.workspace.runs()["id"].to_list() == [1]
 
 
 def test_a_heat_map_fills_in_stops_and_resumes(bench, monkeypatch):
@@ -148,14 +150,18 @@ def test_a_heat_map_fills_in_stops_and_resumes(bench, monkeypatch):
 
 
 def test_a_tornado_puts_the_largest_swing_on_top(bench):
-    bench.tab.set_scenario(reference("inspected-linear"))
+    bench.tab.set_scenario(given := reference("inspected-linear"))
     bench.form.kind.choose("tornado")
     for name, box in bench.form.boxes.items():
         box.setChecked(name == "block")
     bench.run()
     bars = bench.results.plot.numbers()
-    assert bars["Input"][0] == "Longest interval"
-    assert bench.click_plot(bars["At low"][0], bars.height).inspection.longest_interval == 1
+    swings = (bars["At high"] - bars["At low"]).abs().to_list()
+    assert swings == sorted(swings, reverse=True)
+    low, own = (flatten(each) for each in (bench.click_plot(bars["At low"][0], bars.height), given))
+    (path,) = (path for path in own if path != "format" and low[path] != own[path])
+    assert field_label(given, path) == bars["Input"][0]
+    assert low[path] == pytest.approx(0.9 * own[path])
 
 
 def test_beliefs_from_a_fit_become_a_robustness_study(bench):
@@ -222,5 +228,15 @@ def test_in_the_window_a_point_opens_in_the_other_tabs(app):
     tab.results.picture.choose("Table")
     tab.results.table.selectRow(0)
     app.qtbot.keyClick(tab.results.table, Qt.Key.Key_Return)
-    app.until(lambda: app.window.library.run.name.endswith("Set-up cost 7"))
+    app.until(lambda: app.window.library.run.name.endswith("Call-out cost 7"))
     assert len(app.listed()) == 1
+
+
+def test_the_form_offers_what_a_real_plant_can_vary(bench):
+    bench.tab.set_scenario(plant := reference("plant-three-pumps-seasons"))
+    offered = dict(bench.form.first.field.options)
+    assert {"Typical life", "Minimum load", "Emergency notice", "Winter: Target"} <= offered.keys()
+    assert not {"Wear at full load", "Noise on a reading"} & offered.keys()
+    for path in offered.values():
+        start, stop, step = suggested_range(plant, path)
+        assert start < stop and step > 0, path
