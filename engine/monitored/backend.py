@@ -3,18 +3,18 @@
 import time
 from dataclasses import replace
 
-from engine.monitored.advice import advise, lookup_table
-from engine.monitored.policy import saved_policy
-from engine.monitored.results import full_result, transferred_result
-from engine.monitored.simulation import simulate
-from engine.monitored.solver import Infeasible
+from engine.monitored.bellman import Infeasible
+from engine.monitored.following import call_penalty, runner, season_blind
+from engine.monitored.lookup import lookup_table
+from engine.monitored.results import full_result
 from engine.monitored.strategies import solve_strategy
+from engine.monitored.transfer import transferred_result
 from engine.numerics.task import Task
 from engine.result import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
 from engine.strategies import CURRENT, strategy_label
 
-__all__ = ["advise", "evaluate", "lookup_table", "simulate", "solve", "warm_up"]
+__all__ = ["call_penalty", "evaluate", "lookup_table", "runner", "season_blind", "solve", "warm_up"]
 
 
 def warm_up() -> None:
@@ -22,7 +22,7 @@ def warm_up() -> None:
         failure_level=4, wear_full=1, wear_sd=1, preventive_cost=1, corrective_cost=2
     )
     scenario = MonitoredScenario(units=(unit,), contract=Contract(target=1, shortage_fixed=5))
-    solve(scenario, Resolution(2, 1, 1.0, "nearest"), ("failure/equal",), Task())
+    solve(scenario, Resolution(2, 20, 1.0, "nearest"), ("optimal/optimal",), Task())
 
 
 def solve(
@@ -42,10 +42,9 @@ def evaluate(
     solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
 ) -> StrategyResult:
     assert isinstance(scenario, MonitoredScenario)
-    believed, grid, policy = saved_policy(solution, result)
     start = time.perf_counter()
     try:
-        costed = transferred_result(result.strategy, policy, believed, scenario, grid, task)
+        costed = transferred_result(solution, result, scenario, task)
     except Infeasible as reason:
         costed = StrategyResult(result.strategy, "monitored", infeasible=str(reason))
     return replace(costed, parameters=result.parameters, solve_seconds=time.perf_counter() - start)

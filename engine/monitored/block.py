@@ -11,14 +11,18 @@ from itertools import islice
 
 import numpy as np
 
+from engine.model.visits import jobs_take_time, most_renewals
+from engine.monitored.bellman import Infeasible, Optimum
 from engine.monitored.chain import Decisions
-from engine.monitored.kernels.minimise import Choices, minimise
-from engine.monitored.model import Model
-from engine.monitored.solver import Infeasible, Optimum
+from engine.monitored.discrete.model import FREE, Leg, Model
+from engine.monitored.kernels.minimise import Terms
+from engine.monitored.kernels.tables import Choices, Masks
 from engine.numerics.task import Task
 from engine.result import Floats
+from engine.scenario import MonitoredScenario
+from engine.wording.notices import notice
 
-# Of equally good loads the lowest is taken: output costs this share of a period's cost more.
+# Of equally good loads the lowest is taken: output costs this share of a visit's cost more.
 _TIE_BREAK = 1e-13
 # The cost curve is followed this far past its lowest point, for the picture.
 _CURVE = 1.5
@@ -26,6 +30,7 @@ _CURVE = 1.5
 
 @dataclass(frozen=True)
 class BlockSearch:
+    periods: int
     best: Optimum
     # The gain of each length from one period on.
     gains: Floats
@@ -33,18 +38,22 @@ class BlockSearch:
     beyond: float
 
 
+def check_available(scenario: MonitoredScenario) -> None:
+    """Raise `Infeasible` unless every block is the same, as backward induction needs."""
+    count, crew = len(scenario.each_unit), most_renewals(scenario)
+    if crew < count:
+        raise Infeasible(notice("block_crew_too_small", count=count, crew=crew))
+    if jobs_take_time(scenario):
+        raise Infeasible(notice("block_job_times"))
+    if scenario.seasons:
+        raise Infeasible(notice("block_seasons"))
+
+
 def check_feasible(model: Model, periods: int | None = None) -> None:
     """Raise `Infeasible` if blocks of `periods`, or of any length, cannot be carried out."""
-    if model.crew < model.count:
-        raise Infeasible(
-            f"A fixed schedule renews all {model.count} units in one visit, but the crew can "
-            f"renew only {model.crew}."
-        )
+    check_available(model.scenario)
     if np.isinf(model.idle_cost) and periods != 1:
-        raise Infeasible(
-            "The target is firm, but on a fixed schedule a unit that fails stays failed until "
-            "the next visit."
-        )
+        raise Infeasible(notice("block_firm"))
 
 
 def fixed_block(model: Model, periods: int, task: Task) -> Optimum:
@@ -52,7 +61,7 @@ def fixed_block(model: Model, periods: int, task: Task) -> Optimum:
     actions, cost = [], 0.0
     for values, action in islice(_steps(model, task), periods):
         actions.append(action)
-        cost = values[0]
+        cost = values[0, 0]
         task.report(len(actions) / periods)
     return _optimum(model, actions, cost / periods)
 
@@ -63,8 +72,8 @@ def search_blocks(model: Model, most: int, task: Task) -> BlockSearch:
     gains: list[float] = []
     before, best, rise = _visit_cost(model), 0, -np.inf
     for values, action in islice(_steps(model, task), most):
-        actions.append(action.astype(np.min_scalar_type(len(model.costs))))
-        gains.append(values[0] / len(actions))
+        actions.append(action.astype(np.min_scalar_type(len(model.plant.actions.costs))))
+        gains.append(values[0, 0] / len(actions))
         best = len(gains) - 1 if gains[-1] < gains[best] else best
         rise, before = float((values - before).min()), values
         task.report(len(gains) / (len(gains) + 20))
@@ -73,29 +82,29 @@ def search_blocks(model: Model, most: int, task: Task) -> BlockSearch:
         if settled and drawn:
             break
     optimum = _optimum(model, actions[: best + 1], gains[best])
-    return BlockSearch(optimum, np.array(gains), min(gains[-1], rise))
+    return BlockSearch(best + 1, optimum, np.array(gains), min(gains[-1], rise))
+
+
+def _renew_all(model: Model) -> Masks:
+    return np.full(model.shape, 2**model.count - 1, np.uint8)
 
 
 def _visit_cost(model: Model) -> Floats:
-    return model.flat(sum(model.renewal_costs, np.array(model.scenario.maintenance.setup_cost)))
+    return model.jobs.priced(0, _renew_all(model))[0] + model.scenario.maintenance.setup_cost
 
 
 def _steps(model: Model, task: Task) -> Iterator[tuple[Floats, Choices]]:
-    values = _visit_cost(model)
-    costs = model.costs + _nudge(model) * model.output / (model.output.max() or 1.0)
+    values, step = _visit_cost(model), model.step(FREE)
+    nudge = _TIE_BREAK * float(values[0, 0])
     while True:
-        values, action = minimise(model, values, costs, task)
+        values, action, _ = step.best(values, Terms(1.0, 0.0, nudge, False, False), nudge, task)
         yield values, action
-
-
-def _nudge(model: Model) -> float:
-    return _TIE_BREAK * float(_visit_cost(model)[0])
 
 
 def _optimum(model: Model, actions: list[Choices], gain: float) -> Optimum:
     """The block as a policy that books the next visit in the period after each."""
-    renew = np.full(model.states, 2**model.count - 1, np.uint8)
-    action = np.array([actions[-1], *actions[:-1]], np.int32)
-    slack = 2 * _nudge(model) + 1e-13 * abs(gain)
-    decisions = Decisions(np.ones(model.states, np.bool_), renew, action)
+    legs = [*(Leg("notice", left) for left in range(1, len(actions))), FREE]
+    loads = {leg: own.astype(np.int32, copy=False) for leg, own in zip(legs, actions, strict=True)}
+    slack = 3 * _TIE_BREAK * _visit_cost(model)[0, 0] + 1e-13 * abs(gain)
+    decisions = Decisions(np.ones(model.shape, np.bool_), {}, [_renew_all(model)], loads)
     return Optimum(np.zeros(0), gain, gain - slack, gain + slack, decisions)

@@ -1,195 +1,158 @@
 """The Markov chain of a fixed policy: corrections to its values, and its long-run chances.
 
-Both are linear systems whose only unknowns are the *faces*, the states just after a visit.
+Both are linear systems whose only unknowns are the states in which the crew leaves. One *sweep*
+goes from those round to themselves. Arrays are [stage, state], and times are in periods.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.monitored.kernels import sweeps
-from engine.monitored.kernels.lanes import SLACK, WIDTH
-from engine.monitored.kernels.minimise import Choices
+from engine.monitored.discrete.model import FREE, Flow, Leg, Model
+from engine.monitored.kernels.tables import Choices, Flags, Masks
 from engine.monitored.krylov import gmres
-from engine.monitored.model import Flags, Model, aligned_zeros
 from engine.numerics.task import Task
 from engine.result import Floats
 
-# States times phases in one kernel call, between which the work can be stopped.
-_CHUNK = 100_000
 # Keeps the system solvable where a policy has several closed classes of states.
 _DISCOUNT = 1 - 1e-9
+# The long-run chances have settled when a further sweep moves less than this share of them.
+_SETTLED = 1e-8
+_RESTARTS = 5
 
 
 @dataclass(frozen=True)
 class Decisions:
-    """A policy in the model's numbering, per state."""
+    """A policy in the model's numbering."""
 
     call: Flags
-    # Bit i set: unit i is renewed when the crew arrives.
-    renew: NDArray[np.uint8]
-    # [periods until the visit, state]; row 0 is for none booked, and for just after one.
-    action: Choices
-
-    @property
-    def lead(self) -> int:
-        return len(self.action) - 1
+    # By steps left until the visit.
+    hurry: Mapping[int, Flags]
+    # By renewals done: the units of the next job, for the states of `Jobs.levels`.
+    jobs: Sequence[Masks]
+    loads: Mapping[Leg, Choices]
 
 
 @dataclass(frozen=True)
 class Occupancy:
-    """Long-run shares of periods, per state; identical units' states are in falling order."""
+    """How often each thing happens in the long run, per period."""
 
-    # [phase, state]: producing, after any maintenance.
-    producing: Floats
-    # As a period starts, and as the crew arrives.
-    present: Floats
-    visited: Floats
+    # A period starts with no visit booked.
+    free: Floats
+    # A step is run; legs that never are may be missing.
+    running: dict[Leg, Floats]
+    flow: Flow
     settled: bool
 
 
-def renewed_states(model: Model, renew: NDArray[np.uint8]) -> NDArray[np.int32]:
-    """Per state: the state once the units in `renew` are new."""
-    masks, target = renew.reshape(model.shape), np.zeros(model.shape, np.int32)
-    levels = np.arange(model.shape[0], dtype=np.int32)
-    for unit, stride in enumerate(model.tree.stride.tolist()):
-        target += (~masks >> unit & 1) * model.along(unit, levels * stride)
-    return target.ravel()
-
-
-class _Sweeper:
-    """Runs the kernels of `sweeps` for one plan."""
-
-    def __init__(self, model: Model, plan: sweeps.Plan, task: Task) -> None:
-        self._tree, self._plan, self._task = model.tree, plan, task
-        self._states, phases = model.states, len(plan.action)
-        nodes = len(self._tree.slab)
-        room = int(self._tree.slab[-1]) + (model.shape[0] // WIDTH + 1) * WIDTH
-        self._work = sweeps.Scratch(
-            aligned_zeros(phases * room)[: phases * room].reshape(phases, room),
-            np.empty((phases, nodes), np.int64),
-            np.empty((phases, nodes), np.int64),
-            np.zeros(model.count, np.int64),
-            np.zeros(model.count, np.int64),
-            np.zeros((model.count, phases * nodes + 1), np.int64),
-            np.zeros((2, phases + 1)),
-        )
-        self._rows = np.zeros((phases, model.states + SLACK))
-        length = model.shape[0] * max(1, _CHUNK // (phases * model.shape[0]))
-        self._chunks = [
-            (at, min(at + length, model.states)) for at in range(0, model.states, length)
-        ]
-
-    def backward(
-        self, source: Floats, period_cost: float, renewed: Floats
-    ) -> tuple[Floats, Floats]:
-        """The values with no visit booked, valid until the next sweep; and those of producing."""
-        tree, plan, work, after = self._tree, self._plan, self._work, np.empty(self._states)
-        work.owner.fill(-1)
-        for start, stop in reversed(self._chunks):
-            self._task.check()
-            sweeps.backward(
-                tree, plan, work, start, stop, source, period_cost, renewed, self._rows, after
-            )
-        return self._rows[0, : self._states], after
-
-    def forward(self, renewed: Floats, free: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
-        """The arrays of `Occupancy` up to the next visit; the first is valid until the next sweep.
-
-        The chances start just after a visit, or `free`: at the start of a period with none booked.
-        """
-        tree, plan, work = self._tree, self._plan, self._work
-        present, visited = np.zeros((2, self._states))
-        work.owner.fill(-1)
-        self._rows.fill(0.0)
-        self._rows[0, : self._states] = free
-        for start, stop in self._chunks:
-            self._task.check()
-            sweeps.forward(tree, plan, work, start, stop, renewed, self._rows, present, visited)
-        return self._rows[:, : self._states], present, visited
-
-
 class Chain:
-    """Solves for one policy. Use an instance for `correction` or for `occupancy`, not both."""
-
     def __init__(self, model: Model, decisions: Decisions, task: Task) -> None:
-        twin, call = model.symmetry.falling, decisions.call
-        booked = call.reshape(model.shape)
-        if decisions.lead:
-            booked = call[twin].reshape(model.shape)
-            for unit in range(model.count):
-                booked = np.logical_or.accumulate(booked, axis=unit)
-        booked = booked.ravel()
-        self._target = np.where(decisions.renew, twin[renewed_states(model, decisions.renew)], -1)
-        is_face = np.zeros(model.states + 1, np.bool_)
-        is_face[self._target[booked]] = is_face[0] = True
-        self._faces = np.flatnonzero(is_face[:-1])
-        unbooked = ~call | is_face[:-1] | (self._target < 0)
-        plan = sweeps.Plan(decisions.action, call, self._target, twin, unbooked, booked)
-        self._sweeper = _Sweeper(model, plan, task)
-        self._renewed = np.zeros(model.states)
+        self._model, self._decisions, self._task = model, decisions, task
+        self._entries = [model.jobs.priced(*choice)[1] for choice in enumerate(decisions.jobs)]
+        # The actions that can be met after a call, and -1 elsewhere.
+        self._loads: dict[Leg, Choices] = {}
 
-    def correction(self, residual: Floats, share: float, enough: float) -> tuple[Floats, float]:
+        def reach(leg: Leg, chances: Floats) -> Floats:
+            self._loads[leg] = np.where(chances > 0, decisions.loads[leg], -1)
+            return model.step(leg).reach(chances)
+
+        calls = decisions.call.astype(np.float64)
+        leaves = model.follow(calls, decisions.hurry, self._entries, reach).leaving > 0
+        leaves[0, 0] = True
+        self._unknown = np.flatnonzero(leaves)
+        self._loads[FREE] = np.where(leaves | ~decisions.call, decisions.loads[FREE], -1)
+        self._after, self._cost = np.zeros(model.shape), 0.0
+
+    def cycle(self) -> float:
+        """The mean time from the crew's leaving until it next does, over the unknown states."""
+        return float(self._sweep(0.0, -1.0, 0.0)[1].mean())
+
+    def correction(
+        self, residual: Floats, cycle: float, share: float, enough: float
+    ) -> tuple[Floats, float]:
         """The changes to values and gain that cancel the policy's Bellman `residual`.
 
-        What remains is about `share` of it, or `enough` if that is more.
+        What remains is about `share` of it, or `enough` if that is more. `cycle` only scales the
+        system, so that of a similar policy will do.
         """
-        nothing, faces = np.zeros(len(residual)), self._faces
-
-        def sweep(source: Floats, gain: float, renewed: Floats | float) -> tuple[Floats, Floats]:
-            self._renewed[faces] = renewed
-            values, after = self._sweeper.backward(source, -gain, self._renewed)
-            return values, after[faces]
 
         # A constant can be added to all values, so their mean is free to stand for the gain.
-        per_value = 1 / sweep(nothing, -1.0, 0.0)[1].sum()
+        def apply(after: Floats) -> Floats:
+            return after - self._sweep(0.0, after.mean() / cycle, _DISCOUNT * after)[1]
 
-        def apply(renewed: Floats) -> Floats:
-            return renewed - sweep(nothing, per_value * renewed.sum(), _DISCOUNT * renewed)[1]
-
-        right = sweep(residual, 0.0, 0.0)[1]
-        renewed = gmres(apply, right, max(share * float(np.abs(right).max()), enough))
-        gain = float(per_value * renewed.sum())
-        return sweep(residual, gain, _DISCOUNT * renewed)[0], gain
+        right = self._sweep(residual, 0.0, 0.0)[1]
+        after = gmres(apply, right, max(share * float(np.abs(right).max()), enough))
+        gain = float(after.mean() / cycle)
+        return self._sweep(residual, gain, _DISCOUNT * after)[0], gain
 
     def occupancy(self) -> Occupancy:
         """The long run that starts with all units new."""
-        faces = self._faces
+        leaving = np.zeros(len(self._unknown))
+        leaving[0] = 1.0
+        for _ in range(_RESTARTS):
+            if len(leaving) > 1:
+                change = self._cycle(leaving)[0] - leaving
+                leaving += gmres(lambda x: x - self._cycle(x)[0], change, 1e-12)
+                # One more cycle gives even the rarest states their chance to many digits.
+                leaving = self._cycle(np.maximum(leaving, 0.0))[0].clip(0.0)
+            running: dict[Leg, Floats] = {}
+            following, free, flow = self._cycle(leaving, running)
+            if settled := bool(np.abs(following - leaving).sum() < _SETTLED):
+                break
+        time = sum(self._model.step(leg).length * own.sum() for leg, own in running.items())
+        hurried = {left: own / time for left, own in flow.hurried.items()}
+        flow = Flow(hurried, [own / time for own in flow.choosing], flow.leaving / time)
+        for leg, own in running.items():
+            running[leg] = own / time
+        return Occupancy(free / time, running, flow, settled)
 
-        def sweep(renewed: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-            self._renewed[faces] = renewed
-            producing, present, visited = self._sweeper.forward(self._renewed)
-            following = np.bincount(self._target + 1, visited, len(visited) + 1)[1:][faces]
-            # What never sees another visit starts again, after a time that outweighs all else.
-            following[0] += renewed.sum() - following.sum()
-            return following.astype(np.float64), producing, present, visited
+    def run(self, leg: Leg, values: Floats) -> Floats:
+        if leg not in self._loads:
+            return values
+        return self._model.step(leg).expect(values, self._loads[leg], self._cost, self._task)
 
-        renewed = np.zeros(len(faces))
-        renewed[0] = 1.0
-        if len(faces) > 1:
-            renewed += gmres(lambda x: x - sweep(x)[0], sweep(renewed)[0] - renewed, 1e-12)
-            # One more cycle gives even the rarest faces their chance to many digits.
-            renewed = sweep(np.maximum(renewed, 0.0))[0].clip(0.0)
-        following, producing, present, visited = sweep(renewed)
-        periods, settled = present.sum(), bool(np.abs(following - renewed).sum() < 1e-8)
-        producing /= periods
-        return Occupancy(producing, present / periods, visited / periods, settled)
+    def next_job(self, done: int, pool: Floats) -> Floats:
+        return pool.take(self._entries[done])
 
+    def hurry(self, left: int, keeping: Floats, hurried: Floats) -> Floats:
+        return np.where(self._decisions.hurry[left], hurried, keeping)
 
-def _one_period(model: Model, action: Choices, task: Task) -> _Sweeper:
-    """One period of wear, posed as a visit one period away that changes nothing."""
-    every, same = np.ones(model.states, np.bool_), np.arange(model.states, dtype=np.int32)
-    plan = sweeps.Plan(np.stack([action, action]), every, same, same, ~every, every)
-    return _Sweeper(model, plan, task)
+    def _sweep(
+        self, source: Floats | float, gain: float, after: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """The values with no visit booked, and the unknowns, given the unknowns a visit later.
 
+        Every period costs -`gain`, and one that starts with no visit booked also `source`.
+        """
+        model, call, self._cost = self._model, self._decisions.call, -float(gain)
+        self._after.ravel()[self._unknown] = after
+        if gain or np.any(after):
+            values = np.where(call, model.look_back(self._after, self), 0.0)
+        else:
+            values = np.zeros(model.shape)
+        values += source
+        step, restart = model.step(FREE), float(self._after[0, 0])
+        running = step.settle(values, self._loads[FREE], call, self._cost, restart, self._task)
+        return values, running.take(self._unknown)
 
-def expect(model: Model, values: Floats, action: Choices, task: Task) -> Floats:
-    """Per state: the expectation of `values` a period later."""
-    return _one_period(model, action, task).backward(np.zeros(model.states), 0.0, values)[0]
+    def _cycle(
+        self, leaving: Floats, running: dict[Leg, Floats] | None = None
+    ) -> tuple[Floats, Floats, Flow]:
+        """Where the crew leaves next, and what happens until then; `running` gets the steps."""
+        model, decisions, task = self._model, self._decisions, self._task
 
+        def run(leg: Leg, chances: Floats) -> Floats:
+            if running is not None:
+                running[leg] = chances
+            return model.step(leg).advance(chances, decisions.loads[leg], task)
 
-def advance(model: Model, chances: Floats, action: Choices, task: Task) -> Floats:
-    """The chance of each state a period later."""
-    sweeper = _one_period(model, action, task)
-    return sweeper.forward(np.zeros(model.states), chances)[2]
+        self._after.ravel()[self._unknown] = leaving
+        free = model.step(FREE).wander(self._after, self._loads[FREE], decisions.call, task)
+        if running is not None:
+            running[FREE] = self._after + free * ~decisions.call
+        flow = model.follow(free * decisions.call, decisions.hurry, self._entries, run)
+        following = flow.leaving.take(self._unknown)
+        # What never sees another visit starts again, after a time that outweighs all else.
+        following[0] += leaving.sum() - following.sum()
+        return following, free, flow

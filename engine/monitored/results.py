@@ -1,52 +1,49 @@
-"""Puts a solved or a transferred policy together with its statistics, as a `StrategyResult`."""
-
-from dataclasses import replace
+"""Puts a policy together with its statistics, as a `StrategyResult` whose arrays `maps` lists."""
 
 import numpy as np
 
-from engine.model.wear import nearest_level
 from engine.monitored import solver
 from engine.monitored.analysis import Analysis, analyse
-from engine.monitored.policy import Policy, policy_of
-from engine.monitored.rules import Fixed
-from engine.monitored.solver import Infeasible
+from engine.monitored.bellman import Optimum
+from engine.monitored.chain import Decisions
+from engine.monitored.discrete.model import Leg, Model
+from engine.monitored.maps import Timing
 from engine.monitored.strategies import Outcome
 from engine.numerics.task import Task
-from engine.result import Resolution, StrategyResult
-from engine.scenario import MonitoredScenario, unit_names
-from engine.scenario.validation import planning_periods
+from engine.result import StrategyResult
+from engine.scenario import unit_names
+from engine.wording.notices import notice
+from engine.wording.sentences import joined
 
 
 def full_result(
     strategy: str, outcome: Outcome, task: Task, analysis: Analysis | None = None
 ) -> StrategyResult:
     model, optimum, period = outcome.model, outcome.optimum, outcome.model.grid.period
-    analysis = analysis or analyse(model, optimum.decisions, outcome.scheduled, task)
+    model.release()
+    analysis = analysis or analyse(model, optimum.decisions, task)
     # The distribution gives the policy's own cost, which must agree with the certificate.
     own = analysis.cost_rate * period
     gain = min(max(own, optimum.lower), optimum.upper)
     width = max(optimum.upper, own) - min(optimum.lower, own)
-    arrays = policy_of(model, optimum.decisions, outcome.scheduled).arrays(period)
-    if optimum.call_penalty is not None:
-        arrays["call_penalty"] = optimum.call_penalty.reshape(model.shape).astype(np.float32)
     warnings = outcome.warnings
     if 0 < sum(analysis.abandoned) < model.count:
         names = np.array(unit_names(model.scenario))[list(analysis.abandoned)]
-        warnings += (f"It is cheapest to leave {' and '.join(names)} failed for ever.",)
+        warnings += (notice("abandoned", units=joined(names.tolist())),)
     converged = analysis.settled and width <= solver.tolerance(model, gain)
     return StrategyResult(
         strategy,
         "monitored",
-        cost_rate=gain / period,
-        cost_lower=(optimum.lower if converged else min(optimum.lower, own)) / period,
-        cost_upper=(optimum.upper if converged else max(optimum.upper, own)) / period,
+        cost_rate=float(gain / period),
+        cost_lower=float(optimum.lower if converged else min(optimum.lower, own)) / period,
+        cost_upper=float(optimum.upper if converged else max(optimum.upper, own)) / period,
         converged=bool(converged),
         grid_error=_grid_error(gain, outcome.coarse_gains, model.grid.rounding),
         parameters=outcome.parameters,
         statistics=analysis.statistics,
         cost_split=analysis.cost_split,
         warnings=warnings,
-        arrays=arrays | analysis.arrays | outcome.arrays,
+        arrays=_policy_arrays(model, optimum) | analysis.arrays | outcome.arrays,
     )
 
 
@@ -63,49 +60,63 @@ def _grid_error(gain: float, coarse: list[float], rounding: str) -> float | None
     if rounding == "nearest" and len(coarse) > 1:
         limits = [coarse[-1] + (coarse[-1] - coarse[-2]) / ratio for ratio in (1, 3)]
     error = max(abs(gain - limit) for limit in limits)
-    return 0.0 if error <= 1e-12 else min(error / max(abs(gain), 1e-300), 9.99)
+    return 0.0 if error <= 1e-12 else float(min(error / max(abs(gain), 1e-300), 9.99))
 
 
-def transferred_result(
-    strategy: str,
-    policy: Policy,
-    believed: MonitoredScenario,
-    scenario: MonitoredScenario,
-    grid: Resolution,
-    task: Task,
-) -> StrategyResult:
-    """`policy`, made for `believed`, costed under `scenario`. May raise `Infeasible`."""
-    model, decisions = _carried_over(policy, believed, scenario, grid).on(scenario, grid)
-    visited = decisions.call if decisions.lead == 0 else np.ones_like(decisions.call)
-    renewals = np.bitwise_count(decisions.renew[visited])
-    if np.any(renewals > model.crew):
-        raise Infeasible(f"The policy renews more units than the crew can ({model.crew}).")
-    if decisions.call.any() and not renewals.all() and not scenario.maintenance.may_cancel:
-        raise Infeasible("The policy leaves visits unused, which this scenario does not allow.")
-    analysis = analyse(model, decisions, policy.scheduled, task.part(0, 0.5))
-    if not np.isfinite(analysis.cost_rate):
-        raise Infeasible("The policy misses the target, which is firm.")
-    gain = analysis.cost_rate * grid.period
-    if np.isinf(model.costs).any():
-        # Actions that miss a firm target are never reached, so any finite cost will do for them.
-        free = scenario.contract.model_copy(update={"shortage_fixed": 0.0})
-        model = replace(model, scenario=scenario.model_copy(update={"contract": free}))
-    start = solver.Guess(np.zeros(model.states), gain)
-    optimum = solver.optimise(model, Fixed(model, decisions), start, task.part(0.5, 1))
-    optimum = replace(optimum, call_penalty=None) if policy.scheduled else optimum
-    return full_result(strategy, Outcome(model, optimum, [], policy.scheduled), task, analysis)
+def _policy_arrays(model: Model, optimum: Optimum) -> dict[str, np.ndarray]:
+    states, decisions, jobs = model.states, optimum.decisions, model.jobs
+    by_stage = {
+        "call": states.on_grid(decisions.call),
+        "renew": states.masks_on_grid(decisions.jobs[0]),
+        "loads": _loads(model, decisions, ("free", "notice")),
+    }
+    if optimum.call_penalty is not None:
+        by_stage["call_penalty"] = states.on_grid(optimum.call_penalty.astype(np.float32))
+    if decisions.hurry:
+        never, lefts = np.zeros_like(decisions.call), range(model.notice.number + 1)
+        hurry = np.stack([decisions.hurry.get(left, never) for left in lefts], axis=1)
+        by_stage["hurry"] = states.on_grid(hurry)
+        if model.emergency.number:
+            by_stage["hurried_loads"] = _loads(model, decisions, ("emergency",))
+    if jobs.choices > 1:
+        later = np.zeros((model.plant.stages, jobs.choices - 1, len(states)), np.uint8)
+        later[:, :, jobs.faces] = np.stack(decisions.jobs[1:], axis=1)
+        by_stage["later_jobs"] = states.masks_on_grid(later)
+    arrays = {"load_table": np.tile(model.loading.table, (model.count, 1))}
+    if any(job.steps.number for job in jobs.all):
+        by_stage["job_loads"], arrays["job_rows"] = _job_loads(model, decisions)
+        arrays["job_steps"] = np.array([job.steps for job in jobs.all])[jobs.numbers]
+    stages = model.plant.stages if model.scenario.seasons else 0
+    lengths = model.notice.length, model.emergency.length
+    arrays["timing"] = np.array(Timing(model.grid.period, bool(model.block), *lengths, stages))
+    return arrays | {name: own if stages else own[0] for name, own in by_stage.items()}
 
 
-def _carried_over(
-    policy: Policy, believed: MonitoredScenario, scenario: MonitoredScenario, grid: Resolution
-) -> Policy:
-    """The policy as it would be followed: by wear readings, and by time until the visit."""
-    top, axes = grid.levels, []
-    for old, new in zip(believed.each_unit, scenario.each_unit, strict=True):
-        wear = np.linspace(0.0, new.failure_level, top + 1)[:-1]
-        axes.append(np.append(nearest_level(wear, old.failure_level, top).clip(0, top - 1), top))
-    lead = policy.lead if policy.scheduled else planning_periods(scenario, grid.period)
-    phases = np.minimum(np.arange(lead + 1), policy.lead)
-    at = np.ix_(*axes)
-    loads = policy.loads[np.ix_(phases, *axes)]
-    return replace(policy, call=policy.call[at], renew=policy.renew[at], loads=loads)
+def _columns(model: Model, decisions: Decisions, leg: Leg) -> np.ndarray:
+    """[stage, point, running unit]: a column of the load table."""
+    running = model.step(leg).running
+    columns = running.actions.small_columns.take(decisions.loads[leg], axis=0)
+    return running.states.units_on_grid(columns)
+
+
+def _loads(model: Model, decisions: Decisions, phases: tuple[str, ...]) -> np.ndarray:
+    legs = [leg for leg in model.legs if leg.phase in phases]
+    shape = (model.plant.stages, len(legs), model.states.points, model.count)
+    loads = np.empty(shape, model.plant.actions.small_columns.dtype)
+    for row, leg in enumerate(legs):
+        loads[:, row] = _columns(model, decisions, leg)
+    return loads.reshape(*shape[:2], *model.states.shape, model.count)
+
+
+def _job_loads(model: Model, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:
+    """The loads during every job, one step after another, and the row at which each job starts."""
+    jobs, parts, length = model.jobs, [], 0
+    # The last column is for `Jobs.numbers` of -1.
+    starts = np.full((jobs.choices, len(jobs.all) + 1), -1)
+    for leg in (leg for leg in model.legs if leg.phase == "job"):
+        if leg.left == 1:
+            starts[leg.done, leg.job] = length
+        own = _columns(model, decisions, leg)
+        parts.append(np.pad(own, ((0, 0), (0, 0), (0, model.count - own.shape[2]))))
+        length += own.shape[1]
+    return np.concatenate(parts, axis=1), starts[:, jobs.numbers]

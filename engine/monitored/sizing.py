@@ -67,7 +67,7 @@ def service_life(scenario: MonitoredScenario) -> float:
     """Roughly how long the shortest-lived unit lasts when all share the target equally."""
     load = usual_load(scenario)
     return min(
-        unit.failure_level / (float(wear_rate(unit, load)) or wear_of(unit).full)
+        wear_of(unit).span / (float(wear_rate(unit, load)) or wear_of(unit).full)
         for unit in scenario.units
     )
 

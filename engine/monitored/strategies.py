@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from engine.model import visits
 from engine.model.contract import falls_short
 from engine.model.loads import total_capacity
+from engine.model.seasons import seasons_of
+from engine.model.wear import reading_at, share_of
 from engine.monitored import block, sizing, solver, threshold
-from engine.monitored.actions import rule_actions
+from engine.monitored.bellman import Infeasible, Optimum
 from engine.monitored.chain import Decisions
-from engine.monitored.kernels.minimise import minimise
-from engine.monitored.model import Model
-from engine.monitored.rules import Optimal, Rule, threshold_rule
-from engine.monitored.solver import Infeasible, Optimum
+from engine.monitored.discrete.model import FREE, Model, build_model
+from engine.monitored.kernels.minimise import Terms
+from engine.monitored.rules import OPTIMAL, Rule, threshold_rule
 from engine.numerics.task import Task
 from engine.result import Resolution
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
-
-_LONG = "This schedule is so long that it was worked out in steps of {:g} time units."
+from engine.wording.notices import notice
+from engine.wording.sentences import time_text
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,6 @@ class Outcome:
     optimum: Optimum
     # Gains per period on the coarser grids, the finest last.
     coarse_gains: list[float] = field(default_factory=list)
-    scheduled: bool = False
     parameters: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -46,19 +47,18 @@ def solve_strategy(
 ) -> Outcome:
     """`strategy`, with its parameters searched or taken from `practice`. May raise `Infeasible`."""
     rule, load_rule = strategy.split("/")
-    contract, capacity = scenario.contract, total_capacity(scenario)
-    if contract.firm and falls_short(contract, capacity):
-        raise Infeasible(
-            f"The target ({contract.target:g}) is firm, but above the total capacity "
-            f"({capacity:g})."
-        )
-    model = Model(scenario, grid, rule_actions(scenario, load_rule, grid.load_steps))
+    capacity = total_capacity(scenario)
+    for contract in (terms.contract for terms in seasons_of(scenario)):
+        if contract.firm and falls_short(contract, capacity):
+            reason = notice("firm_above_capacity", target=contract.target, capacity=capacity)
+            raise Infeasible(reason)
+    model = build_model(scenario, grid, load_rule)
     if rule == "block":
         if practice and practice.block_length:
             return _given_block(model, practice.block_length, task)
         return _best_block(model, task)
     if rule == "optimal":
-        outcome = _unless_idle(model, lambda: _staged(model, Optimal, task), task)
+        outcome = _unless_idle(model, lambda: _staged(model, lambda _: OPTIMAL, task), task)
         return replace(outcome, parameters=_own_call_level(outcome))
     call = practice.call_level if practice else None
 
@@ -73,15 +73,17 @@ def solve_strategy(
         return outcome if call is None else replace(outcome, parameters=given)
 
     # Under these rules, only units that never wear can be left alone for ever.
-    may_idle = model.stuck[0] and min(_on_grid(model, call)) > 0
+    may_idle = model.stuck[:, 0].all() and min(_on_grid(model, call)) > 0
     return _unless_idle(model, wearing, task, from_new=True) if may_idle else wearing()
 
 
 def _staged(model: Model, rule_for: Callable[[Model], Rule], task: Task) -> Outcome:
-    coarse = solver.rough_optima(solver.coarse_to_fine(model)[:-1], rule_for, task.part(0, 0.15))
-    start = solver.refined(coarse[-1], model)
-    optimum = solver.optimise(model, rule_for(model), start, task.part(0.15, 1))
-    return Outcome(model, optimum, [rough.gain for rough in coarse])
+    models = solver.coarse_to_fine(model)
+    coarse = solver.rough_optima(models[:-1], rule_for, task.part(0, 0.15))
+    start = solver.refined(coarse[-1], models[-2], model)
+    gains = [rough.gain for rough in coarse]
+    del models, coarse
+    return Outcome(model, solver.optimise(model, rule_for(model), start, task.part(0.15, 1)), gains)
 
 
 def _unless_idle(
@@ -89,42 +91,57 @@ def _unless_idle(
 ) -> Outcome:
     """The outcome of `wearing`, or of never maintaining if that is no dearer."""
     idle, lower, arrays = model.idle_cost, model.idle_cost, {}
-    if idle > model.costs.min():
+    actions = model.plant.actions
+    if any(actions.costs[own.start] > actions.costs[own].min() for own, _ in actions.by_season()):
         outcome = wearing()
         own, best = outcome.model, outcome.optimum
         if best.gain < own.idle_cost - solver.tolerance(own, best.gain) / 2:
             return outcome
         lower = min(best.lower * model.grid.period / own.grid.period, idle)
         arrays = outcome.arrays
-    action = np.zeros((model.lead + 1, model.states), np.int32)
-    if not from_new:
-        action[:] = minimise(model, np.zeros(model.states), model.costs, task)[1]
-    # The renewals of a visit that was booked all the same.
-    renew = Optimal(model).renew(np.zeros(model.states))[1]
-    decisions = Decisions(np.zeros(model.states, np.bool_), renew, action)
-    fate = "idle" if model.stuck[0] and action[0, 0] == 0 else "failed"
-    warning = f"Maintenance does not pay: it is cheapest to leave the units {fate} for ever."
+    decisions = _never_calling(model, from_new, task)
+    rests = model.stuck[:, :1] & (decisions.loads[FREE][:, :1] == model.plant.all_off)
+    warning = notice("never_maintain", fate="idle" if rests.all() else "failed")
     optimum = Optimum(np.zeros(0), idle, lower, idle, decisions)
     return Outcome(model, optimum, [idle], arrays=arrays, warnings=(warning,))
 
 
-def _on_grid(model: Model, levels: Levels | None) -> list[int]:
-    """Per unit, the first grid level at or above its wear level; with none given, failure."""
+def _never_calling(model: Model, all_off: bool, task: Task) -> Decisions:
+    """The cheapest loads for the moment, and the cheapest use of a visit booked all the same."""
+    cheapest, loads, jobs = {}, {}, model.jobs
+    for leg in model.legs:
+        step = model.step(leg)
+        if step not in cheapest:
+            nothing = np.zeros((model.plant.stages, len(step.running.states)))
+            best = step.best(nothing, Terms(1.0, 0.0, 0.0, False, False), 0.0, task)[1]
+            cheapest[step] = np.where(all_off, step.running.all_off, best)
+        loads[leg] = cheapest[step]
+    pools = (jobs.starts[-1] + len(jobs.levels(done)) for done in range(jobs.choices))
+    masks = [
+        jobs.best(done, np.zeros((model.shape[0], size)))[1] for done, size in enumerate(pools)
+    ]
+    never = np.zeros(model.shape, np.bool_)
+    masks[1:] = map(np.zeros_like, masks[1:])
+    return Decisions(never, dict.fromkeys(model.hurry_points, never), masks, loads)
+
+
+def _on_grid(model: Model, readings: Levels | None) -> list[int]:
+    """Per unit, the first grid level at or past its reading; with none given, failure."""
     top, groups = model.grid.levels, model.scenario.units
-    if levels is None:
+    if readings is None:
         return [top] * model.count
     return [
-        math.ceil(level / group.failure_level * top - 1e-7)
-        for level, group in zip(per_group(levels, model.scenario), groups, strict=True)
+        math.ceil(float(share_of(group, reading)) * top - 1e-7)
+        for reading, group in zip(per_group(readings, model.scenario), groups, strict=True)
         for _ in range(group.count)
     ]
 
 
-def _in_wear(model: Model, level: int) -> float | list[float]:
-    """A grid level in wear units: one number, or one per group if they differ."""
+def _as_readings(model: Model, level: int) -> float | list[float]:
+    """One number, or one per group if they differ."""
     share = level / model.grid.levels
-    wear = [float(f"{share * group.failure_level:.12g}") for group in model.scenario.units]
-    return wear if len(set(wear)) > 1 else wear[0]
+    readings = [float(f"{reading_at(group, share):.12g}") for group in model.scenario.units]
+    return readings if len(set(readings)) > 1 else readings[0]
 
 
 def _plain(levels: Levels | None) -> float | list[float] | None:
@@ -132,11 +149,11 @@ def _plain(levels: Levels | None) -> float | list[float] | None:
 
 
 def _own_call_level(outcome: Outcome) -> dict[str, Any]:
-    """For one unit, the lowest wear at which the optimal policy calls."""
-    if outcome.model.count > 1:
+    """For one unit without seasons, the first reading at which the optimal policy calls."""
+    if outcome.model.count > 1 or outcome.model.scenario.seasons:
         return {}
     calls = np.flatnonzero(outcome.optimum.decisions.call)
-    return {"call_level": _in_wear(outcome.model, int(calls[0])) if len(calls) else None}
+    return {"call_level": _as_readings(outcome.model, int(calls[0])) if len(calls) else None}
 
 
 def _best_thresholds(model: Model, load_rule: str, task: Task) -> Outcome:
@@ -147,7 +164,7 @@ def _best_thresholds(model: Model, load_rule: str, task: Task) -> Outcome:
         lambda m: threshold.pair_rule(m, threshold.rescaled(search.pair, levels, m)),
         task.silent(),
     )
-    call, join = (_in_wear(model, level) for level in search.pair)
+    call, join = (_as_readings(model, level) for level in search.pair)
     arrays = {
         "threshold_shares": np.array(search.tried) / search.levels,
         "threshold_costs": np.where(np.isfinite(search.gains), search.gains, np.nan)
@@ -159,39 +176,52 @@ def _best_thresholds(model: Model, load_rule: str, task: Task) -> Outcome:
     return Outcome(model, search.best, gains, parameters=parameters, arrays=arrays)
 
 
+def _with_period(model: Model, period: float) -> Model:
+    if period == model.grid.period:
+        return model
+    return build_model(model.scenario, replace(model.grid, period=period), model.loading.rule)
+
+
+def _in_long_steps(model: Model) -> tuple[str, ...]:
+    return (notice("block_long", step=time_text(model.scenario, model.grid.period)),)
+
+
 def _scheduled(
-    model: Model, optimum: Optimum, gain_on: Callable[[Model], float], **found: Any
+    model: Model, periods: int, optimum: Optimum, gain_on: Callable[[Model], float], **found: Any
 ) -> Outcome:
     needed = 2 if model.grid.rounding == "nearest" else 1
     gains = [gain_on(rough) for rough in solver.coarse_to_fine(model)[:-1][-needed:]]
-    length = (optimum.decisions.lead + 1) * model.grid.period
-    return Outcome(model, optimum, gains, True, {"block_length": float(f"{length:.12g}")}, **found)
+    parameters = {"block_length": float(f"{periods * model.grid.period:.12g}")}
+    return Outcome(replace(model, block=periods), optimum, gains, parameters, **found)
 
 
 def _given_block(model: Model, length: float, task: Task) -> Outcome:
-    periods, most = round(length / model.grid.period), sizing.block_steps(model.states)
+    (periods, period), most = (
+        visits.cut(length, model.grid.period),
+        sizing.block_steps(model.states.points),
+    )
     block.check_feasible(model, periods)
-    warnings: tuple[str, ...] = ()
-    if periods > most:
+    if too_long := periods > most:
         periods = most // 2
-        grid = replace(model.grid, period=length / periods)
-        model, warnings = replace(model, grid=grid), (_LONG.format(grid.period),)
+        period = length / periods
+    model = _with_period(model, period)
     return _scheduled(
         model,
+        periods,
         block.fixed_block(model, periods, task),
         lambda rough: block.fixed_block(rough, periods, task.silent()).gain,
-        warnings=warnings,
+        warnings=_in_long_steps(model) if too_long else (),
     )
 
 
 def _best_block(model: Model, task: Task) -> Outcome:
     block.check_feasible(model)
-    most, given = sizing.block_steps(model.states), model.grid.period
+    most, given = sizing.block_steps(model.states.points), model.grid.period
     life = sizing.service_life(model.scenario) / given
     first = 1 if life < most else math.ceil(life / min(100, most / 4))
 
     def search(factor: int) -> Outcome:
-        own = replace(model, grid=replace(model.grid, period=given * factor))
+        own = _with_period(model, given * factor)
         found = block.search_blocks(own, most, task)
         best = found.best
         floor = min(best.lower, found.beyond)
@@ -202,14 +232,14 @@ def _best_block(model: Model, task: Task) -> Outcome:
         best = replace(best, lower=floor)
         if best.gain >= own.idle_cost:
             return Outcome(own, best, arrays=arrays)
-        warnings = (_LONG.format(own.grid.period),) if factor > 1 else ()
         return _scheduled(
             own,
+            found.periods,
             best,
             lambda rough: block.search_blocks(rough, len(lengths), task.silent()).best.gain,
             arrays=arrays,
-            warnings=warnings,
+            warnings=_in_long_steps(own) if factor > 1 else (),
         )
 
     outcome = _unless_idle(model, lambda: search(first), task)
-    return outcome if outcome.scheduled else replace(outcome, parameters={"block_length": None})
+    return outcome if outcome.model.block else replace(outcome, parameters={"block_length": None})

@@ -1,7 +1,7 @@
 """The search for the best call and join levels.
 
 Every pair is tried where that is quick. Otherwise a lattice of pairs is scanned, on the finest grid
-that allows it, and a pattern search walks down from its best hollows to single levels.
+that allows it, and a pattern search walks down from its best local minima to single levels.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,9 +11,10 @@ from itertools import product
 import numpy as np
 
 from engine.monitored import sizing
-from engine.monitored.model import Model
-from engine.monitored.rules import Prescribed, threshold_rule
-from engine.monitored.solver import Guess, Infeasible, Optimum, optimise, refined
+from engine.monitored.bellman import Guess, Infeasible, Optimum
+from engine.monitored.discrete.model import Model
+from engine.monitored.rules import Rule, threshold_rule
+from engine.monitored.solver import optimise, refined
 from engine.numerics.task import Task
 from engine.result import Floats
 
@@ -24,7 +25,7 @@ Pair = tuple[int, int]
 _SCAN_SECONDS = 1.0
 _LATTICE_STEPS = {1: 40}
 _PAIR_STEPS = 10
-_HOLLOWS = 2
+_DESCENTS = 2
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1))
 _CORNERS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
 
@@ -39,7 +40,7 @@ class ThresholdSearch:
     gains: Floats
 
 
-def pair_rule(model: Model, pair: Pair) -> Prescribed:
+def pair_rule(model: Model, pair: Pair) -> Rule:
     return threshold_rule(model, [pair[0]] * model.count, [pair[1]] * model.count)
 
 
@@ -59,7 +60,7 @@ def search_thresholds(models: Sequence[Model], load_rule: str, task: Task) -> Th
 
     steps = _LATTICE_STEPS.get(models[0].count, _PAIR_STEPS)
     first = max(at for at, model in enumerate(models) if at == 0 or affordable(model, steps))
-    scan = _Landscape(models[first], None, task)
+    scan = _PairGains(models[first], None, task)
     levels = scan.model.grid.levels
     steps = levels if levels <= 12 or affordable(scan.model, levels) else min(steps, levels)
     tried = [round(step * levels / steps) for step in range(steps + 1)]
@@ -70,28 +71,28 @@ def search_thresholds(models: Sequence[Model], load_rule: str, task: Task) -> Th
         for column in columns[:: 1 if row % 2 else -1]:
             gains[row, column] = scan.gain((tried[row], tried[column]))
         task.report(0.6 * (1 - row / steps))
-    for row, column in _hollows(gains):
+    for row, column in _local_minima(gains):
         scan.descend((tried[row], tried[column]), -(-levels // (2 * steps)))
-    landscape = scan
+    gains_on = scan
     for number, model in enumerate(models[first + 1 :], start=1):
         task.report(1 - 0.4 / number)
-        pair, best = landscape.best()
-        pair = rescaled(pair, landscape.model.grid.levels, model)
-        landscape = _Landscape(model, refined(best, model), task)
-        landscape.descend(pair, 1)
-    return ThresholdSearch(*landscape.best(), levels, tried, gains)
+        pair, best = gains_on.best()
+        pair = rescaled(pair, gains_on.model.grid.levels, model)
+        gains_on = _PairGains(model, refined(best, gains_on.model, model), task)
+        gains_on.descend(pair, 1)
+    return ThresholdSearch(*gains_on.best(), levels, tried, gains)
 
 
-def _hollows(gains: Floats) -> Iterable[tuple[int, int]]:
+def _local_minima(gains: Floats) -> Iterable[tuple[int, int]]:
     """The lowest few entries that no neighbour beats."""
     padded = np.pad(np.nan_to_num(gains, nan=np.inf, posinf=np.inf), 1, constant_values=np.inf)
     around = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).min(axis=(2, 3))
     places = product(range(len(gains)), repeat=2)
     found = [at for at in places if np.isfinite(gains[at]) and gains[at] == around[at]]
-    return [(row, column) for row, column in sorted(found, key=gains.__getitem__)[:_HOLLOWS]]
+    return [(row, column) for row, column in sorted(found, key=gains.__getitem__)[:_DESCENTS]]
 
 
-class _Landscape:
+class _PairGains:
     """The gain of each pair on one grid, computed when asked for."""
 
     def __init__(self, model: Model, start: Guess | None, task: Task) -> None:

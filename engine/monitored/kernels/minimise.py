@@ -1,19 +1,20 @@
-"""The hot kernel: the best load vector in every state, given the values a period later.
+"""The hot kernel: the best load vector in every state, given the values a step later.
 
 Units wear independently, so an expectation is taken one axis at a time, and load vectors with the
-same first loads share that work: each node of the action tree keeps the expectation over its units
-as a slab over the levels of the remaining ones. On the last axis, 16 states and 4 loads are summed
-at once in registers. Only states whose identical units are in rising order are visited.
+same first loads share that work: a node of the tree keeps the expectation over its units as a
+*slab* over the levels of the remaining ones. With one unit left the slab is a *line*, along which
+16 states are summed at once. Identical units are visited in rising order, which keeps lines short.
 
-Pruning is exact. Wear only grows, so no expectation is below the least value from the state
-onwards; loads are tried from high to low, which is from cheap to dear under the contract, and the
-search stops once cost plus that floor cannot beat the best in any of the 16 states.
+Pruning assumes nothing about the costs or the values. The *floor* of the values, which is the
+least of them from each state onwards, rises with wear. So no action's expectation is below that of
+the floor under the gentlest wear, and a node is skipped where its least cost plus that bound
+cannot beat the best so far.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from engine.monitored.actions import Integers
+import numpy as np
+
 from engine.monitored.kernels.lanes import (
     SLACK,
     WIDTH,
@@ -25,218 +26,331 @@ from engine.monitored.kernels.lanes import (
     splat,
     store,
 )
-from engine.monitored.model import Flags, Model, Tree, aligned_zeros
+from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Tree
 from engine.numerics.compiling import inlined, kernel
-from engine.numerics.task import Task
-from engine.numerics.threads import map_threads, thread_count
 from engine.result import Floats
 
-Choices = NDArray[np.int32]
 
-# In multiply-adds before pruning: the least work worth a second thread, and the most in one call.
-_THREAD_WORK = 4e7
-_CHUNK_WORK = 1e9
+class Terms(NamedTuple):
+    # The step's length in periods, and the gain per period.
+    length: float
+    gain: float
+    # The greatest output costs this much more, so that of equally good loads the lowest is taken.
+    nudge: float
+    # Leave out the first vector, in which all are off, where it would change nothing.
+    keep_moving: bool
+    prunes: bool
 
 
-def minimise(model: Model, values: Floats, costs: Floats, task: Task) -> tuple[Floats, Choices]:
-    """Per state: the least of `costs[action]` + E[`values` a period later], and that action.
+class Scratch(NamedTuple):
+    # Per point, for the stage in `loaded`.
+    values: Floats
+    floor: Floats
+    loaded: Integers
+    # The nodes' slabs, and where each starts; whether the levels at hand allow the node.
+    slabs: Floats
+    slab: Integers
+    live: Flags
+    # [unit, slab]: the bound, taken over the units up to this one.
+    bounds: Floats
+    # Per level of the last unit.
+    line: Floats
+    best: Floats
+    chosen: Choices
+    levels: Integers
 
-    `costs` must not rise with a unit's load. Ties go to the lower load.
-    """
-    tree, symmetry, size = model.tree, model.symmetry, model.shape[0]
-    padded = np.concatenate([values, np.full(SLACK, values[-1])])
-    least, action = np.empty(model.states), np.empty(model.states, np.int32)
-    work = model.states * len(costs) * size / 2 / len(symmetry.ranks)
-    chunks = 1 if work < _THREAD_WORK else max(4 * thread_count(), int(work / _CHUNK_WORK))
-    grain = WIDTH if model.count == 1 else 1
-    length = grain * -(-size // (grain * chunks))
-    spare: list[tuple[Floats, Floats, Floats, Choices, Flags, Integers]] = []
 
-    def run(start: int) -> None:
-        try:
-            scratch = spare.pop()
-        except IndexError:
-            scratch = (
-                aligned_zeros(tree.slab[-1]),
-                aligned_zeros(size),
-                aligned_zeros(size),
-                np.zeros(size + SLACK, np.int32),
-                np.ones(len(tree.slab), np.bool_),
-                np.zeros(model.count, np.int64),
-            )
-        stop, forced = min(start + length, size), model.actions.forced
-        _minimise(tree, padded, costs, forced, start, stop, least, action, *scratch)
-        spare.append(scratch)
-
-    map_threads(run, range(0, size, length), task)
-    if len(symmetry.ranks) == 1:
-        return least, action
-    action = model.reordered_actions[symmetry.ordering, action[symmetry.rising]]
-    return least[symmetry.rising], action
+@kernel
+def find_floor(layout: Layout, values: Floats, floor: Floats) -> float:
+    """Fill `floor` [stage, state]. Gives the most that values fall with wear, which is often 0."""
+    drop = 0.0
+    for stage in range(len(values)):
+        for state in range(values.shape[1] - 1, -1, -1):
+            lowest = values[stage, state]
+            for unit in range(len(layout.stride)):
+                if layout.levels[state, unit] < layout.top:
+                    above = layout.state[np.uint64(layout.point[state] + layout.stride[unit])]
+                    lowest = min(lowest, floor[stage, np.uint64(above)])
+            floor[stage, state] = lowest
+            drop = max(drop, values[stage, state] - lowest)
+    return drop
 
 
 @inlined
 def _expect_one(
-    tree: Tree, source: Floats, at: int, stride: int, left: int, failed: Lanes, node: int
+    jumps: Jumps, row: int, source: Floats, at: int, stride: int, left: int, failed: Lanes
 ) -> Lanes:
     """Σ P(jump) · source[at + jump · stride], where jumps of `left` or more find `failed`."""
-    row = tree.row[node]
-    count = min(left, tree.reach[row])
-    even, odd = fma(splat(tree.tails[row, count]), failed, splat(0.0)), splat(0.0)
-    jumps = tree.jumps[row]
+    count = min(left, jumps.reach[row])
+    even, odd = fma(splat(jumps.tails[row, count]), failed, splat(0.0)), splat(0.0)
+    chances = jumps.chances[row]
     for jump in range(0, count - 1, 2):
-        even = fma(splat(jumps[np.uint64(jump)]), load(source, at + jump * stride), even)
-        odd = fma(splat(jumps[np.uint64(jump + 1)]), load(source, at + (jump + 1) * stride), odd)
+        even = fma(splat(chances[np.uint64(jump)]), load(source, at + jump * stride), even)
+        odd = fma(splat(chances[np.uint64(jump + 1)]), load(source, at + (jump + 1) * stride), odd)
     if count % 2:
-        even = fma(splat(jumps[count - 1]), load(source, at + (count - 1) * stride), even)
+        last = np.uint64(count - 1)
+        even = fma(splat(chances[last]), load(source, at + (count - 1) * stride), even)
     return fma(splat(1.0), odd, even)
 
 
 @inlined
-def _expect_four(
-    tree: Tree, source: Floats, at: int, stride: int, left: int, failed: Lanes, node: int
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """`_expect_one` for `node` and the three before it, which share each read of `source`."""
-    a, b, c, d = tree.row[node], tree.row[node - 1], tree.row[node - 2], tree.row[node - 3]
-    count = min(left, max(tree.reach[a], tree.reach[b], tree.reach[c], tree.reach[d]))
-    first = fma(splat(tree.tails[a, count]), failed, splat(0.0))
-    second = fma(splat(tree.tails[b, count]), failed, splat(0.0))
-    third = fma(splat(tree.tails[c, count]), failed, splat(0.0))
-    fourth = fma(splat(tree.tails[d, count]), failed, splat(0.0))
+def _expect_three(
+    jumps: Jumps,
+    tree: Tree,
+    node: int,
+    source: Floats,
+    at: int,
+    stride: int,
+    left: int,
+    failed: Lanes,
+) -> tuple[Lanes, Lanes, Lanes]:
+    """`_expect_one` for `node` and the two before it, which share each read of `source`."""
+    a, b, c = tree.row[node], tree.row[node - 1], tree.row[node - 2]
+    count = min(left, max(jumps.reach[a], jumps.reach[b], jumps.reach[c]))
+    first = fma(splat(jumps.tails[a, count]), failed, splat(0.0))
+    second = fma(splat(jumps.tails[b, count]), failed, splat(0.0))
+    third = fma(splat(jumps.tails[c, count]), failed, splat(0.0))
     for jump in range(count):
         later = load(source, at + jump * stride)
-        first = fma(splat(tree.jumps[a, jump]), later, first)
-        second = fma(splat(tree.jumps[b, jump]), later, second)
-        third = fma(splat(tree.jumps[c, jump]), later, third)
-        fourth = fma(splat(tree.jumps[d, jump]), later, fourth)
-    return first, second, third, fourth
+        first = fma(splat(jumps.chances[a, jump]), later, first)
+        second = fma(splat(jumps.chances[b, jump]), later, second)
+        third = fma(splat(jumps.chances[c, jump]), later, third)
+    return first, second, third
 
 
 @inlined
-def _allowed(tree: Tree, node: int, failed: bool, forced: bool) -> tuple[int, int]:
+def _allowed(tree: Tree, node: int, failed: bool) -> tuple[int, int]:
     """The range of children whose load the next unit may take."""
     low, high = tree.first_child[node], tree.first_child[node + 1]
-    running = low + tree.idle[tree.row[low]]
+    running = low + tree.off[low]
     if failed:
         return low, running
-    return running if forced else low, high
+    return running if tree.forced else low, high
 
 
 @inlined
-def _contract(
-    tree: Tree, source: Floats, slabs: Floats, live: Flags, forced: bool, unit: int, level: int
-) -> None:
-    """Take the expectation over `unit` at `level`, from each live node's slab to its children's."""
-    stride, left = tree.stride[unit], tree.top - level
-    begin = level * tree.stride[unit + 1] // WIDTH * WIDTH if tree.tied[unit + 1] else 0
+def _first_needed(layout: Layout, work: Scratch, unit: int) -> int:
+    """The first entry of a slab over the units after `unit` that the rising order reads."""
+    start = work.levels[unit] * layout.stride[unit + 1] if layout.tied[unit + 1] else 0
+    return int(start // WIDTH * WIDTH)
+
+
+@inlined
+def _contract(layout: Layout, jumps: Jumps, tree: Tree, work: Scratch, unit: int) -> None:
+    """Take the expectation over `unit`, from each live node's slab to its children's."""
+    level, stride, source = (
+        work.levels[unit],
+        layout.stride[unit],
+        work.slabs if unit else work.values,
+    )
+    left, begin = layout.top - level, _first_needed(layout, work, unit)
     for child in range(tree.depth_start[unit + 1], tree.depth_start[unit + 2]):
-        live[child] = False
+        work.live[child] = False
     for node in range(tree.depth_start[unit], tree.depth_start[unit + 1]):
-        if not live[node]:
+        if not work.live[node]:
             continue
-        low, high = _allowed(tree, node, left == 0, forced)
+        low, high = _allowed(tree, node, left == 0)
         for offset in range(begin, stride, WIDTH):
-            at = tree.slab[node] + level * stride + offset
+            at = work.slab[node] + level * stride + offset
             failed = load(source, at + left * stride)
-            for child in range(high - 1, low + 2, -4):
-                sums = _expect_four(tree, source, at, stride, left, failed, child)
-                for back in range(4):
-                    store(slabs, tree.slab[child - back] + offset, sums[back])
-            for child in range(low, low + (high - low) % 4):
-                one = _expect_one(tree, source, at, stride, left, failed, child)
-                store(slabs, tree.slab[child] + offset, one)
+            for child in range(high - 1, low + 1, -3):
+                sums = _expect_three(jumps, tree, child, source, at, stride, left, failed)
+                for back in range(3):
+                    store(work.slabs, work.slab[child - back] + offset, sums[back])
+            for child in range(low, low + (high - low) % 3):
+                one = _expect_one(jumps, tree.row[child], source, at, stride, left, failed)
+                store(work.slabs, work.slab[child] + offset, one)
         for child in range(low, high):
-            live[child] = True
-            # Past the failed level a line repeats it, so that 16 states can share one loop.
-            end = tree.slab[child] + stride - 1
-            store(slabs, end, splat(slabs[end]))
+            work.live[child] = True
+
+
+@inlined
+def _contract_one(
+    jumps: Jumps, row: int, source: Floats, at: int, stride: int, left: int, begin: int, out: Floats
+) -> None:
+    """One slab, from `begin` on. Past its end it repeats the last entry, as a line must."""
+    for offset in range(begin, stride, WIDTH):
+        failed = load(source, at + offset + left * stride)
+        store(out, offset, _expect_one(jumps, row, source, at + offset, stride, left, failed))
+    store(out, stride - 1, splat(out[stride - 1]))
+
+
+@inlined
+def _bound(layout: Layout, jumps: Jumps, tree: Tree, work: Scratch, unit: int) -> None:
+    level, stride = work.levels[unit], layout.stride[unit]
+    source, begin = work.bounds[unit - 1] if unit else work.floor, _first_needed(layout, work, unit)
+    row, left = tree.gentlest[unit], layout.top - level
+    _contract_one(jumps, row, source, level * stride, stride, left, begin, work.bounds[unit])
+
+
+@inlined
+def _may_win(work: Scratch, cost: float, block: int) -> bool:
+    bound = fma(splat(1.0), splat(cost), load(work.bounds[-1], block))
+    return bool(any_at_most(bound, load(work.best, block)))
+
+
+@inlined
+def _price(tree: Tree, terms: Terms, node: int, barred: bool) -> float:
+    leaf = node - tree.depth_start[-2]
+    if barred and leaf == 0:
+        return np.inf
+    return float(terms.length * (tree.cost[node] + terms.nudge * tree.effort[leaf]))
 
 
 @inlined
 def _choose(
+    jumps: Jumps,
     tree: Tree,
+    terms: Terms,
+    work: Scratch,
     line: Floats,
     node: int,
-    costs: Floats,
-    forced: bool,
-    begin: int,
-    end: int,
-    floor: Floats,
-    best: Floats,
-    chosen: Choices,
+    span: tuple[int, int, int],
+    barred: bool,
 ) -> None:
-    """Try the last unit's loads under `node`, at its working levels from `begin` to `end`."""
-    top, at, leaves = tree.top, tree.slab[node], tree.depth_start[-2]
-    low, high = _allowed(tree, node, False, forced)
-    lowest = line[at + top]
-    failed = splat(lowest)
-    for level in range(top - 1, begin - 1, -1):
-        lowest = min(lowest, line[np.uint64(at + level)])
-        floor[np.uint64(level)] = lowest
+    """Try the last unit's loads under `node`, at the working levels of `span`."""
+    begin, end, top = span
+    leaves, failed = tree.depth_start[-2], splat(line[top])
+    low, high = _allowed(tree, node, False)
     for block in range(begin, end, WIDTH):
         child = high - 1
-        while child >= low:
-            action = child - leaves
-            bound = fma(splat(1.0), splat(costs[action]), load(floor, block))
-            if not any_at_most(bound, load(best, block)):
-                break
-            if child - low >= 3:
-                sums = _expect_four(tree, line, at + block, 1, top - block, failed, child)
-                for back in range(4):
-                    value = fma(splat(1.0), splat(costs[action - back]), sums[back])
-                    keep_least(best, chosen, block, value, action - back)
-                child -= 4
+        while child >= low and _may_win(work, terms.length * tree.cheapest[child - leaves], block):
+            third = terms.length * tree.cheapest[max(child - 2, low) - leaves]
+            if child - low >= 2 and _may_win(work, third, block):
+                sums = _expect_three(jumps, tree, child, line, block, 1, top - block, failed)
+                for back in range(3):
+                    price = splat(_price(tree, terms, child - back, barred))
+                    value = fma(splat(1.0), price, sums[back])
+                    keep_least(work.best, work.chosen, block, value, child - back - leaves)
+                child -= 3
             else:
-                one = _expect_one(tree, line, at + block, 1, top - block, failed, child)
-                keep_least(best, chosen, block, fma(splat(1.0), splat(costs[action]), one), action)
+                one = _expect_one(jumps, tree.row[child], line, block, 1, top - block, failed)
+                value = fma(splat(1.0), splat(_price(tree, terms, child, barred)), one)
+                keep_least(work.best, work.chosen, block, value, child - leaves)
                 child -= 1
 
 
+@inlined
+def _widest_gap(work: Scratch, begin: int, end: int) -> float:
+    """No vector that costs more than this can win at any of these levels."""
+    gap = -np.inf
+    for level in range(begin, end):
+        gap = max(gap, work.best[np.uint64(level)] - work.bounds[-1, np.uint64(level)])
+    return float(gap)
+
+
+@inlined
+def _search_line(
+    layout: Layout, jumps: Jumps, tree: Tree, terms: Terms, work: Scratch, begin: int, end: int
+) -> None:
+    """Fill `best` and `chosen` for the last unit's levels, with the others at `work.levels`."""
+    top, last, leaves = layout.top, len(work.levels) - 1, tree.depth_start[-2]
+    working, bound = min(end, top), work.bounds[last]
+    for level in range(begin, working + WIDTH):
+        work.best[level], work.chosen[level] = np.inf if level < working else -np.inf, 0
+    floor = work.bounds[last - 1] if last else work.floor
+    for block in range(begin, working if terms.prunes else 0, WIDTH):
+        gentlest, failed = tree.gentlest[last], splat(floor[top])
+        store(bound, block, _expect_one(jumps, gentlest, floor, block, 1, top - block, failed))
+    failed_bound = floor[top] if terms.prunes else -np.inf
+    barred = terms.keep_moving
+    for unit in range(last):
+        barred &= tree.still[unit] or work.levels[unit] == top
+
+    # A lone unit has one node, whose line is the values themselves.
+    unit, line = max(last - 1, 0), work.line if last else work.values
+    source, left = work.slabs if unit else work.values, top - work.levels[unit]
+    gap, failed_best, failed_leaf = np.inf if begin < working else -np.inf, np.inf, 0
+    for parent in range(tree.depth_start[unit + 1] - 1, tree.depth_start[unit] - 1, -1):
+        cheapest = terms.length * tree.cost[parent]
+        if not work.live[parent] or (cheapest > gap and cheapest + failed_bound > failed_best):
+            continue
+        low, high = _allowed(tree, parent, left == 0) if last else (0, 1)
+        at = work.slab[parent] + work.levels[unit] * (top + 1)
+        for node in range(high - 1, low - 1, -1):
+            cost, row, first = terms.length * tree.cost[node], tree.row[node], working
+            if cost <= gap:
+                first = begin
+                while first < working and not _may_win(work, cost, first):
+                    first += WIDTH
+                if first >= working:
+                    gap = _widest_gap(work, begin, working)
+            if first < working:
+                if last:
+                    _contract_one(jumps, row, source, at, top + 1, left, first, line)
+                span = (first, working, top)
+                _choose(jumps, tree, terms, work, line, node, span, barred and tree.still[last])
+            off = tree.first_child[node]
+            if not tree.off[off] or terms.length * tree.cost[off] + failed_bound > failed_best:
+                continue
+            value = line[top]
+            if last and first >= working:
+                count = min(left, jumps.reach[row])
+                value = jumps.tails[row, count] * source[at + left * (top + 1) + top]
+                for jump in range(count):
+                    value += (
+                        jumps.chances[row, jump] * source[np.uint64(at + jump * (top + 1) + top)]
+                    )
+            value += _price(tree, terms, off, barred)
+            if value <= failed_best:
+                failed_best, failed_leaf = value, off - leaves
+    work.best[top], work.chosen[top] = failed_best, failed_leaf
+
+
+@inlined
+def _unfold(layout: Layout, values: Floats, out: Floats) -> None:
+    for point in range(len(layout.state)):
+        out[point] = values[np.uint64(layout.state[point])]
+    for point in range(len(layout.state), len(layout.state) + SLACK):
+        out[point] = values[-1]
+
+
 @kernel
-def _minimise(
+def minimise(
+    layout: Layout,
+    jumps: Jumps,
     tree: Tree,
+    terms: Terms,
+    work: Scratch,
+    piece: tuple[int, int, int, int],
     values: Floats,
-    costs: Floats,
-    forced: bool,
-    start: int,
-    stop: int,
+    floor: Floats,
     least: Floats,
     action: Choices,
-    slabs: Floats,
-    floor: Floats,
-    best: Floats,
-    chosen: Choices,
-    live: Flags,
-    levels: Integers,
 ) -> None:
-    """Fill `least` and `action` for the first unit's levels from `start` to `stop`."""
-    top, last, leaves = tree.top, len(levels) - 1, tree.depth_start[-2]
-    lines = slabs if last else values
-    levels[0], moved = start, 0
-    while moved >= 0:
-        for unit in range(moved, last):
-            _contract(tree, slabs if unit else values, slabs, live, forced, unit, levels[unit])
-            levels[unit + 1] = levels[unit] if tree.tied[unit + 1] else 0
-        begin, end = levels[last], top + 1 if last else stop
-        working = min(end, top)
-        for level in range(begin, working + WIDTH):
-            best[level], chosen[level] = np.inf if level < working else -np.inf, 0
-        failed_best, failed_action = np.inf, 0
-        for node in range(tree.depth_start[last + 1] - 1, tree.depth_start[last] - 1, -1):
-            if live[node]:
-                _choose(tree, lines, node, costs, forced, begin, working, floor, best, chosen)
-                idle, running = _allowed(tree, node, True, forced)
-                value = costs[idle - leaves] + lines[tree.slab[node] + top]
-                if idle < running and value <= failed_best:
-                    failed_best, failed_action = value, idle - leaves
-        best[top], chosen[top] = failed_best, failed_action
-        state = 0
-        for unit in range(last):
-            state += levels[unit] * tree.stride[unit]
-        for level in range(begin, end):
-            least[state + level], action[state + level] = best[level], chosen[level]
-        moved = last - 1
-        while moved >= 0 and levels[moved] == (top if moved else stop - 1):
-            moved -= 1
-        if moved >= 0:
-            levels[moved] += 1
+    """Fill `least` and `action` for a `piece`: a range of stages, and of the first unit's levels.
+
+    Ties go to the lower load.
+    """
+    first_stage, end_stage, start, stop = piece
+    top, levels, last = layout.top, work.levels, len(work.levels) - 1
+    for stage in range(first_stage, end_stage):
+        if work.loaded[0] != stage:
+            work.loaded[0] = stage
+            _unfold(layout, values[stage], work.values)
+            if terms.prunes:
+                _unfold(layout, floor[stage], work.floor)
+            else:
+                work.bounds[last].fill(-np.inf)
+        levels[0], moved = start, 0
+        while moved >= 0:
+            for unit in range(moved, last):
+                if unit < last - 1:
+                    _contract(layout, jumps, tree, work, unit)
+                if terms.prunes:
+                    _bound(layout, jumps, tree, work, unit)
+                levels[unit + 1] = levels[unit] if layout.tied[unit + 1] else 0
+            begin, end = levels[last], top + 1 if last else stop
+            _search_line(layout, jumps, tree, terms, work, begin, end)
+            point = 0
+            for unit in range(last):
+                point += levels[unit] * layout.stride[unit]
+            for level in range(begin, end):
+                state = np.uint64(layout.state[point + level])
+                least[stage, state] = work.best[level] - terms.length * terms.gain
+                action[stage, state] = tree.action[np.uint64(work.chosen[level])]
+            moved = last - 1
+            while moved >= 0 and levels[moved] == (top if moved else stop - 1):
+                moved -= 1
+            if moved >= 0:
+                levels[moved] += 1
