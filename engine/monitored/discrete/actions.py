@@ -24,7 +24,7 @@ Kinds = tuple[int, ...]
 
 
 class Loading:
-    """A load rule in a plant. `given` replaces the rule by these vectors, as `codes_of` has them."""
+    """A load rule in a plant. `given` replaces the rule by these vectors, as from `codes_of`."""
 
     def __init__(
         self,

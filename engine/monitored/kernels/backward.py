@@ -70,15 +70,15 @@ def _gather(
 
 
 @inlined
-def _missing(layout: Layout, work: Scratch, slot: int, node: int, unit: int) -> int:
-    """The first of the next 32 entries that the node's slab lacks for this state, or -1."""
+def _lacking(layout: Layout, work: Scratch, slot: int, node: int, unit: int) -> range:
+    """The entries, 32 at a time, that the caller must add to the node's slab for this state."""
     if work.owner[slot, node] != work.base[unit]:
         work.owner[slot, node] = work.base[unit]
         work.lowest[slot, node] = (layout.stride[unit] + 2 * WIDTH - 1) & -2 * WIDTH
-    if work.lowest[slot, node] <= work.levels[unit + 1] * layout.stride[unit + 1]:
-        return -1
-    work.lowest[slot, node] -= 2 * WIDTH
-    return int(work.lowest[slot, node])
+    needed = work.levels[unit + 1] * layout.stride[unit + 1] & -2 * WIDTH
+    have = work.lowest[slot, node]
+    work.lowest[slot, node] = min(have, needed)
+    return range(needed, have, 2 * WIDTH)
 
 
 @inlined
@@ -87,7 +87,7 @@ def _expected(layout: Layout, jumps: Jumps, paths: Paths, work: Scratch, action:
     for unit in range(last):
         node, stride, level = paths.node[action, unit], layout.stride[unit], work.levels[unit]
         row, own = paths.row[action, unit], paths.slab[action, unit]
-        while (offset := _missing(layout, work, 0, node, unit)) >= 0:
+        for offset in _lacking(layout, work, 0, node, unit):
             at = above + level * stride + offset
             low, high = _gather(jumps, source, at, stride, row, 0, layout.top - level)
             store(slabs, own + offset, low)
@@ -152,7 +152,7 @@ def _moved(
     for unit in range(last):
         node, stride, level = paths.node[action, unit], layout.stride[unit], work.levels[unit]
         row, own, left = paths.row[action, unit], paths.slab[action, unit], layout.top - level
-        while (offset := _missing(layout, work, slot, node, unit)) >= 0:
+        for offset in _lacking(layout, work, slot, node, unit):
             low, high = _gather(jumps, values, work.base[unit] + offset, stride, row, 1, left)
             if unit:
                 at = above + level * stride + offset
