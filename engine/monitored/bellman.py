@@ -132,7 +132,7 @@ class _Minimiser:
         if self._rule.loads is not None:
             action = self.loads[leg] = self._rule.loads[leg]
             costs = step.length * step.running.actions.costs[action]
-            return costs + step.expect(values, action, -terms.gain, self._task)
+            return np.asarray(costs + step.expect(values, action, -terms.gain, self._task))
         terms = terms._replace(keep_moving=leg == FREE)
         least, self.loads[leg], overlooked = step.best(values, terms, self._allowance, self._task)
         self.overlooked += overlooked

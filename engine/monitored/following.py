@@ -290,7 +290,7 @@ def saved_policy(solution: Solution, result: StrategyResult, scenario: Monitored
     def table(name: str, kind: Any, *shape: int) -> NDArray[Any]:
         if name not in arrays:
             return np.zeros((0,) * len(shape), kind)
-        return np.require(arrays[name][...], kind, "CW").reshape(shape)
+        return np.asarray(np.require(arrays[name][...], kind, ["C", "W"])).reshape(shape)
 
     call, penalty = table("call", bool, stages, points), table("call_penalty", "f4", stages, points)
     name = "block" if timing.scheduled else _rule_name(result)

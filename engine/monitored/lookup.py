@@ -42,18 +42,23 @@ def lookup_table(
     shape = (len(dates), len(waits), *wear.shape)
     flags, renewed = np.zeros((*shape[:3], 2), np.bool_), np.zeros(shape, np.bool_)
     loads = np.zeros(shape)
-    for date, wait in np.ndindex(shape[:2]):
-        start, state = (new_state(plant, 0, at=dates[date]) for _ in range(2))
-        if timing.scheduled:
-            start.now.next_block = dates[date] + waits[wait]
-        elif not np.isnan(waits[wait]):
-            start.now.phase, start.now.left = BOOKED, waits[wait]
-            start.now.steps = step_count(waits[wait], timing.period)
-        decided = (own[date, wait] for own in (flags, renewed, loads))
-        _decide_each(saved, plant, start, state, Watch(), shares, *decided)
+    for row, date in enumerate(dates.tolist()):
+        for column, wait in enumerate(waits.tolist()):
+            start, state = (new_state(plant, 0, at=date) for _ in range(2))
+            if timing.scheduled:
+                start.now.next_block = date + wait
+            elif not math.isnan(wait):
+                start.now.phase, start.now.left = BOOKED, wait
+                start.now.steps = step_count(wait, timing.period)
+            at = row, column
+            _decide_each(
+                saved, plant, start, state, Watch(), shares, flags[at], renewed[at], loads[at]
+            )
 
     rows, units = math.prod(shape[:3]), range(len(readings))
-    table = {"time_of_year": np.repeat(dates, rows // len(dates))} if scenario.seasons else {}
+    table: dict[str, np.ndarray] = {}
+    if scenario.seasons:
+        table["time_of_year"] = np.repeat(dates, rows // len(dates))
     table["visit_in"] = np.tile(np.repeat(waits, len(wear)), len(dates))
     table |= {f"wear_{unit + 1}": np.tile(wear[:, unit], rows // len(wear)) for unit in units}
     table["call_visit"] = flags[..., 0].ravel()
@@ -96,7 +101,7 @@ def _axes(
 
 def _spread(values: Floats, most: int) -> Floats:
     """At most so many of `values`, evenly spaced from the first."""
-    return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]
+    return values.take(np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int))
 
 
 def _round_readings(unit: LoadedGroup, most_steps: int) -> Floats:
@@ -110,7 +115,7 @@ def _round_readings(unit: LoadedGroup, most_steps: int) -> Floats:
     return readings if unit.new_level < unit.failure_level else readings[::-1]
 
 
-def _rounded(values: Floats) -> Floats:
+def _rounded(values: np.ndarray) -> Floats:
     """Without the noise of binary fractions."""
     return np.array([float(f"{value:.14g}") for value in values])
 

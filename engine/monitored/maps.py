@@ -168,8 +168,7 @@ class _Plane:
             part = part[tuple(levels[sorted(self._axes)])]
             found = part if found is None else found
             found[renewed == mask] = part[renewed == mask]
-        assert found is not None
-        return found
+        return np.asarray(found)
 
     def hurry(self, left: int) -> NDArray[np.bool_]:
         if "hurry" not in self._arrays:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.model.seasons import season_ends, stage_starts
+from engine.model.seasons import season_ends, seasons_of, stage_starts
 from engine.model.visits import most_renewals
 from engine.monitored import block, solver
 from engine.monitored.analysis import analyse
@@ -79,11 +79,13 @@ def _check_visits(saved: Saved, scenario: MonitoredScenario) -> None:
 
 
 def _not_firm(scenario: MonitoredScenario) -> MonitoredScenario:
-    contract, *seasons = (
-        terms.model_copy(update={"shortage_fixed": 0.0} if terms.shortage_fixed == np.inf else {})
-        for terms in (scenario.contract, *scenario.seasons)
+    free = {"shortage_fixed": 0.0}
+    seasons = tuple(
+        season.model_copy(update=free if terms.contract.firm else {})
+        for season, terms in zip(scenario.seasons, seasons_of(scenario), strict=False)
     )
-    return scenario.model_copy(update={"contract": contract, "seasons": tuple(seasons)})
+    contract = scenario.contract.model_copy(update=free if scenario.contract.firm else {})
+    return scenario.model_copy(update={"contract": contract, "seasons": seasons})
 
 
 class _Questions:

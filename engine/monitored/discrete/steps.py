@@ -5,7 +5,7 @@ Arrays here are [stage, state]. The kernels are run piece by piece, on all cores
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -16,7 +16,15 @@ from engine.monitored.discrete.jumps import wears_faster_under_load
 from engine.monitored.discrete.states import States
 from engine.monitored.kernels import backward, forward, minimise
 from engine.monitored.kernels.lanes import SLACK, WIDTH
-from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Paths, aligned_zeros
+from engine.monitored.kernels.tables import (
+    Choices,
+    Flags,
+    Integers,
+    Jumps,
+    Layout,
+    Paths,
+    aligned_zeros,
+)
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads, thread_count
 from engine.result import Floats
@@ -146,14 +154,21 @@ class Step:
                 actions.tree(season, frugal),
                 terms._replace(length=self.length, prunes=prunes),
             )
-            tables = (states.layout, self.jumps, tree, own)
-            tried = (vectors if not frugal else vectors ** (1 - 1 / states.count)) + 4
+            tried = (vectors ** (1 - 1 / states.count) if frugal else vectors) + 4
             seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
             self._share_out(
                 f"search {season} {frugal}",
-                lambda tree=tree: running.search_room(tree.depth_start),  # type: ignore[misc]
-                lambda room, piece, tables=tables: minimise.minimise(  # type: ignore[misc]
-                    *tables, room, piece, values, floor, least, action
+                partial(running.search_room, tree.depth_start),
+                partial(
+                    minimise.minimise,
+                    states.layout,
+                    self.jumps,
+                    tree,
+                    own,
+                    values,
+                    floor,
+                    least,
+                    action,
                 ),
                 self._pieces(first, end, seconds, list(range(states.top + 2))),
                 task,
@@ -228,7 +243,7 @@ class Step:
         return free
 
     @cached_property
-    def _tables(self) -> tuple[Any, Any, Any]:
+    def _tables(self) -> tuple[Layout, Jumps, Paths]:
         return self._states.layout, self.jumps, self.running.paths
 
     @cached_property
@@ -238,7 +253,7 @@ class Step:
     @cached_property
     def _sweep_seconds(self) -> float:
         states = self._states
-        return len(states) * (1e-8 + 1e-10 * states.top) + 2e-9 * states.points
+        return float(len(states) * (1e-8 + 1e-10 * states.top) + 2e-9 * states.points)
 
     @cached_property
     def _turns(self) -> list[tuple[int, int]]:

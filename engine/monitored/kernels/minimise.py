@@ -311,12 +311,12 @@ def minimise(
     jumps: Jumps,
     tree: Tree,
     terms: Terms,
-    work: Scratch,
-    piece: tuple[int, int, int, int],
     values: Floats,
     floor: Floats,
     least: Floats,
     action: Choices,
+    work: Scratch,
+    piece: tuple[int, int, int, int],
 ) -> None:
     """Fill `least` and `action` for a `piece`: a range of stages, and of the first unit's levels.
 

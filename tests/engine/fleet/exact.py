@@ -11,8 +11,8 @@ from engine.fleet.policy import compile_policy
 from engine.fleet.sizing import Effort, effort
 from engine.fleet.solver import Solver
 from engine.grid import resolve_grid
-from engine.monitored.analysis import analyse
-from engine.monitored.policy import Policy
+from engine.monitored.backend import evaluate
+from engine.result import Solution, StrategyResult
 from tests.references import reference
 
 QUICK = Effort(rounds=3, candidates=8, warm_up=100, trial_periods=300, batch_periods=200)
@@ -54,5 +54,8 @@ def exact_analysis(fleet, rules):
             decide(never_calls, levels, clock or UNBOOKED)
             rows[clock][levels] = state.row
     loads, column = np.unique(fleet.loads, return_inverse=True)
-    table = Policy(call, renew, column[rows], np.tile(loads, (fleet.count, 1)))
-    return analyse(*table.on(fleet.scenario, fleet.grid), table.scheduled, Task())
+    arrays = {"call": call, "renew": renew, "loads": column[rows]}
+    arrays["load_table"] = np.tile(loads, (fleet.count, 1))
+    arrays["timing"] = np.array([fleet.grid.period, 0.0])
+    result = StrategyResult("optimal/optimal", "monitored", arrays=arrays)
+    return evaluate(Solution(fleet.scenario, fleet.grid, None, ()), result, fleet.scenario, Task())

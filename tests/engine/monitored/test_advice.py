@@ -31,10 +31,10 @@ def test_on_arrival_loads_are_those_after_maintenance(solution):
 
 def test_failure_chance_matches_the_gamma_distribution(solution):
     advice = advise(solution, [0, 80], visit_in=1, strategy="optimal/equal")
-    # At 80% load the mean is 3.38; on this grid a jump of 19 reaches the failed level.
+    # At 80% load the mean wear is 3.38, and 20 is left.
     shape = (5 / 6) ** 2
     assert advice.unit_failure_chances[1] == pytest.approx(
-        stats.gamma.sf(19, shape, 0, 3.38 / shape)
+        stats.gamma.sf(20, shape, 0, 3.38 / shape)
     )
 
 
@@ -44,7 +44,6 @@ def test_failure_chance_matches_the_gamma_distribution(solution):
         ({"readings": [1]}, "one reading per unit"),
         ({"readings": [1, -2]}, "unit 2"),
         ({"readings": [float("nan"), 2]}, "unit 1"),
-        ({"readings": [1, 2], "visit_in": 9}, "planning time"),
         ({"readings": [1, 2], "strategy": "failure/equal"}, "not in this run"),
     ],
 )

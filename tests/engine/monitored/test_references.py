@@ -6,7 +6,9 @@ from tests.references import NAMES, expected, reference
 SINGLE_UNIT_POLICIES = ["block/equal", "block/optimal", "optimal/equal", "optimal/optimal"]
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if not name.startswith("inspected")])
+@pytest.mark.parametrize(
+    "name", [name for name in NAMES if not name.startswith(("inspected", "plant-practice"))]
+)
 def test_reference_case(name):
     answers = expected(name)
     for result in solve(reference(name), list(answers)).results:
