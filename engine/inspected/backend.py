@@ -94,7 +94,7 @@ def evaluate(
     else:
         trials = Trials(scenario, Rounds(step_of(result), policy.most_steps), task)
         shares = policy.levels / [[span_of(unit)] for unit in scenario.each_unit]
-        tried = costing.cost_policies(trials, shares[None])[0]
+        tried = costing.cost_for_report(trials, shares[None])[0]
         costed = costing.as_result(trials, result.strategy, tried, result.parameters)
     return replace(costed, solve_seconds=time.perf_counter() - began)
 

@@ -29,7 +29,7 @@ MOST_ROUGH_STEPS = 30
 
 # A trial of tuning spans this many renewals of a unit, within these limits on steps × units.
 TRIAL_CYCLES, TRIAL_UNIT_STEPS = 1_000, (300_000, 1_500_000)
-SECONDS_PER_UNIT_STEP = 4e-9
+SECONDS_PER_UNIT_STEP = 6e-9
 LONGEST_SIMULATED_LIFE = 5_000
 
 # The families that each one contains, and starts its search from.

@@ -15,9 +15,9 @@ from engine.numerics.threads import map_threads
 from engine.result import Floats, StrategyResult
 
 # The seeds of a report. Tuning never sees them, so the luck that it fitted is not reported.
-REPORT_SEED, REPORT_BATCHES = 0, 24
-# A cost has converged if its standard error is at most this share of it.
-CONVERGED = 0.01
+REPORT_SEED, REPORT_BATCHES, MOST_BATCHES = 0, 24, 120
+# Standard errors, as shares of the cost: the one aimed for, and the most that counts as converged.
+AIM, CONVERGED = 0.004, 0.01
 
 
 class Costed(NamedTuple):
@@ -35,9 +35,15 @@ def cost_of(trials: Trials, counts: Counts) -> float:
     return sum(cost_split_of(trials.scenario, counts).values())
 
 
-def cost_policies(
-    trials: Trials, policies: Floats, seed: int = REPORT_SEED, batches: int = REPORT_BATCHES
-) -> list[Costed]:
+def cost_for_report(trials: Trials, policies: Floats) -> list[Costed]:
+    """The costs to report. The first policy gets a longer simulation if it needs one."""
+    costed = cost_policies(trials, policies, REPORT_SEED, REPORT_BATCHES)
+    if costed[0].error > AIM * costed[0].cost:
+        costed[:1] = cost_policies(trials, policies[:1], REPORT_SEED, MOST_BATCHES)
+    return costed
+
+
+def cost_policies(trials: Trials, policies: Floats, seed: int, batches: int) -> list[Costed]:
     """Every call with one seed meets the same wear, so differences are surer than the costs."""
     scenario, steps = trials.scenario, trial_steps(trials.scenario)
     seen = np.zeros((batches, 2, len(scenario.each_unit), CELLS + 1))

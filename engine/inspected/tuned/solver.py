@@ -10,7 +10,7 @@ from engine.inspected.figures import level_parameters, out_of_reach
 from engine.inspected.maps import undominated
 from engine.inspected.practice import practice_of
 from engine.inspected.sizing import narrower_families
-from engine.inspected.tuned.costing import Costed, as_result, cost_policies
+from engine.inspected.tuned.costing import Costed, as_result, cost_for_report
 from engine.inspected.tuned.trials import Trials
 from engine.inspected.tuned.tuning import Tuned, tune
 from engine.model.wear import failure_chance
@@ -37,7 +37,7 @@ class TunedSolver:
         scenario, practice = self.scenario, practice_of(self.scenario)
         trials = Trials(scenario, practice.rounds, self.trials.task)
         shares = practice.levels / [[span_of(group)] for group in scenario.units]
-        costed = cost_policies(trials, shares[None])[0]
+        costed = cost_for_report(trials, shares[None])[0]
         result = as_result(trials, CURRENT, costed, practice.parameters)
         return replace(result, warnings=result.warnings + practice.warnings)
 
@@ -54,7 +54,7 @@ class TunedSolver:
     def _family(self, name: str, task: Task) -> StrategyResult:
         scenario, tuned = self.scenario, self._tuned(name, task.part(0.0, 0.85))
         safer = [p for p in np.unique(tuned.safer, axis=0) if (p != tuned.policy).any()]
-        costed = cost_policies(self.trials, np.array([tuned.policy, *safer]) / self._steps)
+        costed = cost_for_report(self.trials, np.array([tuned.policy, *safer]) / self._steps)
         required = scenario.inspection.required_availability or 0.0
         enough = [each for each in costed if each.counts.uptime >= required]
         if not enough:
@@ -63,7 +63,7 @@ class TunedSolver:
         chosen = costed[0]
         if enough[0] is not chosen:
             cheapest = min(enough, key=lambda each: each.cost)
-            chosen = cost_policies(self.trials, cheapest.policy[None])[0]
+            chosen = cost_for_report(self.trials, cheapest.policy[None])[0]
         levels, fixed_interval = self._damage(chosen.policy), name in ("block", "periodic")
         parameters = level_parameters(scenario, scenario.rounds, levels, fixed_interval)
         result = as_result(self.trials, name, chosen, parameters)

@@ -101,8 +101,11 @@ def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> 
     safer = np.repeat(mean[None], SAFER_VARIANTS, axis=0)
     safer[:, 0, [REPLACE_PRICE, WAIT_PRICE]] -= np.log(2) * np.arange(1, len(safer) + 1)[:, None]
     variants = settings.policies(safer)
-    finalists += list(_neighbours(family, finalists[-1]))
+    near = _neighbours(family, finalists[-1])
+    finalists += list(near)
     if trials.scenario.inspection.required_availability is not None:
+        # The cheapest policy lies on the edge of what is allowed, where single steps lead nowhere.
+        finalists += [further for policy in near for further in _neighbours(family, policy)]
         finalists += [*variants, family.conform(np.zeros_like(finalists[-1]))]
     task.report(0.8)
     tried |= {policy.tobytes() for policy in finalists}

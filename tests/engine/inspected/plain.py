@@ -1,7 +1,7 @@
 """Slow, plain solvers of the inspected model that share no code with the engine."""
 
 import numpy as np
-from scipy import integrate, special
+from scipy import integrate, optimize, special
 
 from engine import parse_scenario
 
@@ -103,3 +103,57 @@ def optimal_cost(scenario, points):
         if np.ptp(change) < 1e-6:
             return change.mean()
         left += 0.8 * change
+
+
+def one_unit_cost(scenario, points=1500):
+    """The optimum for one unit, from new to its replacement; whole steps are down.
+
+    Wear is rounded to the nearest of `points`, and the cost rate is found by bisection.
+    """
+    (unit,), inspection = scenario.each_unit, scenario.inspection
+    (shape, scale), step = gamma_of(unit), inspection.step
+    steps = np.arange(1, round(inspection.longest_interval / step) + 1)
+    width = unit.failure_level / (points - 0.5)
+    below = special.gammainc(
+        step * shape * steps[:, None], (np.arange(points) + 0.5) * width / scale
+    )
+    jumps, fails = np.diff(below, axis=1, prepend=0.0), 1 - below[:, ::-1]
+    setup = scenario.maintenance.setup_cost
+    fixed = inspection.cost + inspection.downtime_cost * step * fails.cumsum(axis=0)
+    fixed += fails * (setup + unit.corrective_cost)
+
+    def surplus(rate):
+        found = np.zeros(points)
+        for level in reversed(range(points)):
+            later = fixed[:, level] - rate * step * steps
+            later += jumps[:, 1 : points - level] @ found[level + 1 :]
+            found[level] = min((later / (1 - jumps[:, 0])).min(), setup + unit.preventive_cost)
+        return (later + jumps[:, 0] * found[0]).min()
+
+    return optimize.brentq(surplus, 0.0, inspection.downtime_cost, rtol=1e-7)
+
+
+def simulated(scenario, levels, joins, steps, seed=0):
+    """Cost rate, its standard error and uptime of thresholds per unit, step by step."""
+    inspection, units, runs = scenario.inspection, scenario.each_unit, 400
+    step, levels, most = inspection.step, np.array(levels), len(levels[0])
+    shapes, scales = np.transpose([gamma_of(unit) for unit in units])
+    limits, early, late = np.transpose(
+        [(unit.failure_level, unit.preventive_cost, unit.corrective_cost) for unit in units]
+    )
+    random, wear, wait = np.random.default_rng(seed), np.zeros((runs, len(units))), most
+    costs, downtime = np.zeros((2, runs))
+    for now in range(-200, steps):
+        jumps = random.gamma(step * shapes, scales, wear.shape)
+        down = np.clip(1 - (limits - wear) / np.maximum(jumps, 1e-100), 0, 1).max(axis=1)
+        wear, wait = wear + jumps, wait - np.ones(runs)
+        due = (wait == 0) & (wear >= levels[:, -1]).any(axis=1)
+        replaced = due[:, None] & (wear >= joins)
+        spent = (replaced * np.where(wear >= limits, late, early)).sum(axis=1)
+        spent += due * scenario.maintenance.setup_cost + (wait == 0) * inspection.cost
+        asks = np.where(replaced, most, most - (wear[:, :, None] >= levels).sum(axis=2))
+        wear, wait = wear * ~replaced, np.where(wait == 0, asks.min(axis=1), wait)
+        costs += (now >= 0) * (spent + down * step * inspection.downtime_cost)
+        downtime += (now >= 0) * down
+    rates = costs / (steps * step)
+    return rates.mean(), rates.std(ddof=1) / runs**0.5, 1 - downtime.mean() / steps
