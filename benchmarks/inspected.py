@@ -9,7 +9,7 @@ from engine.scenario import InspectedScenario
 from engine.scenario.validation import parse_scenario, scenario_data
 from engine.solving import warm_up
 from engine.strategies import INSPECTED
-from store.files.examples import load_example
+from store.files.examples import examples
 from tests.references import NAMES, reference
 
 
@@ -27,20 +27,22 @@ def unlike(longest: int, slower: float = 1.0, groups: int = 2) -> InspectedScena
 
 
 def speed() -> None:
-    paper = reference("inspected-linear")
+    paper, one = reference("inspected-linear"), reference("inspected-one-unit")
+    example = {example.key: example.scenario for example in examples()}
+    pipe, drives = example["pipe-wall-thickness"], example["six-inspected-conveyor-drives"]
     demanding = reference("inspected-linear", {"inspection.required_availability": 0.997})
     for work, scenario, strategies, repeats, target in (
-        ("inspected-one-unit, all six strategies", reference("inspected-one-unit"), INSPECTED, 3, 1),
-        ("The pipe example, default strategies", load_example("pipe-wall-thickness"), None, 3, 1),
+        ("inspected-one-unit, all six strategies", one, INSPECTED, 3, 1),
+        ("The pipe example, default strategies", pipe, None, 3, 1),
         ("One unit, 24 steps, default strategies", unlike(24, 5, groups=1), None, 3, 1),
         ("inspected-linear, all six strategies", paper, INSPECTED, 3, 3),
         ("  with a required uptime of 99.7%", demanding, INSPECTED, 1, 0),
         ("Two unlike units, 6 steps, all six", unlike(6), INSPECTED, 1, 30),
         ("Two unlike units, 24 steps, all six", unlike(24, 5), INSPECTED, 1, 0),
-        ("The six conveyor drives, default strategies", load_example("six-inspected-conveyor-drives"), None, 1, 20),
+        ("The six conveyor drives, default strategies", drives, None, 1, 20),
         ("Six unlike units, 12 steps, default strategies", unlike(12, 5, groups=6), None, 1, 20),
-        ("Twelve unlike units, 24 steps, default strategies", unlike(24, 10, groups=12), None, 1, 0),
-    ):  # fmt: skip
+        ("Twelve unlike units, 24 steps, the default", unlike(24, 10, groups=12), None, 1, 0),
+    ):
         report(work, best_seconds(partial(solve, scenario, strategies), repeats), "s", under=target)
     solution = solve(paper, ["optimal"])
     report("Simulating a million steps", best_seconds(partial(simulate, solution)), "s")

@@ -37,9 +37,7 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
         ranges = [f"{short_of} {starts[1]}" if len(bands) > 1 else "Any"]
         ranges += [f"{start} {past}" for start in starts[1:]]
         for readings, band in zip(ranges, bands, strict=True):
-            action = (
-                "Replace" if band.replace else "Replace if another is" if band.joins else "Keep"
-            )
+            action = "Replace" if band.replace else "Replace with others" if band.joins else "Keep"
             rows.append((name, readings, action, interval_text(scenario, band.interval)))
     headings = "Units", titled("Reading", scenario.wear_unit), "Action", "Come back in"
     note = "Use the last row that a reading reaches."
@@ -47,8 +45,10 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
         longest = interval_text(scenario, groups[0][-1].interval)
         note = (
             "For each unit, use the last row that its reading reaches, and come back after the "
-            f"shortest of their times. A unit that was just replaced counts as {longest}."
+            f"shortest of their times; a unit just replaced counts as {longest}."
         )
+    if any(band.joins and not band.replace for bands in groups for band in bands):
+        note += " “Replace with others” applies only when another unit has to be replaced."
     first = 0 if len(groups) > 1 else 1
     return WallTable(headings[first:], [row[first:] for row in rows], note)
 
@@ -67,7 +67,7 @@ def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
     longest, shortest = (interval_text(scenario, pick(waits)) for pick in (max, min))
     when = f"Inspect every {longest}."
     if min(waits) < max(waits):
-        when = f"Come back after {shortest} to {longest}: the more wear is found, the sooner."
+        when = f"Come back after {shortest.split()[0]} to {longest}: the more wear, the sooner."
     return [when, _replacing(scenario, groups)]
 
 

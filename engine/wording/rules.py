@@ -131,6 +131,8 @@ def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
         f"{term.label.lower()} {amount(result.parameters[key], term.unit)}"
         for key, term in PARAMETERS.items()
         if result.parameters.get(key) is not None
+        # The wall table has these; in a line, the level for replacing says more.
+        and not (key == "inspection_levels" and "replace_level" in result.parameters)
     ]
     text = ", ".join(parts)
     return text[:1].upper() + text[1:]

@@ -61,12 +61,13 @@ PARAMETERS = {
     "call_level": Term("Call at", "{wear}"),
     "inspection_interval": Term("Inspect every", "{time}"),
     "inspection_levels": Term("Inspection levels", "{wear}"),
+    "replace_level": Term("Replace at", "{wear}"),
     "join_level": Term("Join from", "{wear}"),
 }
 
 
 # An inspected system stops at the first failure, so there `availability` is about the whole.
-_SYSTEM_UP = Term("System availability", "%")
+_SYSTEM_UP = Term("Uptime", "%")
 
 
 def statistic_term(scenario: Scenario, key: str) -> Term:

@@ -14,7 +14,7 @@ from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.inspected import interval_text
 from engine.wording.sentences import number, titled
-from gui.plots import FAILURE, LOAD, HeatMap, Plot, link_zoom, numbered_colour, renewal_colour
+from gui.plots import LOAD, HeatMap, Plot, link_zoom, numbered_colour, renewal_colour
 from gui.plots.colours import blend, faded
 from gui.views.inspected.wall import face_failure
 from gui.views.panels import Panel, mark_today
@@ -38,18 +38,13 @@ class _Picture:
         first, second = (maps.even_readings(unit, cells)[1] for unit in units)
         self.scenario, self.map = scenario, maps.policy_map(result, (first, second))
         self._strip = round(cells * FAILED_STRIP)
-        # A plot's axes rise, so the cells of a reading that falls are turned round.
-        self._order = tuple(slice(None, None, 1 if rises(unit) else -1) for unit in units)
         # Starting a hair before new keeps the tick there from being rounded off the axis.
         middles = (np.arange(cells + self._strip) + 0.5 - 1e-9) / cells
-        across, up = (
-            (unit.new_level + middles * (unit.failure_level - unit.new_level))[order]
-            for unit, order in zip(units, self._order, strict=True)
-        )
+        across, up = (u.new_level + middles * (u.failure_level - u.new_level) for u in units)
         self.axes = across, up
 
     def widened(self, table: np.ndarray) -> np.ndarray:
-        return np.pad(table, (0, self._strip - 1), mode="edge")[self._order]
+        return np.pad(table, (0, self._strip - 1), mode="edge")
 
     def start(self, plot: HeatMap, title: str) -> None:
         plot.start(title, wear_title(self.scenario, 0), wear_title(self.scenario, 1))
@@ -165,7 +160,7 @@ class DistributionPanel(Panel):
         self.caption = (
             "The readings that inspections find, before any replacement"
             + ("; the brighter, the more often. " if pair else ". ")
-            + f"Of 100 inspections, {visits} lead to a replacement; they find {failures} failures."
+            + f"Per 100 inspections, replacement visits: {visits}; failures: {failures}."
         )
 
     def _redraw(self) -> None:
@@ -184,7 +179,7 @@ class DistributionPanel(Panel):
         picture.mark_failure(plot, "#b0b0b0", "Failure level")
 
     def _draw_each(self, scenario: Scenario, result: StrategyResult) -> None:
-        plot, units, top = self.each, scenario.each_unit, 0.0
+        plot, top = self.each, 0.0
         plot.start("Readings found at inspections", titled("Reading", scenario.wear_unit), SHARE)
         # Units of one group share a policy, so their histograms would hide each other.
         firsts = np.cumsum([0] + [group.count for group in scenario.units])
@@ -196,6 +191,4 @@ class DistributionPanel(Panel):
             edges, order = np.append(edges, 2 * edges[-1] - edges[-2]), 1 if rises(unit) else -1
             plot.histogram(edges[::order], shares[::order], numbered_colour(group), shortened(name))
             top = max(top, shares.max())
-        for level in {unit.failure_level for unit in units}:
-            plot.rule(x=level, colour=FAILURE, label="Failure level")
         face_failure(plot, scenario, top)

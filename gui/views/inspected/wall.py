@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.inspected import maps
@@ -17,10 +18,18 @@ from gui.widgets.controls import box, shortened
 from gui.widgets.frame_table import FrameTable
 
 JOIN_COLOUR = "#8d74d0"
+NARROWEST_WITH_TABLE = 620
 
 
 def face_failure(plot: Plot, scenario: Scenario, top: float) -> None:
-    """Show every unit's readings, with failure to the right if they all fall."""
+    """Mark the failure levels and show all readings, with failure to the right where it can be."""
+    levels = [unit.failure_level for unit in scenario.units]
+    if len(set(levels)) == 1:
+        plot.rule(x=levels[0], colour=FAILURE, label="Failure level")
+    else:
+        for group, level in enumerate(levels):
+            plot.rule(x=level, colour=numbered_colour(group))
+        plot.key("Failure levels", None, "dash")
     ends = [level for unit in scenario.units for level in (unit.new_level, unit.failure_level)]
     margin = 0.04 * (max(ends) - min(ends))
     plot.set_range((min(ends) - margin, max(ends) + margin), (0.0, 1.1 * top))
@@ -40,9 +49,8 @@ class WallPanel(Panel):
         self.steps, self.table = Plot(), FrameTable("Wall table")
         # The order of the rows is part of what they say.
         self.table.setSortingEnabled(False)
-        row = box(self, self.steps, self.table)
-        row.setStretch(0, 1)
-        row.setStretch(1, 1)
+        self._row = box(self, self.steps, self.table)
+        self._wants_table = True
         self._shown: tuple[Scenario, list[Band]] | None = None
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
@@ -53,9 +61,19 @@ class WallPanel(Panel):
         self._shown = scenario, bands_of(scenario, result)
         self._draw(*self._shown)
         self.table.set_frame(pl.DataFrame(wall.rows, list(wall.headings), orient="row"))
-        self.table.show()
-        sentences = [*policy_sentences(solution, result), maps.search_text(result)]
-        self.caption = " ".join([*sentences, wall.note]).replace("  ", " ")
+        self._row.setStretch(0, 3)
+        self._row.setStretch(1, 3 if len(scenario.units) == 1 else 5)
+        self._want_table(True)
+        told = policy_sentences(solution, result) if len(scenario.units) == 1 else []
+        self.caption = " ".join([*told, wall.note, maps.search_text(result)]).strip()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._want_table(self._wants_table)
+
+    def _want_table(self, wanted: bool) -> None:
+        """Beside another strategy there is room for the plot alone."""
+        self._wants_table = wanted
+        self.table.setVisible(wanted and self.width() >= NARROWEST_WITH_TABLE)
 
     def show_readings(
         self, readings: Sequence[float], visit_in: float | None, at: float | None = None
@@ -70,7 +88,7 @@ class WallPanel(Panel):
             band = [b for b in bands if b.group == group and sign * b.start <= sign * shown][-1]
             marks.append((shown, 0.0 if band.replace else band.interval))
         _mark(self.steps, marks, "#111111", "Today", "d", 16)
-        self.table.hide()
+        self._want_table(False)
 
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         return {0: x} if self._shown and len(self._shown[0].each_unit) == 1 else {}
@@ -91,8 +109,6 @@ class WallPanel(Panel):
             first = next(band for band in own if band.replace)
             ends.append((first.start, kept[-1].interval if kept else own[0].interval))
         if joins and several:
-            _mark(plot, joins, JOIN_COLOUR, "Replace from here if another is", "o", 12)
-        _mark(plot, ends, FAILURE, "Replace from here", "s", 12)
-        for level in {unit.failure_level for unit in scenario.units}:
-            plot.rule(x=level, colour=FAILURE, label="Failure")
+            _mark(plot, joins, JOIN_COLOUR, "Replace with others", "o", 12)
+        _mark(plot, ends, FAILURE, "Replace", "s", 12)
         face_failure(plot, scenario, max(band.interval for band in bands))

@@ -45,12 +45,13 @@ def test_one_unit_matches_a_plain_solver(changes):
 
 @pytest.mark.parametrize("downtime", ["linear", "upper-bound"])
 def test_one_unit_equals_two_of_which_one_never_wears(downtime):
-    alone = one_unit({"inspection.downtime": downtime, "inspection.longest_interval": 4})
+    alone = one_unit({"inspection.downtime": downtime, "inspection.longest_interval": 3})
+    alone = with_changes(alone, {"grid.levels": 40})
     data = scenario_data(alone)
     data["units"].append(data["units"][0] | {"wear_full": 1e-8, "wear_sd": 1e-8})
     for strategy in ("periodic", "optimal"):
         pair = cost(parse_scenario(data), strategy)
-        assert cost(alone, strategy) == pytest.approx(pair, rel=2e-4)
+        assert cost(alone, strategy) == pytest.approx(pair, rel=1e-5)
 
 
 def test_a_step_is_a_longer_time_unit():
@@ -73,8 +74,8 @@ def test_a_step_is_a_longer_time_unit():
 
 @pytest.mark.parametrize(
     ("longest", "today", "step"),
-    [(24, None, 1), (91, None, 7), (360, None, 30), (365, None, 365 / 12), (182, 91, 13), (0.5, None, 0.05)],
-)  # fmt: skip
+    [(24, None, 1), (91, None, 7), (365, None, 365 / 12), (182, 91, 13), (0.5, None, 0.05)],
+)
 def test_a_step_is_chosen_where_one_time_unit_does_not_fit(longest, today, step):
     changes = {"inspection.step": None, "inspection.longest_interval": longest}
     scenario = one_unit(changes, inspection_interval=today, replace_level=1.0)

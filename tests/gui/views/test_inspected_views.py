@@ -89,3 +89,42 @@ def test_many_levels_are_shown_a_few_at_a_time(qtbot, tmp_path):
     assert plot.legend[2:] == [f"Inspection level {number}" for number in (3, 4, 5, 6)]
     view.pair.shown[0].levels.setCurrentIndex(1)
     assert plot.legend[2:] == ["Inspection level 1", "Inspection level 2"]
+
+
+FALLING = {"units.new_level": 6.0, "units.failure_level": 4.0, "wear_unit": "mm"}
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_other_sizes_show_the_wall_table(qtbot, tmp_path, count):
+    practice = {"inspection_levels": [[5.5, 4.8]], "join_level": 5.2}
+    changes = {f"current_practice.{name}": value for name, value in practice.items()}
+    changes |= FALLING | {"units.count": count, "time_unit": "day"}
+    run = saved(tmp_path, reference("inspected-quarterly", changes), ["current"])
+    view = shown(qtbot, PolicyView, run)
+    view.resize(880, 430)
+    (plot,), wall = view.pair.plots(), view.pair.shown[0].wall
+    qtbot.waitUntil(wall.table.isVisible)
+    rows = list(zip(*wall.table.rows.columns, strict=True))
+    assert rows[:2] == [("Above 5.5", "Keep", "182 days"), ("5.5 or less", "Keep", "91 days")]
+    assert rows[-1] == ("4.8 or less", "Replace", "182 days")
+    assert (("5.2 or less", "Replace with others", "91 days") in rows) == (count > 1)
+    assert plot.series[0][1][[0, -1]].tolist() == [6.0, 4.8] and plot.canvas.box.xInverted()
+    view.pair.shown[0].show_readings([5.3] * count, None)
+    assert plot.series[-1][2].tolist() == [91] * count
+    (found,) = shown(qtbot, DistributionView, run).pair.plots()
+    _, readings, shares = found.series[0]
+    statistics = run.solution.result().statistics
+    failures = statistics["time_between_inspections"] / statistics["time_between_failures"]
+    assert shares.sum() == pytest.approx(100)
+    assert count * shares[readings < 4].sum() == pytest.approx(100 * failures, rel=0.02)
+
+
+def test_maps_of_readings_that_fall_and_speed_up_show_what_advice_says(qtbot, tmp_path):
+    scenario = reference("inspected-quarterly", FALLING | {"units.acceleration": 4})
+    run = saved(tmp_path, scenario, ["periodic"])
+    replace, _ = shown(qtbot, PolicyView, run).pair.plots()
+    xs, ys, choices, _ = replace.layers[0]
+    assert len(np.unique(choices)) == 4
+    for i, j in np.random.default_rng(0).integers(0, len(xs), (40, 2)):
+        assert choices[i, j] == sum(advise(run.solution, [xs[i], ys[j]]).maintain)
+    assert replace.text_at(5.9, 5.9).endswith("Inspect again in 182 time units")
