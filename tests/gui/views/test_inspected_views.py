@@ -111,7 +111,8 @@ def test_other_sizes_show_the_wall_table(qtbot, tmp_path, count):
     assert plot.series[0][1][[0, -1]].tolist() == [6.0, 4.8] and plot.canvas.box.xInverted()
     view.pair.shown[0].show_readings([5.3] * count, None)
     assert plot.series[-1][2].tolist() == [91] * count
-    (found,) = shown(qtbot, DistributionView, run).pair.plots()
+    other = shown(qtbot, DistributionView, run)
+    (found,) = other.pair.plots()
     _, readings, shares = found.series[0]
     statistics = run.solution.result().statistics
     failures = statistics["time_between_inspections"] / statistics["time_between_failures"]
@@ -122,7 +123,8 @@ def test_other_sizes_show_the_wall_table(qtbot, tmp_path, count):
 def test_maps_of_readings_that_fall_and_speed_up_show_what_advice_says(qtbot, tmp_path):
     scenario = reference("inspected-quarterly", FALLING | {"units.acceleration": 4})
     run = saved(tmp_path, scenario, ["periodic"])
-    replace, _ = shown(qtbot, PolicyView, run).pair.plots()
+    view = shown(qtbot, PolicyView, run)
+    replace, _ = view.pair.plots()
     xs, ys, choices, _ = replace.layers[0]
     assert len(np.unique(choices)) == 4
     for i, j in np.random.default_rng(0).integers(0, len(xs), (40, 2)):
