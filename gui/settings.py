@@ -2,11 +2,13 @@
 
 import os
 from pathlib import Path
+from typing import Literal, TypeAlias, get_args
 
 from PySide6.QtCore import QByteArray, QSettings
 
-from gui.widgets.theme import MODES, Mode
 from store.files.places import data_folder, default_workspace
+
+Mode: TypeAlias = Literal["system", "light", "dark"]
 
 RECENT_FILES = 8
 
@@ -19,7 +21,8 @@ class Settings:
 
     @property
     def theme(self) -> Mode:
-        return next((mode for mode in MODES if mode == self.text("theme")), "system")
+        modes: tuple[Mode, ...] = get_args(Mode)
+        return next((mode for mode in modes if mode == self.text("theme")), "system")
 
     @property
     def workspace(self) -> Path:

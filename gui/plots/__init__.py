@@ -8,10 +8,10 @@ from gui.plots.colours import (
     Ink,
     numbered_colour,
     renewal_colour,
-    strategy_colour,
 )
 from gui.plots.heat_map import HeatMap
 from gui.plots.plot import Plot, link_zoom
+from gui.widgets.strategy_colours import strategy_colour
 
 __all__ = [
     "CHANCE",

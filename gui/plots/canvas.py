@@ -52,6 +52,17 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             # pyqtgraph lets a turned title all but touch the tick labels.
             self.label.moveBy({"left": -2, "right": 3}.get(self.orientation, 0), 0)
 
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        """Leave out ticks until the labels of a narrow plot no longer touch."""
+        levels: list[tuple[float, list[float]]] = super().tickValues(low, high, size)
+        if self.orientation != "bottom" or self.logMode or not levels or high == low:
+            return levels
+        spacing, values = levels[0]
+        measure = QFontMetricsF(self.style["tickFont"] or QFont()).horizontalAdvance
+        widest = max(map(measure, self.tickStrings(values, 1.0, spacing)), default=0.0)
+        every = max(math.ceil((widest + 6) * abs(high - low) / max(spacing * size, 1e-300)), 1)
+        return [(spacing, [x for x in values if round(x / spacing) % every == 0] or values[:1])]
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.logMode:
             return [f"{10**value:.3g}" for value in values]

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from PySide6.QtGui import QColor
 
+from gui.widgets.strategy_colours import NEUTRAL
 from gui.widgets.theme import Colours, colours
 
 Colour: TypeAlias = QColor | str
@@ -17,37 +18,6 @@ DIFFERENCE: Ramp = ("#b35806", "#f1a340", "#f2f2f2", "#67a9cf", "#2166ac")
 FAILURE = "#e0402a"
 
 _NUMBERED = ("#2b83c6", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8d74d0", "#999933")
-
-# A hue per maintenance rule where that can be; those that are usually compared differ most.
-_STRATEGIES = {
-    "optimal/optimal": "#1f6fd0",
-    "optimal/subset": "#7cc7f2",
-    "optimal/equal": "#f0a500",
-    "threshold/optimal": "#009e73",
-    "threshold/subset": "#8fd6a8",
-    "threshold/equal": "#d6569b",
-    "threshold/standby": "#f2aed1",
-    "age/equal": "#7fae1b",
-    "age/standby": "#d9d35f",
-    "calendar/equal": "#d9480f",
-    "calendar/standby": "#f5917a",
-    "block/optimal": "#a84fb0",
-    "block/subset": "#c4c0ee",
-    "block/equal": "#7355d6",
-    "block/standby": "#b48cf0",
-    "failure/optimal": "#77772a",
-    "failure/subset": "#a8323e",
-    "failure/equal": "#8c5a3c",
-    "failure/standby": "#cdab80",
-    "tuned": "#12a9b8",
-    "optimal": "#1f6fd0",
-    "multi-threshold": "#009e73",
-    "no-opportunistic": "#f0a500",
-    "periodic": "#d6569b",
-    "failure-based": "#8c5a3c",
-    "block": "#7355d6",
-}
-_NEUTRAL = "#8a9099"
 
 
 @dataclass(frozen=True)
@@ -88,18 +58,13 @@ def numbered_colour(index: int) -> QColor:
     return QColor(_NUMBERED[index % len(_NUMBERED)])
 
 
-def strategy_colour(strategy: str) -> QColor:
-    """The colour that a strategy has everywhere; the current practice is grey."""
-    return QColor(_STRATEGIES.get(strategy, _NEUTRAL))
-
-
 def renewal_colour(renewed: int, axes: tuple[int, int] = (0, 1)) -> QColor:
     """The colour of the region in which the units whose bits are set in `renewed` are renewed.
 
     The hue tells which of the two units on the axes are; the shade, which of the others.
     """
     if not renewed:
-        return QColor(_NEUTRAL)
+        return QColor(NEUTRAL)
     on_axes = (renewed >> axes[0] & 1) + 2 * (renewed >> axes[1] & 1)
     others = [unit for unit in range(renewed.bit_length()) if unit not in axes]
     shade = sum((renewed >> unit & 1) << place for place, unit in enumerate(others))

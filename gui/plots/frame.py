@@ -37,6 +37,7 @@ class PlotFrame(QWidget):
         self.heading = Heading(self)
         self.canvas = Canvas(self)
         self.tools = Tools(self, self)
+        self.tab_order = (self.canvas, self.tools.reset_button, self.tools.menu_button)
         self.heading.reserved = self.tools.width() + 8
         self.tip = QLabel(self)
         self.tip.setTextFormat(Qt.TextFormat.PlainText)

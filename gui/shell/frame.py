@@ -15,11 +15,11 @@ from gui.editor.document import Document
 from gui.editor.panel import ScenarioEditor
 from gui.runs.browser import RunBrowser
 from gui.runs.library import Library
-from gui.settings import Settings
+from gui.settings import Mode, Settings
 from gui.shell.solver import Solver
 from gui.shell.tabs import ResultTabs
 from gui.widgets.basic import Banner, make_action
-from gui.widgets.theme import Mode, apply_theme
+from gui.widgets.theme import apply_theme
 
 FIRST_SIZE = (1440, 900)
 # In a lower window the list of runs would leave the plots no room, so it starts hidden.
@@ -81,7 +81,7 @@ class WindowFrame(QMainWindow):
         self.editor_pane.setChecked(True)
         self.runs_pane.setChecked(height >= LOW_HEIGHT)
         self._was_low = height < LOW_HEIGHT
-        editor = max(self.editor.minimumWidth() + 44, width // 5)
+        editor = max(self.editor.minimumWidth() + (44 if width > 1200 else 0), width // 5)
         runs = max(self.browser.minimumSizeHint().height() + 36, height // 6)
         self._columns.setSizes([editor, width - editor - 22])
         self._rows.setSizes([height - runs - 98, runs])

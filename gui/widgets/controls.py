@@ -21,8 +21,8 @@ from PySide6.QtWidgets import (
 
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
-from gui.plots import Plot, strategy_colour
 from gui.widgets import basic as widgets
+from gui.widgets.strategy_colours import strategy_colour
 
 # From this height on, in pixels, plots read better one above the other than side by side.
 TALL = 440
@@ -270,8 +270,9 @@ def order_tabs(root: QWidget) -> None:
                 yield from stops(item.widget() or item.layout())
         elif isinstance(part, QScrollArea):
             yield from stops(part.widget())
-        elif isinstance(part, Plot):
-            yield from (part.canvas, part.tools.reset_button, part.tools.menu_button)
+        elif own := getattr(part, "tab_order", None):
+            # A plot's buttons float over it, outside its layout.
+            yield from own
         elif part is not None and part.focusPolicy().value & Qt.FocusPolicy.TabFocus.value:
             yield part
         elif part is not None:

@@ -6,13 +6,12 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import Literal, TypeAlias
 
 from PySide6.QtCore import QObject, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette
 from PySide6.QtWidgets import QApplication
 
-Mode: TypeAlias = Literal["system", "light", "dark"]
+from gui.settings import Mode
 
 MODES: dict[Mode, str] = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 RESOURCES = Path(str(files("resources")))
