@@ -32,7 +32,7 @@ def speed() -> None:
     pipe, drives = example["pipe-wall-thickness"], example["six-inspected-conveyor-drives"]
     demanding = reference("inspected-linear", {"inspection.required_availability": 0.997})
     for work, scenario, strategies, repeats, target in (
-        ("inspected-one-unit, all six strategies", one, INSPECTED, 3, 1),
+        ("inspected-one-unit, all strategies", one, ["all"], 3, 1),
         ("The pipe example, default strategies", pipe, None, 3, 1),
         ("One unit, 24 steps, default strategies", unlike(24, 5, groups=1), None, 3, 1),
         ("inspected-linear, all six strategies", paper, INSPECTED, 3, 3),

@@ -85,7 +85,9 @@ def available_strategies(scenario: Scenario) -> tuple[str, ...]:
     """Every name that may be asked for, from simple to optimal."""
     own = (names.CURRENT,) if scenario.current_practice else ()
     if isinstance(scenario, InspectedScenario):
-        return own + names.INSPECTED[: -1 if is_simulated(scenario) else None]
+        searches_interval = describes_real_plant(scenario) and scenario.rounds.most > 1
+        known = names.INSPECTED_PLANT if searches_interval else names.INSPECTED
+        return own + known[: -1 if is_simulated(scenario) else None]
     simple_first = sorted(names.PRACTICES, key=names.rank)
     if is_fleet(scenario):
         simple_first = [name for name in simple_first if is_simple(name)]
@@ -96,10 +98,9 @@ def default_strategies(scenario: Scenario) -> tuple[str, ...]:
     """A short ladder from simple to optimal, without rungs that coincide or cannot be used."""
     practice = scenario.current_practice
     if isinstance(scenario, InspectedScenario):
-        ladder = ["block", "failure-based", "periodic", "multi-threshold", "optimal"]
-        if is_simulated(scenario):
-            ladder.remove("optimal")
-        elif scenario.rounds.most == 1:
+        left_out = (names.CURRENT, "no-opportunistic")
+        ladder = [name for name in available_strategies(scenario) if name not in left_out]
+        if scenario.rounds.most == 1 and not is_simulated(scenario):
             ladder.remove("multi-threshold")
     else:
         count, contract = len(scenario.each_unit), scenario.contract

@@ -24,7 +24,7 @@ from engine.wording.inspected import run_notices
 from engine.wording.notices import notice
 
 # With no current practice, savings are told against what a plant would commonly do.
-_USUAL_BASELINES = (names.CURRENT, "block/equal", "periodic")
+_USUAL_BASELINES = (names.CURRENT, "block/equal", names.BEST_INTERVAL, "periodic")
 _BY_THE_CLOCK = ("block/", "calendar/", "age/")
 # A solve that is expected to take longer than this is worth a rough answer first.
 _SLOW_SECONDS = 2.0

@@ -3,6 +3,8 @@
 CURRENT = "current"
 ALL = "all"
 TUNED = "tuned"
+# Periodic inspection whose interval is searched too. The papers' `periodic` takes the longest.
+BEST_INTERVAL = "best-interval"
 
 MAINTENANCE_RULES = {
     "failure": "Run to failure",
@@ -42,8 +44,14 @@ _INSPECTED_LABELS = {
     "optimal": "Optimal inspection and replacement",
 }
 INSPECTED = tuple(_INSPECTED_LABELS)
+INSPECTED_PLANT = (*INSPECTED[:3], BEST_INTERVAL, *INSPECTED[3:])
 
-_LABELS = {CURRENT: "Current practice", TUNED: "Tuned fleet policy", **_INSPECTED_LABELS}
+_LABELS = {
+    CURRENT: "Current practice",
+    TUNED: "Tuned fleet policy",
+    BEST_INTERVAL: "Best fixed interval",
+    **_INSPECTED_LABELS,
+}
 
 
 def rank(strategy: str) -> tuple[int, int]:

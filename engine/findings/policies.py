@@ -19,7 +19,7 @@ CALL_SHARES = "call_shares"
 LOAD_EXAMPLE = "load_example"
 
 _BY_HAND = ("failure", "block", "calendar", "age", "threshold")
-_INSPECTED_BY_HAND = ("block", "failure-based", "periodic")
+_INSPECTED_BY_HAND = ("block", "failure-based", "periodic", "best-interval")
 
 
 class Rules(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.findings.policies import feasible, rules_of
+from engine.findings.policies import feasible, is_simple, rules_of
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
@@ -145,6 +145,7 @@ def _monitored_steps(solution: Solution, saving: Saving) -> list[tuple[str, floa
 
 def _inspected_steps(solution: Solution, saving: Saving) -> list[tuple[str, float]]:
     costs = {result.strategy: result.cost_rate or 0.0 for result in feasible(solution)}
-    if "periodic" not in costs or saving.result.strategy in ("block", "failure-based", "periodic"):
+    evenly = [costs[name] for name in ("periodic", "best-interval") if name in costs]
+    if not evenly or is_simple(solution.scenario, saving.result):
         return []
-    return [("replacing", costs["periodic"]), ("inspecting", 0.0)]
+    return [("replacing", min(evenly)), ("inspecting", 0.0)]

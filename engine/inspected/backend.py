@@ -26,15 +26,15 @@ from engine.inspected.tuned.trials import Trials
 from engine.model.wear import failure_chance, share_of
 from engine.numerics.task import Task
 from engine.result import Advice, Futures, Resolution, Simulation, Solution, StrategyResult
-from engine.scenario import Scenario
+from engine.scenario import InspectedScenario, Scenario
 from engine.scenario.inspection import Rounds
 from engine.scenario.validation import parse_scenario
-from engine.strategies import CURRENT, INSPECTED, strategy_label
+from engine.strategies import BEST_INTERVAL, CURRENT, INSPECTED_PLANT, strategy_label
 from engine.wording.notices import notice
 
 __all__ = ["advise", "evaluate", "futures", "lookup_table", "simulate", "solve", "warm_up"]
 
-ORDER = (CURRENT, *INSPECTED)
+ORDER = (CURRENT, *INSPECTED_PLANT)
 FEW_FAILURES = 30
 
 
@@ -66,9 +66,29 @@ def solve(
         part = task.part(float(start), float(end), strategy_label(name))
         part.report(0.0)
         began = time.perf_counter()
-        result = solver.result(name, part)
+        if name == BEST_INTERVAL:
+            result = _best_interval(scenario, solver, part)
+        else:
+            result = solver.result(name, part)
         results[name] = replace(result, solve_seconds=time.perf_counter() - began)
     return [results[name] for name in strategies]
+
+
+def _best_interval(
+    scenario: InspectedScenario, solver: ExactSolver | TunedSolver, task: Task
+) -> StrategyResult:
+    """Periodic inspection, solved with the interval that a rough search finds best."""
+    rounds, steps = scenario.rounds, solver.best_fixed_steps(task.part(0.0, 0.4))
+    if steps < rounds.most:
+        interval = {"step": rounds.step, "longest_interval": rounds.time(steps)}
+        shorter = {"inspection": scenario.inspection.model_copy(update=interval)}
+        solver = type(solver)(scenario.model_copy(update=shorter), task)
+    result = solver.result("periodic", task.part(0.4, 1.0))
+    # These count levels by the shorter interval, and the scenario would misname them.
+    dropped = ("frontier_levels", "fixed_thresholds")
+    arrays = {name: array for name, array in result.arrays.items() if name not in dropped}
+    warnings = [w for w in result.warnings if getattr(w, "kind", "") != "first_interval_too_long"]
+    return replace(result, strategy=BEST_INTERVAL, arrays=arrays, warnings=tuple(warnings))
 
 
 def evaluate(

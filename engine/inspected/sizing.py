@@ -9,6 +9,7 @@ from engine.errors import Problem, ScenarioError
 from engine.inspected.damage import rough_life, span_of
 from engine.model.wear import wear_of
 from engine.scenario import InspectedScenario, Scenario
+from engine.strategies import BEST_INTERVAL
 
 MOST_EXACT_UNITS = 2
 FEWEST_CELLS = 20
@@ -29,7 +30,7 @@ MOST_ROUGH_STEPS = 30
 
 # A trial of tuning spans this many renewals of a unit, within these limits on steps × units.
 TRIAL_CYCLES, TRIAL_UNIT_STEPS = 1_000, (300_000, 1_500_000)
-SECONDS_PER_UNIT_STEP = 6e-9
+SECONDS_PER_UNIT_STEP = 8e-9
 LONGEST_SIMULATED_LIFE = 5_000
 
 # The families that each one contains, and starts its search from.
@@ -96,7 +97,7 @@ def narrower_families(scenario: InspectedScenario, family: str) -> tuple[str, ..
 def search_share(scenario: InspectedScenario, family: str) -> float:
     """The share of the full effort that a descent gets. One unit's levels are quickly found."""
     share = 1.0 if family == "multi-threshold" else 1 / 3
-    return share / 4 if len(scenario.each_unit) == 1 else share
+    return share / 6 if len(scenario.each_unit) == 1 else share
 
 
 def is_simulated(scenario: Scenario) -> bool:
@@ -127,11 +128,14 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     """States, seconds and bytes of memory that a solve is likely to need."""
     scenario = inspected(scenario)
     check(scenario)
-    families = set(strategies) - {"optimal", "current"}
+    families = set(strategies) - {"optimal", "current", BEST_INTERVAL}
+    # That takes a rough search of every interval, and a close one of the best.
+    intervals = BEST_INTERVAL in strategies
     families = families.union(*(narrower_families(scenario, name) for name in families))
     units, (step, longest, _) = len(scenario.each_unit), scenario.rounds
     if is_simulated(scenario):
         trials = len(families - {"block"}) * (500 + 40 * len(scenario.units)) + 60 * len(strategies)
+        trials += 600 * intervals
         unit_steps = trial_steps(scenario) * units
         return 0, trials * unit_steps * SECONDS_PER_UNIT_STEP, 64 * unit_steps
     grids = ladder(scenario)
@@ -140,6 +144,7 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
     steps = scenario.inspection.threshold_steps
     each = effort(search_cells(steps), longest)
     work = len(strategies) * 2 * effort(grids[-1 if scenario.grid.levels else -3], longest)
+    work += intervals * (longest + 10) * 100 * len(scenario.units) * each
     for family in families:
         levels = 1 if family == "periodic" else longest
         descent = min(5_000 * levels, 50_000) * search_share(scenario, family)

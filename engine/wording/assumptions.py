@@ -30,6 +30,8 @@ _OTHERS = {
     "tuned": "a rule for calls, renewals and loads whose settings were tuned by simulation",
     "block": "all units are replaced at every inspection",
     "failure-based": "a unit is replaced only when it is found failed",
+    "best-interval": "inspections are evenly spaced at the best interval, and a unit is replaced "
+    "from a set reading",
     "periodic": "inspections are evenly spaced, and a unit is replaced from a set reading",
     "no-opportunistic": "more wear brings the next inspection forward; each unit is replaced on "
     "its own wear only",

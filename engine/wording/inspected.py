@@ -65,7 +65,7 @@ def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
         ]
     waits = [band.interval for bands in groups for band in bands]
     longest, shortest = (interval_text(scenario, pick(waits)) for pick in (max, min))
-    when = f"Inspect every {longest}."
+    when = f"Inspect every {longest}.".replace("every 1 ", "every ")
     if min(waits) < max(waits):
         when = f"Come back after {shortest.split()[0]} to {longest}: the more wear, the sooner."
     return [when, _replacing(scenario, groups)]

@@ -42,6 +42,7 @@ _LOAD_CHANGES = {
 _INSPECTED_CHANGES = {
     "block": "replacing at every inspection",
     "failure-based": "replacing only on failure",
+    "best-interval": "inspecting at the best fixed interval",
     "periodic": "inspecting regularly and replacing at the right reading",
 }
 _SOURCES = {

@@ -40,7 +40,7 @@ class StrategiesSection(Fold):
         self._note = plain_label("Listed once the scenario is complete.", "caption", wrap=True)
         self.body.addWidget(self._note)
         simple_first = sorted(names.PRACTICES, key=names.rank)
-        for name in (names.CURRENT, *simple_first, names.TUNED, *names.INSPECTED):
+        for name in (names.CURRENT, *simple_first, names.TUNED, *names.INSPECTED_PLANT):
             box = self.boxes[name] = QCheckBox(strategy_label(name))
             box.clicked.connect(self._on_tick)
             self.body.addWidget(box)

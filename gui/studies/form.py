@@ -182,7 +182,11 @@ class StudyForm(View):
                 box.hide()
                 box.deleteLater()
             usual = next(
-                (n for n in (CURRENT, "calendar/equal", "block/equal", "periodic") if n in ladder),
+                (
+                    n
+                    for n in (CURRENT, "calendar/equal", "block/equal", "best-interval", "periodic")
+                    if n in ladder
+                ),
                 "",
             )
             ticked = (self._ticked or set()) & set(offered) or {usual, *ladder[-2:]}

@@ -29,6 +29,7 @@ _STRATEGIES = {
     "multi-threshold": "#009e73",
     "no-opportunistic": "#f0a500",
     "periodic": "#d6569b",
+    "best-interval": "#8d74d0",
     "failure-based": "#8c5a3c",
     "block": "#7355d6",
 }

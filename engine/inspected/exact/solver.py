@@ -11,9 +11,12 @@ from engine.inspected.exact.chain import System
 from engine.inspected.exact.costing import Costing, cost_policy
 from engine.inspected.exact.optimal import renew_always, solve_optimal
 from engine.inspected.exact.outcome import as_result
+from engine.inspected.exact.search import Search
 from engine.inspected.exact.thresholds import Found, damage_levels, search_family, threshold_policy
+from engine.inspected.families import Family
 from engine.inspected.figures import level_parameters, out_of_reach, step_parameter
 from engine.inspected.practice import practice_of
+from engine.inspected.sizing import FEWEST_CELLS, search_cells
 from engine.numerics.task import Task
 from engine.result import StrategyResult
 from engine.scenario import InspectedScenario
@@ -35,6 +38,20 @@ class ExactSolver:
         if name == CURRENT:
             return self._current()
         return self._optimal(task) if name == "optimal" else self._family(name, task)
+
+    def best_fixed_steps(self, task: Task) -> int:
+        """The interval at which periodic inspection is cheapest, judged on a coarse grid."""
+        system, scores = self.system, []
+        steps = min(system.scenario.inspection.threshold_steps, FEWEST_CELLS)
+        groups, levels = len(system.scenario.units), np.arange(steps + 1)[:, None, None]
+        for interval in range(1, system.longest + 1):
+            task.report(interval / system.longest)
+            family = Family("periodic", groups, interval, steps, system.alone)
+            search = Search(system, family, search_cells(steps))
+            search.figures(family.conform(levels * np.ones((groups, interval + 1), np.int64)))
+            best = search.descend(search.ranked(1)[0])
+            scores.append(search.goal(*search.figures(best[None]))[0])
+        return system.longest - int(np.argmin(scores[::-1]))
 
     def _current(self) -> StrategyResult:
         system = self.system

@@ -12,7 +12,7 @@ from engine.inspected.practice import practice_of
 from engine.inspected.sizing import narrower_families
 from engine.inspected.tuned.costing import Costed, as_result, cost_for_report
 from engine.inspected.tuned.trials import Trials
-from engine.inspected.tuned.tuning import Tuned, tune
+from engine.inspected.tuned.tuning import Tuned, rough_best, tune
 from engine.model.wear import failure_chance
 from engine.numerics.task import Task
 from engine.result import Floats, StrategyResult
@@ -33,6 +33,18 @@ class TunedSolver:
     def result(self, name: str, task: Task) -> StrategyResult:
         return self._current() if name == CURRENT else self._family(name, task)
 
+    def best_fixed_steps(self, task: Task) -> int:
+        """The interval at which periodic inspection is cheapest, judged on short trials."""
+        most, scores = self.scenario.rounds.most, []
+        for interval in range(1, most + 1):
+            task.report(interval / most)
+            scores.append(rough_best(self.trials, self._family_of("periodic", interval)))
+        return most - int(np.argmin(scores[::-1]))
+
+    def _family_of(self, name: str, longest: int) -> Family:
+        alone = len(self.scenario.each_unit) == 1
+        return Family(name, len(self.scenario.units), longest, self._steps, alone)
+
     def _current(self) -> StrategyResult:
         scenario, practice = self.scenario, practice_of(self.scenario)
         trials = Trials(scenario, practice.rounds, self.trials.task)
@@ -46,8 +58,7 @@ class TunedSolver:
             scenario = self.scenario
             narrower = narrower_families(scenario, name)
             rivals = [self._tuned(other, task.silent()).policy for other in narrower]
-            alone = len(scenario.each_unit) == 1
-            family = Family(name, len(scenario.units), scenario.rounds.most, self._steps, alone)
+            family = self._family_of(name, scenario.rounds.most)
             self._families[name] = tune(self.trials, family, rivals, task)
         return self._families[name]
 

@@ -29,6 +29,7 @@ SHARED_ROUNDS, CANDIDATES, ELITE = 10, 32, 8
 TUNING_SEED, FINAL_SEED, FINAL_BATCHES = 1, 2, 5
 # Each safer variant of a policy halves the losses that it puts up with.
 SAFER_VARIANTS = 6
+ROUGH_PRICES, ROUGH_JOINS = (-5.0, -3.5, -2.4, -1.6, -0.8, 0.0, 0.8, 1.6), (0.25, 0.5, 0.75)
 
 
 class Tuned(NamedTuple):
@@ -52,7 +53,7 @@ class Settings:
             renewal = group.preventive_cost + scenario.maintenance.setup_cost / 2
             usual.append(max(renewal, 1e-3 * prices.max()) / rough_life(group, rounds.step))
         # [group, interval − 1, level]: the loss risked by leaving a unit at that level so long.
-        self._losses = np.array(losses)
+        self._losses = np.array(losses)[:, : family.longest]
         # Per group: about what it costs per step, and what an inspection for its sake does.
         self._usual = np.array(usual)
         self._look = np.maximum(scenario.inspection.cost / 2, self._usual / 50)
@@ -82,6 +83,9 @@ def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> 
     mean, spread = np.zeros((2, family.groups + 1, len(START)))
     mean[0], spread[0] = START, SPREAD
     rounds = SHARED_ROUNDS + (3 if family.groups == 1 else 6 + family.groups)
+    if family.name == "failure-based":
+        # Only the price of waiting is open, and the cost hardly depends on it.
+        rounds = SHARED_ROUNDS // 2 + 2
     finalists, tried = list(rivals), set()
     for number in range(rounds):
         task.report(0.8 * number / rounds)
@@ -110,6 +114,16 @@ def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> 
     task.report(0.8)
     tried |= {policy.tobytes() for policy in finalists}
     return Tuned(_winner(trials, family, np.array(finalists)), variants, len(tried))
+
+
+def rough_best(trials: Trials, family: Family) -> float:
+    """About the best score in a family, from a small grid of the two settings that matter most."""
+    candidates = np.zeros((len(ROUGH_PRICES), len(ROUGH_JOINS), family.groups + 1, len(START)))
+    candidates[:, :, 0] = START
+    candidates[:, :, 0, REPLACE_PRICE] = np.array(ROUGH_PRICES)[:, None]
+    candidates[:, :, 0, JOIN_SHARE] = ROUGH_JOINS
+    policies = Settings(trials, family).policies(np.concatenate(candidates))
+    return float(_scores(trials, np.unique(policies, axis=0) / family.steps, 0).min())
 
 
 def _scores(trials: Trials, policies: Floats, number: int) -> Floats:

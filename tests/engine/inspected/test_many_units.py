@@ -98,7 +98,14 @@ def test_a_third_unit_that_never_wears_changes_nothing():
 
 def test_the_run_says_that_it_is_not_proven_optimal(solution):
     names = [result.strategy for result in solution.results]
-    assert names == ["current", "block", "failure-based", "periodic", "multi-threshold"]
+    assert names == [
+        "current",
+        "block",
+        "failure-based",
+        "periodic",
+        "best-interval",
+        "multi-threshold",
+    ]
     assert solution.best.strategy == "multi-threshold"
     assert solution.saving_percent("multi-threshold") > 4 * solution.saving_error("multi-threshold")
     assert any("not proven optimal" in warning for warning in solution.warnings)
@@ -154,3 +161,9 @@ def test_stop_ends_the_tuning():
     task = Task(lambda progress: progress.fraction > 0.2 and task.cancel())
     with pytest.raises(Cancelled):
         solve(four_units(), task=task)
+
+
+def test_simulation_finds_the_fixed_interval_that_the_exact_method_does():
+    scenario = reference("inspected-one-unit", {"units.count": 2, "inspection.cost": 12})
+    exact = solve(scenario, ["best-interval"]).result().parameters["inspection_interval"]
+    assert 1 < TunedSolver(scenario, Task()).best_fixed_steps(Task()) == exact < 6

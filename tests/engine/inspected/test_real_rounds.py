@@ -235,3 +235,16 @@ def test_futures_start_from_the_state_found(wall):
 def test_rounds_that_make_no_sense_are_refused(changes, words):
     with pytest.raises(ScenarioError, match=words):
         one_unit(WALL | changes)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_best_fixed_interval_is_the_cheapest_of_all_and_the_baseline(count):
+    scenario = one_unit(WALL | {"units.count": count, "inspection.longest_interval": 5})
+    shorter = [with_changes(scenario, {"inspection.longest_interval": n}) for n in range(1, 6)]
+    costs = [cost(each, "periodic") for each in shorter]
+    solution = solve(scenario, ["periodic", "best-interval"])
+    result = solution.result("best-interval")
+    assert result.cost_rate == pytest.approx(min(costs)) and min(costs) < 0.9 * costs[-1]
+    assert advise(solution, [6] * count).next_inspection_in == np.argmin(costs) + 1
+    assert evaluate(solution, scenario).best.cost_rate == pytest.approx(min(costs))
+    assert solution.baseline == "best-interval"
