@@ -66,8 +66,9 @@ def method_for(scenario: Scenario, name: str) -> Method:
         if strategy in names.CLOCKED or (strategy.startswith("block") and timed):
             return "rule"
         if is_automatic(scenario):
-            typed_levels = name == names.CURRENT and strategy.startswith("threshold")
-            if len(scenario.each_unit) > 2 or scenario.seasons or typed_levels:
+            # A grid would move typed levels, and searching one is slow once jobs take time.
+            by_levels = strategy.startswith("threshold") and (name == names.CURRENT or timed)
+            if len(scenario.each_unit) > 2 or scenario.seasons or by_levels:
                 return "rule"
         elif fleet and describes_real_plant(scenario):
             return "rule"
