@@ -82,6 +82,24 @@ class History:
     lone: Indices  # the only reading of its life
 
 
+def timeline(
+    lives: Lives, load: Floats | None, from_zero: bool, load_holds_after: bool
+) -> tuple[Indices, Indices, Indices, Floats, Floats, Floats]:
+    """Entry, life, unit, time, wear and the load since the entry before; see `build_history`."""
+    entry, life, unit, time, wear = lives.entry, lives.life, lives.unit, lives.time, lives.wear
+    loads = np.ones(len(entry)) if load is None else load[entry]
+    if load_holds_after:
+        loads = np.where(run_starts(life), loads, np.roll(loads, 1))
+    if from_zero:
+        at = np.flatnonzero(run_starts(unit))
+        wear = wear.copy()
+        wear[at[(time[at] == 0) & np.isnan(wear[at])]] = 0.0
+        at = at[time[at] > 0]
+        entry, life, unit = (np.insert(a, at, a[at]) for a in (entry, life, unit))
+        time, wear, loads = (np.insert(a, at, 0.0) for a in (time, wear, loads))
+    return entry, life, unit, time, wear, loads
+
+
 def build_history(
     lives: Lives,
     load: Floats | None = None,
@@ -94,18 +112,7 @@ def build_history(
     An entry's load is that since the entry before it, or until the next with `load_holds_after`.
     With `from_zero`, each unit's first life starts with no wear at time 0.
     """
-    entry, life, unit, time, wear = lives.entry, lives.life, lives.unit, lives.time, lives.wear
-    loads = np.ones(len(entry)) if load is None else load[entry]
-    if load_holds_after:
-        loads = np.where(run_starts(life), loads, np.roll(loads, 1))
-    if from_zero:
-        at = np.flatnonzero(run_starts(unit))
-        wear = wear.copy()
-        wear[at[(time[at] == 0) & np.isnan(wear[at])]] = 0.0
-        at = at[time[at] > 0]
-        entry, life, unit = (np.insert(a, at, a[at]) for a in (entry, life, unit))
-        time, wear, loads = (np.insert(a, at, 0.0) for a in (time, wear, loads))
-
+    entry, life, unit, time, wear, loads = timeline(lives, load, from_zero, load_holds_after)
     known = np.flatnonzero(~np.isnan(wear))
     starts = run_starts(life[known])
     first, last = known[starts], known[np.roll(starts, -1)]

@@ -43,7 +43,8 @@ def advance(
     speed = np.exp(np.minimum(pace + pp / 2, 20.0))
     mean, variance = speed * damage, speed * speed * damage_variance * (1 + pp)
     spread = variance + mean * mean * pp
-    gain = np.expm1(np.minimum(growth * mean + np.log1p(growth * growth * spread / 2), 30.0))
+    gain = np.expm1(np.minimum(growth * mean, 30.0))
+    gain = gain + (1 + gain) * np.minimum(growth * growth * spread / 2, 1.0)
     slope = np.maximum(1 + growth * rise, 1e-3 * np.minimum(1 + growth, 1.0))
     added = slope * gain / growth + growth * (1 + gain) * mean * rp
     by_pace = slope * (1 + gain) * mean

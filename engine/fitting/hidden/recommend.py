@@ -1,0 +1,132 @@
+"""From a log's readings to the model that suits them best."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.fitting.fit import Curve, WearFit
+from engine.fitting.hidden.backtest import FEWEST_LIVES, group_of, lasting_share
+from engine.fitting.hidden.checking import hold_back
+from engine.fitting.hidden.figures import LEAST_ACCELERATION, Fitted
+from engine.fitting.hidden.recommendation import Recommendation
+from engine.fitting.hidden.search.choosing import Choice, choose
+from engine.fitting.hidden.search.estimate import BEND, EXPONENT, IDLE, Estimate, Likelihood
+from engine.fitting.hidden.search.manner import manner_of, without_slips
+from engine.fitting.hidden.search.sample import Sample, sample_of, some_lives
+from engine.fitting.hidden.suiting import run_to_failure
+from engine.fitting.hidden.tracks import Tracks
+from engine.fitting.likelihood import Form
+from engine.numerics.task import Task
+
+__all__ = ["Recommendation", "recommend"]
+
+_FEWEST_STEPS = 10
+# Rounding that is finer than this share of the wear in the log is not worth a word.
+_FINE_GAUGE = 0.005
+
+
+def recommend(
+    tracks: Tracks,
+    steady: WearFit | None,
+    *,
+    failure_reading: float | None = None,
+    form: Form = "scale",
+    curve: Curve | None = None,
+    task: Task | None = None,
+) -> Recommendation:
+    """Choose and fit a model. `steady` is the fit of steady wear read exactly to the same log.
+
+    `curve` gives what the log's loads cannot tell, as in `fit_wear`.
+    """
+    task = task or Task()
+    if failure_reading is not None and not math.isfinite(failure_reading):
+        raise InputError("The reading at failure must be a number.")
+    task.report(0.0, "Looking at the readings")
+    loads = len(np.unique(np.delete(tracks.load, tracks.first).round(9)))
+    if loads == 1 and curve is None:
+        tracks = replace(tracks, load=np.ones_like(tracks.load))
+    plain = Recommendation(tracks, exact=steady, given_failure_reading=failure_reading)
+    too_even = steady is not None and "wear_sd" not in steady.values
+    if len(tracks.steps()[0]) < _FEWEST_STEPS or (too_even and not manner_of(tracks).falls_back):
+        if steady is None:
+            raise InputError("There are too few readings to fit.")
+        return _described(plain)
+
+    start = steady.curve if steady else curve or Curve(0.0, 1.0)
+    likelihood, choice = _choose(tracks, form, failure_reading, start, loads, task.part(0.1, 0.7))
+    sample = likelihood.sample
+    task.report(0.7, "Finding intervals")
+
+    def with_covariance(estimate: Estimate) -> Fitted:
+        return Fitted(sample, likelihood.clocked, estimate, likelihood.covariance(estimate))
+
+    terms, fitted, untaken = choice.terms, with_covariance(choice.estimate), None
+    task.report(0.8, "Predicting held-back readings")
+    check = hold_back(fitted, task)
+    if "acceleration" not in terms:
+        untaken = with_covariance(choice.with_term["acceleration"])
+        # A doubtful speeding up is believed if without it the held-back readings are missed.
+        doubtful = choice.gains["acceleration"] > 2 and untaken.estimate.point[BEND] > 0.5
+        if doubtful and check and check.inside < 0.3:
+            other = hold_back(untaken, task)
+            if other and other.error < check.error:
+                terms, fitted, untaken, check = terms | {"acceleration"}, untaken, None, other
+    estimate = fitted.estimate
+    suggested, failed = run_to_failure(sample, likelihood.run(estimate.point)[1]) or (None, ())
+    gauge = sample.manner.gauge
+    chosen = replace(
+        plain,
+        terms=terms,
+        fitted=fitted,
+        untaken=untaken,
+        gauge=gauge if gauge > _FINE_GAUGE * sample.reach else 0.0,
+        choice=choice,
+        suggested_failure_reading=suggested,
+        held_back=check,
+    )
+    # Where rounding has made steps flat, the steady fit merges them and misjudges the spread.
+    chosen = _described(replace(chosen, exact=steady if chosen.steady and not gauge else None))
+    end = chosen.failure_reading
+    if suggested is None or end is None or abs(end - suggested) > 0.15 * sample.reach:
+        return chosen
+    if "paces" not in terms or len(failed) < FEWEST_LIVES:
+        return chosen
+    task.report(0.9, "Predicting past failures")
+    load_curve = float(estimate.point[IDLE]), math.exp(estimate.point[EXPONENT])
+    unit = group_of(chosen.describe(end)[0], form, load_curve)
+    lasting = lasting_share(sample.tracks, np.asarray(failed), unit, task)
+    return replace(chosen, fitted=replace(fitted, lasting=lasting))
+
+
+def _choose(
+    tracks: Tracks, form: Form, failure_reading: float | None, curve: Curve, loads: int, task: Task
+) -> tuple[Likelihood, Choice]:
+    """Noise that is far from normal can pass for leaps of wear. The model then expects more wear
+    than the log holds, and is fitted again to means of more readings, whose noise is nearer normal.
+    """
+    tidy = without_slips(some_lives(tracks))
+    manner = manner_of(tidy)
+    while True:
+        sample = sample_of(tidy, manner)
+        likelihood = Likelihood(sample, form == "shape", task, _least_bend(sample, failure_reading))
+        choice = choose(likelihood, curve, loads, task)
+        sound = likelihood.expected_over_seen(choice.estimate.point) < 1.25
+        if sound or not manner.falls_back or len(sample.blocks) < max(8 * tidy.lives, 24):
+            return likelihood, choice
+        manner = replace(manner, lingers=math.ceil(2.5 * sample.blocks.count.max()))
+
+
+def _described(recommendation: Recommendation) -> Recommendation:
+    """Work out its figures now, so that a failure reading which cannot be is refused here."""
+    recommendation.describe(recommendation.failure_reading)
+    return recommendation
+
+
+def _least_bend(sample: Sample, failure_reading: float | None) -> float:
+    """Wear may slow down, but not so much that it would never reach failure."""
+    end = 1.0
+    if failure_reading is not None:
+        end = max((sample.tracks.sign * failure_reading - sample.origin) / sample.reach, 1.0)
+    return math.log1p((2 * LEAST_ACCELERATION - 1) / end)

@@ -1,0 +1,223 @@
+"""The model that was chosen for a log, as scenario fields and in words."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.fitting.fit import WearFit
+from engine.fitting.hidden.checking import HeldBack
+from engine.fitting.hidden.figures import (
+    Fitted,
+    Intervals,
+    Values,
+    life_intervals,
+    life_of,
+)
+from engine.fitting.hidden.reasons import model_name, model_reason
+from engine.fitting.hidden.search.choosing import Choice, Terms
+from engine.fitting.hidden.suiting import first_and_last
+from engine.fitting.hidden.tracks import Tracks
+from engine.model.wear import wear_of
+from engine.scenario import LoadedGroup, UnitGroup
+
+FIELDS = (
+    *("new_level", "failure_level", "acceleration", "reading_sd", "wear_full", "wear_sd"),
+    *("wear_idle", "load_exponent", "mean_life", "life_sd", "new_level_sd", "pace_sd"),
+)
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    tracks: Tracks
+    terms: Terms = frozenset()
+    fitted: Fitted | None = None  # None if the log is too short to choose
+    untaken: Fitted | None = None  # the same with acceleration, if that was not chosen
+    exact: WearFit | None = None  # the steady fit, where it is the best estimate of the model
+    gauge: float = 0.0
+    choice: Choice | None = None
+    given_failure_reading: float | None = None
+    suggested_failure_reading: float | None = None
+    held_back: HeldBack | None = None
+
+    @property
+    def steady(self) -> bool:
+        """Steady wear, read exactly, in units that are alike."""
+        return not self.gauge and not self.terms & {"noise", "acceleration", "paces"}
+
+    @property
+    def failure_reading(self) -> float | None:
+        given = self.given_failure_reading
+        return self.suggested_failure_reading if given is None else given
+
+    @cached_property
+    def values(self) -> dict[str, float | None]:
+        """By scenario field; None where the log cannot tell."""
+        return {name: self._described[0].get(name) for name in FIELDS}
+
+    @property
+    def intervals(self) -> Intervals:
+        return self._described[1]
+
+    @property
+    def name(self) -> str:
+        return model_name(self.terms, self._described[0], self.gauge)
+
+    @property
+    def reason(self) -> str:
+        if self.fitted is None:
+            return "The log is too short or too even to test for noise or a change of pace."
+        end = "at failure"
+        if self.failure_reading is None:
+            end = f"at {self._furthest:.4g}, the most worn in the log,"
+        return model_reason(
+            self.terms, self._described[0], self.gauge, self.fitted.sample.manner, end
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        found, values, check = [], self._described[0], self.held_back
+        if self.exact is None and self.fitted and not self.fitted.estimate.converged:
+            found.append("The search for the recommended model did not settle. Treat it as rough.")
+        # A life's readings miss together, so a few lives may well all lie outside by chance.
+        if check and check.inside < 0.8 - 1.0 / math.sqrt(len(check.predictions)) - 0.1:
+            found.append(
+                f"Only {check.inside:.0%} of the held-back readings lie in the model's 80% band, "
+                "so its predictions are less sure than it says."
+            )
+        if values.get("acceleration", 1.0) < 0.3:
+            found.append(
+                "Wear slows down a great deal. If this is running-in, fit a later time window: "
+                "the curve would otherwise promise too long a life."
+            )
+        if "acceleration" in self.terms and (end := self.failure_reading) is not None:
+            way = (self._furthest - values["new_level"]) / (end - values["new_level"])
+            if way < 0.5:
+                found.append(
+                    f"The log goes only {way:.0%} of the way to failure, so the curve beyond "
+                    "that, and the life, are an extrapolation."
+                )
+        return tuple(found)
+
+    def document(self) -> dict[str, Any]:
+        """The keys that `wearwise fit --json` gives it."""
+        check = self.held_back
+        return {
+            "recommended": self.values,
+            "recommended_intervals": {name: self.intervals.get(name) for name in FIELDS},
+            "model": self.name,
+            "reason": self.reason,
+            "log_likelihood_gains": self.choice.gains if self.choice else {},
+            "suggested_failure_reading": self.suggested_failure_reading,
+            "held_back": check
+            and {
+                "lives": len(check.predictions),
+                "readings": check.readings,
+                "inside_80_band": check.inside,
+                "mean_error": check.error,
+                "steady_mean_error": check.steady_error,
+            },
+        }
+
+    def fields(self, unit: UnitGroup, failure_reading: float | None = None) -> dict[str, Any]:
+        """What to set in `unit`; None removes one. What the log cannot tell keeps its ratio."""
+        choices = (failure_reading, self.failure_reading, unit.failure_level)
+        end = next(level for level in choices if level is not None)
+        values, intervals = self.describe(end, self._new_level_for(unit, end))
+        old, fields = wear_of(unit), dict[str, Any](values)
+        growth = values["wear_full"] / old.full
+        fields.setdefault("wear_sd", old.sd * growth)
+        if isinstance(unit, LoadedGroup):
+            if "wear_idle" in values:
+                fields["wear_idle_share"] = 0.0
+            fields.setdefault("wear_idle", unit.wear_idle * growth)
+        low, high = intervals.get("mean_life", (0.0, 0.0))
+        # From a 95% interval to the 8 chances in 10 of that field.
+        fields["life_error"] = min(0.654 * math.log(high / low) / 2, 1.0) if low > 0 else None
+        fields |= {"mean_life": None, "life_sd": None}
+        return {
+            name: value
+            for name, value in fields.items()
+            # A field that stays at its default is left out, so that the file stays short.
+            if hasattr(unit, name) and (value != getattr(unit, name) or name == "failure_level")
+        }
+
+    def describe(self, end: float | None, new: float | None = None) -> tuple[Values, Intervals]:
+        """The model of a unit that fails at the reading `end`, and starts at `new` if given."""
+        new = self._lowest_start if new is None else new
+        reference, intervals = self._furthest if end is None else end, {}
+        values = {"new_level": self._usual_start if new is None else new, "acceleration": 1.0}
+        values |= {"reading_sd": 0.0, "new_level_sd": 0.0, "pace_sd": 0.0}
+        if self.fitted is not None:
+            values = self.fitted.values(reference, new)
+            intervals = self._acceleration_interval(reference, new)
+            intervals |= self.fitted.intervals(reference, new)
+        span = self.tracks.sign * (reference - values["new_level"])
+        if end is not None and span <= 0:
+            side = "below" if self.tracks.falls else "above"
+            raise InputError(
+                f"The reading at failure, {end:g}, must lie {side} "
+                f"that of a new unit, which in this log is about {values['new_level']:.4g}."
+            )
+        if self.exact is not None:
+            values, intervals = (
+                values | dict(self.exact.values),
+                intervals | dict(self.exact.intervals),
+            )
+            if "wear_sd" in self.exact.intervals and span > 0:
+                values |= life_of(values, span)
+                intervals |= life_intervals(values, intervals, span)
+            elif span > 0:
+                values["mean_life"] = span / values["wear_full"]
+        if "noise" not in self.terms and not self.gauge:
+            values["reading_sd"] = 0.0
+        dropped = {"mean_life", "life_sd"} if end is None else set()
+        if new is not None:
+            values["new_level_sd"] *= bool(self.tracks.renewed.any())
+        values = {name: value for name, value in values.items() if name not in dropped}
+        intervals = {name: ends for name, ends in intervals.items() if name in values}
+        if not values["new_level_sd"]:
+            intervals.pop("new_level_sd", None)
+        return values | ({} if end is None else {"failure_level": end}), intervals
+
+    @cached_property
+    def _described(self) -> tuple[Values, Intervals]:
+        return self.describe(self.failure_reading)
+
+    @cached_property
+    def _usual_start(self) -> float:
+        return self.tracks.sign * float(np.median(self.tracks.wear[self.tracks.first])) + 0.0
+
+    @cached_property
+    def _furthest(self) -> float:
+        if self.fitted is None:
+            return self.tracks.sign * float(np.nanmax(self.tracks.wear))
+        return self.tracks.sign * (self.fitted.sample.origin + self.fitted.sample.reach)
+
+    @cached_property
+    def _lowest_start(self) -> float | None:
+        """The least worn first reading, where they lie too far apart to be all of new units."""
+        if self.tracks.renewed.any() or "acceleration" in self.terms:
+            return None
+        starts, ends = first_and_last(self.tracks)
+        failure = self.failure_reading
+        furthest = ends.max() if failure is None else self.tracks.sign * failure
+        apart = starts.std() > 0.2 * (furthest - starts.min()) and "offsets" in self.terms
+        return self.tracks.sign * float(starts.min()) if apart else None
+
+    def _new_level_for(self, unit: UnitGroup, end: float) -> float | None:
+        """The unit's own reading when new, if it has one and the log seems to begin in mid-life."""
+        start = self._described[0]["new_level"]
+        if not unit.new_level or self.tracks.renewed.any() or end == start:
+            return None
+        return unit.new_level if 0.1 < (start - unit.new_level) / (end - start) < 2 else None
+
+    def _acceleration_interval(self, end: float, new: float | None) -> Intervals:
+        """Where none was found, how much the log could still hide."""
+        if self.untaken is None:
+            return {}
+        found = self.untaken.intervals(end, new).get("acceleration")
+        return {"acceleration": (min(found[0], 1.0), max(found[1], 1.0))} if found else {}
