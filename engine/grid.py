@@ -38,10 +38,12 @@ def is_automatic(scenario: MonitoredScenario) -> bool:
     return scenario.grid.levels is None
 
 
-def resolve_grid(scenario: MonitoredScenario, seconds: float | None = None) -> Resolution:
+def resolve_grid(
+    scenario: MonitoredScenario, seconds: float | None = None, strategy: str = "optimal/optimal"
+) -> Resolution:
     """The scenario's grid, with what is left out chosen to suit its wear and its size.
 
-    `seconds` replaces the time that an optimal policy on an automatic grid may take.
+    Automatic levels are as many as let `strategy` be solved in `seconds`, or in the usual time.
     """
     given, count = scenario.grid, len(scenario.each_unit)
     if count > FEW_UNITS:
@@ -49,7 +51,7 @@ def resolve_grid(scenario: MonitoredScenario, seconds: float | None = None) -> R
     *choices, usual_seconds = _AUTOMATIC.get(count, _FOUR_UNITS)
     grid = _finest(scenario, *choices)
     while not given.levels and grid.levels > _FEWEST_LEVELS:
-        size = sizing.size(scenario, exact_grid(scenario, grid), ("optimal/optimal",))
+        size = sizing.size(scenario, exact_grid(scenario, grid), (strategy,))
         if size.seconds <= (seconds or usual_seconds):
             break
         grid = replace(grid, levels=max(2 * int(grid.levels * 0.46), _FEWEST_LEVELS))

@@ -1,7 +1,6 @@
 """Solve, evaluate, advise and simulate: checks the input, then hands it to the right method."""
 
 import math
-import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -12,10 +11,11 @@ from engine import estimating, limits
 from engine import strategies as names
 from engine.backend import OWN_GRID, load_backend, on_own_grid, runner_for
 from engine.errors import InputError
-from engine.grid import FEW_UNITS, exact_grid, fleet_grid, is_automatic, resolve_grid
+from engine.grid import FEW_UNITS, resolve_grid
+from engine.methods import results_for, warm_up
 from engine.model.wear import share_of
 from engine.numerics.task import Task
-from engine.result import Advice, Futures, Method, Resolution, Simulation, Solution, StrategyResult
+from engine.result import Advice, Futures, Simulation, Solution, StrategyResult
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.oddities import oddities
 from engine.scenario.validation import describes_real_plant
@@ -23,25 +23,14 @@ from engine.wording.cautions import all_warnings, unconverged
 from engine.wording.inspected import run_notices
 from engine.wording.notices import notice
 
+__all__ = ["advise", "evaluate", "futures", "lookup_table", "rough", "simulate", "solve", "warm_up"]
+
 # With no current practice, savings are told against what a plant would commonly do.
 _USUAL_BASELINES = (names.CURRENT, "block/equal", names.BEST_INTERVAL, "periodic")
 _BY_THE_CLOCK = ("block/", "calendar/", "age/")
 # A solve that is expected to take longer than this is worth a rough answer first.
 _SLOW_SECONDS = 2.0
 _ROUGH_EXACT_SECONDS = 0.25
-
-_compiling = threading.Lock()
-_compiled: set[Method] = set()
-
-
-def warm_up(method: Method = "monitored", task: Task | None = None) -> None:
-    """Load a method's kernels. The first use on a machine compiles them."""
-    if method not in _compiled:
-        (task or Task()).report(0.0, "Loading the solver (compiling it on first use)…")
-        with _compiling:
-            if method not in _compiled:
-                load_backend(method).warm_up()
-                _compiled.add(method)
 
 
 def solve(
@@ -54,7 +43,7 @@ def solve(
     task = task or Task()
     asked = [strategies] if isinstance(strategies, str) else list(strategies or ())
     plan = estimating.estimate(scenario, asked, baseline)
-    results = _results(scenario, plan.grid, plan.strategies, task)
+    results = results_for(scenario, plan.grid, plan.strategies, task)
     baseline = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
     words = {name.strip().lower() for name in asked}
     if names.ALL in words:
@@ -86,92 +75,11 @@ def rough(
     simple = [n for n in usable if estimating.is_simple(estimating.rule_behind(scenario, n))]
     chosen = (*simple, *[name for name in usable if name not in simple][-1:])
     grid = resolve_grid(scenario, _ROUGH_EXACT_SECONDS)
-    results = _results(scenario, grid, chosen, task, roughly=True)
+    results = results_for(scenario, grid, chosen, task, roughly=True)
     named = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
     return Solution(
         scenario, grid, named if named in chosen else _baseline(scenario, results), tuple(results)
     )
-
-
-def _results(
-    scenario: Scenario,
-    grid: Resolution | None,
-    strategies: tuple[str, ...],
-    task: Task,
-    roughly: bool = False,
-) -> list[StrategyResult]:
-    """One for each strategy, by whichever method suits it."""
-    if isinstance(scenario, InspectedScenario):
-        warm_up("inspected", task)
-        return load_backend("inspected").solve(scenario, grid, strategies, task)
-    assert grid is not None
-    wanted = strategies
-    if estimating.tunes_as_well(scenario, strategies) and not roughly:
-        wanted = tuple(dict.fromkeys([*strategies, names.TUNED]))
-    shares: dict[Method, list[str]] = {}
-    for name in wanted:
-        simple = roughly and estimating.is_simple(estimating.rule_behind(scenario, name))
-        shares.setdefault("rule" if simple else estimating.method_for(scenario, name), []).append(
-            name
-        )
-    found: dict[str, StrategyResult] = {}
-    for index, (method, own) in enumerate(shares.items()):
-        part = task.part(index / len(shares), (index + 1) / len(shares))
-        solved = _by_method(method, scenario, grid, tuple(own), part, roughly)
-        if is_automatic(scenario):
-            solution = Solution(scenario, grid, None, ())
-            solved = [_made_true(solution, result, part.part(1, 1), roughly) for result in solved]
-        found |= zip(own, solved, strict=True)
-    if is_automatic(scenario):
-        from engine.automatic import none_cheaper_than_optimal
-
-        found = dict(
-            zip(found, none_cheaper_than_optimal(scenario, [*found.values()]), strict=True)
-        )
-    return [found[name] for name in strategies]
-
-
-def _by_method(
-    method: Method,
-    scenario: MonitoredScenario,
-    grid: Resolution,
-    strategies: tuple[str, ...],
-    task: Task,
-    roughly: bool = False,
-) -> list[StrategyResult]:
-    warm_up(method, task)
-    if method == "monitored":
-        return load_backend(method).solve(scenario, exact_grid(scenario, grid), strategies, task)
-    if method == "rule":
-        from engine.simulation import backend, costing
-
-        return backend.solve(scenario, grid, strategies, task, costing.ROUGH if roughly else None)
-    own = replace(fleet_grid(scenario), period=grid.period) if is_automatic(scenario) else grid
-    solved = load_backend(method).solve(scenario, own, strategies, task)
-    sizes = {} if own == grid else {OWN_GRID: np.array([own.levels, own.load_steps])}
-    return [replace(result, arrays={**result.arrays, **sizes}) for result in solved]
-
-
-def _made_true(
-    solution: Solution, result: StrategyResult, task: Task, roughly: bool
-) -> StrategyResult:
-    """A result of an automatic grid, by another method if its own leaves a doubt."""
-    from engine import automatic
-    from engine.simulation.costing import ROUGH
-
-    scenario, grid, name = solution.scenario, solution.grid, result.strategy
-    assert isinstance(scenario, MonitoredScenario) and grid is not None
-    strategy = estimating.rule_behind(scenario, name)
-    if automatic.misses_rare_shortages(result) and strategy in names.MONITORED and not roughly:
-        weighs_them: Method = "fleet" if estimating.is_fleet(scenario) else "monitored"
-        again = _by_method(weighs_them, scenario, grid, (name,), task)[0]
-        return result if again.infeasible else again
-    if not automatic.is_doubtful(solution, result):
-        return result
-    if estimating.is_simple(strategy):
-        again = _by_method("rule", scenario, grid, (name,), task)[0]
-        return result if automatic.misses_rare_shortages(again) or again.infeasible else again
-    return automatic.costed_continuously(solution, result, task, ROUGH if roughly else None)
 
 
 def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -> Solution:

@@ -66,12 +66,13 @@ def statistics(
     scenario: MonitoredScenario, tally: Floats, out_time: Floats, renewed: Floats
 ) -> dict[str, float | None]:
     """From a tally; and per group, the time out and the census of renewals."""
-    time, steps, visits = tally[[places.TIME, places.STEPS, places.VISITS]].tolist()
-    mean = tally[: len(places.COST_PARTS)].sum() / steps
+    time, visits = tally[[places.TIME, places.VISITS]].tolist()
+    rate = tally[: len(places.COST_PARTS)].sum() / time
+    squares = tally[[places.SQUARES, places.COST_TIMES, places.SQUARED_TIMES]]
     shares = np.linspace(0.0, 1.0, renewed.shape[1])
     readings = np.array([reading_at(group, shares) for group in scenario.units])
     figures = {
-        "cost_sd": math.sqrt(max(tally[places.SQUARES] / steps - mean**2, 0.0)),
+        "cost_sd": math.sqrt(max(squares @ [1, -2 * rate, rate**2], 0.0) / tally[places.PERIODS]),
         "production": float(tally[places.OUTPUT]) / time,
         "shortage_probability": min(float(tally[places.SHORT_TIME]) / time, 1.0),
         "time_between_visits": per_event(time, visits),

@@ -15,6 +15,7 @@ from engine.simulation.plant import (
     BONUS,
     BOOKED,
     CORRECTIVE,
+    COST_TIMES,
     EMERGENCY,
     EXCESS_PASSES,
     EXCESS_SUDDEN,
@@ -28,6 +29,7 @@ from engine.simulation.plant import (
     MARKS,
     ON_SITE,
     OUTPUT,
+    PERIODS,
     PREVENTIVE,
     RENEWALS,
     RUNNING,
@@ -35,6 +37,7 @@ from engine.simulation.plant import (
     SHORT_SPELLS,
     SHORT_TIME,
     SHORTAGE,
+    SQUARED_TIMES,
     SQUARES,
     STEPS,
     TAIL_NODES,
@@ -117,6 +120,8 @@ def pay(plant: Plant, state: State) -> None:
     now.short = short
     tally[OUTPUT] += now.step * output
     tally[SQUARES] += now.cost * now.cost
+    tally[COST_TIMES] += now.cost * now.step
+    tally[SQUARED_TIMES] += now.step * now.step
 
 
 @inlined
@@ -190,6 +195,7 @@ def advance(plant: Plant, state: State) -> None:
     now.turn += 1
     state.tally[TIME] += now.step
     state.tally[STEPS] += 1
+    state.tally[PERIODS] += now.step / plant.period
     if not plant.staged:
         now.date = now.time
     elif uniform(now.stream, now.turn) * plant.period < now.step:

@@ -29,9 +29,13 @@ SETUP, EMERGENCY, PREVENTIVE, CORRECTIVE, RUNNING, SHORTAGE, BONUS = range(7)
 TIME, STEPS, SQUARES, OUTPUT, SHORT_TIME, SHORT_SPELLS = range(7, 13)
 VISITS, HURRIES, RENEWALS, FAILURES = range(13, 17)
 SCRATCH = 257
+# With SQUARES, for the spread of cost: the sums of cost × length and of length² over the steps.
+COST_TIMES, SQUARED_TIMES = range(17, 19)
+# `TIME`, in periods.
+PERIODS = 19
 # Sums with a mean of exactly 0 that tell how unlucky a run was: in its wear, in sudden failures,
 # and in passing failure and marks just short of it. `costing.py` takes out their effect.
-EXCESS_WEAR, EXCESS_SUDDEN, EXCESS_PASSES = range(17, 20)
+EXCESS_WEAR, EXCESS_SUDDEN, EXCESS_PASSES = range(20, 23)
 MARKS, MARK_GAP = 3, 0.15
 TALLIES = EXCESS_PASSES + MARKS
 TAIL_NODES = 256

@@ -1,0 +1,137 @@
+"""Finds each strategy's result by the method that suits it, or by several where none is sure to."""
+
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine import estimating
+from engine import strategies as names
+from engine.backend import OWN_GRID, load_backend
+from engine.grid import exact_grid, fleet_grid, is_automatic, resolve_grid
+from engine.numerics.task import Task
+from engine.result import Method, Resolution, Solution, StrategyResult
+from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
+
+# Below this many automatic levels, a strategy with few load choices gets a finer grid of its own.
+_COARSE_LEVELS = 20
+_OWN_GRID_SECONDS = 1.2
+
+_compiling = threading.Lock()
+_compiled: set[Method] = set()
+
+
+def warm_up(method: Method = "monitored", task: Task | None = None) -> None:
+    """Load a method's kernels. The first use on a machine compiles them."""
+    if method not in _compiled:
+        (task or Task()).report(0.0, "Loading the solver (compiling it on first use)…")
+        with _compiling:
+            if method not in _compiled:
+                load_backend(method).warm_up()
+                _compiled.add(method)
+
+
+def results_for(
+    scenario: Scenario,
+    grid: Resolution | None,
+    strategies: tuple[str, ...],
+    task: Task,
+    roughly: bool = False,
+) -> list[StrategyResult]:
+    """One result for each strategy, in order. `roughly` needs an automatic grid."""
+    if isinstance(scenario, InspectedScenario):
+        warm_up("inspected", task)
+        return load_backend("inspected").solve(scenario, grid, strategies, task)
+    assert grid is not None
+    solver, wanted = _Solver(scenario, grid, roughly), strategies
+    if estimating.tunes_as_well(scenario, strategies) and not roughly:
+        wanted = tuple(dict.fromkeys([*strategies, names.TUNED]))
+    batches = solver.batches(wanted)
+    ends = np.cumsum([0, *(len(own) + 4 * (names.TUNED in own) for _, own in batches)])
+    found: list[StrategyResult] = []
+    for (method, own), start, end in zip(batches, ends, ends[1:], strict=False):
+        found += solver.results(method, own, task.part(start / ends[-1], end / ends[-1]))
+    if is_automatic(scenario):
+        from engine.automatic import none_cheaper_than_optimal
+
+        found = none_cheaper_than_optimal(scenario, found)
+    by_name = {result.strategy: result for result in found}
+    return [by_name[name] for name in strategies]
+
+
+@dataclass(frozen=True)
+class _Solver:
+    scenario: MonitoredScenario
+    grid: Resolution
+    roughly: bool
+
+    def batches(self, strategies: tuple[str, ...]) -> list[tuple[Method, tuple[str, ...]]]:
+        """A strategy at a time, but those of the fleet method together, as they share a bound."""
+        methods: dict[str, Method] = {
+            name: "rule"
+            if self.roughly and self._is_simple(name)
+            else estimating.method_for(self.scenario, name)
+            for name in strategies
+        }
+        singles = [(method, (name,)) for name, method in methods.items() if method != "fleet"]
+        together = tuple(name for name, method in methods.items() if method == "fleet")
+        return [*singles, ("fleet", together)] if together else [*singles]
+
+    def results(
+        self, method: Method, strategies: tuple[str, ...], task: Task
+    ) -> list[StrategyResult]:
+        if not is_automatic(self.scenario):
+            return self._by(method, strategies, task)
+        solved = self._by(method, strategies, task.part(0.0, 0.8))
+        return [self._made_true(result, task.part(0.8, 1.0)) for result in solved]
+
+    def _by(self, method: Method, strategies: tuple[str, ...], task: Task) -> list[StrategyResult]:
+        scenario, grid = self.scenario, self._grid_for(method, strategies[0])
+        warm_up(method, task)
+        if method == "monitored":
+            solved = load_backend(method).solve(
+                scenario, exact_grid(scenario, grid), strategies, task
+            )
+        elif method == "rule" and self.roughly:
+            from engine.simulation import backend, costing
+
+            solved = backend.solve(scenario, grid, strategies, task, costing.ROUGH)
+        else:
+            solved = load_backend(method).solve(scenario, grid, strategies, task)
+        sizes = {} if grid == self.grid else {OWN_GRID: np.array([grid.levels, grid.load_steps])}
+        return [replace(result, arrays={**result.arrays, **sizes}) for result in solved]
+
+    def _grid_for(self, method: Method, name: str) -> Resolution:
+        scenario, grid = self.scenario, self.grid
+        if method == "rule" or not is_automatic(scenario):
+            return grid
+        if method == "fleet":
+            return fleet_grid(scenario)
+        strategy = estimating.rule_behind(scenario, name)
+        if grid.levels >= _COARSE_LEVELS or strategy.endswith("/optimal") or self.roughly:
+            return grid
+        own = resolve_grid(scenario, _OWN_GRID_SECONDS, name)
+        return own if own.levels > grid.levels else grid
+
+    def _made_true(self, result: StrategyResult, task: Task) -> StrategyResult:
+        """A result of an automatic grid, by another method if its own leaves a doubt."""
+        from engine import automatic
+        from engine.simulation.costing import ROUGH
+
+        name, solution = result.strategy, Solution(self.scenario, self.grid, None, ())
+        has_grid = estimating.rule_behind(self.scenario, name) in names.MONITORED
+        if automatic.misses_rare_shortages(result) and has_grid and not self.roughly:
+            weighs_them: Method = "fleet" if estimating.is_fleet(self.scenario) else "monitored"
+            again = self._by(weighs_them, (name,), task)[0]
+            return result if again.infeasible else again
+        if not automatic.is_doubtful(solution, result):
+            return result
+        if self._is_simple(name):
+            again = self._by("rule", (name,), task)[0]
+            return result if automatic.misses_rare_shortages(again) or again.infeasible else again
+        return automatic.costed_continuously(
+            solution, result, task, ROUGH if self.roughly else None
+        )
+
+    def _is_simple(self, name: str) -> bool:
+        return estimating.is_simple(estimating.rule_behind(self.scenario, name))
