@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from engine.fleet import maps, sizing
-from engine.fleet.advice import advise_fleet
-from engine.fleet.model import Fleet
-from engine.fleet.policy import Rules, carried_over, compile_policy
-from engine.fleet.simulation import simulate_fleet
+from engine.fleet.policy import Maker, Rules, carried_over
+from engine.fleet.runs import continuous_runner
 from engine.fleet.solver import Solver, obstacle
 from engine.numerics.task import Task
-from engine.result import Advice, Resolution, Simulation, Solution, StrategyResult
-from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
-from engine.scenario.validation import planning_periods
+from engine.result import Resolution, Solution, StrategyResult
+from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
+from engine.simulation.running import Runner
 from engine.strategies import TUNED, strategy_label
 
 SEED = 1
@@ -23,19 +21,24 @@ def warm_up() -> None:
     pump = LoadedGroup(
         count=2, failure_level=4, wear_full=1, wear_sd=1, preventive_cost=1, corrective_cost=3
     )
-    scenario = MonitoredScenario(units=(pump,), contract=Contract(target=1, shortage_fixed=9))
-    fleet, task = Fleet(scenario, Resolution(4, 2, 1.0, "nearest")), Task()
-    Solver(fleet, sizing.Effort(1, 4, 2, 2, 2), SEED, task).solve(TUNED, task)
+    contract, grid = Contract(target=1, shortage_fixed=9), Resolution(4, 2, 1.0, "nearest")
+    scenario = MonitoredScenario(units=(pump,), contract=contract, grid=Grid(levels=4))
+    Solver(scenario, grid, sizing.Effort(1, 4, 2, 2, 2), SEED, Task()).solve(TUNED, Task())
 
 
 def solve(
-    scenario: Scenario, grid: Resolution | None, strategies: tuple[str, ...], task: Task
+    scenario: Scenario,
+    grid: Resolution | None,
+    strategies: tuple[str, ...],
+    task: Task,
+    roughly: bool = False,
 ) -> list[StrategyResult]:
-    fleet = _fleet(scenario, grid)
-    effort = sizing.effort(fleet.scenario, fleet.grid)
-    solver = Solver(fleet, effort, SEED, task.part(0.0, 0.03, "Bounding the optimum"))
+    """`roughly` gives usable policies, and costs good to a per cent or two, in about a second."""
+    assert isinstance(scenario, MonitoredScenario) and grid is not None
+    effort = (sizing.rough_effort if roughly else sizing.effort)(scenario, grid)
+    solver = Solver(scenario, grid, effort, SEED, task.part(0.0, 0.05, "Bounding the optimum"))
     ends = np.cumsum([0, *(10 if name == TUNED else 1 for name in strategies)])
-    ends = 0.03 + 0.97 * ends / ends[-1]
+    ends = 0.05 + 0.95 * ends / ends[-1]
     return [
         solver.solve(name, task.part(float(start), float(end), strategy_label(name)))
         for name, start, end in zip(strategies, ends, ends[1:], strict=False)
@@ -45,51 +48,62 @@ def solve(
 def evaluate(
     solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
 ) -> StrategyResult:
-    believed, rules = _saved(solution, result)
-    fleet = _fleet(scenario, solution.grid, believed.loads)
-    planning_periods(fleet.scenario, fleet.grid.period)
-    if reason := obstacle(fleet, rules.block > 0):
+    assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
+    (rules, maker), grid = _saved(solution, result), solution.grid
+    # The policy is costed as it was when it was solved: on its grid, or on none.
+    own = scenario.grid.model_copy(update={"levels": solution.scenario.grid.levels})
+    scenario = scenario.model_copy(update={"grid": own})
+    solver = Solver(scenario, grid, sizing.effort(scenario, grid), SEED, task.part(0.0, 0.1))
+    if reason := obstacle(solver.fleet, rules.block > 0):
         return StrategyResult(result.strategy, "fleet", infeasible=reason)
-    policy = carried_over(compile_policy(believed, rules), believed, fleet)
-    solver = Solver(fleet, sizing.effort(fleet.scenario, fleet.grid), SEED, task.part(0.0, 0.1))
-    costed = solver.cost(result.strategy, rules, policy, task.part(0.1, 1.0))
+    costed = solver.cost(result.strategy, rules, maker, task.part(0.1, 1.0))
     return replace(costed, parameters=result.parameters)
 
 
-def advise(
-    solution: Solution, result: StrategyResult, readings: tuple[float, ...], visit_in: float | None
-) -> Advice:
-    return advise_fleet(*_saved(solution, result), result.strategy, readings, visit_in)
+def runner(
+    solution: Solution, result: StrategyResult, scenario: MonitoredScenario, period: float
+) -> Runner:
+    rules, maker = _saved(solution, result)
+    policy = carried_over(maker.policy(rules), maker.fleet, scenario)
+    return continuous_runner(rules, policy, scenario, period)
 
 
-def simulate(
-    solution: Solution,
-    result: StrategyResult,
-    periods: int | None,
-    seed: int,
-    horizon: float | None,
-    task: Task,
-) -> Simulation:
-    return simulate_fleet(*_saved(solution, result), result.strategy, periods, seed, horizon, task)
+def season_blind(solution: Solution, result: StrategyResult) -> list[StrategyResult]:
+    """The result with calls and renewals that are the same all year, unless they are already."""
+    assert solution.grid is not None
+    rules = Rules.from_arrays(result.arrays, solution.grid)
+    if not rules.join_shift.size:
+        return []
+    slots = len(rules.season)
+    blind = replace(
+        rules,
+        call_shift=np.tile(rules.call_shift.mean(axis=0), (slots, 1)),
+        join_shift=np.tile(rules.join_shift.mean(axis=0), (slots, 1)),
+        later_season=rules.season,
+        risk_weight=np.full(slots, np.median(rules.risk_weight)),
+        reluctance=0.0,
+    )
+    return [replace(result, arrays={**result.arrays, **blind.arrays()})]
 
 
 def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.ndarray]:
-    """A row per group and wear level: a table over all units together would never end."""
-    groups = [maps.group_map(solution, result, n) for n in range(len(solution.scenario.units))]
-    names = [group.name for group in solution.scenario.units]
-    columns = {
-        "group": np.repeat(np.arange(1, len(groups) + 1), len(groups[0].wear)),
-        "name": np.repeat(names, len(groups[0].wear)),
-    }
-    for name in ("wear", "urgency", "renewed_on_visit", "mean_load", "share_of_time"):
-        columns[name] = np.concatenate([getattr(group, name) for group in groups])
-    return columns
+    """A row per group and reading: a table over all units together would never end.
+
+    With seasons, it has those rows for each season.
+    """
+    scenario, parts = solution.scenario, []
+    for season, name, at in maps.season_middles(solution):
+        for number, group in enumerate(scenario.units):
+            curves = maps.group_map(solution, result, number, at)
+            labels = {} if at is None else {"season": season, "season_name": name}
+            labels |= {"group": number + 1, "name": group.name}
+            part = {key: np.repeat(label, len(curves.wear)) for key, label in labels.items()}
+            shown = ("wear", "urgency", "renewed_on_visit", "mean_load", "share_of_time")
+            parts.append(part | {key: getattr(curves, key) for key in shown})
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
-def _fleet(scenario: Scenario, grid: Resolution | None, loads: np.ndarray | None = None) -> Fleet:
-    assert isinstance(scenario, MonitoredScenario) and grid is not None
-    return Fleet(scenario, grid, loads)
-
-
-def _saved(solution: Solution, result: StrategyResult) -> tuple[Fleet, Rules]:
-    return _fleet(solution.scenario, solution.grid), Rules.from_arrays(result.arrays)
+def _saved(solution: Solution, result: StrategyResult) -> tuple[Rules, Maker]:
+    assert isinstance(solution.scenario, MonitoredScenario) and solution.grid is not None
+    rules = Rules.from_arrays(result.arrays, solution.grid)
+    return rules, Maker(solution.scenario, rules.grid)

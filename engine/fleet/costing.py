@@ -1,172 +1,187 @@
-"""The cost of a policy on the grid, estimated from independent runs."""
+"""What a fleet policy costs: on the grid that the file gives, or on the continuous process."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from engine.fleet import runs
-from engine.fleet.decisions import UNBOOKED, new_state
+from engine.fleet import sizing
+from engine.fleet.bound import Bound
 from engine.fleet.model import Fleet
-from engine.fleet.plant import Plant
-from engine.fleet.policy import Policy
-from engine.fleet.side_paths import Track
+from engine.fleet.policy import Policy, Rules
+from engine.fleet.runs import OUTAGE_CORRECTION, WEAR_CORRECTION, Course, cost_of
+from engine.fleet.side_paths import UNSTEERED, steering_for
 from engine.fleet.sizing import BATCHES, Effort
+from engine.model.seasons import stage_counts
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.result import Floats
+from engine.scenario import MonitoredScenario
+from engine.simulation import costing as continuous
+from engine.simulation.costing import Costing
+from engine.simulation.plant import (
+    COST_PARTS,
+    SHORT_SPELLS,
+    SHORT_TIME,
+    SHORTAGE,
+    SQUARES,
+    STEPS,
+    TALLIES,
+    TIME,
+    Plant,
+    State,
+    stream_of,
+)
+from engine.simulation.running import Runner, Watch
 
-# Unit-periods per kernel call, between which the work can be stopped.
-SLICE = 400_000
-CENSUS = runs.Census._fields
-COST_PARTS = ("setup", "preventive", "corrective", "shortage", "bonus")
-
-
-@dataclass(frozen=True)
-class Costing:
-    """A policy's cost per time unit in each run, and what else the runs saw."""
-
-    batch_costs: Floats
-    # Per run and period: the tally, by the places named in `runs`, and the tables of its census.
-    tallies: Floats
-    censuses: Floats
-
-    @property
-    def cost_rate(self) -> float:
-        return float(self.batch_costs.mean())
-
-    @property
-    def standard_error(self) -> float:
-        return float(self.batch_costs.std(ddof=1)) / math.sqrt(len(self.batch_costs))
-
-
-def stream_of(*key: int) -> int:
-    """A stream of random numbers that is independent of that of any other key."""
-    return int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0]) >> 1
+_STRETCHES = 200
+# The shares of a life from which a correction to the guess starts to rise.
+_BENDS = (0.0, 0.3, 0.55, 0.72, 0.86)
+# Shortages that a short run meets this often are best counted as they come.
+_OFTEN = 30
+_YEAR_BINS = 24
 
 
-def first_clock(policy: Policy) -> int:
-    return policy.block or UNBOOKED
+def failure_loss(fleet: Fleet, bound: Bound) -> Floats:
+    """Per group, about what a failure costs beyond a renewal in good time."""
+    period, plan = fleet.grid.period, fleet.scenario.maintenance
+    loss = np.maximum(fleet.corrective - fleet.preventive, 0.0)
+    loss += bound.price * period * fleet.capacity
+    penalties = fleet.penalties(fleet.total_capacity - fleet.capacity)
+    avoidable = (fleet.goals <= fleet.total_capacity)[:, None] & np.isfinite(penalties)
+    wait = min(plan.planning_time, period)
+    longer = np.maximum(fleet.corrective_time - fleet.preventive_time, 0.0)
+    return np.asarray(loss + fleet.season_shares @ np.where(avoidable, penalties, 0.0) * (wait + longer))
 
 
-def run(
-    policy: Policy,
-    plant: Plant,
-    stream: int,
-    warm_up: int,
-    periods: int,
-    task: Task,
-    census: Floats | None = None,
-) -> Floats:
-    """The tally per period of one run. Its mean census is added to `census`."""
-    if policy.block:
-        # Every visit renews all units, so whole blocks need no warming up.
-        warm_up, periods = 1, policy.block * math.ceil(periods / policy.block)
-    else:
-        # Runs that all began to count at one age would share that age's part of the visit cycle.
-        warm_up += stream % (warm_up // 2 + 1)
-    tally = stretches(policy, plant, stream, [0, warm_up, warm_up + periods], task, census)[1]
-    if census is not None:
-        census /= periods
-    return np.asarray(tally / periods)
+def first_guess(course: Course, bound: Bound) -> Course:
+    """With a control made of what wear costs a unit alone, and what a failure costs the fleet."""
+    fleet = course.fleet
+    guess = on_levels(bound.values, fleet.grid.levels)
+    guess[:, -1] += bound.price * fleet.grid.period * fleet.capacity / 2
+    return course.with_control(guess, 0.7)
 
 
-def stretches(
-    policy: Policy,
-    plant: Plant,
-    stream: int,
-    edges: Sequence[int],
-    task: Task,
-    census: Floats | None = None,
-) -> Floats:
-    """The tally of each stretch of one run from new. All but the first are added to `census`."""
-    count, levels = len(policy.group), np.where(policy.kept, 0, policy.levels)
-    memory = np.array([first_clock(policy), 0.0])
-    track = Track(new_state(levels), new_state(levels), memory, np.zeros(count), levels)
-    tallies, nothing = np.zeros((len(edges) - 1, runs.TALLIES)), np.zeros((4, 0, 0))
-    length = SLICE // (count * (8 if plant.rare else 1) + 8) + 1
-    for tally, (first, last) in zip(tallies, pairwise(edges), strict=True):
-        sums = runs.Census(*(census if first and census is not None else nothing))
-        for start in range(first, last, length):
-            task.check()
-            stop = min(start + length, last)
-            runs.run_on_grid(policy, plant, track, stream, start, stop, tally, sums)
-    return tallies
+def on_levels(values: Floats, levels: int) -> Floats:
+    """Values [group, level] for another number of levels. The last is still that of failure."""
+    own = values.shape[1] - 1
+    shares = np.arange(levels) / levels
+    working = [np.interp(shares, np.arange(own) / own, row[:-1]) for row in values]
+    return np.column_stack([working, values[:, -1]])
 
 
-def cost_of(tally: Floats) -> float:
-    """The cost in a tally, with the luck taken out."""
-    return float(tally[: runs.LUCK + 1].sum())
+def fitted(
+    course: Course, rules: Rules, policy: Policy, effort: Effort, stream: int, task: Task
+) -> Course:
+    """`course` with its control corrected to suit `policy`, by regression on a run of its own."""
+    fleet, control = course.fleet, course.control
+    share = np.linspace(0.0, 1.0, fleet.grid.levels + 1)
+    shapes = [*(np.maximum(share - bend, 0.0) / (1 - bend) for bend in _BENDS), share == 1]
+    size = fleet.preventive + fleet.corrective + fleet.scenario.maintenance.setup_cost / fleet.crew
+    guesses = [control.guess, *(np.outer(size, shape) for shape in shapes)]
+    length = math.ceil(2 * effort.trial_periods / _STRETCHES)
+    ends = (effort.warm_up + length * np.arange(_STRETCHES + 1)) * fleet.grid.period
+
+    def tallies(guess: Floats) -> Floats:
+        own = course.with_control(guess, 1.0)
+        return own.stretches(rules, policy, stream, ends.tolist(), task)[1:]
+
+    same_run = np.array(map_threads(tallies, guesses, task))
+    first = same_run[0]
+    costs = first[:, : len(COST_PARTS)].sum(axis=1) + first[:, WEAR_CORRECTION]
+    costs += control.outage_weight * first[:, OUTAGE_CORRECTION]
+    if not np.isfinite(costs).all():
+        return course
+    surprise = costs - first[:, TIME] * costs.sum() / first[:, TIME].sum()
+    if surprise.std() <= 1e-9 * np.abs(costs).max():
+        return course
+    effects = np.column_stack([*same_run[:, :, WEAR_CORRECTION], first[:, OUTAGE_CORRECTION]])
+    effects = (effects - effects.mean(axis=0)) / surprise.std()
+    # The ridge keeps a weight small where the run saw too little, such as hardly any failures.
+    normal = effects.T @ effects + 4 * np.eye(effects.shape[1])
+    *weights, outage = np.linalg.solve(normal, -effects.T @ surprise / surprise.std())
+    guess = control.guess + np.tensordot(weights, guesses, 1)
+    return course.with_control(guess, float(np.clip(control.outage_weight + outage, 0.0, 1.5)))
 
 
-def cost_policy(
-    fleet: Fleet, policy: Policy, plant: Plant, effort: Effort, seed: int, task: Task
+def steered(course: Course, least_ratio: float, longest_block: int = 0) -> Course:
+    """With side paths, if a period's shortage costs more than so many visits and can be forced."""
+    fleet = course.fleet
+    at_hand = fleet.notice.number == 0 and not fleet.jobs_take_time
+    avoidable = at_hand and fleet.crew == fleet.count and not longest_block
+    possible = bool(((fleet.goals > 0) & (fleet.goals <= fleet.total_capacity)).any())
+    dear = sizing.shortage_ratio(fleet.scenario, fleet.grid.period) > least_ratio
+    if dear and possible and not avoidable and course.has_every_length:
+        return course.with_steering(steering_for(fleet, longest_block))
+    return course
+
+
+def unless_common(
+    course: Course, rules: Rules, policy: Policy, effort: Effort, stream: int, task: Task
+) -> Course:
+    """`course` without its side paths, if a short run meets shortages again and again."""
+    if not course.steering.depth:
+        return course
+    plain = course.with_steering(UNSTEERED)
+    tally = plain.run(rules, policy, stream, effort.warm_up, effort.trial_periods, task)
+    met = max(tally[SHORT_SPELLS], tally[SHORT_TIME] / tally[TIME] * _OFTEN * 20)
+    return plain if met >= _OFTEN else course
+
+
+def cost_on_grid(
+    course: Course, rules: Rules, policy: Policy, effort: Effort, seed: int, task: Task
 ) -> Costing:
     """The final costing, on random numbers that no search has seen."""
-    finished = []
+    fleet, finished = course.fleet, []
+    stages = sum(stage_counts(fleet.scenario, fleet.grid.period))
 
-    def batch(number: int) -> tuple[Floats, Floats]:
-        census = np.zeros((4, *plant.control.shape))
-        stream = stream_of(seed, 0, number)
-        tally = run(policy, plant, stream, effort.warm_up, effort.batch_periods, task, census)
+    def batch(number: int) -> tuple[Floats, Watch]:
+        watch = Watch(
+            census=np.zeros((4, *course.control.guess.shape)),
+            out_time=np.zeros(len(fleet.counts)),
+            year=np.zeros((4 * bool(fleet.scenario.seasons), min(stages, _YEAR_BINS))),
+        )
+        lengths = (effort.warm_up, effort.batch_periods)
+        tally = course.run(rules, policy, stream_of(seed, 0, number), *lengths, task, watch)
         finished.append(number)
         task.report(len(finished) / BATCHES)
-        return tally, census
+        return tally, watch
 
-    tallies, censuses = zip(*map_threads(batch, range(BATCHES), task), strict=True)
-    costs = np.array([cost_of(tally) for tally in tallies]) / fleet.grid.period
-    return Costing(costs, np.array(tallies), np.array(censuses))
-
-
-def cost_split(tally: Floats, period: float) -> dict[str, float]:
-    """The parts of the cost rate. Each takes its share of the correction for luck."""
-    parts = tally[: runs.LUCK]
-    # Wear that no run has had to pay for yet will be paid for by a renewal.
-    weights = np.abs(parts) if parts.any() else np.eye(runs.LUCK)[runs.PREVENTIVE]
-    parts = parts + tally[runs.LUCK] * weights / weights.sum()
-    return {name: float(part) / period + 0.0 for name, part in zip(COST_PARTS, parts, strict=True)}
+    tallies, watches = zip(*map_threads(batch, range(BATCHES), task), strict=True)
+    costs = np.array([cost_of(tally) for tally in tallies])
+    error = _standard_error(costs)
+    return Costing(np.array(tallies)[:, :TALLIES], costs, watches, error, False)
 
 
-def standard_errors(fleet: Fleet, costing: Costing) -> dict[str, float | None]:
-    """Of each statistic and each part of the cost, by leaving out one run at a time."""
-    tallies, renewed = costing.tallies, costing.censuses[:, CENSUS.index("renewed")]
-    others, sums = len(tallies) - 1, (tallies.sum(axis=0), renewed.sum(axis=0))
-    rows = []
-    for own_tally, own_renewed in zip(tallies, renewed, strict=True):
-        tally = (sums[0] - own_tally) / others
-        parts = cost_split(tally, fleet.grid.period)
-        row = statistics(fleet, tally, (sums[1] - own_renewed) / others)
-        rows.append(row | {f"{name}_cost": part for name, part in parts.items()})
-    values = np.array([list(row.values()) for row in rows], dtype=np.float64)
-    errors = values.std(axis=0) * math.sqrt(others)
-    # What never varies has no error, though its sums are rounded.
-    errors[errors < 1e-10 * np.abs(values[0])] = 0.0
-    return {
-        f"{name}_error": None if math.isnan(error) else float(error)
-        for name, error in zip(rows[0], errors, strict=True)
-    }
+def cost_continuously(
+    runner: Runner, rules: Rules, scenario: MonitoredScenario, effort: Effort, seed: int, task: Task
+) -> Costing:
+    def without_retired(policy: Any, plant: Plant, state: State, *rest: Any) -> None:
+        # In the long run they have failed, however long that takes.
+        if state.now["turn"][0] == 0:
+            state.units["share"][~rules.kept] = 1.0
+        runner.kernel(policy, plant, state, *rest)
+
+    work = BATCHES * effort.batch_periods * (len(rules.kept) + 1)
+    own = continuous.Effort(lives=min(6_000, work / 1_000), precision=0.0025, most_work=work)
+    return continuous.cost_policy(runner._replace(kernel=without_retired), scenario, task, own, seed)
 
 
-def statistics(fleet: Fleet, tally: Floats, renewed: Floats | None) -> dict[str, float | None]:
-    """The statistics of a tally per period; `renewed` is the census of that name."""
-    period, mean = fleet.grid.period, tally[: runs.LUCK].sum()
+def with_shortages_of(costing: Costing, steered_runs: Costing) -> Costing:
+    """Runs that met too few shortages, with those that side paths on a fine grid found."""
+    tallies, found = costing.tallies.copy(), steered_runs.tallies
+    found = np.array([part.sum(axis=0) for part in np.array_split(found, len(tallies))])
+    met = tallies[:, SHORTAGE] / tallies[:, TIME]
+    for place in (SHORTAGE, SHORT_TIME):
+        tallies[:, place] = found[:, place] / found[:, TIME] * tallies[:, TIME]
+    tallies[:, SQUARES] = found[:, SQUARES] / found[:, STEPS] * tallies[:, STEPS]
+    costs = costing.run_costs - met + tallies[:, SHORTAGE] / tallies[:, TIME]
+    error = _standard_error(costs)
+    return replace(
+        costing, tallies=tallies, run_costs=costs, standard_error=error, misses_rare_shortages=False
+    )
 
-    def ratio(amount: float, events: float) -> float | None:
-        return float(amount / events) if events > 0 else None
 
-    figures = {
-        "cost_sd": math.sqrt(max(tally[runs.SQUARES] - mean**2, 0.0)),
-        "production": float(tally[runs.OUTPUT]),
-        "shortage_probability": min(max(float(tally[runs.SHORT]), 0.0), 1.0),
-        "time_between_visits": ratio(period, tally[runs.VISITS]),
-        "units_per_visit": ratio(tally[runs.RENEWALS], tally[runs.VISITS]),
-        "time_between_failures": ratio(period, tally[runs.FAILURES]),
-        "availability": float(tally[runs.WORKING]) / fleet.count,
-    }
-    if renewed is not None:
-        failure = [group.failure_level for group in fleet.scenario.units]
-        wear = np.outer(failure, np.linspace(0.0, 1.0, fleet.grid.levels + 1))
-        figures["wear_at_maintenance"] = ratio((renewed * wear).sum(), renewed.sum())
-    return figures
+def _standard_error(costs: Floats) -> float:
+    return float(costs.std(ddof=1)) / math.sqrt(len(costs)) if np.isfinite(costs).all() else 0.0

@@ -1,19 +1,18 @@
-"""A fleet on its grid: the loads that can be chosen, and the jumps in wear at each."""
+"""A fleet on a grid: the loads that can be chosen, and the jumps in wear at each."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from engine.fleet.sizing import (
-    dearest_visit,
-    lead_periods,
-    life_periods,
-    most_equal_loads,
-)
-from engine.model.contract import TARGET_TOLERANCE
-from engine.model.loads import usual_load
-from engine.model.wear import jump_tails
+from engine.fleet.sizing import dearest_visit, most_equal_loads, peak_load
+from engine.model import visits
+from engine.model.contract import TARGET_TOLERANCE, shortage_cost
+from engine.model.lives import service_lives
+from engine.model.loads import running_cost
+from engine.model.seasons import seasons_of, stage_counts
+from engine.model.wear import jump_tails, sudden_chance, wear_of, wear_rate
 from engine.result import Floats, Resolution
 from engine.scenario import MonitoredScenario
 
@@ -23,86 +22,189 @@ Integers = NDArray[np.int64]
 class Fleet:
     """Arrays with a value per group of identical units, unless they say otherwise.
 
-    `loads` lists the load grid and then, rising, the loads of equal sharing. A policy is made for
-    these; pass them on to cost it under another scenario.
+    A load is known by its row in `ladder`, which rises from off to full load at row `top`, and then
+    lists the loads of equal sharing. A policy is made for these; pass them on to cost it.
+    With a `grain`, a step is as many steps of that length, each rounded to the grid.
     """
 
     def __init__(
-        self, scenario: MonitoredScenario, grid: Resolution, loads: Floats | None = None
+        self,
+        scenario: MonitoredScenario,
+        grid: Resolution,
+        ladder: Floats | None = None,
+        grain: float | None = None,
     ) -> None:
-        self.scenario, self.grid = scenario, grid
-        groups = scenario.units
-        self.counts = np.array([group.count for group in groups])
-        self.capacity = np.array([group.capacity for group in groups], dtype=np.float64)
-        self.preventive = np.array([group.preventive_cost for group in groups], dtype=np.float64)
-        self.corrective = np.array([group.corrective_cost for group in groups], dtype=np.float64)
-        self.life = np.array(life_periods(scenario, grid))
+        self.scenario, self.grid, self._grain = scenario, grid, grain
+        self.counts = np.array([group.count for group in scenario.units])
+        self.capacity, self.min_load = self._each("capacity"), self._each("min_load")
+        self.preventive = self._each("preventive_cost")
+        self.corrective = self._each("corrective_cost")
+        self.preventive_time = self._each("preventive_time")
+        self.corrective_time = self._each("corrective_time")
         # The group of each unit.
-        self.group = np.repeat(np.arange(len(groups)), self.counts)
+        self.group = np.repeat(np.arange(len(self.counts)), self.counts)
         self.count = len(self.group)
         self.total_capacity = float(self.counts @ self.capacity)
-        self.lead = lead_periods(scenario, grid)
-        self.crew = min(scenario.maintenance.max_units_per_visit or self.count, self.count)
+        self.notice = visits.notice(scenario, grid.period)
+        self.crew = min(visits.most_renewals(scenario), self.count)
+        self.jobs_take_time = visits.jobs_take_time(scenario)
         self.dearest_visit = dearest_visit(scenario)
-        self.usual_load = usual_load(scenario)
-        # The least output that meets the target.
-        self.goal = scenario.contract.target * (1 - TARGET_TOLERANCE)
-        equal, self.every_equal_load = self._equal_loads()
+        self.seasons = seasons_of(scenario)
+        # Per season: the target, and the least output that meets it.
+        self.targets = np.array([terms.contract.target for terms in self.seasons])
+        self.goals = self.targets * (1 - TARGET_TOLERANCE)
+        self.peak_load = peak_load(scenario)
         steps = np.arange(grid.load_steps + 1) / grid.load_steps
-        self.own_loads = loads is None
-        self.loads = np.concatenate([steps, equal]) if loads is None else loads
+        if self.min_load.any():
+            # Each group's own least load raises this row.
+            steps = np.insert(steps, 1, min(self.min_load[self.min_load > 0].min(), steps[1]))
+        self.top = len(steps) - 1
+        equal, self.every_equal_load = self._equal_loads()
+        self.ladder = np.concatenate([steps, equal]) if ladder is None else ladder
 
     @cached_property
-    def tails(self) -> Floats:
-        """P(jump ≥ i) over one period, as [group, load, i]."""
-        return self._tails(self.loads, 1)
+    def life(self) -> Floats:
+        """In periods."""
+        return np.array(service_lives(self.scenario)) / self.grid.period
 
-    def failure_chances(self, loads: list[float], periods: int) -> Floats:
-        """The chance of being failed after `periods` at a steady load, as [group, load, level]."""
-        return np.ascontiguousarray(self._tails(np.array(loads), periods)[:, :, ::-1])
+    @cached_property
+    def loads(self) -> Floats:
+        """[group, row]"""
+        return np.where(self.ladder > 0, np.maximum(self.ladder, self.min_load[:, None]), 0.0)
 
-    def expected(self, values: Floats, rows: int | None = None, group: int | None = None) -> Floats:
-        """The mean of `values` [..., group, level] a period later, as [..., group, level, load].
+    @cached_property
+    def running(self) -> Floats:
+        """The running cost per time unit before a season's factor, as [group, row]."""
+        return np.stack(list(map(running_cost, self.scenario.units, self.loads)))
 
-        It is the present value plus each later rise times the chance of jumping that far.
-        """
-        levels = self.grid.levels
-        rises = np.fft.rfft(np.diff(values, axis=-1), 2 * levels)[..., None, :]
-        spectra = self._spectra[slice(None) if group is None else slice(group, group + 1), :rows]
-        later = np.fft.irfft(rises * spectra, 2 * levels)[..., : levels + 1]
-        later[..., levels] = 0.0
-        return np.ascontiguousarray((values[..., None, :] + later).swapaxes(-1, -2))
+    @cached_property
+    def rates(self) -> Floats:
+        """The mean share of a life that wears away per time unit, as [group, row]."""
+        pairs = zip(self.scenario.units, self.loads, strict=True)
+        return np.stack([wear_rate(unit, loads) / wear_of(unit).span for unit, loads in pairs])
+
+    @cached_property
+    def switching(self) -> bool:
+        """Whether running at all has a price, so that it matters which units are on."""
+        return any(
+            unit.min_load or unit.sudden_failure_rate or unit.running_cost * unit.no_load_share
+            for unit in self.scenario.units
+        )
+
+    @cached_property
+    def step_lengths(self) -> Floats:
+        """Every length that a step can have: the period's, the notice's, and then the rest."""
+        scenario, period = self.scenario, self.grid.period
+        spans = [period, scenario.maintenance.planning_time, scenario.maintenance.emergency_time]
+        spans += [*self.preventive_time, *self.corrective_time]
+        return np.array([*dict.fromkeys(visits.cut(span, period).length for span in spans if span)])
+
+    def tails(self, group: int, length: float, rows: int | None = None) -> Floats:
+        """P(jump ≥ i) over one step, sudden failures included, as [row, i]."""
+        unit, grid = self.scenario.units[group], self.grid
+        loads, place = np.unique(self.loads[group, :rows], return_inverse=True)
+        parts = visits.step_count(length, self._grain or length)
+        tails = _repeated(jump_tails(unit, loads, length / parts, grid.levels, grid.rounding), parts)
+        return np.asarray(tails + sudden_chance(unit, loads, length)[:, None] * (1 - tails))[place]
+
+    def all_tails(self, length: float, rows: int | None = None) -> Floats:
+        """`tails`, as [group, row, i]."""
+        return np.stack([self.tails(group, length, rows) for group in range(len(self.counts))])
+
+    def wear_out_chances(self, loads: ArrayLike, duration: float) -> Floats:
+        """The chance of being worn out by then at each steady load, as [group, load, level]."""
+        at, levels, rounding = np.asarray(loads), self.grid.levels, self.grid.rounding
+        tails = [jump_tails(unit, at, duration, levels, rounding) for unit in self.scenario.units]
+        return np.ascontiguousarray(np.stack(tails)[:, :, ::-1])
+
+    def penalties(self, output: ArrayLike) -> Floats:
+        """What each output costs in shortage per time unit, as [season, ...]."""
+        at = np.asarray(output, dtype=np.float64)
+        return np.stack([shortage_cost(terms.contract, at) for terms in self.seasons])
+
+    @cached_property
+    def season_shares(self) -> Floats:
+        """The share of time in each season, as the scenario is costed."""
+        lengths = np.array([season.length for season in self.scenario.seasons] or [1.0])
+        if self.scenario.grid.levels is not None:
+            lengths = np.array(stage_counts(self.scenario, self._grain or self.grid.period))
+        return np.asarray(lengths / lengths.sum())
 
     @property
-    def outage_cost(self) -> float:
-        """The cost per period of producing nothing."""
-        contract = self.scenario.contract
-        rate = contract.shortage_fixed + contract.shortage_per_unit * contract.target
-        return rate * self.grid.period if contract.target > 0 else 0.0
+    def outage_rate(self) -> float:
+        """The mean cost per time unit of producing nothing."""
+        return float(self.season_shares @ self.penalties(0.0))
 
-    @cached_property
-    def _spectra(self) -> NDArray[np.complex128]:
-        return np.conj(np.fft.rfft(self.tails[:, :, 1:], 2 * self.grid.levels))
-
-    def _tails(self, loads: Floats, periods: int) -> Floats:
-        grid = self.grid
-        return np.stack(
-            [
-                jump_tails(group, loads, periods * grid.period, grid.levels, grid.rounding)
-                for group in self.scenario.units
-            ]
-        )
+    def _each(self, name: str) -> Floats:
+        return np.array([getattr(group, name) for group in self.scenario.units], dtype=np.float64)
 
     def _equal_loads(self) -> tuple[Floats, bool]:
         """The equal load of every set of working units; a fine sample if there are too many."""
-        most = most_equal_loads(self.scenario, self.grid)
-        target = self.scenario.contract.target
-        spare = self.total_capacity - target
+        most, targets = most_equal_loads(self.scenario, self.grid), np.unique(self.targets)
+        least = float(targets[targets > 0].min(initial=targets[-1]))
+        sample = np.geomspace(min(max(least / self.total_capacity, 1e-12), 1.0), 1.0, most)
         lost = np.zeros(1)
         for capacity, count in zip(self.capacity, self.counts, strict=True):
             lost = (lost[:, None] + capacity * np.arange(count + 1)).ravel()
-            lost = np.sort(lost[(lost < spare) | (lost == 0)])
+            lost = np.sort(lost[(lost < self.total_capacity - least) | (lost == 0)])
             lost = lost[np.diff(lost, prepend=-np.inf) > 1e-12 * self.total_capacity]
             if len(lost) > most:
-                return np.geomspace(max(self.usual_load, 1e-12), 1.0, most), False
-        return np.append(np.minimum(target / (self.total_capacity - lost), 1.0), 1.0), True
+                return sample, False
+        left = np.maximum(self.total_capacity - lost, 1e-300)
+        loads = np.unique(np.minimum(targets[:, None], left) / left)
+        return (np.append(loads, 1.0), True) if len(loads) <= most else (sample, False)
+
+
+class Averager:
+    """Takes the mean of values over the levels that one step may lead to."""
+
+    def __init__(self, tails: Floats) -> None:
+        """`tails` is [..., row, i]."""
+        self._levels = tails.shape[-1] - 1
+        self._spectra = np.conj(np.fft.rfft(tails[..., 1:], 2 * self._levels))
+
+    def __call__(self, values: Floats) -> Floats:
+        """From [..., level] to [..., level, row].
+
+        It is the present value plus each later rise times the chance of jumping that far.
+        """
+        levels = self._levels
+        rises = np.fft.rfft(np.diff(values, axis=-1), 2 * levels)[..., None, :]
+        later = np.fft.irfft(rises * self._spectra, 2 * levels)[..., : levels + 1]
+        later[..., levels] = 0.0
+        return np.ascontiguousarray((values[..., None, :] + later).swapaxes(-1, -2))
+
+
+class Jumps(NamedTuple):
+    """How the units really wear over the commonest steps, in the form for the kernels."""
+
+    lengths: Floats
+    # [length, group, row, i]: P(jump ≥ i), with a 0 at the end; and where its search starts.
+    tails: Floats
+    guide: NDArray[np.uint16]
+    # [group, row]: as `Fleet` has them. A load within `slack` of a row's wears as that row.
+    loads: Floats
+    rates: Floats
+    running: Floats
+    slack: float
+    levels: int
+    # Wear goes to the nearest level, and does not keep its mean.
+    nearest: bool
+
+
+def _repeated(tails: Floats, times: int) -> Floats:
+    """The tails of the sum of so many jumps."""
+    if times == 1:
+        return tails
+    levels = tails.shape[1] - 1
+
+    def added(first: Floats, second: Floats) -> Floats:
+        product = np.fft.rfft(first, 2 * levels) * np.fft.rfft(second, 2 * levels)
+        return np.fft.irfft(product, 2 * levels)[:, :levels]
+
+    total = once = -np.diff(tails, axis=1)
+    for bit in f"{times:b}"[1:]:
+        total = added(total, total)
+        total = added(total, once) if bit == "1" else total
+    beyond = 1 - np.cumsum(np.pad(total, ((0, 0), (1, 0))), axis=1)
+    return np.minimum.accumulate(np.where(beyond > 1e-13, beyond, 0.0), axis=1)

@@ -1,191 +1,303 @@
-"""The kernels that run a policy over time, on the grid and on the continuous process."""
+"""Runs a policy on a grid of wear levels, with most of the luck taken out of its cost.
 
+The order of a step is the simulator's own; only the wear differs, which is drawn from tables. So
+the mean of any function of a unit's next level is known exactly. Each step adds that mean, less the
+value that came, to a correction whose own mean is 0 (a control variate). The better the function
+guesses the future cost of wear, the more of the noise this cancels.
+"""
+
+import copy
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.fleet.decisions import (
-    UNBOOKED,
-    State,
-    decide,
-    working_capacity,
+from engine.fleet import sizing
+from engine.fleet.maintaining import shortage_rate
+from engine.fleet.model import Averager, Fleet, Jumps
+from engine.fleet.policy import Maker, Policy, Rules, run_continuously
+from engine.fleet.side_paths import (
+    UNSTEERED,
+    Side,
+    Steering,
+    follow_side_path,
+    forced_shortage,
+    leaving_chance,
+    length_index,
 )
-from engine.fleet.model import Integers
-from engine.fleet.plant import GUIDE_SLOTS, Plant
-from engine.fleet.policy import Policy
-from engine.fleet.side_paths import Track, look_aside, shortage_penalty
-from engine.numerics.compiling import inlined, kernel
-from engine.numerics.draws import branch, gamma, uniform
-from engine.result import Floats
+from engine.numerics.compiling import inlined, kernel, shared
+from engine.numerics.draws import branch, uniform
+from engine.numerics.task import Task
+from engine.result import Floats, Resolution
+from engine.scenario import MonitoredScenario
+from engine.simulation.deciding import level_at, working_capacity
+from engine.simulation.order import SAME_DATE, advance, begin_life, decide, pay, wear_unit
+from engine.simulation.plant import (
+    BOOKED,
+    COST_PARTS,
+    FAILURES,
+    HURRIED,
+    SHORT_TIME,
+    SHORTAGE,
+    SQUARES,
+    TALLIES,
+    TIME,
+    WORKING,
+    Plant,
+    State,
+    build_plant,
+    new_state,
+)
+from engine.simulation.running import Runner, Watch, note, note_season
 
-# The places in a tally. The first five are the parts of the cost.
-SETUP, PREVENTIVE, CORRECTIVE, SHORTAGE, BONUS, LUCK, SQUARES, OUTPUT = range(8)
-SHORT, VISITS, FAILURES, WORKING, RENEWALS = range(8, 13)
-TALLIES = 13
+# A run's tally has two more places: the corrections for wear, and for the failures that would
+# leave the plant short.
+WEAR_CORRECTION, OUTAGE_CORRECTION = TALLIES, TALLIES + 1
+
+# Slots per table of jumps that say where the search for a drawn jump starts.
+_GUIDE_SLOTS = 128
+# Steps of one unit in a kernel call, between which the work can be stopped.
+_SLICE = 1_000_000
+_BLIND = Watch()
 
 
-class Census(NamedTuple):
-    """Sums over a run's periods by [group, level]; with no groups, none are kept."""
+class Control(NamedTuple):
+    # The guess [group, level], and its exact mean a step later [length, group, level, row].
+    guess: Floats
+    later: Floats
+    # How much of the shortage that a failure starts is put down to luck.
+    outage_weight: float
 
-    # As a period starts, and as the crew finds the units that it renews.
-    seen: Floats
-    renewed: Floats
-    # After maintenance: periods spent, and their loads.
-    worked: Floats
-    load: Floats
+
+class Course:
+    """A plant on a grid, on which the policies of one `Maker` are run."""
+
+    def __init__(
+        self,
+        scenario: MonitoredScenario,
+        grid: Resolution,
+        maker: Maker,
+        equal_loads: bool,
+        grain: float | None = None,
+    ) -> None:
+        """`equal_loads` is for policies that share equally, and `grain` is as for `Fleet`."""
+        ladder = maker.fleet.ladder[: None if equal_loads else maker.rows]
+        self.fleet = fleet = Fleet(scenario, grid, ladder, grain)
+        self.plant = build_plant(scenario, grid.period, staged=bool(scenario.grid.levels and not grain))
+        lengths = fleet.step_lengths[: sizing.most_lengths(scenario)]
+        tails = np.stack([fleet.all_tails(length) for length in lengths])
+        self._averager = Averager(tails)
+        edges = -np.arange(1, _GUIDE_SLOTS + 1) / _GUIDE_SLOTS
+        rows = -tails.reshape(-1, grid.levels + 1)[:, 1:]
+        guide = np.array([np.searchsorted(row, edges, side="right") for row in rows], np.uint16)
+        sampled = equal_loads and not maker.fleet.every_equal_load
+        self.jumps = Jumps(
+            lengths=lengths,
+            tails=np.pad(tails, ((0, 0), (0, 0), (0, 0), (0, 1))),
+            guide=guide.reshape(*tails.shape[:3], -1),
+            loads=fleet.loads,
+            rates=fleet.rates,
+            running=fleet.running,
+            slack=float(ladder[-1] - ladder[-2]) if sampled else 1e-12,
+            levels=grid.levels,
+            nearest=grid.rounding == "nearest",
+        )
+        guess = np.zeros((len(fleet.counts), grid.levels + 1))
+        self.control = Control(guess, self._averager(guess), 0.0)
+        self.steering = UNSTEERED
+
+    @property
+    def has_every_length(self) -> bool:
+        return len(self.jumps.lengths) == len(self.fleet.step_lengths)
+
+    def with_control(self, guess: Floats, outage_weight: float) -> "Course":
+        other = copy.copy(self)
+        other.control = Control(np.ascontiguousarray(guess), self._averager(guess), outage_weight)
+        return other
+
+    def with_steering(self, steering: Steering) -> "Course":
+        other = copy.copy(self)
+        other.steering = steering
+        return other
+
+    def stretches(
+        self,
+        rules: Rules,
+        policy: Policy,
+        stream: int,
+        ends: Sequence[float],
+        task: Task,
+        watch: Watch = _BLIND,
+    ) -> Floats:
+        """The tally of each stretch of one run from new; all but the first are watched."""
+        plant = self.plant._replace(schedule=rules.schedule)
+        state, count = new_state(plant, stream, ~rules.kept), self.fleet.count
+        state = state._replace(tally=np.zeros(TALLIES + 2))
+        aside = State(*(part.copy() for part in state))
+        side = Side(aside, np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros(1))
+        tables = (policy, plant, self.jumps, self.control, self.steering, state, side)
+        most, times = _SLICE // (count * (8 if self.steering.depth else 1) + 8), state.now["time"]
+        tallies = np.zeros((len(ends), len(state.tally)))
+        for index, end in enumerate(ends):
+            state.tally[:] = 0.0
+            while times[0] < end - SAME_DATE * plant.period:
+                task.check()
+                _run(*tables, watch if index else _BLIND, float(end), most)
+            tallies[index] = state.tally
+        return tallies
+
+    def run(
+        self,
+        rules: Rules,
+        policy: Policy,
+        stream: int,
+        warm_up: int,
+        periods: int,
+        task: Task,
+        watch: Watch = _BLIND,
+    ) -> Floats:
+        """The tally of about so many periods: whole blocks or years, so that all parts count."""
+        period, block = self.plant.period, rules.schedule.block_length
+        cycle = block if block < math.inf else float(self.plant.seasons["length"].sum())
+        # Runs that all began to count at one age would share that age's part of the visit cycle.
+        start, length = period * (warm_up + stream % (warm_up // 2 + 1)), period * periods
+        if block < math.inf:
+            # Every visit renews all units, so whole blocks need no warming up.
+            start = min(period, block / 2)
+        if cycle < math.inf:
+            length = cycle * math.ceil(length / cycle)
+        return np.asarray(self.stretches(rules, policy, stream, [start, start + length], task, watch)[1])
+
+
+def cost_of(tally: Floats) -> float:
+    """Per time unit, with the luck taken out."""
+    return float((tally[: len(COST_PARTS)].sum() + tally[TALLIES:].sum()) / tally[TIME])
+
+
+def continuous_runner(
+    rules: Rules, policy: Policy, scenario: MonitoredScenario, period: float
+) -> Runner:
+    return Runner(run_continuously, policy, build_plant(scenario, period, rules.schedule))
+
+
+@kernel
+def _run(
+    policy: Policy,
+    plant: Plant,
+    jumps: Jumps,
+    control: Control,
+    steering: Steering,
+    state: State,
+    side: Side,
+    watch: Watch,
+    until: float,
+    most: int,
+) -> None:
+    now, tally = state.now[0], state.tally
+    # Wear that is left at the end is paid for later, and that at the start was paid for earlier.
+    tally[WEAR_CORRECTION] -= _guessed_cost(plant, control, state)
+    for _ in range(most):
+        if now.time >= until - SAME_DATE * plant.period:
+            break
+        decide(policy, plant, state)
+        for number in range(len(state.units)):
+            unit, group = state.units[number], plant.units[number].group
+            # The tables spare `pay` its powers.
+            if abs(unit.load - jumps.loads[group, unit.row]) < 1e-12:
+                unit.known_load, unit.known_rate = unit.load, jumps.rates[group, unit.row]
+                unit.known_cost = jumps.running[group, unit.row]
+        pay(plant, state)
+        if steering.depth:
+            # The shortage that the run itself met is replaced by that of a side path.
+            _count_shortage(plant, state, tally, -1.0)
+            stream = branch(~now.stream, now.turn)
+            chance = leaving_chance(policy, plant, steering, state, side)
+            if uniform(stream, 0) < chance:
+                weight = follow_side_path(policy, plant, jumps, steering, state, side, stream)
+                _count_shortage(plant, side.state, tally, weight / chance)
+        if len(watch.census):
+            note(plant, state, watch)
+        failures = tally[FAILURES]
+        _wear(plant, jumps, control, state, steering.depth == 0)
+        if len(watch.year):
+            note_season(plant, state, watch.year, tally[FAILURES] - failures)
+        advance(plant, state)
+    tally[WEAR_CORRECTION] += _guessed_cost(plant, control, state)
+
+
+@shared
+def _guessed_cost(plant: Plant, control: Control, state: State) -> float:
+    total = 0.0
+    for number in range(len(state.units)):
+        unit = state.units[number]
+        level = 0 if unit.out else level_at(unit.share, control.guess.shape[1] - 1)
+        total += control.guess[plant.units[number].group, level]
+    return total
 
 
 @inlined
-def _book(
-    policy: Policy, plant: Plant, state: State, called: bool, visited: bool, tally: Floats
-) -> tuple[float, float]:
-    """Add a period's decision to `tally`. Returns its cost, and the penalty that no load avoids."""
-    cost = plant.setup if called else 0.0
-    tally[SETUP] += cost
-    if visited:
-        tally[VISITS] += 1
-        for unit in range(len(state.level)):
-            if state.found[unit] >= 0:
-                failed = state.found[unit] == policy.levels
-                price = plant.corrective[unit] if failed else plant.preventive[unit]
-                tally[CORRECTIVE if failed else PREVENTIVE] += price
-                tally[RENEWALS] += 1
-                cost += price
-    output, working = 0.0, 0
-    for unit in range(len(state.level)):
-        output += plant.capacity[unit] * state.load[unit]
-        working += state.level[unit] < policy.levels
-    tally[OUTPUT] += output
-    tally[WORKING] += working
-    forced = 0.0
-    if output < plant.goal:
-        penalty = shortage_penalty(plant, output)
-        tally[SHORTAGE] += penalty
-        tally[SHORT] += 1
-        cost += penalty
-        forced = shortage_penalty(
-            plant, working_capacity(plant.capacity, state.level, policy.levels)
-        )
-    elif output - plant.target > plant.target - plant.goal:
-        tally[BONUS] -= plant.bonus * (output - plant.target)
-        cost -= plant.bonus * (output - plant.target)
-    tally[SQUARES] += cost * cost
-    return cost, forced
+def _count_shortage(plant: Plant, state: State, tally: Floats, weight: float) -> None:
+    penalty = forced_shortage(plant, state)
+    if penalty > 0:
+        tally[SHORTAGE] += weight * penalty
+        tally[SQUARES] += weight * penalty * penalty
+        tally[SHORT_TIME] += weight * state.now[0].step
 
 
-@kernel
-def run_on_grid(
-    policy: Policy,
-    plant: Plant,
-    track: Track,
-    stream: int,
-    start: int,
-    stop: int,
-    tally: Floats,
-    census: Census,
-) -> None:
-    """Periods `start` to `stop` of a run. The cost, less its luck, is the sum up to `LUCK`."""
-    state, clock = track.state, int(track.memory[0])
-    level, count, failed = state.level, len(state.level), policy.levels
-    tails, guide = plant.tails, plant.guide
-    for period in range(start, stop):
-        called, visited, clock = decide(policy, state, clock)
-        forced = _book(policy, plant, state, called, visited, tally)[1]
-        if plant.rare:
-            # The shortage that the run itself met is replaced by that of a side path.
-            weight, aside = look_aside(policy, plant, track, clock, branch(stream, period))
-            tally[SHORTAGE] += weight * aside - forced
-            tally[SQUARES] += weight * aside * aside - forced * forced
-            tally[SHORT] += weight - (forced > 0)
-        if len(census.seen):
-            for unit in range(count):
-                group = plant.group[unit]
-                census.seen[group, max(state.found[unit], level[unit])] += 1
-                census.worked[group, level[unit]] += 1
-                census.load[group, level[unit]] += state.load[unit]
-                if state.found[unit] >= 0:
-                    census.renewed[group, state.found[unit]] += 1
-        luck, failures = 0.0, 0
-        for unit in range(count):
-            group, row, before = plant.group[unit], state.row[unit], level[unit]
-            chance = uniform(stream, period * count + unit)
-            jump = np.int64(guide[group, row, int(chance * GUIDE_SLOTS)])
-            while tails[group, row, jump + 1] > chance:
-                jump += 1
-            after = min(before + int(jump), failed)
-            level[unit] = after
-            failures += (after == failed) & (before < failed)
-            luck += plant.control_next[group, before, row]
-            luck -= plant.control[group, max(state.found[unit], before)]
-        tally[LUCK] += luck
-        tally[FAILURES] += failures
-        clock = max(clock - 1, UNBOOKED)
-    track.memory[0] = clock
+@inlined
+def _wear(plant: Plant, jumps: Jumps, control: Control, state: State, outages: bool) -> None:
+    now, failed = state.now[0], jumps.levels
+    length, season = length_index(jumps, now.step), plant.seasons[now.season]
+    working, spare, correction = 0.0, math.inf, 0.0
+    if outages and control.outage_weight != 0 and season.fixed < math.inf:
+        working = working_capacity(plant, state)
+        spare = working - season.target
+    for number in range(len(state.units)):
+        unit, own = state.units[number], plant.units[number]
+        if unit.share >= 1 or unit.out:
+            continue
+        group, row = own.group, unit.row
+        if length < 0 or abs(unit.load - jumps.loads[group, row]) > jumps.slack:
+            _wear_and_round(plant, jumps, state, number)
+            continue
+        if unit.draws == 0:
+            begin_life(plant, state, number)
+        chance, before = uniform(unit.stream, unit.draws), int(unit.share * failed + 0.5)
+        unit.draws += 1
+        jump = np.int64(jumps.guide[length, group, row, int(chance * _GUIDE_SLOTS)])
+        while jumps.tails[length, group, row, jump + 1] > chance:
+            jump += 1
+        after = min(before + int(jump), failed)
+        unit.share = after / failed
+        correction += control.later[length, group, before, row] - control.guess[group, after]
+        if after == failed:
+            state.tally[FAILURES] += 1
+        if own.capacity > spare:
+            surprise = jumps.tails[length, group, row, failed - before] - (after == failed)
+            loss = shortage_rate(season, working - own.capacity) - shortage_rate(season, working)
+            loss *= control.outage_weight * _outage_time(plant, state, number)
+            state.tally[OUTAGE_CORRECTION] += surprise * loss
+    state.tally[WEAR_CORRECTION] += correction
 
 
-class Process(NamedTuple):
-    """Continuous wear per unit, as a share of its failure level. Rates are per period."""
-
-    wear: Floats
-    idle: Floats
-    full: Floats
-    exponent: Floats
-    # The gamma shape at full load, and whether load changes it rather than the scale.
-    shape: Floats
-    clocked: Floats
+@inlined
+def _outage_time(plant: Plant, state: State, number: int) -> float:
+    """About how long the plant would be short if this unit failed in the step at hand."""
+    now = state.now[0]
+    if now.phase == WORKING:
+        return float(now.left - now.step)
+    wait = now.left - now.step if now.phase == BOOKED or now.phase == HURRIED else plant.notice
+    return float(min(wait, plant.emergency_time) + plant.units[number].corrective_time)
 
 
-class Record(NamedTuple):
-    """The first periods of a continuous run, [period, unit]; and the cost of each horizon."""
-
-    wear: Floats
-    load: Floats
-    found: Integers
-    called: Floats
-    cost: Floats
-    horizon_costs: Floats
-    horizon: int
-
-
-@kernel
-def run_continuously(
-    policy: Policy,
-    plant: Plant,
-    process: Process,
-    state: State,
-    clock: int,
-    stream: int,
-    start: int,
-    stop: int,
-    tally: Floats,
-    record: Record,
-) -> int:
-    """Periods `start` to `stop`, with readings taken to the nearest level. Returns the clock."""
-    wear, count, failed = process.wear, len(state.level), policy.levels
-    for period in range(start, stop):
-        for unit in range(count):
-            nearest = min(int(wear[unit] * failed + 0.5), failed - 1)
-            state.level[unit] = failed if wear[unit] >= 1 else nearest
-        called, visited, clock = decide(policy, state, clock)
-        cost = _book(policy, plant, state, called, visited, tally)[0]
-        if period < len(record.cost):
-            record.cost[period], record.called[period] = cost, called
-            for unit in range(count):
-                record.wear[period, unit], record.load[period, unit] = wear[unit], state.load[unit]
-                record.found[period, unit] = state.found[unit]
-        if period // record.horizon < len(record.horizon_costs):
-            record.horizon_costs[period // record.horizon] += cost
-        for unit in range(count):
-            if state.found[unit] >= 0:
-                wear[unit] = 0.0
-            strain = state.load[unit] ** process.exponent[unit]
-            rate = process.idle[unit] + (process.full[unit] - process.idle[unit]) * strain
-            if wear[unit] < 1 and rate > 0:
-                shape = process.shape[unit]
-                if process.clocked[unit]:
-                    shape *= rate / process.full[unit]
-                added = gamma(shape, branch(stream, period * count + unit)) * rate / shape
-                wear[unit] = min(wear[unit] + added, 1.0)
-                tally[FAILURES] += wear[unit] >= 1
-        clock = max(clock - 1, UNBOOKED)
-    return clock
+@shared
+def _wear_and_round(plant: Plant, jumps: Jumps, state: State, number: int) -> None:
+    """A step that has no table. Rounding up by chance keeps the mean, as those tables do."""
+    unit = state.units[number]
+    wear_unit(plant, state, number)
+    if unit.share < 1:
+        unit.draws += 1
+        lift = 0.5 if jumps.nearest else uniform(unit.stream, unit.draws - 1)
+        unit.share = min(math.floor(unit.share * jumps.levels + lift) / jumps.levels, 1.0)
+        state.tally[FAILURES] += unit.share >= 1

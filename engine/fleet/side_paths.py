@@ -11,90 +11,149 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.fleet.decisions import (
-    UNBOOKED,
-    State,
-    decide,
-    shortage_chance,
-    working_capacity,
-)
-from engine.fleet.model import Integers
-from engine.fleet.plant import Plant
-from engine.fleet.policy import Policy
-from engine.numerics.compiling import inlined, summing
+from engine.fleet.maintaining import shortage_chance, shortage_rate
+from engine.fleet.model import Fleet, Integers, Jumps
+from engine.fleet.policy import Policy, usual_upkeep
+from engine.model.visits import step_count
+from engine.numerics.compiling import inlined, shared, summing
 from engine.numerics.draws import branch, uniform
 from engine.result import Floats
+from engine.simulation.deciding import level_at, working_capacity
+from engine.simulation.order import advance, decide
+from engine.simulation.plant import BOOKED, HURRIED, LEFT, Plant, State
 
-# A shortage is sudden if its first failure comes within so many periods of it.
+# A shortage is sudden if its first failure comes within so many steps of it.
 _SHORT_TIME = 8
 
 
-class Track(NamedTuple):
-    """Where a run on the grid stands."""
+class Steering(NamedTuple):
+    """What guides the side paths. It need not be exact."""
+
+    # [group, load class, horizon, level]: the chance of being failed by then.
+    end_chance: Floats
+    load_class: Integers
+    horizon: Integers
+    # [group, level]: the same at full load over a whole path.
+    full_load_chance: Floats
+    # A cost per time unit beside which shortages are judged to matter or not.
+    scale: float
+    # The steps of a path: as many as pass before a call can mend anything. With 0 there are none.
+    depth: int
+    # Paths start from the last scheduled visit instead, and end in the step at hand.
+    from_last_visit: bool
+
+
+class Side(NamedTuple):
+    """Working space."""
 
     state: State
-    side: State
-    # The clock, and the mean threat of a shortage so far.
-    memory: Floats
-    # Working space, per unit.
-    doom: Floats
+    # Per unit: the chance of being failed at the path's end, and the level drawn.
+    end_chance: Floats
     after: Integers
+    # Holds the mean threat of a shortage so far.
+    threat: Floats
+
+
+UNSTEERED = Steering(
+    np.zeros((0, 0, 0, 0)), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0)), 1.0, 0, False
+)
+
+
+def steering_for(fleet: Fleet, longest_block: int) -> Steering:
+    """`longest_block` is the longest fixed schedule that will be run, in periods; else 0."""
+    period = fleet.grid.period
+    depth = max(fleet.notice.number + step_count(float(fleet.corrective_time.max()), period), 1)
+    from_visit = longest_block > 0 and not fleet.jobs_take_time and len(fleet.seasons) == 1
+    longest = max(depth, longest_block)
+    horizons = np.unique(np.round([0, *np.geomspace(1, longest, 12)])).astype(np.int64)
+    classes = np.unique([0.0, 0.25, 0.5, 0.75, fleet.peak_load, 1.0])
+    chances = [fleet.wear_out_chances(classes, int(span) * period) for span in horizons]
+    upkeep = float(fleet.counts @ (usual_upkeep(fleet) / fleet.life)) / period
+    return Steering(
+        end_chance=np.stack(chances, axis=2),
+        load_class=np.abs(fleet.ladder[:, None] - classes).argmin(axis=1),
+        horizon=np.abs(np.arange(longest + 1)[:, None] - horizons).argmin(axis=1),
+        full_load_chance=fleet.wear_out_chances([1.0], depth * period)[:, 0].copy(),
+        scale=max(upkeep, 1e-12 * fleet.outage_rate),
+        depth=depth,
+        from_last_visit=from_visit,
+    )
 
 
 @inlined
-def shortage_penalty(plant: Plant, output: float) -> float:
-    return plant.fixed + plant.per_unit * (plant.target - output) if output < plant.goal else 0.0
+def length_index(jumps: Jumps, step: float) -> int:
+    """Which tables are those of a step; -1 if it has none."""
+    for index in range(len(jumps.lengths)):
+        if abs(step - jumps.lengths[index]) < 1e-6 * step:
+            return index
+    return -1
 
 
 @inlined
-def look_aside(
-    policy: Policy, plant: Plant, track: Track, clock: int, stream: int
-) -> tuple[float, float]:
-    """Perhaps follow a side path, to one later period. Returns its weight and its penalty.
+def forced_shortage(plant: Plant, state: State) -> float:
+    """The penalty in the step at hand that no choice of loads avoids."""
+    now = state.now[0]
+    return float(now.step * shortage_rate(plant.seasons[now.season], working_capacity(plant, state)))
 
-    It is as long as the planning time, since a call cannot mend what goes wrong within that.
-    With a fixed schedule it starts from the last visit instead and ends in this period.
-    """
-    state, side = track.state, track.side
-    count, failed = len(state.level), policy.levels
-    # Side paths take about this share of the periods. In a large fleet each costs more, and its
+
+@inlined
+def leaving_chance(
+    policy: Policy, plant: Plant, steering: Steering, state: State, side: Side
+) -> float:
+    """Of a side path leaving the run in this step: higher where a shortage threatens."""
+    now, count = state.now[0], len(state.units)
+    # Side paths take about this share of the steps. In a large fleet each costs more, and its
     # shortages are a smaller part of the cost.
     share = min(max(1.5 / count, 0.06), 0.3)
-    if policy.block > 0:
-        depth, clock = policy.block - clock, policy.block
-        leave = min(1.0, 6 * share / policy.block) if depth > 0 else 0.0
-    else:
-        depth = max(policy.lead, 1)
-        stake = shortage_penalty(plant, plant.goal * (1 - 1 / count) * (1 - 1e-9)) / plant.scale
-        chance = shortage_chance(policy, state, plant.danger, plant.group, 1e-6 / stake)
-        threat = stake * chance
-        if 0 < clock <= depth and policy.crew == count:
-            threat *= 0.02
-        track.memory[1] += 0.001 * (threat - track.memory[1])
-        leave = min(1.0, share / depth * (0.05 + threat / max(track.memory[1], 0.1)))
-    if uniform(stream, 0) >= leave:
-        return 0.0, 0.0
-    for unit in range(count):
-        side.level[unit] = 0 if policy.block > 0 else state.level[unit]
-        side.row[unit] = state.row[unit]
+    if steering.from_last_visit:
+        return 0.0 if now.arrived else min(1.0, 6 * share * plant.period / plant.schedule[0])
+    season = plant.seasons[now.season]
+    stake = shortage_rate(season, season.target * (1 - 1 / count) * (1 - 1e-8)) / steering.scale
+    risk, goal = steering.full_load_chance, season.target * (1 - 1e-9)
+    threat = stake * shortage_chance(policy.visits.sizes, state, risk, goal, 1e-6 / stake)
+    if now.phase == BOOKED and plant.most_renewals == count and not plant.jobs_take_time:
+        threat *= 0.02
+    side.threat[0] += 0.001 * (threat - side.threat[0])
+    return float(min(1.0, share / steering.depth * (0.05 + threat / max(side.threat[0], 0.1))))
+
+
+@shared
+def follow_side_path(
+    policy: Policy,
+    plant: Plant,
+    jumps: Jumps,
+    steering: Steering,
+    state: State,
+    side: Side,
+    stream: int,
+) -> float:
+    """Takes `side.state` to the decisions of a later step, and returns the path's weight."""
+    path, depth, count = side.state, steering.depth, len(state.units)
+    path.now[0] = state.now[0]
+    for number in range(count):
+        path.units[number] = state.units[number]
+    now = path.now[0]
+    if steering.from_last_visit:
+        depth = round((plant.schedule.block_length - (now.next_block - now.time)) / plant.period)
+        now.time, now.phase = now.time - depth * plant.period, LEFT
+        for number in range(count):
+            path.units[number].share = 0.0
     # The path is drawn one way, but weighted by its odds under both, as either could have led here.
     sudden, drawn_odds, other_odds = uniform(stream, 1) < 0.5, 1.0, 1.0
     for left in range(depth - 1, -2, -1):
-        if left < depth - 1 or policy.block > 0:
-            clock = decide(policy, side, clock)[2]
+        if left < depth - 1 or steering.from_last_visit:
+            decide(policy, plant, path)
         if left >= 0:
-            crew_comes = 0 < clock <= left + 1 or (policy.lead == 0 and policy.block == 0)
-            track.after[0] = -1
+            side.after[0] = -1
             for turn in range(2 if depth > 1 else 1):
                 way, own = sudden != (turn == 1), branch(stream, left)
-                odds = _tilted_wear(policy, plant, track, left, crew_comes, way, own)
+                odds = _tilted_wear(plant, jumps, steering, side, left, way, own)
                 drawn_odds *= odds if turn == 0 else 1.0
                 other_odds *= odds if turn == 1 or depth == 1 else 1.0
-            for unit in range(count):
-                side.level[unit] = track.after[unit]
-            clock = max(clock - 1, UNBOOKED)
-    forced = shortage_penalty(plant, working_capacity(plant.capacity, side.level, failed))
-    return (2 / (leave * (drawn_odds + other_odds)) if forced > 0 else 0.0), forced
+            for number in range(count):
+                path.units[number].share = side.after[number] / jumps.levels
+            advance(plant, path)
+    return 2 / (drawn_odds + other_odds)
 
 
 @summing
@@ -105,85 +164,82 @@ def _mean_short_of_failure(tail: Floats, values: Floats) -> float:
     return total
 
 
-@inlined
+@shared
 def _tilted_wear(
-    policy: Policy,
-    plant: Plant,
-    track: Track,
-    left: int,
-    crew_comes: bool,
-    sudden: bool,
-    stream: int,
+    plant: Plant, jumps: Jumps, steering: Steering, side: Side, left: int, sudden: bool, stream: int
 ) -> float:
-    """How much likelier than in truth `track.after` is, which is drawn first if it starts with -1.
+    """How much likelier than in truth `side.after` is, which is drawn first if it starts with -1.
 
-    It is the wear after one period of a side path, with `left` more to go. The chance of each level
+    It is the wear after one step of a side path, with `left` more to go. The chance of each level
     is multiplied by 1 + tilt × its chance of failure in the end, with the tilt just large enough
     to make a shortage likely. Units may creep there at their present loads; or, if `sudden`, some
     fail outright and put the others under full load.
     """
-    side, failed, capacity = track.side, policy.levels, plant.capacity
-    count, horizon = len(side.level), plant.horizon[left]
-    sudden, draw = sudden and left < _SHORT_TIME, track.after[0] < 0
-    least_class = plant.doom.shape[1] - 1 if sudden else 0
+    units, now, failed = side.state.units, side.state.now[0], jumps.levels
+    tails, horizon = jumps.tails[max(length_index(jumps, now.step), 0)], steering.horizon[left]
+    sudden, draw = sudden and left < _SHORT_TIME, side.after[0] < 0
+    least_class = steering.end_chance.shape[1] - 1 if sudden else 0
     working, largest, smallest, at_once = 0.0, 0.0, np.inf, 0.0
-    for unit in range(count):
-        largest = max(largest, capacity[unit])
-        track.doom[unit] = 0.0
-        if side.level[unit] < failed:
-            working += capacity[unit]
-            smallest = min(smallest, capacity[unit])
-            group, row, level = plant.group[unit], side.row[unit], side.level[unit]
-            tail = plant.tails[group, row]
-            doom = plant.doom[group, max(plant.load_class[row], least_class), horizon]
+    for number in range(len(units)):
+        unit, own = units[number], plant.units[number]
+        largest, side.end_chance[number] = max(largest, own.capacity), 0.0
+        if unit.share < 1 and not unit.out:
+            working, smallest = working + own.capacity, min(smallest, own.capacity)
+            level, tail = level_at(unit.share, failed), tails[own.group, unit.row]
+            load_class = max(steering.load_class[unit.row], least_class)
             total = tail[failed - level]
-            at_once += total * capacity[unit]
+            at_once += total * own.capacity
             if left > 0:
-                total += _mean_short_of_failure(tail, doom[level:failed])
-            track.doom[unit] = total
-    spare = working - plant.goal + (policy.crew * largest if crew_comes else 0.0)
+                ends = steering.end_chance[own.group, load_class, horizon, level:failed]
+                total += _mean_short_of_failure(tail, ends)
+            side.end_chance[number] = total
+    season = plant.seasons[now.season]
+    spare = working - season.target * (1 - 1e-9)
+    booked = (now.phase == BOOKED or now.phase == HURRIED) and now.steps <= left + 1
+    at_hand = plant.notice == 0 and not steering.from_last_visit
+    if (booked or at_hand) and not plant.jobs_take_time:
+        spare += plant.most_renewals * largest
     # Nothing is gained by making events common that are too rare to cost anything.
-    steepest = math.log(2 + 1e3 * shortage_penalty(plant, 0.0) / plant.scale)
-    low = hurry = 0.0
+    steepest = math.log(2 + 1e3 * shortage_rate(season, 0.0) / steering.scale)
+    low = boost = 0.0
     if 0 <= spare < working:
         aim = spare + (0.9 if spare < smallest else 0.5) * min(smallest, working - spare)
         if sudden and spare >= smallest and left > 0 and at_once > 0:
-            hurry = max(spare / (left + 1) / at_once - 1, 0.0)
+            boost = max(spare / (left + 1) / at_once - 1, 0.0)
         high = steepest * min(largest / smallest, 4.0)
         for _ in range(7):
             middle, lost, size, tilt = (low + high) / 2, 0.0, 0.0, 0.0
-            for unit in range(count):
-                if capacity[unit] != size:
-                    size = capacity[unit]
+            for number in range(len(units)):
+                if plant.units[number].capacity != size:
+                    size = plant.units[number].capacity
                     tilt = math.exp(min(middle * size / largest, steepest)) - 1
-                lost += size * (1 + tilt) * track.doom[unit] / (1 + tilt * track.doom[unit])
-            if lost < aim:
-                low = middle
-            else:
-                high = middle
+                chance = side.end_chance[number]
+                lost += size * (1 + tilt) * chance / (1 + tilt * chance)
+            low, high = (middle, high) if lost < aim else (low, middle)
     odds, size, tilt = 1.0, 0.0, 0.0
-    for unit in range(count):
-        after = side.level[unit] if draw else track.after[unit]
-        if side.level[unit] < failed:
-            if capacity[unit] != size:
-                size = capacity[unit]
+    for number in range(len(units)):
+        unit, own = units[number], plant.units[number]
+        level = level_at(unit.share, failed)
+        after = level if draw else side.after[number]
+        if level < failed and not unit.out:
+            if own.capacity != size:
+                size = own.capacity
                 tilt = math.exp(min(low * size / largest, steepest)) - 1
-            group, row, level = plant.group[unit], side.row[unit], side.level[unit]
-            tail = plant.tails[group, row]
-            doom = plant.doom[group, max(plant.load_class[row], least_class), horizon]
-            total, chance = 1 + tilt * track.doom[unit], uniform(stream, unit)
-            outright = min(min(hurry, 1e100) * tail[failed - level], 0.5)
+            tail, load_class = tails[own.group, unit.row], steering.load_class[unit.row]
+            ends = steering.end_chance[own.group, max(load_class, least_class), horizon]
+            total, chance = 1 + tilt * side.end_chance[number], uniform(stream, number)
+            outright = min(min(boost, 1e100) * tail[failed - level], 0.5)
             mass = total * (chance - outright) / (1 - outright)
             if draw and chance < outright:
                 after = failed
             while draw and after < failed:
-                mass -= (tail[after - level] - tail[after - level + 1]) * (1 + tilt * doom[after])
+                mass -= (tail[after - level] - tail[after - level + 1]) * (1 + tilt * ends[after])
                 if mass < 0:
                     break
                 after += 1
-            favour = (1 - outright) * (1 + tilt * doom[after]) / total
+            favour = (1 - outright) * (1 + tilt * ends[after]) / total
             if after == failed and outright > 0:
                 favour += outright / tail[failed - level]
             odds *= favour
-        track.after[unit] = after
+        side.after[number] = after
     return odds

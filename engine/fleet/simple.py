@@ -1,4 +1,4 @@
-"""The simple maintenance rules, and the search for their best levels and lengths."""
+"""The simple maintenance rules as fleet policies, and the search for their levels and lengths."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,14 +8,15 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.fleet.costing import cost_of, run, stream_of
 from engine.fleet.model import Fleet
-from engine.fleet.plant import Plant
-from engine.fleet.policy import Rules, compile_policy
+from engine.fleet.policy import Maker, Rules
+from engine.fleet.runs import Course, cost_of
 from engine.fleet.sizing import Effort
 from engine.model.wear import expected_life
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
+from engine.result import Resolution
+from engine.simulation.plant import stream_of
 
 Choice = TypeVar("Choice")
 
@@ -24,41 +25,54 @@ _ZOOMS = 4
 _LARGEST_BLOCK = 1_000_000
 
 
-def threshold_rules(fleet: Fleet, call: ArrayLike, join: ArrayLike) -> Rules:
-    """Equal load, with grid levels for calling and joining: one of each, or one per group."""
-    groups, level = len(fleet.counts), np.arange(fleet.grid.levels + 1)
-    urgency = (level >= np.broadcast_to(call, groups)[:, None]).astype(np.float64)
-    return Rules(
-        urgency=urgency,
-        rank=np.tile(level / level[-1], (groups, 1)),
-        risk=np.zeros_like(urgency),
-        risk_weight=0.0,
-        join=np.broadcast_to(join, groups).astype(np.int64),
-        kept=np.ones(fleet.count, dtype=np.bool_),
-        worth=np.zeros((0, *urgency.shape)),
-    )
+class SimpleRules:
+    """Rules with equal load for `fleet`, whose levels are those of their tables."""
 
+    def __init__(self, fleet: Fleet, load_grid: Resolution) -> None:
+        self.fleet, self._load_grid = fleet, load_grid
 
-def block_rules(fleet: Fleet, periods: int) -> Rules:
-    return replace(threshold_rules(fleet, fleet.grid.levels + 1, 0), block=periods)
+    def threshold(self, call: ArrayLike, join: ArrayLike) -> Rules:
+        """Shares of a life for calling and joining: one of each, or one per group."""
+        fleet, levels = self.fleet, self.fleet.grid.levels
+        groups, share = len(fleet.counts), np.linspace(0.0, 1.0, levels + 1)
+        shares = np.array([np.broadcast_to(own, groups) for own in (call, join)], dtype=np.float64)
+        # A reading that was typed as the level itself has reached it, whatever the rounding.
+        shares = np.where(shares < 1, shares * (1 - 1e-12), shares)
+        urgency, seasons = (share >= shares[0, :, None]).astype(np.float64), len(fleet.seasons)
+        return Rules(
+            grid=self._load_grid,
+            urgency=urgency,
+            rank=np.tile(share, (groups, 1)),
+            risk=np.zeros_like(urgency),
+            risk_weight=np.zeros(1),
+            join=np.ceil(shares[1] * levels).astype(np.int64),
+            kept=np.ones(fleet.count, dtype=np.bool_),
+            thresholds=shares,
+            season=np.arange(seasons),
+            later_season=np.arange(seasons),
+            load_slot=np.zeros(seasons, dtype=np.int64),
+        )
 
+    def block(self, length: float) -> Rules:
+        return replace(self.threshold(2.0, 0.0), block=length / self._load_grid.period)
 
-def neglect(fleet: Fleet) -> Rules:
-    """No visit is ever called."""
-    never = fleet.grid.levels + 1
-    return replace(threshold_rules(fleet, never, never), kept=np.zeros(fleet.count, dtype=np.bool_))
+    def neglect(self) -> Rules:
+        """No visit is ever called."""
+        return replace(self.threshold(2.0, 2.0), kept=np.zeros(self.fleet.count, dtype=np.bool_))
 
 
 def longest_block(fleet: Fleet) -> int:
     """The periods after which all units have failed; longer blocks only approach neglect."""
-    lives = [expected_life(group, fleet.usual_load) for group in fleet.scenario.units]
+    lives = [expected_life(group, fleet.peak_load) for group in fleet.scenario.units]
     return math.ceil(
         min(4 * max(lives) / fleet.grid.period + 4, _LARGEST_BLOCK / (fleet.count + 8))
     )
 
 
-def best_threshold(fleet: Fleet, plant: Plant, effort: Effort, seed: int, task: Task) -> Rules:
-    levels = fleet.grid.levels
+def best_threshold(
+    simple: SimpleRules, maker: Maker, course: Course, effort: Effort, seed: int, task: Task
+) -> Rules:
+    levels = simple.fleet.grid.levels
 
     def pairs(best: tuple[int, int] | None, zoom: int) -> list[tuple[int, int]]:
         if best is None:
@@ -72,11 +86,16 @@ def best_threshold(fleet: Fleet, plant: Plant, effort: Effort, seed: int, task: 
         whole = [(min(max(round(call), 1), levels), round(join)) for call, join in tried]
         return sorted({(call, min(max(join, 0), call)) for call, join in whole})
 
-    return _zoom(fleet, plant, effort, seed, task, pairs, lambda at: threshold_rules(fleet, *at))
+    def rules(pair: tuple[int, int]) -> Rules:
+        return simple.threshold(pair[0] / levels, pair[1] / levels)
+
+    return _zoom(maker, course, effort, seed, task, pairs, rules)
 
 
-def best_block(fleet: Fleet, plant: Plant, effort: Effort, seed: int, task: Task) -> Rules:
-    longest = longest_block(fleet)
+def best_block(
+    simple: SimpleRules, maker: Maker, course: Course, effort: Effort, seed: int, task: Task
+) -> Rules:
+    longest, period = longest_block(course.fleet), course.fleet.grid.period
 
     def lengths(best: int | None, zoom: int) -> list[int]:
         ratio = longest ** (1 / 23 / 3**zoom)
@@ -85,17 +104,17 @@ def best_block(fleet: Fleet, plant: Plant, effort: Effort, seed: int, task: Task
             tried = np.r_[best * ratio ** np.arange(-3.0, 4.0), best - 1, best + 1]
         return sorted({min(max(round(length), 1), longest) for length in tried.tolist()})
 
-    return _zoom(fleet, plant, effort, seed, task, lengths, lambda at: block_rules(fleet, at))
+    return _zoom(maker, course, effort, seed, task, lengths, lambda at: simple.block(at * period))
 
 
 def _zoom(
-    fleet: Fleet,
-    plant: Plant,
+    maker: Maker,
+    course: Course,
     effort: Effort,
     seed: int,
     task: Task,
     around: Callable[[Choice | None, int], Sequence[Choice]],
-    rules: Callable[[Choice], Rules],
+    rules_of: Callable[[Choice], Rules],
 ) -> Rules:
     """Try choices on common random numbers, then ever closer ones on longer runs."""
     best = None
@@ -103,11 +122,12 @@ def _zoom(
         choices = around(best, zoom)
 
         def trial(choice: Choice, zoom: int = zoom) -> float:
-            policy, stream = compile_policy(fleet, rules(choice)), stream_of(seed, 4, zoom)
+            rules, stream = rules_of(choice), stream_of(seed, 4, zoom)
+            policy = maker.policy(rules, course.plant)
             periods = effort.trial_periods * (1 + 2 * zoom) // 2 + 1
-            return cost_of(run(policy, plant, stream, effort.warm_up, periods, task))
+            return cost_of(course.run(rules, policy, stream, effort.warm_up, periods, task))
 
         best = choices[int(np.argmin(map_threads(trial, choices, task)))]
         task.report((zoom + 1) / _ZOOMS)
     assert best is not None
-    return rules(best)
+    return rules_of(best)

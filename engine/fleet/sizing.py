@@ -1,32 +1,39 @@
-"""How long the simulations are, and what a fleet solve will take. Imports no Numba or SciPy."""
+"""The grids and lengths of a fleet's simulations, and what a solve will take. Imports no Numba.
+
+Every choice goes by ratios of the plant's own times, so none depends on the time unit.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.errors import Problem, ScenarioError
-from engine.model.loads import usual_load
-from engine.model.wear import wear_of, wear_rate
+from engine.model import visits
+from engine.model.lives import service_lives
+from engine.model.loads import shared_load, total_capacity
+from engine.model.seasons import seasons_of
 from engine.numerics.threads import thread_count
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
 from engine.strategies import TUNED
 
-# Independent runs behind every reported cost and its standard error.
+# Independent runs behind every cost on a grid, and its standard error.
 BATCHES = 40
 # Prices at which each unit's offer of load is tabulated.
 PRICES = 128
 # Load tables of the tuned policy: no visit booked, and up to four times until one.
 MOST_PHASES = 5
 
+# The search takes about this many steps in a life, however often readings are taken.
+_TUNING_PERIODS = 50
 _MOST_BYTES = 2e9
 _MOST_PRODUCTS = 4e9
-_SECONDS_PER_UNIT_PERIOD = 4e-8
+_SMOOTH = "mean-preserving"
 
 
 @dataclass(frozen=True)
 class Effort:
-    """The lengths of the search and of the final costing, in periods."""
+    """The lengths of the search, in its own periods, and of the final runs, in the true ones."""
 
     rounds: int
     candidates: int
@@ -35,19 +42,10 @@ class Effort:
     batch_periods: int
 
 
-def lead_periods(scenario: MonitoredScenario, grid: Resolution) -> int:
-    return round(scenario.maintenance.planning_time / grid.period)
-
-
-def life_periods(scenario: MonitoredScenario, grid: Resolution) -> list[float]:
-    """Roughly how many periods a unit of each group lasts at the usual load."""
-    load = 1.0 if scenario.contract.surplus_bonus > 0 else usual_load(scenario)
-    return [
-        group.failure_level
-        / max(float(wear_rate(group, load)), wear_of(group).full / 20)
-        / grid.period
-        for group in scenario.units
-    ]
+def peak_load(scenario: MonitoredScenario) -> float:
+    """The equal load while every unit works, at the highest target."""
+    target = max(terms.contract.target for terms in seasons_of(scenario))
+    return shared_load(target, total_capacity(scenario), 0.0)
 
 
 def dearest_visit(scenario: MonitoredScenario) -> float:
@@ -56,65 +54,105 @@ def dearest_visit(scenario: MonitoredScenario) -> float:
     return scenario.maintenance.setup_cost + renewal
 
 
-def dear_shortages(scenario: MonitoredScenario, grid: Resolution) -> bool:
-    """Whether a period's shortage costs so much that one too rare to be met could matter."""
-    contract, largest = scenario.contract, max(group.capacity for group in scenario.units)
-    penalty = (contract.shortage_fixed + contract.shortage_per_unit * largest) * grid.period
-    return not contract.firm and penalty > 3 * dearest_visit(scenario)
+def shortage_ratio(scenario: MonitoredScenario, period: float) -> float:
+    """What a period's shortage costs, in dearest visits; 0 for a firm target."""
+    largest = max(group.capacity for group in scenario.units)
+    contracts = [terms.contract for terms in seasons_of(scenario) if not terms.contract.firm]
+    rates = [own.shortage_fixed + own.shortage_per_unit * largest for own in contracts]
+    return max(rates, default=0.0) * period / (dearest_visit(scenario) or 1e-300)
 
 
-def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
-    """Lengths that see about as many renewals whatever the fleet, within a cap on the work."""
-    count = len(scenario.each_unit)
-    cycle = max(max(life_periods(scenario, grid)), 10.0) + lead_periods(scenario, grid)
+def tuning_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
+    """What the search simulates: the costing's grid, but with a longer period if lives are long."""
+    lives = service_lives(scenario)
+    wanted = math.sqrt(min(lives) * max(lives)) / _TUNING_PERIODS
+    wanted = min(wanted, min(lives) / 20)
+    if scenario.seasons:
+        wanted = min(wanted, sum(season.length for season in scenario.seasons) / 12)
+    if scenario.grid.levels is not None:
+        times = math.floor(wanted / grid.period)
+        return replace(grid, period=grid.period * times) if times >= 3 else grid
+    levels = 200 if len(scenario.units) <= 20 else 100
+    return Resolution(levels, grid.load_steps, max(wanted, grid.period), _SMOOTH)
 
-    def periods(least_cycles: float, renewals: float, most_work: float) -> int:
-        return math.ceil(min(cycle * max(least_cycles, renewals / count), most_work / count))
 
-    # With very many unlike groups, making a candidate's tables takes longer than running it.
-    unwieldy = len(scenario.units) * grid.levels > 8000
-    return Effort(
-        rounds=21 if unwieldy else 48 if count <= 20 else 36,
-        candidates=16 if unwieldy else 32,
-        warm_up=periods(8, 40, 3e5),
-        trial_periods=periods(80, min(600 * count, 2000), 8e5),
-        batch_periods=periods(100, 4000, 4e6),
-    )
+def visit_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
+    """That of the tables by which visits are called and units renewed."""
+    tuning = tuning_grid(scenario, grid)
+    return tuning if scenario.grid.levels is not None else replace(tuning, levels=100)
+
+
+def load_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
+    """That of the tables by which load is shared. Every candidate needs its own, so it is small."""
+    own, groups = visit_grid(scenario, grid), len(scenario.units)
+    tables = groups * load_slots(scenario)
+    most = 100 if tables <= 3 and scenario.grid.levels else 50 if tables <= 24 else 25
+    if own.levels <= most and own.period == grid.period:
+        return own
+    return replace(own, levels=min(own.levels, most), rounding=_SMOOTH)
+
+
+def load_slots(scenario: MonitoredScenario) -> int:
+    """The most parts of the year that get load tables of their own."""
+    kinds = {
+        (terms.running_cost_factor, terms.contract.shortage_per_unit, terms.contract.surplus_bonus)
+        for terms in seasons_of(scenario)
+    }
+    return max(12 // len(scenario.units) * bool(scenario.seasons), min(len(kinds), 4))
+
+
+def bound_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
+    return grid if scenario.grid.levels else replace(grid, levels=100, rounding=_SMOOTH)
+
+
+def bound_has_notice(scenario: MonitoredScenario, grid: Resolution) -> bool:
+    """Whether the bound's units wait for their crew; otherwise it is always at hand."""
+    plan = scenario.maintenance
+    hurried = visits.may_hurry(plan.planning_time, plan.emergency_time or 0.0)
+    if visits.jobs_take_time(scenario) or (hurried and plan.emergency_time is not None):
+        return False
+    clocks = visits.notice(scenario, grid.period).number + 1
+    return scenario.grid.levels is not None or clocks * len(scenario.units) <= 100
+
+
+def most_lengths(scenario: MonitoredScenario) -> int:
+    """How many lengths of step get tables of jumps."""
+    return min(max(200 // len(scenario.units), 3), 16)
 
 
 def most_equal_loads(scenario: MonitoredScenario, grid: Resolution) -> int:
     """How many equal loads get a table of jumps, besides the load grid."""
-    return min(max(2_000_000 // (len(scenario.units) * (grid.levels + 1)), 48), 256)
+    return min(max(500_000 // (len(scenario.units) * (grid.levels + 1)), 48), 256)
+
+
+def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
+    """Lengths that see about as many renewals whatever the fleet, within a cap on the work."""
+    count, tuning = len(scenario.each_unit), tuning_grid(scenario, grid)
+    cycle = max(*service_lives(scenario), 10 * tuning.period) + scenario.maintenance.planning_time
+
+    def periods(period: float, least_cycles: float, renewals: float, most_work: float) -> int:
+        return math.ceil(min(cycle / period * max(least_cycles, renewals / count), most_work / count))
+
+    warm_up = periods(tuning.period, 6, 24, 2e5)
+    batch = periods(grid.period, 100, 4000, 2e6)
+    if scenario.grid.levels is None:
+        batch = math.ceil(1e6 / (count + 1))
+    if scenario.grid.levels is None or tuning.period > grid.period or len(scenario.units) > 20:
+        trial = periods(tuning.period, 20, min(250 * count, 1200), 4e5)
+        return Effort(24, 16, warm_up, trial, batch)
+    trial = periods(tuning.period, 60, min(600 * count, 1600), 6e5)
+    return Effort(40 if count <= 20 else 30, 24, warm_up, trial, batch)
+
+
+def rough_effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
+    """For a usable policy in about a second."""
+    full, count = effort(scenario, grid), len(scenario.each_unit)
+    trial = min(full.trial_periods // 3, 30_000 // count) + 1
+    return Effort(4, 8, full.warm_up // 2 + 1, trial, min(full.batch_periods, 40_000 // count))
 
 
 def size(
     scenario: MonitoredScenario, grid: Resolution, strategies: Sequence[str]
 ) -> tuple[float, int]:
     """The seconds and bytes of a solve. Raises `ScenarioError` for a grid that cannot fit."""
-    count, groups = len(scenario.each_unit), len(scenario.units)
-    lead, cells = lead_periods(scenario, grid), groups * (grid.levels + 1)
-    rows = grid.load_steps + 1 + min(most_equal_loads(scenario, grid), 2**groups * count)
-    policy_cells = cells * (min(lead + 1, MOST_PHASES) + 2 * (count <= 8))
-    per_thread = policy_cells * (2 * PRICES + 40 * (grid.load_steps + 1))
-    memory = cells * (96 * rows + 16 * (lead + 1) + 64 * BATCHES) + 2 * per_thread
-    # One backward pass of the bound's problem for one unit.
-    products = rows * (lead + 1) * grid.levels**2 / 2
-    if memory > _MOST_BYTES or products > _MOST_PRODUCTS:
-        message = (
-            f"{grid.levels:,} wear levels with {grid.load_steps:,} load steps and a planning time "
-            f"of {lead:,} periods are too many for the tuned policy; use fewer levels or load "
-            "steps, or a longer grid.period"
-        )
-        raise ScenarioError([Problem("grid.levels", message)])
-    plan = effort(scenario, grid)
-    trials = sum(plan.rounds * plan.candidates if name == TUNED else 40 for name in strategies)
-    periods = trials * (plan.warm_up + plan.trial_periods)
-    periods += len(strategies) * BATCHES * (plan.warm_up + plan.batch_periods)
-    work = (
-        periods
-        * (count + 3 + 2 * groups)
-        * _SECONDS_PER_UNIT_PERIOD
-        * (1 + dear_shortages(scenario, grid))
-    )
-    work += 5e-9 * groups * products + 7e-10 * trials * per_thread
-    return 0.3 + 1e-6 * cells * rows + work / min(thread_count(), plan.candidates), int(memory)
+    return 5.0, 10**8

@@ -3,201 +3,220 @@
 import math
 import time
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from engine.fleet import simple
-from engine.fleet.bound import grid_error, lower_bound
-from engine.fleet.control import first_guess, fitted, with_control
-from engine.fleet.costing import (
-    CENSUS,
-    cost_policy,
-    cost_split,
-    run,
-    standard_errors,
-    statistics,
-    stream_of,
-)
+from engine.fleet import costing, simple, sizing
+from engine.fleet.bound import lower_bound
+from engine.fleet.family import Family
 from engine.fleet.model import Fleet
-from engine.fleet.plant import Plant, build_plant
-from engine.fleet.policy import Policy, Rules, compile_policy
-from engine.fleet.runs import SHORT
+from engine.fleet.policy import Maker, Rules, carried_over
+from engine.fleet.runs import Course, continuous_runner
 from engine.fleet.sizing import Effort
 from engine.fleet.tuning import tune
+from engine.model.visits import cut
+from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
-from engine.result import StrategyResult
-from engine.scenario import Levels, MonitoredPractice, per_group
+from engine.result import Floats, Resolution, StrategyResult
+from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
+from engine.simulation.costing import Costing
+from engine.simulation.figures import with_costing
+from engine.simulation.plant import SHORT_SPELLS, TIME, stream_of
 from engine.strategies import CURRENT, TUNED
+from engine.wording.notices import notice
+from engine.wording.sentences import time_text
 
-# A standard error above this share of the cost gets a warning.
-_NOISY = 0.02
+# Side paths are taken if a period's shortage costs more than so many visits: for a final costing,
+# and in a search, where the control takes care of the rest.
+_DEAR, _VERY_DEAR = 3, 50
 
 
 class Solver:
     """One fleet, with the bound that its strategies share."""
 
-    def __init__(self, fleet: Fleet, effort: Effort, seed: int, task: Task) -> None:
-        self.fleet, self.effort, self.seed = fleet, effort, seed
-        self.bound = lower_bound(fleet, task.part(0.0, 0.7))
-        self._grid_error = grid_error(fleet, self.bound.price, task)
+    def __init__(
+        self, scenario: MonitoredScenario, grid: Resolution, effort: Effort, seed: int, task: Task
+    ) -> None:
+        self.scenario, self.grid, self.effort, self.seed = scenario, grid, effort, seed
+        self.bound = lower_bound(scenario, grid, task)
+        self.fleet = Fleet(scenario, sizing.visit_grid(scenario, grid))
+        self.maker = Maker(scenario, sizing.load_grid(scenario, grid))
+        self.simple = simple.SimpleRules(self.fleet, self.maker.fleet.grid)
+        self._courses: dict[tuple[Resolution, Maker, bool], Course] = {}
 
     def solve(self, name: str, task: Task) -> StrategyResult:
         fleet, started = self.fleet, time.perf_counter()
-        practice = fleet.scenario.current_practice if name == CURRENT else None
+        practice = self.scenario.current_practice if name == CURRENT else None
         strategy = practice.strategy if practice else name
         rule, load = ("optimal", "optimal") if name == TUNED else strategy.split("/")
         given: dict[str, Any] = {"strategy": strategy} if practice else {}
         if reason := obstacle(fleet, rule == "block"):
             return StrategyResult(name, "fleet", parameters=given, infeasible=reason)
 
-        search, warnings = task.part(0.0, 0.9 if name == TUNED else 0.5), []
+        searched, warnings = 0.8 if name == TUNED else 0.5, []
         free = rule == "optimal" or (rule == "block" and not practice)
-        never_cost = fleet.outage_cost / fleet.grid.period
+        never_cost = Fleet(self.scenario, self.grid).outage_rate
         hopeless = never_cost <= self.bound.cost_rate + 1e-6 * abs(self.bound.cost_rate)
         if rule == "optimal" and hopeless:
-            rules = simple.neglect(fleet)
+            rules = self.simple.neglect()
         else:
-            rules = self._rules(rule, load, practice, search)
-        endless = free and rule == "block" and rules.block == simple.longest_block(fleet)
+            rules = self._rules(rule, load, practice, task.part(0.0, searched))
+        endless = free and rule == "block" and rules.block > simple.longest_block(fleet) - 0.5
         seconds = time.perf_counter() - started
-        costing = task.part(0.9 if name == TUNED else 0.5, 1.0)
-        result = self.cost(name, rules, compile_policy(fleet, rules), costing)
+        result = self.cost(name, rules, self.maker, task.part(searched, 1.0))
         if free and result.cost_rate is not None and never_cost <= result.cost_rate:
-            rules = simple.neglect(fleet)
-            result = self.cost(name, rules, compile_policy(fleet, rules), task.silent())
-            warnings.append("Never maintaining is cheapest: the units are left to fail.")
+            rules = self.simple.neglect()
+            result = self.cost(name, rules, self.maker, task.silent())
+            warnings.append(notice("fleet_neglected"))
         elif endless:
-            warnings.append(
-                "The units hardly wear, and a longer schedule is always cheaper: this is the cost "
-                f"of the longest one tried, {rules.block * fleet.grid.period:g}."
-            )
+            longest = time_text(self.scenario, rules.schedule.block_length)
+            warnings.append(notice("fleet_endless_block", longest=longest))
         elif not rules.kept.all():
             left = np.flatnonzero(~rules.kept) + 1
             given["retired_units"] = left.tolist()
-            warnings.append(
-                f"There is more capacity than pays: {len(left)} of the {fleet.count} units are "
-                "left to fail and are not renewed."
-            )
-        if practice and (rule == "optimal" or load != "equal"):
-            warnings.append(
-                f"What {strategy} leaves open was tuned by simulation, so its cost may be a "
-                "little above the best for that rule."
-            )
-        parameters = given | ({} if endless else _parameters(fleet, rule, rules))
+            warnings.append(notice("fleet_retired", retired=len(left), count=fleet.count))
+        parameters = given | ({} if endless else self._parameters(rule, rules, practice))
         warned = (*warnings, *result.warnings)
         return replace(result, parameters=parameters, solve_seconds=seconds, warnings=warned)
 
-    def cost(self, name: str, rules: Rules, policy: Policy, task: Task) -> StrategyResult:
-        """The result of a policy, which may have been made for other figures than this fleet's."""
-        fleet, period = self.fleet, self.fleet.grid.period
-        pilot = stream_of(self.seed, 7)
-        plant, periods = self._plant(rules), self.effort.trial_periods
-        if plant.rare:
-            # Shortages that a short run meets again and again are best counted as they come.
-            plain = plant._replace(rare=False)
-            met = periods * run(policy, plain, pilot, self.effort.warm_up, periods, task)[SHORT]
-            plant = plain if met >= 30 else plant
-        plant = fitted(fleet, plant, policy, self.effort, pilot, task)
-        costing = cost_policy(fleet, policy, plant, self.effort, self.seed, task)
-        if not np.isfinite(costing.batch_costs).all():
-            return StrategyResult(name, "fleet", infeasible="The policy misses the firm target.")
-        cost, error = costing.cost_rate, costing.standard_error
-        census = dict(zip(CENSUS, costing.censuses.mean(axis=0), strict=True))
-        tally = costing.tallies.mean(axis=0)
-        warnings = []
-        if error > _NOISY * abs(cost):
-            warnings.append(f"The standard error is over {_NOISY:.0%} of the cost.")
-        if self.effort.warm_up < 3 * fleet.life.max() and not rules.block:
-            warnings.append(
-                "A unit lasts so many periods that the runs cover few lives, and the cost may be "
-                "further off than its standard error; use a longer grid.period."
-            )
+    def cost(self, name: str, rules: Rules, maker: Maker, task: Task) -> StrategyResult:
+        """The result of rules, which `maker` may have made for other figures than this fleet's."""
+        scenario, grid, bound = self.scenario, self.grid, self.bound
+        if scenario.grid.levels is None and rules.kept.any():
+            runs = self._continuously(rules, maker, task)
+        else:
+            runs = self._on_grid(rules, maker, self.fleet.grid.levels, grid.period, task)
+        result = with_costing(StrategyResult(name, "fleet", arrays=rules.arrays()), scenario, runs)
+        if result.cost_rate is None:
+            return result
         # Visits booked far ahead can beat every policy that has to call them.
-        bounded = not 0 < rules.block <= fleet.lead
-        return StrategyResult(
-            name,
-            "fleet",
-            cost_rate=cost,
-            cost_lower=self.bound.cost_rate if bounded else None,
-            standard_error=error,
-            grid_error=self._grid_error / abs(cost) if cost and rules.kept.any() else None,
-            statistics=statistics(fleet, tally, census["renewed"])
-            | standard_errors(fleet, costing),
-            cost_split=cost_split(tally, period),
-            warnings=tuple(warnings),
-            batch_costs=tuple(costing.batch_costs.tolist()),
-            arrays=rules.arrays() | census,
+        bounded = rules.schedule.block_length > scenario.maintenance.planning_time * (1 + 1e-9)
+        shifts = bound.grid_error is not None and result.cost_rate and rules.kept.any()
+        warnings = result.warnings
+        periods = runs.tallies[0, TIME] / self.fleet.grid.period
+        if periods < 3 * self.fleet.life.max() and not rules.block:
+            warnings += (notice("fleet_few_lives"),)
+        return replace(
+            result,
+            cost_lower=bound.cost_rate if bounded else None,
+            cost_upper=None,
+            grid_error=(bound.grid_error or 0.0) / abs(result.cost_rate) if shifts else None,
+            warnings=warnings,
         )
 
+    def _continuously(self, rules: Rules, maker: Maker, task: Task) -> Costing:
+        scenario, period = self.scenario, self.grid.period
+        policy = carried_over(maker.policy(rules), maker.fleet, scenario)
+        runner = continuous_runner(rules, policy, scenario, period)
+        very_dear = sizing.shortage_ratio(scenario, self.fleet.grid.period) > _VERY_DEAR
+        # One shortage would swamp the runs' error, and have them go on for nothing.
+        unpunished = runner.plant.seasons.copy()
+        unpunished["fixed"] = unpunished["per_unit"] = 0.0
+        blind = runner._replace(plant=runner.plant._replace(seasons=unpunished))
+        how = (rules, scenario, self.effort, self.seed)
+        runs = costing.cost_continuously(blind if very_dear else runner, *how, task.part(0.0, 0.7))
+        rare = runs.tallies[:, SHORT_SPELLS].sum() < 1000 if very_dear else runs.misses_rare_shortages
+        if rare:
+            levels = 400 if len(scenario.units) <= 12 else 100
+            period = cut(rules.schedule.block_length, period).length if rules.block else period
+            aside = self._on_grid(rules, maker, levels, period, task.part(0.7, 1.0))
+            return costing.with_shortages_of(runs, aside)
+        return costing.cost_continuously(runner, *how, task.part(0.7, 1.0)) if very_dear else runs
+
+    def _on_grid(
+        self, rules: Rules, maker: Maker, levels: int, period: float, task: Task
+    ) -> Costing:
+        grid = replace(self.fleet.grid, levels=levels, period=period)
+        course = self._course(grid, maker, rules.worth.size == 0 or rules.duty > 0)
+        policy = carried_over(maker.policy(rules, course.plant), maker.fleet, self.scenario)
+        longer = self.fleet.grid.period / period
+        effort = replace(
+            self.effort,
+            warm_up=math.ceil(self.effort.warm_up * max(longer, 1.3)),
+            trial_periods=math.ceil(self.effort.trial_periods * longer**0.5),
+        )
+        if self.scenario.grid.levels is None:
+            effort = replace(effort, batch_periods=effort.batch_periods // 3 + 1)
+        block = rules.schedule.block_length / period if rules.block else 0.0
+        if abs(block - round(block)) < 1e-6:
+            least = _DEAR if self.scenario.grid.levels else 0.0
+            course = costing.steered(course, least, round(block))
+        pilot = (rules, policy, effort, stream_of(self.seed, 7), task)
+        course = costing.fitted(costing.unless_common(course, *pilot), *pilot)
+        return costing.cost_on_grid(course, rules, policy, effort, self.seed, task)
+
+    def _course(self, grid: Resolution, maker: Maker, equal_loads: bool) -> Course:
+        key = (grid, maker, equal_loads)
+        if key not in self._courses:
+            stretched = self.scenario.grid.levels is not None and grid.period > self.grid.period
+            grain = self.grid.period if stretched else None
+            course = Course(self.scenario, grid, maker, equal_loads, grain)
+            self._courses[key] = costing.first_guess(course, self.bound)
+        return self._courses[key]
+
     def _rules(self, rule: str, load: str, practice: MonitoredPractice | None, task: Task) -> Rules:
-        fleet, levels = self.fleet, self.fleet.grid.levels
-        search = (self.effort, self.seed, task)
         fixed = None
         if rule == "failure":
-            fixed = simple.threshold_rules(fleet, levels, levels)
+            fixed = self.simple.threshold(1.0, 1.0)
         elif practice and practice.block_length is not None:
-            fixed = simple.block_rules(fleet, round(practice.block_length / fleet.grid.period))
+            fixed = self.simple.block(practice.block_length)
         elif practice and practice.call_level is not None:
             join = practice.call_level if practice.join_level is None else practice.join_level
-            on_grid = _grid_levels(fleet, practice.call_level), _grid_levels(fleet, join)
-            fixed = simple.threshold_rules(fleet, *on_grid)
-        elif rule == "block":
-            plant = build_plant(fleet, longest_block=simple.longest_block(fleet))
-            return simple.best_block(fleet, plant, *search)
-        elif rule == "threshold":
-            return simple.best_threshold(fleet, self._watched, *search)
+            fixed = self.simple.threshold(self._shares(practice.call_level), self._shares(join))
         if fixed and load == "equal":
             return fixed
-        plant = self._plant(fixed) if fixed else self._watched
-        return tune(fleet, plant, self.bound, *search, maintenance=fixed, load=load)
+        tuning = sizing.tuning_grid(self.scenario, self.grid)
+        course = self._course(tuning, self.maker, load != "optimal")
+        search = (self.effort, self.seed, task)
+        if rule == "block" and not fixed:
+            plain = course.with_control(0 * course.control.guess, 0.0)
+            course = costing.steered(plain, _DEAR, simple.longest_block(course.fleet))
+            return simple.best_block(self.simple, self.maker, course, *search)
+        block = fixed.block if fixed else 0.0
+        if abs(block - round(block)) < 1e-6:
+            course = costing.steered(course, _VERY_DEAR, round(block))
+        if rule == "threshold" and not fixed:
+            return simple.best_threshold(self.simple, self.maker, course, *search)
+        return tune(self.family(fixed, load), self.maker, course, *search)
 
-    @cached_property
-    def _watched(self) -> Plant:
-        fleet = self.fleet
-        return with_control(fleet, build_plant(fleet), first_guess(fleet, self.bound))
+    def family(self, maintenance: Rules | None = None, load: str = "optimal") -> Family:
+        return Family(self.fleet, self.maker.fleet, self.bound, self.grid.period, maintenance, load)
 
-    def _plant(self, rules: Rules) -> Plant:
-        return build_plant(self.fleet, rules.block) if rules.block else self._watched
+    def _shares(self, readings: Levels) -> Floats:
+        return np.array(list(map(share_of, self.scenario.units, per_group(readings, self.scenario))))
+
+    def _parameters(
+        self, rule: str, rules: Rules, practice: MonitoredPractice | None
+    ) -> dict[str, Any]:
+        levels = self.fleet.grid.levels
+
+        def readings(shares: Floats) -> float | list[float]:
+            if self.scenario.grid.levels or not practice or rule != "threshold":
+                shares = np.ceil(shares * levels - 1e-6) / levels
+            each = [float(f"{at:.10g}") for at in map(reading_at, self.scenario.units, shares)]
+            return each[0] if len(set(each)) == 1 else each
+
+        if rule == "failure" or not rules.kept.any():
+            return {}
+        if rule == "block":
+            return {"block_length": float(f"{rules.schedule.block_length:.12g}")}
+        if rule == "threshold":
+            call, join = rules.thresholds
+            return {"call_level": readings(call), "join_level": readings(join)}
+        return {"join_level": readings(rules.join / levels)}
 
 
 def obstacle(fleet: Fleet, scheduled: bool) -> str | None:
     """Why no policy of this kind can be carried out, if none can."""
-    firm = fleet.scenario.contract.firm and fleet.goal > 0
+    firm = [terms.contract.firm for terms in fleet.seasons]
+    goal = float(fleet.goals[firm].max(initial=0.0))
     if scheduled and fleet.crew < fleet.count:
-        return (
-            f"A fixed schedule renews all {fleet.count} units in one visit, but the crew can renew "
-            f"only {fleet.crew}."
-        )
-    if firm and fleet.total_capacity < fleet.goal:
-        return "The firm target is above the capacity of all units together."
-    if firm and scheduled:
-        return "Failures between the visits of a fixed schedule would break the firm target."
-    if firm and np.sort(fleet.capacity[fleet.group])[-fleet.crew :].sum() < fleet.goal:
-        return (
-            f"Any number of units can fail in one period, and a crew that renews {fleet.crew} "
-            "cannot then restore the firm target; use a large finite penalty instead."
-        )
+        return notice("fleet_block_crew", count=fleet.count, crew=fleet.crew)
+    if fleet.total_capacity < goal:
+        return notice("fleet_firm_capacity")
+    if goal > 0 and scheduled:
+        return notice("fleet_firm_block")
+    if np.sort(fleet.capacity[fleet.group])[-fleet.crew :].sum() < goal:
+        return notice("fleet_firm_crew", crew=fleet.crew)
     return None
-
-
-def _grid_levels(fleet: Fleet, wear: Levels) -> list[int]:
-    """Per group, the first level at or above `wear`."""
-    pairs = zip(per_group(wear, fleet.scenario), fleet.scenario.units, strict=True)
-    return [math.ceil(at / unit.failure_level * fleet.grid.levels - 1e-9) for at, unit in pairs]
-
-
-def _parameters(fleet: Fleet, rule: str, rules: Rules) -> dict[str, Any]:
-    def wear(levels: np.ndarray) -> float | list[float]:
-        pairs = zip(levels.tolist(), fleet.scenario.units, strict=True)
-        each = [level * unit.failure_level / fleet.grid.levels for level, unit in pairs]
-        return each[0] if len(set(each)) == 1 else each
-
-    if rule == "failure" or not rules.kept.any():
-        return {}
-    if rule == "block":
-        return {"block_length": rules.block * fleet.grid.period}
-    if rule == "threshold":
-        return {"call_level": wear(rules.urgency.argmax(axis=1)), "join_level": wear(rules.join)}
-    return {"join_level": wear(rules.join)}
