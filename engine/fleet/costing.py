@@ -52,7 +52,9 @@ def failure_loss(fleet: Fleet, bound: Bound) -> Floats:
     avoidable = (fleet.goals <= fleet.total_capacity)[:, None] & np.isfinite(penalties)
     wait = min(plan.planning_time, period)
     longer = np.maximum(fleet.corrective_time - fleet.preventive_time, 0.0)
-    return np.asarray(loss + fleet.season_shares @ np.where(avoidable, penalties, 0.0) * (wait + longer))
+    return np.asarray(
+        loss + fleet.season_shares @ np.where(avoidable, penalties, 0.0) * (wait + longer)
+    )
 
 
 def first_guess(course: Course, bound: Bound) -> Course:
@@ -165,7 +167,9 @@ def cost_continuously(
 
     work = BATCHES * effort.batch_periods * (len(rules.kept) + 1)
     own = continuous.Effort(lives=min(6_000, work / 1_000), precision=0.0025, most_work=work)
-    return continuous.cost_policy(runner._replace(kernel=without_retired), scenario, task, own, seed)
+    return continuous.cost_policy(
+        runner._replace(kernel=without_retired), scenario, task, own, seed
+    )
 
 
 def with_shortages_of(costing: Costing, steered_runs: Costing) -> Costing:

@@ -259,7 +259,9 @@ class Family:
 
     def _wave(self, setting: dict[str, float], what: str) -> Floats:
         angle = self.year.angle
-        return np.asarray(setting[f"{what}_cos"] * np.cos(angle) + setting[f"{what}_sin"] * np.sin(angle))
+        return np.asarray(
+            setting[f"{what}_cos"] * np.cos(angle) + setting[f"{what}_sin"] * np.sin(angle)
+        )
 
     def as_read(self, rules: Rules) -> Rules:
         """Rules tuned on a longer period, for readings that see a level passed that much sooner."""

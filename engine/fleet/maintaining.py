@@ -159,7 +159,9 @@ def take_job(
         unit = units[number]
         wanted = unit.share >= tables.join_at[slot, tables.sizes.group[number]]
         units[due].order = number
-        due += tables.kept[number] and not unit.out and (not unit.served if now.scheduled else wanted)
+        due += (
+            tables.kept[number] and not unit.out and (not unit.served if now.scheduled else wanted)
+        )
 
     weighs, before, length = plant.jobs_take_time and not tables.simple, working, 0.0
     for place in range(due):

@@ -45,7 +45,9 @@ def group_map(
         for name in ("urgency", "seen", "renewed", "worked", "load")
     )
     shares, levels = np.linspace(0.0, 1.0, len(seen)), len(urgency) - 1
-    call, join = (_shift(solution, result, name, group, at) for name in ("call_shift", "join_shift"))
+    call, join = (
+        _shift(solution, result, name, group, at) for name in ("call_shift", "join_shift")
+    )
     read = np.clip(np.rint(shares * levels) - np.rint(call * levels), 0, levels - 1)
     read[-1] = levels
     first = float(result.arrays["join"][...][group])

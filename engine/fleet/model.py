@@ -104,7 +104,9 @@ class Fleet:
         unit, grid = self.scenario.units[group], self.grid
         loads, place = np.unique(self.loads[group, :rows], return_inverse=True)
         parts = visits.step_count(length, self._grain or length)
-        tails = _repeated(jump_tails(unit, loads, length / parts, grid.levels, grid.rounding), parts)
+        tails = _repeated(
+            jump_tails(unit, loads, length / parts, grid.levels, grid.rounding), parts
+        )
         return np.asarray(tails + sudden_chance(unit, loads, length)[:, None] * (1 - tails))[place]
 
     def all_tails(self, length: float, rows: int | None = None) -> Floats:

@@ -199,7 +199,7 @@ class Maker:
         )
 
     def policy(self, rules: Rules, plant: Plant | None = None) -> Policy:
-        """For a `plant` whose seasons move in stages, they keep the lengths that they have there."""
+        """If the seasons of `plant` move in stages, they keep the lengths that they have there."""
         lengths = np.array([terms.length for terms in self.fleet.seasons])
         if plant is not None and plant.staged and len(plant.seasons) == len(lengths):
             lengths = plant.seasons["length"]
@@ -295,7 +295,9 @@ class Maker:
             return np.zeros((len(fleet.seasons), 0), dtype=np.int64)
         members = np.arange(1 << fleet.count)[:, None] >> np.arange(fleet.count) & 1
         loads = fleet.targets[:, None] / np.maximum(members @ self.sizes.capacity, 1e-300)
-        rows = self.fleet.top + 1 + np.abs(loads[..., None] - fleet.ladder[fleet.top + 1 :]).argmin(2)
+        rows = (
+            self.fleet.top + 1 + np.abs(loads[..., None] - fleet.ladder[fleet.top + 1 :]).argmin(2)
+        )
         return np.where((loads > 0) & (loads < 1), rows, 0)
 
 

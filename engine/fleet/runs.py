@@ -84,7 +84,9 @@ class Course:
         """`equal_loads` is for policies that share equally, and `grain` is as for `Fleet`."""
         ladder = maker.fleet.ladder[: None if equal_loads else maker.rows]
         self.fleet = fleet = Fleet(scenario, grid, ladder, grain)
-        self.plant = build_plant(scenario, grid.period, staged=bool(scenario.grid.levels and not grain))
+        self.plant = build_plant(
+            scenario, grid.period, staged=bool(scenario.grid.levels and not grain)
+        )
         lengths = fleet.step_lengths[: sizing.most_lengths(scenario)]
         tails = np.stack([fleet.all_tails(length) for length in lengths])
         self._averager = Averager(tails)
@@ -167,7 +169,9 @@ class Course:
             start = min(period, block / 2)
         if cycle < math.inf:
             length = cycle * math.ceil(length / cycle)
-        return np.asarray(self.stretches(rules, policy, stream, [start, start + length], task, watch)[1])
+        return np.asarray(
+            self.stretches(rules, policy, stream, [start, start + length], task, watch)[1]
+        )
 
 
 def cost_of(tally: Floats) -> float:

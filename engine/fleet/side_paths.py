@@ -55,7 +55,13 @@ class Side(NamedTuple):
 
 
 UNSTEERED = Steering(
-    np.zeros((0, 0, 0, 0)), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0)), 1.0, 0, False
+    np.zeros((0, 0, 0, 0)),
+    np.zeros(0, np.int64),
+    np.zeros(0, np.int64),
+    np.zeros((0, 0)),
+    1.0,
+    0,
+    False,
 )
 
 
@@ -93,7 +99,9 @@ def length_index(jumps: Jumps, step: float) -> int:
 def forced_shortage(plant: Plant, state: State) -> float:
     """The penalty in the step at hand that no choice of loads avoids."""
     now = state.now[0]
-    return float(now.step * shortage_rate(plant.seasons[now.season], working_capacity(plant, state)))
+    return float(
+        now.step * shortage_rate(plant.seasons[now.season], working_capacity(plant, state))
+    )
 
 
 @inlined

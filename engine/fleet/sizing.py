@@ -131,7 +131,9 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
     cycle = max(*service_lives(scenario), 10 * tuning.period) + scenario.maintenance.planning_time
 
     def periods(period: float, least_cycles: float, renewals: float, most_work: float) -> int:
-        return math.ceil(min(cycle / period * max(least_cycles, renewals / count), most_work / count))
+        return math.ceil(
+            min(cycle / period * max(least_cycles, renewals / count), most_work / count)
+        )
 
     warm_up = periods(tuning.period, 6, 24, 2e5)
     batch = periods(grid.period, 100, 4000, 2e6)
@@ -155,4 +157,30 @@ def size(
     scenario: MonitoredScenario, grid: Resolution, strategies: Sequence[str]
 ) -> tuple[float, int]:
     """The seconds and bytes of a solve. Raises `ScenarioError` for a grid that cannot fit."""
-    return 5.0, 10**8
+    count, groups, seasons = len(scenario.each_unit), len(scenario.units), len(scenario.seasons)
+    tuning, loads = tuning_grid(scenario, grid), load_grid(scenario, grid)
+    bound, lead = bound_grid(scenario, grid), visits.notice(scenario, grid.period).number
+    sets = math.prod(group.count + 1 for group in scenario.units) * max(seasons, 1)
+    rows = grid.load_steps + 1 + min(most_equal_loads(scenario, loads), sets)
+    lengths = min(1 + 2 * groups * visits.jobs_take_time(scenario), most_lengths(scenario))
+    # One backward pass of the bound's problem for one unit.
+    products = rows * (lead + 1 if bound_has_notice(scenario, grid) else lengths)
+    products *= bound.levels**2 // 2
+    tables = min(lead + 1, MOST_PHASES) + 2 * (count <= 8)
+    cells = load_slots(scenario) * tables * groups * (loads.levels + 1)
+    candidate = cells * (2 * PRICES + 40 * (grid.load_steps + 1))
+    jumps = groups * (tuning.levels + 1) * lengths
+    memory = jumps * (64 * rows + 64 * BATCHES) + thread_count() * candidate
+    if memory > _MOST_BYTES or products > _MOST_PRODUCTS:
+        message = (
+            f"{grid.levels:,} wear levels with {grid.load_steps:,} load steps and a planning time "
+            f"of {lead:,} periods are too many for the tuned policy; use fewer levels or load "
+            "steps, or a longer grid.period"
+        )
+        raise ScenarioError([Problem("grid.levels", message)])
+    plan = effort(scenario, grid)
+    trials = sum(plan.rounds * plan.candidates if name == TUNED else 40 for name in strategies)
+    periods = trials * (plan.warm_up + plan.trial_periods)
+    periods += len(strategies) * BATCHES * (plan.warm_up + plan.batch_periods)
+    work = periods * (count + 6) * 5e-8 + 5e-9 * groups * products + 7e-10 * trials * candidate
+    return 0.3 + 1e-6 * jumps * rows + work / min(thread_count(), plan.candidates), int(memory)

@@ -116,7 +116,9 @@ class Solver:
         blind = runner._replace(plant=runner.plant._replace(seasons=unpunished))
         how = (rules, scenario, self.effort, self.seed)
         runs = costing.cost_continuously(blind if very_dear else runner, *how, task.part(0.0, 0.7))
-        rare = runs.tallies[:, SHORT_SPELLS].sum() < 1000 if very_dear else runs.misses_rare_shortages
+        rare = (
+            runs.tallies[:, SHORT_SPELLS].sum() < 1000 if very_dear else runs.misses_rare_shortages
+        )
         if rare:
             levels = 400 if len(scenario.units) <= 12 else 100
             period = cut(rules.schedule.block_length, period).length if rules.block else period
@@ -184,7 +186,9 @@ class Solver:
         return Family(self.fleet, self.maker.fleet, self.bound, self.grid.period, maintenance, load)
 
     def _shares(self, readings: Levels) -> Floats:
-        return np.array(list(map(share_of, self.scenario.units, per_group(readings, self.scenario))))
+        return np.array(
+            list(map(share_of, self.scenario.units, per_group(readings, self.scenario)))
+        )
 
     def _parameters(
         self, rule: str, rules: Rules, practice: MonitoredPractice | None
