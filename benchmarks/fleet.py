@@ -5,7 +5,7 @@ import time
 from benchmarks.measure import peak_megabytes, report
 from engine import estimate, solve
 from engine.solving import warm_up
-from tests.engine.fleet.exact import pumps
+from tests.engine.fleet.fleets import pumps
 
 
 def main() -> None:

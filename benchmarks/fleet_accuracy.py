@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measure import report
 from engine import Task
 from engine.fleet.policy import Rules, compile_policy
-from tests.engine.fleet.exact import exact_analysis, pumps, solver_of
+from tests.engine.fleet.fleets import exact_analysis, pumps, solver_of
 from tests.references import NAMES, expected, reference
 
 # Units, set-up cost, planning time, and the cost that a seven-parameter policy reaches.

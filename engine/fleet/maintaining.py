@@ -23,7 +23,7 @@ TERMS = np.dtype([(name, np.float64) for name in ("target", "fixed", "per_unit",
 class Sizes(NamedTuple):
     """Per unit: its group, its capacity, and that in whole multiples of `quantum`."""
 
-    group: Integers
+    group: NDArray[np.uint32]
     capacity: Floats
     quanta: Integers
     quantum: float
@@ -63,7 +63,7 @@ def shortage_rate(terms: Records, output: float) -> float:
     return 0.0
 
 
-@shared
+@inlined
 def shortage_chance(
     sizes: Sizes, state: State, risk: Floats, goal: float, negligible: float
 ) -> float:

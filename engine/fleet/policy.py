@@ -187,7 +187,9 @@ class Maker:
         self._output = fleet.loads * fleet.capacity[:, None]
         quantum = _quantum(fleet)
         quanta = np.clip(np.rint(fleet.capacity / quantum), 1, 1e6).astype(np.int64)
-        self.sizes = Sizes(fleet.group, fleet.capacity[fleet.group], quanta[fleet.group], quantum)
+        self.sizes = Sizes(
+            fleet.group.astype(np.uint32), fleet.capacity[fleet.group], quanta[fleet.group], quantum
+        )
         lead = fleet.notice.number
         distance = np.abs(np.arange(lead + 1)[:, None] - phase_periods(lead))
         distance[1:, 0] = lead + 1

@@ -108,6 +108,8 @@ class Course:
         guess = np.zeros((len(fleet.counts), grid.levels + 1))
         self.control = Control(guess, self._averager(guess), 0.0)
         self.steering = UNSTEERED
+        new = new_state(self.plant, 0)._replace(tally=np.zeros(TALLIES + 2))
+        self._new = State(*map(np.asarray, new))
 
     @property
     def has_every_length(self) -> bool:
@@ -133,9 +135,10 @@ class Course:
         watch: Watch = _BLIND,
     ) -> Floats:
         """The tally of each stretch of one run from new; all but the first are watched."""
-        plant = self.plant._replace(schedule=rules.schedule)
-        state, count = new_state(plant, stream, ~rules.kept), self.fleet.count
-        state = state._replace(tally=np.zeros(TALLIES + 2))
+        plant, count = self.plant._replace(schedule=rules.schedule), self.fleet.count
+        state = State(*(part.copy() for part in self._new))
+        state.units["share"], state.now["stream"] = ~rules.kept, stream
+        state.now["next_block"] = plant.schedule.block_length
         aside = State(*(part.copy() for part in state))
         side = Side(aside, np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros(1))
         tables = (policy, plant, self.jumps, self.control, self.steering, state, side)
@@ -261,24 +264,25 @@ def _wear(plant: Plant, jumps: Jumps, control: Control, state: State, outages: b
         unit, own = state.units[number], plant.units[number]
         if unit.share >= 1 or unit.out:
             continue
-        group, row = own.group, unit.row
+        group, row = max(own.group, 0), unit.row
         if length < 0 or abs(unit.load - jumps.loads[group, row]) > jumps.slack:
             _wear_and_round(plant, jumps, state, number)
             continue
         if unit.draws == 0:
             begin_life(plant, state, number)
-        chance, before = uniform(unit.stream, unit.draws), int(unit.share * failed + 0.5)
+        chance, before = uniform(unit.stream, unit.draws), max(int(unit.share * failed + 0.5), 0)
         unit.draws += 1
-        jump = np.int64(jumps.guide[length, group, row, int(chance * _GUIDE_SLOTS)])
-        while jumps.tails[length, group, row, jump + 1] > chance:
+        tail = jumps.tails[length, group, row]
+        jump = np.int64(jumps.guide[length, group, row, np.uint32(chance * _GUIDE_SLOTS)])
+        while tail[np.uint32(jump + 1)] > chance:
             jump += 1
-        after = min(before + int(jump), failed)
+        after = max(min(before + int(jump), failed), 0)
         unit.share = after / failed
         correction += control.later[length, group, before, row] - control.guess[group, after]
         if after == failed:
             state.tally[FAILURES] += 1
         if own.capacity > spare:
-            surprise = jumps.tails[length, group, row, failed - before] - (after == failed)
+            surprise = tail[failed - before] - (after == failed)
             loss = shortage_rate(season, working - own.capacity) - shortage_rate(season, working)
             loss *= control.outage_weight * _outage_time(plant, state, number)
             state.tally[OUTAGE_CORRECTION] += surprise * loss

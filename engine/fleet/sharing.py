@@ -166,11 +166,12 @@ def share_load(tables: LoadTables, terms: Records, slot: int, state: State) -> N
             if tables.equal:
                 unit.row = unit.share < 1 and not unit.out
             running += tables.output[number, tables.top] if unit.row else 0.0
-        row = _nearest_equal_row(tables, shared_load(terms.target, running, 0.0))
+        load = shared_load(terms.target, running, 0.0)
+        row = _nearest_equal_row(tables, load)
         for number in range(len(units)):
-            unit, least = units[number], tables.least_load[number]
-            unit.load = shared_load(terms.target, running, least) if unit.row else 0.0
-            unit.row = row if unit.load > 0 else 0
+            unit = units[number]
+            on = unit.row > 0 and load > 0
+            unit.load, unit.row = max(load, tables.least_load[number]) if on else 0.0, row * on
 
 
 @inlined
@@ -330,17 +331,19 @@ def _meet(tables: LoadTables, state: State, need: float) -> None:
     """Rows that just meet the need, by the offers of each unit's `bid` cell."""
     units, now, rows, output = state.units, state.now[0], tables.offers.rows, tables.output
     # The price seldom moves far, so the search spreads out from the last one.
-    low, high, column, stride = 0, PRICES - 1, now.hint, 1
+    low, high, column, stride, supplied = 0, PRICES - 1, now.hint, 1, 0.0
     while high - low > 1:
         if not low < column < high:
             column, stride = (low + high) // 2, PRICES
-        if _supply(tables, state, column) < need:
-            low, column = column, column + stride
+        supply = _supply(tables, state, max(column, 0))
+        if supply < need:
+            low, column, supplied = column, column + stride, supply
         else:
             high, column = column, column - stride
         stride *= 3
-    now.hint = max(low, 1)
-    supplied, last, cut = _supply(tables, state, low), 0, False
+    now.hint, last, cut = max(low, 1), 0, False
+    if low == 0:
+        supplied = _supply(tables, state, 0)
     for number in range(len(units)):
         row, most = np.int64(rows[units[number].bid, low]), rows[units[number].bid, high]
         if supplied < need and most > row:
@@ -349,8 +352,8 @@ def _meet(tables: LoadTables, state: State, need: float) -> None:
                 row += 1
             supplied, last, cut = others + output[number, row], number, row < most
         units[number].row = row
-    uneven = cut or supplied > need * 1.000001 or (tables.switching and len(units) <= FEW_UNITS)
-    if len(units) <= _SOME_PAIRS and uneven and not tables.standby:
+    uneven = len(units) <= _SOME_PAIRS and (cut or supplied > need * 1.000001)
+    if (len(units) <= FEW_UNITS if tables.switching else uneven) and not tables.standby:
         _trade(tables, state, need - supplied, last)
 
 
@@ -366,16 +369,23 @@ def _trade(tables: LoadTables, state: State, missing: float, last: int) -> None:
             if one.share >= 1 or two.share >= 1 or one.out or two.out:
                 continue
             need = missing + output[a, one.row] + output[b, two.row]
-            cell_a, cell_b, row_a, row_b = one.cell, two.cell, one.row, two.row
-            least, second = outlook[cell_a, row_a] + outlook[cell_b, row_b], 0
-            for first in range(top, -1, -1):
-                rest = need - output[a, first]
-                if output[b, top] < rest:
+            costs_a, costs_b, gives_a, gives_b = (
+                outlook[one.cell],
+                outlook[two.cell],
+                output[a],
+                output[b],
+            )
+            row_a, row_b, most = np.int64(one.row), np.int64(two.row), gives_b[top]
+            least, second = costs_a[row_a] + costs_b[row_b], np.uint32(0)
+            for down in range(top + 1):
+                first = np.uint32(top - down)
+                rest = need - gives_a[first]
+                if most < rest:
                     break
-                while output[b, second] < rest:
-                    second += 1
-                cost = outlook[cell_a, first] + outlook[cell_b, second]
+                while gives_b[second] < rest:
+                    second = np.uint32(second + 1)
+                cost = costs_a[first] + costs_b[second]
                 if cost < least:
-                    least, row_a, row_b = cost, first, second
+                    least, row_a, row_b = cost, np.int64(first), np.int64(second)
             one.row, two.row = row_a, row_b
             missing = need - output[a, row_a] - output[b, row_b]

@@ -25,7 +25,7 @@ PRICES = 128
 MOST_PHASES = 5
 
 # The search takes about this many steps in a life, however often readings are taken.
-_TUNING_PERIODS = 50
+_TUNING_PERIODS = 32
 _MOST_BYTES = 2e9
 _MOST_PRODUCTS = 4e9
 _SMOOTH = "mean-preserving"
@@ -66,7 +66,7 @@ def tuning_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
     """What the search simulates: the costing's grid, but with a longer period if lives are long."""
     lives = service_lives(scenario)
     wanted = math.sqrt(min(lives) * max(lives)) / _TUNING_PERIODS
-    wanted = min(wanted, min(lives) / 20)
+    wanted = min(wanted, min(lives) / 16)
     if scenario.seasons:
         wanted = min(wanted, sum(season.length for season in scenario.seasons) / 12)
     if scenario.grid.levels is not None:

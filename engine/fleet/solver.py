@@ -130,7 +130,7 @@ class Solver:
         self, rules: Rules, maker: Maker, levels: int, period: float, task: Task
     ) -> Costing:
         grid = replace(self.fleet.grid, levels=levels, period=period)
-        course = self._course(grid, maker, rules.worth.size == 0 or rules.duty > 0)
+        course = self.course(grid, maker, rules.worth.size == 0 or rules.duty > 0)
         policy = carried_over(maker.policy(rules, course.plant), maker.fleet, self.scenario)
         longer = self.fleet.grid.period / period
         effort = replace(
@@ -148,7 +148,7 @@ class Solver:
         course = costing.fitted(costing.unless_common(course, *pilot), *pilot)
         return costing.cost_on_grid(course, rules, policy, effort, self.seed, task)
 
-    def _course(self, grid: Resolution, maker: Maker, equal_loads: bool) -> Course:
+    def course(self, grid: Resolution, maker: Maker, equal_loads: bool) -> Course:
         key = (grid, maker, equal_loads)
         if key not in self._courses:
             stretched = self.scenario.grid.levels is not None and grid.period > self.grid.period
@@ -169,7 +169,7 @@ class Solver:
         if fixed and load == "equal":
             return fixed
         tuning = sizing.tuning_grid(self.scenario, self.grid)
-        course = self._course(tuning, self.maker, load != "optimal")
+        course = self.course(tuning, self.maker, load != "optimal")
         search = (self.effort, self.seed, task)
         if rule == "block" and not fixed:
             plain = course.with_control(0 * course.control.guess, 0.0)

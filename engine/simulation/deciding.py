@@ -56,7 +56,7 @@ for _name in ("calls", "hurries", "take_job", "share_load"):
 @inlined
 def level_at(share: float, top: int) -> int:
     """The nearest of the levels up to `top`, which is only for a unit that has failed."""
-    return top if share >= 1 else min(int(share * top + 0.5), top - 1)
+    return top if share >= 1 else max(min(int(share * top + 0.5), top - 1), 0)
 
 
 @inlined

@@ -46,8 +46,9 @@ _GIVEN = (
 )
 
 
-def _fields(floats: str, integers: str = "", flags: str = "") -> np.dtype[Any]:
-    kinds = ((floats, np.float64), (integers, np.int64), (flags, np.bool_))
+def _fields(floats: str, integers: str = "", flags: str = "", places: str = "") -> np.dtype[Any]:
+    # Kernels index faster by `places`, which cannot be negative.
+    kinds = ((floats, np.float64), (integers, np.int64), (places, np.uint32), (flags, np.bool_))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
@@ -61,10 +62,11 @@ _UNIT_STATE = _fields(
     # comes when the unit has run for `sudden_in` more. The last three belong to `known_load`.
     "share load age running_age found sudden_in known_load known_rate known_cost",
     # The random stream of this life, the lives so far, and the draws in this one.
-    # The last four are a policy's working space.
-    "stream lives draws cell bid row order",
+    "stream lives draws",
     # In a job now; renewed in this visit.
     "out served",
+    # A policy's working space.
+    "cell bid row order",
 )
 _NOW = _fields(
     # `date` is the time on the seasons' clock. `left` remains of the notice or of the job.

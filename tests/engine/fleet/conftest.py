@@ -1,7 +1,7 @@
 import pytest
 
 from engine.fleet import sizing
-from tests.engine.fleet.exact import QUICK
+from tests.engine.fleet.fleets import QUICK
 
 
 @pytest.fixture

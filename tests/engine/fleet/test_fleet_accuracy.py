@@ -1,57 +1,76 @@
-"""Simulated costs and the bound, against the exact solver and closed forms."""
+"""Simulated costs and tuned policies, against exact answers and closed forms."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.special import gammaincc
 
-from engine import Task, parse_scenario, solve
-from engine.fleet import simple
-from engine.fleet.bound import lower_bound
-from engine.fleet.decisions import decide_today, new_state
-from engine.fleet.policy import Rules, compile_policy
-from engine.fleet.search import Search
-from engine.fleet.tuning import Family
-from tests.engine.fleet.exact import exact_analysis, fleet_of, pumps, solver_of
-from tests.references import NAMES, expected, reference
+from engine import Task, solve
+from engine.fleet import costing, sizing
+from engine.fleet.runs import continuous_runner
+from engine.fleet.tuning import Search
+from engine.simulation.advice import state_today
+from tests.engine.fleet.fleets import costed, pumps, real_pumps, solver_of, untuned
+from tests.references import expected, reference
 
 COARSE = {"grid.levels": 12, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
 
 
-def untuned(solver, load="optimal"):
-    family = Family(solver.fleet, solver.bound, load=load)
-    return family.rules(family.starts()[0][0])
-
-
-def costed(solver, rules):
-    return solver.cost("tuned", rules, compile_policy(solver.fleet, rules), Task())
+def decided(solver, rules, shares, visit_in=None, at=0.0):
+    """The state after the decisions of one step."""
+    policy = solver.maker.policy(rules)
+    runner = continuous_runner(rules, policy, solver.scenario, solver.grid.period)
+    state = state_today(runner.plant, 0, shares, visit_in, at)
+    runner.decide(state)
+    return state
 
 
 @pytest.mark.parametrize(
-    ("name", "changes", "load"),
+    ("name", "strategy", "changes"),
     [
-        ("unequal-units", {"contract.target": 1.73}, "optimal"),
-        ("three-unit-small-crew", {"grid.levels": 7}, "optimal"),
-        ("firm-target-40", {}, "optimal"),
-        ("surplus-bonus", {"grid.period": 0.5}, "optimal"),
-        ("free-visits-may-cancel", {"contract.target": 0.7}, "subset"),
-        ("redundant-sd-6", {"maintenance.planning_time": 4}, "optimal"),
+        ("unequal-units", "failure/equal", {"contract.target": 1.73}),
+        ("three-unit-small-crew", "failure/equal", {"grid.levels": 7}),
+        ("firm-target-40", "failure/equal", {}),
+        ("plant-emergency", "current", {}),
+        ("plant-min-load", "current", {}),
+        ("plant-repair-time", "current", {}),
+        ("plant-repair-together", "current", {}),
+        ("plant-running-cost", "current", {}),
+        ("plant-seasons", "current", {}),
+        ("plant-sudden-failures", "current", {}),
+        ("plant-wall-thickness", "current", {}),
+        ("plant-three-pumps-seasons", "failure/equal", {"grid.levels": 8}),
     ],
 )
-def test_simulated_figures_agree_with_exact_ones(name, changes, load):
-    solver = solver_of(reference(name, COARSE | changes), batch_periods=6000)
-    rules = untuned(solver, load)
-    result, exact = costed(solver, rules), exact_analysis(solver.fleet, rules)
-    assert result.standard_error < (0.06 if "redundant" in name else 0.005) * exact.cost_rate
+def test_simulated_figures_agree_with_exact_ones(name, strategy, changes):
+    scenario = reference(name, COARSE | changes)
+    result = solver_of(scenario, trial_periods=5000, batch_periods=6000).solve(strategy, Task())
+    exact = solve(scenario, [strategy]).results[0]
+    assert exact.method == "monitored"
+    assert result.standard_error < 0.006 * exact.cost_rate
     assert result.cost_rate == pytest.approx(exact.cost_rate, abs=3.5 * result.standard_error)
     assert sum(result.cost_split.values()) == pytest.approx(result.cost_rate)
-    for key, value in exact.statistics.items():
-        error = result.statistics[f"{key}_error"]
-        assert result.statistics[key] == pytest.approx(value, abs=4 * error + 1e-6), key
+    parts = {f"{key}_cost": value for key, value in result.cost_split.items()}
+    exact_parts = {f"{key}_cost": value for key, value in exact.cost_split.items()}
+    assert parts.keys() == exact_parts.keys()
+    for key, value in (exact.statistics | exact_parts).items():
+        if f"{key}_error" in result.statistics:
+            error, found = result.statistics[f"{key}_error"], (result.statistics | parts)[key]
+            assert found == pytest.approx(value, abs=4 * (error or 0) + 1e-6), key
+    if scenario.seasons:
+        year, exact_year = result.arrays["through_year"], exact.arrays["through_year"]
+        assert year[1] == pytest.approx(exact_year[1], rel=0.15, abs=0.02 * year[1].max())
+
+
+@pytest.mark.parametrize("rounding", ["nearest", "mean-preserving"])
+def test_steps_without_a_table_wear_as_those_with_one(monkeypatch, rounding):
+    scenario = reference("plant-repair-time", COARSE | {"grid.rounding": rounding})
+    exact = solve(scenario, ["current"]).results[0].cost_rate
+    monkeypatch.setattr(sizing, "most_lengths", lambda scenario: 1)
+    result = solver_of(scenario, trial_periods=5000, batch_periods=8000).solve("current", Task())
+    assert result.cost_rate == pytest.approx(exact, abs=3.5 * result.standard_error)
 
 
 @pytest.mark.parametrize("strategy", ["threshold/equal", "block/equal"])
@@ -70,22 +89,52 @@ def test_rare_shortages_are_counted_though_no_run_meets_one(strategy):
     assert result.cost_rate == pytest.approx(exact.cost_rate, abs=3.5 * result.standard_error)
 
 
+def test_side_paths_count_the_shortages_of_jobs_and_hurried_visits():
+    changes = {"contract.shortage_fixed": 1e5, "current_practice.call_level": 50}
+    changes |= {"maintenance.emergency_time": 0.4, "maintenance.emergency_surcharge": 2}
+    scenario = reference("plant-repair-time", changes | {"grid.levels": 25})
+    exact = solve(scenario, ["current"]).results[0]
+    result = solver_of(scenario, trial_periods=5000, batch_periods=12_000).solve("current", Task())
+    assert exact.statistics["shortage_probability"] < 1e-5
+    assert result.cost_split["shortage"] == pytest.approx(exact.cost_split["shortage"], rel=0.2)
+
+
+def test_rare_shortages_are_counted_without_a_grid():
+    changes = {"maintenance.planning_time": 3, "contract.shortage_fixed": 1e9}
+    changes |= {"current_practice.strategy": "threshold/equal", "current_practice.call_level": 70}
+    changes |= {"grid.rounding": "mean-preserving", "grid.period": 1}
+    exact = solve(reference("redundant-sd-6", changes | {"grid.levels": 250}), "current").results[0]
+    scenario = reference("redundant-sd-6", changes | {"grid.levels": None})
+    result = solver_of(scenario, batch_periods=40_000).solve("current", Task())
+    assert result.cost_split["shortage"] == pytest.approx(exact.cost_split["shortage"], rel=0.3)
+
+
 def test_a_fixed_schedule_costs_what_the_gamma_distribution_says():
     # With no spare capacity every working unit runs at full load, so the units are independent.
     changes = {"contract.target": 30, "contract.shortage_fixed": 0, "contract.shortage_per_unit": 0}
     solver = solver_of(pumps(30, changes | {"grid.rounding": "mean-preserving"}), batch_periods=900)
-    result = costed(solver, simple.block_rules(solver.fleet, 14))
+    result = costed(solver, solver.simple.block(14))
     fails = gammaincc(14 * (5 / 6) ** 2, 99.5 / 7.2)
     exact = (3 + 30 * (5 + 15 * fails)) / 14
     assert result.cost_rate == pytest.approx(exact, abs=3.5 * result.standard_error)
 
 
-def test_tuning_comes_within_one_percent_of_the_optimum():
-    scenario = reference("two-unit-base", COARSE)
-    solver = solver_of(scenario, rounds=14, candidates=16, trial_periods=10_000, batch_periods=100)
-    rules = Rules.from_arrays(solver.solve("tuned", Task()).arrays)
-    optimum = solve(scenario, ["optimal/optimal"]).results[0].cost_rate
-    assert optimum * (1 - 1e-6) <= exact_analysis(solver.fleet, rules).cost_rate < 1.01 * optimum
+@pytest.mark.parametrize(
+    ("name", "margin"),
+    [
+        ("two-unit-base", 0.01),
+        ("plant-emergency", 0.02),
+        ("plant-repair-time", 0.02),
+        ("plant-sudden-failures", 0.02),
+        ("plant-three-pumps", 0.02),
+        ("plant-seasonal-price", 0.03),
+    ],
+)
+def test_even_a_short_search_comes_close_to_the_optimum(name, margin):
+    lengths = {"rounds": 16, "candidates": 16, "trial_periods": 5000, "batch_periods": 8000}
+    result = solver_of(reference(name), **lengths).solve("tuned", Task())
+    optimum = expected(name)["optimal/optimal"]["cost_rate"]
+    assert optimum - 3.5 * result.standard_error < result.cost_rate < (1 + margin) * optimum
 
 
 @pytest.mark.parametrize("strategy", ["threshold/equal", "block/equal"])
@@ -96,101 +145,80 @@ def test_simple_rules_are_searched_as_well_as_by_the_exact_solver(strategy):
     assert result.cost_rate == pytest.approx(best, rel=0.015)
 
 
-def test_two_units_get_the_cheapest_loads_that_there_are():
-    solver = solver_of(reference("unequal-units", COARSE | {"contract.target": 1.8}))
-    fleet, rules = solver.fleet, untuned(solver)
-    policy = compile_policy(fleet, rules)
-    chances = -np.diff(fleet.tails, axis=2, append=0.0)
+def test_a_search_on_a_longer_period_meets_the_wear_of_the_true_one():
+    solver = solver_of(pumps(6, {"grid.period": 0.1, "grid.levels": 40}), batch_periods=4000)
+    tuning = sizing.tuning_grid(solver.scenario, solver.grid)
+    rules, course = (
+        solver.simple.block(7 * tuning.period),
+        solver.course(tuning, solver.maker, True),
+    )
+    stretched = costing.cost_on_grid(
+        course, rules, solver.maker.policy(rules), solver.effort, 1, Task()
+    )
+    true = costed(solver, rules)
+    assert tuning.period > 0.5
+    assert stretched.cost_rate == pytest.approx(true.cost_rate, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"contract.target": 1.8},
+        {"contract.target": 0.9, "units.1.min_load": 0.5, "units.2.min_load": 0.33}
+        | {"units.1.running_cost": 0.4, "units.1.no_load_share": 0.5},
+    ],
+)
+def test_two_units_get_the_cheapest_loads_that_there_are(changes):
+    solver = solver_of(reference("unequal-units", COARSE | changes))
+    fleet, rules, target = solver.maker.fleet, untuned(solver), changes["contract.target"]
+    chances, ladder = -np.diff(fleet.all_tails(1.0), axis=2, append=0.0), fleet.top + 1
+    output = 1.5 * fleet.loads[0, :, None] + fleet.loads[1]
     for levels in np.ndindex(12, 12):
-        state = new_state(np.array(levels))
-        decide_today(policy, state, 1)
+        rows = decided(solver, rules, np.array(levels) / 12, visit_in=1).units["row"]
         later = [
-            chances[unit] @ rules.worth[1, unit, np.minimum(level + np.arange(13), 12)]
+            chances[unit] @ rules.worth[0, 1, unit, np.minimum(level + np.arange(13), 12)]
+            + fleet.running[unit]
             for unit, level in enumerate(levels)
         ]
-        output = 1.5 * fleet.loads[:, None] + fleet.loads
-        costs = later[0][:, None] + later[1] + np.where(output < 1.8 - 1e-9, 11.8 - output, 0)
-        assert costs[tuple(state.row)] <= costs[:6, :6].min() + 1e-9
-
-
-@pytest.mark.parametrize("name", [n for n in NAMES if "optimal/optimal" in expected(n)])
-def test_the_bound_is_below_every_reference_optimum_but_not_far(name):
-    scenario = reference(name)
-    if scenario.grid.levels > 600:
-        scenario = reference(name, {"grid.levels": 100})
-        optimum = solve(scenario, ["optimal/optimal"]).results[0].cost_rate
-    else:
-        optimum = expected(name)["optimal/optimal"]["cost_rate"]
-    assert 0.75 * optimum < lower_bound(fleet_of(scenario), Task()).cost_rate <= optimum * 1.000002
-
-
-def test_the_bound_is_the_optimum_of_one_unit_that_sells_everything():
-    changes = {"grid.levels": 60, "maintenance.may_cancel": True, "maintenance.setup_cost": 2}
-    scenario = reference("single-half-period", changes)
-    optimum = solve(scenario, ["optimal/optimal"]).results[0].cost_rate
-    assert lower_bound(fleet_of(scenario), Task()).cost_rate == pytest.approx(optimum, rel=2e-6)
-
-
-def test_a_sample_of_the_equal_loads_gives_a_slightly_lower_bound():
-    fleet = fleet_of(pumps(10, {"contract.target": 7.7}))
-    full = lower_bound(fleet, Task()).cost_rate
-    sampled = fleet_of(fleet.scenario)
-    sampled.every_equal_load = False
-    sampled.loads = np.r_[fleet.loads[:21], np.geomspace(0.77, 1, 256)]
-    assert 0.995 * full < lower_bound(sampled, Task()).cost_rate <= full
-
-
-GROUPS = st.fixed_dictionaries(
-    {
-        "capacity": st.sampled_from([1.0, 0.6, 2.3]),
-        "failure_level": st.floats(10, 100),
-        "wear_idle": st.sampled_from([0.0, 0.4]),
-        "wear_full": st.floats(1, 8),
-        "wear_sd": st.floats(1, 9),
-        "load_exponent": st.floats(0.4, 3),
-        "load_changes": st.sampled_from(["scale", "shape"]),
-        "preventive_cost": st.floats(0.5, 10),
-        "corrective_cost": st.floats(0.5, 40),
-    }
-)
-
-
-@settings(max_examples=30)
-@given(
-    units=st.lists(GROUPS, min_size=1, max_size=3),
-    maintenance=st.fixed_dictionaries(
-        {
-            "setup_cost": st.sampled_from([0.0, 2.0, 15.0]),
-            "planning_time": st.integers(0, 3),
-            "max_units_per_visit": st.integers(1, 3),
-            "may_cancel": st.booleans(),
-        }
-    ),
-    contract=st.fixed_dictionaries(
-        {
-            "target": st.floats(0.2, 3),
-            "shortage_fixed": st.sampled_from([0.0, 5.0, 1e4]),
-            "shortage_per_unit": st.floats(0, 4),
-            "surplus_bonus": st.sampled_from([0.0, 0.5, 3.0]),
-        }
-    ),
-)
-def test_the_bound_is_never_above_the_optimum(units, maintenance, contract):
-    grid = {"levels": 6, "load_steps": 3, "period": 1}
-    data = {"units": units, "maintenance": maintenance, "contract": contract, "grid": grid}
-    scenario = parse_scenario(data)
-    optimum = solve(scenario, ["optimal/optimal"]).results[0].cost_upper
-    assert lower_bound(fleet_of(scenario), Task()).cost_rate <= optimum + 1e-9 * (1 + abs(optimum))
+        penalty = np.where(output < target - 1e-9, 10 + target - output, 0)
+        costs = later[0][:, None] + later[1] + penalty
+        assert costs[tuple(rows)] <= costs[:ladder, :ladder].min() + 1e-9
 
 
 def test_a_fleet_shares_its_load_within_a_step_of_the_target():
     solver = solver_of(pumps(40, {"contract.target": 29.93, "contract.shortage_fixed": 1e3}))
-    policy = compile_policy(solver.fleet, replace(untuned(solver), risk_weight=0.0))
+    rules = untuned(solver)
     for levels in np.random.default_rng(1).integers(0, 104, (30, 40)).clip(0, 100):
-        state = new_state(levels)
-        decide_today(policy, state, 1)
-        assert math.fsum(state.load) == pytest.approx(29.95)
-        assert not state.load[levels == 100].any()
+        loads = decided(solver, rules, levels / 100, visit_in=1).units["load"]
+        assert math.fsum(loads) == pytest.approx(29.95)
+        assert not loads[levels == 100].any()
+
+
+def test_pumps_are_off_or_above_their_least_load_and_dear_idling_stops_some():
+    solver = solver_of(real_pumps(12, {"contract.target": 1900, "units.no_load_share": 0.7}))
+    rules = untuned(solver)
+    for shares in np.random.default_rng(1).uniform(0, 0.7, (20, 12)):
+        loads = decided(solver, rules, shares, visit_in=10).units["load"]
+        assert 1900 - 1e-6 < 450 * loads.sum() < 1900 + 450 / 20
+        assert loads[loads > 0].min() >= 0.4
+        assert np.count_nonzero(loads) in (5, 6)
+
+
+def test_the_crew_takes_no_more_pumps_out_than_can_be_spared():
+    solver = solver_of(real_pumps(12, {"maintenance.units_at_once": 6}))
+    rules = replace(untuned(solver), reserve=0.0)
+    shares = np.linspace(0.9, 0.95, 12)
+    assert np.flatnonzero(decided(solver, rules, shares, 0).units["out"]).tolist() == [8, 9, 10, 11]
+    shares[:2] = 1.0
+    assert np.flatnonzero(decided(solver, rules, shares, 0).units["out"]).tolist() == [0, 1, 10, 11]
+
+
+def test_a_visit_is_hurried_when_the_shortage_outweighs_the_surcharge():
+    solver = solver_of(real_pumps(3))
+    rules = untuned(solver)
+    assert decided(solver, rules, [1, 1, 0], 15).now["hurried"][0]
+    assert not decided(solver, rules, [1, 1, 0], 2.1).now["hurried"][0]
+    assert not decided(solver, rules, [1, 0, 0], 15).now["hurried"][0]
 
 
 def test_the_search_follows_a_narrow_noisy_valley():

@@ -1,6 +1,7 @@
 """Fleets through the public functions."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,8 +19,9 @@ from engine import (
     solve,
     with_changes,
 )
-from engine.solving import lookup_table
-from tests.engine.fleet.exact import pumps
+from engine.fleet.backend import season_blind
+from engine.solving import lookup_table, rough
+from tests.engine.fleet.fleets import pumps, real_pumps
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -63,8 +65,13 @@ def test_a_fleet_gets_estimates_on_common_random_numbers():
         assert result.cost_lower == pytest.approx(2.090, abs=0.001)
         assert 0 < result.standard_error < 0.02 * result.cost_rate
     assert solution.saving_percent("tuned") > 10 * solution.saving_error("tuned") > 0
-    batches = [solution.result(name).batch_costs for name in ("current", "threshold/equal")]
-    assert np.corrcoef(batches)[0, 1] > 0
+    # Two rules that hardly differ have hardly different luck.
+    nudged = solve(pumps(10, PRACTICE | {"current_practice.call_level": 69}), "current").results[0]
+    failures = [
+        result.statistics["time_between_failures"] for result in (solution.results[0], nudged)
+    ]
+    assert failures[0] < failures[1]
+    assert np.corrcoef(solution.results[0].batch_costs, nudged.batch_costs)[0, 1] > 0.5
     with pytest.raises(InputError, match="use tuned"):
         solve(pumps(10), ["optimal/optimal"])
 
@@ -142,8 +149,8 @@ def test_advice_follows_the_thresholds():
     assert advice.failure_chance < advice.failure_chance_if_waiting
     arrival = advise(solution, readings, visit_in=0)
     assert (arrival.maintain, arrival.loads) == ((1, 2, 6), pytest.approx([0.8] * 6))
-    with pytest.raises(InputError, match="planning time"):
-        advise(solution, readings, visit_in=2)
+    assert advise(solution, readings, visit_in=0.37).visit_in == 0.37
+    assert not advise(solution, [69.9, 60, 0, 0, 0, 0]).call_visit
     table = lookup_table(solution)
     assert table["wear"][table["renewed_on_visit"]].min() == 50
 
@@ -189,3 +196,59 @@ def test_a_solve_reports_progress_and_stops():
 def test_a_grid_that_cannot_fit_is_refused_at_once():
     with pytest.raises(ScenarioError, match=r"grid\.levels"):
         estimate(pumps(50, {"grid.levels": 20_000, "grid.load_steps": 500}))
+
+
+def test_twelve_real_pumps_beat_their_calendar():
+    solution = solve(real_pumps(12), ["current", "tuned"])
+    tuned = solution.result("tuned")
+    assert tuned.cost_lower < tuned.cost_rate < 1.06 * tuned.cost_lower
+    assert solution.saving_percent("tuned") > 5
+    assert {"running", "emergency"} < tuned.cost_split.keys()
+    assert 0.003 < tuned.statistics["out_share_1"] < 0.02
+    table = lookup_table(solution, "tuned")
+    assert table["wear"][[0, 50, -1]] == pytest.approx([1.8, 1.8 + 5.3 * (6**0.5 - 1) / 5, 7.1])
+    assert table["wear"][table["renewed_on_visit"]].min() == pytest.approx(
+        tuned.parameters["join_level"]
+    )
+    advice = advise(solution, [7.1, 6.9] + [2.0] * 10, strategy="tuned")
+    assert (advice.call_visit, advice.would_maintain, advice.next_job) == (True, (1, 2), (1,))
+    run = simulate(solution, "tuned", periods=60_000)
+    error = math.hypot(run.standard_error, tuned.standard_error)
+    assert run.cost_rate == pytest.approx(tuned.cost_rate, abs=3.5 * error)
+
+
+def test_without_a_grid_the_time_unit_changes_nothing():
+    days = real_pumps(6)
+    times = ["units.1." + n for n in ("mean_life", "life_sd", "preventive_time", "corrective_time")]
+    times += ["maintenance.planning_time", "maintenance.emergency_time"]
+    rates = ["units.1.running_cost", "units.1.sudden_failure_rate"]
+    rates += ["contract.shortage_fixed", "contract.shortage_per_unit"]
+
+    def value(path):
+        section, *_, name = path.split(".")
+        return getattr(days.units[0] if section == "units" else getattr(days, section), name)
+
+    changes = {path: value(path) * 24 for path in times} | {
+        path: value(path) / 24 for path in rates
+    }
+    by_day, by_hour = (solve(s, "tuned").results[0] for s in (days, with_changes(days, changes)))
+    assert 24 * by_hour.cost_rate == pytest.approx(by_day.cost_rate, rel=0.003)
+    assert 24 * by_hour.cost_lower == pytest.approx(by_day.cost_lower, rel=1e-5)
+
+
+def test_overhauls_move_to_the_quiet_season():
+    seasons = [{"name": "Quiet", "length": 200, "target": 1200}, {"length": 165, "target": 2600}]
+    solution = solve(real_pumps(6, {"seasons": seasons}), "tuned")
+    result = solution.results[0]
+    starts, visits = result.arrays["through_year"][:2]
+    assert visits[starts < 200].mean() > 3 * visits[starts > 215].mean()
+    table = lookup_table(solution)
+    assert set(table["season_name"]) == {"Quiet", "Season 2"}
+    (blind,) = season_blind(solution, result)
+    ignoring = evaluate(replace(solution, results=(blind,)), solution.scenario).results[0]
+    assert ignoring.cost_rate > 1.05 * result.cost_rate
+
+
+def test_a_rough_answer_is_usable():
+    result = rough(real_pumps(12)).result("tuned")
+    assert result.cost_lower < result.cost_rate < 1.1 * result.cost_lower

@@ -12,7 +12,7 @@ from gui.views.paths import HistoryPanel
 from gui.views.policy import PolicyView
 from gui.views.today import TodayView
 from store.workspace.runs import Workspace
-from tests.engine.fleet.exact import QUICK, pumps
+from tests.engine.fleet.fleets import QUICK, pumps
 
 READINGS = [10, 95, 30, 100, 5, 88, 20, 0]
 

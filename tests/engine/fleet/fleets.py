@@ -1,0 +1,41 @@
+"""Fleets for the tests, and solvers with short searches."""
+
+from dataclasses import replace
+
+from engine import Task, with_changes
+from engine.fleet.sizing import Effort, effort
+from engine.fleet.solver import Solver
+from engine.grid import fleet_grid
+from tests.references import reference
+
+QUICK = Effort(rounds=3, candidates=8, warm_up=100, trial_periods=300, batch_periods=200)
+
+
+def pumps(count, changes=None):
+    """The load-sharing base case with `count` units, at a target of 80% of their capacity."""
+    scenario = reference("two-unit-base", {"units.count": count, "contract.target": 0.8 * count})
+    return with_changes(scenario, changes or {})
+
+
+def real_pumps(count, changes=None):
+    """Pumps with every field of a real plant and no grid; a quarter of them are spare."""
+    practice = {"strategy": "calendar/standby", "block_length": 730.0}
+    own = {"units.count": count, "contract.target": 400.0 * (count - -(-count // 4))}
+    own |= {f"grid.{name}": None for name in ("levels", "load_steps", "period")}
+    own |= {f"current_practice.{name}": value for name, value in practice.items()}
+    return reference("plant-practice-calendar", own | (changes or {}))
+
+
+def solver_of(scenario, seed=1, **lengths):
+    """A solver, with the usual lengths of search and costing unless they are given."""
+    grid = fleet_grid(scenario)
+    return Solver(scenario, grid, replace(effort(scenario, grid), **lengths), seed, Task())
+
+
+def untuned(solver, load="optimal"):
+    family = solver.family(load=load)
+    return family.rules(family.starts()[0][0])
+
+
+def costed(solver, rules):
+    return solver.cost("tuned", rules, solver.maker, Task())
