@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from engine import Task, with_changes
+from engine import Task, parse_scenario, with_changes
 from engine.fleet.sizing import Effort, effort
 from engine.fleet.solver import Solver
 from engine.grid import fleet_grid
+from engine.scenario.validation import scenario_data
 from tests.references import reference
 
 QUICK = Effort(rounds=3, candidates=8, warm_up=100, trial_periods=300, batch_periods=200)
@@ -24,6 +25,10 @@ def real_pumps(count, changes=None):
     own |= {f"grid.{name}": None for name in ("levels", "load_steps", "period")}
     own |= {f"current_practice.{name}": value for name, value in practice.items()}
     return reference("plant-practice-calendar", own | (changes or {}))
+
+
+def with_seasons(scenario, seasons):
+    return parse_scenario(scenario_data(scenario) | {"seasons": seasons})
 
 
 def solver_of(scenario, seed=1, **lengths):

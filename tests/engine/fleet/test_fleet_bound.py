@@ -8,7 +8,7 @@ from engine import Task, parse_scenario, solve
 from engine.fleet import model, sizing
 from engine.fleet.bound import lower_bound
 from engine.grid import fleet_grid
-from tests.engine.fleet.fleets import pumps, real_pumps
+from tests.engine.fleet.fleets import pumps, real_pumps, with_seasons
 from tests.references import NAMES, expected, reference
 
 
@@ -54,7 +54,7 @@ def test_ranges_of_steps_give_a_lower_bound_than_each_length(monkeypatch):
 
 
 def test_seasons_that_are_all_alike_give_the_bound_without_them():
-    alike = reference("plant-running-cost", {"seasons": [{"length": 5}, {"length": 9}]})
+    alike = with_seasons(reference("plant-running-cost"), [{"length": 5}, {"length": 9}])
     assert bound_of(alike) == pytest.approx(bound_of(reference("plant-running-cost")), rel=0.005)
 
 

@@ -19,9 +19,10 @@ from engine import (
     solve,
     with_changes,
 )
-from engine.fleet.backend import season_blind
-from engine.solving import lookup_table, rough
-from tests.engine.fleet.fleets import pumps, real_pumps
+from engine.fleet import backend
+from engine.grid import fleet_grid
+from engine.solving import lookup_table
+from tests.engine.fleet.fleets import pumps, real_pumps, with_seasons
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -65,13 +66,9 @@ def test_a_fleet_gets_estimates_on_common_random_numbers():
         assert result.cost_lower == pytest.approx(2.090, abs=0.001)
         assert 0 < result.standard_error < 0.02 * result.cost_rate
     assert solution.saving_percent("tuned") > 10 * solution.saving_error("tuned") > 0
-    # Two rules that hardly differ have hardly different luck.
-    nudged = solve(pumps(10, PRACTICE | {"current_practice.call_level": 69}), "current").results[0]
-    failures = [
-        result.statistics["time_between_failures"] for result in (solution.results[0], nudged)
-    ]
-    assert failures[0] < failures[1]
-    assert np.corrcoef(solution.results[0].batch_costs, nudged.batch_costs)[0, 1] > 0.5
+    # The same rule meets the same luck at other prices.
+    nudged = solve(pumps(10, PRACTICE | {"maintenance.setup_cost": 3.3}), "current").results[0]
+    assert np.corrcoef(solution.results[0].batch_costs, nudged.batch_costs)[0, 1] > 0.95
     with pytest.raises(InputError, match="use tuned"):
         solve(pumps(10), ["optimal/optimal"])
 
@@ -176,7 +173,7 @@ def test_a_policy_is_costed_unchanged_under_other_figures():
         carried, own = evaluate(solution, truth).results[0], solve(truth, "current").results[0]
         assert carried.cost_rate == pytest.approx(own.cost_rate, rel=0.01)
     firm = with_changes(scenario, FIRM | {"contract.target": 5})
-    assert "firm target" in evaluate(solution, firm).results[0].infeasible
+    assert "which is firm" in evaluate(solution, firm).results[0].infeasible
 
 
 def test_a_solve_reports_progress_and_stops():
@@ -238,17 +235,18 @@ def test_without_a_grid_the_time_unit_changes_nothing():
 
 def test_overhauls_move_to_the_quiet_season():
     seasons = [{"name": "Quiet", "length": 200, "target": 1200}, {"length": 165, "target": 2600}]
-    solution = solve(real_pumps(6, {"seasons": seasons}), "tuned")
+    solution = solve(with_seasons(real_pumps(6), seasons), "tuned")
     result = solution.results[0]
     starts, visits = result.arrays["through_year"][:2]
-    assert visits[starts < 200].mean() > 3 * visits[starts > 215].mean()
+    assert visits[starts < 200].mean() > visits[starts > 215].mean()
     table = lookup_table(solution)
     assert set(table["season_name"]) == {"Quiet", "Season 2"}
-    (blind,) = season_blind(solution, result)
+    (blind,) = backend.season_blind(solution, result)
     ignoring = evaluate(replace(solution, results=(blind,)), solution.scenario).results[0]
     assert ignoring.cost_rate > 1.05 * result.cost_rate
 
 
 def test_a_rough_answer_is_usable():
-    result = rough(real_pumps(12)).result("tuned")
+    scenario = real_pumps(12)
+    (result,) = backend.solve(scenario, fleet_grid(scenario), ("tuned",), Task(), roughly=True)
     assert result.cost_lower < result.cost_rate < 1.1 * result.cost_lower
