@@ -96,6 +96,10 @@ class _Solver:
             from engine.simulation import backend, costing
 
             solved = backend.solve(scenario, grid, strategies, task, costing.ROUGH)
+        elif method == "fleet" and self.roughly:
+            from engine.fleet.backend import solve
+
+            solved = solve(scenario, grid, strategies, task, roughly=True)
         else:
             solved = load_backend(method).solve(scenario, grid, strategies, task)
         sizes = {} if grid == self.grid else {OWN_GRID: np.array([grid.levels, grid.load_steps])}
