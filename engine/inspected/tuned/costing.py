@@ -18,6 +18,7 @@ from engine.result import Floats, StrategyResult
 REPORT_SEED, REPORT_BATCHES, MOST_BATCHES = 0, 24, 120
 # Standard errors, as shares of the cost: the one aimed for, and the most that counts as converged.
 AIM, CONVERGED = 0.004, 0.01
+SHARE_ERROR = 0.005
 
 
 class Costed(NamedTuple):
@@ -58,8 +59,10 @@ def cost_policies(trials: Trials, policies: Floats, seed: int, batches: int) -> 
         total, parts = own.sum(axis=0), [trials.counts(tally) for tally in own]
         counts = trials.counts(total, None if place else replaced)
         costs = [cost_of(trials, part) for part in parts]
-        # That a failure takes half its step is a guess, which only the failures seen put right.
-        doubt = trials.linear * (1 - counts.uptime) / 2 / (1 + failures_seen(total))
+        # The expected downtime is only close, and failures that never come up cannot put it right.
+        doubt = (
+            trials.linear * (1 - counts.uptime) * SHARE_ERROR / (1 + failures_seen(total)) ** 0.25
+        )
         error = math.hypot(_standard_error(costs), doubt * scenario.inspection.downtime_cost)
         uptime_error = math.hypot(_standard_error([part.uptime for part in parts]), doubt)
         shares = None if place else found / counts.inspections

@@ -1,31 +1,34 @@
 """Many threshold policies on the same simulated wear, from one inspection to the next.
 
 Failures are rare and dear, so counting them is noisy. Each is therefore replaced by its chance,
-which is known exactly when the interval begins; the same is done for most of the downtime. The
-means stay as they are. Damage is a share of the span here, and time is in steps.
+which is known when the interval begins, and its downtime by what was expected. The means stay as
+they are. Damage is a share of the span here, and time is in steps.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincc, gammainccinv
+from scipy.special import gammainccinv
 
 from engine.inspected.damage import increment
 from engine.inspected.deciding import decide_by_levels
 from engine.inspected.figures import Counts
 from engine.inspected.policy import SLACK
 from engine.inspected.sizing import cycle_steps
+from engine.inspected.tuned.risks import CHANCE, LAST_SHARE, WHOLE_STEPS, risks_ahead
 from engine.model.wear import reading_at
 from engine.numerics.compiling import array_kernel, inlined
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.result import Floats
-from engine.scenario import InspectedScenario, UnitGroup
+from engine.scenario import InspectedScenario
 from engine.scenario.inspection import Rounds
 
 NODES = 2_048
 NEGLIGIBLE_CHANCE = 1e-18
+# The expected share of a failing step is only close. Failures this likely put it right in full.
+LIKELY = 0.02
 # Cells of damage in which the readings found are counted; one more is for failed.
 CELLS = 200
 # Columns of a tally: four for the system, then three for each unit in turn.
@@ -36,19 +39,12 @@ RENEWED, FAILED, FAILURE_CHANCES, OWN_COLUMNS = 0, 1, 2, 3
 class Risks(NamedTuple):
     """What each unit risks in the coming interval, by the room that it has left."""
 
-    # [unit, interval − 1, node, 0: chance of failing, 1: steps spent failed].
+    # [unit, interval − 1, node, column of `risks_ahead`].
     tables: Floats
     # The room at the last node, beyond which nothing is risked. Nodes are even in its root.
     # It is 0 for wear that is too steady for the nodes to follow, whose failures are just counted.
     reach: Floats
     linear: bool
-
-
-def risks_ahead(unit: UnitGroup, rounds: Rounds, linear: bool, rooms: Floats) -> Floats:
-    """[interval − 1, room, as in `Risks`]. With `linear`, half of the failing step counts."""
-    shape, scale = increment(unit, rounds.step)
-    chances = gammaincc(shape * np.arange(1, rounds.most + 1)[:, None], rooms / scale)
-    return np.stack([chances, chances.cumsum(axis=0) - linear * chances / 2], axis=-1)
 
 
 @inlined
@@ -76,12 +72,14 @@ def _tally(levels: Floats, worn: Floats, settled: int, risks: Risks, seen: Float
         down, surprise, all_survive = 0.0, 0.0, 1.0
         for unit in range(units):
             own, room = OWN + OWN_COLUMNS * unit, 1 - damage[unit]
+            chance, share = 0.0, 0.0
             if room < risks.reach[unit]:
                 place = math.sqrt(room / risks.reach[unit]) * (NODES - 1)
-                chance = _between(risks.tables[unit, wait - 1], place, 0)
+                table = risks.tables[unit, wait - 1]
+                chance, share = _between(table, place, CHANCE), _between(table, place, LAST_SHARE)
                 tally[own + FAILURE_CHANCES] += chance
                 all_survive *= 1 - chance
-                surprise -= _between(risks.tables[unit, wait - 1], place, 1)
+                surprise -= _between(table, place, WHOLE_STEPS) + chance * share
             grown = worn[now + wait, unit] - worn[now, unit]
             damage[unit] += grown
             if grown >= room:
@@ -93,7 +91,7 @@ def _tally(levels: Floats, worn: Floats, settled: int, risks: Risks, seen: Float
                 down = max(down, now + wait - end + part)
                 tally[own + FAILED] += 1
                 if risks.reach[unit] > 0:
-                    surprise += now + wait - end + (0.5 if risks.linear else 1.0)
+                    surprise += now + wait - end + part - min(chance / LIKELY, 1.0) * (part - share)
                 else:
                     tally[own + FAILURE_CHANCES] += 1
         # The surprise has a mean of 0. It follows the downtime only while failures come singly.

@@ -6,6 +6,7 @@ a price. That suits unlike units from the start; later rounds also shift each gr
 Policies are arrays [unit group, level], counted in threshold steps.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,13 @@ from engine.inspected.damage import rough_life
 from engine.inspected.families import JOIN, REPLACE, Family, Integers, cheapest
 from engine.inspected.sizing import trial_steps
 from engine.inspected.tuned.costing import cost_of, cost_policies
-from engine.inspected.tuned.trials import Trials, risks_ahead
+from engine.inspected.tuned.risks import CHANCE, risks_ahead, steps_down
+from engine.inspected.tuned.trials import Trials
+from engine.limits import MAX_INSPECTED_UNITS
 from engine.numerics.task import Task
 from engine.result import Floats
+from engine.scenario import UnitGroup
+from engine.scenario.inspection import Rounds
 
 # Columns of the settings. Row 0 holds for all groups; row g + 1 is added to it for group g.
 # Prices are logarithms. `GROWTH` is the power of the interval with which a wait's price rises,
@@ -39,19 +44,25 @@ class Tuned(NamedTuple):
     tried: int
 
 
+@lru_cache(maxsize=2 * MAX_INSPECTED_UNITS)
+def _risks_on_steps(group: UnitGroup, rounds: Rounds, linear: bool, steps: int) -> Floats:
+    return risks_ahead(group, rounds, linear, np.linspace(1, 0, steps + 1))
+
+
 class Settings:
     """Turns settings into policies of a family."""
 
     def __init__(self, trials: Trials, family: Family) -> None:
         scenario, rounds = trials.scenario, trials.rounds
         self.family = family
-        rooms, losses, usual = np.linspace(1, 0, family.steps + 1), [], []
+        losses, usual = [], []
         for group in scenario.units:
             extra = max(group.corrective_cost - group.preventive_cost, 0.0)
-            prices = np.array([extra, scenario.inspection.downtime_cost * rounds.step])
-            losses.append(risks_ahead(group, rounds, trials.linear, rooms) @ prices)
+            stop = scenario.inspection.downtime_cost * rounds.step
+            risks = _risks_on_steps(group, rounds, trials.linear, family.steps)
+            losses.append(extra * risks[..., CHANCE] + stop * steps_down(risks))
             renewal = group.preventive_cost + scenario.maintenance.setup_cost / 2
-            usual.append(max(renewal, 1e-3 * prices.max()) / rough_life(group, rounds.step))
+            usual.append(max(renewal, 1e-3 * extra, 1e-3 * stop) / rough_life(group, rounds.step))
         # [group, interval − 1, level]: the loss risked by leaving a unit at that level so long.
         self._losses = np.array(losses)[:, : family.longest]
         # Per group: about what it costs per step, and what an inspection for its sake does.
@@ -147,7 +158,9 @@ def _winner(trials: Trials, family: Family, finalists: Integers) -> Integers:
 
 
 def _ranked(trials: Trials, costs: Floats, downtimes: Floats) -> Floats:
-    return cheapest(trials.scenario.inspection.required_availability)(costs, downtimes)
+    return cheapest(trials.scenario.inspection.required_availability)(
+        costs, np.minimum(downtimes, 1.0)
+    )
 
 
 def _neighbours(family: Family, policy: Integers) -> Integers:

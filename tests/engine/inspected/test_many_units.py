@@ -167,3 +167,16 @@ def test_simulation_finds_the_fixed_interval_that_the_exact_method_does():
     scenario = reference("inspected-one-unit", {"units.count": 2, "inspection.cost": 12})
     exact = solve(scenario, ["best-interval"]).result().parameters["inspection_interval"]
     assert 1 < TunedSolver(scenario, Task()).best_fixed_steps(Task()) == exact < 6
+
+
+@pytest.mark.parametrize("spread", [0.12, 0.2, 0.3])
+def test_rare_downtime_within_a_step_matches_the_exact_method(spread):
+    scenario = plain.system([(2.0, 0.2, spread, 10.0, 50.0)], 2, downtime_cost=1e7)
+    simulated = TunedSolver(scenario, Task()).result("block", Task())
+    exact = solve(scenario, ["block"]).result()
+    assert simulated.cost_split["downtime"] == pytest.approx(exact.cost_split["downtime"], rel=0.03)
+
+
+def test_units_that_are_nearly_always_down_get_the_longest_interval():
+    scenario = four_units(**{"units.wear_full": 300, "units.wear_sd": 50})
+    assert TunedSolver(scenario, Task()).best_fixed_steps(Task()) == 3
