@@ -177,6 +177,9 @@ class SeasonsSection(FormSection):
             self._more.toggle.setText(f"Prices in {name}")
             for term in self.rows.keys() & Contract.model_fields.keys() - {"seasons_start"}:
                 self.rows[term].suggest("as the contract")
+        else:
+            self.show_row(self.rows["seasons_start"], _START)
+            marks.put_on(self.rows["seasons_start"], _START)
         self.rows["seasons_start"].setVisible(
             (bool(seasons) and not dated) or _START in marks.problems
         )

@@ -1,12 +1,13 @@
 """The scenario form by itself, on real widgets."""
 
 import math
+import random
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from engine.model.wear import expected_life, life_moments
 from engine.scenario.paths import flatten
@@ -57,6 +58,7 @@ def test_every_field_of_every_example_is_in_the_form_and_reads_back_unchanged(ed
         paths = [path for path in flatten(example.scenario) if not path.startswith(absent)]
         shown = {path: editor.reveal(path).value() for path in paths}
         rebuilt = drafts.changed(editor.document.draft, shown)
+        assert Reading(rebuilt).problems == ()
         assert Reading(rebuilt).scenario == example.scenario, example.key
         assert not editor.document.modified
 
@@ -293,3 +295,47 @@ def test_an_odd_figure_is_warned_of_at_its_field_and_can_be_solved(editor, qtbot
     assert editor.solvable and not row.input.property("invalid")
     assert editor.fix_button.text() == "1 warning"
     assert editor.strategies.boxes["calendar/equal"].isChecked()
+
+
+def test_nothing_that_can_be_typed_breaks_the_form(editor):
+    pieces = ("0", "1", "-3", "2,5", "1e400", "1e-300", "inf", "k€", "years", "a day", "/", "%")
+    pieces += ("May", "31", "and up", "per 0 days", "A to Z", ";", "x", "٣", "²", "")
+    chance = random.Random(7)
+    for example in examples():
+        editor.document.load(example.scenario)
+        paths = [path for path in flatten(example.scenario) if path != "format"]
+        paths += ["units.1.weibull_shape", "units.1.weibull_scale", "units.1.half_load_life"]
+        for path in chance.sample(paths, 10):
+            row = editor.reveal(path)
+            if row is not None and isinstance(row.input, QLineEdit):
+                row.input.setText(" ".join(chance.sample(pieces, chance.randint(1, 2))))
+                assert (editor.document.scenario is None) == bool(editor.document.problems)
+                for problem in editor.document.problems:
+                    assert editor.reveal(problem.path) is not None, problem
+                if chance.random() < 0.7:
+                    editor.document.undo()
+
+
+def test_an_inspected_pipe_is_typed_in_its_own_units(editor):
+    editor.document.load_draft(drafts.blank("inspected"))
+    editor.reveal("current_practice.strategy").input.select("periodic")
+    for path, text in {
+        "units.1.new_level": "12 mm",
+        "units.1.failure_level": "6",
+        "units.1.mean_life": "15 years",
+        "units.1.life_sd": "4",
+        "units.1.preventive_cost": "$40k",
+        "units.1.corrective_cost": "1.2 M$",
+        "inspection.cost": "2500 $",
+        "inspection.downtime_cost": "12 k$ a week",
+        "inspection.longest_interval": "4 years",
+        "inspection.step": "6 months",
+        "current_practice.inspection_interval": "2 years",
+        "current_practice.replace_level": "7.5 mm",
+    }.items():
+        assert put(editor, path, text).isVisible()
+    scenario = editor.document.scenario
+    assert (scenario.rounds.most, scenario.inspection.cost) == (8, 2.5)
+    assert (scenario.units[0].corrective_cost, scenario.currency) == (1200, "k$")
+    assert scenario.current_practice.replace_level == (7.5,)
+    assert editor.sections[4].rows["join_level"].isHidden()
