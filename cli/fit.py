@@ -13,7 +13,9 @@ from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
     from engine.scenario import Scenario
-    from store.importing.fitted import LogFit
+    from store.importing.fitted import Fitted
+
+_FIRST_MESSAGES = 3
 
 
 @with_fit_options
@@ -31,34 +33,56 @@ def fit(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Estimate wear parameters from an inspection log."""
+    """Estimate wear from a log of readings, or a life from failures."""
     from store.importing.cells.table import read_table
 
     if into is None and (group is not None or failure_level is not None):
         raise InputError("--group and --failure-level need a scenario file: add --into FILE")
+    if failure_level is not None and options.failure_reading is not None:
+        raise InputError("Give --failure-reading or --failure-level, not both.")
     scenario = None if into is None else load_scenario(into)
     index = 0 if scenario is None else _group_index(scenario, group)
     with progress() as task:
         task.report(0.0, "Reading the log")
         table = read_table(log, options.sheet)
-        from store.importing.applying import fit_document, scenario_changes
-        from store.importing.fitted import fit_log
+        from store.importing.applying import check_against, scenario_changes
+        from store.importing.documents import fit_document
+        from store.importing.fitted import fit_file
 
-        fitted = fit_log(table, options, scenario, index, task.part(0.2, 1.0))
+        fitted = fit_file(table, options, scenario, index, task.part(0.1, 1.0))
+    changes = {} if scenario is None else scenario_changes(fitted, scenario, index, failure_level)
+    doubts = [] if scenario is None else check_against(fitted, scenario, index, changes)
+    warnings = [*doubts, *fitted.warnings]
     if as_json:
-        print_json(fit_document(fitted))
+        print_json(fit_document(fitted) | {"warnings": warnings})
     else:
         _print_fit(fitted)
-    for warning in fitted.warnings:
+    for warning in warnings[:_FIRST_MESSAGES]:
         warn(warning)
-    if into is not None and scenario is not None:
-        from store.files.scenario_files import update_scenario_file
+    for warning in warnings[_FIRST_MESSAGES:]:
+        tell(f"Also: {warning}")
+    if into is not None:
+        _write(fitted, into, index, changes)
 
-        changes = scenario_changes(fitted, scenario, index, failure_level)
-        unit = update_scenario_file(into, changes).units[index]
-        tell(f"Wrote the fit into {unit.name} in {into}, which fails at {unit.failure_level:g}.")
-        if any(path.startswith("current_practice") for path in changes):
-            tell("The levels of current practice keep their share of the failure level.")
+
+def _write(fitted: "Fitted", into: Path, index: int, changes: dict[str, object]) -> None:
+    from store.files.scenario_files import update_scenario_file
+    from store.importing.lifetimes.fitted import LivesFit
+
+    unit = update_scenario_file(into, changes).units[index]
+    if not isinstance(fitted, LivesFit):
+        what = "steady fit" if fitted.options.failure_reading is None else "recommended model"
+        tell(f"Wrote the {what} into {unit.name} in {into}, which fails at {unit.failure_level:g}.")
+    elif fitted.analysis.random and hasattr(unit, "sudden_failure_rate"):
+        tell(
+            f"Wrote the rate of sudden failures into {unit.name} in {into}, with a life by wear "
+            "so long that it ends none."
+        )
+    else:
+        load = f", at {unit.life_load:.0%} load" if hasattr(unit, "life_load") else ""
+        tell(f"Wrote the life into {unit.name} in {into}{load}.")
+    if any(path.startswith("current_practice") for path in changes):
+        tell("The levels of current practice keep their share of the way to failure.")
 
 
 def _group_index(scenario: "Scenario", group: str | None) -> int:
@@ -71,15 +95,37 @@ def _group_index(scenario: "Scenario", group: str | None) -> int:
     return index
 
 
-def _print_fit(fitted: "LogFit") -> None:
+def _print_fit(fitted: "Fitted") -> None:
     from store.importing.applying import estimate_rows
+    from store.importing.fitted import LogFit
 
-    per = f", per {fitted.log.time_unit}" if fitted.log.time_unit else ""
-    print_table(
-        ["Parameter", "Field", "Estimate", "95% interval"],
-        [(row.label, row.field, row.estimate, row.interval) for row in estimate_rows(fitted)],
-        title=f"Fitted to {fitted.extent}{per}",
-    )
+    def table(title: str, recommended: bool) -> None:
+        rows = estimate_rows(fitted, recommended)
+        print_table(
+            ["Parameter", "Field", "Estimate", "95% interval"],
+            [(row.label, row.field, row.estimate, row.interval) for row in rows],
+            title=title,
+        )
+        print_text()
+
+    what = {
+        "readings": "readings of wear",
+        "lives": "a table of lives",
+        "events": "a list of events",
+    }
+    per = f", per {fitted.time_unit}" if fitted.time_unit else ""
+    print_text(f"Read as {what[fitted.kind]}. {fitted.why}")
     print_text()
+    if isinstance(fitted, LogFit):
+        if not fitted.model.steady or fitted.model.failure_reading is not None:
+            table(f"Recommended: {fitted.model_name}{per}", recommended=True)
+        table(f"Steady wear read exactly, fitted to {fitted.extent}{per}", recommended=False)
+        suggested = fitted.model.suggested_failure_reading
+        if suggested is not None and fitted.options.failure_reading is None:
+            print_text(
+                f"The units seem to have run to failure: try --failure-reading {suggested:g}"
+            )
+    else:
+        table(f"Fitted to {fitted.extent}{per}", recommended=True)
     for note in fitted.notes:
         print_text(note)

@@ -53,11 +53,12 @@ class Diagnostics:
     warnings: tuple[str, ...]
 
 
-def diagnose(fit: WearFit, task: Task | None = None) -> Diagnostics:
+def diagnose(fit: WearFit, task: Task | None = None, *, exact: bool = True) -> Diagnostics:
+    """The tests hold only for `exact` readings, and are left out for others."""
     task = task or Task()
     trend = units = curve = None
     gain = 0.0
-    if "wear_sd" in fit.values and len(fit.data) >= len(fit.free) + 3:
+    if exact and "wear_sd" in fit.values and len(fit.data) >= len(fit.free) + 3:
         task.report(0.0, "Checking the fit")
         data, sample, rates = fit.data, fit.data.sample(_SAMPLE), len(fit.free) - 1
         trend = _trend(fit, sample, task)

@@ -130,7 +130,9 @@ class LogForm(QWidget):
             said["time_column"] = None
             if said["time_step"] is None:
                 raise Question("What is the time from one row to the next?", "time_step")
-        return LogOptions(**{field.name: said[field.name] for field in fields(LogOptions)})
+        return LogOptions(
+            **{field.name: said[field.name] for field in fields(LogOptions) if field.name in said}
+        )
 
     def show_columns(self, table: "Table", columns: "Columns") -> None:
         """Offer the table's columns, and say what Automatic came to."""

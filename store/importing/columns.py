@@ -11,7 +11,7 @@ import polars as pl
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing import words
-from store.importing.cells.dates import DAY_ZERO, looks_like_date
+from store.importing.cells.dates import DAY_ZERO, is_duration, looks_like_date
 from store.importing.cells.headings import is_value
 from store.importing.cells.numbers import is_blank, parse_numbers
 from store.importing.cells.table import Table
@@ -58,6 +58,11 @@ def choose_columns(table: Table, options: LogOptions) -> Columns:
 def holds_dates(table: Table, name: str) -> bool:
     some = table.sample(name)
     return sum(looks_like_date(cell) and not _plain_number(cell) for cell in some) > len(some) / 2
+
+
+def holds_days(table: Table, name: str) -> bool:
+    """Whether a column holds dates of the calendar, and not only hours and minutes."""
+    return holds_dates(table, name) and not all(map(is_duration, table.sample(name)))
 
 
 def _plain_number(cell: str) -> bool:
@@ -257,6 +262,7 @@ class _Guess:
             return cells.n_unique() <= 3 or is_blank(cells).sum() > len(cells) * 2 / 3
 
         named = [name for name in self._named(words.EVENT) if is_mark(name)]
+        named = [name for name in named if not mentions(name, _SINCE | words.HEAD_COUNT)]
         named.sort(key=lambda name: not mentions(name, words.RENEWAL))
         telling = [
             name

@@ -88,7 +88,7 @@ class _Extraction:
         readings = Readings(unit, time, value, load, None if replaced is None else replaced[used])
         others = [name for name in table.names if columns.roles.get(name) in (None, "replaced")]
         failed = marks.failed(table, others)[row]
-        described = times.unit, times.dated, load_range, borrowed, written, failed
+        described = times.unit, times.own_unit, times.dated, load_range, borrowed, written, failed
         return Log(table, columns, readings, row, column, *described)
 
     def _list(self, key: str, text: str, indices: Indices) -> None:
@@ -106,17 +106,12 @@ class _Extraction:
 
     def _units(self, row: Indices, column: Indices) -> Indices:
         """A number per unit, or -1 where none is named."""
-        columns, height = self.columns, self.table.cells.height
+        columns = self.columns
         if columns.unit is None:
             return row if columns.times_across else column
         labels = self.table.cells[columns.unit]
-        spellings = labels.drop_nulls().unique(maintain_order=True)
-        numbers: dict[str, int] = {}
-        codes = [numbers.setdefault(unit_key(text), len(numbers)) for text in spellings]
-        unit = np.full(height, -1)
-        if codes:
-            unit = labels.replace_strict(spellings, codes, default=-1).to_numpy().astype(np.intp)
-        if len(numbers) < len(spellings):
+        unit = unit_numbers(labels)
+        if unit.max() + 1 < labels.drop_nulls().n_unique():
             self.account.notes.append("Unit names that differ only in case or form are one unit.")
         if columns.times_across:
             return unit[row]
@@ -165,7 +160,9 @@ class _Extraction:
         factor, name, notes, warnings = convert(own, wanted, must=False)
         apart = options.time_step if isinstance(options.time_step, str) else f"{step:g}"
         notes.insert(0, f"A unit's rows are {apart} apart in time, starting at 0.")
-        return Times(count.to_numpy() * step, count < 0, factor, name, False, None, notes, warnings)
+        return Times(
+            count.to_numpy() * step, count < 0, factor, name, False, None, notes, warnings, own
+        )
 
     def _check(self, name: str, unreadable: pl.Series, kind: str) -> None:
         self.account.refuse_unreadable(self.table, name, unreadable, kind, self.options)
@@ -278,6 +275,16 @@ class _Extraction:
         for name, rows in self._renewals.items():
             said[column == columns.wear.index(name)] |= rows
         return said
+
+
+def unit_numbers(labels: pl.Series) -> Indices:
+    """A number from 0 for each unit, however it is spelt, or -1 where none is named."""
+    spellings = labels.drop_nulls().unique(maintain_order=True)
+    numbers: dict[str, int] = {}
+    codes = [numbers.setdefault(unit_key(text), len(numbers)) for text in spellings]
+    if not codes:
+        return np.full(len(labels), -1)
+    return labels.replace_strict(spellings, codes, default=-1).to_numpy().astype(np.intp)
 
 
 def unit_key(text: str) -> str:

@@ -1,40 +1,65 @@
 """From a table to a fit, with all that was assumed on the way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from engine import limits
 from engine.errors import InputError
-from engine.fitting.diagnostics import Diagnostics, diagnose, find_leap
+from engine.fitting.diagnostics import Diagnostics, diagnose
 from engine.fitting.fit import Curve, WearFit, fit_wear
+from engine.fitting.hidden.recommend import Recommendation, recommend
+from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import History, build_history
-from engine.fitting.lives import Indices, Lives
+from engine.fitting.lives import Indices, Lives, run_starts
+from engine.fitting.screening.trend import age_effect, has_trend, late_pace
 from engine.model.wear import wear_of
 from engine.numerics.task import Task
-from engine.scenario import LoadedGroup, Scenario, UnitGroup
+from engine.scenario import LoadedGroup, Scenario
+from engine.wording.sentences import number
+from store.importing.accounts import account_for, account_for_curve, account_for_leap, is_noisy
 from store.importing.cells.table import Table
-from store.importing.histories import LEFT_OUT, read_log, time_unit_for
+from store.importing.histories import read_log, time_unit_for
+from store.importing.kinds import kind_of
+from store.importing.lifetimes.fitted import LivesFit, fit_lives
 from store.importing.log import Account, Log
-from store.importing.options import LogOptions, Question
-from store.importing.words import counted, listed, quoted
+from store.importing.options import KINDS, Choice, Kind, LogOptions, Question
+from store.importing.screening import sensors
+from store.importing.words import counted, listed, mentions, quoted, vocabulary
 
-# Past this share, something other than the odd slip is going on.
-_MANY_MERGED = 0.1
+_THICKNESS = vocabulary(
+    "thickness wall tread capacity efficiency remaining dicke wanddicke wandstärke dikte wanddikte "
+    "épaisseur espesor espessura spessore"
+)
+_LOSS = vocabulary("loss lost wear reduction verlust abtrag perte pérdida perda")
 
 
 @dataclass(frozen=True)
 class LogFit:
+    """A fit to readings. `fit` is of steady wear read exactly; `model` is what suits them best."""
+
+    kind: ClassVar[Kind] = "readings"
+
     log: Log
     options: LogOptions
     history: History
     fit: WearFit
     diagnostics: Diagnostics
+    model: Recommendation
     falls: bool
     from_zero: bool
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    listed: dict[str, Indices]  # rows of `log.table` that the messages list, by what happened
+    warnings: tuple[str, ...]  # the most important first
+    listed: dict[str, Indices]  # rows of `table` that the messages list, by what happened
+
+    @property
+    def table(self) -> Table:
+        return self.log.table
+
+    @property
+    def time_unit(self) -> str:
+        return self.log.time_unit
 
     @property
     def units(self) -> int:
@@ -44,6 +69,44 @@ class LogFit:
     def extent(self) -> str:
         return f"{counted(len(self.fit.data), 'increment')} of {counted(self.units, 'unit')}"
 
+    @property
+    def model_name(self) -> str:
+        return self.model.name
+
+    @property
+    def why(self) -> str:
+        return self.model.reason
+
+    @property
+    def recommended(self) -> dict[str, float | None]:
+        return self.model.values
+
+
+Fitted: TypeAlias = LogFit | LivesFit
+
+
+def fit_file(
+    table: Table,
+    options: LogOptions | None = None,
+    scenario: Scenario | None = None,
+    group: int = 0,
+    task: Task | None = None,
+) -> Fitted:
+    """Fit the readings, lives or events in `table`, for unit group `group` (from 0) of `scenario`.
+
+    Raises `Question` for what only the user can settle, and `InputError` for what cannot be used.
+    """
+    options, task = options or LogOptions(), task or Task()
+    task.report(0.0, "Looking at the file")
+    kind, question = kind_of(table, options)
+    if question:
+        raise question
+    if kind == "readings":
+        return fit_log(table, options, scenario, group, task)
+    return fit_lives(
+        table, kind, replace(options, kind=kind), time_unit_for(options, scenario), task
+    )
+
 
 def fit_log(
     table: Table,
@@ -52,59 +115,133 @@ def fit_log(
     group: int = 0,
     task: Task | None = None,
 ) -> LogFit:
-    """Fit the log in `table`, for unit group `group` (from 0) of `scenario` if one is given.
-
-    Raises `Question` for what only the user can settle, and `InputError` for what cannot be used.
-    """
+    """As `fit_file`, for a table that is known to hold readings."""
     options, task = options or LogOptions(), task or Task()
-    clean = read_log(table, options, time_unit_for(options, scenario), task.part(0.0, 0.3))
-    log, lives, account = clean
+    time_unit = time_unit_for(options, scenario)
+    log, lives, account = read_log(table, options, time_unit, task.part(0.0, 0.25))
+    task.report(0.25, "Looking for a trend")
     if options.from_zero:
         _check_from_zero(log, lives, options)
-    task.report(0.3)
-    history = build_history(
-        lives,
-        log.readings.load,
-        from_zero=options.from_zero,
-        load_holds_after=options.load_holds == "after",
-    )
+    lives = _with_common_start(log, lives, account)
+    load, zero, after = log.readings.load, options.from_zero, options.load_holds == "after"
+    history = build_history(lives, load, from_zero=zero, load_holds_after=after)
     _check_increments(log, history)
-    _account_for(log, lives, history, options, account)
+    _check_trend(log, lives, options)
+    account_for(log, lives, history, options, account)
 
     unit = None if scenario is None else scenario.units[group]
     form = unit.load_changes if isinstance(unit, LoadedGroup) else "scale"
     known = None
     if isinstance(unit, LoadedGroup):
-        known = Curve(unit.wear_idle / wear_of(unit).full, unit.load_exponent)
+        known = Curve(wear_of(unit).idle / wear_of(unit).full, unit.load_exponent)
     form = options.load_changes or form
-    fit = fit_wear(history.increments, form, known, task.part(0.35, 0.8))
-    diagnostics = diagnose(fit, task.part(0.8, 1.0))
-    if (leap := find_leap(fit, task.silent())) is not None:
-        entries = history.closing[[leap]]
-        account.listed["too large a rise"] = log.row[entries]
-        account.warnings.append(
-            f"One rise is {fit.data.rise[leap] / fit.data.rise.sum():.0%} of all the wear, far "
-            "more than the rest of the log explains. It is kept, and sways the fit. Check this "
-            f"reading and the one before it: {log.describe(entries)}."
-        )
-    _account_for_curve(fit, history, unit, account)
-    return LogFit(
-        log,
-        options,
-        history,
+    fit = fit_wear(history.increments, form, known, task.part(0.3, 0.45))
+    # On merged readings, the tests for a steady rate and for like units would measure the noise.
+    noisy = is_noisy(log, history)
+    diagnostics = diagnose(fit, task.part(0.45, 0.5), exact=not noisy)
+    account_for_leap(log, history, fit, account, task.silent())
+    account_for_curve(fit, history, unit, account)
+    model = recommend(
+        tracks_of(lives, load, from_zero=zero, load_holds_after=after),
         fit,
-        diagnostics,
-        lives.falls,
-        options.from_zero,
-        tuple(account.notes),
-        (*account.warnings, *diagnostics.warnings),
-        account.listed,
+        failure_reading=options.failure_reading,
+        form=form,
+        curve=known,
+        task=task.part(0.5, 1.0),
     )
+    if options.wear_column and len(log.columns.wear) == 1:
+        _warn_of_counter(log, account)
+    if better := _better_sensors(log):
+        account.notes.append(f"Of the other columns, {sensors.ranking_text(better)}")
+    warnings = (
+        *account.warnings,
+        *diagnostics.warnings,
+        *(_departures(model, lives) if noisy else ()),
+    )
+    # Both fits may find that wear slows down, and once is enough.
+    slows = any("slows down" in warning for warning in warnings)
+    warnings += tuple(text for text in model.warnings if not (slows and "slows down" in text))
+    said = tuple(account.notes), warnings, account.listed
+    return LogFit(log, options, history, fit, diagnostics, model, lives.falls, zero, *said)
+
+
+def _departures(model: Recommendation, lives: Lives) -> list[str]:
+    """How wear under noise departs from the steady fit."""
+    found, growth = [], model.values["acceleration"] or 1.0
+    if growth > 1:
+        found.append(
+            f"The wear rate is not steady: it speeds up about {number(growth, 2)}-fold. The "
+            "steady fit is optimistic near failure; the recommended model is not."
+        )
+    elif late := late_pace(lives.life, lives.time, lives.wear):
+        found.append(
+            f"The wear rate is not steady: it speeds up, and is {number(late, 2)} times as fast in "
+            "the last third of a life as before. The fit is optimistic near failure."
+        )
+    elif 0.3 <= growth < 1:
+        found.append(
+            f"The wear rate is not steady: it slows down to {growth:.0%} of that when new."
+        )
+    if pace := model.values.get("pace_sd"):
+        found.append(
+            f"The units differ: their wear rates vary by about {pace:.0%}. The steady fit "
+            "understates the spread of their lifetimes."
+        )
+    return found
+
+
+def _better_sensors(log: Log) -> tuple[sensors.Sensor, ...]:
+    """The other columns that show wear clearly better than the one in use, best first."""
+    ranked = log.columns.sensors
+    own = next((sensor.score for sensor in ranked if sensor.name in log.columns.wear), 1.0)
+    return tuple(sensor for sensor in ranked if sensor.score > max(own + 0.1, sensors.WEAK))
+
+
+def _warn_of_counter(log: Log, account: Account) -> None:
+    name = log.columns.wear[0]
+    if sensors.is_numbering(name) or sensors.is_life_left(name):
+        text = f"Column {quoted(name)} is headed as a count or as life left, which is not wear."
+        account.warnings.insert(0, text)
+
+
+def _with_common_start(log: Log, lives: Lives, account: Account) -> Lives:
+    """Where all units start alike, one whose first reading the logger lost started there too."""
+    first = np.flatnonzero(run_starts(lives.unit))
+    lost = [account.listed[key] for key in ("no reading", "flagged bad") if key in account.listed]
+    blank = np.isnan(lives.wear[first])
+    read, missing = first[~blank], first[blank]
+    if not lost or len(read) < 2 or np.ptp(lives.wear[read]) or np.ptp(lives.time[read]):
+        return lives
+    missing = missing[np.isin(log.row[lives.entry[missing]], np.concatenate(lost))]
+    missing = missing[
+        (lives.time[missing] == lives.time[read[0]]) & (missing + 1 < len(lives.life))
+    ]
+    missing = missing[lives.life[missing + 1] == lives.life[missing]]
+    # Its next reading must lie within an ordinary step of that start.
+    start, steps = lives.wear[read[0]], np.diff(lives.wear)[~run_starts(lives.life)[1:]]
+    rise = lives.wear[missing + 1] - start
+    missing = missing[(rise >= 0) & (rise <= np.nanmax(steps, initial=0.0))]
+    reading = -start + 0.0 if lives.falls else start
+    text = f"Taken to read {reading:g}, as every other unit does at its start"
+    account.add(log.table, "start assumed", text, log.row[lives.entry[missing]], warn=False)
+    wear = lives.wear.copy()
+    wear[missing] = start
+    return replace(lives, wear=wear)
+
+
+def _read_once(lives: Lives) -> bool:
+    """Whether most units have a single reading, so that only their ages show a trend."""
+    return bool(run_starts(lives.life[~np.isnan(lives.wear)]).mean() > 0.75)
 
 
 def _check_from_zero(log: Log, lives: Lives, options: LogOptions) -> None:
+    falls, known = lives.falls, ~np.isnan(lives.wear)
+    if _read_once(lives) and not falls:
+        effect, name = age_effect(lives.time[known], lives.wear[known]), log.columns.wear[0]
+        thins = mentions(name, _THICKNESS) and not mentions(name, _LOSS)
+        falls = effect < -2 or (thins and not effect > 1)
     reasons = {
-        "the indicator falls with wear": lives.falls,
+        "the indicator falls with wear": falls,
         "the log has dates, and no time 0": log.dated,
         "the time window leaves out the start": bool(options.since),
         "the log has times before 0": bool((lives.time < 0).any()),
@@ -115,7 +252,10 @@ def _check_from_zero(log: Log, lives: Lives, options: LogOptions) -> None:
                 f"Wear cannot be counted from zero, because {reason}. Take each unit's first "
                 "reading as its baseline, and add a row for the unit when new if that is known."
             )
-            raise Question(text, "from_zero", "only with a rising indicator and times since new")
+            usage = "only with a rising indicator and times since new"
+            raise Question(
+                text, "from_zero", usage, [Choice("Start from the first reading", False)]
+            )
 
 
 def _check_increments(log: Log, history: History) -> None:
@@ -123,92 +263,34 @@ def _check_increments(log: Log, history: History) -> None:
     if not len(data) and not len(history.flat):
         raise Question(
             "No increments remain: no unit has two readings at different times. Did wear start "
-            "from zero at time 0?",
+            "from zero at time 0? Or is this a table of lives?",
             "from_zero",
-            "if it did",
+            "if it did, or --kind lives",
+            [Choice("Wear starts from zero", True), KINDS[1]._replace(option="kind")],
         )
     if not len(data):
-        raise InputError(
-            f"{path}: no increments remain, because no unit ends more worn than it began. "
-            f"Check the wear column ({listed([*map(quoted, log.columns.wear)])}) and its direction."
-        )
+        raise _no_trend(log, "no increments remain, because no unit ends more worn than it began")
     if min(data.rise.min(), data.duration.min()) < limits.SMALLEST_POSITIVE**2:
         raise InputError(f"{path}: the steps of wear or time are too small; use smaller units.")
 
 
-def _account_for(
-    log: Log, lives: Lives, history: History, options: LogOptions, account: Account
-) -> None:
-    def report(key: str, entries: Indices, text: str, to: list[str] = account.warnings) -> None:
-        if len(entries):
-            account.listed[key] = np.unique(log.row[entries])
-            rows = log.table.places(account.listed[key].tolist())
-            to.append(f"{text}: {rows if to is account.notes else log.describe(entries)}.")
-
-    notes = account.notes
-    notes.append(
-        "Wear starts from zero at time 0, unless a unit has a reading then."
-        if options.from_zero
-        else "Each unit's first reading is its baseline; wear is not assumed to start from zero."
-    )
-    if lives.falls:
-        notes.append("The indicator falls with wear, so wear is the loss since the baseline.")
-    loads = history.increments.load
-    if ((np.diff(loads) != 0) & (np.diff(history.life[1:][np.diff(history.life) == 0]) == 0)).any():
-        held = "until the unit's next" if options.load_holds == "after" else "since the unit's last"
-        notes.append(f"The load in a row is taken to be the load {held} reading.")
-    borrowed = history.loads_from[log.load_borrowed[history.loads_from]]
-    report("no load", borrowed, "A blank load is taken from the unit's neighbouring reading")
-    blank = np.flatnonzero(np.isnan(log.readings.value))
-    explained = [account.listed[key] for key in LEFT_OUT if key in account.listed]
-    blank = blank[~np.isin(log.row[blank], np.concatenate([[], *explained]))]
-    spanned = np.isin(blank, history.spanned)
-    report("blank", blank[spanned], "A blank reading is spanned by the readings around it")
-    report("blank at an end", blank[~spanned], "Blank, before or after a unit's readings", notes)
-    report(
-        "no rise",
-        history.setbacks,
-        "Zero or negative increments are merged with their neighbours, which keeps total wear "
-        "and time. Check for a typing or measuring error",
-    )
-    same = np.array_equal(history.merged, history.setbacks)
-    report("merged", history.merged, "Merging passes over", [] if same else account.warnings)
-    if len(history.merged) > max(3, _MANY_MERGED * len(log.row)):
-        account.warnings.append(
-            f"{len(history.merged) / len(log.row):.0%} of the readings were merged, so rounding or "
-            "measuring error is large beside the wear between readings. The mean holds, but the "
-            "spread is less sure than its interval says."
-        )
-    report(
-        "no wear",
-        history.flat,
-        "A life that ends no more worn than it began is left out, which overstates the mean",
-    )
-    report("lone", history.lone, "Not used, for being the only reading of a unit or life")
+def _check_trend(log: Log, lives: Lives, options: LogOptions) -> None:
+    known = ~np.isnan(lives.wear)
+    if options.from_zero and _read_once(lives):
+        spread = lives.time[known].std() > 0.3 * lives.time[known].mean()
+        if spread and known.sum() >= 15 and age_effect(lives.time[known], lives.wear[known]) < 1:
+            raise _no_trend(log, "older units read no higher, so wear did not start from zero")
+    elif not has_trend(lives.life, lives.wear):
+        raise _no_trend(log, "its ups and downs are what noise alone would give")
 
 
-def _account_for_curve(
-    fit: WearFit, history: History, unit: UnitGroup | None, account: Account
-) -> None:
-    if "load_exponent" in fit.values:
-        return
-    if "wear_idle" in fit.values:
-        account.notes.append(
-            "The log has two loads, and the load exponent needs three. It is held at "
-            f"{fit.curve.exponent:.4g}, and applying the fit keeps load_exponent."
-        )
-        return
-    if unit is None or isinstance(unit, LoadedGroup):
-        account.notes.append(
-            "The log has a single load, so the load curve cannot be estimated. Applying the fit "
-            "keeps load_exponent and the ratio of idle to full wear."
-        )
-    if not np.isclose(load := history.increments.load[0], 1.0):
-        account.warnings.append(
-            f"Every reading is at {load:.0%} of full load. "
-            + (
-                "Wear at full load is an extrapolation along the scenario's load curve."
-                if isinstance(unit, LoadedGroup)
-                else "The figures hold for that load, not for full load."
-            )
-        )
+def _no_trend(log: Log, why: str) -> InputError:
+    names = listed([*map(quoted, log.columns.wear)])
+    text = f"There is no trend in {names}, and so no rate of wear: {why}."
+    if better := _better_sensors(log):
+        text = f"{text} Of the other columns, {sensors.ranking_text(better)}"
+        return Question(text, "wear_column", "NAME", sensors.sensor_choices(better))
+    return InputError(
+        f"{log.table.path}: {text} Check the wear column and its direction, use a longer log, or "
+        "fit the lives of failed units instead."
+    )

@@ -16,7 +16,7 @@ from engine.scenario import Scenario
 from engine.scenario.time_units import days_in
 from store.importing import words
 from store.importing.cells.table import Table
-from store.importing.columns import Columns, choose_columns, holds_dates
+from store.importing.columns import Columns, choose_columns, holds_days
 from store.importing.extract import extract, unit_key
 from store.importing.log import Account, Log
 from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices
@@ -248,7 +248,7 @@ def read_dated(
     log, account = _extracted(table, options, "day", task.part(0.0, 0.6))
     if not log.dated:
         text = "The readings need their dates. Which column holds them?"
-        dates = [name for name in table.names if holds_dates(table, name)]
+        dates = [name for name in table.names if holds_days(table, name)]
         raise Question(text, "time_column", "NAME", column_choices(dates))
     names = log.unit_names()
     if len(tags) == 1 and log.columns.unit is None and len(names) == 1:
@@ -289,8 +289,7 @@ def _guided_by_tags(table: Table, options: LogOptions, wanted: dict[str, str]) -
     dates = [
         name
         for name in table.value_columns
-        if holds_dates(table, name) and not mentions(name, words.RENEWAL)
-        if not all(cell.partition(":")[0].isdigit() for cell in table.sample(name))
+        if holds_days(table, name) and not mentions(name, words.RENEWAL)
     ]
     if len(dates) == 1 and options.time_column is None and options.time_step is None:
         options = replace(options, time_column=dates[0])

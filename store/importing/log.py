@@ -1,5 +1,6 @@
 """The readings of a table, and the account of what happened to its rows."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ class Log:
     row: Indices
     column: Indices
     time_unit: str
+    own_time_unit: str  # what the log itself counts in, if it says
     dated: bool
     load_range: tuple[float, float] | None
     load_borrowed: Flags  # per entry: its load was blank, and is that of its neighbour in time
@@ -68,7 +70,7 @@ class Log:
     def describe(self, entries: Indices) -> str:
         """Where the readings at `entries` are in the file, and what they say."""
         entries = entries[np.argsort(self.row[entries], kind="stable")]
-        return words.listed([self._describe(entry) for entry in entries[:12]], len(entries))
+        return words.listed([self._describe(entry) for entry in entries[:6]], len(entries))
 
     def _describe(self, entry: int) -> str:
         index, columns = int(self.row[entry]), self.columns
@@ -76,7 +78,7 @@ class Log:
         details = [f"unit {cells[columns.unit][index]}"] if columns.unit else []
         details += [name] if len(columns.wear) > 1 else []
         details += [f"at {cells[columns.time][index]}"] if columns.time else []
-        value = cells[name][index]
+        value = re.sub(r"([.,]\d{6})\d+", r"\1", cells[name][index] or "")
         said = " ".join(details)[:80] + (f" reads {value[:20]}" if value else "")
         return self.table.place(index) + (f" ({said.strip()})" if said else "")
 

@@ -109,6 +109,11 @@ def _typed_numbers(text: str, count: int) -> float | tuple[float, ...]:
     return numbers[0] if count == 1 else tuple(numbers)
 
 
+KINDS = (
+    Choice("Readings of wear", "readings"),
+    Choice("Lives: how long each unit lasted", "lives"),
+    Choice("A list of failures and overhauls", "events"),
+)
 _TIME_UNITS = tuple(Choice(f"{unit.title()}s", unit) for unit in ("hour", "day", "week", "month"))
 _USUAL_CHOICES: dict[str, tuple[Choice, ...]] = {
     "date_order": (
@@ -119,9 +124,5 @@ _USUAL_CHOICES: dict[str, tuple[Choice, ...]] = {
     "decimal": (Choice("Point: 1,234.5", "point"), Choice("Comma: 1.234,5", "comma")),
     "skip_unreadable": (Choice("Take such cells as blank", True),),
     "log_time_unit": (*_TIME_UNITS, Choice("Years", "year")),
-    "kind": (
-        Choice("Readings of wear", "readings"),
-        Choice("Lives: how long each unit lasted", "lives"),
-        Choice("A list of failures and overhauls", "events"),
-    ),
+    "kind": KINDS,
 }

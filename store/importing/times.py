@@ -13,7 +13,13 @@ from engine.scenario import spelling
 from engine.scenario.fields import parse_number
 from engine.scenario.time_units import days_in, unit_in
 from store.importing import words
-from store.importing.cells.dates import EXCEL_EPOCH, date_text, day_fractions, parse_dates
+from store.importing.cells.dates import (
+    EXCEL_EPOCH,
+    date_text,
+    day_fractions,
+    is_duration,
+    parse_dates,
+)
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
 from store.importing.columns import holds_dates
@@ -33,6 +39,7 @@ class Times:
     date_order: DateOrder | None
     notes: list[str]
     warnings: list[str]
+    own_unit: str = ""  # what the log itself counts in, if it says
 
     def window(self, options: LogOptions) -> np.ndarray:
         """Which times lie from `since` to `until`, both included."""
@@ -66,9 +73,7 @@ def read_times(
     order: DateOrder | None = None
     if holds_dates(table, name) or compact_dates(table, name):
         values, order = parse_dates(cells, options.date_order)
-        dated = not all(
-            cell.partition(":")[0].isdigit() and ":" in cell for cell in table.sample(name)
-        )
+        dated = not all(map(is_duration, table.sample(name)))
         unreadable, own = values.is_null() & ~is_blank(cells), "day"
         if not dated and (unit_in(name) == "hour" or (values >= 1).any()):
             values, own = values * 24, "hour"
@@ -93,7 +98,7 @@ def read_times(
         unreadable |= values.is_null() & ~is_blank(cells)
     factor, unit, remarks, warnings = convert(own, wanted, must=dated)
     written = values.cast(pl.Float64).to_numpy().astype(np.float64)
-    return Times(written, unreadable, factor, unit, dated, order, notes + remarks, warnings)
+    return Times(written, unreadable, factor, unit, dated, order, notes + remarks, warnings, own)
 
 
 def _time_of_day(table: Table, name: str, options: LogOptions) -> pl.Series:

@@ -1,12 +1,16 @@
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cli.app import run
+from engine.model.wear import life_moments, share_of
 from store.files.scenario_files import read_scenario, write_scenario
 from store.importing.example import example_log
 from tests.references import reference
 
+LOGS = Path(__file__).parents[1] / "logs"
 LOG = "Unit,Hours,Wear\nA,0,0\nA,168,1.5\nA,336,2.5\nB,0,0\nB,168,2\nB,336,3.5\n"
 
 
@@ -84,3 +88,58 @@ def test_bad_input_changes_nothing(log, tmp_path, capsys, flags, message):
     assert run(["fit", log, "--into", str(path), *flags]) == 2
     assert message in capsys.readouterr().err
     assert path.read_bytes() == before
+
+
+def into(folder, log, *flags, name="two-unit-base", changes=None):
+    path = scenario_file(folder, name, {"time_unit": "day"} | (changes or {}))
+    assert run(["fit", str(LOGS / log), "--into", str(path), *flags]) == 0
+    assert "planning office" in path.read_text(encoding="utf-8")
+    return read_scenario(path)
+
+
+def test_lives_go_into_a_scenario_as_its_life(tmp_path, capsys):
+    (unit,) = into(tmp_path, "lives.csv", "--json").units
+    life = json.loads(capsys.readouterr().out)["recommended"]
+    assert life["mean_life"] == pytest.approx(7712 / 24, rel=1e-3)
+    assert life_moments(unit) == pytest.approx((life["mean_life"], life["life_sd"]), rel=1e-5)
+    assert (unit.wear_full, unit.wear_idle_share, unit.failure_level) == (None, 0.1, 100)
+    assert 0.05 < unit.life_error < 0.1
+
+
+def test_random_failures_go_in_as_a_rate(tmp_path):
+    ages = np.random.default_rng(0).exponential(500, 60).round(1)
+    (log := tmp_path / "lives.csv").write_text("\n".join(["Days", *map(str, ages)]))
+    (unit,) = into(tmp_path, log).units
+    assert unit.sudden_failure_rate == pytest.approx(1 / ages.mean(), rel=1e-4)
+    assert unit.mean_life > 5 * ages.mean()
+
+
+def test_with_a_failure_reading_the_recommended_model_goes_in(tmp_path, capsys):
+    practice = {"current_practice.strategy": "threshold/equal", "current_practice.call_level": 70}
+    scenario = into(tmp_path, "speeding-up.csv", "--failure-reading=7.1", changes=practice)
+    (unit,) = scenario.units
+    assert (unit.failure_level, unit.new_level) == (7.1, pytest.approx(1.8, abs=0.1))
+    assert 287 < life_moments(unit)[0] < 351
+    assert share_of(unit, scenario.current_practice.call_level) == pytest.approx(0.7, abs=1e-4)
+    assert "Check the reading" not in capsys.readouterr().err
+
+
+def test_the_steady_fit_replaces_a_life_and_says_that_it_is_not_the_best(tmp_path, capsys):
+    by_life = {"units.wear_full": None, "units.wear_sd": None, "units.wear_idle": None}
+    by_life |= {"units.mean_life": 200, "units.life_sd": 50, "units.acceleration": 3}
+    (unit,) = into(tmp_path, "noisy-sensor.csv", "--failure-level=3", changes=by_life).units
+    assert (unit.mean_life, unit.acceleration, unit.failure_level) == (None, 1, 3)
+    assert "better described" in capsys.readouterr().err.splitlines()[0]
+
+
+def test_a_fit_is_checked_against_its_unit(tmp_path, capsys):
+    into(tmp_path, "cleaned-column.csv", "--failure-level=0.45", "--json")
+    assert "times as far" in json.loads(capsys.readouterr().out)["warnings"][0]
+
+
+def test_three_warnings_come_first(tmp_path, capsys):
+    extra = "A,336,2.5\nA,200,\nC,5,1\n,9,9\nB,,1\n"
+    (log := tmp_path / "log.csv").write_text(LOG + extra)
+    assert run(["fit", str(log)]) == 0
+    kinds = [line.partition(":")[0] for line in capsys.readouterr().err.splitlines()]
+    assert kinds[:4] == ["Warning", "Warning", "Warning", "Also"]

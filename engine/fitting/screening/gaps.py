@@ -77,6 +77,9 @@ def stops(group: Indices, all_values: Floats) -> Flags:
     level = np.fmin(left, right)
     deep = (top < _OFF * level) & (level - top > 3 * step)
     returns = right > 0.75 * left
+    if np.quantile(value[~deep[stretch]], 0.02) < step:
+        # New units read about 0 here too, so only a dead level and a full return are a stop.
+        returns &= (right > left - 2 * step) & (value[last] <= value[first] + step / 100)
     cooled = returns & (top < _COOLED * level) & (level - top > 6 * step)
     cooled &= top - np.minimum.reduceat(value, first) < (level - top) / 2
     off = (deep & returns) | (cooled & (cooled.sum() >= 3))

@@ -42,6 +42,10 @@ def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
         nearby = maximum_filter1d(noise, 17)
         far &= (drop > _rare(len(wear)) * spread) & (drop > 2.5 * nearby)
         far &= drop > _RESTORED * (drop + height)
+        # At either end of the log, nothing tells a drop from one wild reading.
+        far &= ~np.isnan(shifted(group, wear, 2) + shifted(group, wear, -1)) | (drop > 12 * spread)
+        middle = _median_of_three(group, wear)
+        far &= ~(shifted(group, middle, 2) - shifted(group, middle, -1) < drop / 2)
         others = np.fmax(*(shifted(group, maximum_filter1d(noise, 9), by) for by in (5, -5)))
         far |= stays & (drop > np.fmax(max(12 * spread, 0.1 * reach), 8 * others))
         far &= _lasts(group, wear, drop)
@@ -58,6 +62,11 @@ def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
 def _lowest(group: Indices, wear: Floats) -> Floats:
     starts = ~follows(group)
     return np.asarray(np.minimum.reduceat(wear, np.flatnonzero(starts))[np.cumsum(starts) - 1])
+
+
+def _median_of_three(group: Indices, wear: Floats) -> Floats:
+    around = np.array([shifted(group, wear, 1), wear, shifted(group, wear, -1)])
+    return np.asarray(np.median(np.where(np.isnan(around), wear, around), axis=0))
 
 
 def _most_of_the_wear(drop: Floats, height: Floats, reach: float) -> Flags:
@@ -79,8 +88,7 @@ def _lasts(group: Indices, wear: Floats, drop: Floats) -> Flags:
 def _shifts_under_noise(group: Indices, wear: Floats, noise: float) -> Flags:
     """Drops that show only between the mean of several readings before and of several after."""
     found = np.zeros(len(wear), dtype=bool)
-    around = np.array([shifted(group, wear, 1), wear, shifted(group, wear, -1)])
-    middle = np.median(np.where(np.isnan(around), wear, around), axis=0)
+    middle = _median_of_three(group, wear)
     spikes = np.abs(wear - middle) > 4 * noise
     wear = np.where(spikes, middle, wear)
     reach = float(np.quantile(middle - _lowest(group, middle), 0.9))

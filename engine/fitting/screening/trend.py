@@ -33,11 +33,7 @@ def has_trend(life: Indices, all_wear: Floats) -> bool:
     life, wear = life[known], all_wear[known]
     if _heads_up(life, wear):
         return True
-    begin, end = run_bounds(life)
-    block = (np.arange(len(life)) - begin) * np.minimum(end - begin, _BLOCKS) // (end - begin)
-    first = run_starts(life) | run_starts(block)
-    merged = np.cumsum(first) - 1
-    life, wear = life[first], np.bincount(merged, wear) / np.bincount(merged)
+    life, wear = _block_means(life, wear)
     if _heads_up(life, wear):
         return True
     place, rank = _centred_ranks(life, wear)
@@ -52,6 +48,24 @@ def has_trend(life: Indices, all_wear: Floats) -> bool:
     memory = min(max(memory + (2 + 3 * memory) * run_starts(life).mean(), 0.0), 0.95)
     error = math.sqrt(scatter / spare / float(place @ place) * (1 + memory) / (1 - memory))
     return slope > _CONVINCING * error
+
+
+def late_pace(life: Indices, time: Floats, all_wear: Floats) -> float | None:
+    """How many times faster wear is in the last third of a life than before, if clearly so."""
+    from scipy.stats import mannwhitneyu
+
+    known = ~np.isnan(all_wear)
+    time = _block_means(life[known], time[known])[1]
+    life, wear = _block_means(life[known], all_wear[known])
+    begin, end = run_bounds(life)
+    steps = follows(life) & (end - begin >= 9)
+    late = (3 * (np.arange(len(life)) - begin) >= 2 * (end - begin))[steps]
+    rise, span = (np.diff(values, prepend=0.0)[steps] for values in (wear, time))
+    if not late.any() or rise[~late].sum() <= 0:
+        return None
+    pace = rise[late].sum() / span[late].sum() / (rise[~late].sum() / span[~late].sum())
+    chance = mannwhitneyu((rise / span)[late], (rise / span)[~late], alternative="greater").pvalue
+    return float(pace) if pace > 2 and chance < 0.002 else None
 
 
 def trend_score(group: Indices, all_values: Floats) -> float:
@@ -77,6 +91,14 @@ def age_effect(time: Floats, value: Floats) -> float:
         return math.nan
     correlation = float(np.corrcoef(rankdata(time), rankdata(value))[0, 1])
     return correlation * math.sqrt((len(time) - 2) / max(1 - correlation**2, 1e-12))
+
+
+def _block_means(life: Indices, values: Floats) -> tuple[Indices, Floats]:
+    begin, end = run_bounds(life)
+    block = (np.arange(len(life)) - begin) * np.minimum(end - begin, _BLOCKS) // (end - begin)
+    first = run_starts(life) | run_starts(block)
+    merged = np.cumsum(first) - 1
+    return life[first], np.bincount(merged, values) / np.bincount(merged)
 
 
 def _changes(group: Indices, value: Floats, lag: int) -> Floats:

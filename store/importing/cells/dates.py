@@ -75,6 +75,11 @@ def looks_like_date(text: str) -> bool:
     return _fields(day) is not None if day else bool(re.match(_CLOCK, text))
 
 
+def is_duration(text: str) -> bool:
+    """Whether a cell is hours and minutes with no date, as on a clock or an hour meter."""
+    return ":" in text and bool(re.match(_CLOCK, text))
+
+
 def day_fractions(cells: pl.Series) -> pl.Series:
     """Times of day, in days. Exports often put the first day of their calendar before them."""
     return parse_dates(cells.str.replace(DAY_ZERO, "")).days

@@ -55,15 +55,21 @@ def flagged(table: Table, unused: list[str]) -> Iterator[tuple[str, str, Flags]]
                 yield name, what, rows.to_numpy()
 
 
-def _is_switch(table: Table, name: str) -> bool:
-    some = pl.Series(table.sample(name), dtype=pl.String)
-    return bool(some.str.contains(f"{words.YES}|{words.NO}").all())
+def is_switch(table: Table, name: str) -> bool:
+    """Whether a column says only yes or no."""
+    pattern = f"{words.YES}|{words.NO}"
+    if not pl.Series(table.sample(name), dtype=pl.String).str.contains(pattern).all():
+        return False
+    said = table.says(name, pattern)
+    return bool(
+        said.any() and (said | table.says(name, words.MISSING)).sum() == table.cells[name].count()
+    )
 
 
 def _bad(table: Table, name: str) -> pl.Series | None:
-    if mentions(name, _TRUE_IS_BAD) and _is_switch(table, name):
+    if mentions(name, _TRUE_IS_BAD) and is_switch(table, name):
         return table.says(name, words.YES)
-    if mentions(name, _TRUE_IS_GOOD) and _is_switch(table, name):
+    if mentions(name, _TRUE_IS_GOOD) and is_switch(table, name):
         return table.says(name, words.NO)
     filled = ~is_blank(table.cells[name]) if mentions(name, _QUALITY | _STATUS) else None
     if name not in table.value_columns:
@@ -82,7 +88,7 @@ def _bad(table: Table, name: str) -> pl.Series | None:
 
 
 def _off(table: Table, name: str) -> pl.Series | None:
-    if mentions(name, _TRUE_IS_RUNNING) and _is_switch(table, name):
+    if mentions(name, _TRUE_IS_RUNNING) and is_switch(table, name):
         return table.says(name, words.NO)
     return None if name in table.value_columns else table.says(name, _OFF)
 
@@ -104,7 +110,7 @@ def failed(table: Table, names: list[str]) -> Flags:
     """The rows in which one of these columns says that the unit failed."""
     rows = np.zeros(table.cells.height, dtype=bool)
     for name in names:
-        if mentions(name, _FAILURE) and _is_switch(table, name):
+        if mentions(name, _FAILURE) and is_switch(table, name):
             rows |= table.says(name, words.YES).to_numpy()
         elif name not in table.value_columns:
             rows |= table.says(name, FAILED).to_numpy()

@@ -11,13 +11,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from engine import InputError
+from engine.fitting.hidden.recommendation import Recommendation
 from engine.fitting.pictures import draw_up
 from engine.scenario.time_units import days_in
-from store.importing.applying import fit_document, provenance
+from store.importing.applying import provenance
 from store.importing.cells import grids
 from store.importing.cells.table import read_table
+from store.importing.documents import fit_document
 from store.importing.example import example_log
-from store.importing.fitted import fit_log
+from store.importing.fitted import fit_file, fit_log
 from store.importing.options import LogOptions, Question
 
 DAYS = [0, 14, 28, 42, 56, 70]
@@ -51,6 +53,15 @@ def across(heading):
     return "\n".join([heading, *(f"Pump {u}," + ",".join(map(str, WEAR[u])) for u in WEAR)])
 
 
+@pytest.fixture(autouse=True)
+def steady_model_only(monkeypatch):
+    """The search for a better model takes time, and has no part in reading a file."""
+    monkeypatch.setattr(
+        "store.importing.fitted.recommend",
+        lambda tracks, fit, **_: Recommendation(tracks, exact=fit),
+    )
+
+
 @pytest.fixture
 def fit(tmp_path):
     def fit_content(content, **options):
@@ -63,7 +74,7 @@ def fit(tmp_path):
                         sheet.write_row(at, 1, row)
         else:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return fit_log(read_table(path, options.get("sheet")), LogOptions(**options))
+        return fit_file(read_table(path, options.get("sheet")), LogOptions(**options))
 
     return fit_content
 
@@ -343,13 +354,14 @@ def mangled(seed):
 
 def fit_or_refuse(path, options):
     try:
-        fitted = fit_log(read_table(path), LogOptions(**options))
+        fitted = fit_file(read_table(path), LogOptions(**options))
     except InputError as error:
         assert str(error)
     else:
-        assert fit_document(fitted)["wear_full"] > 0
+        document = fit_document(fitted)
+        assert (document["wear_full"] or document["recommended"]["mean_life"]) > 0
         assert path.name in provenance(fitted)
-        assert draw_up(fitted.history, fitted.fit).paths
+        assert fitted.kind != "readings" or draw_up(fitted.history, fitted.fit).paths
 
 
 @settings(max_examples=120)

@@ -1,0 +1,1 @@
+"""Estimates a life from how long units lasted, where nobody measured their wear."""

@@ -1,0 +1,93 @@
+"""The JSON of `wearwise fit`."""
+
+from typing import Any
+
+from engine.fitting.hidden.recommendation import FIELDS as RECOMMENDED
+from engine.fitting.lives import Indices
+from engine.fitting.survival.pictures import draw_lives
+from store.importing.applying import FIELDS
+from store.importing.cells.table import Table
+from store.importing.fitted import Fitted, LogFit
+from store.importing.lifetimes.fitted import LivesFit
+
+
+def fit_document(fitted: Fitted) -> dict[str, Any]:
+    """Readings and lives give the same first keys; what one of them cannot tell is None."""
+    document: dict[str, Any] = dict.fromkeys((*FIELDS, "increments"))
+    document |= {"warnings": list(fitted.warnings), "kind": fitted.kind}
+    document |= dict.fromkeys(("recommended", "weibull_shape", "weibull_scale"))
+    document |= _of_readings(fitted) if isinstance(fitted, LogFit) else _of_lives(fitted)
+    unknown = dict.fromkeys((*RECOMMENDED, "sudden_failure_rate"))
+    return document | {
+        "recommended": unknown | document["recommended"],
+        "time_unit": fitted.time_unit or None,
+        "notes": list(fitted.notes),
+        "rows": {what: _rows(fitted.table, at) for what, at in fitted.listed.items()},
+    }
+
+
+def _of_readings(fitted: LogFit) -> dict[str, Any]:
+    fit, found, columns = fitted.fit, fitted.diagnostics, fitted.log.columns
+    full, spread = fit.values["wear_full"], fit.values.get("wear_sd")
+    return {
+        **{name: fit.values.get(name) for name in FIELDS},
+        "increments": len(fit.data),
+        **fitted.model.document(),
+        "intervals": {name: fit.intervals.get(name) for name in FIELDS},
+        "load_changes": fit.form,
+        "load_range": fitted.log.load_range,
+        "shape": (full / spread) ** 2 if spread else None,
+        "scale": spread**2 / full if spread else None,
+        "log_likelihood": fit.log_likelihood,
+        "converged": fit.converged,
+        "units": fitted.units,
+        "baseline": "zero" if fitted.from_zero else "first reading",
+        "direction": "falls" if fitted.falls else "rises",
+        "columns": columns.roles,
+        "sensors": [sensor._asdict() for sensor in columns.sensors],
+        "diagnostics": {
+            "time_exponent": found.trend and found.trend.size,
+            "steady_rate_p": found.trend and found.trend.p_value,
+            "unit_spread": found.units and found.units.size,
+            "equal_units_p": found.units and found.units.p_value,
+        },
+    }
+
+
+def _of_lives(fitted: LivesFit) -> dict[str, Any]:
+    analysis, drawn = fitted.analysis, draw_lives(fitted.analysis)
+    intervals = analysis.intervals
+    return {
+        "recommended": analysis.values,
+        "weibull_shape": analysis.weibull.shape,
+        "weibull_scale": analysis.weibull.scale,
+        "recommended_intervals": {name: intervals.get(name) for name in analysis.values},
+        "model": fitted.model_name,
+        "reason": analysis.why,
+        "intervals": {name: intervals[name] for name in ("weibull_shape", "weibull_scale")},
+        "b10_life": analysis.weibull.age_at(0.1),
+        "failures": analysis.lives.failures,
+        "survivors": analysis.lives.survivors,
+        "log_likelihood": analysis.model_fit.log_likelihood,
+        "weibull_log_likelihood": analysis.weibull_fit.log_likelihood,
+        "converged": analysis.converged,
+        "columns": fitted.columns.roles,
+        "kaplan_meier": {
+            "time": drawn.km_time.tolist(),
+            "survival": drawn.km_survival.tolist(),
+            "low": drawn.km_low.tolist(),
+            "high": drawn.km_high.tolist(),
+        },
+        "probability_plot": {
+            "time": drawn.plot_time.tolist(),
+            "failed": drawn.plot_failed.tolist(),
+        },
+    }
+
+
+def _rows(table: Table, indices: Indices) -> list[object]:
+    rows = table.rows.gather(indices).to_list()
+    if table.sheet_of is None:
+        return rows
+    sheets = table.sheet_of.gather(indices)
+    return [{"sheet": sheet, "row": row} for sheet, row in zip(sheets, rows, strict=True)]

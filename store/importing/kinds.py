@@ -1,0 +1,212 @@
+"""Says what a file is: readings of wear, a table of lives, or a list of events."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from engine.fitting.screening.trend import trend_score
+from engine.fitting.survival.lifetimes import Event
+from store.importing import words
+from store.importing.cells.table import Table
+from store.importing.columns import choose_columns
+from store.importing.lifetimes import outcomes
+from store.importing.lifetimes.columns import (
+    INSTALLED,
+    LIFE,
+    LifeColumns,
+    choose_life_columns,
+    is_timed,
+    sample_numbers,
+)
+from store.importing.options import KINDS, Kind, LogOptions, Question
+from store.importing.screening.marks import is_switch
+from store.importing.screening.sensors import Sensor, is_life_left
+from store.importing.words import counted, listed, mentions, quoted
+
+_SAMPLE_ROWS = 20_000
+# The likeliest kind first, and any others that the file could well be.
+_Verdict = tuple[Kind, ...]
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a file is taken to be. With a `question`, this is only the best guess so far."""
+
+    kind: Kind
+    text: str
+    roles: dict[str, str]  # by heading
+    sensors: tuple[Sensor, ...] = ()  # best first, if several columns could be the wear
+    question: Question | None = None
+
+
+def identify(table: Table, options: LogOptions | None = None) -> Identity:
+    """What `table` holds, and the part that each column plays. Never raises."""
+    options = options or LogOptions()
+    kind, question = kind_of(table, options)
+    rows = counted(table.cells.height, "row")
+    if kind == "readings":
+        columns = choose_columns(table, options)
+        wear = f" in {listed([*map(quoted, columns.wear)], most=4)}" if columns.wear else ""
+        text = f"Readings of wear{wear}, {rows}."
+        return Identity(kind, text, columns.roles, columns.sensors, question or columns.question)
+    found = choose_life_columns(table, replace(options, kind=kind))
+    text = f"{'A table of lives' if kind == 'lives' else 'A list of events'}, {rows}."
+    return Identity(kind, text, found.roles, (), question or found.question)
+
+
+def kind_of(table: Table, options: LogOptions) -> tuple[Kind, Question | None]:
+    """The likeliest kind, and the question to ask if it is not sure."""
+    if options.kind:
+        return options.kind, None
+    of_lives = (
+        options.life_column,
+        options.upper_column,
+        options.entry_column,
+        options.count_column,
+        options.status_column,
+        options.failed_value,
+        options.overhaul_value,
+        options.observed_until,
+    )
+    of_readings = (options.wear_column, options.time_step, options.from_zero, options.direction)
+    if any(of_readings) and not any(of_lives):
+        return "readings", None
+    columns = choose_life_columns(table, options)
+    kinds = _dated(table, columns) if columns.dated else _undated(table, columns)
+    if any(of_lives):
+        kinds = tuple(kind for kind in kinds if kind != "readings")[:1]
+        kinds = kinds or ("events" if columns.dated and not columns.entry else "lives",)
+    if len(kinds) == 1:
+        return kinds[0], None
+    said = {
+        "readings": "readings of wear",
+        "lives": "a table of how long units lasted",
+        "events": "a list of failures, each of which renews its unit",
+    }
+    text = f"Is this {', or '.join(said[kind] for kind in kinds)}?"
+    choices = sorted(KINDS, key=lambda choice: (*kinds, choice.value).index(choice.value))
+    return kinds[0], Question(text, "kind", " or --kind ".join(kinds), choices)
+
+
+def _names_wear(columns: LifeColumns, vague: bool) -> bool:
+    known = words.WEAR if vague else words.WEAR - words.VAGUE
+    return any(mentions(name, known) for name in (*columns.measured, columns.life or ""))
+
+
+def _repeats(table: Table, *names: str | None) -> bool:
+    """Whether many rows are alike in these columns."""
+    if None in names:
+        return False
+    cells = table.cells.head(_SAMPLE_ROWS).select(pl.col(name) for name in names if name)
+    return cells.n_unique() < 0.8 * cells.height
+
+
+def _dated(table: Table, columns: LifeColumns) -> _Verdict:
+    some = table.sample(columns.status, 300) if columns.status else []
+    events = [outcomes.event_of(text) for text in some]
+    filled = table.cells[columns.status].count() / table.cells.height if columns.status else 0.0
+    ending = (
+        filled * sum(it in (Event.FAILURE, Event.OVERHAUL) for it in events) / max(len(some), 1)
+    )
+    of_failures = mentions(columns.life or "", outcomes.FAILURE)
+    if columns.entry and not _repeats(table, columns.unit, columns.entry):
+        installed = mentions(columns.entry, INSTALLED) or "in service" in columns.entry.lower()
+        if _names_wear(columns, vague=False):
+            return ("lives", "readings") if of_failures or ending > 0.3 else ("readings",)
+        if installed or not _repeats(table, columns.unit):
+            return ("lives",)
+        if Event.FAILURE not in events or Event.END in events:
+            return ("lives", "events")
+    if of_failures or (ending > 0.3 and Event.FAILURE in events):
+        return ("events", "readings") if _names_wear(columns, vague=False) else ("events",)
+    if columns.measured or _has_other_numbers(table, columns):
+        return ("readings",)
+    return ("events",) if columns.status else ("events", "readings")
+
+
+def _has_other_numbers(table: Table, columns: LifeColumns) -> bool:
+    """Whether a column is headed as a reading, even if it has not changed yet."""
+    return any(mentions(name, words.WEAR) for name in table.names if name not in columns.roles)
+
+
+def _undated(table: Table, columns: LifeColumns) -> _Verdict:
+    name = columns.life
+    if name is None:
+        return ("lives",) if columns.status and _mixed(table, columns.status) else ("readings",)
+    ages = sample_numbers(table, name)
+    scheduled, counts_up = _on_a_schedule(ages), _counts_up(table, columns.unit, ages)
+    worn = _names_wear(columns, vague=True) or _has_other_numbers(table, columns)
+    if columns.upper or columns.survivors:
+        timed = columns.survivors or columns.count or columns.status or is_timed(name)
+        if worn or (columns.measured and not timed) or any(map(is_timed, columns.measured)):
+            return ("readings",)
+        return ("lives",)
+    if columns.status and (_mixed(table, columns.status) or not (columns.measured or worn)):
+        if (columns.measured or worn) and (scheduled or counts_up) and not columns.count:
+            return ("readings",)
+        if worn:
+            return ("readings", "lives") if _names_wear(columns, vague=False) else ("lives",)
+        if counts_up and not (columns.entry or columns.count):
+            ended = Event.END in map(outcomes.event_of, table.sample(columns.status, 300))
+            return ("events",) if ended and _one_end_each(table, columns) else ("events", "lives")
+        return ("lives",)
+    of_lives = mentions(name, LIFE | outcomes.FAILURE) or is_life_left(name)
+    if worn or (scheduled and not columns.count):
+        return ("readings",)
+    if columns.measured:
+        two_valued = all(is_switch(table, other) for other in columns.measured)
+        clocked = any(map(is_timed, columns.measured)) or _repeats(table, name)
+        return (
+            ("lives",)
+            if two_valued or (of_lives and not clocked and not counts_up)
+            else ("readings",)
+        )
+    if counts_up:
+        return ("events", "lives") if is_timed(name) or of_lives else ("readings",)
+    if is_timed(name) or of_lives or columns.count:
+        return ("lives",)
+    if (ages <= 0).any() or _repeats(table, columns.unit):
+        return ("readings",)
+    # Lives in no order scatter widely and go nowhere. In order, they look just like wear.
+    known = ages[~np.isnan(ages)]
+    if len(known) < 3 or abs(trend_score(np.zeros(len(known), dtype=np.intp), known)) > 0.6:
+        return ("readings", "lives")
+    return ("lives",) if known.std() > 0.15 * known.mean() else ("lives", "readings")
+
+
+def _mixed(table: Table, status: str) -> bool:
+    """Whether failures are all through the table, and not just the last rows of a series."""
+    said = table.cells[status].head(_SAMPLE_ROWS)
+    texts = outcomes.texts_of(table, status)[:50]
+    failing = any(outcomes.outcome_of(text) in ("failed", "before", "between") for text in texts)
+    if not (failing or is_switch(table, status)):
+        return False
+    return len(said.rle()) > 3 or (
+        failing and said.drop_nulls().len() > len(said) / 2 and len(texts) <= 2
+    )
+
+
+def _on_a_schedule(ages: np.ndarray) -> bool:
+    """Whether most rows are one and the same step apart, as readings are and lives are not."""
+    steps = np.diff(ages[~np.isnan(ages)])
+    if len(steps := steps[steps != 0]) < 2:
+        return False
+    return bool(np.isclose(steps, np.median(steps), rtol=0.02).mean() > 0.6)
+
+
+def _counts_up(table: Table, unit: str | None, ages: np.ndarray) -> bool:
+    """Whether each unit has several rows whose times only grow, as on its own hour meter."""
+    if not _repeats(table, unit) or unit is None:
+        return False
+    frame = pl.DataFrame({"unit": table.cells[unit].head(len(ages)).forward_fill(), "age": ages})
+    steps = frame.select(pl.col("age").fill_nan(None).diff().over("unit")).to_series().drop_nulls()
+    return len(steps) >= 3 and max((steps >= 0).sum(), (steps <= 0).sum()) > 0.9 * len(steps)
+
+
+def _one_end_each(table: Table, columns: LifeColumns) -> bool:
+    assert columns.status is not None and columns.unit is not None
+    texts = outcomes.texts_of(table, columns.status)
+    ends = [text for text in texts if outcomes.event_of(text) == Event.END]
+    units = table.cells[columns.unit].filter(table.cells[columns.status].is_in(ends))
+    return units.n_unique() == len(units)

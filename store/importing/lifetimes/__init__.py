@@ -1,0 +1,1 @@
+"""Reads tables of lives and lists of failures, which hold no readings of wear."""
