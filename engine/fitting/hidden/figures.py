@@ -42,9 +42,9 @@ class Fitted:
         """The fields of a unit that fails at the reading `end`, and starts at `new` if given."""
         own = process_at(self.estimate.point if at is None else at, self.sample, self.clocked)
         if new is None:
-            read = self.sample.tracks.sign * self.sample.origin + 0.0
-            new = read if self.sample.known_start else own.new_level
-        low, high = (max(1 + own.growth * own.scaled(level), 1e-9) for level in (new, end))
+            # A gauge that starts from 0 was set to it.
+            new = 0.0 if self.sample.known_start and not self.sample.origin else own.new_level
+        low, high = np.maximum(1 + own.growth * own.scaled([new, end]), 1e-9)
         acceleration = float(np.clip(high / low, LEAST_ACCELERATION, _MOST_ACCELERATION))
         span = max(abs(end - new), 1e-9 * self.sample.reach)
         bent = abs(own.growth) > 1e-6

@@ -60,7 +60,8 @@ def recommend(
     task.report(0.7, "Finding intervals")
 
     def with_covariance(estimate: Estimate) -> Fitted:
-        return Fitted(sample, likelihood.clocked, estimate, likelihood.covariance(estimate))
+        covariance = likelihood.covariance(estimate)
+        return Fitted(sample, likelihood.clocked, likelihood.balanced(estimate), covariance)
 
     terms, fitted, untaken = choice.terms, with_covariance(choice.estimate), None
     task.report(0.8, "Predicting held-back readings")

@@ -8,10 +8,11 @@ use when the log began, and the logarithm of its spread; idle wear as a share; l
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
+from scipy.optimize import minimize
 
 from engine.fitting.hidden.parts import parts_table
 from engine.fitting.hidden.process import Process, damage_of
@@ -35,6 +36,8 @@ from engine.result import Floats
 NEW, RATE, SHAPE, BEND, NOISE, OFFSETS, PACES, HEAD, HEADS, IDLE, EXPONENT = range(11)
 # The logarithm of a spread that is not in the model.
 ABSENT = -40.0
+# In standard errors, and in log-likelihood gained.
+_CLIMB: Any = {"gtol": 0.02, "ftol": 1e-5, "eps": 1e-3, "maxiter": 20}
 
 
 @dataclass(frozen=True)
@@ -132,11 +135,24 @@ class Likelihood:
         seen = own.damage(beliefs[:, RISE]) - own.damage(self._used * point[HEAD])
         return float(expected.sum() / max((seen / np.exp(beliefs[:, PACE])).sum(), 1e-300))
 
+    def balanced(self, estimate: Estimate) -> Estimate:
+        """`estimate` with the scale at which the damage expected is the damage seen.
+
+        The true likelihood peaks there. The filter's falls a little short where wear comes in
+        rare leaps. Where units or loads differ, the equation is another, and nothing is done.
+        """
+        point = estimate.point.copy()
+        if self.sample.exact or {PACES, HEAD, IDLE} & set(estimate.free):
+            return estimate
+        shift = float(np.clip(-math.log(self.expected_over_seen(point)), -0.5, 0.5))
+        point[RATE], point[SHAPE] = point[RATE] + shift, point[SHAPE] - shift
+        return replace(estimate, point=point)
+
     def _scores(self, point: Floats, free: Sequence[int], steps: Floats) -> Floats:
         """Each block's slope along each free coordinate, per step."""
         moves = np.zeros((len(free), len(point)))
         moves[np.arange(len(free)), list(free)] = steps
-        return np.array([self.run(point + m)[0] - self.run(point - m)[0] for m in moves]) / 2
+        return np.array([(self.run(point + m)[0] - self.run(point - m)[0]) / 2 for m in moves])
 
     def _errors(self, point: Floats, free: Sequence[int]) -> Floats:
         """Roughly each coordinate's standard error with the others held: the optimiser's scale."""
@@ -161,7 +177,7 @@ class Likelihood:
         height = self(point)
         trail = [height]
 
-        def watch(intermediate_result: OptimizeResult) -> None:
+        def watch(intermediate_result: Any) -> None:
             trail.append(height - intermediate_result.fun)
             if hopeless():
                 raise StopIteration
@@ -185,7 +201,7 @@ class Likelihood:
                 method="L-BFGS-B",
                 bounds=[(low, high) for low, high in room],
                 callback=watch,
-                options={"gtol": 0.02, "ftol": 1e-5, "eps": 1e-3, "maxiter": 20},
+                options=_CLIMB,
             )
             point, height = at(found.x), height - float(found.fun)
             converged = found.fun > -0.05 or (found.success and found.fun > -20)

@@ -134,7 +134,7 @@ def _block_size(tracks: Tracks, manner: Manner) -> tuple[int, bool]:
         size = max(size, manner.lingers)
     elif exact:
         size = max(size, min(0.1 * scale / mean, count / _FEWEST_BLOCKS))
-    elif manner.least_noise < 0.15 * scale:
+    elif manner.least_noise < 0.005 * scale:
         needed = max(_LEAST_SHAPE * scale, 1.5 * manner.gauge) / mean
         size = max(size, min(needed, count / _FEWEST_BLOCKS))
     whole = max(round(size), 1)
@@ -145,7 +145,8 @@ def _block_size(tracks: Tracks, manner: Manner) -> tuple[int, bool]:
 def _noise_within(tracks: Tracks, closes: Flags, size: int) -> tuple[float, float] | None:
     """From successive steps within blocks: noise alone makes them move against each other."""
     known = np.flatnonzero(~np.isnan(tracks.wear))
-    block, life = (np.cumsum(closes) - closes)[known], tracks.life[known]
+    block: Indices = (np.cumsum(closes) - closes)[known]
+    life = tracks.life[known]
     time, wear = tracks.time[known], tracks.wear[known]
     first, last = (
         np.flatnonzero(ends)[life] for ends in (run_starts(life), np.roll(run_starts(life), -1))
