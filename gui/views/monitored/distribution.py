@@ -10,14 +10,13 @@ from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
 from engine.wording.sentences import joined, titled
 from gui.plots import FAILURE, HeatMap, Plot, numbered_colour
-from gui.plots.heat_map import cell_edges
 from gui.views.monitored.slicer import Axes
 from gui.views.panels import Panel
+from gui.views.scale import Scale, even_bars
 from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import TALL, Choice, Labelled, box, stack_if
 
 SHARE = "Share of time (%)"
-MOST_BARS = 120
 # A few states, such as all new, hold far more than any other; a linear scale stops short of them.
 TOP_QUANTILE = 0.99
 
@@ -96,62 +95,59 @@ class DistributionPanel(Panel):
         usual = np.sort(shares[shares >= shares.max() * 1e-3])
         top = float(usual[int(TOP_QUANTILE * (len(usual) - 1))])
         plot.heat(x, y, shares, SHARE, levels=None if log else (0, top), log=log)
-        if not maps.is_scheduled(result):
+        # With seasons there is no one boundary for the whole year.
+        if not maps.is_scheduled(result) and not maps.timing_of(result).stages:
             label = "Call boundary" + (", others new" if len(scenario.each_unit) > 2 else "")
             plot.outline(x, y, maps.policy_map(solution, result, axes).call, label)
 
     def _draw_each(self, solution: Solution, result: StrategyResult) -> float:
         """Returns the per cent of periods that the average unit starts failed."""
         scenario, plot = solution.scenario, self.each
-        names, failed = short_names(scenario), []
-        plot.start("Each unit" if len(names) > 1 else "Wear", wear_title(scenario), SHARE)
+        names, scale, failed = short_names(scenario), Scale.of(scenario), []
+        plot.start("Each unit" if len(names) > 1 else "Wear", scale.title, SHARE)
         # Units that wear alike would hide each other, so they share one outline.
         alike: list[tuple[list[int], Floats, Floats]] = []
         for unit in range(len(names)):
-            wear = maps.wear_axis(solution, result, unit)
             chances = maps.marginal_distribution(result, unit)
+            wear = scale.at(np.linspace(0.0, 1.0, len(chances)))
             failed.append(100 * float(chances[-1]))
-            for units, other_wear, others in alike:
-                if wear[-1] == other_wear[-1] and np.abs(chances - others).sum() < 0.01:
+            for units, _, others in alike:
+                if np.abs(chances - others).sum() < 0.01:
                     units.append(unit)
                     break
             else:
                 alike.append(([unit], wear, chances))
         for units, wear, chances in alike:
             label = "All alike" if len(units) == len(names) > 2 else joined(names[u] for u in units)
-            plot.histogram(*_bars(wear, chances), numbered_colour(units[0]), label)
-        if len(names) == 1 and not maps.is_scheduled(result):
+            plot.histogram(*even_bars(wear, chances), numbered_colour(units[0]), label)
+        if len(names) == 1 and not (maps.is_scheduled(result) or maps.timing_of(result).stages):
             policy = maps.single_unit_map(solution, result)
             if policy.call is not None and policy.call.any():
                 plot.rule(x=policy.wear[policy.call.argmax()], colour=FAILURE, label="Call level")
+        scale.lay(plot, "x", None, (0.03, 0.03))
         return float(np.mean(failed))
 
     def _draw_gap(self, solution: Solution, result: StrategyResult, axes: tuple[int, int]) -> str:
         scenario, names = solution.scenario, short_names(solution.scenario)
         gaps, chances = maps.gap_distribution(result, axes)
-        first, second = (scenario.each_unit[unit].failure_level for unit in axes)
-        scale, unit = (
-            (first, scenario.wear_unit) if first == second else (100, "% of failure level")
-        )
+        common = Scale.of(scenario).common
+        scale, unit = 100.0, "% of life"
+        # Where readings speed up, a gap between them says nothing without knowing where it lies.
+        if common is not None and common.acceleration == 1:
+            scale, unit = abs(common.failure_level - common.new_level), scenario.wear_unit
         self.gap.start("Gap between the two", titled("Gap in wear", unit), SHARE)
         label = " and ".join(names[axis] for axis in axes)
-        self.gap.histogram(*_bars(scale * gaps, chances), numbered_colour(6), label)
+        self.gap.histogram(*even_bars(scale * gaps, chances), numbered_colour(6), label)
         mean = f"{scale * float(gaps @ chances):.3g} {unit}".strip().replace(" %", "%")
         return f"Their mean gap is {mean}."
 
     def _draw_tail(self, solution: Solution, result: StrategyResult) -> None:
         beyond = 100 * np.cumsum(maps.marginal_distribution(result, 0)[::-1])[::-1]
-        self.gap.start("Time at or above each wear", wear_title(solution.scenario), SHARE)
+        self.gap.start("Time at or past each wear", wear_title(solution.scenario), SHARE)
         name = short_names(solution.scenario)[0]
         self.gap.line(maps.wear_axis(solution, result, 0), beyond, numbered_colour(0), name)
+        Scale.of(solution.scenario).lay(self.gap, "x", (0, 104))
 
 
 def _percent(value: float) -> str:
     return "under 0.001%" if value < 0.001 else f"{value:.{3 if value >= 10 else 2}g}%"
-
-
-def _bars(wear: Floats, chances: Floats) -> tuple[Floats, Floats]:
-    """Edges, and heights in per cent; the levels of a fine grid are taken several to a bar."""
-    edges, step = cell_edges(wear), -(-len(wear) // MOST_BARS)
-    starts = np.arange(0, len(wear), step)
-    return np.r_[edges[starts], edges[-1]], 100 * np.add.reduceat(chances, starts)

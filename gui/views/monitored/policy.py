@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
+from engine.model.seasons import season_at
+from engine.model.wear import reading_at, share_of
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.wording.sentences import joined, time_text, wear_text
+from engine.wording.seasons import time_of_year_text
+from engine.wording.sentences import joined, number, time_text, wear_text
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at
 from gui.views.monitored import single
@@ -18,6 +22,8 @@ from gui.views.wording import short_names, wear_title
 from gui.widgets.controls import box
 
 NO_VISIT = -1
+# Among the codes of regions, which are otherwise the bits of the units to renew.
+HURRIED = 1 << 10
 
 
 class PolicyPanel(Panel):
@@ -52,16 +58,16 @@ class PolicyPanel(Panel):
         assert self._shown is not None
         solution, result = self._shown
         if len(readings) == 1:
-            self.caption = single.draw_today(self.maps, solution, result, readings[0], visit_in)
+            self.caption = single.draw_today(self.maps, solution, result, readings[0], visit_in, at)
             self._hide_empty()
             return
-        levels = [unit.failure_level for unit in solution.scenario.each_unit]
-        shares = np.asarray(readings) / levels
+        units = solution.scenario.each_unit
+        shares = np.array([share_of(*pair) for pair in zip(units, readings, strict=True)])
         # The two most worn units are the ones that decide.
         first, second = sorted(int(unit) for unit in np.argsort(-shares, kind="stable")[:2])
-        self._draw(Cut((first, second), readings, visit_in))
+        self._draw(Cut((first, second), readings, visit_in, at))
         for plot in self.maps:
-            mark_today(plot, *(min(readings[unit], levels[unit]) for unit in (first, second)))
+            mark_today(plot, *(float(reading_at(units[u], shares[u])) for u in (first, second)))
 
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         assert self._shown is not None
@@ -80,7 +86,7 @@ class PolicyPanel(Panel):
         solution, result = self._shown
         self._axes = cut.axes
         if len(solution.scenario.each_unit) == 1:
-            self.caption = single.draw(self.maps, solution, result)
+            self.caption = single.draw(self.maps, solution, result, cut.at)
         else:
             drawing = _Drawing(solution, result, cut)
             for plot, unit in zip(self.maps, cut.axes, strict=True):
@@ -107,10 +113,10 @@ class _Drawing:
         elif visit_in is not None or self.scheduled:
             visit_in = times[-1] if visit_in is None else times[np.abs(times - visit_in).argmin()]
         self.visit_in = None if visit_in is None else float(visit_in)
-        self.map = maps.policy_map(solution, result, cut.axes, cut.wear, self.visit_in)
+        self.map = maps.policy_map(solution, result, cut.axes, cut.wear, self.visit_in, cut.at)
         # A fixed schedule renews every unit whatever its wear, which leaves only the loads to show.
         acts = self.map.call & (not self.scheduled)
-        self.codes = np.where(acts, self.map.renew, NO_VISIT)
+        self.codes = np.where(self.map.hurry, HURRIED, np.where(acts, self.map.renew, NO_VISIT))
 
     def draw(self, plot: HeatMap, unit: int) -> None:
         x, y, axes = self.map.x_wear, self.map.y_wear, self.cut.axes
@@ -123,9 +129,14 @@ class _Drawing:
         # Not np.unique, whose first use imports numpy.ma and doubles the time to draw.
         codes = np.flatnonzero(np.bincount(self.codes[self.codes != NO_VISIT])).tolist()
         kinds = {code: (self._renewed(code), renewal_colour(code, axes)) for code in codes}
-        if codes:
+        if kinds.keys() - {HURRIED}:
             plot.key("Call for:" if self.visit_in is None else "Renew:", None, "words")
+        if HURRIED in kinds:
+            hurry = "an emergency" if self.visit_in is None else "Hurry the visit"
+            kinds[HURRIED] = hurry, QColor(single.HURRY)
         plot.regions(x, y, self.codes, kinds, "Renew")
+        off = (self.map.loads[unit] == 0) & (self.codes == NO_VISIT)
+        plot.regions(x, y, off.astype(int), {1: ("Off", single.OFF)}, "Off")
         plot.readout = self.readout
 
     def readout(self, x: float, y: float) -> str:
@@ -136,19 +147,27 @@ class _Drawing:
         for unit, wear, at in zip(
             self.cut.axes, (self.map.x_wear, self.map.y_wear), (i, j), strict=True
         ):
-            state = "failed" if at == len(wear) - 1 else wear_text(self.scenario, wear[at])
-            lines.append(f"Wear of {self.names[unit]}: {state}")
+            state = (
+                "failed"
+                if at == len(wear) - 1
+                else wear_text(self.scenario, float(f"{wear[at]:.3g}"))
+            )
+            lines.append(f"{self.names[unit]}: {state}")
         renewed = self._renewed(int(self.map.renew[i, j]))
         if self.visit_in is None:
             lines.append(f"Call the crew, for {renewed}" if self.map.call[i, j] else "Do not call")
         elif not self.visit_in:
             lines.append(f"Renew {renewed}")
+        if self.map.hurry[i, j]:
+            lines.append("Hurry the visit")
         loads = self.map.loads[:, i, j]
-        lines += [f"Run {name} at {load:.0%}" for name, load in zip(self.names, loads, strict=True)]
+        pairs = zip(self.names, loads, strict=True)
+        lines += [f"Run {name} at {load:.0%}" if load else f"{name} is off" for name, load in pairs]
         output = sum(
             load * u.capacity for load, u in zip(loads, self.scenario.each_unit, strict=True)
         )
-        lines.append(f"Output {output:.4g}, target {self.scenario.contract.target:.4g}")
+        target = season_at(self.scenario, self.cut.at or 0.0).contract.target
+        lines.append(f"Output {number(output)}, target {number(target)}")
         return "\n".join(lines)
 
     def caption(self) -> str:
@@ -162,14 +181,20 @@ class _Drawing:
             text = "The crew is not called at any wear shown here. Blue shows the load."
         else:
             text = (
-                "Blue: keep running, at the load shown. Other colours: call the crew; the colour "
-                "tells which units it would renew at this wear."
+                "Blue: keep running, at the load shown. Grey: off. Other colours: call the "
+                "crew, which would renew the units named."
             )
         others = [
-            f"{name} at {wear_text(self.scenario, wear)}" if wear else f"{name} new"
-            for unit, (name, wear) in enumerate(zip(self.names, self.cut.wear or (), strict=False))
-            if unit not in self.cut.axes
+            f"{name} new"
+            if wear == unit.new_level
+            else f"{name} at {wear_text(self.scenario, wear)}"
+            for place, (name, unit, wear) in enumerate(
+                zip(self.names, self.scenario.each_unit, self.cut.wear or (), strict=False)
+            )
+            if place not in self.cut.axes
         ]
+        if self.scenario.seasons:
+            text = f"In {time_of_year_text(self.scenario, self.cut.at or 0.0)}. {text}"
         return f"{text} Drawn with {joined(others)}." if others else text
 
     def _renewed(self, code: int) -> str:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
+from engine.model.wear import reading_at
 from engine.monitored import maps
 from engine.result import Solution, StrategyResult
-from engine.scenario import Scenario
+from engine.scenario import MonitoredScenario, Scenario, UnitGroup
 from engine.wording.sentences import time_text
 from gui.views.wording import short_names
+from gui.views.year import year_options
 from gui.widgets.basic import plain_label
 from gui.widgets.controls import Choice, Labelled, shortened
 
@@ -19,6 +21,8 @@ class Cut(NamedTuple):
     axes: tuple[int, int] = (0, 1)
     wear: Sequence[float] | None = None
     visit_in: float | None = None
+    # The time since the first season began.
+    at: float | None = None
 
 
 def visit_options(scenario: Scenario, result: StrategyResult) -> list[tuple[str, float | None]]:
@@ -73,7 +77,7 @@ class WearSlider(Labelled):
         self.slider, self.reading = QSlider(Qt.Orientation.Horizontal), plain_label()
         super().__init__("Wear", self.slider, self.reading)
         self.slider.setFixedWidth(110)
-        self._failure_level, self._unit = 1.0, ""
+        self._offered: tuple[UnitGroup, str] | None = None
         self.slider.valueChanged.connect(self._show_reading)
 
     @property
@@ -81,7 +85,7 @@ class WearSlider(Labelled):
         return self.slider.value() / self.slider.maximum()
 
     def offer(self, scenario: Scenario, unit: int, levels: int) -> None:
-        self._failure_level, self._unit = scenario.each_unit[unit].failure_level, scenario.wear_unit
+        self._offered = scenario.each_unit[unit], scenario.wear_unit[:12]
         self.rename(f"{shortened(short_names(scenario)[unit], 18)} at")
         share = self.share
         with QSignalBlocker(self.slider):
@@ -94,8 +98,9 @@ class WearSlider(Labelled):
         self._show_reading()
 
     def _text(self, level: int) -> str:
-        wear = self._failure_level * level / self.slider.maximum()
-        return "failed" if level == self.slider.maximum() else f"{wear:.4g} {self._unit[:12]}"
+        assert self._offered is not None
+        (unit, word), top = self._offered, self.slider.maximum()
+        return "failed" if level == top else f"{reading_at(unit, level / top):.3g} {word}"
 
     def _show_reading(self) -> None:
         self.reading.setText(self._text(self.slider.value()))
@@ -106,22 +111,27 @@ class Slicer(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.visit, self.axes = Choice(), Axes(self)
+        self.visit, self.season, self.axes = Choice(), Choice(), Axes(self)
         self.sliders: list[WearSlider] = []
         self._visit = Labelled("Visit", self.visit)
+        self._season = Labelled("Time of year", self.season)
         self._offered: tuple[Scenario, int] | None = None
         self.visit.currentIndexChanged.connect(self.changed)
+        self.season.currentIndexChanged.connect(self.changed)
         self.axes.changed.connect(self._on_axes)
 
     @property
     def widgets(self) -> list[QWidget]:
-        return [self._visit, *self.axes.widgets, *self.sliders]
+        return [self._season, self._visit, *self.axes.widgets, *self.sliders]
 
     def offer(self, solution: Solution, result: StrategyResult) -> None:
         scenario = solution.scenario
         options = visit_options(scenario, result)
         self.visit.fill(options, keep=options == self.visit.options)
         self._visit.set_needed(len(options) > 1 and len(scenario.each_unit) > 1)
+        assert isinstance(scenario, MonitoredScenario)
+        self.season.fill(year_options(scenario) if len(scenario.seasons) > 1 else [])
+        self._season.set_needed(bool(self.season.options))
         self.axes.offer(scenario)
         self._offered = scenario, len(maps.wear_axis(solution, result, 0)) - 1
         self._offer_sliders()
@@ -131,10 +141,10 @@ class Slicer(QObject):
         units = scenario.each_unit
         axes, shares = self.axes.among(len(units)), (slider.share for slider in self.sliders)
         wear = [
-            0.0 if index in axes else next(shares, 0.0) * unit.failure_level
+            float(reading_at(unit, 0.0 if index in axes else next(shares, 0.0)))
             for index, unit in enumerate(units)
         ]
-        return Cut(axes, wear, self.visit.value)
+        return Cut(axes, wear, self.visit.value, self.season.value)
 
     def _offer_sliders(self) -> None:
         assert self._offered is not None

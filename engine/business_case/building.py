@@ -1,0 +1,80 @@
+"""Adds each part of the business case that applies to a solution."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from engine.business_case import alternatives, wrong_inputs
+from engine.business_case.costing import Trials
+from engine.errors import InputError
+from engine.findings.inputs import COST_SHIFTS
+from engine.findings.policies import feasible, gives_up, is_simple, rules_of
+from engine.findings.saving import RULE_COSTS, saving_of
+from engine.findings.year import SEASON_BLIND
+from engine.numerics.task import Task
+from engine.result import Solution
+from engine.scenario import MonitoredScenario
+
+# A strategy, and arrays to add to its result.
+Addition = tuple[str, dict[str, np.ndarray]]
+
+
+def with_business_case(solution: Solution, task: Task | None = None) -> Solution:
+    """`solution` with the levels at which its policies act, and the range and parts of its saving.
+
+    This takes a few seconds. Costs and policies stay as they are.
+    """
+    task, added = (
+        task or Task(),
+        {result.strategy: dict(result.arrays) for result in solution.results},
+    )
+    parts = (
+        (_levels, 0.0, 0.1, "Putting the policy into words"),
+        (_sensitivity, 0.1, 0.8, "Trying the advice with wrong inputs"),
+        (_alternatives, 0.8, 1.0, "Finding where the saving comes from"),
+    )
+    for work, start, end, message in parts if solution.best else ():
+        part = task.part(start, end, message)
+        part.report(0.0)
+        # The Summary says less without a part; the answer itself must not be lost to one.
+        with suppress(InputError):
+            for strategy, arrays in work(solution, part):
+                added[strategy] |= arrays
+    task.report(1.0, "Done")
+    results = tuple(replace(result, arrays=added[result.strategy]) for result in solution.results)
+    return replace(solution, results=results)
+
+
+def _levels(solution: Solution, task: Task) -> Iterator[Addition]:
+    scenario = solution.scenario
+    if not isinstance(scenario, MonitoredScenario):
+        return
+    from engine.business_case.probing import probe
+
+    for result in feasible(solution):
+        if rules_of(scenario, result).on_readings and not is_simple(scenario, result):
+            yield result.strategy, probe(solution, result, task)
+
+
+def _sensitivity(solution: Solution, task: Task) -> Iterator[Addition]:
+    saving = saving_of(solution)
+    if saving is None or not saving.is_real or gives_up(solution.scenario, saving.result):
+        return
+    both = (saving.baseline, saving.result)
+    shifts = wrong_inputs.cost_shifts(Trials(solution, saving.amount), both, task)
+    for result, own in zip(both, shifts, strict=True):
+        yield result.strategy, {COST_SHIFTS: own}
+
+
+def _alternatives(solution: Solution, task: Task) -> Iterator[Addition]:
+    best, saving = solution.result(), saving_of(solution)
+    if not isinstance(solution.scenario, MonitoredScenario) or gives_up(solution.scenario, best):
+        return
+    trials = Trials(solution, saving.amount if saving else 0.0)
+    if saving is not None and saving.is_real:
+        for rule, costs in alternatives.rule_costs(trials, saving, task.part(0.0, 0.4)):
+            yield rule.strategy, {RULE_COSTS: costs}
+    if (extra := alternatives.season_blind_cost(trials, best, task.part(0.4, 1.0))) is not None:
+        yield best.strategy, {SEASON_BLIND: extra}

@@ -1,0 +1,103 @@
+"""Asks a policy what it would do, to find the readings at which it acts. Any method will do."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.backend import runner_for
+from engine.findings.policies import (
+    CALL_SHARES,
+    LOAD_EXAMPLE,
+    busiest_time,
+    rules_of,
+    times_of_year,
+)
+from engine.numerics.task import Task
+from engine.result import Floats, Solution, StrategyResult
+from engine.scenario import MonitoredScenario
+from engine.simulation.advice import jobs_of, state_today
+from engine.simulation.plant import State
+from engine.simulation.running import Runner
+
+_MOST_GROUPS = 6
+_TIMES_OF_YEAR = 24
+# A policy may call for a worn unit and yet let a failed one wait, so halving alone could miss it.
+_SCAN = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.995)
+_RESOLUTION = 0.003
+# The example of loads is for a unit this far on the way to its call level.
+_WELL_WORN = 0.85
+
+
+def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, np.ndarray]:
+    """The result's `CALL_SHARES` and `LOAD_EXAMPLE`, as far as its rules leave them open."""
+    scenario = solution.scenario
+    assert isinstance(scenario, MonitoredScenario)
+    asking, arrays = _Asking(runner_for(solution, result, scenario), task), {}
+    maintenance, load = rules_of(scenario, result)
+    if maintenance == "optimal":
+        firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])[:_MOST_GROUPS]
+        times = times_of_year(scenario, _TIMES_OF_YEAR if len(scenario.seasons) > 1 else 1)
+        levels = [[asking.levels(int(unit), time) for time in times] for unit in firsts]
+        arrays[CALL_SHARES] = np.array(levels)
+    if load in ("subset", "optimal"):
+        arrays[LOAD_EXAMPLE] = asking.load_example(busiest_time(scenario))
+    return arrays
+
+
+class _Asking:
+    def __init__(self, runner: Runner, task: Task) -> None:
+        self.runner, self.task, self.count = runner, task, len(runner.plant.units)
+        self._together: dict[float, float] = {}
+
+    def levels(self, unit: int, at: float) -> tuple[float, float, float]:
+        alone = self._alone(unit, at)
+        if self.count == 1:
+            return alone, alone, math.nan
+        if at not in self._together:
+            self._together[at] = _first(lambda share: self._calls(np.full(self.count, share), at))
+        # The visit is for the last of the other units, which has just reached its own call level.
+        other = self.count - 1 - (unit == self.count - 1)
+        alike = self.runner.plant.units["group"][other] == self.runner.plant.units["group"][unit]
+        cause = alone if alike else self._alone(other, at)
+
+        def joins(share: float) -> bool:
+            shares = self._only(unit, share)
+            shares[other] = 1.0 if math.isnan(cause) else cause
+            jobs = jobs_of(self.runner, self._decided(shares, at, visit_in=0.0))
+            return len({unit + 1, other + 1} & {number for job in jobs for number in job}) == 2
+
+        return alone, self._together[at], _first(joins)
+
+    def load_example(self, at: float) -> Floats:
+        call = self._alone(0, at)
+        shares = self._only(0, _WELL_WORN * (0.9 if math.isnan(call) else max(call, 0.01)))
+        return np.stack([shares, self._decided(shares, at).units["load"]])
+
+    def _alone(self, unit: int, at: float) -> float:
+        return _first(lambda share: self._calls(self._only(unit, share), at))
+
+    def _only(self, unit: int, share: float) -> Floats:
+        return np.where(np.arange(self.count) == unit, share, 0.0)
+
+    def _calls(self, shares: Floats, at: float) -> bool:
+        return bool(self._decided(shares, at).now["called"][0])
+
+    def _decided(self, shares: Floats, at: float, visit_in: float | None = None) -> State:
+        self.task.check()
+        state = state_today(self.runner.plant, 0, shares, visit_in, at)
+        self.runner.decide(state)
+        return state
+
+
+def _first(acts: Callable[[float], bool]) -> float:
+    """The least damage at which the policy acts: 1 if only on a failure, NaN if not even then."""
+    low = 0.0
+    for high in _SCAN:
+        if acts(high):
+            while high - low > _RESOLUTION:
+                middle = (low + high) / 2
+                low, high = (low, middle) if acts(middle) else (middle, high)
+            return high
+        low = high
+    return 1.0 if acts(1.0) else math.nan

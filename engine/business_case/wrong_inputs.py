@@ -1,0 +1,70 @@
+"""The plant as it would be if a figure about its wear were wrong, and what policies then cost."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from engine.business_case.costing import Trials
+from engine.errors import InputError
+from engine.findings.inputs import WEAR_ERRORS, life_errors
+from engine.numerics.task import Task
+from engine.result import Floats, StrategyResult
+from engine.scenario import LoadedGroup, Scenario, UnitGroup
+from engine.scenario.paths import with_changes
+
+# A life cannot vary more than an exponential one does.
+_WIDEST_SPREAD = 0.97
+
+
+def cost_shifts(trials: Trials, results: Sequence[StrategyResult], task: Task) -> Floats:
+    """Per result, its `COST_SHIFTS`. An input that the plant lacks is NaN."""
+    scenario = trials.solution.scenario
+    usual = [trials.cost(result, scenario, task, care=2).mean() for result in results]
+    shifts = np.full((len(results), len(WEAR_ERRORS), 3), np.nan)
+    for row, name in enumerate(WEAR_ERRORS):
+        task.report((row + 1) / (len(WEAR_ERRORS) + 1))
+        errors = life_errors(scenario) if name == "life" else [WEAR_ERRORS[name]]
+        shifts[:, row, 0] = max(errors)
+        for column, sign in ((1, -1), (2, 1)):
+            factors = np.broadcast_to(1 + sign * np.array(errors), len(scenario.units))
+            with suppress(InputError):
+                if (wrong := changed(scenario, name, factors.tolist())) is not None:
+                    costs = [trials.cost(result, wrong, task).mean() for result in results]
+                    shifts[:, row, column] = np.subtract(costs, usual)
+    return shifts
+
+
+def changed(scenario: Scenario, name: str, factors: Sequence[float]) -> Scenario | None:
+    """`scenario` with that input multiplied by each group's factor; None if nothing changes."""
+    changes = {
+        f"units.{number}.{field}": value
+        for number, (unit, factor) in enumerate(zip(scenario.units, factors, strict=True), start=1)
+        for field, value in _fields(unit, name, factor).items()
+        if value != getattr(unit, field)
+    }
+    return with_changes(scenario, changes) if changes else None
+
+
+def _fields(unit: UnitGroup, name: str, factor: float) -> dict[str, float]:
+    loaded = isinstance(unit, LoadedGroup)
+    if name == "life":
+        # The same wear on a slower clock.
+        idle = {"wear_idle": unit.wear_idle / factor} if isinstance(unit, LoadedGroup) else {}
+        if unit.mean_life is not None and unit.life_sd is not None:
+            return idle | {"mean_life": unit.mean_life * factor, "life_sd": unit.life_sd * factor}
+        assert unit.wear_full is not None and unit.wear_sd is not None
+        sd = unit.wear_sd / math.sqrt(factor)
+        return idle | {"wear_full": unit.wear_full / factor, "wear_sd": sd}
+    if name == "spread":
+        if unit.mean_life is not None and unit.life_sd is not None:
+            widest = max(_WIDEST_SPREAD * unit.mean_life, unit.life_sd)
+            return {"life_sd": min(unit.life_sd * factor, widest)}
+        return {"wear_sd": (unit.wear_sd or 0.0) * factor}
+    field = {
+        "load_effect": "load_exponent",
+        "sudden": "sudden_failure_rate",
+        "repair_time": "corrective_time",
+    }[name]
+    return {field: getattr(unit, field) * factor} if loaded else {}
