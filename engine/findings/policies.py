@@ -79,10 +79,14 @@ def is_simple(scenario: Scenario, result: StrategyResult) -> bool:
 
 def best_simple(solution: Solution) -> StrategyResult | None:
     """The cheapest simple rule other than the current practice."""
+    scenario, best = solution.scenario, solution.result()
+    # Beside a map over two inspected units, a table of levels is simple too.
+    mapped = best.strategy == "optimal" and len(scenario.each_unit) > 1
     simple = [
         result
         for result in feasible(solution)
-        if result.strategy != CURRENT and is_simple(solution.scenario, result)
+        if result.strategy != CURRENT
+        and (is_simple(scenario, result) or (mapped and result.strategy == "multi-threshold"))
     ]
     return min(simple, key=lambda result: result.cost_rate or 0.0, default=None)
 

@@ -99,7 +99,6 @@ def load_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[
 def simple_rule_text(solution: Solution, result: StrategyResult) -> str:
     """The whole of a simple rule, in a sentence or two."""
     scenario = solution.scenario
-    assert is_simple(scenario, result)
     if not isinstance(scenario, MonitoredScenario):
         return " ".join(policy_sentences(solution, result))
     loads = load_sentences(scenario, result) if len(scenario.each_unit) > 1 else []

@@ -170,7 +170,9 @@ def _is_unpenalised(scenario: Scenario) -> bool:
 def _change(scenario: Scenario, saving: Saving) -> str:
     before, after = rules_of(scenario, saving.baseline), rules_of(scenario, saving.result)
     if not isinstance(scenario, MonitoredScenario):
-        return _INSPECTED_CHANGES.get(after.maintenance, "inspecting and replacing by the readings")
+        if after.maintenance == before.maintenance:
+            return "inspecting and replacing at better readings"
+        return _INSPECTED_CHANGES.get(after.maintenance, "timing inspections by the readings")
     changes = []
     if before.maintenance == after.maintenance or (before.on_readings and after.on_readings):
         if before.maintenance not in ("optimal", "failure"):
@@ -254,7 +256,8 @@ def _outcomes(
     scenario: Scenario, before: StrategyResult | None, after: StrategyResult
 ) -> tuple[Outcome, ...]:
     words, each = outcome_labels(scenario), per_year(scenario)
-    labels = (f"Cost {each}", words.breakdowns, words.short, f"Visits {each}")
+    visits = "Visits" if isinstance(scenario, MonitoredScenario) else "Replacement visits"
+    labels = (f"Cost {each}", words.breakdowns, words.short, f"{visits} {each}")
 
     def texts(result: StrategyResult | None) -> list[str | None]:
         if result is None:

@@ -1,0 +1,103 @@
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from engine import Cancelled, Task, advise, evaluate, solve, with_changes
+from engine.business_case import with_business_case
+from engine.business_case.wrong_inputs import changed
+from engine.findings.inputs import saving_range, swings_of
+from engine.findings.policies import call_levels
+from engine.findings.saving import saving_of, sources_of
+from engine.model.wear import life_moments
+from engine.wording.summary import summarise
+from store.workspace.runs import Workspace
+from tests.references import reference
+
+GRID = {"grid.levels": 50, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
+LADDER = ["block/equal", "threshold/equal", "optimal/equal", "optimal/optimal"]
+
+
+@cache
+def case():
+    return with_business_case(solve(reference("two-unit-base", GRID), LADDER))
+
+
+@pytest.mark.parametrize("name", ["two-unit-base", "plant-three-pumps", "inspected-linear"])
+def test_a_longer_life_is_the_same_life_on_a_slower_clock(name):
+    scenario = reference(name)
+    longer = changed(scenario, "life", [1.25] * len(scenario.units))
+    for load in (0.5, 1.0):
+        usual = life_moments(scenario.units[0], load)
+        assert life_moments(longer.units[0], load) == pytest.approx([1.25 * t for t in usual])
+
+
+def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies():
+    solution, saving = case(), saving_of(case())
+    swings = {swing.input: swing for swing in swings_of(saving)}
+    both = replace(solution, results=(saving.baseline, saving.result))
+    dearer = with_changes(solution.scenario, {"units.corrective_cost": 20 * 1.3})
+    assert swings["corrective"].if_higher == pytest.approx(saving_of(evaluate(both, dearer)).amount)
+    shorter = changed(solution.scenario, "life", [0.75])
+    exact = saving_of(evaluate(both, shorter)).amount
+    assert exact > 1.5 * saving.amount
+    assert swings["life"].if_lower == pytest.approx(exact, rel=0.05)
+    assert not {"sudden", "repair_time", "running"} & set(swings)
+
+
+def test_a_life_that_is_well_known_narrows_the_range():
+    solution = solve(reference("two-unit-base", GRID | {"units.life_error": 0.02}), LADDER[::3])
+    low, high = saving_range(saving_of(with_business_case(solution)))
+    wide_low, wide_high = saving_range(saving_of(case()))
+    assert wide_low < low < saving_of(solution).amount < high < wide_high
+
+
+def test_sharing_the_load_is_credited_with_the_papers_figure():
+    parts, cost = sources_of(case()), {r.strategy: r.cost_rate for r in case().results}
+    assert list(parts) == ["condition", "grouping", "load"]
+    assert sum(parts.values()) == pytest.approx(cost["block/equal"] - cost["optimal/optimal"])
+    assert parts["load"] == pytest.approx(cost["optimal/equal"] - cost["optimal/optimal"], rel=0.05)
+    alone = min(
+        solve(with_changes(case().scenario, practice), ["current"]).best.cost_rate
+        for level in range(60, 84, 4)
+        for practice in [
+            {"current_practice.strategy": "threshold/equal", "current_practice.call_level": level}
+        ]
+    )
+    assert cost["block/equal"] - parts["condition"] == pytest.approx(alone, rel=0.02)
+
+
+def test_the_levels_in_words_are_those_at_which_the_advice_turns():
+    (levels,) = call_levels(case().scenario, case().best)
+    alone, together, join = levels.alone[0], levels.together[0], levels.join[0]
+    for step, acts in ((-1, False), (1, True)):
+        assert advise(case(), [alone + step, 0]).call_visit == acts
+        assert advise(case(), [together + step] * 2).call_visit == acts
+        assert (advise(case(), [join + step, alone], 0).maintain == (1, 2)) == acts
+
+
+def test_the_case_is_saved_with_the_run_and_changes_no_cost(tmp_path):
+    workspace = Workspace(tmp_path / "runs.duckdb")
+    loaded = workspace.load_run(workspace.save_run(case())).solution
+    assert summarise(loaded) == summarise(case())
+    assert "If an input is wrong" in dict(summarise(loaded).points)
+    plain = solve(case().scenario, LADDER)
+    assert [r.cost_rate for r in plain.results] == [r.cost_rate for r in loaded.results]
+
+
+def test_another_baseline_gets_no_range_that_was_not_worked_out_for_it():
+    assert saving_range(saving_of(replace(case(), baseline="optimal/equal"))) is None
+
+
+def test_an_inspected_system_has_a_range_too():
+    scenario = reference("inspected-linear", {"inspection.threshold_steps": 5})
+    saving = saving_of(with_business_case(solve(scenario, ["periodic", "optimal"])))
+    low, high = saving_range(saving)
+    assert low < saving.amount < high
+    assert {"life", "spread", "downtime"} <= {swing.input for swing in swings_of(saving)}
+
+
+def test_it_can_be_stopped():
+    task = Task(lambda progress: task.cancel() if progress.fraction > 0.2 else None)
+    with pytest.raises(Cancelled):
+        with_business_case(case(), task)

@@ -1,0 +1,75 @@
+"""The findings are arithmetic on results, so these results are made up, with round figures."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.findings.inputs import COST_SHIFTS, WEAR_ERRORS, saving_range, swings_of
+from engine.findings.policies import best_simple
+from engine.findings.saving import RULE_COSTS, outcomes_of, saving_of, sources_of
+from engine.findings.year import year_of
+from tests.made_up import costed, pumps, solution_of
+
+
+def shifts(lower, higher):
+    table = np.full((len(WEAR_ERRORS), 3), np.nan)
+    table[0] = 0.25, lower, higher
+    return {COST_SHIFTS: table}
+
+
+def test_the_range_combines_wrong_prices_and_wrong_wear_on_each_side():
+    before = costed("current", corrective=10, preventive=10, arrays=shifts(9, -5))
+    after = costed("optimal/optimal", preventive=10, arrays=shifts(5, -1))
+    saving = saving_of(solution_of(before, after))
+    life, breakdown = swings_of(saving)
+    assert (life.input, life.if_lower, life.if_higher) == ("life", 14, 6)
+    assert (breakdown.input, breakdown.if_lower, breakdown.if_higher) == ("corrective", 7, 13)
+    assert saving_range(saving) == pytest.approx((5, 15))
+
+
+def test_prices_alone_give_no_range():
+    before, after = costed("current", corrective=10), costed("tuned", setup=1, arrays=shifts(0, 0))
+    assert saving_range(saving_of(solution_of(before, after))) is None
+
+
+@pytest.mark.parametrize(
+    ("today", "parts"),
+    [
+        (20, {"condition": 6, "grouping": 3, "load": 1}),
+        # Calling for each unit by itself would be a step back, so it gets no credit.
+        (13, {"grouping": 2, "load": 1}),
+        (10.5, {"load": 0.5}),
+    ],
+)
+def test_the_parts_of_a_saving_add_up_and_none_is_negative(today, parts):
+    rule_costs = {RULE_COSTS: np.array([[14.0, 12.0], [math.nan, math.nan]])}
+    solution = solution_of(
+        costed("current", setup=today),
+        costed("threshold/equal", setup=12, arrays=rule_costs),
+        costed("optimal/equal", setup=11),
+        costed("optimal/optimal", setup=10),
+    )
+    assert sources_of(solution) == pytest.approx(parts)
+    assert best_simple(solution).strategy == "threshold/equal"
+
+
+def test_a_saving_within_the_noise_is_not_real():
+    before, after = costed("current", setup=10), costed("tuned", setup=9.9)
+    assert saving_of(solution_of(before, after)).is_real
+    assert not saving_of(solution_of(before, replace(after, standard_error=0.06))).is_real
+
+
+def test_a_run_saved_without_yearly_statistics_still_has_its_outcomes():
+    figures = {"time_between_failures": 50, "time_between_visits": None}
+    assert outcomes_of(pumps(), costed("tuned", statistics=figures)) == (0.02, 0.0, None)
+
+
+def test_events_are_shared_among_the_seasons_by_their_true_ends():
+    scenario = pumps(seasons=True)
+    course = np.array([[0.0, 183.0], [3.0, 1.0], [0.0, 0.0], [0.0, 0.0]])
+    year = year_of(scenario, costed("tuned", arrays={"through_year": course}))
+    winter = (3 * 183 + 30.5) / (4 * 183)
+    assert year.by_season(scenario, year.visits) == pytest.approx([winter, 1 - winter])
+    assert not year.by_season(scenario, year.short).any()

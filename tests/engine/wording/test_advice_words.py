@@ -1,0 +1,30 @@
+from engine.result import Advice
+from engine.wording.advice import advice_lines, work_list
+from tests.made_up import pumps
+
+
+def test_an_emergency_call_leads_and_the_reasons_follow_the_loads():
+    advice = Advice(
+        *("tuned", True, (), (0.0, 1.0, 0.0), 2.0, (1, 3)),
+        hurry=True,
+        next_job=(3,),
+        reasons=("The target is missed.",),
+    )
+    assert advice_lines(pumps(), advice, ["A", "B", "C"]) == [
+        "Call the crew as an emergency: the crew arrives in 2 days.",
+        "At today's readings it would renew A and C.",
+        "It starts with C.",
+        "Run B at 100%; keep A and C off.",
+        "The target is missed.",
+    ]
+
+
+def test_the_work_list_has_the_next_job_first_and_knows_falling_readings():
+    scenario = pumps({"units.new_level": 12, "units.failure_level": 4})
+    advice = Advice("tuned", False, (1, 2), (1.0, 0.0, 1.0), 0.0, (1, 2), next_job=(2,))
+    rows = work_list(scenario, [3.9, 6.0, 11.0], advice)
+    assert [(row.number, row.action) for row in rows] == [
+        (2, "Renew now"),
+        (1, "Renew next (failed)"),
+        (3, "Keep"),
+    ]

@@ -1,0 +1,148 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine import solve
+from engine.findings.inputs import COST_SHIFTS
+from engine.findings.policies import CALL_SHARES
+from engine.findings.year import SEASON_BLIND
+from engine.model.wear import share_of
+from engine.wording.amounts import rounded
+from engine.wording.cautions import cautions
+from engine.wording.rules import policy_sentences
+from engine.wording.summary import summarise
+from engine.wording.wall import wall_table
+from tests.made_up import costed, pumps, solution_of
+from tests.references import reference
+
+DAY = 1 / 365.25
+LEVELS = {"call_level": 5.8643, "join_level": 4.3571}
+
+
+def said(solution):
+    summary = summarise(solution)
+    points = {title: " ".join(sentences) for title, sentences in summary.points}
+    return summary, points
+
+
+def life_shifts(lower, higher):
+    return {COST_SHIFTS: np.array([[0.25, lower * DAY, higher * DAY]])}
+
+
+def test_the_summary_tells_the_whole_case_in_a_managers_words():
+    before = {"time_between_failures": 365.25 / 0.4, "shortage_probability": 2.04 * DAY}
+    after = {"time_between_failures": 365.25 / 0.1, "shortage_probability": 0.312 * DAY}
+    summary, points = said(
+        solution_of(
+            costed("current", life_shifts(15, -16), None, before, setup=230.4 * DAY),
+            costed("threshold/equal", parameters=LEVELS, setup=209.2 * DAY),
+            costed("optimal/optimal", life_shifts(5, -6), None, after, setup=202.1 * DAY),
+        )
+    )
+    assert summary.headline == (
+        "Calling the crew on the readings and sharing the load by wear saves about 28 k€ a year "
+        "(17 to 40) against today's practice."
+    )
+    assert summary.basis.startswith(
+        "That is 12% of 230 k€ a year. Today: overhaul all 3 units every 730 days (2 years), and"
+    )
+    assert summary.outcomes[1:] == (
+        ("Breakdowns a year", "0.40", "0.10"),
+        ("Days short a year", "2.0", "0.31"),
+    )
+    assert points["A simple rule"].startswith(
+        "Call the crew when any pump reaches 5.9 mm/s, and also overhaul any above 4.4 mm/s."
+    )
+    assert "gets 75% of the saving" in points["A simple rule"]
+    assert "7 k€ from sharing the load" in points["Where it comes from"]
+    assert points["If an input is wrong"].startswith("The units' life matters most.")
+    assert "still pays" in points["If an input is wrong"]
+
+
+def test_advice_that_a_wrong_input_undoes_says_so():
+    _, points = said(
+        solution_of(
+            costed("current", life_shifts(0, 0), setup=100 * DAY),
+            costed("optimal/optimal", life_shifts(30, -5), setup=80 * DAY),
+        )
+    )
+    assert "the change loses 10 k€ a year" in points["If an input is wrong"]
+    assert "does not pay if the units' life is 25% shorter" in points["If an input is wrong"]
+
+
+@pytest.mark.parametrize(
+    ("parts", "words"),
+    [
+        ({"running": 180, "setup": 19}, "Today's practice is nearly the best"),
+        ({"running": 180, "setup": 21}, "No strategy here beats today's practice"),
+        # Small beside the power bill, but a sixth of the upkeep.
+        ({"running": 180, "setup": 16.5}, "saves about 3.5 k€ a year"),
+    ],
+)
+def test_a_small_saving_is_called_small(parts, words):
+    today = costed("current", running=180 * DAY, setup=20 * DAY)
+    other = costed("tuned", **{part: cost * DAY for part, cost in parts.items()})
+    assert words in summarise(solution_of(today, other)).headline
+
+
+@pytest.mark.parametrize("bonus", [0.8, 3])
+def test_beside_an_income_the_saving_is_told_in_money_only(bonus):
+    before = costed("block/equal", setup=1.0, bonus=-0.5)
+    summary = summarise(solution_of(before, costed("optimal/optimal", setup=1.0, bonus=-bonus)))
+    assert "%" not in summary.headline + summary.basis
+    assert f"{rounded((bonus - 0.5) / DAY)} k€ a year" in summary.headline
+
+
+def test_with_no_penalty_no_saving_is_claimed():
+    free = {"contract.shortage_fixed": 0, "contract.shortage_per_unit": 0, "units.wear_idle": 0}
+    scenario = reference("two-unit-base", free | {"grid.levels": 10, "grid.load_steps": 5})
+    summary = summarise(solve(scenario, ["optimal/equal", "optimal/optimal"]))
+    assert summary.headline.startswith("Missing the target costs nothing")
+    assert not summary.points
+
+
+def test_falling_readings_and_unlike_groups_are_worded_as_such():
+    falling = pumps({"units.new_level": 12, "units.failure_level": 4, "units.name": "Elbows"})
+    rule = costed("threshold/standby", parameters={"call_level": 5.26, "join_level": 8.04})
+    call, load = policy_sentences(solution_of(rule, scenario=falling), rule)
+    assert call.endswith("any unit falls to 5.3 mm/s, and also overhaul any below 8 mm/s.")
+    assert "take turns to stand by" in load
+    unlike = reference("unequal-units", {"units.1.name": "Old", "units.2.name": "P-7"})
+    rule = costed("threshold/equal", parameters={"call_level": [70, 61], "join_level": [70, 61]})
+    call, _ = policy_sentences(solution_of(rule, scenario=unlike), rule)
+    assert call == "Call the crew when Old reaches 70 or P-7 reaches 61."
+
+
+def test_the_seasons_are_told_by_month():
+    scenario = pumps({"contract.seasons_start": "2025-10-01"}, seasons=True)
+    readings = np.full((1, 12, 3), [6.0, 5.0, 4.0])
+    readings[0, 5, 0], readings[0, 9, 0] = 4.8, 6.6
+    arrays = {
+        CALL_SHARES: share_of(scenario.units[0], readings),
+        "through_year": np.array([[0, 213.5], [3 / 213.5, 1 / 152.5], [0, 0.01], [0, 0]]),
+        SEASON_BLIND: np.array([4.2 * DAY, 0.1 * DAY]),
+    }
+    solution = solution_of(costed("optimal/optimal", arrays, setup=1.0), scenario=scenario)
+    assert said(solution)[1]["Through the year"] == (
+        "Call soonest in March, at 4.8 mm/s; in July, wait until 6.6 mm/s. Winter is 58% of the "
+        "year and has 75% of the visits; 100% of the time short falls in Summer. Ignoring the "
+        "seasons, by calling at the same readings all year, would cost about 4.2 k€ a year more."
+    )
+    assert wall_table(solution, solution.best).rows[5] == ("March", "4.8", "5", "4")
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(28_340.0, "28,000"), (9.96, "10"), (0.076543, "0.077"), (-1234.0, "-1,200"), (0.0, "0")],
+)
+def test_money_has_two_digits(value, text):
+    assert rounded(value) == text
+
+
+def test_the_warnings_of_an_old_run_are_worded_afresh_and_told_once():
+    result = replace(costed("optimal/optimal", setup=1.0), converged=False, warnings=("Mind it.",))
+    saved = ("optimal/optimal did not converge: its cost is known…", "Odd plant.", "Mind it.")
+    notes = cautions(replace(solution_of(result), warnings=saved))
+    assert notes[0].startswith("Optimal maintenance, optimal load did not converge")
+    assert notes[1:] == ["Odd plant.", "Mind it."]
