@@ -11,7 +11,6 @@ from engine.findings.policies import (
     CallLevels,
     busiest_time,
     call_levels,
-    is_simple,
     rules_of,
     settings_of,
 )

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import xml.etree.ElementTree as ET
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 from PySide6.QtGui import QImage
@@ -12,10 +13,11 @@ from PySide6.QtWidgets import QApplication
 
 from engine import InputError, WearwiseError
 from engine.wording.cautions import cautions
+from engine.wording.rules import policy_sentences
 from engine.wording.sentences import number
 from engine.wording.summary import headline, summarise
 from gui.plots import Plot
-from gui.report import export_run
+from gui.report import export_run, export_steps
 from gui.widgets.theme import apply_theme
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
@@ -114,3 +116,23 @@ def test_a_report_needs_no_display(saved, tmp_path):
     done = subprocess.run([sys.executable, "-c", script, tmp_path], env=blind, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
+
+
+@needs_poppler
+@pytest.mark.parametrize("case", ["one", "three", "inspected"])
+def test_the_card_is_one_page_with_the_policy_in_words(saved, tmp_path, case):
+    run = saved(case)
+    export_run(run, tmp_path / "card.pdf", card=True)
+    text = pdf_text(tmp_path / "card.pdf")
+    assert text.endswith("Page 1 of 1")
+    assert all(sentence in text for sentence in policy_sentences(run.solution, run.solution.best))
+
+
+def test_an_export_that_is_given_up_leaves_nothing(saved, tmp_path):
+    run, widgets = saved("dearer"), len(QApplication.allWidgets())
+    count = sum(1 for _ in export_steps(run, tmp_path / "whole.pdf"))
+    steps = export_steps(run, tmp_path / "half.pdf")
+    assert sum(1 for _ in islice(steps, count // 2)) > 100
+    steps.close()
+    assert [path.name for path in tmp_path.iterdir()] == ["whole.pdf"]
+    assert len(QApplication.allWidgets()) == widgets
