@@ -82,6 +82,14 @@ def saving_of(solution: Solution, result: StrategyResult | None = None) -> Savin
     return Saving(result, baseline, amount, error * abs(baseline.cost_rate) / 100)
 
 
+def deciding_results(solution: Solution) -> list[StrategyResult]:
+    """The best and the baseline, on which the answer rests; all, if none can be carried out."""
+    best = solution.best
+    return [
+        r for r in solution.results if best is None or r is best or r.strategy == solution.baseline
+    ]
+
+
 def outcomes_of(scenario: Scenario, result: StrategyResult) -> Outcomes:
     figures = result.statistics
 

@@ -1,5 +1,6 @@
 """How long a solve will take, and how sure its costs are."""
 
+from engine.findings.saving import deciding_results
 from engine.result import Estimate, Solution, StrategyResult
 from engine.wording.sentences import (
     bytes_text,
@@ -71,13 +72,20 @@ def cost_error(result: StrategyResult) -> float | None:
     return max(bracket, grid) if result.method == "inspected" else bracket + grid
 
 
-def error_text(result: StrategyResult) -> str:
-    """`cost_error` as a share of all that is spent and earned, such as "0.3%"."""
+def error_share(result: StrategyResult) -> float | None:
+    """`cost_error` as a share of all that is spent and earned."""
     if (error := cost_error(result)) is None:
+        return None
+    whole = max(sum(map(abs, result.cost_split.values())), abs(result.cost_rate or 0.0))
+    return error / whole if whole else 0.0
+
+
+def error_text(result: StrategyResult) -> str:
+    """Such as "0.3%"; anything finer than 0.1% is all the same to a reader."""
+    if (share := error_share(result)) is None:
         return "–"
     if not result.converged:
         return "not converged"
-    share = _error_share(result, error)
     return "0.1%" if share < 0.001 else f"{number(100 * share, 1 if share < 0.095 else 2)}%"
 
 
@@ -86,10 +94,10 @@ def accuracy_sentence(solution: Solution) -> str:
     best = solution.best
     if best is None:
         return ""
-    both = [r for r in solution.results if r is best or r.strategy == solution.baseline]
+    both = deciding_results(solution)
     if not all(result.converged for result in both):
         return "The calculation did not converge, so these costs are uncertain."
-    worst = max(both, key=lambda result: _error_share(result, cost_error(result) or 0.0))
+    worst = max(both, key=lambda result: error_share(result) or 0.0)
     text = f"The calculation is accurate to about {error_text(worst)} of the cost."
     if (gap := gap_to_optimal(best)) is not None:
         text += f" The advice costs at most {percent_text(gap)} more than the best possible."
@@ -123,8 +131,3 @@ def method_text(solution: Solution) -> str:
             f"{time_text(solution.scenario, grid.period)}, {grid.rounding} rounding."
         )
     return " ".join(lines)
-
-
-def _error_share(result: StrategyResult, error: float) -> float:
-    whole = max(sum(map(abs, result.cost_split.values())), abs(result.cost_rate or 0.0))
-    return error / whole if whole else 0.0

@@ -4,7 +4,6 @@ from engine.model.seasons import has_firm_target
 from engine.model.visits import jobs_take_time
 from engine.result import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario
-from engine.strategies import CURRENT, strategy_label
 from engine.wording import inspected
 from engine.wording.sentences import number, time_text
 
@@ -12,46 +11,6 @@ _GAMMA = (
     "Wear only grows, in random steps (a gamma process), and a unit has failed once its reading "
     "reaches that of failure. Units wear independently."
 )
-_MAINTENANCE = {
-    "failure": "the crew is called only when a unit has failed",
-    "block": "all units are renewed at fixed intervals; a failed unit waits until then",
-    "calendar": "all units are renewed at fixed intervals; breakdowns are repaired in between",
-    "age": "a unit is renewed when it reaches a set age, or breaks down",
-    "threshold": "the crew is called when a unit reaches a set reading, and renews well-worn ones",
-    "optimal": "when to call and what to renew follow from the wear of all units together",
-}
-_LOAD = {
-    "equal": "working units share the load equally",
-    "standby": "only as many units run as the target needs",
-    "subset": "some units may stand by while the others share the load equally",
-    "optimal": "each unit's load is set by its wear and the others'",
-}
-_OTHERS = {
-    "tuned": "a rule for calls, renewals and loads whose settings were tuned by simulation",
-    "block": "all units are replaced at every inspection",
-    "failure-based": "a unit is replaced only when it is found failed",
-    "best-interval": "inspections are evenly spaced at the best interval, and a unit is replaced "
-    "from a set reading",
-    "periodic": "inspections are evenly spaced, and a unit is replaced from a set reading",
-    "no-opportunistic": "more wear brings the next inspection forward; each unit is replaced on "
-    "its own wear only",
-    "multi-threshold": "more wear brings the next inspection forward, and a well-worn unit is "
-    "replaced along with another",
-    "optimal": "what to replace and when to inspect follow from all readings together",
-}
-
-
-def strategy_meanings(solution: Solution) -> list[str]:
-    meanings = []
-    for result in solution.results:
-        name, practice = result.strategy, solution.scenario.current_practice
-        if name == CURRENT and practice is not None:
-            name = practice.strategy
-        rule, _, load = name.partition("/")
-        meaning = f"{_MAINTENANCE[rule]}; {_LOAD[load]}" if load else _OTHERS.get(name)
-        if meaning:
-            meanings.append(f"{strategy_label(result.strategy)}: {meaning}.")
-    return meanings
 
 
 def assumptions(solution: Solution) -> list[str]:

@@ -93,7 +93,7 @@ def summarise(solution: Solution) -> Summary:
     points = [_what_to_do(solution, best, saving)]
     if saving is not None and saving.is_real and not gives_up(scenario, best):
         points += [
-            ("Where it comes from", _source_sentences(solution)),
+            ("Why it saves", _source_sentences(solution)),
             ("A simple rule", _simple_sentences(solution, saving)),
             ("If an input is wrong", key_input_sentences(scenario, swings_of(saving))),
         ]
@@ -256,8 +256,7 @@ def _outcomes(
     scenario: Scenario, before: StrategyResult | None, after: StrategyResult
 ) -> tuple[Outcome, ...]:
     words, each = outcome_labels(scenario), per_year(scenario)
-    visits = "Visits" if isinstance(scenario, MonitoredScenario) else "Replacement visits"
-    labels = (f"Cost {each}", words.breakdowns, words.short, f"{visits} {each}")
+    labels = (f"Cost {each}", words.breakdowns, words.short, f"Call-outs {each}")
 
     def texts(result: StrategyResult | None) -> list[str | None]:
         if result is None:

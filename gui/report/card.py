@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from engine.findings.policies import best_simple, is_simple
+from engine.findings.saving import saving_of
 from engine.result import StrategyResult
+from engine.scenario import MonitoredScenario
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from engine.wording.rules import policy_sentences, simple_rule_text
@@ -36,7 +38,7 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
     flow.text(f"{strategy_label(result.strategy)}. {origin_text(run)}", MUTED)
     add_warnings(flow, cautions(solution, [result])[:2])
     flow.skip(6)
-    for sentence in policy_sentences(solution, result):
+    for sentence in (sentences := policy_sentences(solution, result)):
         flow.box(sentence, Style(14), LIGHT.info_fill, LIGHT.accent, padding=7)
     if (table := wall_table(solution, result)) is not None:
         flow.skip(8)
@@ -44,12 +46,13 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
         flow.text(table.note, MUTED)
         if len(table.rows) > _MOST_ROWS:
             flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)
-    if not is_simple(scenario, result):
+    if isinstance(scenario, MonitoredScenario) and not is_simple(scenario, result):
         flow.skip(4)
-        flow.point("In doubt", ["Type today's readings into Wearwise, under Today."])
-        if (simple := best_simple(solution)) is not None:
-            flow.point("Without it", [simple_rule_text(solution, simple)])
+        flow.point("To be exact", ["Type today's readings into Wearwise, under Today."])
+        simple = best_simple(solution)
+        if simple is not None and (saving := saving_of(solution, simple)) and saving.is_real:
+            flow.point("Or, by hand", [simple_rule_text(solution, simple)])
     for figure in flow.studio.policy(result):
         if (room := int(flow.height - flow.y - 4 * MUTED.leading - 14)) >= _LEAST_PICTURE:
             flow.plots(figure.plots[:2], min(room, _PICTURE))
-            flow.text(figure.caption, MUTED)
+            flow.text("" if sentences[0] in figure.caption else figure.caption, MUTED)

@@ -14,7 +14,7 @@ from engine.scenario import Scenario
 from engine.scenario.paths import spec_at, value_at
 from engine.strategies import strategy_label
 from engine.wording.accuracy import method_text
-from engine.wording.assumptions import assumptions, strategy_meanings
+from engine.wording.assumptions import assumptions
 from engine.wording.cautions import cautions
 from engine.wording.sensitivity import RANGE_TEXT, SOURCES_TEXT
 from engine.wording.sentences import titled
@@ -80,14 +80,12 @@ def _add_method(flow: Flow, solution: Solution, result: StrategyResult) -> None:
     compared = solution.baseline and len(solution.results) > 1
     against = f" Savings are against {baseline_name(solution)}. {SOURCES_TEXT}" if compared else ""
     flow.text(f"Each strategy was costed on the same model of the plant.{against}", _TEXT)
-    for meaning in strategy_meanings(solution):
-        flow.text(meaning, _TEXT, bullet=True)
     flow.need(24 * (len(solution.results) + 2))
     flow.table(sheets.savings_sheet(solution))
     if not (results := feasible(solution)):
         return
     if (settings := sheets.settings_sheet(solution)).frame.height:
-        flow.table(settings)
+        flow.table(settings, [0.34 * WIDTH, 0.66 * WIDTH])
     named = [(strategy_label(own.strategy), own) for own in results]
     flow.plots([flow.studio.cost_split(named)], min(bars_height(len(named)), 400))
     shown = [result, *(r for r in results if r.strategy == solution.baseline and r is not result)]
@@ -106,6 +104,10 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
         for row in inputs_frame(scenario).rows(named=True)
         if _is_worth_listing(scenario, row["path"])
     ]
+    for row in rows:
+        value = value_at(scenario, row["path"])
+        if spec_at(scenario, row["path"]).is_share and isinstance(value, float):
+            row["value"] = f"{100 * value:.6g}%"
     flow.heading("Inputs", keep=280)
     units = [row for row in rows if row["path"].startswith("units.")]
     groups = [list(own) for _, own in groupby(units, key=lambda row: row["path"].split(".")[1])]

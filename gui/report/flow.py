@@ -103,7 +103,7 @@ class Flow:
 
     def point(self, title: str, paragraphs: Sequence[str], style: Style = PLAIN) -> None:
         """A title in the margin, beside its paragraphs."""
-        left = 11.5 * style.size
+        left = 12 * style.size
         lines = wrapped("\n".join(paragraphs), style.font, self.width - left)
         self.need(min(len(lines), 4) * style.leading)
         heading = Style(style.size, LIGHT.accent_hover, bold=True)
@@ -148,6 +148,8 @@ class Flow:
         names, rows = sheet.frame.columns, sheet.rows()
         right = [kind.is_numeric() for kind in sheet.frame.dtypes]
         indent = 14 if sheet.colours else 0
+        if len(names) > 4:
+            names = ["\n(".join(name.rsplit(" (", 1)) for name in names]
         widths = widths or self._widths(names, rows, indent)
 
         def lay(cells: Sequence[str], style: Style) -> tuple[float, Callable[[], None]]:
@@ -215,9 +217,7 @@ class Flow:
             return max(map(metrics.horizontalAdvance, texts), default=0) + 2 * PADDING + 2
 
         cells = [[row[column] for row in rows] for column in range(len(names))]
-        widths = [width([name, *own]) for name, own in zip(names, cells, strict=True)]
-        if sum(widths) + indent > self.width:
-            widths = [width([*name.split(), *own]) for name, own in zip(names, cells, strict=True)]
+        widths = [width([*name.split("\n"), *own]) for name, own in zip(names, cells, strict=True)]
         widths[0] += indent
         cap = max(widths)
         while sum(min(own, cap) for own in widths) > self.width:

@@ -1,7 +1,7 @@
 """The report's first page, which is all that a manager needs to read."""
 
 from engine.findings.policies import best_simple
-from engine.findings.saving import saving_of
+from engine.findings.saving import deciding_results, saving_of
 from engine.result import Solution, StrategyResult
 from engine.wording.accuracy import accuracy_sentence
 from engine.wording.cautions import cautions
@@ -21,12 +21,15 @@ _LEAST_PICTURE = 150
 def add_first_page(flow: Flow, run: Run) -> None:
     solution, summary = run.solution, summarise(run.solution)
     add_answer(flow, run, summary, _MOST_WARNINGS)
+    # Long answers are set smaller, so that the picture stays on the page.
+    length = sum(len(sentence) for point in summary.points for sentence in point.sentences)
+    style = Style(13 if length < 900 else 12 if length < 1400 else 11)
     for place, (title, sentences) in enumerate(summary.points):
-        flow.point(title, [" ".join(sentences)] if place else sentences)
+        flow.point(title, [" ".join(sentences)] if place else sentences, style)
     if not (named := _compared(solution, summary)):
         return
     room = int(flow.height - flow.y - _SIGNATURE_HEIGHT - 2 * MUTED.leading - 12)
-    height = min(bars_height(len(named)) + 50, max(room, _LEAST_PICTURE))
+    height = min(bars_height(len(named)) + 90, max(room, _LEAST_PICTURE))
     flow.plots([flow.studio.cost_split(named)], height)
     flow.text(f"{accuracy_sentence(solution)} Assumptions and sensitivity follow.", MUTED)
     if flow.y + _SIGNATURE_HEIGHT / 2 <= flow.height:
@@ -42,8 +45,7 @@ def add_answer(flow: Flow, run: Run, summary: Summary, most_warnings: int | None
     flow.skip(6)
     flow.box(summary.headline, Style(16, bold=True), LIGHT.info_fill, LIGHT.accent)
     flow.text(summary.basis, Style(SMALL + 0.5, LIGHT.muted))
-    rest_on = [r for r in solution.results if r is solution.best or r.strategy == solution.baseline]
-    notes = cautions(solution, rest_on if most_warnings and rest_on else None)
+    notes = cautions(solution, deciding_results(solution) if most_warnings else None)
     if most_warnings and len(notes) > most_warnings:
         notes[most_warnings - 1 :] = ["There are further warnings, under “Method”."]
     add_warnings(flow, notes)

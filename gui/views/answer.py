@@ -7,8 +7,6 @@ from engine.wording.summary import Summary
 from gui.widgets.basic import ElidedLabel, card
 from gui.widgets.controls import Text
 
-_TITLE_WIDTH = 140
-
 
 class Figures(QWidget):
     """A card per outcome: its value with the advice, and what it was."""
@@ -49,6 +47,7 @@ class Points(QWidget):
         super().__init__()
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(14)
         self._grid.setVerticalSpacing(8)
         self._grid.setColumnStretch(1, 1)
         self._rows: list[tuple[Text, Text]] = []
@@ -56,7 +55,7 @@ class Points(QWidget):
     def show_summary(self, summary: Summary) -> None:
         while len(self._rows) < len(summary.points):
             title, text = Text(role="strong"), Text()
-            title.setFixedWidth(_TITLE_WIDTH)
+            title.setWordWrap(False)
             for column, label in enumerate((title, text)):
                 label.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
                 self._grid.addWidget(label, len(self._rows), column)

@@ -66,7 +66,7 @@ class LinesPanel(PathPanel):
         still_failed = path.failed & (out | ~path.renewed)
         newly_failed = path.failed & ~np.r_[np.zeros_like(out[:1]), still_failed[:-1]]
         for label, marks, colour, symbol, size in (
-            ("Overhaul", path.renewed & ~path.failed, numbered_colour(6), "o", 7),
+            ("Renewal", path.renewed & ~path.failed, numbered_colour(6), "o", 7),
             ("Failure", newly_failed, QColor(FAILURE), "x", 12),
         ):
             rows, units = np.nonzero(marks)

@@ -44,11 +44,11 @@ class Scale:
         other: tuple[float, float] | None,
         margins: tuple[float, float] = (0.0, 0.0),
     ) -> None:
-        """Show new to failed from left to right, or upwards; `margins` are shares of that."""
+        """Show new to failed, which runs from left to right; `margins` are shares of that."""
         new, failed = self.at([0.0, 1.0]).tolist()
         ends = (new - margins[0] * (failed - new), failed + margins[1] * (failed - new))
         span = (min(ends), max(ends))
-        (plot.canvas.box.invertX if axis == "x" else plot.canvas.box.invertY)(failed < new)
+        plot.canvas.box.invertX(axis == "x" and failed < new)
         plot.set_range(*((span, other) if axis == "x" else (other, span)))
 
 

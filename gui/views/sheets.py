@@ -12,9 +12,9 @@ from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
-from engine.wording.accuracy import cost_text, error_text, gap_to_optimal
+from engine.wording.accuracy import cost_text, error_share, error_text, gap_to_optimal
 from engine.wording.amounts import count_text, rounded, yearly_unit
-from engine.wording.rules import parameters_text
+from engine.wording.rules import policy_sentences
 from engine.wording.sensitivity import input_label
 from engine.wording.sentences import number, rate_unit, titled, with_error
 from engine.wording.terms import STATISTICS, outcome_labels, statistic_title
@@ -62,7 +62,7 @@ def savings_sheet(solution: Solution) -> Sheet:
     columns = {
         "Strategy": pl.Series([strategy_label(result.strategy) for result in results]),
         cost: numbers([result.cost_rate for result in results]) * year,
-        "Within": pl.Series([error_text(result) for result in results]),
+        "Error (%)": numbers([error_share(result) for result in results]) * 100,
         saved: numbers([saving.amount if saving else None for saving in savings]) * year,
         "Saving (%)": numbers([saving.share if saving else None for saving in savings]) * 100,
         labels.breakdowns_column: numbers([own.breakdowns for own in outcomes]) * year,
@@ -73,6 +73,7 @@ def savings_sheet(solution: Solution) -> Sheet:
     kept = {name: v for name, v in columns.items() if name == cost or v.null_count() < len(v)}
     texts = {
         cost: ["not possible" if v is None else rounded(v, 3) for v in columns[cost]],
+        "Error (%)": [error_text(result).removesuffix("%") for result in results],
         saved: [_saved_text(saving, year) for saving in savings],
         "Saving (%)": [_share_text(saving) for saving in savings],
     }
@@ -158,7 +159,7 @@ def statistic_text(result: StrategyResult, key: str) -> str:
     """A statistic, with its standard error if it was simulated."""
     value, error = statistic(result, key), result.statistics.get(f"{key}_error")
     if value is None or not error:
-        return number(value, 3 if not _is_share(key) or (value or 0) < 99 else 5)
+        return number(value, 3 if not _is_share(key) or (value or 0) < 90 else 5)
     return with_error(value, 100 * error if _is_share(key) else error)
 
 
@@ -185,11 +186,11 @@ def statistics_sheet(scenario: Scenario, results: Sequence[StrategyResult]) -> S
 
 
 def settings_sheet(solution: Solution) -> Sheet:
-    """The numbers behind each simple rule; no rows if no strategy has any."""
-    texts = [(result, parameters_text(solution.scenario, result)) for result in feasible(solution)]
-    rows = [(strategy_label(result.strategy), text) for result, text in texts if text]
-    frame = pl.DataFrame(rows, schema={"Strategy": str, "Settings": str}, orient="row")
-    return Sheet(frame, colours=[strategy_colour(r.strategy) for r, text in texts if text])
+    """Each strategy that can be carried out, as instructions."""
+    results = feasible(solution)
+    rows = [(strategy_label(r.strategy), " ".join(policy_sentences(solution, r))) for r in results]
+    frame = text_sheet(("Strategy", "In words"), rows).frame
+    return Sheet(frame, colours=_looks(solution, results)[0])
 
 
 def _looks(solution: Solution, results: Sequence[StrategyResult]) -> tuple[list[QColor], list[int]]:

@@ -55,17 +55,22 @@ class SimulationView(RunView):
         self.periods = NumberEdit(minimum=1, maximum=MAX_SIMULATED_PERIODS)
         self.seed = NumberEdit(1, minimum=0, maximum=2**32 - 1)
         self._edits = {"Horizon": self.horizon, "Periods": self.periods, "Seed": self.seed}
+        self._settings: list[QWidget] = []
         for (name, edit), width in zip(self._edits.items(), (100, 90, 50), strict=True):
             edit.setFixedWidth(width)
             edit.setPlaceholderText("auto" if edit is not self.seed else "1")
             edit.returnPressed.connect(self.simulate)
-            row.addWidget(Labelled(name, edit))
+            self._settings.append(Labelled(name, edit))
         self.horizon.setToolTip("The spread shows the total cost of stretches of this length.")
         self.periods.setToolTip("More periods give a smaller standard error.")
         self.seed.setToolTip("Another seed gives other random wear.")
         self.button = push_button("Simulate", self._start_or_stop)
         self.button.setFixedWidth(self.button.sizeHint().width() + 8)
-        row.addWidget(self.button)
+        self.unfold = push_button("Settings", self._unfold, "link")
+        for part in (self.unfold, *self._settings, self.button):
+            row.addWidget(part)
+        for part in self._settings:
+            part.hide()
         self.notices, self.outcome = Notices(), Text()
         self.progress = QProgressBar()
         self.progress.setAccessibleName("Progress of the simulation")
@@ -144,6 +149,12 @@ class SimulationView(RunView):
         self.pair.setVisible(roomy or not self.picture.value)
         self.spread.setVisible(roomy or self.picture.value)
         stack_if(self.height() >= TALL + 150, self.pair.row)
+
+    def _unfold(self) -> None:
+        for part in self._settings:
+            part.show()
+        self.horizon.setFocus()
+        self.unfold.hide()
 
     def _start_or_stop(self) -> None:
         if self.progress.isHidden():

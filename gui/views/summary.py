@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from engine.findings.inputs import swings_of
 from engine.findings.policies import feasible
-from engine.findings.saving import saving_of
+from engine.findings.saving import deciding_results, saving_of
 from engine.result import Solution
 from engine.strategies import strategy_label
 from engine.wording.accuracy import accuracy_sentence, method_text
@@ -37,7 +37,7 @@ class SummaryView(RunView):
         super().__init__(parent)
         self._drawn: Solution | None = None
         self.headline, self.basis = Text(role="title"), Text(role="muted")
-        self.notices = Notices(room=400)
+        self.notices, self.other_notices = Notices(room=400), Notices(room=400)
         self.figures, self.points = Figures(), Points()
         self.wall = FrameTable("The readings at which to act", fit_rows=True)
         self.wall_note = Text(role="caption")
@@ -49,7 +49,7 @@ class SummaryView(RunView):
         self.sure, self.method = Text(role="muted"), Text(role="muted")
         self.unfold = push_button("Show details", self._toggle_details, "link")
         self.accuracy = FrameTable("Accuracy", fit_rows=True)
-        self.settings = FrameTable("Settings of each rule", fit_rows=True, wrap=True)
+        self.settings = FrameTable("Each strategy in words", fit_rows=True, wrap=True)
 
         self._details = Page.group(self.method, self.accuracy, self.settings)
         self._details.hide()
@@ -57,7 +57,7 @@ class SummaryView(RunView):
         answer = Page.group(
             *(self.figures, self.points, self.wall, self.wall_note),
             _row(Text("Strategies compared", "heading"), Labelled("Against", self.baseline)),
-            *(self.savings, _row(self.sure, self.unfold), self._details),
+            *(self.savings, self.other_notices, _row(self.sure, self.unfold), self._details),
         )
         statistics = _row(Text("Statistics", "heading"), Labelled("Strategy", self.strategy))
         self._pictures = Page.group(self.split, self._sensitivity, statistics, self.statistics)
@@ -81,10 +81,6 @@ class SummaryView(RunView):
             self.page.verticalScrollBar().setValue(0)
         self.baseline.fill_strategies(solution.results, solution.baseline, keep=False)
         self.strategy.fill_strategies(results, solution.result().strategy, keep=False)
-        self.notices.show_notes(
-            cautions(solution),
-            grave=not results or not all(result.converged for result in results),
-        )
         for part in (self._pictures, self.unfold):
             part.setVisible(bool(results))
         self._draw_answer()
@@ -119,6 +115,7 @@ class SummaryView(RunView):
         summary = summarise(solution)
         self.headline.say(summary.headline)
         self.basis.say(summary.basis)
+        self._warn(solution)
         self.figures.show_summary(summary)
         self.points.show_summary(summary)
         sheets.savings_sheet(solution).show_in(self.savings)
@@ -130,6 +127,15 @@ class SummaryView(RunView):
             draw_swings(self.swings, solution.scenario, saving.amount, swings)
             self.swings.setFixedHeight(bars_height(len(swings)))
         self._draw_statistics()
+
+    def _warn(self, solution: Solution) -> None:
+        """What bears on the answer stands beside it; the rest, under the table of strategies."""
+        deciding = deciding_results(solution)
+        notes = cautions(solution, deciding)
+        grave = solution.best is None or not all(result.converged for result in deciding)
+        self.notices.show_notes(notes, grave)
+        others = [text for text in cautions(solution) if not any(note in text for note in notes)]
+        self.other_notices.show_notes(others)
 
     def _draw_wall(self) -> None:
         """A monitored plant's table only repeats the sentences, or the Policy view's pictures."""

@@ -55,7 +55,7 @@ def test_the_summary_tells_the_whole_case_in_a_managers_words():
         "Call the crew when any pump reaches 5.9 mm/s, and also overhaul any above 4.4 mm/s."
     )
     assert "gets 75% of the saving" in points["A simple rule"]
-    assert "7 k€ from sharing the load" in points["Where it comes from"]
+    assert "7 k€ from sharing the load" in points["Why it saves"]
     assert points["If an input is wrong"].startswith("The units' life matters most.")
     assert "still pays" in points["If an input is wrong"]
 

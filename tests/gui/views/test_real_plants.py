@@ -119,6 +119,5 @@ def test_a_job_is_a_gap_in_the_wear_and_a_failure_is_marked_once(qtbot):
     repairs = (path.renewed & path.failed).sum()
     assert repairs <= len(series["Failure"][0]) <= repairs + 2
     assert set(series["Failure"][1]) == {4.0}
-    assert lines.wear.canvas.box.yInverted()
     job = np.flatnonzero(path.out[:, 0])[0]
     assert "worked on" in history.map.text_at(path.time[job : job + 2].mean(), 1)

@@ -31,7 +31,7 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
         assert f"saves about {saved_a_year:#.2g}".rstrip(".") in view.headline.text()
         assert label.lower().replace(",", " with") in view.headline.text()
     assert view.savings.horizontalScrollBar().maximum() == 0
-    assert "Visit every" in column(view.settings, "Settings")[BLOCK]
+    assert "Overhaul both units every" in column(view.settings, "In words")[BLOCK]
 
 
 def test_the_bars_of_the_cost_split_end_at_the_cost(shown, saved):
@@ -56,7 +56,7 @@ def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
     run = saved("two")
     solution = replace(run.solution, results=results, baseline="block/equal", warnings=())
     view = shown(SummaryView, replace(run, solution=solution))
-    assert view.savings.texts()[1][1:] == ["522", "1%", "130", "20.0"]
+    assert view.savings.texts()[1][1:] == ["522", "1", "130", "20.0"]
     assert view.accuracy.texts()[1][1:] == ["10.000 ± 0.050", "8", "at most 25.0"]
     assert view.statistics.texts() == [["Unit availability (%)", "98.00 ± 0.12", "98.00 ± 0.12"]]
     assert "accurate to about 1%" in view.sure.text()
@@ -68,13 +68,13 @@ def test_an_infeasible_strategy_has_its_reason_and_no_cost(shown, saved):
     view = shown(SummaryView, "small crew")
     reason = saved("small crew").solution.result("block/equal").infeasible
     assert column(view.savings, "Cost (k€/year)")[BLOCK] == "not possible"
-    assert sum(reason in note for note in view.notices.notes) == 1
+    assert sum(reason in note for note in [*view.notices.notes, *view.other_notices.notes]) == 1
 
 
 def test_bounds_and_grid_error_are_one_click_away(shown, saved):
     view, best = shown(SummaryView, "two"), saved("two").solution.best
     name = strategy_label(best.strategy)
-    within = float(column(view.savings, "Within")[name].removesuffix("%"))
+    within = float(column(view.savings, "Error (%)")[name])
     assert within == pytest.approx(100 * best.grid_error, rel=0.35)
     assert not view.accuracy.isVisible()
     view.unfold.click()
