@@ -30,7 +30,7 @@ __all__ = ["DATA_SUFFIXES", "export_data", "policy_frame", "write_table", "write
 DATA_SUFFIXES = (".xlsx", ".csv", ".parquet", ".toml")
 
 # A longer policy makes a workbook slow to write and to open.
-_POLICY_SHEET_ROWS = 50_000
+_POLICY_SHEET_ROWS = 20_000
 
 
 def export_data(run: Run, path: Path | str, strategy: str | None = None) -> None:
@@ -46,11 +46,11 @@ def export_data(run: Run, path: Path | str, strategy: str | None = None) -> None
             raise InputError(f"{path}: the name must end in one of {', '.join(DATA_SUFFIXES)}")
 
 
-def policy_frame(solution: Solution, strategy: str | None = None) -> pl.DataFrame:
-    """The policy as a look-up table, in the user's units."""
+def policy_frame(solution: Solution, strategy: str | None = None, most_rows: int | None = None) -> pl.DataFrame:
+    """The policy as a look-up table, in the user's units; thinned to about `most_rows`."""
     from engine.solving import lookup_table
 
-    return pl.DataFrame(lookup_table(solution, strategy), nan_to_null=True)
+    return pl.DataFrame(lookup_table(solution, strategy, most_rows), nan_to_null=True)
 
 
 def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
@@ -72,10 +72,8 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
     policy = strategy_label(result.strategy)
     if result.infeasible:
         policy += f": none, as it cannot be carried out. {result.infeasible}"
-    elif (table := policy_frame(solution, strategy)).height > _POLICY_SHEET_ROWS:
-        policy += f": {table.height:,} rows, too many for this workbook; export .csv or .parquet"
     else:
-        sheets["Policy"] = table
+        sheets["Policy"] = policy_frame(solution, strategy, _POLICY_SHEET_ROWS)
     facts = [
         ("Run", f"{run.id}: {run.name}" if run.id else run.name),
         ("Result", summary.headline),
