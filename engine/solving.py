@@ -201,9 +201,16 @@ def simulate(
     return replace(run, warnings=run.warnings + unconverged([result]))
 
 
-def lookup_table(solution: Solution, strategy: str | None = None) -> dict[str, np.ndarray]:
+def lookup_table(
+    solution: Solution, strategy: str | None = None, most_rows: int | None = None
+) -> dict[str, np.ndarray]:
     """The policy as named columns of equal length, for the control room."""
     result = _usable(solution, strategy)
+    if result.method == "monitored":
+        # Only a table over all units together can grow too long, and is then thinned.
+        from engine.monitored.lookup import lookup_table as thinned
+
+        return thinned(on_own_grid(solution, result), result, most_rows)
     return load_backend(result.method).lookup_table(on_own_grid(solution, result), result)
 
 

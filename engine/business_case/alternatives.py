@@ -1,60 +1,75 @@
 """Policies that leave out one idea each: grouping visits, and heeding the seasons."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from engine.backend import load_backend
 from engine.business_case.costing import Trials
-from engine.findings.policies import feasible, rules_of, settings_of
-from engine.findings.saving import RULE_LOADS, Saving
+from engine.findings.policies import feasible, is_simple, rules_of, settings_of
+from engine.findings.saving import FIXED_LOADS, Ladder, Saving, best_on_readings
 from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
 from engine.result import Floats, StrategyResult
-from engine.scenario import MonitoredScenario, per_group
+from engine.scenario import MonitoredScenario, Scenario, per_group
 from engine.strategies import CURRENT
 
 # Without grouping the best call level may differ, so these moves of it are tried too.
 _NEAR = (0.0, -0.06, 0.04)
 
 
-def rule_costs(
-    trials: Trials, saving: Saving, task: Task
-) -> Iterator[tuple[StrategyResult, Floats]]:
-    """The run's best threshold rule with its `RULE_COSTS`, if the saving can be split so."""
-    scenario = trials.solution.scenario
-    before, after = rules_of(scenario, saving.baseline), rules_of(scenario, saving.result)
+def ladder(trials: Trials, saving: Saving, task: Task) -> Ladder | None:
+    """None if the run has no threshold rule to start from, or nothing to split."""
+    solution, baseline = trials.solution, saving.baseline
+    scenario, before = solution.scenario, rules_of(solution.scenario, baseline)
     rules = [
         result
-        for result in feasible(trials.solution)
-        if result.strategy in (f"threshold/{load}" for load in RULE_LOADS)
+        for result in feasible(solution)
+        if result.strategy in (f"threshold/{load}" for load in FIXED_LOADS)
         and result.parameters.get("call_level") is not None
     ]
-    splits = after.on_readings and before.maintenance != "optimal" and before.load in RULE_LOADS
+    splits = rules_of(scenario, saving.result).on_readings and is_simple(scenario, baseline)
     if not rules or not splits or len(scenario.each_unit) < 2:
-        return
-    rule = min(rules, key=lambda r: (not r.strategy.endswith(before.load), r.cost_rate or 0.0))
-    call = per_group(tuple(np.ravel(rule.parameters["call_level"]).tolist()), scenario)
-    rotate = settings_of(scenario, saving.baseline).get("rotate", True)
+        return None
+    rule = min(rules, key=lambda result: result.cost_rate or 0.0)
 
-    def cost(load: str, **settings: object) -> float:
-        parameters = {**rule.parameters, "strategy": f"threshold/{load}", **settings}
-        tried = StrategyResult(CURRENT, "rule", rule.cost_rate, parameters=parameters)
+    @cache
+    def simulated(of_rule: bool, load: str, move: float | None) -> float:
+        result = rule if of_rule else baseline
+        name, settings = rules_of(scenario, result).maintenance, settings_of(scenario, result)
+        parameters = {**settings, "strategy": f"{name}/{load}"}
+        if move is not None:
+            levels = _moved(scenario, settings["call_level"], move)
+            parameters |= {"call_level": levels, "join_level": levels}
+        tried = StrategyResult(CURRENT, "rule", result.cost_rate, parameters=parameters)
         return float(trials.cost(tried, scenario, task).mean())
 
-    def alone(move: float) -> float:
-        levels = [
-            float(reading_at(unit, np.clip(share_of(unit, level) + move, 0.02, 1.0)))
-            for unit, level in zip(scenario.units, call, strict=True)
-        ]
-        return cost(before.load, call_level=levels, join_level=levels, rotate=rotate)
+    def cost(result: StrategyResult, load: str, move: float | None = None) -> float:
+        """The result's own cost, changed by as much as the simulation's is."""
+        own = rules_of(scenario, result).load
+        if load == own and move is None:
+            return result.cost_rate or 0.0
+        change = simulated(result is rule, load, move) - simulated(result is rule, own, None)
+        return (result.cost_rate or 0.0) + change
 
-    offset = (rule.cost_rate or 0.0) - cost(rules_of(scenario, rule).load)
-    costs = np.full((len(RULE_LOADS), 2), np.nan)
-    costs[RULE_LOADS.index(before.load)] = min(map(alone, _NEAR)), cost(before.load, rotate=rotate)
-    yield rule, costs + offset
+    bests = {
+        load: min(best_on_readings(solution, load), cost(rule, load))
+        for load in dict.fromkeys((before.load, rules_of(scenario, rule).load))
+    }
+    load = min(bests, key=bests.__getitem__)
+    alone = min(cost(rule, load, move) for move in _NEAR)
+    return Ladder(cost(baseline, load), alone, cost(rule, load), bests[load])
+
+
+def _moved(scenario: Scenario, call_level: Any, move: float) -> list[float]:
+    levels = per_group(tuple(np.ravel(call_level).tolist()), scenario)
+    return [
+        float(reading_at(unit, np.clip(share_of(unit, level) + move, 0.02, 1.0)))
+        for unit, level in zip(scenario.units, levels, strict=True)
+    ]
 
 
 def season_blind_cost(trials: Trials, result: StrategyResult, task: Task) -> Floats | None:

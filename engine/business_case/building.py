@@ -11,7 +11,7 @@ from engine.business_case.costing import Trials
 from engine.errors import InputError
 from engine.findings.inputs import COST_SHIFTS
 from engine.findings.policies import feasible, gives_up, is_simple, rules_of
-from engine.findings.saving import RULE_COSTS, saving_of
+from engine.findings.saving import LADDER, saving_of
 from engine.findings.year import SEASON_BLIND
 from engine.numerics.task import Task
 from engine.result import Solution
@@ -73,8 +73,7 @@ def _alternatives(solution: Solution, task: Task) -> Iterator[Addition]:
     if not isinstance(solution.scenario, MonitoredScenario) or gives_up(solution.scenario, best):
         return
     trials = Trials(solution, saving.amount if saving else 0.0)
-    if saving is not None and saving.is_real:
-        for rule, costs in alternatives.rule_costs(trials, saving, task.part(0.0, 0.4)):
-            yield rule.strategy, {RULE_COSTS: costs}
+    if saving and saving.is_real and (steps := alternatives.ladder(trials, saving, task.silent())):
+        yield saving.baseline.strategy, {LADDER: np.array(steps)}
     if (extra := alternatives.season_blind_cost(trials, best, task.part(0.4, 1.0))) is not None:
         yield best.strategy, {SEASON_BLIND: extra}

@@ -19,6 +19,8 @@ from engine.scenario import MonitoredScenario, Scenario
 WORK = 2e6
 # Fewer will do once the standard error is this share of the saving.
 _ENOUGH = 0.01
+# A policy with no more entries than this is costed on its grid as quickly.
+_SMALL_TABLE = 400_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Trials:
     ) -> Floats:
         """The cost per time unit of each of some independent runs; NaN if it cannot be had."""
         solution = self.solution
-        if not isinstance(scenario, MonitoredScenario) or _never_acts(result):
+        if not isinstance(scenario, MonitoredScenario) or _is_computed(result):
             alone = replace(solution, results=(result,), baseline=None)
             cost = solving.evaluate(alone, scenario, task.silent()).results[0].cost_rate
             return np.array([math.nan if cost is None else cost])
@@ -43,6 +45,10 @@ class Trials:
         return cost_policy(runner, scenario, task.silent(), effort).run_costs
 
 
-def _never_acts(result: StrategyResult) -> bool:
-    """Such a policy has no long run that a simulation from new units would reach."""
-    return result.statistics.get("time_between_visits", 1.0) is None
+def _is_computed(result: StrategyResult) -> bool:
+    """Whether to cost the policy on its grid, as it was at first, which has no noise."""
+    # One that never calls the crew has no long run that a simulation from new units would reach.
+    if result.statistics.get("time_between_visits", 1.0) is None:
+        return True
+    exact = result.method == "monitored" and result.standard_error is None
+    return exact and math.prod(result.arrays["loads"].shape) <= _SMALL_TABLE

@@ -1,5 +1,6 @@
 """What the best strategy saves, where that comes from, and what else it changes."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,10 +11,9 @@ from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
 
-# An array that `engine.business_case` adds to a threshold rule: its cost under the baseline's
-# load rule, [equal, standby][each visit for one unit, visits grouped].
-RULE_COSTS = "rule_costs"
-RULE_LOADS = ("equal", "standby")
+# An array that `engine.business_case` adds to the baseline: a `Ladder`.
+LADDER = "ladder"
+FIXED_LOADS = ("equal", "standby")
 
 # A saving is slight if it is within both shares: of all spending, and of that on upkeep.
 _SLIGHT_OF_ALL, _SLIGHT_OF_UPKEEP = 0.02, 0.1
@@ -53,6 +53,18 @@ class Saving:
         spent = sum(cost for cost in parts.values() if cost > 0)
         upkeep = spent - parts.get("running", 0.0)
         return self.amount <= min(_SLIGHT_OF_ALL * spent, _SLIGHT_OF_UPKEEP * upkeep)
+
+
+class Ladder(NamedTuple):
+    """Costs on the way from the baseline to the best, all under one of the `FIXED_LOADS`."""
+
+    # The baseline's own way of calling the crew.
+    start: float
+    # A call level, with each visit only for the units that reached it; and with a join level.
+    alone: float
+    grouped: float
+    # The best policy on the readings.
+    best: float
 
 
 class Outcomes(NamedTuple):
@@ -114,46 +126,45 @@ def sources_of(solution: Solution) -> dict[str, float]:
     if saving is None or not saving.is_real:
         return {}
     monitored = isinstance(solution.scenario, MonitoredScenario)
-    steps = (_monitored_steps if monitored else _inspected_steps)(solution, saving)
-    cost, least = saving.baseline.cost_rate or 0.0, saving.result.cost_rate or 0.0
-    parts = {}
-    for place, (source, then) in enumerate(steps, start=1):
-        then = least if place == len(steps) else min(max(then, least), cost)
-        parts[source], cost = cost - then, then
-    return {source: amount for source, amount in parts.items() if amount > 0}
+    parts = (_monitored_parts if monitored else _inspected_parts)(solution, saving)
+    return {source: amount for source, amount in parts.items() if amount > 1e-9 * saving.amount}
 
 
-def _monitored_steps(solution: Solution, saving: Saving) -> list[tuple[str, float]]:
-    scenario = solution.scenario
-    before, after = rules_of(scenario, saving.baseline), rules_of(scenario, saving.result)
+def _monitored_parts(solution: Solution, saving: Saving) -> dict[str, float]:
+    scenario, baseline = solution.scenario, saving.baseline
+    before, after = rules_of(scenario, baseline), rules_of(scenario, saving.result)
     if before.maintenance == after.maintenance == "optimal":
-        return [("load", 0.0)]
+        return {"load": saving.amount}
     if not after.on_readings:
-        return []
-    same_load = [
-        result.cost_rate or 0.0
-        for result in feasible(solution)
-        if (own := rules_of(scenario, result)).on_readings and own.load == before.load
-    ]
-    single = np.inf
-    for result in solution.results:
-        if RULE_COSTS in result.arrays and before.load in RULE_LOADS:
-            alone, grouped = result.arrays[RULE_COSTS][RULE_LOADS.index(before.load)]
-            if np.isfinite(grouped):
-                single = min(single, float(alone))
-                same_load.append(float(grouped))
-    if not same_load:
-        return []
-    steps = [("condition", single), ("grouping", min(same_load))]
-    if single == np.inf:
-        several = len(scenario.each_unit) > 1
-        steps = [("condition and grouping" if several else "condition", min(same_load))]
-    return steps if after.load == before.load else [*steps, ("load", 0.0)]
+        return {}
+    if LADDER in baseline.arrays:
+        ladder = Ladder(*np.asarray(baseline.arrays[LADDER][...]).tolist())
+        visits = _within(ladder.start - ladder.best, saving.amount)
+        grouping = _within(min(ladder.start, ladder.alone) - ladder.grouped, visits)
+        parts = {"condition": visits - grouping, "grouping": grouping}
+    elif (cost := best_on_readings(solution, before.load)) < math.inf:
+        visits = _within((baseline.cost_rate or 0.0) - cost, saving.amount)
+        parts = {"condition and grouping" if len(scenario.each_unit) > 1 else "condition": visits}
+    else:
+        return {}
+    return parts | {"load": saving.amount - visits}
 
 
-def _inspected_steps(solution: Solution, saving: Saving) -> list[tuple[str, float]]:
+def best_on_readings(solution: Solution, load: str) -> float:
+    """The least cost of the run's policies that call on the readings, under this load rule."""
+    pairs = ((rules_of(solution.scenario, r), r.cost_rate or 0.0) for r in feasible(solution))
+    costs = [cost for rules, cost in pairs if rules.on_readings and rules.load == load]
+    return min(costs, default=math.inf)
+
+
+def _within(part: float, whole: float) -> float:
+    return min(max(part, 0.0), whole)
+
+
+def _inspected_parts(solution: Solution, saving: Saving) -> dict[str, float]:
     costs = {result.strategy: result.cost_rate or 0.0 for result in feasible(solution)}
     evenly = [costs[name] for name in ("periodic", "best-interval") if name in costs]
     if not evenly or is_simple(solution.scenario, saving.result):
-        return []
-    return [("replacing", min(evenly)), ("inspecting", 0.0)]
+        return {}
+    fixed = _within((saving.baseline.cost_rate or 0.0) - min(evenly), saving.amount)
+    return {"replacing": fixed, "inspecting": saving.amount - fixed}

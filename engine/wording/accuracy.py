@@ -24,9 +24,14 @@ def estimate_text(estimate: Estimate) -> str:
     )
 
 
+def bounds_optimum(result: StrategyResult) -> bool:
+    """Whether `cost_lower` is a bound on the best possible policy, and not on this one's cost."""
+    return result.standard_error is not None and result.cost_upper is None
+
+
 def gap_to_optimal(result: StrategyResult) -> float | None:
     """For a simulated cost: the most that it can be above the optimum, as a share of that."""
-    if result.standard_error is None or result.cost_rate is None or not result.cost_lower:
+    if not bounds_optimum(result) or result.cost_rate is None or not result.cost_lower:
         return None
     if result.cost_lower * result.cost_rate <= 0:
         return None

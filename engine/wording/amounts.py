@@ -53,9 +53,15 @@ def level_text(scenario: Scenario, unit: UnitGroup, reading: float) -> str:
 
 
 def span_text(scenario: Scenario, duration: float) -> str:
-    """A duration, also in years if it is long: "730 days (2 years)"."""
+    """A duration, also in years if it is long: "550 days (1.5 years)", or just "2 years"."""
     text, year = time_text(scenario, duration), year_length(scenario.time_unit)
     if year is None or year < 5 or duration < 0.99 * year:
         return text
     years = number(duration / year, 2)
-    return f"{text} ({years} year{'' if years == '1' else 's'})"
+    in_years = f"{years} year{'' if years == '1' else 's'}"
+    return in_years if is_whole_years(scenario, duration) else f"{text} ({in_years})"
+
+
+def is_whole_years(scenario: Scenario, duration: float) -> bool:
+    years = duration / (year_length(scenario.time_unit) or math.inf)
+    return abs(years - round(years)) < 0.004 * round(years)

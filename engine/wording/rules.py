@@ -15,12 +15,12 @@ from engine.findings.policies import (
     settings_of,
 )
 from engine.model.seasons import season_at
-from engine.model.wear import reading_at
+from engine.model.wear import reading_at, share_of
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
 from engine.strategies import CURRENT
 from engine.wording import inspected
-from engine.wording.amounts import level_number, level_text, rounded, span_text
+from engine.wording.amounts import is_whole_years, level_number, level_text, rounded, span_text
 from engine.wording.seasons import time_of_year_text
 from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
 from engine.wording.terms import PARAMETERS
@@ -29,6 +29,8 @@ from engine.wording.terms import PARAMETERS
 _MOST_GROUPS = 4
 # With more units than this, no single reading calls the crew.
 _FEW_UNITS = 4
+# A call level that moves by less than this share of a life is the same all year.
+_STEADY = 0.05
 
 
 def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
@@ -53,7 +55,8 @@ def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -
         if rule == "block":
             return [f"{text}; a breakdown waits for that visit."]
         if scenario.seasons:
-            text += f", starting in {time_of_year_text(scenario, settings.get('block_start') or 0)}"
+            start = time_of_year_text(scenario, settings.get("block_start") or 0.0)
+            text += f", {'' if is_whole_years(scenario, length) else 'starting '}in {start}"
         return [f"{text}, and repair breakdowns in between."]
     if rule == "age" and (age := settings.get("overhaul_age")):
         age = age if typed else float(f"{age:.3g}")
@@ -224,23 +227,31 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     def usual(name: str) -> list[float]:
         return _tidy(scenario, [_usual(own, name) for own in levels])
 
-    if not levels or count > _FEW_UNITS:
-        lines = [f"Call the crew on all the readings together{_how_often(scenario, result)}."]
-    else:
-        alone, together = usual("alone"), usual("together")
+    seasonal = any(_follows_the_year(*pair) for pair in zip(scenario.units, levels, strict=False))
+    text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
+    if seasonal:
+        text = f"Call the crew on the readings and the time of year{_how_often(scenario, result)}"
+    elif levels and count <= _FEW_UNITS and not any(np.isnan(own.alone).all() for own in levels):
+        alone, together, first = usual("alone"), usual("together"), scenario.units[0]
         text = f"Call the crew when {_reaching(scenario, alone, 'about ')}"
-        if any(np.isnan(_usual(own, "alone")) for own in levels):
-            text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
-        elif count > 1 and together != alone:
-            first = scenario.units[0]
-            sooner = (together[0] < alone[0]) != _falls(first)
-            text += f"; {'sooner' if sooner else 'later'} if the others are worn too"
-            if len(scenario.units) == 1 and together[0] != first.failure_level:
-                text += f" (at {wear_text(scenario, together[0])} if all are)"
-        lines = [f"{text}."]
+        if len(scenario.units) == 1 and together != alone and together[0] != first.failure_level:
+            every = "both" if count == 2 else "all"
+            level = wear_text(scenario, together[0])
+            if (together[0] < alone[0]) != _falls(first):
+                text += f", or {every} are at {level}"
+            else:
+                text += f"; if {every} are equally worn, wait until {level}"
+        elif together != alone:
+            text += "; the others' readings move that level"
+    lines = [f"{text}."]
     if levels and count > 1 and (others := _joining(scenario, usual("join"), "about ")):
-        lines.append(f"At the visit also overhaul {others}.")
+        lines.append(f"At the visit also overhaul {others}{', as a rule' * seasonal}.")
     return lines
+
+
+def _follows_the_year(unit: UnitGroup, levels: CallLevels) -> bool:
+    shares = np.nan_to_num(share_of(unit, levels.alone), nan=1.0)
+    return bool(np.ptp(shares) > _STEADY)
 
 
 def _usual(levels: CallLevels, name: str) -> float:

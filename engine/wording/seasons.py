@@ -100,7 +100,7 @@ def _blind_sentences(scenario: MonitoredScenario, result: StrategyResult) -> lis
     extra, error = (float(value) for value in result.arrays[SEASON_BLIND][...])
     start = "Ignoring the seasons, by calling at the same readings all year, would cost"
     if extra > max(2 * error, 1e-4 * abs(result.cost_rate or 0.0)):
-        return [f"{start} about {money_a_year(scenario, extra)} more."]
+        return [f"{start} up to {money_a_year(scenario, extra)} more."]
     if error <= 1e-4 * abs(result.cost_rate or 0.0):
         return [f"{start} next to nothing."]
     most = money_a_year(scenario, max(extra, 0.0) + 2 * error, 1)

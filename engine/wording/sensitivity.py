@@ -33,7 +33,7 @@ RANGE_TEXT = (
 
 SOURCES_TEXT = (
     "Where the saving is split into parts, the changes are made one after another, and each is "
-    "credited with what it adds; the last also takes any finer timing of visits."
+    "credited with what it adds. Another order would give other parts."
 )
 
 

@@ -12,7 +12,13 @@ from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
-from engine.wording.accuracy import cost_text, error_share, error_text, gap_to_optimal
+from engine.wording.accuracy import (
+    bounds_optimum,
+    cost_text,
+    error_share,
+    error_text,
+    gap_to_optimal,
+)
 from engine.wording.amounts import count_text, rounded, yearly_unit
 from engine.wording.rules import policy_sentences
 from engine.wording.sensitivity import input_label
@@ -114,7 +120,7 @@ def swings_sheet(scenario: Scenario, swings: Sequence[Swing]) -> Sheet:
 def accuracy_sheet(solution: Solution) -> Sheet:
     """Each cost per time unit with its bounds, or its standard error and the optimum's bound."""
     results, cost = feasible(solution), titled("Cost", rate_unit(solution.scenario))
-    exact = [result.standard_error is None for result in results]
+    exact = [not bounds_optimum(result) for result in results]
     lowers = list(zip((result.cost_lower for result in results), exact, strict=True))
     columns = {
         cost: numbers([result.cost_rate for result in results]),
@@ -126,7 +132,13 @@ def accuracy_sheet(solution: Solution) -> Sheet:
     }
     texts = {
         cost: [cost_text(result) for result in results],
-        **{name: [number(v, 7) for v in columns[name]] for name in ("At least", "At most")},
+        **{
+            name: [
+                number(v, 4 if r.standard_error else 7)
+                for r, v in zip(results, columns[name], strict=True)
+            ]
+            for name in ("At least", "At most")
+        },
         "Above optimal (%)": [
             "–" if v is None else f"at most {v:.1f}" for v in columns["Above optimal (%)"]
         ],

@@ -46,7 +46,9 @@ def export_data(run: Run, path: Path | str, strategy: str | None = None) -> None
             raise InputError(f"{path}: the name must end in one of {', '.join(DATA_SUFFIXES)}")
 
 
-def policy_frame(solution: Solution, strategy: str | None = None, most_rows: int | None = None) -> pl.DataFrame:
+def policy_frame(
+    solution: Solution, strategy: str | None = None, most_rows: int | None = None
+) -> pl.DataFrame:
     """The policy as a look-up table, in the user's units; thinned to about `most_rows`."""
     from engine.solving import lookup_table
 

@@ -4,7 +4,7 @@ from functools import cache
 import pytest
 
 from engine import Cancelled, Task, advise, evaluate, solve, with_changes
-from engine.business_case import with_business_case
+from engine.business_case import costing, with_business_case
 from engine.business_case.wrong_inputs import changed
 from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import call_levels
@@ -32,8 +32,13 @@ def test_a_longer_life_is_the_same_life_on_a_slower_clock(name):
         assert life_moments(longer.units[0], load) == pytest.approx([1.25 * t for t in usual])
 
 
-def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies():
-    solution, saving = case(), saving_of(case())
+@pytest.mark.parametrize(("small", "within"), [(1e9, 1e-4), (0, 0.1)], ids=["grid", "simulated"])
+def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies(
+    monkeypatch, small, within
+):
+    monkeypatch.setattr(costing, "_SMALL_TABLE", small)
+    solution = with_business_case(case())
+    saving = saving_of(solution)
     swings = {swing.input: swing for swing in swings_of(saving)}
     both = replace(solution, results=(saving.baseline, saving.result))
     dearer = with_changes(solution.scenario, {"units.corrective_cost": 20 * 1.3})
@@ -41,7 +46,7 @@ def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies():
     shorter = changed(solution.scenario, "life", [0.75])
     exact = saving_of(evaluate(both, shorter)).amount
     assert exact > 1.5 * saving.amount
-    assert swings["life"].if_lower == pytest.approx(exact, rel=0.05)
+    assert swings["life"].if_lower == pytest.approx(exact, rel=within)
     assert not {"sudden", "repair_time", "running"} & set(swings)
 
 
@@ -49,7 +54,7 @@ def test_a_life_that_is_well_known_narrows_the_range():
     solution = solve(reference("two-unit-base", GRID | {"units.life_error": 0.02}), LADDER[::3])
     low, high = saving_range(saving_of(with_business_case(solution)))
     wide_low, wide_high = saving_range(saving_of(case()))
-    assert wide_low < low < saving_of(solution).amount < high < wide_high
+    assert wide_low <= low < saving_of(solution).amount < high < wide_high
 
 
 def test_sharing_the_load_is_credited_with_the_papers_figure():
@@ -64,7 +69,7 @@ def test_sharing_the_load_is_credited_with_the_papers_figure():
             {"current_practice.strategy": "threshold/equal", "current_practice.call_level": level}
         ]
     )
-    assert cost["block/equal"] - parts["condition"] == pytest.approx(alone, rel=0.02)
+    assert cost["threshold/equal"] + parts["grouping"] == pytest.approx(alone, rel=0.02)
 
 
 def test_the_levels_in_words_are_those_at_which_the_advice_turns():

@@ -1,6 +1,5 @@
 """The findings are arithmetic on results, so these results are made up, with round figures."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 
 from engine.findings.inputs import COST_SHIFTS, WEAR_ERRORS, saving_range, swings_of
 from engine.findings.policies import best_simple
-from engine.findings.saving import RULE_COSTS, outcomes_of, saving_of, sources_of
+from engine.findings.saving import LADDER, Ladder, outcomes_of, saving_of, sources_of
 from engine.findings.year import year_of
 from tests.made_up import costed, pumps, solution_of
 
@@ -35,19 +34,21 @@ def test_prices_alone_give_no_range():
 
 
 @pytest.mark.parametrize(
-    ("today", "parts"),
+    ("today", "start", "parts"),
     [
-        (20, {"condition": 6, "grouping": 3, "load": 1}),
-        # Calling for each unit by itself would be a step back, so it gets no credit.
-        (13, {"grouping": 2, "load": 1}),
-        (10.5, {"load": 0.5}),
+        (20, 20, {"condition": 7, "grouping": 2, "load": 1}),
+        # Equal load in place of standby units saves 3 by itself.
+        (20, 17, {"condition": 4, "grouping": 2, "load": 4}),
+        # Grouping is not credited with making up for a step back.
+        (13, 13, {"condition": 1, "grouping": 1, "load": 1}),
+        (10.5, 10.5, {"load": 0.5}),
     ],
 )
-def test_the_parts_of_a_saving_add_up_and_none_is_negative(today, parts):
-    rule_costs = {RULE_COSTS: np.array([[14.0, 12.0], [math.nan, math.nan]])}
+def test_the_parts_of_a_saving_add_up_and_none_is_negative(today, start, parts):
+    ladder = {LADDER: np.array(Ladder(start, alone=14, grouped=12, best=11))}
     solution = solution_of(
-        costed("current", setup=today),
-        costed("threshold/equal", setup=12, arrays=rule_costs),
+        costed("current", setup=today, arrays=ladder),
+        costed("threshold/equal", setup=12),
         costed("optimal/equal", setup=11),
         costed("optimal/optimal", setup=10),
     )

@@ -45,7 +45,7 @@ def test_the_summary_tells_the_whole_case_in_a_managers_words():
         "(17 to 40) against today's practice."
     )
     assert summary.basis.startswith(
-        "That is 12% of 230 k€ a year. Today: overhaul all 3 units every 730 days (2 years), and"
+        "That is 12% of 230 k€ a year. Today: overhaul all 3 units every 2 years, and"
     )
     assert summary.outcomes[1:] == (
         ("Breakdowns a year", "0.40", "0.10"),
@@ -127,7 +127,7 @@ def test_the_seasons_are_told_by_month():
     assert said(solution)[1]["Through the year"] == (
         "Call soonest in March, at 4.8 mm/s; in July, wait until 6.6 mm/s. Winter is 58% of the "
         "year and has 75% of the visits; 100% of the time short falls in Summer. Ignoring the "
-        "seasons, by calling at the same readings all year, would cost about 4.2 k€ a year more."
+        "seasons, by calling at the same readings all year, would cost up to 4.2 k€ a year more."
     )
     assert wall_table(solution, solution.best).rows[5] == ("March", "4.8", "5", "4")
 
