@@ -122,12 +122,10 @@ def advise(
     result, scenario = _usable(solution, strategy), solution.scenario
     values = _checked_readings(scenario, readings)
     _check_clock(scenario, visit_in, at)
-    if isinstance(scenario, InspectedScenario) or not hasattr(
-        load_backend(result.method), "runner"
-    ):
-        advice = load_backend(result.method).advise(
-            on_own_grid(solution, result), result, values, visit_in
-        )
+    if isinstance(scenario, InspectedScenario):
+        from engine.inspected import backend
+
+        advice = backend.advise(solution, result, values, visit_in)
         return replace(advice, warnings=advice.warnings + unconverged([result]))
     from engine.simulation.advice import advise as advise_plant
 
@@ -190,10 +188,10 @@ def simulate(
     if horizon is not None and not 0 < horizon < math.inf:
         raise InputError(f"horizon: must be above 0, not {horizon}")
     scenario, asked = solution.scenario, (periods, seed, horizon, task or Task())
-    if isinstance(scenario, InspectedScenario) or not hasattr(
-        load_backend(result.method), "runner"
-    ):
-        run = load_backend(result.method).simulate(on_own_grid(solution, result), result, *asked)
+    if isinstance(scenario, InspectedScenario):
+        from engine.inspected import backend
+
+        run = backend.simulate(solution, result, *asked)
     else:
         from engine.simulation import simulating
 
