@@ -22,6 +22,7 @@ from engine.scenario.validation import describes_real_plant
 from engine.wording.cautions import all_warnings, unconverged
 from engine.wording.inspected import run_notices
 from engine.wording.notices import notice
+from engine.yearly import with_yearly
 
 __all__ = ["advise", "evaluate", "futures", "lookup_table", "rough", "simulate", "solve", "warm_up"]
 
@@ -43,7 +44,7 @@ def solve(
     task = task or Task()
     asked = [strategies] if isinstance(strategies, str) else list(strategies or ())
     plan = estimating.estimate(scenario, asked, baseline)
-    results = results_for(scenario, plan.grid, plan.strategies, task)
+    results = _yearly(scenario, results_for(scenario, plan.grid, plan.strategies, task))
     baseline = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
     words = {name.strip().lower() for name in asked}
     if names.ALL in words:
@@ -75,7 +76,7 @@ def rough(
     simple = [n for n in usable if estimating.is_simple(estimating.rule_behind(scenario, n))]
     chosen = (*simple, *[name for name in usable if name not in simple][-1:])
     grid = resolve_grid(scenario, _ROUGH_EXACT_SECONDS)
-    results = results_for(scenario, grid, chosen, task, roughly=True)
+    results = _yearly(scenario, results_for(scenario, grid, chosen, task, roughly=True))
     named = estimating.strategy_name(scenario, baseline, "baseline") if baseline else None
     return Solution(
         scenario, grid, named if named in chosen else _baseline(scenario, results), tuple(results)
@@ -103,7 +104,9 @@ def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -
             costed = backend.evaluate(own, result, scenario, part)
             kept = {OWN_GRID: result.arrays[OWN_GRID]} if OWN_GRID in result.arrays else {}
             results.append(replace(costed, arrays={**costed.arrays, **kept}))
-    evaluated = Solution(scenario, solution.grid, solution.baseline, tuple(results))
+    evaluated = Solution(
+        scenario, solution.grid, solution.baseline, tuple(_yearly(scenario, results))
+    )
     return replace(evaluated, warnings=_warnings(evaluated))
 
 
@@ -196,7 +199,11 @@ def simulate(
         from engine.simulation import simulating
 
         run = simulating.simulate(runner_for(solution, result), scenario, result, *asked)
-    return replace(run, warnings=run.warnings + unconverged([result]))
+    return replace(
+        run,
+        statistics=with_yearly(scenario, run.statistics),
+        warnings=run.warnings + unconverged([result]),
+    )
 
 
 def lookup_table(
@@ -210,6 +217,10 @@ def lookup_table(
 
         return thinned(on_own_grid(solution, result), result, most_rows)
     return load_backend(result.method).lookup_table(on_own_grid(solution, result), result)
+
+
+def _yearly(scenario: Scenario, results: Sequence[StrategyResult]) -> list[StrategyResult]:
+    return [replace(own, statistics=with_yearly(scenario, own.statistics)) for own in results]
 
 
 def _usable(solution: Solution, strategy: str | None) -> StrategyResult:
