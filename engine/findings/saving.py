@@ -17,6 +17,7 @@ FIXED_LOADS = ("equal", "standby")
 
 # A saving is slight if it is within both shares: of all spending, and of that on upkeep.
 _SLIGHT_OF_ALL, _SLIGHT_OF_UPKEEP = 0.02, 0.1
+_LITTLE = 0.05
 # Computed costs are certain to about this share.
 _SAME_COST = 2e-6
 # Beyond this a percentage only says that the cost has gone.
@@ -148,6 +149,15 @@ def _monitored_parts(solution: Solution, saving: Saving) -> dict[str, float]:
     else:
         return {}
     return parts | {"load": saving.amount - visits}
+
+
+def load_rule_that_counts(solution: Solution, saving: Saving) -> str:
+    """The best strategy's load rule, or a fixed one that gives all but a little of its saving."""
+    own, before = (rules_of(solution.scenario, r).load for r in (saving.result, saving.baseline))
+    near = (saving.result.cost_rate or 0.0) + _LITTLE * saving.amount
+    fixed = sorted(FIXED_LOADS, key=lambda load: load != before)
+    enough = (load for load in fixed if best_on_readings(solution, load) <= near)
+    return own if own in FIXED_LOADS else next(enough, own)
 
 
 def best_on_readings(solution: Solution, load: str) -> float:

@@ -20,7 +20,7 @@ from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
 from engine.strategies import CURRENT
 from engine.wording import inspected
-from engine.wording.amounts import is_whole_years, level_number, level_text, rounded, span_text
+from engine.wording.amounts import is_whole_years, level_number, level_text, span_text
 from engine.wording.seasons import time_of_year_text
 from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
 from engine.wording.terms import PARAMETERS
@@ -95,6 +95,8 @@ def load_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[
     text = "Set the load by the reading" if not several else "Share the load by the readings"
     if rule == "subset":
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
+    if several and LOAD_EXAMPLE in result.arrays and np.ptp(result.arrays[LOAD_EXAMPLE][1]) < 0.005:
+        text = "Loads stay equal as a rule"
     return [f"{text}{_load_example(scenario, result)}."]
 
 
@@ -228,10 +230,14 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
         return _tidy(scenario, [_usual(own, name) for own in levels])
 
     seasonal = any(_follows_the_year(*pair) for pair in zip(scenario.units, levels, strict=False))
-    text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
     if seasonal:
         text = f"Call the crew on the readings and the time of year{_how_often(scenario, result)}"
-    elif levels and count <= _FEW_UNITS and not any(np.isnan(own.alone).all() for own in levels):
+    elif not levels or any(np.isnan(own.alone).all() for own in levels):
+        text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
+    elif count > _FEW_UNITS:
+        alone = _reaching(scenario, usual("alone"), "about ")
+        text = f"Call the crew when several are well worn, or {alone}{_how_often(scenario, result)}"
+    else:
         alone, together, first = usual("alone"), usual("together"), scenario.units[0]
         text = f"Call the crew when {_reaching(scenario, alone, 'about ')}"
         if len(scenario.units) == 1 and together != alone and together[0] != first.failure_level:
@@ -264,7 +270,7 @@ def _how_often(scenario: Scenario, result: StrategyResult) -> str:
     between, units = (result.statistics.get(k) for k in ("time_between_visits", "units_per_visit"))
     if not between or not units:
         return ""
-    how_many = f", for {rounded(units)} units on average" if len(scenario.each_unit) > 1 else ""
+    how_many = f", for {number(units, 2)} units on average" if len(scenario.each_unit) > 1 else ""
     return f": about every {span_text(scenario, float(f'{between:.2g}'))}{how_many}"
 
 
@@ -278,10 +284,13 @@ def _load_example(scenario: MonitoredScenario, result: StrategyResult) -> str:
     own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
     when = f"in {season_at(scenario, busiest_time(scenario)).name}, " if scenario.seasons else ""
     if not len(others):
-        return f": {when}at {reading}, {own}"
+        return f": {when}at {reading}, {own}" if loads[worn] < 1 else ""
     running = others[others > 0]
     rest = "the other" if len(others) == 1 else "the others"
-    text = f": {when}with {names[worn]} at {reading} and {rest} new, {own}"
+    start = f": {when}with {names[worn]} at {reading} and {rest} new"
+    if np.ptp(loads) < 0.005:
+        return f"{start}, all still run at {loads[worn]:.0%}"
+    text = f"{start}, {own}"
     if not len(running):
         return text
     low, high = f"{running.min():.0%}", f"{running.max():.0%}"

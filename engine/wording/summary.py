@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import best_simple, gives_up, is_simple, rules_of
-from engine.findings.saving import Saving, outcomes_of, saving_of, sources_of, yearly
+from engine.findings.saving import (
+    Saving,
+    load_rule_that_counts,
+    outcomes_of,
+    saving_of,
+    sources_of,
+    yearly,
+)
 from engine.model.seasons import seasons_of
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
@@ -150,7 +157,7 @@ def _answer(solution: Solution, best: StrategyResult, saving: Saving | None) -> 
         like = max(saving.amount, (ends[1] - ends[0]) / 2) * yearly(scenario)
         low, high = (rounded(end * yearly(scenario), like=like) for end in ends)
         amount += f" ({low} to {high})" if low != high else ""
-    return f"{_change(scenario, saving)} saves about {amount} against {base}"
+    return f"{_change(solution, saving)} saves about {amount} against {base}"
 
 
 def _cost_phrase(scenario: Scenario, result: StrategyResult) -> str:
@@ -167,7 +174,8 @@ def _is_unpenalised(scenario: Scenario) -> bool:
     )
 
 
-def _change(scenario: Scenario, saving: Saving) -> str:
+def _change(solution: Solution, saving: Saving) -> str:
+    scenario = solution.scenario
     before, after = rules_of(scenario, saving.baseline), rules_of(scenario, saving.result)
     if not isinstance(scenario, MonitoredScenario):
         if after.maintenance == before.maintenance:
@@ -179,9 +187,9 @@ def _change(scenario: Scenario, saving: Saving) -> str:
             changes.append(_ADJUSTMENTS[after.maintenance])
     else:
         changes.append(_CHANGES[after.maintenance])
-    if after.load != before.load:
+    if (load := load_rule_that_counts(solution, saving)) != before.load:
         alone = len(scenario.each_unit) == 1
-        changes.append("setting the load by the wear" if alone else _LOAD_CHANGES[after.load])
+        changes.append("setting the load by the wear" if alone else _LOAD_CHANGES[load])
     return joined(changes) or _named(saving.result.strategy)
 
 

@@ -41,7 +41,9 @@ class BlockPanel(Panel):
         ) is not None:
             self.plot.points([length], [yearly(scenario) * (result.cost_rate or 0.0)], **CHOSEN)
             near = lengths[_nearly_best(costs)]
-            self.caption = f"The best {name.lower()} is {span_text(scenario, length)}."
+            self.caption = (
+                f"The best {name.lower()} is {span_text(scenario, float(f'{length:.3g}'))}."
+            )
             if len(near) > 1:
                 longest = float(f"{near.max():.3g}")
                 self.caption += (
@@ -71,8 +73,7 @@ class ThresholdPanel(Panel):
             for level in map(result.parameters.get, ("call_level", "join_level"))
         )
         least, several = costs.min(axis=1), len(scenario.each_unit) > 1
-        title = "Cost by call level" + (", at the best join level" if several else "")
-        self.curve.start(title, titled("Call level", unit), cost)
+        self.curve.start("Cost by call level", titled("Call level", unit), cost)
         _draw_curve(self.curve, solution, result, levels, least)
         if call:
             self.curve.points(call, [year * (result.cost_rate or 0.0)], **CHOSEN)
@@ -86,6 +87,7 @@ class ThresholdPanel(Panel):
             self.map.heat(levels, levels, costs, cost, ramp=CHANCE[::-1], levels=span)
             if call and join:
                 self.map.points(call, join, **CHOSEN)
+            self.caption += " The curve is at the best join level."
             self.caption += f" The darkest colour is {number(span[1])} or more;"
             self.caption += " blank pairs were not tried."
         if result.method == "rule":

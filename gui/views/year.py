@@ -109,10 +109,11 @@ def _mark_seasons(plot: Plot, scenario: MonitoredScenario) -> tuple[float, float
         for end in ends[:-1]:
             plot.rule(x=float(end), colour="#8a9099")
     if date_at(scenario, 0.0) is not None:
-        ticks = [(time, name[:3]) for name, time in year_options(scenario)]
+        ticks = [(time, name[:3]) for name, time in year_options(scenario)[::2]]
     else:
         pairs = zip(seasons, ends, strict=True)
         ticks = [(float(end - own.length / 2), shortened(own.name, 14)) for own, end in pairs]
+        ticks = ticks[:: -(-len(ticks) // _MOST_NAMED)]
     plot.name_ticks("x", *zip(*ticks, strict=True))
     plot.readout = lambda x, y: _readout(plot, scenario, x)
     return 0.0, float(ends[-1])

@@ -135,7 +135,7 @@ class DistributionPanel(Panel):
         # Where readings speed up, a gap between them says nothing without knowing where it lies.
         if common is not None and common.acceleration == 1:
             scale, unit = abs(common.failure_level - common.new_level), scenario.wear_unit
-        self.gap.start("Gap between the two", titled("Gap in wear", unit), SHARE)
+        self.gap.start("Their gap", titled("Gap in wear", unit), SHARE)
         label = " and ".join(names[axis] for axis in axes)
         self.gap.histogram(*even_bars(scale * gaps, chances), numbered_colour(6), label)
         mean = f"{scale * float(gaps @ chances):.3g} {unit}".strip().replace(" %", "%")

@@ -54,7 +54,8 @@ def test_a_life_that_is_well_known_narrows_the_range():
     solution = solve(reference("two-unit-base", GRID | {"units.life_error": 0.02}), LADDER[::3])
     low, high = saving_range(saving_of(with_business_case(solution)))
     wide_low, wide_high = saving_range(saving_of(case()))
-    assert wide_low <= low < saving_of(solution).amount < high < wide_high
+    assert low < saving_of(solution).amount < high
+    assert high - low < 0.5 * (wide_high - wide_low)
 
 
 def test_sharing_the_load_is_credited_with_the_papers_figure():

@@ -60,6 +60,14 @@ def test_the_summary_tells_the_whole_case_in_a_managers_words():
     assert "still pays" in points["If an input is wrong"]
 
 
+def test_the_headline_names_equal_load_where_that_is_what_saves():
+    standby = pumps({"current_practice.strategy": "calendar/standby"})
+    ladder = [("current", 233), ("optimal/equal", 202.6), ("optimal/optimal", 202.4)]
+    results = (costed(strategy, setup=cost * DAY) for strategy, cost in ladder)
+    headline = summarise(solution_of(*results, scenario=standby)).headline
+    assert "and running all units at equal load saves about 31 k€" in headline
+
+
 def test_advice_that_a_wrong_input_undoes_says_so():
     _, points = said(
         solution_of(
