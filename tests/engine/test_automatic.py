@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from scipy.special import gammaincc
 
 from benchmarks.accuracy import measure
 from benchmarks.plants import in_time_unit, varied_plants
@@ -42,12 +43,17 @@ def test_the_compressors_headline_is_true(compressors):
     assert not run.warnings
 
 
-def test_a_stopped_compressor_is_all_but_safe_and_the_advice_says_why(compressors):
+def test_a_worn_compressor_is_all_but_safe_and_the_advice_says_why(compressors):
     advice = advise(compressors, [6.75, 1, 1, 1])
     assert advice.call_visit
-    assert advice.loads[0] == 0
-    assert advice.unit_failure_chances[0] < 1e-10
-    assert "Stopping Old 1 avoids a breakdown" in advice.reasons[0]
+    rate = 0.0005 + 0.0115 * advice.loads[0] ** 2
+    shape = (0.012 / 0.05) ** 2
+    chance = gammaincc(30 * shape, 0.25 * shape / rate)
+    assert advice.unit_failure_chances[0] == pytest.approx(chance)
+    assert chance < 1e-3
+    nearly_failed = advise(compressors, [6.93, 1, 1, 1])
+    assert nearly_failed.loads[0] == 0
+    assert "Stopping Old 1 avoids a breakdown" in nearly_failed.reasons[0]
     assert advise(compressors, [6.75, 1, 1, 1], visit_in=11.3).visit_in == 11.3
 
 
