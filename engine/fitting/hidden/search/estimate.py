@@ -139,10 +139,10 @@ class Likelihood:
         """`estimate` with the scale at which the damage expected is the damage seen.
 
         The true likelihood peaks there. The filter's falls a little short where wear comes in
-        rare leaps. Where units or loads differ, the equation is another, and nothing is done.
+        rare leaps. Where units differ, the equation is another, and nothing is done.
         """
         point = estimate.point.copy()
-        if self.sample.exact or {PACES, HEAD, IDLE} & set(estimate.free):
+        if self.sample.exact or {PACES, HEAD} & set(estimate.free):
             return estimate
         shift = float(np.clip(-math.log(self.expected_over_seen(point)), -0.5, 0.5))
         point[RATE], point[SHAPE] = point[RATE] + shift, point[SHAPE] - shift

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _BLOCKS_TO_SPARE = 1_000
 # With less gamma shape than this in a block, most of its damage would be too near 0 for `parts`.
 _LEAST_SHAPE = 1.0
 _FEWEST_BLOCKS = 12
+# Noise below this share of the gamma scale is finer than `parts` resolves.
+_FAINT = 0.04
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ class Sample:
     exact: bool  # there is no noise to speak of
 
 
+class _Plan(NamedTuple):
+    size: int  # readings to a block
+    averaged: bool  # or else only a block's last reading is used
+    exact: bool
+    faint_noise: float  # its variance, where wear mostly stands still and the falls show it
+
+
 def some_lives(tracks: Tracks) -> Tracks:
     """As many lives as the budget of blocks allows, drawn at random but the same every time."""
     each = min(len(tracks.life) / tracks.lives, _BLOCKS_PER_LIFE[0])
@@ -50,8 +60,7 @@ def some_lives(tracks: Tracks) -> Tracks:
 def sample_of(tracks: Tracks, manner: Manner, like: Sample | None = None) -> Sample:
     """With `like`, on its scale, so that a point means the same for both."""
     wear, first = tracks.wear.copy(), tracks.first
-    size, exact = _block_size(tracks, manner)
-    averaged = size > 1 and (manner.falls_back or manner.may_hide_noise)
+    size, averaged, exact, faint_noise = _plan(tracks, manner)
     closes, rounding = _closes(tracks, size, averaged), manner.gauge / math.sqrt(12)
     weight = np.ones(len(wear))
     if manner.ticks:
@@ -68,7 +77,11 @@ def sample_of(tracks: Tracks, manner: Manner, like: Sample | None = None) -> Sam
     origin = like.origin if like else float(np.median(starts))
     reach = float(blocks.reading.max() - origin) or float(np.ptp(blocks.reading)) or 1.0
     reach = like.reach if like else reach
-    within = _noise_within(tracks, closes, size) if averaged and manner.lingers == 1 else None
+    within = None
+    if faint_noise:
+        within = faint_noise, 0.3 * faint_noise
+    elif size > 1 and manner.lingers == 1 and (manner.falls_back or manner.may_hide_noise):
+        within = _noise_within(tracks, closes, size)
     scaled = (blocks.reading - origin) / reach
     return Sample(
         tracks,
@@ -117,8 +130,7 @@ def _closes(tracks: Tracks, size: int, averaged: bool) -> Flags:
     return np.asarray(closes)
 
 
-def _block_size(tracks: Tracks, manner: Manner) -> tuple[int, bool]:
-    """How many readings a block takes, and whether they can then be taken as exact."""
+def _plan(tracks: Tracks, manner: Manner) -> _Plan:
     before, after = tracks.steps()
     count, lives = len(after), tracks.lives
     wanted = min(max(_BLOCKS_PER_LIFE[1] * lives, _BLOCKS_TO_SPARE), _MOST_BLOCKS)
@@ -129,17 +141,19 @@ def _block_size(tracks: Tracks, manner: Manner) -> tuple[int, bool]:
     noise = max(-float(apart[1:] @ apart[:-1]) / count, 0.0) if manner.falls_back else 0.0
     scale = max(float(apart.var()) - 2 * noise, 0.0) / mean
     noisy = manner.falls_back or manner.may_hide_noise
-    exact = not noisy and not manner.ticks and manner.gauge < 0.05 * scale
-    if manner.lingers > 1:
-        size = max(size, manner.lingers)
-    elif exact:
-        size = max(size, min(0.1 * scale / mean, count / _FEWEST_BLOCKS))
-    elif manner.least_noise < 0.005 * scale:
-        needed = max(_LEAST_SHAPE * scale, 1.5 * manner.gauge) / mean
-        size = max(size, min(needed, count / _FEWEST_BLOCKS))
-    whole = max(round(size), 1)
+    exact = not noisy and not manner.ticks and manner.gauge < _FAINT * scale
+    faint = manner.lingers == 1 and manner.least_noise < _FAINT * scale
+    if faint:
+        needed = 0.1 * scale if exact else max(_LEAST_SHAPE * scale, 1.5 * manner.gauge)
+        size = max(size, min(needed / mean, count / _FEWEST_BLOCKS))
+    whole = max(round(size), manner.lingers)
     # Two readings are too few to show the noise within a block.
-    return 3 if whole == 2 and noisy else whole, exact
+    whole = 3 if whole == 2 and noisy else whole
+    # A mean blurs the leaps of wear, which is worth it only where there is noise to average out.
+    quiet = manner.lingers == 1 and 3 * manner.least_noise**2 < scale * mean * whole
+    falls = steps[steps < 0]
+    seen = float(np.mean(falls**2)) / 2 if faint and len(falls) > 0.15 * count else 0.0
+    return _Plan(whole, whole > 1 and manner.falls_back and not quiet, exact, seen)
 
 
 def _noise_within(tracks: Tracks, closes: Flags, size: int) -> tuple[float, float] | None:
