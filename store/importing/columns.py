@@ -201,6 +201,7 @@ class _Guess:
         dates = [name for name in names if self._is_day(name)]
         for rules_out in (
             self._is_clock,
+            lambda name: name in self.table.date_parts,
             lambda name: bool(dates) and self._is_numbered_clock(name),
             lambda name: mentions(name, words.RENEWAL) and not mentions(name, _SINCE),
             lambda name: self.cells[name].n_unique() == 1 and name not in dates[:1],
@@ -416,7 +417,7 @@ class _Guess:
         if is_numbering(name) or is_life_left(name):
             return False
         flag = mentions(name, marks.FLAG | words.EVENT) and self.cells[name].n_unique() <= 4
-        return mentions(name, words.WEAR) or not flag
+        return mentions(name, words.WEAR) or not (flag or marks.is_switch(self.table, name))
 
     def _one_quantity(self, names: list[str]) -> bool:
         values = {name: self._numbers(name) for name in names}

@@ -20,7 +20,7 @@ from engine.scenario import LoadedGroup, Scenario
 from engine.wording.sentences import number
 from store.importing.accounts import account_for, account_for_curve, account_for_leap, is_noisy
 from store.importing.cells.table import Table
-from store.importing.histories import read_log, time_unit_for
+from store.importing.histories import LEFT_OUT, read_log, time_unit_for
 from store.importing.kinds import kind_of
 from store.importing.lifetimes.fitted import LivesFit, fit_lives
 from store.importing.log import Account, Log
@@ -207,7 +207,7 @@ def _warn_of_counter(log: Log, account: Account) -> None:
 def _with_common_start(log: Log, lives: Lives, account: Account) -> Lives:
     """Where all units start alike, one whose first reading the logger lost started there too."""
     first = np.flatnonzero(run_starts(lives.unit))
-    lost = [account.listed[key] for key in ("no reading", "flagged bad") if key in account.listed]
+    lost = [account.listed[key] for key in LEFT_OUT if key in account.listed]
     blank = np.isnan(lives.wear[first])
     read, missing = first[~blank], first[blank]
     if not lost or len(read) < 2 or np.ptp(lives.wear[read]) or np.ptp(lives.time[read]):

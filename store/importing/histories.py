@@ -9,7 +9,7 @@ import polars as pl
 
 from engine.errors import InputError
 from engine.fitting.lives import Flags, Indices, Lives, run_starts, split_lives, time_order
-from engine.fitting.screening.gaps import dropout_codes, stops
+from engine.fitting.screening.gaps import dropout_codes, out_of_line, stops
 from engine.numerics.task import Task
 from engine.result import Floats
 from engine.scenario import Scenario
@@ -20,6 +20,7 @@ from store.importing.columns import Columns, choose_columns, holds_days
 from store.importing.extract import extract, unit_key
 from store.importing.log import Account, Log
 from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices
+from store.importing.screening.marks import rare_marks
 from store.importing.screening.tags import quantities, refuse_mixed
 from store.importing.words import listed, mentions, quoted
 
@@ -87,6 +88,12 @@ def _cleaned(
         text = f"Left out, because {said} is taken for a logger's code for no reading"
         log = _without(log, codes, account, "no reading", text)
         order, clock = time_order(log.readings, find_replacements)
+        unused = [name for name in log.table.names if name not in log.columns.roles]
+        for name, rows in rare_marks(log.table, unused):
+            marked = rows[log.row] & ~np.isnan(log.readings.value) & ~log.failed
+            if out_of_line(clock[order], log.readings.value[order], marked[order]):
+                text = f"Left out, because column {quoted(name)} marks values that are out of line"
+                log = _without(log, marked, account, "flagged bad", text)
         stopped = np.zeros(len(order), dtype=bool)
         stopped[order] = stops(clock[order], log.readings.value[order])
         text = "Left out as a stopped machine or a dropout, for lying far below the usual readings"
@@ -95,9 +102,9 @@ def _cleaned(
     falls = falls if options.direction is None else options.direction == "falls"
     lives = split_lives(log.readings, falls, find_replacements)
     _check_repeats(log, lives, options)
-    marked = np.unique(log.row[lives.marked_starts])
+    renewed = np.unique(log.row[lives.marked_starts])
     text = "Renewed as the log records, with a new baseline"
-    account.add(log.table, "replaced", text, marked, warn=False)
+    account.add(log.table, "replaced", text, renewed, warn=False)
     for key, entries, text in (
         (
             "replacement assumed",

@@ -110,6 +110,10 @@ def _dated(table: Table, columns: LifeColumns) -> _Verdict:
         filled * sum(it in (Event.FAILURE, Event.OVERHAUL) for it in events) / max(len(some), 1)
     )
     of_failures = mentions(columns.life or "", outcomes.FAILURE)
+    if columns.status and not is_switch(table, columns.status):
+        of_failures |= (
+            mentions(columns.status, outcomes.FAILURE) and filled > 0.9 and not columns.measured
+        )
     if columns.entry and not _repeats(table, columns.unit, columns.entry):
         installed = mentions(columns.entry, INSTALLED) or "in service" in columns.entry.lower()
         if _names_wear(columns, vague=False):
@@ -142,7 +146,10 @@ def _undated(table: Table, columns: LifeColumns) -> _Verdict:
         if worn or (columns.measured and not timed) or any(map(is_timed, columns.measured)):
             return ("readings",)
         return ("lives",)
-    if columns.status and (_mixed(table, columns.status) or not (columns.measured or worn)):
+    row_each = columns.unit is not None and not _repeats(table, columns.unit)
+    if columns.status and (
+        row_each or _mixed(table, columns.status) or not (columns.measured or worn)
+    ):
         if (columns.measured or worn) and (scheduled or counts_up) and not columns.count:
             return ("readings",)
         if worn:
@@ -152,7 +159,9 @@ def _undated(table: Table, columns: LifeColumns) -> _Verdict:
             return ("events",) if ended and _one_end_each(table, columns) else ("events", "lives")
         return ("lives",)
     of_lives = mentions(name, LIFE | outcomes.FAILURE) or is_life_left(name)
-    if worn or (scheduled and not columns.count):
+    # Lives in order may fall on a round step too, but life left counts down.
+    in_order = of_lives and not columns.measured and not (np.diff(ages) < 0).any()
+    if worn or (scheduled and not (columns.count or in_order)):
         return ("readings",)
     if columns.measured:
         two_valued = all(is_switch(table, other) for other in columns.measured)

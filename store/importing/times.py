@@ -92,7 +92,7 @@ def read_times(
                 f"{date_text(float(np.nanmin(values.to_numpy())))}."
             )
         elif not own and mentions(name, words.USAGE):
-            own = name.lower()
+            own = re.sub(r" (to|at|until|between) \w+$", "", name.lower())
     if clock and dated:
         values += _time_of_day(table, clock, options)
         unreadable |= values.is_null() & ~is_blank(cells)
@@ -125,6 +125,8 @@ def step_length(options: LogOptions) -> tuple[float, str]:
             step = parse_number(figure.strip() or "1") if figure.strip() or days_in(rest) else 0.0
         except ValueError:
             step = 0.0
+        if rest.strip() == "m":
+            raise Question('"m" could be minutes or months.', "time_step", "with the word in full")
         if rest.strip() == "ms":
             step, rest = step / 1000, "s"
         own = unit_in(rest) or rest.strip() or own

@@ -53,7 +53,8 @@ LOAD = vocabulary(
 RENEWAL = vocabulary(
     "replaced replacement renewed renewal cleaned cleaning washed wash overhauled overhaul changed "
     "changeout swapped rebuilt rebuild refurbished serviced repaired reset relined reground "
-    "backwashed ersetzt getauscht austausch gewechselt wechsel gereinigt reinigung überholt "
+    "backwashed backwash backflush descaled cip "
+    "ersetzt getauscht austausch gewechselt wechsel gereinigt reinigung überholt "
     "erneuert vervangen gereinigd gereviseerd remplacé remplacement nettoyé nettoyage changé "
     "révisé reemplazado reemplazo limpiado limpieza cambiado cambio substituído trocado troca "
     "limpeza sostituito sostituzione pulito pulizia замена"
@@ -75,7 +76,7 @@ HEAD_COUNT = vocabulary(
 RENEWED = (
     r"(?i)^(new|neue?[rs]?|nieuwe?|neuf|neuve|nuev[oa]|nov[oa]|nuov[oa])\b|\b(replaced|"
     r"replacement|renewed|renewal|overhaul(ed)?|swapped|(ex)?changed|change[- ]?out|"
-    r"clean(ed|ing)|(back)?washed|"
+    r"clean(ed|ing)|(back)?(wash|flush)ed|descaling|\w+(wechsel|tausch|reinigung)|"
     r"rebuilt|refurbished|reconditioned|relined|reground|resharpened|descaled|repaired|serviced|"
     r"(filter|tool|part|bearing|liner) change|ersetzt|(aus)?getauscht|austausch|gewechselt|"
     r"gereinigt|reinigung|(ü|ue)berhol(t|ung)|erneuert|vervangen|gereinigd|gereviseerd|revisie|"
@@ -86,7 +87,7 @@ RENEWED = (
 )
 NOT_YET = (
     r"(?i)\b(not?|never|to be|needs?|due|soon|planned (for|in|on|next)|\w+ planned|plan|should|"
-    r"must|will|recommend\w*|required|postponed|cancell?ed|nicht|niet|pas|non|não)\b|"
+    r"must|will|\b(öl|oel|last|schicht)wechsel|recommend\w*|required|postponed|cancell?ed|nicht|niet|pas|non|não)\b|"
     r"\b(operator|inspector|shift|load|speed|duty|set ?point|product|range) changed|"
     r"changed (the )?(operator|inspector|shift|load|speed|duty|set ?point|product|range)"
 )

@@ -115,3 +115,23 @@ def _running_up_or_down(group: Indices, value: Floats, stopped: Flags, step: flo
     running = np.where(stopped, np.nan, value)
     other = np.fmax(shifted(group, running, 1), shifted(group, running, -1))
     return _beside(group, stopped) & (other - value > np.maximum(4 * step, 0.15 * other))
+
+
+def out_of_line(group: Indices, value: Floats, marked: Flags) -> bool:
+    """Whether most `marked` readings, in order of time, lie far from the others on both sides."""
+    plain, at = (
+        np.flatnonzero(~marked & ~np.isnan(value)),
+        np.flatnonzero(marked & ~np.isnan(value)),
+    )
+    steps = np.abs(np.diff(value[plain]))[follows(group[plain])[1:]]
+    if len(steps) < 10 or not len(at):
+        return False
+    place = np.searchsorted(plain, at)
+    before, after = (
+        np.where(group[near] == group[at], value[near], np.nan)
+        for near in (plain[np.maximum(place - 1, 0)], plain[np.minimum(place, len(plain) - 1)])
+    )
+    away = np.maximum(value[at] - np.fmax(before, after), np.fmin(before, after) - value[at])
+    far = away > 4 * max(float(np.quantile(steps, 0.9)), float(steps.mean()))
+    # An alarm marks the last and highest readings, which are true; so some must be in mid-log.
+    return bool(far.mean() > 0.6 and (far & (place < len(plain)) & ~np.isnan(after)).any())

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.fitting.screening.runs import Indices
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold
+from engine.scenario.time_units import unit_in
 from store.importing.cells.grids import read_grids
 from store.importing.cells.headings import Found, find_table, is_value
 from store.importing.cells.numbers import Numbers, decimal_mark, is_blank, parse_numbers
@@ -33,6 +34,7 @@ class Table:
     notes: tuple[str, ...]  # what was not read
     is_workbook: bool
     separator: str = ""
+    date_parts: tuple[str, ...] = ()  # columns of year, month and day, joined in the last column
 
     @property
     def names(self) -> list[str]:
@@ -156,7 +158,7 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
     cells = [table.cells.rename(lambda name: spelling[fold(name)]) for table in chosen]
     sheet_of = [pl.repeat(table.sheet, len(table.rows), eager=True) for table in chosen]
     rows = pl.concat([table.rows for table in chosen])
-    return Table(
+    table = Table(
         path,
         pl.concat(cells, how="diagonal"),
         rows,
@@ -167,6 +169,23 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
         is_workbook=bool(sheets),
         separator=grids[0].separator,
     )
+    return _with_joined_date(table)
+
+
+def _with_joined_date(table: Table) -> Table:
+    """Year, month and day in columns of their own become one more column of dates."""
+    parts = []
+    for unit, low, high in (("year", 1900, 2200), ("month", 1, 12), ("day", 1, 31)):
+        named = [name for name in table.names if unit_in(name) == unit]
+        values = table.cells[named[0]].cast(pl.Float64, strict=False) if named else None
+        if values is None or not values.count() or not values.is_between(low, high).all():
+            return table
+        parts.append(values.cast(pl.Int64, strict=False))
+    if table.find("Date") is not None:
+        return table
+    dates = pl.select(pl.concat_str(map(pl.lit, parts), separator="-").alias("Date"))
+    names = tuple(part.name for part in parts)
+    return replace(table, cells=table.cells.hstack(dates), date_parts=names)
 
 
 def _chosen_sheets(tables: list[Found], sheet: str | None) -> list[Found]:

@@ -126,6 +126,8 @@ class _Guess:
             if not (status or upper or count):
                 life, count, survivors = self._side_by_side(life)
             life = life or self._age()
+            if not (count or options.count_column):
+                self._ask_for_count()
         measured = tuple(
             name
             for name in self._numeric()
@@ -205,6 +207,8 @@ class _Guess:
             elif self.options.failed_value:
                 wanted = {*map(spelling.fold, self.options.failed_value)}
                 scores[name] = (3.0 if wanted & {*map(spelling.fold, read)} else 0.0, 0)
+            elif mentions(name, FAILURE) and self.dates:
+                scores[name] = (0.2, -len(read))
             elif named and 1 < len(read) <= 6 and not mentions(name, FAILURE):
                 scores[name] = (0.1, -len(read))
         return self._take(sorted(scores, key=lambda name: scores[name], reverse=True))
@@ -219,6 +223,16 @@ class _Guess:
             return not numbered and (sure or (bool(said & _ALSO_MEASURED) and self._whole(name)))
 
         return self._take([name for name in self._numeric() if counts(name)])
+
+    def _ask_for_count(self) -> None:
+        """Whole numbers that are mostly 1 may be head counts, whatever they are called."""
+        for name in self._numeric():
+            values = sample_numbers(self.table, name)
+            if self._whole(name) and (values >= 1).all() and 0.4 < (values == 1).mean() < 1:
+                text = f"Does column {quoted(name)} say how many units each row stands for?"
+                choices = column_choices([name], none="No: each row is one unit")
+                asked = Question(text, "count_column", "NAME, or none", choices)
+                self.question = self.question or asked
 
     def _unit(self, dated: bool) -> str | None:
         height = min(self.table.cells.height, _SAMPLE_ROWS)
@@ -313,7 +327,8 @@ class _Guess:
     def _age(self) -> str | None:
         names = [name for name in self._numeric() if not is_numbering(name)]
         clues: tuple[Callable[[str], bool], ...] = (
-            lambda name: is_timed(name) or mentions(name, FAILURE | _END),
+            is_timed,
+            lambda name: mentions(name, FAILURE | _END),
             lambda name: not self._booked(name),
             lambda name: not (np.diff(sample_numbers(self.table, name)) == 1).all(),
             lambda name: not is_switch(self.table, name),

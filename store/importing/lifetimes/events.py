@@ -1,5 +1,7 @@
 """From a maintenance system's list of failures and overhauls to `Lifetimes`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import polars as pl
 
@@ -10,7 +12,6 @@ from engine.fitting.survival.lifetimes import Event, Lifetimes, Stretches, betwe
 from engine.numerics.task import Task
 from engine.result import Floats
 from engine.wording.sentences import number
-from store.importing import words
 from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table
 from store.importing.extract import unit_numbers
@@ -18,7 +19,7 @@ from store.importing.lifetimes import outcomes
 from store.importing.lifetimes.columns import INSTALLED, LifeColumns
 from store.importing.lifetimes.tables import column_times
 from store.importing.log import Account
-from store.importing.options import LogOptions
+from store.importing.options import Choice, LogOptions, Question
 from store.importing.screening.marks import is_switch
 from store.importing.times import Times
 from store.importing.words import counted, listed, mentions, quoted
@@ -175,11 +176,32 @@ def _events(table: Table, columns: LifeColumns, options: LogOptions, account: Ac
     ]
     account.notes.append(f"In column {quoted(name)}, {'; '.join(parts)}.")
     if not all_failures and (unknown := [quoted(text) for text in texts if said[text] is None]):
+        if not options.failed_value:
+            _ask_about_unknown(table, name, said)
         account.warnings.append(
-            f"Rows that say {words.listed(unknown, most=6)} in column {quoted(name)} are passed "
+            f"Rows that say {listed(unknown, most=6)} in column {quoted(name)} are passed "
             "over. Say so if they are failures or overhauls."
         )
     codes = {text: int(event) for text, event in meaning.items()}
     blank = int(Event.FAILURE if of_failures else _IGNORED)
     read = table.cells[name].replace_strict(codes, default=blank, return_dtype=pl.Int64)
     return read.to_numpy().astype(np.intp)
+
+
+def _ask_about_unknown(table: Table, name: str, said: Mapping[str, object]) -> None:
+    """Passing over many rows that were failures would make the life far too long."""
+    failures = tuple(text for text, event in said.items() if event is Event.FAILURE)
+    unknown = tuple(text for text, event in said.items() if event is None)
+    cells = table.cells[name]
+    if cells.is_in(unknown).sum() <= 0.1 * cells.is_in(failures).sum():
+        return
+    raise Question(
+        f"Column {quoted(name)} also says {listed([*map(quoted, unknown)], most=6)}. Are those "
+        "failures too?",
+        "failed_value",
+        "VALUE for each kind of failure, or --status-column none if every row is one",
+        [
+            Choice("Yes, they are failures", failures + unknown),
+            Choice("No, pass over them", failures),
+        ],
+    )

@@ -62,7 +62,7 @@ _PLANNED = (
     r"^(p?pm|oh)$"
 )
 _MINOR = (
-    r"inspe[ckz]|ispez|lubri|greas|\boil|check|calibr|survey|monitor|clean|adjust|align|paint|test|"
+    r"\binsp|ispez|lubri|greas|\boil|check|calibr|survey|monitor|clean|adjust|align|paint|test|"
     r"schmier|olwechsel|prufung|kontroll|control|graiss|smer"
 )
 _START = r"\b(install|commission|start|new$|fitted|put in|inbetrieb|einbau|mise en|instala|puesta)"

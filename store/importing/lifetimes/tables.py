@@ -90,13 +90,20 @@ def read_lives(
     high = np.where(said == "survived", np.inf, high)
     low = np.where((said == "before") & ~np.isnan(high), entry, low)
     count = _counts(table, columns.count, options, account)
+    if columns.count and mentions(columns.count, FAILURE) and not columns.upper:
+        account.notes.append(
+            "Failures are taken to come at the ages given. If they were only found then, give "
+            "both ends of each interval, or the life comes out too long."
+        )
     row = np.arange(len(low))
     lives, unknown = Lifetimes(low, high, entry, count), said == ""
     if columns.survivors:
         alive = np.full(len(low), np.inf)
         if columns.count:
             more = (np.where(np.isfinite(high), high, low), alive, entry)
-            more_count = _counts(table, columns.survivors, options, account)
+            more_count = _leaving(
+                count, _counts(table, columns.survivors, options, account), account
+            )
         else:
             more, more_count = (ages[columns.survivors], alive, entry), count
         both = zip((low, high, entry, count), (*more, more_count), strict=True)
@@ -159,6 +166,15 @@ def _counts(table: Table, name: str | None, options: LogOptions, account: Accoun
     odd = ((values < 0) | (values % 1 != 0) | (values > 1e9)).fill_null(False)
     account.refuse_unreadable(table, name, unreadable | odd, "a head count", options)
     return values.set(odd, None).fill_null(0.0).to_numpy().astype(np.float64)
+
+
+def _leaving(failures: Floats, survivors: Floats, account: Account) -> Floats:
+    """How many units leave the record at each age. The table may list all that still run."""
+    lost = survivors[:-1] - failures[1:] - survivors[1:]
+    if len(lost) < 2 or (lost < 0).any() or (lost == 0).mean() < 0.5 or not survivors[0]:
+        return survivors
+    account.notes.append("The survivors are a running total, so each is counted once.")
+    return np.append(lost, survivors[-1])
 
 
 def _sound(

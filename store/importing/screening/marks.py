@@ -31,7 +31,7 @@ NO_READING = f"{_BAD}|{_OFF}"
 FAILED = r"(?i)^(fail(ed|ure)?|broken?|breakdown|ausfall|ausgefallen|defe[ck]t|panne|falla|falha)\b"
 
 _QUALITY = vocabulary(
-    "quality qual qc q flag flags qualität güte kwaliteit qualité calidad qualidade"
+    "quality validity qual qc q flag flags qualität güte kwaliteit qualité calidad qualidade"
 )
 _STATUS = vocabulary("status statuscode state estado état stato")
 _TRUE_IS_GOOD = vocabulary("valid validity good ok gültig geldig valide válido")
@@ -74,6 +74,8 @@ def _bad(table: Table, name: str) -> pl.Series | None:
     filled = ~is_blank(table.cells[name]) if mentions(name, _QUALITY | _STATUS) else None
     if name not in table.value_columns:
         bad = table.says(name, _BAD)
+        if mentions(name, _QUALITY):
+            bad |= table.says(name, r"(?i)^(poor|nok|not ok|ng|fail(ed)?|fault|reject(ed)?)$")
         letters = filled is not None and table.says(name, r"(?i)^g$").any()
         return bad | table.says(name, r"(?i)^[buq]$") if letters else bad
     if filled is None or table.cells[name].n_unique() > 12:
@@ -91,6 +93,16 @@ def _off(table: Table, name: str) -> pl.Series | None:
     if mentions(name, _TRUE_IS_RUNNING) and is_switch(table, name):
         return table.says(name, words.NO)
     return None if name in table.value_columns else table.says(name, _OFF)
+
+
+def rare_marks(table: Table, unused: list[str]) -> Iterator[tuple[str, Flags]]:
+    """Columns that mostly say one thing, each with the rows in which it says another."""
+    for name in unused:
+        cells = table.cells[name].fill_null("")
+        if cells.head(2_000).n_unique() <= 4 and not mentions(name, _VERDICT | _FAILURE):
+            rare = cells != cells.mode().sort()[0]
+            if (1 if mentions(name, FLAG) else 3) <= rare.sum() < 0.3 * len(rare):
+                yield name, rare.to_numpy()
 
 
 def renewed(table: Table, name: str, chosen: bool) -> Flags:

@@ -258,3 +258,22 @@ def test_an_unknown_column_of_two_values_is_asked_about(table, lives):
 def test_what_cannot_be_is_refused(table, text, message):
     with pytest.raises(InputError, match=message):
         fit_file(table(text))
+
+
+def test_a_running_total_of_survivors_is_counted_once(lives):
+    found = lives("Month,Failures,Still running\n6,2,33\n12,5,28\n18,9,17\n24,7,10")
+    assert (found.failures, found.survivors) == (23, 12)
+
+
+def test_what_could_be_a_head_count_is_asked_about(table, lives):
+    text = "Hours,Kpl,Status\n5,1,F\n9,3,S\n12,1,F\n20,2,F\n31,1,S"
+    assert identify(table(text)).question.option == "count_column"
+    assert lives(text, count_column="Kpl").count.sum() == 8
+
+
+def test_many_events_in_unknown_words_are_asked_about(table, lives):
+    text = LISTS["plain"].replace("Failure", "Tripped", 2)
+    with pytest.raises(Question, match=r'"Tripped"\. Are those failures') as asked:
+        fit_file(table(text))
+    answer = asked.value.answered(LogOptions(), asked.value.choices[0].value)
+    assert pairs(lives(text, **vars(answer))) == BETWEEN

@@ -241,3 +241,19 @@ def test_times_in_workbooks(tmp_path, from_1904, headings, formats, cells, hours
             for at, cell in enumerate(cells(hour / 24)):
                 sheet.write(row + 1, at + 1, cell, styles[at])
     assert read_log(read_table(path), time_unit="hour").lives.time == pytest.approx(hours, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"), [("0", "1"), ("1", "0"), ("OK", "NOK"), ("hyvä", "huono")]
+)
+def test_a_status_in_unknown_words_counts_if_its_values_are_out_of_line(table, usual, odd):
+    def read(value):
+        text = log("Unit,Day,Wear,Status", "{u},{t},{s}", "{w}," + usual, f"{value},{odd}")
+        return listed(read_log(table(text)))
+
+    assert (read("7.7"), read("{w}")) == ({"flagged bad": [12]}, {})
+
+
+def test_year_month_and_day_in_columns_of_their_own(table):
+    text = log("Unit,Year,Month,Day,Hour,Wear", "{u},{d.year},{d.month},{d.day},{d.hour},{w}")
+    assert read_log(table(text), time_unit="hour").lives.time[:30] == pytest.approx(HOURS)
