@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from cli import decide, export, fit, keep, reproduce, runs, solve, studies, window
+from cli import decide, export, fit, keep, life, reproduce, runs, solve, studies, window
 from cli.printing import tell
 from engine.errors import Cancelled, InputError, WearwiseError
 from engine.version import __version__
@@ -36,6 +36,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "tornado": studies.tornado,
     "studies": studies.studies,
     "fit": fit.fit,
+    "life": life.life,
     "export": export.export,
     "examples": export.examples,
     "reproduce": reproduce.reproduce,

@@ -41,7 +41,7 @@ def fit(
     if failure_level is not None and options.failure_reading is not None:
         raise InputError("Give --failure-reading or --failure-level, not both.")
     scenario = None if into is None else load_scenario(into)
-    index = 0 if scenario is None else _group_index(scenario, group)
+    index = 0 if scenario is None else group_index(scenario, group)
     with progress() as task:
         task.report(0.0, "Reading the log")
         table = read_table(log, options.sheet)
@@ -85,13 +85,13 @@ def _write(fitted: "Fitted", into: Path, index: int, changes: dict[str, object])
         tell("The levels of current practice keep their share of the way to failure.")
 
 
-def _group_index(scenario: "Scenario", group: str | None) -> int:
+def group_index(scenario: "Scenario", group: str | None) -> int:
     from store.importing.applying import find_group
 
     index = 0 if group is None and len(scenario.units) == 1 else find_group(scenario, group or "")
     if index is None:
         names = ", ".join(f"{n} ({unit.name})" for n, unit in enumerate(scenario.units, start=1))
-        raise InputError(f"Which unit group is the fit for? Use --group with one of {names}.")
+        raise InputError(f"Which unit group is it for? Use --group with one of {names}.")
     return index
 
 

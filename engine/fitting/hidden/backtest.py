@@ -4,8 +4,6 @@ A unit's pace is seldom quite as lasting as the model has it, and the band then 
 narrow. So only as much of the spread is credited to lasting differences as lets the band hold.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from engine.fitting.hidden.checking import even_load, history_of
@@ -30,13 +28,6 @@ def lasting_share(tracks: Tracks, failed: Indices, unit: LoadedGroup, task: Task
         if held[-1] >= _WANTED:
             return float(np.interp(_WANTED, held[-2:], _CREDITS[: len(held)][-2:]))
     return _CREDITS[int(np.argmax(held))]
-
-
-def group_of(values: Mapping[str, float], form: str, curve: tuple[float, float]) -> LoadedGroup:
-    """A unit group with the model's fields, as `wearwise life` would be given it."""
-    fields = {name: value for name, value in values.items() if "life" not in name}
-    given = {"wear_idle": curve[0] * values["wear_full"], "load_exponent": curve[1]}
-    return LoadedGroup.model_construct(**given | fields, load_changes=form)  # type: ignore[arg-type]
 
 
 def _held(tracks: Tracks, lives: Indices, unit: LoadedGroup, credit: float) -> float:

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from engine.fitting.hidden.figures import Fitted
-from engine.fitting.hidden.outlook import BAND, POINTS, UnitState, lattice
+from engine.fitting.hidden.outlook import UnitState
 from engine.fitting.hidden.search.estimate import Likelihood, process_at
 from engine.fitting.hidden.search.sample import sample_of
 from engine.fitting.hidden.state import UnitHistory, filter_histories
@@ -85,12 +84,11 @@ def even_load(tracks: Tracks, start: int, end: int, exponent: float) -> float:
 def _predict(tracks: Tracks, own: np.ndarray, seen: int, state: UnitState) -> Prediction:
     process, time = state.process, tracks.time[own]
     stages = np.unique(np.linspace(seen - 1, len(own) - 1, _STAGES + 1).round().astype(np.intp))
-    noise = process.noise * ndtri((lattice()[3] + 0.5) / POINTS)
     bands = []
     for stage in stages:
         load = even_load(tracks, own[seen - 1], own[stage], process.exponent)
         later = state.aged(time[stage] - time[seen - 1], load)
-        bands.append(replace(later, offsets=later.offsets + noise).reading_band(BAND))
+        bands.append(later.as_read().reading_band())
     known = ~np.isnan(tracks.wear[own])
     return Prediction(
         int(tracks.unit[own[0]]),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from engine.fitting.fit import Curve
 from engine.fitting.hidden.search.estimate import (
     BEND,
     EXPONENT,
@@ -37,6 +38,10 @@ class Fitted:
     estimate: Estimate
     covariance: Floats
     lasting: float = 1.0  # the share of the paces' variance to report; see `backtest`
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(float(self.estimate.point[IDLE]), math.exp(self.estimate.point[EXPONENT]))
 
     def values(self, end: float, new: float | None = None, at: Floats | None = None) -> Values:
         """The fields of a unit that fails at the reading `end`, and starts at `new` if given."""

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammainc, gammaincinv
+from scipy.special import gammainc, gammaincinv, ndtri
 
 from engine.fitting.hidden.process import Process
 from engine.result import Floats
@@ -104,6 +104,11 @@ class UnitState:
         more *= rate * duration * self.paces
         rises = self.process.rise(self.process.damage(self.rises) + more)
         return replace(self, time=self.time + duration, rises=rises)
+
+    def as_read(self) -> "UnitState":
+        """With the noise of one reading added, for the band that readings should lie in."""
+        noise = self.process.noise * ndtri((lattice()[3] + 0.5) / POINTS)
+        return replace(self, offsets=self.offsets + noise)
 
     def fan(
         self, durations: ArrayLike, load: float = 1.0, quantiles: Sequence[float] = BAND

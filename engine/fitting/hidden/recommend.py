@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
-from engine.fitting.hidden.backtest import FEWEST_LIVES, group_of, lasting_share
+from engine.fitting.hidden.backtest import FEWEST_LIVES, lasting_share
 from engine.fitting.hidden.checking import hold_back
 from engine.fitting.hidden.figures import LEAST_ACCELERATION, Fitted
 from engine.fitting.hidden.recommendation import Recommendation
 from engine.fitting.hidden.search.choosing import Choice, choose
-from engine.fitting.hidden.search.estimate import BEND, EXPONENT, IDLE, Estimate, Likelihood
+from engine.fitting.hidden.search.estimate import BEND, Estimate, Likelihood
 from engine.fitting.hidden.search.manner import manner_of, without_slips
 from engine.fitting.hidden.search.sample import Sample, sample_of, some_lives
 from engine.fitting.hidden.suiting import run_to_failure
@@ -95,9 +95,7 @@ def recommend(
     if "paces" not in terms or len(failed) < FEWEST_LIVES:
         return chosen
     task.report(0.9, "Predicting past failures")
-    load_curve = float(estimate.point[IDLE]), math.exp(estimate.point[EXPONENT])
-    unit = group_of(chosen.describe(end)[0], form, load_curve)
-    lasting = lasting_share(sample.tracks, np.asarray(failed), unit, task)
+    lasting = lasting_share(sample.tracks, np.asarray(failed), chosen.unit_group(), task)
     return replace(chosen, fitted=replace(fitted, lasting=lasting))
 
 

@@ -145,6 +145,22 @@ class Recommendation:
             if hasattr(unit, name) and (value != getattr(unit, name) or name == "failure_level")
         }
 
+    def unit_group(self) -> LoadedGroup:
+        """The model as a unit group, to predict with. With no failure reading, the log's reach
+        stands for it."""
+        end = self._furthest if self.failure_reading is None else self.failure_reading
+        values = self.describe(end)[0]
+        if self.exact is not None:
+            curve, form = self.exact.curve, self.exact.form
+        else:
+            assert self.fitted is not None
+            curve, form = self.fitted.curve, "shape" if self.fitted.clocked else "scale"
+        full = values["wear_full"]
+        fields: dict[str, Any] = {"wear_sd": 1e-3 * full, "load_changes": form}
+        fields |= {"wear_idle": curve.idle_share * full, "load_exponent": curve.exponent}
+        fields |= values | {"mean_life": None, "life_sd": None}
+        return LoadedGroup.model_construct(**fields)
+
     def describe(self, end: float | None, new: float | None = None) -> tuple[Values, Intervals]:
         """The model of a unit that fails at the reading `end`, and starts at `new` if given."""
         new = self._lowest_start if new is None else new
