@@ -15,6 +15,8 @@ _CODE_DIGITS = re.compile(
 _OFF = 0.3
 # Up to this share where it happens again and again: a temperature only falls to the room's.
 _COOLED = 0.6
+# Below this share it is off, even if that is how it spends most of its time.
+_NOTHING = 0.08
 
 
 def dropout_codes(value: Floats) -> Flags:
@@ -36,9 +38,11 @@ def dropout_codes(value: Floats) -> Flags:
             if at not in coded:
                 far = gap > 3 * size
             elif code < 0 <= rest[0]:
-                far = code <= -9 or len(rest) > 5
+                far = code <= -99 or (len(rest) > 5 and gap > 1.5 * np.diff(rest).min())
             else:
-                far = gap > max(np.ptp(rest), size / 2) and (abs(code) > 100 or gap > 2 * size)
+                far = gap > max(np.ptp(rest), size / 2) and (
+                    abs(code) > 100 or (gap > 2 * size and len(rest) > 10)
+                )
         codes += [code] * bool(far)
     return np.isin(value, codes)
 
@@ -66,43 +70,76 @@ def stops(group: Indices, all_values: Floats) -> Flags:
     if not len(ordinary):
         return found
     # A coarse gauge mostly stands still, and its one tick is an ordinary step too.
-    step = max(float(np.quantile(ordinary, 0.9)), float(size[size > 0].min(initial=np.inf)))
-    edges = ~follows(group) | (sharp & (size > 2 * step))
-    first, stretch = np.flatnonzero(edges), np.cumsum(edges) - 1
-    last = np.append(first[1:], len(value)) - 1
-    top = np.maximum.reduceat(np.abs(value), first)
-    # The reading next to a stop may have been taken while the machine ran up or down.
-    left = np.fmax(before, shifted(group, value, 2))[first]
-    right = np.fmax(shifted(group, value, -1), shifted(group, value, -2))[last]
-    level = np.fmin(left, right)
-    deep = (top < _OFF * level) & (level - top > 3 * step)
-    returns = right > 0.75 * left
-    if np.quantile(value[~deep[stretch]], 0.02) < step:
-        # New units read about 0 here too, so only a dead level and a full return are a stop.
-        returns &= (right > left - 2 * step) & (value[last] <= value[first] + step / 100)
-    cooled = returns & (top < _COOLED * level) & (level - top > 6 * step)
-    cooled &= top - np.minimum.reduceat(value, first) < (level - top) / 2
-    off = (deep & returns) | (cooled & (cooled.sum() >= 3))
-
-    # At either end, or around an overhaul, only a signal that never runs near 0 can tell.
-    others = ~(deep | off)[stretch]
-    others &= ~_beside(group, ~others) | (others.sum() < 10)
-    floor = float(np.quantile(value[others], 0.002)) if others.any() else 0.0
-    lone = (first == last) & (np.isnan(left) | np.isnan(right))
-    if floor > 1.5 * step:
-        new = lone & np.isnan(left) & (top == 0)
-        off |= deep & (top < np.where(lone, 0.05, _OFF) * floor) & ~new
-    stopped = off[stretch]
+    tick = float(size[size > 0].min(initial=np.inf))
+    step = max(float(np.quantile(ordinary, 0.9)), 3.5 * float(np.nanquantile(size, 0.35)), tick)
+    stretches = _Stretches(group, value, ~follows(group) | (sharp & (size > 2 * step)), step)
+    stopped = stretches.returning()
+    stopped |= stretches.at_ends(stopped, float(ordinary.max()))
+    stopped = stopped[stretches.of]
     if stopped.any():
+        # Once the level of a stop is known, and running is well above it, that level tells.
         ceiling = 1.25 * float(np.quantile(value[stopped], 0.9))
-        rest = value[others & (value > ceiling)]
-        if len(rest) and np.quantile(rest, 0.02) > 1.25 * ceiling + 1.5 * step and floor != 0:
+        rest = value[~stopped & ~_beside(group, stopped) & (value > ceiling)]
+        if len(rest) and np.quantile(rest, 0.02) > 1.25 * ceiling + 1.5 * step:
             stopped |= value <= ceiling
-        elif off.sum() > 1:
-            stopped |= (deep & np.isnan(right) & (top <= ceiling))[stretch]
         stopped |= _running_up_or_down(group, value, stopped, step)
     found[known] = stopped
     return found
+
+
+class _Stretches:
+    """The readings from one leap to the next, and the level on either side of each stretch."""
+
+    def __init__(self, group: Indices, value: Floats, leaps: Flags, step: float) -> None:
+        self.group, self.value, self.step = group, value, step
+        self.first, self.of = np.flatnonzero(leaps), np.cumsum(leaps) - 1
+        self.last = np.append(self.first[1:], len(value)) - 1
+        self.top = np.maximum.reduceat(np.abs(value), self.first)
+        self.left, self.right = self._side(self.first, 1), self._side(self.last, -1)
+        self.level = np.fmin(self.left, self.right)
+        self.deep = (self.top < _OFF * self.level) & (self.level - self.top > 3 * step)
+
+    def _side(self, edge: Indices, way: int) -> Floats:
+        """The middle of three readings: one may be a spike, or taken as the machine ran up."""
+        near, next_, far = (shifted(self.group, self.value, way * by)[edge] for by in (1, 2, 3))
+        two = np.where(np.isnan(next_), near, np.minimum(near, next_))
+        return np.where(np.isnan(far), two, np.median([near, next_, far], axis=0))
+
+    def returning(self) -> Flags:
+        """Stretches after which the reading is back where it was."""
+        value, top, level, step = self.value, self.top, self.level, self.step
+        returns = self.right > 0.75 * self.left
+        if np.quantile(value[~self.deep[self.of]], 0.02) < step:
+            # New units read about 0 here too, so only a dead level and a full return are a stop.
+            dead = value[self.last] <= value[self.first] + step / 100
+            returns &= dead & (self.right > self.left - 2 * step)
+        cooled = returns & (top < _COOLED * level) & (level - top > 6 * step)
+        cooled &= top - np.minimum.reduceat(value, self.first) < (level - top) / 2
+        return self._unusual((self.deep & returns) | (cooled & (cooled.sum() >= 3)))
+
+    def _unusual(self, low: Flags) -> Flags:
+        """Those of the `low` stretches that are not just the usual level between bursts."""
+        others = np.sort(self.value[~low[self.of]])
+        rare = np.searchsorted(others, 1.5 * self.top) < 0.25 * len(others)
+        mostly_running = len(others) > 0.4 * len(self.value)
+        return low & ((self.top < _NOTHING * self.level) | (rare & mostly_running))
+
+    def at_ends(self, stopped: Flags, longest_step: float) -> Flags:
+        """Stops at either end or for an overhaul. Only a signal that never runs near 0 can tell."""
+        value, top, deep = self.value, self.top, self._unusual(self.deep)
+        trailing = deep & np.isnan(self.right)
+        alike = trailing & (top <= 1.25 * top[stopped].max(initial=-np.inf)) & (stopped.sum() > 1)
+        others = ~(deep | stopped)[self.of]
+        others &= ~_beside(self.group, ~others) | (others.sum() < 10)
+        floor = float(np.quantile(value[others], 0.002)) if others.any() else 0.0
+        if floor <= 1.5 * self.step:
+            return alike
+        lone = (self.first == self.last) & (np.isnan(self.left) | np.isnan(self.right))
+        # Wear may well start at 0 and then leap, but not by far more than it ever does later.
+        leaps = (self.right - top > 10 * longest_step) & (others.sum() >= 20) & ~(lone & (top == 0))
+        wavers = np.add.reduceat(value < shifted(self.of, value, 1), self.first) > 0
+        begun = ~np.isnan(self.left) | leaps | wavers
+        return np.asarray(alike | (deep & begun & (top < np.where(lone, 0.05, _OFF) * floor)))
 
 
 def _beside(group: Indices, marked: Flags) -> Flags:

@@ -46,6 +46,7 @@ def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
         far &= ~np.isnan(shifted(group, wear, 2) + shifted(group, wear, -1)) | (drop > 12 * spread)
         middle = _median_of_three(group, wear)
         far &= ~(shifted(group, middle, 2) - shifted(group, middle, -1) < drop / 2)
+        far &= drop > _rare(len(wear)) * _noise_before(group, np.abs(wear - middle))
         others = np.fmax(*(shifted(group, maximum_filter1d(noise, 9), by) for by in (5, -5)))
         far |= stays & (drop > np.fmax(max(12 * spread, 0.1 * reach), 8 * others))
         far &= _lasts(group, wear, drop)
@@ -67,6 +68,14 @@ def _lowest(group: Indices, wear: Floats) -> Floats:
 def _median_of_three(group: Indices, wear: Floats) -> Floats:
     around = np.array([shifted(group, wear, 1), wear, shifted(group, wear, -1)])
     return np.asarray(np.median(np.where(np.isnan(around), wear, around), axis=0))
+
+
+def _noise_before(group: Indices, wobble: Floats) -> Floats:
+    """The noise in the last few readings, from their distance to the median of three."""
+    sums, at = np.append(0.0, np.cumsum(wobble)), np.arange(len(wobble))
+    end = np.maximum(at - 1, begin := run_bounds(group)[0])
+    start = np.maximum(end - 8, begin)
+    return np.asarray((sums[end] - sums[start]) / np.maximum(end - start, 1) / 0.56)
 
 
 def _most_of_the_wear(drop: Floats, height: Floats, reach: float) -> Flags:
@@ -118,7 +127,9 @@ def _shifts_under_noise(group: Indices, wear: Floats, noise: float) -> Flags:
     peaks &= drop > _RESTORED * (drop + height)
     peaks &= maximum_filter1d(-drop, 12 * width + 1) < 0.7 * drop
     where = np.flatnonzero(peaks)
-    nearby = np.clip(where[:, None] + np.arange(-10, 11), begin[where, None], end[where, None] - 1)
-    local = np.median(steps[nearby], axis=1) / 0.954
-    found[where] = drop[where] > 0.8 * rare * local * error[where]
+    local = np.zeros(len(where))
+    for side in (np.arange(-10, 0), np.arange(1, 11)):
+        nearby = np.clip(where[:, None] + side, begin[where, None], end[where, None] - 1)
+        local = np.maximum(local, steps[nearby].mean(axis=1) / 1.13)
+    found[where] = drop[where] > 0.7 * rare * local * error[where]
     return found

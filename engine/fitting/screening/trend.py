@@ -20,11 +20,17 @@ def mostly_falls(group: Indices, value: Floats) -> bool:
         # Replacements can cancel the net change, so a clear majority counts first. Noise hides
         # it between neighbours, but not between readings further apart.
         score = (ups - downs) / math.sqrt(max(ups + downs, 1) * lag)
-        if ups + downs and max(ups, downs) >= 2 * min(ups, downs) and (lag == 1 or abs(score) > 1):
+        if (
+            ups + downs
+            and max(ups, downs) >= 2 * min(ups, downs)
+            and (lag == 1 or abs(score) > 1.5)
+        ):
             return downs > ups
         evidence = max(evidence, score, key=abs)
         lag *= 2
-    return evidence < 0 if abs(evidence) > 1.5 else bool(_changes(group, value, 1).sum() < 0)
+    if len(steps := _changes(group, value, 1)) < 12:
+        return bool(steps.sum() < 0)
+    return evidence < 0 if abs(evidence) > 3 else bool(np.dot(*_centred_ranks(group, value)) < 0)
 
 
 def has_trend(life: Indices, all_wear: Floats) -> bool:

@@ -143,3 +143,24 @@ def test_dropout_codes(code):
 )
 def test_readings_that_only_look_like_codes(values):
     assert not dropout_codes(np.array(values, dtype=float)).any()
+
+
+@pytest.mark.parametrize(("steps", "shape"), [(8, 0.3), (100, 0.05), (100, 0.3)])
+def test_wear_that_begins_with_a_leap_was_not_stopped(steps, shape):
+    for seed in SEEDS:
+        assert not stops_in(wear(np.random.default_rng(seed), 1, steps, shape)).any()
+
+
+@pytest.mark.parametrize("length", [1, 3])
+def test_the_level_between_spikes_is_no_stop(length):
+    for seed in SEEDS:
+        rng = np.random.default_rng(seed)
+        values = 2 + 2 * wear(rng, 4, 200) + 0.05 * noise(rng, (4, 200), "white")
+        values += 6 * lfilter(np.ones(length), 1, rng.random((4, 200)) < 0.02).clip(0, 1)
+        assert not stops_in(values).any()
+
+
+def test_a_standby_unit_is_mostly_stopped():
+    values = 3 + wear(np.random.default_rng(0), 2, 200)
+    off = np.tile(np.arange(200) % 25 > 4, (2, 1))
+    assert (stops_in(np.where(off, 0.03, values)) == off).all()
