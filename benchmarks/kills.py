@@ -1,34 +1,72 @@
-"""Kills a process 100 times at random moments while it saves runs, and counts what is lost."""
+"""Kills a process at random moments while it writes to a workspace, and counts what is lost.
+
+    python -m benchmarks.kills [KILLS [runs] [logs] [upgrade]]
+
+By default it kills 100 times each while runs are saved, logs are read and a workspace is upgraded.
+"""
 
 import random
+import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.measure import report
-from tests.store.kills import assert_whole, kill_while_saving
+from tests.store import kills
 
 KILLS = 100
 
 
-def main() -> None:
-    moments = random.Random(1)
+def while_saving_runs(folder: Path, count: int, moments: random.Random) -> None:
     reported: dict[int, int] = {}
     present: dict[int, int] = {}
-    unfinished_logs = 0
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "workspace.duckdb"
-        for kill in range(KILLS):
-            reported |= kill_while_saving(path, kill * 1000, moments.uniform(0, 0.5))
-            unfinished_logs += path.with_suffix(".duckdb.wal").exists()
-            present = assert_whole(path, reported, from_run=max(present, default=1))
-        present = assert_whole(path, reported)
-    report("Kills", KILLS, "")
-    report("Kills between the start of a commit and the end of its tidying", unfinished_logs, "")
-    report("Runs reported as saved", len(reported), "")
-    report(
-        "Runs saved whole, but killed before they were reported", len(present) - len(reported), ""
-    )
-    report("Reported runs lost or changed", len(reported.items() - present.items()), "", under=1)
+    path, unfinished = folder / "workspace.duckdb", 0
+    for kill in range(count):
+        reported |= kills.kill_while_saving(path, kill * 1000, moments.uniform(0, 0.5))
+        unfinished += path.with_suffix(".duckdb.wal").exists()
+        present = kills.assert_whole(path, reported, from_run=max(present, default=1))
+    present = kills.assert_whole(path, reported)
+    report("Kills while runs are saved", count, "")
+    _losses("Runs", reported, present, unfinished)
+
+
+def while_reading_logs(folder: Path, count: int, moments: random.Random) -> None:
+    reported: dict[int, int] = {}
+    present: dict[int, int] = {}
+    path, unfinished = folder / "workspace.duckdb", 0
+    kills.make_plant(path)
+    for _ in range(count):
+        first = max(present, default=0) + 1
+        reported |= kills.kill_while_saving(path, first, moments.uniform(0, 1.0), "logs")
+        unfinished += path.with_suffix(".duckdb.wal").exists()
+        present = kills.assert_logs_whole(path, reported)
+    report(f"Kills while logs of {2 * kills.LOG_ROWS:,} readings are read into a plant", count, "")
+    _losses("Logs", reported, present, unfinished)
+
+
+def while_upgrading(folder: Path, count: int, moments: random.Random) -> None:
+    reached = [
+        kills.kill_while_upgrading(folder / str(kill), moments.uniform(0, 1.3))
+        for kill in range(count)
+    ]
+    report("Kills while a workspace is upgraded, each followed by a full check", count, "")
+    report("Of those, kills that left it in the old format", reached.count(1), "")
+
+
+def _losses(what: str, reported: dict[int, int], present: dict[int, int], unfinished: int) -> None:
+    report("Kills between the start of a commit and the end of its tidying", unfinished, "")
+    report(f"{what} reported as saved", len(reported), "")
+    unreported = len(present) - len(reported)
+    report(f"{what} saved whole, but killed before they were reported", unreported, "")
+    lost = len(reported.items() - present.items())
+    report(f"Reported {what.lower()} lost or changed", lost, "", under=1)
+
+
+def main() -> None:
+    jobs = {"runs": while_saving_runs, "logs": while_reading_logs, "upgrade": while_upgrading}
+    count = int(sys.argv[1]) if sys.argv[1:] else KILLS
+    for name in sys.argv[2:] or jobs:
+        with tempfile.TemporaryDirectory() as folder:
+            jobs[name](Path(folder), count, random.Random(1))
 
 
 if __name__ == "__main__":

@@ -1,122 +1,77 @@
-"""Plants as users type them: no grid, many sizes, and every kind of time unit and field."""
+"""A plant at the limit: 200 units with a million readings."""
 
-import copy
-from collections.abc import Iterator
-from typing import Any
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import date
+from pathlib import Path
 
 import numpy as np
+import polars as pl
 
-from engine.scenario.time_units import days_in
+from benchmarks.measure import best_seconds, report
+from engine import solve
+from engine.plants.forecasting import forecast
+from engine.plants.today import decide
+from store.plants.journal import Journal
+from store.plants.plants import Plants
+from store.plants.readings import add_typed, read_log
+from store.workspace.runs import Workspace
+from tests.references import reference
 
-Data = dict[str, Any]
-
-_TIMES = {
-    *("mean_life", "life_sd", "preventive_time", "corrective_time", "planning_time"),
-    *("emergency_time", "length", "period", "block_length", "block_start", "overhaul_age"),
+UNITS, READINGS = 200, 5_000
+LAST_DAY = date(2024, 7, 27)
+CHANGES = {
+    "time_unit": "month",
+    "units.count": UNITS,
+    "units.reading_sd": 1.0,
+    "contract.target": 0.8 * UNITS,
+    "maintenance.setup_cost": 60,
 }
-_RATES = {
-    *("wear_idle", "wear_full", "sudden_failure_rate", "running_cost"),
-    *("shortage_fixed", "shortage_per_unit", "surplus_bonus"),
-}
-# Each plant's groups of identical units.
-_GROUPS = (
-    *([1], [1], [1], [1], [2], [2], [2], [1, 1], [1, 1], [2], [3], [3], [3], [2, 1], [1, 1, 1]),
-    *([3], [4], [4], [2, 2], [3, 1], [2, 1, 1], [4], [5], [3, 3], [6], [8], [4, 2, 2], [10]),
-    *([12], [6, 6]),
-)
-_UNITS = ("day", "hour", "week", "month")
 
 
-def in_time_unit(plant: Data, unit: str) -> Data:
-    """The same plant, with its times and rates counted in another unit."""
-    old, new = days_in(plant["time_unit"]), days_in(unit)
-    assert old and new
-    factors = dict.fromkeys(_TIMES, old / new) | dict.fromkeys(_RATES, new / old)
-    factors["wear_sd"] = (new / old) ** 0.5
-    plant = copy.deepcopy(plant)
-    for own in plant.values():
-        for table in own if isinstance(own, list) else [own] if isinstance(own, dict) else []:
-            # To six digits, as someone would type the converted figures.
-            converted = {n: float(f"{table[n] * factors[n]:.6g}") for n in table.keys() & factors}
-            table.update(converted)
-    return plant | {"time_unit": unit}
-
-
-def varied_plants() -> Iterator[Data]:
-    for number, groups in enumerate(_GROUPS):
-        yield in_time_unit(_plant(number, groups), _UNITS[number // 2 % 4])
-
-
-def _plant(number: int, groups: list[int]) -> Data:
-    """Odd numbers use the fields of a real plant. Some have seasons or daily readings."""
-    random, real, count = np.random.default_rng([15, number]), number % 2 == 1, sum(groups)
-    life = random.choice([180.0, 400.0, 1000.0, 2000.0])
-    units = [_group(random, size, life, real) for size in groups]
-    capacity = sum(unit["count"] * unit["capacity"] for unit in units)
-    target = capacity * random.uniform(0.55, 0.85)
-    upkeep = sum(unit["count"] * unit["preventive_cost"] for unit in units) / life
-    notice = round(life * random.choice([0.0, 0.02, 0.04, 0.06, 0.15], p=[0.1, 0.3, 0.3, 0.1, 0.2]))
-    plant = {
-        "name": f"{'+'.join(map(str, groups))} units, life {life:g}, notice {notice:g}",
-        "time_unit": "day",
-        "units": units,
-        "maintenance": {"setup_cost": random.uniform(2, 12), "planning_time": notice},
-        "contract": {
-            "target": target,
-            "shortage_fixed": upkeep * random.choice([10, 30, 100]),
-            "shortage_per_unit": 30 * upkeep / target,
-        },
-        "current_practice": _practice(random, number, units[0], life, real),
+def write_log(path: Path) -> None:
+    """Hourly readings, all of one life, which is the most that the filter can be given."""
+    random = np.random.default_rng(1)
+    steps = random.gamma(25 / 36 / 730, 7.2 * 0.68, (UNITS, READINGS))
+    wear = random.uniform(5, 45, (UNITS, 1)) + steps.cumsum(axis=1)
+    hours = np.datetime64("2024-01-01T00", "ms") + np.arange(READINGS) * np.timedelta64(1, "h")
+    columns = {
+        "tag": np.repeat([f"WT-{unit:03}" for unit in range(UNITS)], READINGS),
+        "date": np.tile(hours, UNITS),
+        "wear": np.round(np.minimum(wear, 95) + random.normal(0, 1, wear.shape), 2).ravel(),
     }
-    if real and notice > 5:
-        plant["maintenance"] |= {"emergency_time": 2.0, "emergency_surcharge": 8.0}
-    if number % 6 == 3:
-        plant["seasons"] = [{"length": 213.0, "target": 0.65 * target}, {"length": 152.25}]
-    if number % 8 == 4 and count <= 8:
-        plant["grid"] = {"period": 1.0}
-    return plant
+    pl.DataFrame(columns).write_csv(path, datetime_format="%Y-%m-%d %H:%M")
 
 
-def _group(random: np.random.Generator, count: int, life: float, real: bool) -> Data:
-    life, spread = life * random.uniform(0.8, 1.25), random.uniform(0.12, 0.45)
-    overhaul = random.uniform(10, 25)
-    group = {
-        "count": count,
-        "capacity": float(random.choice([300, 450, 600])),
-        "failure_level": 7.1,
-        "load_exponent": random.uniform(1.2, 3.0),
-        "preventive_cost": overhaul,
-        "corrective_cost": overhaul * random.uniform(2, 5),
-    }
-    if not real:
-        full = 7.1 / life * 1.5
-        sd = spread * (7.1 * full) ** 0.5
-        return group | {"wear_full": full, "wear_sd": sd, "wear_idle": 0.05 * full}
-    return group | {
-        "new_level": 1.8,
-        "acceleration": random.uniform(1, 6),
-        "mean_life": life,
-        "life_sd": spread * life,
-        "life_load": 0.8,
-        "min_load": random.choice([0.0, 0.3, 0.4]),
-        "running_cost": overhaul / life * random.choice([0, 3, 15]),
-        "no_load_share": 0.3,
-        "running_exponent": 2.0,
-        "sudden_failure_rate": random.choice([0, 0.1]) / life,
-        "preventive_time": life * 0.005,
-        "corrective_time": life * 0.02,
-    }
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        plants, log = Plants(Workspace(Path(folder) / "plants.duckdb")), Path(folder) / "log.csv"
+        run = plants.workspace.save_run(solve(reference("two-unit-base", CHANGES), ["tuned"]))
+        plants.add("Farm", run, [f"WT-{unit:03}" for unit in range(UNITS)])
+        write_log(log)
+
+        def opened() -> Journal:
+            return Journal(plants, plants.find("Farm"))
+
+        for work in ("Read a log of a million readings into a plant", "Read it again"):
+            report(work, best_seconds(lambda: read_log(opened(), log), 1), "s")
+        assert opened().reading_count() == UNITS * READINGS
+        seconds = best_seconds(lambda: decide(opened().following(), LAST_DAY))
+        report(f"Open {UNITS} units with a million readings, and advise", seconds, "s", under=2)
+        start = time.process_time()
+        today = decide(opened().following(), LAST_DAY)
+        report("The same, in processor time", time.process_time() - start, "s")
+        command = [sys.executable, str(Path(__file__).parents[1] / "main.py"), "plant", "today"]
+        command += ["Farm", "--on", str(LAST_DAY), "--workspace", str(plants.workspace.path)]
+        seconds = best_seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+        report("The same as a command, with Python's start and imports", seconds, "s")
+        at = today.units[0].read_at
+        report("Add a reading", best_seconds(lambda: add_typed(opened(), {0: 50}, at), 1), "s")
+        solution = opened().solution
+        report("Forecast five years", best_seconds(lambda: forecast(solution, today), 1), "s")
 
 
-def _practice(
-    random: np.random.Generator, number: int, unit: Data, life: float, real: bool
-) -> Data:
-    if number % 4 < 2:
-        call = unit.get("new_level", 0.0) + random.uniform(2.5, 4.8)
-        return {"strategy": "threshold/equal", "call_level": call, "join_level": 0.8 * call}
-    length = round(life * random.uniform(0.5, 0.8))
-    if not real:
-        return {"strategy": "block/equal", "block_length": length}
-    if number % 8 == 3:
-        return {"strategy": "calendar/standby", "block_length": length}
-    return {"strategy": "age/equal", "overhaul_age": length}
+if __name__ == "__main__":
+    main()

@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QApplication
 
 from engine import solve
 from gui.report import export_run
+from gui.today.view import TodayView
 from gui.views.base import RunView
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from gui.views.summary import SummaryView
-from gui.views.today import TodayView
 from gui.widgets.theme import apply_theme
 from store.files.examples import examples
 from store.workspace.runs import Workspace

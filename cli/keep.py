@@ -45,7 +45,7 @@ def restore(runs: Runs, workspace: WorkspaceOption = None) -> None:
 
 
 def purge(workspace: WorkspaceOption = None) -> None:
-    """Remove the deleted runs and studies for good, so that their room is reused."""
+    """Remove the deleted runs, studies and plants for good, so that their room is reused."""
     from store import workflows
 
     tell(workflows.purge(existing_workspace(workspace)))
@@ -57,7 +57,7 @@ def copy(
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Copy runs into another workspace."""
+    """Copy runs into another workspace, with the plants that follow them."""
     source = existing_workspace(workspace)
     numbers = [run_number(run, source) for run in runs]
     pairs = list(zip(numbers, source.copy_runs(numbers, to), strict=True))

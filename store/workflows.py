@@ -7,6 +7,7 @@ from pathlib import Path
 from engine.result import Solution
 from store.errors import WorkspaceError
 from store.files.places import data_folder
+from store.plants.plants import Plants
 from store.workspace.records import Run, unsaved_run
 from store.workspace.runs import Workspace
 from store.workspace.studies import Studies
@@ -35,7 +36,9 @@ def rescue(solution: Solution) -> tuple[int, Path] | None:
 
 def purge(workspace: Workspace) -> str:
     """Remove all that was deleted for good, and say what that was."""
-    return f"Removed for good: studies {Studies(workspace).purge()}, runs {workspace.purge()}."
+    plants = _and_plants(len(Plants(workspace).listed(deleted=True)))
+    studies = Studies(workspace).purge()
+    return f"Removed for good: studies {studies}, runs {workspace.purge()}{plants}."
 
 
 def restore_all(workspace: Workspace) -> str:
@@ -46,4 +49,10 @@ def restore_all(workspace: Workspace) -> str:
         studies.restore(number)
     if runs := workspace.runs(deleted=True)["id"].to_list():
         workspace.restore(runs)
-    return f"Restored: studies {len(numbers)}, runs {len(runs)}."
+    plants = Plants(workspace)
+    restored = [plants.restore(plant) for plant in plants.listed(deleted=True)]
+    return f"Restored: studies {len(numbers)}, runs {len(runs)}{_and_plants(len(restored))}."
+
+
+def _and_plants(count: int) -> str:
+    return f", plants {count}" if count else ""

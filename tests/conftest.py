@@ -22,3 +22,9 @@ def private_home(tmp_path_factory, monkeypatch):
     """No test reads or writes the user's own workspace, settings or logs."""
     monkeypatch.setenv("WEARWISE_HOME", str(tmp_path_factory.mktemp("home")))
     monkeypatch.delenv("WEARWISE_WORKSPACE", raising=False)
+
+
+@pytest.fixture
+def few_futures(monkeypatch):
+    """Forecasts from fewer futures, where a test can do with that."""
+    monkeypatch.setattr("engine.plants.forecasting._MOST_RUNS", 200)

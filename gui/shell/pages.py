@@ -8,13 +8,13 @@ import scipy.special  # noqa: F401
 import engine.estimating  # noqa: F401
 import store.workflows  # noqa: F401
 from gui.studies.tab import StudiesTab
+from gui.today.view import TodayView
 from gui.views.base import View
 from gui.views.compare.view import CompareView
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from gui.views.simulation import SimulationView
 from gui.views.summary import SummaryView
-from gui.views.today import TodayView
 
 PAGES: Mapping[str, type[View] | type[StudiesTab]] = {
     "Summary": SummaryView,

@@ -103,15 +103,26 @@ class Session(WindowFrame):
         if self.ready and not self._loader.busy:
             self._loader.enqueue(lambda task: _load_fit_dialog(), self._open_fit_dialog)
 
-    def _open_fit_dialog(self, kind: "type[FitDialog]") -> None:
+    def _fit_history(self, scenario: Scenario, group: int, log: Path) -> None:
+        """Put a plant's scenario in the editor, and fit one of its groups to the plant's log."""
+        opening = partial(self._open_fit_dialog, group=group, log=log)
+        self.files.load(
+            scenario, then=lambda: self._loader.enqueue(lambda task: _load_fit_dialog(), opening)
+        )
+
+    def _open_fit_dialog(
+        self, kind: "type[FitDialog]", group: int | None = None, log: Path | None = None
+    ) -> None:
         scenario = self.document.scenario or self.document.reading.stand_in()
-        dialog = kind(scenario, self.editor.units.group, self)
+        dialog = kind(scenario, self.editor.units.group if group is None else group, self)
         if self.editor.units.rows["failure_level"].value() is None:
             dialog.failure_level.set_value(None)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.applied.connect(self.document.change)
         dialog.robustness_requested.connect(self._study_robustness)
         dialog.open()
+        if log is not None:
+            dialog.open_log(log)
 
     def show_help(self, topic: str = "") -> None:
         """Open the help at `topic`, or else at the input or the view that is in use."""
@@ -148,6 +159,8 @@ class Session(WindowFrame):
         browser.load_requested.connect(self.load_run)
         browser.copy_requested.connect(lambda: self.workspaces.copy_runs(browser.selected()))
         browser.deleted.connect(self._on_delete)
+        self.tabs.fit_requested.connect(self._fit_history)
+        library.listed.connect(self.tabs.look_at_plants)
         self.tabs.run_opened.connect(self._open_study_point)
         self.tabs.run_listed.connect(self._open_study_run)
 

@@ -1,6 +1,6 @@
 """The tabs of results. Each page is made when it is first shown, which keeps start-up quick."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QLineEdit, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
@@ -11,6 +11,7 @@ from gui.widgets.theme import icon
 
 if TYPE_CHECKING:
     from gui.studies.tab import StudiesTab
+    from gui.today.view import TodayView
     from gui.views.base import View
     from store.workspace.runs import Run, Workspace
 
@@ -48,6 +49,8 @@ class ResultTabs(QTabWidget):
     # The id of a study's point to show, and of a copy of one that was put on the list of runs.
     run_opened = Signal(int)
     run_listed = Signal(int)
+    # A scenario, one of its unit groups, and a log to fit that group to.
+    fit_requested = Signal(object, int, object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -107,11 +110,16 @@ class ResultTabs(QTabWidget):
         if title not in self._pages:
             from gui.shell.pages import PAGES
             from gui.studies.tab import StudiesTab
+            from gui.today.view import TodayView
 
             page = self._pages[title] = PAGES[title]()
             page.setAccessibleName(title)
             self._stacks[title].addWidget(page)
             tab_after(self.tabBar(), page)
+            if isinstance(page, TodayView):
+                page.commands.fit_requested.connect(self.fit_requested)
+                if self._workspace is not None:
+                    page.set_workspace(self._workspace)
             if isinstance(page, StudiesTab):
                 page.run_opened.connect(self.run_opened)
                 page.shelf.run_listed.connect(self.run_listed)
@@ -154,6 +162,13 @@ class ResultTabs(QTabWidget):
         self._workspace = workspace
         if STUDIES in self._pages:
             self.studies().set_workspace(workspace)
+        if TODAY in self._pages:
+            self._today().set_workspace(workspace)
+
+    def look_at_plants(self) -> None:
+        """The workspace has changed, perhaps through a command."""
+        if TODAY in self._pages:
+            self._today().desk.look()
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         if scenario != self._scenario:
@@ -165,6 +180,9 @@ class ResultTabs(QTabWidget):
         self._awake = False
         for page in self._pages.values():
             page.shutdown()
+
+    def _today(self) -> "TodayView":
+        return cast("TodayView", self._pages[TODAY])
 
     def _feed(self, page: "View | StudiesTab") -> None:
         from gui.views.base import RunView

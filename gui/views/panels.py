@@ -87,5 +87,3 @@ class PanelSet:
     extras: tuple[Extra, ...] = ()
     # In place of the lines of wear and load over time.
     path: type[PathPanel] | None = None
-    # In place of the Today view's form and answer.
-    today: type[Panel] | None = None

@@ -238,6 +238,7 @@ class DatedReadings:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     left_out: dict[str, list[int]]  # rows of the file, by cause
+    other_tags: tuple[str, ...] = ()  # those of the file that were not asked for
 
 
 def read_dated(
@@ -258,8 +259,9 @@ def read_dated(
         dates = [name for name in table.names if holds_days(table, name)]
         raise Question(text, "time_column", "NAME", column_choices(dates))
     names = log.unit_names()
+    strange = tuple(name for name in names.values() if wanted and unit_key(name) not in wanted)
     if len(tags) == 1 and log.columns.unit is None and len(names) == 1:
-        names = dict.fromkeys(names, tags[0])
+        names, strange = dict.fromkeys(names, tags[0]), ()
     if wanted:
         others = [quoted(name) for name in names.values() if unit_key(name) not in wanted]
         names = {n: wanted[unit_key(name)] for n, name in names.items() if unit_key(name) in wanted}
@@ -287,7 +289,7 @@ def read_dated(
         if why in account.listed
     }
     return DatedReadings(
-        readings, renewals, tuple(account.notes), tuple(account.warnings), left_out
+        readings, renewals, tuple(account.notes), tuple(account.warnings), left_out, strange
     )
 
 

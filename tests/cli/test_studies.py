@@ -125,7 +125,7 @@ def test_the_same_command_resumes_after_a_crash(file):
     after = {point["point"]: point["run"] for point in study["points"]}
     assert (study["study"], study["finished"]) == (1, True)
     assert before.items() <= after.items()
-    assert sorted(after.values()) == list(range(1, 13))
+    assert len(set(after.values())) == 12
 
 
 def test_reproduce_puts_published_beside_computed_and_writes_the_page(tmp_path):

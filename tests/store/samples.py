@@ -1,8 +1,12 @@
 """Solutions made of seeded random numbers, for testing storage without solving anything."""
 
+import gzip
+from pathlib import Path
+
 import numpy as np
 
 from engine.result import Resolution, Solution, StrategyResult
+from store.workspace.runs import Workspace
 from tests.references import reference
 
 
@@ -42,3 +46,10 @@ def assert_same(loaded, original):
         assert left.arrays.keys() == right.arrays.keys()
         for name, array in right.arrays.items():
             np.testing.assert_array_equal(left.arrays[name][...], array[...], strict=True)
+
+
+def old_workspace(folder, name="used"):
+    """A copy, in `folder`, of a workspace that format 1's last version wrote."""
+    packed = Path(__file__).parent / "format-1" / f"{name}.duckdb.gz"
+    (path := folder / f"{name}.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
+    return Workspace(path)

@@ -8,7 +8,6 @@ from engine.fleet import maps
 from engine.result import Solution, StrategyResult
 from gui.plots import Plot, numbered_colour
 from gui.views.census import CensusPanel
-from gui.views.fleet.today import WorkListPanel
 from gui.views.panels import Panel, PanelSet
 from gui.views.scale import Scale
 from gui.views.wording import group_names
@@ -67,4 +66,4 @@ class PolicyPanel(Panel):
             self.caption += " These are the year's means."
 
 
-PANELS = PanelSet(policy=PolicyPanel, distribution=CensusPanel, extras=(YEAR,), today=WorkListPanel)
+PANELS = PanelSet(policy=PolicyPanel, distribution=CensusPanel, extras=(YEAR,))

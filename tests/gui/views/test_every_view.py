@@ -14,11 +14,11 @@ from PySide6.QtWidgets import (
 )
 
 from gui.plots import Plot
+from gui.today.view import TodayView
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from gui.views.simulation import SimulationView
 from gui.views.summary import SummaryView
-from gui.views.today import TodayView
 from gui.widgets.controls import box
 
 VIEWS = [SummaryView, PolicyView, DistributionView, SimulationView, TodayView]

@@ -45,6 +45,15 @@ def test_kills_while_saving_lose_nothing_that_was_reported(path):
     assert Workspace(path).save_run(sample()) > max(reported)
 
 
+def test_kills_while_reading_logs_lose_no_reading_that_was_reported(tmp_path):
+    path, reported = tmp_path / "plants.duckdb", {}
+    kills.make_plant(path)
+    for kill, delay in enumerate((0.4, 0.9)):
+        reported |= kills.kill_while_saving(path, kill * 1000, delay, "logs")
+    reported |= kills.reported_by(kills.start_saver(path, 3000, count=1, job="logs"))
+    assert 3000 in kills.assert_logs_whole(path, reported)
+
+
 def test_processes_share_a_workspace_from_its_first_save(tmp_path):
     path = tmp_path / "new" / "shared.duckdb"
     savers = [kills.start_saver(path, seed, count=5) for seed in (100, 200)]

@@ -1,0 +1,1 @@
+"""`wearwise plant ...`: plants that remember their readings, renewals and visits."""

@@ -1,0 +1,161 @@
+"""`wearwise plant today`, `forecast`, `list` and `export`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.options import Json, WorkspaceOption
+from cli.plant.options import Name, On, moment, open_journal, open_plants, say_done
+from cli.printing import print_json, print_table, print_text, progress, tell, warn
+from engine.errors import InputError, WearwiseError
+from engine.strategies import strategy_label
+
+if TYPE_CHECKING:
+    from engine.plant_result import Today
+    from engine.wording.plants import Column
+    from store.plants.plants import Plant
+
+Years = Annotated[int, typer.Option(metavar="N", help="How many years ahead.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Picks the random numbers.")]
+
+_LOGS = (".csv", ".parquet")
+_SUFFIXES = (".pdf", ".xlsx", ".ics", *_LOGS)
+
+
+def today(
+    name: Name, on: On = "today", as_json: Json = False, workspace: WorkspaceOption = None
+) -> None:
+    """Say what to do on a day, from what was on record by then."""
+    from engine.plants.today import decide
+    from engine.wording import plants as words
+    from store.plants.exports import today_document
+
+    day, journal = moment(on).date(), open_journal(name, workspace)
+    answer = decide(journal.following(), day)
+    if as_json:
+        print_json(today_document(journal.plant, answer))
+    else:
+        _print(journal.plant, answer, words.verdict_lines(answer), words.unit_columns(answer))
+        print_text(f"\n{words.units_note(answer)}")
+    _warn(journal.plant, answer)
+
+
+def forecast(
+    name: Name,
+    on: On = "today",
+    years: Years = 5,
+    seed: Seed = 1,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """The visits, renewals and spending to expect, beside the current practice."""
+    from engine.plants import forecasting
+    from engine.plants.today import decide
+    from engine.wording import plants as words
+    from store.plants.exports import forecast_document
+
+    day, journal = moment(on).date(), open_journal(name, workspace)
+    with progress() as task:
+        answer = decide(journal.following(), day, task, new_if_unknown=True)
+        ahead = forecasting.forecast(journal.solution, answer, years, seed, task)
+    if as_json:
+        print_json(forecast_document(journal.plant, ahead))
+    else:
+        _print(journal.plant, answer, words.forecast_lines(ahead), words.forecast_columns(ahead))
+        print_text(f"\n{words.forecast_note(ahead)}")
+    _warn(journal.plant, answer)
+
+
+def overview(on: On = "today", as_json: Json = False, workspace: WorkspaceOption = None) -> None:
+    """List the plants, those that need attention first."""
+    from store.plants import overview as standings
+    from store.plants.exports import plant_document
+
+    with progress() as task:
+        found = standings.overview(open_plants(workspace), moment(on).date(), task)
+    if as_json:
+        rows = [
+            plant_document(own.plant)
+            | {"attention": own.attention or None, "verdict": own.verdict}
+            | {"last_entry": own.last_entry and own.last_entry.isoformat()}
+            for own in found
+        ]
+        print_json({"plants": rows})
+    elif found:
+        print_table(
+            ("Plant", "Run", "Last entry", "Attention", "Verdict"),
+            [(s.plant.name, s.plant.run, s.last_entry, s.attention, s.verdict) for s in found],
+        )
+    else:
+        tell("There are no plants. `wearwise plant add` or `wearwise plant example` makes one.")
+
+
+def export(
+    name: Name,
+    to: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE",
+            help=".pdf or .xlsx work list and forecast, .ics booked visit, .csv history.",
+        ),
+    ],
+    on: On = "today",
+    years: Years = 5,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Export a plant, in the form that the file's suffix names."""
+    from engine.plants import forecasting
+    from engine.plants.today import decide
+    from store.plants import exports
+
+    if (suffix := to.suffix.lower()) not in _SUFFIXES:
+        raise InputError(f"--to {to}: must end in one of {', '.join(_SUFFIXES)}")
+    day, journal = moment(on).date(), open_journal(name, workspace)
+    plant = journal.plant
+    if suffix in _LOGS:
+        exports.write_history(journal, to)
+        say_done(plant, f"Wrote {to}", as_json, file=str(to))
+        return
+    answer = decide(following := journal.following(), day)
+    if suffix == ".ics":
+        exports.write_calendar(plant, answer, to)
+    else:
+        with progress() as task:
+            ahead = forecasting.forecast(journal.solution, answer, years, task=task)
+        if suffix == ".xlsx":
+            exports.write_plan(plant.name, answer, ahead, to)
+        else:
+            try:
+                from gui.today.report import write_report
+            except ImportError as error:
+                message = f"drawing needs Qt's system libraries, listed in docs/install.md: {error}"
+                raise WearwiseError(message) from error
+            write_report(plant, following, answer, ahead, to)
+    _warn(plant, answer)
+    say_done(plant, f"Wrote {to}", as_json, file=str(to))
+
+
+def _print(
+    plant: "Plant", answer: "Today", lines: Sequence[str], columns: Sequence["Column"]
+) -> None:
+    print_text(f"{plant.name}, {answer.day} (run {plant.run}: {strategy_label(plant.strategy)})\n")
+    print_text("\n".join(lines) + "\n")
+    cells = zip(*(column.texts for column in columns), strict=True)
+    print_table([column.heading for column in columns], cells)
+
+
+def _warn(plant: "Plant", answer: "Today") -> None:
+    from engine.wording import plants as words
+
+    if misfit := words.misfit_text(answer):
+        warn(
+            f"{misfit} To fit again from it, then solve and `plant move`:\n"
+            f'  wearwise plant export "{plant.name}" --to history.csv\n'
+            f"  wearwise export {plant.run} --to scenario.toml\n"
+            "  wearwise fit history.csv --into scenario.toml"
+        )
+    for warning in words.today_warnings(answer):
+        warn(warning)

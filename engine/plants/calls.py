@@ -1,0 +1,89 @@
+"""When a policy calls the crew: at which reading of each unit, or by its schedule."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from engine import solving
+from engine.backend import runner_for
+from engine.model.wear import reading_at, share_of
+from engine.result import Advice, Floats, Solution
+from engine.scenario import InspectedScenario
+
+# With more units than this, the most worn of each group stands for the others.
+_ONE_BY_ONE = 8
+_HALVINGS = 10
+_NEARLY_FAILED = 0.999
+
+
+def call_levels(
+    solution: Solution, advice: Advice, readings: Sequence[float], at: float | None
+) -> list[float | None]:
+    """For each unit, the reading at which it would bring a call while the others stay as they are.
+
+    Units that are due already count as renewed. None where only a failure brings a call.
+    """
+    scenario = solution.scenario
+    units, calls = scenario.each_unit, _calling(solution, advice.strategy, at or 0.0)
+    shares = np.array([share_of(*pair) for pair in zip(units, readings, strict=True)])
+    if calls(shares):
+        shares[[unit - 1 for unit in advice.would_maintain]] = 0.0
+    if calls(shares):
+        shares[:] = 0.0
+
+    def level(place: int) -> float | None:
+        tried, low, high = shares.copy(), 0.0, _NEARLY_FAILED
+        tried[place] = high
+        if not calls(tried):
+            return None
+        for _ in range(_HALVINGS):
+            tried[place] = middle = (low + high) / 2
+            low, high = (low, middle) if calls(tried) else (middle, high)
+        return float(reading_at(units[place], high))
+
+    if len(units) <= _ONE_BY_ONE:
+        return [level(place) for place in range(len(units))]
+    levels: list[float | None] = []
+    for group in scenario.units:
+        first = len(levels)
+        levels += [level(first + int(shares[first : first + group.count].argmax()))] * group.count
+    return levels
+
+
+def scheduled_in(
+    solution: Solution, strategy: str, ages: Sequence[float], visit_in: float | None
+) -> float | None:
+    """The time until the visit that `strategy` waits for: a booked one, or its next by schedule.
+
+    A schedule is taken to have last renewed everything when the oldest unit was new.
+    """
+    if isinstance(solution.scenario, InspectedScenario):
+        return None
+    length = runner_for(solution, solution.result(strategy)).plant.schedule.block_length
+    if length == math.inf:
+        return visit_in
+    if visit_in is None:
+        visit_in = max(length - max(ages), solution.scenario.maintenance.planning_time)
+    return min(visit_in, length)
+
+
+def _calling(solution: Solution, strategy: str, at: float) -> Callable[[Floats], bool]:
+    """Whether the policy calls a visit, or replaces a unit, at these shares of damage."""
+    scenario = solution.scenario
+    if isinstance(scenario, InspectedScenario):
+
+        def replaces(shares: Floats) -> bool:
+            readings = [float(reading_at(*p)) for p in zip(scenario.each_unit, shares, strict=True)]
+            return solving.advise(solution, readings, None, strategy).call_visit
+
+        return replaces
+    from engine.simulation.plant import new_state
+
+    runner = runner_for(solution, solution.result(strategy))
+
+    def calls(shares: Floats) -> bool:
+        runner.decide(state := new_state(runner.plant, 0, shares, at))
+        return bool(state.now[0].called)
+
+    return calls

@@ -1,0 +1,57 @@
+"""Small pieces that the parts of the Today screen share."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QDateEdit
+
+from engine.wording.plants import Column
+from gui.views.sheets import Sheet
+from store.plants.dates import FIRST_DAY, LAST_DAY
+
+LOGS = "Readings (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)"
+
+
+class DayEdit(QDateEdit):
+    """A date with a calendar, deaf to the mouse wheel unless it has the focus."""
+
+    def __init__(self, day: date | None = None, *, past: bool = False) -> None:
+        super().__init__()
+        self.setCalendarPopup(True)
+        self.setDisplayFormat("yyyy-MM-dd")
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setDateRange(_qt(FIRST_DAY), _qt(date.today() if past else LAST_DAY))
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0000-00-00") + 44)
+        self.set_day(day or date.today())
+
+    @property
+    def day(self) -> date:
+        return date(self.date().year(), self.date().month(), self.date().day())
+
+    def set_day(self, day: date) -> None:
+        self.setDate(_qt(day))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+def sheet_of(columns: Sequence[Column], bold: Sequence[int] = ()) -> Sheet:
+    frame = pl.DataFrame({column.heading: column.values for column in columns}, strict=False)
+    return Sheet(frame, {column.heading: column.texts for column in columns}, bold=bold)
+
+
+def sentence(text: str) -> str:
+    """An error's text with a capital, unless it starts with a name or a field."""
+    first = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if first.isalpha() and first.islower() else text
+
+
+def _qt(day: date) -> QDate:
+    return QDate(day.year, day.month, day.day)

@@ -1,0 +1,1 @@
+"""Plants in the workspace: their tags, their dated entries, and what is exported of them."""

@@ -1,0 +1,311 @@
+"""The plants of a workspace: their names and tags, and the runs that they follow."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from engine.errors import InputError
+from engine.plants.clock import clock_of
+from engine.plants.history import plausible_range
+from engine.result import Solution
+from engine.scenario import Scenario, unit_names
+from engine.scenario.fields import did_you_mean
+from engine.scenario.spelling import fold
+from engine.scenario.time_units import days_in
+from engine.wording.sentences import joined, wear_text
+from store.workspace.plant_rows import free_name, next_plant_id
+from store.workspace.records import Run, checked_text, insert_copy
+from store.workspace.runs import Workspace
+from store.workspace.sql import insert_rows, select_rows
+
+
+@dataclass(frozen=True)
+class Plant:
+    """A real set of units that follows one strategy of a saved run."""
+
+    id: int
+    name: str
+    run: int
+    strategy: str
+    # What one of the run's time units is on the calendar.
+    time_unit: str
+    tags: tuple[str, ...]
+    # The number by which entries name each tag's unit.
+    units: tuple[int, ...]
+
+    def place_of(self, tag: str) -> int:
+        """The unit with this tag, from 0, whatever the letter case."""
+        known = [fold(own) for own in self.tags]
+        if fold(tag) not in known:
+            raise InputError(f'"{tag[:200]}" is not a tag of {self.name}{self.tags_hint(tag)}')
+        return known.index(fold(tag))
+
+    def tags_hint(self, tag: str) -> str:
+        if len(self.tags) <= 6:
+            return f"; it has {joined(self.tags)}"
+        return did_you_mean(tag, self.tags) or f"; its tags are like {self.tags[0]}"
+
+
+class Plants:
+    """Like the workspace, it holds nothing open and may be used from any thread."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+
+    def listed(self, deleted: bool = False) -> list[Plant]:
+        with self.workspace.connect() as con:
+            query = "FROM plants WHERE deleted = ? ORDER BY lower(name), id DESC"
+            return [_plant(row) for row in select_rows(con, query, deleted)]
+
+    def find(self, name: str, deleted: bool = False) -> Plant:
+        """The plant of this name, whatever the letter case."""
+        plants = self.listed(deleted)
+        for plant in plants:
+            if fold(plant.name) == fold(name):
+                return plant
+        hint = did_you_mean(name, (plant.name for plant in plants))
+        if not deleted and any(fold(p.name) == fold(name) for p in self.listed(deleted=True)):
+            hint = "; it has been deleted, and `wearwise plant restore` brings it back"
+        kind = "deleted plant" if deleted else "plant"
+        raise InputError(f'there is no {kind} "{name[:200]}" in {self.workspace.path}{hint}')
+
+    def solution(self, plant: Plant) -> Solution:
+        """What the plant follows. A run that names no time unit takes the plant's."""
+        solution = self.workspace.load_run(plant.run).solution
+        if solution.scenario.time_unit:
+            return solution
+        named = solution.scenario.model_copy(update={"time_unit": plant.time_unit})
+        return replace(solution, scenario=named)
+
+    def add(
+        self,
+        name: str,
+        run: int,
+        tags: Sequence[str] = (),
+        strategy: str | None = None,
+        time_unit: str | None = None,
+    ) -> Plant:
+        """Register a plant. It takes the run's own tags and its best strategy, unless told."""
+        saved = self.workspace.load_run(run)
+        scenario = saved.solution.scenario
+        own = _checked_tags(tags or unit_names(scenario), scenario)
+        settings = (_strategy(saved, strategy), _time_unit(scenario, time_unit), own)
+        with self.workspace.connect(write=True) as con:
+            name, units = _unused_name(con, name), tuple(range(1, len(own) + 1))
+            plant = Plant(next_plant_id(con), name, _on_list(con, saved), *settings, units)
+            created = datetime.now(UTC).replace(tzinfo=None)
+            insert_rows(con, "plants", [(*asdict(plant).values(), created, False)])
+        return plant
+
+    def move(
+        self,
+        plant: Plant,
+        run: int,
+        tags: Sequence[str] = (),
+        strategy: str | None = None,
+        time_unit: str | None = None,
+    ) -> Plant:
+        """Follow another run. Each tag keeps its history, so units may be added or left out."""
+        saved = self.workspace.load_run(run)
+        scenario = saved.solution.scenario
+        if not tags:
+            named = unit_names(scenario)
+            # The run's own tags say which unit is which, if they are the plant's.
+            tagged = any(group.tags for group in scenario.units)
+            known = tagged and not set(map(fold, named)).isdisjoint(map(fold, plant.tags))
+            tags = named if known else plant.tags
+        own = _checked_tags(tags, scenario)
+        if strategy is None and any(
+            r.strategy == plant.strategy and not r.infeasible for r in saved.solution.results
+        ):
+            was = self.workspace.load_run(plant.run).solution.result().strategy
+            strategy = None if was == plant.strategy else plant.strategy
+        unnamed = not time_unit and days_in(scenario.time_unit) is None
+        unit = plant.time_unit if unnamed else _time_unit(scenario, time_unit)
+        with self.changing(plant, f"Moved to run {run}", settings=True) as (con, now, _):
+            moved = replace(
+                now,
+                run=_on_list(con, saved),
+                strategy=_strategy(saved, strategy),
+                time_unit=unit,
+                tags=own,
+                units=_units_by_tag(con, now, own),
+            )
+            _check_readings_suit(con, moved, scenario)
+            return _update(con, moved)
+
+    def rename(self, plant: Plant, name: str | None = None, tags: Sequence[str] = ()) -> Plant:
+        """Give the plant a new name, or its units new tags in the same order."""
+        own = _checked_tags(tags, self.solution(plant).scenario) if tags else ()
+        with self.changing(plant, "Renamed", settings=True) as (con, now, _):
+            name = now.name if name is None else _unused_name(con, name, but=now)
+            return _update(con, replace(now, name=name, tags=own or now.tags))
+
+    def delete(self, plant: Plant) -> None:
+        """Take a plant off the list. `restore` brings it back, until the workspace is purged."""
+        with self.workspace.connect(write=True) as con:
+            con.execute("UPDATE plants SET deleted = true WHERE id = ?", [plant.id])
+
+    def restore(self, plant: Plant) -> Plant:
+        """Bring it back with its run, under another name if its own has been taken since."""
+        with self.workspace.connect(write=True) as con:
+            now = _current(con, plant, deleted=True)
+            restored = _update(con, replace(now, name=free_name(con, now.name)))
+            con.execute("UPDATE plants SET deleted = false WHERE id = ?", [plant.id])
+            return restored
+
+    @contextmanager
+    def changing(
+        self, plant: Plant, text: str, settings: bool = False
+    ) -> Iterator[tuple[Connection, Plant, int]]:
+        """One change that `undo` takes back: a transaction, the plant as it is, and its number."""
+        with self.workspace.connect(write=True) as con:
+            now = _current(con, plant)
+            query = "SELECT coalesce(max(change), 0) + 1 FROM plant_changes WHERE plant = ?"
+            change = con.execute(query, [plant.id]).fetchall()[0][0]
+            made = datetime.now(UTC).replace(tzinfo=None)
+            before = json.dumps(asdict(now)) if settings else None
+            insert_rows(con, "plant_changes", [(plant.id, change, made, text, before)])
+            yield con, now, change
+
+    def revisions(self) -> dict[Plant, object]:
+        """The listed plants, each with something that differs after any change to it."""
+        query = "SELECT plant, max(made) FROM plant_changes GROUP BY plant"
+        with self.workspace.connect() as con:
+            made = dict(con.execute(query).fetchall())
+            return {plant: made.get(plant.id) for plant in self.listed()}
+
+    def last_change(self, plant: Plant) -> str | None:
+        """What `undo` would take back."""
+        with self.workspace.connect() as con:
+            return next((row["text"] for row in _last_change(con, plant)), None)
+
+    def undo(self, plant: Plant) -> str:
+        """Take back the plant's last change, and say what that was."""
+        with self.workspace.connect(write=True) as con:
+            now = _current(con, plant)
+            if not (rows := _last_change(con, plant)):
+                raise InputError(f"there is nothing to undo in {now.name}")
+            own = [plant.id, rows[0]["change"]]
+            con.execute("DELETE FROM plant_entries WHERE plant = ? AND added = ?", own)
+            con.execute(
+                "UPDATE plant_entries SET removed = NULL WHERE plant = ? AND removed = ?", own
+            )
+            con.execute("DELETE FROM plant_changes WHERE plant = ? AND change = ?", own)
+            if rows[0]["settings"]:
+                before = _plant(json.loads(rows[0]["settings"]))
+                _update(con, replace(before, name=_unused_name(con, before.name, but=now)))
+        return str(rows[0]["text"])
+
+
+def _plant(row: dict[str, Any]) -> Plant:
+    about = (row["id"], row["name"], row["run"], row["strategy"], row["time_unit"])
+    return Plant(*about, tuple(row["tags"]), tuple(row["units"]))
+
+
+def _current(con: Connection, plant: Plant, deleted: bool = False) -> Plant:
+    """Another window or command may have changed the plant since it was read."""
+    if not (
+        rows := select_rows(con, "FROM plants WHERE id = ? AND deleted = ?", plant.id, deleted)
+    ):
+        raise InputError(f"{plant.name} has been {'restored or purged' if deleted else 'deleted'}")
+    return _plant(rows[0])
+
+
+def _last_change(con: Connection, plant: Plant) -> list[dict[str, Any]]:
+    query = "FROM plant_changes WHERE plant = ? ORDER BY change DESC LIMIT 1"
+    return select_rows(con, query, plant.id)
+
+
+def _update(con: Connection, plant: Plant) -> Plant:
+    """Write the plant's row. Its run comes back if it was deleted."""
+    revived = "UPDATE runs SET deleted = false WHERE id = ? RETURNING id"
+    if not con.execute(revived, [plant.run]).fetchall():
+        raise InputError(f"{plant.name} cannot go back to run {plant.run}, which has been purged")
+    con.execute(
+        "UPDATE plants SET name = ?, run = ?, strategy = ?, time_unit = ?, tags = ?, units = ? "
+        "WHERE id = ?",
+        [*list(asdict(plant).values())[1:], plant.id],
+    )
+    return plant
+
+
+def _on_list(con: Connection, run: Run) -> int:
+    """The run's id; for a study's point that of a copy, which outlives the study."""
+    query = "SELECT id FROM runs WHERE id = ? AND listed AND NOT deleted"
+    return run.id if con.execute(query, [run.id]).fetchall() else insert_copy(con, run, listed=True)
+
+
+def _unused_name(con: Connection, name: str, but: Plant | None = None) -> str:
+    if not (name := " ".join(checked_text(name, "name").split())):
+        raise InputError("name: must not be blank")
+    if free_name(con, name) != name and not (but and fold(but.name) == fold(name)):
+        raise InputError(f'name: there is a plant "{name}" already')
+    return name
+
+
+def _checked_tags(tags: Sequence[str], scenario: Scenario) -> tuple[str, ...]:
+    if len(tags) != (count := len(scenario.each_unit)):
+        raise InputError(f"tags: give one tag per unit of the run ({count}), not {len(tags)}")
+    seen: dict[str, str] = {}
+    for tag in tags:
+        try:
+            tag = checked_text(tag, "name").strip()
+        except InputError as error:
+            raise InputError(f"tags:{str(error).removeprefix('name:')}") from None
+        if not fold(tag):
+            raise InputError("tags: a tag must not be blank")
+        if fold(tag) in seen:
+            raise InputError(f'tags: "{seen[fold(tag)]}" and "{tag}" are the same tag')
+        seen[fold(tag)] = tag
+    return tuple(seen.values())
+
+
+def _strategy(run: Run, strategy: str | None) -> str:
+    result = run.solution.result(strategy)
+    if result.infeasible:
+        raise InputError(f"strategy: {result.strategy} has no policy. {result.infeasible}")
+    return result.strategy
+
+
+def _time_unit(scenario: Scenario, given: str | None) -> str:
+    unit = (given or scenario.time_unit).strip()
+    if days_in(scenario.time_unit) not in (None, clock_of(unit).days_per_unit):
+        raise InputError(f"time-unit: the run counts in {scenario.time_unit!r}, not in {unit!r}")
+    return unit
+
+
+def _units_by_tag(con: Connection, plant: Plant, tags: Sequence[str]) -> tuple[int, ...]:
+    known = dict(zip(map(fold, plant.tags), plant.units, strict=True))
+    if known.keys().isdisjoint(map(fold, tags)):
+        raise InputError(
+            f"tags: none of these is a tag of {plant.name}, so no history would be kept; "
+            "rename the tags first, or add a new plant"
+        )
+    query = "SELECT coalesce(max(unit), 0) FROM plant_entries WHERE plant = ?"
+    last = max(con.execute(query, [plant.id]).fetchall()[0][0], *plant.units)
+    return tuple(known.get(fold(tag), last + n) for n, tag in enumerate(tags, start=1))
+
+
+def _check_readings_suit(con: Connection, plant: Plant, scenario: Scenario) -> None:
+    """A run in other units of wear would make nonsense of the history."""
+    latest = dict(
+        con.execute(
+            "SELECT unit, arg_max(reading, dated) FROM plant_entries "
+            "WHERE plant = ? AND kind = 'reading' AND removed IS NULL GROUP BY unit",
+            [plant.id],
+        ).fetchall()
+    )
+    for tag, unit, group in zip(plant.tags, plant.units, scenario.each_unit, strict=True):
+        low, high = plausible_range(group)
+        if unit in latest and not low <= latest[unit] <= high:
+            raise InputError(
+                f"run {plant.run} does not suit {plant.name}: {tag} last read {latest[unit]:g}, "
+                f"and the run's units go from {group.new_level:g} to "
+                f"{wear_text(scenario, group.failure_level)}"
+            )

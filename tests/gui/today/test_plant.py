@@ -1,0 +1,156 @@
+"""Today for a plant that remembers, through the screen's own buttons and forms."""
+
+from datetime import date, timedelta
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
+
+from gui.today import dialogs
+from gui.today.view import FORECAST, HISTORY, PLANTS
+from store.plants.journal import Journal
+from store.plants.plants import Plants
+from tests.plants import AWKWARD, day, enter, new_plant
+
+pytestmark = pytest.mark.usefixtures("few_futures")
+
+
+@pytest.fixture
+def press(qtbot, settle):
+    def pressed(button):
+        qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+        settle()
+
+    return pressed
+
+
+def form_of(view, command=None):
+    if command:
+        view.commands.actions[command].trigger()
+    (form,) = (own for own in view.findChildren(dialogs.Form) if own.isVisible())
+    return form
+
+
+def test_a_plant_is_made_read_booked_and_renewed(view, show, press, settle, tmp_path):
+    show("pair")
+    press(view.commands.keep_button)
+    form = form_of(view)
+    form.tags.setPlainText(AWKWARD[0])
+    press(form.ok)
+    assert "one tag per unit" in form.problem.text()
+    form.tags.setPlainText("\n".join(AWKWARD))
+    press(form.ok)
+    assert view.verdict.text() == "No readings by this day"
+
+    press(view.commands.read_button)
+    form = form_of(view)
+    form.boxes.fill({0: 20, 1: 900})
+    press(form.ok)
+    assert "reads 900, far outside" in form.problem.text()
+    form.boxes.fill({1: 90})
+    press(form.ok)
+    assert view.verdict.text().startswith("Call a visit now")
+    assert [row[0] for row in view.units.table.texts()] == [AWKWARD[1], AWKWARD[0]]
+    assert {"Readings", "Call level", "Failure"} < set(view.units.plot.legend)
+    view.units.table.selectRow(1)
+    assert view.units.plot.title == AWKWARD[0]
+    shown = [label for label in view.findChildren(QLabel) if "<b>" in label.text()]
+    assert shown
+    assert all(label.textFormat() == Qt.TextFormat.PlainText for label in shown)
+
+    form = form_of(view, "Booked visit…")
+    assert form.day.day == date.today() + timedelta(weeks=2)
+    form.day.set_day(date.today())
+    press(form.ok)
+    assert view.advice.maintain == (2,)
+    press(form_of(view, "Renewal…").ok)
+    assert (view.verdict.text(), view.today.units[1].estimate) == ("Do not call a visit yet.", 0)
+    press(view.commands.status.button)
+    assert view.advice.maintain == (2,)
+
+    for name in ("plan.pdf", "plan.xlsx", "visit.ics", "history.csv"):
+        view.commands.write(tmp_path / name)
+        settle()
+        assert view.commands.status.text() == f"Wrote {tmp_path / name}"
+
+
+def test_a_file_is_read_after_its_questions(view, show, workspace, press, settle, tmp_path):
+    new_plant(workspace.path, tags=["A", "B"])
+    show("pair")
+    (log := tmp_path / "log.csv").write_text("tag,date,wear\nA,02/03/2020,5\nC,02/03/2020,6\n")
+    press(view.commands.read_button)
+    form = form_of(view)
+    form.read_file(log)
+    settle()
+    form.answers.choose("day-first")
+    press(form.problem.button)
+    assert '"C" is not a tag' in form.problem.text()
+    press(form.problem.button)
+    assert view.commands.status.text().startswith("Added 1 reading.")
+    assert view.today.units[0].read_at.date() == date(2020, 3, 2)
+    assert "Stale" in " ".join(view.notices.notes)
+
+
+def test_the_day_the_history_and_the_forecast(view, show, workspace, press, settle):
+    journal = new_plant(workspace.path)
+    enter(journal, 0, 10, 20)
+    enter(journal, 7, 15, 95)
+    show("pair")
+    view.date.set_day(day(0))
+    settle()
+    assert [unit.reading for unit in view.today.units] == [10, 20]
+    view.date.set_day(day(7))
+    view.tabs.setCurrentIndex(HISTORY)
+    view.history.table.selectRow(0)
+    press(view.history.correct)
+    assert view.advice.call_visit
+    form = form_of(view)
+    form.reading.setText("25")
+    press(form.ok)
+    assert not view.advice.call_visit
+    view.history.table.selectRow(1)
+    press(view.history.remove)
+    assert [unit.reading for unit in view.today.units] == [10, 25]
+    view.tabs.setCurrentIndex(FORECAST)
+    settle()
+    assert view.forecast.table.rows.names[-2:] == ["Cost (k€)", "Current practice (k€)"]
+    assert [row[0] for row in view.forecast.table.texts()][::4] == ["13 Jan 2020", "13 Jan 2024"]
+
+
+def test_several_plants_show_which_need_attention(view, show, workspace, press, settle):
+    days, plants = (date.today() - day(0)).days, Plants(workspace)
+    enter(new_plant(workspace.path), days, 10, 20)
+    show("pair")
+    assert not view.tabs.isTabVisible(PLANTS)
+    assert "run 2 is newer" in view.newer.text()
+    press(view.newer.button)
+    press(form_of(view).ok)
+    assert (plants.find("Boosters").run, view.today.units[1].reading) == (2, 20)
+
+    enter(Journal(plants, plants.add("Lifts", 1)), days, 90, 80)
+    view.desk.look()
+    settle()
+    assert view.tabs.tabText(PLANTS) == "All plants (1 needs attention)"
+    assert view.overview.table.texts()[0][:2] == ["Lifts", "Call a visit"]
+    view.overview.table.row_activated.emit(0)
+    settle()
+    assert view.advice.call_visit
+    view.commands.actions["Delete"].trigger()
+    settle()
+    assert view.plant.currentText() == "Boosters"
+    press(view.commands.status.button)
+    assert view.plant.currentText().endswith("Lifts")
+
+
+def test_a_misfit_offers_a_fit_from_the_history(qtbot, view, show, workspace, settle):
+    journal = new_plant(workspace.path)
+    for days in range(8):
+        enter(journal, days, 12 * days, days)
+    show("pair")
+    view.date.set_day(day(7))
+    settle()
+    assert "Pump 1 has worn" in view.misfit.text()
+    with qtbot.waitSignal(view.commands.fit_requested, timeout=60_000) as asked:
+        view.misfit.button.click()
+    assert asked.args[:2] == [journal.solution.scenario, 0]
+    assert len(asked.args[2].read_text().splitlines()) == 17

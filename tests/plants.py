@@ -1,0 +1,87 @@
+"""Small solved plants for the tests of the engine, the store, the commands and the window."""
+
+from datetime import date, datetime, timedelta
+from functools import cache
+
+from engine import parse_scenario, solve, with_changes
+from engine.plants.history import midnight
+from engine.scenario.validation import scenario_data
+from store.plants.journal import Journal
+from store.plants.plants import Plants
+from store.plants.readings import add_typed
+from store.workspace.runs import Workspace
+from tests.references import reference
+
+START = date(2020, 1, 6)
+# Text that a spreadsheet, a label, a calendar or SQL could take for something else.
+AWKWARD = ("=SUM(A1:A9)+'x\"", "<b>P;2</b>, \\n {0}&amp;'); DROP TABLE plants; --")
+WORDS = {"time_unit": "week", "currency": "k€", "wear_unit": "mm", "units.name": "Pump"}
+SMALL = {"grid.levels": 20, "grid.load_steps": 5, "maintenance.planning_time": 2}
+PRACTICE = {"current_practice.strategy": "block/equal", "current_practice.block_length": 18}
+REAL = {
+    "time_unit": "day",
+    "wear_unit": "mm/s",
+    "units.reading_sd": 0.1,
+    "grid.levels": 10,
+    "grid.load_steps": 2,
+}
+CASES = {
+    "pair": (
+        "two-unit-base",
+        ["current", "optimal/optimal"],
+        SMALL | PRACTICE | {"grid.levels": 100},
+    ),
+    "dearer": ("two-unit-base", ["optimal/optimal"], SMALL | {"maintenance.setup_cost": 9}),
+    "three": (
+        "two-unit-base",
+        ["optimal/equal"],
+        SMALL | {"units.count": 3, "contract.target": 2.4, "grid.levels": 8},
+    ),
+    "fleet": (
+        "two-unit-base",
+        ["current"],
+        SMALL
+        | {"units.count": 12, "contract.target": 9, "current_practice.strategy": "threshold/equal"}
+        | {
+            "current_practice.call_level": 80,
+            "current_practice.join_level": 60,
+            "grid.levels": None,
+        },
+    ),
+    "inspected": ("inspected-linear", ["periodic", "optimal"], {"inspection.threshold_steps": 5}),
+    "real": ("plant-three-pumps", ["current"], REAL),
+    "seasons": (
+        "two-unit-base",
+        ["optimal/optimal"],
+        SMALL | {"grid.levels": 8},
+    ),
+}
+
+
+@cache
+def solved(case):
+    name, strategies, changes = CASES[case]
+    scenario = reference(name, WORDS | changes)
+    if case == "seasons":
+        seasons = [{"length": 26, "target": 1.6}, {"length": 26, "target": 0.6}]
+        scenario = parse_scenario(scenario_data(scenario) | {"format": 2, "seasons": seasons})
+        scenario = with_changes(scenario, {"contract.seasons_start": "2000-04-01"})
+    return solve(scenario, strategies)
+
+
+def day(days):
+    return START + timedelta(days=days)
+
+
+def moment(days) -> datetime:
+    return midnight(START) + timedelta(days=days)
+
+
+def new_plant(path, case="pair", tags=(), name="Boosters"):
+    plants = Plants(Workspace(path))
+    return Journal(plants, plants.add(name, plants.workspace.save_run(solved(case)), tags))
+
+
+def enter(journal, days, *readings):
+    known = {place: own for place, own in enumerate(readings) if own is not None}
+    return add_typed(journal, known, moment(days))
