@@ -17,15 +17,48 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import caching
+from llvmlite import binding
+from numba.core import caching, codegen, compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without reference counts, passing a tuple of arrays costs nothing. Such code cannot allocate.
 _LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-PIECE_OPTIONS: dict[str, Any] = {**_LEAN, "no_cpython_wrapper": True}
 # Never `fastmath=True`, which breaks NaN and infinity.
 _ANY_ORDER = {"reassoc", "contract"}
+
+
+class _PieceLibrary(codegen.JITCodeLibrary):
+    """Keeps a piece's code only to be linked into kernels.
+
+    Numba would optimise it and make machine code of it, and again at each level of its callers.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._shared_module = self._get_module_for_linking().clone()
+        # Numba still looks for the piece's variables, though it never runs it.
+        names = [variable.name for variable in self._final_module.global_variables]
+        lines = [f'@"{name}" = common global ptr null' for name in names if "NumbaEnv" in name]
+        self._final_module = binding.parse_assembly("\n".join(lines))
+        self._final_module.name = self._shared_module.name
+        super()._finalize_final_module()
+
+
+class _PieceCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _PieceLibrary(self.state.targetctx.codegen(), "piece")
+        return super().define_pipelines()
+
+
+PIECE_OPTIONS: dict[str, Any] = {
+    **_LEAN,
+    "no_cpython_wrapper": True,
+    "pipeline_class": _PieceCompiler,
+}
 
 
 def kernel(function: Function) -> Function:
