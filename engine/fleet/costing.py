@@ -48,13 +48,9 @@ def failure_loss(fleet: Fleet, bound: Bound) -> Floats:
     period, plan = fleet.grid.period, fleet.scenario.maintenance
     loss = np.maximum(fleet.corrective - fleet.preventive, 0.0)
     loss += bound.price * period * fleet.capacity
-    penalties = fleet.penalties(fleet.total_capacity - fleet.capacity)
-    avoidable = (fleet.goals <= fleet.total_capacity)[:, None] & np.isfinite(penalties)
-    wait = min(plan.planning_time, period)
     longer = np.maximum(fleet.corrective_time - fleet.preventive_time, 0.0)
-    return np.asarray(
-        loss + fleet.season_shares @ np.where(avoidable, penalties, 0.0) * (wait + longer)
-    )
+    longer += min(plan.planning_time, period)
+    return np.asarray(loss + fleet.season_shares @ fleet.absence_rates * longer)
 
 
 def first_guess(course: Course, bound: Bound) -> Course:

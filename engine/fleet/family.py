@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.fleet.bound import Bound
 from engine.fleet.costing import failure_loss
-from engine.fleet.model import Fleet
+from engine.fleet.model import Fleet, Integers
 from engine.fleet.policy import Rules, phase_periods, usual_upkeep
 from engine.fleet.seasons import year_of
 from engine.model.visits import may_hurry
@@ -62,18 +62,19 @@ _LEADERS: list[Settings] = [
 ]
 # The load of the running units, where the others stand by.
 _STANDBY: Settings = {"duty": (0.8, 0.2, 0.05)}
-# How far calls, renewals and worth follow a lone unit through the year; how much later the first
-# two come when the load is high; and a free wave.
+# How far calls and renewals follow a lone unit through the year, where it is sooner and where it is
+# later; how much later they come when the load is high; and a free wave. Likewise for the worth.
 _YEARLY_VISITS: Settings = {
     f"{what}_{how}": spreads
     for what in ("call", "join")
     for how, spreads in {
-        "alone": (0.8, 0.3, 0.15),
-        "load": (0.0, 0.0, 0.02),
-        "cos": (0.0, 0.0, 0.02),
-        "sin": (0.0, 0.0, 0.02),
+        "sooner": (0.9, 0.3, 0.25),
+        "later": (0.9, 0.0, 0.25),
+        "load": (0.0, 0.0, 0.03),
+        "cos": (0.0, 0.0, 0.04),
+        "sin": (0.0, 0.0, 0.04),
     }.items()
-}
+} | {"risk_load": (0.0, 0.0, 0.5)}
 _YEARLY_LOADS: Settings = {
     "worth_alone": (0.6, 0.0, 0.25),
     **{f"{what}_{how}": (0.0, 0.0, 0.1) for what in ("lean", "lead") for how in ("cos", "sin")},
@@ -119,13 +120,15 @@ class Family:
         spans = [plan.planning_time + period, *spans, *[0.0] * fleet.jobs_take_time]
         self._by_table = np.stack([log_chances(load_fleet, span) for span in spans])
 
-        self.upkeep = usual_upkeep(fleet)
-        self.year = year_of(load_fleet, self.upkeep)
+        self.year = year_of(load_fleet, usual_upkeep(fleet))
+        # [season, group]: a renewal in good time, with the shortage that it causes.
+        renewals = usual_upkeep(fleet) + fleet.absence_rates * fleet.preventive_time
+        self.upkeep = renewals.min(axis=0)
         self.loss = failure_loss(fleet, bound) + 0.1 * self.upkeep
         fixed = np.array([terms.contract.shortage_fixed for terms in fleet.seasons])
         penalty = fleet.penalties(0.0) * period / max(fleet.count / 2, 1)
         penalty = np.minimum(penalty, 1e12 * self.upkeep.max())
-        penalty = np.maximum(penalty, np.minimum(fixed * period, 1e30)) / self.upkeep.mean()
+        penalty = np.maximum(penalty, np.minimum(fixed * period, 1e30)) / renewals.mean(axis=1)
         # A target that is always missed is no reason to call.
         penalty = np.where(fleet.goals <= fleet.total_capacity, penalty, 1e-30)
         self._risk_weights = np.where(np.isinf(fixed), 1e30, penalty)[self.year.later_season]
@@ -247,15 +250,22 @@ class Family:
             )
         if len(fleet.seasons) > 1:
             call, join = self._yearly(setting, "call"), self._yearly(setting, "join")
-            rules = replace(rules, call_shift=call, join_shift=join)
+            busy = np.exp(setting["risk_load"] * self._standard_loads(self.year.later_season))
+            risk_weight = rules.risk_weight * busy
+            rules = replace(rules, call_shift=call, join_shift=join, risk_weight=risk_weight)
         return rules
 
     def _yearly(self, setting: dict[str, float], what: str) -> Floats:
         year = self.year
-        loads = self.fleet.targets[year.later_season if what == "call" else year.season]
-        loads = (loads - loads.mean()) / (loads.std() + 1e-9 * loads.max() + 1e-100)
+        loads = self._standard_loads(year.later_season if what == "call" else year.season)
         free = setting[f"{what}_load"] * loads + self._wave(setting, what)
-        return np.asarray(setting[f"{what}_alone"] * getattr(year, what) + free[:, None])
+        alone = year.call if what == "call" else year.join
+        followed = np.where(alone < 0, setting[f"{what}_sooner"], setting[f"{what}_later"]) * alone
+        return np.asarray(followed + free[:, None])
+
+    def _standard_loads(self, seasons: Integers) -> Floats:
+        loads = self.fleet.targets[seasons]
+        return np.asarray((loads - loads.mean()) / (loads.std() + 1e-9 * loads.max() + 1e-100))
 
     def _wave(self, setting: dict[str, float], what: str) -> Floats:
         angle = self.year.angle

@@ -132,6 +132,16 @@ class Fleet:
             lengths = np.array(stage_counts(self.scenario, self._grain or self.grid.period))
         return np.asarray(lengths / lengths.sum())
 
+    @cached_property
+    def absence_rates(self) -> Floats:
+        """The shortage per time unit that one unit's absence adds, as [season, group].
+
+        A firm target is never missed, so it adds none.
+        """
+        rates = self.penalties(self.total_capacity - np.append(0.0, self.capacity))
+        rates = np.where(np.isfinite(rates), rates, 0.0)
+        return np.asarray(rates[:, 1:] - rates[:, :1])
+
     @property
     def outage_rate(self) -> float:
         """The mean cost per time unit of producing nothing."""

@@ -141,8 +141,11 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
         batch = math.ceil(1e6 / (count + 1))
     if scenario.grid.levels is None or tuning.period > grid.period or len(scenario.units) > 20:
         trial = periods(tuning.period, 20, min(250 * count, 1200), 4e5)
-        return Effort(24, 16, warm_up, trial, batch)
+        return Effort(40 if scenario.seasons else 24, 16, warm_up, trial, batch)
     trial = periods(tuning.period, 60, min(600 * count, 1600), 6e5)
+    if scenario.seasons:
+        # There are more settings, and more luck in whether a visit comes before the peak.
+        return Effort(64, 24, warm_up, periods(tuning.period, 60, 2400, 6e4 + 3e3 * count), batch)
     return Effort(40 if count <= 20 else 30, 24, warm_up, trial, batch)
 
 

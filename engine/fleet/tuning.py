@@ -46,7 +46,9 @@ def tune(
             course = fitted(course, *pilot, task)
         for search in searches:
             costs = map_threads(partial(trial, course, number), list(search.propose()), task)
-            search.learn(np.array(costs))
+            search.learn(
+                np.array(costs), 0.5 if 2 * number < effort.rounds else min(7 / effort.rounds, 0.5)
+            )
             done += 1
             task.report(done / total)
     return family.as_read(family.rules(searches[0].best))
@@ -85,13 +87,14 @@ class Search:
         self._moves = self._normals @ root
         return np.asarray(self._origin + (self._centre + self._step * self._moves) @ self._axes)
 
-    def learn(self, costs: Floats) -> None:
+    def learn(self, costs: Floats, pace: float = 0.5) -> None:
+        """`best` moves this share of the way to the new centre."""
         weights, size = self._weights, len(self._centre)
         better = np.argsort(costs, kind="stable")[: len(weights)]
         self.cost = float(weights @ costs[better])
         moves, mass = self._moves[better], 1 / float(weights @ weights)
         self._centre = self._centre + self._step * (weights @ moves)
-        self._best = (self._best + self._centre) / 2
+        self._best = self._best + pace * (self._centre - self._best)
 
         def remember(path: Floats, rate: float, move: Floats) -> Floats:
             return (1 - rate) * path + math.sqrt(rate * (2 - rate) * mass) * move
