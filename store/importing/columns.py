@@ -364,13 +364,16 @@ class _Guess:
             {name: parse_numbers(self.cells[name], *mark).values for name in (unit, time, wear)}
         ).drop_nulls()
 
-        def steadiness(within: str, along: str) -> tuple[float, int]:
+        def steadiness(within: str, along: str) -> float:
+            """How well the readings follow `along`, step by step and, through noise, overall."""
             ordered = numbers.sort(within, along)
             same = np.diff(ordered[within].to_numpy()) == 0
             ways = np.sign(np.diff(ordered[wear].clip(-1e100, 1e100).to_numpy()))[same]
-            return abs(float(ways.sum())) / max(len(ways), 1), len(ways)
+            ranks = (pl.col(name).rank() - (pl.len() + 1) / 2 for name in (along, wear))
+            trend = numbers.select(pl.corr(*(rank.over(within) for rank in ranks)).fill_nan(0.0))
+            return abs(float(ways.sum())) / max(len(ways), 1) + abs(trend.item() or 0.0)
 
-        return steadiness(time, unit) > steadiness(unit, time)
+        return steadiness(time, unit) > steadiness(unit, time) + 0.25
 
     def _wear(
         self, series: SampleSeries, given: tuple[str, ...]
