@@ -37,7 +37,9 @@ def main() -> None:
     apply_theme("light")
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(Path(folder) / "runs.duckdb")
-        number = workspace.save_run(solve(examples()[0].scenario))
+        number = workspace.save_run(
+            solve(next(e for e in examples() if e.key == "two-booster-pumps").scenario)
+        )
         for kind in (SummaryView, PolicyView, DistributionView, TodayView):
             view = kind()
             view.resize(1500, 780)

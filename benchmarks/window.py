@@ -54,7 +54,7 @@ def fill_with_runs(source: Path, path: Path) -> None:
     from store import Workspace
 
     workspace = Workspace(path)
-    Workspace(source).copy_runs([1], workspace)
+    Workspace(source).copy_runs([2], workspace)
     with workspace.connect(write=True) as con:
         con.execute(
             """
@@ -64,13 +64,14 @@ def fill_with_runs(source: Path, path: Path) -> None:
             [LISTED_RUNS],
         )
         con.execute("UPDATE wearwise SET last_run = ?", [LISTED_RUNS - 1])
-    Workspace(source).copy_runs([1], workspace)
+    Workspace(source).copy_runs([2], workspace)
 
 
 def measure_window(home: Path) -> None:
     from engine.scenario.paths import with_changes
     from gui.app import prepare
     from gui.shell.window import MainWindow
+    from store.files.examples import examples
 
     prepare()
     window = MainWindow()
@@ -87,7 +88,10 @@ def measure_window(home: Path) -> None:
     report("Longest stall in the first solve, compiling included", stall, "ms", under=100)
     run_until(idle)
 
-    pumps = library.run.solution.scenario
+    pumps = next(e for e in examples() if e.key == "two-booster-pumps").scenario
+    window.document.load(pumps)
+    window.solve()
+    run_until(idle)
     changes = {"units.count": 3, "contract.target": 2.4, "grid.levels": 60}
     window.document.load(with_changes(pumps, changes))
     run_until(lambda: window.editor.forecast)
@@ -100,7 +104,7 @@ def measure_window(home: Path) -> None:
     run_until(idle)
 
     def draw_other_run() -> None:
-        library.show(1 if library.run.id != 1 else 3)
+        library.show(2 if library.run.id != 2 else 4)
         run_until(idle)
         window.repaint()
 

@@ -54,18 +54,19 @@ def solve_and_keep(
 ) -> None:
     """Solve and print. A result that cannot be saved is still printed, and kept elsewhere."""
 
-    from engine import estimating, solving
+    from engine import estimating
     from engine.wording.accuracy import estimate_text
+    from store import workflows
+    from store.workspace.runs import Workspace, unsaved_run
 
     estimate = estimating.estimate(scenario, strategies or None, baseline)
     tell(f"Estimate: {estimate_text(estimate)}")
     with progress() as task:
-        solution = solving.solve(scenario, strategies or None, baseline, task)
+        solution = workflows.solve(scenario, strategies or None, baseline, task)
 
-    from store.workflows import keep
-    from store.workspace.runs import Workspace, unsaved_run
-
-    run, refusal = keep(Workspace(workspace), solution) if save else (unsaved_run(solution), None)
+    run, refusal = unsaved_run(solution), None
+    if save:
+        run, refusal = workflows.keep(Workspace(workspace), solution)
     elsewhere = refusal and _where_else(solution)
     print_run(run, as_json, curves)
     if refusal:

@@ -1,16 +1,38 @@
-"""What the window and the command line both do with a workspace."""
+"""What the window and the command line both do: solve, save, purge."""
 
 import tempfile
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from engine.numerics.task import Task
 from engine.result import Solution
+from engine.scenario import Scenario
 from store.errors import WorkspaceError
 from store.files.places import data_folder
 from store.plants.plants import Plants
 from store.workspace.records import Run, unsaved_run
 from store.workspace.runs import Workspace
 from store.workspace.studies import Studies
+
+
+def solve(
+    scenario: Scenario,
+    strategies: Sequence[str] | None,
+    baseline: str | None,
+    task: Task,
+    show: Callable[[Solution], None] | None = None,
+) -> Solution:
+    """Solve, and add what the summary needs. `show` gets the answer so far, while work goes on."""
+    from engine import solving
+    from engine.business_case import with_business_case
+
+    if show and (rough := solving.rough(scenario, strategies, baseline, task.part(0.0, 0.05))):
+        show(rough)
+    solution = solving.solve(scenario, strategies, baseline, task.part(0.05, 0.8))
+    if show:
+        show(solution)
+    return with_business_case(solution, task.part(0.8, 1.0))
 
 
 def keep(workspace: Workspace, solution: Solution) -> tuple[Run, Exception | None]:

@@ -23,7 +23,7 @@ Draft: TypeAlias = dict[str, Any]
 PRACTICE = "current_practice"
 _PER_GROUP = ("call_level", "join_level", "replace_level", "inspection_levels")
 # Few users know these, and the file's defaults (all in proportion to load) suit few machines.
-_USUAL_MACHINE = {"load_exponent": 2.0, "no_load_share": 0.3, "running_exponent": 2.0}
+USUAL_MACHINE = {"load_exponent": 2.0, "no_load_share": 0.3, "running_exponent": 2.0}
 
 
 def blank(kind: str = "monitored") -> Draft:
@@ -31,7 +31,7 @@ def blank(kind: str = "monitored") -> Draft:
 
 
 def _blank_group(kind: str) -> Draft:
-    return dict(_USUAL_MACHINE) if kind == "monitored" else {}
+    return dict(USUAL_MACHINE) if kind == "monitored" else {}
 
 
 @cache

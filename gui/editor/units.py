@@ -23,6 +23,10 @@ _ASKED = (
     *(name for names in life.WAYS.values() for name in names),
     *("life_load", "preventive_cost", "corrective_cost"),
 )
+_ASSUMED = (
+    "Wear and running cost are taken to grow with load as a pump's or fan's might. That decides "
+    "what sharing the load saves, so check it above."
+)
 _FOLDS = {
     "Time out of service": ("preventive_time", "corrective_time"),
     "Minimum load and running cost": (
@@ -59,6 +63,8 @@ class UnitsSection(FormSection):
         for title, names in _FOLDS.items():
             fold = self.add_fold(title, self._model, names)
         self.add_rows(self._model, into=fold)
+        self.assumed = plain_label(_ASSUMED, "caption", wrap=True)
+        self.body.addWidget(self.assumed)
         self.preview = WearPreview()
         self.preview.half_load_life.connect(self._suggest_half_load)
         self.body.addWidget(self.preview)
@@ -128,6 +134,7 @@ class UnitsSection(FormSection):
         for way, names in life.WAYS.items():
             for name in names:
                 self.rows[name].setVisible(way == chosen or self.path_of(name) in marks.problems)
+        self.assumed.setVisible(drafts.USUAL_MACHINE.items() <= typed.items())
         self.rows["count"].suggest(str(read.get("count", 1)))
         self.rows["failure_level"].suggest("100" if "failure_level" in read else "required")
         if "life_load" in self.rows:

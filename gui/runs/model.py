@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 
+from engine.scenario.time_units import year_length
 from engine.strategies import strategy_label
 from gui.widgets.basic import plain_tip
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 ROOT = QModelIndex()
+_year = cache(year_length)
 
 
 class Entry(NamedTuple):
@@ -52,10 +55,16 @@ def _cost(entry: Entry) -> str:
 
     if entry.best_cost is None:
         return "–"
+    year = _year(entry.time_unit)
+    cost, per = _yearly(entry), "year" if year else entry.time_unit
     if not entry.converged:
-        return f"{number(entry.best_cost)}, not converged"
-    unit = f" {entry.currency}/{entry.time_unit}" if entry.currency and entry.time_unit else ""
-    return number(entry.best_cost) + unit
+        return f"Not converged: {number(cost)}"
+    return number(cost) + (f" {entry.currency}/{per}".replace(" /", " per ") if per else "")
+
+
+def _yearly(entry: Entry) -> float:
+    """The best cost as the Summary gives it: a year's, if the time unit is known."""
+    return (entry.best_cost or 0.0) * (_year(entry.time_unit) or 1.0)
 
 
 def _saving(entry: Entry) -> str:
@@ -173,7 +182,7 @@ class RunsModel(QAbstractTableModel):
             return all(word in text for word in self._words)
 
         def key(entry: Entry) -> Any:
-            value = entry[column]
+            value = _yearly(entry) if column == COST else entry[column]
             return value.casefold() if isinstance(value, str) else value
 
         found = list(filter(matches, self.all)) if self._words else self.all

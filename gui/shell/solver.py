@@ -22,13 +22,10 @@ BAR_STEPS = 1000
 def _solve(
     scenario: Scenario, selection: Selection, task: Task, show: Callable[["Solution"], None]
 ) -> "Solution":
-    from engine import solving
+    from store import workflows
 
     selection = applicable(scenario, selection)
-    asked = (scenario, selection.strategies, selection.baseline)
-    if (first := solving.rough(*asked, task.part(0.0, 0.05))) is not None:
-        show(first)
-    return solving.solve(*asked, task.part(0.05, 1.0))
+    return workflows.solve(scenario, selection.strategies, selection.baseline, task, show)
 
 
 def _warm_up(scenario: Scenario) -> None:
@@ -112,7 +109,7 @@ class Solver(QWidget):
         # Most steps are named after their strategy alone, which does not say that work goes on.
         step = progress.message
         message = step if step.endswith("…") else f"Solving: {step}…"
-        if step and progress.fraction < 1 and message != self.message:
+        if step not in ("", "Done") and message != self.message:
             self.message = message
             self.changed.emit()
 

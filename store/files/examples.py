@@ -9,7 +9,7 @@ from engine.scenario import Scenario
 from store.files.atomic import atomic_path, make_folder
 from store.files.scenario_files import scenario_from_toml
 
-_FIRST = "two-booster-pumps"
+_FIRST = "three-cooling-water-pumps"
 
 
 @dataclass(frozen=True)

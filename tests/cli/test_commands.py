@@ -209,10 +209,13 @@ def test_examples_are_written_straight_into_the_folder(tmp_path):
 def test_with_no_display_the_example_or_the_file_is_solved_in_the_terminal(monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
+    # The three pumps take a while, and any example shows the same.
+    quick = [example for example in examples() if example.key == "two-booster-pumps"]
+    monkeypatch.setattr("store.files.examples.examples", lambda: quick)
     status, out, err = wearwise()
     assert status == 0
     assert "no display" in err
-    assert out.startswith(f"Run 1: {examples()[0].scenario.name}")
+    assert out.startswith(f"Run 1: {quick[0].scenario.name}")
     assert printed(reference_path("single-no-idle-wear")).startswith("Run 2: single-no-idle-wear")
 
 

@@ -1,14 +1,24 @@
 """Works the real window as a user would: keys into fields, clicks on buttons, files in dialogs."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QLineEdit, QMenu, QMessageBox
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialogButtonBox,
+    QFileDialog,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+)
 
 from gui.shell.window import MainWindow
+from gui.worker import running_jobs
 from store.files.scenario_files import write_scenario
 from tests.references import reference
 
 # Long enough for the first solve of a test run, which compiles the kernels.
-PATIENCE = 45_000
+PATIENCE = 240_000
+NO_MODIFIER = Qt.KeyboardModifier.NoModifier
 SMALL = {"grid.levels": 12, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
 
 
@@ -49,6 +59,12 @@ class Driver:
         )
         return self
 
+    def rest(self):
+        """Wait until the views have done their own work too."""
+        for _ in range(2):
+            self.qtbot.wait(50)
+            self.until(lambda: not running_jobs())
+
     def click(self, button):
         assert button.isEnabled()
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
@@ -60,7 +76,9 @@ class Driver:
         edit.setFocus()
         edit.selectAll()
         self.qtbot.keyClick(edit, Qt.Key.Key_Backspace)
-        self.qtbot.keyClicks(edit, str(text))
+        for letter in str(text):
+            # Qt's test keyboard has only the keys of ASCII.
+            QApplication.sendEvent(edit, QKeyEvent(QEvent.Type.KeyPress, 0, NO_MODIFIER, letter))
 
     def row(self, path):
         return self.window.editor.reveal(path)

@@ -1,69 +1,124 @@
-"""A newcomer's first session, from a blank form to a report, and finding it all again."""
+"""A newcomer's first session, from a blank form to the manager's page, and finding it again."""
+
+import re
 
 import pytest
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QAbstractButton, QLabel
 
-from engine import advise, solve, solving
-from engine.wording.advice import advice_lines
+from engine import solving
+from engine.model.wear import life_moments
+from engine.scenario import unit_names
+from gui.plots import Plot
 from gui.runs import model
+from gui.shell.tabs import TITLES
 from store.files.examples import examples
-from store.workspace.runs import Workspace
 from tests.gui.driver import scenario_file
 
-FIELDS = ("name", "capacity", "preventive_cost", "corrective_cost", "failure_level")
-WEAR = ("wear_full", "wear_idle", "wear_sd", "load_exponent")
-PUMPS = [
-    ("Old", 1, 5, 20, 10, "0,6", "0,05", "0,7", 2),
-    ("New", 1.2, 6, 22, 10, 0.4, 0.02, 0.5, 2),
-    ("Small", 0.6, 3, 12, 8, 0.5, 0, 0.4, 1.5),
-]
+# What the engineer knows, in the engineer's words. Nothing is converted by hand.
+FACTS = {
+    "name": "Cooling water",
+    "units.1.name": "Pump",
+    "units.1.tags": "P-101A, B and C",
+    "units.1.capacity": "450 m³/h each",
+    "units.1.min_load": "40%",
+    "units.1.new_level": "1.8 mm/s",
+    "units.1.failure_level": "7.1",
+    "units.1.life_load": "80%",
+    "units.1.mean_life": "about three years",
+    "units.1.life_sd": "one",
+    "units.1.preventive_time": "5 days",
+    "units.1.preventive_cost": "18 k€",
+    "units.1.running_cost": "300 € a day",
+    "units.1.corrective_time": "20 days",
+    "units.1.corrective_cost": "65 k€",
+    "maintenance.setup_cost": "4 k€",
+    "maintenance.planning_time": "three weeks",
+    "maintenance.emergency_time": "two days",
+    "maintenance.emergency_surcharge": "8 k€ more",
+    "contract.shortage_fixed": "10 k€ a day and up",
+}
+INTERNAL_NAME = re.compile(
+    r"\b[a-z]+_[a-z]+\b|\b(grid|units|contract)\.[a-z]|\b\w+/(equal|optimal)"
+)
 
 
 def forbid_solving(monkeypatch):
     monkeypatch.setattr(solving, "solve", lambda *args: pytest.fail("solved again"))
 
 
-def test_three_unlike_pumps_from_a_blank_form_to_a_report(start, tmp_path, monkeypatch):
+def words_on(widget):
+    parts = [*widget.findChildren(QLabel), *widget.findChildren(QAbstractButton)]
+    return "\n".join(part.text() for part in parts if part.isVisible())
+
+
+def test_three_pumps_from_what_an_engineer_knows_to_the_managers_page(start, tmp_path):
     app = start(scenario_file(tmp_path)).settle()
     window = app.window
     app.menu("File", "New scenario")
     assert not window.commands.solve_button.isEnabled()
+    app.fill(FACTS)
+    seasons = window.editor.sections[4]
+    app.click(seasons.toggle)
+    app.click(seasons.add_button)
+    app.fill({"seasons.1.target": "800 m³/h", "seasons.2.target": "550"})
+    app.choose(app.row("current_practice.strategy").input, "Fixed schedule, standby units")
+    app.fill({"current_practice.block_length": "every two years"})
 
-    app.fill({"name": "Station 7", "time_unit": "week", "currency": "kEUR", "wear_unit": "mm"})
-    for number, pump in enumerate(PUMPS, start=1):
-        if number > 1:
-            app.click(window.editor.units.add_button)
-        app.fill({f"units.{number}.{n}": v for n, v in zip(FIELDS + WEAR, pump, strict=True)})
-    app.choose(window.editor.sections[3].preset, "Spare capacity")
-    app.fill({"maintenance.setup_cost": 3, "maintenance.planning_time": 1})
-    app.choose(app.row("current_practice.strategy").input, "Fixed schedule, equal load")
-    app.fill({"current_practice.block_length": 12, "grid.levels": 8, "grid.load_steps": 4})
-    first = app.solve()
+    scenario = window.document.scenario
+    pump, visits = scenario.units[0], scenario.maintenance
+    assert unit_names(scenario) == ("P-101A", "P-101B", "P-101C")
+    assert (scenario.currency, scenario.wear_unit, scenario.output_unit) == ("k€", "mm/s", "m³/h")
+    assert life_moments(pump, 0.8) == pytest.approx((3 * 365.25, 365.25))
+    assert (pump.capacity, pump.min_load, pump.running_cost) == (450, 0.4, 0.3)
+    assert (visits.planning_time, visits.emergency_time, visits.emergency_surcharge) == (21, 2, 8)
+    assert [(s.name, s.target) for s in scenario.seasons] == [("Summer", 800), ("Winter", 550)]
+    assert scenario.current_practice.strategy == "calendar/standby"
+    assert scenario.current_practice.block_length == 730.5
 
-    scenario = first.solution.scenario
-    assert [(unit.name, unit.wear_full) for unit in scenario.each_unit] == [
-        ("Old", 0.6),
-        ("New", 0.4),
-        ("Small", 0.5),
-    ]
-    assert scenario.contract.target == pytest.approx(0.8 * 2.8)
-    direct = solve(scenario)
-    assert first.solution.best.cost_rate == pytest.approx(direct.best.cost_rate)
-    saving = direct.saving_percent(direct.best.strategy)
-    assert saving > 0
-    assert f"{saving:.2g}%" in app.view("Summary").basis.text()
+    solution = app.solve().solution
+    today, best = solution.result("current"), solution.best
+    # Two pumps at 800 and 550 m³/h use 370 € of power a day, and 3 overhauls in 2 years cost 80.
+    assert 0.45 < today.cost_rate < 0.55
+    assert solution.baseline == "current" and 0.37 < best.cost_rate < 0.97 * today.cost_rate
+    summary = words_on(app.view("Summary"))
+    assert re.search(r"saves about \d+ k€ a year \(\d[\d.]* to \d+\)", summary)
+    for topic in ("What to change", "Breakdowns a year", "Days short a year", "simple rule"):
+        assert topic in summary
+    assert "matters most" in summary and "mm/s" in summary
 
-    today = app.view("Today")
-    for edit, wear in zip(today.readings, (9, 2, 1), strict=True):
-        app.type_into(edit, wear)
-    app.until(lambda: today.advice)
-    assert today.advice.call_visit
-    assert today.verdict.text() == advice_lines(scenario, advise(direct, [9, 2, 1]))[0]
+    for edit, reading in zip(app.view("Today").readings, ("6.9", "2.0", "2.5"), strict=True):
+        app.type_into(edit, reading)
+    app.until(lambda: app.view("Today").advice)
+    assert app.view("Today").advice.call_visit and "P-101A" in words_on(app.view("Today"))
+    for title in TITLES:
+        page = app.view(title)
+        app.rest()
+        assert not INTERNAL_NAME.search(words_on(window)), title
+        plots = [plot for plot in page.findChildren(Plot) if plot.isVisible()]
+        assert not any(plot.empty for plot in plots), title
+        assert plots or title in ("Studies", "Compare")
 
-    app.fill({"contract.target": "1,8"})
+    report, turns = tmp_path / "report.pdf", []
+    app.menu("File", "Export", "Report (PDF)…")
+    app.pick_file(report)
+    timer = QTimer(interval=0)
+    timer.timeout.connect(lambda: turns.append(report.exists()))
+    timer.start()
+    app.until(lambda: not window.exporter.busy)
+    timer.stop()
+    assert report.read_bytes().startswith(b"%PDF")
+    assert turns.count(False) > 3, "the window goes on while the report is made"
+
+
+def test_runs_are_compared_and_found_again_after_a_restart(app, start, monkeypatch):
+    window, first = app.window, app.window.library.run
+    app.fill({"contract.target": "1,2"})
     assert "Out of date" in window.context.text()
     second = app.solve()
-    assert window.context.text() == "Run 3: Station 7"
+    assert window.context.text() == f"Run 2: {second.name}"
     assert second.solution.best.cost_rate < first.solution.best.cost_rate
+    assert window.browser.runs.shown[0].changed == "Target 1.6 → 1.2"
 
     for run in (first, second):
         app.click_run(run.id, model.RUN, on_tick=True)
@@ -71,33 +126,21 @@ def test_three_unlike_pumps_from_a_blank_form_to_a_report(start, tmp_path, monke
     assert [run.id for run in compare.runs] == [first.id, second.id]
     assert any("Target" in " ".join(row) for row in compare.figures.inputs.texts())
 
-    app.click_run(second.id, model.SOLVED)
-    app.menu("File", "Export", "Report (PDF)…")
-    app.pick_file(report := tmp_path / "report.pdf")
-    app.until(report.exists)
-    assert report.read_bytes().startswith(b"%PDF")
-
     app.view("Policy")
     assert window.close()
     forbid_solving(monkeypatch)
     again = start().settle()
-    assert again.listed()[:2] == [(3, "Station 7"), (2, "Station 7")]
+    assert [run for run, _ in again.listed()] == [2, 1]
     assert again.window.document.scenario == second.solution.scenario
     assert again.window.library.run.solution == second.solution
     assert again.window.tabs.title == "Policy"
     assert not any(plot.empty for plot in again.view("Policy").pair.plots())
 
 
-def test_the_first_start_solves_the_example_and_a_restart_does_not(start, monkeypatch):
-    app = start().settle()
-    example = examples()[0].scenario
-    assert app.window.library.run.solution.scenario == example
-    assert app.window.library.run.solution.best.cost_rate == pytest.approx(0.56293435, abs=2e-6)
-    sentence = app.view("Summary").headline.text()
-    assert app.window.close()
-
-    forbid_solving(monkeypatch)
-    again = start().settle()
-    assert again.view("Summary").headline.text() == sentence
-    assert again.listed() == [(1, example.name)]
-    assert Workspace().runs().height == 1
+def test_the_first_start_sets_about_the_three_pumps(start):
+    app = start()
+    app.until(lambda: app.window.provisional or app.window.library.run)
+    scenario = app.view("Summary").run.solution.scenario
+    assert scenario == examples()[0].scenario == app.window.document.scenario
+    assert unit_names(scenario)[0] == "P-101A" and scenario.grid.levels is None
+    assert "saves about" in app.view("Summary").headline.text()
