@@ -172,7 +172,9 @@ def check_against(
                 "allows. Inspections would not really find these failures coming."
             )
     before = expected_life(old)
-    if scenario.time_unit and not own_unit and not 0.1 < life / before < 10:
+    # A table of lives has no failure level by which a wrong time unit would show.
+    suspect = isinstance(fitted, LivesFit) or not 0.1 < life / before < 10
+    if scenario.time_unit and not own_unit and suspect:
         doubts.append(
             "The file does not say what its times count. Taken in the scenario's time unit, they "
             f"change the life from {number(before, 3)} to {number(life, 3)}{unit}. Check the log's "

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +11,17 @@ import polars as pl
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing import words
-from store.importing.cells.dates import DAY_ZERO, is_duration, looks_like_date
 from store.importing.cells.headings import is_value
+from store.importing.cells.moments import holds_clock, holds_dates, holds_whole_days
 from store.importing.cells.numbers import is_blank, parse_numbers
 from store.importing.cells.table import Table
-from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices
+from store.importing.options import Choice, LogOptions, Question, column_choices
+from store.importing.picking import Picker
 from store.importing.screening import marks, sensors
 from store.importing.screening.quantities import group_by_quantity, measure_in
 from store.importing.screening.sensors import SampleSeries, Sensor, is_life_left, is_numbering
 from store.importing.words import listed, mentions, quoted
 
-_SAMPLE_ROWS = 20_000
 # Headings such as "sensor 3" number different quantities of one unit, not units.
 _SINCE = words.vocabulary("since seit sinds depuis desde")
 _DURATION = words.vocabulary("duration downtime running runtime dauer")
@@ -55,26 +55,9 @@ def choose_columns(table: Table, options: LogOptions) -> Columns:
     return _Guess(table, options).columns()
 
 
-def holds_dates(table: Table, name: str) -> bool:
-    some = table.sample(name)
-    return sum(looks_like_date(cell) and not _plain_number(cell) for cell in some) > len(some) / 2
-
-
-def holds_days(table: Table, name: str) -> bool:
-    """Whether a column holds dates of the calendar, and not only hours and minutes."""
-    return holds_dates(table, name) and not all(map(is_duration, table.sample(name)))
-
-
-def _plain_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"\d+", cell))
-
-
-class _Guess:
+class _Guess(Picker):
     def __init__(self, table: Table, options: LogOptions) -> None:
-        self.table, self.options = table, options
-        self.cells = table.cells.head(_SAMPLE_ROWS)
-        self.free = [name for name in table.names if table.sample(name, 5)]
-        self.question: Question | None = None
+        super().__init__(table, options)
         self._stems = Counter(map(self._stem, self.free))
 
     def columns(self) -> Columns:
@@ -111,11 +94,6 @@ class _Guess:
             unit, time = time, unit
         return Columns(unit, time, clock, wear, load, replaced, False, self.question, ranked)
 
-    def _ask(
-        self, text: str, option: str, usage: str = "NAME", choices: Iterable[Choice] = ()
-    ) -> None:
-        self.question = self.question or Question(text, option, usage, choices)
-
     def _ask_for_time(self, unit: str | None) -> None:
         names = [n for n in self._value_columns() if self._could_be_time(n)]
         if self.options.time_column is not None or not names:
@@ -129,23 +107,6 @@ class _Guess:
             "NAME, or --time-step STEP",
             column_choices(names, none="None: the rows are evenly spaced"),
         )
-
-    def _given(self, name: str | None, option: str) -> str | None:
-        if name is None or (name.lower() == NO_COLUMN and self.table.find(name) is None):
-            return None
-        try:
-            found = self.table.column(name, option)
-        except Question as question:
-            self.question = self.question or question
-            return None
-        if found not in self.free:
-            why = "is already used for something else" if self.table.sample(found) else "is empty"
-            self._ask(f"Column {quoted(found)} {why}.", option, "with another")
-        return self._take([found])
-
-    def _take(self, names: list[str]) -> str | None:
-        self.free = [name for name in self.free if name not in names[:1]]
-        return names[0] if names else None
 
     def _named(self, vocabulary: frozenset[str]) -> list[str]:
         return [name for name in self.free if mentions(name, vocabulary)]
@@ -180,14 +141,11 @@ class _Guess:
         said &= not (mentions(name, words.WEAR - words.VAGUE) or self._has_siblings(name))
         return said or holds_dates(self.table, name)
 
-    def _is_clock(self, name: str) -> bool:
-        some = self.table.sample(name)
-        clocks = [re.sub(DAY_ZERO, "", cell) for cell in some]
-        return bool(some) and all(re.match(r"([01]?\d|2[0-4]):\d\d", cell) for cell in clocks)
-
     def _is_numbered_clock(self, name: str) -> bool:
         """Whether numbers are times of day: they keep within a day, and come round again."""
-        if not (mentions(name, words.TIME) or unit_in(name) == "hour") or self._is_clock(name):
+        if not (mentions(name, words.TIME) or unit_in(name) == "hour") or holds_clock(
+            self.table, name
+        ):
             return False
         numbers = self._numbers(name)
         if len(numbers) < 4 or numbers.min() < 0 or len(np.unique(numbers)) > len(numbers) / 2:
@@ -198,15 +156,16 @@ class _Guess:
 
     def _named_time(self) -> str | None:
         names = [name for name in self.free if self._is_time(name)]
-        dates = [name for name in names if self._is_day(name)]
-        for rules_out in (
-            self._is_clock,
+        dates = [name for name in names if holds_whole_days(self.table, name)]
+        unlikely: tuple[Callable[[str], bool], ...] = (
+            lambda name: holds_clock(self.table, name),
             lambda name: name in self.table.date_parts,
             lambda name: bool(dates) and self._is_numbered_clock(name),
             lambda name: mentions(name, words.RENEWAL) and not mentions(name, _SINCE),
             lambda name: self.cells[name].n_unique() == 1 and name not in dates[:1],
             lambda name: self.cells[name].n_unique() == 1,
-        ):
+        )
+        for rules_out in unlikely:
             names = [name for name in names if not rules_out(name)] or names
         if len(names) > 1:
             choices = listed([quoted(name) for name in names]).replace('" and "', '" or "')
@@ -215,19 +174,11 @@ class _Guess:
             return None
         return self._take(names)
 
-    def _is_day(self, name: str) -> bool:
-        """Whether a column holds dates with no time of day, or always midnight."""
-        some = self.table.sample(name)
-        if not holds_dates(self.table, name):
-            return mentions(name, words.DATE) and all(map(_plain_number, some))
-        midnight = r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)$"
-        return not any(":" in re.sub(midnight, "", cell) for cell in some)
-
     def _clock(self, time: str | None) -> str | None:
-        if time is None or not self._is_day(time):
+        if time is None or not holds_whole_days(self.table, time):
             return None
         names = [name for name in self._value_columns() if not mentions(name, _DURATION)]
-        clocks = [name for name in names if self._is_clock(name)]
+        clocks = [name for name in names if holds_clock(self.table, name)]
         # Numbers are a time of day only if the dates alone do not tell the rows apart.
         if not clocks and self.cells[time].n_unique() < self.cells.height / 1.5:
             clocks = [name for name in names if self._is_numbered_clock(name)]

@@ -15,8 +15,9 @@ from engine.result import Floats
 from engine.scenario import Scenario
 from engine.scenario.time_units import days_in
 from store.importing import words
+from store.importing.cells.moments import holds_days
 from store.importing.cells.table import Table
-from store.importing.columns import Columns, choose_columns, holds_days
+from store.importing.columns import Columns, choose_columns
 from store.importing.extract import extract, unit_key
 from store.importing.log import Account, Log
 from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices

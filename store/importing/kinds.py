@@ -20,11 +20,11 @@ from store.importing.lifetimes.columns import (
     sample_numbers,
 )
 from store.importing.options import KINDS, Kind, LogOptions, Question
+from store.importing.picking import SAMPLE_ROWS
 from store.importing.screening.marks import is_switch
 from store.importing.screening.sensors import Sensor, is_life_left
 from store.importing.words import counted, listed, mentions, quoted
 
-_SAMPLE_ROWS = 20_000
 # The likeliest kind first, and any others that the file could well be.
 _Verdict = tuple[Kind, ...]
 
@@ -98,7 +98,7 @@ def _repeats(table: Table, *names: str | None) -> bool:
     """Whether many rows are alike in these columns."""
     if None in names:
         return False
-    cells = table.cells.head(_SAMPLE_ROWS).select(pl.col(name) for name in names if name)
+    cells = table.cells.head(SAMPLE_ROWS).select(pl.col(name) for name in names if name)
     return cells.n_unique() < 0.8 * cells.height
 
 
@@ -186,7 +186,7 @@ def _undated(table: Table, columns: LifeColumns) -> _Verdict:
 
 def _mixed(table: Table, status: str) -> bool:
     """Whether failures are all through the table, and not just the last rows of a series."""
-    said = table.cells[status].head(_SAMPLE_ROWS)
+    said = table.cells[status].head(SAMPLE_ROWS)
     texts = outcomes.texts_of(table, status)[:50]
     failing = any(outcomes.outcome_of(text) in ("failed", "before", "between") for text in texts)
     if not (failing or is_switch(table, status)):

@@ -20,9 +20,9 @@ from store.importing.cells.dates import (
     is_duration,
     parse_dates,
 )
+from store.importing.cells.moments import holds_dates
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
-from store.importing.columns import holds_dates
 from store.importing.options import DateOrder, LogOptions, Question
 from store.importing.words import mentions, quoted
 

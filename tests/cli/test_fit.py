@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 
 from cli.app import run
+from engine import Task
+from engine.errors import Cancelled
 from engine.model.wear import life_moments, share_of
 from store.files.scenario_files import read_scenario, write_scenario
+from store.importing.cells.table import read_table
 from store.importing.example import example_log
+from store.importing.fitted import fit_file
 from tests.references import reference
 
 LOGS = Path(__file__).parents[1] / "logs"
@@ -143,3 +147,25 @@ def test_three_warnings_come_first(tmp_path, capsys):
     assert run(["fit", str(log)]) == 0
     kinds = [line.partition(":")[0] for line in capsys.readouterr().err.splitlines()]
     assert kinds[:4] == ["Warning", "Warning", "Warning", "Also"]
+
+
+def test_lives_without_a_time_unit_are_pointed_out(tmp_path, capsys):
+    into(tmp_path, "grouped-lives.csv")
+    assert "does not say what its times count" in capsys.readouterr().err
+    into(tmp_path, "grouped-lives.csv", "--log-time-unit=hour")
+    assert "Warning" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["cleaned-column.csv", "failure-list.csv"])
+def test_a_fit_reports_progress_and_can_be_stopped(name):
+    seen = []
+
+    def watch(step):
+        seen.append(step.fraction)
+        if step.fraction > 0.3:
+            task.cancel()
+
+    task = Task(watch)
+    with pytest.raises(Cancelled):
+        fit_file(read_table(LOGS / name), task=task)
+    assert seen == sorted(seen)

@@ -122,7 +122,7 @@ class _Stretches:
         others = np.sort(self.value[~low[self.of]])
         rare = np.searchsorted(others, 1.5 * self.top) < 0.25 * len(others)
         mostly_running = len(others) > 0.4 * len(self.value)
-        return low & ((self.top < _NOTHING * self.level) | (rare & mostly_running))
+        return np.asarray(low & ((self.top < _NOTHING * self.level) | (rare & mostly_running)))
 
     def at_ends(self, stopped: Flags, longest_step: float) -> Flags:
         """Stops at either end or for an overhaul. Only a signal that never runs near 0 can tell."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
@@ -181,18 +181,14 @@ def fit_law(law: Law, evidence: Evidence, start: tuple[float, float] | None = No
     if lowest == highest:
         return LawFit(law, evidence, scale, shape, height, True)
     inwards = 0.3 if shape < (lowest + highest) / 2 else -0.3
-    found = minimize(
-        lambda point: -evidence.log_likelihood(law, *point) / evidence.failures,
-        np.array([scale, shape]),
-        method="Nelder-Mead",
-        bounds=[(scale - _FARTHEST, scale + _FARTHEST), (lowest, highest)],
-        options={
-            "initial_simplex": np.array([scale, shape]) + np.diag([0.1, inwards, 0.0])[:, :2],
-            "xatol": 1e-7,
-            "fatol": 1e-9,
-            "maxfev": 1_500,
-        },
-    )
+    corners = np.array([[scale, shape], [scale + 0.1, shape], [scale, shape + inwards]])
+
+    def cost(point: Floats) -> float:
+        return -evidence.log_likelihood(law, point[0], point[1]) / evidence.failures
+
+    options: Any = {"initial_simplex": corners, "xatol": 1e-7, "fatol": 1e-9, "maxfev": 1_500}
+    bounds = [(scale - _FARTHEST, scale + _FARTHEST), (lowest, highest)]
+    found = minimize(cost, corners[0], method="Nelder-Mead", bounds=bounds, options=options)
     scale, shape = map(float, found.x)
     return LawFit(law, evidence, scale, shape, -found.fun * evidence.failures, bool(found.success))
 

@@ -9,12 +9,13 @@ from engine.result import Floats
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing import words
+from store.importing.cells.moments import holds_days
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
-from store.importing.columns import holds_days
 from store.importing.lifetimes import outcomes
 from store.importing.lifetimes.outcomes import FAILURE, SURVIVAL
-from store.importing.options import NO_COLUMN, LogOptions, Question, column_choices
+from store.importing.options import LogOptions, Question, column_choices
+from store.importing.picking import SAMPLE_ROWS, Picker
 from store.importing.screening.marks import is_switch
 from store.importing.screening.sensors import is_numbering
 from store.importing.times import compact_dates
@@ -41,7 +42,6 @@ _BOOKKEEPING = vocabulary(
     "cost costs price amount labour labor downtime priority code kosten coût costo coste custo eur "
     "usd notification auftrag"
 )
-_SAMPLE_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class LifeColumns:
 
 
 def sample_numbers(table: Table, name: str) -> Floats:
-    cells = table.cells[name].head(_SAMPLE_ROWS).str.strip_suffix("+")
+    cells = table.cells[name].head(SAMPLE_ROWS).str.strip_suffix("+")
     values = parse_numbers(cells, None, table.likely_mark).values
     return values.clip(-1e100, 1e100).to_numpy().astype(np.float64)
 
@@ -88,11 +88,9 @@ def choose_life_columns(table: Table, options: LogOptions) -> LifeColumns:
     return _Guess(table, options).columns()
 
 
-class _Guess:
+class _Guess(Picker):
     def __init__(self, table: Table, options: LogOptions) -> None:
-        self.table, self.options = table, options
-        self.free = [name for name in table.names if table.sample(name, 5)]
-        self.question: Question | None = None
+        super().__init__(table, options)
         self.dates = [name for name in table.value_columns if self._holds_days(name)]
 
     def columns(self) -> LifeColumns:
@@ -132,31 +130,14 @@ class _Guess:
             name
             for name in self._numeric()
             if not (is_numbering(name) or self._booked(name) or (dated and is_timed(name)))
-            and self.table.cells[name].head(_SAMPLE_ROWS).n_unique() > 1
+            and self.table.cells[name].head(SAMPLE_ROWS).n_unique() > 1
         )
         return LifeColumns(
             unit, life, upper, entry, status, count, survivors, dated, measured, self.question
         )
 
-    def _ask(self, text: str, option: str, names: list[str], none: str = "") -> None:
-        self.question = self.question or Question(text, option, "NAME", column_choices(names, none))
-
-    def _given(self, name: str | None, option: str) -> str | None:
-        if name is None or (name.lower() == NO_COLUMN and self.table.find(name) is None):
-            return None
-        try:
-            found = self.table.column(name, option)
-        except Question as question:
-            self.question = self.question or question
-            return None
-        if found not in self.free:
-            why = "is already used for something else" if self.table.sample(found) else "is empty"
-            self._ask(f"Column {quoted(found)} {why}.", option, self.free)
-        return self._take([found])
-
-    def _take(self, names: list[str]) -> str | None:
-        self.free = [name for name in self.free if name not in names[:1]]
-        return names[0] if names else None
+    def _ask_which(self, text: str, option: str, names: list[str]) -> None:
+        self._ask(text, option, choices=column_choices(names))
 
     def _holds_days(self, name: str) -> bool:
         if holds_days(self.table, name) or compact_dates(self.table, name):
@@ -231,11 +212,10 @@ class _Guess:
             if self._whole(name) and (values >= 1).all() and 0.4 < (values == 1).mean() < 1:
                 text = f"Does column {quoted(name)} say how many units each row stands for?"
                 choices = column_choices([name], none="No: each row is one unit")
-                asked = Question(text, "count_column", "NAME, or none", choices)
-                self.question = self.question or asked
+                self._ask(text, "count_column", "NAME, or none", choices)
 
     def _unit(self, dated: bool) -> str | None:
-        height = min(self.table.cells.height, _SAMPLE_ROWS)
+        height = min(self.table.cells.height, SAMPLE_ROWS)
         distinct = {n: self.table.cells[n].head(height).n_unique() for n in self.free}
         names = [name for name in self.free if name not in self.dates and not is_timed(name)]
         named = [name for name in names if mentions(name, words.UNIT)]
@@ -259,7 +239,7 @@ class _Guess:
         ):
             repeated.sort(key=lambda name: -distinct[name])
             if len(self.dates) == 1:
-                self._ask("Which column names the unit that failed?", "unit_column", repeated)
+                self._ask_which("Which column names the unit that failed?", "unit_column", repeated)
         return self._take(repeated or named)
 
     def _installed(self, keep_one: bool) -> str | None:
@@ -275,7 +255,7 @@ class _Guess:
     def _event_date(self) -> str | None:
         dates = [name for name in self.free if name in self.dates]
         if not dates:
-            self._ask("Which column says when each life ended?", "life_column", self.free)
+            self._ask_which("Which column says when each life ended?", "life_column", self.free)
         return self._take([name for name in dates if mentions(name, FAILURE)] or dates)
 
     def _interval(self, status: str | None) -> tuple[str | None, str | None]:
@@ -340,7 +320,7 @@ class _Guess:
             return self._take(names)
         could = f" It could be {listed([*map(quoted, names)]).replace(' and ', ' or ')}."
         text = "Which column says how long each unit lasted?" + (could if names else "")
-        self._ask(text, "life_column", names or self.free)
+        self._ask_which(text, "life_column", names or self.free)
         return None
 
 

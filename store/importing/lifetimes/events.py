@@ -193,7 +193,7 @@ def _ask_about_unknown(table: Table, name: str, said: Mapping[str, object]) -> N
     failures = tuple(text for text, event in said.items() if event is Event.FAILURE)
     unknown = tuple(text for text, event in said.items() if event is None)
     cells = table.cells[name]
-    if cells.is_in(unknown).sum() <= 0.1 * cells.is_in(failures).sum():
+    if 10 * int(cells.is_in(unknown).sum()) <= int(cells.is_in(failures).sum()):
         return
     raise Question(
         f"Column {quoted(name)} also says {listed([*map(quoted, unknown)], most=6)}. Are those "
