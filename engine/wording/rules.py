@@ -96,7 +96,7 @@ def load_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[
     if rule == "subset":
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
     if several and LOAD_EXAMPLE in result.arrays and np.ptp(result.arrays[LOAD_EXAMPLE][1]) < 0.005:
-        text = "Loads stay equal as a rule"
+        text = "Run all working units at the same load, as a rule"
     return [f"{text}{_load_example(scenario, result)}."]
 
 

@@ -60,6 +60,9 @@ _SOURCES = {
     "replacing": "the right interval and replacement level",
     "inspecting": "timing inspections by the readings",
 }
+# More trouble is worth a remark from this many times as much, if the rise is at least so many
+# breakdowns a year or this share of the time.
+_MUCH_MORE, _FEW, _BRIEF = 1.2, 0.01, 2e-4
 
 
 class Point(NamedTuple):
@@ -101,6 +104,7 @@ def summarise(solution: Solution) -> Summary:
     if saving is not None and saving.is_real and not gives_up(scenario, best):
         points += [
             ("Why it saves", _source_sentences(solution)),
+            ("The catch", _catch_sentences(scenario, saving)),
             ("A simple rule", _simple_sentences(solution, saving)),
             ("If an input is wrong", key_input_sentences(scenario, swings_of(saving))),
         ]
@@ -241,6 +245,23 @@ def _source_sentences(solution: Solution) -> list[str]:
     ]
     text = joined(items)
     return [f"{text[0].upper()}{text[1:]}."]
+
+
+def _catch_sentences(scenario: Scenario, saving: Saving) -> list[str]:
+    """The cheapest policy may accept more trouble, which whoever signs for it should know."""
+    before, after = (outcomes_of(scenario, own) for own in (saving.baseline, saving.result))
+    short = "time short of target" if isinstance(scenario, MonitoredScenario) else "downtime"
+    worse = [
+        name
+        for name, old, new, least in (
+            ("breakdowns", before.breakdowns, after.breakdowns, _FEW / yearly(scenario)),
+            (short, before.short_share, after.short_share, _BRIEF),
+        )
+        if old is not None and new is not None and new > max(_MUCH_MORE * old, old + least)
+    ]
+    if not worse:
+        return []
+    return [f"The advice accepts more {joined(worse)}. The saving is after the cost of that."]
 
 
 def _simple_sentences(solution: Solution, saving: Saving) -> list[str]:

@@ -16,6 +16,7 @@ from gui.report.flow import MUTED, Flow, Style
 from gui.report.opening import add_warnings, origin_text
 from gui.report.pages import paged_flow, printing_steps
 from gui.views.sheets import text_sheet
+from gui.views.year import YEAR
 from gui.widgets.theme import LIGHT
 from store.workspace.runs import Run
 
@@ -52,7 +53,9 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
         simple = best_simple(solution)
         if simple is not None and (saving := saving_of(solution, simple)) and saving.is_real:
             flow.point("Or, by hand", [simple_rule_text(solution, simple)])
-    for figure in flow.studio.policy(result):
+    for figure in flow.studio.year(result) or flow.studio.policy(result):
         if (room := int(flow.height - flow.y - 4 * MUTED.leading - 14)) >= _LEAST_PICTURE:
-            flow.plots(figure.plots[:2], min(room, _PICTURE))
+            flow.plots(
+                figure.plots[: 1 if figure.title.startswith(YEAR.title) else 2], min(room, _PICTURE)
+            )
             flow.text("" if sentences[0] in figure.caption else figure.caption, MUTED)

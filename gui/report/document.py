@@ -25,7 +25,7 @@ from gui.report.flow import MUTED, SMALL, Flow, Style
 from gui.report.opening import add_first_page, add_warnings
 from gui.report.pages import WIDTH, paged_flow, printing_steps
 from gui.views import sheets
-from gui.views.costs import bars_height
+from gui.views.costs import MOST_SWINGS, bars_height
 from store.exporting.frames import input_text, inputs_frame
 from store.workspace.runs import Run
 
@@ -66,10 +66,10 @@ def _add_sensitivity(flow: Flow, solution: Solution) -> None:
     saving = saving_of(solution)
     if saving is None or not (swings := swings_of(saving)):
         return
-    height = bars_height(len(swings)) - 4 * len(swings)
+    height = bars_height(len(swings[:MOST_SWINGS])) - 20
     flow.heading("Sensitivity", keep=height + 70)
     flow.text(RANGE_TEXT, _TEXT)
-    flow.plots([flow.studio.swings(saving.amount, swings)], height)
+    flow.plots([flow.studio.swings(saving.amount, swings[:MOST_SWINGS])], height)
     flow.need(24 * (len(swings) + 1))
     flow.table(sheets.swings_sheet(solution.scenario, swings))
 
@@ -121,12 +121,29 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
         first = WIDTH * (0.5 if len(columns) == 2 else 0.32)
         others = [(WIDTH - first) / (len(columns) - 1)] * (len(columns) - 1)
         flow.table(sheets.Sheet(pl.DataFrame(columns)), [first, *others])
-    rest = [row for row in rows if "." in row["path"] and row not in units]
+    seasons = [row for row in rows if row["path"].startswith("seasons.")]
+    rest = [row for row in rows if "." in row["path"] and row not in units + seasons]
     for section, own in groupby(rest, key=lambda row: row["section"]):
         cells = [(titled(row["label"], row["unit"]), row["value"]) for row in own]
         flow.need(24 * (len(cells) + 1))
         frame = pl.DataFrame(cells, schema=[section, " "], orient="row")
         flow.table(sheets.Sheet(frame), [WIDTH / 2] * 2)
+    if seasons:
+        heads = {row["label"]: titled(row["label"], row["unit"]) for row in seasons}
+        each = [
+            {row["label"]: row["value"] for row in own}
+            for _, own in groupby(seasons, key=lambda row: row["section"])
+        ]
+        table = [
+            [own.get("Name", ""), *(own.get(label, "–") for label in heads if label != "Name")]
+            for own in each
+        ]
+        flow.need(24 * (len(table) + 2))
+        flow.table(
+            sheets.text_sheet(
+                ["Season", *(h for label, h in heads.items() if label != "Name")], table
+            )
+        )
 
 
 def _is_worth_listing(scenario: Scenario, path: str) -> bool:

@@ -9,14 +9,15 @@ from PySide6.QtGui import QFont, QGuiApplication, QPainter
 from PySide6.QtWidgets import QWidget
 
 from engine.findings.inputs import Swing
-from engine.findings.policies import feasible
+from engine.findings.policies import call_levels, feasible
 from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
 from gui.plots import Plot, link_zoom
-from gui.plots.pictures import screen_resolution
+from gui.plots.pictures import Draw, screen_resolution
 from gui.views.costs import draw_cost_split, draw_swings
 from gui.views.methods import panels_for
 from gui.views.panels import Panel
+from gui.views.year import YEAR
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ class Studio:
     def policy(self, result: StrategyResult) -> list[Figure]:
         return self._figure("The policy", panels_for(result.method).policy, result)
 
+    def year(self, result: StrategyResult) -> list[Figure]:
+        """The call level through the year, if it has one."""
+        scenario = self.solution.scenario
+        varies = YEAR.applies(self.solution, result) and call_levels(scenario, result)
+        return self._figure(YEAR.title, YEAR.panel, result) if varies else []
+
     def distribution(self, result: StrategyResult) -> list[Figure]:
         return self._figure(
             "How worn the units get", panels_for(result.method).distribution, result
@@ -75,21 +82,30 @@ class Studio:
                     shown.add(extra.title)
                     yield from self._figure(extra.title, extra.panel, result)
 
-    def paint(self, painter: QPainter, plot: Plot, place: QRect) -> None:
-        link_zoom(plot)
-        plot.setParent(self.stage)
-        plot.setFont(print_font(11.5))
-        plot.prepare_to_print()
-        plot.setFixedSize(place.size())
-        plot.show()
-        # Axes learn their width from painting their labels, and the layouts settle after that.
-        for _ in range(3):
+    def painting(self, plot: Plot, place: QRect) -> list[Draw]:
+        """The steps that paint `plot` at `place`, each short enough not to hold up the window."""
+
+        def prepare(_: QPainter) -> None:
+            link_zoom(plot)
+            plot.setParent(self.stage)
+            plot.setFont(print_font(11.5))
+            plot.prepare_to_print()
+            plot.setFixedSize(place.size())
+            plot.show()
+
+        def settle(_: QPainter) -> None:
+            # Axes learn their width from painting their labels, and the layouts settle after that.
             QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
             plot.grab()
-        painter.save()
-        painter.translate(place.topLeft())
-        plot.draw(painter)
-        painter.restore()
+
+        def paint(painter: QPainter) -> None:
+            painter.save()
+            painter.translate(place.topLeft())
+            plot.draw(painter)
+            painter.restore()
+            plot.hide()
+
+        return [prepare, settle, settle, settle, paint]
 
     def _figure(self, title: str, kind: type[Panel] | None, result: StrategyResult) -> list[Figure]:
         if kind is None or result.cost_rate is None:

@@ -42,7 +42,8 @@ def wrapped(text: str, font: QFont, width: float) -> list[str]:
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     lines = []
     for paragraph in text.replace("\t", " ").split("\n"):
-        layout = QTextLayout(paragraph, font)
+        # A letter of about its width stands in for the slash, at which Qt would break "mm/s".
+        layout = QTextLayout(paragraph.replace("/", "t"), font)
         layout.setTextOption(option)
         layout.beginLayout()
         # Qt counts in UTF-16 units, two of which make an emoji.
@@ -174,7 +175,8 @@ class Flow:
         self.need(height)
         width = self.width // len(plots)
         for index, plot in enumerate(plots):
-            self.add(self.studio.paint, plot, QRect(index * width, round(self.y), width, height))
+            place = QRect(index * width, round(self.y), width, height)
+            self.pages[-1] += self.studio.painting(plot, place)
         self.y += height + 4
 
     def figure(self, figure: Figure, height: int, across: int = 2) -> None:

@@ -25,6 +25,8 @@ PART_COLOURS = {
     "inspection": "#56b4e9",
     "downtime": "#e69f00",
 }
+# The inputs that matter less than these have bars too short to see.
+MOST_SWINGS = 7
 _LOWER, _HIGHER = "#e69f00", "#2b83c6"
 
 

@@ -50,6 +50,10 @@ class BlockPanel(Panel):
                     f" From {number(near.min(), 3)} to {time_text(scenario, longest)} "
                     f"the cost is within {NEARLY:.0%} of the least."
                 )
+            if not by_age and getattr(scenario, "seasons", ()):
+                self.caption += (
+                    " A schedule that keeps to one time of year can lie below the curve."
+                )
             # Times are scanned over powers of ten, and the far end says nothing.
             self.plot.set_range((0.0, min(float(lengths.max()), 4 * length)), self.plot.home[1])
 

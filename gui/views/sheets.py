@@ -22,7 +22,7 @@ from engine.wording.accuracy import (
 from engine.wording.amounts import count_text, rounded, yearly_unit
 from engine.wording.rules import policy_sentences
 from engine.wording.sensitivity import input_label
-from engine.wording.sentences import number, rate_unit, titled, with_error
+from engine.wording.sentences import number, rate_unit, titled
 from engine.wording.terms import STATISTICS, outcome_labels, statistic_title
 from gui.plots import strategy_colour
 from gui.widgets.frame_table import FrameTable, cell_text
@@ -169,10 +169,12 @@ def statistic(result: StrategyResult, key: str) -> float | None:
 
 def statistic_text(result: StrategyResult, key: str) -> str:
     """A statistic, with its standard error if it was simulated."""
-    value, error = statistic(result, key), result.statistics.get(f"{key}_error")
-    if value is None or not error:
-        return number(value, 3 if not _is_share(key) or (value or 0) < 90 else 5)
-    return with_error(value, 100 * error if _is_share(key) else error)
+    value, error = statistic(result, key), result.statistics.get(f"{key}_error") or 0.0
+    error *= 100 if _is_share(key) else 1
+    nearly_all = _is_share(key) and (value or 0) > 90
+    if value is None or error < (1e-5 if nearly_all else 1e-3) * abs(value) or not error:
+        return number(value, 5 if nearly_all else 3)
+    return f"{rounded(value, 1, error)} ± {rounded(error, 1)}"
 
 
 def _is_share(key: str) -> bool:

@@ -19,7 +19,7 @@ from gui.plots import Plot
 from gui.views import sheets
 from gui.views.answer import Figures, Points
 from gui.views.base import RunView
-from gui.views.costs import bars_height, draw_cost_split, draw_swings
+from gui.views.costs import MOST_SWINGS, bars_height, draw_cost_split, draw_swings
 from gui.widgets.basic import push_button
 from gui.widgets.controls import Choice, Labelled, Page, Text, box, stack_if
 from gui.widgets.frame_table import FrameTable
@@ -54,13 +54,15 @@ class SummaryView(RunView):
         self._details = Page.group(self.method, self.accuracy, self.settings)
         self._details.hide()
         self._sensitivity = Page.group(self.swings, Text(RANGE_TEXT, "caption"))
+        statistics = _row(Text("Statistics", "heading"), Labelled("Strategy", self.strategy))
+        self._statistics = Page.group(statistics, self.statistics)
         answer = Page.group(
             *(self.figures, self.points, self.wall, self.wall_note),
             _row(Text("Strategies compared", "heading"), Labelled("Against", self.baseline)),
             *(self.savings, self.other_notices, _row(self.sure, self.unfold), self._details),
+            self._statistics,
         )
-        statistics = _row(Text("Statistics", "heading"), Labelled("Strategy", self.strategy))
-        self._pictures = Page.group(self.split, self._sensitivity, statistics, self.statistics)
+        self._pictures = Page.group(self.split, self._sensitivity)
         # One column, or on a wide screen two.
         self._columns = box(None, answer, self._pictures)
         self._columns.setSpacing(20)
@@ -81,7 +83,7 @@ class SummaryView(RunView):
             self.page.verticalScrollBar().setValue(0)
         self.baseline.fill_strategies(solution.results, solution.baseline, keep=False)
         self.strategy.fill_strategies(results, solution.result().strategy, keep=False)
-        for part in (self._pictures, self.unfold):
+        for part in (self._pictures, self._statistics, self.unfold):
             part.setVisible(bool(results))
         self._draw_answer()
         self._draw_wall()
@@ -121,7 +123,7 @@ class SummaryView(RunView):
         sheets.savings_sheet(solution).show_in(self.savings)
         self.sure.say(accuracy_sentence(solution))
         saving = saving_of(solution)
-        swings = swings_of(saving) if saving else []
+        swings = swings_of(saving)[:MOST_SWINGS] if saving else []
         self._sensitivity.setVisible(bool(swings))
         if saving and swings:
             draw_swings(self.swings, solution.scenario, saving.amount, swings)

@@ -68,6 +68,14 @@ def test_the_headline_names_equal_load_where_that_is_what_saves():
     assert "and running all units at equal load saves about 31 k€" in headline
 
 
+def test_more_days_short_are_not_hidden_behind_the_saving():
+    results = (
+        costed(strategy, statistics={"shortage_probability": days * DAY}, setup=cost)
+        for strategy, days, cost in (("current", 0.1, 2.0), ("tuned", 0.5, 1.0))
+    )
+    assert "more time short of target" in said(solution_of(*results))[1]["The catch"]
+
+
 def test_advice_that_a_wrong_input_undoes_says_so():
     _, points = said(
         solution_of(

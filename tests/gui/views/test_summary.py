@@ -58,7 +58,7 @@ def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
     view = shown(SummaryView, replace(run, solution=solution))
     assert view.savings.texts()[1][1:] == ["522", "1", "130", "20.0"]
     assert view.accuracy.texts()[1][1:] == ["10.000 ± 0.050", "8", "at most 25.0"]
-    assert view.statistics.texts() == [["Unit availability (%)", "98.00 ± 0.12", "98.00 ± 0.12"]]
+    assert view.statistics.texts() == [["Unit availability (%)", "98.0 ± 0.1", "98.0 ± 0.1"]]
     assert "accurate to about 1%" in view.sure.text()
     assert "at most 25% more than the best possible" in view.sure.text()
     assert "estimate" in view.method.text()
