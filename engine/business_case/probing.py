@@ -20,7 +20,8 @@ from engine.simulation.advice import jobs_of, state_today
 from engine.simulation.plant import State
 from engine.simulation.running import Runner
 
-_MOST_GROUPS = 6
+# Groups times times of the year. Further groups are left out.
+_MOST_PROBES = 240
 _TIMES_OF_YEAR = 24
 # A policy may call for a worn unit and yet let a failed one wait, so halving alone could miss it.
 _SCAN = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.995)
@@ -36,9 +37,12 @@ def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, n
     asking, arrays = _Asking(runner_for(solution, result, scenario), task), {}
     maintenance, load = rules_of(scenario, result)
     if maintenance == "optimal":
-        firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])[:_MOST_GROUPS]
+        firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])
         times = times_of_year(scenario, _TIMES_OF_YEAR if len(scenario.seasons) > 1 else 1)
-        levels = [[asking.levels(int(unit), time) for time in times] for unit in firsts]
+        levels = [
+            [asking.levels(int(unit), time) for time in times]
+            for unit in firsts[: _MOST_PROBES // len(times)]
+        ]
         arrays[CALL_SHARES] = np.array(levels)
     if load in ("subset", "optimal"):
         arrays[LOAD_EXAMPLE] = asking.load_example(busiest_time(scenario))
@@ -49,33 +53,43 @@ class _Asking:
     def __init__(self, runner: Runner, task: Task) -> None:
         self.runner, self.task, self.count = runner, task, len(runner.plant.units)
         self._together: dict[float, float] = {}
+        self._alones: dict[tuple[int, float], float] = {}
 
     def levels(self, unit: int, at: float) -> tuple[float, float, float]:
         alone = self._alone(unit, at)
         if self.count == 1:
-            return alone, alone, math.nan
+            return (
+                alone,
+                alone,
+                _first(lambda share: self._renewed(self._only(0, share), at) == {0}),
+            )
         if at not in self._together:
             self._together[at] = _first(lambda share: self._calls(np.full(self.count, share), at))
         # The visit is for the last of the other units, which has just reached its own call level.
         other = self.count - 1 - (unit == self.count - 1)
-        alike = self.runner.plant.units["group"][other] == self.runner.plant.units["group"][unit]
-        cause = alone if alike else self._alone(other, at)
+        cause = self._alone(other, at)
 
         def joins(share: float) -> bool:
             shares = self._only(unit, share)
-            shares[other] = 1.0 if math.isnan(cause) else cause
-            jobs = jobs_of(self.runner, self._decided(shares, at, visit_in=0.0))
-            return len({unit + 1, other + 1} & {number for job in jobs for number in job}) == 2
+            shares[other] = cause if cause > 0 else 1.0
+            return {unit, other} <= self._renewed(shares, at)
 
         return alone, self._together[at], _first(joins)
 
     def load_example(self, at: float) -> Floats:
         call = self._alone(0, at)
-        shares = self._only(0, _WELL_WORN * (0.9 if math.isnan(call) else max(call, 0.01)))
+        shares = self._only(0, _WELL_WORN * (call if call > 0 else 0.9))
         return np.stack([shares, self._decided(shares, at).units["load"]])
 
     def _alone(self, unit: int, at: float) -> float:
-        return _first(lambda share: self._calls(self._only(unit, share), at))
+        key = int(self.runner.plant.units["group"][unit]), at
+        if key not in self._alones:
+            self._alones[key] = _first(lambda share: self._calls(self._only(unit, share), at))
+        return self._alones[key]
+
+    def _renewed(self, shares: Floats, at: float) -> set[int]:
+        jobs = jobs_of(self.runner, self._decided(shares, at, visit_in=0.0))
+        return {number - 1 for job in jobs for number in job}
 
     def _only(self, unit: int, share: float) -> Floats:
         return np.where(np.arange(self.count) == unit, share, 0.0)

@@ -73,6 +73,7 @@ def is_simple(scenario: Scenario, result: StrategyResult) -> bool:
         return maintenance in _INSPECTED_BY_HAND
     # For one unit the optimal rule is itself a threshold.
     threshold = len(scenario.each_unit) == 1 and not scenario.seasons
+    threshold = threshold and not scenario.maintenance.may_cancel
     threshold = threshold and result.parameters.get("call_level") is not None
     return load in ("equal", "standby") and (maintenance in _BY_HAND or threshold)
 

@@ -1,7 +1,7 @@
 """What the best strategy saves, where that comes from, and what else it changes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,12 @@ class Saving:
         """Whether it stands clear of the noise of the calculation."""
         floor = _SAME_COST * abs(self.baseline.cost_rate or 0.0)
         return self.amount > max(2 * self.standard_error, floor, 1e-300)
+
+    @property
+    def is_from_income(self) -> bool:
+        """Whether most of it is earned by producing more than the target."""
+        before, after = (own.cost_split.get("bonus", 0.0) for own in (self.baseline, self.result))
+        return before - after > self.amount / 2 > 0
 
     @property
     def is_slight(self) -> bool:
@@ -143,7 +149,7 @@ def _monitored_parts(solution: Solution, saving: Saving) -> dict[str, float]:
         visits = _within(ladder.start - ladder.best, saving.amount)
         grouping = _within(min(ladder.start, ladder.alone) - ladder.grouped, visits)
         parts = {"condition": visits - grouping, "grouping": grouping}
-    elif (cost := best_on_readings(solution, before.load)) < math.inf:
+    elif (cost := best_on_readings(_without(solution, baseline), before.load)) < math.inf:
         visits = _within((baseline.cost_rate or 0.0) - cost, saving.amount)
         parts = {"condition and grouping" if len(scenario.each_unit) > 1 else "condition": visits}
     else:
@@ -165,6 +171,10 @@ def best_on_readings(solution: Solution, load: str) -> float:
     pairs = ((rules_of(solution.scenario, r), r.cost_rate or 0.0) for r in feasible(solution))
     costs = [cost for rules, cost in pairs if rules.on_readings and rules.load == load]
     return min(costs, default=math.inf)
+
+
+def _without(solution: Solution, result: StrategyResult) -> Solution:
+    return replace(solution, results=tuple(own for own in solution.results if own is not result))
 
 
 def _within(part: float, whole: float) -> float:

@@ -37,9 +37,11 @@ def money_a_year(scenario: Scenario, rate: float, digits: int = 2) -> str:
     return f"{money(scenario, rate, digits)} {per_year(scenario)}"
 
 
-def count_text(value: float) -> str:
-    """How often something happens. Tiny rates are all the same to a reader."""
-    return "under 0.001" if 0 < value < 0.001 else rounded(value, 2 if value < 100 else 3)
+def count_text(scenario: Scenario, value: float) -> str:
+    """How often something happens. Once in a thousand years is as good as never to a reader."""
+    if 0 < value < 0.001 and year_length(scenario.time_unit):
+        return "under 0.001"
+    return rounded(value, 2 if value < 100 else 3)
 
 
 def level_number(unit: UnitGroup, reading: float) -> float:

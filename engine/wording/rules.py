@@ -64,7 +64,8 @@ def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -
         each = f"each {unit_noun(scenario)}" if several else every
         return [f"Overhaul {each} after {span_text(scenario, age)}{counts}, or on a breakdown."]
     if settings.get("call_level") is not None and (
-        rule == "threshold" or (not several and not scenario.seasons)
+        rule == "threshold"
+        or (not several and not scenario.seasons and not scenario.maintenance.may_cancel)
     ):
         return [_threshold_sentence(scenario, settings, typed)]
     if result.statistics.get("time_between_visits", 1) is None or rule == "block":
@@ -82,7 +83,9 @@ def hurry_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list
     return [f"Pay for an emergency visit when {when} ({percent_text(share)} of visits)."]
 
 
-def load_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+def load_sentences(
+    scenario: MonitoredScenario, result: StrategyResult, example: bool = True
+) -> list[str]:
     rule, several = rules_of(scenario, result).load, len(scenario.each_unit) > 1
     if rule in ("equal", "standby") and not several:
         return ["Run at the load that the target needs."]
@@ -97,7 +100,10 @@ def load_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
     if several and LOAD_EXAMPLE in result.arrays and np.ptp(result.arrays[LOAD_EXAMPLE][1]) < 0.005:
         text = "Run all working units at the same load, as a rule"
-    return [f"{text}{_load_example(scenario, result)}."]
+    earned = -result.cost_split.get("bonus", 0.0)
+    if earned > 0.05 * sum(map(abs, result.cost_split.values())):
+        text = "Produce above the target while the readings allow"
+    return [f"{text}{_load_example(scenario, result) if example else ''}."]
 
 
 def simple_rule_text(solution: Solution, result: StrategyResult) -> str:
@@ -210,6 +216,16 @@ def _tidy(scenario: Scenario, levels: Sequence[float]) -> list[float]:
     ]
 
 
+def _pooled(scenario: Scenario, levels: list[float]) -> list[float]:
+    """One level for many groups that read alike and act at nearly the same reading."""
+    units = scenario.units
+    alike = len({(unit.new_level, unit.failure_level) for unit in units}) == 1
+    close = np.ptp(levels) <= 2 * _STEADY * abs(units[0].failure_level - units[0].new_level)
+    if alike and close and len(levels) == len(units) > _MOST_GROUPS:
+        return [sorted(levels)[len(levels) // 2]] * len(levels)
+    return levels
+
+
 def _threshold_sentence(scenario: Scenario, settings: Mapping[str, Any], typed: bool) -> str:
     def levels(key: str) -> Sequence[float]:
         given = settings["call_level"] if settings.get(key) is None else settings[key]
@@ -227,10 +243,13 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     levels, count = call_levels(scenario, result), len(scenario.each_unit)
 
     def usual(name: str) -> list[float]:
-        return _tidy(scenario, [_usual(own, name) for own in levels])
+        return _pooled(scenario, _tidy(scenario, [_usual(own, name) for own in levels]))
 
     seasonal = any(_follows_the_year(*pair) for pair in zip(scenario.units, levels, strict=False))
-    if seasonal:
+    always = bool(levels) and usual("alone")[0] == scenario.units[0].new_level
+    if always:
+        text = "Always keep a visit booked"
+    elif seasonal:
         text = f"Call the crew on the readings and the time of year{_how_often(scenario, result)}"
     elif not levels or any(np.isnan(own.alone).all() for own in levels):
         text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
@@ -249,9 +268,13 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
                 text += f"; if {every} are equally worn, wait until {level}"
         elif together != alone:
             text += "; the others' readings move that level"
-    lines = [f"{text}."]
-    if levels and count > 1 and (others := _joining(scenario, usual("join"), "about ")):
-        lines.append(f"At the visit also overhaul {others}{', as a rule' * seasonal}.")
+    lines, also = [f"{text}."], "" if always or count == 1 else "also "
+    if (
+        levels
+        and (count > 1 or scenario.maintenance.may_cancel)
+        and (others := _joining(scenario, usual("join"), "about "))
+    ):
+        lines.append(f"At the visit {also}overhaul {others}{', as a rule' * seasonal}.")
     return lines
 
 

@@ -60,6 +60,7 @@ _SOURCES = {
     "replacing": "the right interval and replacement level",
     "inspecting": "timing inspections by the readings",
 }
+_GIVING_UP = "If the output is needed, say what being short of it costs, and solve again."
 # More trouble is worth a remark from this many times as much, if the rise is at least so many
 # breakdowns a year or this share of the time.
 _MUCH_MORE, _FEW, _BRIEF = 1.2, 0.01, 2e-4
@@ -97,11 +98,13 @@ def summarise(solution: Solution) -> Summary:
     scenario, best = solution.scenario, solution.best
     if best is None:
         return Summary(headline(solution))
+    if gives_up(scenario, best):
+        return Summary(headline(solution), _GIVING_UP)
     saving = saving_of(solution)
     if saving is not None and saving.baseline is best:
         saving = None
     points = [_what_to_do(solution, best, saving)]
-    if saving is not None and saving.is_real and not gives_up(scenario, best):
+    if saving is not None and saving.is_real:
         points += [
             ("Why it saves", _source_sentences(solution)),
             ("The catch", _catch_sentences(scenario, saving)),
@@ -127,10 +130,6 @@ def headline(solution: Solution) -> str:
     converged = best.converged and (saving is None or saving.baseline.converged)
     text = _answer(solution, best, saving)
     return text[0].upper() + text[1:] + ("." if converged else " (not converged).")
-
-
-def source_label(source: str) -> str:
-    return _SOURCES[source].capitalize()
 
 
 def baseline_name(solution: Solution) -> str:
@@ -193,14 +192,13 @@ def _change(solution: Solution, saving: Saving) -> str:
         changes.append(_CHANGES[after.maintenance])
     if (load := load_rule_that_counts(solution, saving)) != before.load:
         alone = len(scenario.each_unit) == 1
-        changes.append("setting the load by the wear" if alone else _LOAD_CHANGES[load])
+        change = "setting the load by the wear" if alone else _LOAD_CHANGES[load]
+        changes.append("producing above the target" if saving.is_from_income else change)
     return joined(changes) or _named(saving.result.strategy)
 
 
 def _basis(solution: Solution, saving: Saving | None) -> str:
-    scenario, best = solution.scenario, solution.result()
-    if gives_up(scenario, best):
-        return "If the output is needed, say what being short of it costs, and solve again."
+    scenario = solution.scenario
     hint = "" if scenario.current_practice else "Describe your current practice to compare with it."
     if saving is None:
         return hint
@@ -210,7 +208,8 @@ def _basis(solution: Solution, saving: Saving | None) -> str:
         lines.append(f"That is {percent_text(saving.share)} of {cost}.")
     if isinstance(scenario, MonitoredScenario):
         told = rules.maintenance_sentences(scenario, base)[:1]
-        told += rules.load_sentences(scenario, base) if len(scenario.each_unit) > 1 else []
+        if len(scenario.each_unit) > 1:
+            told += rules.load_sentences(scenario, base, example=False)
     else:
         told = rules.policy_sentences(solution, base)[:2]
     who = "Today" if base.strategy == CURRENT else "The baseline"
@@ -221,8 +220,6 @@ def _basis(solution: Solution, saving: Saving | None) -> str:
 def _what_to_do(
     solution: Solution, best: StrategyResult, saving: Saving | None
 ) -> tuple[str, list[str]]:
-    if gives_up(solution.scenario, best):
-        return "", []
     title = "What to do"
     if saving is not None and saving.is_real:
         title = "If you change" if saving.is_slight else "What to change"
@@ -233,18 +230,19 @@ def _what_to_do(
 
 def _source_sentences(solution: Solution) -> list[str]:
     parts, scenario = sources_of(solution), solution.scenario
-    if len(parts) < 2:
-        return [f"All of it comes from {_SOURCES[source]}." for source in parts]
     whole = sum(parts.values()) * yearly(scenario)
     # To the saving's own last digit, so that the parts add up before the reader's eyes.
     shown = {source: rounded(part * yearly(scenario), like=whole) for source, part in parts.items()}
+    shown = {source: text for source, text in shown.items() if text.strip("0.")}
+    if len(shown) < 2:
+        much = "All" if len(parts) == 1 else "Nearly all"
+        return [f"{much} of it comes from {_SOURCES[source]}." for source in shown]
     items = [
-        f"{f'{text} {scenario.currency}'.strip() if text.strip('0.') else 'next to nothing'} "
-        f"from {_SOURCES[source]}"
+        f"{text} {scenario.currency}".strip() + f" from {_SOURCES[source]}"
         for source, text in shown.items()
     ]
-    text = joined(items)
-    return [f"{text[0].upper()}{text[1:]}."]
+    items += [f"next to nothing from {_SOURCES[source]}" for source in parts if source not in shown]
+    return [f"{joined(items)}."]
 
 
 def _catch_sentences(scenario: Scenario, saving: Saving) -> list[str]:
@@ -273,7 +271,9 @@ def _simple_sentences(solution: Solution, saving: Saving) -> list[str]:
     if not own.is_real:
         return [f"No simple rule that was tried beats {baseline_name(solution)}."]
     share = own.amount / saving.amount
-    gets = "nearly all" if share >= 0.985 else "under 1%" if share < 0.01 else f"{share:.0%}"
+    if share < 0.05:
+        return ["No simple rule that was tried gets even 5% of the saving."]
+    gets = "nearly all" if share >= 0.985 else f"{share:.0%}"
     amount = money_a_year(solution.scenario, own.amount)
     return [
         rules.simple_rule_text(solution, simple),
@@ -292,9 +292,14 @@ def _outcomes(
             return [None] * len(labels)
         own = outcomes_of(scenario, result)
         breakdowns, visits = (
-            None if rate is None else count_text(rate * yearly(scenario)) for rate in own[:2]
+            None if rate is None else count_text(scenario, rate * yearly(scenario))
+            for rate in own[:2]
         )
-        time = None if own.short_share is None else count_text(own.short_share * words.short_scale)
+        time = (
+            None
+            if own.short_share is None
+            else count_text(scenario, own.short_share * words.short_scale)
+        )
         return [money(scenario, result.cost_rate or 0.0, 3), breakdowns, time, visits]
 
     rows = zip(labels, texts(before), texts(after), strict=True)

@@ -84,7 +84,7 @@ def savings_sheet(solution: Solution) -> Sheet:
         "Saving (%)": [_share_text(saving) for saving in savings],
     }
     for name in (labels.breakdowns_column, labels.short_column):
-        texts[name] = ["–" if v is None else count_text(v) for v in columns[name]]
+        texts[name] = ["–" if v is None else count_text(scenario, v) for v in columns[name]]
     return Sheet(pl.DataFrame(kept), texts, *_looks(solution, results))
 
 

@@ -45,7 +45,9 @@ class YearPanel(Panel):
             return
         plot.start("Call level through the year", "Time of year", scale.title)
         several, names = len(scenario.each_unit) > 1, group_names(scenario)
-        for place, (unit, own) in enumerate(zip(scenario.units, levels, strict=False)):
+        for place, (unit, own) in enumerate(
+            zip(scenario.units, levels[:_MOST_NAMED], strict=False)
+        ):
             colour, label = numbered_colour(place), "Call, others new" if several else "Call"
             plot.line(
                 own.times,

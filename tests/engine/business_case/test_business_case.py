@@ -82,6 +82,14 @@ def test_the_levels_in_words_are_those_at_which_the_advice_turns():
         assert (advise(case(), [join + step, alone], 0).maintain == (1, 2)) == acts
 
 
+def test_where_visits_are_free_the_advice_is_to_keep_one_booked():
+    scenario = reference("free-visits-may-cancel", {"grid.levels": 20, "grid.load_steps": 5})
+    solution = with_business_case(solve(scenario, ["optimal/equal"]))
+    booked, renew, _ = summarise(solution).points[0].sentences
+    assert booked == "Always keep a visit booked."
+    assert renew.startswith("At the visit overhaul any above about")
+
+
 def test_the_case_is_saved_with_the_run_and_changes_no_cost(tmp_path):
     workspace = Workspace(tmp_path / "runs.duckdb")
     loaded = workspace.load_run(workspace.save_run(case())).solution

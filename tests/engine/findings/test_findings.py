@@ -56,6 +56,13 @@ def test_the_parts_of_a_saving_add_up_and_none_is_negative(today, start, parts):
     assert best_simple(solution).strategy == "threshold/equal"
 
 
+def test_no_part_is_named_where_the_strategies_cannot_tell_them_apart():
+    subset = {"strategy": "threshold/subset", "block_length": None, "call_level": 4.5}
+    scenario = pumps({f"current_practice.{key}": value for key, value in subset.items()})
+    results = costed("current", setup=12), costed("optimal/optimal", setup=10)
+    assert sources_of(solution_of(*results, scenario=scenario)) == {}
+
+
 def test_a_saving_within_the_noise_is_not_real():
     before, after = costed("current", setup=10), costed("tuned", setup=9.9)
     assert saving_of(solution_of(before, after)).is_real
