@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.backend import load_backend
+from engine.backend import load_backend, on_own_grid
 from engine.business_case.costing import Trials
 from engine.findings.policies import feasible, is_simple, rules_of, settings_of
 from engine.findings.saving import FIXED_LOADS, Ladder, Saving, best_on_readings
@@ -79,7 +79,8 @@ def season_blind_cost(trials: Trials, result: StrategyResult, task: Task) -> Flo
         return None
     if result.method == "rule" or rules_of(scenario, result).maintenance != "optimal":
         return None
-    blind = getattr(load_backend(result.method), "season_blind")(solution, result)  # noqa: B009
+    make = getattr(load_backend(result.method), "season_blind")  # noqa: B009
+    blind = make(on_own_grid(solution, result), result)
     if not blind:
         return None
     # The pick is costed again, at greater length, as the least of noisy costs is too low.

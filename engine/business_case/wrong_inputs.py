@@ -16,6 +16,8 @@ from engine.scenario.paths import with_changes
 
 # A life cannot vary more than an exponential one does.
 _WIDEST_SPREAD = 0.97
+# Each group adds to the time of every cost, so with many the inputs that matter least are left out.
+_MANY_GROUPS, _MINOR = 24, ("sudden", "repair_time")
 
 
 def cost_shifts(trials: Trials, results: Sequence[StrategyResult], task: Task) -> Floats:
@@ -24,6 +26,8 @@ def cost_shifts(trials: Trials, results: Sequence[StrategyResult], task: Task) -
     usual = [trials.cost(result, scenario, task, care=2).mean() for result in results]
     shifts = np.full((len(results), len(WEAR_ERRORS), 3), np.nan)
     for row, name in enumerate(WEAR_ERRORS):
+        if len(scenario.units) > _MANY_GROUPS and name in _MINOR:
+            continue
         task.report((row + 1) / (len(WEAR_ERRORS) + 1))
         errors = life_errors(scenario) if name == "life" else [WEAR_ERRORS[name]]
         shifts[:, row, 0] = max(errors)

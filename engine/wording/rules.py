@@ -254,8 +254,8 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     elif not levels or any(np.isnan(own.alone).all() for own in levels):
         text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
     elif count > _FEW_UNITS:
-        alone = _reaching(scenario, usual("alone"), "about ")
-        text = f"Call the crew when several are well worn, or {alone}{_how_often(scenario, result)}"
+        one = _reaching(scenario, usual("alone"), "about ")
+        text = f"Call the crew when several are well worn, or {one}{_how_often(scenario, result)}"
     else:
         alone, together, first = usual("alone"), usual("together"), scenario.units[0]
         text = f"Call the crew when {_reaching(scenario, alone, 'about ')}"

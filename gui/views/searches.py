@@ -50,7 +50,7 @@ class BlockPanel(Panel):
                     f" From {number(near.min(), 3)} to {time_text(scenario, longest)} "
                     f"the cost is within {NEARLY:.0%} of the least."
                 )
-            if not by_age and getattr(scenario, "seasons", ()):
+            if not by_age and scenario.kind == "monitored" and scenario.seasons:
                 self.caption += (
                     " A schedule that keeps to one time of year can lie below the curve."
                 )

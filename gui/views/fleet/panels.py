@@ -62,7 +62,7 @@ class PolicyPanel(Panel):
         scale.lay(self.calls, "x", (min(lowest, 0) - 0.03 * highest, 1.05 * highest))
         self.caption += " A visit is called when the units' shares add up to 100%"
         self.caption += ", or sooner if a shortage threatens." if maps.heeds_risk(result) else "."
-        if getattr(scenario, "seasons", ()):
+        if scenario.kind == "monitored" and scenario.seasons:
             self.caption += " These are the year's means."
 
 
