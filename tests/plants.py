@@ -18,6 +18,8 @@ AWKWARD = ("=SUM(A1:A9)+'x\"", "<b>P;2</b>, \\n {0}&amp;'); DROP TABLE plants; -
 WORDS = {"time_unit": "week", "currency": "k€", "wear_unit": "mm", "units.name": "Pump"}
 SMALL = {"grid.levels": 20, "grid.load_steps": 5, "maintenance.planning_time": 2}
 PRACTICE = {"current_practice.strategy": "block/equal", "current_practice.block_length": 18}
+RULE = "current_practice.strategy"
+BY_CLOCK = {"maintenance.planning_time": 2}
 REAL = {
     "time_unit": "day",
     "wear_unit": "mm/s",
@@ -50,6 +52,12 @@ CASES = {
     ),
     "inspected": ("inspected-linear", ["periodic", "optimal"], {"inspection.threshold_steps": 5}),
     "real": ("plant-three-pumps", ["current"], REAL),
+    "calendar": ("two-unit-base", ["current"], BY_CLOCK | PRACTICE | {RULE: "calendar/equal"}),
+    "age": (
+        "two-unit-base",
+        ["current"],
+        BY_CLOCK | {RULE: "age/equal", "current_practice.overhaul_age": 18},
+    ),
     "seasons": (
         "two-unit-base",
         ["optimal/optimal"],

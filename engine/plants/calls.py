@@ -1,4 +1,4 @@
-"""When a policy calls the crew: at which reading of each unit, or by its schedule."""
+"""When a policy calls the crew: at which reading of each unit, or by the clock."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -51,21 +51,25 @@ def call_levels(
     return levels
 
 
-def scheduled_in(
-    solution: Solution, strategy: str, ages: Sequence[float], visit_in: float | None
-) -> float | None:
-    """The time until the visit that `strategy` waits for: a booked one, or its next by schedule.
+def ages_for(solution: Solution, strategy: str, ages: Sequence[float]) -> list[float]:
+    """The ages as `strategy` may use them.
 
-    A schedule is taken to have last renewed everything when the oldest unit was new.
+    A schedule counts from when the oldest unit was new. If that makes its visit overdue, the crew
+    still needs its notice.
     """
+    if isinstance(scenario := solution.scenario, InspectedScenario):
+        return list(ages)
+    length = runner_for(solution, solution.result(strategy)).plant.schedule.block_length
+    return [min(age, max(length - scenario.maintenance.planning_time, 0.0)) for age in ages]
+
+
+def age_of_call(solution: Solution, strategy: str) -> float | None:
+    """For overhauls by clock age: the age at which a unit brings a call."""
     if isinstance(solution.scenario, InspectedScenario):
         return None
-    length = runner_for(solution, solution.result(strategy)).plant.schedule.block_length
-    if length == math.inf:
-        return visit_in
-    if visit_in is None:
-        visit_in = max(length - max(ages), solution.scenario.maintenance.planning_time)
-    return min(visit_in, length)
+    plant = runner_for(solution, solution.result(strategy)).plant
+    by_clock = plant.schedule.overhaul_age < math.inf and not plant.schedule.counts_running
+    return plant.schedule.overhaul_age - plant.notice if by_clock else None
 
 
 def _calling(solution: Solution, strategy: str, at: float) -> Callable[[Floats], bool]:

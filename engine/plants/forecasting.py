@@ -9,7 +9,7 @@ from engine import solving
 from engine.errors import InputError
 from engine.numerics.task import Task
 from engine.plant_result import Band, Budget, Forecast, Spread, Today, Year
-from engine.plants.calls import scheduled_in
+from engine.plants.calls import ages_for
 from engine.plants.clock import years_after
 from engine.plants.history import midnight
 from engine.result import Floats, Solution
@@ -47,17 +47,9 @@ def forecast(
     own, ages = today.advice.strategy, [unit.age for unit in today.units]
     strategies, budgets = [own, *_practice(solution, own)], []
     for index, strategy in enumerate(strategies):
-        visit_in = scheduled_in(solution, strategy, ages, today.visit_in)
-        # A visit that was booked for one unit is not the other strategy's scheduled one.
-        if (
-            strategy != own
-            and (by_plan := scheduled_in(solution, strategy, ages, None)) is not None
-        ):
-            visit_in = by_plan
+        clock = (today.visit_in, today.at, ages_for(solution, strategy, ages))
         part = task.part(index / len(strategies), (index + 1) / len(strategies))
-        futures = solving.futures(
-            solution, strategy, shares, horizons, runs, seed, visit_in, today.at, ages, part
-        )
+        futures = solving.futures(solution, strategy, shares, horizons, runs, seed, *clock, part)
         figures = (futures.visits, futures.renewals, futures.failures, futures.cost)
         first = np.quantile(futures.first_call, (0.1, 0.5, 0.9), method="nearest")
         total = _spread(futures.cost.sum(axis=1))

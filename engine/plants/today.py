@@ -11,8 +11,8 @@ from engine.errors import InputError
 from engine.model.contract import falls_short
 from engine.model.seasons import season_at
 from engine.numerics.task import Task
-from engine.plant_result import Clock, Misfit, Today, UnitToday
-from engine.plants.calls import call_levels, scheduled_in
+from engine.plant_result import Band, Clock, Misfit, Today, UnitToday
+from engine.plants.calls import age_of_call, ages_for, call_levels
 from engine.plants.clock import season_time
 from engine.plants.conditions import (
     condition,
@@ -111,7 +111,8 @@ def _conditions(
 def _advise(
     plant: Following, units: Sequence[UnitToday], visit_in: float | None, at: float | None
 ) -> Advice:
-    readings, ages = [unit.estimate for unit in units], [unit.age for unit in units]
+    readings = [unit.estimate for unit in units]
+    ages = ages_for(plant.solution, plant.strategy, [unit.age for unit in units])
     return solving.advise(plant.solution, readings, visit_in, plant.strategy, at, ages)
 
 
@@ -140,16 +141,18 @@ def _with_visit(
     day, clock, at = now.date(), plant.clock, season_time(scenario, plant.clock, now)
     booked, missed = _open_visit(plant, scenario, day, task)
     visit_in = None if booked is None else max(clock.between(midnight(day), midnight(booked)), 0.0)
-    wanted = scheduled_in(plant.solution, plant.strategy, [unit.age for unit in units], visit_in)
     assert plant.solution.grid is not None
     fresh = max(_STALE_PERIODS * plant.solution.grid.period, _STALE_DAYS / clock.days_per_unit)
+    call_age = age_of_call(plant.solution, plant.strategy)
 
     def flagged(unit: UnitToday) -> UnitToday:
         last = unit.read_at or unit.renewed_at
         stale = last is not None and not unit.failed and clock.between(last, now) > fresh
+        if call_age is not None and not unit.failed:
+            unit = replace(unit, call_in=Band(*[max(call_age - unit.age, 0.0)] * 3))
         return replace(unit, stale=stale)
 
-    advice = _advise(plant, units, wanted, at)
+    advice = _advise(plant, units, visit_in, at)
     today = _today(plant.solution, advice, list(map(flagged, units)), visit_in, at)
     return replace(today, booked=booked, missed=missed)
 

@@ -38,6 +38,10 @@ def verdict_lines(today: Today) -> list[str]:
         if wait is not None and (day := today.day_after(wait)):
             when = "today" if day == today.day else f"on {day_text(day)}"
             action = action.replace(f"in {time_text(scenario, wait)}", when)
+    if _only_scheduled(today) and (due := today.day_after(advice.visit_in)):
+        action = f"The next scheduled visit is due on {day_text(due)}."
+        if _needs_booking(today):
+            action = f"Book the scheduled visit now, for {day_text(due)}."
     if isinstance(scenario, InspectedScenario) and today.missed:
         action = f"Inspect now: it was due on {day_text(today.missed)}."
     return [" ".join([*alarms(today), action]), *details, *_next_call(today)]
@@ -82,6 +86,7 @@ def attention(today: Today) -> str:
         (advice.hurry, "Hurry the crew"),
         (advice.maintain, "Renew now"),
         (advice.call_visit, "Call a visit"),
+        (_needs_booking(today), "Book the visit"),
         (inspect, "Inspect"),
         (today.missed, "Record the visit"),
         (any(unit.stale or unit.unknown for unit in today.units), "Take readings"),
@@ -147,7 +152,8 @@ def units_note(today: Today) -> str:
     inspected = isinstance(today.scenario, InspectedScenario)
     times = "" if inspected else f" Times ahead are {life_load_text(today)}."
     until = "the next inspection" if inspected else "the crew can arrive"
-    return f"{RANGES}{times} Risk is the chance of a failure before {until}."
+    risk = f" Risk is the chance of a failure before {until}."
+    return RANGES + times + risk * bool(today.advice.unit_failure_chances)
 
 
 def life_load_text(today: Today) -> str:
@@ -221,6 +227,24 @@ def forecast_columns(forecast: Forecast) -> list[Column]:
     return columns
 
 
+def _only_scheduled(today: Today) -> bool:
+    """Whether the coming visit is one by a fixed schedule that nobody has booked."""
+    advice = today.advice
+    return bool(
+        today.day and advice.visit_in is not None and not (today.booked or advice.call_visit)
+    )
+
+
+def _needs_booking(today: Today) -> bool:
+    """Whether that visit has to be booked before the coming week is out."""
+    if not _only_scheduled(today) or isinstance(today.scenario, InspectedScenario):
+        return False
+    last = today.day_after(
+        (today.advice.visit_in or 0.0) - today.scenario.maintenance.planning_time
+    )
+    return last is not None and today.day is not None and (last - today.day).days < 7
+
+
 def _record_warnings(today: Today) -> Iterator[str]:
     if today.taken_as_new:
         yield "Nothing is on record by this day, so every unit is taken to be new."
@@ -259,6 +283,8 @@ def _next_call(today: Today) -> list[str]:
     word, size = _time_word(today, [band])
     low, middle, high = (_time_figure(time / size) for time in band)
     word = word.removesuffix("s") if middle == "1" else word
+    if unit.call_level is None:
+        return [f"{unit.tag} brings a call by its age in {middle} {word}."]
     return [f"{unit.tag} {what} at {level}, likely in {middle} {word} ({low} to {high})."]
 
 
@@ -268,7 +294,7 @@ def _time_word(today: Today, bands: Sequence[Band]) -> tuple[str, float]:
     if days is None:
         return time_text(today.scenario, 2).removeprefix("2 "), 1.0
     times = [max(band.median, band.p90 / 4) for band in bands if 0 < band.p90 < math.inf]
-    word, size = calendar_word(statistics.median_low(times or [1.0]) * days)
+    word, size = calendar_word(statistics.geometric_mean(times or [1.0]) * days)
     return f"{word}s", size / days
 
 
@@ -277,7 +303,7 @@ def _band_cell(band: Band, size: float) -> str:
     if band.median == math.inf or band.p90 == 0:
         return "never" if band.median else "now"
     low, middle, high = (_time_figure(time / size) for time in band)
-    return f"{middle} ({low}–{high})"
+    return middle if low == high else f"{middle} ({low}–{high})"
 
 
 def _time_figure(time: float) -> str:

@@ -1,5 +1,6 @@
 """The forms that change a plant. Each stays open until its change is saved or is refused."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from functools import partial
@@ -65,9 +66,9 @@ class Form(QDialog):
         self.buttons.rejected.connect(self.reject)
         self.finished.connect(self._close)
 
+    @abstractmethod
     def work(self) -> Work:
         """The change that the fields ask for, to be made off the GUI thread."""
-        raise NotImplementedError
 
     def row(self, label: str, field: QWidget) -> None:
         field.setAccessibleName(label)

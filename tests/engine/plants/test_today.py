@@ -147,6 +147,25 @@ def test_the_crew_is_hurried_and_stays_for_as_long_as_its_jobs_take():
     assert on(100).missed == day(21)
 
 
+def test_a_schedule_counts_from_the_last_overhaul_and_a_breakdown_is_a_visit_of_its_own():
+    def on(days, broke=(), bookings=()):
+        units = (record({days: 30}, [0], broke), record({days: 30}, [0]))
+        return today("calendar", days, *units, bookings=bookings)
+
+    assert words.verdict_lines(on(7))[0] == "The next scheduled visit is due on 11 May 2020."
+    assert words.verdict_lines(on(140))[0] == "Book the scheduled visit now, for 8 Jun 2020."
+    assert [words.attention(on(days)) for days in (7, 110)] == ["", "Book the visit"]
+    assert on(126, bookings=[(112, 126)]).advice.maintain == (1, 2)
+    assert on(35, [21], [(21, 35)]).advice.maintain == (1,)
+
+
+def test_an_overhaul_by_age_is_called_in_time():
+    young, old = (today("age", n, record({n: 30}, [0]), record({n: 9}, [28])) for n in (70, 112))
+    assert [unit.call_in.median for unit in young.units] == pytest.approx([6, 10])
+    assert (young.advice.call_visit, old.advice.call_visit) == (False, True)
+    assert old.advice.would_maintain == (1,)
+
+
 def test_an_inspected_system_waits_for_its_next_inspection():
     def on(days):
         return today("inspected", days, record({0: 0.0}), record({0: 0.1}))
