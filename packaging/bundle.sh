@@ -2,6 +2,4 @@
 # Sets up whatever is missing, builds the bundle and its archive in dist/, and tries the bundle.
 set -eu
 . "$(dirname -- "$0")/setup.sh"
-set_up bundle
-"$BIN/python" "$ROOT/packaging/bundle.py"
-"$BIN/python" "$ROOT/packaging/smoke.py"
+run_task bundle "$@"

@@ -10,11 +10,13 @@ from importlib import metadata
 from pathlib import Path
 
 _COMMON = Path("/usr/share/common-licenses")
+# Qt requires these two beside every copy of it, and its wheels have neither.
+_FOR_QT = [Path(__file__).parent / "licence-texts" / name for name in ("LGPL-3", "GPL-3")]
 _PREFACE = """\
 Wearwise is under the MIT licence (see LICENSE). This bundle also holds the software below.
 
 Qt and PySide6 are used under the GNU Lesser General Public License, version 3
-(https://www.gnu.org/licenses/lgpl-3.0.html). They are separate shared libraries in the folder
+(LGPL-3, below, with the GPL-3 that it adds to). They are separate shared libraries in the folder
 _internal/PySide6, which you may replace with your own builds. Their source, and the notices of
 the components inside them, are at https://download.qt.io and https://doc.qt.io/qt-6/licensing.html.
 """
@@ -24,10 +26,11 @@ def licence_text(origins: Sequence[str]) -> str:
     """One text for the files at `origins`: Python, its packages, and system libraries."""
     paths = {Path(origin).resolve() for origin in origins}
     parts = [*_python(), *_packages(paths), *_system_libraries(paths)]
-    named = {"LGPL-3", "GPL-3"}
+    named = set()
     for _, text in parts:
         named.update(name.rstrip(".") for name in re.findall(r"common-licenses/([\w.-]+)", text))
-    parts += [(name, _read(_COMMON / name)) for name in sorted(named) if (_COMMON / name).is_file()]
+    common = [_COMMON / name for name in sorted(named - {path.name for path in _FOR_QT})]
+    parts += [(path.name, _read(path)) for path in (*_FOR_QT, *filter(Path.is_file, common))]
     rule = "=" * 79
     return "\n".join([_PREFACE, *(f"{rule}\n{title}\n{rule}\n{text}\n" for title, text in parts)])
 

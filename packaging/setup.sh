@@ -1,9 +1,8 @@
-# Sourced by the other scripts here. `set_up [EXTRA]` makes .venv ready, and is instant once it is.
+# Sourced by the other scripts here. `run_task TASK ARGS...` installs what the task needs from the
+# system, finds a Python, and leaves the rest to tasks.py.
 
-ROOT=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
-VENV=$ROOT/.venv
-BIN=$VENV/bin
-case $(uname -s) in MINGW* | MSYS* | CYGWIN*) BIN=$VENV/Scripts ;; esac
+HERE=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)
+VENV_PYTHON=$HERE/../.venv/bin/python
 
 # What Qt loads from the system, as library:package (Debian and Ubuntu).
 QT_LIBRARIES='libEGL.so.1:libegl1 libGL.so.1:libgl1 libxkbcommon.so.0:libxkbcommon0
@@ -20,11 +19,16 @@ BUNDLE_PROGRAMS='xwininfo:x11-utils strip:binutils'
 
 say() { printf '%s\n' "$*" >&2; }
 
-set_up() {
+run_task() {
+    find_python
     if [ "$(uname -s)" = Linux ]; then
-        set_up_system "${1:-}"
+        set_up_system "$1"
     fi
-    set_up_python "${1:-}"
+    if [ ! -x "$VENV_PYTHON" ] && ! "$python" -c 'import ensurepip' 2>/dev/null; then
+        install_packages "$("$python" -c \
+            'import sys; print("python%d.%d-venv" % sys.version_info[:2])')"
+    fi
+    exec "$python" "$HERE/tasks.py" "$@"
 }
 
 # Installs the named Debian packages if that needs no password; otherwise prints the line to run.
@@ -55,8 +59,8 @@ set_up_system() {
         packages="$packages fonts-dejavu-core"
     fi
     case $1 in
-        dev) programs=$TEST_PROGRAMS ;;
-        bundle) programs="$TEST_PROGRAMS $BUNDLE_PROGRAMS" ;;
+        check) programs=$TEST_PROGRAMS ;;
+        bundle | try-install) programs="$TEST_PROGRAMS $BUNDLE_PROGRAMS" ;;
     esac
     for pair in $programs; do
         command -v "${pair%:*}" >/dev/null || packages="$packages ${pair#*:}"
@@ -71,40 +75,18 @@ set_up_system() {
 }
 
 find_python() {
-    for python in "${PYTHON:-python3}" python3.11 python3.12 python3.13 python3.14 python; do
-        if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
-            return 0
-        fi
+    if [ -n "${PYTHON:-}" ]; then
+        set -- "$PYTHON"
+    else
+        set -- python3 python3.11 python3.12 python3.13 python3.14 python "$VENV_PYTHON"
+    fi
+    for python in "$@"; do
+        if "$python" "$HERE/supported.py" 2>/dev/null; then return 0; fi
     done
-    say "Wearwise needs Python 3.11 or later. Install it, or name one: PYTHON=/path/to/python"
+    if command -v "$1" >/dev/null; then
+        "$1" "$HERE/supported.py"
+    else
+        say "Wearwise needs Python 3.11 to 3.14. Install one, or name it: PYTHON=/path/to/python"
+    fi
     return 1
-}
-
-set_up_python() {
-    stamp=$VENV/ready-${1:-app}
-    wanted="$ROOT $(cat "$ROOT/pyproject.toml" "$ROOT/constraints.txt" | cksum)"
-    if [ -x "$BIN/python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
-        return 0
-    fi
-    say "Setting up $VENV. This takes a minute or two, once."
-    if ! "$BIN/python" -m pip --version >/dev/null 2>&1; then
-        find_python
-        if ! "$python" -c 'import ensurepip' 2>/dev/null; then
-            install_packages "$("$python" -c \
-                'import sys; print("python%d.%d-venv" % sys.version_info[:2])')"
-        fi
-        "$python" -m venv --clear "$VENV"
-    fi
-    (
-        cd "$ROOT" || exit
-        project=".${1:+[$1]}"
-        # uv is several times quicker; pip knows a company's own index and certificates.
-        { "$BIN/python" -m pip install -q --disable-pip-version-check 'uv>=0.13,<0.14' &&
-            "$BIN/python" -m uv pip install -q --python "$BIN/python" --compile-bytecode \
-                -c constraints.txt -e "$project"; } ||
-            "$BIN/python" -m pip install -q --disable-pip-version-check \
-                -c constraints.txt -e "$project"
-        "$BIN/python" -m compileall -q engine store gui cli
-    ) >&2
-    printf '%s\n' "$wanted" >"$stamp"
 }

@@ -1,39 +1,37 @@
 # PyInstaller's recipe for the folder bundle. packaging/bundle.py runs it and finishes the result.
 import json
 import os
+import py_compile
 import re
 import runpy
 import sys
+from importlib.util import cache_from_source
 from pathlib import Path
 
 from PyInstaller.depend.bindepend import get_imports
 
-ROOT = Path(SPECPATH).parent
+sys.path.insert(0, SPECPATH)
+import contents
+
+ROOT = contents.ROOT
 VERSION = runpy.run_path(str(ROOT / "engine/version.py"))["__version__"]
 ICON = str(ROOT / "resources/icons/wearwise.ico") if sys.platform == "win32" else None
 
 # Commands and backends load late, so every module of ours is named.
-SOURCES = [path for name in ("engine", "store", "gui", "cli") for path in (ROOT / name).rglob("*.py")]
-OURS = [".".join(p.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__") for p in SOURCES]
-RESOURCES = [
-    (str(path), str(path.parent.relative_to(ROOT)))
-    for path in (ROOT / "resources").rglob("*")
-    if path.is_file() and path.suffix not in (".py", ".pyc")
-]
+OURS = [".".join(p.with_suffix("").parts).removesuffix(".__init__") for p in contents.sources()]
+RESOURCES = [(str(ROOT / path), str(path.parent)) for path in contents.resources()]
 
-UNUSED = """
-    PySide6.QtDBus PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick PySide6.QtSql PySide6.QtUiTools
-    scipy.cluster scipy.datasets scipy.differentiate scipy.fftpack scipy.integrate
-    scipy.interpolate scipy.io scipy.ndimage scipy.odr scipy.signal scipy.stats
-    numba.cuda.tests numba.tests numba.np.ufunc.omppool numba.np.ufunc.tbbpool
-    pyqtgraph.examples pyqtgraph.opengl pydantic.mypy
-    _pytest cloudpickle curses fsspec hypothesis jinja2 mypy pytest readline setuptools sqlite3
-    tkinter tornado yaml
-""".split()
-for path in SOURCES:
-    for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text("utf-8"), re.M):
-        if any(f"{module}.".startswith(f"{unused}.") for unused in UNUSED):
-            raise SystemExit(f"{path} imports {module}, which wearwise.spec leaves out")
+
+def bytecode():
+    """Our modules lie in the bundle as source, and a bundle never writes bytecode for itself."""
+    for source in contents.sources():
+        name = cache_from_source(source)
+        compiled = str(Path(workpath, "bytecode", name))
+        # Checked by hash, as an archive or an installer may change the dates.
+        checked = py_compile.PycInvalidationMode.CHECKED_HASH
+        py_compile.compile(ROOT / source, compiled, str(source), True, invalidation_mode=checked)
+        yield name, compiled, "DATA"
+
 
 UNUSED_FILES = re.compile(
     r"Qt/translations/|PySide6/translations/|opengl32sw|pyqtgraph/(examples|icons/peegee)/"
@@ -48,10 +46,9 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     datas=RESOURCES,
     hiddenimports=[*OURS, "resources", "fastexcel", "xlsxwriter"],
-    # A Dask cluster needs the same Python on every machine, so the bundle has no use for it.
-    excludes=[*UNUSED, "dask", "distributed"],
-    # Numba caches a kernel only if it can find its source file.
-    module_collection_mode={"engine": "py"},
+    excludes=contents.left_out(),
+    # The cache of compiled kernels is keyed by their source, so that must be there to read.
+    module_collection_mode=dict.fromkeys(contents.PACKAGES, "py"),
 )
 
 
@@ -73,7 +70,7 @@ def without_orphans(binaries, links):
     return [[e for e in toc if Path(e[0]).name not in libraries] for toc in (binaries, links)]
 
 
-binaries, datas = wanted(analysis.binaries), wanted(analysis.datas)
+binaries, datas = wanted(analysis.binaries), [*wanted(analysis.datas), *bytecode()]
 if sys.platform == "linux":
     binaries, datas = without_orphans(binaries, datas)
 origins = [source for _, source, _ in (*analysis.pure, *binaries) if source]

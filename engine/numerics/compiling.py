@@ -6,7 +6,6 @@ was cut short. This one has none of those faults.
 """
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,9 +15,10 @@ from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from llvmlite import binding
 from numba.core import caching, codegen, compiler
+
+from engine.numerics import kernel_folders
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -88,12 +88,6 @@ def shared(function: Function) -> Function:
     return cast(Function, numba.njit(**PIECE_OPTIONS)(function))
 
 
-def cache_folder() -> Path:
-    """Where compiled kernels are kept; `NUMBA_CACHE_DIR` moves them."""
-    named = os.environ.get("NUMBA_CACHE_DIR")
-    return Path(named) if named else platformdirs.user_cache_path("wearwise", False) / "kernels"
-
-
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
     if hasattr(dispatcher, "py_func"):
@@ -140,7 +134,7 @@ class _Locator(caching._CacheLocator):
         return cls(py_func)
 
     def get_cache_path(self) -> str:
-        return str(cache_folder() / f"{self._module}-{_source_key(self._module)}")
+        return str(kernel_folders.in_use(self._module, _source_key(self._module)))
 
     def get_source_stamp(self) -> int:
         return 0

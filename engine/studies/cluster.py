@@ -1,6 +1,7 @@
 """Solves the points of a study on a Dask cluster. Workers compute; only the client saves."""
 
 import logging
+import pkgutil
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -67,12 +68,15 @@ def _run_on_cluster(
 ) -> None:
     waiting = iter(indices)
     running: dict[Any, int] = {}
+    checked: set[str] = set()
     try:
         while True:
             task.check()
+            threads = _threads(client)
+            checked |= _check_workers(client, sorted(threads.keys() - checked))
             # Only a few points per worker thread are out at once, which keeps memory flat on
             # the cluster too. Asking each time lets workers join and leave.
-            room = 2 * max(1, _threads(client)) - len(running)
+            room = 2 * max(1, sum(threads.values())) - len(running)
             for index in islice(waiting, max(0, room)):
                 future = client.submit(_solve_on_worker, study, index, __version__, pure=False)
                 running[future] = index
@@ -97,10 +101,30 @@ def _run_on_cluster(
             future.release()
 
 
-def _threads(client: Any) -> int:
+def _threads(client: Any) -> dict[str, int]:
+    """How many threads each worker has, by its address."""
     if client.status != "running":
         raise WearwiseError(f"scheduler: {_LOST}")
-    return int(sum(client.nthreads().values()))
+    return dict(client.nthreads())
+
+
+def _check_workers(client: Any, addresses: list[str]) -> set[str]:
+    """Those that answered. A worker that cannot unpack a task would leave it waiting for ever."""
+    if not addresses:
+        return set()
+    # The question is put in the standard library's terms, which every worker can unpack.
+    question = (pkgutil.resolve_name, f"{__name__}:__version__")
+    answers = client.run(*question, workers=addresses, on_error="return")
+    # One that has left since is no fault.
+    heard = {at: said for at, said in answers.items() if not isinstance(said, OSError)}
+    for address, said in heard.items():
+        if said != __version__:
+            found = f"has Wearwise {said}" if isinstance(said, str) else f"says: {said}"
+            raise WearwiseError(
+                f"scheduler: the worker at {address} cannot run Wearwise {__version__} (it "
+                f"{found}); install that version where the scheduler and every worker run"
+            )
+    return set(heard)
 
 
 def _fetch(dask: Any, future: Any, index: int) -> Point | None:

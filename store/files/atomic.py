@@ -1,14 +1,22 @@
 """Writes a file whole or not at all."""
 
+import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine.errors import InputError
 from store.errors import WriteError, reason
+
+# What Windows answers to replacing a file that is open: access denied, or a sharing or lock
+# violation. The numbers are the same in every language.
+_WINDOWS_IN_USE = (5, 32, 33)
+# A virus scanner or an indexer holds a file for a moment only.
+_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.0)
 
 
 @contextmanager
@@ -32,12 +40,32 @@ def atomic_path(target: Path | str) -> Iterator[Path]:
         if final.exists():
             with suppress(OSError):
                 shutil.copymode(final, temporary)
-        temporary.replace(final)
+        if not _replaced(final, temporary):
+            raise WriteError(
+                f"{target}: seems to be open in another program, such as Excel or a PDF reader; "
+                "close it there, or choose another name"
+            )
     except OSError as error:
         raise WriteError(f"{target}: cannot be written: {reason(error)}") from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _replaced(old: Path, new: Path) -> bool:
+    """Put `new` in the place of `old`, unless another program keeps that open."""
+    for pause in _PAUSES:
+        try:
+            new.replace(old)
+        except OSError as error:
+            in_use = getattr(error, "winerror", None) in _WINDOWS_IN_USE
+            # A Windows share says "busy" to other systems.
+            if not (in_use or error.errno == errno.EBUSY) or not old.exists():
+                raise
+            time.sleep(pause)
+        else:
+            return True
+    return False
 
 
 def is_read_only(path: Path) -> bool:

@@ -15,6 +15,8 @@ _SIGNS = "€£¥°µ±×·§©®™–—‘’“”„«»…•№Øø²³½
 # A word, or a sign. A sign inside a word counts as one of its letters, and so spoils it.
 _LETTER = r"[^\W\d_µ²³ºª½¼¾]"
 _PIECES = re.compile(rf"(?:{_LETTER}|[³¿±§«»№](?={_LETTER})(?<!\W[«№]))+|[^\x00-\x7f]")
+# Czech č, ř, ě, ů and ň read as è, ø, ì, ù and ò, in places where the West never puts those.
+_NOT_WESTERN = re.compile(r"[ìùò]\w|è[aeiouáéíý]|^è(?!re)\w|[aeouáéí]ø|ø[aáéí]|^(p|s?t)ø[ei]")
 
 
 def _ordinary_case(word: str) -> bool:
@@ -27,6 +29,10 @@ def _latin(accents: str, word: str) -> float:
     foreign = [letter for letter in word if not letter.isascii()]
     mixed = len(word) == 1 or (len(foreign) < len(word) and not re.search(r"[^A-Za-z]{4}", word))
     return mixed and _ordinary_case(word) and all(c.lower() in accents for c in foreign)
+
+
+def _western(accents: str, weight: float, word: str) -> float:
+    return 0.0 if _NOT_WESTERN.search(word.lower()) else weight * _latin(accents, word)
 
 
 def _alphabet(letters: str, weight: float, word: str) -> float:
@@ -44,15 +50,16 @@ def _syllables(encoding: str, first: int, last: int, weight: float, word: str) -
     return weight * common * (1 if len(codes) > 1 else 0.9)
 
 
+_WEST = ("àâæçéèêëîïôœùûü", "äöüßéëï", "áéíóúüñç", "áàâãçéêíóôõú", "àèéìòù", "åäöæøéšž")
 _ACCENTS = {
-    WESTERN: ("àâæçéèêëîïôœùûü", "äöüßéëï", "áéíóúüñç", "áàâãçéêíóôõú", "àèéìòù", "åäöæøéšž"),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
     "cp1254": ("çğıi̇öşü",),
 }
 # Where two fit equally well, the earlier one is taken.
 _LANGUAGES: list[tuple[str, Callable[[str], float]]] = [
+    *((WESTERN, partial(_western, own, 1.0)) for own in _WEST),
     *((page, partial(_latin, own)) for page, sets in _ACCENTS.items() for own in sets),
-    (WESTERN, lambda word: 0.95 * _latin("".join(_ACCENTS[WESTERN]), word)),
+    (WESTERN, partial(_western, "".join(_WEST), 0.95)),
     ("cp1251", partial(_alphabet, "а-яёіїєґ", 0.98)),
     ("cp1253", partial(_alphabet, "α-ωάέήίόύώ", 0.98)),
     ("cp1255", partial(_alphabet, "א-ת", 0.87)),
@@ -70,9 +77,10 @@ def guess_code_page(sample: bytes) -> tuple[str, bool]:
     for page, natural in _LANGUAGES:
         with suppress(UnicodeDecodeError):
             scores[page] = max(scores.get(page, 0.0), _score(sample.decode(page), natural))
-    # A file with no mark was most likely saved in this computer's own code page.
-    own = locale.getencoding().replace("cp936", "gbk")
-    best = max(scores, key=lambda page: scores[page] + 0.2 * (page == own), default=WESTERN)
+    # A file with no mark was most likely saved in this computer's own code page. The Western one
+    # wins every tie already, and with more favour would pass off other languages as its own.
+    own = {locale.getencoding().replace("cp936", "gbk")} - {WESTERN}
+    best = max(scores, key=lambda page: scores[page] + 0.2 * (page in own), default=WESTERN)
     score = scores.get(best, 0.0)
     return (best if score > 0.5 else WESTERN), best == WESTERN and score > 0.94
 

@@ -1,4 +1,4 @@
-"""Where the user's own files live. `WEARWISE_HOME` moves them all into one folder."""
+"""Where the user's own files live. `WEARWISE_HOME` names another folder for them."""
 
 import os
 from pathlib import Path

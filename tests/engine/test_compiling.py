@@ -1,7 +1,10 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
+
+from engine.numerics import kernel_folders
 
 ROOT = Path(__file__).parents[2]
 PIECE = """
@@ -41,3 +44,16 @@ def test_the_cache_follows_the_source_wherever_it_lies_and_mends_itself(tmp_path
         file.write_bytes(file.read_bytes()[:40])
     assert run("one", 20) == ["42", "0"]
     assert run("one", 20) == ["42", "1"]
+
+
+def test_kernels_that_have_long_gone_unused_are_cleared_away(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    unused, used, foreign = f"engine.a-{'0' * 20}", f"engine.b-{'1' * 20}", "another program's"
+    long_ago = time.time() - (kernel_folders.KEPT_DAYS + 1) * 86_400
+    for name in (unused, used, foreign):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "kernel.nbc").touch()
+        os.utime(tmp_path / name, (long_ago, long_ago))
+    assert kernel_folders.in_use("engine.b", "1" * 20) == tmp_path / used
+    kernel_folders.in_use("engine.a", "2" * 20)
+    assert {path.name for path in tmp_path.iterdir()} == {used, foreign}

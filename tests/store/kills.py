@@ -1,13 +1,13 @@
 """Kills a process that is writing to a workspace, and checks what it leaves behind.
 
-Run as a module, this is the process: it saves runs, reads logs into a plant or upgrades a
-workspace, and reports each step, until it is stopped.
+The process saves runs, reads logs into a plant or upgrades a workspace, and reports each step,
+until it is stopped.
 """
 
 import itertools
-import subprocess
-import sys
+import multiprocessing
 import time
+from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -22,29 +22,41 @@ LOG_ROWS = 500
 FIRST_DAY = date(1960, 1, 1)
 
 
+# Forking from a process that has done the imports makes a kill cost a tenth as much.
+if "forkserver" in multiprocessing.get_all_start_methods():
+    _PROCESSES = multiprocessing.get_context("forkserver")
+    _PROCESSES.set_forkserver_preload([__name__, "store.plants.readings"])
+else:
+    _PROCESSES = multiprocessing.get_context("spawn")
+
+
 def start_saver(path, first_seed, count=10**6, job="runs"):
-    arguments = (job, str(path), str(first_seed), str(count))
-    command = [sys.executable, "-m", "tests.store.kills", *arguments]
-    saver = subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, cwd=Path(__file__).parents[2]
-    )
-    assert saver.stdout.readline() == "ready\n"
-    return saver
+    """The process, once it is ready to write, and the pipe that it reports through."""
+    work = {"runs": save_runs, "logs": read_logs, "upgrade": upgrade}[job]
+    reports, own_end = _PROCESSES.Pipe(duplex=False)
+    process = _PROCESSES.Process(target=work, args=(own_end, path, first_seed, count), daemon=True)
+    with own_end:
+        process.start()
+    assert reports.recv() == "ready"
+    return process, reports
 
 
 def reported_by(saver):
     """The seed of each run that `saver` said was saved, by id, once it has ended."""
-    with saver:
-        lines = saver.stdout.readlines()
-    return dict(map(int, line.split()) for line in lines if line.endswith("\n"))
+    (process, reports), reported = saver, {}
+    with reports, suppress(EOFError, BrokenPipeError):
+        while True:
+            reported.update([reports.recv()])
+    process.join()
+    return reported
 
 
 def kill_while_saving(path, first_seed, delay, job="runs"):
-    saver = start_saver(path, first_seed, job=job)
+    process, reports = start_saver(path, first_seed, job=job)
     time.sleep(delay)
-    assert saver.poll() is None, "the saver failed by itself"
-    saver.kill()
-    return reported_by(saver)
+    assert process.is_alive(), "the saver failed by itself"
+    process.kill()
+    return reported_by((process, reports))
 
 
 def assert_whole(path, reported, from_run=1):
@@ -65,11 +77,11 @@ def assert_whole(path, reported, from_run=1):
     return present
 
 
-def save_runs(path, first_seed, count):
+def save_runs(reports, path, first_seed, count):
     sample(0)
-    print("ready", flush=True)
+    reports.send("ready")
     for seed in itertools.islice(itertools.count(first_seed), count):
-        print(Workspace(path).save_run(sample(seed, SIDE)), seed, flush=True)
+        reports.send((Workspace(path).save_run(sample(seed, SIDE)), seed))
 
 
 def make_plant(path):
@@ -79,14 +91,14 @@ def make_plant(path):
     Plants(workspace).add("Pumps", workspace.save_run(sample(0, SIDE)), ["A", "B"], None, "day")
 
 
-def read_logs(path, first_day, count):
+def read_logs(reports, path, first_day, count):
     from store.plants.journal import Journal
     from store.plants.plants import Plants
     from store.plants.readings import read_log
 
     plants, log = Plants(Workspace(path)), Path(path).with_name("log.csv")
     journal = Journal(plants, plants.find("Pumps"))
-    print("ready", flush=True)
+    reports.send("ready")
     for day in range(first_day, first_day + count):
         rows = (
             f"{tag},{FIRST_DAY + timedelta(day)} 01:{row // 60:02}:{row % 60:02},{20 + row / 100}"
@@ -94,7 +106,7 @@ def read_logs(path, first_day, count):
             for row in range(LOG_ROWS)
         )
         log.write_text("\n".join(["unit,date,wear", *rows]))
-        print(day, read_log(journal, log).added.readings, flush=True)
+        reports.send((day, read_log(journal, log).added.readings))
 
 
 def assert_logs_whole(path, reported):
@@ -127,10 +139,10 @@ def kill_while_upgrading(folder, share):
     folder.mkdir()
     workspace, _ = old_workspace(folder), old_workspace(folder, "workspace")
     before = contents(workspace.path)
-    upgrader = start_saver(workspace.path, 0, job="upgrade")
-    time.sleep(share * float(upgrader.stdout.readline()))
-    with upgrader:
-        upgrader.kill()
+    upgrader, reports = start_saver(workspace.path, 0, job="upgrade")
+    time.sleep(share * reports.recv())
+    upgrader.kill()
+    reported_by((upgrader, reports))
     reached = contents(workspace.path)["wearwise"][0][0]
     copies = list(folder.glob("used.format-1.*.duckdb"))
     assert copies or reached == 1
@@ -144,15 +156,10 @@ def kill_while_upgrading(folder, share):
     return reached
 
 
-def upgrade(path, *_):
+def upgrade(reports, path, *_):
     """Time the upgrade of the workspace beside `path`, then upgrade `path`."""
-    print("ready", flush=True)
+    reports.send("ready")
     start = time.perf_counter()
     Workspace(Path(path).with_name("workspace.duckdb")).check()
-    print(time.perf_counter() - start, flush=True)
+    reports.send(time.perf_counter() - start)
     Workspace(path).check()
-
-
-if __name__ == "__main__":
-    work = {"runs": save_runs, "logs": read_logs, "upgrade": upgrade}[sys.argv[1]]
-    work(sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))

@@ -36,9 +36,9 @@ def dask(tmp_path):
     """A scheduler and two workers, each a process of its own."""
     warm_up()
     started, contact = [], tmp_path / "scheduler.json"
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
 
-    def start(name, *arguments):
+    def start(name, *arguments, source=Path(__file__).parents[3]):
+        environment = os.environ | {"PYTHONPATH": str(source)}
         with (tmp_path / f"{name}.log").open("w") as log:
             command = [sys.executable, "-m", "dask", *arguments, *LOCAL]
             started.append(subprocess.Popen(command, env=environment, cwd=tmp_path, stderr=log))
@@ -48,12 +48,23 @@ def dask(tmp_path):
         wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         assert address.startswith("tcp://127.0.0.1:")
+        worker = ("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", ".")
+
+        def wait_for_workers():
+            log = tmp_path / "scheduler.log"
+            wait_for(lambda: log.read_text().count("Register worker") == len(started) - 1)
+
+        def add_worker(source):
+            start("added", *worker, source=source)
+            wait_for_workers()
+            return started[-1]
+
         for name in ("first", "second"):
-            start(
-                name, "worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", "."
-            )
-        wait_for(lambda: (tmp_path / "scheduler.log").read_text().count("Register worker") == 2)
-        yield SimpleNamespace(address=address, scheduler=started[0], workers=started[1:])
+            start(name, *worker)
+        wait_for_workers()
+        yield SimpleNamespace(
+            address=address, scheduler=started[0], workers=started[1:], add_worker=add_worker
+        )
     finally:
         for process in started:
             process.kill()
@@ -86,6 +97,19 @@ def test_a_study_outlives_a_worker_and_resumes_after_losing_the_scheduler(dask, 
     assert 0 < len(saved.remaining) < 8
     kept.run(saved)
     assert not kept.load(saved.id).remaining
+
+
+def test_a_worker_without_wearwise_is_named_before_any_point_is_sent(dask, tmp_path):
+    (bare := tmp_path / "bare").mkdir()
+    (bare / "engine.py").write_text("raise ModuleNotFoundError('No module named engine')")
+    stranger = dask.add_worker(bare)
+    kept = Studies(Workspace(tmp_path / "w.duckdb"))
+    saved = kept.create(sweep_of("maintenance.setup_cost=1:8:1"))
+    refusal = pytest.raises(WearwiseError, match=r"worker at tcp://127.*No module named engine")
+    with refusal, open_runner(dask.address) as runner:
+        kept.run(saved, runner=runner)
+    assert len(kept.load(saved.id).remaining) == 8
+    assert stranger.poll() is None
 
 
 def test_an_unreachable_scheduler_is_explained(monkeypatch):

@@ -45,8 +45,17 @@ def test_files_read_as_windows_saves_them(tmp_path, encoding, newline):
 
 
 SAVED_AS = {
-    "cp1252": ["Größe", "Zürich Genève Säge", "Ø 50 – “5 m³”", "Bomba nº 2 ação", "Acme®Pump"],
-    "cp1250": ["Łożysko", "Čerpadlo č. 1 opotřebení"],
+    "cp1252": [
+        "Größe",
+        "Zürich Genève Säge",
+        "Ø 50 – “5 m³”",
+        "Bomba nº 2 ação",
+        "Acme®Pump",
+        "Kjølevann sjøen",
+        "Pièce où",
+        "Caffè più",
+    ],
+    "cp1250": ["Łożysko", "Čerpadlo č. 1 opotřebení", "Čerpadlo", "Převodovka", "Hořák", "Průtok"],
     "cp1251": ["Насос", "ГПА", "НС-2", "Цех №1", "мм", "Насосная станция НС-2, ОСНОВНОЙ агрегат"],
     "cp1253": ["Αντλία"],
     "cp1254": ["Soğutma pompası"],
@@ -56,8 +65,12 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.parametrize("system", ["utf-8", "cp1252"])
 @pytest.mark.parametrize(("page", "name"), [(p, name) for p in SAVED_AS for name in SAVED_AS[p]])
-def test_one_name_tells_the_code_page_and_a_guess_is_said(tmp_path, page, name):
+def test_one_name_tells_the_code_page_and_a_guess_is_said(
+    tmp_path, monkeypatch, page, name, system
+):
+    monkeypatch.setattr("locale.getencoding", lambda: system)
     path, said = tmp_path / "plant.toml", []
     path.write_bytes(scenario_toml(with_changes(BASE, {"name": name, "currency": ""})).encode(page))
     assert read_scenario(path, said.append).name == name

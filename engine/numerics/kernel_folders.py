@@ -1,0 +1,41 @@
+"""Where compiled kernels are kept. Each version of a module has a folder, until it is forgotten."""
+
+import os
+import re
+import shutil
+import time
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+KEPT_DAYS = 90
+
+# The user may name a folder that holds other things too.
+_OURS = re.compile(r"engine\.[\w.]+-[0-9a-f]{20}")
+
+
+def in_use(module: str, key: str) -> Path:
+    """The folder for the kernels of `module` whose source has this key."""
+    named = os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(named) if named else platformdirs.user_cache_path("wearwise", False) / "kernels"
+    return _claimed(root / f"{module}-{key}")
+
+
+@cache
+def _claimed(folder: Path) -> Path:
+    """A folder's date is that of its last use. A new version is the time to clear out old ones."""
+    with suppress(OSError):
+        if folder.exists():
+            os.utime(folder)
+        else:
+            _clear_unused(folder.parent)
+    return folder
+
+
+def _clear_unused(root: Path) -> None:
+    oldest = time.time() - KEPT_DAYS * 86_400
+    for folder in root.iterdir():
+        if _OURS.fullmatch(folder.name) and folder.stat().st_mtime < oldest:
+            shutil.rmtree(folder, ignore_errors=True)
