@@ -1,4 +1,4 @@
-"""The numbers behind the three pictures of a fit, thinned so that a long log draws at once."""
+"""The numbers behind the pictures of a steady fit, thinned so that a long log draws at once."""
 
 import math
 from dataclasses import dataclass
@@ -8,14 +8,10 @@ from scipy.special import betaincinv, gammainc, gammaincc, gammaincinv, ndtri
 
 from engine.fitting.diagnostics import load_bands, mean_loads
 from engine.fitting.fit import WearFit
-from engine.fitting.increments import History
-from engine.fitting.likelihood import FULL, IDLE, SPREAD, relative_rate
-from engine.fitting.lives import Flags, run_starts
+from engine.fitting.likelihood import FULL, IDLE, relative_rate
 from engine.result import Floats
 
-_MOST_LIVES = 40
 _MOST_POINTS = 2_000
-_MOST_BANDS = 4
 _TAILS = np.array([[0.025], [0.975]])
 
 
@@ -30,82 +26,21 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Paths:
-    """Readings of lives at one load (None for all loads), with the fitted mean and band."""
-
-    load: float | None
-    time: Floats
-    wear: Floats
-    starts: Flags
-    merged: Flags
-    fitted: Band
-
-
-@dataclass(frozen=True)
 class Pictures:
-    paths: tuple[Paths, ...]
-    full_load_time: bool  # the paths' time is the time at full load that gives the same wear
-    lives_shown: int
-    lives: int
     rates: Band  # observed wear rate by load
     curve: tuple[Floats, Floats] | None
     quantiles: Band  # observed against expected normal scores, and where they should lie
 
 
-def draw_up(history: History, fit: WearFit) -> Pictures:
-    lives = int(history.life[-1]) + 1
-    shown = np.unique(np.linspace(0, lives - 1, _MOST_LIVES).astype(np.intp))
-    paths, full_load_time = _paths(history, fit, np.isin(history.life, shown))
+def draw_up(fit: WearFit) -> Pictures:
     loads = np.linspace(0.0, max(1.0, fit.data.load.max()), 101)
     curve = loads, math.exp(fit.point[FULL]) * relative_rate(fit.point, loads)
     mean, shape = fit.moments()
     return Pictures(
-        paths,
-        full_load_time,
-        len(shown),
-        lives,
         _rates(fit, shape),
         curve if IDLE in fit.free else None,
         _quantiles(fit.data.rise / mean * shape, shape),
     )
-
-
-def _paths(history: History, fit: WearFit, shown: Flags) -> tuple[tuple[Paths, ...], bool]:
-    starts = run_starts(history.life[shown])
-    life, wear = np.cumsum(starts) - 1, history.wear[shown]
-    load = history.load[shown] if IDLE in fit.free else np.full(len(life), fit.data.load[0])
-    load = np.where(starts, np.roll(load, -1), load)
-    step = np.where(starts, 0.0, np.diff(history.time[shown], prepend=0.0))
-    levels = np.unique(load)
-    mixed = len(levels) > _MOST_BANDS or bool((load != load[starts][life]).any())
-    rate = relative_rate(fit.point, load)
-    clock = np.cumsum(step * rate if mixed else step)
-    clock -= clock[starts][life]
-    drawn = ~np.isnan(wear) & (
-        starts | (np.arange(len(life)) % (len(life) // _MOST_POINTS + 1) == 0)
-    )
-
-    paths = []
-    for level in [None] if mixed else levels.tolist():
-        own = np.ones(len(life), dtype=bool) if level is None else load == level
-        exposure = max(float((step * rate)[own].sum()), 1e-300)
-        squares = float((step * rate**2)[own].sum()) if fit.form == "scale" else exposure
-        scale = max(math.exp(fit.point[FULL] + 2 * fit.point[SPREAD]) * squares / exposure, 1e-300)
-        time = np.linspace(0.0, clock[own].max(), 121)
-        mean = math.exp(fit.point[FULL]) * time * (1.0 if mixed else rate[own][0])
-        low, high = scale * gammaincinv(np.maximum(mean / scale, 1e-9), _TAILS)
-        own &= drawn
-        paths.append(
-            Paths(
-                level if IDLE in fit.free else None,
-                clock[own],
-                wear[own],
-                starts[own],
-                ~history.kept[shown][own],
-                Band(time, mean, low, high),
-            )
-        )
-    return tuple(paths), mixed
 
 
 def _rates(fit: WearFit, shape: Floats) -> Band:

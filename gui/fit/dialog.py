@@ -1,36 +1,30 @@
-"""Choose a log, check how it was read, see the fit, and apply it to a unit group."""
+"""Choose a file, answer what is unclear about it, see the fit, and apply it to a unit group."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
-    QCheckBox,
     QDialog,
     QFrame,
     QHBoxLayout,
     QLineEdit,
     QProgressBar,
     QScrollArea,
-    QSplitter,
     QStackedWidget,
-    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
 from engine import InputError, Progress, limits
-from engine.model.wear import expected_life
-from engine.scenario import MonitoredScenario, Scenario
-from engine.scenario.paths import with_changes
-from engine.wording.sentences import number, time_text
+from engine.scenario import Scenario
 from gui.fit.findings import Findings
 from gui.fit.form import LogForm
-from gui.fit.plots import draw_quantiles, draw_rates, draw_readings
-from gui.fit.preview import Preview
-from gui.fit.work import Outcome, Reading, fit_file
-from gui.plots import Plot
+from gui.fit.proposal import Proposal, failure_question, propose, time_question
+from gui.fit.question import QuestionCard
+from gui.fit.tabs import FitTabs
+from gui.fit.work import Outcome, Reading, WearOutcome, read_and_fit
 from gui.settings import Settings
 from gui.widgets.basic import (
     Banner,
@@ -42,17 +36,18 @@ from gui.widgets.basic import (
     plain_tip,
     push_button,
 )
+from gui.widgets.controls import Labelled, Text
 from gui.widgets.dialogs import FileChooser
 from gui.worker import Worker
 from store.importing.example import example_log
 from store.importing.options import Question
 
 TYPING_PAUSE_MS = 250
-_KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods": "Inspection logs"}
+_SETTINGS = {False: "Change how it is read", True: "Hide the settings"}
+_KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods": "Logs and tables"}
 _WELCOME = (
-    "Choose a CSV, text or Excel file, or drop one here.\n\nIt needs wear readings and the time or "
-    "date of each, with a row per reading or a column per unit. With a load column, the load curve "
-    "is estimated too."
+    "Choose a CSV, text or Excel file, or drop one here.\n\nIt may hold readings of wear with "
+    "their times, a table of how long units lasted, or a list of dated failures and overhauls."
 )
 
 
@@ -62,14 +57,25 @@ class FitDialog(QDialog):
     applied = Signal(dict)
     robustness_requested = Signal(dict)
 
-    def __init__(self, scenario: Scenario, group_index: int, parent: QWidget | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        group_index: int,
+        parent: QWidget | None = None,
+        *,
+        has_failure_level: bool = True,
+    ) -> None:
+        """Without `has_failure_level`, the scenario's is a stand-in, and is not offered."""
         super().__init__(parent)
+        self._has_failure_level = has_failure_level
         self.scenario = scenario
         self.path: Path | None = None
         self.outcome: Outcome | None = None
         self._reading: Reading | None = None
         self._changes: dict[str, object] = {}
-        self._undrawn: set[QWidget] = set()
+        self._believed: Mapping[str, list[float]] = {}
+        # The readings that the reading at failure was given for: others need another.
+        self._failure_of: object = None
         self.worker = Worker(self)
         self.worker.partial.connect(self._show_reading)
         self.worker.progressed.connect(self._show_progress)
@@ -83,10 +89,11 @@ class FitDialog(QDialog):
         self.setAcceptDrops(True)
         layout = QVBoxLayout(self)
         layout.addLayout(self._file_row())
-        self.pages = QStackedWidget()
+        self.pages, self.effect_label = QStackedWidget(), Text()
         self.pages.addWidget(self._welcome())
         self.pages.addWidget(self._work_page())
         layout.addWidget(self.pages, 1)
+        layout.addWidget(self.effect_label)
         layout.addLayout(self._apply_row(group_index))
         self._forget_fit()
         room = self.screen().availableSize()
@@ -97,12 +104,12 @@ class FitDialog(QDialog):
         return self.worker.busy or self._pause.isActive()
 
     def open_log(self, path: Path) -> None:
-        self.path, self._reading = path, None
+        self.path, self._reading, self._failure_of = path, None, None
         self.file_name.setText(path.name)
         self.file_name.setToolTip(plain_tip(str(path)))
         self.form.reset()
-        self.preview.rows.show(None, {})
-        self.tabs.setCurrentWidget(self.preview)
+        self.identity.setText("")
+        self.tabs.preview.rows.show(None, {})
         self.pages.setCurrentIndex(1)
         self._other_button.show()
         self.refit()
@@ -114,14 +121,14 @@ class FitDialog(QDialog):
             return
         try:
             options = self.form.options()
-        except Question as question:
-            self._show_problem(question)
+        except InputError as error:
+            self._show_problem(error)
             return
         scenario, group, earlier = self.scenario, self.group.currentIndex(), self._reading
         send = self.worker.send
-        self._show_progress(Progress(0.0, "Reading the log"))
+        self._show_progress(Progress(0.0, "Reading the file"))
         self.worker.start(
-            lambda task: fit_file(path, options, scenario, group, earlier, send, task)
+            lambda task: read_and_fit(path, options, scenario, group, earlier, send, task)
         )
 
     def done(self, result: int) -> None:
@@ -138,7 +145,7 @@ class FitDialog(QDialog):
             self.open_log(Path(files[0]))
 
     def _file_row(self) -> QHBoxLayout:
-        self._other_button = push_button("Choose another log…", self._choose)
+        self._other_button = push_button("Choose another file…", self._choose)
         self.file_name = ElidedLabel(role="strong")
         self.status = plain_label(role="muted")
         self.progress = QProgressBar()
@@ -161,11 +168,11 @@ class FitDialog(QDialog):
         text = plain_label(_WELCOME, "muted", wrap=True)
         text.setFixedWidth(self.fontMetrics().averageCharWidth() * 72)
         text.setMinimumHeight(text.heightForWidth(text.width()))
-        for label in (plain_label("Estimate wear from your inspection log", "heading"), text):
+        for label in (plain_label("Estimate wear from your own records", "heading"), text):
             label.setAlignment(Qt.AlignmentFlag.AlignHCenter)
             column.addWidget(label, 0, Qt.AlignmentFlag.AlignHCenter)
         column.addSpacing(12)
-        self.choose_button = push_button("Choose a log…", self._choose, "primary")
+        self.choose_button = push_button("Choose a file…", self._choose, "primary")
         self.example_button = push_button("Try the synthetic example", self._open_example, "link")
         for button in (self.choose_button, self.example_button):
             column.addWidget(button, 0, Qt.AlignmentFlag.AlignHCenter)
@@ -181,78 +188,69 @@ class FitDialog(QDialog):
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._scroll.setWidget(self.form)
         self._scroll.setFixedWidth(self.form.minimumSizeHint().width() + 56)
+        self._scroll.hide()
+        self.identity = ElidedLabel()
+        self.settings_button = push_button(_SETTINGS[False], self._turn_settings, "link")
+        self.card, self.banner = QuestionCard(), Banner()
+        self.card.answered.connect(self._take_answer)
+        self.tabs, self.findings = FitTabs(), Findings()
 
-        self.banner, self.preview, self.findings = Banner(), Preview(), Findings()
-        self.plots = Plot(), Plot(), Plot()
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self.preview, "Log")
-        for plot, name in zip(self.plots, ("Readings", "Load curve", "Quantile plot"), strict=True):
-            self.tabs.addTab(plot, name)
-        self.tabs.currentChanged.connect(self._draw)
-        self.remark_button = push_button("Go to the next listed row", self._next_remark, "link")
-        self.tabs.setCornerWidget(self.remark_button)
-        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        split.addWidget(self.tabs)
-        split.addWidget(self.findings)
-        split.setSizes([650, 350])
-
-        page, right = QWidget(), QVBoxLayout()
-        right.addWidget(self.banner)
-        right.addWidget(split, 1)
-        row = QHBoxLayout(page)
-        row.setContentsMargins(0, 4, 0, 4)
-        row.addWidget(self._scroll)
-        row.addLayout(right, 1)
+        top, body, page = QHBoxLayout(), QHBoxLayout(), QWidget()
+        top.addWidget(self.identity)
+        top.addWidget(self.settings_button)
+        top.addStretch(1)
+        body.addWidget(self._scroll)
+        body.addWidget(self.tabs, 1)
+        body.addWidget(self.findings)
+        column = QVBoxLayout(page)
+        column.setContentsMargins(0, 0, 0, 4)
+        column.addLayout(top)
+        column.addWidget(self.card)
+        column.addWidget(self.banner)
+        column.addLayout(body, 1)
         return page
 
-    def _apply_row(self, group_index: int) -> QVBoxLayout:
-        self.group = Choice("Unit group to apply the fit to")
+    def _apply_row(self, group_index: int) -> QHBoxLayout:
+        self.group = Choice()
         self.group.setMinimumContentsLength(14)
         self.group.addItems([unit.name or "Unit" for unit in self.scenario.units])
         self.group.setCurrentIndex(min(max(group_index, 0), len(self.scenario.units) - 1))
-        self.failure_level = NumberEdit(self._group_failure_level())
-        self.failure_level.setToolTip("The wear, counted from new, at which a unit has failed")
+        self.failure_level = NumberEdit()
         self.wear_unit = QLineEdit(self.scenario.wear_unit, maxLength=limits.MAX_NAME_LENGTH)
         self.wear_unit.setPlaceholderText("mm, %, …")
-        self.effect_label = plain_label(role="muted", wrap=True)
+        for edit in (self.failure_level, self.wear_unit):
+            edit.setFixedWidth(self.fontMetrics().averageCharWidth() * 13)
+        self._of_readings = (
+            Labelled("Reading at failure", self.failure_level),
+            Labelled("Unit of the readings", self.wear_unit),
+        )
         self.study_button = push_button("Apply and test robustness", self._study)
         self.study_button.setToolTip("Also send the 95% intervals to a robustness study")
         self.apply_button = push_button("Apply", self._apply, "primary")
-        self.group.currentIndexChanged.connect(self._group_changed)
-        self.failure_level.value_changed.connect(self._show_effect)
-        self.wear_unit.textChanged.connect(self._show_effect)
+        self.group.currentIndexChanged.connect(self.refit)
+        self.failure_level.value_changed.connect(self._take_failure_reading)
+        self.wear_unit.textChanged.connect(self._show_proposal)
 
-        row = QHBoxLayout()
-        inputs = {"Apply to": self.group, "Failure level": self.failure_level}
-        for text, widget in (inputs | {"Wear unit": self.wear_unit}).items():
-            label = plain_label(text)
-            label.setBuddy(widget)
-            widget.setAccessibleName(text)
-            if widget is not self.group:
-                widget.setFixedWidth(self.fontMetrics().averageCharWidth() * 13)
-            row.addWidget(label)
-            row.addWidget(widget)
-            row.addSpacing(8)
+        row, target = QHBoxLayout(), Labelled("Apply to", self.group)
+        for part in (target, *self._of_readings):
+            row.addWidget(part)
+        target.setVisible(len(self.scenario.units) > 1)
         row.addStretch(1)
         for button in (push_button("Cancel", self.reject), self.study_button, self.apply_button):
             row.addWidget(button)
-        column = QVBoxLayout()
-        column.addWidget(self.effect_label)
-        column.addLayout(row)
-        return column
+        return row
 
     def _choose(self) -> None:
-        FileChooser(self, Settings()).to_open("Choose an inspection log", _KINDS, self.open_log)
+        FileChooser(self, Settings()).to_open(
+            "Choose a log or a table of lives", _KINDS, self.open_log
+        )
 
     def _open_example(self) -> None:
         self.open_log(example_log())
 
-    def _group_failure_level(self) -> float:
-        return self.scenario.units[self.group.currentIndex()].failure_level
-
-    def _group_changed(self) -> None:
-        self.failure_level.set_value(self._group_failure_level())
-        self.refit()
+    def _turn_settings(self) -> None:
+        self._scroll.setVisible(shown := self._scroll.isHidden())
+        self.settings_button.setText(_SETTINGS[shown])
 
     def _edited(self) -> None:
         self._forget_fit()
@@ -263,18 +261,16 @@ class FitDialog(QDialog):
         self.worker.stop()
         self.outcome = None
         self.findings.setEnabled(False)
+        self.card.ask(None)
+        self.banner.clear()
         self._show_progress(None)
-        self._show_effect()
+        self._show_proposal()
         if self._reading is None:
             self._hide_fit()
 
     def _hide_fit(self) -> None:
         self.findings.hide()
-        self.remark_button.hide()
-        self.banner.clear()
-        self.tabs.setCurrentWidget(self.preview)
-        for index in range(1, self.tabs.count()):
-            self.tabs.setTabVisible(index, False)
+        self.tabs.show_fit(None)
 
     def _show_progress(self, progress: Progress | None) -> None:
         for widget in (self.status, self.progress, self.stop_button):
@@ -285,8 +281,9 @@ class FitDialog(QDialog):
 
     def _show_reading(self, reading: Reading) -> None:
         self._reading = reading
-        self.form.show_columns(reading.table, reading.columns)
-        self.preview.rows.show(reading.table, reading.columns.roles)
+        self.identity.setText(reading.identity.text)
+        self.form.show_columns(reading.table, reading.identity)
+        self.tabs.preview.rows.show(reading.table, reading.identity.roles)
 
     def _show_stopped(self) -> None:
         # An edit stops the work too, and then a new fit or a question takes its place.
@@ -298,95 +295,71 @@ class FitDialog(QDialog):
     def _show_problem(self, error: Exception) -> None:
         self._show_progress(None)
         self._hide_fit()
-        control: Any = self.form.mark(error if isinstance(error, InputError) else None)
-        if not isinstance(error, Question):
+        if isinstance(error, Question):
+            self.card.ask(error)
+        else:
             self.banner.show_message(error_text(error), "error", ("Read again", self.refit))
+
+    def _take_answer(self, value: object) -> None:
+        if (question := self.card.question) is None:
             return
-        action = ("Read again", self.refit) if control is None else ("Answer", control.setFocus)
-        if isinstance(control, QCheckBox):
-            action = ("Do not assume so" if control.isChecked() else control.text(), control.toggle)
-        self.banner.show_message(error.text, "warning", action)
-        if control is not None:
-            self._scroll.ensureWidgetVisible(control)
+        try:
+            options = question.answered(self.form.options(), value)
+        except InputError as error:
+            self.card.problem.say(str(error))
+            return
+        if question.option == "failure_reading":
+            self.failure_level.set_value(options.failure_reading)
+        else:
+            self.form.show_options(options)
+            self.refit()
+
+    def _take_failure_reading(self) -> None:
+        if isinstance(self.outcome, WearOutcome):
+            self._failure_of = self.outcome.fitted.log.columns.wear
+            self._show_next_step()
 
     def _show_outcome(self, outcome: Outcome) -> None:
+        if isinstance(outcome, WearOutcome) and self._failure_of != outcome.fitted.log.columns.wear:
+            self.failure_level.set_value(outcome.fitted.model.suggested_failure_reading)
         self.outcome = outcome
         self._show_progress(None)
-        self.banner.clear()
-        self.form.mark(None)
-        self.preview.rows.remark(outcome.remarks)
-        self.remark_button.setVisible(bool(outcome.remarks))
-        self.findings.show_fit(outcome.fitted)
         self.findings.setEnabled(True)
         self.findings.show()
-        for index in range(1, self.tabs.count()):
-            self.tabs.setTabVisible(index, True)
-        self._undrawn = set(self.plots)
-        self._draw()
-        self._show_effect()
+        self._show_next_step()
 
-    def _draw(self) -> None:
-        plot = self.tabs.currentWidget()
-        if self.outcome is None or not isinstance(plot, Plot) or plot not in self._undrawn:
-            return
-        self._undrawn.remove(plot)
-        pictures, time_unit = self.outcome.pictures, self.outcome.fitted.log.time_unit
-        if plot is self.plots[0]:
-            draw_readings(plot, pictures, time_unit)
-        elif plot is self.plots[1]:
-            draw_rates(plot, pictures, time_unit)
-        else:
-            draw_quantiles(plot, pictures)
+    def _show_next_step(self) -> None:
+        """Ask the next thing that applying needs, if anything."""
+        outcome, group = self.outcome, self.group.currentIndex()
+        assert outcome is not None
+        question = time_question(outcome, self.form.options(), self.scenario)
+        if question is None and isinstance(outcome, WearOutcome):
+            given = self._failure_of == outcome.fitted.log.columns.wear
+            if not given and self.failure_level.value() is None:
+                question = failure_question(outcome, self.scenario, group, self._has_failure_level)
+        self.card.ask(question)
+        self._show_proposal()
 
-    def _next_remark(self) -> None:
-        self.tabs.setCurrentWidget(self.preview)
-        self.preview.next_remark()
-
-    def _show_effect(self) -> None:
-        """Say what applying would mean, which shows at once if the failure level is off."""
-        self._changes, text = {}, ""
-        if self.outcome is not None:
-            try:
-                self._changes, text = self._effect(self.outcome)
-            except InputError as error:
-                text = f"The fit cannot be applied: {error}"
-        self.effect_label.setText(text)
-        self.effect_label.setVisible(bool(text))
+    def _show_proposal(self) -> None:
+        """Say what applying would mean, which shows at once if the reading at failure is off."""
+        outcome, self._changes, effect = self.outcome, {}, ""
+        ready = outcome is not None and self.card.question is None
+        for part in self._of_readings:
+            part.setVisible(ready and isinstance(outcome, WearOutcome))
+        if outcome is not None:
+            level, wear_unit = self.failure_level.value(), self.wear_unit.text().strip()
+            proposal = propose(outcome, self.scenario, self.group.currentIndex(), level)
+            if not ready:
+                proposal = Proposal(proposal.fitted, {})
+            self._changes, effect = proposal.changes, proposal.effect
+            self._believed = proposal.believed
+            if self._changes and wear_unit != self.scenario.wear_unit:
+                self._changes["wear_unit"] = wear_unit or None
+            self.findings.show_fit(proposal)
+            self.tabs.show_fit(outcome, level, wear_unit)
+        self.effect_label.say(effect)
         self.apply_button.setEnabled(bool(self._changes))
-        self.study_button.setEnabled(bool(self._changes and self._believed()))
-
-    def _effect(self, outcome: Outcome) -> tuple[dict[str, object], str]:
-        from store.importing.applying import scenario_changes
-
-        group, level = self.group.currentIndex(), self.failure_level.value()
-        if level is None or level <= 0:
-            raise InputError("the failure level must be a number above 0.")
-        changes = scenario_changes(outcome.fitted, self.scenario, group, level)
-        if (wear_unit := self.wear_unit.text().strip()) != self.scenario.wear_unit:
-            changes["wear_unit"] = wear_unit or None
-        # That rounding loses small steps of wear, and its levels were chosen for the old figures.
-        if (
-            isinstance(self.scenario, MonitoredScenario)
-            and self.scenario.grid.rounding == "nearest"
-        ):
-            changes |= {"grid.rounding": "mean-preserving", "grid.levels": None}
-        changed = with_changes(self.scenario, changes)
-        life = time_text(changed, float(f"{expected_life(changed.units[group]):.3g}"))
-        text = (
-            f"With failure at {number(level)}, a new unit lasts about {life} at full load. "
-            f"The most wear in the log is {number(outcome.most_wear)}."
-        )
-        if any(path.startswith("current_practice") for path in changes):
-            text += " The levels of current practice keep their share of the failure level."
-        if "grid.rounding" in changes:
-            text += " Wear levels become automatic, with mean-preserving rounding."
-        return changes, text
-
-    def _believed(self) -> dict[str, list[float]]:
-        from store.importing.applying import believed_values
-
-        group = self.group.currentIndex()
-        return believed_values(self.outcome.fitted, self.scenario, group) if self.outcome else {}
+        self.study_button.setEnabled(bool(self._changes and self._believed))
 
     def _apply(self) -> None:
         self.applied.emit(self._changes)
@@ -394,5 +367,5 @@ class FitDialog(QDialog):
 
     def _study(self) -> None:
         self.applied.emit(self._changes)
-        self.robustness_requested.emit(self._believed())
+        self.robustness_requested.emit(self._believed)
         self.accept()

@@ -1,87 +1,131 @@
-"""The estimates with their intervals, beside the warnings and assumptions."""
+"""The model and its estimates, then the few messages that matter; the rest is folded away."""
 
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFrame,
-    QGridLayout,
-    QHBoxLayout,
-    QLabel,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from gui.widgets.basic import Banner, ElidedLabel, card, plain_label
+from gui.editor.sections import Fold
+from gui.fit.proposal import Proposal
+from gui.widgets.basic import Banner, card, plain_label
+from gui.widgets.controls import Text
 
 if TYPE_CHECKING:
-    from store.importing.fitted import LogFit
+    from store.importing.applying import EstimateRow
+    from store.importing.fitted import Fitted
 
-_PARAMETERS = 4
+FIRST_MESSAGES = 3
+_MOST_ROWS = 12
+# What an engineer asks first. The rates stand in where there is no life yet.
+_LEADING = ("mean_life", "life_sd", "sudden_failure_rate", "weibull_shape", "weibull_scale")
+_RATES = ("wear_full", "wear_sd")
+_ALWAYS = ("new_level", "acceleration", "reading_sd", "wear_idle", "load_exponent")
 
 
-class Findings(QWidget):
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
-        self.title = ElidedLabel(role="strong")
-        self.cells = [
-            [_selectable(role) for role in ("", "strong", "")] for _ in range(_PARAMETERS)
-        ]
-        estimates = card()
-        grid = QGridLayout(estimates)
-        grid.setHorizontalSpacing(16)
-        grid.addWidget(self.title, 0, 0, 1, 3)
-        grid.addWidget(plain_label("Estimate", "caption"), 1, 1)
-        grid.addWidget(plain_label("95% interval", "caption"), 1, 2)
-        for row, labels in enumerate(self.cells, start=2):
+class Estimates(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.cells = [[_selectable(role) for role in ("", "strong", "")] for _ in range(_MOST_ROWS)]
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(14)
+        grid.setVerticalSpacing(3)
+        grid.addWidget(plain_label("Estimate", "caption"), 0, 1)
+        grid.addWidget(plain_label("95% interval", "caption"), 0, 2)
+        for row, labels in enumerate(self.cells, start=1):
             for column, label in enumerate(labels):
                 grid.addWidget(label, row, column)
-        grid.setRowStretch(_PARAMETERS + 2, 1)
-        estimates.setMinimumWidth(self.fontMetrics().averageCharWidth() * 52)
 
-        self.banners: list[Banner] = []
-        self.notes: list[QLabel] = []
-        remarks = QWidget()
-        self._remarks = QVBoxLayout(remarks)
-        self._remarks.setContentsMargins(0, 0, 6, 0)
-        self._remarks.setSpacing(4)
-        self._remarks.addStretch(1)
-        scroll = QScrollArea()
-        scroll.setAccessibleName("Warnings and assumptions")
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setWidgetResizable(True)
-        scroll.setWidget(remarks)
+    def show_rows(self, rows: "list[EstimateRow]") -> None:
+        self.setVisible(bool(rows))
+        for at, labels in enumerate(self.cells):
+            for label, text in zip(
+                labels, rows[at][1:] if at < len(rows) else [""] * 3, strict=True
+            ):
+                label.setText(text)
+                label.setVisible(at < len(rows))
 
-        row_layout = QHBoxLayout(self)
-        row_layout.setContentsMargins(0, 0, 0, 0)
-        row_layout.addWidget(estimates)
-        row_layout.addWidget(scroll, 1)
 
-    def show_fit(self, fitted: "LogFit") -> None:
+class Findings(QScrollArea):
+    def __init__(self) -> None:
+        super().__init__()
+        self.title, self.extent, self.why = Text(role="heading"), Text(role="muted"), Text()
+        self.estimates, self.further = Estimates(), Estimates()
+        summary = card()
+        inside = QVBoxLayout(summary)
+        for widget in (self.title, self.extent, self.estimates):
+            inside.addWidget(widget)
+        self.banners = [Banner() for _ in range(FIRST_MESSAGES)]
+        self.more = Fold("", is_open=False, minor=True)
+        self.more.toggle.setAutoDefault(False)
+        self.rest = Text(role="muted")
+        self.more.body.addWidget(self.further)
+        self.more.body.addWidget(self.rest)
+        page = QWidget()
+        column = QVBoxLayout(page)
+        column.setContentsMargins(0, 0, 4, 0)
+        column.setSpacing(6)
+        for part in (summary, *self.banners, self.why, self.more):
+            column.addWidget(part)
+        column.addStretch(1)
+        self.setAccessibleName("The fit")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidgetResizable(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setWidget(page)
+        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 64)
+
+    def show_fit(self, proposal: Proposal) -> None:
         from store.importing.applying import estimate_rows
 
-        per = f", per {fitted.log.time_unit}" if fitted.log.time_unit else ""
-        self.title.setText(fitted.extent + per)
-        for labels, row in zip(self.cells, estimate_rows(fitted), strict=True):
-            for label, text in zip(labels, (row.label, row.estimate, row.interval), strict=True):
-                label.setText(text)
-            labels[1].setEnabled(row.field in fitted.fit.values)
-        messages = [(text, "warning") for text in fitted.warnings]
-        messages = messages or [("Nothing in the log speaks against the model.", "success")]
-        while len(self.banners) < len(messages):
-            self.banners.append(Banner())
-            self._remarks.insertWidget(len(self.banners) - 1, self.banners[-1])
+        fitted = proposal.fitted
+        self.title.say(fitted.model_name)
+        self.extent.say(_extent(fitted))
+        self.why.say(fitted.why)
+        rows = {row.field: row for row in estimate_rows(fitted, recommended=True)}
+        first = [*_LEADING, *(() if "mean_life" in rows else _RATES), *_ALWAYS]
+        self.estimates.show_rows([rows[name] for name in first if name in rows])
+        rows.pop("failure_level", None)
+        self.further.show_rows([row for name, row in rows.items() if name not in first])
+
+        warnings = [text for text in fitted.warnings if not _outgrown(fitted, text)]
+        messages = [(proposal.problem, "error")] * bool(proposal.problem)
+        messages += [(text, "warning") for text in (*proposal.doubts, *warnings)]
+        if proposal.changes and not messages:
+            messages = [("Nothing speaks against this fit, and it suits the unit.", "success")]
         for at, banner in enumerate(self.banners):
             banner.show_message(*(messages[at] if at < len(messages) else ("", "info")))
-        while len(self.notes) < len(fitted.notes):
-            self.notes.append(note := _selectable("muted"))
-            note.setWordWrap(True)
-            note.setIndent(10)
-            self._remarks.insertWidget(self._remarks.count() - 1, note)
-        for at, note in enumerate(self.notes):
-            note.setText(fitted.notes[at] if at < len(fitted.notes) else "")
-            note.setVisible(at < len(fitted.notes))
+        later = [text for text, _ in messages[FIRST_MESSAGES:]]
+        self.rest.say("\n\n".join([*later, *fitted.notes]))
+        count = f"{len(later)} more warning{'s' * (len(later) > 1)}, and what" if later else "What"
+        self.more.toggle.setText(f"{count} was assumed")
+
+
+def _extent(fitted: "Fitted") -> str:
+    from store.importing.fitted import LogFit
+    from store.importing.words import counted
+
+    unit = f" Times are in {fitted.time_unit.rstrip('s')}s." if fitted.time_unit.isalpha() else ""
+    if not isinstance(fitted, LogFit):
+        return f"From {fitted.extent}.{unit}"
+    readings = counted(len(fitted.model.tracks.time), "reading")
+    return f"From {readings} of {counted(fitted.units, 'unit')}.{unit}"
+
+
+def _outgrown(fitted: "Fitted", warning: str) -> bool:
+    """Whether a warning is about the steady fit only, which the window does not apply."""
+    from store.importing.fitted import LogFit
+
+    if not isinstance(fitted, LogFit):
+        return False
+    terms = fitted.model.terms
+    cured = {
+        "The wear rate is not steady": "acceleration" in terms,
+        "The units differ": "paces" in terms,
+        "Zero or negative increments": "noise" in terms or bool(fitted.model.gauge),
+        "Merging passes over": "noise" in terms or bool(fitted.model.gauge),
+    }
+    return any(holds and warning.startswith(start) for start, holds in cured.items())
 
 
 def _selectable(role: str) -> QLabel:

@@ -9,10 +9,13 @@ from engine.scenario import Scenario
 from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
+    from engine.fitting.hidden.pictures import ModelPicture
     from engine.fitting.pictures import Pictures
+    from engine.fitting.survival.pictures import LifePictures
     from store.importing.cells.table import Table
-    from store.importing.columns import Columns
     from store.importing.fitted import LogFit
+    from store.importing.kinds import Identity
+    from store.importing.lifetimes.fitted import LivesFit
 
 
 class Reading(NamedTuple):
@@ -20,17 +23,28 @@ class Reading(NamedTuple):
 
     stamp: tuple[object, ...]
     table: "Table"
-    columns: "Columns"
+    identity: "Identity"
 
 
-class Outcome(NamedTuple):
+class WearOutcome(NamedTuple):
     fitted: "LogFit"
-    pictures: "Pictures"
     remarks: dict[int, str]  # by row of the whole table
-    most_wear: float
+    own_time_unit: str  # what the file counts in, if it says
+    picture: "ModelPicture"
+    steady: "Pictures | None"  # these describe the steady fit, so only if that is the model
 
 
-def fit_file(
+class LivesOutcome(NamedTuple):
+    fitted: "LivesFit"
+    remarks: dict[int, str]
+    own_time_unit: str
+    picture: "LifePictures"
+
+
+Outcome = WearOutcome | LivesOutcome
+
+
+def read_and_fit(
     path: Path,
     options: LogOptions,
     scenario: Scenario,
@@ -39,25 +53,29 @@ def fit_file(
     on_read: Callable[[Reading], None],
     task: Task,
 ) -> Outcome:
-    """Read and fit a log. `on_read` gets the table first, even if a question follows."""
-    task.report(0.0, "Reading the log")
-    import numpy as np
-
+    """`on_read` gets the table first, even if a question follows."""
+    task.report(0.0, "Reading the file")
     import store.importing.applying  # noqa: F401  (the dialog needs it next, and must not wait for it)
+    from engine.fitting.hidden.pictures import draw_model
     from engine.fitting.pictures import draw_up
+    from engine.fitting.survival.pictures import draw_lives
     from store.importing.cells.table import read_table
-    from store.importing.columns import choose_columns
-    from store.importing.fitted import fit_log
+    from store.importing.fitted import LogFit, fit_file
+    from store.importing.kinds import identify
 
     stamp = (path, options.sheet, path.stat().st_mtime_ns if path.exists() else None)
     table = earlier.table if earlier and earlier.stamp == stamp else read_table(path, options.sheet)
-    on_read(Reading(stamp, table, choose_columns(table, options)))
-    fitted = fit_log(table, options, scenario, group, task.part(0.2, 0.95))
+    task.report(0.1, "Looking at the file")
+    on_read(Reading(stamp, table, identify(table, options)))
+    fitted = fit_file(table, options, scenario, group, task.part(0.15, 0.95))
     remarks = {
         index: f"This row is listed as: {what}"
         for what, indices in fitted.listed.items()
         if what not in ("replaced", "blank at an end")
-        for index in fitted.log.table.positions.gather(indices)
+        and not (what in ("merged", "no rise") and fitted.recommended.get("reading_sd"))
+        for index in fitted.table.positions.gather(indices)
     }
-    most_wear = float(np.nanmax(fitted.history.wear))
-    return Outcome(fitted, draw_up(fitted.history, fitted.fit), remarks, most_wear)
+    if not isinstance(fitted, LogFit):
+        return LivesOutcome(fitted, remarks, fitted.own_time_unit, draw_lives(fitted.analysis))
+    steady = draw_up(fitted.fit) if fitted.model.steady else None
+    return WearOutcome(fitted, remarks, fitted.log.own_time_unit, draw_model(fitted.model), steady)

@@ -114,9 +114,9 @@ class Session(WindowFrame):
         self, kind: "type[FitDialog]", group: int | None = None, log: Path | None = None
     ) -> None:
         scenario = self.document.scenario or self.document.reading.stand_in()
-        dialog = kind(scenario, self.editor.units.group if group is None else group, self)
-        if self.editor.units.rows["failure_level"].value() is None:
-            dialog.failure_level.set_value(None)
+        group = self.editor.units.group if group is None else group
+        given = self.editor.units.rows["failure_level"].value() is not None
+        dialog = kind(scenario, group, self, has_failure_level=given)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.applied.connect(self.document.change)
         dialog.robustness_requested.connect(self._study_robustness)

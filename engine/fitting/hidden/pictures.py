@@ -16,6 +16,7 @@ class ModelPicture(NamedTuple):
     age: Floats
     reading: Floats
     lives_shown: int
+    lives: int
     full_load_time: bool  # age is the time at full load that gives the same wear
     # A new unit's readings at these ages: a row each for the 80% band's ends and the median.
     ages: Floats
@@ -43,4 +44,6 @@ def draw_model(model: Recommendation) -> ModelPicture:
     age = np.concatenate(ages)
     ahead, load = np.linspace(0.0, np.nanmax(age), 61), 1.0 if varied else float(loads[0])
     band = np.array([new.aged(time, load).as_read().reading_band() for time in ahead]).T
-    return ModelPicture(age, np.concatenate(readings), len(lives), varied, ahead, band)
+    return ModelPicture(
+        age, np.concatenate(readings), len(lives), tracks.lives, varied, ahead, band
+    )

@@ -21,6 +21,12 @@ def first_and_last(tracks: Tracks) -> tuple[Floats, Floats]:
     return np.nanmedian(tracks.wear[starts], axis=1), np.nanmedian(tracks.wear[ends], axis=1)
 
 
+def usual_range(tracks: Tracks) -> tuple[float, float]:
+    """The reading at which lives usually start, and that which the most worn reach."""
+    starts, ends = first_and_last(tracks)
+    return tracks.sign * float(np.median(starts)), tracks.sign * float(np.quantile(ends, 0.9))
+
+
 def run_to_failure(sample: Sample, ends: Floats) -> tuple[float, Indices] | None:
     """If most lives end at about one reading, after different times: that reading, and they.
 
@@ -49,8 +55,7 @@ def misfits(tracks: Tracks, unit: UnitGroup) -> list[str]:
         return []
     starts, ends = first_and_last(tracks)
     new, failure = unit.new_level, unit.failure_level
-    span, start = abs(failure - new), tracks.sign * float(np.median(starts))
-    furthest = tracks.sign * float(np.quantile(ends, 0.9))
+    span, (start, furthest) = abs(failure - new), usual_range(tracks)
     way = float(np.quantile(ends - starts, 0.9)) / span
     if way > 1.5:
         return [

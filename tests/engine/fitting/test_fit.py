@@ -147,16 +147,9 @@ def test_no_scatter_gives_a_mean_but_no_spread(wear):
     assert "cannot be estimated" in diagnose(fit).warnings[0]
 
 
-def test_the_band_holds_most_readings():
-    history = history_of(simulate(1, 40, 20, LOADS))
-    pictures = draw_up(history, fit_wear(history.increments, intervals=False))
-    (paths,), scores = pictures.paths, pictures.quantiles
-    low, high = (
-        np.interp(paths.time, paths.fitted.x, y) for y in (paths.fitted.low, paths.fitted.high)
-    )
-    assert np.mean((low - 1e-6 <= paths.wear) & (paths.wear <= high)) == pytest.approx(
-        0.95, abs=0.04
-    )
+def test_the_pictures_show_the_rates_and_the_scatter():
+    pictures = draw_up(fit_wear(history_of(simulate(1, 40, 20, LOADS)).increments, intervals=False))
+    scores = pictures.quantiles
     assert pictures.rates.x == pytest.approx(LOADS)
     assert pictures.rates.middle == pytest.approx(1 + 4 * np.square(LOADS), rel=0.12)
     assert np.abs(scores.middle - scores.x).mean() < 0.06

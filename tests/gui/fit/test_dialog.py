@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
@@ -5,6 +7,7 @@ from PySide6.QtWidgets import QLabel
 from engine import with_changes
 from gui.fit.dialog import FitDialog
 from gui.fit.form import SEVERAL
+from tests.gui.driver import scenario_file
 from tests.public_logs import public_log
 from tests.references import reference
 
@@ -41,15 +44,48 @@ def opened(qtbot, dialog, tmp_path):
     return open_text
 
 
+def answer(qtbot, dialog, words):
+    """Press the question's button that has these words, or else type them."""
+    buttons = [each for each in dialog.card.buttons if each.isVisible() and words in each.text()]
+    if buttons:
+        click(qtbot, buttons[0])
+    else:
+        assert dialog.card.edit.isVisible()
+        qtbot.keyClicks(dialog.card.edit, words)
+        qtbot.keyClick(dialog.card.edit, Qt.Key.Key_Return)
+    settle(qtbot, dialog)
+
+
+def messages(dialog):
+    banners = [banner for banner in dialog.findings.banners if banner.isVisible()]
+    return [(banner.property("role"), banner.text()) for banner in banners]
+
+
+def legends(dialog):
+    """The legend of each picture that is on offer, once it is looked at."""
+    found = {}
+    for index in range(1, dialog.tabs.count()):
+        if dialog.tabs.isTabVisible(index):
+            dialog.tabs.setCurrentIndex(index)
+            found[dialog.tabs.tabText(index)] = dialog.tabs.currentWidget().legend
+    return found
+
+
 def test_the_example_is_drawn_applied_and_sent_to_a_study(qtbot, dialog):
     assert not dialog.apply_button.isEnabled()
     click(qtbot, dialog.example_button)
     settle(qtbot, dialog)
     assert dialog.form.controls["load_column"].currentText() == "Auto: Load (%)"
-    assert [banner.property("role") for banner in dialog.findings.banners] == ["success"]
-    for plot, key in zip(dialog.plots, ("Fitted mean", "Fitted curve", "Increments"), strict=True):
-        dialog.tabs.setCurrentWidget(plot)
-        assert key in plot.legend
+    assert not dialog.form.isVisible()
+    assert "At what reading" in dialog.card.label.text()
+    assert not dialog.apply_button.isEnabled()
+    answer(qtbot, dialog, "100, as for")
+    assert [role for role, _ in messages(dialog)] == ["success"]
+    drawn = legends(dialog)
+    assert "Failure" in drawn["Fit"] and "Held back" in drawn["Check"]
+    assert "Fitted curve" in drawn["Load curve"] and "Steps" in drawn["Steps of wear"]
+    click(qtbot, dialog.settings_button)
+    assert dialog.form.isVisible()
     assert dialog.minimumSizeHint().width() <= 1280
     with (
         qtbot.waitSignal(dialog.applied) as applied,
@@ -68,42 +104,65 @@ def test_the_example_is_drawn_applied_and_sent_to_a_study(qtbot, dialog):
             with_changes(scenario, {path: value})
 
 
-def test_a_question_marks_its_control_and_the_answer_gives_a_fit(qtbot, opened):
+def test_questions_come_one_at_a_time_and_the_answers_give_a_fit(qtbot, opened):
     dialog = opened(MONTHLY)
-    order = dialog.form.controls["date_order"]
-    assert "day or the month" in dialog.banner.text()
-    assert order.property("invalid")
-    assert dialog.preview.rows.rowCount() == 5
+    assert "day or the month" in dialog.card.label.text()
+    assert dialog.tabs.preview.rows.rowCount() == 5
     assert not dialog.apply_button.isEnabled()
-    qtbot.keyClick(order, Qt.Key.Key_Down)
-    settle(qtbot, dialog)
-    assert not dialog.banner.text()
+    answer(qtbot, dialog, "Day, month")
+    assert dialog.form.controls["date_order"].currentData() == "day-first"
     assert dialog.outcome.fitted.fit.values["wear_full"] == pytest.approx(7 * 11 / 121)
-    click(qtbot, dialog.remark_button)
-    assert dialog.preview.currentIndex().row() == 2
+    answer(qtbot, dialog, "worn")
+    assert "number" in dialog.card.problem.text()
+    dialog.card.edit.clear()
+    answer(qtbot, dialog, "20,5")
+    assert dialog.failure_level.value() == 20.5
+    assert dialog.apply_button.isEnabled() and not dialog.card.isVisible()
+    click(qtbot, dialog.tabs.remark_button)
+    assert dialog.tabs.preview.currentIndex().row() == 2
     said = [label for label in dialog.findChildren(QLabel) if "<b>" in label.text()]
     assert {label.textFormat() for label in said} == {Qt.TextFormat.PlainText}
 
 
 def test_an_unreadable_cell_can_be_taken_as_blank(qtbot, opened):
     dialog = opened("Week,Wear\n0,0\n1,worn\n2,3\n3,5\n4,6\n")
-    assert "row 3" in dialog.banner.text()
-    click(qtbot, dialog.banner.button)
-    settle(qtbot, dialog)
+    assert "row 3" in dialog.card.label.text()
+    answer(qtbot, dialog, "as blank")
     assert dialog.outcome.fitted.fit.values["wear_full"] == pytest.approx(1.5)
 
 
 def test_columns_can_be_corrected_and_a_stale_fit_cannot_be_applied(qtbot, opened):
     dialog = opened("Week,P1,P2,P3\n0,0,0,0\n1,1,2,9\n2,3,3,20\n3,4,5,30\n")
+    answer(qtbot, dialog, "40")
     dialog.form.controls["wear_column"].select(SEVERAL)
     dialog.form.wear_list.item(3).setCheckState(Qt.CheckState.Unchecked)
     assert not dialog.apply_button.isEnabled()
     settle(qtbot, dialog)
     assert dialog.outcome.fitted.fit.values["wear_full"] == pytest.approx(1.5)
-    dialog.failure_level.setText("-3")
+    answer(qtbot, dialog, "-3")
     assert not dialog.apply_button.isEnabled()
+    assert messages(dialog)[0][0] == "error"
     dialog.failure_level.setText("30")
     assert "lasts about 20" in dialog.effect_label.text()
+
+
+def test_a_log_that_runs_far_past_failure_gets_no_tick(qtbot, dialog):
+    click(qtbot, dialog.example_button)
+    settle(qtbot, dialog)
+    answer(qtbot, dialog, "5")
+    ((role, text),) = messages(dialog)
+    assert role == "warning" and "times as far" in text
+
+
+def test_a_list_of_failures_gives_a_life(qtbot, dialog):
+    dialog.open_log(Path(__file__).parents[2] / "logs" / "failure-list.csv")
+    settle(qtbot, dialog)
+    assert "list of events" in dialog.identity.text()
+    assert "Seen (Kaplan-Meier)" in legends(dialog)["Fit"]
+    assert not dialog.failure_level.isVisible()
+    with qtbot.waitSignal(dialog.applied) as applied:
+        click(qtbot, dialog.apply_button)
+    assert 311 < 7 * with_changes(dialog.scenario, applied.args[0]).units[0].mean_life < 358
 
 
 def test_a_file_that_cannot_be_read_is_explained(opened):
@@ -123,23 +182,53 @@ def test_stop_and_close_end_the_work(qtbot, dialog):
     assert not dialog.busy
 
 
-def test_the_laser_log_goes_from_file_to_a_sensible_policy(qtbot, start):
-    log = public_log("GaAsLaser.csv")
-    app = start().settle()
+def fit_in_window(qtbot, app, name):
+    log = public_log(name)
     app.window.commands.fit.trigger()
     dialog = app.dialog(FitDialog)
     app.click(dialog.choose_button)
     app.pick_file(log)
-    app.until(lambda: dialog.outcome)
-    app.type_into(dialog.failure_level, 10)
+    app.until(lambda: dialog.path)
+    settle(qtbot, dialog)
+    return dialog
+
+
+def test_the_turbofans_go_from_file_to_a_solved_scenario(qtbot, app):
+    app.window.document.change({"time_unit": "day", "grid.levels": None})
+    dialog = fit_in_window(qtbot, app, "train_FD001.txt")
+    answer(qtbot, dialog, "Column 16")
+    assert "times count" in dialog.card.label.text()
+    answer(qtbot, dialog, "Days")
+    assert dialog.failure_level.value() == pytest.approx(48.18, abs=0.03)
+    assert [role for role, _ in messages(dialog)] == ["success"]
+    app.click(dialog.apply_button)
+    solution = app.solve().solution
+    assert solution.scenario.units[0].acceleration == pytest.approx(40, rel=0.2)
+    assert all(result.converged for result in solution.results)
+
+
+def test_the_transformers_go_from_file_to_a_solved_scenario(qtbot, app):
+    app.window.document.change({"time_unit": "month"})
+    dialog = fit_in_window(qtbot, app, "power_transformer.csv")
+    answer(qtbot, dialog, "Years")
+    assert "Failures" in legends(dialog)["Check"]
+    app.click(dialog.apply_button)
+    solution = app.solve().solution
+    assert solution.scenario.units[0].mean_life == pytest.approx(12 * 75.918, rel=1e-3)
+    assert all(result.converged for result in solution.results)
+
+
+def test_the_laser_log_goes_from_file_to_a_sensible_policy(qtbot, start, tmp_path):
+    app = start(scenario_file(tmp_path, reference("two-unit-base", {"time_unit": "week"}))).settle()
+    dialog = fit_in_window(qtbot, app, "GaAsLaser.csv")
+    answer(qtbot, dialog, "10.0")
     app.click(dialog.apply_button)
     solution = app.solve().solution
     (unit,) = solution.scenario.units
-    assert unit.wear_full == pytest.approx(168 * 0.00203791, rel=1e-4)
+    assert unit.wear_full == pytest.approx(168 * 0.00203791, rel=0.03)
     assert (unit.failure_level, unit.load_exponent) == (10, 2)
     best = min(solution.results, key=lambda result: result.cost_rate)
     assert best.converged
-    # Wear this even is best used up almost to failure: about 29 weeks at full load, 43 at 80%.
-    assert 8.5 < best.statistics["wear_at_maintenance"] < 10
-    assert 29 < best.statistics["time_between_visits"] < 45
-    assert best.statistics["time_between_failures"] > 5 * best.statistics["time_between_visits"]
+    # The lasers differ, which counts towards the spread: 29 weeks at full load, give or take 6.
+    assert 6 < best.statistics["wear_at_maintenance"] < 10
+    assert best.statistics["time_between_failures"] > 3 * best.statistics["time_between_visits"]

@@ -12,7 +12,9 @@ def test_a_fit_fills_in_a_blank_form_in_one_step(app):
     app.click(dialog.example_button)
     app.until(lambda: dialog.outcome)
     assert not dialog.apply_button.isEnabled(), "the failure level is still to be given"
-    app.type_into(dialog.failure_level, 80)
+    assert not any(button.isVisible() for button in dialog.card.buttons), "a stand-in is no answer"
+    app.type_into(dialog.card.edit, 80)
+    app.click(dialog.card.send_button)
     app.click(dialog.apply_button)
 
     group = document.draft["units"][0]

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from engine import InputError
+from engine.fitting.hidden.pictures import draw_model
 from engine.fitting.hidden.recommendation import Recommendation
-from engine.fitting.pictures import draw_up
 from engine.scenario.time_units import days_in
 from store.importing.applying import provenance
 from store.importing.cells import grids
@@ -361,7 +361,7 @@ def fit_or_refuse(path, options):
         document = fit_document(fitted)
         assert (document["wear_full"] or document["recommended"]["mean_life"]) > 0
         assert path.name in provenance(fitted)
-        assert fitted.kind != "readings" or draw_up(fitted.history, fitted.fit).paths
+        assert fitted.kind != "readings" or draw_model(fitted.model).lives
 
 
 @settings(max_examples=120)
