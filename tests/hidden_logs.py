@@ -63,9 +63,18 @@ class Design:
             unit, step * self.every, value[running], load[running] if self.loads else None
         )
 
-    def recommended(self, seed, told=True):
+    def recommended(self, seed, told=True, **options):
         log, falls = self.log(seed), self.failure_level < self.new_level
         lives = split_lives(log, falls, find_replacements=False)
         steady = fit_wear(build_history(lives, log.load).increments)
         reading = self.failure_level if told else None
-        return recommend(tracks_of(lives, log.load), steady, failure_reading=reading)
+        return recommend(tracks_of(lives, log.load), steady, failure_reading=reading, **options)
+
+    def covered(self, seeds):
+        """How often each interval holds the truth, and how often the model is the steady one."""
+        truth, found = self.truth(), [self.recommended(seed) for seed in seeds]
+        shares = {"steady model": np.mean([model.steady for model in found])}
+        for name, value in truth.items():
+            if ends := [model.intervals[name] for model in found if name in model.intervals]:
+                shares[name] = np.mean([low <= value <= high for low, high in ends])
+        return shares

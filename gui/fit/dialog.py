@@ -234,7 +234,8 @@ class FitDialog(QDialog):
         row, target = QHBoxLayout(), Labelled("Apply to", self.group)
         for part in (target, *self._of_readings):
             row.addWidget(part)
-        target.setVisible(len(self.scenario.units) > 1)
+        if len(self.scenario.units) == 1:
+            target.hide()
         row.addStretch(1)
         for button in (push_button("Cancel", self.reject), self.study_button, self.apply_button):
             row.addWidget(button)
@@ -319,9 +320,12 @@ class FitDialog(QDialog):
             self._failure_of = self.outcome.fitted.log.columns.wear
             self._show_next_step()
 
+    def _has_failure(self, outcome: WearOutcome) -> bool:
+        return self._failure_of == outcome.fitted.log.columns.wear
+
     def _show_outcome(self, outcome: Outcome) -> None:
-        if isinstance(outcome, WearOutcome) and self._failure_of != outcome.fitted.log.columns.wear:
-            self.failure_level.set_value(outcome.fitted.model.suggested_failure_reading)
+        if isinstance(outcome, WearOutcome) and not self._has_failure(outcome):
+            self.failure_level.set_value(None)
         self.outcome = outcome
         self._show_progress(None)
         self.findings.setEnabled(True)
@@ -333,10 +337,8 @@ class FitDialog(QDialog):
         outcome, group = self.outcome, self.group.currentIndex()
         assert outcome is not None
         question = time_question(outcome, self.form.options(), self.scenario)
-        if question is None and isinstance(outcome, WearOutcome):
-            given = self._failure_of == outcome.fitted.log.columns.wear
-            if not given and self.failure_level.value() is None:
-                question = failure_question(outcome, self.scenario, group, self._has_failure_level)
+        if question is None and isinstance(outcome, WearOutcome) and not self._has_failure(outcome):
+            question = failure_question(outcome, self.scenario, group, self._has_failure_level)
         self.card.ask(question)
         self._show_proposal()
 

@@ -73,7 +73,7 @@ class Findings(QScrollArea):
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setWidget(page)
-        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 64)
+        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 69)
 
     def show_fit(self, proposal: Proposal) -> None:
         from store.importing.applying import estimate_rows
@@ -109,7 +109,9 @@ def _extent(fitted: "Fitted") -> str:
     if not isinstance(fitted, LogFit):
         return f"From {fitted.extent}.{unit}"
     readings = counted(len(fitted.model.tracks.time), "reading")
-    return f"From {readings} of {counted(fitted.units, 'unit')}.{unit}"
+    full = fitted.log.readings.load is not None and fitted.recommended["mean_life"]
+    load = " The life is at full load." if full else ""
+    return f"From {readings} of {counted(fitted.units, 'unit')}.{unit}{load}"
 
 
 def _outgrown(fitted: "Fitted", warning: str) -> bool:

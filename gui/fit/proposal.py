@@ -46,11 +46,6 @@ def propose(
     except InputError as error:
         return Proposal(outcome.fitted, {}, problem=f"The fit cannot be applied. {error}")
     effect = _effect(fitted, scenario, group, changes)
-    if (
-        isinstance(outcome, WearOutcome)
-        and failure_reading == outcome.fitted.model.suggested_failure_reading
-    ):
-        effect = f"The log's lives end near {failure_reading:g}, taken for failure. {effect}"
     believed = believed_values(fitted, scenario, group, recommended=True)
     return Proposal(fitted, changes, effect, doubts, believed=believed)
 
@@ -98,10 +93,12 @@ def failure_question(outcome: WearOutcome, scenario: Scenario, group: int, known
 
     unit, (start, furthest) = scenario.units[group], usual_range(outcome.fitted.model.tracks)
     own = propose(outcome, scenario, group, unit.failure_level)
-    label = f"{number(unit.failure_level)}, as for {unit.name or 'the unit'} now"
-    offered = (
-        [Choice(label, unit.failure_level)] if known and own.changes and not own.doubts else []
-    )
+    offered = []
+    if (ended := outcome.fitted.model.suggested_failure_reading) is not None:
+        offered.append(Choice(f"{number(ended, 9)}, where the log's lives end", ended))
+    if known and own.changes and not own.doubts:
+        label = f"{number(unit.failure_level, 9)}, as for {unit.name or 'the unit'} now"
+        offered.append(Choice(label, unit.failure_level))
     text = (
         "At what reading has a unit failed? The log's readings go from about "
         f"{number(start + 0.0)} to {number(furthest)}."

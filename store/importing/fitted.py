@@ -147,6 +147,8 @@ def fit_log(
         failure_reading=options.failure_reading,
         form=form,
         curve=known,
+        usual_load=unit.life_load if isinstance(unit, LoadedGroup) else 1.0,
+        renewed_on_failure=bool(log.failed.any()),
         task=task.part(0.5, 1.0),
     )
     if options.wear_column and len(log.columns.wear) == 1:

@@ -75,8 +75,7 @@ def test_half_of_the_turbofans_foretell_the_other_half(files, tmp_path):
     rows = np.loadtxt(public_log("train_FD001.txt"))
     engines = [rows[rows[:, 0] == number] for number in range(1, 101)]
     np.savetxt(log := tmp_path / "engines.txt", np.vstack(engines[::2]), "%.10g")
-    reading = answer("fit", log, "--wear-column", "16")["suggested_failure_reading"]
-    files[0].write_text(SCENARIO.replace("life_load = 0.8", ""))
+    reading = np.mean([engine[-1, 15] for engine in engines[::2]])
     printed("fit", log, "--wear-column", "16", "--failure-reading", reading, "--into", files[0])
     for share, most_error in ((0.5, 30), (0.75, 15), (0.9, 9)):
         seen = [engine[: int(share * len(engine))] for engine in engines[1::2]]

@@ -37,6 +37,7 @@ class Fitted:
     clocked: bool
     estimate: Estimate
     covariance: Floats
+    usual_load: float = 1.0  # at which the spread of wear stands for the paces too
     lasting: float = 1.0  # the share of the paces' variance to report; see `backtest`
 
     @property
@@ -57,7 +58,9 @@ class Fitted:
         damage = max(damage, 1e-12)
         # The solvers know no differences between units, so those go into the spread of wear.
         paces = math.expm1(own.pace_sd**2)
-        full, whole = own.rate * span / damage, own.rate / own.shape / damage + paces
+        usual = 1.0 if own.clocked else own.at_load(self.usual_load)[0] / own.rate
+        full = own.rate * span / damage
+        whole = own.rate / own.shape / damage + paces / max(usual, 1e-3)
         values = {
             "new_level": new,
             "acceleration": acceleration if bent else 1.0,

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.fitting.hidden.step import NO_GROWTH
-from engine.model.wear import gamma_shape, mean_rate, wear_of
+from engine.model.wear import gamma_increment, gamma_shape, mean_rate, wear_of
 from engine.result import Floats
-from engine.scenario import UnitGroup
+from engine.scenario import LoadedGroup, UnitGroup
 
 # However much the units differ, this share of the spread of wear is left to chance.
 _LEAST_CHANCE = 0.002
@@ -54,11 +54,19 @@ def damage_of(rise: ArrayLike, growth: float) -> Floats:
     return np.asarray(np.log1p(np.maximum(growth * np.asarray(rise), 1e-12 - 1)) / growth)
 
 
+def usual_load(unit: UnitGroup) -> float:
+    return unit.life_load if isinstance(unit, LoadedGroup) else 1.0
+
+
 def process_of(unit: UnitGroup) -> Process:
-    """The unit's process. Its spread of wear includes the units' differences in pace, which are
-    taken out here so that a life varies as much as it does in the solvers."""
+    """The unit's process.
+
+    Its spread of wear includes the units' differences in pace. They are taken out here, so that a
+    life at the usual load varies as much as it does in the solvers.
+    """
     wear, growth = wear_of(unit), unit.acceleration - 1 or NO_GROWTH
-    whole = wear.sd**2 / wear.full / wear.span
+    scale = gamma_increment(unit, usual_load(unit), 1.0)[1]
+    whole = max(float(scale) / wear.span, 1e-300)
     lasting = min(unit.pace_sd**2, (1 - _LEAST_CHANCE) * whole)
     return Process(
         unit.new_level,

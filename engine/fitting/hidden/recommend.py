@@ -34,11 +34,14 @@ def recommend(
     failure_reading: float | None = None,
     form: Form = "scale",
     curve: Curve | None = None,
+    usual_load: float = 1.0,
+    renewed_on_failure: bool = False,
     task: Task | None = None,
 ) -> Recommendation:
     """Choose and fit a model. `steady` is the fit of steady wear read exactly to the same log.
 
-    `curve` gives what the log's loads cannot tell, as in `fit_wear`.
+    `curve` gives what the log's loads cannot tell, as in `fit_wear`, and a log with no loads
+    is taken to be at `usual_load`. `renewed_on_failure` says that its renewals followed failures.
     """
     task = task or Task()
     if failure_reading is not None and not math.isfinite(failure_reading):
@@ -47,7 +50,10 @@ def recommend(
     loads = len(np.unique(np.delete(tracks.load, tracks.first).round(9)))
     if loads == 1 and curve is None:
         tracks = replace(tracks, load=np.ones_like(tracks.load))
-    plain = Recommendation(tracks, exact=steady, given_failure_reading=failure_reading)
+    taken_at, usual_load = (1.0, usual_load) if tracks.loads_logged else (usual_load, 1.0)
+    plain = Recommendation(
+        tracks, exact=steady, given_failure_reading=failure_reading, taken_at=taken_at
+    )
     too_even = steady is not None and "wear_sd" not in steady.values
     if len(tracks.steps()[0]) < _FEWEST_STEPS or (too_even and not manner_of(tracks).falls_back):
         if steady is None:
@@ -61,7 +67,8 @@ def recommend(
 
     def with_covariance(estimate: Estimate) -> Fitted:
         covariance = likelihood.covariance(estimate)
-        return Fitted(sample, likelihood.clocked, likelihood.balanced(estimate), covariance)
+        best = likelihood.balanced(estimate)
+        return Fitted(sample, likelihood.clocked, best, covariance, usual_load)
 
     terms, fitted, untaken = choice.terms, with_covariance(choice.estimate), None
     task.report(0.8, "Predicting held-back readings")
@@ -75,7 +82,8 @@ def recommend(
             if other and other.error < check.error:
                 terms, fitted, untaken, check = terms | {"acceleration"}, untaken, None, other
     estimate = fitted.estimate
-    suggested, failed = run_to_failure(sample, likelihood.run(estimate.point)[1]) or (None, ())
+    ends = likelihood.run(estimate.point)[1]
+    suggested, failed = run_to_failure(sample, ends, renewed_on_failure) or (None, ())
     gauge = sample.manner.gauge
     chosen = replace(
         plain,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.fitting.fit import WearFit
+from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.checking import HeldBack
 from engine.fitting.hidden.figures import (
     Fitted,
@@ -21,7 +21,8 @@ from engine.fitting.hidden.reasons import model_name, model_reason
 from engine.fitting.hidden.search.choosing import Choice, Terms
 from engine.fitting.hidden.suiting import first_and_last
 from engine.fitting.hidden.tracks import Tracks
-from engine.model.wear import wear_of
+from engine.fitting.likelihood import Form
+from engine.model.wear import mean_rate, wear_of
 from engine.scenario import LoadedGroup, UnitGroup
 
 FIELDS = (
@@ -42,6 +43,7 @@ class Recommendation:
     given_failure_reading: float | None = None
     suggested_failure_reading: float | None = None
     held_back: HeldBack | None = None
+    taken_at: float = 1.0  # the load of a log that has none
 
     @property
     def steady(self) -> bool:
@@ -68,14 +70,15 @@ class Recommendation:
 
     @property
     def reason(self) -> str:
-        if self.fitted is None:
-            return "The log is too short or too even to test for noise or a change of pace."
-        end = "at failure"
-        if self.failure_reading is None:
-            end = f"at {self._furthest:.4g}, the most worn in the log,"
-        return model_reason(
-            self.terms, self._described[0], self.gauge, self.fitted.sample.manner, end
-        )
+        text = "The log is too short or too even to test for noise or a change of pace."
+        if self.fitted is not None:
+            end, manner = "at failure", self.fitted.sample.manner
+            if self.failure_reading is None:
+                end = f"at {self._furthest:.4g}, the most worn in the log,"
+            text = model_reason(self.terms, self._described[0], self.gauge, manner, end)
+        if self.taken_at != 1:
+            text += f" The log has no loads, so it is taken to be at the usual {self.taken_at:.0%}."
+        return text
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -146,23 +149,40 @@ class Recommendation:
         }
 
     def unit_group(self) -> LoadedGroup:
-        """The model as a unit group, to predict with. With no failure reading, the log's reach
-        stands for it."""
+        """The model at the log's own loads. With no failure reading, its reach stands for one."""
         end = self._furthest if self.failure_reading is None else self.failure_reading
-        values = self.describe(end)[0]
-        if self.exact is not None:
-            curve, form = self.exact.curve, self.exact.form
-        else:
-            assert self.fitted is not None
-            curve, form = self.fitted.curve, "shape" if self.fitted.clocked else "scale"
+        values = self._as_logged(end, None)[0]
+        curve, form = self._load_model
         full = values["wear_full"]
         fields: dict[str, Any] = {"wear_sd": 1e-3 * full, "load_changes": form}
         fields |= {"wear_idle": curve.idle_share * full, "load_exponent": curve.exponent}
+        fields["life_load"] = self.fitted.usual_load if self.fitted else 1.0
         fields |= values | {"mean_life": None, "life_sd": None}
         return LoadedGroup.model_construct(**fields)
 
     def describe(self, end: float | None, new: float | None = None) -> tuple[Values, Intervals]:
         """The model of a unit that fails at the reading `end`, and starts at `new` if given."""
+        values, intervals = self._as_logged(end, new)
+        curve, form = self._load_model
+        pace = mean_rate(self.taken_at, curve.idle_share, 1.0, curve.exponent)
+        for name, factor in (
+            ("wear_full", pace),
+            ("wear_sd", pace**0.5 if form == "shape" else pace),
+        ):
+            if name in values:
+                values[name] /= factor
+            if name in intervals:
+                intervals[name] = intervals[name][0] / factor, intervals[name][1] / factor
+        return values, intervals
+
+    @property
+    def _load_model(self) -> tuple[Curve, Form]:
+        if self.exact is not None:
+            return self.exact.curve, self.exact.form
+        assert self.fitted is not None
+        return self.fitted.curve, "shape" if self.fitted.clocked else "scale"
+
+    def _as_logged(self, end: float | None, new: float | None) -> tuple[Values, Intervals]:
         new = self._lowest_start if new is None else new
         reference, intervals = self._furthest if end is None else end, {}
         values = {"new_level": self._usual_start if new is None else new, "acceleration": 1.0}

@@ -12,7 +12,7 @@ from scipy.special import gammainc, gammaincc, ndtri
 from engine.fitting.hidden.blocks import Blocks, gather
 from engine.fitting.hidden.outlook import POINTS, HistoryFit, UnitState, lattice
 from engine.fitting.hidden.parts import parts_at
-from engine.fitting.hidden.process import Process, process_of
+from engine.fitting.hidden.process import Process, process_of, usual_load
 from engine.fitting.hidden.step import (
     OFFSET_VARIANCE,
     PACE_VARIANCE,
@@ -45,10 +45,6 @@ class UnitHistory:
     readings: ArrayLike
     loads: ArrayLike | None = None
     renewed_at: float | None = None
-
-
-def usual_load(unit: UnitGroup) -> float:
-    return unit.life_load if isinstance(unit, LoadedGroup) else 1.0
 
 
 def estimate_states(

@@ -27,13 +27,18 @@ def usual_range(tracks: Tracks) -> tuple[float, float]:
     return tracks.sign * float(np.median(starts)), tracks.sign * float(np.quantile(ends, 0.9))
 
 
-def run_to_failure(sample: Sample, ends: Floats) -> tuple[float, Indices] | None:
+def run_to_failure(
+    sample: Sample, ends: Floats, renewed_on_failure: bool
+) -> tuple[float, Indices] | None:
     """If most lives end at about one reading, after different times: that reading, and they.
 
     `ends` is each life's last level without noise, on the sample's scale.
     """
     tracks = sample.tracks
     renewed = np.roll(tracks.renewed[tracks.first], -1)
+    # Overhauls at a set reading look just the same.
+    if renewed.mean() > 0.25 and not renewed_on_failure:
+        return None
     # A unit's last life may still be running.
     over = renewed if renewed.sum() >= 3 else np.ones(len(ends), dtype=bool)
     way, length = ends[over], (tracks.time[tracks.last] - tracks.time[tracks.first])[over]

@@ -21,7 +21,7 @@ class Tracks:
     load: Floats  # since the entry before
     renewed: Flags  # the entry's life began with a renewal that the log shows
     falls: bool
-    from_zero: bool
+    loads_logged: bool
 
     @cached_property
     def first(self) -> Indices:
@@ -57,7 +57,7 @@ class Tracks:
             self.load[used],
             self.renewed[used],
             self.falls,
-            self.from_zero,
+            self.loads_logged,
         )
 
     def steps(self) -> tuple[Indices, Indices]:
@@ -77,5 +77,5 @@ def tracks_of(
     """The arguments are those of `build_history`."""
     life, unit, time, wear, loads = timeline(lives, load, from_zero, load_holds_after)[1:]
     renewed = ~np.isin(life, life[run_starts(unit)])
-    whole = Tracks(life, unit, time, wear, loads, renewed, lives.falls, from_zero)
+    whole = Tracks(life, unit, time, wear, loads, renewed, lives.falls, load is not None)
     return whole.only(np.ones(len(life), dtype=bool))

@@ -150,8 +150,8 @@ def test_a_log_that_runs_far_past_failure_gets_no_tick(qtbot, dialog):
     click(qtbot, dialog.example_button)
     settle(qtbot, dialog)
     answer(qtbot, dialog, "5")
-    ((role, text),) = messages(dialog)
-    assert role == "warning" and "times as far" in text
+    roles, texts = zip(*messages(dialog), strict=True)
+    assert set(roles) == {"warning"} and "times as far" in texts[0]
 
 
 def test_a_list_of_failures_gives_a_life(qtbot, dialog):
@@ -199,6 +199,7 @@ def test_the_turbofans_go_from_file_to_a_solved_scenario(qtbot, app):
     answer(qtbot, dialog, "Column 16")
     assert "times count" in dialog.card.label.text()
     answer(qtbot, dialog, "Days")
+    answer(qtbot, dialog, "lives end")
     assert dialog.failure_level.value() == pytest.approx(48.18, abs=0.03)
     assert [role for role, _ in messages(dialog)] == ["success"]
     app.click(dialog.apply_button)
