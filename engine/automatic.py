@@ -5,6 +5,7 @@ again on the continuous process, as it would be followed. An optimal strategy th
 policy of any other that it could have followed and that came out cheaper.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -55,6 +56,21 @@ def costed_continuously(
     if costing.misses_rare_shortages and scenario is None:
         return result
     return with_costing(result, plant, costing)
+
+
+def may_be_beaten(scenario: MonitoredScenario, exact: StrategyResult) -> bool:
+    """Whether tuning could do better than this optimum of a grid, with finer levels or loads."""
+    coarse = exact.standard_error is not None or (exact.grid_error or 0.0) > _SMALL_GRID_ERROR
+    # Unlike capacities seldom add up to the target in a few load steps.
+    return coarse or len({group.capacity for group in scenario.units}) > 1
+
+
+def is_clearly_cheaper(result: StrategyResult, other: StrategyResult) -> bool:
+    """By more than luck could explain."""
+    if result.cost_rate is None or other.cost_rate is None:
+        return False
+    noise = math.hypot(result.standard_error or 0.0, other.standard_error or 0.0)
+    return result.cost_rate < other.cost_rate - min(2 * noise, 0.004 * abs(other.cost_rate))
 
 
 def none_cheaper_than_optimal(

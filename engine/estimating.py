@@ -24,7 +24,8 @@ from engine.wording.sentences import bytes_text, duration_text
 _SMALL_SECONDS = 120
 # With three or four units, a finer grid that does not fit is a fault, and no reason to simulate.
 _ORDINARY_LEVELS = 200
-_OPTIMAL = ("optimal/optimal",)
+OPTIMUM = "optimal/optimal"
+_OPTIMAL = (OPTIMUM,)
 # What a plant would commonly do, if its own practice is not known.
 USUAL_SCHEDULE = "calendar/equal"
 # The lives that costing a policy by simulation commonly takes, and the seconds for one unit's step.
@@ -76,10 +77,12 @@ def method_for(scenario: Scenario, name: str) -> Method:
 
 
 def tunes_as_well(scenario: Scenario, strategies: Iterable[str]) -> bool:
-    """Whether the optimum is also sought by tuning, because its grid has to be coarse."""
+    """Whether the optimum may also be sought by tuning, unasked, as its grid must be coarse."""
     if isinstance(scenario, InspectedScenario) or not is_automatic(scenario):
         return False
-    return 2 < len(scenario.each_unit) <= FEW_UNITS and _OPTIMAL[0] in strategies
+    return 2 < len(scenario.each_unit) <= FEW_UNITS and {OPTIMUM, names.TUNED}.intersection(
+        strategies
+    ) == {OPTIMUM}
 
 
 def available_strategies(scenario: Scenario) -> tuple[str, ...]:
@@ -176,7 +179,7 @@ def estimate(
         if not _fits(scenario, exact_grid(scenario, grid), exact):
             raise _too_large(scenario, grid, exact)
     if tunes_as_well(scenario, chosen):
-        tuned = tuple({*tuned, names.TUNED})
+        tuned += (names.TUNED,)
     if tuned:
         from engine.fleet.sizing import size as fleet_size
 

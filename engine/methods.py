@@ -16,6 +16,8 @@ from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 # Below this many automatic levels, a strategy with few load choices gets a finer grid of its own.
 _COARSE_LEVELS = 20
 _OWN_GRID_SECONDS = 1.2
+# Tuning takes about as long as so many other strategies.
+_TUNING_SHARE = 4
 
 _compiling = threading.Lock()
 _compiled: set[Method] = set()
@@ -43,20 +45,23 @@ def results_for(
         warm_up("inspected", task)
         return load_backend("inspected").solve(scenario, grid, strategies, task)
     assert grid is not None
-    solver, wanted = _Solver(scenario, grid, roughly), strategies
-    if estimating.tunes_as_well(scenario, strategies) and not roughly:
-        wanted = tuple(dict.fromkeys([*strategies, names.TUNED]))
-    batches = solver.batches(wanted)
-    ends = np.cumsum([0, *(len(own) + 4 * (names.TUNED in own) for _, own in batches)])
-    found: list[StrategyResult] = []
+    solver = _Solver(scenario, grid, roughly)
+    also_tunes = estimating.tunes_as_well(scenario, strategies) and not roughly
+    batches = solver.batches(strategies)
+    sizes = [len(own) + _TUNING_SHARE * (names.TUNED in own) for _, own in batches]
+    ends = np.cumsum([0, *sizes]) / (sum(sizes) + _TUNING_SHARE * also_tunes)
+    found: dict[str, StrategyResult] = {}
     for (method, own), start, end in zip(batches, ends, ends[1:], strict=False):
-        found += solver.results(method, own, task.part(start / ends[-1], end / ends[-1]))
-    if is_automatic(scenario):
-        from engine.automatic import none_cheaper_than_optimal
+        found |= zip(own, solver.results(method, own, task.part(start, end)), strict=True)
+    if not is_automatic(scenario):
+        return [found[name] for name in strategies]
+    from engine import automatic
 
-        found = none_cheaper_than_optimal(scenario, found)
-    by_name = {result.strategy: result for result in found}
-    return [by_name[name] for name in strategies]
+    results = [found[name] for name in strategies]
+    if also_tunes and automatic.may_be_beaten(scenario, exact := found[estimating.OPTIMUM]):
+        tuned = solver.results("fleet", (names.TUNED,), task.part(ends[-1], 1.0))[0]
+        results += [tuned] if automatic.is_clearly_cheaper(tuned, exact) else []
+    return automatic.none_cheaper_than_optimal(scenario, results)[: len(strategies)]
 
 
 @dataclass(frozen=True)
