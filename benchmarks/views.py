@@ -9,10 +9,13 @@ from benchmarks.measure import best_seconds, report
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
+from itertools import pairwise
+
 from PySide6.QtWidgets import QApplication
 
 from engine import solve
-from gui.report import export_run
+from engine.business_case import with_business_case
+from gui.report import export_run, export_steps
 from gui.today.view import TodayView
 from gui.views.base import RunView
 from gui.views.distribution import DistributionView
@@ -37,9 +40,8 @@ def main() -> None:
     apply_theme("light")
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(Path(folder) / "runs.duckdb")
-        number = workspace.save_run(
-            solve(next(e for e in examples() if e.key == "two-booster-pumps").scenario)
-        )
+        scenarios = {example.key: example.scenario for example in examples()}
+        number = workspace.save_run(with_business_case(solve(scenarios["two-booster-pumps"])))
         for kind in (SummaryView, PolicyView, DistributionView, TodayView):
             view = kind()
             view.resize(1500, 780)
@@ -53,6 +55,12 @@ def main() -> None:
             view.close()
         run, target = workspace.load_run(number), Path(folder) / "report.pdf"
         report("PDF report", best_seconds(lambda: export_run(run, target)), "s")
+        ends = [time.perf_counter(), *(time.perf_counter() for _ in export_steps(run, target))]
+        longest = max(later - earlier for earlier, later in pairwise(ends))
+        report("PDF report: the longest that the window waits", 1000 * longest, "ms", under=100)
+        pumps = solve(scenarios["three-cooling-water-pumps"])
+        seconds = best_seconds(lambda: with_business_case(pumps))
+        report("The range and parts of the three pumps' saving", seconds, "s", under=3)
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def test_set_changes_fields_and_no_save_keeps_nothing():
         (["solve", BASE, "--set", "units.wear_sd=nan"], "wear_sd"),
         (["solve", BASE, "--set", "units.wear_idle=9"], "wear_idle"),
         (["solve", BASE, "--set", "maintenance.setup_cots=1"], "did you mean setup_cost"),
-        (["solve", BASE, "--set", "maintenance.planning_time=1.5"], "planning_time"),
+        (["solve", BASE, "--set", "maintenance.planning_time=-1"], "planning_time"),
         (["solve", BASE, "--set", "units.count=4", "--set", "grid.levels=2000"], "grid.levels"),
         (["solve", BASE, "--set", "levels"], "KEY=VALUE"),
         (["solve", BASE, "--strategy", "optimal/equl"], "optimal/equal"),

@@ -58,7 +58,7 @@ def test_names_stay_text_and_long_notes_run_over_pages(saved, tmp_path):
     text = pdf_text(tmp_path / "report.pdf")
     assert "<b>x</b> =1+1" in text
     assert "Wear of <b>x</b> 1 (<i>)" in text
-    assert [word for word in text.split() if word.startswith("word")] == words
+    assert [word for word in text.split() if re.fullmatch(r"word\d+", word)] == words
 
 
 @pytest.mark.parametrize("case", ["markup", "infeasible", "idle"])

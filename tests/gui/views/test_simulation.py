@@ -27,7 +27,7 @@ def test_two_strategies_are_simulated_on_the_same_random_numbers(shown, saved, q
     assert np.allclose(wear[::2], np.minimum(again.path.wear[:, 0], 100))
     view.picture.choose(True)
     assert view.spread.isVisible()
-    assert view.spread.title == "Cost over 52 weeks"
+    assert view.spread.title == "Cost over a year"
     assert [shares.sum() for _, _, shares in view.spread.series] == pytest.approx([100, 100])
 
 
