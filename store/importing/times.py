@@ -92,7 +92,9 @@ def read_times(
                 f"{date_text(float(np.nanmin(values.to_numpy())))}."
             )
         elif not own and mentions(name, words.USAGE):
-            own = re.sub(r" (to|at|until|between) \w+$", "", name.lower())
+            own = re.sub(
+                r"^(time|age)[ _,]+(in[ _])?| (to|at|until|between) \w+$", "", name.lower()
+            )
     if clock and dated:
         values += _time_of_day(table, clock, options)
         unreadable |= values.is_null() & ~is_blank(cells)

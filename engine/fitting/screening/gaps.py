@@ -133,7 +133,7 @@ class _Stretches:
         others &= ~_beside(self.group, ~others) | (others.sum() < 10)
         floor = float(np.quantile(value[others], 0.002)) if others.any() else 0.0
         if floor <= 1.5 * self.step:
-            return alike
+            return np.asarray(alike)
         lone = (self.first == self.last) & (np.isnan(self.left) | np.isnan(self.right))
         # Wear may well start at 0 and then leap, but not by far more than it ever does later.
         leaps = (self.right - top > 10 * longest_step) & (others.sum() >= 20) & ~(lone & (top == 0))
