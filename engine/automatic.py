@@ -17,7 +17,7 @@ from engine.numerics.task import Task
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.costing import Effort, cost_policy
-from engine.simulation.figures import with_costing
+from engine.simulation.figures import NOISY, with_costing
 
 # The estimate of a grid's error is about twice the truth, so below this the cost stands.
 _SMALL_GRID_ERROR = 0.006
@@ -53,7 +53,8 @@ def costed_continuously(
     assert isinstance(plant, MonitoredScenario)
     costing = cost_policy(runner_for(solution, result, plant), plant, task, effort)
     # A grid weighs the rarest event, and simulation does not.
-    if costing.misses_rare_shortages and scenario is None:
+    noisy = costing.standard_error > max(result.grid_error or 0.0, NOISY) * abs(costing.cost_rate)
+    if (costing.misses_rare_shortages or noisy) and scenario is None:
         return result
     return with_costing(result, plant, costing)
 
@@ -93,7 +94,7 @@ def none_cheaper_than_optimal(
             allowed = (
                 rules(other)[1] in _ALLOWS[load_rule]
                 and tunable
-                and not misses_rare_shortages(other)
+                and not rests_on_rare_events(other)
             )
             if allowed and other.cost_rate is not None and other.cost_rate < least:
                 best, least = other, other.cost_rate
@@ -114,5 +115,7 @@ def none_cheaper_than_optimal(
     return [cheapest_for(result) for result in results]
 
 
-def misses_rare_shortages(result: StrategyResult) -> bool:
-    return any(getattr(text, "kind", "") == "rare_shortages" for text in result.warnings)
+def rests_on_rare_events(result: StrategyResult) -> bool:
+    """Whether a simulation met too few dear events for its cost, or its search, to be trusted."""
+    kinds = {getattr(text, "kind", "") for text in result.warnings}
+    return bool(kinds & {"rare_shortages", "noisy_cost"})

@@ -129,15 +129,16 @@ class _Solver:
 
         name, solution = result.strategy, Solution(self.scenario, self.grid, None, ())
         has_grid = estimating.rule_behind(self.scenario, name) in names.MONITORED
-        if automatic.misses_rare_shortages(result) and has_grid and not self.roughly:
-            weighs_them: Method = "fleet" if estimating.is_fleet(self.scenario) else "monitored"
+        if automatic.rests_on_rare_events(result) and has_grid and not self.roughly:
+            # A grid over three or more units is too coarse; the fleet method seeks shortages out.
+            weighs_them: Method = "fleet" if len(self.scenario.each_unit) > 2 else "monitored"
             again = self._by(weighs_them, (name,), task)[0]
             return result if again.infeasible else again
         if not automatic.is_doubtful(solution, result):
             return result
         if self._is_simple(name):
             again = self._by("rule", (name,), task)[0]
-            return result if automatic.misses_rare_shortages(again) or again.infeasible else again
+            return result if automatic.rests_on_rare_events(again) or again.infeasible else again
         return automatic.costed_continuously(
             solution, result, task, ROUGH if self.roughly else None
         )

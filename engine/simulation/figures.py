@@ -18,7 +18,7 @@ from engine.wording.notices import notice
 # A simulated cost's bracket reaches this many standard errors to either side.
 BRACKET_ERRORS = 3
 # A standard error above this share of the cost could change a decision.
-_NOISY = 0.01
+NOISY = 0.01
 
 
 def with_costing(
@@ -31,7 +31,7 @@ def with_costing(
     warnings = result.warnings
     if costing.misses_rare_shortages:
         warnings += (notice("rare_shortages"),)
-    elif error > _NOISY * abs(cost) > 0:
+    elif error > NOISY * abs(cost) > 0:
         warnings += (notice("noisy_cost", share=BRACKET_ERRORS * error / abs(cost)),)
     return replace(
         result,

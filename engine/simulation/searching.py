@@ -14,7 +14,7 @@ import numpy as np
 
 from engine.model.lives import service_lives
 from engine.model.seasons import season_ends
-from engine.model.wear import reading_at
+from engine.model.wear import life_moments, reading_at
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.result import Floats
@@ -25,10 +25,12 @@ from engine.simulation.rules import rule_runner
 
 Settings = dict[str, Any]
 
-# The best settings hardly depend on the period, so the search takes no more steps than this a life.
+# The best settings hardly depend on the period, so the search takes only this many steps a life,
+# or more where lives vary little.
 _STEPS_PER_LIFE = 40
 # Per round: the lives in each trial, as a share of `Effort.lives`.
 _LENGTHS = (0.12, 0.25, 0.5, 1.0)
+_MOST_ROUNDS = 8
 _STRETCHES = 24
 # Times are tried from this share of the shortest life, to this many of the longest.
 _SHORTEST, _LONGEST = 0.03, 4.0
@@ -48,7 +50,9 @@ class _Trials:
         self, scenario: MonitoredScenario, period: float, strategy: str, effort: Effort, task: Task
     ) -> None:
         self.scenario, self.lives = scenario, service_lives(scenario)
-        self.period = max(period, min(self.lives) / _STEPS_PER_LIFE)
+        spread = min(np.divide(*life_moments(group)[::-1]) for group in scenario.units)
+        coarsest = min(self.lives) * min(1 / _STEPS_PER_LIFE, float(spread) / 8)
+        self.period = max(period, coarsest)
         self._strategy, self._effort, self._task = strategy, effort, task
 
     def costs(self, candidates: Sequence[Settings], round_: int) -> Floats:
@@ -76,12 +80,17 @@ class _Trials:
         offsets = np.array(
             list(product(np.linspace(-1, 1, 5 if len(best) == 1 else 3), repeat=len(best)))
         )
-        for round_ in range(1, len(_LENGTHS)):
+        rounds = [*range(1, len(_LENGTHS))]
+        for tried, round_ in enumerate(rounds, start=1):
             points = np.clip(best, ends[0] + reach, ends[1] - reach) + offsets * reach
             costs = self.costs([settings(point) for point in points], round_)
             step = _lowest(offsets, costs)
             best = points.mean(axis=0) + step * reach
             reach = reach * np.where(np.abs(step) > 0.9, 0.85, 0.6)
+            # Where wear is steady, the best setting lies at the edge of a cliff.
+            if tried == len(rounds) < _MOST_ROUNDS and not _is_smooth(costs):
+                rounds.append(1)
+                reach = 0.7 * reach
         return best
 
 
@@ -167,6 +176,10 @@ def _best_dates(trials: _Trials, drifting: Found) -> Found:
     return Found(finalists[best], drifting.arrays) if best else drifting
 
 
+def _is_smooth(costs: Floats) -> bool:
+    return bool(np.isfinite(costs).all() and np.ptp(costs) <= 0.1 * abs(costs.min()))
+
+
 def _lowest(offsets: Floats, costs: Floats) -> Floats:
     """Where a parabola through the costs is lowest; the best trial if the costs are no parabola."""
 
@@ -175,7 +188,7 @@ def _lowest(offsets: Floats, costs: Floats) -> Floats:
         squares = [points[:, a] * points[:, b] for a, b in pairs]
         return np.column_stack([np.ones(len(points)), points, *squares])
 
-    if not np.isfinite(costs).all() or np.ptp(costs) > 0.25 * abs(costs.min()):
+    if not _is_smooth(costs):
         return np.asarray(offsets[np.argmin(costs)])
     fit = np.linalg.lstsq(terms(offsets), costs)[0]
     fine = np.array(list(product(np.linspace(-1, 1, 21), repeat=offsets.shape[1])))

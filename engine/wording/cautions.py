@@ -8,7 +8,7 @@ from engine.strategies import strategy_label
 from engine.wording.notices import notice
 
 # A saved run keeps its warnings as they were worded then. These are made afresh from its figures.
-_FROM_FIGURES = re.compile("did not converge|^The grid is coarse")
+_FROM_FIGURES = re.compile("did not converge|^The grid is coarse|too rare to check")
 
 
 def unconverged(results: Sequence[StrategyResult]) -> tuple[str, ...]:
@@ -48,6 +48,11 @@ def _coarse_grid(solution: Solution, results: Sequence[StrategyResult]) -> list[
     error, strategy = max(((r.grid_error or 0.0, r.strategy) for r in results), default=(0.0, ""))
     if error <= GRID_ERROR_WARNING:
         return []
+    if solution.grid is not None and solution.scenario.grid.levels is None:
+        # Then a cost stays a grid's only if simulation could not check it.
+        if error <= (solution.saving_percent(solution.result().strategy) or 0.0) / 100 / 3:
+            return []
+        return [notice("unchecked_cost", error=error, strategy=strategy_label(strategy).lower())]
     nearest = solution.grid is not None and solution.grid.rounding == "nearest"
     kind = "coarse_nearest" if nearest else "coarse_grid"
     return [notice(kind, error=error, strategy=strategy_label(strategy).lower())]

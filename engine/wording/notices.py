@@ -24,6 +24,9 @@ _RUNS: dict[str, str] = {
     "and its policy may not be the best.",
     "infeasible": "{strategy} cannot be carried out. {reason}",
     "coarse_grid": _COARSE + "Raise the number of wear levels, or leave it out.",
+    "unchecked_cost": "Shortages are too rare to check the cost of {strategy} by simulation, and "
+    "it may be up to {error:.0%} too high. Do not choose between strategies on a smaller "
+    "difference.",
     "coarse_nearest": _COARSE + "Raise the number of wear levels, or use mean-preserving rounding.",
     "too_many_units": "{count} units are too many to solve exactly, so the policy is tuned by "
     "simulation and every figure is an estimate.",

@@ -133,6 +133,13 @@ def test_a_searched_time_is_cheaper_than_a_much_shorter_or_longer_one(strategy, 
         assert other.cost_rate > found.cost_rate + 2 * other.standard_error
 
 
+def test_the_best_level_is_found_at_the_edge_of_a_cliff():
+    steady = {"units.count": 1, "contract.target": 1, "units.wear_sd": 0.05}
+    scenario = reference("two-unit-base", steady | {"grid.levels": None, "grid.period": 0.1})
+    searched, exact = solve(scenario, ["threshold/standby", "optimal/equal"]).results
+    assert searched.cost_rate == pytest.approx(exact.cost_rate, rel=0.01)
+
+
 def test_a_schedule_moves_into_the_quiet_season():
     seasons = [{"length": 40, "target": 1.0}, {"length": 20, "target": 0.0}]
     unit = {"mean_life": 100, "life_sd": 20, "preventive_cost": 2, "corrective_cost": 9}
