@@ -83,7 +83,10 @@ def measure_window(home: Path) -> None:
     def idle() -> bool:
         return not (solver.busy or library.busy)
 
-    run_until(lambda: solver.busy)
+    beats = run_until(lambda: library.run)
+    report("From the first window to the example's result", beats[-1] - beats[0], "s", under=5)
+    run_until(lambda: idle() and window.editor.forecast)
+    window.solve()
     stall = longest_stall(lambda: not solver.busy)
     report("Longest stall in the first solve, compiling included", stall, "ms", under=100)
     run_until(idle)

@@ -52,17 +52,28 @@ def solve_and_keep(
     as_json: bool = False,
     curves: bool = False,
 ) -> None:
-    """Solve and print. A result that cannot be saved is still printed, and kept elsewhere."""
-
     from engine import estimating
     from engine.wording.accuracy import estimate_text
     from store import workflows
-    from store.workspace.runs import Workspace, unsaved_run
 
     estimate = estimating.estimate(scenario, strategies or None, baseline)
     tell(f"Estimate: {estimate_text(estimate)}")
     with progress() as task:
         solution = workflows.solve(scenario, strategies or None, baseline, task)
+    keep_and_print(solution, workspace, save=save, as_json=as_json, curves=curves)
+
+
+def keep_and_print(
+    solution: "Solution",
+    workspace: Path | None = None,
+    *,
+    save: bool = True,
+    as_json: bool = False,
+    curves: bool = False,
+) -> None:
+    """A result that cannot be saved is still printed, and kept elsewhere."""
+    from store import workflows
+    from store.workspace.runs import Workspace, unsaved_run
 
     run, refusal = unsaved_run(solution), None
     if save:

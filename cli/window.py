@@ -9,7 +9,7 @@ import typer
 
 from cli.options import WorkspaceOption, load_scenario
 from cli.printing import tell
-from cli.solve import solve_and_keep
+from cli.solve import keep_and_print, solve_and_keep
 
 
 def open_window(
@@ -27,9 +27,14 @@ def open_window(
 
         raise typer.Exit(run(file, workspace))
     from store.files.examples import examples
+    from store.files.first_result import first_result
 
     scenario = examples()[0].scenario if file is None else load_scenario(file)
     tell(f"The window cannot open: {obstacle}.")
+    if file is None and (solution := first_result(scenario)):
+        tell("Here is the bundled example, which came solved; see `wearwise --help` for more.\n")
+        keep_and_print(solution, workspace)
+        return
     tell(f"Solving {file or 'the bundled example'} here instead; see `wearwise --help` for more.\n")
     solve_and_keep(scenario, workspace=workspace)
 

@@ -201,8 +201,8 @@ class Session(WindowFrame):
             self._is_fresh = False
             self.tabs.wait("")
             untouched = not (self.document.modified or self.solver.busy)
-            if is_new and untouched and self.editor.solvable:
-                self.solve()
+            if is_new and untouched and self.editor.solvable and self.document.scenario:
+                self.solver.start_first(self.document.scenario, self.editor.selection)
 
     def _on_replace(self) -> None:
         self._is_fresh = False
@@ -255,7 +255,8 @@ class Session(WindowFrame):
 
     def _on_saved(self, solution: "Solution") -> None:
         self.browser.search.clear()
-        self.say("Solved and saved")
+        recalled = solution is self.solver.recalled
+        self.say("This example came solved, and is saved" if recalled else "Solved and saved")
         # With no file of its own, a scenario is as safe in its run as it will ever be.
         if self.document.path is None and self.document.scenario == solution.scenario:
             self.document.mark_kept(None)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
 from engine import Progress, Task
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from engine.result import Solution
 
 BAR_STEPS = 1000
+# A result that needed no compiler is drawn before the compiler gets to work.
+WARM_UP_MILLISECONDS = 1500
 
 
 def _solve(
@@ -28,12 +30,20 @@ def _solve(
     return workflows.solve(scenario, selection.strategies, selection.baseline, task, show)
 
 
-def _warm_up(scenario: Scenario) -> None:
+def _recall(scenario: Scenario) -> "Solution | None":
+    from store.files.first_result import first_result
+
+    return first_result(scenario)
+
+
+def _warm_up(scenario: Scenario, task: Task) -> None:
     from engine import estimating, solving
 
     if scenario.kind == "monitored":
-        solving.warm_up("rule")
-    solving.warm_up("fleet" if estimating.is_fleet(scenario) else scenario.kind)
+        solving.warm_up("rule", task)
+    solving.warm_up("fleet" if estimating.is_fleet(scenario) else scenario.kind, task)
+    if estimating.tunes_as_well(scenario, estimating.window_strategies(scenario)):
+        solving.warm_up("fleet", task)
 
 
 class Solver(QWidget):
@@ -51,6 +61,8 @@ class Solver(QWidget):
         # What is being solved. Stop clears it at once, though compiling cannot be interrupted.
         self.scenario: Scenario | None = None
         self.message = ""
+        # The solution that came with the product, if it has stood in for a solve.
+        self.recalled: Solution | None = None
         self.worker = Worker(self)
         self.worker.progressed.connect(self._on_progress)
         self.worker.partial.connect(self._on_first_answer)
@@ -73,7 +85,19 @@ class Solver(QWidget):
         return self.scenario is not None
 
     def start(self, scenario: Scenario, selection: Selection) -> None:
-        self.worker.start(lambda task: _solve(scenario, selection, task, self.worker.send))
+        self._begin(scenario, lambda task: _solve(scenario, selection, task, self.worker.send))
+
+    def start_first(self, scenario: Scenario, selection: Selection) -> None:
+        """As `start`, but the example that came solved need not wait for the compiler."""
+
+        def work(task: Task) -> "Solution":
+            self.recalled = _recall(scenario) if selection == Selection() else None
+            return self.recalled or _solve(scenario, selection, task, self.worker.send)
+
+        self._begin(scenario, work)
+
+    def _begin(self, scenario: Scenario, work: Callable[[Task], "Solution"]) -> None:
+        self.worker.start(work)
         self.scenario = scenario
         self.show()
         self._on_progress(Progress(0.0, "Solving…"))
@@ -82,9 +106,10 @@ class Solver(QWidget):
         """Load the kernels while the user is still typing, so that Solve need not."""
         if not self._warmed:
             self._warmed = True
-            self._warmer.start(lambda task: _warm_up(scenario))
+            self._warmer.start(lambda task: _warm_up(scenario, task))
 
     def shutdown(self) -> None:
+        self._warmed = True
         self.stop()
         self.worker.shutdown()
         self._warmer.shutdown()
@@ -118,6 +143,8 @@ class Solver(QWidget):
             self.drafted.emit(solution)
 
     def _on_solution(self, solution: "Solution") -> None:
+        if solution is self.recalled:
+            QTimer.singleShot(WARM_UP_MILLISECONDS, self, lambda: self.warm_up(solution.scenario))
         self.solved.emit(solution)
         self._end()
 
