@@ -17,7 +17,7 @@ from gui.editor.recovery import Recovery
 from gui.editor.strategies import Selection
 from gui.runs.model import Entry
 from gui.runs.workspaces import Workspaces, runs_text
-from gui.shell.exports import PICTURE, Export, Exporter
+from gui.shell.exports import Export, Exporter
 from gui.shell.frame import WindowFrame
 from gui.shell.help import HelpWindow
 from gui.shell.tabs import COMPARE, STUDIES
@@ -96,8 +96,7 @@ class Session(WindowFrame):
 
     def export(self, export: Export, strategy: str | None = None) -> None:
         if (run := self.library.run) is not None:
-            # A picture is of what is on show; the report and the card are of what is recommended.
-            self.exporter.export(run, export, self.tabs.strategy if export is PICTURE else strategy)
+            self.exporter.export(run, export, self.tabs.strategy if export.draws else strategy)
 
     def fit_from_log(self) -> None:
         if self.ready and not self._loader.busy:

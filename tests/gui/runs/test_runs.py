@@ -136,7 +136,9 @@ def test_each_export_writes_its_file(app, tmp_path):
     look_up = ("Policy look-up table (CSV, Parquet)", "Optimal maintenance, equal load…")
     table = pl.read_csv(export("policy.csv", *look_up))
     assert table.height == pl.read_parquet(export("policy.parquet", *look_up)).height >= 13**2
-    assert pl.read_excel(export("run.xlsx", "Workbook (XLSX)…"), sheet_name="Results").height == 5
+    results = pl.read_excel(export("run.xlsx", "Workbook (XLSX)…"), sheet_name="Results")
+    assert results.height == len(app.window.library.run.solution.results)
+    assert export("card.pdf", "Control-room card (PDF)…").read_bytes().startswith(b"%PDF")
     assert export("map.png", "Picture (PNG, SVG)…").read_bytes().startswith(b"\x89PNG")
     assert read_scenario(export("run.toml", "This run's scenario (TOML)…")) == small_scenario()
 
