@@ -1,16 +1,19 @@
 """What sets each listed run apart from the one before it, so that a list can say so."""
 
+import re
+from functools import cache
 from typing import NamedTuple
 
 from engine.scenario import SECTIONS, Heading
 from engine.scenario.fields import FieldSpec, field_specs
+from engine.scenario.time_units import shortest_duration
 from engine.strategies import strategy_label
 from store.workspace.runs import Workspace
 
 _MOST_NAMED = 3
 # Runs are compared with the last one of a scenario by the same name, whatever they were renamed to.
 _PAIRS = """
-    SELECT id, kind, lag(id) OVER (PARTITION BY kind, text ORDER BY id) AS earlier
+    SELECT id, kind, time_unit, lag(id) OVER (PARTITION BY kind, text ORDER BY id) AS earlier
     FROM runs JOIN inputs ON run = id AND path = 'name' WHERE listed AND NOT deleted
 """
 _DIFFERENCES = f"""
@@ -40,20 +43,23 @@ def changes_between_runs(workspace: Workspace) -> dict[int, str]:
     for run, path, old, old_text, new, new_text in rows:
         changes.setdefault(run, []).append(_Change(path, old_text or old, new_text or new))
     return {
-        run: _in_words(changes.get(run, []), kind) or f"Same inputs as run {earlier}"
-        for run, kind, earlier in pairs
+        run: _in_words(changes.get(run, []), kind, time_unit) or f"Same inputs as run {earlier}"
+        for run, kind, time_unit, earlier in pairs
     }
 
 
-def _in_words(changes: list[_Change], kind: str) -> str:
+def _in_words(changes: list[_Change], kind: str, time_unit: str) -> str:
     said: dict[str, None] = {}
-    for path, old, new in changes:
+    if any(change.path == "time_unit" for change in changes):
+        # Every duration and rate is then another number, whether or not it changed.
+        changes = [change for change in changes if change.path == "time_unit"]
+    for path, old, new in sorted(changes, key=lambda change: _place(change.path, kind)):
         *tables, name = path.split(".")
         model = SECTIONS[kind].get(tables[0], Heading) if tables else Heading
         if (spec := field_specs(model).get(name)) is None:
             continue
         # A run from before a field existed has no row for it.
-        before, after = _value_text(old, spec), _value_text(new, spec)
+        before, after = (_value_text(value, spec, time_unit) for value in (old, new))
         if before == after:
             continue
         listed = len(tables) == 2 and tables != ["units", "1"]
@@ -70,7 +76,19 @@ def _in_words(changes: list[_Change], kind: str) -> str:
     return "; ".join(texts[:_MOST_NAMED]) + more
 
 
-def _value_text(value: float | str | None, spec: FieldSpec) -> str:
+def _place(path: str, kind: str) -> int:
+    """Where the field stands in a scenario file."""
+    return _order(kind).get(re.sub(r"\.\d+", "", path), -1)
+
+
+@cache
+def _order(kind: str) -> dict[str, int]:
+    sections = SECTIONS[kind].items()
+    paths = (f"{table}.{name}" for table, model in sections for name in field_specs(model))
+    return {path: place for place, path in enumerate(paths)}
+
+
+def _value_text(value: float | str | None, spec: FieldSpec, time_unit: str) -> str:
     if value is None and not spec.required:
         value = spec.default
     if value is None or value == "":
@@ -79,4 +97,6 @@ def _value_text(value: float | str | None, spec: FieldSpec) -> str:
         return "yes" if value in (True, "true") else "no"
     if isinstance(value, str):
         return strategy_label(value) if spec.name == "strategy" else value
+    if spec.unit == "{time}" and (duration := shortest_duration(value, time_unit)):
+        return "{:g} {}".format(*duration)
     return f"{100 * value:.8g}%" if spec.is_share else f"{value:.8g}"

@@ -1,5 +1,6 @@
 """The length of a time unit, from the word for it."""
 
+import math
 import re
 
 from engine.scenario.spelling import fold, words
@@ -56,3 +57,16 @@ def year_length(time_unit: str) -> float | None:
     """A year in that time unit; None if it is not a unit of time."""
     days = days_in(time_unit)
     return None if days is None else _DAYS["year"] / days
+
+
+def shortest_duration(value: float, time_unit: str) -> tuple[float, str] | None:
+    """A duration in the common unit that holds it exactly with the fewest digits, if any does."""
+    if (own := days_in(time_unit)) is None or not 0 < value < math.inf:
+        return None
+    exact = []
+    for name in ("year", "month", "week", "day", "hour"):
+        length = _DAYS[name] / own
+        count = float(f"{value / length:.4g}")
+        if count >= 1 and float(f"{count * length:.14g}") == value:
+            exact.append((count, name + "s" * (count != 1)))
+    return min(exact, key=lambda each: len(f"{each[0]:.15g}"), default=None)

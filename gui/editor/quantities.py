@@ -12,7 +12,7 @@ from decimal import Decimal
 from engine.scenario import Heading
 from engine.scenario.fields import FieldSpec, parse_number
 from engine.scenario.spelling import fold
-from engine.scenario.time_units import days_in, unit_in
+from engine.scenario.time_units import days_in, shortest_duration, unit_in
 from gui.widgets.basic import number_text
 
 AND_UP = re.compile(r"\s*(and up(wards)?|or more|\+)\s*$", re.IGNORECASE)
@@ -119,17 +119,10 @@ def duration_as_typed(value: float, words: Heading, *, named: bool = False) -> s
 
     It stays a number where the scenario's own unit is as good, unless it must be `named`.
     """
-    if days_in(words.time_unit) is None or not 0 < value < math.inf:
+    if (shortest := shortest_duration(value, words.time_unit)) is None:
         return value
-    texts = []
-    for unit in _NATURAL_TIMES:
-        length = _time_units_in(unit, words)
-        count = float(f"{value / length:.4g}")
-        if count >= 1 and _tidy(count * length) == value:
-            texts.append(f"{number_text(count)} {unit}{'s' * (count != 1)}")
-    best = min(texts, key=lambda text: len(text.split()[0]), default="")
-    shorter = best and len(best.split()[0]) < len(number_text(value))
-    return best if shorter or (named and best) else value
+    count = number_text(shortest[0])
+    return f"{count} {shortest[1]}" if named or len(count) < len(number_text(value)) else value
 
 
 def with_time_unit(value: object, spec: FieldSpec, words: Heading) -> object:

@@ -39,7 +39,7 @@ from gui.widgets.basic import (
 from gui.widgets.controls import Labelled, Text
 from gui.widgets.dialogs import FileChooser
 from gui.worker import Worker
-from store.importing.example import example_log
+from store.files.examples import example_log
 from store.importing.options import Question
 
 TYPING_PAUSE_MS = 250

@@ -10,10 +10,10 @@ from PySide6.QtGui import QAction, QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QMenu, QToolButton, QWidget
 
 from engine.errors import WearwiseError
-from gui.plots.clipboard import copy_rows
 from gui.plots.colours import Ink
 from gui.plots.pictures import picture
 from gui.widgets.basic import show_error
+from gui.widgets.clipboard import copy_rows
 
 if TYPE_CHECKING:
     import polars as pl

@@ -41,8 +41,8 @@ class _Table(QTableView):
             self.setColumnHidden(column, narrow and column in (model.SOLVED, model.UNITS))
             self.setColumnWidth(column, width)
             spare -= self.columnWidth(column)
-        for column in (model.NAME, model.CHANGED):
-            self.setColumnWidth(column, min(round(0.42 * spare), measure("0" * 50)))
+        for column, share in ((model.NAME, 0.36), (model.CHANGED, 0.5)):
+            self.setColumnWidth(column, min(round(share * spare), measure("0" * 60)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The space bar ticks the row, whichever of its cells is current."""
@@ -144,7 +144,7 @@ class RunBrowser(QFrame):
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
         header = table.horizontalHeader()
         header.setHighlightSections(False)
-        header.setStretchLastSection(True)
+        header.setSectionResizeMode(model.NOTE, QHeaderView.ResizeMode.Stretch)
         header.setSortIndicator(model.RUN, Qt.SortOrder.DescendingOrder)
         table.setSortingEnabled(True)
         return table

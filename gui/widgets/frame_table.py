@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QAction, QColor, QFont, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
-from gui.plots.clipboard import copy_rows
+from gui.widgets.clipboard import copy_rows
 from gui.widgets.controls import swatch
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The scenarios that come with the product."""
+"""The scenarios and the log that come with the product."""
 
 from dataclasses import dataclass, field
 from functools import cache
@@ -32,10 +32,13 @@ def examples() -> tuple[Example, ...]:
     return tuple(sorted(found, key=lambda example: (example.key != _FIRST, example.key)))
 
 
+def example_log() -> Path:
+    """The log that comes with the product. Its readings are simulated, as its first line says."""
+    return Path(str(files("resources") / "logs" / "synthetic-pumps.csv"))
+
+
 def write_examples(folder: Path | str) -> dict[Path, bool]:
     """Write the examples and the example log. A file that was edited stays, and maps to False."""
-    from store.importing.example import example_log
-
     make_folder(Path(folder))
     contents = {f"{example.key}.toml": example.text.encode() for example in examples()}
     contents[example_log().name] = example_log().read_bytes()

@@ -8,9 +8,9 @@ from cli.app import run
 from engine import Task
 from engine.errors import Cancelled
 from engine.model.wear import life_moments, share_of
+from store.files.examples import example_log
 from store.files.scenario_files import read_scenario, write_scenario
 from store.importing.cells.table import read_table
-from store.importing.example import example_log
 from store.importing.fitted import fit_file
 from tests.references import reference
 

@@ -12,15 +12,15 @@ from store.workspace.runs import Workspace
 from store.workspace.studies import Studies
 from tests.references import reference
 
-SMALL = reference("two-unit-base", {"grid.levels": 6, "grid.load_steps": 2})
+SMALL = reference("two-unit-base", {"time_unit": "week", "grid.levels": 6, "grid.load_steps": 2})
 
 
 def test_each_run_says_how_it_differs_from_the_last_of_its_scenario():
     solution, workspace = solve(SMALL, ["failure/equal"]), Workspace()
-    lower = {"contract.target": 1.2, "units.min_load": 0.4}
+    lower = {"contract.target": 1.2, "units.min_load": 0.4, "maintenance.planning_time": 3}
     for changes in ({}, lower, {"name": "Another"}, lower):
         workspace.save_run(replace(solution, scenario=with_changes(SMALL, changes)))
-    changed = "Target 1.6 → 1.2; Minimum load 0% → 40%"
+    changed = "Minimum load 0% → 40%; Notice needed 1 week → 3 weeks; Target 1.6 → 1.2"
     assert changes_between_runs(workspace) == {2: changed, 4: "Same inputs as run 2"}
     workspace.delete(2)
     assert changes_between_runs(workspace) == {4: changed}

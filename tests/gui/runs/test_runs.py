@@ -156,6 +156,6 @@ def test_a_picture_is_of_the_strategy_on_show(app, tmp_path):
         return path.read_text(encoding="utf-8")
 
     app.view("Policy").strategies.first.choose("optimal/equal")
-    assert "What to do: Optimal maintenance, equal load" in titles("policy.svg")
+    assert "The policy: Optimal maintenance, equal load" in titles("policy.svg")
     app.view("Summary")
-    assert "What to do: Optimal maintenance, optimal load" in titles("summary.svg")
+    assert "The policy: Optimal maintenance, optimal load" in titles("summary.svg")

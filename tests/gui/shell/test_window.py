@@ -55,6 +55,7 @@ def test_f1_explains_the_field_or_view_in_use(app):
 
 def test_every_view_fits_a_small_screen_and_names_its_controls(app):
     window = app.window
+    window.resize(1024, 600)
     for number, title in enumerate(TITLES, start=1):
         app.press(f"Ctrl+{number}")
         assert window.tabs.title == title

@@ -14,11 +14,11 @@ from engine import InputError
 from engine.fitting.hidden.pictures import draw_model
 from engine.fitting.hidden.recommendation import Recommendation
 from engine.scenario.time_units import days_in
+from store.files.examples import example_log
 from store.importing.applying import provenance
 from store.importing.cells import grids
 from store.importing.cells.table import read_table
 from store.importing.documents import fit_document
-from store.importing.example import example_log
 from store.importing.fitted import fit_file, fit_log
 from store.importing.options import LogOptions, Question
 
