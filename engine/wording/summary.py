@@ -183,7 +183,10 @@ def _change(solution: Solution, saving: Saving) -> str:
     if not isinstance(scenario, MonitoredScenario):
         if after.maintenance == before.maintenance:
             return "inspecting and replacing at better readings"
-        return _INSPECTED_CHANGES.get(after.maintenance, "timing inspections by the readings")
+        timing = "timing inspections by the readings"
+        if sources_of(solution).get("replacing", 0.0) > saving.amount / 4:
+            timing += " and replacing at the right level"
+        return _INSPECTED_CHANGES.get(after.maintenance, timing)
     changes = []
     if before.maintenance == after.maintenance or (before.on_readings and after.on_readings):
         if before.maintenance not in ("optimal", "failure"):

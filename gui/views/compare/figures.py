@@ -32,8 +32,8 @@ class FiguresPage(Page):
         self.split = Plot()
         self.split.canvas.wheel_zooms = False
         self.statistics = FrameTable("Statistics of the best strategies", fit_rows=True)
-        self.same = Text(role="muted")
-        self.add(self.headline, self.notices, self.inputs, self.same, self.costs)
+        self.names, self.same = Text(role="muted"), Text(role="muted")
+        self.add(self.headline, self.names, self.notices, self.inputs, self.same, self.costs)
         self.add(self.split, self.statistics)
         self.column.addStretch()
 
@@ -45,6 +45,7 @@ class FiguresPage(Page):
         converged = all(result.converged for run in runs for result in run.solution.results)
         self.notices.show_notes(notes, grave=not converged)
         self.headline.say(_headline(runs) if len(units) == 1 else "")
+        self.names.say("\n".join(f"{run_title(run)}: {shortened(run.name, 90)}" for run in runs))
         inputs = sheets.inputs_sheet(runs)
         inputs.show_in(self.inputs)
         # A long list of inputs would push the costs out of sight.

@@ -27,7 +27,7 @@ def inputs_sheet(runs: Sequence[Run]) -> Sheet:
         for section, label, unit in inputs.select("section", "label", "unit").iter_rows()
     ]
     columns = {
-        _heading(run): pl.Series(
+        run_title(run): pl.Series(
             [input_text(*cell) for cell in inputs.select("path", run_column(run)).iter_rows()],
             dtype=pl.String,
         )
@@ -46,8 +46,8 @@ def costs_sheet(runs: Sequence[Run]) -> Sheet:
     for run in runs:
         own = {result.strategy: result for result in run.solution.results}
         found, year = [own.get(name) for name in names], yearly(run.solution.scenario)
-        columns[_heading(run)] = numbers([r.cost_rate if r else None for r in found]) * year
-        texts[_heading(run)] = [_cost_text(result, year) if result else "–" for result in found]
+        columns[run_title(run)] = numbers([r.cost_rate if r else None for r in found]) * year
+        texts[run_title(run)] = [_cost_text(result, year) if result else "–" for result in found]
     return Sheet(pl.DataFrame(columns), texts, [strategy_colour(name) for name in names])
 
 
@@ -70,14 +70,10 @@ def statistics_sheet(runs: Sequence[Run]) -> Sheet:
     for run, best in zip(runs, bests, strict=True):
         saving = saving_of(run.solution)
         amount = saving.amount * yearly(run.solution.scenario) if saving else None
-        columns[_heading(run)] = numbers([amount, *(statistic(best, key) for key in keys)])
+        columns[run_title(run)] = numbers([amount, *(statistic(best, key) for key in keys)])
         shown = "–" if amount is None else rounded(amount, 3)
-        texts[_heading(run)] = [shown, *(statistic_text(best, key) for key in keys)]
+        texts[run_title(run)] = [shown, *(statistic_text(best, key) for key in keys)]
     return Sheet(pl.DataFrame(columns), texts)
-
-
-def _heading(run: Run) -> str:
-    return f"{run_title(run)}: {shortened(run.name, 44)}"
 
 
 def _common(runs: Sequence[Run], title: Callable[..., str]) -> str:
