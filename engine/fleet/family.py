@@ -71,10 +71,10 @@ _YEARLY_VISITS: Settings = {
         "sooner": (0.9, 0.3, 0.25),
         "later": (0.9, 0.0, 0.25),
         "load": (0.0, 0.0, 0.03),
-        "cos": (0.0, 0.0, 0.04),
-        "sin": (0.0, 0.0, 0.04),
+        "cos": (0.0, 0.0, 0.025),
+        "sin": (0.0, 0.0, 0.025),
     }.items()
-} | {"risk_load": (0.0, 0.0, 0.5)}
+} | {"call_ahead": (0.9, 0.3, 0.25), "risk_load": (0.0, 0.0, 0.5)}
 _YEARLY_LOADS: Settings = {
     "worth_alone": (0.6, 0.0, 0.25),
     **{f"{what}_{how}": (0.0, 0.0, 0.1) for what in ("lean", "lead") for how in ("cos", "sin")},
@@ -250,6 +250,7 @@ class Family:
             )
         if len(fleet.seasons) > 1:
             call, join = self._yearly(setting, "call"), self._yearly(setting, "join")
+            call += setting["call_ahead"] * self.year.ahead
             busy = np.exp(setting["risk_load"] * self._standard_loads(self.year.later_season))
             risk_weight = rules.risk_weight * busy
             rules = replace(rules, call_shift=call, join_shift=join, risk_weight=risk_weight)

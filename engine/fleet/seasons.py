@@ -5,6 +5,7 @@ absence causes, shows when in the year it is best called for and renewed. The se
 how far the fleet follows that.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,6 +37,8 @@ class Year:
     call: Floats
     join: Floats
     worth: Floats
+    # [slot, group]: how much sooner still it would call if its job had to wait for the others'.
+    ahead: Floats
 
 
 def year_of(fleet: Fleet, upkeep: Floats) -> Year:
@@ -44,7 +47,7 @@ def year_of(fleet: Fleet, upkeep: Floats) -> Year:
     if len(fleet.seasons) == 1:
         first, none = np.zeros(1, dtype=np.int64), np.zeros((1, groups))
         worth = np.zeros((1, groups, fleet.grid.levels + 1))
-        return Year(first, first, np.zeros(1), first, none, none, worth)
+        return Year(first, first, np.zeros(1), first, none, none, worth, none)
     stages = np.array(stage_counts(scenario, period))
     parts = np.clip(np.rint(_SLOTS * stages / stages.sum()), 1, stages).astype(np.int64)
     season, widths = np.repeat(np.arange(len(parts)), parts), np.repeat(stages / parts, parts)
@@ -60,6 +63,11 @@ def year_of(fleet: Fleet, upkeep: Floats) -> Year:
     call, join, worth = (
         own[middles.astype(np.int64)] - own.mean(axis=0) for own in _alone(fleet, upkeep, of_stage)
     )
+    # About half the units join a visit, and the crew takes them a few at a time.
+    jobs = min(fleet.crew, 1 + fleet.count / 2) / plan.units_at_once
+    queue = max(jobs - 1, 0.0) * float(fleet.preventive_time.mean()) / period
+    slots = range(1 + min(math.ceil(queue / widths.mean()), len(season) // 3))
+    soonest = np.min([np.roll(call, -by, axis=0) for by in slots], axis=0)
     between = np.linspace(0, worth.shape[-1] - 1, fleet.grid.levels + 1)
     return Year(
         season,
@@ -69,6 +77,7 @@ def year_of(fleet: Fleet, upkeep: Floats) -> Year:
         call,
         join,
         worth[:, :, np.rint(between).astype(np.int64)],
+        np.minimum(soonest, 0.0) - np.minimum(call, 0.0),
     )
 
 

@@ -138,15 +138,16 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
     warm_up = periods(tuning.period, 6, 24, 2e5)
     batch = periods(grid.period, 100, 4000, 2e6)
     if scenario.grid.levels is None:
-        batch = math.ceil(1e6 / (count + 1))
+        batch = math.ceil(min(max(1000 * cycle / grid.period, 1e6), 2.5e6) / (count + 1))
     if scenario.grid.levels is None or tuning.period > grid.period or len(scenario.units) > 20:
         trial = periods(tuning.period, 20, min(250 * count, 1200), 4e5)
-        return Effort(40 if scenario.seasons else 24, 16, warm_up, trial, batch)
-    trial = periods(tuning.period, 60, min(600 * count, 1600), 6e5)
+        return Effort(44 if scenario.seasons else 32, 16, warm_up, trial, batch)
+    trial = periods(tuning.period, 40, min(600 * count, 1600), 6e5)
     if scenario.seasons:
         # There are more settings, and more luck in whether a visit comes before the peak.
-        return Effort(64, 24, warm_up, periods(tuning.period, 60, 2400, 6e4 + 3e3 * count), batch)
-    return Effort(40 if count <= 20 else 30, 24, warm_up, trial, batch)
+        return Effort(48, 24, warm_up, periods(tuning.period, 60, 2400, 6e4 + 3e3 * count), batch)
+    # In a large fleet the noise is small, and the way from the start is long.
+    return Effort(40 if count <= 20 else 56, 24, warm_up, trial, batch)
 
 
 def rough_effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:

@@ -116,9 +116,8 @@ class Solver:
         blind = runner._replace(plant=runner.plant._replace(seasons=unpunished))
         how = (rules, scenario, self.effort, self.seed)
         runs = costing.cost_continuously(blind if very_dear else runner, *how, task.part(0.0, 0.7))
-        rare = (
-            runs.tallies[:, SHORT_SPELLS].sum() < 1000 if very_dear else runs.misses_rare_shortages
-        )
+        noisy = very_dear or runs.standard_error > 0.003 * abs(runs.cost_rate)
+        rare = noisy and runs.tallies[:, SHORT_SPELLS].sum() < (1000 if very_dear else 200)
         if rare:
             levels = 400 if len(scenario.units) <= 12 else 100
             period = cut(rules.schedule.block_length, period).length if rules.block else period
@@ -139,7 +138,7 @@ class Solver:
             trial_periods=math.ceil(self.effort.trial_periods * longer**0.5),
         )
         if self.scenario.grid.levels is None:
-            effort = replace(effort, batch_periods=effort.batch_periods // 3 + 1)
+            effort = replace(effort, batch_periods=effort.batch_periods // 5 + 1)
         block = rules.schedule.block_length / period if rules.block else 0.0
         if abs(block - round(block)) < 1e-6:
             least = _DEAR if self.scenario.grid.levels else 0.0
