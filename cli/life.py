@@ -54,7 +54,7 @@ def life(
             UnitHistory(own.time, own.value, own.load, _renewal(own, found.dated, options))
             for own in found.units
         ]
-        rows = []
+        rows: list[dict[str, Any]] = []
         for own, state in zip(found.units, estimate_states(unit, histories), strict=True):
             task.report(0.6 + 0.4 * len(rows) / len(histories), "Looking ahead")
             rows.append(_row(own, state, load))

@@ -66,7 +66,7 @@ class Design:
     def recommended(self, seed, told=True, **options):
         log, falls = self.log(seed), self.failure_level < self.new_level
         lives = split_lives(log, falls, find_replacements=False)
-        steady = fit_wear(build_history(lives, log.load).increments)
+        steady = fit_wear(build_history(lives, log.load).increments, known=options.get("curve"))
         reading = self.failure_level if told else None
         return recommend(tracks_of(lives, log.load), steady, failure_reading=reading, **options)
 

@@ -134,7 +134,7 @@ class LogForm(QWidget):
         idle, full = options.load_range or (None, None)
         wear = SEVERAL if len(options.wear_column) > 1 else "".join(options.wear_column) or None
         values = vars(options) | {"load_range": idle, "load_full": full, "wear_column": wear}
-        values |= {name: "; ".join(values[name]) for name in _LISTS}
+        values |= {name: "; ".join(getattr(options, name)) for name in _LISTS}
         for name, control in self.controls.items():
             _put(control, values[name])
         self._tick(options.wear_column)

@@ -110,19 +110,29 @@ def recommend(
 def _choose(
     tracks: Tracks, form: Form, failure_reading: float | None, curve: Curve, loads: int, task: Task
 ) -> tuple[Likelihood, Choice]:
-    """Noise that is far from normal can pass for leaps of wear. The model then expects more wear
-    than the log holds, and is fitted again to means of more readings, whose noise is nearer normal.
+    """Choose, and choose again if the first choice shows that the readings need other handling.
+
+    If they hide no noise, the exact likelihood is the better judge. And noise that is far from
+    normal can pass for leaps of wear: the model then expects more wear than the log holds, and is
+    fitted to means of more readings, whose noise is nearer normal.
     """
     tidy = without_slips(some_lives(tracks))
     manner = manner_of(tidy)
     while True:
         sample = sample_of(tidy, manner)
         likelihood = Likelihood(sample, form == "shape", task, _least_bend(sample, failure_reading))
-        choice = choose(likelihood, curve, loads, task)
-        sound = likelihood.expected_over_seen(choice.estimate.point) < 1.25
-        if sound or not manner.falls_back or len(sample.blocks) < max(8 * tidy.lives, 24):
+        choice = choose(likelihood, curve, loads, task.part(0.0, 0.7))
+        hides_none = manner.may_hide_noise and not manner.falls_back and "noise" not in choice.terms
+        overshoots = (
+            manner.falls_back and likelihood.expected_over_seen(choice.estimate.point) > 1.25
+        )
+        if hides_none:
+            manner = replace(manner, may_hide_noise=False)
+        elif overshoots and len(sample.blocks) >= max(8 * tidy.lives, 24):
+            manner = replace(manner, lingers=math.ceil(2.5 * sample.blocks.count.max()))
+        else:
             return likelihood, choice
-        manner = replace(manner, lingers=math.ceil(2.5 * sample.blocks.count.max()))
+        task = task.part(0.7, 1.0)
 
 
 def _described(recommendation: Recommendation) -> Recommendation:

@@ -217,6 +217,7 @@ class Recommendation:
         intervals = {name: ends for name, ends in intervals.items() if name in values}
         if not values["new_level_sd"]:
             intervals.pop("new_level_sd", None)
+        values = {name: float(value) for name, value in values.items()}
         return values | ({} if end is None else {"failure_level": end}), intervals
 
     @cached_property

@@ -39,7 +39,7 @@ _PRICE: dict[Term, float] = {
     "noise": 3.5,
     "acceleration": 4.5,
     "paces": 4.0,
-    "offsets": 2.0,
+    "offsets": 3.0,
     "head start": 5.0,
 }
 # Wear that slows down is rarer, and believing it wrongly promises too long a life.
@@ -126,7 +126,7 @@ class _Search:
             "paces" in terms and fit.point[PACES] < _LEAST_PACES
         )
         # With no renewals a head start is not a further term, but takes the place of offsets.
-        spared = 2.5 * ("head start" in terms and not self._renewals)
+        spared = 1.5 * ("head start" in terms and not self._renewals)
         # A short log flatters each further term.
         count = len(self.sample.blocks)
         dearer = count / max(count - 4, 1)

@@ -37,7 +37,7 @@ NEW, RATE, SHAPE, BEND, NOISE, OFFSETS, PACES, HEAD, HEADS, IDLE, EXPONENT = ran
 # The logarithm of a spread that is not in the model.
 ABSENT = -40.0
 # In standard errors, and in log-likelihood gained.
-_CLIMB: Any = {"gtol": 0.02, "ftol": 1e-5, "eps": 1e-3, "maxiter": 20}
+_CLIMB = {"gtol": 0.02, "ftol": 1e-5, "eps": 1e-3, "maxiter": 20}
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ class Likelihood:
             move[index] = size[at] = 1e-4 if index in (NEW, HEAD) else 0.02
             above, below = (self(self._possible(point + way * move)) for way in (1, -1))
             size[at] /= math.sqrt(max(abs(2 * here - above - below), 1e-300))
-        return np.minimum(size, np.where(np.array(free) == IDLE, 0.2, 0.7))
+        return np.asarray(np.minimum(size, np.where(np.array(free) == IDLE, 0.2, 0.7)))
 
     @staticmethod
     def _possible(point: Floats) -> Floats:
@@ -171,43 +171,42 @@ class Likelihood:
 
     def maximise(self, start: Floats, free: Sequence[int], rival: float = -math.inf) -> Estimate:
         """Climb from `start`, but give up once the height `rival` is plainly out of reach."""
-        chosen, point, converged = list(free), start.copy(), False
-        limits = self.bounds[chosen]
-        point[chosen] = np.clip(point[chosen], limits[:, 0], limits[:, 1])
-        height = self(point)
-        trail = [height]
-
-        def watch(intermediate_result: Any) -> None:
-            trail.append(height - intermediate_result.fun)
-            if hopeless():
-                raise StopIteration
-
-        def hopeless() -> bool:
-            return len(trail) > 4 and rival - trail[-1] > 20 + 5 * (trail[-1] - trail[-4])
-
+        chosen, point = list(free), start.copy()
+        point[chosen] = np.clip(point[chosen], *self.bounds[chosen].T)
+        trail = [self(point)]
         # A climb from afar was scaled for where it began, so it is repeated from where it ended.
         for _ in range(4):
-            base, scale = point, self._errors(point, free)
-
-            def at(step: Floats, base: Floats = base, scale: Floats = scale) -> Floats:
-                moved = base.copy()
-                moved[chosen] = np.clip(base[chosen] + step * scale, limits[:, 0], limits[:, 1])
-                return moved
-
-            room = (limits - base[chosen, None]) / scale[:, None]
-            found = minimize(
-                lambda step: height - self(at(step)),  # noqa: B023
-                np.zeros(len(chosen)),
-                method="L-BFGS-B",
-                bounds=[(low, high) for low, high in room],
-                callback=watch,
-                options=_CLIMB,
-            )
-            point, height = at(found.x), height - float(found.fun)
-            converged = found.fun > -0.05 or (found.success and found.fun > -20)
-            if converged or hopeless():
+            before = trail[-1]
+            point, settled = self._climb(point, chosen, trail, rival)
+            gain = trail[-1] - before
+            if (converged := gain < 0.05 or (settled and gain < 20)) or _hopeless(trail, rival):
                 break
-        return Estimate(point, tuple(free), height, bool(converged))
+        return Estimate(point, tuple(free), trail[-1], converged)
+
+    def _climb(
+        self, start: Floats, free: list[int], trail: list[float], rival: float
+    ) -> tuple[Floats, bool]:
+        """A better point, and whether it is a peak. The heights on the way are added to `trail`."""
+        scale, limits, height = self._errors(start, free), self.bounds[free], trail[-1]
+
+        def at(step: Floats) -> Floats:
+            point = start.copy()
+            point[free] = np.clip(start[free] + step * scale, limits[:, 0], limits[:, 1])
+            return point
+
+        def loss(step: Floats) -> float:
+            return height - self(at(step))
+
+        def watch(intermediate_result: Any) -> None:
+            trail.append(height - float(intermediate_result.fun))
+            if _hopeless(trail, rival):
+                raise StopIteration
+
+        room = (limits - start[free, None]) / scale[:, None]
+        settings: Any = {"method": "L-BFGS-B", "bounds": room, "callback": watch, "options": _CLIMB}
+        found = minimize(loss, np.zeros(len(free)), **settings)
+        trail[-1] = height - float(found.fun)
+        return at(found.x), bool(found.success)
 
     def covariance(self, estimate: Estimate) -> Floats:
         """Of all coordinates. It widens where the blocks scatter more than the model expects."""
@@ -237,3 +236,7 @@ class Likelihood:
         whole = np.zeros((len(point), len(point)))
         whole[np.ix_(free, free)] = plain * np.outer(widened, widened)
         return whole
+
+
+def _hopeless(trail: list[float], rival: float) -> bool:
+    return len(trail) > 4 and rival - trail[-1] > 20 + 5 * (trail[-1] - trail[-4])

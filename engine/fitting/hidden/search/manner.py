@@ -40,9 +40,12 @@ def without_slips(tracks: Tracks) -> Tracks:
     else:
         known = np.flatnonzero(~np.isnan(wear))
         life, usual = tracks.life[known], np.quantile(np.abs(wear[after] - wear[before]), 0.9)
-        apart = np.abs(wear[known] - median_filter(wear[known], 3))
-        inner = ~run_starts(life) & ~np.roll(run_starts(life), -1)
-        wear[known[inner & (apart > 4 * usual) & (usual > 0)]] = np.nan
+        read, first = wear[known], run_starts(life)
+        apart = np.abs(read - median_filter(read, 3))
+        # At a life's ends, only a fall is surely no leap of wear.
+        apart[first] = (read - np.roll(read, -1))[first]
+        apart[np.roll(first, -1)] = (np.roll(read, 1) - read)[np.roll(first, -1)]
+        wear[known[(apart > 4 * usual) & (usual > 0)]] = np.nan
     return replace(tracks, wear=wear).only(np.ones(len(wear), dtype=bool))
 
 
