@@ -122,6 +122,9 @@ def default_strategies(scenario: Scenario) -> tuple[str, ...]:
             ladder = [swapped.get(name, name) for name in ladder]
         elif not whole_crew or (has_firm_target(scenario) and contract.target > 0):
             ladder = [name for name in ladder if not name.startswith("block")]
+        if practice and practice.strategy.endswith("/standby") and count > 1:
+            # Where standing by pays, the best simple rule keeps it.
+            ladder.insert(ladder.index("threshold/equal") + 1, "threshold/standby")
         if practice and practice.strategy.split("/")[0] in ("failure", "optimal"):
             ladder = [name for name in ladder if name != practice.strategy]
     return (names.CURRENT, *ladder) if practice else tuple(ladder)

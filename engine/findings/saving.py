@@ -20,8 +20,8 @@ _SLIGHT_OF_ALL, _SLIGHT_OF_UPKEEP = 0.02, 0.1
 _LITTLE = 0.05
 # Computed costs are certain to about this share.
 _SAME_COST = 2e-6
-# Beyond this a percentage only says that the cost has gone.
-_ALMOST_ALL = 0.995
+# Beyond these a percentage only says that the cost has gone, or is of another order.
+_ALMOST_ALL, _MANY_TIMES = 0.995, 10
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Saving:
         """Of the baseline's cost; None where an income or a vanishing cost makes that senseless."""
         base, parts = self.baseline.cost_rate or 0.0, self.baseline.cost_split.values()
         earns = min(*parts, *self.result.cost_split.values(), 0.0, 0.0) < -0.05 * abs(base)
-        if base <= 0 or earns or self.amount >= _ALMOST_ALL * base:
+        if base <= 0 or earns or not -_MANY_TIMES < self.amount / base < _ALMOST_ALL:
             return None
         return self.amount / base
 

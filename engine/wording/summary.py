@@ -60,6 +60,12 @@ _SOURCES = {
     "replacing": "the right interval and replacement level",
     "inspecting": "timing inspections by the readings",
 }
+_GERUNDS = {
+    "call": "calling ",
+    "run": "running ",
+    "overhaul": "overhauling ",
+    "replace": "replacing ",
+}
 _GIVING_UP = "If the output is needed, say what being short of it costs, and solve again."
 # More trouble is worth a remark from this many times as much, if the rise is at least so many
 # breakdowns a year or this share of the time.
@@ -139,6 +145,7 @@ def baseline_name(solution: Solution) -> str:
 
 def _named(strategy: str) -> str:
     name = strategy_label(strategy).replace(", ", " with ").lower()
+    name = re.sub("^(call|run|overhaul|replace) ", lambda verb: _GERUNDS[verb[1]], name)
     return "today's practice" if strategy == CURRENT else re.sub("^(?=fixed)", "a ", name)
 
 
@@ -157,8 +164,8 @@ def _answer(solution: Solution, best: StrategyResult, saving: Saving | None) -> 
     if saving.is_slight:
         return f"{base} is nearly the best: changing it would save only about {amount}"
     if (ends := saving_range(saving)) is not None:
-        like = max(saving.amount, (ends[1] - ends[0]) / 2) * yearly(scenario)
-        low, high = (rounded(end * yearly(scenario), like=like) for end in ends)
+        year = yearly(scenario)
+        low, high = (rounded(end * year, like=max(abs(end), saving.amount) * year) for end in ends)
         amount += f" ({low} to {high})" if low != high else ""
     return f"{_change(solution, saving)} saves about {amount} against {base}"
 

@@ -76,6 +76,15 @@ def test_more_days_short_are_not_hidden_behind_the_saving():
     assert "more time short of target" in said(solution_of(*results))[1]["The catch"]
 
 
+def test_a_far_upper_end_does_not_blur_the_lower_one():
+    before = costed("failure/equal", life_shifts(4000, -3), setup=20 * DAY)
+    after = costed("optimal/equal", life_shifts(0, 0), setup=11 * DAY)
+    headline = summarise(solution_of(before, after)).headline
+    assert headline.endswith(
+        "9.0 k€ a year (5.5 to 4,000) against running to failure with equal load."
+    )
+
+
 def test_advice_that_a_wrong_input_undoes_says_so():
     _, points = said(
         solution_of(
