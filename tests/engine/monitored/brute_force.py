@@ -1,135 +1,235 @@
-"""A plain solver for tiny monitored systems: joint transition rows and policy iteration.
+"""A plain solver for tiny monitored plants: every situation listed, and policy iteration.
 
-It reads scenario data as plain dicts, and imports nothing from the engine.
+It reads scenario data as plain dicts, and imports nothing from the engine. A situation is
+(phase, stage, levels); choices that take no time lead from one situation to the next.
 """
 
 import math
+from functools import cache, reduce
 from itertools import combinations, product
 
 import numpy as np
-from scipy import integrate, special
+from scipy import integrate, sparse, special
+from scipy.sparse.linalg import splu
+
+# Per period. The long run is the limit of a vanishing discount.
+DISCOUNT = 1e-8
+
+
+def share_of(unit, reading):
+    new, speed = unit.get("new_level", 0), unit.get("acceleration", 1)
+    way = (reading - new) / (unit["failure_level"] - new)
+    return way if speed == 1 else math.log(1 + (speed - 1) * way) / math.log(speed)
 
 
 class BruteForce:
     def __init__(self, data, load_rule):
         self.units = [group for group in data["units"] for _ in range(group["count"])]
-        self.grid, self.contract, self.visits = data["grid"], data["contract"], data["maintenance"]
+        self.grid, self.visits, self.load_rule = data["grid"], data["maintenance"], load_rule
         self.top, self.period = self.grid["levels"], self.grid["period"]
-        self.lead = round(self.visits["planning_time"] / self.period)
-        self.crew = self.visits.get("max_units_per_visit", len(self.units))
-        self.states = list(product(range(self.top + 1), repeat=len(self.units)))
-        self.load_rule, self._jumps = load_rule, {}
-        self.production = {state: list(self._produce(state)) for state in self.states}
+        self.numbers = tuple(range(len(self.units)))
+        self.every = list(product(range(self.top + 1), repeat=len(self.units)))
+        self.failed = np.array(self.every) == self.top
+        self.stages = [
+            data["contract"] | season
+            for season in data.get("seasons", [{"length": self.period}])
+            for _ in range(max(math.floor(season["length"] / self.period + 0.5), 1))
+        ]
+        self.most = self.visits.get("max_units_per_visit", len(self.units))
+        self.at_most, self.worn, self.runs = map(cache, (self.at_most, self.worn, self.runs))
 
-    def _at_most(self, unit, load):
+    def at_most(self, number, load, time):
         """P(jump ≤ i) for each i."""
+        unit = self.units[number]
         full, idle, sd = unit["wear_full"], unit["wear_idle"], unit["wear_sd"]
         rate = idle + (full - idle) * load ** unit["load_exponent"]
         if rate == 0:
             return np.ones(self.top)
         if unit["load_changes"] == "scale":
-            shape, scale = self.period * (full / sd) ** 2, rate * (sd / full) ** 2
+            shape, scale = time * (full / sd) ** 2, rate * (sd / full) ** 2
         else:
-            shape, scale = self.period * rate * full / sd**2, sd**2 / full
-        step = unit["failure_level"] / self.top
+            shape, scale = time * rate * full / sd**2, sd**2 / full
+        step = abs(unit["failure_level"] - unit.get("new_level", 0)) / self.top
 
         def below(level):
             return special.gammainc(shape, level * step / scale)
 
         if self.grid["rounding"] == "nearest":
-            return np.array([below(i + 0.5) for i in range(self.top)])
-        return np.array([integrate.quad(below, i, i + 1, epsabs=1e-12)[0] for i in range(self.top)])
+            chances = [below(i + 0.5) for i in range(self.top)]
+        else:
+            chances = [integrate.quad(below, i, i + 1, epsabs=1e-12)[0] for i in range(self.top)]
+        return np.array(chances) * math.exp(-unit.get("sudden_failure_rate", 0) * time * (load > 0))
 
-    def _next_levels(self, number, level, load):
-        if (number, load) not in self._jumps:
-            self._jumps[number, load] = self._at_most(self.units[number], load)
-        row = np.zeros(self.top + 1)
-        row[level:] = np.diff([0, *self._jumps[number, load][: self.top - level], 1])
-        return row
+    def worn(self, levels, out, loads, time):
+        """The chance of each vector of levels a step later, in the order of `product`."""
+        rows = np.zeros((len(levels), self.top + 1))
+        for number, (level, load) in enumerate(zip(levels, loads, strict=True)):
+            chances = [] if number in out else self.at_most(number, load, time)[: self.top - level]
+            rows[number, level : level + len(chances) + 1] = np.diff([0, *chances, 1])
+        return reduce(np.multiply.outer, rows).ravel()
 
-    def _loads(self, state):
-        working = [number for number, level in enumerate(state) if level < self.top]
+    def load_vectors(self, working, target):
         sizes = [len(working)] if self.load_rule == "equal" else range(len(working) + 1)
         for running in (part for size in sizes for part in combinations(working, size)):
-            capacity = sum(self.units[number]["capacity"] for number in running) or 1
-            load = min(1, self.contract["target"] / capacity)
-            yield tuple(load * (number in running) for number in range(len(state)))
+            share = min(1, target / (sum(self.units[n]["capacity"] for n in running) or 1))
+            loads = [max(share, unit.get("min_load", 0)) if share else 0 for unit in self.units]
+            yield tuple(loads[n] * (n in running) for n in self.numbers)
         if self.load_rule == "optimal":
             steps = np.linspace(0, 1, self.grid["load_steps"] + 1)
-            yield from product(*(steps if level < self.top else [0] for level in state))
+            least = [unit.get("min_load", 0) for unit in self.units]
+            offers = [[0, low, *steps[steps >= low]] for low in least]
+            yield from product(*(offers[n] if n in working else [0] for n in self.numbers))
 
-    def _produce(self, state):
-        """The cost and the row of next states of each allowed load vector."""
-        terms = self.contract
-        for loads in set(self._loads(state)):
-            output = sum(u * unit["capacity"] for u, unit in zip(loads, self.units, strict=True))
+    def runs(self, stage, levels, out, time):
+        """The cost, tallies and chances of the next levels of each allowed load vector."""
+        terms, found = self.stages[stage], []
+        working = [n for n in self.numbers if levels[n] < self.top and n not in out]
+        for loads in set(self.load_vectors(working, terms["target"])):
+            output = running = 0
+            for load, unit in zip(loads, self.units, strict=True):
+                fixed, power = unit.get("no_load_share", 0), unit.get("running_exponent", 1)
+                output += load * unit["capacity"]
+                running += (
+                    (load > 0) * unit.get("running_cost", 0) * (fixed + (1 - fixed) * load**power)
+                )
+            running *= terms.get("running_cost_factor", 1)
             short = terms["target"] - output
             if short > 1e-9:
                 cost = terms["shortage_fixed"] + terms["shortage_per_unit"] * short
             else:
                 cost = terms["surplus_bonus"] * short
-            row = np.ones(1)
-            for number, (level, load) in enumerate(zip(state, loads, strict=True)):
-                row = np.kron(row, self._next_levels(number, level, load))
+            rates = {"time": 1, "output": output, "running": running, "short": short > 1e-9}
+            rates |= {f"out {n}": n not in working for n in self.numbers}
+            tallies = {name: rate * time for name, rate in rates.items()}
+            chances = self.worn(levels, out, loads, time)
+            tallies["failures"] = chances @ self.failed[:, working].sum(axis=1)
             if math.isfinite(cost):
-                yield cost * self.period, row
+                found.append(((cost + running) * time, tallies, chances))
+        return found
 
-    def _renew(self, state, units):
-        cost = sum(
-            self.units[number][
-                "corrective_cost" if state[number] == self.top else "preventive_cost"
-            ]
-            for number in units
-        )
-        return cost, tuple(0 if number in units else x for number, x in enumerate(state))
+    def span(self, name, time, *details):
+        steps = math.ceil(time / self.period - 1e-9)
+        return name, steps, time / (steps or 1), *details
 
-    def _choices(self, state, due, thresholds):
-        """The cost, the state that produces and the next phase, for each way to act."""
-        numbers = range(len(state))
-        if due is None:
-            must = thresholds and max(state) >= thresholds[0]
-            if not must:
-                yield 0, state, None
+    def price(self, levels, units, kind="cost"):
+        work = [("corrective_" if levels[n] == self.top else "preventive_") + kind for n in units]
+        return [self.units[n].get(name, 0) for n, name in zip(units, work, strict=True)]
+
+    def jobs(self, levels, done, thresholds):
+        """The sets of units that the crew may take next; the empty one is for leaving."""
+        room = min(self.visits.get("units_at_once", 1), self.most - done)
+        least = 0 if done or self.visits["may_cancel"] else 1
+        if not thresholds:
+            return [u for size in range(least, room + 1) for u in combinations(self.numbers, size)]
+        worst = sorted(self.numbers, key=lambda n: -levels[n])
+        due = [n for n in worst if levels[n] >= thresholds[1][n]]
+        return [tuple(sorted(due[:room] or worst[:least]))]
+
+    def choices(self, phase, stage, levels, thresholds):
+        """For each way to act: cost, tallies, the next phase, and the levels or their chances."""
+        name, visits, out, time = phase[0], self.visits, (), self.period
+        if name == "free":
+            must = thresholds and any(np.greater_equal(levels, thresholds[0]))
             if must or not thresholds:
-                for cost, after, phase in self._choices(state, self.lead, thresholds):
-                    yield cost + self.visits["setup_cost"], after, phase
-        elif due > 0:
-            yield 0, state, due - 1
-        elif thresholds:
-            worst = sorted(numbers, key=lambda number: -state[number])[: self.crew]
-            yield *self._renew(state, [n for n in worst if state[n] >= thresholds[1]]), None
-        else:
-            for size in range(0 if self.visits["may_cancel"] else 1, self.crew + 1):
-                for units in combinations(numbers, size):
-                    yield *self._renew(state, units), None
+                yield visits["setup_cost"], {}, self.span("booked", visits["planning_time"]), levels
+            if must:
+                return
+        elif name == "site":
+            for units in self.jobs(levels, phase[1], thresholds):
+                length = max(self.price(levels, units, "time"), default=0)
+                job = self.span("job", length, units, phase[1] + len(units)) if units else ("left",)
+                renewed = tuple(0 if n in units else levels[n] for n in self.numbers)
+                yield sum(self.price(levels, units)), {"renewals": len(units)}, job, renewed
+            return
+        elif name != "left" and phase[1] == 0:
+            arrives = name != "job"
+            yield 0, {"visits": arrives}, ("site", 0 if arrives else phase[4]), levels
+            return
+        if name == "booked" and phase[1] * phase[2] > visits.get("emergency_time", np.inf) + 1e-9:
+            capacity = sum(
+                u["capacity"] for u, x in zip(self.units, levels, strict=True) if x < self.top
+            )
+            must = thresholds and capacity < self.stages[stage]["target"] - 1e-9
+            if must or not thresholds:
+                hurried = self.span("hurried", visits["emergency_time"])
+                yield visits["emergency_surcharge"], {"hurries": 1}, hurried, levels
+            if must:
+                return
+        following = ("free",)
+        if name not in ("free", "left"):
+            following, time = (name, phase[1] - 1, *phase[2:]), phase[2]
+            out = phase[3] if name == "job" else ()
+        for cost, tallies, chances in self.runs(stage, levels, out, time):
+            yield cost, tallies, following, chances
+
+    def solve(self, thresholds=None):
+        """The least long-run cost from all new, and per stage the tallies per time unit.
+
+        `thresholds` are the call and the join level of each unit.
+        """
+        every = self.every
+        situations = [(("free",), 0, every[0])]
+        index, options, owners, targets, weights = {situations[0]: 0}, [], [], [], []
+        for here, (phase, stage, levels) in enumerate(situations):
+            for cost, tallies, following, then in self.choices(phase, stage, levels, thresholds):
+                moves = [(stage, then, 1.0)]
+                if share := tallies.get("time", 0) / self.period:
+                    stages = ((stage, 1 - share), ((stage + 1) % len(self.stages), share))
+                    moves = [
+                        (later, every[at], chance * then[at] * (1 - DISCOUNT * share))
+                        for later, chance in stages
+                        for at in np.flatnonzero(then * chance)
+                    ]
+                for *place, _ in moves:
+                    if (following, *place) not in index:
+                        index[following, *place] = len(situations)
+                        situations.append((following, *place))
+                targets.append([index[following, *place] for *place, _ in moves])
+                weights.append([chance for *_, chance in moves])
+                options.append((cost, stage, tallies))
+                owners.append(here)
+            if owners[-1] != here:
+                # A firm target cannot be met here, so this situation must never be reached.
+                options.append((1e13, stage, {}))
+                owners.append(here)
+                targets.append([])
+                weights.append([])
+        rows = np.cumsum([0, *map(len, targets)])
+        moves = (np.concatenate(weights), np.concatenate(targets).astype(int), rows)
+        moves = sparse.csr_array(moves, shape=(len(options), len(situations)))
+        costs = np.array([cost for cost, *_ in options])
+        policy, factors = policy_iteration(costs, moves, np.array(owners))
+        often = factors.solve(np.eye(1, len(situations))[0], "T") * DISCOUNT / self.period
+        rates = {}
+        for chance, (_, stage, tallies) in zip(often, (options[at] for at in policy), strict=True):
+            for name, amount in tallies.items():
+                rates.setdefault(name, np.zeros(len(self.stages)))[stage] += chance * amount
+        return often @ costs[policy] / rates["time"].sum(), rates
 
     def cost_rate(self, thresholds=None):
-        """The least long-run cost from all new, as the limit of a vanishing discount."""
-        phases, count, keep = [None, *range(self.lead)], len(self.states), 1 - 1e-8
-        size, options = count * len(phases), []
-        for due, state in product(phases, self.states):
-            costs, rows = [], []
-            for paid, after, phase in self._choices(state, due, thresholds):
-                for cost, chances in self.production[after]:
-                    row, start = np.zeros(size), phases.index(phase) * count
-                    row[start : start + count] = chances
-                    costs.append(paid + cost)
-                    rows.append(row)
-            options.append((np.array(costs), keep * np.array(rows)))
-        policy, improved = [0] * size, True
-        while improved:
-            chosen = [(c[at], rows[at]) for at, (c, rows) in zip(policy, options, strict=True)]
-            cost, moves = map(np.array, zip(*chosen, strict=True))
-            values, improved = np.linalg.solve(np.eye(size) - moves, cost), False
-            for here, (costs, rows) in enumerate(options):
-                worth = costs + rows @ values
-                if worth.min() < worth[policy[here]] - 1e-14 * np.abs(values).max() - 1e-12:
-                    policy[here], improved = worth.argmin(), True
-        return (1 - keep) * values[0] / self.period
+        return self.solve(thresholds and [[level] * len(self.units) for level in thresholds])[0]
 
     def block_cost_rates(self, longest):
-        everything = range(len(self.units))
-        values = [self.visits["setup_cost"] + self._renew(x, everything)[0] for x in self.states]
+        every = self.every
+        runs = [self.runs(0, levels, (), self.period) for levels in every]
+        values = np.array(
+            [self.visits["setup_cost"] + sum(self.price(x, self.numbers)) for x in every]
+        )
         for length in range(1, longest + 1):
-            values = [min(c + row @ values for c, row in self.production[x]) for x in self.states]
+            values = np.array([min(cost + row @ values for cost, _, row in own) for own in runs])
             yield values[0] / (length * self.period)
+
+
+def policy_iteration(costs, moves, owners):
+    """The best option of each situation, and the factors of that policy's equations."""
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+    policy = firsts
+    for _ in range(200):
+        factors = splu(sparse.csc_array(sparse.eye_array(len(firsts)) - moves[policy]))
+        worth = costs + moves @ factors.solve(costs[policy])
+        best = np.lexsort((worth, owners))[firsts]
+        better = worth[best] < worth[policy] - 1e-14 * np.abs(worth[policy]) - 1e-12
+        if not better.any():
+            break
+        policy = np.where(better, best, policy)
+    return policy, factors

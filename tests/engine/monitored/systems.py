@@ -56,3 +56,44 @@ def random_system(seed, most_states=40):
             "rounding": pick("mean-preserving", "mean-preserving", "nearest"),
         },
     }
+
+
+def random_plant(seed, most_states=30):
+    """A system that may also use every field of a real plant."""
+    data, random = random_system(seed, most_states), np.random.default_rng([seed, 1])
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    period, visits, contract = data["grid"]["period"], data["maintenance"], data["contract"]
+    firm, timed = contract["shortage_fixed"] == np.inf, pick(False, True, True)
+    data["grid"].update(levels=min(data["grid"]["levels"], 4), load_steps=2)
+    for group in data["units"]:
+        new = pick(0.0, 2.0, 20.0)
+        group.update(new_level=new, acceleration=pick(1.0, 5.0, 0.5))
+        group["failure_level"] = new + group["failure_level"] * (-1 if new > 15 else 1)
+        group["sudden_failure_rate"] = pick(0.0, random.uniform(0, 0.1))
+        group["min_load"] = pick(0.0, 0.3, 0.6)
+        group["running_cost"] = pick(0.0, random.uniform(0, 4))
+        group.update(no_load_share=pick(0.0, 0.4), running_exponent=pick(0.5, 1.0, 3.0))
+        if timed and not firm:
+            group["preventive_time"] = period * pick(0.0, 0.4, 1.0)
+            group["corrective_time"] = period * pick(0.0, 0.7, 1.5)
+    visits["units_at_once"] = pick(1, 1, 2)
+    if not firm:
+        visits["planning_time"] = period * pick(0.0, 0.4, 1.0, 1.5, 2.0)
+        if timed and pick(True, False, False):
+            visits["max_units_per_visit"] = pick(1, 3)
+    if visits["planning_time"] and pick(True, False):
+        visits["emergency_time"] = visits["planning_time"] * pick(0.0, 0.2, 0.8)
+        visits["emergency_surcharge"] = random.uniform(0, 10)
+    if pick(True, False):
+        other = {"target": contract["target"] * pick(0.0, 0.5, 0.9)}
+        other |= pick(
+            {}, {"shortage_fixed": 2.0}, {"surplus_bonus": 1.5}, {"running_cost_factor": 3.0}
+        )
+        data["seasons"] = [
+            {"length": period * pick(0.7, 2.2)},
+            {"length": period * pick(1, 1.5)} | other,
+        ]
+    return data | {"format": 2}
