@@ -130,11 +130,11 @@ def jump_tails(unit: UnitGroup, loads: Floats, period: float, levels: int, round
     if rounding == "nearest":
         tails[wears, 1:] = gammaincc(shape, (np.arange(levels) + 0.5) * step)
     else:
-        tails[wears, 1:] = _mean_survival(shape, np.arange(levels + 1) * step) / step
+        tails[wears, 1:] = mean_survival(shape, np.arange(levels + 1) * step) / step
     return np.minimum.accumulate(np.clip(tails, 0.0, 1.0), axis=1)
 
 
-def _mean_survival(shape: Floats, edges: Floats) -> Floats:
+def mean_survival(shape: Floats, edges: Floats) -> Floats:
     """The integral of a standard gamma variable's survival function between successive edges."""
     from scipy.special import gammainc, gammaincc
 

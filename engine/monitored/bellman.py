@@ -11,11 +11,14 @@ With V the values when no visit is booked, g the gain per period, and t a step's
 Every choice in V′ takes at least one period, so whatever V is, both the best gain that the rule
 allows and the gain of the minimising policy lie in g + [min(0, V′ − V), max(0, V′ − V)].
 
-Resting for ever where nothing wears is left out here; it costs `Model.idle_cost`, and the caller
-compares the two.
+A *rest* is a period with all units off that leaves the state as it is. Resting for ever is left out
+here; it costs `Model.idle_cost`, and the caller compares the two. While the gain is above that
+cost, a rest would look like a way to earn for ever, so it is then charged the idle cost in place
+of the gain. That changes nothing about which of the two is cheaper.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,45 +58,63 @@ class Optimum(Guess):
     call_penalty: Floats | None = None
 
 
-def improve(
-    model: Model, rule: Rule, guess: Guess, allowance: float, task: Task
-) -> tuple[Optimum, Floats]:
-    """The minimising policy with its bracket, and V′ − V.
+class Improvement(NamedTuple):
+    optimum: Optimum
+    # V′ − V if no visit is called, and if one is.
+    waiting: Floats
+    calling: Floats
+
+    def residual(self, call: Flags) -> Floats:
+        return np.where(call, self.calling, self.waiting)
+
+
+def improve(model: Model, rule: Rule, guess: Guess, allowance: float, task: Task) -> Improvement:
+    """The minimising policy, with its bracket.
 
     The search for loads may cut corners that widen the bracket by up to `allowance`.
     """
-    values, gain = guess.values, guess.gain
-    planner = _Minimiser(model, rule, gain, allowance, task)
+    values, gain = guess.values, float(guess.gain)
+    giving_up = gain > model.idle_cost and may_give_up(model, rule)
+    charged = model.idle_cost if giving_up else gain
+    nudge = _TIE_BREAK * min(abs(gain), abs(charged))
+    planner = _Minimiser(model, rule, Terms(1.0, gain, nudge, False, False), allowance, task)
     wait = planner.run(FREE, values)
-    rest = _rest(model, rule, guess)
-    after = np.minimum(wait, rest)
+    rest = model.step(FREE).a_step_on(values) + (model.idle_costs - charged)
+    resting = (rest < wait) & model.stuck & (rule.loads is None)
+    after = np.where(resting, rest, wait)
     book = model.look_back(after, planner) + model.scenario.maintenance.setup_cost
-    if not np.isfinite(book).all() and not np.isfinite(after[~np.isfinite(book)]).all():
+    call = _calls(rule, after, book)
+    with np.errstate(invalid="ignore"):
+        penalty = book - after
+    least = float((np.where(call, book, after) - values).min()) - planner.overlooked
+    if len(endless := np.flatnonzero((resting & ~call).all(axis=0))):
+        # The policy stops resting at the stage in which that costs least.
+        calling = _calls(rule, wait, book)[:, endless]
+        moving = np.where(calling, book[:, endless], wait[:, endless])
+        first = (moving - rest[:, endless]).argmin(axis=0), np.arange(len(endless))
+        at, call = (first[0], endless), call.copy()
+        call[at] = resting[at] = calling[first]
+        after[at] = np.where(resting[at], rest[at], wait[at])
+    waiting, calling = after - values, book - values
+    most = float(np.where(call, calling, waiting).max())
+    if not np.isfinite(most):
         raise Infeasible(notice("firm_crew_too_small"))
-
-    resting, moving = rest < wait, _calls(rule, wait, book)
-    call, proven = moving, None
-    if len(values) > 1 and resting.any():
-        # A rest through part of the year is a choice like any other, but not one through all of it.
-        call = _calls(rule, after, book)
-        proven = np.where(call, book, after) - values
-        endless = np.flatnonzero((resting & ~call).all(axis=0))
-        regret = np.where(moving, book, wait)[:, endless] - rest[:, endless]
-        at = regret.argmin(axis=0), endless
-        call = call.copy()
-        call[at], resting[at] = moving[at], moving[at]
-    else:
-        resting &= call
-    residual = np.where(call, book, np.where(resting, rest, wait)) - values
     if rule.loads is None:
         np.copyto(planner.loads[FREE], model.plant.all_off, where=resting)
-    if proven is None or gain > model.idle_cost:
-        proven = residual
-    lower = gain + min(float(proven.min()) - planner.overlooked, 0.0) - 2 * planner.terms.nudge
-    upper = gain + max(float(residual.max()), 0.0) + 2 * planner.terms.nudge
     jobs = [planner.jobs[done] for done in range(model.jobs.choices)]
-    decisions = Decisions(call, planner.hurries, jobs, planner.loads)
-    return Optimum(values, gain, lower, upper, decisions, book - after), residual
+    decisions = Decisions(
+        call, planner.hurries, jobs, planner.loads, resting if giving_up else None
+    )
+    lower, upper = gain + min(least, 0.0) - 2 * nudge, gain + max(most, 0.0) + 2 * nudge
+    return Improvement(Optimum(values, gain, lower, upper, decisions, penalty), waiting, calling)
+
+
+def may_give_up(model: Model, rule: Rule) -> bool:
+    """Whether the rule allows never maintaining, and in the end producing nothing."""
+    if rule.call is None:
+        return True
+    # Under the other rules, only units that never wear can be left alone for ever.
+    return rule.loads is None and bool((model.stuck[:, 0] & ~rule.call[:, 0]).all())
 
 
 def _calls(rule: Rule, wait: Floats, book: Floats) -> Flags:
@@ -105,30 +126,22 @@ def _clearly_less(value: Floats, other: Floats) -> Flags:
     return value + 1e-14 * np.abs(value) < other
 
 
-def _rest(model: Model, rule: Rule, guess: Guess) -> Floats:
-    """The value of a period with all units off, where that leaves the state as it is."""
-    allowed = model.stuck & (rule.loads is None)
-    if len(guess.values) == 1:
-        # While the gain is above the idle cost, resting would look like a way to earn for ever.
-        allowed &= guess.gain <= model.idle_cost if rule.call is None else rule.call
-    later = model.step(FREE).a_step_on(guess.values)
-    return np.where(allowed, later + (model.idle_costs - guess.gain), np.inf)
-
-
 class _Minimiser:
     """A `Planner` that makes the best of each choice that the rule leaves open, and notes it."""
 
-    def __init__(self, model: Model, rule: Rule, gain: float, allowance: float, task: Task) -> None:
+    def __init__(
+        self, model: Model, rule: Rule, terms: Terms, allowance: float, task: Task
+    ) -> None:
         self._model, self._rule, self._task = model, rule, task
         self._allowance = allowance / len(model.legs)
-        self.terms = Terms(1.0, float(gain), _TIE_BREAK * abs(float(gain)), False, False)
+        self._terms = terms
         self.loads: dict[Leg, Choices] = {}
         self.jobs: dict[int, Masks] = {}
         self.hurries: dict[int, Flags] = {}
         self.overlooked = 0.0
 
     def run(self, leg: Leg, values: Floats) -> Floats:
-        step, terms = self._model.step(leg), self.terms
+        step, terms = self._model.step(leg), self._terms
         if self._rule.loads is not None:
             action = self.loads[leg] = self._rule.loads[leg]
             costs = step.length * step.running.actions.costs[action]

@@ -32,6 +32,8 @@ class Decisions:
     # By renewals done: the units of the next job, for the states of `Jobs.levels`.
     jobs: Sequence[Masks]
     loads: Mapping[Leg, Choices]
+    # Rests that are not charged the gain, as `bellman` explains.
+    timeless: Flags | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Chain:
 
     def cycle(self) -> float:
         """The mean time from the crew's leaving until it next does, over the unknown states."""
-        return float(self._sweep(0.0, -1.0, 0.0)[1].mean())
+        return max(float(self._sweep(0.0, -1.0, 0.0)[1].mean()), 1.0)
 
     def correction(
         self, residual: Floats, cycle: float, share: float, enough: float
@@ -126,14 +128,19 @@ class Chain:
         Every period costs -`gain`, and one that starts with no visit booked also `source`.
         """
         model, call, self._cost = self._model, self._decisions.call, -float(gain)
+        timeless = self._decisions.timeless
         self._after.ravel()[self._unknown] = after
         if gain or np.any(after):
             values = np.where(call, model.look_back(self._after, self), 0.0)
         else:
             values = np.zeros(model.shape)
         values += source
+        if timeless is not None:
+            values += gain * (timeless & ~call)
         step, restart = model.step(FREE), float(self._after[0, 0])
         running = step.settle(values, self._loads[FREE], call, self._cost, restart, self._task)
+        if timeless is not None:
+            running += gain * timeless
         return values, running.take(self._unknown)
 
     def _cycle(

@@ -10,21 +10,24 @@ from dataclasses import replace
 import numpy as np
 
 from engine.monitored.analysis import long_run_gain
-from engine.monitored.bellman import Guess, Optimum, improve
+from engine.monitored.bellman import Guess, Improvement, Optimum, improve, may_give_up
 from engine.monitored.chain import Chain, Decisions
-from engine.monitored.discrete.model import Model
-from engine.monitored.rules import Rule, fixed_rule
+from engine.monitored.discrete.model import FREE, Model
+from engine.monitored.rules import Rule, fixed_rule, threshold_rule
 from engine.numerics.task import Task
-from engine.result import Floats
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12
 
 _MOST_ROUNDS = 80
 # The share of a policy's residual that its evaluation may leave; the next round takes it up.
-_ROUGH_SHARE = 1e-4
+_ROUGH_SHARE = 1e-3
+# Once the bracket is narrower than this share of the gain, the next policy may well be the last.
+_CLOSE = 0.05
 # A policy with nothing to improve has its values after this many rounds, if it has any.
 _FIXED_ROUNDS = 6
+# The call and join levels of the policy to start from, as shares of a life.
+_FIRST_LEVELS = (0.7, 0.5)
 # Coarser grids are halved until they have no more levels than this.
 _COARSEST_LEVELS = 30
 
@@ -39,41 +42,70 @@ def optimise(
 ) -> Optimum:
     """Improve on `start` until the bracket closes; if `rough`, until the gain has four digits."""
     guess = start or Guess(np.zeros(model.shape), 0.0)
-    best, stalled, wild = None, 0, 1e3 * _dearest_cycle(model)
+    best, stalled, corrector = None, 0, _Corrector(model, task)
+    if start is None and rule.call is None and np.isfinite(model.idle_cost):
+        # From no values at all, the first few policies would be absurd.
+        call, join = ([round(share * model.grid.levels)] * model.count for share in _FIRST_LEVELS)
+        first = threshold_rule(model, call, join)
+        guess = corrector.values_of(
+            first, improve(model, first, guess, 0.0, task), _ROUGH_SHARE, 0.0
+        )
     # Under the optimal rule values nearly always rise with wear, once they are right.
-    allowance, cycle = np.inf if rule.call is None else 0.0, 0.0
+    allowance = np.inf if rule.call is None else 0.0
+    # If never maintaining is cheaper, that is the cost which the bracket must hold.
+    ceiling = model.idle_cost if may_give_up(model, rule) else np.inf
     for number in range(_MOST_ROUNDS):
-        wanted = tolerance(model, guess.gain) / 2
-        step, residual = improve(model, rule, guess, max(allowance, wanted / 4), task)
-        width = step.upper - step.lower
+        wanted = tolerance(model, min(guess.gain, ceiling)) / 2
+        step = improve(model, rule, guess, max(allowance, wanted / 4), task)
+        found = step.optimum
+        width = found.upper - found.lower
         if best is None or width < best.upper - best.lower:
-            best = step
+            best = found
         bracket = (best.lower / model.grid.period, best.upper / model.grid.period)
         task.report(1 - 0.6 ** (number + 1), bracket=None if rough else bracket)
         # Values that span very many digits leave a bracket that rounding keeps open.
-        largest = np.abs(guess.values).max()
-        stalled += width < 1e-14 * largest
+        stalled += width < 1e-14 * np.abs(guess.values).max()
         if width <= wanted or stalled > 2:
             break
         if number == _FIXED_ROUNDS and _leaves_nothing_open(model, rule):
-            return _from_new(model, step.decisions, task) or best
-        allowance = min(allowance / 2, float(np.ptp(residual)))
-        share = _ROUGH_SHARE
-        if largest > wild:
-            # The last policy had closed classes of unlike gain, and left no digits to correct.
-            guess, share = Guess(np.zeros(model.shape), guess.gain), 1e-12
-            residual = improve(model, fixed_rule(step.decisions), guess, 0.0, task)[1]
-        chain = Chain(model, step.decisions, task)
-        if start is None or number == 0 or number > 3:
-            cycle = chain.cycle()
-        change, gain_change = chain.correction(residual, cycle, share, wanted / 4)
-        guess = Guess(guess.values + (change - change[0, 0]), guess.gain + gain_change)
-        if rough and number and abs(gain_change) <= 1e-4 * abs(guess.gain):
-            return replace(step, values=guess.values, gain=guess.gain)
+            return _from_new(model, found.decisions, task) or best
+        allowance = min(allowance / 2, width)
+        closing = not rough and width < _CLOSE * abs(guess.gain)
+        share = 0.0 if closing or _leaves_nothing_open(model, rule) else _ROUGH_SHARE
+        guess = corrector.values_of(rule, step, share, wanted / 4)
+        if rough and number and abs(guess.gain - found.gain) <= 1e-4 * abs(guess.gain):
+            return replace(found, values=guess.values, gain=guess.gain)
     assert best is not None
-    if rule.call is None and best.gain > model.idle_cost:
-        return replace(best, lower=_bound_near_idle(model, rule, best.values, task))
+    if best.gain > ceiling:
+        return replace(best, lower=ceiling + (best.lower - best.gain))
     return best
+
+
+class _Corrector:
+    """Finds the values of each improved policy in turn."""
+
+    def __init__(self, model: Model, task: Task) -> None:
+        self._model, self._task = model, task
+        self._wild, self._cycle, self._gain = 1e3 * _dearest_cycle(model), 0.0, np.inf
+
+    def values_of(self, rule: Rule, step: Improvement, share: float, enough: float) -> Guess:
+        model, task, found = self._model, self._task, step.optimum
+        values, decisions = found.values, found.decisions
+        if np.abs(values).max() > self._wild:
+            # The last policy had closed classes of unlike gain, and left no digits to correct.
+            values, share, decisions = np.zeros(model.shape), 0.0, replace(decisions, timeless=None)
+            step = improve(model, fixed_rule(decisions), Guess(values, found.gain), 0.0, task)
+        elif rule.call is None and found.gain:
+            # One Bellman step would move the edge of the calls by only one step of wear or stage.
+            calling = step.calling + 1e-3 * enough
+            call = model.step(FREE).best_calls(step.waiting, calling, decisions.loads[FREE], task)
+            decisions = replace(decisions, call=call)
+        chain = Chain(model, decisions, task)
+        if abs(found.gain - self._gain) > 0.3 * abs(found.gain) or not self._cycle:
+            self._cycle, self._gain = chain.cycle(), found.gain
+        residual = step.residual(decisions.call)
+        change, gain = chain.correction(residual, self._cycle, max(share, 1e-12), enough)
+        return Guess(values + (change - change[0, 0]), found.gain + gain)
 
 
 def coarse_to_fine(model: Model) -> list[Model]:
@@ -117,17 +149,6 @@ def refined(guess: Guess, coarse: Model, model: Model) -> Guess:
             values += low
         fine[stage] = values.take(model.states.point)
     return Guess(fine, guess.gain)
-
-
-def _bound_near_idle(model: Model, rule: Rule, values: Floats, task: Task) -> float:
-    """A lower bound at the idle cost, which also allows for every rest."""
-    wanted = tolerance(model, model.idle_cost) / 2
-    for _ in range(_MOST_ROUNDS + 4 * len(values)):
-        step, residual = improve(model, rule, Guess(values, model.idle_cost), wanted / 4, task)
-        if model.idle_cost - step.lower <= wanted:
-            break
-        values = values + np.minimum(residual, 0.0)
-    return step.lower
 
 
 def _dearest_cycle(model: Model) -> float:

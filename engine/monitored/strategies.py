@@ -13,7 +13,7 @@ from engine.model.loads import total_capacity
 from engine.model.seasons import seasons_of
 from engine.model.wear import reading_at, share_of
 from engine.monitored import block, sizing, solver, threshold
-from engine.monitored.bellman import Infeasible, Optimum
+from engine.monitored.bellman import Infeasible, Optimum, may_give_up
 from engine.monitored.chain import Decisions
 from engine.monitored.discrete.model import FREE, Model, build_model
 from engine.monitored.kernels.minimise import Terms
@@ -72,8 +72,8 @@ def solve_strategy(
         given = {"call_level": _plain(call), "join_level": _plain(join)}
         return outcome if call is None else replace(outcome, parameters=given)
 
-    # Under these rules, only units that never wear can be left alone for ever.
-    may_idle = model.stuck[:, 0].all() and min(_on_grid(model, call)) > 0
+    levels = _on_grid(model, call)
+    may_idle = may_give_up(model, threshold_rule(model, levels, levels))
     return _unless_idle(model, wearing, task, from_new=True) if may_idle else wearing()
 
 

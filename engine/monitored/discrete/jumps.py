@@ -4,7 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.model.wear import jump_tails, sudden_chance, wear_rate
+from engine.model.wear import (
+    gamma_increment,
+    jump_tails,
+    mean_survival,
+    sudden_chance,
+    wear_of,
+    wear_rate,
+)
 from engine.monitored.kernels.lanes import SLACK
 from engine.monitored.kernels.tables import Jumps
 from engine.result import Floats, Resolution
@@ -39,8 +46,40 @@ def _rows(
     unit: LoadedGroup, loads: Floats, duration: float, grid: Resolution
 ) -> tuple[Floats, Floats]:
     """P(jump ≥ i) by wear alone, and in a column the chance of a sudden failure."""
-    tails = jump_tails(unit, loads, duration, grid.levels, grid.rounding)
+    if grid.rounding == "moment-matching":
+        tails = _matched_tails(unit, loads, duration, grid.levels)
+    else:
+        tails = jump_tails(unit, loads, duration, grid.levels, grid.rounding)
     tails[tails < _NEGLIGIBLE] = 0.0
     tails[:, 1] = np.maximum(tails[:, 1], np.where(wear_rate(unit, loads) > 0, _LEAST_MOVE, 0.0))
     sudden = np.append(sudden_chance(unit, loads, duration), 0.0)
     return np.vstack([tails, tails.min(axis=0)]), sudden[:, None]
+
+
+def _matched_tails(unit: LoadedGroup, loads: Floats, duration: float, levels: int) -> Floats:
+    import os
+
+    from scipy.special import gammainc, gammaincc
+
+    shapes, scales = gamma_increment(unit, loads, duration)
+    wears = shapes * scales > 0
+    scale = scales[wears, None] * (levels - float(os.environ.get("SHIFT", 0))) / wear_of(unit).span
+    mean = shapes[wears, None] * scale
+
+    def tails_at(scale):
+        return mean_survival(mean / scale, np.arange(levels + 1) / scale) * scale
+
+    low, high = np.zeros_like(scale), scale
+    for _ in range(12):
+        mid = (low + high) / 2
+        shape = mean / mid
+        own = mean * (mean + mid) * gammainc(shape + 2, levels / mid) + levels**2 * gammaincc(
+            shape, levels / mid
+        )
+        added = tails_at(mid) @ (2 * np.arange(levels) + 1.0)[:, None] - own
+        wide = mean * mid + added > mean * scale
+        low, high = np.where(wide, low, mid), np.where(wide, mid, high)
+    tails = np.zeros((len(loads), levels + 1))
+    tails[:, 0] = 1.0
+    tails[wears, 1:] = tails_at(high)
+    return np.maximum.accumulate(np.minimum.accumulate(np.clip(tails, 0.0, 1.0), axis=1), axis=0)

@@ -223,14 +223,22 @@ class Step:
     ) -> Floats:
         """`backward.settle` for all states; gives the values of running a period."""
         after = np.empty(self._shape)
-        with self.running.borrow("settle", lambda: self.running.sweep_room(self._stages)) as room:
+        self._downwards(backward.settle, task, action, call, cost, restart, values, after)
+        return after
+
+    def best_calls(self, waiting: Floats, calling: Floats, action: Choices, task: Task) -> Flags:
+        """`backward.best_calls` for all states."""
+        call = np.empty(self._shape, np.bool_)
+        self._downwards(backward.best_calls, task, action, calling, waiting.copy(), call)
+        return call
+
+    def _downwards(self, kernel: Callable[..., None], task: Task, *arrays: Any) -> None:
+        with self.running.borrow("down", lambda: self.running.sweep_room(self._stages)) as room:
             room.owner.fill(-1)
             room.loaded[1] = self._states.points
             for start, stop in reversed(self._turns):
                 task.check()
-                tables = (*self._tables, room, start, stop)
-                backward.settle(*tables, action, call, cost, restart, values, after)
-        return after
+                kernel(*self._tables, room, start, stop, *arrays)
 
     def wander(self, leaving: Floats, action: Choices, call: Flags, task: Task) -> Floats:
         """`forward.wander` for all states."""

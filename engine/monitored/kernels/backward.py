@@ -6,10 +6,8 @@ only when a state first needs it.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.monitored.kernels.lanes import WIDTH, Lanes, fma, leading, load, splat, store, total
-from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Paths
+from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Paths, unsigned
 from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
 
@@ -17,6 +15,8 @@ from engine.result import Floats
 # soon enough to keep values finite.
 _NEVER = 1e-14
 _EXIT = 1e-3
+# Stands for an infinite cost, where that may be multiplied by a chance of 0.
+_ENDLESS = 1e200
 
 
 class Scratch(NamedTuple):
@@ -50,7 +50,7 @@ def locate(layout: Layout, work: Scratch, state: int) -> None:
 
 @inlined
 def stay_chance(layout: Layout, jumps: Jumps, row: int, level: int) -> float:
-    return 1.0 if level == layout.top else jumps.chances[np.uint64(row), 0]
+    return 1.0 if level == layout.top else jumps.chances[unsigned(row), 0]
 
 
 @inlined
@@ -63,7 +63,7 @@ def _gather(
     low = fma(chance, load(source, at + left * stride), splat(0.0))
     high = fma(chance, load(source, at + left * stride + WIDTH), splat(0.0))
     for jump in range(first, count):
-        chance = splat(jumps.chances[row, np.uint64(jump)])
+        chance = splat(jumps.chances[row, unsigned(jump)])
         low = fma(chance, load(source, at + jump * stride), low)
         high = fma(chance, load(source, at + jump * stride + WIDTH), high)
     return low, high
@@ -93,18 +93,18 @@ def _expected(layout: Layout, jumps: Jumps, paths: Paths, work: Scratch, action:
             store(slabs, own + offset, low)
             store(slabs, own + offset + WIDTH, high)
         source, above = slabs, own
-    row, here = np.uint64(paths.row[action, last]), above + work.levels[last]
+    row, here = unsigned(paths.row[action, last]), above + work.levels[last]
     left, chances, sums = layout.top - work.levels[last], jumps.chances[row], splat(0.0)
     count = min(left, jumps.reach[row])
     for jump in range(0, count, WIDTH):
         sums = fma(leading(load(chances, jump), count - jump), load(source, here + jump), sums)
-    return float(total(sums) + jumps.tails[row, np.uint64(count)] * source[np.uint64(here + left)])
+    return float(total(sums) + jumps.tails[row, unsigned(count)] * source[unsigned(here + left)])
 
 
 @inlined
 def _unfold(layout: Layout, values: Floats, start: int, stop: int, out: Floats) -> None:
     for point in range(start, stop):
-        out[np.uint64(point)] = values[np.uint64(layout.state[np.uint64(point)])]
+        out[unsigned(point)] = values[unsigned(layout.state[unsigned(point)])]
 
 
 @kernel
@@ -126,17 +126,17 @@ def expect(
             work.loaded[0], work.loaded[1] = stage, len(layout.state)
             work.owner.fill(-1)
         for state in range(stop - 1, start - 1, -1):
-            chosen = action[stage, np.uint64(state)]
+            chosen = action[stage, unsigned(state)]
             if chosen < 0:
-                out[stage, np.uint64(state)] = 0.0
+                out[stage, unsigned(state)] = 0.0
                 continue
-            locate(layout, work, np.uint64(state))  # type: ignore[arg-type]
+            locate(layout, work, unsigned(state))
             needed = work.base[0] if len(work.base) > 1 else start
             if needed < work.loaded[1]:
                 _unfold(layout, values[stage], needed, work.loaded[1], work.points[0])
                 work.loaded[1] = needed
-            expected = _expected(layout, jumps, paths, work, np.uint64(chosen))  # type: ignore[arg-type]
-            out[stage, np.uint64(state)] = cost + expected
+            expected = _expected(layout, jumps, paths, work, unsigned(chosen))
+            out[stage, unsigned(state)] = cost + expected
 
 
 @inlined
@@ -161,7 +161,7 @@ def _moved(
             store(slabs, own + offset, low)
             store(slabs, own + offset + WIDTH, high)
         stay, above = stay * stay_chance(layout, jumps, row, level), own
-    row, level, point = np.uint64(paths.row[action, last]), work.levels[last], work.base[last]
+    row, level, point = unsigned(paths.row[action, last]), work.levels[last], work.base[last]
     left, here, chances = layout.top - level, above + level, jumps.chances[row]
     if left == 0:
         return slabs[here] if last else 0.0, stay
@@ -170,11 +170,33 @@ def _moved(
         earlier = load(slabs, here + jump) if last else splat(0.0)
         later = fma(splat(stay), load(values, point + jump), earlier)
         sums = fma(leading(load(chances, jump), count - jump), later, sums)
-    tail = jumps.tails[row, np.uint64(count)]
-    moved = total(sums) + tail * stay * values[np.uint64(point + left)]
+    tail = jumps.tails[row, unsigned(count)]
+    moved = total(sums) + tail * stay * values[unsigned(point + left)]
     if last:
-        moved += tail * slabs[np.uint64(here + left)] + chances[0] * slabs[np.uint64(here)]
+        moved += tail * slabs[unsigned(here + left)] + chances[0] * slabs[unsigned(here)]
     return moved, stay * chances[0]
+
+
+@inlined
+def _look_round(
+    layout: Layout,
+    jumps: Jumps,
+    paths: Paths,
+    work: Scratch,
+    state: int,
+    action: Choices,
+    values: Floats,
+) -> None:
+    """Fill `work.loop` for a state, wherever it has an action. Later states' values are final."""
+    locate(layout, work, state)
+    stages, point = len(values), work.base[-1]
+    for stage in range(stages):
+        following = values[stage + 1 if stage + 1 < stages else 0]
+        _unfold(layout, following, point + 1, work.loaded[1], work.points[stage])
+        if action[stage, state] >= 0:
+            moved, stay = _moved(layout, jumps, paths, work, stage, action[stage, state])
+            work.loop[0, stage], work.loop[1, stage] = moved, stay
+    work.loaded[1] = point + 1
 
 
 @kernel
@@ -205,25 +227,50 @@ def settle(
             needed |= action[stage, state] >= 0
         if not needed:
             continue
-        locate(layout, work, state)
-        point = work.base[-1]
+        _look_round(layout, jumps, paths, work, state, action, values)
         fixed, kept = 0.0, 1.0
         for stage in range(stages - 1, -1, -1):
-            following = values[stage + 1 if stage + 1 < stages else 0]
-            _unfold(layout, following, point + 1, work.loaded[1], work.points[stage])
-            chosen = action[stage, state]
-            if chosen >= 0:
-                moved[stage], stay[stage] = _moved(layout, jumps, paths, work, stage, chosen)
-                moved[stage] += cost
             if call[stage, state]:
                 fixed, kept = values[stage, state], 0.0
             else:
-                fixed = values[stage, state] + moved[stage] + stay[stage] * fixed
+                fixed = values[stage, state] + cost + moved[stage] + stay[stage] * fixed
                 kept *= stay[stage]
-        work.loaded[1] = point + 1
         value = fixed / (1 - kept) if 1 - kept > _NEVER else fixed / _EXIT + restart
         first = value
         for stage in range(stages - 1, -1, -1):
-            after[stage, state] = moved[stage] + stay[stage] * value
+            after[stage, state] = cost + moved[stage] + stay[stage] * value
             value = values[stage, state] + (0.0 if call[stage, state] else after[stage, state])
             values[stage, state] = value if stage else first
+
+
+@kernel
+def best_calls(
+    layout: Layout,
+    jumps: Jumps,
+    paths: Paths,
+    work: Scratch,
+    start: int,
+    stop: int,
+    action: Choices,
+    calling: Floats,
+    values: Floats,
+    call: Flags,
+) -> None:
+    """`settle`, but choosing where to call, which is worth `calling`, for a range of states.
+
+    `values` starts as the cost of waiting a period. Within one state it is best either never to
+    call or to do so within a year, so two rounds of the stages find the best.
+    """
+    stages, moved, stay = len(values), work.loop[0], work.loop[1]
+    for state in range(stop - 1, start - 1, -1):
+        _look_round(layout, jumps, paths, work, state, action, values)
+        fixed, kept = 0.0, 1.0
+        for stage in range(stages - 1, -1, -1):
+            moved[stage] += min(values[stage, state], _ENDLESS)
+            fixed, kept = moved[stage] + stay[stage] * fixed, kept * stay[stage]
+        value = fixed / (1 - kept) if 1 - kept > _NEVER else _ENDLESS
+        for turn in range(2 * stages - 1 if stages > 1 else 0, -1, -1):
+            stage = turn - stages if turn >= stages else turn
+            waiting = moved[stage] + stay[stage] * value
+            call[stage, state] = calling[stage, state] < waiting
+            value = values[stage, state] = min(calling[stage, state], waiting)

@@ -4,11 +4,9 @@ A chance moves along the last axis at once. Its moves along the others wait in t
 the sweep leaves that unit's level.
 """
 
-import numpy as np
-
 from engine.monitored.kernels.backward import Scratch, locate, stay_chance
 from engine.monitored.kernels.lanes import WIDTH, fma, leading, load, splat, store
-from engine.monitored.kernels.tables import Choices, Flags, Jumps, Layout, Paths
+from engine.monitored.kernels.tables import Choices, Flags, Jumps, Layout, Paths, unsigned
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.result import Floats
 
@@ -107,8 +105,8 @@ def _move_to(layout: Layout, jumps: Jumps, paths: Paths, work: Scratch, state: i
 def _fold(layout: Layout, points: Floats, start: int, stop: int, out: Floats) -> None:
     """Move the chances of these points to their states."""
     for point in range(start, stop):
-        out[np.uint64(layout.state[np.uint64(point)])] += points[np.uint64(point)]
-        points[np.uint64(point)] = 0.0
+        out[unsigned(layout.state[unsigned(point)])] += points[unsigned(point)]
+        points[unsigned(point)] = 0.0
 
 
 @kernel
@@ -193,5 +191,5 @@ def mark_onwards(layout: Layout, marked: Flags) -> None:
             if marked[stage, state]:
                 for unit in range(len(layout.stride)):
                     if layout.levels[state, unit] < layout.top:
-                        point = np.uint64(layout.point[state] + layout.stride[unit])
-                        marked[stage, np.uint64(layout.state[point])] = True
+                        point = unsigned(layout.point[state] + layout.stride[unit])
+                        marked[stage, unsigned(layout.state[point])] = True

@@ -26,7 +26,7 @@ from engine.monitored.kernels.lanes import (
     splat,
     store,
 )
-from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Tree
+from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Tree, unsigned
 from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
 
@@ -69,8 +69,8 @@ def find_floor(layout: Layout, values: Floats, floor: Floats) -> float:
             lowest = values[stage, state]
             for unit in range(len(layout.stride)):
                 if layout.levels[state, unit] < layout.top:
-                    above = layout.state[np.uint64(layout.point[state] + layout.stride[unit])]
-                    lowest = min(lowest, floor[stage, np.uint64(above)])
+                    above = layout.state[unsigned(layout.point[state] + layout.stride[unit])]
+                    lowest = min(lowest, floor[stage, unsigned(above)])
             floor[stage, state] = lowest
             drop = max(drop, values[stage, state] - lowest)
     return drop
@@ -81,14 +81,14 @@ def _expect_one(
     jumps: Jumps, row: int, source: Floats, at: int, stride: int, left: int, failed: Lanes
 ) -> Lanes:
     """Σ P(jump) · source[at + jump · stride], where jumps of `left` or more find `failed`."""
-    count = min(left, jumps.reach[row])
-    even, odd = fma(splat(jumps.tails[row, count]), failed, splat(0.0)), splat(0.0)
-    chances = jumps.chances[row]
+    count, chances = min(left, jumps.reach[unsigned(row)]), jumps.chances[unsigned(row)]
+    even = fma(splat(jumps.tails[unsigned(row), unsigned(count)]), failed, splat(0.0))
+    odd = splat(0.0)
     for jump in range(0, count - 1, 2):
-        even = fma(splat(chances[np.uint64(jump)]), load(source, at + jump * stride), even)
-        odd = fma(splat(chances[np.uint64(jump + 1)]), load(source, at + (jump + 1) * stride), odd)
+        even = fma(splat(chances[unsigned(jump)]), load(source, at + jump * stride), even)
+        odd = fma(splat(chances[unsigned(jump + 1)]), load(source, at + (jump + 1) * stride), odd)
     if count % 2:
-        last = np.uint64(count - 1)
+        last = unsigned(count - 1)
         even = fma(splat(chances[last]), load(source, at + (count - 1) * stride), even)
     return fma(splat(1.0), odd, even)
 
@@ -105,7 +105,7 @@ def _expect_three(
     failed: Lanes,
 ) -> tuple[Lanes, Lanes, Lanes]:
     """`_expect_one` for `node` and the two before it, which share each read of `source`."""
-    a, b, c = tree.row[node], tree.row[node - 1], tree.row[node - 2]
+    a, b, c = unsigned(tree.row[node]), unsigned(tree.row[node - 1]), unsigned(tree.row[node - 2])
     count = min(left, max(jumps.reach[a], jumps.reach[b], jumps.reach[c]))
     first = fma(splat(jumps.tails[a, count]), failed, splat(0.0))
     second = fma(splat(jumps.tails[b, count]), failed, splat(0.0))
@@ -121,8 +121,8 @@ def _expect_three(
 @inlined
 def _allowed(tree: Tree, node: int, failed: bool) -> tuple[int, int]:
     """The range of children whose load the next unit may take."""
-    low, high = tree.first_child[node], tree.first_child[node + 1]
-    running = low + tree.off[low]
+    low, high = tree.first_child[unsigned(node)], tree.first_child[unsigned(node + 1)]
+    running = low + tree.off[unsigned(low)]
     if failed:
         return low, running
     return running if tree.forced else low, high
@@ -158,7 +158,9 @@ def _contract(layout: Layout, jumps: Jumps, tree: Tree, work: Scratch, unit: int
                 for back in range(3):
                     store(work.slabs, work.slab[child - back] + offset, sums[back])
             for child in range(low, low + (high - low) % 3):
-                one = _expect_one(jumps, tree.row[child], source, at, stride, left, failed)
+                one = _expect_one(
+                    jumps, tree.row[unsigned(child)], source, at, stride, left, failed
+                )
                 store(work.slabs, work.slab[child] + offset, one)
         for child in range(low, high):
             work.live[child] = True
@@ -172,7 +174,7 @@ def _contract_one(
     for offset in range(begin, stride, WIDTH):
         failed = load(source, at + offset + left * stride)
         store(out, offset, _expect_one(jumps, row, source, at + offset, stride, left, failed))
-    store(out, stride - 1, splat(out[stride - 1]))
+    store(out, stride - 1, splat(out[unsigned(stride - 1)]))
 
 
 @inlined
@@ -194,7 +196,9 @@ def _price(tree: Tree, terms: Terms, node: int, barred: bool) -> float:
     leaf = node - tree.depth_start[-2]
     if barred and leaf == 0:
         return np.inf
-    return float(terms.length * (tree.cost[node] + terms.nudge * tree.effort[leaf]))
+    return float(
+        terms.length * (tree.cost[unsigned(node)] + terms.nudge * tree.effort[unsigned(leaf)])
+    )
 
 
 @inlined
@@ -206,17 +210,24 @@ def _choose(
     line: Floats,
     node: int,
     span: tuple[int, int, int],
+    gap: float,
     barred: bool,
 ) -> None:
-    """Try the last unit's loads under `node`, at the working levels of `span`."""
+    """Try the last unit's loads under `node`, at the working levels of `span`.
+
+    No vector that costs more than `gap` can win.
+    """
     begin, end, top = span
-    leaves, failed = tree.depth_start[-2], splat(line[top])
+    leaves, failed = tree.depth_start[-2], splat(line[unsigned(top)])
     low, high = _allowed(tree, node, False)
     for block in range(begin, end, WIDTH):
         child = high - 1
-        while child >= low and _may_win(work, terms.length * tree.cheapest[child - leaves], block):
-            third = terms.length * tree.cheapest[max(child - 2, low) - leaves]
-            if child - low >= 2 and _may_win(work, third, block):
+        while child >= low:
+            cheapest = terms.length * tree.cheapest[unsigned(child - leaves)]
+            if cheapest > gap or not _may_win(work, cheapest, block):
+                break
+            third = terms.length * tree.cheapest[unsigned(max(child - 2, low) - leaves)]
+            if child - low >= 2 and third <= gap and _may_win(work, third, block):
                 sums = _expect_three(jumps, tree, child, line, block, 1, top - block, failed)
                 for back in range(3):
                     price = splat(_price(tree, terms, child - back, barred))
@@ -224,7 +235,9 @@ def _choose(
                     keep_least(work.best, work.chosen, block, value, child - back - leaves)
                 child -= 3
             else:
-                one = _expect_one(jumps, tree.row[child], line, block, 1, top - block, failed)
+                one = _expect_one(
+                    jumps, tree.row[unsigned(child)], line, block, 1, top - block, failed
+                )
                 value = fma(splat(1.0), splat(_price(tree, terms, child, barred)), one)
                 keep_least(work.best, work.chosen, block, value, child - leaves)
                 child -= 1
@@ -235,7 +248,7 @@ def _widest_gap(work: Scratch, begin: int, end: int) -> float:
     """No vector that costs more than this can win at any of these levels."""
     gap = -np.inf
     for level in range(begin, end):
-        gap = max(gap, work.best[np.uint64(level)] - work.bounds[-1, np.uint64(level)])
+        gap = max(gap, work.best[unsigned(level)] - work.bounds[-1, unsigned(level)])
     return float(gap)
 
 
@@ -262,13 +275,14 @@ def _search_line(
     source, left = work.slabs if unit else work.values, top - work.levels[unit]
     gap, failed_best, failed_leaf = np.inf if begin < working else -np.inf, np.inf, 0
     for parent in range(tree.depth_start[unit + 1] - 1, tree.depth_start[unit] - 1, -1):
-        cheapest = terms.length * tree.cost[parent]
+        cheapest = terms.length * tree.cost[unsigned(parent)]
         if not work.live[parent] or (cheapest > gap and cheapest + failed_bound > failed_best):
             continue
         low, high = _allowed(tree, parent, left == 0) if last else (0, 1)
         at = work.slab[parent] + work.levels[unit] * (top + 1)
         for node in range(high - 1, low - 1, -1):
-            cost, row, first = terms.length * tree.cost[node], tree.row[node], working
+            cost, row = terms.length * tree.cost[unsigned(node)], unsigned(tree.row[unsigned(node)])
+            first = working
             if cost <= gap:
                 first = begin
                 while first < working and not _may_win(work, cost, first):
@@ -279,17 +293,22 @@ def _search_line(
                 if last:
                     _contract_one(jumps, row, source, at, top + 1, left, first, line)
                 span = (first, working, top)
-                _choose(jumps, tree, terms, work, line, node, span, barred and tree.still[last])
-            off = tree.first_child[node]
-            if not tree.off[off] or terms.length * tree.cost[off] + failed_bound > failed_best:
+                _choose(
+                    jumps, tree, terms, work, line, node, span, gap, barred and tree.still[last]
+                )
+            off = tree.first_child[unsigned(node)]
+            if (
+                not tree.off[unsigned(off)]
+                or terms.length * tree.cost[unsigned(off)] + failed_bound > failed_best
+            ):
                 continue
-            value = line[top]
+            value = line[unsigned(top)]
             if last and first >= working:
                 count = min(left, jumps.reach[row])
                 value = jumps.tails[row, count] * source[at + left * (top + 1) + top]
                 for jump in range(count):
                     value += (
-                        jumps.chances[row, jump] * source[np.uint64(at + jump * (top + 1) + top)]
+                        jumps.chances[row, jump] * source[unsigned(at + jump * (top + 1) + top)]
                     )
             value += _price(tree, terms, off, barred)
             if value <= failed_best:
@@ -300,7 +319,7 @@ def _search_line(
 @inlined
 def _unfold(layout: Layout, values: Floats, out: Floats) -> None:
     for point in range(len(layout.state)):
-        out[point] = values[np.uint64(layout.state[point])]
+        out[point] = values[unsigned(layout.state[point])]
     for point in range(len(layout.state), len(layout.state) + SLACK):
         out[point] = values[-1]
 
@@ -346,9 +365,9 @@ def minimise(
             for unit in range(last):
                 point += levels[unit] * layout.stride[unit]
             for level in range(begin, end):
-                state = np.uint64(layout.state[point + level])
+                state = unsigned(layout.state[point + level])
                 least[stage, state] = work.best[level] - terms.length * terms.gain
-                action[stage, state] = tree.action[np.uint64(work.chosen[level])]
+                action[stage, state] = tree.action[unsigned(work.chosen[level])]
             moved = last - 1
             while moved >= 0 and levels[moved] == (top if moved else stop - 1):
                 moved -= 1

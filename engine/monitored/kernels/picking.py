@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.monitored.kernels.tables import Integers, Masks
+from engine.monitored.kernels.tables import Integers, Masks, unsigned
 from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
 
@@ -35,7 +35,7 @@ def _look_up(table: JobTable, levels: NDArray[np.int16], mask: int) -> tuple[flo
         failed |= int(levels[unit] == table.top) << unit
         point += levels[unit] * table.stride[mask, unit]
     failed &= mask
-    return table.cost[mask, failed], table.entry[np.uint64(table.start[mask, failed] + point)]
+    return table.cost[mask, failed], table.entry[unsigned(table.start[mask, failed] + point)]
 
 
 @kernel
@@ -55,7 +55,7 @@ def best_jobs(
             mask = table.masks[option]
             cost, entry = _look_up(table, levels[state], mask)
             for stage in range(len(pool)):
-                value = cost + pool[stage, np.uint64(entry)]
+                value = cost + pool[stage, unsigned(entry)]
                 if option == 0 or value < least[stage, state]:
                     least[stage, state], chosen[stage, state] = value, mask
         for stage in range(len(pool) if may_leave else 0):

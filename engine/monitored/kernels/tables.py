@@ -1,6 +1,7 @@
 """The tables that the kernels read. `engine.monitored.discrete` builds them."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,9 @@ Flags = NDArray[np.bool_]
 Choices = NDArray[np.int32]
 # Bit i set: unit i is in the job.
 Masks = NDArray[np.uint8]
+
+# An index of this type spares a kernel the test for negative ones.
+unsigned = cast(Callable[[int], int], np.uint64)
 
 
 class Layout(NamedTuple):
