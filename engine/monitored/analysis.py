@@ -10,6 +10,7 @@ from engine.model.seasons import stage_starts
 from engine.model.wear import reading_at
 from engine.monitored.chain import Chain, Decisions, Occupancy
 from engine.monitored.discrete.actions import Actions
+from engine.monitored.discrete.levels import CROWDED, level_shares, spread_evenly
 from engine.monitored.discrete.model import FREE, Leg, Model
 from engine.numerics.tallies import per_event
 from engine.numerics.task import Task
@@ -42,7 +43,7 @@ def analyse(model: Model, decisions: Decisions, task: Task) -> Analysis:
     scenario, period = model.scenario, model.grid.period
     produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
     split = _cost_split(model, run, produced, renewed)
-    visits, shares = run.flow.choosing[0].sum(), np.linspace(0.0, 1.0, model.grid.levels + 1)
+    visits, shares = run.flow.choosing[0].sum(), level_shares(model.grid)
     readings = np.array([reading_at(unit, shares) for unit in scenario.each_unit])
     statistics = {
         "cost_sd": _cost_sd(model, decisions, run, sum(split.values()) * period),
@@ -144,7 +145,9 @@ def _through_year(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
         time += step.length * chances.sum(axis=1)
         short += step.length * (chances * np.concatenate(is_short)[action]).sum(axis=1)
         for unit, levels in enumerate(states.levels.T):
-            fails = step.jumps.tails[actions.rows[:, unit][action], states.top - levels]
+            per_load = step.jumps.per_load
+            rows = actions.rows[:, unit][action] * per_load + np.minimum(levels, per_load - 1)
+            fails = step.jumps.tails[rows, states.top - levels]
             failures += (chances * fails) @ (levels < states.top)
     period, visits = model.grid.period, run.flow.choosing[0].sum(axis=1)
     rates = np.array([visits / period, short, failures / period]) / np.maximum(time, _NEVER)
@@ -216,6 +219,9 @@ def _pictures(model: Model, run: Occupancy, present: Floats) -> dict[str, np.nda
     if model.count > 1:
         others = (tuple(set(units) - set(pair)) for pair in combinations(units, 2))
         arrays["pairs"] = np.stack([distribution.sum(axis=axes) for axes in others])
+        if model.grid.rounding == CROWDED:
+            spread = spread_evenly(level_shares(model.grid))
+            arrays["pairs"] = spread @ arrays["pairs"] @ spread.T
     elif visited.sum() > _NEVER:
         # On a fixed schedule, the period of a visit is also the first of the way to the next.
         legs = [leg for leg in model.legs if leg.phase == "notice"] + [FREE] * bool(model.block)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.model.seasons import season_ends, stage_counts, stage_starts
 from engine.model.visits import jobs_take_time
+from engine.monitored.discrete.levels import places_among
 from engine.monitored.kernels.tables import Flags, Integers, Masks
 from engine.monitored.maps import timing_of
 from engine.numerics.compiling import inlined, kernel, shared
@@ -33,6 +34,7 @@ from engine.simulation.running import Runner, Watch, run_steps
 
 # The rows of `Saved.scales`.
 _NEW, _FAILED, _GROWTH = range(3)
+_PLACES = 4096
 _MOST_BLIND_COPIES = 4
 
 
@@ -40,6 +42,8 @@ class Saved(NamedTuple):
     """The arrays of `maps`, with a stage axis, and with one axis for the points of the grid."""
 
     top: int
+    # For crowded levels: the place among them of many even shares of damage. Otherwise empty.
+    places: Floats
     # [the plant's or the policy's, row, unit]: what damage reads as. Empty if they are the same.
     scales: Floats
     # Per season, its first stage, and then the number of stages; per stage, when it ends.
@@ -148,7 +152,11 @@ def _place(saved: Saved, state: State, unit: int) -> float:
         return float(saved.top)
     if len(saved.scales):
         share = _as_believed(saved.scales, unit, share)
-    return float(min(share * saved.top, saved.top - 1))
+    place = share * saved.top
+    if len(saved.places):
+        below, part = int(share * _PLACES), share * _PLACES - int(share * _PLACES)
+        place = saved.places[below] + part * (saved.places[below + 1] - saved.places[below])
+    return float(min(place, saved.top - 1))
 
 
 @inlined
@@ -167,10 +175,12 @@ def _call_penalty(saved: Saved, state: State, stage: int) -> float:
     if not saved.between_levels:
         return float(saved.call_penalty[stage, _point(saved, state, 0, False)])
     total = 0.0
+    for unit in range(len(state.units)):
+        state.units[unit].bid = _place(saved, state, unit)
     for corner in range(1 << len(state.units)):
         point, weight = 0, 1.0
         for unit in range(len(state.units)):
-            place, above = _place(saved, state, unit), corner >> unit & 1
+            place, above = state.units[unit].bid, corner >> unit & 1
             point = point * (saved.top + 1) + int(place) + above
             weight *= place - int(place) if above else 1 - (place - int(place))
         if weight > 0:
@@ -298,9 +308,11 @@ def saved_policy(solution: Solution, result: StrategyResult, scenario: Monitored
     by_rule = name != "optimal" and bool(call.any())
     # The penalty of a policy that was carried over from another plant does not make its calls.
     own = penalty.size > 0 and bool(np.mean((penalty < 0) != call) < 1e-3)
+    crowded = table("level_shares", np.float64, -1)
     scales = np.array([_scales(scenario), _scales(believed)])
     return Saved(
         size - 1,
+        places_among(crowded, np.arange(_PLACES + 2) / _PLACES) if len(crowded) else crowded,
         scales[: 0 if np.array_equal(*scales) else 2],
         np.cumsum([0, *stage_counts(believed, timing.period)]),
         np.append(stage_starts(believed, timing.period)[1:], season_ends(believed)[-1]),

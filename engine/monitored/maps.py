@@ -6,6 +6,7 @@ Only the part that is drawn is read from `result.arrays`, which holds:
 |---|---|---|
 | `timing` | 5, or its first 2 | a `Timing` |
 | `load_table` | unit, load | the loads in use, from 0 to 1 |
+| `level_shares` | levels | each level's share of a life's damage, if they are not even |
 | `call` † | levels per unit | whether a visit is called when none is booked |
 | `call_penalty` † | levels per unit | cost of calling less that of waiting |
 | `renew` † | levels per unit | bit i set: unit i is in the crew's first job |
@@ -18,7 +19,7 @@ Only the part that is drawn is read from `result.arrays`, which holds:
 | `job_steps` | job, its failed units, 2 | the number and the length of the job's steps |
 | `through_year` | 4, stages | start, visits, share of time short, failures |
 | `distribution` | levels per unit | the long-run chance of each state as a period starts |
-| `pairs` | pair of units, level, level | `distribution` summed over the other units |
+| `pairs` | pair of units, level, level | `distribution` of two units, on even levels |
 | `mean_path` | 3, periods until the visit | one unit: 2.5%, mean and 97.5% wear |
 | `block_curve` | 2, lengths | block length and cost rate |
 | `threshold_shares`, `threshold_costs` | m; m, m | cost rate by call and join level |
@@ -38,7 +39,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.seasons import stage_at
-from engine.model.wear import level_of, reading_at
+from engine.model.wear import nearest_level, reading_at, share_of
+from engine.monitored.discrete.levels import DRAWN_LEVELS, places_among
 from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 
@@ -126,8 +128,19 @@ def visit_times(result: StrategyResult) -> Floats:
 
 def wear_axis(solution: Solution, result: StrategyResult, unit: int) -> Floats:
     """The reading that each level of `unit` stands for; the last is failed."""
-    shares = np.linspace(0.0, 1.0, result.arrays["call"].shape[-1])
-    return reading_at(solution.scenario.each_unit[unit], shares)
+    return reading_at(solution.scenario.each_unit[unit], _drawn_shares(result))
+
+
+def _drawn_shares(result: StrategyResult) -> Floats:
+    crowded = "level_shares" in result.arrays
+    return np.linspace(0.0, 1.0, DRAWN_LEVELS + 1 if crowded else result.arrays["call"].shape[-1])
+
+
+def _levels_at(result: StrategyResult, shares: Floats) -> NDArray[np.int64]:
+    top = result.arrays["call"].shape[-1] - 1
+    if "level_shares" in result.arrays:
+        return nearest_level(places_among(result.arrays["level_shares"][...], shares), top, top)
+    return nearest_level(shares, 1.0, top)
 
 
 class _Plane:
@@ -143,17 +156,16 @@ class _Plane:
     ) -> None:
         scenario, self._arrays, self.timing = solution.scenario, result.arrays, timing_of(result)
         assert isinstance(scenario, MonitoredScenario)
-        self.lead, size = len(visit_times(result)) - 1, result.arrays["call"].shape[-1]
-        self._stage = (stage_at(scenario, self.timing.period, at or 0.0),) * bool(
-            self.timing.stages
-        )
-        self._axes, self._top = axes, size - 1
+        self.lead, self._top = len(visit_times(result)) - 1, result.arrays["call"].shape[-1] - 1
+        stage = stage_at(scenario, self.timing.period, at or 0.0)
+        self._stage, self._axes = (stage,) if self.timing.stages else (), axes
         readings = [unit.new_level for unit in scenario.each_unit] if wear is None else wear
-        pairs = zip(scenario.each_unit, readings, strict=True)
+        shares = [share_of(*pair) for pair in zip(scenario.each_unit, readings, strict=True)]
+        drawn = _levels_at(result, _drawn_shares(result))
         # [unit, axes…]
-        self.levels = np.empty((len(readings), *(size,) * len(axes)), np.int64)
-        self.levels.T[:] = [int(level_of(unit, reading, size - 1)) for unit, reading in pairs]
-        self.levels[list(axes)] = np.indices(self.levels.shape[1:])
+        self.levels = np.empty((len(readings), *(len(drawn),) * len(axes)), np.int64)
+        self.levels.T[:] = _levels_at(result, np.array(shares))
+        self.levels[list(axes)] = drawn[np.indices(self.levels.shape[1:])]
         self._bits = (1 << np.arange(len(readings))).reshape(-1, *(1,) * len(axes))
 
     def read(self, name: str, *front: int, renewed: Any = 0) -> np.ndarray:

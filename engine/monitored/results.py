@@ -6,6 +6,7 @@ from engine.monitored import solver
 from engine.monitored.analysis import Analysis, analyse
 from engine.monitored.bellman import Optimum
 from engine.monitored.chain import Decisions
+from engine.monitored.discrete.levels import CROWDED, level_shares
 from engine.monitored.discrete.model import Leg, Model
 from engine.monitored.maps import Timing
 from engine.monitored.strategies import Outcome
@@ -83,6 +84,8 @@ def _policy_arrays(model: Model, optimum: Optimum) -> dict[str, np.ndarray]:
         later[:, :, jobs.faces] = np.stack(decisions.jobs[1:], axis=1)
         by_stage["later_jobs"] = states.masks_on_grid(later)
     arrays = {"load_table": np.tile(model.loading.table, (model.count, 1))}
+    if model.grid.rounding == CROWDED:
+        arrays["level_shares"] = level_shares(model.grid)
     if any(job.steps.number for job in jobs.all):
         by_stage["job_loads"], arrays["job_rows"] = _job_loads(model, decisions)
         arrays["job_steps"] = np.array([job.steps for job in jobs.all])[jobs.numbers]

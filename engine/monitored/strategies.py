@@ -15,6 +15,7 @@ from engine.model.wear import reading_at, share_of
 from engine.monitored import block, sizing, solver, threshold
 from engine.monitored.bellman import Infeasible, Optimum, may_give_up
 from engine.monitored.chain import Decisions
+from engine.monitored.discrete.levels import crowded_if_open
 from engine.monitored.discrete.model import FREE, Model, build_model
 from engine.monitored.kernels.minimise import Terms
 from engine.monitored.rules import OPTIMAL, Rule, threshold_rule
@@ -52,7 +53,9 @@ def solve_strategy(
         if contract.firm and falls_short(contract, capacity):
             reason = notice("firm_above_capacity", target=contract.target, capacity=capacity)
             raise Infeasible(reason)
-    model = build_model(scenario, grid, load_rule)
+    model = build_model(
+        scenario, crowded_if_open(scenario, grid) if rule == "optimal" else grid, load_rule
+    )
     if rule == "block":
         if practice and practice.block_length:
             return _given_block(model, practice.block_length, task)

@@ -16,6 +16,7 @@ from engine.monitored.analysis import analyse
 from engine.monitored.bellman import Guess, Infeasible
 from engine.monitored.chain import Decisions
 from engine.monitored.discrete.actions import Kinds, Loading
+from engine.monitored.discrete.levels import CROWDED, level_shares
 from engine.monitored.discrete.model import FREE, Leg, Model
 from engine.monitored.following import Saved, saved_policy
 from engine.monitored.kernels.tables import Integers, Masks
@@ -45,6 +46,8 @@ def transferred_result(
     timing = timing_of(result)
     saved = saved_policy(solution, result, scenario)._replace(between_levels=False)
     grid = replace(solution.grid, levels=saved.top, period=timing.period)
+    if "level_shares" in result.arrays:
+        grid = replace(grid, rounding=CROWDED)
     if timing.scheduled:
         block.check_available(scenario)
     elif not saved.by_rule:
@@ -152,12 +155,14 @@ class _Questions:
     ) -> tuple[Masks, Floats]:
         """[stage, state]: the answers, and with an axis for the units the loads."""
         shape = (len(self._states), *levels.shape)
+        grid = self._model.grid
+        shares = np.minimum(level_shares(grid) + _REACHED / grid.levels, 1.0)[levels]
         answers, loads = np.zeros(shape[:2], np.uint8), np.zeros(shape)
         for state, *own in zip(self._states, answers, loads, strict=True):
             self._task.check()
             for name in ("phase", "left", "done", "scheduled"):
                 state.now[name] = now.get(name, 0)
-            _answer(self._saved, self._plant, state, question, levels, out, *own)
+            _answer(self._saved, self._plant, state, question, shares, out, *own)
         return answers, loads
 
 
@@ -184,16 +189,16 @@ def _answer(
     plant: Plant,
     state: State,
     question: int,
-    levels: NDArray[np.int16],
+    shares: Floats,
     out: int,
     answers: Masks,
     loads: Floats,
 ) -> None:
-    for row in range(len(levels)):
+    for row in range(len(shares)):
         for number in range(len(state.units)):
-            unit, level = state.units[number], levels[row, number]
-            unit.share, unit.out = min((level + _REACHED) / saved.top, 1.0), out >> number & 1
-            unit.served = level == 0 and state.now[0].done > 0
+            unit = state.units[number]
+            unit.share, unit.out = shares[row, number], out >> number & 1
+            unit.served = unit.share * saved.top < 2 * _REACHED and state.now[0].done > 0
         if question == _CALLS:
             answers[row] = saved.calls(plant, state)
         elif question == _HURRIES:

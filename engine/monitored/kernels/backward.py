@@ -7,7 +7,16 @@ only when a state first needs it.
 from typing import NamedTuple
 
 from engine.monitored.kernels.lanes import WIDTH, Lanes, fma, leading, load, splat, store, total
-from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Paths, unsigned
+from engine.monitored.kernels.tables import (
+    Choices,
+    Flags,
+    Integers,
+    Jumps,
+    Layout,
+    Paths,
+    row_at,
+    unsigned,
+)
 from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
 
@@ -49,11 +58,6 @@ def locate(layout: Layout, work: Scratch, state: int) -> None:
 
 
 @inlined
-def stay_chance(layout: Layout, jumps: Jumps, row: int, level: int) -> float:
-    return 1.0 if level == layout.top else jumps.chances[unsigned(row), 0]
-
-
-@inlined
 def _gather(
     jumps: Jumps, source: Floats, at: int, stride: int, row: int, first: int, left: int
 ) -> tuple[Lanes, Lanes]:
@@ -86,14 +90,14 @@ def _expected(layout: Layout, jumps: Jumps, paths: Paths, work: Scratch, action:
     last, slabs, source, above = len(work.levels) - 1, work.slabs[0], work.points[0], 0
     for unit in range(last):
         node, stride, level = paths.node[action, unit], layout.stride[unit], work.levels[unit]
-        row, own = paths.row[action, unit], paths.slab[action, unit]
+        row, own = row_at(jumps, paths.row[action, unit], level), paths.slab[action, unit]
         for offset in _lacking(layout, work, 0, node, unit):
             at = above + level * stride + offset
             low, high = _gather(jumps, source, at, stride, row, 0, layout.top - level)
             store(slabs, own + offset, low)
             store(slabs, own + offset + WIDTH, high)
         source, above = slabs, own
-    row, here = unsigned(paths.row[action, last]), above + work.levels[last]
+    row, here = row_at(jumps, paths.row[action, last], work.levels[last]), above + work.levels[last]
     left, chances, sums = layout.top - work.levels[last], jumps.chances[row], splat(0.0)
     count = min(left, jumps.reach[row])
     for jump in range(0, count, WIDTH):
@@ -151,7 +155,8 @@ def _moved(
     stay, above = 1.0, 0
     for unit in range(last):
         node, stride, level = paths.node[action, unit], layout.stride[unit], work.levels[unit]
-        row, own, left = paths.row[action, unit], paths.slab[action, unit], layout.top - level
+        row, own = row_at(jumps, paths.row[action, unit], level), paths.slab[action, unit]
+        left = layout.top - level
         for offset in _lacking(layout, work, slot, node, unit):
             low, high = _gather(jumps, values, work.base[unit] + offset, stride, row, 1, left)
             if unit:
@@ -160,8 +165,9 @@ def _moved(
                 low, high = fma(splat(stay), low, before[0]), fma(splat(stay), high, before[1])
             store(slabs, own + offset, low)
             store(slabs, own + offset + WIDTH, high)
-        stay, above = stay * stay_chance(layout, jumps, row, level), own
-    row, level, point = unsigned(paths.row[action, last]), work.levels[last], work.base[last]
+        stay, above = stay * (jumps.chances[row, 0] if left else 1.0), own
+    level, point = work.levels[last], work.base[last]
+    row = row_at(jumps, paths.row[action, last], level)
     left, here, chances = layout.top - level, above + level, jumps.chances[row]
     if left == 0:
         return slabs[here] if last else 0.0, stay

@@ -4,9 +4,9 @@ A chance moves along the last axis at once. Its moves along the others wait in t
 the sweep leaves that unit's level.
 """
 
-from engine.monitored.kernels.backward import Scratch, locate, stay_chance
+from engine.monitored.kernels.backward import Scratch, locate
 from engine.monitored.kernels.lanes import WIDTH, fma, leading, load, splat, store
-from engine.monitored.kernels.tables import Choices, Flags, Jumps, Layout, Paths, unsigned
+from engine.monitored.kernels.tables import Choices, Flags, Jumps, Layout, Paths, row_at, unsigned
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.result import Floats
 
@@ -41,7 +41,8 @@ def _staying(
     """The chance that the first so many units keep their levels."""
     chance = 1.0
     for unit in range(units):
-        chance *= stay_chance(layout, jumps, paths.row[action, unit], work.levels[unit])
+        if work.levels[unit] < layout.top:
+            chance *= jumps.chances[row_at(jumps, paths.row[action, unit], work.levels[unit]), 0]
     return chance
 
 
@@ -51,8 +52,8 @@ def _spread(
 ) -> None:
     """Send `chance` on from the state at hand, except for the part that stays."""
     last = len(work.levels) - 1
-    row, level, point = paths.row[action, last], work.levels[last], work.base[last]
-    left = layout.top - level
+    level, point = work.levels[last], work.base[last]
+    row, left = row_at(jumps, paths.row[action, last], level), layout.top - level
     count = min(left, jumps.reach[row])
     if last:
         here = _hold(paths, work, slot, action, last - 1, level) + level
@@ -72,7 +73,8 @@ def _release(layout: Layout, jumps: Jumps, paths: Paths, work: Scratch, first: i
         left = layout.top - level
         for entry in range(1, work.waiting[unit, 0] + 1):
             slot, action = work.waiting[unit, entry] >> 32, work.waiting[unit, entry] & 0xFFFFFFFF
-            node, row, slabs = paths.node[action, unit], paths.row[action, unit], work.slabs[slot]
+            node, slabs = paths.node[action, unit], work.slabs[slot]
+            row = row_at(jumps, paths.row[action, unit], level)
             offset, count = work.lowest[slot, node], min(left, jumps.reach[row])
             start, size = paths.slab[action, unit] + offset, stride - offset
             above = _hold(paths, work, slot, action, unit - 1, level * stride) if unit else 0

@@ -26,7 +26,16 @@ from engine.monitored.kernels.lanes import (
     splat,
     store,
 )
-from engine.monitored.kernels.tables import Choices, Flags, Integers, Jumps, Layout, Tree, unsigned
+from engine.monitored.kernels.tables import (
+    Choices,
+    Flags,
+    Integers,
+    Jumps,
+    Layout,
+    Tree,
+    row_at,
+    unsigned,
+)
 from engine.numerics.compiling import inlined, kernel
 from engine.result import Floats
 
@@ -94,18 +103,23 @@ def _expect_one(
 
 
 @inlined
+def _expect_along(jumps: Jumps, row: int, line: Floats, block: int, top: int) -> Lanes:
+    """`_expect_one` along a line, where each lane is at a level of its own."""
+    if jumps.per_load == 1:
+        return _expect_one(jumps, row, line, block, 1, top - block, splat(line[unsigned(top)]))
+    sums, chances, width = splat(0.0), jumps.across[unsigned(row)], jumps.across.shape[2]
+    for jump in range(top - block + 1):
+        sums = fma(load(chances, jump * width + block), load(line, block + jump), sums)
+    return sums
+
+
+@inlined
 def _expect_three(
-    jumps: Jumps,
-    tree: Tree,
-    node: int,
-    source: Floats,
-    at: int,
-    stride: int,
-    left: int,
-    failed: Lanes,
+    jumps: Jumps, tree: Tree, node: int, level: int, source: Floats, at: int, stride: int, left: int
 ) -> tuple[Lanes, Lanes, Lanes]:
     """`_expect_one` for `node` and the two before it, which share each read of `source`."""
-    a, b, c = unsigned(tree.row[node]), unsigned(tree.row[node - 1]), unsigned(tree.row[node - 2])
+    a, b = row_at(jumps, tree.row[node], level), row_at(jumps, tree.row[node - 1], level)
+    c, failed = row_at(jumps, tree.row[node - 2], level), load(source, at + left * stride)
     count = min(left, max(jumps.reach[a], jumps.reach[b], jumps.reach[c]))
     first = fma(splat(jumps.tails[a, count]), failed, splat(0.0))
     second = fma(splat(jumps.tails[b, count]), failed, splat(0.0))
@@ -154,13 +168,12 @@ def _contract(layout: Layout, jumps: Jumps, tree: Tree, work: Scratch, unit: int
             at = work.slab[node] + level * stride + offset
             failed = load(source, at + left * stride)
             for child in range(high - 1, low + 1, -3):
-                sums = _expect_three(jumps, tree, child, source, at, stride, left, failed)
+                sums = _expect_three(jumps, tree, child, level, source, at, stride, left)
                 for back in range(3):
                     store(work.slabs, work.slab[child - back] + offset, sums[back])
             for child in range(low, low + (high - low) % 3):
-                one = _expect_one(
-                    jumps, tree.row[unsigned(child)], source, at, stride, left, failed
-                )
+                row = row_at(jumps, tree.row[child], level)
+                one = _expect_one(jumps, row, source, at, stride, left, failed)
                 store(work.slabs, work.slab[child] + offset, one)
         for child in range(low, high):
             work.live[child] = True
@@ -181,7 +194,7 @@ def _contract_one(
 def _bound(layout: Layout, jumps: Jumps, tree: Tree, work: Scratch, unit: int) -> None:
     level, stride = work.levels[unit], layout.stride[unit]
     source, begin = work.bounds[unit - 1] if unit else work.floor, _first_needed(layout, work, unit)
-    row, left = tree.gentlest[unit], layout.top - level
+    row, left = row_at(jumps, tree.gentlest[unit], level), layout.top - level
     _contract_one(jumps, row, source, level * stride, stride, left, begin, work.bounds[unit])
 
 
@@ -218,7 +231,7 @@ def _choose(
     No vector that costs more than `gap` can win.
     """
     begin, end, top = span
-    leaves, failed = tree.depth_start[-2], splat(line[unsigned(top)])
+    leaves, even = tree.depth_start[-2], jumps.per_load == 1
     low, high = _allowed(tree, node, False)
     for block in range(begin, end, WIDTH):
         child = high - 1
@@ -227,17 +240,15 @@ def _choose(
             if cheapest > gap or not _may_win(work, cheapest, block):
                 break
             third = terms.length * tree.cheapest[unsigned(max(child - 2, low) - leaves)]
-            if child - low >= 2 and third <= gap and _may_win(work, third, block):
-                sums = _expect_three(jumps, tree, child, line, block, 1, top - block, failed)
+            if even and child - low >= 2 and third <= gap and _may_win(work, third, block):
+                sums = _expect_three(jumps, tree, child, 0, line, block, 1, top - block)
                 for back in range(3):
                     price = splat(_price(tree, terms, child - back, barred))
                     value = fma(splat(1.0), price, sums[back])
                     keep_least(work.best, work.chosen, block, value, child - back - leaves)
                 child -= 3
             else:
-                one = _expect_one(
-                    jumps, tree.row[unsigned(child)], line, block, 1, top - block, failed
-                )
+                one = _expect_along(jumps, tree.row[unsigned(child)], line, block, top)
                 value = fma(splat(1.0), splat(_price(tree, terms, child, barred)), one)
                 keep_least(work.best, work.chosen, block, value, child - leaves)
                 child -= 1
@@ -263,8 +274,7 @@ def _search_line(
         work.best[level], work.chosen[level] = np.inf if level < working else -np.inf, 0
     floor = work.bounds[last - 1] if last else work.floor
     for block in range(begin, working if terms.prunes else 0, WIDTH):
-        gentlest, failed = tree.gentlest[last], splat(floor[top])
-        store(bound, block, _expect_one(jumps, gentlest, floor, block, 1, top - block, failed))
+        store(bound, block, _expect_along(jumps, tree.gentlest[last], floor, block, top))
     failed_bound = floor[top] if terms.prunes else -np.inf
     barred = terms.keep_moving
     for unit in range(last):
@@ -281,7 +291,10 @@ def _search_line(
         low, high = _allowed(tree, parent, left == 0) if last else (0, 1)
         at = work.slab[parent] + work.levels[unit] * (top + 1)
         for node in range(high - 1, low - 1, -1):
-            cost, row = terms.length * tree.cost[unsigned(node)], unsigned(tree.row[unsigned(node)])
+            cost, row = (
+                terms.length * tree.cost[unsigned(node)],
+                row_at(jumps, tree.row[unsigned(node)], work.levels[unit]),
+            )
             first = working
             if cost <= gap:
                 first = begin

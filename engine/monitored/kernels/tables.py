@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.monitored.kernels.lanes import SLACK
+from engine.numerics.compiling import inlined
 from engine.result import Floats
 
 Integers = NDArray[np.int64]
@@ -40,12 +41,16 @@ class Layout(NamedTuple):
 
 
 class Jumps(NamedTuple):
-    """How far a unit wears in one step, in a row per kind of unit and load."""
+    """How far a unit wears in one step, for each kind of unit and load."""
 
     # P(jump = j) and P(jump ≥ j). From `reach` on, only a sudden failure is left in the tail.
     chances: Floats
     tails: Floats
     reach: Integers
+    # The rows for each kind and load: 1, or on uneven levels one for each level.
+    per_load: int
+    # On uneven levels, [kind and load, j, level]: P(jump = j), where the last jump is to failure.
+    across: Floats
 
 
 class Tree(NamedTuple):
@@ -77,6 +82,12 @@ class Paths(NamedTuple):
     row: NDArray[np.int32]
     node: NDArray[np.int32]
     slab: NDArray[np.int32]
+
+
+@inlined
+def row_at(jumps: Jumps, row: int, level: int) -> int:
+    """The row of `jumps` for a kind and load, at this level."""
+    return unsigned(row * jumps.per_load + min(level, jumps.per_load - 1))
 
 
 def aligned_zeros(size: int) -> Floats:
