@@ -21,7 +21,7 @@ def warm_up() -> None:
     unit = LoadedGroup(
         failure_level=4, wear_full=1, wear_sd=1, preventive_cost=1, corrective_cost=2
     )
-    scenario = MonitoredScenario(units=(unit,), contract=Contract(target=1, shortage_fixed=5))
+    scenario = MonitoredScenario(units=(unit,), contract=Contract(target=1, shortage_fixed=50))
     solve(scenario, Resolution(2, 20, 1.0, "nearest"), ("optimal/optimal",), Task())
 
 

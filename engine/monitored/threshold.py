@@ -21,8 +21,6 @@ from engine.result import Floats
 # Call level, join level.
 Pair = tuple[int, int]
 
-# In estimated seconds, so that the search does not depend on the machine.
-_SCAN_SECONDS = 1.0
 _LATTICE_STEPS = {1: 40}
 _PAIR_STEPS = 10
 _DESCENTS = 2
@@ -55,8 +53,8 @@ def search_thresholds(models: Sequence[Model], load_rule: str, task: Task) -> Th
 
     def affordable(model: Model, steps: int) -> bool:
         pairs = steps + 1 if model.count == 1 else (steps + 1) * (steps + 2) / 2
-        each = sizing.improvement_seconds(model.scenario, model.grid, load_rule)
-        return pairs * each <= _SCAN_SECONDS
+        each = sizing.scan_effort(model.scenario, model.grid, load_rule)
+        return pairs * each <= 1
 
     steps = _LATTICE_STEPS.get(models[0].count, _PAIR_STEPS)
     first = max(at for at, model in enumerate(models) if at == 0 or affordable(model, steps))

@@ -18,7 +18,7 @@ CROWDED = "crowded"
 DRAWN_LEVELS = 100
 
 # The first step between levels is about this many times the last.
-_CROWDING = 8.0
+_CROWDING = 14.0
 
 
 def crowded_if_open(scenario: MonitoredScenario, grid: Resolution) -> Resolution:

@@ -149,3 +149,32 @@ def test_a_search_that_passes_through_abandoning_a_unit_still_converges():
         assert all(
             r.converged for r in solve(scenario, ["optimal/equal", "optimal/subset"]).results
         )
+
+
+@pytest.mark.parametrize(("per_unit", "pays"), [(0.1, False), (1.5, True)])
+def test_resting_through_a_season_is_not_resting_for_ever(per_unit, pays):
+    changes = {"units.wear_idle": 0, "grid.levels": 3, "grid.load_steps": 2}
+    changes |= {"contract.shortage_fixed": 0, "contract.shortage_per_unit": per_unit}
+    changes |= {"seasons.1.target": 0, "seasons.2.shortage_fixed": 0}
+    scenario = reference("plant-seasons", changes)
+    idle = per_unit * 1.8 * 4 / 12
+    for result in solve(scenario, ["failure/subset", "optimal/optimal"]).results[pays:]:
+        assert result.converged
+        assert result.cost_rate < 0.9 * idle if pays else result.cost_rate == pytest.approx(idle)
+
+
+def test_a_block_that_is_no_whole_number_of_periods_is_cut_into_equal_steps():
+    practice = {"current_practice.strategy": "block/optimal", "current_practice.block_length": 10.5}
+    cut, whole = (
+        solve(base(practice | {"format": 2, "grid.period": period}), ["current"]).result()
+        for period in (1.0, 10.5 / 11)
+    )
+    assert cut.parameters["block_length"] == 10.5
+    assert cut.cost_rate == pytest.approx(whole.cost_rate, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"), [("plant-repair-time", "take time"), ("plant-seasonal-price", "seasons")]
+)
+def test_the_best_loads_for_a_block_are_not_available_where_blocks_differ(name, reason):
+    assert reason in solve(reference(name), ["block/optimal"]).result().infeasible

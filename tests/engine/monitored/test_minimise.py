@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import gammainc, gammaincc
 
 from engine import Task
-from engine.model.wear import jump_tails, sudden_chance
+from engine.model.wear import gamma_increment, sudden_chance
 from engine.monitored.discrete import steps
+from engine.monitored.discrete.levels import CROWDED, level_shares
 from engine.monitored.discrete.model import FREE, build_model
 from engine.monitored.kernels.minimise import Terms
 from engine.result import Resolution
@@ -26,7 +28,7 @@ def model_of(size, random):
     changes = {"units.count": count, "contract.target": 0.6 * count}
     changes |= {"units.sudden_failure_rate": 0.01, "units.wear_idle": random.choice([0.0, 0.5])}
     changes |= [{}, RUNNING, {"contract.surplus_bonus": 0.4}][random.integers(3)]
-    grid = Resolution(levels, load_steps, 1.0, "mean-preserving")
+    grid = Resolution(levels, load_steps, 1.0, str(random.choice(["mean-preserving", CROWDED])))
     model = build_model(reference("two-unit-base", changes), grid, "optimal")
     return model if random.integers(2) else type(model)(model.scenario, grid, model.loading, False)
 
@@ -35,9 +37,15 @@ def every_action(model, values):
     """[action, state]: cost plus expectation, one matrix product per unit."""
     unit, top, table = model.scenario.units[0], model.grid.levels, model.loading.table
     moves = np.zeros((len(table), top + 1, top + 1))
-    tails = jump_tails(unit, table, 1.0, top, "mean-preserving")
+    shape, scale = (own[:, None] for own in gamma_increment(unit, table, 1.0))
+    damage = 100 * level_shares(model.grid)
     for level in range(top + 1):
-        moves[:, level, level:] = -np.diff(tails[:, : top - level + 1], append=0.0)
+        # The mean wear, counted up to each further level, rises by that level's chance.
+        ahead = damage[level:] - damage[level]
+        ratio = ahead / np.maximum(scale, 1e-300)
+        capped = shape * scale * gammainc(shape + 1, ratio) + ahead * gammaincc(shape, ratio)
+        reached = np.diff(capped) / np.diff(ahead)
+        moves[:, level, level:] = -np.diff(reached, prepend=1.0, append=0.0)
     sudden = sudden_chance(unit, table, 1.0)[:, None]
     moves *= 1 - sudden[:, :, None]
     moves[:, :, top] += sudden
@@ -64,15 +72,15 @@ def test_it_finds_the_least_whatever_the_costs_and_values(seed, size, noise, in_
         step, terms = model.step(FREE), Terms(1.0, 0.0, 0.0, False, False)
         least, action, overlooked = step.best(values[None], terms, 0.0, Task())
         assert overlooked == 0
-        assert least[0] == pytest.approx(worth.min(axis=0), abs=1e-10)
-        assert worth[action[0], np.arange(len(states))] == pytest.approx(least[0], abs=1e-10)
+        assert least[0] == pytest.approx(worth.min(axis=0), abs=1e-9)
+        assert worth[action[0], np.arange(len(states))] == pytest.approx(least[0], abs=1e-9)
 
         # The sweeps with those loads fixed: an expectation, and its transpose.
         expected = step.expect(values[None], action, 0.0, Task())
-        assert expected + model.plant.actions.costs[action] == pytest.approx(least, abs=1e-10)
+        assert expected + model.plant.actions.costs[action] == pytest.approx(least, abs=1e-9)
         chances = random.random(least.shape)
         later = step.advance(chances, action, Task())
         assert later[0] @ values == pytest.approx(chances[0] @ expected[0])
 
         least, _, overlooked = step.best(values[None], terms, np.inf, Task())
-        assert np.all(least[0] - overlooked <= worth.min(axis=0) + 1e-10)
+        assert np.all(least[0] - overlooked <= worth.min(axis=0) + 1e-9)

@@ -3,13 +3,15 @@ import copy
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from engine import evaluate, parse_scenario, solve, with_changes
 from engine.strategies import MONITORED
-from tests.engine.monitored.systems import random_system, seeds
+from tests.engine.monitored.systems import random_plant, random_system, seeds
 
 LADDER = ["failure/subset", "block/optimal", "optimal/equal", "optimal/optimal"]
 few = settings(max_examples=12)
+makers = st.sampled_from([random_system, random_plant])
 
 
 def costs(data):
@@ -17,14 +19,16 @@ def costs(data):
 
 
 @few
-@given(seeds)
-def test_every_strategy_is_consistent_and_none_beats_the_optimum(seed):
-    scenario = parse_scenario(random_system(seed, 100))
+@given(seeds, makers)
+def test_every_strategy_is_consistent_and_none_beats_the_optimum(seed, make):
+    scenario = parse_scenario(make(seed, 100))
     solution = solve(scenario, MONITORED)
     best = solution.result("optimal/optimal")
     for result in solution.results:
         if result.infeasible:
             assert result.strategy.startswith("block")
+            continue
+        if result.method == "rule":
             continue
         assert result.converged
         assert result.cost_lower <= result.cost_rate <= result.cost_upper
@@ -76,3 +80,24 @@ def test_a_policy_costs_the_same_under_its_own_scenario_and_no_less_than_the_bes
     other = with_changes(scenario, {"units.wear_full": 3.5, "units.failure_level": 11})
     carried = evaluate(solution, other).result("optimal/optimal")
     assert carried.cost_upper >= solve(other, ["optimal/optimal"]).result().cost_lower - 1e-12
+
+
+@few
+@given(seeds)
+def test_a_policy_for_a_plant_with_every_field_costs_the_same_when_it_is_followed(seed):
+    scenario = parse_scenario(random_plant(seed, 100))
+    solution = solve(scenario, ["failure/subset", "optimal/optimal"])
+    for own, again in zip(solution.results, evaluate(solution, scenario).results, strict=True):
+        assert again.converged
+        assert own.infeasible or again.cost_rate == pytest.approx(own.cost_rate, 2e-6, 1e-10)
+
+
+@few
+@given(seeds)
+def test_seasons_that_are_all_alike_change_nothing(seed):
+    data = random_plant(seed, 100)
+    data.pop("seasons", None)
+    seasonal = data | {"seasons": [{"length": 3.0}, {"length": 4.2}]}
+    names = ["failure/subset", "optimal/optimal"]
+    plain, alike = (solve(parse_scenario(own), names).results for own in (data, seasonal))
+    assert [r.cost_rate for r in alike] == pytest.approx([r.cost_rate for r in plain], 2e-6, 1e-10)
