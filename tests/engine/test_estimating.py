@@ -10,7 +10,7 @@ from tests.references import reference
 OPEN = {"grid.period": None}
 
 
-@pytest.mark.parametrize(("count", "levels"), [(1, 10**7), (2, 10**5), (3, 2000), (4, 100)])
+@pytest.mark.parametrize(("count", "levels"), [(1, 10**7), (2, 10**5), (3, 2000), (4, 180)])
 def test_a_grid_too_large_is_refused_with_one_that_fits(count, levels):
     changes = {"units.count": count, "grid.levels": levels}
     with pytest.raises(InputError, match=r"grid\.levels") as refusal:

@@ -274,9 +274,14 @@ def best_calls(
         for stage in range(stages - 1, -1, -1):
             moved[stage] += min(values[stage, state], _ENDLESS)
             fixed, kept = moved[stage] + stay[stage] * fixed, kept * stay[stage]
-        value = fixed / (1 - kept) if 1 - kept > _NEVER else _ENDLESS
+        endless, best = 1 - kept <= _NEVER, 0
+        value = _ENDLESS if endless else fixed / (1 - kept)
         for turn in range(2 * stages - 1 if stages > 1 else 0, -1, -1):
             stage = turn - stages if turn >= stages else turn
             waiting = moved[stage] + stay[stage] * value
             call[stage, state] = calling[stage, state] < waiting
             value = values[stage, state] = min(calling[stage, state], waiting)
+            if turn >= stages and call[stage, state]:
+                best = stage
+        # Waiting a whole year for the best stage may tie with calling in it, but must not go on.
+        call[best, state] |= endless

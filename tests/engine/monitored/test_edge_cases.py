@@ -173,8 +173,7 @@ def test_a_block_that_is_no_whole_number_of_periods_is_cut_into_equal_steps():
     assert cut.cost_rate == pytest.approx(whole.cost_rate, rel=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("name", "reason"), [("plant-repair-time", "take time"), ("plant-seasonal-price", "seasons")]
-)
-def test_the_best_loads_for_a_block_are_not_available_where_blocks_differ(name, reason):
-    assert reason in solve(reference(name), ["block/optimal"]).result().infeasible
+@pytest.mark.parametrize(("time", "reason"), [(0.5, "take time"), (0.0, "seasons")])
+def test_the_best_loads_for_a_block_are_not_available_where_blocks_differ(time, reason):
+    times = {"units.preventive_time": time, "units.corrective_time": time}
+    assert reason in solve(reference("plant-seasons", times), ["block/optimal"]).result().infeasible
