@@ -41,11 +41,19 @@ OPTIMAL = ["optimal/optimal"]
 PUBLISHED_SECONDS = 25.0
 
 EVERY_FIELD = {
-    **{"grid.levels": 100, "grid.load_steps": 20, "contract.target": 1.6},
-    **{"units.new_level": 10, "units.acceleration": 4, "units.sudden_failure_rate": 0.002},
-    **{"units.min_load": 0.3, "units.running_cost": 0.2, "units.running_exponent": 2},
-    **{"units.no_load_share": 0.3, "maintenance.planning_time": 1.5},
-    **{"maintenance.emergency_time": 0.3, "maintenance.emergency_surcharge": 6},
+    "grid.levels": 100,
+    "grid.load_steps": 20,
+    "contract.target": 1.6,
+    "units.new_level": 10,
+    "units.acceleration": 4,
+    "units.sudden_failure_rate": 0.002,
+    "units.min_load": 0.3,
+    "units.running_cost": 0.2,
+    "units.running_exponent": 2,
+    "units.no_load_share": 0.3,
+    "maintenance.planning_time": 1.5,
+    "maintenance.emergency_time": 0.3,
+    "maintenance.emergency_surcharge": 6,
 }
 # About 100 periods in a life.
 SLOW_WEAR = {"units.wear_idle": 0.04, "units.wear_full": 2.2, "units.wear_sd": 3.6}

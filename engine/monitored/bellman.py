@@ -89,11 +89,11 @@ def improve(model: Model, rule: Rule, guess: Guess, allowance: float, task: Task
     least = float((np.where(call, book, after) - values).min()) - planner.overlooked
     if len(endless := np.flatnonzero((resting & ~call).all(axis=0))):
         # The policy stops resting at the stage in which that costs least.
-        calling = _calls(rule, wait, book)[:, endless]
-        moving = np.where(calling, book[:, endless], wait[:, endless])
+        calls = _calls(rule, wait, book)[:, endless]
+        moving = np.where(calls, book[:, endless], wait[:, endless])
         first = (moving - rest[:, endless]).argmin(axis=0), np.arange(len(endless))
         at, call = (first[0], endless), call.copy()
-        call[at] = resting[at] = calling[first]
+        call[at] = resting[at] = calls[first]
         after[at] = np.where(resting[at], rest[at], wait[at])
     waiting, calling = after - values, book - values
     most = float(np.where(call, calling, waiting).max())

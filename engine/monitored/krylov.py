@@ -1,6 +1,7 @@
-"""GMRES (Saad and Schultz, 1986) for the few hundred unknowns just after maintenance.
+"""GMRES (Saad and Schultz, 1986) for the states in which the crew leaves.
 
-SciPy's takes longer to import, and longer per call, than a whole two-unit solve.
+With SciPy's in its place a two-unit solve takes about a sixth longer, as `benchmarks/engine.py`
+shows: it spends a further sweep on each residual, and more time in Python on each step.
 """
 
 import math
