@@ -36,7 +36,7 @@ def while_reading_logs(folder: Path, count: int, moments: random.Random) -> None
     kills.make_plant(path)
     for _ in range(count):
         first = max(present, default=0) + 1
-        reported |= kills.kill_while_saving(path, first, moments.uniform(0, 1.0), "logs")
+        reported |= kills.kill_while_saving(path, first, moments.uniform(0, 0.7), "logs")
         unfinished += path.with_suffix(".duckdb.wal").exists()
         present = kills.assert_logs_whole(path, reported)
     report(f"Kills while logs of {2 * kills.LOG_ROWS:,} readings are read into a plant", count, "")

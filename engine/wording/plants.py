@@ -129,7 +129,7 @@ def unit_columns(today: Today) -> list[Column]:
             columns.append(Column(titled(heading, unit), values, texts))
 
     add("Unit", lambda _, unit: unit.tag)
-    add("Action", action_text)
+    add("Action", lambda work, unit: action_text(work, unit).removesuffix(" (failed)"))
     add("Load (%)", lambda work, _: percent(work.load), "{:.0f}".format)
     add(titled("Reading", scenario.wear_unit), lambda _, unit: unit.reading, number)
     add("Read on", lambda _, unit: unit.read_at, lambda at: _recent_day(today, at.date()))
@@ -138,7 +138,10 @@ def unit_columns(today: Today) -> list[Column]:
         lambda _, unit: None if unit.trend is None else unit.trend * length,
         lambda trend: ("+" if trend > 0 else "") + number(trend, 2),
     )
-    add_times("Life left", [None if u.failed or u.unknown else u.remaining_life for _, u in rows])
+    add_times("Life left", [None if unit.unknown else unit.remaining_life for _, unit in rows])
+    if columns[-1].heading.startswith("Life left"):
+        for row in (row for row, (_, unit) in enumerate(rows) if unit.failed):
+            columns[-1].texts[row] = "failed"
     add_times(
         "Replace in" if isinstance(scenario, InspectedScenario) else "Call likely in",
         [None if work.due or unit.unknown else unit.call_in for work, unit in rows],

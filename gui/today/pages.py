@@ -59,6 +59,12 @@ class _Table(FrameTable):
 
     def _fit(self) -> None:
         count, header = self.rows.rowCount(), self.horizontalHeader()
+        if "Action" in self.rows.names:
+            # Scrolling is better than an instruction that is cut short.
+            action = self.rows.names.index("Action")
+            self.setColumnWidth(
+                action, max(self.columnWidth(action), self.sizeHintForColumn(action))
+            )
         rows = sum(map(self.rowHeight, range(min(count, ROWS_IN_VIEW))))
         wider = header.length() > self.viewport().width()
         bar = self.horizontalScrollBar().sizeHint().height() * wider

@@ -53,10 +53,12 @@ def reported_by(saver):
 
 def kill_while_saving(path, first_seed, delay, job="runs"):
     process, reports = start_saver(path, first_seed, job=job)
+    # The first log is slow, so on a busy machine most kills would come before any was written.
+    first = dict([reports.recv()] if job == "logs" else [])
     time.sleep(delay)
     assert process.is_alive(), "the saver failed by itself"
     process.kill()
-    return reported_by((process, reports))
+    return first | reported_by((process, reports))
 
 
 def assert_whole(path, reported, from_run=1):

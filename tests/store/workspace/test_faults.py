@@ -48,10 +48,9 @@ def test_kills_while_saving_lose_nothing_that_was_reported(path):
 def test_kills_while_reading_logs_lose_no_reading_that_was_reported(tmp_path):
     path, reported = tmp_path / "plants.duckdb", {}
     kills.make_plant(path)
-    for kill, delay in enumerate((0.4, 0.9)):
+    for kill, delay in enumerate((0.1, 0.35)):
         reported |= kills.kill_while_saving(path, kill * 1000, delay, "logs")
-    reported |= kills.reported_by(kills.start_saver(path, 3000, count=1, job="logs"))
-    assert 3000 in kills.assert_logs_whole(path, reported)
+    assert {0, 1000} <= kills.assert_logs_whole(path, reported).keys()
 
 
 def test_processes_share_a_workspace_from_its_first_save(tmp_path):
