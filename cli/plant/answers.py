@@ -103,6 +103,10 @@ def export(
     ],
     on: On = "today",
     years: Years = 5,
+    fit_group: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Write the history for fitting this unit group, from 1."),
+    ] = None,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -116,7 +120,10 @@ def export(
     day, journal = moment(on).date(), open_journal(name, workspace)
     plant = journal.plant
     if suffix in _LOGS:
-        exports.write_history(journal, to)
+        groups = len(journal.solution.scenario.units)
+        if fit_group is not None and not 1 <= fit_group <= groups:
+            raise InputError(f"--fit-group: must be from 1 to {groups}")
+        exports.write_history(journal, to, None if fit_group is None else fit_group - 1)
         say_done(plant, f"Wrote {to}", as_json, file=str(to))
         return
     answer = decide(following := journal.following(), day)
@@ -149,13 +156,17 @@ def _print(
 
 def _warn(plant: "Plant", answer: "Today") -> None:
     from engine.wording import plants as words
+    from store.plants.exports import group_to_fit
 
     if misfit := words.misfit_text(answer):
+        group = group_to_fit(answer) + 1
+        failure = answer.scenario.units[group - 1].failure_level
         warn(
             f"{misfit} To fit again from it, then solve and `plant move`:\n"
-            f'  wearwise plant export "{plant.name}" --to history.csv\n'
+            f'  wearwise plant export "{plant.name}" --to history.csv --fit-group {group}\n'
             f"  wearwise export {plant.run} --to scenario.toml\n"
-            "  wearwise fit history.csv --into scenario.toml"
+            f"  wearwise fit history.csv --into scenario.toml --group {group} "
+            f"--failure-reading {failure:.10g}"
         )
     for warning in words.today_warnings(answer):
         warn(warning)

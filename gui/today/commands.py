@@ -176,10 +176,7 @@ class PlantCommands(QObject):
     def fit_again(self) -> None:
         """Fit the group that fits least, or else the first, to its own history."""
         journal, today = self._opened.journal, self._screen.today
-        scenario, place = journal.solution.scenario, 0
-        if today is not None and today.misfits:
-            place = journal.plant.place_of(today.misfits[0].tags[0])
-        group = [n for n, own in enumerate(scenario.units) for _ in range(own.count)][place]
+        scenario, group = journal.solution.scenario, exports.group_to_fit(today) if today else 0
         path = data_folder() / "histories" / f"{file_stem(journal.plant.name)}-history.csv"
 
         def write(task: Task) -> None:

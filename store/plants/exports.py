@@ -10,7 +10,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.plant_result import DAY, Budget, Forecast, Today
 from engine.plants.history import start_of_life
-from engine.scenario import InspectedScenario
+from engine.scenario import InspectedScenario, Scenario
 from engine.strategies import strategy_label
 from engine.version import __version__
 from engine.wording import plants as words
@@ -167,13 +167,21 @@ def work_frame(today: Today) -> "pl.DataFrame":
 
 
 def write_history(journal: Journal, path: Path | str, group: int | None = None) -> None:
-    """The readings and renewals as a log that `fit` and `plant read` take; of one group, or all."""
+    """The readings and renewals as a log that `fit` and `plant read` take.
+
+    With a `group`, from 0, it is for fitting that group: it has only those units, and a load that
+    was not logged is the one that the plant's decisions assume.
+    """
     import polars as pl
 
+    from engine.plants.conditions import likely_loads
     from store.exporting.tables import write_table
 
     scenario, frames = journal.solution.scenario, []
-    owners = [number for number, own in enumerate(scenario.units) for _ in range(own.count)]
+    owners, assumed = group_numbers(scenario), np.nan
+    if group is not None and not isinstance(scenario, InspectedScenario):
+        result = journal.solution.result(journal.plant.strategy)
+        assumed = round(likely_loads(scenario, result, scenario.units[group]).high, 3)
     for tag, owner, record in zip(journal.plant.tags, owners, journal.history().units, strict=True):
         if group not in (None, owner):
             continue
@@ -183,7 +191,7 @@ def write_history(journal: Journal, path: Path | str, group: int | None = None) 
         columns = {
             "date": np.insert(record.times, rows, np.array(moments, "datetime64[us]")),
             "reading": np.insert(record.readings, rows, np.nan),
-            "load": np.insert(record.loads, rows, np.nan),
+            "load": np.insert(np.nan_to_num(record.loads, nan=assumed), rows, np.nan),
         }
         frame = pl.DataFrame(columns, nan_to_null=True)
         renewed = pl.when(pl.col("reading").is_null()).then(pl.lit("yes"))
@@ -195,6 +203,19 @@ def write_history(journal: Journal, path: Path | str, group: int | None = None) 
     if (log["date"].dt.time() == time()).all():
         log = log.with_columns(pl.col("date").dt.date())
     write_table(log, path)
+
+
+def group_to_fit(today: Today) -> int:
+    """The unit group, from 0, whose history does not fit; the first if they all do."""
+    tags = [unit.tag for unit in today.units]
+    return group_numbers(today.scenario)[
+        tags.index(today.misfits[0].tags[0]) if today.misfits else 0
+    ]
+
+
+def group_numbers(scenario: Scenario) -> list[int]:
+    """Each unit's group, from 0."""
+    return [number for number, group in enumerate(scenario.units) for _ in range(group.count)]
 
 
 def write_calendar(plant: Plant, today: Today, path: Path | str) -> None:

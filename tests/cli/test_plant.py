@@ -1,3 +1,4 @@
+import shlex
 import zipfile
 from datetime import date
 from functools import cache
@@ -8,8 +9,8 @@ import polars as pl
 import pytest
 import typer.main
 
-from engine.model.wear import gamma_increment
-from store import Workspace
+from engine.model.wear import gamma_increment, wear_rate
+from store import Workspace, read_scenario
 from tests.cli.running import answer, printed, wearwise
 from tests.plants import AWKWARD, day, solved
 
@@ -157,7 +158,7 @@ def test_exports_keep_tags_as_text(tmp_path, qapp):
     assert rb"<b>P\;2</b>\, \\n" in calendar.replace(b"\r\n ", b"")
 
 
-def test_a_history_that_no_longer_fits_is_fitted_again(tmp_path):
+def test_a_history_that_no_longer_fits_is_fitted_again(tmp_path, monkeypatch):
     add("fleet", ())
     random = np.random.default_rng(1)
     wear = random.gamma(3 * 25 / 36, 36 / 5 * 0.6, (8, 12)).cumsum(axis=0)
@@ -166,10 +167,15 @@ def test_a_history_that_no_longer_fits_is_fitted_again(tmp_path):
     plant("read", tmp_path / "log.csv")
     said = wearwise("plant", "today", "Boosters", "--on", day(49)).err
     assert "no longer fits" in said
-    assert "wearwise fit history.csv" in said
-    plant("export", "--to", tmp_path / "history.csv")
-    fitted = answer("fit", tmp_path / "history.csv", "--time-unit", "week")
-    assert fitted["wear_full"] == pytest.approx(9, rel=0.2)
+    monkeypatch.chdir(tmp_path)
+    for step in said.splitlines():
+        if step.startswith("  wearwise "):
+            printed(*shlex.split(step)[1:])
+    unit = read_scenario("scenario.toml").units[0]
+    assert wear_rate(unit, 0.75) == pytest.approx(9, rel=0.2)
+    printed("solve", "scenario.toml", "--strategy", "current")
+    assert plant("move", "--run", "last")["run"] == 2
+    assert plant("today", "--on", day(49))["history_fits"]
 
 
 def test_the_example_has_a_history_that_fits_and_is_up_to_date():

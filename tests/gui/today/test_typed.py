@@ -93,7 +93,7 @@ def test_a_fleets_readings_are_pasted_or_read_from_a_file(qtbot, view, show, set
     settle()
     assert view.verdict.text().startswith("Pump 3 has failed. Call a visit now")
     assert cells(view, "Action")[:3] == ["Renew at visit", "Renew at visit", "Keep"]
-    assert cells(view, "Life left (weeks)")[0] == "failed"
+    assert cells(view, "Life left (months)")[0] == "failed"
     view.commands.write(tmp_path / "list.csv")
     settle()
     assert pl.read_csv(tmp_path / "list.csv")["Reading (mm)"][:3].to_list() == [104, 70, 10]
