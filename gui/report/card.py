@@ -15,8 +15,8 @@ from gui.report.figures import studio
 from gui.report.flow import MUTED, Flow, Style
 from gui.report.opening import add_warnings, origin_text
 from gui.report.pages import paged_flow, printing_steps
+from gui.views.pictures.year import YEAR
 from gui.views.sheets import text_sheet
-from gui.views.year import YEAR
 from gui.widgets.theme import LIGHT
 from store.workspace.runs import Run
 

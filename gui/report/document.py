@@ -25,7 +25,7 @@ from gui.report.flow import MUTED, SMALL, Flow, Style
 from gui.report.opening import add_first_page, add_warnings
 from gui.report.pages import WIDTH, paged_flow, printing_steps
 from gui.views import sheets
-from gui.views.costs import MOST_SWINGS, bars_height
+from gui.views.pictures.costs import MOST_SWINGS, bars_height
 from store.exporting.frames import input_text, inputs_frame
 from store.workspace.runs import Run
 

@@ -14,10 +14,10 @@ from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
 from gui.plots import Plot, link_zoom
 from gui.plots.pictures import Draw, screen_resolution
-from gui.views.costs import draw_cost_split, draw_swings
 from gui.views.methods import panels_for
 from gui.views.panels import Panel
-from gui.views.year import YEAR
+from gui.views.pictures.costs import draw_cost_split, draw_swings
+from gui.views.pictures.year import YEAR
 
 
 @dataclass(frozen=True)

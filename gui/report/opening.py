@@ -7,7 +7,7 @@ from engine.wording.accuracy import accuracy_sentence
 from engine.wording.cautions import cautions
 from engine.wording.summary import Summary, summarise
 from gui.report.flow import MUTED, SMALL, Flow, Style
-from gui.views.costs import bars_height
+from gui.views.pictures.costs import bars_height
 from gui.views.wording import run_title
 from gui.widgets.theme import LIGHT
 from store.workspace.runs import Run

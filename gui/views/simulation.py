@@ -23,7 +23,7 @@ from gui.views.base import RunView
 from gui.views.methods import panels_for
 from gui.views.pair import PanelPair, Side
 from gui.views.panel_view import StrategyChoices
-from gui.views.paths import path_panel
+from gui.views.pictures.paths import path_panel
 from gui.views.wording import nothing_feasible
 from gui.widgets.basic import NumberEdit, error_text, push_button
 from gui.widgets.controls import TALL, Choice, FlowLayout, Labelled, Text, box, stack_if

@@ -19,7 +19,7 @@ from gui.plots import Plot
 from gui.views import sheets
 from gui.views.answer import Figures, Points
 from gui.views.base import RunView
-from gui.views.costs import MOST_SWINGS, bars_height, draw_cost_split, draw_swings
+from gui.views.pictures.costs import MOST_SWINGS, bars_height, draw_cost_split, draw_swings
 from gui.widgets.basic import push_button
 from gui.widgets.controls import Choice, Labelled, Page, Text, box, stack_if
 from gui.widgets.frame_table import FrameTable

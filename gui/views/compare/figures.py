@@ -11,7 +11,7 @@ from engine.wording.cautions import cautions
 from engine.wording.sentences import percent_text, rate_unit
 from gui.plots import Plot
 from gui.views.compare import sheets
-from gui.views.costs import bars_height, draw_cost_split
+from gui.views.pictures.costs import bars_height, draw_cost_split
 from gui.views.wording import run_title
 from gui.widgets.controls import Page, Text, shortened
 from gui.widgets.frame_table import FrameTable

@@ -7,11 +7,11 @@ from engine.backend import on_own_grid
 from engine.fleet import maps
 from engine.result import Solution, StrategyResult
 from gui.plots import Plot, numbered_colour
-from gui.views.census import CensusPanel
 from gui.views.panels import Panel, PanelSet
+from gui.views.pictures.census import CensusPanel
+from gui.views.pictures.year import YEAR
 from gui.views.scale import Scale
 from gui.views.wording import group_names
-from gui.views.year import YEAR
 from gui.widgets.controls import box
 
 # More groups than this are drawn without names.

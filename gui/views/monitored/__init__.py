@@ -3,7 +3,7 @@
 from gui.views.monitored.distribution import DistributionPanel
 from gui.views.monitored.policy import PolicyPanel
 from gui.views.panels import PanelSet
-from gui.views.searches import SEARCHES
-from gui.views.year import YEAR
+from gui.views.pictures.searches import SEARCHES
+from gui.views.pictures.year import YEAR
 
 PANELS = PanelSet(policy=PolicyPanel, distribution=DistributionPanel, extras=(YEAR, *SEARCHES))

@@ -11,8 +11,8 @@ from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup
 from engine.wording.sentences import time_text
+from gui.views.pictures.year import year_options
 from gui.views.wording import short_names
-from gui.views.year import year_options
 from gui.widgets.basic import plain_label
 from gui.widgets.controls import Choice, Labelled, shortened
 

@@ -10,12 +10,12 @@ from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import Scenario, per_group
 from engine.wording.rules import policy_sentences
 from gui.plots import LOAD, Plot, renewal_colour
-from gui.views.census import CensusPanel, draw_renewals
 from gui.views.panels import Panel, PanelSet, mark_today
+from gui.views.pictures.census import CensusPanel, draw_renewals
+from gui.views.pictures.searches import SEARCHES
+from gui.views.pictures.year import YEAR
 from gui.views.scale import Scale
-from gui.views.searches import SEARCHES
 from gui.views.wording import group_names
-from gui.views.year import YEAR
 from gui.widgets.controls import box
 
 # More groups than this are drawn without names.

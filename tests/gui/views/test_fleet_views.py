@@ -5,7 +5,7 @@ from engine import simulate, solve
 from engine.fleet import sizing
 from gui.report import export_run
 from gui.views.distribution import DistributionView
-from gui.views.paths import HistoryPanel
+from gui.views.pictures.paths import HistoryPanel
 from gui.views.policy import PolicyView
 from store.workspace.runs import Workspace
 from tests.engine.fleet.fleets import QUICK, pumps

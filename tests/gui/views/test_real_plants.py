@@ -10,7 +10,7 @@ from engine.business_case import costing, with_business_case
 from engine.model.wear import reading_at
 from gui.plots import HeatMap
 from gui.views.distribution import DistributionView
-from gui.views.paths import HistoryPanel, LinesPanel
+from gui.views.pictures.paths import HistoryPanel, LinesPanel
 from gui.views.policy import PolicyView
 from gui.views.summary import SummaryView
 from store.workspace.runs import unsaved_run
