@@ -19,10 +19,11 @@ from engine.scenario.validation import whole_periods
 FEW_UNITS = 4
 
 # By number of units: fewest and most levels, load steps, and seconds for the optimal policy.
-_AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (60, 60, 10, 3.5)}
-_FOUR_UNITS = (28, 28, 10, 3.5)
+_AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (47, 47, 10, 2.5)}
+_FOUR_UNITS = (23, 23, 10, 2.5)
 _FLEET = (100, 200, 20, math.inf)
-_FEWEST_LEVELS = 8
+# The kernels work on 16 levels at a time, the failed one included, so these waste the least.
+_FEWER_LEVELS = (1500, 1000, 700, 500, 255, 207, 159, 127, 95, 63, 47, 31, 23, 15, 13, 11, 9, 8)
 # By number of units: the periods in the shortest life, unless the file gives the period.
 _PERIODS_PER_LIFE = {1: 300, 2: 150}
 _USUAL_PERIODS = 100
@@ -50,11 +51,11 @@ def resolve_grid(
         return fleet_grid(scenario)
     *choices, usual_seconds = _AUTOMATIC.get(count, _FOUR_UNITS)
     grid = _finest(scenario, *choices)
-    while not given.levels and grid.levels > _FEWEST_LEVELS:
+    for fewer in () if given.levels else (own for own in _FEWER_LEVELS if own < grid.levels):
         size = sizing.size(scenario, exact_grid(scenario, grid), (strategy,))
         if size.seconds <= (seconds or usual_seconds):
             break
-        grid = replace(grid, levels=max(2 * int(grid.levels * 0.46), _FEWEST_LEVELS))
+        grid = replace(grid, levels=fewer)
     return grid
 
 
