@@ -1,6 +1,6 @@
 """Whether the answers on an automatic grid are true: `python -m benchmarks.accuracy [NUMBER...]`.
 
-For each plant of `benchmarks.plants` and the two in tests/plants, with the default strategies:
+For each of `benchmarks.varied_plants` and the two in tests/plants, with the default strategies:
 
 - shown: the largest gap between a cost and a fresh simulation of that policy as it is advised;
 - best: how far the recommended policy is above the best of `tuned`, every simple rule and, for up
@@ -18,7 +18,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import engine
-from benchmarks.plants import Data, in_time_unit, varied_plants
+from benchmarks.varied_plants import Data, in_time_unit, varied_plants
 from engine.backend import runner_for
 from engine.grid import FEW_UNITS, exact_grid, resolve_grid
 from engine.monitored import backend as exact

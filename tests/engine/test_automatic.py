@@ -7,7 +7,7 @@ import pytest
 from scipy.special import gammaincc
 
 from benchmarks.accuracy import measure
-from benchmarks.plants import in_time_unit, varied_plants
+from benchmarks.varied_plants import in_time_unit, varied_plants
 from engine import advise, estimate, parse_scenario, simulate, solve, with_changes
 from engine.estimating import default_strategies, window_strategies
 from engine.solving import rough
