@@ -119,6 +119,8 @@ class Today:
     visit_in: float | None = None
     # The loads miss the target.
     short: bool = False
+    # For a fleet with no visit ahead: the time until it calls one.
+    next_call: Band | None = None
     day: date | None = None
     clock: Clock | None = None
     booked: date | None = None

@@ -7,7 +7,9 @@ import numpy as np
 
 from engine import solving
 from engine.backend import runner_for
-from engine.model.wear import reading_at, share_of
+from engine.model.loads import usual_load
+from engine.model.wear import expected_life, reading_at, share_of
+from engine.plant_result import Band
 from engine.result import Advice, Floats, Solution
 from engine.scenario import InspectedScenario
 
@@ -15,6 +17,8 @@ from engine.scenario import InspectedScenario
 _ONE_BY_ONE = 8
 _HALVINGS = 10
 _NEARLY_FAILED = 0.999
+# Futures for the time of a fleet's next call, and the steps of one unit that they may take.
+_RUNS, _MOST_STEPS = 40, 1e6
 
 
 def call_levels(
@@ -49,6 +53,24 @@ def call_levels(
         first = len(levels)
         levels += [level(first + int(shares[first : first + group.count].argmax()))] * group.count
     return levels
+
+
+def next_call(
+    solution: Solution, advice: Advice, readings: Sequence[float], at: float | None
+) -> Band | None:
+    """When a fleet next calls, by simulation: that rests on many units, and on no one's level."""
+    scenario, strategy = solution.scenario, advice.strategy
+    if isinstance(scenario, InspectedScenario) or len(readings) <= _ONE_BY_ONE:
+        return None
+    schedule = runner_for(solution, solution.result(strategy)).plant.schedule
+    lives = (expected_life(group, usual_load(scenario)) for group in scenario.units)
+    if advice.visit_in is not None or schedule.overhaul_age < math.inf or solution.grid is None:
+        return None
+    horizon = min(1.5 * min(lives), _MOST_STEPS / _RUNS / len(readings) * solution.grid.period)
+    shares = [share_of(*pair) for pair in zip(scenario.each_unit, readings, strict=True)]
+    first = solving.futures(solution, strategy, shares, [horizon], _RUNS, at=at).first_call
+    band = Band(*np.quantile(first, (0.1, 0.5, 0.9), method="nearest").tolist())
+    return band if band.p90 < math.inf else None
 
 
 def ages_for(solution: Solution, strategy: str, ages: Sequence[float]) -> list[float]:

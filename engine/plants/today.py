@@ -12,7 +12,7 @@ from engine.model.contract import falls_short
 from engine.model.seasons import season_at
 from engine.numerics.task import Task
 from engine.plant_result import Band, Clock, Misfit, Today, UnitToday
-from engine.plants.calls import age_of_call, ages_for, call_levels
+from engine.plants.calls import age_of_call, ages_for, call_levels, next_call
 from engine.plants.clock import season_time
 from engine.plants.conditions import (
     condition,
@@ -127,8 +127,9 @@ def _today(
     if isinstance(scenario, MonitoredScenario):
         output = np.dot(advice.loads, [unit.capacity for unit in scenario.each_unit])
         short = bool(falls_short(season_at(scenario, at or 0.0).contract, output))
-    levels = call_levels(solution, advice, [unit.estimate for unit in units], at)
-    return Today(scenario, advice, tuple(map(with_call, units, levels)), at, visit_in, short)
+    state = (solution, advice, [unit.estimate for unit in units], at)
+    units = tuple(map(with_call, units, call_levels(*state)))
+    return Today(scenario, advice, units, at, visit_in, short, next_call(*state))
 
 
 def _with_visit(

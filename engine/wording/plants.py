@@ -275,20 +275,26 @@ def _record_warnings(today: Today) -> Iterator[str]:
 
 
 def _next_call(today: Today) -> list[str]:
+    if today.advice.visit_in is not None or today.advice.call_visit:
+        return []
+    if today.next_call is not None:
+        return [f"The next call is likely in {_band_text(today, today.next_call)}."]
     coming = [(u.call_in, u) for u in today.units if u.call_in and not u.unknown]
-    if today.advice.visit_in is not None or today.advice.call_visit or not coming:
+    band, unit = min(coming, key=lambda own: own[0].median, default=(None, None))
+    if band is None or unit is None or not 0 < band.median < math.inf:
         return []
-    band, unit = min(coming, key=lambda own: own[0].median)
-    if not 0 < band.median < math.inf:
-        return []
+    if unit.call_level is None:
+        return [f"{unit.tag} brings a call by its age in {_band_text(today, band)}."]
     level = f"{number(unit.call_level, 3)} {today.scenario.wear_unit}".strip()
     what = "is replaced" if isinstance(today.scenario, InspectedScenario) else "brings a call"
+    return [f"{unit.tag} {what} at {level}, likely in {_band_text(today, band)}."]
+
+
+def _band_text(today: Today, band: Band) -> str:
+    """Such as "8 months (4 to 14)"."""
     word, size = _time_word(today, [band])
     low, middle, high = (_time_figure(time / size) for time in band)
-    word = word.removesuffix("s") if middle == "1" else word
-    if unit.call_level is None:
-        return [f"{unit.tag} brings a call by its age in {middle} {word}."]
-    return [f"{unit.tag} {what} at {level}, likely in {middle} {word} ({low} to {high})."]
+    return _ranged(f"{middle} {word.removesuffix('s') if middle == '1' else word}", low, high)
 
 
 def _time_word(today: Today, bands: Sequence[Band]) -> tuple[str, float]:

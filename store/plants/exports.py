@@ -65,6 +65,7 @@ def today_document(plant: Plant, today: Today) -> Document:
         **advice_document(today.advice),
         "reasons": words.reasons(today),
         "booked_on": _iso(today.booked),
+        "next_call_in": today.next_call and today.next_call._asdict(),
         "target_missed": today.short,
         "history_fits": not today.misfits,
         "warnings": all_warnings(today),

@@ -75,6 +75,14 @@ def test_remaining_life_and_the_call_are_those_of_the_gamma_process():
         assert reached == pytest.approx([0.1, 0.5, 0.9], abs=0.01)
 
 
+def test_a_fleets_next_call_comes_with_its_first_unit():
+    answer = today("fleet", 0, *[record({0: 30})] * 12)
+    shape, scale = gamma_increment(solved("fleet").scenario.units[0], 0.75, 1.0)
+    called = 1 - gammainc(shape * answer.next_call.median, 50 / scale) ** 12
+    assert called == pytest.approx(0.5, abs=0.2)
+    assert words.verdict_lines(answer)[-1].startswith("The next call is likely in")
+
+
 def test_the_call_level_is_where_the_policy_starts_to_call():
     level = today("pair", 0, record({0: 10}), record({0: 30})).units[1].call_level
     calls = [advise(solved("pair"), [10, level + shift]).call_visit for shift in (-0.2, 0.01)]
