@@ -11,7 +11,12 @@ from store.importing.options import Question
 
 _MOST_BUTTONS = 5
 # Questions that take a typed answer besides their choices, with an example of one.
-_TYPED = {"log_time_unit": "6 hours", "failure_reading": "Type a reading", "load_range": "0 100", "where": ""}
+_TYPED = {
+    "log_time_unit": "6 hours",
+    "failure_reading": "Type a reading",
+    "load_range": "0 100",
+    "where": "",
+}
 
 
 class QuestionCard(QFrame):
