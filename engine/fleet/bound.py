@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy  # It loads `optimize` on first use, which advice never comes to.
 
 from engine.fleet import sizing
 from engine.fleet.lone_unit import LoneUnit
@@ -185,7 +185,9 @@ def _best_price(market: _Market, units: list[LoneUnit], loss: Callable[[_Terms],
         if now >= last - 1e-7 * abs(last):
             break
         last = now
-    found = minimize_scalar(loss_at, bounds=(0.0, high), options={"xatol": 1e-5 * high})
+    found = scipy.optimize.minimize_scalar(
+        loss_at, bounds=(0.0, high), options={"xatol": 1e-5 * high}
+    )
     contract, outage = market.fleet.seasons[0].contract, market.fleet.outage_rate
     corners = [0.0, contract.surplus_bonus]
     if 0 < outage < math.inf:
@@ -207,5 +209,7 @@ def _best_seasonal_terms(
         return market.cleared((wear + breakdowns)[:, :rows])
 
     options = {"xatol": 0.01}
-    found = minimize_scalar(lambda at: loss(terms_at(at)), bounds=(-1.0, 3.0), options=options)
+    found = scipy.optimize.minimize_scalar(
+        lambda at: loss(terms_at(at)), bounds=(-1.0, 3.0), options=options
+    )
     return terms_at(float(found.x))

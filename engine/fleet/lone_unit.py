@@ -17,7 +17,7 @@ Times are in periods.
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # It loads `optimize` on first use, which advice never comes to.
 
 from engine.fleet.model import Averager, Fleet
 from engine.model.visits import most_renewals
@@ -93,7 +93,7 @@ class LoneUnit:
         ceiling = rates[self._tails[0, :, 1] < _STILL].min(initial=0.0) - 1e-10 * span
         if cycle_cost(ceiling) >= 0:
             return float(ceiling)
-        gain = brentq(cycle_cost, -1.001 * span, ceiling, xtol=tolerance * span)
+        gain = scipy.optimize.brentq(cycle_cost, -1.001 * span, ceiling, xtol=tolerance * span)
         cycle_cost(gain)
         return float(gain)
 

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy  # It loads `ndimage` on first use, which advice never comes to.
 
 from engine.fitting.screening.runs import Flags, Indices, follows, robust_sd, run_bounds, shifted
 from engine.result import Floats
@@ -39,7 +39,7 @@ def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
     if len(drops) >= max(2, _NOISY * inner.sum()):
         spread = min(robust_sd(drop[inner]), 2.2 * float(np.median(drops)))
         # Noise often grows with wear, so the drops nearby count too.
-        nearby = maximum_filter1d(noise, 17)
+        nearby = scipy.ndimage.maximum_filter1d(noise, 17)
         far &= (drop > _rare(len(wear)) * spread) & (drop > 2.5 * nearby)
         far &= drop > _RESTORED * (drop + height)
         # At either end of the log, nothing tells a drop from one wild reading.
@@ -47,7 +47,9 @@ def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
         middle = _median_of_three(group, wear)
         far &= ~(shifted(group, middle, 2) - shifted(group, middle, -1) < drop / 2)
         far &= drop > _rare(len(wear)) * _noise_before(group, np.abs(wear - middle))
-        others = np.fmax(*(shifted(group, maximum_filter1d(noise, 9), by) for by in (5, -5)))
+        others = np.fmax(
+            *(shifted(group, scipy.ndimage.maximum_filter1d(noise, 9), by) for by in (5, -5))
+        )
         far |= stays & (drop > np.fmax(max(12 * spread, 0.1 * reach), 8 * others))
         far &= _lasts(group, wear, drop)
         far |= _shifts_under_noise(np.cumsum(~inner | far), wear, spread / math.sqrt(2))
@@ -91,7 +93,7 @@ def _rare(count: int) -> float:
 def _lasts(group: Indices, wear: Floats, drop: Floats) -> Flags:
     """Whether no rise that mirrors a drop comes shortly before it or after it."""
     rise = np.where(follows(group), wear - np.roll(wear, 1), 0.0)
-    return np.asarray(maximum_filter1d(rise, 9) < 0.7 * drop)
+    return np.asarray(scipy.ndimage.maximum_filter1d(rise, 9) < 0.7 * drop)
 
 
 def _shifts_under_noise(group: Indices, wear: Floats, noise: float) -> Flags:
@@ -122,10 +124,10 @@ def _shifts_under_noise(group: Indices, wear: Floats, noise: float) -> Flags:
     spread = max(robust_sd((drop / error)[usable]), noise)
     steps = np.where(follows(group), np.abs(wear - np.roll(wear, 1)), 0.0)
     height = after - _lowest(group, np.where(usable | (end - begin < 6), after, np.inf))
-    peaks = usable & (drop == maximum_filter1d(drop, 2 * width + 1))
+    peaks = usable & (drop == scipy.ndimage.maximum_filter1d(drop, 2 * width + 1))
     peaks &= (drop > rare * spread * error) & _most_of_the_wear(drop, height, reach)
     peaks &= drop > _RESTORED * (drop + height)
-    peaks &= maximum_filter1d(-drop, 12 * width + 1) < 0.7 * drop
+    peaks &= scipy.ndimage.maximum_filter1d(-drop, 12 * width + 1) < 0.7 * drop
     where = np.flatnonzero(peaks)
     local = np.zeros(len(where))
     for side in (np.arange(-10, 0), np.arange(1, 11)):
