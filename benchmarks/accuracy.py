@@ -26,7 +26,7 @@ from engine.scenario.time_units import days_in
 from engine.simulation.costing import Effort, cost_policy
 from engine.solving import warm_up
 
-_FRESH = Effort(precision=0.0015, most_work=1.5e8)
+_FRESH = Effort(precision=0.002, most_work=8e7)
 _SHARED = Path(__file__).parents[1] / "tests" / "plants"
 
 
@@ -72,8 +72,10 @@ def _rival_costs(scenario: engine.Scenario, solved: dict[str, float]) -> list[fl
         for result in others.results
         if result.strategy == "tuned" or result.cost_rate < 1.03 * min(solved.values())
     ]
-    if 2 < len(scenario.each_unit) <= FEW_UNITS:
-        grid = resolve_grid(scenario, seconds=14)
+    if len(scenario.each_unit) <= FEW_UNITS:
+        grid = resolve_grid(scenario, seconds=10)
+        if grid == resolve_grid(scenario):
+            return costs
         finer = exact.solve(
             scenario, exact_grid(scenario, grid), ("optimal/optimal",), engine.Task()
         )

@@ -59,13 +59,6 @@ def costed_continuously(
     return with_costing(result, plant, costing)
 
 
-def may_be_beaten(scenario: MonitoredScenario, exact: StrategyResult) -> bool:
-    """Whether tuning could do better than this optimum of a grid, with finer levels or loads."""
-    coarse = exact.standard_error is not None or (exact.grid_error or 0.0) > _SMALL_GRID_ERROR
-    # Unlike capacities seldom add up to the target in a few load steps.
-    return coarse or len({group.capacity for group in scenario.units}) > 1
-
-
 def is_clearly_cheaper(result: StrategyResult, other: StrategyResult) -> bool:
     """By more than luck could explain."""
     if result.cost_rate is None or other.cost_rate is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from engine import limits
 from engine import strategies as names
 from engine.errors import InputError, Problem, ScenarioError
-from engine.grid import FEW_UNITS, exact_grid, fleet_grid, is_automatic, resolve_grid
+from engine.grid import COARSE_LEVELS, FEW_UNITS, exact_grid, fleet_grid, is_automatic, resolve_grid
 from engine.inspected.sizing import is_simulated
 from engine.inspected.sizing import size as inspected_size
 from engine.model.lives import service_lives
@@ -77,12 +77,13 @@ def method_for(scenario: Scenario, name: str) -> Method:
 
 
 def tunes_as_well(scenario: Scenario, strategies: Iterable[str]) -> bool:
-    """Whether the optimum may also be sought by tuning, unasked, as its grid must be coarse."""
+    """Whether the optimum is also sought by tuning, unasked, because its grid is coarse."""
     if isinstance(scenario, InspectedScenario) or not is_automatic(scenario):
         return False
-    return 2 < len(scenario.each_unit) <= FEW_UNITS and {OPTIMUM, names.TUNED}.intersection(
-        strategies
-    ) == {OPTIMUM}
+    asked = {OPTIMUM, names.TUNED}.intersection(strategies) == {OPTIMUM}
+    # Tuning is slower with seasons, and gains less.
+    coarse = COARSE_LEVELS * (0.6 if scenario.seasons else 1)
+    return asked and len(scenario.each_unit) > 2 and resolve_grid(scenario).levels < coarse
 
 
 def available_strategies(scenario: Scenario) -> tuple[str, ...]:

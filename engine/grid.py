@@ -18,6 +18,9 @@ from engine.scenario.validation import whole_periods
 # Systems of up to this many units get an automatic grid on which they can be solved exactly.
 FEW_UNITS = 4
 
+# With fewer automatic levels than this, a tuned policy may well be cheaper than the grid's.
+COARSE_LEVELS = 20
+
 # By number of units: fewest and most levels, load steps, and seconds for the optimal policy.
 _AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (47, 47, 10, 2.5)}
 _FOUR_UNITS = (23, 23, 10, 2.5)

@@ -8,13 +8,12 @@ import numpy as np
 from engine import estimating
 from engine import strategies as names
 from engine.backend import OWN_GRID, load_backend
-from engine.grid import exact_grid, fleet_grid, is_automatic, resolve_grid
+from engine.grid import COARSE_LEVELS, exact_grid, fleet_grid, is_automatic, resolve_grid
 from engine.numerics.task import Task
 from engine.result import Method, Resolution, Solution, StrategyResult
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 
-# Below this many automatic levels, a strategy with few load choices gets a finer grid of its own.
-_COARSE_LEVELS = 20
+# Where the automatic grid is coarse, a strategy with few load choices gets a finer one of its own.
 _OWN_GRID_SECONDS = 1.2
 # Tuning takes about as long as so many other strategies.
 _TUNING_SHARE = 4
@@ -58,7 +57,8 @@ def results_for(
     from engine import automatic
 
     results = [found[name] for name in strategies]
-    if also_tunes and automatic.may_be_beaten(scenario, exact := found[estimating.OPTIMUM]):
+    if also_tunes:
+        exact = found[estimating.OPTIMUM]
         tuned = solver.results("fleet", (names.TUNED,), task.part(ends[-1], 1.0))[0]
         results += [tuned] if automatic.is_clearly_cheaper(tuned, exact) else []
     return automatic.none_cheaper_than_optimal(scenario, results)[: len(strategies)]
@@ -117,7 +117,7 @@ class _Solver:
         if method == "fleet":
             return fleet_grid(scenario)
         strategy = estimating.rule_behind(scenario, name)
-        if grid.levels >= _COARSE_LEVELS or strategy.endswith("/optimal") or self.roughly:
+        if grid.levels >= COARSE_LEVELS or strategy.endswith("/optimal") or self.roughly:
             return grid
         own = resolve_grid(scenario, _OWN_GRID_SECONDS, name)
         return own if own.levels > grid.levels else grid
