@@ -134,14 +134,24 @@ def unlike(levels: int) -> Scenario:
 def measured(scenario: Scenario) -> tuple[StrategyResult, float, float]:
     """The result, the seconds with statistics, and the growth in memory."""
     solve(reference("plant-seasons", {"grid.levels": 6}), OPTIMAL)
-    before, start = psutil.Process().memory_info().rss / 1e6, time.perf_counter()
+    # A new process inherits its parent's record of peak memory, so the memory is sampled.
+    process, done = psutil.Process(), threading.Event()
+    held = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.005):
+            held.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    start = time.perf_counter()
     result = solve(scenario, OPTIMAL).result()
+    done.set()
     assert result.converged
-    return result, time.perf_counter() - start, peak_megabytes() - before
+    return result, time.perf_counter() - start, max(max(held) - held[0], 1e5) / 1e6
 
 
 def apart(work: Callable[..., Any], *arguments: Any) -> Any:
-    """In a process of its own, so that its peak memory is its own."""
+    """In a process of its own, so that no memory is left over from other work."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(work, *arguments).result()
 

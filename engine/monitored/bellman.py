@@ -17,7 +17,7 @@ cost, a rest would look like a way to earn for ever, so it is then charged the i
 of the gain. That changes nothing about which of the two is cheaper.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,8 @@ class Guess:
 
     values: Floats
     gain: float
+    # `Chain.cycle` of a similar policy, if that is known.
+    cycle: float = field(default=0.0, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,8 @@ def improve(model: Model, rule: Rule, guess: Guess, allowance: float, task: Task
         call, planner.hurries, jobs, planner.loads, resting if giving_up else None
     )
     lower, upper = gain + min(least, 0.0) - 2 * nudge, gain + max(most, 0.0) + 2 * nudge
-    return Improvement(Optimum(values, gain, lower, upper, decisions, penalty), waiting, calling)
+    optimum = Optimum(values, gain, lower, upper, decisions, penalty, cycle=guess.cycle)
+    return Improvement(optimum, waiting, calling)
 
 
 def may_give_up(model: Model, rule: Rule) -> bool:

@@ -64,6 +64,7 @@ class Chain:
         leaves[0, 0] = True
         self._unknown = np.flatnonzero(leaves)
         self._loads[FREE] = np.where(leaves | ~decisions.call, decisions.loads[FREE], -1)
+        self._steps = {leg: model.step(leg) for leg in self._loads}
         self._after, self._cost = np.zeros(model.shape), 0.0
 
     def cycle(self) -> float:
@@ -80,12 +81,14 @@ class Chain:
         """
 
         # A constant can be added to all values, so their mean is free to stand for the gain.
+        per_value = 1 / (cycle * len(self._unknown))
+
         def apply(after: Floats) -> Floats:
-            return after - self._sweep(0.0, after.mean() / cycle, _DISCOUNT * after)[1]
+            return after - self._sweep(0.0, after.sum() * per_value, _DISCOUNT * after)[1]
 
         right = self._sweep(residual, 0.0, 0.0)[1]
         after = gmres(apply, right, max(share * float(np.abs(right).max()), enough))
-        gain = float(after.mean() / cycle)
+        gain = float(after.sum() * per_value)
         return self._sweep(residual, gain, _DISCOUNT * after)[0], gain
 
     def occupancy(self) -> Occupancy:
@@ -112,7 +115,7 @@ class Chain:
     def run(self, leg: Leg, values: Floats) -> Floats:
         if leg not in self._loads:
             return values
-        return self._model.step(leg).expect(values, self._loads[leg], self._cost, self._task)
+        return self._steps[leg].expect(values, self._loads[leg], self._cost, self._task)
 
     def next_job(self, done: int, pool: Floats) -> Floats:
         return pool.take(self._entries[done])
@@ -130,14 +133,14 @@ class Chain:
         model, call, self._cost = self._model, self._decisions.call, -float(gain)
         timeless = self._decisions.timeless
         self._after.ravel()[self._unknown] = after
-        if gain or np.any(after):
+        if gain or isinstance(after, np.ndarray):
             values = np.where(call, model.look_back(self._after, self), 0.0)
         else:
             values = np.zeros(model.shape)
         values += source
         if timeless is not None:
             values += gain * (timeless & ~call)
-        step, restart = model.step(FREE), float(self._after[0, 0])
+        step, restart = self._steps[FREE], float(self._after[0, 0])
         running = step.settle(values, self._loads[FREE], call, self._cost, restart, self._task)
         if timeless is not None:
             running += gain * timeless

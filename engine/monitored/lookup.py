@@ -116,8 +116,8 @@ def _round_readings(unit: LoadedGroup, most_steps: int) -> Floats:
 
 
 def _rounded(values: np.ndarray) -> Floats:
-    """Without the noise of binary fractions."""
-    return np.array([float(f"{value:.14g}") for value in values])
+    """To as many digits as the levels in a result have, so that those are reached."""
+    return np.array([float(f"{value:.12g}") for value in values])
 
 
 @kernel

@@ -74,7 +74,7 @@ def optimise(
         share = 0.0 if closing or _leaves_nothing_open(model, rule) else _ROUGH_SHARE
         guess = corrector.values_of(rule, step, share, wanted / 4)
         if rough and number and abs(guess.gain - found.gain) <= 1e-4 * abs(guess.gain):
-            return replace(found, values=guess.values, gain=guess.gain)
+            return replace(found, values=guess.values, gain=guess.gain, cycle=guess.cycle)
     assert best is not None
     if best.gain > ceiling:
         return replace(best, lower=ceiling + (best.lower - best.gain))
@@ -86,7 +86,7 @@ class _Corrector:
 
     def __init__(self, model: Model, task: Task) -> None:
         self._model, self._task = model, task
-        self._wild, self._cycle, self._gain = 1e3 * _dearest_cycle(model), 0.0, np.inf
+        self._wild = 1e3 * _dearest_cycle(model)
 
     def values_of(self, rule: Rule, step: Improvement, share: float, enough: float) -> Guess:
         model, task, found = self._model, self._task, step.optimum
@@ -101,11 +101,11 @@ class _Corrector:
             call = model.step(FREE).best_calls(step.waiting, calling, decisions.loads[FREE], task)
             decisions = replace(decisions, call=call)
         chain = Chain(model, decisions, task)
-        if abs(found.gain - self._gain) > 0.3 * abs(found.gain) or not self._cycle:
-            self._cycle, self._gain = chain.cycle(), found.gain
-        residual = step.residual(decisions.call)
-        change, gain = chain.correction(residual, self._cycle, max(share, 1e-12), enough)
-        return Guess(values + (change - change[0, 0]), found.gain + gain)
+        residual, cycle = step.residual(decisions.call), found.cycle or chain.cycle()
+        change, gain = chain.correction(residual, cycle, max(share, 1e-12), enough)
+        # A policy that costs much less or more than the last has visits at other intervals.
+        cycle *= abs(gain) <= 0.3 * abs(found.gain)
+        return Guess(values + (change - change[0, 0]), found.gain + gain, cycle=cycle)
 
 
 def coarse_to_fine(model: Model) -> list[Model]:
@@ -148,7 +148,7 @@ def refined(guess: Guess, coarse: Model, model: Model) -> Guess:
             values *= weight.reshape((-1,) + (1,) * (model.count - 1 - unit))
             values += low
         fine[stage] = values.take(model.states.point)
-    return Guess(fine, guess.gain)
+    return Guess(fine, guess.gain, cycle=guess.cycle)
 
 
 def _dearest_cycle(model: Model) -> float:

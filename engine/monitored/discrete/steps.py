@@ -3,11 +3,10 @@
 Arrays here are [stage, state]. The kernels are run piece by piece, on all cores.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,6 @@ from engine.result import Floats
 
 # A range of stages, and one of states or of the first unit's levels.
 Piece = tuple[int, int, int, int]
-Room = TypeVar("Room")
 
 # In estimated seconds: the least work worth a second thread, and the most in one kernel call.
 _THREAD_SECONDS = 1e-3
@@ -68,16 +66,18 @@ class Running:
         nodes = np.concatenate([path for _, path in actions.nodes])
         return Paths(actions.rows, nodes, np.ascontiguousarray(np.concatenate(slabs), np.int32))
 
-    @contextmanager
-    def borrow(self, use: str, make: Callable[[], Room]) -> Iterator[Room]:
-        """Scratch memory. What an interrupted sweep leaves behind is not lent again."""
-        spare = self._spare.setdefault(use, [])
-        room = spare.pop() if spare else make()
-        yield room
-        spare.append(room)
+    def borrow(self, use: str) -> Any:
+        """Scratch memory that was given back, or None. An interrupted sweep gives none back."""
+        try:
+            return self._spare[use].pop()
+        except (KeyError, IndexError):
+            return None
+
+    def give_back(self, use: str, room: Any) -> None:
+        self._spare.setdefault(use, []).append(room)
 
     def release(self) -> None:
-        """Give back the scratch memory."""
+        """Free the scratch memory."""
         self._spare.clear()
 
     def sweep_room(self, slots: int) -> backward.Scratch:
@@ -233,21 +233,23 @@ class Step:
         return call
 
     def _downwards(self, kernel: Callable[..., None], task: Task, *arrays: Any) -> None:
-        with self.running.borrow("down", lambda: self.running.sweep_room(self._stages)) as room:
-            room.owner.fill(-1)
-            room.loaded[1] = self._states.points
-            for start, stop in reversed(self._turns):
-                task.check()
-                kernel(*self._tables, room, start, stop, *arrays)
+        room = self.running.borrow("down") or self.running.sweep_room(self._stages)
+        room.owner.fill(-1)
+        room.loaded[1] = self._states.points
+        for start, stop in reversed(self._turns):
+            task.check()
+            kernel(*self._tables, room, start, stop, *arrays)
+        self.running.give_back("down", room)
 
     def wander(self, leaving: Floats, action: Choices, call: Flags, task: Task) -> Floats:
         """`forward.wander` for all states."""
         free = np.zeros(self._shape)
-        with self.running.borrow("wander", lambda: self.running.sweep_room(self._stages)) as room:
-            room.loaded[1] = 0
-            for start, stop in self._turns:
-                task.check()
-                forward.wander(*self._tables, room, start, stop, action, call, leaving, free)
+        room = self.running.borrow("wander") or self.running.sweep_room(self._stages)
+        room.loaded[1] = 0
+        for start, stop in self._turns:
+            task.check()
+            forward.wander(*self._tables, room, start, stop, action, call, leaving, free)
+        self.running.give_back("wander", room)
         return free
 
     @cached_property
@@ -304,11 +306,12 @@ class Step:
         waiting = iter(pieces)
 
         def drain(_: int) -> None:
-            with self.running.borrow(use, make) as room:
-                room.loaded[0] = -1
-                for piece in waiting:
-                    task.check()
-                    work(room, piece)
+            room = self.running.borrow(use) or make()
+            room.loaded[0] = -1
+            for piece in waiting:
+                task.check()
+                work(room, piece)
+            self.running.give_back(use, room)
 
         if len(pieces) == 1:
             drain(0)
