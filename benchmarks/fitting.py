@@ -137,7 +137,7 @@ def turbofans(folder: Path) -> None:
             units = answer("life", scenario, log, "--wear-column", column)["units"]
             low, middle, high = np.array([[*unit["remaining_life"].values()] for unit in units]).T
             name = f"column {column}, {half} half, at {share:.0%} of life"
-            report(f"{name}: mean error", np.abs(middle - left).mean(), "cycles", under=most)
+            report(f"{name}: mean error", np.abs(middle - left).mean(), "cyc.", under=most)
             inside = 100 * np.mean((low <= left) & (left <= high))
             report(f"{name}: in the band (70 to 90)", inside, "%")
 

@@ -52,7 +52,7 @@ class Fitted:
             new = 0.0 if self.sample.known_start and not self.sample.origin else own.new_level
             # The estimate itself is rounded, so that the reading typed in the form is short.
             if at is None and not (self.sample.known_start and not self.sample.rounding):
-                new = round(new, 3 - math.floor(math.log10(self.sample.reach)))
+                new = round(new, 3 - math.floor(math.log10(self.sample.reach))) + 0.0
         low, high = np.maximum(1 + own.growth * own.scaled([new, end]), 1e-9)
         acceleration = float(np.clip(high / low, LEAST_ACCELERATION, _MOST_ACCELERATION))
         span = max(abs(end - new), 1e-9 * self.sample.reach)
