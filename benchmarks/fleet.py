@@ -1,26 +1,78 @@
-"""The time and memory of a fleet solve: the tuned policy with its bound and benchmarks."""
+"""The time and memory of fleet solves, beside their targets and what was announced beforehand.
 
+Name parts to run only those: `small`, `alike`, `different`.
+"""
+
+import sys
 import time
+import tracemalloc
 
 from benchmarks.measure import peak_megabytes, report
-from engine import estimate, solve
+from engine import Task, estimate, solve
+from engine.fleet import backend, sizing
+from engine.grid import fleet_grid
+from engine.scenario import MonitoredScenario
 from engine.solving import warm_up
-from tests.engine.fleet.fleets import pumps
+from tests.engine.fleet.fleets import all_different, pumps, real_pumps, with_seasons
+
+SEASONS = [{"length": 200, "target": 2400}, {"length": 165, "target": 4400}]
 
 
-def main() -> None:
-    warm_up("fleet")
-    for count, limit in ((50, 20), (200, 90)):
-        scenario = pumps(count, {"maintenance.planning_time": 4})
-        wall, cpu = time.perf_counter(), time.process_time()
-        solution = solve(scenario)
-        report(f"{count} units, four strategies", time.perf_counter() - wall, "s", under=limit)
-        report("  processor time", time.process_time() - cpu, "s")
-        report("  time announced beforehand", estimate(scenario).seconds, "s")
-        saving = solution.saving_percent("tuned", "threshold/equal")
-        report("  saving over threshold/equal", saving or 0.0, "%")
-    report("Peak memory", peak_megabytes(), "MB")
+def tuned(name: str, scenario: MonitoredScenario, limit: float) -> None:
+    grid = fleet_grid(scenario)
+    seconds, memory = sizing.size(scenario, grid, ("tuned",))
+    wall, cpu = time.perf_counter(), time.process_time()
+    (result,) = backend.solve(scenario, grid, ("tuned",), Task())
+    wall, cost = time.perf_counter() - wall, result.cost_rate or 0.0
+    report(f"{name}: tuned", wall, "s", under=limit)
+    report("  processor time", time.process_time() - cpu, "s")
+    report("  announced", seconds, "s")
+    report("  standard error", 100 * (result.standard_error or 0.0) / cost, "%", under=0.3)
+    report("  at most above the optimum", 100 * (cost / (result.cost_lower or cost) - 1), "%")
+    wall = time.perf_counter()
+    (first,) = backend.solve(scenario, grid, ("tuned",), Task(), roughly=True)
+    report("  first, rough answer", time.perf_counter() - wall, "s")
+    report("  its cost above the full answer's", 100 * ((first.cost_rate or 0.0) / cost - 1), "%")
+    # Tracing slows everything down, and a short search needs as much memory as a long one.
+    tracemalloc.start()
+    backend.solve(scenario, grid, ("tuned",), Task(), roughly=True)
+    report("  memory", tracemalloc.get_traced_memory()[1] / 1e6, "MB")
+    tracemalloc.stop()
+    report("  announced", memory / 1e6, "MB")
+
+
+def by_default(name: str, scenario: MonitoredScenario, limit: float) -> None:
+    wall = time.perf_counter()
+    solution = solve(scenario)
+    report(f"{name}: default solve", time.perf_counter() - wall, "s", under=limit)
+    report("  announced", estimate(scenario).seconds, "s")
+    report(f"  saving over {solution.baseline}", solution.saving_percent("tuned") or 0.0, "%")
+
+
+def small() -> None:
+    tuned("4 pumps", real_pumps(4), 5)
+    tuned("8 pumps, read daily", real_pumps(8, {"grid.period": 1}), 15)
+    tuned("6 units on a grid, 300 periods a life", pumps(6, {"grid.period": 0.1}), 15)
+    tuned("12 different units", all_different(12), 15)
+    tuned("12 pumps with seasons", with_seasons(real_pumps(12), SEASONS), 15)
+    by_default("12 pumps", real_pumps(12), 15)
+
+
+def alike() -> None:
+    for count, limit in ((50, 20), (200, 60)):
+        by_default(
+            f"{count} alike, on a grid", pumps(count, {"maintenance.planning_time": 4}), limit
+        )
+
+
+def different() -> None:
+    by_default("200 different units", all_different(200), 60)
 
 
 if __name__ == "__main__":
-    main()
+    warm_up("fleet")
+    warm_up("rule")
+    for part in (small, alike, different):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
+    report("Peak memory", peak_megabytes(), "MB")

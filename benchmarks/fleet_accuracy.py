@@ -1,6 +1,6 @@
 """How good the tuned policy is, and whether its standard error can be believed.
 
-Takes several minutes. Name parts to run only those: `small`, `large`, `rare`.
+Takes several minutes. Name parts to run only those: `small`, `plants`, `large`, `rare`.
 """
 
 import sys
@@ -8,9 +8,8 @@ import sys
 import numpy as np
 
 from benchmarks.measure import report
-from engine import Task
-from engine.fleet.policy import Rules, compile_policy
-from tests.engine.fleet.fleets import exact_analysis, pumps, solver_of
+from engine import Task, solve
+from tests.engine.fleet.fleets import pumps, solver_of
 from tests.references import NAMES, expected, reference
 
 # Units, set-up cost, planning time, and the cost that a seven-parameter policy reaches.
@@ -22,22 +21,32 @@ LARGE = (
     (100, 3, 1, 20.625),
 )
 SEEDS = 20
+SOLVED = [
+    name
+    for name in NAMES
+    if "optimal/optimal" in expected(name) and reference(name).kind == "monitored"
+]
+
+
+def _beside_optimum(names: list[str], limit: float) -> None:
+    for name in names:
+        optimum = expected(name)["optimal/optimal"]["cost_rate"]
+        result = solver_of(reference(name)).solve("tuned", Task())
+        above, error = 100 * (result.cost_rate / optimum - 1), 100 * result.standard_error / optimum
+        report(f"{name}: above the optimum (± {error:.2f})", above, "%", under=limit)
+        report("  bound, as a share of the optimum", result.cost_lower / optimum, "", under=1)
 
 
 def small() -> None:
-    """The tuned policy, evaluated exactly, beside the optimum."""
-    for name in NAMES:
-        scenario = reference(name)
-        if scenario.kind != "monitored" or len(scenario.each_unit) < 2:
-            continue
-        solver, optimum = solver_of(scenario), expected(name)["optimal/optimal"]["cost_rate"]
-        result = solver.solve("tuned", Task())
-        exact = exact_analysis(solver.fleet, Rules.from_arrays(result.arrays)).cost_rate
-        limit = 1 if len(scenario.units) == 1 else 2
-        report(f"{name}: above the optimum", 100 * (exact / optimum - 1), "%", under=limit)
-        report("  bound, as a share of the optimum", result.cost_lower / optimum, "", under=1)
-        miss = (result.cost_rate - exact) / result.standard_error
-        report("  estimate less exact cost, in standard errors", miss, "")
+    """The papers' systems of two and three units."""
+    names = [name for name in SOLVED if not name.startswith("plant-")]
+    _beside_optimum([name for name in names if len(reference(name).each_unit) > 1], 1)
+
+
+def plants() -> None:
+    names = [name for name in SOLVED if name.startswith("plant-")]
+    _beside_optimum([name for name in names if not reference(name).seasons], 2)
+    _beside_optimum([name for name in names if reference(name).seasons], 3)
 
 
 def large() -> None:
@@ -50,14 +59,12 @@ def large() -> None:
 
 def rare() -> None:
     """Two redundant units, where a shortage costs a million and almost never happens."""
-    scenario = reference("redundant-sd-6", {"maintenance.planning_time": 4})
-    solver = solver_of(scenario)
-    rules = Rules.from_arrays(solver.solve("tuned", Task()).arrays)
-    exact, policy = exact_analysis(solver.fleet, rules), compile_policy(solver.fleet, rules)
-    misses = []
+    changes = {"current_practice.strategy": "threshold/equal", "current_practice.call_level": 70}
+    scenario = reference("redundant-sd-6", changes | {"maintenance.planning_time": 4})
+    exact, solver, misses = solve(scenario, ["current"]).results[0], solver_of(scenario), []
     for seed in range(1, SEEDS + 1):
         solver.seed = seed
-        result = solver.cost("tuned", rules, policy, Task())
+        result = solver.solve("current", Task())
         misses.append((result.cost_rate - exact.cost_rate) / result.standard_error)
     report("Two redundant units, planning time 4: exact cost", exact.cost_rate, "")
     report("  of which shortages", exact.cost_split["shortage"], "")
@@ -67,6 +74,6 @@ def rare() -> None:
 
 
 if __name__ == "__main__":
-    for part in (small, large, rare):
+    for part in (small, plants, large, rare):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -11,6 +11,7 @@ from engine.fleet.solver import Solver, obstacle
 from engine.numerics.task import Task
 from engine.result import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
+from engine.simulation.plant import new_state
 from engine.simulation.running import Runner
 from engine.strategies import TUNED, strategy_label
 
@@ -23,7 +24,10 @@ def warm_up() -> None:
     )
     contract, grid = Contract(target=1, shortage_fixed=9), Resolution(4, 2, 1.0, "nearest")
     scenario = MonitoredScenario(units=(pump,), contract=contract, grid=Grid(levels=4))
-    Solver(scenario, grid, sizing.Effort(1, 4, 2, 2, 2), SEED, Task()).solve(TUNED, Task())
+    solver = Solver(scenario, grid, sizing.Effort(1, 4, 2, 2, 2), SEED, Task())
+    result = solver.solve(TUNED, Task())
+    continuous = runner(Solution(scenario, grid, None, ()), result, scenario, grid.period)
+    continuous.decide(new_state(continuous.plant, 0))
 
 
 def solve(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.fleet.sizing import dearest_visit, most_equal_loads, peak_load
+from engine.fleet import sizing
 from engine.model import visits
 from engine.model.contract import TARGET_TOLERANCE, shortage_cost
 from engine.model.lives import service_lives
@@ -48,12 +48,14 @@ class Fleet:
         self.notice = visits.notice(scenario, grid.period)
         self.crew = min(visits.most_renewals(scenario), self.count)
         self.jobs_take_time = visits.jobs_take_time(scenario)
-        self.dearest_visit = dearest_visit(scenario)
+        self.dearest_visit = sizing.dearest_visit(scenario)
         self.seasons = seasons_of(scenario)
         # Per season: the target, and the least output that meets it.
         self.targets = np.array([terms.contract.target for terms in self.seasons])
         self.goals = self.targets * (1 - TARGET_TOLERANCE)
-        self.peak_load = peak_load(scenario)
+        self.peak_load = sizing.peak_load(scenario)
+        self.switching = sizing.has_start_costs(scenario)
+        self.step_lengths = np.array(sizing.step_lengths(scenario, grid.period))
         steps = np.arange(grid.load_steps + 1) / grid.load_steps
         if self.min_load.any():
             # Each group's own least load raises this row.
@@ -82,22 +84,6 @@ class Fleet:
         """The mean share of a life that wears away per time unit, as [group, row]."""
         pairs = zip(self.scenario.units, self.loads, strict=True)
         return np.stack([wear_rate(unit, loads) / wear_of(unit).span for unit, loads in pairs])
-
-    @cached_property
-    def switching(self) -> bool:
-        """Whether running at all has a price, so that it matters which units are on."""
-        return any(
-            unit.min_load or unit.sudden_failure_rate or unit.running_cost * unit.no_load_share
-            for unit in self.scenario.units
-        )
-
-    @cached_property
-    def step_lengths(self) -> Floats:
-        """Every length that a step can have: the period's, the notice's, and then the rest."""
-        scenario, period = self.scenario, self.grid.period
-        spans = [period, scenario.maintenance.planning_time, scenario.maintenance.emergency_time]
-        spans += [*self.preventive_time, *self.corrective_time]
-        return np.array([*dict.fromkeys(visits.cut(span, period).length for span in spans if span)])
 
     def tails(self, group: int, length: float, rows: int | None = None) -> Floats:
         """P(jump ≥ i) over one step, sudden failures included, as [row, i]."""
@@ -152,7 +138,7 @@ class Fleet:
 
     def _equal_loads(self) -> tuple[Floats, bool]:
         """The equal load of every set of working units; a fine sample if there are too many."""
-        most, targets = most_equal_loads(self.scenario, self.grid), np.unique(self.targets)
+        most, targets = sizing.most_equal_loads(self.scenario, self.grid), np.unique(self.targets)
         least = float(targets[targets > 0].min(initial=targets[-1]))
         sample = np.geomspace(min(max(least / self.total_capacity, 1e-12), 1.0), 1.0, most)
         lost = np.zeros(1)

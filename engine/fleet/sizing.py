@@ -15,7 +15,7 @@ from engine.model.seasons import seasons_of
 from engine.numerics.threads import thread_count
 from engine.result import Resolution
 from engine.scenario import MonitoredScenario
-from engine.strategies import TUNED
+from engine.strategies import CURRENT, TUNED
 
 # Independent runs behind every cost on a grid, and its standard error.
 BATCHES = 40
@@ -23,6 +23,9 @@ BATCHES = 40
 PRICES = 128
 # Load tables of the tuned policy: no visit booked, and up to four times until one.
 MOST_PHASES = 5
+# Side paths are taken if a period's shortage costs more than so many visits: for a final costing,
+# and in a search, where the control takes care of the rest.
+DEAR, VERY_DEAR = 3, 50
 
 # The search takes about this many steps in a life, however often readings are taken.
 _TUNING_PERIODS = 32
@@ -46,6 +49,21 @@ def peak_load(scenario: MonitoredScenario) -> float:
     """The equal load while every unit works, at the highest target."""
     target = max(terms.contract.target for terms in seasons_of(scenario))
     return shared_load(target, total_capacity(scenario), 0.0)
+
+
+def has_start_costs(scenario: MonitoredScenario) -> bool:
+    """Whether running at all has a price, so that it matters which units are on."""
+    return any(
+        unit.min_load or unit.sudden_failure_rate or unit.running_cost * unit.no_load_share
+        for unit in scenario.units
+    )
+
+
+def step_lengths(scenario: MonitoredScenario, period: float) -> list[float]:
+    """Every length that a step can have: the period's, the notice's, and then the rest."""
+    spans = [period, scenario.maintenance.planning_time, scenario.maintenance.emergency_time]
+    spans += [time for u in scenario.units for time in (u.preventive_time, u.corrective_time)]
+    return [*dict.fromkeys(visits.cut(span, period).length for span in spans if span)]
 
 
 def dearest_visit(scenario: MonitoredScenario) -> float:
@@ -141,7 +159,9 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
         batch = math.ceil(min(max(1000 * cycle / grid.period, 1e6), 2.5e6) / (count + 1))
     if scenario.grid.levels is None or tuning.period > grid.period or len(scenario.units) > 20:
         trial = periods(tuning.period, 20, min(250 * count, 1200), 4e5)
-        return Effort(44 if scenario.seasons else 32, 16, warm_up, trial, batch)
+        # With very many groups, their tables no longer fit in the processor's cache.
+        rounds = 22 if len(scenario.units) > 20 else 44 if scenario.seasons else 32
+        return Effort(rounds, 16, warm_up, trial, batch)
     trial = periods(tuning.period, 40, min(600 * count, 1600), 6e5)
     if scenario.seasons:
         # There are more settings, and more luck in whether a visit comes before the peak.
@@ -161,20 +181,22 @@ def size(
     scenario: MonitoredScenario, grid: Resolution, strategies: Sequence[str]
 ) -> tuple[float, int]:
     """The seconds and bytes of a solve. Raises `ScenarioError` for a grid that cannot fit."""
-    count, groups, seasons = len(scenario.each_unit), len(scenario.units), len(scenario.seasons)
+    count, groups = len(scenario.each_unit), len(scenario.units)
     tuning, loads = tuning_grid(scenario, grid), load_grid(scenario, grid)
     bound, lead = bound_grid(scenario, grid), visits.notice(scenario, grid.period).number
-    sets = math.prod(group.count + 1 for group in scenario.units) * max(seasons, 1)
-    rows = grid.load_steps + 1 + min(most_equal_loads(scenario, loads), sets)
-    lengths = min(1 + 2 * groups * visits.jobs_take_time(scenario), most_lengths(scenario))
+    sets = math.prod(group.count + 1 for group in scenario.units) * max(len(scenario.seasons), 1)
+    ladder = grid.load_steps + 1
+    rows = ladder + min(most_equal_loads(scenario, loads), sets // 3)
+    lengths = min(len(step_lengths(scenario, tuning.period)), most_lengths(scenario))
     # One backward pass of the bound's problem for one unit.
     products = rows * (lead + 1 if bound_has_notice(scenario, grid) else lengths)
     products *= bound.levels**2 // 2
-    tables = min(lead + 1, MOST_PHASES) + 2 * (count <= 8)
+    tables = min(visits.notice(scenario, tuning.period).number + 1, MOST_PHASES) + 2 * (count <= 8)
     cells = load_slots(scenario) * tables * groups * (loads.levels + 1)
-    candidate = cells * (2 * PRICES + 40 * (grid.load_steps + 1))
-    jumps = groups * (tuning.levels + 1) * lengths
-    memory = jumps * (64 * rows + 64 * BATCHES) + thread_count() * candidate
+    candidate = cells * (2 * PRICES + 40 * ladder)
+    levels = groups * (tuning.levels + 1)
+    jumps = levels * lengths * (ladder if set(strategies) == {TUNED} else rows)
+    memory = 1e6 + 90 * jumps + 70 * BATCHES * levels + thread_count() * candidate
     if memory > _MOST_BYTES or products > _MOST_PRODUCTS:
         message = (
             f"{grid.levels:,} wear levels with {grid.load_steps:,} load steps and a planning time "
@@ -182,9 +204,30 @@ def size(
             "steps, or a longer grid.period"
         )
         raise ScenarioError([Problem("grid.levels", message)])
-    plan = effort(scenario, grid)
-    trials = sum(plan.rounds * plan.candidates if name == TUNED else 40 for name in strategies)
-    periods = trials * (plan.warm_up + plan.trial_periods)
-    periods += len(strategies) * BATCHES * (plan.warm_up + plan.batch_periods)
-    work = periods * (count + 6) * 5e-8 + 5e-9 * groups * products + 7e-10 * trials * candidate
-    return 0.3 + 1e-6 * jumps * rows + work / min(thread_count(), plan.candidates), int(memory)
+
+    plan, serial = effort(scenario, grid), 0.02 * groups + 5e-7 * jumps
+    work = 5e-9 * groups * products
+    for name in strategies:
+        practice = scenario.current_practice if name == CURRENT else None
+        strategy = practice.strategy if practice else name
+        tuned = strategy.startswith("optimal") or not strategy.endswith("/equal")
+        searched = not practice and not strategy.startswith("failure")
+        trials = 1.15 * plan.rounds * plan.candidates + 40 if tuned else 14 + 110 * searched
+        periods = trials * (plan.warm_up + plan.trial_periods)
+        # Off the grid, the runs mostly end well before their cap.
+        periods += BATCHES * plan.batch_periods * (1.3 if scenario.grid.levels else 0.5)
+        work += periods * _step_seconds(scenario, tuning, tuned) + trials * tuned * 4e-7 * cells
+        serial += trials * (1.2e-3 if tuned else 4e-4)
+    return serial + work / min(thread_count(), plan.candidates), int(memory)
+
+
+def _step_seconds(scenario: MonitoredScenario, grid: Resolution, priced: bool) -> float:
+    """Of one step of a run, with the load shared by price or equally."""
+    count, groups = len(scenario.each_unit), len(scenario.units)
+    nanoseconds = 40 + 26 * count
+    if priced:
+        nanoseconds = (100 + 45 * count) * (1.8 if has_start_costs(scenario) else 1.0)
+        nanoseconds *= 1.8 if groups > 1 and count <= 12 else 1.0
+    # Very many groups miss the processor's cache, and side paths take as long as the run.
+    slower = (1 + groups / 80) * (2 if shortage_ratio(scenario, grid.period) > VERY_DEAR else 1)
+    return 1e-9 * nanoseconds * slower

@@ -13,23 +13,19 @@ from engine.fleet.family import Family
 from engine.fleet.model import Fleet
 from engine.fleet.policy import Maker, Rules, carried_over
 from engine.fleet.runs import Course, continuous_runner
-from engine.fleet.sizing import Effort
+from engine.fleet.sizing import DEAR, VERY_DEAR, Effort
 from engine.fleet.tuning import tune
 from engine.model.visits import cut
 from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
 from engine.result import Floats, Resolution, StrategyResult
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
-from engine.simulation.costing import Costing
+from engine.simulation.costing import Costing, shortage_stake
 from engine.simulation.figures import with_costing
 from engine.simulation.plant import SHORT_SPELLS, TIME, stream_of
 from engine.strategies import CURRENT, TUNED
 from engine.wording.notices import notice
 from engine.wording.sentences import time_text
-
-# Side paths are taken if a period's shortage costs more than so many visits: for a final costing,
-# and in a search, where the control takes care of the rest.
-_DEAR, _VERY_DEAR = 3, 50
 
 
 class Solver:
@@ -109,15 +105,18 @@ class Solver:
         scenario, period = self.scenario, self.grid.period
         policy = carried_over(maker.policy(rules), maker.fleet, scenario)
         runner = continuous_runner(rules, policy, scenario, period)
-        very_dear = sizing.shortage_ratio(scenario, self.fleet.grid.period) > _VERY_DEAR
+        very_dear = sizing.shortage_ratio(scenario, self.fleet.grid.period) > VERY_DEAR
         # One shortage would swamp the runs' error, and have them go on for nothing.
         unpunished = runner.plant.seasons.copy()
         unpunished["fixed"] = unpunished["per_unit"] = 0.0
         blind = runner._replace(plant=runner.plant._replace(seasons=unpunished))
         how = (rules, scenario, self.effort, self.seed)
         runs = costing.cost_continuously(blind if very_dear else runner, *how, task.part(0.0, 0.7))
-        noisy = very_dear or runs.standard_error > 0.003 * abs(runs.cost_rate)
-        rare = noisy and runs.tallies[:, SHORT_SPELLS].sum() < (1000 if very_dear else 200)
+        spells, duration = runs.tallies[:, [SHORT_SPELLS, TIME]].sum(axis=0)
+        # A count of rare events is uncertain by its root.
+        doubt = shortage_stake(runner.plant) * math.sqrt(spells + 1) / duration
+        matters = doubt > max(0.003 * abs(runs.cost_rate), 0.7 * runs.standard_error)
+        rare = spells < 1000 if very_dear else spells < 200 and matters
         if rare:
             levels = 400 if len(scenario.units) <= 12 else 100
             period = cut(rules.schedule.block_length, period).length if rules.block else period
@@ -141,7 +140,7 @@ class Solver:
             effort = replace(effort, batch_periods=effort.batch_periods // 5 + 1)
         block = rules.schedule.block_length / period if rules.block else 0.0
         if abs(block - round(block)) < 1e-6:
-            least = _DEAR if self.scenario.grid.levels else 0.0
+            least = DEAR if self.scenario.grid.levels else 0.0
             course = costing.steered(course, least, round(block))
         pilot = (rules, policy, effort, stream_of(self.seed, 7), task)
         course = costing.fitted(costing.unless_common(course, *pilot), *pilot)
@@ -172,11 +171,11 @@ class Solver:
         search = (self.effort, self.seed, task)
         if rule == "block" and not fixed:
             plain = course.with_control(0 * course.control.guess, 0.0)
-            course = costing.steered(plain, _DEAR, simple.longest_block(course.fleet))
+            course = costing.steered(plain, DEAR, simple.longest_block(course.fleet))
             return simple.best_block(self.simple, self.maker, course, *search)
         block = fixed.block if fixed else 0.0
         if abs(block - round(block)) < 1e-6:
-            course = costing.steered(course, _VERY_DEAR, round(block))
+            course = costing.steered(course, VERY_DEAR, round(block))
         if rule == "threshold" and not fixed:
             return simple.best_threshold(self.simple, self.maker, course, *search)
         return tune(self.family(fixed, load), self.maker, course, *search)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from engine import Task, parse_scenario, with_changes
 from engine.fleet.sizing import Effort, effort
 from engine.fleet.solver import Solver
@@ -44,3 +46,18 @@ def untuned(solver, load="optimal"):
 
 def costed(solver, rules):
     return solver.cost("tuned", rules, solver.maker, Task())
+
+
+def all_different(count):
+    """No two units are alike, and there is no grid."""
+    random = np.random.default_rng(1)
+    ranges = {"capacity": (0.7, 1.4), "wear_full": (3, 6), "wear_sd": (3, 7)}
+    ranges |= {"preventive_cost": (4, 7), "corrective_cost": (15, 30)}
+    common = {"failure_level": 100, "wear_idle": 0.3, "load_exponent": 2}
+    units = [
+        common | {name: random.uniform(*ends) for name, ends in ranges.items()}
+        for _ in range(count)
+    ]
+    contract = {"target": 0.8 * count, "shortage_fixed": 10, "shortage_per_unit": 1}
+    maintenance = {"setup_cost": 10, "planning_time": 2}
+    return parse_scenario({"units": units, "maintenance": maintenance, "contract": contract})

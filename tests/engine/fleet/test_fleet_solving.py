@@ -19,10 +19,10 @@ from engine import (
     solve,
     with_changes,
 )
-from engine.fleet import backend
+from engine.fleet import backend, sizing
 from engine.grid import fleet_grid
 from engine.solving import lookup_table
-from tests.engine.fleet.fleets import pumps, real_pumps, with_seasons
+from tests.engine.fleet.fleets import QUICK, pumps, real_pumps, with_seasons
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -233,12 +233,14 @@ def test_without_a_grid_the_time_unit_changes_nothing():
     assert 24 * by_hour.cost_lower == pytest.approx(by_day.cost_lower, rel=1e-5)
 
 
-def test_overhauls_move_to_the_quiet_season():
+def test_overhauls_move_to_the_quiet_season(monkeypatch):
+    longer = replace(QUICK, rounds=8, trial_periods=1500, batch_periods=3000)
+    monkeypatch.setattr(sizing, "effort", lambda scenario, grid: longer)
     seasons = [{"name": "Quiet", "length": 200, "target": 1200}, {"length": 165, "target": 2600}]
     solution = solve(with_seasons(real_pumps(6), seasons), "tuned")
     result = solution.results[0]
     starts, visits = result.arrays["through_year"][:2]
-    assert visits[starts < 200].mean() > visits[starts > 215].mean()
+    assert visits[starts < 200].mean() > 3 * visits[starts > 215].mean()
     table = lookup_table(solution)
     assert set(table["season_name"]) == {"Quiet", "Season 2"}
     (blind,) = backend.season_blind(solution, result)
