@@ -1,6 +1,7 @@
 """The fleet method behind `engine.solving`. See `engine.backend.Backend`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
     for season, name, at in maps.season_middles(solution):
         for number, group in enumerate(scenario.units):
             curves = maps.group_map(solution, result, number, at)
-            labels = {} if at is None else {"season": season, "season_name": name}
+            labels: dict[str, Any] = {} if at is None else {"season": season, "season_name": name}
             labels |= {"group": number + 1, "name": group.name}
             part = {key: np.repeat(label, len(curves.wear)) for key, label in labels.items()}
             shown = ("wear", "urgency", "renewed_on_visit", "mean_load", "share_of_time")

@@ -208,8 +208,8 @@ def _best_seasonal_terms(
         wear = math.exp(dearness) * upkeep[:, None] * fleet.rates
         return market.cleared((wear + breakdowns)[:, :rows])
 
-    options = {"xatol": 0.01}
-    found = scipy.optimize.minimize_scalar(
-        lambda at: loss(terms_at(at)), bounds=(-1.0, 3.0), options=options
-    )
+    def loss_at(dearness: float) -> float:
+        return loss(terms_at(dearness))
+
+    found = scipy.optimize.minimize_scalar(loss_at, bounds=(-1.0, 3.0), options={"xatol": 0.01})
     return terms_at(float(found.x))

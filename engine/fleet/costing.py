@@ -110,6 +110,8 @@ def steered(course: Course, least_ratio: float, longest_block: int = 0) -> Cours
     avoidable = at_hand and fleet.crew == fleet.count and not longest_block
     possible = bool(((fleet.goals > 0) & (fleet.goals <= fleet.total_capacity)).any())
     dear = sizing.shortage_ratio(fleet.scenario, fleet.grid.period) > least_ratio
+    # A firm target in any season has no penalty to weigh.
+    dear = dear and math.isfinite(fleet.outage_rate)
     if dear and possible and not avoidable and course.has_every_length:
         return course.with_steering(steering_for(fleet, longest_block))
     return course

@@ -116,8 +116,8 @@ class Family:
         first_job = float(np.median(fleet.preventive_time))
         self._later = log_chances(fleet, plan.planning_time + period)
         self._sooner = log_chances(fleet, plan.planning_time + first_job)
-        spans = (phase_periods(fleet.notice.number)[1:] - 1) * fleet.notice.length
-        spans = [plan.planning_time + period, *spans, *[0.0] * fleet.jobs_take_time]
+        booked = (phase_periods(fleet.notice.number)[1:] - 1) * fleet.notice.length
+        spans = [plan.planning_time + period, *booked, *[0.0] * fleet.jobs_take_time]
         self._by_table = np.stack([log_chances(load_fleet, span) for span in spans])
 
         self.year = year_of(load_fleet, usual_upkeep(fleet))

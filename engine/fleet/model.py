@@ -67,7 +67,7 @@ class Fleet:
     @cached_property
     def life(self) -> Floats:
         """In periods."""
-        return np.array(service_lives(self.scenario)) / self.grid.period
+        return np.array([life / self.grid.period for life in service_lives(self.scenario)])
 
     @cached_property
     def loads(self) -> Floats:
@@ -77,7 +77,7 @@ class Fleet:
     @cached_property
     def running(self) -> Floats:
         """The running cost per time unit before a season's factor, as [group, row]."""
-        return np.stack(list(map(running_cost, self.scenario.units, self.loads)))
+        return np.array(list(map(running_cost, self.scenario.units, self.loads)))
 
     @cached_property
     def rates(self) -> Floats:

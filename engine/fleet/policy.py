@@ -329,7 +329,7 @@ def carried_over(policy: Policy, believed: Fleet, scenario: MonitoredScenario) -
 
     read, cell_read = levels_read(visits.levels), levels_read(loads.levels)
 
-    def by_cell(table: np.ndarray) -> np.ndarray:
+    def by_cell(table: Any) -> Any:
         if len(table) == 1:
             return table
         cells = table.reshape(-1, *cell_read.shape, *table.shape[1:])[:, groups, cell_read]

@@ -168,8 +168,11 @@ class Course:
         # Runs that all began to count at one age would share that age's part of the visit cycle.
         start, length = period * (warm_up + stream % (warm_up // 2 + 1)), period * periods
         if block < math.inf:
-            # Every visit renews all units, so whole blocks need no warming up.
-            start = min(period, block / 2)
+            # Every visit renews all units, so blocks need no warming up unless jobs overrun them.
+            start = (
+                min(period, block / 2)
+                + block * math.ceil(start / block) * self.plant.jobs_take_time
+            )
         if cycle < math.inf:
             length = cycle * math.ceil(length / cycle)
         return np.asarray(

@@ -54,7 +54,7 @@ def year_of(fleet: Fleet, upkeep: Floats) -> Year:
     middles, of_stage = np.cumsum(widths) - widths / 2, stage_seasons(scenario, period)
 
     def season_in(time: float) -> Integers:
-        return of_stage[(middles + time / period).astype(np.int64) % len(of_stage)]
+        return np.asarray(of_stage[(middles + time / period).astype(np.int64) % len(of_stage)])
 
     plan, repair = scenario.maintenance, float(np.median(fleet.corrective_time))
     later = sooner = season_in(plan.planning_time + repair)

@@ -196,7 +196,7 @@ def size(
     candidate = cells * (2 * PRICES + 40 * ladder)
     levels = groups * (tuning.levels + 1)
     jumps = levels * lengths * (ladder if set(strategies) == {TUNED} else rows)
-    memory = 1e6 + 90 * jumps + 70 * BATCHES * levels + thread_count() * candidate
+    memory = 2e5 + 90 * jumps + 70 * BATCHES * levels + thread_count() * candidate
     if memory > _MOST_BYTES or products > _MOST_PRODUCTS:
         message = (
             f"{grid.levels:,} wear levels with {grid.load_steps:,} load steps and a planning time "
@@ -224,7 +224,7 @@ def size(
 def _step_seconds(scenario: MonitoredScenario, grid: Resolution, priced: bool) -> float:
     """Of one step of a run, with the load shared by price or equally."""
     count, groups = len(scenario.each_unit), len(scenario.units)
-    nanoseconds = 40 + 26 * count
+    nanoseconds = 40.0 + 26 * count
     if priced:
         nanoseconds = (100 + 45 * count) * (1.8 if has_start_costs(scenario) else 1.0)
         nanoseconds *= 1.8 if groups > 1 and count <= 12 else 1.0

@@ -22,7 +22,7 @@ from engine.result import Floats, Resolution, StrategyResult
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
 from engine.simulation.costing import Costing, shortage_stake
 from engine.simulation.figures import with_costing
-from engine.simulation.plant import SHORT_SPELLS, TIME, stream_of
+from engine.simulation.plant import SHORT_SPELLS, SHORT_TIME, TIME, stream_of
 from engine.strategies import CURRENT, TUNED
 from engine.wording.notices import notice
 from engine.wording.sentences import time_text
@@ -112,12 +112,12 @@ class Solver:
         blind = runner._replace(plant=runner.plant._replace(seasons=unpunished))
         how = (rules, scenario, self.effort, self.seed)
         runs = costing.cost_continuously(blind if very_dear else runner, *how, task.part(0.0, 0.7))
-        spells, duration = runs.tallies[:, [SHORT_SPELLS, TIME]].sum(axis=0)
+        spells, short, duration = runs.tallies[:, [SHORT_SPELLS, SHORT_TIME, TIME]].sum(axis=0)
         # A count of rare events is uncertain by its root.
         doubt = shortage_stake(runner.plant) * math.sqrt(spells + 1) / duration
         matters = doubt > max(0.003 * abs(runs.cost_rate), 0.7 * runs.standard_error)
         rare = spells < 1000 if very_dear else spells < 200 and matters
-        if rare:
+        if rare and short < 0.01 * duration:
             levels = 400 if len(scenario.units) <= 12 else 100
             period = cut(rules.schedule.block_length, period).length if rules.block else period
             aside = self._on_grid(rules, maker, levels, period, task.part(0.7, 1.0))

@@ -28,11 +28,17 @@ _LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model":
 _ANY_ORDER = {"reassoc", "contract"}
 
 
-class _PieceLibrary(codegen.JITCodeLibrary):
+_Library: Any = codegen.JITCodeLibrary
+_Compiler: Any = compiler.Compiler
+
+
+class _PieceLibrary(_Library):  # type: ignore[misc]
     """Keeps a piece's code only to be linked into kernels.
 
     Numba would optimise it and make machine code of it, and again at each level of its callers.
     """
+
+    _final_module: Any
 
     def _optimize_final_module(self) -> None:
         pass
@@ -48,7 +54,7 @@ class _PieceLibrary(codegen.JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class _PieceCompiler(compiler.Compiler):
+class _PieceCompiler(_Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         self.state.library = _PieceLibrary(self.state.targetctx.codegen(), "piece")
         return super().define_pipelines()
