@@ -120,21 +120,29 @@ def _alone(fleet: Fleet, upkeep: Floats, of_stage: Integers) -> tuple[Floats, Fl
     failed = np.arange(levels + 1) == levels
     renewal = np.where(failed, fleet.corrective[:, None], fleet.preventive[:, None])
     job = np.where(failed, fleet.corrective_time[:, None], fleet.preventive_time[:, None]) / period
-    setup = scenario.maintenance.setup_cost / min(fleet.crew, 1.5 * fleet.count**0.5)
-    lead = min(round(scenario.maintenance.planning_time / period), 50)
+    plan = scenario.maintenance
+    setup = plan.setup_cost / min(fleet.crew, 1.5 * fleet.count**0.5)
+    lead = min(round(plan.planning_time / period), 50)
+    # The wait for the crew is `lead` periods here, and costs no more than hurrying it would.
+    while_booked = absence * plan.planning_time / period
+    if plan.emergency_time is not None:
+        hurried = plan.emergency_surcharge + absence * plan.emergency_time / period
+        while_booked = np.minimum(while_booked, hurried)
+    while_booked = while_booked / max(lead, 1)
     halfway = int(np.median(fleet.preventive_time) / period / 2)
 
-    # [group, level, clock]: on arrival, and so on up to no visit booked.
+    # [group, level, clock]: on arrival, when it is renewed, and so on up to no visit booked.
     values = np.zeros((len(upkeep), levels + 1, lead + 1))
     kept = np.zeros((3, stages, len(upkeep), levels + 1), dtype=np.float32)
     for time in range(stages + min(int(_LIVES * fleet.life.max()), 2000), -1, -1):
         season = of_stage[time % stages]
         step = moves[row[season]] @ values
-        step[:, -1] += absence[season][:, None]
+        step[:, -1, :-1] += while_booked[season][:, None]
+        step[:, -1, -1] += absence[season]
         waiting = step[:, :, -1]
         out = absence[of_stage[(time + halfway) % stages]][:, None] * job
         renewed = renewal + out + waiting[:, :1]
-        values = np.concatenate([np.minimum(renewed, waiting)[..., None], step[..., :-1]], axis=2)
+        values = np.concatenate([renewed[..., None], step[..., :-1]], axis=2)
         called = setup + values[:, :, -1]
         values[:, :, -1] = np.minimum(waiting, called)
         values -= values[:, :1, -1:].copy()

@@ -240,7 +240,7 @@ def test_overhauls_move_to_the_quiet_season(monkeypatch):
     solution = solve(with_seasons(real_pumps(6), seasons), "tuned")
     result = solution.results[0]
     starts, visits = result.arrays["through_year"][:2]
-    assert visits[starts < 200].mean() > 3 * visits[starts > 215].mean()
+    assert visits[starts < 200].mean() > 3 * visits[starts > 225].mean()
     table = lookup_table(solution)
     assert set(table["season_name"]) == {"Quiet", "Season 2"}
     (blind,) = backend.season_blind(solution, result)
