@@ -9,6 +9,7 @@ import sys
 import tarfile
 from pathlib import Path
 
+import icu
 from licences import licence_text
 
 HERE = Path(__file__).resolve().parent
@@ -20,6 +21,11 @@ VERSION = runpy.run_path(str(ROOT / "engine" / "version.py"))["__version__"]
 
 
 def main() -> None:
+    freeze()
+    finish()
+
+
+def freeze() -> None:
     BUILD.mkdir(exist_ok=True)
     if sys.platform == "darwin":
         icon = [ICONS / "wearwise.png", "--out", BUILD / "wearwise.icns"]
@@ -29,7 +35,12 @@ def main() -> None:
     subprocess.run(
         [sys.executable, "-m", "PyInstaller", *options, HERE / "wearwise.spec"], check=True
     )
+
+
+def finish() -> None:
     if sys.platform == "linux":
+        for library in BUNDLE.glob("_internal/PySide6/Qt/lib/libicudata.so.*"):
+            icu.trim(library)
         strip_symbols()
         for path in (HERE / "wearwise.desktop", HERE / "add-to-menu.sh", ICONS / "wearwise.svg"):
             shutil.copy(path, BUNDLE)
@@ -53,7 +64,7 @@ def add_documents() -> None:
     (BUNDLE / "VERSION").write_text(f"{VERSION}\n", "utf-8")
     shutil.copy(ROOT / "LICENSE", BUNDLE)
     shutil.copy(ROOT / "README.md", BUNDLE)
-    shutil.copytree(ROOT / "docs", BUNDLE / "docs")
+    shutil.copytree(ROOT / "docs", BUNDLE / "docs", dirs_exist_ok=True)
 
 
 def make_archive() -> Path:
