@@ -21,7 +21,9 @@ def while_saving_runs(folder: Path, count: int, moments: random.Random) -> None:
     present: dict[int, int] = {}
     path, unfinished = folder / "workspace.duckdb", 0
     for kill in range(count):
-        reported |= kills.kill_while_saving(path, kill * 1000, moments.uniform(0, 0.5))
+        # The other half may come while what the last kill left is still being recovered.
+        delay, after_one = moments.uniform(0, 0.3), kill % 2 == 0
+        reported |= kills.kill_while_saving(path, kill * 1000, delay, after_one=after_one)
         unfinished += path.with_suffix(".duckdb.wal").exists()
         present = kills.assert_whole(path, reported, from_run=max(present, default=1))
     present = kills.assert_whole(path, reported)

@@ -51,10 +51,10 @@ def reported_by(saver):
     return reported
 
 
-def kill_while_saving(path, first_seed, delay, job="runs"):
+def kill_while_saving(path, first_seed, delay, job="runs", after_one=False):
     process, reports = start_saver(path, first_seed, job=job)
-    # The first log is slow, so on a busy machine most kills would come before any was written.
-    first = dict([reports.recv()] if job == "logs" else [])
+    # The first write is slow, so on a busy machine most kills would come before any was written.
+    first = dict([reports.recv()] if after_one or job == "logs" else [])
     time.sleep(delay)
     assert process.is_alive(), "the saver failed by itself"
     process.kill()
