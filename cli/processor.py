@@ -30,7 +30,7 @@ def _lacks_sse42() -> bool:
 
         can_tell = "AMD64" in sys.version and sys.getwindowsversion().build >= _KNOWN_FROM
         return can_tell and not ctypes.windll.kernel32.IsProcessorFeaturePresent(_FEATURE)
-    with suppress(OSError), _LINUX_REPORT.open(errors="replace") as report:
+    with suppress(OSError), _LINUX_REPORT.open(encoding="ascii", errors="replace") as report:
         flags = next((line.split() for line in report if line.startswith("flags")), [])
         return "sse2" in flags and "sse4_2" not in flags
     return False

@@ -93,7 +93,7 @@ def test_a_result_that_cannot_be_saved_is_printed_and_can_be_saved_elsewhere(tmp
     assert "optimal/equal" in out
     assert "not saved" in err
     assert "wearwise copy 1" in err
-    assert broken.read_text() == "not a database"
+    assert broken.read_text("utf-8") == "not a database"
     printed("copy", 1, "--workspace", data_folder() / "rescued.duckdb", "--to", tmp_path / "new")
     assert printed("--workspace", tmp_path / "new", "show", 1).startswith("Run 1: two-unit-base")
 

@@ -27,7 +27,7 @@ def log(tmp_path):
 def scenario_file(folder, name="two-unit-base", changes=None):
     scenario = reference(name, {"time_unit": "week"} | (changes or {}))
     write_scenario(scenario, path := folder / "plant.toml")
-    path.write_text("# Kept by the planning office\n" + path.read_text(), encoding="utf-8")
+    path.write_text("# Kept by the planning office\n" + path.read_text("utf-8"), encoding="utf-8")
     return path
 
 

@@ -10,7 +10,7 @@ from cli.app import run
 from tests.public_logs import public_log
 
 LOGS = Path(__file__).parents[1] / "logs"
-CASES = json.loads((LOGS / "cases.json").read_text())
+CASES = json.loads((LOGS / "cases.json").read_text("utf-8"))
 
 
 def fitted(capsys, path, *flags):

@@ -104,7 +104,7 @@ def test_studies_are_renamed_exported_deleted_and_restored(file, tmp_path):
     printed("studies", 1, "--name", "Crew prices", "--note", "for Monday")
     assert "Crew prices" in printed("studies")
     printed("studies", 1, "--to", tmp_path / "out.csv")
-    assert len((tmp_path / "out.csv").read_text().splitlines()) == 5
+    assert len((tmp_path / "out.csv").read_text("utf-8").splitlines()) == 5
     assert wearwise("studies", 1, "--to", tmp_path / "out.doc").status == 2
     printed("studies", 1, "--delete")
     assert answer("studies")["studies"] == []
@@ -135,6 +135,6 @@ def test_reproduce_puts_published_beside_computed_and_writes_the_page(tmp_path):
     assert (same["published"], same["computed"]) == (70.2, pytest.approx(70.2))
     assert (other["verdict"], other["computed"]) == ("differs", pytest.approx(67.8))
     assert "Inferred" in other["note"]
-    assert "| Call level: CBM | 70.20 | 70.20 | same |" in (tmp_path / "page.md").read_text()
+    assert "| Call level: CBM | 70.20 | 70.20 | same |" in (tmp_path / "page.md").read_text("utf-8")
     assert not Workspace().path.exists()
     assert "rates-heuristics" in printed("reproduce", "--list")

@@ -45,14 +45,14 @@ def dask(tmp_path):
 
     try:
         start("scheduler", "scheduler", "--port", "0", "--scheduler-file", str(contact))
-        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
+        wait_for(lambda: contact.exists() and contact.read_text("utf-8").rstrip().endswith("}"))
+        address = json.loads(contact.read_text("utf-8"))["address"]
         assert address.startswith("tcp://127.0.0.1:")
         worker = ("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", ".")
 
         def wait_for_workers():
             log = tmp_path / "scheduler.log"
-            wait_for(lambda: log.read_text().count("Register worker") == len(started) - 1)
+            wait_for(lambda: log.read_text("utf-8").count("Register worker") == len(started) - 1)
 
         def add_worker(source):
             start("added", *worker, source=source)

@@ -70,13 +70,13 @@ def test_a_dropped_file_opens_and_a_broken_one_changes_nothing(app, tmp_path):
 def test_unfinished_edits_survive_a_crash(app, start, tmp_path):
     drafts = data_folder() / "drafts"
     app.fill({"contract.target": "1.37", "units.1.wear_sd": "oops"})
-    app.until(lambda: any("oops" in file.read_text() for file in drafts.glob("[!.]*.json")))
+    app.until(lambda: any("oops" in file.read_text("utf-8") for file in drafts.glob("[!.]*.json")))
     assert start().settle().window.document.scenario is not None, (
         "an open window's draft is its own"
     )
 
     # What is on the disk now is all that a crash would leave.
-    (written,) = (file for file in drafts.glob("[!.]*.json") if "oops" in file.read_text())
+    (written,) = (file for file in drafts.glob("[!.]*.json") if "oops" in file.read_text("utf-8"))
     shutil.copy(written, drafts / "crashed.json")
     (drafts / "garbled.json").write_text('{"draft": [')
     again = start().settle()

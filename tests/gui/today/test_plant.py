@@ -153,4 +153,4 @@ def test_a_misfit_offers_a_fit_from_the_history(qtbot, view, show, workspace, se
     with qtbot.waitSignal(view.commands.fit_requested, timeout=60_000) as asked:
         view.misfit.button.click()
     assert asked.args[:2] == [journal.solution.scenario, 0]
-    assert len(asked.args[2].read_text().splitlines()) == 17
+    assert len(asked.args[2].read_text("utf-8").splitlines()) == 17

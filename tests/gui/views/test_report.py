@@ -99,7 +99,7 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(saved, tmp_path, m
     with pytest.raises(MemoryError):
         export_run(saved("dearer"), target)
     assert [path.name for path in tmp_path.iterdir()] == ["report.pdf"]
-    assert target.read_text() == "old"
+    assert target.read_text("utf-8") == "old"
 
 
 def test_a_report_needs_no_display(saved, tmp_path):

@@ -34,11 +34,11 @@ def test_a_file_that_is_open_elsewhere_is_said_to_be_and_stays(tmp_path, monkeyp
         hold(monkeypatch, 100)
     with target.open(), pytest.raises(WriteError, match=r"run\.xlsx: .* open in another program"):
         export(target)
-    assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(target, "old")]
+    assert [(path, path.read_text("utf-8")) for path in tmp_path.iterdir()] == [(target, "old")]
 
 
 def test_a_virus_scanner_is_waited_for(tmp_path, monkeypatch):
     (target := tmp_path / "run.xlsx").write_text("old")
     hold(monkeypatch, 2)
     export(target)
-    assert target.read_text() == "new"
+    assert target.read_text("utf-8") == "new"

@@ -184,7 +184,7 @@ def test_writing_where_it_cannot_be_done_is_explained(tmp_path):
     for target, message in targets.items():
         with pytest.raises(WearwiseError, match=message):
             write_scenario(BASE, target)
-    assert locked.read_text() == "mine"
+    assert locked.read_text("utf-8") == "mine"
 
 
 def test_writing_the_examples_spares_an_edited_one(tmp_path):
@@ -192,4 +192,4 @@ def test_writing_the_examples_spares_an_edited_one(tmp_path):
     assert read_scenario(first) == examples()[0].scenario
     first.write_text("edited")
     assert write_examples(tmp_path / "new") == {first: False} | dict.fromkeys(others, True)
-    assert first.read_text() == "edited"
+    assert first.read_text("utf-8") == "edited"

@@ -30,7 +30,7 @@ def fitted(name, **options):
     ],
 )
 def test_fits_match_those_made_independently(name, options, warnings):
-    expected = json.loads(public_log("expected.json").read_text())[name]
+    expected = json.loads(public_log("expected.json").read_text("utf-8"))[name]
     expected = expected["from_zero" if "from_zero" in options else "main"]
     if curve := expected.get("curve"):
         figures = {"wear_full": curve["mu_max"], "wear_sd": curve["sigma_max"]}

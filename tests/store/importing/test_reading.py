@@ -315,7 +315,7 @@ def test_a_file_past_a_limit_is_refused(fit, monkeypatch, limit, way):
 
 
 def test_the_example_is_marked_synthetic_and_fits_its_own_truth():
-    assert "Synthetic" in example_log().read_text().splitlines()[0]
+    assert "Synthetic" in example_log().read_text("utf-8").splitlines()[0]
     fitted = fit_log(read_table(example_log()), LogOptions(time_unit="week"))
     assert not fitted.warnings
     for (low, high), true in zip(fitted.fit.intervals.values(), (5, 3, 0.5, 2), strict=True):

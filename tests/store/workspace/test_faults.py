@@ -105,7 +105,7 @@ def test_a_full_disk_leaves_the_earlier_export(tmp_path, suffix):
     frame = pl.DataFrame({"wear": sample(side=70).results[0].arrays["distribution"].ravel()})
     with pytest.raises(WearwiseError, match="cannot be written"), room_for(5_000):
         write_table(frame, target)
-    assert target.read_text() == "earlier"
+    assert target.read_text("utf-8") == "earlier"
     assert list(tmp_path.iterdir()) == [target]
 
 

@@ -156,5 +156,5 @@ def test_every_export_holds_every_point(kept, tmp_path):
         assert frame["maintenance.setup_cost"].to_list() == [-2, -1, 2, 2]
         assert "at least 0" in frame["reason"][0]
         assert frame["cost_rate"][3] == pytest.approx(cost)
-    assert len(json.loads((tmp_path / "out.json").read_text())["points"]) == 3
+    assert len(json.loads((tmp_path / "out.json").read_text("utf-8"))["points"]) == 3
     assert read_scenario(tmp_path / "out.toml") == small()
