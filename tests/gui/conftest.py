@@ -67,8 +67,11 @@ def start(qtbot):
 
 
 @pytest.fixture
-def app(start, tmp_path):
+def app(start, tmp_path, monkeypatch):
     """The driver of a window that has solved a small two-unit scenario from a file, as run 1."""
     from tests.gui.driver import scenario_file
 
-    return start(scenario_file(tmp_path)).settle()
+    with monkeypatch.context() as patch:
+        # It would take longer than the solve, in every test. Later runs do have it.
+        patch.setattr("engine.business_case.with_business_case", lambda solution, task: solution)
+        return start(scenario_file(tmp_path)).settle()
