@@ -86,7 +86,7 @@ def test_the_form_gives_an_estimate_or_the_reason_why_it_cannot_start(bench):
         (SETUP, (0, 6, 0.5)),
         ("units.wear_sd", (3, 9, 0.5)),
         ("contract.target", (0.8, 2, 0.1)),
-        ("maintenance.planning_time", (0, 5, 1)),
+        ("maintenance.planning_time", (0.5, 1.5, 0.1)),
         ("units.count", (1, 3, 1)),
     ],
 )
