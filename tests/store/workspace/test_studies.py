@@ -37,7 +37,7 @@ def test_a_study_reopens_as_it_was_and_its_points_are_runs_off_the_list(kept):
     assert [point.state for point in saved.in_order()] == ["solved"] * 3 + ["invalid"]
     assert kept.workspace.runs().is_empty()
     run = kept.workspace.load_run(saved.points[1].run)
-    assert run.name.endswith("Shortage penalty 5, Planning time 1")
+    assert run.name.endswith("Shortage penalty 5, Notice needed 1")
     assert run.solution.scenario == study.scenario_at(1)
     assert_same_results(saved.points[1].results, solve(study.scenario_at(1), PAIR))
     (row,) = kept.listed()
