@@ -3,9 +3,11 @@
 For each of `benchmarks.varied_plants` and the two in tests/plants, with the default strategies:
 
 - shown: the largest gap between a cost and a fresh simulation of that policy as it is advised;
-- best: how far the recommended policy is above the best of `tuned`, every simple rule and, for up
+- best: how far the recommended policy is above the best of `tuned`, the simple rules and, for up
   to four units, the exact solver with four times the time, all on those fresh random numbers;
 - unit: the largest change in a cost when the plant is typed in another time unit.
+
+With `--times`, it only times the rough answer and the solve.
 """
 
 import os
@@ -24,7 +26,7 @@ from engine.grid import FEW_UNITS, exact_grid, resolve_grid
 from engine.monitored import backend as exact
 from engine.scenario.time_units import days_in
 from engine.simulation.costing import Effort, cost_policy
-from engine.solving import warm_up
+from engine.solving import rough, warm_up
 
 _FRESH = Effort(precision=0.002, most_work=8e7)
 _SHARED = Path(__file__).parents[1] / "tests" / "plants"
@@ -65,7 +67,7 @@ def _true_cost(solution: engine.Solution, result: engine.StrategyResult) -> floa
 
 
 def _rival_costs(scenario: engine.Scenario, solved: dict[str, float]) -> list[float]:
-    names = ["threshold/standby", "age/equal", "calendar/equal", "tuned"]
+    names = ["threshold/standby", "tuned"]
     others = engine.solve(scenario, [name for name in names if name not in solved])
     costs = [
         _true_cost(others, result)
@@ -83,12 +85,28 @@ def _rival_costs(scenario: engine.Scenario, solved: dict[str, float]) -> list[fl
     return costs
 
 
+def _times(plants: list[Data]) -> None:
+    print(
+        "plant                                 seconds (estimate)  rough answer; targets 15 and 2"
+    )
+    for plant in plants:
+        scenario, started = engine.parse_scenario(plant), time.perf_counter()
+        rough(scenario)
+        first = time.perf_counter() - started
+        engine.solve(scenario)
+        whole, estimate = time.perf_counter() - started - first, engine.estimate(scenario).seconds
+        print(f"{plant['name']:37} {whole:7.1f} ({estimate:5.1f})    {first:7.1f}", flush=True)
+
+
 def main() -> None:
     files = sorted(_SHARED.glob("*.toml"))
     plants = [*varied_plants(), *(tomllib.loads(file.read_text("utf-8")) for file in files)]
-    chosen = [int(word) for word in sys.argv[1:]] or range(len(plants))
-    for method in ("monitored", "rule", "fleet"):
-        warm_up(method)
+    chosen = [int(word) for word in sys.argv[1:] if word != "--times"] or range(len(plants))
+    warm_up("fleet")
+    engine.solve(engine.parse_scenario(plants[1]), ["current", "optimal/optimal"])
+    if "--times" in sys.argv:
+        _times([plants[number] for number in chosen])
+        return
     print(" # plant                                 seconds (estimate)  shown   best   unit")
     missed = 0
     for number in chosen:

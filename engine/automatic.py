@@ -16,7 +16,7 @@ from engine.grid import exact_grid
 from engine.numerics.task import Task
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.simulation.costing import Effort, cost_policy
+from engine.simulation.costing import CLOSE, Effort, cost_policy
 from engine.simulation.figures import NOISY, with_costing
 
 # The estimate of a grid's error is about twice the truth, so below this the cost stands.
@@ -51,7 +51,7 @@ def costed_continuously(
     """`result` with the figures of its policy on the continuous process, in `scenario` if given."""
     plant = scenario or solution.scenario
     assert isinstance(plant, MonitoredScenario)
-    costing = cost_policy(runner_for(solution, result, plant), plant, task, effort)
+    costing = cost_policy(runner_for(solution, result, plant), plant, task, effort or CLOSE)
     # A grid weighs the rarest event, and simulation does not.
     noisy = costing.standard_error > max(result.grid_error or 0.0, NOISY) * abs(costing.cost_rate)
     if (costing.misses_rare_shortages or noisy) and scenario is None:

@@ -164,7 +164,9 @@ def cost_continuously(
         runner.kernel(policy, plant, state, *rest)
 
     work = BATCHES * effort.batch_periods * (len(rules.kept) + 1)
-    own = continuous.Effort(lives=min(6_000, work / 1_000), precision=0.0025, most_work=work)
+    own = continuous.Effort(
+        lives=min(6_000, work / 1_000), precision=continuous.CLOSE.precision, most_work=work
+    )
     return continuous.cost_policy(
         runner._replace(kernel=without_retired), scenario, task, own, seed
     )

@@ -46,6 +46,9 @@ class Effort:
     most_work: float = 6e7
 
 
+# For a policy from tables. The least change of input may turn a tie in them and so bring new luck,
+# whereas a simple rule meets the same luck again.
+CLOSE = Effort(precision=0.0012)
 ROUGH = Effort(lives=1_000, precision=0.02, most_work=1.5e6)
 
 
