@@ -116,7 +116,8 @@ def load_slots(scenario: MonitoredScenario) -> int:
         (terms.running_cost_factor, terms.contract.shortage_per_unit, terms.contract.surplus_bonus)
         for terms in seasons_of(scenario)
     }
-    return max(12 // len(scenario.units) * bool(scenario.seasons), min(len(kinds), 4))
+    tables = (12 if scenario.grid.levels else 6) * bool(scenario.seasons)
+    return max(tables // len(scenario.units), min(len(kinds), 4))
 
 
 def bound_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
@@ -158,7 +159,7 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
     if scenario.grid.levels is None:
         batch = math.ceil(min(max(1000 * cycle / grid.period, 1e6), 2.5e6) / (count + 1))
     if scenario.grid.levels is None or tuning.period > grid.period or len(scenario.units) > 20:
-        trial = periods(tuning.period, 20, min(250 * count, 1200), 4e5)
+        trial = periods(tuning.period, 20, min(250 * count, 1200), 2.5e4 + 4e3 * count)
         # With very many groups, their tables no longer fit in the processor's cache.
         rounds = 22 if len(scenario.units) > 20 else 44 if scenario.seasons else 32
         return Effort(rounds, 16, warm_up, trial, batch)
@@ -216,7 +217,7 @@ def size(
         periods = trials * (plan.warm_up + plan.trial_periods)
         # Off the grid, the runs mostly end well before their cap.
         periods += BATCHES * plan.batch_periods * (1.3 if scenario.grid.levels else 0.5)
-        work += periods * _step_seconds(scenario, tuning, tuned) + trials * tuned * 4e-7 * cells
+        work += periods * _step_seconds(scenario, tuning, tuned) + trials * tuned * 1.2e-6 * cells
         serial += trials * (1.2e-3 if tuned else 4e-4)
     return serial + work / min(thread_count(), plan.candidates), int(memory)
 
