@@ -68,7 +68,7 @@ def take_pictures(window: MainWindow) -> None:
 
     shoot("window", window)
     window.resize(1280, 740)
-    view("Policy").strategies.first.choose("optimal/equal")
+    view("Policy")
     shoot("policy", window.tabs)
 
     window.document.change({"units.1.mean_life": "2 years", "units.1.life_sd": "8 months"})
