@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from engine import limits
 from engine.model.lives import service_lives
+from engine.model.seasons import seasons_of
 from engine.model.wear import wear_of
 from engine.monitored import sizing
 from engine.result import Resolution
@@ -27,6 +28,8 @@ _FOUR_UNITS = (23, 23, 10, 2.5)
 _FLEET = (100, 200, 20, math.inf)
 # The kernels work on 16 levels at a time, the failed one included, so these waste the least.
 _FEWER_LEVELS = (1500, 1000, 700, 500, 255, 207, 159, 127, 95, 63, 47, 31, 23, 15, 13, 11, 9, 8)
+# A load step more or fewer than usual must spare this share of the output.
+_WORTH_OF_A_STEP = 3e-4
 # By number of units: the periods in the shortest life, unless the file gives the period.
 _PERIODS_PER_LIFE = {1: 300, 2: 150}
 _USUAL_PERIODS = 100
@@ -88,10 +91,32 @@ def _finest(scenario: MonitoredScenario, fewest: int, most: int, load_steps: int
     # Rounding adds a variance of step²/6, which is negligible at a sixth of a period's spread.
     wears = map(wear_of, scenario.units)
     wanted = max(6 * wear.span / (wear.sd * period**0.5) for wear in wears)
+    if is_automatic(scenario):
+        load_steps = _steps_that_meet_target(scenario, load_steps)
     levels = min(max(100 * round(wanted / 100), fewest), most)
     return Resolution(
         given.levels or levels, given.load_steps or load_steps, period, given.rounding
     )
+
+
+def _steps_that_meet_target(scenario: MonitoredScenario, usual: int) -> int:
+    """About `usual` load steps, such that loads can add up to just the target.
+
+    Unequal loads must otherwise give more than is asked, which can cost a few per cent in wear.
+    """
+    capacities = [group.capacity for group in scenario.units]
+    if len(scenario.each_unit) == 1:
+        return usual
+    largest = max(capacities)
+    ratios = [Fraction(own / largest).limit_denominator(12) for own in capacities]
+    quantum = largest / math.lcm(*(ratio.denominator for ratio in ratios))
+    needed = [terms.contract.target / quantum for terms in seasons_of(scenario)]
+
+    def waste(steps: int) -> float:
+        over = [math.ceil(own * steps - 1e-6) / (own * steps) - 1 for own in needed if own]
+        return sum(over) / len(needed) + _WORTH_OF_A_STEP * abs(steps - usual)
+
+    return min(range(usual - 2, usual + (5 if len(scenario.each_unit) == 4 else 8)), key=waste)
 
 
 def _longest_span(scenario: MonitoredScenario) -> float:

@@ -1,5 +1,6 @@
 """Plants as users type them, with no grid. The continuous costs were simulated apart."""
 
+import math
 import tomllib
 from pathlib import Path
 
@@ -76,6 +77,13 @@ def test_the_grid_does_not_depend_on_the_time_unit(plant):
     hours, weeks = (estimate(parse_scenario(in_time_unit(plant, own))) for own in ("hour", "week"))
     assert hours.grid.levels == weeks.grid.levels
     assert hours.grid.period == pytest.approx(168 * weeks.grid.period, rel=1e-4)
+
+
+def test_the_load_steps_let_unequal_loads_add_up_to_the_target():
+    scenario = reference("three-unit-coarse", NO_GRID | {"contract.target": 2.21})
+    steps = estimate(scenario).grid.load_steps
+    assert math.ceil(2.21 * steps) / steps < 2.21 * 1.003
+    assert estimate(with_changes(scenario, {"contract.target": 2.2})).grid.load_steps == 10
 
 
 def test_a_typed_threshold_is_not_moved_to_a_level():
