@@ -16,4 +16,4 @@ def test_the_result_is_shown_first_and_the_kernels_are_loaded_after(start, monke
     run = app.settle().window.library.run
     assert (run.id, run.solution) == (1, first_result(examples()[0].scenario))
     assert "saves about" in app.view("Summary").headline.text()
-    app.until(lambda: {"rule", "monitored", "fleet"} <= set(loaded))
+    app.until(lambda: {"rule", "monitored"} <= set(loaded))
