@@ -9,7 +9,9 @@ from engine.backend import runner_for
 from engine.findings.policies import (
     CALL_SHARES,
     LOAD_EXAMPLE,
+    QUIET_LOAD_EXAMPLE,
     busiest_time,
+    quietest_time,
     rules_of,
     times_of_year,
 )
@@ -31,7 +33,7 @@ _WELL_WORN = 0.85
 
 
 def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, np.ndarray]:
-    """The result's `CALL_SHARES` and `LOAD_EXAMPLE`, as far as its rules leave them open."""
+    """The result's `CALL_SHARES` and examples of loads, as far as its rules leave them open."""
     scenario = solution.scenario
     assert isinstance(scenario, MonitoredScenario)
     asking, arrays = _Asking(runner_for(solution, result, scenario), task), {}
@@ -46,6 +48,8 @@ def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, n
         arrays[CALL_SHARES] = np.array(levels)
     if load in ("subset", "optimal"):
         arrays[LOAD_EXAMPLE] = asking.load_example(busiest_time(scenario))
+        if (quiet := quietest_time(scenario)) != busiest_time(scenario):
+            arrays[QUIET_LOAD_EXAMPLE] = asking.load_example(quiet)
     return arrays
 
 

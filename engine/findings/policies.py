@@ -1,6 +1,6 @@
 """What kind of policy a result is, and the readings at which it acts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +17,8 @@ from engine.strategies import CURRENT, TUNED
 CALL_SHARES = "call_shares"
 # [(damage, load), unit]: the loads while one unit is well worn and the others are new.
 LOAD_EXAMPLE = "load_example"
+# The same in the season with the lowest target, where the targets differ.
+QUIET_LOAD_EXAMPLE = "quiet_load_example"
 
 _BY_HAND = ("failure", "block", "calendar", "age", "threshold")
 _INSPECTED_BY_HAND = ("block", "failure-based", "periodic", "best-interval")
@@ -122,8 +124,18 @@ def times_of_year(scenario: MonitoredScenario, count: int) -> Floats:
 
 def busiest_time(scenario: MonitoredScenario) -> float:
     """The middle of the season with the highest target, for which loads are given as an example."""
+    return _middle_of_season(scenario, max)
+
+
+def quietest_time(scenario: MonitoredScenario) -> float:
+    """The middle of the season with the lowest target; `busiest_time` if all have the same."""
+    return _middle_of_season(scenario, min)
+
+
+def _middle_of_season(scenario: MonitoredScenario, pick: Callable[[list[float]], float]) -> float:
     if not scenario.seasons:
         return 0.0
     seasons = seasons_of(scenario)
-    busiest = int(np.argmax([season.contract.target for season in seasons]))
-    return float(season_ends(scenario)[busiest] - seasons[busiest].length / 2)
+    targets = [season.contract.target for season in seasons]
+    place = targets.index(pick(targets))
+    return float(season_ends(scenario)[place] - seasons[place].length / 2)

@@ -8,15 +8,17 @@ import numpy as np
 
 from engine.findings.policies import (
     LOAD_EXAMPLE,
+    QUIET_LOAD_EXAMPLE,
     CallLevels,
     busiest_time,
     call_levels,
+    quietest_time,
     rules_of,
     settings_of,
 )
 from engine.model.seasons import season_at
 from engine.model.wear import reading_at, share_of
-from engine.result import Solution, StrategyResult
+from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
 from engine.strategies import CURRENT
 from engine.wording import inspected
@@ -98,12 +100,15 @@ def load_sentences(
     text = "Set the load by the reading" if not several else "Share the load by the readings"
     if rule == "subset":
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
-    if several and LOAD_EXAMPLE in result.arrays and np.ptp(result.arrays[LOAD_EXAMPLE][1]) < 0.005:
+    examples = _load_examples(scenario, result)
+    if several and examples and all(_are_equal(loads) for _, _, loads in examples):
         text = "Run all working units at the same load, as a rule"
     earned = -result.cost_split.get("bonus", 0.0)
     if earned > 0.05 * sum(map(abs, result.cost_split.values())):
         text = "Produce above the target while the readings allow"
-    return [f"{text}{_load_example(scenario, result) if example else ''}."]
+    told = [own for parts in examples if example and (own := _load_example(scenario, *parts))]
+    first = f"{text}: {told[0]}." if told else f"{text}."
+    return [first, *(f"{own[0].upper()}{own[1:]}." for own in told[1:])]
 
 
 def simple_rule_text(solution: Solution, result: StrategyResult) -> str:
@@ -297,21 +302,34 @@ def _how_often(scenario: Scenario, result: StrategyResult) -> str:
     return f": about every {span_text(scenario, float(f'{between:.2g}'))}{how_many}"
 
 
-def _load_example(scenario: MonitoredScenario, result: StrategyResult) -> str:
-    if LOAD_EXAMPLE not in result.arrays:
-        return ""
-    shares, loads = np.asarray(result.arrays[LOAD_EXAMPLE][...])
+def _are_equal(loads: Floats) -> bool:
+    return bool(np.ptp(loads) < 0.005)
+
+
+def _load_examples(
+    scenario: MonitoredScenario, result: StrategyResult
+) -> list[tuple[float, Floats, Floats]]:
+    """The time and each unit's damage and load, in the busiest season, then the quietest."""
+    times = {LOAD_EXAMPLE: busiest_time(scenario), QUIET_LOAD_EXAMPLE: quietest_time(scenario)}
+    return [
+        (at, np.asarray(result.arrays[key][0]), np.asarray(result.arrays[key][1]))
+        for key, at in times.items()
+        if key in result.arrays
+    ]
+
+
+def _load_example(scenario: MonitoredScenario, at: float, shares: Floats, loads: Floats) -> str:
     worn, names = int(shares.argmax()), unit_names(scenario)
     unit, others = scenario.each_unit[worn], np.delete(loads, worn)
     reading = level_text(scenario, unit, float(reading_at(unit, shares[worn])))
     own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
-    when = f"in {season_at(scenario, busiest_time(scenario)).name}, " if scenario.seasons else ""
+    when = f"in {season_at(scenario, at).name}, " if scenario.seasons else ""
     if not len(others):
-        return f": {when}at {reading}, {own}" if loads[worn] < 1 else ""
+        return f"{when}at {reading}, {own}" if loads[worn] < 1 else ""
     running = others[others > 0]
     rest = "the other" if len(others) == 1 else "the others"
-    start = f": {when}with {names[worn]} at {reading} and {rest} new"
-    if np.ptp(loads) < 0.005:
+    start = f"{when}with {names[worn]} at {reading} and {rest} new"
+    if _are_equal(loads):
         return f"{start}, all still run at {loads[worn]:.0%}"
     text = f"{start}, {own}"
     if not len(running):

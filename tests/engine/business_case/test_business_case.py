@@ -5,13 +5,16 @@ import pytest
 
 from engine import Cancelled, Task, advise, evaluate, solve, with_changes
 from engine.business_case import costing, with_business_case
+from engine.business_case.probing import probe
 from engine.business_case.wrong_inputs import changed
 from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import call_levels
 from engine.findings.saving import saving_of, sources_of
 from engine.model.wear import life_moments
+from engine.wording.rules import load_sentences
 from engine.wording.summary import summarise
 from store.workspace.runs import Workspace
+from tests.made_up import pumps
 from tests.references import reference
 
 GRID = {"grid.levels": 50, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
@@ -115,3 +118,15 @@ def test_it_can_be_stopped():
     task = Task(lambda progress: task.cancel() if progress.fraction > 0.2 else None)
     with pytest.raises(Cancelled):
         with_business_case(case(), task)
+
+
+def test_a_unit_that_stands_by_in_the_quiet_season_is_not_told_to_run():
+    scenario = pumps({"grid.levels": 10}, seasons=True)
+    solution = solve(scenario, ["optimal/optimal"])
+    best = replace(
+        solution.best, arrays={**solution.best.arrays, **probe(solution, solution.best, Task())}
+    )
+    busy, quiet = load_sentences(scenario, best)
+    assert busy.startswith("Share the load by the readings: in Summer, with")
+    assert quiet.startswith("In Winter, with")
+    assert "let it stand by and run the others at 61%" in quiet
