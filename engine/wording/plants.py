@@ -18,6 +18,7 @@ from engine.wording.dates import calendar_word, day_text, month_text
 from engine.wording.sentences import joined, number, time_text, titled
 
 RANGES = "Eight outcomes in ten lie within a range in brackets."
+_SAME_LOAD = 0.05
 
 
 class Column(NamedTuple):
@@ -287,7 +288,17 @@ def _next_call(today: Today) -> list[str]:
         return [f"{unit.tag} brings a call by its age in {_band_text(today, band)}."]
     level = f"{number(unit.call_level, 3)} {today.scenario.wear_unit}".strip()
     what = "is replaced" if isinstance(today.scenario, InspectedScenario) else "brings a call"
-    return [f"{unit.tag} {what} at {level}, likely in {_band_text(today, band)}."]
+    text = f"{unit.tag} {what} at {level}, likely in {_band_text(today, band)}"
+    if isinstance(today.scenario, InspectedScenario):
+        return [f"{text}."]
+    # The time is for a steady load, which may be far from the one that was just advised.
+    text += f" if run {life_load_text(today)}"
+    load = today.advice.loads[[own.tag for own in today.units].index(unit.tag)]
+    if load < unit.life_load - _SAME_LOAD:
+        text += f"; later while it {f'runs at {load:.0%}' if load else 'is off'}"
+    elif load > unit.life_load + _SAME_LOAD:
+        text += f"; sooner while it runs at {load:.0%}"
+    return [f"{text}."]
 
 
 def _band_text(today: Today, band: Band) -> str:

@@ -83,6 +83,16 @@ def test_a_fleets_next_call_comes_with_its_first_unit():
     assert words.verdict_lines(answer)[-1].startswith("The next call is likely in")
 
 
+@pytest.mark.parametrize(
+    ("load", "end"),
+    [(0.0, "; later while it is off"), (0.6, "; later while it runs at 60%"), (1.0, "")],
+)
+def test_the_time_to_a_call_names_the_load_that_it_holds_for(load, end):
+    answer = today("pair", 0, record({0: 10}), record({0: 30}))
+    answer = replace(answer, advice=replace(answer.advice, loads=(load, load)))
+    assert words.verdict_lines(answer)[-1].endswith(f" if run at full load{end}.")
+
+
 def test_the_call_level_is_where_the_policy_starts_to_call():
     level = today("pair", 0, record({0: 10}), record({0: 30})).units[1].call_level
     calls = [advise(solved("pair"), [10, level + shift]).call_visit for shift in (-0.2, 0.01)]
