@@ -110,6 +110,7 @@ class TodayView(RunView):
         self.form.offer(solution.scenario)
         self._offer()
         self._ask_typed()
+        order_tabs(self.content)
         return None
 
     def shutdown(self) -> None:
@@ -255,9 +256,8 @@ class TodayView(RunView):
         self._draw_map(solution, asked)
         if (readings := asked.readings) is None:
             self.worker.stop()
-            how = "Type a reading for each unit" + ", or click the picture" * bool(
-                self.units.map.shown
-            )
+            clickable = any(panel.readings_at(0.0, 0.0) for panel in self.units.map.shown)
+            how = "Type a reading for each unit" + ", or click the picture" * clickable
             if self.form.pasting:
                 how = "Paste a column of readings, in the units' order or beside their names"
             self._say("What are the readings today?", f"{how}. You will see what to do.")
@@ -289,6 +289,8 @@ class TodayView(RunView):
             panel.show_result(on_own_grid(solution, result), result)
             if asked.readings is not None:
                 panel.show_readings(asked.readings(), asked.visit_in, asked.at)
+            else:
+                panel.show_moment(asked.visit_in, asked.at)
 
         self.units.map.show_sides([Side(kind, "", fill)] if kind else [])
         for plot in self.units.map.plots():

@@ -49,6 +49,9 @@ class Panel(QWidget):
             spans = zip(readings, plots[0].canvas.box.viewRange(), strict=True)
             mark_today(plots[0], *(min(max(reading, low), high) for reading, (low, high) in spans))
 
+    def show_moment(self, visit_in: float | None, at: float | None) -> None:
+        """Draw for today's visit and time of year while the readings are still to be typed."""
+
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         """The readings, by unit from 0, that a click on the first plot stands for."""
         return {0: x, 1: y}

@@ -69,6 +69,12 @@ class PolicyPanel(Panel):
         for plot in self.maps:
             mark_today(plot, *(float(reading_at(units[u], shares[u])) for u in (first, second)))
 
+    def show_moment(self, visit_in: float | None, at: float | None) -> None:
+        assert self._shown is not None
+        cut = self.slicer.cut(self._shown[0].scenario)
+        if (visit_in, at) != (None, None):
+            self._draw(cut._replace(visit_in=visit_in, at=at))
+
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         assert self._shown is not None
         if len(self._shown[0].scenario.each_unit) > 1:

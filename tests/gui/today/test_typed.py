@@ -65,6 +65,31 @@ def test_with_seasons_the_day_matters(view, show, type_in, settle):
     assert outputs == pytest.approx([1.6, 0.6])
 
 
+def test_the_map_is_for_the_chosen_day_before_any_reading_is_typed(view, show, settle):
+    show("seasons")
+    for month, target in ((6, "1.6"), (12, "0.6")):
+        view.form.day.set_day(date(2024, month, 1))
+        settle()
+        assert view.units.map.plots()[0].text_at(1, 1).endswith(f"target {target}")
+
+
+def test_a_click_is_offered_only_where_it_gives_readings(view, show):
+    show("pair")
+    assert "click the picture" in view.details.text()
+    show("calendar")
+    assert view.units.map.shown
+    assert "click" not in view.details.text()
+
+
+def test_tab_goes_from_the_last_reading_to_the_answer(view, show):
+    show("pair")
+    show("three")
+    stop = view.readings[-1].nextInFocusChain()
+    while not (stop.isVisible() and stop.focusPolicy().value & Qt.FocusPolicy.TabFocus.value):
+        stop = stop.nextInFocusChain()
+    assert view.units.isAncestorOf(stop)
+
+
 @pytest.mark.parametrize("text", ["-1", "abc", "nan", "inf"])
 def test_a_wrong_reading_takes_the_advice_away(view, show, type_in, text):
     show("pair")
