@@ -1,6 +1,7 @@
 """Money, readings and long times, with no more digits than they deserve."""
 
 import math
+from collections.abc import Sequence
 
 from engine.findings.saving import yearly
 from engine.scenario import Scenario, UnitGroup
@@ -13,8 +14,26 @@ def rounded(value: float, digits: int = 2, like: float | None = None) -> str:
     size = abs(value if like is None else like)
     if not (1e-6 < size < 1e12 and math.isfinite(value)):
         return number(value, digits)
-    places = digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}")))
+    places = _places(size, digits)
     return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+
+
+def rounded_parts(parts: Sequence[float]) -> list[str]:
+    """Positive parts, rounded so that they add up to their rounded sum."""
+    whole = sum(parts)
+    if 1e-6 < whole < 1e12:
+        places = _places(whole, 2)
+        step = 10.0**-places
+        counts = [math.floor(part / step) for part in parts]
+        nearest = sorted(range(len(parts)), key=lambda at: counts[at] - parts[at] / step)
+        for at in nearest[: round(round(whole, places) / step) - sum(counts)]:
+            counts[at] += 1
+        parts = [count * step for count in counts]
+    return [rounded(part, like=whole) for part in parts]
+
+
+def _places(size: float, digits: int) -> int:
+    return digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}")))
 
 
 def per_year(scenario: Scenario) -> str:

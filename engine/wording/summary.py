@@ -19,7 +19,7 @@ from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.strategies import CURRENT, strategy_label
 from engine.wording import rules
-from engine.wording.amounts import count_text, money, money_a_year, per_year, rounded
+from engine.wording.amounts import count_text, money, money_a_year, per_year, rounded, rounded_parts
 from engine.wording.seasons import season_sentences
 from engine.wording.sensitivity import key_input_sentences
 from engine.wording.sentences import joined, percent_text
@@ -240,10 +240,9 @@ def _what_to_do(
 
 def _source_sentences(solution: Solution) -> list[str]:
     parts, scenario = sources_of(solution), solution.scenario
-    whole = sum(parts.values()) * yearly(scenario)
     # To the saving's own last digit, so that the parts add up before the reader's eyes.
-    shown = {source: rounded(part * yearly(scenario), like=whole) for source, part in parts.items()}
-    shown = {source: text for source, text in shown.items() if text.strip("0.")}
+    texts = rounded_parts([part * yearly(scenario) for part in parts.values()])
+    shown = {source: text for source, text in zip(parts, texts, strict=True) if text.strip("0.")}
     if len(shown) < 2:
         much = "All" if len(parts) == 1 else "Nearly all"
         return [f"{much} of it comes from {_SOURCES[source]}." for source in shown]

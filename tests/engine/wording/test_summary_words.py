@@ -8,7 +8,7 @@ from engine.findings.inputs import COST_SHIFTS
 from engine.findings.policies import CALL_SHARES
 from engine.findings.year import SEASON_BLIND
 from engine.model.wear import share_of
-from engine.wording.amounts import rounded
+from engine.wording.amounts import rounded, rounded_parts
 from engine.wording.cautions import cautions
 from engine.wording.rules import policy_sentences
 from engine.wording.summary import summarise
@@ -163,6 +163,14 @@ def test_the_seasons_are_told_by_month():
 )
 def test_money_has_two_digits(value, text):
     assert rounded(value) == text
+
+
+@pytest.mark.parametrize(
+    ("parts", "texts"),
+    [([17.3, 0.2, 3.4], ["17", "0", "4"]), ([1.26, 1.27], ["1.2", "1.3"]), ([], [])],
+)
+def test_the_parts_of_a_saving_add_up_as_printed(parts, texts):
+    assert rounded_parts(parts) == texts
 
 
 def test_the_warnings_of_an_old_run_are_worded_afresh_and_told_once():
