@@ -52,6 +52,11 @@ def titled(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def time_title(label: str, scenario: Scenario) -> str:
+    """Such as "Time (days)"."""
+    return titled(label, scenario.time_unit and time_text(scenario, 2).removeprefix("2 "))
+
+
 def rate_unit(scenario: Scenario) -> str:
     return scenario.unit_text("{money}/{time}")
 

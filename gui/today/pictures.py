@@ -11,7 +11,7 @@ from engine.result import Floats
 from engine.strategies import strategy_label
 from engine.wording.dates import day_text, month_text
 from engine.wording.plants import life_load_text
-from engine.wording.sentences import titled, wear_text
+from engine.wording.sentences import time_title, titled, wear_text
 from gui.plots import FAILURE, Plot, numbered_colour, strategy_colour
 from gui.widgets.controls import shortened
 
@@ -26,7 +26,7 @@ def draw_unit(plot: Plot, today: Today, place: int, history: History | None = No
     group, colour = scenario.each_unit[place], numbered_colour(0)
     dated = today.day is not None and today.clock is not None
     scale = today.clock.days_per_unit if today.clock else 1.0
-    across = "Days from today" if dated else titled("Time from now", scenario.time_unit)
+    across = "Days from today" if dated else time_title("Time from now", scenario)
     plot.start(shortened(unit.tag, 40), across, titled("Reading", scenario.wear_unit))
     reach = 0.0 if unit.failed else unit.remaining_life.p90
     reach = reach if reach < math.inf else 0.0

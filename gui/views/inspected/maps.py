@@ -13,7 +13,7 @@ from engine.inspected.policy import step_of
 from engine.result import Floats, Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.inspected import interval_text
-from engine.wording.sentences import number, titled
+from engine.wording.sentences import number, time_title, titled
 from gui.plots import LOAD, HeatMap, Plot, link_zoom, numbered_colour, renewal_colour
 from gui.plots.colours import blend, faded
 from gui.views.inspected.wall import face_failure
@@ -98,7 +98,7 @@ class MapsPanel(Panel):
         intervals = picture.widened(picture.map.next_interval)
         used = np.unique(intervals).tolist()
         if len(used) > MOST_NAMED_INTERVALS:
-            label = titled("Time to next inspection", scenario.time_unit)
+            label = time_title("Time to next inspection", scenario)
             plot.heat(*picture.axes, intervals * step, label, ramp=LOAD[-2::-1])
             return
         kinds: dict[int, tuple[str, QColor]] = {}

@@ -11,7 +11,7 @@ from engine.inspected.lookup import Band, bands_of, rises
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.inspected import policy_sentences, wall_table
-from engine.wording.sentences import titled
+from engine.wording.sentences import time_title, titled
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.views.panels import Panel
 from gui.widgets.controls import box, shortened
@@ -95,7 +95,7 @@ class WallPanel(Panel):
 
     def _draw(self, scenario: Scenario, bands: list[Band]) -> None:
         plot, several = self.steps, len(scenario.each_unit) > 1
-        titles = titled("Reading", scenario.wear_unit), titled("Come back in", scenario.time_unit)
+        titles = titled("Reading", scenario.wear_unit), time_title("Come back in", scenario)
         plot.start("When to inspect next", *titles)
         joins, ends = [], []
         for group, name in enumerate(maps.group_names(scenario)):

@@ -9,7 +9,7 @@ from engine.monitored import maps
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.amounts import level_text
-from engine.wording.sentences import time_text, titled
+from engine.wording.sentences import time_text, time_title
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at, cell_edges
 from gui.views.panels import mark_today
@@ -91,7 +91,7 @@ def _draw_booked(plot: HeatMap, scenario: Scenario, policy: maps.SingleUnitMap) 
     times, wear = policy.time_to_visit, policy.wear
     plot.start(
         "Load as the visit draws near",
-        titled("Time until the visit", scenario.time_unit),
+        time_title("Time until the visit", scenario),
         wear_title(scenario),
     )
     # A load holds from its time until a period later, so its cell ends at that time.

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from engine.model.wear import expected_life
 from engine.result import Floats, SamplePath, Simulation, Solution
 from engine.scenario import MonitoredScenario, Scenario
-from engine.wording.sentences import titled, wear_text
+from engine.wording.sentences import time_title, wear_text
 from gui.plots import CHANCE, FAILURE, HeatMap, Plot, numbered_colour
 from gui.plots.heat_map import cell_at
 from gui.views.panels import PathPanel
@@ -40,7 +40,7 @@ class LinesPanel(PathPanel):
         scenario, path, scale = solution.scenario, simulation.path, Scale.of(solution.scenario)
         loaded, time, ends = isinstance(scenario, MonitoredScenario), path.time, _ends(path)
         wear, out, (new, failed) = _placed(scenario, path), _out(path), scale.at([0.0, 1.0])
-        clock = titled("Time", scenario.time_unit)
+        clock = time_title("Time", scenario)
         self.wear.start("Wear", clock, scale.title)
         self.loads.start("Load", clock, "Load (%)")
         for unit, name in enumerate(short_names(scenario)):
@@ -95,7 +95,7 @@ class HistoryPanel(PathPanel):
         units, count = np.arange(1, len(names) + 1), len(names)
         times, rows = _even_times(path, MOST_CELLS // count)
         new, failed = scale.at([0.0, 1.0]).tolist()
-        plot.start("Wear of every unit", titled("Time", scenario.time_unit), "Unit")
+        plot.start("Wear of every unit", time_title("Time", scenario), "Unit")
         ramp, levels = (
             CHANCE if failed > new else CHANCE[::-1],
             (min(new, failed), max(new, failed)),

@@ -9,7 +9,7 @@ from engine.findings.saving import yearly
 from engine.monitored import maps
 from engine.result import Floats, Solution, StrategyResult
 from engine.wording.amounts import span_text, yearly_unit
-from engine.wording.sentences import number, time_text, titled
+from engine.wording.sentences import number, time_text, time_title, titled
 from gui.plots import CHANCE, HeatMap, Plot, strategy_colour
 from gui.views.panels import Extra, Panel
 from gui.views.scale import Scale
@@ -33,7 +33,7 @@ class BlockPanel(Panel):
         by_age = "overhaul_age" in result.parameters
         name = "Age at overhaul" if by_age else "Time between visits"
         cost = titled("Cost", yearly_unit(scenario))
-        self.plot.start(f"Cost by {name.lower()}", titled(name, scenario.time_unit), cost)
+        self.plot.start(f"Cost by {name.lower()}", time_title(name, scenario), cost)
         _draw_curve(self.plot, solution, result, lengths, costs)
         self.caption = "No time that was tried is cheaper than doing without planned overhauls."
         if (

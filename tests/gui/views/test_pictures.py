@@ -61,7 +61,7 @@ def test_further_units_are_set_by_sliders(shown, saved, qtbot):
 def test_one_unit_is_drawn_against_the_time_until_the_visit(shown, saved):
     view = shown(PolicyView, "one")
     booked, unbooked = view.pair.plots()
-    assert booked.axis_titles == ("Time until the visit (week)", "Wear (mm)")
+    assert booked.axis_titles == ("Time until the visit (weeks)", "Wear (mm)")
     assert booked.legend == ["95% of paths", "Mean wear"]
     assert f"at {advise(saved('one').solution, [60], 2).loads[0]:.0%}" in booked.text_at(1.5, 60)
     level = saved("one").solution.result().parameters["call_level"]
