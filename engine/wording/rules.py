@@ -254,6 +254,8 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     always = bool(levels) and usual("alone")[0] == scenario.units[0].new_level
     if always:
         text = "Always keep a visit booked"
+    elif seasonal and (reaching := _reaching_by_season(scenario, levels)):
+        text = f"Call the crew when {reaching}, depending on the time of year"
     elif seasonal:
         text = f"Call the crew on the readings and the time of year{_how_often(scenario, result)}"
     elif not levels or any(np.isnan(own.alone).all() for own in levels):
@@ -281,6 +283,22 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     ):
         lines.append(f"At the visit {also}overhaul {others}{', as a rule' * seasonal}.")
     return lines
+
+
+def _reaching_by_season(scenario: Scenario, levels: Sequence[CallLevels]) -> str:
+    """Such as "any pump reaches between 6.2 and 6.6 mm/s"; nothing if no one range says it."""
+    if len(scenario.units) > 1 or len(scenario.each_unit) > _FEW_UNITS:
+        return ""
+    unit, alone = scenario.units[0], levels[0].alone
+    shares = share_of(unit, alone)
+    if not np.all((shares > 0) & (shares < 1)):
+        return ""
+    soonest, latest = (level_number(unit, alone[at]) for at in (shares.argmin(), shares.argmax()))
+    return (
+        _reaching(scenario, [latest], f"between {number(soonest)} and ")
+        if latest != unit.failure_level
+        else ""
+    )
 
 
 def _follows_the_year(unit: UnitGroup, levels: CallLevels) -> bool:

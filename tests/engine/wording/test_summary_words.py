@@ -154,6 +154,10 @@ def test_the_seasons_are_told_by_month():
         "year and has 75% of the visits; 100% of the time short falls in Summer. Ignoring the "
         "seasons, by calling at the same readings all year, would cost up to 4.2 k€ a year more."
     )
+    assert policy_sentences(solution, solution.best)[0] == (
+        "Call the crew when any pump reaches between 4.8 and 6.6 mm/s, depending on the time of "
+        "year."
+    )
     assert wall_table(solution, solution.best).rows[5] == ("March", "4.8", "5", "4")
 
 
