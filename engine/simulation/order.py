@@ -274,9 +274,11 @@ def _finish_job(state: State) -> None:
 
 @inlined
 def _free_step(plant: Plant, state: State) -> float:
-    """A period, or less if a scheduled visit or a call by age comes first."""
+    """A period, or less if a scheduled visit, a call by age or a new season comes first."""
     now = state.now[0]
     step = min(plant.period, now.next_block - now.time)
+    if not plant.staged:
+        step = min(step, now.season_end - now.date)
     if plant.schedule.overhaul_age < math.inf:
         for number in range(len(state.units)):
             unit = state.units[number]

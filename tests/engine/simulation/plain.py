@@ -45,6 +45,7 @@ class _Run:
                 self.work(None)
             if self.due - self.time > 1e-6:
                 waits = [self.to_age_call(unit) for unit in self.everyone]
+                waits.append(self.terms()["left"])
                 self.step(min(self.period, self.due - self.time, *(w for w in waits if w > 1e-6)))
 
     def terms(self):
@@ -53,7 +54,7 @@ class _Run:
             within -= season["length"]
             if within < 0:
                 break
-        return season
+        return season | {"left": 1e-7 - within}
 
     def failed(self, unit):
         return self.wear[unit] >= self.units[unit]["failure_level"]

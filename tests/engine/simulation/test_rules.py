@@ -158,6 +158,15 @@ def test_a_schedule_moves_into_the_quiet_season():
     assert visits[starts >= 40].sum() > 2 * visits[starts < 40].sum()
 
 
+def test_a_schedule_in_step_with_the_year_delivers_each_seasons_target_for_its_true_length():
+    practice = {"strategy": "calendar/equal", "block_length": 20}
+    scenario = _one_unit(practice).model_dump(exclude_defaults=True)
+    seasons = [{"length": 11, "target": 0.2}, {"length": 9}]
+    scenario = parse_scenario(scenario | {"seasons": seasons, "grid": {"period": 5}})
+    output = solve(scenario, ["current"]).results[0].statistics["production"]
+    assert output == pytest.approx((11 * 0.2 + 9) / 20, rel=1e-4)
+
+
 def test_no_schedule_is_given_where_none_pays():
     scenario = _one_unit({"strategy": "failure/standby"}, preventive_cost=9)
     solution = solve(scenario, ["current", "calendar/equal"])
