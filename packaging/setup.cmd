@@ -24,6 +24,6 @@ exit /b %errorlevel%
 
 :try
 if defined found exit /b
-%* "%here%supported.py" >nul 2>nul
-if %errorlevel%==0 set found=%*
+%1 %2 "%here%supported.py" >nul 2>nul
+if %errorlevel%==0 set found=%1 %2
 exit /b
