@@ -93,7 +93,7 @@ def scenario_data(scenario: Scenario) -> dict[str, Any]:
     So are unused fields of format 2, so that a scenario without them stays a file of format 1.
     """
     data = _plain(scenario)
-    return {key: data[key] for key in ("format", "name", "kind")} | dict(data)
+    return {key: getattr(scenario, key) for key in ("format", "name", "kind")} | dict(data)
 
 
 def whole_periods(duration: float, period: float) -> int | None:

@@ -92,7 +92,7 @@ def test_a_tornado_moves_each_estimate_alone_and_whole_numbers_by_whole_steps():
     study = design.tornado(small(**{"maintenance.max_units_per_visit": 2}), 20)
     moves = {axis.path: axis.values for axis in study.axes}
     assert moves["units.wear_sd"] == (4.8, 7.2)
-    assert moves["maintenance.planning_time"] == (0, 2)
+    assert moves["maintenance.planning_time"] == (0.8, 1.2)
     assert moves["maintenance.max_units_per_visit"] == (1, 3)
     assert not {"units.count", "grid.levels", "contract.surplus_bonus"} & set(moves)
     assert [len(study.values(index)) for index in study.indices] == [0] + [1] * 2 * len(moves)
@@ -114,7 +114,7 @@ def test_beliefs_are_solved_on_the_grid_of_the_truth():
     scenario = with_changes(small(), {"grid.levels": None, "grid.period": None})
     study = design.robustness(scenario, [parse_axis(scenario, "units.wear_full=0.6,40")])
     assert len({study.scenario_at(index).grid for index in (REFERENCE, 0, 1)}) == 1
-    assert value_at(study.scenario_at(0), "grid.period") == 1
+    assert value_at(study.scenario_at(0), "grid.period") == 0.2
     with pytest.raises(InputError, match="use a sweep"):
         design.robustness(scenario, [parse_axis(scenario, "units.count=1,2")])
 
