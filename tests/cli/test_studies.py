@@ -77,7 +77,7 @@ def test_two_fields_move_together(file):
 
 def test_a_tornado_lists_the_inputs_and_those_it_cannot_move(file):
     out = printed("tornado", file, "--percent", 20, "--strategy", "failure/equal")
-    assert out.index("Corrective cost") < out.index("Wear when idle")
+    assert out.index("Breakdown cost") < out.index("Wear when idle")
     assert "Not moved, being 0 or infinite: income per output over" in out
 
 
