@@ -192,7 +192,9 @@ def estimate(
     searched = sum(name != names.CURRENT and not name.startswith("failure") for name in rules)
     recosted = is_automatic(scenario) and (len(scenario.each_unit) > 2 or bool(scenario.seasons))
     costings = len(rules) + searched + 1.5 * len(exact) * recosted
-    steps = min(_SIMULATED_LIVES * max(service_lives(scenario)) / grid.period, 6e7)
+    # With more units, a few dear shortages make up more of the cost, and take longer to weigh.
+    lives = _SIMULATED_LIVES * (3 if is_automatic(scenario) and len(scenario.each_unit) > 2 else 1)
+    steps = min(lives * max(service_lives(scenario)) / grid.period, 6e7)
     seconds += costings * steps * _STEP_SECONDS / min(thread_count(), 16)
     main: Method = "monitored" if exact else "fleet" if tuned or is_fleet(scenario) else "rule"
     return Estimate(main, chosen, grid, states, seconds, max(memory, 10**7 * bool(costings)))
