@@ -69,7 +69,13 @@ def _write(fitted: "Fitted", into: Path, index: int, changes: dict[str, object])
     from store.files.scenario_files import update_scenario_file
     from store.importing.lifetimes.fitted import LivesFit
 
-    unit = update_scenario_file(into, changes).units[index]
+    scenario = update_scenario_file(into, changes)
+    unit = scenario.units[index]
+    if scenario.kind == "monitored" and scenario.grid.rounding == "nearest":
+        warn(
+            "The file's [grid] rounds to the nearest level, which loses small steps of wear and "
+            "may not suit the fitted figures. Remove that table to have a grid chosen for them."
+        )
     if not isinstance(fitted, LivesFit):
         what = "steady fit" if fitted.options.failure_reading is None else "recommended model"
         tell(f"Wrote the {what} into {unit.name} in {into}, which fails at {unit.failure_level:g}.")
