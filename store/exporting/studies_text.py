@@ -1,6 +1,6 @@
 """A study's figures in words, the same in the terminal, the window and the exported plots."""
 
-from engine.scenario.paths import value_at
+from engine.scenario.paths import spec_at, value_at
 from engine.strategies import strategy_label
 from engine.studies.axes import each_field, field_label, numeric_paths
 from engine.studies.design import Study, is_estimate
@@ -79,5 +79,7 @@ def unmoved(study: Study) -> str:
         if is_estimate(path)
         and len(each_field(scenario, path)) == 1
         and value_at(scenario, path) in (0, float("inf"))
+        # A real plant's field that is 0 is simply not in use.
+        and spec_at(scenario, path).since == 1
     ]
     return f"Not moved, being 0 or infinite: {', '.join(names)}." if names else ""

@@ -153,7 +153,9 @@ def test_lives_without_a_time_unit_are_pointed_out(tmp_path, capsys):
     into(tmp_path, "grouped-lives.csv")
     assert "does not say what its times count" in capsys.readouterr().err
     into(tmp_path, "grouped-lives.csv", "--log-time-unit=hour")
-    assert "Warning" not in capsys.readouterr().err
+    warnings = capsys.readouterr().err
+    assert warnings.count("Warning") == 1
+    assert "rounds to the nearest level" in warnings
 
 
 @pytest.mark.parametrize("name", ["cleaned-column.csv", "failure-list.csv"])
