@@ -23,7 +23,6 @@ from engine.scenario.sections import (
     LISTED,
     SECTIONS,
     InspectedScenario,
-    MonitoredScenario,
     Scenario,
 )
 from engine.strategies import CLOCKED
@@ -100,15 +99,6 @@ def whole_periods(duration: float, period: float) -> int | None:
     """`duration` in periods, or None if that is not a whole number."""
     count = round(duration / period)
     return count if abs(count * period - duration) <= 1e-9 * duration else None
-
-
-def planning_periods(scenario: MonitoredScenario, period: float) -> int:
-    """The planning time in the periods of a policy that was made for another scenario."""
-    periods = whole_periods(scenario.maintenance.planning_time, period)
-    if periods is None:
-        message = f"must be a whole number of the policy's periods of {period:g}"
-        raise ScenarioError([Problem("maintenance.planning_time", message)])
-    return periods
 
 
 def unknown_key(key: str, section: str, kind: str) -> str:
