@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -63,24 +64,30 @@ TIMING_SCRIPT = """
 import json, sys, time
 from engine import solve
 from tests.references import reference
-for name, changes, strategies in json.loads(sys.argv[1]):
-    times = []
-    while len(times) < 2 or sum(times[1:]) < 1.5:
-        scenario, start = reference(name, changes), time.perf_counter()
-        solve(scenario, strategies)
-        times.append(time.perf_counter() - start)
-    print(min(times))
+name, changes, strategies = json.loads(sys.argv[1])
+solve(reference("two-unit-base", {"grid.levels": 10}))
+times = []
+while sum(times) < 2:
+    scenario, start = reference(name, changes), time.perf_counter()
+    solve(scenario, strategies)
+    times.append(time.perf_counter() - start)
+print(min(times))
 """
 SINGLE = ["block/equal", "block/optimal", "optimal/equal", "optimal/optimal"]
+THREE = {"units.count": 3, "contract.target": 2.4, "grid.levels": 100, "grid.load_steps": 20}
+FOUR = {"units.count": 4, "contract.target": 3.2, "grid.levels": 25, "grid.load_steps": 10}
+# The first six are what the first release's own benchmark timed.
 OLD_WORK = {
     "Base case": ("two-unit-base", {}, OPTIMAL),
     "Base case, all twelve strategies": ("two-unit-base", {}, MONITORED),
     "Single unit, four strategies": ("single-base-s4", {}, SINGLE),
+    "316 levels": ("two-unit-base", {"grid.levels": 316}, OPTIMAL),
+    "3 units, 100 levels": ("two-unit-base", THREE, OPTIMAL),
+    "4 units, 25 levels": ("two-unit-base", FOUR, OPTIMAL),
     "Surplus bonus": ("surplus-bonus", {}, OPTIMAL),
     "Free visits that may be left unused": ("free-visits-may-cancel", {}, OPTIMAL),
     "Firm target": ("firm-target-40", {}, ["threshold/subset", *OPTIMAL]),
     "Unequal units": ("unequal-units", {}, ["optimal/equal", *OPTIMAL]),
-    "Three units": ("three-unit-coarse", {"grid.levels": 40}, ["failure/equal", *OPTIMAL]),
 }
 
 
@@ -197,13 +204,16 @@ def seasons(pace: float) -> None:
         reference("plant-three-pumps-seasons", pumps),
         15 * pace,
     )
-    figures = []
-    for stages in (5, 50):
-        changes = {"seasons.1.length": 0.6 * stages, "seasons.2.length": 0.4 * stages}
-        scenario = reference("plant-seasons", changes | {"grid.levels": 150})
-        figures.append(timed(f"Two units, 150 levels, {stages} stages", scenario))
-    for what, few, many in zip(("Time", "Memory"), *figures, strict=True):
-        report(f"{what} for 50 stages against 5", many / few, "times", under=10)
+    for levels in (20, 60, 150):
+        figures = []
+        for stages in (5, 50):
+            changes = {"seasons.1.length": 0.6 * stages, "seasons.2.length": 0.4 * stages}
+            scenario = reference("plant-seasons", changes | {"grid.levels": levels})
+            seconds = best_seconds(partial(solve, scenario, OPTIMAL), 3)
+            figures.append((seconds, apart(measured, scenario)[2]))
+            report(f"Two units, {levels} levels, {stages} stages", seconds, "s")
+        for what, few, many in zip(("time", "memory"), *figures, strict=True):
+            report(f"  {what} for 50 stages against 5", many / few, "times", under=10)
 
 
 def small(own: StrategyResult) -> None:
@@ -231,7 +241,9 @@ def with_scipy(own: StrategyResult) -> None:
     report("SciPy's GMRES: further import time", float(_output(script)), "s")
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    def theirs(apply: Callable[[Floats], Floats], right: Floats, tolerance: float) -> Floats:
+    def theirs(
+        apply: Callable[[Floats], Floats], right: Floats, tolerance: float, *_: object
+    ) -> Floats:
         operator = LinearOperator((len(right),) * 2, apply, dtype=np.float64)
         return np.asarray(gmres(operator, right, rtol=0, atol=tolerance, restart=200, maxiter=1)[0])
 
@@ -240,9 +252,10 @@ def with_scipy(own: StrategyResult) -> None:
 
 
 def against_release(folder: str) -> None:
-    work = json.dumps(list(OLD_WORK.values()))
-    old, new = (map(float, _output(TIMING_SCRIPT, work, at=at).split()) for at in (folder, "."))
-    for name, before, now in zip(OLD_WORK, old, new, strict=True):
+    """By turns, since the machine's pace drifts."""
+    for name, work in OLD_WORK.items():
+        turns = [float(_output(TIMING_SCRIPT, json.dumps(work), at=at)) for at in (folder, ".") * 3]
+        before, now = min(turns[::2]), min(turns[1::2])
         report(f"{name}: {now:.3g} s, against the release", now / before, "times", under=1.05)
 
 

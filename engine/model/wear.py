@@ -139,9 +139,11 @@ def mean_survival(shape: Floats, edges: Floats) -> Floats:
     from scipy.special import gammainc, gammaincc
 
     beyond = edges * gammaincc(shape, edges)
+    above = gammaincc(shape + 1, edges)
+    below, small = 1 - above, above > 0.5
+    below[small] = gammainc(*(own[small] for own in np.broadcast_arrays(shape + 1, edges)))
     # E[min(X, x)] is the small number below the mean, and E[(X − x)⁺] above it.
-    capped = shape * gammainc(shape + 1, edges) + beyond
-    excess = shape * gammaincc(shape + 1, edges) - beyond
+    capped, excess = shape * below + beyond, shape * above - beyond
     use_capped = capped[:, 1:] < excess[:, :-1]
     return np.where(use_capped, np.diff(capped, axis=1), -np.diff(excess, axis=1))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.monitored.discrete.model import FREE, Flow, Leg, Model
 from engine.monitored.kernels.tables import Choices, Flags, Masks
-from engine.monitored.krylov import gmres
+from engine.monitored.krylov import Lessons, gmres
 from engine.numerics.task import Task
 from engine.result import Floats
 
@@ -49,7 +49,10 @@ class Occupancy:
 
 
 class Chain:
-    def __init__(self, model: Model, decisions: Decisions, task: Task) -> None:
+    def __init__(
+        self, model: Model, decisions: Decisions, task: Task, lessons: Lessons | None = None
+    ) -> None:
+        """`lessons` are those of the chain of a similar policy."""
         self._model, self._decisions, self._task = model, decisions, task
         self._entries = [model.jobs.priced(*choice)[1] for choice in enumerate(decisions.jobs)]
         # The actions that can be met after a call, and -1 elsewhere.
@@ -66,6 +69,9 @@ class Chain:
         self._loads[FREE] = np.where(leaves | ~decisions.call, decisions.loads[FREE], -1)
         self._steps = {leg: model.step(leg) for leg in self._loads}
         self._after, self._cost = np.zeros(model.shape), 0.0
+        if not (lessons and np.array_equal(lessons.unknown, self._unknown)):
+            lessons = Lessons(self._unknown) if model.plant.stages > 1 else None
+        self.lessons = lessons
 
     def cycle(self) -> float:
         """The mean time from the crew's leaving until it next does, over the unknown states."""
@@ -87,7 +93,9 @@ class Chain:
             return after - self._sweep(0.0, after.sum() * per_value, _DISCOUNT * after)[1]
 
         right = self._sweep(residual, 0.0, 0.0)[1]
-        after = gmres(apply, right, max(share * float(np.abs(right).max()), enough))
+        # The tolerance is for each stage, and GMRES adds up the squares over all.
+        allowed = max(share * float(np.abs(right).max()), enough) * self._model.plant.stages**0.5
+        after = gmres(apply, right, allowed, self.lessons)
         gain = float(after.sum() * per_value)
         return self._sweep(residual, gain, _DISCOUNT * after)[0], gain
 

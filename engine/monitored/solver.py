@@ -13,6 +13,7 @@ from engine.monitored.analysis import long_run_gain
 from engine.monitored.bellman import Guess, Improvement, Optimum, improve, may_give_up
 from engine.monitored.chain import Chain, Decisions
 from engine.monitored.discrete.model import FREE, Model
+from engine.monitored.krylov import Lessons
 from engine.monitored.rules import Rule, fixed_rule, threshold_rule
 from engine.numerics.task import Task
 
@@ -87,6 +88,7 @@ class _Corrector:
     def __init__(self, model: Model, task: Task) -> None:
         self._model, self._task = model, task
         self._wild = 1e3 * _dearest_cycle(model)
+        self._lessons: Lessons | None = None
 
     def values_of(self, rule: Rule, step: Improvement, share: float, enough: float) -> Guess:
         model, task, found = self._model, self._task, step.optimum
@@ -100,7 +102,8 @@ class _Corrector:
             calling = step.calling + 1e-3 * enough
             call = model.step(FREE).best_calls(step.waiting, calling, decisions.loads[FREE], task)
             decisions = replace(decisions, call=call)
-        chain = Chain(model, decisions, task)
+        chain = Chain(model, decisions, task, self._lessons)
+        self._lessons = chain.lessons
         residual, cycle = step.residual(decisions.call), found.cycle or chain.cycle()
         change, gain = chain.correction(residual, cycle, max(share, 1e-12), enough)
         # A policy that costs much less or more than the last has visits at other intervals.
