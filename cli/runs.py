@@ -165,7 +165,7 @@ def _print_summary(solution: "Solution") -> None:
 
 def _print_strategies(solution: "Solution") -> None:
     from engine.wording.accuracy import accuracy_text
-    from engine.wording.sentences import number
+    from engine.wording.sentences import with_error
     from engine.wording.terms import statistic_term
     from store.exporting.documents import figures_with_errors
 
@@ -174,7 +174,9 @@ def _print_strategies(solution: "Solution") -> None:
         (
             strategy_label(result.strategy),
             result.strategy,
-            None if result.cost_rate is None else number(result.cost_rate, 6),
+            None
+            if result.cost_rate is None
+            else with_error(result.cost_rate, result.standard_error, 6).partition(" ±")[0],
             _saving(solution, result),
             figure_text(
                 *figures_with_errors(result, "statistics").get("availability", (None, None)), "%"

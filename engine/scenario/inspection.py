@@ -103,7 +103,7 @@ class InspectedPractice(Section):
         default=None,
     )
     join_level: float | tuple[float, ...] | None = declare(
-        "Join level",
+        "Also replace from",
         "When one unit is replaced, so is any other at or past this reading. One number, or one "
         "per unit group. Left out, no unit is replaced early.",
         kind="levels",

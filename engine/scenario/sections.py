@@ -237,7 +237,7 @@ class MonitoredPractice(Section):
         default=None,
     )
     join_level: Levels | None = declare(
-        "Join level",
+        "Also overhaul from",
         "For a wear threshold: the crew renews every unit at or past this reading. One number, or "
         "one per unit group. Left out, it is the call level.",
         kind="levels",

@@ -51,7 +51,7 @@ class UnitGroup(Section):
         minimum=ANY_READING,
     )
     acceleration: float = declare(
-        "Speeding up",
+        "Speed-up near failure",
         "How many times faster the reading moves just before failure than when new.",
         minimum=1e-6,
         maximum=1e6,
@@ -177,7 +177,7 @@ class LoadedGroup(UnitGroup):
         since=2,
     )
     load_exponent: float = declare(
-        "Load exponent",
+        "Steepness of wear",
         "How wear grows from idle to full load: 1 is a straight line, above 1 high loads hurt "
         "most, below 1 any load hurts.",
         minimum=0.01,
@@ -214,8 +214,8 @@ class LoadedGroup(UnitGroup):
         since=2,
     )
     running_exponent: float = declare(
-        "Running exponent",
-        "How the rest of the running cost grows with load: 1 is a straight line.",
+        "Steepness of cost",
+        "The power of load with which the rest of the running cost grows: 1 is a straight line.",
         minimum=0.01,
         maximum=100.0,
         default=1.0,

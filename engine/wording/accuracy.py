@@ -1,5 +1,7 @@
 """How long a solve will take, and how sure its costs are."""
 
+import math
+
 from engine.findings.saving import deciding_results
 from engine.result import Estimate, Solution, StrategyResult
 from engine.wording.sentences import (
@@ -86,11 +88,13 @@ def error_share(result: StrategyResult) -> float | None:
 
 
 def error_text(result: StrategyResult) -> str:
-    """Such as "0.3%"; anything finer than 0.1% is all the same to a reader."""
     if (share := error_share(result)) is None:
         return "–"
-    if not result.converged:
-        return "not converged"
+    return error_share_text(share) if result.converged else "not converged"
+
+
+def error_share_text(share: float) -> str:
+    """Such as "0.3%"; anything finer than 0.1% is all the same to a reader."""
     return "0.1%" if share < 0.001 else f"{number(100 * share, 1 if share < 0.095 else 2)}%"
 
 
@@ -105,7 +109,8 @@ def accuracy_sentence(solution: Solution) -> str:
     worst = max(both, key=lambda result: error_share(result) or 0.0)
     text = f"The calculation is accurate to about {error_text(worst)} of the cost."
     if (gap := gap_to_optimal(best)) is not None:
-        text += f" The advice costs at most {percent_text(gap)} more than the best possible."
+        most = percent_text(math.ceil(100 * gap) / 100 if gap >= 0.1 else gap)
+        text += f" The advice costs at most {most} more than the best possible."
     return text
 
 
@@ -131,8 +136,9 @@ def method_text(solution: Solution) -> str:
             "grid error estimates how far that grid is from continuous wear."
         )
     if (grid := solution.grid) is not None:
+        period = time_text(solution.scenario, grid.period).removeprefix("1 ")
         lines.append(
             f"Grid: {grid.levels:,} wear levels, {grid.load_steps:,} load steps, a reading every "
-            f"{time_text(solution.scenario, grid.period)}, {grid.rounding} rounding."
+            f"{period}, {grid.rounding} rounding."
         )
     return " ".join(lines)

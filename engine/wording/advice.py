@@ -6,7 +6,8 @@ from typing import NamedTuple
 from engine.model.wear import share_of
 from engine.result import Advice
 from engine.scenario import InspectedScenario, Scenario, unit_names
-from engine.wording.sentences import joined, number, percent_text, time_text
+from engine.wording.amounts import amount_text
+from engine.wording.sentences import joined, percent_text, time_text
 
 # More units than this are counted in a sentence, and named in the work list.
 MOST_NAMED = 6
@@ -42,7 +43,7 @@ def advice_lines(
         lines.append(_loads_line(advice.loads, shown))
     lines += advice.reasons
     if (extra := advice.other_choice_cost) is not None:
-        amount = f"{number(abs(extra), 3)} {scenario.currency}".strip()
+        amount = amount_text(scenario, abs(extra))
         other = "The next best choice" if inspected else _other_choice(advice)
         lines.append(f"{other} would cost {amount} {'more' if extra >= 0 else 'less'}.")
     if advice.failure_chance is not None and (inspected or advice.failure_chance > 0):
@@ -71,7 +72,7 @@ def work_list(
             when = "now" if advice.maintain else "at visit"
             if advice.maintain and advice.next_job and unit not in advice.next_job:
                 when = "next"
-            action = f"Renew {when}" + (" (failed)" if failed else "")
+            action = f"{_job_word(scenario, failed)} {when}" + (" (failed)" if failed else "")
         known = advice.unit_failure_chances and (not failed or unit in advice.maintain)
         chance = advice.unit_failure_chances[at] if known else None
         load = advice.loads[at] if advice.loads else None
@@ -80,20 +81,27 @@ def work_list(
     return sorted(rows, key=lambda row: (row.number not in first, not row.due, -worn[row[0] - 1]))
 
 
+def _job_word(scenario: Scenario, failed: bool) -> str:
+    if isinstance(scenario, InspectedScenario):
+        return "Replace"
+    return "Repair" if failed else "Overhaul"
+
+
 def _visit_lines(scenario: Scenario, advice: Advice, names: Sequence[str]) -> list[str]:
     if advice.visit_in is None:
-        return ["Do not call a visit yet."]
+        return ["Do not call the crew yet."]
     work = advice.would_maintain if advice.visit_in else advice.maintain
     if not advice.visit_in:
         start = "Call the crew now and renew" if advice.call_visit else "The crew is here: renew"
         start = "Call the crew as an emergency and renew" if advice.hurry else start
         lines = [f"{start} {_named(names, work)}."]
     else:
-        start = "Call a visit now" if advice.call_visit else "A visit is booked"
+        start = "Call the crew now" if advice.call_visit else "A visit is booked"
         if advice.hurry:
             start = "Call the crew as an emergency" if advice.call_visit else "Hurry the visit"
+        crew = "it" if advice.call_visit else "the crew"
         lines = [
-            f"{start}: the crew arrives in {time_text(scenario, advice.visit_in)}.",
+            f"{start}: {crew} arrives in {time_text(scenario, advice.visit_in)}.",
             f"At today's readings it would renew {_named(names, work)}.",
         ]
     if advice.next_job and set(advice.next_job) != set(work):

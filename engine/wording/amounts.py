@@ -1,12 +1,13 @@
 """Money, readings and long times, with no more digits than they deserve."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from engine.findings.saving import yearly
 from engine.scenario import Scenario, UnitGroup
 from engine.scenario.time_units import year_length
-from engine.wording.sentences import number, time_text, wear_text
+from engine.wording.sentences import number, time_text, time_title, wear_text
 
 
 def rounded(value: float, digits: int = 2, like: float | None = None) -> str:
@@ -47,6 +48,14 @@ def yearly_unit(scenario: Scenario) -> str:
     return scenario.unit_text("{money}/year" if known else "{money}/{time}")
 
 
+def amount_text(scenario: Scenario, amount: float) -> str:
+    """A sum of money to two digits, and "390 €" rather than "0.39 k€"."""
+    currency = scenario.currency
+    if abs(amount) < 0.995 and re.fullmatch(r"k ?([€$£¥]|[A-Z]{3})", currency):
+        amount, currency = 1000 * amount, currency[1:].strip()
+    return f"{rounded(amount)} {currency}".strip()
+
+
 def money(scenario: Scenario, rate: float, digits: int = 2) -> str:
     """A cost per time unit as a year's money: "28 k€"."""
     return f"{rounded(rate * yearly(scenario), digits)} {scenario.currency}".strip()
@@ -81,6 +90,14 @@ def span_text(scenario: Scenario, duration: float) -> str:
     years = number(duration / year, 2)
     in_years = f"{years} year{'' if years == '1' else 's'}"
     return in_years if is_whole_years(scenario, duration) else f"{text} ({in_years})"
+
+
+def axis_time(scenario: Scenario, span: float) -> tuple[str, float]:
+    """The title of an axis of time that is `span` long, and its unit's length: years if many."""
+    year = year_length(scenario.time_unit)
+    if year is not None and year > 1 and span >= 3 * year:
+        return "Time (years)", year
+    return time_title("Time", scenario), 1.0
 
 
 def is_whole_years(scenario: Scenario, duration: float) -> bool:

@@ -14,6 +14,7 @@ from engine.scenario import InspectedScenario, unit_names
 from engine.scenario.time_units import days_in
 from engine.strategies import CURRENT, strategy_label
 from engine.wording.advice import MOST_NAMED, Work, advice_lines, work_list
+from engine.wording.amounts import amount_text
 from engine.wording.dates import calendar_word, day_text, month_text
 from engine.wording.sentences import joined, number, time_text, titled
 
@@ -86,7 +87,7 @@ def attention(today: Today) -> str:
         (today.short, "Target missed"),
         (advice.hurry, "Hurry the crew"),
         (advice.maintain, "Renew now"),
-        (advice.call_visit, "Call a visit"),
+        (advice.call_visit, "Call the crew"),
         (_needs_booking(today), "Book the visit"),
         (inspect, "Inspect"),
         (today.missed, "Record the visit"),
@@ -113,6 +114,8 @@ def unit_columns(today: Today) -> list[Column]:
     """The work list. A column with nothing in it is left out."""
     scenario, rows, columns = today.scenario, work_of(today), []
     word, length = _trend_time(today)
+    lives = [None if unit.unknown else unit.remaining_life for _, unit in rows]
+    calls = [None if work.due or unit.unknown else unit.call_in for work, unit in rows]
 
     def add(
         heading: str, value: Callable[[Work, UnitToday], Any], text: Callable[[Any], str] = str
@@ -123,8 +126,8 @@ def unit_columns(today: Today) -> list[Column]:
             columns.append(Column(heading, found, texts))
 
     def add_times(heading: str, bands: list[Band | None]) -> None:
-        if known := [band for band in bands if band is not None]:
-            unit, size = _time_word(today, known)
+        if any(bands):
+            unit, size = _time_word(today, [band for band in lives + calls if band is not None])
             values = [None if band is None else band.median / size for band in bands]
             texts = ["–" if band is None else _band_cell(band, size) for band in bands]
             columns.append(Column(titled(heading, unit), values, texts))
@@ -139,14 +142,11 @@ def unit_columns(today: Today) -> list[Column]:
         lambda _, unit: None if unit.trend is None else unit.trend * length,
         lambda trend: ("+" if trend > 0 else "") + number(trend, 2),
     )
-    add_times("Life left", [None if unit.unknown else unit.remaining_life for _, unit in rows])
+    add_times("Life left", lives)
     if columns[-1].heading.startswith("Life left"):
         for row in (row for row, (_, unit) in enumerate(rows) if unit.failed):
             columns[-1].texts[row] = "failed"
-    add_times(
-        "Replace in" if isinstance(scenario, InspectedScenario) else "Call likely in",
-        [None if work.due or unit.unknown else unit.call_in for work, unit in rows],
-    )
+    add_times("Replace in" if isinstance(scenario, InspectedScenario) else "Call likely in", calls)
     add("Risk (%)", lambda work, _: percent(work.failure_chance), _risk_text)
     return columns
 
@@ -195,7 +195,7 @@ def forecast_lines(forecast: Forecast) -> list[str]:
 
 def forecast_note(forecast: Forecast) -> str:
     error = max(year.cost.standard_error for year in forecast.own.years)
-    amount = f"{number(error, 2)} {forecast.today.scenario.currency}".strip()
+    amount = amount_text(forecast.today.scenario, error)
     return (
         f"{RANGES} From {forecast.runs:,} simulated futures; the standard error of a year's mean "
         f"cost is at most {amount}. Costs include running and shortages, where the run has them."

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from engine.scenario import Scenario
 from engine.scenario.time_units import year_length
-from engine.wording.sentences import titled
+from engine.wording.sentences import time_title, titled
 
 
 class Term(NamedTuple):
@@ -94,6 +94,8 @@ def figure_term(scenario: Scenario, field: str, key: str) -> Term:
 
 def statistic_title(scenario: Scenario, key: str) -> str:
     label, unit = statistic_term(scenario, key)
+    if unit == "{time}":
+        return time_title(label, scenario)
     return titled(label, scenario.unit_text(unit))
 
 

@@ -245,7 +245,8 @@ class ScenarioEditor(QFrame):
             text = " ".join(problems.values()) or refusal
             role = "error"
         elif self.forecast is not None:
-            text = f"Ready to solve: {self.forecast.text.rpartition(': ')[2]}"
+            need = self.forecast.text.rpartition(": ")[2]
+            text = f"Ready to solve: {need[:1].lower()}{need[1:]}"
         self.status.setToolTip(plain_tip(self.forecast.text if self.forecast else ""))
         self.status.setText(text)
         set_role(self.status, role)

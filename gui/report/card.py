@@ -5,8 +5,7 @@ from pathlib import Path
 
 from engine.findings.policies import best_simple, is_simple
 from engine.findings.saving import saving_of
-from engine.result import StrategyResult
-from engine.scenario import MonitoredScenario
+from engine.result import Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from engine.wording.rules import policy_sentences, simple_rule_text
@@ -21,7 +20,9 @@ from gui.widgets.theme import LIGHT
 from store.workspace.runs import Run
 
 _MOST_ROWS = 14
-_PICTURE, _LEAST_PICTURE = 330, 200
+_PICTURE, _LEAST_PICTURE = 380, 200
+# With this much height for each, two pictures go one above the other, to be read from afar.
+_LEAST_STACKED = 290
 
 
 def card_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]:
@@ -41,21 +42,29 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
     flow.skip(6)
     for sentence in (sentences := policy_sentences(solution, result)):
         flow.box(sentence, Style(14), LIGHT.info_fill, LIGHT.accent, padding=7)
-    if (table := wall_table(solution, result)) is not None:
-        flow.skip(8)
-        flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]))
-        flow.text(table.note, MUTED)
-        if len(table.rows) > _MOST_ROWS:
-            flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)
-    if isinstance(scenario, MonitoredScenario) and not is_simple(scenario, result):
+    _add_table(flow, solution, result)
+    if not (by_hand := is_simple(scenario, result)):
         flow.skip(4)
         flow.point("To be exact", ["Type today's readings into Wearwise, under Today."])
         simple = best_simple(solution)
         if simple is not None and (saving := saving_of(solution, simple)) and saving.is_real:
             flow.point("Or, by hand", [simple_rule_text(solution, simple)])
     for figure in flow.studio.year(result) or flow.studio.policy(result):
-        if (room := int(flow.height - flow.y - 4 * MUTED.leading - 14)) >= _LEAST_PICTURE:
-            flow.plots(
-                figure.plots[: 1 if figure.title.startswith(YEAR.title) else 2], min(room, _PICTURE)
-            )
-            flow.text("" if sentences[0] in figure.caption else figure.caption, MUTED)
+        one = figure.title.startswith(YEAR.title) or (by_hand and scenario.kind == "monitored")
+        plots = figure.plots[: 1 if one else 2]
+        if (room := int(flow.height - flow.y - 4 * MUTED.leading - 14)) < _LEAST_PICTURE:
+            return
+        rows = [[plot] for plot in plots] if room >= 2 * _LEAST_STACKED else [list(plots)]
+        for row in rows:
+            flow.plots(row, min(room // len(rows) - 4, _PICTURE))
+        if figure.sheet is None and sentences[0] not in figure.caption:
+            flow.text(figure.caption, MUTED)
+
+
+def _add_table(flow: Flow, solution: Solution, result: StrategyResult) -> None:
+    if (table := wall_table(solution, result)) is not None:
+        flow.skip(8)
+        flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]))
+        flow.text(table.note, MUTED)
+        if len(table.rows) > _MOST_ROWS:
+            flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)

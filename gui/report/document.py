@@ -12,16 +12,17 @@ from engine.findings.saving import saving_of
 from engine.result import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.scenario.paths import spec_at, value_at
+from engine.scenario.time_units import shortest_duration
 from engine.strategies import strategy_label
 from engine.wording.accuracy import method_text
 from engine.wording.assumptions import assumptions
 from engine.wording.cautions import cautions
 from engine.wording.sensitivity import RANGE_TEXT, SOURCES_TEXT
-from engine.wording.sentences import titled
+from engine.wording.sentences import time_text, titled
 from engine.wording.summary import baseline_name
 from gui.report.card import add_card
 from gui.report.figures import studio
-from gui.report.flow import MUTED, SMALL, Flow, Style
+from gui.report.flow import MUTED, ROW, SMALL, Flow, Style
 from gui.report.opening import add_first_page, add_warnings
 from gui.report.pages import WIDTH, paged_flow, printing_steps
 from gui.views import sheets
@@ -70,7 +71,7 @@ def _add_sensitivity(flow: Flow, solution: Solution) -> None:
     flow.heading("Sensitivity", keep=height + 70)
     flow.text(RANGE_TEXT, _TEXT)
     flow.plots([flow.studio.swings(saving.amount, swings[:MOST_SWINGS])], height)
-    flow.need(24 * (len(swings) + 1))
+    flow.need(ROW * (len(swings) + 1))
     flow.table(sheets.swings_sheet(solution.scenario, swings))
 
 
@@ -80,7 +81,7 @@ def _add_method(flow: Flow, solution: Solution, result: StrategyResult) -> None:
     compared = solution.baseline and len(solution.results) > 1
     against = f" Savings are against {baseline_name(solution)}. {SOURCES_TEXT}" if compared else ""
     flow.text(f"Each strategy was costed on the same model of the plant.{against}", _TEXT)
-    flow.need(24 * (len(solution.results) + 2))
+    flow.need(ROW * (len(solution.results) + 2))
     flow.table(sheets.savings_sheet(solution))
     if not (results := feasible(solution)):
         return
@@ -91,9 +92,9 @@ def _add_method(flow: Flow, solution: Solution, result: StrategyResult) -> None:
     shown = [result, *(r for r in results if r.strategy == solution.baseline and r is not result)]
     statistics = sheets.statistics_sheet(solution.scenario, shown)
     if statistics.frame.height:
-        flow.heading("What to expect", keep=24 * (statistics.frame.height + 1))
+        flow.heading("What to expect", keep=ROW * (statistics.frame.height + 1))
         flow.table(statistics)
-    flow.heading("Accuracy of the calculation", keep=80 + 24 * len(results))
+    flow.heading("Accuracy of the calculation", keep=80 + ROW * len(results))
     flow.text(method_text(solution), MUTED)
     flow.table(sheets.accuracy_sheet(solution))
 
@@ -105,10 +106,18 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
         if _is_worth_listing(scenario, row["path"])
     ]
     for row in rows:
-        value = value_at(scenario, row["path"])
-        if spec_at(scenario, row["path"]).is_share and isinstance(value, float):
+        value, spec = value_at(scenario, row["path"]), spec_at(scenario, row["path"])
+        if spec.is_share and isinstance(value, float):
             row["value"] = f"{100 * value:.6g}%"
-    flow.heading("Inputs", keep=280)
+        elif spec.unit == "{time}" and isinstance(value, int | float):
+            short = shortest_duration(value, scenario.time_unit)
+            row["value"] = "{:g} {}".format(*short) if short else time_text(scenario, value)
+            row["unit"] = ""
+    # They keep to one page if they can, and otherwise start where there is room.
+    height = 1.2 * ROW * len({(row["label"], row["path"].split(".")[0]) for row in rows})
+    flow.heading(
+        "Inputs", keep=min(height, flow.height - 50) if height < 1.1 * flow.height else 280
+    )
     units = [row for row in rows if row["path"].startswith("units.")]
     groups = [list(own) for _, own in groupby(units, key=lambda row: row["path"].split(".")[1])]
     labels = {row["label"]: titled(row["label"], row["unit"]) for row in units}
@@ -125,7 +134,7 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
     rest = [row for row in rows if "." in row["path"] and row not in units + seasons]
     for section, own in groupby(rest, key=lambda row: row["section"]):
         cells = [(titled(row["label"], row["unit"]), row["value"]) for row in own]
-        flow.need(24 * (len(cells) + 1))
+        flow.need(ROW * (len(cells) + 1))
         frame = pl.DataFrame(cells, schema=[section, " "], orient="row")
         flow.table(sheets.Sheet(frame), [WIDTH / 2] * 2)
     if seasons:
@@ -138,7 +147,7 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
             [own.get("Name", ""), *(own.get(label, "–") for label in heads if label != "Name")]
             for own in each
         ]
-        flow.need(24 * (len(table) + 2))
+        flow.need(ROW * (len(table) + 2))
         flow.table(
             sheets.text_sheet(
                 ["Season", *(h for label, h in heads.items() if label != "Name")], table
@@ -151,4 +160,6 @@ def _is_worth_listing(scenario: Scenario, path: str) -> bool:
     if path == "kind":
         return False
     spec = spec_at(scenario, path)
-    return spec.since == 1 or value_at(scenario, path) != spec.default
+    return (spec.since == 1 and not path.startswith("grid.")) or value_at(
+        scenario, path
+    ) != spec.default

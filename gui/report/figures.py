@@ -18,6 +18,7 @@ from gui.views.methods import panels_for
 from gui.views.panels import Panel
 from gui.views.pictures.costs import draw_cost_split, draw_swings
 from gui.views.pictures.year import YEAR
+from gui.views.sheets import Sheet
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Figure:
     title: str
     plots: Sequence[Plot]
     caption: str = ""
+    sheet: Sheet | None = None
 
 
 def print_font(pixels: float, bold: bool = False) -> QFont:
@@ -118,7 +120,7 @@ class Studio:
         panel.shutdown()
         doubt = "" if result.converged else " (not converged)"
         title = f"{title}: {strategy_label(result.strategy)}{doubt}"
-        return [Figure(title, panel.plots(), panel.caption)] if panel.plots() else []
+        return [Figure(title, panel.plots(), panel.caption, panel.sheet)] if panel.plots() else []
 
 
 @contextmanager

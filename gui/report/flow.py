@@ -15,6 +15,8 @@ from gui.widgets.theme import LIGHT
 
 BODY, SMALL, HEADING = 12.0, 10.5, 15.0
 PADDING = 6
+# The room to allow for a table's row of one line.
+ROW = 22
 # A table's cell is cut after this many lines, so that a row always fits a page.
 MOST_LINES = 12
 
@@ -188,6 +190,9 @@ class Flow:
         self.text(figure.caption, MUTED)
         for row, own in zip(rows, heights, strict=True):
             self.plots(row, own)
+        if figure.sheet is not None:
+            self.need(min(ROW * (figure.sheet.frame.height + 1), self.height / 2))
+            self.table(figure.sheet)
 
     def _row(
         self,

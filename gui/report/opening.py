@@ -82,7 +82,7 @@ def _compared(solution: Solution, summary: Summary) -> list[tuple[str, StrategyR
     if saving is None or saving.baseline is best:
         return [("The advice", best)]
     named = [(summary.before, saving.baseline)]
-    own = saving_of(solution, simple) if simple and simple is not best else None
+    own = saving_of(solution, simple) if simple and simple.cost_rate != best.cost_rate else None
     if own is not None and own.is_real:
         named.append(("The simple rule", own.result))
     return [*named, ("The advice" if saving.is_real else "The next best", best)]

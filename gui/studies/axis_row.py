@@ -24,6 +24,7 @@ from gui.editor.draft import practice_fields
 from gui.widgets.basic import ElidedLabel, NumberEdit, number_text, plain_label
 from gui.widgets.controls import Choice
 
+_NOW_WIDTH = 90
 _FIELD_WIDTH = 230
 # A unit has a life or wear rates, and the blank ones cannot be given as well.
 _ONLY_IF_GIVEN = ("mean_life", "life_sd", "wear_full", "wear_sd")
@@ -125,6 +126,8 @@ class AxisRow(QWidget):
             unit = unit_words(self._scenario, spec_at(self._scenario, path).unit)
             now = value_at(self._scenario, path)
             self.unit.setText(f"now {now:g} {unit}" if isinstance(now, int | float) else unit)
+            wanted = self.fontMetrics().horizontalAdvance(self.unit.text()) + 4
+            self.unit.setMinimumWidth(min(wanted, _NOW_WIDTH))
             if not self._typed:
                 ends = suggested_range(self._scenario, path)
                 for edit, value in zip((self.start, self.stop, self.step), ends, strict=True):

@@ -38,7 +38,7 @@ _FIRST_FIELDS = {
     "sweep": ("maintenance.setup_cost",),
     "robustness": ("units.mean_life", "units.wear_full"),
 }
-_FOLLOWER_HELP = "A field chosen here follows the first, at the scenario's ratio."
+_FOLLOWER_HELP = "An input chosen here follows the first, at the scenario's ratio."
 _PAUSE = 150
 
 
@@ -57,12 +57,12 @@ class StudyForm(View):
         self.boxes: dict[str, QCheckBox] = {}
         self.kind = Choice((kind.capitalize(), kind) for kind in _KINDS)
         self.purpose, self.estimate = Text(role="muted"), Text(role="muted")
-        self.first, self.second = AxisRow("First field"), AxisRow("Second field", "None")
+        self.first, self.second = AxisRow("First input"), AxisRow("Second input", "None")
         self.follower, self.baseline = Choice(), Choice()
         self.percent = NumberEdit(10, unit="%")
         self.percent.setMaximumWidth(90)
         self.name = QLineEdit(maxLength=MAX_NAME_LENGTH)
-        self.scheduler = QLineEdit(placeholderText="Blank: use this computer")
+        self.scheduler = QLineEdit(placeholderText="This computer, or a Dask cluster's address")
         self.start_button = push_button("Start", self._start, "primary")
         self._strategies = FlowLayout()
         self._lay_out()
@@ -121,12 +121,12 @@ class StudyForm(View):
             ("Kind", self.kind, _row(self.kind, self.purpose)),
             ("Vary", None, self.first),
             ("Together with", self.follower, self._follower_row),
-            ("Second field", None, self.second),
+            ("Second input", None, self.second),
             ("Move each input by", self.percent, self.percent),
             ("Strategies", None, self._strategies),
             ("Savings against", self.baseline, _row(self.baseline)),
             ("Name", self.name, self.name),
-            ("Dask scheduler", self.scheduler, self.scheduler),
+            ("Run on", self.scheduler, self.scheduler),
         ):
             form.addRow(label, row)
             if control is not None:

@@ -16,7 +16,7 @@ from gui.studies.plot import MOST_BARS, StudyPlot
 from gui.studies.results import draw_study, pictures_of
 from gui.widgets.theme import LIGHT
 from store.exporting.studies import study_facts
-from store.exporting.studies_text import accuracy_note, default_measures, unmoved
+from store.exporting.studies_text import accuracy_in_short, default_measures, unmoved
 from store.workspace.studies_results import Measure, SavedStudy
 
 _PLOT_HEIGHT = 340
@@ -48,7 +48,7 @@ def export_pictures(
             if bars > MOST_BARS:
                 plot.set_range(y=(len(saved.study.axes) - bars + 0.4, len(saved.study.axes) + 0.6))
             flow.plots([plot], max(_PLOT_HEIGHT, 100 + 17 * bars))
-        flow.text(f"{accuracy_note(saved)} {unmoved(saved.study)}".strip(), MUTED)
+        flow.text(f"{accuracy_in_short(saved)} {unmoved(saved.study)}".strip(), MUTED)
         if paged:
             add_inputs(flow, scenario)
             print_pages(flow, saved.name, path)

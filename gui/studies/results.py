@@ -16,7 +16,7 @@ from gui.views.base import View
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, shortened
 from gui.widgets.frame_table import FrameTable
 from gui.widgets.notices import Notices
-from store.exporting.studies_text import accuracy_note, cell_text, default_measures, unmoved
+from store.exporting.studies_text import accuracy_in_short, cell_text, default_measures, unmoved
 from store.workspace.studies_results import Measure, SavedPoint, SavedStudy, point_label
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ class StudyResults(View):
         self.strategy.fill(options, None if together else leading, self.strategy in self._picked)
         self._measure.setVisible(picture != POLICIES)
         self._strategy.setVisible(picture != TABLE and len(known) > 1)
-        accuracy = accuracy_note(saved)
+        accuracy = accuracy_in_short(saved)
         self.notices.show_notes(saved.warnings(), grave="NOT CONVERGE" in accuracy)
         if picture == POLICIES:
             self._stack.setCurrentWidget(self.policies)

@@ -31,6 +31,8 @@ WIDE = 1_300
 PICTURE_HEIGHT = 250
 # A table shows this many rows at once, and scrolls for more.
 ROWS_IN_VIEW = 10
+# The columns that a narrow window does without.
+OPTIONAL = ("Trend", "Read on", "Renewals")
 
 
 def _column(owner: QWidget, *parts: QWidget) -> QVBoxLayout:
@@ -80,7 +82,8 @@ class _Table(FrameTable):
 class _TableAndPicture(QWidget):
     def __init__(self, name: str, *pictures: QWidget) -> None:
         super().__init__()
-        self.table, self.note, self.plot = _Table(name), Text(role="caption"), Plot()
+        self.table = _Table(name, optional=OPTIONAL)
+        self.note, self.plot = Text(role="caption"), Plot()
         self._left = QWidget()
         self.left = _column(self._left, self.table, self.note)
         self.left.setStretchFactor(self.table, 100)

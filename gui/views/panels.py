@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QWidget
 
 from engine.result import Simulation, Solution, StrategyResult
 from gui.plots import Plot
+from gui.views.sheets import Sheet
 
 
 class Panel(QWidget):
     """Pictures of one feasible result: a few `Plot`s in a layout with no margins.
 
     The view around it supplies the choice of strategy, the warnings and the caption's label.
-    The report prints each of `plots()` and the caption. A panel is made with no arguments.
+    The report prints `plots()`, the caption and the sheet. A panel is made with no arguments.
     """
 
     # Emit after redrawing for one of the panel's own controls, so that the caption is read again.
@@ -25,6 +26,8 @@ class Panel(QWidget):
         super().__init__(parent)
         # One or two sentences on how to read the pictures; set it in `show_result`.
         self.caption = ""
+        # A table that goes with them.
+        self.sheet: Sheet | None = None
 
     @abstractmethod
     def show_result(self, solution: Solution, result: StrategyResult) -> None:

@@ -184,6 +184,9 @@ def _is_share(key: str) -> bool:
 def statistic_keys(results: Sequence[StrategyResult]) -> list[str]:
     known = [key for r in results for key, value in r.statistics.items() if value is not None]
     known = [key for key in known if not key.endswith("_error")]
+    if "out_share_1" in known:
+        # The time out says the same, and every method gives it.
+        known = [key for key in known if key != "availability"]
     return list(dict.fromkeys([key for key in STATISTICS if key in known] + known))
 
 

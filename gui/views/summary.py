@@ -42,7 +42,9 @@ class SummaryView(RunView):
         self.wall = FrameTable("The readings at which to act", fit_rows=True)
         self.wall_note = Text(role="caption")
         self.baseline, self.strategy = Choice(), Choice()
-        self.savings = FrameTable("Cost and saving of each strategy", fit_rows=True)
+        self.savings = FrameTable(
+            "Cost and saving of each strategy", fit_rows=True, wrap=True, optional=["Saving (%)"]
+        )
         self.split, self.swings = Plot(), Plot()
         self.split.canvas.wheel_zooms = self.swings.canvas.wheel_zooms = False
         self.statistics = FrameTable("Statistics", fit_rows=True)

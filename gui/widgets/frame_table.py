@@ -122,6 +122,7 @@ class FrameTable(QTableView):
 
     With `fit_rows` the table is as tall as its rows, for a page that scrolls as a whole.
     With `wrap` a long text takes several lines instead of ending in an ellipsis.
+    Columns whose headings start as in `optional` give way, in that order, when room is short.
     """
 
     # The place in the frame of a row that was double-clicked or entered.
@@ -134,10 +135,11 @@ class FrameTable(QTableView):
         *,
         fit_rows: bool = False,
         wrap: bool = False,
+        optional: Sequence[str] = (),
     ) -> None:
         super().__init__(parent)
         self.rows = FrameModel(self)
-        self._fit_rows = fit_rows
+        self._fit_rows, self._optional = fit_rows, optional
         self._cell_widths: list[int] = []
         self.setModel(self.rows)
         self.setAccessibleName(name)
@@ -224,7 +226,7 @@ class FrameTable(QTableView):
         return widths
 
     def _share_width(self) -> None:
-        """Spread spare room; when short of it, stack the headings, then narrow the widest texts."""
+        """Spread spare room. Short of it: stack the headings, drop columns, narrow the texts."""
         rows, room = self.rows, self.viewport().width()
         flat, narrow = map(self._wanted_widths, (rows.names, map(_stacked, rows.names)))
         if (stacked := sum(flat) > max(room, sum(narrow))) != rows.stacked:
@@ -235,16 +237,22 @@ class FrameTable(QTableView):
             rows.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, max(len(flat) - 1, 0))
             self.updateGeometries()
         widths = narrow if stacked else flat
+        for start in self._optional:
+            if sum(widths) > room:
+                widths = [
+                    w * (not n.startswith(start)) for w, n in zip(widths, rows.names, strict=False)
+                ]
         texts = [column for column, numeric in enumerate(self.rows.numeric) if not numeric]
         while texts and sum(widths) > room:
             widest = max(texts, key=widths.__getitem__)
             if widths[widest] <= NARROWEST_TEXT:
                 break
             widths[widest] -= min(sum(widths) - room, 10)
-        spare = max(room - sum(widths), 0)
+        each, rest = divmod(max(room - sum(widths), 0), sum(map(bool, widths)) or 1)
         for column, width in enumerate(widths):
-            extra = spare // len(widths) + (spare % len(widths) if column == 0 else 0)
-            self.setColumnWidth(column, width + extra)
+            self.setColumnHidden(column, not width)
+            if width:
+                self.setColumnWidth(column, width + each + (0 if column else rest))
         if self.wordWrap():
             least = self.verticalHeader().defaultSectionSize()
             for row in range(self.rows.rowCount()):

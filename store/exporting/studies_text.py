@@ -1,9 +1,12 @@
 """A study's figures in words, the same in the terminal, the window and the exported plots."""
 
+from typing import Any
+
 from engine.scenario.paths import spec_at, value_at
 from engine.strategies import strategy_label
 from engine.studies.axes import each_field, field_label, numeric_paths
 from engine.studies.design import Study, is_estimate
+from engine.wording.accuracy import error_share_text
 from engine.wording.sentences import number
 from store.workspace.studies_results import COST, EXTRA_COST, SAVING, Measure, SavedStudy
 
@@ -43,10 +46,29 @@ def cell_text(saved: SavedStudy, index: int, strategy: str, measure: Measure) ->
     return text if result["converged"] else f"{text} (not converged)"
 
 
+def _costed(*studies: SavedStudy) -> list[dict[str, Any]]:
+    points = [point for saved in studies for point in saved.points.values()]
+    return [result for point in points for result in point.results if result[COST] is not None]
+
+
+def accuracy_in_short(saved: SavedStudy) -> str:
+    """`accuracy_note` as one share of the costs, unless some did not converge."""
+    results = _costed(saved)
+    if not all(result["converged"] and result[COST] > 0 for result in results):
+        return accuracy_note(saved)
+    shares = []
+    for result in results:
+        cost, error = result[COST], result["standard_error"]
+        bracket = (result["cost_upper"] or cost) - (result["cost_lower"] or cost)
+        shares.append(
+            (bracket if error is None else 2 * error) / cost + (result["grid_error"] or 0)
+        )
+    return f"Costs are accurate to about {error_share_text(max(shares))}." if shares else ""
+
+
 def accuracy_note(*studies: SavedStudy) -> str:
     """How sure the least sure of the studies' costs is."""
-    points = [point for saved in studies for point in saved.points.values()]
-    results = [result for point in points for result in point.results if result[COST] is not None]
+    results = _costed(*studies)
     exact = [r for r in results if r["standard_error"] is None]
     widths = [
         max(r["cost_upper"] - r[COST], r[COST] - r["cost_lower"])

@@ -72,7 +72,7 @@ def test_two_years_of_a_plant_by_the_commands(tmp_path):
         assert today["history_fits"]
         told[days] = today
         wear = _worn(random, wear, today["loads"])
-    assert told[broken]["verdict"].startswith("P-1 has failed. The target is missed. Call a visit")
+    assert told[broken]["verdict"].startswith("P-1 has failed. The target is missed. Call the crew")
     assert told[broken + 14]["units"][0]["renewed_on"] == str(day(broken + 14))
     assert 3 <= visits <= 8
     # With two years on record, an earlier day still gets the answer that it got then.
@@ -110,7 +110,7 @@ def test_the_list_puts_plants_that_need_attention_first():
     answer("plant", "add", "Lifts", "--run", "last")
     answer("plant", "enter", "Lifts", "Pump 1=90", "Pump 2=80")
     listed = [(own["plant"], own["attention"]) for own in answer("plant", "list")["plants"]]
-    assert listed == [("Lifts", "Call a visit"), ("Boosters", None)]
+    assert listed == [("Lifts", "Call the crew"), ("Boosters", None)]
     assert printed("--workspace", Workspace().path, "plant", "list").count("\n") == 4
 
 

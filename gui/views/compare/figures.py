@@ -45,7 +45,8 @@ class FiguresPage(Page):
         converged = all(result.converged for run in runs for result in run.solution.results)
         self.notices.show_notes(notes, grave=not converged)
         self.headline.say(_headline(runs) if len(units) == 1 else "")
-        self.names.say("\n".join(f"{run_title(run)}: {shortened(run.name, 90)}" for run in runs))
+        names = [f"{run_title(run)}: {shortened(run.name, 90)}" for run in runs]
+        self.names.say("\n".join(names) if len({run.name for run in runs}) > 1 else "")
         inputs = sheets.inputs_sheet(runs)
         inputs.show_in(self.inputs)
         # A long list of inputs would push the costs out of sight.

@@ -6,11 +6,13 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.findings.policies import feasible
+from engine.findings.saving import yearly
 from engine.inspected import maps
 from engine.inspected.sizing import inspected
 from engine.result import Floats, Solution, StrategyResult
 from engine.strategies import strategy_label
-from engine.wording.sentences import joined, number, rate_unit, titled
+from engine.wording.amounts import yearly_unit
+from engine.wording.sentences import joined, number, titled
 from gui.plots import Plot, numbered_colour, strategy_colour
 from gui.views.panels import Panel
 from gui.widgets.controls import Choice, Labelled, box, shortened
@@ -23,7 +25,17 @@ NEARLY_AS_CHEAP = 1.5
 
 
 def _cost_title(solution: Solution) -> str:
-    return titled("Cost", rate_unit(solution.scenario))
+    return titled("Cost", yearly_unit(solution.scenario))
+
+
+def _curve(solution: Solution, result: StrategyResult, name: str) -> dict[str, np.ndarray]:
+    """One of the result's curves, with its costs for a year; empty if it has none."""
+    table, year = maps.curve_tables(solution, result).get(name, {}), yearly(solution.scenario)
+    return {key: own * year if key.startswith("cost_") else own for key, own in table.items()}
+
+
+def _cost(solution: Solution, result: StrategyResult) -> float:
+    return (result.cost_rate or 0.0) * yearly(solution.scenario)
 
 
 def _accuracy(table: dict[str, np.ndarray]) -> str:
@@ -52,18 +64,17 @@ class FrontierPanel(Panel):
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         titles = "Uptime (%)", _cost_title(solution)
-        table, colour = (
-            maps.curve_tables(solution, result)["frontier"],
-            strategy_colour(result.strategy),
-        )
+        table, colour = _curve(solution, result, "frontier"), strategy_colour(result.strategy)
         x = 100 * table["availability"]
         self.own.start("What more uptime costs", *titles)
         self.own.line(x, table["cost_rate"], colour, "Best policies of this kind", marked=True)
-        self._mark(self.own, result, "Chosen")
+        self._mark(self.own, solution, result, "Chosen")
         required = inspected(solution.scenario).inspection.required_availability
         if required is not None:
             self.own.rule(x=100 * required, label="Required")
-        self.own.set_range(None, _cost_range(np.append(table["cost_rate"], result.cost_rate or 0)))
+        self.own.set_range(
+            None, _cost_range(np.append(table["cost_rate"], _cost(solution, result)))
+        )
 
         self.caption = (
             "Each point is the cheapest policy found that is up at least that share of the time; "
@@ -81,17 +92,17 @@ class FrontierPanel(Panel):
 
     def _draw_others(self, solution: Solution, results: list[StrategyResult]) -> None:
         for result in results:
-            if curve := maps.curve_tables(solution, result).get("frontier"):
+            if curve := _curve(solution, result, "frontier"):
                 colour = strategy_colour(result.strategy)
                 self.all.line(100 * curve["availability"], curve["cost_rate"], colour, width=1.5)
-            self._mark(self.all, result, strategy_label(result.strategy))
-        costs = [result.cost_rate or 0.0 for result in results]
+            self._mark(self.all, solution, result, strategy_label(result.strategy))
+        costs = [_cost(solution, result) for result in results]
         if min(costs) > 0:
             self.all.set_range(None, (0.9 * min(costs), max(1.1 * max(costs), 2 * min(costs))))
 
     @staticmethod
-    def _mark(plot: Plot, result: StrategyResult, label: str) -> None:
-        x, y = 100 * (result.statistics["availability"] or 0.0), result.cost_rate or 0.0
+    def _mark(plot: Plot, solution: Solution, result: StrategyResult, label: str) -> None:
+        x, y = 100 * (result.statistics["availability"] or 0.0), _cost(solution, result)
         plot.points([x], [y], strategy_colour(result.strategy), label, symbol="d", size=14)
 
 
@@ -131,7 +142,7 @@ class FixedThresholdPanel(Panel):
 
     def _draw(self, solution: Solution, result: StrategyResult) -> None:
         scenario = solution.scenario
-        table = maps.curve_tables(solution, result)["fixed_thresholds"]
+        table = _curve(solution, result, "fixed_thresholds")
         groups, names = maps.group_names(scenario), maps.level_names(scenario)
         shown = [*names[-2:], *names[slice(*(self._leader.levels.value or (0, 0)))]]
         self.groups[1].clear()
@@ -144,7 +155,7 @@ class FixedThresholdPanel(Panel):
                 if rows.any():
                     levels, costs = table["level"][rows], table["cost_rate"][rows]
                     plot.line(levels, costs, numbered_colour(place), name.capitalize(), marked=True)
-                    at = np.flatnonzero(costs == result.cost_rate)[:1]
+                    at = np.flatnonzero(costs == _cost(solution, result))[:1]
                     plot.points(levels[at], costs[at], numbered_colour(place), symbol="d", size=15)
             plot.set_range(None, _cost_range(table["cost_rate"]))
         self.caption = (

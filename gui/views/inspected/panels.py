@@ -27,7 +27,7 @@ class PolicyPanel(Panel):
         for panel in (self.maps, self.wall):
             panel.setVisible(panel is self._active)
         self._active.show_result(solution, result)
-        self.caption = self._active.caption
+        self.caption, self.sheet = self._active.caption, self._active.sheet
 
     def plots(self) -> list[Plot]:
         return self._active.plots()

@@ -14,11 +14,14 @@ from engine.wording.inspected import policy_sentences, wall_table
 from engine.wording.sentences import time_title, titled
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.views.panels import Panel
+from gui.views.sheets import text_sheet
 from gui.widgets.controls import box, shortened
 from gui.widgets.frame_table import FrameTable
 
 JOIN_COLOUR = "#8d74d0"
 NARROWEST_WITH_TABLE = 620
+# A table of several groups is wider, and below this has the panel to itself.
+NARROWEST_WITH_GROUPS = 860
 
 
 def face_failure(plot: Plot, scenario: Scenario, top: float) -> None:
@@ -54,13 +57,12 @@ class WallPanel(Panel):
         self._shown: tuple[Scenario, list[Band]] | None = None
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        import polars as pl
-
         scenario, wall = solution.scenario, wall_table(solution, result)
         assert wall is not None
         self._shown = scenario, bands_of(scenario, result)
         self._draw(*self._shown)
-        self.table.set_frame(pl.DataFrame(wall.rows, list(wall.headings), orient="row"))
+        self.sheet = text_sheet(wall.headings, wall.rows)
+        self.sheet.show_in(self.table)
         self._row.setStretch(0, 3)
         self._row.setStretch(1, 3 if len(scenario.units) == 1 else 5)
         self._want_table(True)
@@ -74,6 +76,9 @@ class WallPanel(Panel):
         """Beside another strategy there is room for the plot alone."""
         self._wants_table = wanted
         self.table.setVisible(wanted and self.width() >= NARROWEST_WITH_TABLE)
+        groups = self._shown is not None and len(self._shown[0].units) > 1
+        crowded = groups and self.width() < NARROWEST_WITH_GROUPS
+        self.steps.setVisible(self.table.isHidden() or not crowded)
 
     def show_readings(
         self, readings: Sequence[float], visit_in: float | None, at: float | None = None

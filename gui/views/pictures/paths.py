@@ -1,5 +1,7 @@
 """Wear, loads, visits and failures over the first steps of a simulation, which may be uneven."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
@@ -7,7 +9,8 @@ from PySide6.QtWidgets import QWidget
 from engine.model.wear import expected_life
 from engine.result import Floats, SamplePath, Simulation, Solution
 from engine.scenario import MonitoredScenario, Scenario
-from engine.wording.sentences import time_title, wear_text
+from engine.wording.amounts import axis_time
+from engine.wording.sentences import wear_text
 from gui.plots import CHANCE, FAILURE, HeatMap, Plot, numbered_colour
 from gui.plots.heat_map import cell_at
 from gui.views.panels import PathPanel
@@ -37,10 +40,10 @@ class LinesPanel(PathPanel):
         stack_if(self.height() >= TALL, self._row)
 
     def show_path(self, solution: Solution, simulation: Simulation) -> None:
-        scenario, path, scale = solution.scenario, simulation.path, Scale.of(solution.scenario)
+        scenario, scale = solution.scenario, Scale.of(solution.scenario)
+        path, clock, span = _on_axis(scenario, simulation.path)
         loaded, time, ends = isinstance(scenario, MonitoredScenario), path.time, _ends(path)
         wear, out, (new, failed) = _placed(scenario, path), _out(path), scale.at([0.0, 1.0])
-        clock = time_title("Time", scenario)
         self.wear.start("Wear", clock, scale.title)
         self.loads.start("Load", clock, "Load (%)")
         for unit, name in enumerate(short_names(scenario)):
@@ -74,7 +77,6 @@ class LinesPanel(PathPanel):
                 self.wear.points(
                     time[rows], wear[rows, units], colour, label, symbol=symbol, size=size
                 )
-        span = _first_view(scenario, path)
         scale.lay(self.wear, "y", span, (0.0, 0.12))
         self.loads.set_range(span, (-9 if working.any() else -3, 105))
         self.loads.setVisible(loaded)
@@ -90,12 +92,13 @@ class HistoryPanel(PathPanel):
         box(self, self.map)
 
     def show_path(self, solution: Solution, simulation: Simulation) -> None:
-        scenario, path, plot = solution.scenario, simulation.path, self.map
+        scenario, plot = solution.scenario, self.map
+        path, clock, (start, end) = _on_axis(scenario, simulation.path)
         names, scale, out = short_names(scenario), Scale.of(scenario), _out(path)
         units, count = np.arange(1, len(names) + 1), len(names)
         times, rows = _even_times(path, MOST_CELLS // count)
         new, failed = scale.at([0.0, 1.0]).tolist()
-        plot.start("Wear of every unit", time_title("Time", scenario), "Unit")
+        plot.start("Wear of every unit", clock, "Unit")
         ramp, levels = (
             CHANCE if failed > new else CHANCE[::-1],
             (min(new, failed), max(new, failed)),
@@ -118,7 +121,6 @@ class HistoryPanel(PathPanel):
             height = np.full(arrives.sum(), count + 0.5 + strip / 2)
             plot.points(path.time[arrives], height, _VISIT, "Visit", symbol="t", size=7)
         plot.canvas.box.setLimits(yMax=count + 0.5 + strip)
-        start, end = _first_view(scenario, path)
         plot.set_range((start, min(end, float(times[-1]))), (0.5, count + 0.5 + strip))
         if count <= 12:
             plot.name_ticks("y", units.tolist(), names)
@@ -128,7 +130,7 @@ class HistoryPanel(PathPanel):
             if cell is None:
                 return ""
             at = rows[cell]
-            when = f"{plot.axis_titles[0]}: {path.time[at]:g}"
+            when = f"{plot.axis_titles[0]}: {path.time[at]:.5g}"
             if unit is None:
                 return f"{when}\nUnits renewed: {path.renewed[at].sum()}"
             state = "Failed" if path.failed[at, unit] else wear_text(scenario, path.wear[at, unit])
@@ -166,7 +168,10 @@ def _even_times(path: SamplePath, most: int) -> tuple[Floats, np.ndarray]:
     return times, np.searchsorted(path.time, times, side="right") - 1
 
 
-def _first_view(scenario: Scenario, path: SamplePath) -> tuple[float, float]:
+def _on_axis(scenario: Scenario, path: SamplePath) -> tuple[SamplePath, str, tuple[float, float]]:
+    """The path in the time of its axis, that axis's title, and the stretch to show first."""
     life = max(expected_life(group) for group in scenario.units[:20])
     start, ends = float(path.time[0]), _ends(path)
-    return start, float(min(ends[-1], max(start + LIVES * life, ends[min(19, len(ends) - 1)])))
+    end = float(min(ends[-1], max(start + LIVES * life, ends[min(19, len(ends) - 1)])))
+    title, unit = axis_time(scenario, end - start)
+    return replace(path, time=path.time / unit), title, (start / unit, end / unit)

@@ -132,7 +132,7 @@ def test_a_lasting_fall_starts_a_life_and_a_stray_reading_does_not():
 def test_failures_and_a_missed_target_are_said_first():
     answer = today("pair", 8, record({7: 20}, breakdowns=[8]), record({7: 104}))
     verdict = words.verdict_lines(answer)[0]
-    assert verdict.startswith("T1 and T2 have failed. The target is missed. Call a visit now")
+    assert verdict.startswith("T1 and T2 have failed. The target is missed. Call the crew now")
     assert verdict.endswith("arrives on 28 Jan 2020.")
     assert words.attention(answer) == "Breakdown"
 

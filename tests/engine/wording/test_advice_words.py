@@ -1,3 +1,5 @@
+import pytest
+
 from engine.result import Advice
 from engine.wording.advice import advice_lines, work_list
 from tests.made_up import pumps
@@ -11,7 +13,7 @@ def test_an_emergency_call_leads_and_the_reasons_follow_the_loads():
         reasons=("The target is missed.",),
     )
     assert advice_lines(pumps(), advice, ["A", "B", "C"]) == [
-        "Call the crew as an emergency: the crew arrives in 2 days.",
+        "Call the crew as an emergency: it arrives in 2 days.",
         "At today's readings it would renew A and C.",
         "It starts with C.",
         "Run B at 100%; keep A and C off.",
@@ -24,7 +26,23 @@ def test_the_work_list_has_the_next_job_first_and_knows_falling_readings():
     advice = Advice("tuned", False, (1, 2), (1.0, 0.0, 1.0), 0.0, (1, 2), next_job=(2,))
     rows = work_list(scenario, [3.9, 6.0, 11.0], advice)
     assert [(row.number, row.action) for row in rows] == [
-        (2, "Renew now"),
-        (1, "Renew next (failed)"),
+        (2, "Overhaul now"),
+        (1, "Repair next (failed)"),
         (3, "Keep"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("currency", "cost", "said"),
+    [
+        ("k€", 0.0481, "48 €"),
+        ("kUSD", 0.389, "390 USD"),
+        ("k€", 4.24, "4.2 k€"),
+        ("kr", 0.4, "0.40 kr"),
+    ],
+)
+def test_a_small_sum_is_not_told_in_thousands(currency, cost, said):
+    advice = Advice("tuned", False, (), (), None, (), other_choice_cost=cost)
+    assert f"Calling now would cost {said} more." in advice_lines(
+        pumps({"currency": currency}), advice
+    )

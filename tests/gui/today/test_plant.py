@@ -49,7 +49,7 @@ def test_a_plant_is_made_read_booked_and_renewed(view, show, press, settle, tmp_
     assert "reads 900, far outside" in form.problem.text()
     form.boxes.fill({1: 90})
     press(form.ok)
-    assert view.verdict.text().startswith("Call a visit now")
+    assert view.verdict.text().startswith("Call the crew now")
     assert [row[0] for row in view.units.table.texts()] == [AWKWARD[1], AWKWARD[0]]
     assert {"Readings", "Call level", "Failure"} < set(view.units.plot.legend)
     view.units.table.selectRow(1)
@@ -64,7 +64,7 @@ def test_a_plant_is_made_read_booked_and_renewed(view, show, press, settle, tmp_
     press(form.ok)
     assert view.advice.maintain == (2,)
     press(form_of(view, "Renewal…").ok)
-    assert (view.verdict.text(), view.today.units[1].estimate) == ("Do not call a visit yet.", 0)
+    assert (view.verdict.text(), view.today.units[1].estimate) == ("Do not call the crew yet.", 0)
     press(view.commands.status.button)
     assert view.advice.maintain == (2,)
 
@@ -131,7 +131,7 @@ def test_several_plants_show_which_need_attention(view, show, workspace, press, 
     view.desk.look()
     settle()
     assert view.tabs.tabText(PLANTS) == "All plants (1 needs attention)"
-    assert view.overview.table.texts()[0][:2] == ["Lifts", "Call a visit"]
+    assert view.overview.table.texts()[0][:2] == ["Lifts", "Call the crew"]
     view.overview.table.row_activated.emit(0)
     settle()
     assert view.advice.call_visit

@@ -47,7 +47,7 @@ def test_a_visit_may_be_any_time_away(view, show, type_in, settle):
     show("pair")
     view.form.visit.choose(0.0)
     type_in("95", "5")
-    assert cells(view, "Action") == ["Renew now", "Keep"]
+    assert cells(view, "Action") == ["Overhaul now", "Keep"]
     view.form.visit.choose(BOOKED)
     view.form.wait.setText("7,5")
     settle()
@@ -116,8 +116,8 @@ def test_a_fleets_readings_are_pasted_or_read_from_a_file(qtbot, view, show, set
     QApplication.clipboard().setText("\n".join(map(str, [10, 70, 104, *range(9)])))
     view.form.text.paste()
     settle()
-    assert view.verdict.text().startswith("Pump 3 has failed. Call a visit now")
-    assert cells(view, "Action")[:3] == ["Renew at visit", "Renew at visit", "Keep"]
+    assert view.verdict.text().startswith("Pump 3 has failed. Call the crew now")
+    assert cells(view, "Action")[:3] == ["Repair at visit", "Overhaul at visit", "Keep"]
     assert cells(view, "Life left (months)")[0] == "failed"
     view.commands.write(tmp_path / "list.csv")
     settle()

@@ -10,6 +10,8 @@ from gui.views.policy import PolicyView
 from store.workspace.runs import Workspace
 from tests.references import reference
 
+WEEKS = 365.25 / 7
+
 
 def saved(folder, scenario, strategies):
     workspace = Workspace(folder / "runs.duckdb")
@@ -67,14 +69,14 @@ def test_the_frontier_starts_at_the_chosen_policy(qtbot, run):
     own, others = view.pair.plots()
     result, (_, availability, cost) = run.solution.result("optimal"), own.series[0]
     assert availability[0] == pytest.approx(100 * result.statistics["availability"])
-    assert cost[0] == result.cost_rate
+    assert cost[0] == result.cost_rate * WEEKS
     assert "Multiple thresholds" in others.legend
     assert "replace on failure" in view.caption.text()
 
 
 def test_each_group_has_a_curve_per_threshold(qtbot, run):
     view = shown(qtbot, PolicyView, run, "Cost by threshold", "multi-threshold")
-    best = run.solution.result("multi-threshold").cost_rate
+    best = run.solution.result("multi-threshold").cost_rate * WEEKS
     assert len(view.pair.plots()) == 2
     for plot in view.pair.plots():
         assert plot.legend == ["Replacement level", "Join level", "Inspection level 1"]

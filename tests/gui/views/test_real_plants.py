@@ -120,4 +120,5 @@ def test_a_job_is_a_gap_in_the_wear_and_a_failure_is_marked_once(qtbot):
     assert repairs <= len(series["Failure"][0]) <= repairs + 2
     assert set(series["Failure"][1]) == {4.0}
     job = np.flatnonzero(path.out[:, 0])[0]
-    assert "worked on" in history.map.text_at(path.time[job : job + 2].mean(), 1)
+    assert history.map.axis_titles[0] == lines.wear.axis_titles[0] == "Time (years)"
+    assert "worked on" in history.map.text_at(path.time[job : job + 2].mean() / 365.25, 1)

@@ -48,6 +48,11 @@ def test_the_report_has_the_answer_and_what_lies_behind_it(saved, tmp_path, case
     parts = ("Page 1 of", "Wear only grows", "Method", "The policy", "Inputs", "Control-room card")
     assert sorted(parts, key=text.index) == list(parts)
     assert "Reading at failure (mm)" in text
+    assert case == "one" or "To be exact" in text[text.index("Control-room card") :]
+    if case == "inspected":
+        assert "Action Come back in" in text[text.index("Wall table") :]
+    else:
+        assert f"Notice needed {3 if case == 'one' else 2} weeks" in text
     assert not re.search(r"[a-z]_[a-z]|[a-z]/(equal|optimal)|grid\.[a-z]", text)
 
 

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtWidgets import QApplication
 
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
@@ -32,6 +33,17 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
         assert label.lower().replace(",", " with") in view.headline.text()
     assert view.savings.horizontalScrollBar().maximum() == 0
     assert "Overhaul both units every" in column(view.settings, "In words")[BLOCK]
+
+
+def test_a_narrow_table_keeps_the_names_whole_and_does_without_a_column(shown):
+    view = shown(SummaryView, "two")
+    table, share = view.savings, view.savings.rows.names.index("Saving (%)")
+    assert not table.isColumnHidden(share)
+    view.resize(660, 430)
+    QApplication.processEvents()
+    assert table.isColumnHidden(share)
+    assert table.horizontalScrollBar().maximum() == 0
+    assert table.rowHeight(0) >= table.sizeHintForRow(0) > 2 * table.fontMetrics().height()
 
 
 def test_the_bars_of_the_cost_split_end_at_the_cost(shown, saved):
