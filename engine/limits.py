@@ -22,3 +22,6 @@ SMALLEST_POSITIVE = 1e-15
 MAX_EXACT_UNITS = 6
 MAX_SOLVE_SECONDS = 3_600
 MAX_MEMORY_SHARE = 0.6
+
+# Output within this share of the target meets it, so that 0.7 + 0.9 meets 1.6.
+TARGET_TOLERANCE = 1e-9

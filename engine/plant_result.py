@@ -84,7 +84,6 @@ class UnitToday:
     reading: float | None = None
     read_at: datetime | None = None
     renewed_at: datetime | None = None
-    broke_down_at: datetime | None = None
     # When its reading fell as it does at a renewal, although none is on record.
     fell_at: datetime | None = None
     # The time since it was new, from its wear if no renewal is on record.

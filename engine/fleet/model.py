@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.fleet import sizing
+from engine.limits import TARGET_TOLERANCE
 from engine.model import visits
-from engine.model.contract import TARGET_TOLERANCE, shortage_cost
+from engine.model.contract import shortage_cost
 from engine.model.lives import service_lives
 from engine.model.loads import running_cost
 from engine.model.seasons import seasons_of, stage_counts

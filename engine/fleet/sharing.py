@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from engine.fleet.maintaining import shortage_rate
 from engine.fleet.model import Integers
 from engine.fleet.sizing import PRICES
-from engine.model.contract import TARGET_TOLERANCE
+from engine.limits import TARGET_TOLERANCE
 from engine.numerics.compiling import array_kernel, inlined
 from engine.result import Floats
 from engine.simulation.deciding import level_at, shared_load

@@ -8,11 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.limits import TARGET_TOLERANCE
 from engine.result import Floats
 from engine.scenario import Contract
-
-# Output within this share of the target meets it, so that 0.7 + 0.9 meets 1.6.
-TARGET_TOLERANCE = 1e-9
 
 
 def is_short(output: float, target: float) -> bool:

@@ -109,11 +109,6 @@ def timing_of(result: StrategyResult) -> Timing:
     return Timing(period, bool(scheduled), notice_step, emergency_step, int(stages))
 
 
-def period_of(result: StrategyResult) -> float:
-    """The result's time between decisions; a long fixed schedule may have its own."""
-    return timing_of(result).period
-
-
 def is_scheduled(result: StrategyResult) -> bool:
     """Whether visits are on a fixed schedule, so that one is always booked."""
     return timing_of(result).scheduled

@@ -87,7 +87,6 @@ def condition(
         reading=reading,
         read_at=record.times[-1].item() if read else None,
         renewed_at=life.renewed,
-        broke_down_at=life.broke_down,
         fell_at=life.fell,
         age=age,
         trend=_trend(np.asarray(history.times), record.readings),

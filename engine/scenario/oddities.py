@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 
 from engine.errors import Problem
+from engine.limits import TARGET_TOLERANCE
 from engine.scenario.sections import MonitoredScenario, Scenario
-
-# The same as the contract's: a target this close to the capacity can be met.
-_TOLERANCE = 1e-9
 
 
 def oddities(scenario: Scenario) -> Iterator[Problem]:
@@ -33,7 +31,7 @@ def _targets(scenario: MonitoredScenario) -> Iterator[Problem]:
     if len(targets) < max(len(scenario.seasons), 1):
         targets["contract.target"] = (contract.target, "")
     for path, (target, when) in targets.items():
-        if capacity < target * (1 - _TOLERANCE):
+        if capacity < target * (1 - TARGET_TOLERANCE):
             yield Problem(
                 path,
                 f"The target{when} ({target:g}) is above the total capacity ({capacity:g}), so it "

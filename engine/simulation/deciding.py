@@ -75,17 +75,6 @@ def cannot_meet_target(plant: Plant, state: State) -> bool:
 
 
 @inlined
-def stage_of(plant: Plant, state: State) -> int:
-    """The stage of a grid of `plant.period` that the date falls in."""
-    now = state.now[0]
-    season = plant.seasons[now.season]
-    if season.stages == 1:
-        return int(season.first_stage)
-    passed = 1 - (now.season_end - now.date) / season.length
-    return int(season.first_stage + min(int(passed * season.stages + 1e-6), season.stages - 1))
-
-
-@inlined
 def share_equally(plant: Plant, state: State, first: int, standby: bool) -> None:
     """Over the working units; with `standby`, over as few as it takes, in turn from `first`."""
     count, target = len(state.units), plant.seasons[state.now[0].season].target

@@ -55,7 +55,7 @@ def _fields(floats: str, integers: str = "", flags: str = "", places: str = "") 
 _UNIT = _fields(
     " ".join(_GIVEN) + " idle full exponent shape sudden_rate tail_step weight", "group", "clocked"
 )
-_SEASON = _fields("length target fixed per_unit bonus running_factor", "first_stage stages")
+_SEASON = _fields("length target fixed per_unit bonus running_factor")
 
 _UNIT_STATE = _fields(
     # `found` is the damage at which the crew took the unit in this step, else -1. A sudden failure
@@ -150,7 +150,7 @@ def build_plant(
         seasons[number] = (
             counts[number] * period if staged and scenario.seasons else length,
             *(contract.target, contract.shortage_fixed, contract.shortage_per_unit),
-            *(contract.surplus_bonus, factor, sum(counts[:number]), counts[number]),
+            *(contract.surplus_bonus, factor),
         )
     visits, clock = scenario.maintenance, schedule or Schedule()
     return Plant(

@@ -173,8 +173,9 @@ def _subject(scenario: Scenario, group: int) -> str:
     if unit.count == 1:
         return names[first]
     distinct = [other.name for other in scenario.units].count(unit.name) == 1
-    if distinct and _noun(unit.name.strip()) != "unit":
-        return f"any {_noun(unit.name.strip())}"
+    if distinct and (noun := _noun(name := unit.name.strip())) != "unit":
+        # A single word, such as "Old", need not be a noun.
+        return f"any {noun}" if " " in noun else f"any “{name}” unit"
     return f"any of {names[first]} to {names[first + unit.count - 1]}"
 
 
@@ -190,8 +191,8 @@ def _reaching(scenario: Scenario, levels: Sequence[float], about: str = "") -> s
     if len(set(verbs)) == 1 and len(levels) == len(scenario.units):
         return f"{'any' if len(scenario.each_unit) > 1 else 'the'} {unit_noun(scenario)} {verbs[0]}"
     clauses = [f"{_subject(scenario, at)} {text}" for at, text in enumerate(verbs[:_MOST_GROUPS])]
-    more = ", or another unit its own level" if len(scenario.units) > _MOST_GROUPS else ""
-    return (", " if more else " or ").join(clauses) + more
+    more = ["another unit its own level"] if len(scenario.units) > _MOST_GROUPS else []
+    return joined([*clauses, *more], "or")
 
 
 def _joining(scenario: Scenario, levels: Sequence[float], about: str = "") -> str:

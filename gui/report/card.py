@@ -5,9 +5,10 @@ from pathlib import Path
 
 from engine.findings.policies import best_simple, is_simple
 from engine.findings.saving import saving_of
-from engine.result import Solution, StrategyResult
+from engine.result import StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
+from engine.wording.inspected import WallTable
 from engine.wording.rules import policy_sentences, simple_rule_text
 from engine.wording.wall import wall_table
 from gui.report.figures import studio
@@ -42,8 +43,11 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
     flow.skip(6)
     for sentence in (sentences := policy_sentences(solution, result)):
         flow.box(sentence, Style(14), LIGHT.info_fill, LIGHT.accent, padding=7)
-    _add_table(flow, solution, result)
-    if not (by_hand := is_simple(scenario, result)):
+    if (table := wall_table(solution, result)) is not None:
+        _add_table(flow, table)
+    # An inspected system's table is the whole of its policy.
+    by_hand = is_simple(scenario, result) or (table is not None and scenario.kind == "inspected")
+    if not by_hand:
         flow.skip(4)
         flow.point("To be exact", ["Type today's readings into Wearwise, under Today."])
         simple = best_simple(solution)
@@ -61,10 +65,9 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
             flow.text(figure.caption, MUTED)
 
 
-def _add_table(flow: Flow, solution: Solution, result: StrategyResult) -> None:
-    if (table := wall_table(solution, result)) is not None:
-        flow.skip(8)
-        flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]))
-        flow.text(table.note, MUTED)
-        if len(table.rows) > _MOST_ROWS:
-            flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)
+def _add_table(flow: Flow, table: WallTable) -> None:
+    flow.skip(8)
+    flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]))
+    flow.text(table.note, MUTED)
+    if len(table.rows) > _MOST_ROWS:
+        flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)

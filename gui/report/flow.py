@@ -186,12 +186,12 @@ class Flow:
         heights = [
             height if not at or len(row) > 1 else height * 2 // 3 for at, row in enumerate(rows)
         ]
-        self.heading(figure.title, keep=min(sum(heights), 2 * height) + 45)
+        table = 0 if figure.sheet is None else ROW * (figure.sheet.frame.height + 1)
+        self.heading(figure.title, keep=min(sum(heights) + table, 2.2 * height) + 45)
         self.text(figure.caption, MUTED)
         for row, own in zip(rows, heights, strict=True):
             self.plots(row, own)
         if figure.sheet is not None:
-            self.need(min(ROW * (figure.sheet.frame.height + 1), self.height / 2))
             self.table(figure.sheet)
 
     def _row(

@@ -187,7 +187,8 @@ class Choice(widgets.Choice):
         size, measure = super().sizeHint(), self.fontMetrics().horizontalAdvance
         longest = max(map(measure, map(self.itemText, range(self.count()))), default=0)
         spare = longest - measure(self.currentText())
-        return size - QSize(spare if spare > 60 else 0, 0)
+        # Qt goes by the ink of the longest text, which may be a little less than its advance.
+        return size - QSize(spare - 4 if spare > 60 else 0, 0)
 
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()

@@ -20,7 +20,11 @@ Role = Qt.ItemDataRole
 # How to show a column: a function of the value, or one text per row.
 Format = Callable[[Any], str] | Sequence[str]
 
-PADDING = "QTableView::item { padding: 0 6px } QHeaderView::section { padding: 4px 9px }"
+SIDE_PADDING = 6
+PADDING = (
+    f"QTableView::item {{ padding: 0 {SIDE_PADDING}px }} "
+    "QHeaderView::section { padding: 4px 9px }"
+)
 ROOT = QModelIndex()
 WIDEST_COLUMN = 420
 NARROWEST_TEXT = 120
@@ -249,15 +253,24 @@ class FrameTable(QTableView):
                 break
             widths[widest] -= min(sum(widths) - room, 10)
         each, rest = divmod(max(room - sum(widths), 0), sum(map(bool, widths)) or 1)
-        for column, width in enumerate(widths):
-            self.setColumnHidden(column, not width)
-            if width:
-                self.setColumnWidth(column, width + each + (0 if column else rest))
+        widths = [width and width + each + (0 if at else rest) for at, width in enumerate(widths)]
         if self.wordWrap():
+            # Qt leaves out the cells' padding when it measures wrapped text.
+            self._set_widths([max(width - 2 * SIDE_PADDING, 0) for width in widths])
             least = self.verticalHeader().defaultSectionSize()
             for row in range(self.rows.rowCount()):
                 self.setRowHeight(row, max(self.sizeHintForRow(row) + 6, least))
+        self._set_widths(widths)
         if self._fit_rows:
             height = self.horizontalHeader().sizeHint().height() + self.verticalHeader().length()
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
             self.setFixedHeight(height + bar + 2 * self.frameWidth())
+        if self.viewport().width() < room:
+            # A scroll bar came meanwhile.
+            self._share_width()
+
+    def _set_widths(self, widths: Sequence[int]) -> None:
+        for column, width in enumerate(widths):
+            self.setColumnHidden(column, not width)
+            if width:
+                self.setColumnWidth(column, width)

@@ -23,7 +23,7 @@ LIVES = 7
 # More units than this would tangle as lines.
 MOST_LINES = 4
 MOST_CELLS = 120_000
-_VISIT, _OUT = "#8a9099", "#f2f2f2"
+_VISIT, _OUT = "#8a9099", "#d9d9d9"
 
 
 def path_panel(scenario: Scenario) -> type[PathPanel]:

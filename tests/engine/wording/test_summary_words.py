@@ -183,3 +183,17 @@ def test_the_warnings_of_an_old_run_are_worded_afresh_and_told_once():
     notes = cautions(replace(solution_of(result), warnings=saved))
     assert notes[0].startswith("Optimal maintenance, optimal load did not converge")
     assert notes[1:] == ["Odd plant.", "Mind it."]
+
+
+def test_a_groups_name_is_a_noun_only_where_it_reads_as_one():
+    plant = pumps()
+    groups = [
+        plant.units[0].model_copy(update={"name": name, "count": 2, "tags": ""})
+        for name in ("Old", "New pump", "Trim")
+    ]
+    rule = costed("threshold/equal", parameters={"call_level": [5.0, 6.0, 6.5]})
+    solution = solution_of(rule, scenario=plant.model_copy(update={"units": tuple(groups)}))
+    assert policy_sentences(solution, rule)[0] == (
+        "Call the crew when any “Old” unit reaches 5 mm/s, any new pump reaches 6 mm/s or "
+        "any “Trim” unit reaches 6.5 mm/s."
+    )
