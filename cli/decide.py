@@ -87,7 +87,7 @@ def simulate(
     from engine import solving
     from engine.wording.accuracy import accuracy_text
     from engine.wording.sentences import number, time_text
-    from engine.wording.terms import STATISTICS
+    from engine.wording.terms import STATISTICS, statistic_term
     from store.exporting.documents import simulation_document
 
     length = None if periods is None else _count("--periods", periods)
@@ -123,8 +123,9 @@ def simulate(
                 ),
                 words(unit),
             )
-            for name, (label, unit) in STATISTICS.items()
+            for name in STATISTICS
             if name in simulation.statistics
+            for label, unit in [statistic_term(saved.solution.scenario, name)]
         ]
         if rows:
             print_text()

@@ -13,6 +13,15 @@ from engine.scenario.paths import flatten, spec_at, value_at
 MAX_POINTS = 20_000
 
 _NUMERIC = ("number", "integer", "levels")
+# No policy or cost depends on these.
+_WITHOUT_EFFECT = ("reading_sd", "new_level_sd", "pace_sd", "life_error")
+# Each field here has an effect only while the other is given.
+_NEEDS = {
+    "life_load": "units.mean_life",
+    "no_load_share": "units.running_cost",
+    "running_exponent": "units.running_cost",
+    "running_cost_factor": "units.running_cost",
+}
 
 
 @dataclass(frozen=True)
@@ -145,6 +154,16 @@ def field_label(scenario: Scenario, path: str, *, unit: bool = False) -> str:
         label = f"{name if names.count(name) == 1 else f'{name} {parts[1]}'}: {label}"
     words = unit_words(scenario, spec.unit) if unit else ""
     return f"{label} ({words})" if words else label
+
+
+def has_effect(scenario: Scenario, path: str) -> bool:
+    """Whether a policy or a cost of this scenario can depend on the field."""
+    name = path.rpartition(".")[2]
+    if name in _NEEDS:
+        return any(value_at(scenario, field) for field in each_field(scenario, _NEEDS[name]))
+    if name == "emergency_surcharge":
+        return value_at(scenario, "maintenance.emergency_time") is not None
+    return name not in _WITHOUT_EFFECT
 
 
 def unit_words(scenario: Scenario, unit: str) -> str:

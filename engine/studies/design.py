@@ -12,7 +12,15 @@ from engine.grid import resolve_grid
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.paths import spec_at, value_at, with_changes
 from engine.strategies import ALL, CURRENT
-from engine.studies.axes import MAX_POINTS, Axis, each_field, field_label, numeric_paths, tidy
+from engine.studies.axes import (
+    MAX_POINTS,
+    Axis,
+    each_field,
+    field_label,
+    has_effect,
+    numeric_paths,
+    tidy,
+)
 
 Kind: TypeAlias = Literal["sweep", "robustness", "tornado"]
 
@@ -129,8 +137,8 @@ def tornado(
 ) -> Study:
     """Move every input down and up by `percent`, one at a time.
 
-    An input in whole numbers moves by at least one. An input that is 0,
-    infinite or blank has no percentage, and stays out.
+    An input in whole numbers moves by at least one. An input that is 0, infinite or blank has no
+    percentage, and stays out. So does a real plant's field that is left at its default.
     """
     if not 0 < percent < 100:
         raise InputError(f"percent: must be above 0 and below 100, not {percent:g}")
@@ -138,9 +146,11 @@ def tornado(
     asked = {name.strip().lower() for name in [*(named or [CURRENT]), baseline or ""]}
     axes = []
     for path in numeric_paths(scenario):
-        value = value_at(scenario, path)
+        value, spec = value_at(scenario, path), spec_at(scenario, path)
         if (
             is_estimate(path)
+            and has_effect(scenario, path)
+            and (spec.since == 1 or value != spec.default)
             and len(each_field(scenario, path)) == 1
             and isinstance(value, int | float)
             and 0 < value < math.inf

@@ -48,12 +48,12 @@ def yearly_unit(scenario: Scenario) -> str:
     return scenario.unit_text("{money}/year" if known else "{money}/{time}")
 
 
-def amount_text(scenario: Scenario, amount: float) -> str:
-    """A sum of money to two digits, and "390 €" rather than "0.39 k€"."""
+def amount_text(scenario: Scenario, amount: float, digits: int = 2) -> str:
+    """A sum of money, and "390 €" rather than "0.39 k€"."""
     currency = scenario.currency
     if abs(amount) < 0.995 and re.fullmatch(r"k ?([€$£¥]|[A-Z]{3})", currency):
         amount, currency = 1000 * amount, currency[1:].strip()
-    return f"{rounded(amount)} {currency}".strip()
+    return f"{rounded(amount, digits)} {currency}".strip()
 
 
 def money(scenario: Scenario, rate: float, digits: int = 2) -> str:

@@ -127,7 +127,7 @@ def unit_noun(scenario: Scenario) -> str:
 
 
 def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
-    """The policy's own numbers, such as "Call at 80 µm, join from 44 µm"."""
+    """The policy's own numbers, such as "Call at 80 µm, others join from 44 µm"."""
 
     def listed(value: Any) -> str:
         if not isinstance(value, list | tuple):

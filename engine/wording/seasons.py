@@ -5,12 +5,13 @@ from datetime import date, timedelta
 import numpy as np
 
 from engine.findings.policies import call_levels
+from engine.findings.saving import yearly
 from engine.findings.year import SEASON_BLIND, year_of
 from engine.model.seasons import season_ends, seasons_of
 from engine.result import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import days_in
-from engine.wording.amounts import level_number, level_text, money_a_year
+from engine.wording.amounts import amount_text, level_number, level_text, per_year
 from engine.wording.sentences import percent_text
 
 _MONTHS = (
@@ -99,9 +100,10 @@ def _blind_sentences(scenario: MonitoredScenario, result: StrategyResult) -> lis
         return []
     extra, error = (float(value) for value in result.arrays[SEASON_BLIND][...])
     start = "Ignoring the seasons, by calling at the same readings all year, would cost"
+    year, each = yearly(scenario), per_year(scenario)
     if extra > max(2 * error, 1e-4 * abs(result.cost_rate or 0.0)):
-        return [f"{start} up to {money_a_year(scenario, extra)} more."]
+        return [f"{start} up to {amount_text(scenario, year * extra)} {each} more."]
     if error <= 1e-4 * abs(result.cost_rate or 0.0):
         return [f"{start} next to nothing."]
-    most = money_a_year(scenario, max(extra, 0.0) + 2 * error, 1)
-    return [f"{start} little: at most about {most}."]
+    most = amount_text(scenario, year * (max(extra, 0.0) + 2 * error), 1)
+    return [f"{start} little: at most about {most} {each}."]

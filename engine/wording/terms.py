@@ -62,7 +62,7 @@ PARAMETERS = {
     "inspection_interval": Term("Inspect every", "{time}"),
     "inspection_levels": Term("Inspection levels", "{wear}"),
     "replace_level": Term("Replace at", "{wear}"),
-    "join_level": Term("Join from", "{wear}"),
+    "join_level": Term("Others join from", "{wear}"),
 }
 
 

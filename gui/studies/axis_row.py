@@ -13,6 +13,7 @@ from engine.studies.axes import (
     Axis,
     each_field,
     field_label,
+    has_effect,
     make_axis,
     numeric_paths,
     parse_values,
@@ -28,15 +29,6 @@ _NOW_WIDTH = 90
 _FIELD_WIDTH = 230
 # A unit has a life or wear rates, and the blank ones cannot be given as well.
 _ONLY_IF_GIVEN = ("mean_life", "life_sd", "wear_full", "wear_sd")
-# No policy or cost depends on these.
-_WITHOUT_EFFECT = ("reading_sd", "new_level_sd", "pace_sd", "life_error")
-# Each field here has an effect only while the other is given.
-_NEEDS = {
-    "life_load": "units.mean_life",
-    "no_load_share": "units.running_cost",
-    "running_exponent": "units.running_cost",
-    "running_cost_factor": "units.running_cost",
-}
 
 
 class AxisRow(QWidget):
@@ -156,14 +148,10 @@ def variable_paths(scenario: Scenario) -> list[str]:
         table, *_, name = path.split(".")
         if table == "current_practice":
             return name in used
-        if name in _NEEDS:
-            return any(given(_NEEDS[name]))
         if name == "length":
             # Dated seasons must still make up a year.
             return not any(given("contract.seasons_start"))
-        if name == "emergency_surcharge":
-            return value_at(scenario, "maintenance.emergency_time") is not None
-        return all(given(path)) if name in _ONLY_IF_GIVEN else name not in _WITHOUT_EFFECT
+        return all(given(path)) if name in _ONLY_IF_GIVEN else has_effect(scenario, path)
 
     return list(filter(varies, numeric_paths(scenario)))
 

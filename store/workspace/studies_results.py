@@ -15,7 +15,7 @@ from engine.scenario.paths import value_at
 from engine.studies.axes import Axis, field_label, unit_words
 from engine.studies.design import REFERENCE, Study
 from engine.wording.sentences import number
-from engine.wording.terms import COST_PARTS, PARAMETERS, STATISTICS, Term
+from engine.wording.terms import COST_PARTS, PARAMETERS, STATISTICS, Term, statistic_term
 from store.files.json_values import Document
 
 COST = "cost_rate"
@@ -254,6 +254,7 @@ class SavedStudy:
             return Measure(key, _TERMS[key].label, unit_words(scenario, _TERMS[key].unit))
         group, name, *places = key.split(".")
         term = _GROUPS[group].get(name, Term(name.replace("_", " ").capitalize()))
+        term = statistic_term(scenario, name) if group == "statistics" else term
         label = f"{term.label} cost" if group == "cost_split" else term.label
         # A list has an entry per unit group; a list of lists then has one per level.
         if places and len(scenario.units) > 1:

@@ -54,7 +54,7 @@ def test_the_estimate_comes_first_and_tables_show_any_measure(file):
 def test_an_inspected_sweep_shows_its_thresholds():
     vary = ("--vary", "inspection.downtime_cost=50,900", "--strategy", "periodic")
     out = printed("sweep", reference_path("inspected-linear"), *vary, "--show", "join_level")
-    assert "Join from" in out
+    assert "Others join from" in out
 
 
 def test_a_sweep_says_when_its_points_chose_different_periods(file):

@@ -98,6 +98,15 @@ def test_a_tornado_moves_each_estimate_alone_and_whole_numbers_by_whole_steps():
     assert [len(study.values(index)) for index in study.indices] == [0] + [1] * 2 * len(moves)
 
 
+def test_a_tornado_leaves_out_what_is_not_in_use():
+    def moved(scenario):
+        return {axis.path.rpartition(".")[2] for axis in design.tornado(scenario).axes}
+
+    real = {"life_load", "acceleration", "running_exponent"}
+    assert not moved(small(**{"units.reading_sd": 2})) & {*real, "units_at_once", "reading_sd"}
+    assert real <= moved(reference("plant-three-pumps"))
+
+
 def test_a_tornado_takes_unit_groups_one_by_one():
     paths = [axis.path for axis in design.tornado(reference("unequal-units")).axes]
     assert {"units.1.wear_sd", "units.2.wear_sd"} <= set(paths)
