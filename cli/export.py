@@ -26,6 +26,9 @@ def export(
     card: Annotated[
         bool, typer.Option("--card", help="Only the one-page card for the control room (.pdf).")
     ] = False,
+    first_page: Annotated[
+        bool, typer.Option("--first-page", help="Only the report's page for a manager (.pdf).")
+    ] = False,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -35,8 +38,10 @@ def export(
     suffix = to.suffix.lower()
     if suffix not in _DRAWN + DATA_SUFFIXES:
         raise InputError(f"--to {to}: must end in one of {', '.join(_DRAWN + DATA_SUFFIXES)}")
-    if card and suffix != ".pdf":
-        raise InputError(f"--to {to}: must end in .pdf for --card")
+    if card and first_page:
+        raise InputError("give --card or --first-page, not both")
+    if (card or first_page) and suffix != ".pdf":
+        raise InputError(f"--to {to}: must end in .pdf for --{'card' if card else 'first-page'}")
     saved = load_run(run, workspace)
     saved.solution.result(strategy)  # Refuses one that the run does not have.
     if suffix in DATA_SUFFIXES:
@@ -47,7 +52,7 @@ def export(
         except ImportError as error:
             message = f"drawing needs Qt's system libraries, listed in docs/install.md: {error}"
             raise WearwiseError(message) from error
-        export_run(saved, to, strategy, card)
+        export_run(saved, to, strategy, "card" if card else "first" if first_page else None)
     for warning in saved.solution.warnings:
         warn(warning)
     if as_json:

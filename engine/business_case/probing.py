@@ -58,27 +58,35 @@ class _Asking:
         self.runner, self.task, self.count = runner, task, len(runner.plant.units)
         self._together: dict[float, float] = {}
         self._alones: dict[tuple[int, float], float] = {}
+        self._joins: dict[tuple[int, float], float] = {}
 
-    def levels(self, unit: int, at: float) -> tuple[float, float, float]:
+    def levels(self, unit: int, at: float) -> tuple[float, ...]:
         alone = self._alone(unit, at)
         if self.count == 1:
-            return (
-                alone,
-                alone,
-                _first(lambda share: self._renewed(self._only(0, share), at) == {0}),
-            )
+            return alone, alone, _first(lambda own: self._renewed(self._only(0, own), at) == {0})
         if at not in self._together:
             self._together[at] = _first(lambda share: self._calls(np.full(self.count, share), at))
-        # The visit is for the last of the other units, which has just reached its own call level.
-        other = self.count - 1 - (unit == self.count - 1)
-        cause = self._alone(other, at)
+        # A unit that would be overhauled only once it has failed is not worth waiting for.
+        beside = self._only(other := self._other(unit), self._join(other, at))
+        beside[~(beside < 1)] = 0.0
+        waiting = _first(lambda share: self._calls(beside + self._only(unit, share), at))
+        return alone, self._together[at], self._join(unit, at), waiting
+
+    def _other(self, unit: int) -> int:
+        return self.count - 1 - (unit == self.count - 1)
+
+    def _join(self, unit: int, at: float) -> float:
+        """At a visit for another unit, which has just reached its own call level."""
+        cause = self._alone(other := self._other(unit), at)
 
         def joins(share: float) -> bool:
             shares = self._only(unit, share)
             shares[other] = cause if cause > 0 else 1.0
             return {unit, other} <= self._renewed(shares, at)
 
-        return alone, self._together[at], _first(joins)
+        if (unit, at) not in self._joins:
+            self._joins[unit, at] = _first(joins)
+        return self._joins[unit, at]
 
     def load_example(self, at: float) -> Floats:
         call = self._alone(0, at)

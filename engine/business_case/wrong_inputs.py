@@ -66,6 +66,12 @@ def _fields(unit: UnitGroup, name: str, factor: float) -> dict[str, float]:
             widest = max(_WIDEST_SPREAD * unit.mean_life, unit.life_sd)
             return {"life_sd": min(unit.life_sd * factor, widest)}
         return {"wear_sd": (unit.wear_sd or 0.0) * factor}
+    if name.startswith("running_"):
+        if not (isinstance(unit, LoadedGroup) and unit.running_cost):
+            return {}
+        if name == "running_floor":
+            return {"no_load_share": min(unit.no_load_share * factor, 1.0)}
+        return {"running_exponent": unit.running_exponent * factor}
     field = {
         "load_effect": "load_exponent",
         "sudden": "sudden_failure_rate",

@@ -1,8 +1,8 @@
 """How the saving moves if an input is wrong, and the range that all inputs together give it.
 
 Both policies stay as they are: the question is whether the advice, once followed, still pays.
-A wrong price scales its own part of each cost, exactly. Wrong wear has to be costed anew, which
-`engine.business_case` does.
+A wrong price scales its own part of each cost, exactly. Wrong wear, or a wrong curve of the running
+cost, has to be costed anew, which `engine.business_case` does.
 """
 
 import math
@@ -18,7 +18,16 @@ from engine.scenario import Scenario
 COST_SHIFTS = "cost_shifts"
 
 # How far each input is taken to be off, as a share, with 8 chances in 10 of no more.
-WEAR_ERRORS = {"life": 0.25, "spread": 0.3, "load_effect": 0.3, "sudden": 0.5, "repair_time": 0.3}
+# Saved runs go by the order of these, so add at the end.
+WEAR_ERRORS = {
+    "life": 0.25,
+    "spread": 0.3,
+    "load_effect": 0.3,
+    "sudden": 0.5,
+    "repair_time": 0.3,
+    "running_curve": 0.3,
+    "running_floor": 0.3,
+}
 PRICE_ERRORS = {
     **dict.fromkeys(("preventive", "setup", "emergency", "inspection", "running", "bonus"), 0.2),
     "corrective": 0.3,

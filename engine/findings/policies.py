@@ -13,7 +13,7 @@ from engine.scenario import MonitoredScenario, Scenario
 from engine.strategies import CURRENT, TUNED
 
 # Arrays that `engine.business_case` adds to a result. Levels are shares of a life's damage.
-# [group, time of year, (alone, together, join)]
+# [group, time of year, (alone, together, join, waiting)]; the last may be missing.
 CALL_SHARES = "call_shares"
 # [(damage, load), unit]: the loads while one unit is well worn and the others are new.
 LOAD_EXAMPLE = "load_example"
@@ -46,6 +46,8 @@ class CallLevels:
     together: Floats
     # A unit is overhauled by a crew that came for another.
     join: Floats
+    # A unit calls the crew, while one other is at its `join`. Waiting for both pays most there.
+    waiting: Floats | None = None
 
 
 def feasible(solution: Solution) -> list[StrategyResult]:

@@ -12,6 +12,11 @@ from engine.scenario import MonitoredScenario, Scenario
 # unit, to call and renew in the same way all year; and the standard error of that.
 SEASON_BLIND = "season_blind"
 
+# Less than this share of the time, five minutes a year, is no shortage worth placing.
+_HARDLY_SHORT = 1e-5
+# Visits peak in a stretch that has this share of them, and at most that share of the year.
+_PEAK, _BRIEF = 0.3, 0.1
+
 
 @dataclass(frozen=True)
 class Year:
@@ -21,6 +26,19 @@ class Year:
     visits: Floats
     short: Floats
     breakdowns: Floats
+
+    @property
+    def is_ever_short(self) -> bool:
+        return bool(self.short.mean() > _HARDLY_SHORT)
+
+    def peak(self) -> tuple[float, float] | None:
+        """The middle of a brief stretch with very many of the visits, and its share of them."""
+        lengths = np.diff(self.edges)
+        shares = self.visits * lengths / ((self.visits @ lengths) or 1.0)
+        at = int(shares.argmax())
+        if shares[at] < _PEAK or lengths[at] > _BRIEF * self.edges[-1]:
+            return None
+        return float(self.edges[at] + lengths[at] / 2), float(shares[at])
 
     def by_season(self, scenario: MonitoredScenario, rates: Floats) -> Floats:
         """Each season's share of all the events of the year; zeros if there are none."""

@@ -37,7 +37,8 @@ def call_levels(
         shares[:] = 0.0
 
     def level(place: int) -> float | None:
-        tried, low, high = shares.copy(), 0.0, _NEARLY_FAILED
+        # From where it is: a policy may call at less wear, and now be waiting for this unit.
+        tried, low, high = shares.copy(), min(shares[place], _NEARLY_FAILED), _NEARLY_FAILED
         tried[place] = high
         if not calls(tried):
             return None

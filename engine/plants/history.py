@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.errors import InputError
 from engine.model.wear import share_of
 from engine.plant_result import DAY, Moments
 from engine.result import Floats
-from engine.scenario import UnitGroup
+from engine.scenario import Scenario, UnitGroup
+from engine.wording.sentences import wear_text
 
 # How far a reading may plausibly lie before new and past failure, in spans between the two.
 _BEFORE_NEW, _PAST_FAILURE = 0.3, 1.0
@@ -114,6 +116,17 @@ def plausible_range(unit: UnitGroup) -> tuple[float, float]:
     span = unit.failure_level - unit.new_level
     ends = (unit.new_level - _BEFORE_NEW * span, unit.failure_level + _PAST_FAILURE * span)
     return min(ends) - 4 * unit.reading_sd, max(ends) + 4 * unit.reading_sd
+
+
+def check_reading(scenario: Scenario, place: int, reading: float, name: str) -> None:
+    """Refuse a reading of the unit at `place` that must be a mistake."""
+    group = scenario.each_unit[place]
+    low, high = plausible_range(group)
+    if not low <= reading <= high:
+        raise InputError(
+            f"{name} reads {reading:g}, far outside its range from {group.new_level:g} when new "
+            f"to {wear_text(scenario, group.failure_level)} at failure"
+        )
 
 
 def _repaired(breakdown: datetime, record: UnitRecord) -> bool:

@@ -22,7 +22,7 @@ from engine.plants.conditions import (
     unit_history,
     with_call,
 )
-from engine.plants.history import History, UnitRecord, current_life, midnight
+from engine.plants.history import History, UnitRecord, check_reading, current_life, midnight
 from engine.plants.misfits import misfits
 from engine.result import Advice, Solution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario, UnitGroup, unit_names
@@ -76,6 +76,8 @@ def decide_typed(
     """The same answer from one reading per unit, for someone who keeps no plant."""
     scenario, names = solution.scenario, unit_names(solution.scenario)
     advice = solving.advise(solution, readings, visit_in, strategy, at)
+    for place, (reading, name) in enumerate(zip(readings, names, strict=True)):
+        check_reading(scenario, place, reading, name)
     units = [
         unit
         for group, own in _groups(scenario)

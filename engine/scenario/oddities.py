@@ -6,6 +6,9 @@ from engine.errors import Problem
 from engine.limits import TARGET_TOLERANCE
 from engine.scenario.sections import MonitoredScenario, Scenario
 
+# In one life of a unit.
+_MOST_OVERHAULS = 20
+
 
 def oddities(scenario: Scenario) -> Iterator[Problem]:
     """Each at its field, as a sentence that also makes sense by itself."""
@@ -19,6 +22,7 @@ def oddities(scenario: Scenario) -> Iterator[Problem]:
     if isinstance(scenario, MonitoredScenario):
         yield from _targets(scenario)
         yield from _times(scenario)
+        yield from _schedule(scenario)
 
 
 def _targets(scenario: MonitoredScenario) -> Iterator[Problem]:
@@ -54,4 +58,19 @@ def _times(scenario: MonitoredScenario) -> Iterator[Problem]:
                 "grid.period",
                 f"Readings are taken only a few times in the life of {group.name}, and a failure "
                 "is seen only at the next one. Check the time between readings.",
+            )
+
+
+def _schedule(scenario: MonitoredScenario) -> Iterator[Problem]:
+    life = min(
+        group.mean_life or abs(group.failure_level - group.new_level) / (group.wear_full or 1.0)
+        for group in scenario.units
+    )
+    for name in ("block_length", "overhaul_age"):
+        time = getattr(scenario.current_practice, name, None)
+        if time and time < life / _MOST_OVERHAULS:
+            yield Problem(
+                f"current_practice.{name}",
+                f"Current practice overhauls a unit about {life / time:,.0f} times in its typical "
+                "life. Check the time between overhauls, and its unit.",
             )

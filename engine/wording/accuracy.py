@@ -7,9 +7,9 @@ from engine.result import Estimate, Solution, StrategyResult
 from engine.wording.sentences import (
     bytes_text,
     duration_text,
+    every_text,
     number,
     percent_text,
-    time_text,
     with_error,
 )
 
@@ -136,9 +136,8 @@ def method_text(solution: Solution) -> str:
             "grid error estimates how far that grid is from continuous wear."
         )
     if (grid := solution.grid) is not None:
-        period = time_text(solution.scenario, grid.period).removeprefix("1 ")
         lines.append(
             f"Grid: {grid.levels:,} wear levels, {grid.load_steps:,} load steps, a reading every "
-            f"{period}, {grid.rounding} rounding."
+            f"{every_text(solution.scenario, grid.period)}, {grid.rounding} rounding."
         )
     return " ".join(lines)

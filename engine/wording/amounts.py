@@ -9,6 +9,11 @@ from engine.scenario import Scenario, UnitGroup
 from engine.scenario.time_units import year_length
 from engine.wording.sentences import number, time_text, time_title, wear_text
 
+# Fewer days short a year than this, a quarter of an hour, are within a simulation's noise.
+LEAST_DAYS = 0.01
+# Once in a thousand years is as good as never to a reader.
+LEAST_EVENTS = 0.001
+
 
 def rounded(value: float, digits: int = 2, like: float | None = None) -> str:
     """`value` to `digits` significant figures, or to the same place as that many of `like`."""
@@ -65,10 +70,10 @@ def money_a_year(scenario: Scenario, rate: float, digits: int = 2) -> str:
     return f"{money(scenario, rate, digits)} {per_year(scenario)}"
 
 
-def count_text(scenario: Scenario, value: float) -> str:
-    """How often something happens. Once in a thousand years is as good as never to a reader."""
-    if 0 < value < 0.001 and year_length(scenario.time_unit):
-        return "under 0.001"
+def count_text(scenario: Scenario, value: float, least: float = LEAST_EVENTS) -> str:
+    """How often something happens."""
+    if 0 < value < least and year_length(scenario.time_unit):
+        return f"under {least:g}"
     return rounded(value, 2 if value < 100 else 3)
 
 

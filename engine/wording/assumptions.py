@@ -5,7 +5,7 @@ from engine.model.visits import jobs_take_time
 from engine.result import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario
 from engine.wording import inspected
-from engine.wording.sentences import number, time_text
+from engine.wording.sentences import every_text, number, time_text
 
 _GAMMA = (
     "Wear only grows, in random steps (a gamma process), and a unit has failed once its reading "
@@ -19,6 +19,8 @@ def assumptions(solution: Solution) -> list[str]:
         own = [f"{_GAMMA} They fail in no other way.", *inspected.assumptions(scenario)]
     else:
         own = _monitored(scenario)
+        if solution.grid is not None:
+            own.insert(1, f"The units are read every {every_text(scenario, solution.grid.period)}.")
     return [
         *own,
         "Costs are long-run averages at constant prices, not discounted. A single year can cost "
@@ -45,7 +47,13 @@ def _loads(scenario: MonitoredScenario) -> list[str]:
     if any(unit.min_load for unit in scenario.units):
         text += " A running unit carries at least its minimum load."
     if any(unit.running_cost for unit in scenario.units):
-        return [text, "Power or fuel is included in every cost, and depends on each unit's load."]
+        power = "Power or fuel is included in every cost, and depends on each unit's load."
+        curves = {(u.no_load_share, u.running_exponent) for u in scenario.units if u.running_cost}
+        if len(curves) == 1:
+            share, exponent = curves.pop()
+            rest = f"{share:.0%} of it is paid at any load, and the rest" if share else "It"
+            power += f" {rest} grows with the load to the power {exponent:g}."
+        return [text, power]
     return [text, "Power and fuel are left out, as no running cost was given."]
 
 

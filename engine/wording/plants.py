@@ -46,6 +46,9 @@ def verdict_lines(today: Today) -> list[str]:
             action = f"Book the scheduled visit now, for {day_text(due)}."
     if isinstance(scenario, InspectedScenario) and today.missed:
         action = f"Inspect now: it was due on {day_text(today.missed)}."
+    waits = advice.visit_in is None and not isinstance(scenario, InspectedScenario)
+    if waits and not today.short and any(unit.failed for unit in today.units):
+        details.insert(0, "The others meet the target, so the repair waits for a later visit.")
     return [" ".join([*alarms(today), action]), *details, *_next_call(today)]
 
 

@@ -33,6 +33,8 @@ _MOST_GROUPS = 4
 _FEW_UNITS = 4
 # A call level that moves by less than this share of a life is the same all year.
 _STEADY = 0.05
+# A wait is worth a sentence if it is this share of the way from new to failed, this often.
+_MUCH_LATER, _PART_OF_YEAR = 0.1, 0.25
 
 
 def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
@@ -277,6 +279,7 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
         elif together != alone:
             text += "; the others' readings move that level"
     lines, also = [f"{text}."], "" if always or count == 1 else "also "
+    lines += [] if always or not levels else _waiting_sentences(scenario, levels[0])
     if (
         levels
         and (count > 1 or scenario.maintenance.may_cancel)
@@ -284,6 +287,21 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     ):
         lines.append(f"At the visit {also}overhaul {others}{', as a rule' * seasonal}.")
     return lines
+
+
+def _waiting_sentences(scenario: Scenario, levels: CallLevels) -> list[str]:
+    """The call level may be far higher while a second unit is on its way to needing the crew."""
+    if levels.waiting is None:
+        return []
+    unit = scenario.units[0]
+    span = unit.failure_level - unit.new_level
+    later = np.nan_to_num(levels.waiting, nan=unit.failure_level) - levels.alone
+    if np.mean(later / span > _MUCH_LATER) < _PART_OF_YEAR:
+        return []
+    return [
+        f"If a second {unit_noun(scenario)} is fairly worn too, it can pay to wait longer, so that "
+        "one visit serves both."
+    ]
 
 
 def _reaching_by_season(scenario: Scenario, levels: Sequence[CallLevels]) -> str:
@@ -347,10 +365,10 @@ def _load_example(scenario: MonitoredScenario, at: float, shares: Floats, loads:
         return f"{when}at {reading}, {own}" if loads[worn] < 1 else ""
     running = others[others > 0]
     rest = "the other" if len(others) == 1 else "the others"
-    start = f"{when}with {names[worn]} at {reading} and {rest} new"
+    state = f"with {names[worn]} at {reading} and {rest} new"
     if _are_equal(loads):
-        return f"{start}, all still run at {loads[worn]:.0%}"
-    text = f"{start}, {own}"
+        return f"{when}run all at {loads[worn]:.0%}, even {state}"
+    text = f"{when}{state}, {own}"
     if not len(running):
         return text
     low, high = f"{running.min():.0%}", f"{running.max():.0%}"

@@ -7,7 +7,7 @@ import numpy as np
 from engine.findings.policies import call_levels
 from engine.findings.saving import yearly
 from engine.findings.year import SEASON_BLIND, year_of
-from engine.model.seasons import season_ends, seasons_of
+from engine.model.seasons import season_at, season_ends, seasons_of
 from engine.result import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import days_in
@@ -18,8 +18,6 @@ _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August"),
     *("September", "October", "November", "December"),
 )
-# Fewer days than about this a year are no shortage worth placing.
-_HARDLY_SHORT = 1e-5
 
 
 def date_at(scenario: MonitoredScenario, time: float) -> date | None:
@@ -88,7 +86,13 @@ def _when_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list
     )
     if visits[most] - lengths[most] < 0.02:
         text = "Visits are spread evenly over the seasons"
-    if year.short.mean() > _HARDLY_SHORT:
+    if peak := year.peak():
+        time, share = peak
+        text = f"{percent_text(share)} of the visits fall in {time_of_year_text(scenario, time)}"
+        coming = season_at(scenario, time + year.edges[-1] / 12)
+        if coming.contract.target > season_at(scenario, time).contract.target:
+            text += f", just before {coming.name}"
+    if year.is_ever_short:
         short = year.by_season(scenario, year.short)
         name = seasons[int(short.argmax())].name
         text += f"; {percent_text(min(short.max(), 1.0))} of the time short falls in {name}"

@@ -11,6 +11,8 @@ _INPUTS = {
     "load_effect": ("how steeply wear rises with load", "less", "more"),
     "sudden": ("the rate of sudden failures", "lower", "higher"),
     "repair_time": ("the time that a repair takes", "shorter", "longer"),
+    "running_curve": ("how steeply the running cost rises with load", "less", "more"),
+    "running_floor": ("the share of the running cost paid at any load", "lower", "higher"),
     "preventive": ("the cost of an overhaul", "lower", "higher"),
     "corrective": ("the cost of a breakdown", "lower", "higher"),
     "setup": ("the call-out cost", "lower", "higher"),
@@ -33,7 +35,8 @@ RANGE_TEXT = (
 
 SOURCES_TEXT = (
     "Where the saving is split into parts, the changes are made one after another, and each is "
-    "credited with what it adds. Another order would give other parts."
+    "credited with what it adds. Another order would give other parts, and the steps in "
+    "between need not be rows of the table."
 )
 
 

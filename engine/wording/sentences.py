@@ -47,6 +47,11 @@ def time_text(scenario: Scenario, duration: float) -> str:
     return f"{number(duration)} {word}{plural}"
 
 
+def every_text(scenario: Scenario, duration: float) -> str:
+    """A duration as it stands after "every": "week", "3 weeks"."""
+    return time_text(scenario, duration).removeprefix("1 ")
+
+
 def titled(label: str, unit: str) -> str:
     """A heading with its unit in brackets, if it has one."""
     return f"{label} ({unit})" if unit else label

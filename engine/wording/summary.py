@@ -19,7 +19,15 @@ from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.strategies import CURRENT, strategy_label
 from engine.wording import rules
-from engine.wording.amounts import count_text, money, money_a_year, per_year, rounded, rounded_parts
+from engine.wording.amounts import (
+    LEAST_DAYS,
+    count_text,
+    money,
+    money_a_year,
+    per_year,
+    rounded,
+    rounded_parts,
+)
 from engine.wording.seasons import season_sentences
 from engine.wording.sensitivity import key_input_sentences
 from engine.wording.sentences import joined, percent_text
@@ -33,6 +41,7 @@ _CHANGES = {
     "threshold": "calling the crew on the readings",
     "optimal": "calling the crew on the readings",
 }
+_GIVEN_UP = {name: _CHANGES[name] for name in ("block", "calendar", "age")}
 _ADJUSTMENTS = {
     "block": "changing the time between overhauls",
     "calendar": "changing the schedule of overhauls",
@@ -235,7 +244,12 @@ def _what_to_do(
         title = "If you change" if saving.is_slight else "What to change"
     elif saving is not None:
         best = saving.baseline
-    return title, rules.policy_sentences(solution, best)
+    lines, scenario = rules.policy_sentences(solution, best), solution.scenario
+    if title == "What to change" and saving and saving.baseline.strategy == CURRENT:
+        old = _GIVEN_UP.get(rules_of(scenario, saving.baseline).maintenance)
+        if old and isinstance(scenario, MonitoredScenario) and rules_of(scenario, best).on_readings:
+            lines[0] = f"Stop {old}. {lines[0]}"
+    return title, lines
 
 
 def _source_sentences(solution: Solution) -> list[str]:
@@ -307,7 +321,7 @@ def _outcomes(
         time = (
             None
             if own.short_share is None
-            else count_text(scenario, own.short_share * words.short_scale)
+            else count_text(scenario, own.short_share * words.short_scale, LEAST_DAYS)
         )
         return [money(scenario, result.cost_rate or 0.0, 3), breakdowns, time, visits]
 

@@ -11,6 +11,13 @@ from engine.wording.inspected import WallTable
 from engine.wording.seasons import time_of_year_text
 from engine.wording.sentences import number, titled
 
+_COLUMNS = {
+    "alone": "Call at, others new",
+    "waiting": "One other fairly worn",
+    "together": "All as worn",
+    "join": "Also overhaul from",
+}
+
 
 def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
     """The readings at which to act, by group and time of year; None if a sentence says it all."""
@@ -23,19 +30,21 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
     if not levels:
         return None
     named, dated = len(scenario.units) > 1, len(levels[0].times) > 1
-    titles = ("Call at, others new", "Call at, all as worn", "Also overhaul from")
-    headings = [titled(title, scenario.wear_unit) for title in (titles if several else ["Call at"])]
+    columns = _COLUMNS if several else {"alone": "Call at"}
+    columns = {key: title for key, title in columns.items() if getattr(levels[0], key) is not None}
+    headings = [titled(title, scenario.wear_unit) for title in columns.values()]
     rows = []
     for unit, own in zip(scenario.units, levels, strict=False):
         whens = [time_of_year_text(scenario, time) if dated else "" for time in own.times]
         for when in dict.fromkeys(whens):
             at = [place for place, other in enumerate(whens) if other == when]
-            readings = (own.alone, own.together, own.join)[: len(headings)]
+            readings = (getattr(own, key) for key in columns)
             cells = [_cell(unit, float(values[at[len(at) // 2]])) for values in readings]
             rows.append([unit.name] * named + [when[:1].upper() + when[1:]] * dated + cells)
     if len(rows) == 1:
         return None
-    note = "Between “others new” and “all as worn”, the level lies between the two." * several
+    note = "The others' readings move the level, also beyond these figures." * several
+    note += " “Fairly worn” is near the reading in the last column." * ("waiting" in columns)
     if len(levels) < len(scenario.units):
         note += f" Only the first {len(levels)} groups are listed."
     heads = ["Units"] * named + ["Time of year"] * dated + headings

@@ -3,34 +3,35 @@
 import os
 from collections.abc import Generator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from engine.errors import InputError
 
 if TYPE_CHECKING:
     from store.workspace.runs import Run
 
-__all__ = ["SUFFIXES", "ensure_application", "export_run", "export_steps"]
+__all__ = ["SUFFIXES", "Page", "ensure_application", "export_run", "export_steps"]
 
 SUFFIXES = (".pdf", ".png", ".svg")
+Page: TypeAlias = Literal["first", "card"]
 
 # Qt wants its application to live until the process ends.
 _kept: list[object] = []
 
 
 def export_run(
-    run: "Run", path: Path | str, strategy: str | None = None, card: bool = False
+    run: "Run", path: Path | str, strategy: str | None = None, page: Page | None = None
 ) -> None:
     """Write `path` whole or not at all. The pictures are of `strategy`, or of the best.
 
-    With `card`, a PDF holds only the control-room card.
+    With `page`, a PDF holds only that page of the report.
     """
-    for _ in export_steps(run, path, strategy, card):
+    for _ in export_steps(run, path, strategy, page):
         pass
 
 
 def export_steps(
-    run: "Run", path: Path | str, strategy: str | None = None, card: bool = False
+    run: "Run", path: Path | str, strategy: str | None = None, page: Page | None = None
 ) -> Generator[None, None, None]:
     """`export_run` in short steps, between which the window can go on. Closing it cancels.
 
@@ -39,18 +40,18 @@ def export_steps(
     path = Path(path)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
-    if card and path.suffix.lower() != ".pdf":
-        raise InputError(f"{path}: the control-room card is a PDF, so its name must end in .pdf")
+    if page and path.suffix.lower() != ".pdf":
+        raise InputError(f"{path}: a single page is a PDF, so its name must end in .pdf")
     result = run.solution.result(strategy)
-    if (strategy is not None or card) and result.infeasible:
+    if (strategy is not None or page == "card") and result.infeasible:
         raise InputError(f"strategy: {result.strategy} has no policy: {result.infeasible}")
     ensure_application()
     from gui.report.card import card_steps
-    from gui.report.document import report_steps
+    from gui.report.document import first_page_steps, report_steps
     from gui.report.poster import poster_steps
 
     steps = report_steps if path.suffix.lower() == ".pdf" else poster_steps
-    yield from (card_steps if card else steps)(run, result, path)
+    yield from {None: steps, "card": card_steps, "first": first_page_steps}[page](run, result, path)
 
 
 def ensure_application() -> None:

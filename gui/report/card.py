@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from engine.findings.policies import best_simple, is_simple
+from engine.findings.policies import best_simple, is_simple, rules_of
 from engine.findings.saving import saving_of
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from engine.wording.inspected import WallTable
 from engine.wording.rules import policy_sentences, simple_rule_text
+from engine.wording.sentences import every_text
 from engine.wording.wall import wall_table
 from gui.report.figures import studio
 from gui.report.flow import MUTED, Flow, Style
@@ -47,8 +48,10 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
         _add_table(flow, table)
     # An inspected system's table is the whole of its policy.
     by_hand = is_simple(scenario, result) or (table is not None and scenario.kind == "inspected")
+    flow.skip(4)
+    if scenario.kind == "monitored" and solution.grid and rules_of(scenario, result).on_readings:
+        flow.point("Readings", [f"At least every {every_text(scenario, solution.grid.period)}."])
     if not by_hand:
-        flow.skip(4)
         flow.point("To be exact", ["Type today's readings into Wearwise, under Today."])
         simple = best_simple(solution)
         if simple is not None and (saving := saving_of(solution, simple)) and saving.is_real:

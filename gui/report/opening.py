@@ -18,7 +18,7 @@ _SIGNATURE_HEIGHT = 60
 _LEAST_PICTURE = 150
 
 
-def add_first_page(flow: Flow, run: Run) -> None:
+def add_first_page(flow: Flow, run: Run, alone: bool = False) -> None:
     solution, summary = run.solution, summarise(run.solution)
     add_answer(flow, run, summary, _MOST_WARNINGS)
     # Long answers are set smaller, so that the picture stays on the page.
@@ -31,7 +31,8 @@ def add_first_page(flow: Flow, run: Run) -> None:
     room = int(flow.height - flow.y - _SIGNATURE_HEIGHT - 2 * MUTED.leading - 12)
     height = min(bars_height(len(named)) + 90, max(room, _LEAST_PICTURE))
     flow.plots([flow.studio.cost_split(named)], height)
-    flow.text(f"{accuracy_sentence(solution)} Assumptions and sensitivity follow.", MUTED)
+    rest = "are in the full report" if alone else "follow"
+    flow.text(f"{accuracy_sentence(solution)} Assumptions and sensitivity {rest}.", MUTED)
     if flow.y + _SIGNATURE_HEIGHT / 2 <= flow.height:
         flow.y = flow.height - MUTED.leading - 6
         flow.text(f"Approved by {'_' * 44}      Date {'_' * 22}", MUTED)
@@ -47,7 +48,7 @@ def add_answer(flow: Flow, run: Run, summary: Summary, most_warnings: int | None
     flow.text(summary.basis, Style(SMALL + 0.5, LIGHT.muted))
     notes = cautions(solution, deciding_results(solution) if most_warnings else None)
     if most_warnings and len(notes) > most_warnings:
-        notes[most_warnings - 1 :] = ["There are further warnings, under “Method”."]
+        notes[most_warnings - 1 :] = ["There are further warnings, under “Method” in the report."]
     add_warnings(flow, notes)
     flow.skip(4)
     if summary.outcomes:

@@ -136,8 +136,11 @@ class Commands:
             "Policy &look-up table (CSV, Parquet)", self._list_policies
         )
         menu.addAction(self.report)
-        card = partial(window.export, exports.CARD)
-        menu.addAction(make_action(window, "&Control-room card (PDF)…", card))
+        for text, export in (
+            ("&Manager's page (PDF)…", exports.FIRST_PAGE),
+            ("&Control-room card (PDF)…", exports.CARD),
+        ):
+            menu.addAction(make_action(window, text, partial(window.export, export)))
         menu.addMenu(self.look_up_menu)
         for text, export in (
             ("&Workbook (XLSX)…", exports.WORKBOOK),

@@ -16,6 +16,7 @@ from gui.widgets.dialogs import FileChooser, file_stem
 from gui.worker import Worker
 
 if TYPE_CHECKING:
+    from gui.report import Page
     from store.workspace.runs import Run
 
 
@@ -25,11 +26,12 @@ class Export:
     kinds: Mapping[str, str]
     # Pictures are drawn by widgets, which only the GUI thread may make.
     draws: bool = False
-    card: bool = False
+    page: "Page | None" = None
 
 
 REPORT = Export("Report", {".pdf": "PDF report"}, draws=True)
-CARD = Export("Control-room card", {".pdf": "PDF page"}, draws=True, card=True)
+CARD = Export("Control-room card", {".pdf": "PDF page"}, draws=True, page="card")
+FIRST_PAGE = Export("Manager's page", {".pdf": "PDF page"}, draws=True, page="first")
 WORKBOOK = Export("Workbook", {".xlsx": "Excel workbook"})
 LOOK_UP = Export("Look-up table", {".csv": "CSV table", ".parquet": "Parquet table"})
 PICTURE = Export("Picture", {".png": "PNG picture", ".svg": "SVG drawing"}, draws=True)
@@ -72,7 +74,7 @@ class Exporter(QObject):
             if export.draws:
                 from gui.report import export_steps
 
-                self._drawings.append((export_steps(run, path, strategy, export.card), path))
+                self._drawings.append((export_steps(run, path, strategy, export.page), path))
                 self._timer.start()
             else:
                 self.worker.enqueue(lambda task: _write_data(run, path, strategy), self._done)

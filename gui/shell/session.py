@@ -95,7 +95,13 @@ class Session(WindowFrame):
             self.files.load(solution.scenario, then=lambda: self.editor.choose(chosen))
 
     def export(self, export: Export, strategy: str | None = None) -> None:
-        if (run := self.library.run) is not None:
+        """Export what is on show: under Today, that may be the run which a plant follows."""
+        if (plant := self.tabs.plant) is not None:
+            self.library.do(
+                lambda workspace: workspace.load_run(plant.run),
+                lambda own: self.exporter.export(own, export, strategy or plant.strategy),
+            )
+        elif (run := self.library.run) is not None:
             self.exporter.export(run, export, self.tabs.strategy if export.draws else strategy)
 
     def fit_from_log(self) -> None:

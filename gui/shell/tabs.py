@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gui.studies.tab import StudiesTab
     from gui.today.view import TodayView
     from gui.views.base import View
+    from store.plants.plants import Plant
     from store.workspace.runs import Run, Workspace
 
 TODAY, STUDIES, COMPARE = "Today", "Studies", "Compare"
@@ -83,6 +84,12 @@ class ResultTabs(QTabWidget):
         if isinstance(page, RunView) and not page.content.isHidden():
             return page.shown_strategy()
         return None
+
+    @property
+    def plant(self) -> "Plant | None":
+        """The plant that the tab in front is about, if it is about one."""
+        opened = self._today().desk.open if self.title == TODAY and TODAY in self._pages else None
+        return opened.plant if opened else None
 
     def turn_to(self, title: str) -> None:
         if title in self._stacks:

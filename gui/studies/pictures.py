@@ -6,9 +6,9 @@ from pathlib import Path
 
 from engine.result import Solution
 from gui.report import ensure_application
-from gui.report.document import add_inputs
 from gui.report.figures import studio
 from gui.report.flow import MUTED, SMALL, Flow, Style
+from gui.report.inputs import add_inputs
 from gui.report.pages import FOOTER, MARGIN, PAGE_HEIGHT, WIDTH, print_pages
 from gui.report.poster import WIDTH as POSTER_WIDTH
 from gui.report.poster import save_poster

@@ -108,8 +108,9 @@ class PlantCommands(QObject):
 
     def add_plant(self) -> None:
         if (run := self._screen.run) is not None:
-            strategy = self._screen.shown_strategy()
-            self._open(dialogs.PlantForm(self._parent, self._desk, run, strategy))
+            strategy, today = self._screen.shown_strategy(), self._screen.today
+            typed = [u.estimate for u in today.units] if today and self._desk.chosen is None else []
+            self._open(dialogs.PlantForm(self._parent, self._desk, run, strategy, typed=typed))
 
     def add_example(self) -> None:
         from store.plants.example import add_example

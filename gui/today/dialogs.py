@@ -9,6 +9,7 @@ from typing import Literal
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QPlainTextEdit,
+    QPushButton,
     QVBoxLayout,
     QWidget,
 )
@@ -55,6 +57,8 @@ class Form(QDialog):
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = self.buttons.addButton(button, QDialogButtonBox.ButtonRole.AcceptRole)
         self.ok.setDefault(True)
+        # Enter must never be what throws the typed figures away.
+        self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         set_role(self.ok, "primary")
         self.column = QVBoxLayout(self)
         self.column.setSpacing(10)
@@ -98,6 +102,8 @@ class Form(QDialog):
     def _on_refused(self, error: Exception) -> None:
         self._saving = False
         self.ok.setEnabled(True)
+        if isinstance(self.focusWidget(), QPushButton):
+            self.ok.setFocus()
         self.refuse(error)
 
     def _close(self) -> None:
@@ -107,7 +113,7 @@ class Form(QDialog):
 
 
 class PlantForm(Form):
-    """A new plant that follows `run`; or, given a plant, moving it to that run."""
+    """A new plant that follows `run`, from any `typed` readings; or moving `plant` to that run."""
 
     def __init__(
         self,
@@ -116,6 +122,7 @@ class PlantForm(Form):
         run: Run,
         strategy: str | None,
         plant: Plant | None = None,
+        typed: Sequence[float] = (),
     ) -> None:
         about = f"run {run.id}, {shortened(run.name, 60)}"
         if plant is None:
@@ -141,6 +148,10 @@ class PlantForm(Form):
         if days_in(scenario.time_unit) is None:
             self.row("One time unit is", self.time_unit)
         self.row(f"Tags, one per line ({len(tags)})", self.tags)
+        self._typed, self.keep = dict(enumerate(typed)), QCheckBox("Those typed are today's")
+        self.keep.setChecked(bool(typed))
+        if typed:
+            self.row("First readings", self.keep)
 
     def work(self) -> Work:
         plants, plant, run, name = self._plants, self._plant, self._run.id, self.name.text()
@@ -149,9 +160,17 @@ class PlantForm(Form):
             self.strategy.value,
             self.time_unit.text() or None,
         )
-        if plant is None:
-            return lambda task: plants.add(name, run, *chosen)
-        return lambda task: plants.move(plant, run, *chosen)
+        if plant is not None:
+            return lambda task: plants.move(plant, run, *chosen)
+        typed = self._typed if self.keep.isChecked() else {}
+
+        def add(task: Task) -> Plant:
+            added = plants.add(name, run, *chosen)
+            if typed:
+                readings.add_typed(Journal(plants, added), typed, midnight(date.today()))
+            return added
+
+        return add
 
 
 class RenameForm(Form):

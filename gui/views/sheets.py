@@ -19,7 +19,7 @@ from engine.wording.accuracy import (
     error_text,
     gap_to_optimal,
 )
-from engine.wording.amounts import count_text, rounded, yearly_unit
+from engine.wording.amounts import LEAST_DAYS, LEAST_EVENTS, count_text, rounded, yearly_unit
 from engine.wording.rules import policy_sentences
 from engine.wording.sensitivity import input_label
 from engine.wording.sentences import number, rate_unit, titled
@@ -83,8 +83,11 @@ def savings_sheet(solution: Solution) -> Sheet:
         saved: [_saved_text(saving, year) for saving in savings],
         "Saving (%)": [_share_text(saving) for saving in savings],
     }
-    for name in (labels.breakdowns_column, labels.short_column):
-        texts[name] = ["–" if v is None else count_text(scenario, v) for v in columns[name]]
+    for name, least in (
+        (labels.breakdowns_column, LEAST_EVENTS),
+        (labels.short_column, LEAST_DAYS),
+    ):
+        texts[name] = ["–" if v is None else count_text(scenario, v, least) for v in columns[name]]
     return Sheet(pl.DataFrame(kept), texts, *_looks(solution, results))
 
 

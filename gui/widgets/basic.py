@@ -280,14 +280,14 @@ class NumberEdit(QLineEdit):
 
     def value(self) -> float | None:
         """The number, or None if the box is blank or `problem` has something to say."""
-        return None if self.problem() or not self.text().strip() else parse_number(self.text())
+        return None if self.problem() or not self.text().strip() else self._number()
 
     def problem(self) -> str:
         """What is wrong with the text, such as "must be at least 0"; nothing if it is blank."""
         if not self.text().strip():
             return ""
         try:
-            number = parse_number(self.text())
+            number = self._number()
         except ValueError as error:
             return str(error)
         if number < self.minimum:
@@ -307,6 +307,9 @@ class NumberEdit(QLineEdit):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._place_unit()
+
+    def _number(self) -> float:
+        return parse_number(self.text().strip().removesuffix(self._unit.text()))
 
     def _place_unit(self) -> None:
         # The number matters more than its unit, which gives way to a long one.

@@ -14,11 +14,17 @@ from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
 from engine.plants.clock import clock_of
-from engine.plants.history import Booking, History, UnitRecord, midnight, plausible_range
+from engine.plants.history import (
+    Booking,
+    History,
+    UnitRecord,
+    check_reading,
+    midnight,
+)
 from engine.result import Solution
 from engine.scenario import MonitoredScenario
 from engine.wording.dates import day_text
-from engine.wording.sentences import joined, wear_text
+from engine.wording.sentences import joined
 from store.plants.dates import check_day, check_past
 from store.plants.plants import Plant, Plants
 from store.workspace.sql import insert_rows, lent
@@ -227,15 +233,7 @@ class Journal:
         return f"{text}."
 
     def check_reading(self, place: int, reading: float, where: str = "") -> None:
-        scenario = self.solution.scenario
-        group = scenario.each_unit[place]
-        low, high = plausible_range(group)
-        if not low <= reading <= high:
-            raise InputError(
-                f"{where}{self.plant.tags[place]} reads {reading:g}, far outside its range from "
-                f"{group.new_level:g} when new to {wear_text(scenario, group.failure_level)} at "
-                "failure"
-            )
+        check_reading(self.solution.scenario, place, reading, where + self.plant.tags[place])
 
     @contextmanager
     def _change(self, text: str) -> Iterator[tuple[Connection, int]]:

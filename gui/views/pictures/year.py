@@ -63,6 +63,9 @@ class YearPanel(Panel):
                     numbered_colour(2),
                     "Call, all as worn",
                 )
+            if own.waiting is not None and len(names) == 1:
+                waiting = scale.place(unit, np.nan_to_num(own.waiting, nan=unit.failure_level))
+                plot.line(own.times, waiting, numbered_colour(1), "Call, one other fairly worn")
             if several:
                 label = "Also overhaul from" if len(names) == 1 else ""
                 plot.line(
@@ -82,7 +85,7 @@ class YearPanel(Panel):
         for rates, colour, label in (
             (year.visits, numbered_colour(0), "Visits"),
             (year.breakdowns, numbered_colour(5), "Breakdowns"),
-            (year.short, numbered_colour(1), "Time short"),
+            (year.short * year.is_ever_short, numbered_colour(1), "Time short"),
         ):
             if (mean := float(np.average(rates, weights=np.diff(year.edges)))) > 0:
                 heights = 100 * rates / mean

@@ -11,6 +11,7 @@ from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import call_levels
 from engine.findings.saving import saving_of, sources_of
 from engine.model.wear import life_moments
+from engine.plants.today import decide_typed
 from engine.wording.rules import load_sentences
 from engine.wording.summary import summarise
 from store.workspace.runs import Workspace
@@ -130,3 +131,38 @@ def test_a_unit_that_stands_by_in_the_quiet_season_is_not_told_to_run():
     assert busy.startswith("Share the load by the readings: in Summer, with")
     assert quiet.startswith("In Winter, with")
     assert "let it stand by and run the others at 61%" in quiet
+
+
+@cache
+def standing_by():
+    """In winter a worn pump can stand by, at no cost, until another needs the crew too."""
+    changes = {"units.acceleration": 1, "units.sudden_failure_rate": 0, "grid.levels": 16}
+    return with_business_case(solve(pumps(changes, seasons=True), ["current", "optimal/optimal"]))
+
+
+def test_the_range_allows_for_a_wrong_curve_of_the_running_cost():
+    solution = standing_by()
+    saving = saving_of(solution)
+    swings = {swing.input: swing for swing in swings_of(saving)}
+    low, high = saving_range(saving)
+    for name, change in (
+        ("running_curve", {"units.running_exponent": 2 * 1.3}),
+        ("running_floor", {"units.no_load_share": 0.3 * 1.3}),
+    ):
+        exact = saving_of(evaluate(solution, with_changes(solution.scenario, change))).amount
+        assert swings[name].if_higher == pytest.approx(exact, abs=abs(exact - saving.amount) / 3)
+        assert low < exact < high
+    assert not [s for s in swings_of(saving_of(case())) if s.input.startswith("running")]
+
+
+def test_waiting_for_a_second_unit_is_told_and_today_agrees():
+    solution, winter = standing_by(), 80.0
+    (levels,) = call_levels(solution.scenario, solution.best)
+    at = abs(levels.times - winter).argmin()
+    readings = [levels.alone[at] + 0.35, levels.join[at], 1.8]
+    assert not levels.waiting[at] < readings[0]
+    assert advise(solution, [readings[0], 1.8, 1.8], at=winter).call_visit
+    today = decide_typed(solution, readings, at=winter)
+    assert not today.advice.call_visit
+    assert today.units[1].call_level > readings[1] and today.units[1].call_in.p90 > 0
+    assert "wait longer" in " ".join(summarise(solution).points[0].sentences)

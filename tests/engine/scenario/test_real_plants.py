@@ -82,6 +82,11 @@ def test_a_scenario_is_format_2_only_once_it_needs_to_be():
             "contract.shortage_fixed",
         ),
         ({"grid.period": 365}, "grid.period"),
+        (
+            {"current_practice.strategy": "calendar/equal", "current_practice.block_length": 2}
+            | {"current_practice.call_level": None, "current_practice.join_level": None},
+            "current_practice.block_length",
+        ),
     ],
 )
 def test_what_is_merely_odd_is_pointed_out(changes, path):

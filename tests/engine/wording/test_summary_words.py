@@ -197,3 +197,12 @@ def test_a_groups_name_is_a_noun_only_where_it_reads_as_one():
         "Call the crew when any “Old” unit reaches 5 mm/s, any new pump reaches 6 mm/s or "
         "any “Trim” unit reaches 6.5 mm/s."
     )
+
+
+def test_a_peak_of_visits_is_told_and_a_negligible_shortage_is_not():
+    scenario = pumps({"contract.seasons_start": "2025-10-01"}, seasons=True)
+    year = np.zeros((4, 24))
+    year[0], year[1], year[1, 13], year[2, 3] = np.arange(24) * 366 / 24, 1, 46, 1e-4
+    result = costed("optimal/optimal", {"through_year": year}, setup=1.0)
+    points = said(solution_of(result, scenario=scenario))[1]
+    assert points["Through the year"] == "67% of the visits fall in April, just before Summer."

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 from engine import solve
 from gui.runs import model
 from store.files.scenario_files import read_scenario
+from store.plants.plants import Plants
 from store.workspace.runs import Workspace
 from tests.gui.driver import scenario_file, small_scenario
 
@@ -139,6 +140,7 @@ def test_each_export_writes_its_file(app, tmp_path):
     results = pl.read_excel(export("run.xlsx", "Workbook (XLSX)…"), sheet_name="Results")
     assert results.height == len(app.window.library.run.solution.results)
     assert export("card.pdf", "Control-room card (PDF)…").read_bytes().startswith(b"%PDF")
+    assert export("page.pdf", "Manager's page (PDF)…").read_bytes().count(b"/Type /Page\n") == 1
     assert export("map.png", "Picture (PNG, SVG)…").read_bytes().startswith(b"\x89PNG")
     assert read_scenario(export("run.toml", "This run's scenario (TOML)…")) == small_scenario()
 
@@ -159,3 +161,15 @@ def test_a_picture_is_of_the_strategy_on_show(app, tmp_path):
     assert "The policy: Optimal maintenance, equal load" in titles("policy.svg")
     app.view("Summary")
     assert "The policy: Optimal maintenance, optimal load" in titles("summary.svg")
+
+
+def test_under_today_the_export_is_of_the_run_that_the_plant_follows(app, tmp_path):
+    library = app.window.library
+    Plants(library.workspace).add("Boosters", library.run.id, time_unit="week")
+    app.fill({"maintenance.setup_cost": "9"})
+    app.solve()
+    app.until(lambda: app.view("Today").desk.open)
+    app.menu("File", "Export", "This run's scenario (TOML)…")
+    app.pick_file(path := tmp_path / "followed.toml")
+    app.until(path.exists)
+    assert read_scenario(path) == small_scenario() != library.run.solution.scenario

@@ -154,3 +154,26 @@ def test_a_misfit_offers_a_fit_from_the_history(qtbot, view, show, workspace, se
         view.misfit.button.click()
     assert asked.args[:2] == [journal.solution.scenario, 0]
     assert len(asked.args[2].read_text("utf-8").splitlines()) == 17
+
+
+def test_typed_readings_come_along_and_enter_adds_a_corrected_one(qtbot, view, show, press, settle):
+    show("pair")
+    view.form.boxes.fill({0: 20, 1: 30})
+    settle()
+    press(view.commands.keep_button)
+    press(form_of(view).ok)
+    assert [unit.reading for unit in view.today.units] == [20, 30]
+
+    press(view.commands.read_button)
+    form = form_of(view)
+    form.activateWindow()
+    qtbot.waitUntil(form.isActiveWindow)
+    form.boxes.fill({0: 340})
+    form.ok.setFocus()
+    press(form.ok)
+    assert "far outside" in form.problem.text()
+    form.boxes.edits[0].setFocus()
+    form.boxes.fill({0: 34})
+    qtbot.keyClick(form.boxes.edits[0], Qt.Key.Key_Return)
+    settle()
+    assert [unit.reading for unit in view.today.units] == [34, 30]

@@ -136,3 +136,11 @@ def test_a_fleets_readings_are_pasted_or_read_from_a_file(qtbot, view, show, set
     dialog.reject()
     settle()
     assert (cells(view, "Unit")[0], cells(view, "Reading (mm)")[0]) == ("Pump 1", "11.5")
+
+
+def test_a_reading_may_have_its_unit_but_not_lose_its_decimal_point(view, show, type_in):
+    solution = show("pair")
+    type_in("10 mm", "70mm")
+    assert view.advice == advise(solution, [10, 70])
+    type_in("10", "705")
+    assert view.advice is None and view.verdict.text() == "No advice for these readings"

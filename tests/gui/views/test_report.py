@@ -18,7 +18,11 @@ from engine.wording.sentences import number
 from engine.wording.summary import headline, summarise
 from gui.plots import Plot
 from gui.report import export_run, export_steps
+from gui.report.figures import studio
+from gui.report.inputs import add_inputs
+from gui.report.pages import paged_flow, print_pages
 from gui.widgets.theme import apply_theme
+from tests.made_up import pumps
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
 
@@ -127,7 +131,7 @@ def test_a_report_needs_no_display(saved, tmp_path):
 @pytest.mark.parametrize("case", ["one", "three", "inspected"])
 def test_the_card_is_one_page_with_the_policy_in_words(saved, tmp_path, case):
     run = saved(case)
-    export_run(run, tmp_path / "card.pdf", card=True)
+    export_run(run, tmp_path / "card.pdf", page="card")
     text = pdf_text(tmp_path / "card.pdf")
     assert text.endswith("Page 1 of 1")
     assert all(sentence in text for sentence in policy_sentences(run.solution, run.solution.best))
@@ -141,3 +145,24 @@ def test_an_export_that_is_given_up_leaves_nothing(saved, tmp_path):
     steps.close()
     assert [path.name for path in tmp_path.iterdir()] == ["whole.pdf"]
     assert len(QApplication.allWidgets()) == widgets
+
+
+@needs_poppler
+def test_the_managers_page_stands_alone(saved, tmp_path):
+    export_run(saved("two"), tmp_path / "page.pdf", page="first")
+    text = pdf_text(tmp_path / "page.pdf")
+    assert headline(saved("two").solution) in text
+    assert "are in the full report" in text and text.endswith("Page 1 of 1")
+
+
+@needs_poppler
+def test_seasons_are_listed_by_date_with_the_target_that_holds(saved, tmp_path):
+    run = saved("dearer")
+    dated = {"contract.seasons_start": "2000-10-01", "seasons.1.length": 213.25}
+    dated |= {"seasons.2.length": 152, "current_practice.block_start": 31}
+    with studio(run.solution) as figures:
+        add_inputs(flow := paged_flow(figures), pumps(dated, seasons=True))
+        print_pages(flow, "Inputs", tmp_path / "inputs.pdf")
+    text = pdf_text(tmp_path / "inputs.pdf")
+    assert "Winter, from 1 Oct 213.2 days 550 1 Summer, from 2 May 152 days 800 1" in text
+    assert "First visit 1 Nov" in text and "Notice needed 3 weeks" in text
