@@ -104,7 +104,7 @@ def load_sentences(
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
     examples = _load_examples(scenario, result)
     if several and examples and all(_are_equal(loads) for _, _, loads in examples):
-        text = "Run all working units at the same load, as a rule"
+        text = "Share the load equally, as a rule"
     earned = -result.cost_split.get("bonus", 0.0)
     if earned > 0.05 * sum(map(abs, result.cost_split.values())):
         text = "Produce above the target while the readings allow"

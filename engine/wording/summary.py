@@ -248,7 +248,7 @@ def _what_to_do(
     if title == "What to change" and saving and saving.baseline.strategy == CURRENT:
         old = _GIVEN_UP.get(rules_of(scenario, saving.baseline).maintenance)
         if old and isinstance(scenario, MonitoredScenario) and rules_of(scenario, best).on_readings:
-            lines[0] = f"Stop {old}. {lines[0]}"
+            lines.insert(0, f"Stop {old}.")
     return title, lines
 
 

@@ -128,7 +128,7 @@ def test_a_unit_that_stands_by_in_the_quiet_season_is_not_told_to_run():
         solution.best, arrays={**solution.best.arrays, **probe(solution, solution.best, Task())}
     )
     busy, quiet = load_sentences(scenario, best)
-    assert busy.startswith("Share the load by the readings: in Summer, with")
+    assert busy.startswith("Share the load by the readings: in Summer, run all at")
     assert quiet.startswith("In Winter, with")
     assert "let it stand by and run the others at 61%" in quiet
 
