@@ -62,5 +62,5 @@ def ensure_application() -> None:
         # The argument overrides a platform named in the environment; a theme could want a display.
         os.environ.pop("QT_QPA_PLATFORMTHEME", None)
         # Offscreen finds no fonts on Windows, where the native platform always works.
-        platform = [] if os.name == "nt" else ["-platform", "offscreen"]
-        _kept.append(QApplication(["wearwise", *platform]))
+        platform = "windows" if os.name == "nt" else "offscreen"
+        _kept.append(QApplication(["wearwise", "-platform", platform]))

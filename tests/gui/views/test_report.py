@@ -122,7 +122,8 @@ def test_a_report_needs_no_display(saved, tmp_path):
     )
     blind = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
     blind |= {"QT_QPA_PLATFORM": "xcb", "PYTHONPATH": os.pathsep.join(sys.path)}
-    done = subprocess.run([sys.executable, "-c", script, tmp_path], env=blind, capture_output=True)
+    command = [sys.executable, "-c", script, tmp_path]
+    done = subprocess.run(command, env=blind, capture_output=True, timeout=300)
     assert (done.returncode, done.stderr) == (0, b"")
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
 
