@@ -5,8 +5,23 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QFont, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRect,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QFont,
+    QFontMetrics,
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
 from gui.widgets.clipboard import copy_rows
@@ -20,11 +35,10 @@ Role = Qt.ItemDataRole
 # How to show a column: a function of the value, or one text per row.
 Format = Callable[[Any], str] | Sequence[str]
 
-SIDE_PADDING = 6
-PADDING = (
-    f"QTableView::item {{ padding: 0 {SIDE_PADDING}px }} "
-    "QHeaderView::section { padding: 4px 9px }"
-)
+PADDING = "QTableView::item { padding: 0 6px } QHeaderView::section { padding: 4px 9px }"
+# What a cell needs beside its text, with that padding; and for a dot of colour.
+MARGINS, SWATCH = 20, 23
+MEASURED_ROWS = 200
 ROOT = QModelIndex()
 WIDEST_COLUMN = 420
 NARROWEST_TEXT = 120
@@ -40,6 +54,12 @@ def cell_text(value: object) -> str:
 
         return number(value)
     return str(value)
+
+
+def _bold() -> QFont:
+    font = QFont()
+    font.setBold(True)
+    return font
 
 
 def _stacked(heading: str) -> str:
@@ -58,7 +78,7 @@ class FrameModel(QAbstractTableModel):
         self.order: list[int] = []
         self.formats: Mapping[str, Format] = {}
         self.colours: Sequence[QColor | None] = ()
-        self.bold: Sequence[int] = ()
+        self.bold: set[int] = set()
         # Whether each heading's unit stands on a second line.
         self.stacked = False
 
@@ -88,9 +108,7 @@ class FrameModel(QAbstractTableModel):
             colour = self.colours[place]
             return None if colour is None else swatch(colour)
         if role == Role.FontRole and place in self.bold:
-            font = QFont()
-            font.setBold(True)
-            return font
+            return _bold()
         return None
 
     def headerData(
@@ -160,7 +178,6 @@ class FrameTable(QTableView):
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         header.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        header.setResizeContentsPrecision(60)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
         self.setSortingEnabled(True)
@@ -188,10 +205,10 @@ class FrameTable(QTableView):
         rows.names, rows.order = frame.columns, list(range(frame.height))
         rows.columns = [column.to_list() for column in frame.get_columns()]
         rows.numeric = [kind.is_numeric() for kind in frame.dtypes]
-        rows.formats, rows.colours, rows.bold = formats or {}, colours, bold
+        rows.formats, rows.colours, rows.bold = formats or {}, colours, set(bold)
         rows.endResetModel()
         rows.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
-        self._cell_widths = [self.sizeHintForColumn(column) for column in range(frame.width)]
+        self._cell_widths = [self._cell_width(column) for column in range(frame.width)]
         self._share_width()
 
     def texts(self) -> list[list[str]]:
@@ -218,6 +235,31 @@ class FrameTable(QTableView):
 
     def _activate(self, index: QModelIndex) -> None:
         self.row_activated.emit(self.rows.order[index.row()])
+
+    # Qt's own measuring calls the model several times for each cell, which stalls the window.
+    def _cell_width(self, column: int) -> int:
+        rows = range(min(self.rows.rowCount(), MEASURED_ROWS))
+        widths = (self._metrics(row).horizontalAdvance(self.rows.text(row, column)) for row in rows)
+        return max(widths, default=0) + self._margins(column)
+
+    def _row_height(self, row: int, widths: Sequence[int]) -> int:
+        metrics, height = self._metrics(row), 0
+        for column, width in enumerate(widths):
+            if 0 < width < self._cell_widths[column]:
+                room, text = (
+                    QRect(0, 0, width - self._margins(column), 0),
+                    self.rows.text(row, column),
+                )
+                height = max(
+                    height, metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text).height()
+                )
+        return max(height, metrics.height()) + 10
+
+    def _metrics(self, row: int) -> QFontMetrics:
+        return QFontMetrics(_bold() if self.rows.order[row] in self.rows.bold else self.font())
+
+    def _margins(self, column: int) -> int:
+        return MARGINS + SWATCH * bool(self.rows.colours and not column)
 
     def _wanted_widths(self, headings: Iterable[str]) -> list[int]:
         measure = self.horizontalHeader().fontMetrics().horizontalAdvance
@@ -254,13 +296,12 @@ class FrameTable(QTableView):
             widths[widest] -= min(sum(widths) - room, 10)
         each, rest = divmod(max(room - sum(widths), 0), sum(map(bool, widths)) or 1)
         widths = [width and width + each + (0 if at else rest) for at, width in enumerate(widths)]
-        if self.wordWrap():
-            # Qt leaves out the cells' padding when it measures wrapped text.
-            self._set_widths([max(width - 2 * SIDE_PADDING, 0) for width in widths])
-            least = self.verticalHeader().defaultSectionSize()
-            for row in range(self.rows.rowCount()):
-                self.setRowHeight(row, max(self.sizeHintForRow(row) + 6, least))
-        self._set_widths(widths)
+        for column, width in enumerate(widths):
+            self.setColumnHidden(column, not width)
+            if width:
+                self.setColumnWidth(column, width)
+        for row in range(rows.rowCount() if self.wordWrap() else 0):
+            self.setRowHeight(row, self._row_height(row, widths))
         if self._fit_rows:
             height = self.horizontalHeader().sizeHint().height() + self.verticalHeader().length()
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
@@ -268,9 +309,3 @@ class FrameTable(QTableView):
         if self.viewport().width() < room:
             # A scroll bar came meanwhile.
             self._share_width()
-
-    def _set_widths(self, widths: Sequence[int]) -> None:
-        for column, width in enumerate(widths):
-            self.setColumnHidden(column, not width)
-            if width:
-                self.setColumnWidth(column, width)

@@ -43,6 +43,8 @@ def test_a_narrow_table_keeps_the_names_whole_and_does_without_a_column(shown):
     QApplication.processEvents()
     assert table.isColumnHidden(share)
     assert table.horizontalScrollBar().maximum() == 0
+    for column in range(share):
+        assert 0 <= table._cell_widths[column] - table.sizeHintForColumn(column) <= 4
     assert table.rowHeight(0) >= table.sizeHintForRow(0) > 2 * table.fontMetrics().height()
 
 
