@@ -196,7 +196,7 @@ class ReadingsForm(Form):
         self._journal, tags = journal, journal.plant.tags
         self._again: Callable[..., None] = lambda **_: None
         self._options = LogOptions()
-        self.day, self.boxes = DayEdit(min(day, date.today()), past=True), ReadingBoxes()
+        self.day, self.boxes = DayEdit(min(day, date.today())), ReadingBoxes()
         self.text = paste_box("A tag and its reading on each line, or a table with dates")
         self.text.setFixedHeight(
             (4 if len(tags) <= MOST_BOXES else 10) * self.fontMetrics().height()
@@ -273,7 +273,7 @@ class EventForm(Form):
         }
         super().__init__(parent, desk, f"Record a {kind}", "Record", hints[kind])
         self._record = partial(journal.record, kind)
-        self.day, self.units = DayEdit(min(day, date.today()), past=True), QListWidget()
+        self.day, self.units = DayEdit(min(day, date.today())), QListWidget()
         tags = journal.plant.tags
         for tag in sorted(tags, key=lambda tag: tag not in ticked and len(tags) > MOST_BOXES):
             item = QListWidgetItem(tag, self.units)
@@ -319,7 +319,7 @@ class CorrectionForm(Form):
         super().__init__(parent, desk, "Correct an entry", "Correct", hint)
         self._journal, self._entry = journal, entry
         self._was = entry.due or entry.dated.date()
-        self.day = DayEdit(self._was, past=entry.due is None)
+        self.day = DayEdit(self._was)
         self.reading = NumberEdit(entry.reading, unit=journal.solution.scenario.wear_unit)
         self.row("Date", self.day)
         if entry.reading is not None:

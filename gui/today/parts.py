@@ -18,13 +18,14 @@ LOGS = "Readings (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)"
 class DayEdit(QDateEdit):
     """A date with a calendar, deaf to the mouse wheel unless it has the focus."""
 
-    def __init__(self, day: date | None = None, *, past: bool = False) -> None:
+    def __init__(self, day: date | None = None) -> None:
         super().__init__()
         self.setCalendarPopup(True)
         self.setDisplayFormat("yyyy-MM-dd")
         self.setKeyboardTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setDateRange(_qt(FIRST_DAY), _qt(date.today() if past else LAST_DAY))
+        # A limit at today would turn a mistyped day into today unseen. The store refuses it.
+        self.setDateRange(_qt(FIRST_DAY), _qt(LAST_DAY))
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0000-00-00") + 44)
         self.set_day(day or date.today())
 

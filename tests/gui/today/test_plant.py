@@ -177,3 +177,19 @@ def test_typed_readings_come_along_and_enter_adds_a_corrected_one(qtbot, view, s
     qtbot.keyClick(form.boxes.edits[0], Qt.Key.Key_Return)
     settle()
     assert [unit.reading for unit in view.today.units] == [34, 30]
+
+
+def test_a_day_in_the_future_is_refused_and_not_taken_for_today(view, show, press, settle):
+    show("pair")
+    view.form.boxes.fill({0: 20, 1: 30})
+    settle()
+    press(view.commands.keep_button)
+    press(form_of(view).ok)
+    press(view.commands.read_button)
+    form, later = form_of(view), date.today() + timedelta(31)
+    form.day.set_day(later)
+    form.boxes.fill({0: 34})
+    press(form.ok)
+    assert f"{later} is in the future" in form.problem.text()
+    assert [unit.reading for unit in view.today.units] == [20, 30]
+    form.reject()
