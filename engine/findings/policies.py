@@ -96,6 +96,10 @@ def best_simple(solution: Solution) -> StrategyResult | None:
     return min(simple, key=lambda result: result.cost_rate or 0.0, default=None)
 
 
+def is_ever_hurried(result: StrategyResult) -> bool:
+    return (result.statistics.get("hurried_share") or 0.0) >= 0.001
+
+
 def gives_up(scenario: Scenario, result: StrategyResult) -> bool:
     """Whether the policy leaves the plant idle or failed for good, though it has a target."""
     output = result.statistics.get("production")

@@ -58,6 +58,7 @@ def amount_text(scenario: Scenario, amount: float, digits: int = 2) -> str:
     currency = scenario.currency
     if abs(amount) < 0.995 and re.fullmatch(r"k ?([€$£¥]|[A-Z]{3})", currency):
         amount, currency = 1000 * amount, currency[1:].strip()
+        digits = 1 if abs(amount) < 9.95 else digits
     return f"{rounded(amount, digits)} {currency}".strip()
 
 

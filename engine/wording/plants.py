@@ -261,7 +261,8 @@ def _record_warnings(today: Today) -> Iterator[str]:
         when = f" on {day_text(fallen[0][1].date())}" if len(fallen) == 1 else ""
         yield (
             f"The reading of {_named([tag for tag, _ in fallen])} fell sharply{when}, so earlier "
-            "readings are not used. Record the renewal, or correct the reading."
+            "readings are not used. Record the renewal, or correct the reading"
+            + (" (both, if two units were mixed up)." if len(today.units) > 1 else ".")
         )
     if isinstance(today.scenario, InspectedScenario):
         return

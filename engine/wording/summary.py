@@ -17,10 +17,12 @@ from engine.findings.saving import (
 from engine.model.seasons import seasons_of
 from engine.result import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
+from engine.scenario.time_units import year_length
 from engine.strategies import CURRENT, strategy_label
 from engine.wording import rules
 from engine.wording.amounts import (
     LEAST_DAYS,
+    LEAST_EVENTS,
     count_text,
     money,
     money_a_year,
@@ -30,7 +32,7 @@ from engine.wording.amounts import (
 )
 from engine.wording.seasons import season_sentences
 from engine.wording.sensitivity import key_input_sentences
-from engine.wording.sentences import joined, percent_text
+from engine.wording.sentences import joined, number, percent_text
 from engine.wording.terms import outcome_labels
 
 _CHANGES = {
@@ -121,7 +123,7 @@ def summarise(solution: Solution) -> Summary:
     points = [_what_to_do(solution, best, saving)]
     if saving is not None and saving.is_real:
         points += [
-            ("Why it saves", _source_sentences(solution)),
+            ("Why it saves", [*_source_sentences(solution), *_rarity_sentences(scenario, saving)]),
             ("The catch", _catch_sentences(scenario, saving)),
             ("A simple rule", _simple_sentences(solution, saving)),
             ("If an input is wrong", key_input_sentences(scenario, swings_of(saving))),
@@ -266,6 +268,19 @@ def _source_sentences(solution: Solution) -> list[str]:
     ]
     items += [f"next to nothing from {_SOURCES[source]}" for source in parts if source not in shown]
     return [f"{joined(items)}."]
+
+
+def _rarity_sentences(scenario: Scenario, saving: Saving) -> list[str]:
+    """Few readers have a feel for "0.016 a year"."""
+    before, after = (
+        (outcomes_of(scenario, own).breakdowns or 0.0) * yearly(scenario)
+        for own in (saving.baseline, saving.result)
+    )
+    rare = LEAST_EVENTS <= after < min(before / _MUCH_MORE, 0.1) and before < 0.5
+    if not (rare and year_length(scenario.time_unit)):
+        return []
+    new, old = (number(1 / rate, 2) for rate in (after, before))
+    return [f"A breakdown comes once in about {new} years, not once in {old}."]
 
 
 def _catch_sentences(scenario: Scenario, saving: Saving) -> list[str]:

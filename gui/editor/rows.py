@@ -58,7 +58,7 @@ _PLACEHOLDERS = {
     "call_level": "required",
     "inspection_levels": "A line per unit group, such as 0.5; 1; 1.5",
 }
-# What plants commonly do. These head the list of current practices.
+# What plants commonly do. These head the list of current practices, above a line.
 _COMMON_PRACTICES = (
     *("calendar/standby", "calendar/equal", "age/standby", "age/equal"),
     *("threshold/standby", "threshold/equal", "failure/standby", "failure/equal", "periodic"),
@@ -210,6 +210,8 @@ class FieldRow(QWidget):
             choice = Choice()
             for value, text in _choices(spec).items():
                 choice.addItem(text, value)
+            if spec.name == "strategy" and (common := set(_COMMON_PRACTICES) & set(spec.choices)):
+                choice.insertSeparator(1 + len(common))
             choice.currentIndexChanged.connect(self._on_edit)
             return choice
         edit: QLineEdit | QPlainTextEdit

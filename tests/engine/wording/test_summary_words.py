@@ -8,7 +8,7 @@ from engine.findings.inputs import COST_SHIFTS
 from engine.findings.policies import CALL_SHARES
 from engine.findings.year import SEASON_BLIND
 from engine.model.wear import share_of
-from engine.wording.amounts import rounded, rounded_parts
+from engine.wording.amounts import amount_text, rounded, rounded_parts
 from engine.wording.cautions import cautions
 from engine.wording.rules import policy_sentences
 from engine.wording.summary import summarise
@@ -58,6 +58,26 @@ def test_the_summary_tells_the_whole_case_in_a_managers_words():
     assert "7 k€ from sharing the load" in points["Why it saves"]
     assert points["If an input is wrong"].startswith("The units' life matters most.")
     assert "still pays" in points["If an input is wrong"]
+
+
+@pytest.mark.parametrize(
+    ("years", "sentence"),
+    [(62.5, "A breakdown comes once in about 62 years, not once in 8."), (9, ""), (5000, "")],
+)
+def test_rare_breakdowns_are_also_said_as_years_apart(years, sentence):
+    before, after = ({"time_between_failures": 365.25 * own} for own in (8, years - 0.1))
+    _, points = said(
+        solution_of(
+            costed("current", None, None, before, setup=230.4 * DAY),
+            costed("optimal/optimal", None, None, after, setup=202.1 * DAY),
+        )
+    )
+    assert "".join(points.get("Why it saves", "").partition("A breakdown")[1:]) == sentence
+
+
+def test_a_few_euros_have_no_cents():
+    texts = [amount_text(pumps(), amount) for amount in (0.009, 0.0123, 0.39, 2.34)]
+    assert texts == ["9 €", "12 €", "390 €", "2.3 k€"]
 
 
 def test_the_headline_names_equal_load_where_that_is_what_saves():

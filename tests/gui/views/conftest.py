@@ -25,6 +25,9 @@ CASES = {
     "three": ("two-unit-base", PAIR, {"units.count": 3, "contract.target": 2.4, "grid.levels": 10}),
     "four": ("two-unit-base", PAIR, {"units.count": 4, "contract.target": 3, "grid.levels": 4}),
     "small crew": ("two-unit-base", ["block/equal", *PAIR], {"maintenance.max_units_per_visit": 1}),
+    "emergency": ("two-unit-base", PAIR, {
+        "maintenance.planning_time": 4, "maintenance.emergency_time": 1,
+    }),
     "infeasible": ("two-unit-base", ["block/equal"], {"maintenance.max_units_per_visit": 1}),
     "idle": ("two-unit-base", RULES, {
         "contract.shortage_fixed": 0, "contract.shortage_per_unit": 0,

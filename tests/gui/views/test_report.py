@@ -61,6 +61,14 @@ def test_the_report_has_the_answer_and_what_lies_behind_it(saved, tmp_path, case
 
 
 @needs_poppler
+@pytest.mark.parametrize("case", ["emergency", "two"])
+def test_the_card_says_how_to_decide_on_an_emergency_where_there_can_be_one(saved, tmp_path, case):
+    export_run(saved(case), tmp_path / "report.pdf")
+    card = pdf_text(tmp_path / "report.pdf").partition("Control-room card")[2]
+    assert ("it says if an emergency visit pays" in card) == (case == "emergency")
+
+
+@needs_poppler
 def test_names_stay_text_and_long_notes_run_over_pages(saved, tmp_path):
     words = [f"word{index}" for index in range(1500)]
     export_run(replace(saved("markup"), note=" ".join(words)), tmp_path / "report.pdf")
