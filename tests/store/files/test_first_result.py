@@ -5,6 +5,8 @@ import pytest
 
 from engine import Task, simulate, with_changes
 from engine.estimating import window_strategies
+from engine.findings.inputs import saving_range
+from engine.findings.saving import saving_of
 from store import workflows
 from store.files import first_result as shipping
 from store.files.examples import examples
@@ -25,6 +27,9 @@ def test_it_is_what_the_engine_finds_today():
         assert old.cost_rate == pytest.approx(new.cost_rate, abs=3 * error + 1e-6)
         for part in ("arrays", "parameters", "statistics", "cost_split"):
             assert getattr(old, part).keys() == getattr(new, part).keys()
+    saving = saving_of(fresh)
+    close = pytest.approx(saving_range(saving), abs=0.03 * saving.amount)
+    assert saving_range(saving_of(shipped)) == close
     # Its policy still means the same to the simulator.
     best, lived = shipped.best, simulate(shipped, periods=300_000)
     error = np.hypot(best.standard_error or 0, lived.standard_error)
