@@ -66,7 +66,7 @@ def fixed_block(model: Model, periods: int, task: Task) -> Optimum:
     return _optimum(model, actions, cost / periods)
 
 
-def search_blocks(model: Model, most: int, task: Task) -> BlockSearch:
+def search_blocks(model: Model, most: int, task: Task, for_picture: bool = True) -> BlockSearch:
     """Try every length up to `most` periods, or until no longer one can be better."""
     actions: list[Choices] = []
     gains: list[float] = []
@@ -79,7 +79,7 @@ def search_blocks(model: Model, most: int, task: Task) -> BlockSearch:
         task.report(len(gains) / (len(gains) + 20))
         settled = rise >= min(gains[best], model.idle_cost - 1e-8 * abs(model.idle_cost))
         drawn = len(gains) >= _CURVE * (best + 2) or gains[best] > model.idle_cost
-        if settled and drawn:
+        if settled and (drawn or not for_picture):
             break
     optimum = _optimum(model, actions[: best + 1], gains[best])
     return BlockSearch(best + 1, optimum, np.array(gains), min(gains[-1], rise))

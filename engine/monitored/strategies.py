@@ -223,6 +223,9 @@ def _best_block(model: Model, task: Task) -> Outcome:
     life = sizing.service_life(model.scenario) / given
     first = 1 if life < most else math.ceil(life / min(100, most / 4))
 
+    def rough_gain(rough: Model, longest: int) -> float:
+        return block.search_blocks(rough, longest, task.silent(), for_picture=False).best.gain
+
     def search(factor: int) -> Outcome:
         own = _with_period(model, given * factor)
         found = block.search_blocks(own, most, task)
@@ -239,7 +242,7 @@ def _best_block(model: Model, task: Task) -> Outcome:
             own,
             found.periods,
             best,
-            lambda rough: block.search_blocks(rough, len(lengths), task.silent()).best.gain,
+            lambda rough: rough_gain(rough, len(lengths)),
             arrays=arrays,
             warnings=_in_long_steps(own) if factor > 1 else (),
         )

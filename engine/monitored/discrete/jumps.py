@@ -1,6 +1,7 @@
 """How far each unit wears in one step at each load, as a table for the kernels."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from engine.model.wear import (
 from engine.monitored.discrete.levels import CROWDED, level_shares
 from engine.monitored.kernels.lanes import SLACK, WIDTH
 from engine.monitored.kernels.tables import Jumps
+from engine.numerics.task import Task
+from engine.numerics.threads import map_threads
 from engine.result import Floats, Resolution
 from engine.scenario import LoadedGroup
 
@@ -22,6 +25,8 @@ from engine.scenario import LoadedGroup
 _NEGLIGIBLE = 1e-30
 # A unit that wears at all leaves its level with at least this chance, so that sums stay finite.
 _LEAST_MOVE = 1e-10
+# So many chances take a few milliseconds, which is worth a thread.
+_TAILS_AT_ONCE = 10_000
 
 
 def jump_table(
@@ -58,12 +63,18 @@ def _rows(
     if grid.rounding == CROWDED:
         tails = _uneven_tails(unit, loads, duration, level_shares(grid))
     else:
-        tails = jump_tails(unit, loads, duration, grid.levels, grid.rounding)[:, None]
+        tails = _even_tails(unit, loads, duration, grid)[:, None]
     tails[tails < _NEGLIGIBLE] = 0.0
     least = np.where(wear_rate(unit, loads) > 0, _LEAST_MOVE, 0.0)[:, None]
     tails[..., 1] = np.maximum(tails[..., 1], least)
     sudden = np.append(sudden_chance(unit, loads, duration), 0.0)
     return np.concatenate([tails, tails.min(axis=0)[None]]), sudden[:, None, None]
+
+
+def _even_tails(unit: LoadedGroup, loads: Floats, duration: float, grid: Resolution) -> Floats:
+    parts = np.array_split(loads, min(len(loads), 1 + len(loads) * grid.levels // _TAILS_AT_ONCE))
+    tails = partial(jump_tails, unit, period=duration, levels=grid.levels, rounding=grid.rounding)
+    return np.concatenate(map_threads(tails, parts, Task()))
 
 
 def _uneven_tails(unit: LoadedGroup, loads: Floats, duration: float, shares: Floats) -> Floats:

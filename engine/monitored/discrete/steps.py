@@ -154,7 +154,8 @@ class Step:
                 actions.tree(season, frugal),
                 terms._replace(length=self.length, prunes=prunes),
             )
-            tried = (vectors ** (1 - 1 / states.count) if frugal else vectors) + 4
+            # The target all but fixes the last load of a frugal vector, unless it has no other.
+            tried = (vectors ** (1 - 1 / states.count or 0.7) if frugal else vectors) + 4
             seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
             self._share_out(
                 f"search {season} {frugal}",
