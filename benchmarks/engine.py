@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 import time
+import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -64,14 +65,11 @@ TIMING_SCRIPT = """
 import json, sys, time
 from engine import solve
 from tests.references import reference
-name, changes, strategies = json.loads(sys.argv[1])
-solve(reference("two-unit-base", {"grid.levels": 10}))
-times = []
-while sum(times) < 2:
+for line in sys.stdin:
+    name, changes, strategies = json.loads(line)
     scenario, start = reference(name, changes), time.perf_counter()
     solve(scenario, strategies)
-    times.append(time.perf_counter() - start)
-print(min(times))
+    print(time.perf_counter() - start, flush=True)
 """
 SINGLE = ["block/equal", "block/optimal", "optimal/equal", "optimal/optimal"]
 THREE = {"units.count": 3, "contract.target": 2.4, "grid.levels": 100, "grid.load_steps": 20}
@@ -197,6 +195,15 @@ def large(pace: float) -> None:
     timed("5 units, 10 levels, 5 load steps", alike(5, 10, 5, {}))
 
 
+def peak_of_arrays(scenario: Scenario) -> int:
+    """In bytes. A small grid needs too little to show in the memory of the process."""
+    tracemalloc.start()
+    solve(scenario, OPTIMAL)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
 def seasons(pace: float) -> None:
     pumps = {"grid.levels": 30, "grid.load_steps": 10, "grid.period": 7.0}
     timed(
@@ -210,7 +217,7 @@ def seasons(pace: float) -> None:
             changes = {"seasons.1.length": 0.6 * stages, "seasons.2.length": 0.4 * stages}
             scenario = reference("plant-seasons", changes | {"grid.levels": levels})
             seconds = best_seconds(partial(solve, scenario, OPTIMAL), 3)
-            figures.append((seconds, apart(measured, scenario)[2]))
+            figures.append((seconds, peak_of_arrays(scenario)))
             report(f"Two units, {levels} levels, {stages} stages", seconds, "s")
         for what, few, many in zip(("time", "memory"), *figures, strict=True):
             report(f"  {what} for 50 stages against 5", many / few, "times", under=10)
@@ -238,7 +245,7 @@ def with_scipy(own: StrategyResult) -> None:
     """What SciPy's GMRES would cost in place of `engine.monitored.krylov`."""
     script = "import engine.monitored.backend, scipy.special, time; start = time.perf_counter();"
     script += "import scipy.sparse.linalg; print(time.perf_counter() - start)"
-    report("SciPy's GMRES: further import time", float(_output(script)), "s")
+    report("SciPy's GMRES: further import time", float(_python(script).communicate()[0]), "s")
     from scipy.sparse.linalg import LinearOperator, gmres
 
     def theirs(
@@ -252,19 +259,30 @@ def with_scipy(own: StrategyResult) -> None:
 
 
 def against_release(folder: str) -> None:
-    """By turns, since the machine's pace drifts."""
-    for name, work in OLD_WORK.items():
-        turns = [float(_output(TIMING_SCRIPT, json.dumps(work), at=at)) for at in (folder, ".") * 3]
-        before, now = min(turns[::2]), min(turns[1::2])
-        report(f"{name}: {now:.3g} s, against the release", now / before, "times", under=1.05)
+    """Solve by solve in turns, since the machine's pace drifts: the median of the pairs' ratios."""
+    with _python(TIMING_SCRIPT, folder) as old, _python(TIMING_SCRIPT) as new:
+        for name, work in OLD_WORK.items():
+            pairs: list[list[float]] = []
+            while len(pairs) < 6 or np.sum(pairs[1:]) < 10:
+                pairs.append([_ask(process, json.dumps(work)) for process in (old, new)])
+            # The first pair may include compiling.
+            before, now = np.transpose(pairs[1:])
+            label = f"{name}: {np.median(now):.3g} s, against the release"
+            report(label, float(np.median(now / before)), "times", under=1.05)
 
 
-def _output(script: str, *arguments: str, at: str = ".") -> str:
-    command, environment = (
-        [sys.executable, "-c", script, *arguments],
-        os.environ | {"PYTHONPATH": "."},
+def _python(script: str, folder: str = ".") -> subprocess.Popen[str]:
+    command, environment = [sys.executable, "-c", script], os.environ | {"PYTHONPATH": "."}
+    pipe = subprocess.PIPE
+    return subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, cwd=folder, env=environment, text=True
     )
-    return subprocess.check_output(command, cwd=at, env=environment, text=True)
+
+
+def _ask(process: subprocess.Popen[str], line: str) -> float:
+    assert process.stdin and process.stdout
+    print(line, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
 
 
 def stop_delay(scenario: Scenario, after: float) -> float:
