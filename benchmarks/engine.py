@@ -12,7 +12,6 @@ import subprocess
 import sys
 import threading
 import time
-import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -20,7 +19,7 @@ from functools import partial
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.measure import best_seconds, peak_megabytes, report  # isort: skip
+from benchmarks.measure import best_seconds, peak_megabytes, report, traced_megabytes  # isort: skip
 
 import numpy as np
 import psutil
@@ -195,15 +194,6 @@ def large(pace: float) -> None:
     timed("5 units, 10 levels, 5 load steps", alike(5, 10, 5, {}))
 
 
-def peak_of_arrays(scenario: Scenario) -> int:
-    """In bytes. A small grid needs too little to show in the memory of the process."""
-    tracemalloc.start()
-    solve(scenario, OPTIMAL)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def seasons(pace: float) -> None:
     pumps = {"grid.levels": 30, "grid.load_steps": 10, "grid.period": 7.0}
     timed(
@@ -216,8 +206,9 @@ def seasons(pace: float) -> None:
         for stages in (5, 50):
             changes = {"seasons.1.length": 0.6 * stages, "seasons.2.length": 0.4 * stages}
             scenario = reference("plant-seasons", changes | {"grid.levels": levels})
-            seconds = best_seconds(partial(solve, scenario, OPTIMAL), 3)
-            figures.append((seconds, peak_of_arrays(scenario)))
+            work = partial(solve, scenario, OPTIMAL)
+            seconds = best_seconds(work, 3)
+            figures.append((seconds, traced_megabytes(work)))
             report(f"Two units, {levels} levels, {stages} stages", seconds, "s")
         for what, few, many in zip(("time", "memory"), *figures, strict=True):
             report(f"  {what} for 50 stages against 5", many / few, "times", under=10)

@@ -5,9 +5,9 @@ Name parts to run only those: `small`, `alike`, `different`.
 
 import sys
 import time
-import tracemalloc
+from functools import partial
 
-from benchmarks.measure import peak_megabytes, report
+from benchmarks.measure import peak_megabytes, report, traced_megabytes
 from engine import Task, estimate, solve
 from engine.fleet import backend, sizing
 from engine.grid import fleet_grid
@@ -34,10 +34,8 @@ def tuned(name: str, scenario: MonitoredScenario, limit: float) -> None:
     report("  first, rough answer", time.perf_counter() - wall, "s")
     report("  its cost above the full answer's", 100 * ((first.cost_rate or 0.0) / cost - 1), "%")
     # Tracing slows everything down, and a short search needs as much memory as a long one.
-    tracemalloc.start()
-    backend.solve(scenario, grid, ("tuned",), Task(), roughly=True)
-    report("  memory", tracemalloc.get_traced_memory()[1] / 1e6, "MB")
-    tracemalloc.stop()
+    short_search = partial(backend.solve, scenario, grid, ("tuned",), Task(), roughly=True)
+    report("  memory", traced_megabytes(short_search), "MB")
     report("  announced", memory / 1e6, "MB")
 
 

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -24,6 +25,15 @@ def peak_megabytes() -> float:
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def traced_megabytes(work: Callable[[], object]) -> float:
+    """The most memory that `work` holds, even if too little to show in that of the process."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def report(work: str, value: float, unit: str, *, under: float = 0, over: float = 0) -> None:
