@@ -96,8 +96,10 @@ def best_simple(solution: Solution) -> StrategyResult | None:
     return min(simple, key=lambda result: result.cost_rate or 0.0, default=None)
 
 
-def is_ever_hurried(result: StrategyResult) -> bool:
-    return (result.statistics.get("hurried_share") or 0.0) >= 0.001
+def hurried_share(result: StrategyResult) -> float:
+    """The share of visits that are emergencies, or 0 if they are too few to mention."""
+    share = result.statistics.get("hurried_share") or 0.0
+    return share if share >= 0.001 else 0.0
 
 
 def gives_up(scenario: Scenario, result: StrategyResult) -> bool:

@@ -12,7 +12,7 @@ from engine.findings.policies import (
     CallLevels,
     busiest_time,
     call_levels,
-    is_ever_hurried,
+    hurried_share,
     quietest_time,
     rules_of,
     settings_of,
@@ -81,9 +81,8 @@ def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -
 
 
 def hurry_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
-    if not is_ever_hurried(result):
+    if not (share := hurried_share(result)):
         return []
-    share = result.statistics["hurried_share"] or 0.0
     chooses = rules_of(scenario, result).maintenance == "optimal"
     when = "a shortage threatens" if chooses else "the working units cannot meet the target"
     return [f"Pay for an emergency visit when {when} ({percent_text(share)} of visits)."]

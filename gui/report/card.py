@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from engine.findings.policies import best_simple, is_ever_hurried, is_simple, rules_of
+from engine.findings.policies import best_simple, hurried_share, is_simple, rules_of
 from engine.findings.saving import saving_of
 from engine.result import StrategyResult
 from engine.strategies import strategy_label
@@ -51,7 +51,7 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
     flow.skip(4)
     if scenario.kind == "monitored" and solution.grid and rules_of(scenario, result).on_readings:
         flow.point("Readings", [f"At least every {every_text(scenario, solution.grid.period)}."])
-    if rules_of(scenario, result).maintenance == "optimal" and is_ever_hurried(result):
+    if rules_of(scenario, result).maintenance == "optimal" and hurried_share(result):
         flow.point("After a breakdown", ["Open Today: it says if an emergency visit pays."])
     if not by_hand:
         flow.point("To be exact", ["Type today's readings into Wearwise, under Today."])

@@ -155,7 +155,8 @@ class Step:
                 terms._replace(length=self.length, prunes=prunes),
             )
             # The target all but fixes the last load of a frugal vector, unless it has no other.
-            tried = (vectors ** (1 - 1 / states.count or 0.7) if frugal else vectors) + 4
+            power = 1 - 1 / states.count if states.count > 1 else 0.7
+            tried = (vectors**power if frugal else vectors) + 4
             seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
             self._share_out(
                 f"search {season} {frugal}",
