@@ -26,12 +26,12 @@ import psutil
 
 from benchmarks import rivals
 from engine import Cancelled, Scenario, StrategyResult, Task, estimate, simulate, solve
+from engine.exact import markov_chain
+from engine.exact.discrete.grid_model import FREE, build_model
+from engine.exact.kernels.minimise import Terms
 from engine.grid import resolve_grid
-from engine.monitored import chain
-from engine.monitored.discrete.model import FREE, build_model
-from engine.monitored.kernels.minimise import Terms
+from engine.numerics.arrays import Floats
 from engine.numerics.threads import serial
-from engine.result import Floats
 from engine.solving import warm_up
 from engine.strategies import MONITORED
 from tests.references import reference
@@ -233,8 +233,8 @@ def small(own: StrategyResult) -> None:
 
 
 def with_scipy(own: StrategyResult) -> None:
-    """What SciPy's GMRES would cost in place of `engine.monitored.krylov`."""
-    script = "import engine.monitored.backend, scipy.special, time; start = time.perf_counter();"
+    """What SciPy's GMRES would cost in place of `engine.exact.krylov`."""
+    script = "import engine.exact.exact_method, scipy.special, time; start = time.perf_counter();"
     script += "import scipy.sparse.linalg; print(time.perf_counter() - start)"
     report("SciPy's GMRES: further import time", float(_python(script).communicate()[0]), "s")
     from scipy.sparse.linalg import LinearOperator, gmres
@@ -245,7 +245,7 @@ def with_scipy(own: StrategyResult) -> None:
         operator = LinearOperator((len(right),) * 2, apply, dtype=np.float64)
         return np.asarray(gmres(operator, right, rtol=0, atol=tolerance, restart=200, maxiter=1)[0])
 
-    with patch.object(chain, "gmres", theirs):
+    with patch.object(markov_chain, "gmres", theirs):
         report("  base case, against ours", ours(BASE).solve_seconds / own.solve_seconds, "times")
 
 

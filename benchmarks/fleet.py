@@ -9,7 +9,7 @@ from functools import partial
 
 from benchmarks.measure import peak_megabytes, report, traced_megabytes
 from engine import Task, estimate, solve
-from engine.fleet import backend, sizing
+from engine.fleet import fleet_effort, fleet_method
 from engine.grid import fleet_grid
 from engine.scenario import MonitoredScenario
 from engine.solving import warm_up
@@ -20,9 +20,9 @@ SEASONS = [{"length": 200, "target": 2400}, {"length": 165, "target": 4400}]
 
 def tuned(name: str, scenario: MonitoredScenario, limit: float) -> None:
     grid = fleet_grid(scenario)
-    seconds, memory = sizing.size(scenario, grid, ("tuned",))
+    seconds, memory = fleet_effort.size(scenario, grid, ("tuned",))
     wall, cpu = time.perf_counter(), time.process_time()
-    (result,) = backend.solve(scenario, grid, ("tuned",), Task())
+    (result,) = fleet_method.solve(scenario, grid, ("tuned",), Task())
     wall, cost = time.perf_counter() - wall, result.cost_rate or 0.0
     report(f"{name}: tuned", wall, "s", under=limit)
     report("  processor time", time.process_time() - cpu, "s")
@@ -30,11 +30,11 @@ def tuned(name: str, scenario: MonitoredScenario, limit: float) -> None:
     report("  standard error", 100 * (result.standard_error or 0.0) / cost, "%", under=0.3)
     report("  at most above the optimum", 100 * (cost / (result.cost_lower or cost) - 1), "%")
     wall = time.perf_counter()
-    (first,) = backend.solve(scenario, grid, ("tuned",), Task(), roughly=True)
+    (first,) = fleet_method.solve(scenario, grid, ("tuned",), Task(), roughly=True)
     report("  first, rough answer", time.perf_counter() - wall, "s")
     report("  its cost above the full answer's", 100 * ((first.cost_rate or 0.0) / cost - 1), "%")
     # Tracing slows everything down, and a short search needs as much memory as a long one.
-    short_search = partial(backend.solve, scenario, grid, ("tuned",), Task(), roughly=True)
+    short_search = partial(fleet_method.solve, scenario, grid, ("tuned",), Task(), roughly=True)
     report("  memory", traced_megabytes(short_search), "MB")
     report("  announced", memory / 1e6, "MB")
 

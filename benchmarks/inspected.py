@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.measure import best_seconds, peak_megabytes, report
 from engine import Task, simulate, solve
-from engine.inspected.tuned.solver import TunedSolver
+from engine.inspected.tuned.many_unit_solver import TunedSolver
 from engine.scenario import InspectedScenario
 from engine.scenario.validation import parse_scenario, scenario_data
 from engine.solving import warm_up

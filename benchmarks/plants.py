@@ -12,8 +12,8 @@ import polars as pl
 
 from benchmarks.measure import best_seconds, report
 from engine import solve
-from engine.plants.forecasting import forecast
-from engine.plants.today import decide
+from engine.register.forecasting import forecast
+from engine.register.today import decide
 from store.plants.journal import Journal
 from store.plants.plants import Plants
 from store.plants.readings import add_typed, read_log

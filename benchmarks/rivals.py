@@ -9,8 +9,8 @@ from numba import njit
 
 from engine.model.contract import contract_cost
 from engine.model.wear import jump_tails
+from engine.numerics.arrays import Floats
 from engine.numerics.threads import thread_count
-from engine.result import Floats
 from engine.scenario import MonitoredScenario
 
 # Fixed-policy iterations per improvement: the fastest of 30, 100, 300 and 1,000 on the base case.

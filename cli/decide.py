@@ -12,7 +12,9 @@ from engine.errors import InputError
 from engine.strategies import strategy_label
 
 if TYPE_CHECKING:
-    from engine.result import Advice, Simulation, StrategyResult
+    from engine.results.advice import Advice
+    from engine.results.simulated import Simulation
+    from engine.results.solution import StrategyResult
     from engine.scenario import Scenario
 
 # With more units than this, the advice is easier to read as a work list than as sentences.
@@ -46,7 +48,7 @@ def advise(
     if bool(wear) == (readings is not None):
         raise InputError("give either --wear X once for each unit, or --readings FILE")
     from engine import solving
-    from engine.wording.advice import advice_lines
+    from engine.wording.advice_text import advice_lines
     from store.exporting.documents import advice_document
 
     values = tuple(_number("--wear", text) for text in wear or ())
@@ -135,7 +137,7 @@ def simulate(
 
 
 def _print_work_list(scenario: "Scenario", readings: tuple[float, ...], advice: "Advice") -> None:
-    from engine.wording.advice import work_list
+    from engine.wording.advice_text import work_list
 
     rows = [
         (*row[:4], *(None if share is None else f"{share:.1%}" for share in row[5:]))

@@ -19,7 +19,7 @@ from engine.errors import InputError
 from engine.strategies import strategy_label
 
 if TYPE_CHECKING:
-    from engine.result import Solution, StrategyResult
+    from engine.results.solution import Solution, StrategyResult
     from engine.scenario import Scenario
     from store.workspace.records import Run
 
@@ -193,7 +193,7 @@ def _print_strategies(solution: "Solution") -> None:
 
 
 def _remarks(solution: "Solution") -> Iterator[str]:
-    from engine.wording.rules import parameters_text
+    from engine.wording.instructions import parameters_text
 
     for result in solution.results:
         if remark := result.infeasible or parameters_text(solution.scenario, result):

@@ -21,7 +21,7 @@ from cli.runs import print_run
 from engine.errors import WearwiseError
 
 if TYPE_CHECKING:
-    from engine.result import Solution
+    from engine.results.solution import Solution
     from engine.scenario import Scenario
 
 

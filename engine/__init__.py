@@ -12,7 +12,9 @@ from engine.version import __version__
 
 if TYPE_CHECKING:
     from engine.estimating import estimate
-    from engine.result import Advice, Estimate, Simulation, Solution, StrategyResult
+    from engine.results.advice import Advice
+    from engine.results.simulated import Simulation
+    from engine.results.solution import Estimate, Solution, StrategyResult
     from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
     from engine.scenario.paths import with_changes
     from engine.scenario.validation import parse_scenario
@@ -43,7 +45,16 @@ __all__ = [
     "with_changes",
 ]
 
-_HOMES = ("scenario", "scenario.validation", "scenario.paths", "result", "estimating", "solving")
+_HOMES = (
+    "scenario",
+    "scenario.validation",
+    "scenario.paths",
+    "results.solution",
+    "results.advice",
+    "results.simulated",
+    "estimating",
+    "solving",
+)
 
 
 def __getattr__(name: str) -> object:

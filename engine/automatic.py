@@ -14,10 +14,10 @@ from engine import strategies as names
 from engine.backend import runner_for
 from engine.grid import exact_grid
 from engine.numerics.task import Task
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.costing import CLOSE, Effort, cost_policy
-from engine.simulation.figures import NOISY, with_costing
+from engine.simulation.run_statistics import NOISY, with_costing
 
 # The estimate of a grid's error is about twice the truth, so below this the cost stands.
 _SMALL_GRID_ERROR = 0.006

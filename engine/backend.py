@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from engine.numerics.task import Task
-from engine.result import Method, Resolution, Solution, StrategyResult
+from engine.results.solution import Method, Resolution, Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 
 if TYPE_CHECKING:
@@ -39,18 +39,18 @@ class Backend(Protocol):
 def load_backend(method: Method) -> Backend:
     """The backend of `method`. Importing one imports Numba, which takes half a second."""
     if method == "inspected":
-        from engine.inspected import backend as inspected
+        from engine.inspected import inspected_method as inspected
 
         return inspected
     if method == "fleet":
-        from engine.fleet import backend as fleet
+        from engine.fleet import fleet_method as fleet
 
         return fleet
     if method == "rule":
-        from engine.simulation import backend as rules
+        from engine.simulation import rule_method as rules
 
         return rules
-    from engine.monitored import backend as monitored
+    from engine.exact import exact_method as monitored
 
     return monitored
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 from engine import limits
 from engine import strategies as names
 from engine.errors import InputError, Problem, ScenarioError
+from engine.exact import exact_effort
 from engine.grid import COARSE_LEVELS, FEW_UNITS, exact_grid, fleet_grid, is_automatic, resolve_grid
-from engine.inspected.sizing import is_simulated
-from engine.inspected.sizing import size as inspected_size
-from engine.model.lives import service_lives
+from engine.inspected.inspection_effort import is_simulated
+from engine.inspected.inspection_effort import size as inspected_size
 from engine.model.seasons import has_firm_target
+from engine.model.service_life import service_lives
 from engine.model.visits import jobs_take_time, most_renewals
-from engine.monitored import sizing
 from engine.numerics.threads import thread_count
-from engine.result import Estimate, Method, Resolution
+from engine.results.solution import Estimate, Method, Resolution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.fields import choose
 from engine.scenario.validation import describes_real_plant
@@ -179,13 +179,13 @@ def estimate(
     exact, tuned, rules = by_method.values()
     states, seconds, memory = (grid.levels + 1) ** len(scenario.each_unit), 0.0, 0
     if exact:
-        states, seconds, memory = sizing.size(scenario, exact_grid(scenario, grid), exact)
+        states, seconds, memory = exact_effort.size(scenario, exact_grid(scenario, grid), exact)
         if not _fits(scenario, exact_grid(scenario, grid), exact):
             raise _too_large(scenario, grid, exact)
     if tunes_as_well(scenario, chosen):
         tuned += (names.TUNED,)
     if tuned:
-        from engine.fleet.sizing import size as fleet_size
+        from engine.fleet.fleet_effort import size as fleet_size
 
         more_seconds, more_memory = fleet_size(scenario, fleet_grid(scenario), tuned)
         seconds, memory = seconds + more_seconds, max(memory, more_memory)
@@ -231,7 +231,7 @@ def _fits(
     strategies: tuple[str, ...],
     seconds: float = limits.MAX_SOLVE_SECONDS,
 ) -> bool:
-    size = sizing.size(scenario, grid, strategies)
+    size = exact_effort.size(scenario, grid, strategies)
     in_memory = size.memory_bytes < 2e8 or size.memory_bytes <= _memory_limit()
     return grid.levels <= limits.MAX_LEVELS and size.seconds <= seconds and in_memory
 
@@ -240,7 +240,7 @@ def _too_large(
     scenario: MonitoredScenario, grid: Resolution, strategies: tuple[str, ...]
 ) -> ScenarioError:
     """The refusal of a grid, with one that would be solved in a few minutes."""
-    size = sizing.size(scenario, grid, strategies)
+    size = exact_effort.size(scenario, grid, strategies)
     if size.memory_bytes > _memory_limit():
         need = f"would need {bytes_text(size.memory_bytes)} of memory, more than there is to spare"
     elif grid.levels > limits.MAX_LEVELS:

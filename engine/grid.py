@@ -8,11 +8,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from engine import limits
-from engine.model.lives import service_lives
+from engine.exact import exact_effort
 from engine.model.seasons import seasons_of
+from engine.model.service_life import service_lives
 from engine.model.wear import wear_of
-from engine.monitored import sizing
-from engine.result import Resolution
+from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
 from engine.scenario.validation import whole_periods
 
@@ -58,7 +58,7 @@ def resolve_grid(
     *choices, usual_seconds = _AUTOMATIC.get(count, _FOUR_UNITS)
     grid = _finest(scenario, *choices)
     for fewer in () if given.levels else (own for own in _FEWER_LEVELS if own < grid.levels):
-        size = sizing.size(scenario, exact_grid(scenario, grid), (strategy,))
+        size = exact_effort.size(scenario, exact_grid(scenario, grid), (strategy,))
         if size.seconds <= (seconds or usual_seconds):
             break
         grid = replace(grid, levels=fewer)

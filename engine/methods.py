@@ -10,7 +10,7 @@ from engine import strategies as names
 from engine.backend import OWN_GRID, load_backend
 from engine.grid import COARSE_LEVELS, exact_grid, fleet_grid, is_automatic, resolve_grid
 from engine.numerics.task import Task
-from engine.result import Method, Resolution, Solution, StrategyResult
+from engine.results.solution import Method, Resolution, Solution, StrategyResult
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 
 # Where the automatic grid is coarse, a strategy with few load choices gets a finer one of its own.
@@ -98,11 +98,11 @@ class _Solver:
                 scenario, exact_grid(scenario, grid), strategies, task
             )
         elif method == "rule" and self.roughly:
-            from engine.simulation import backend, costing
+            from engine.simulation import costing, rule_method
 
-            solved = backend.solve(scenario, grid, strategies, task, costing.ROUGH)
+            solved = rule_method.solve(scenario, grid, strategies, task, costing.ROUGH)
         elif method == "fleet" and self.roughly:
-            from engine.fleet.backend import solve
+            from engine.fleet.fleet_method import solve
 
             solved = solve(scenario, grid, strategies, task, roughly=True)
         else:

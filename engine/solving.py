@@ -15,7 +15,9 @@ from engine.grid import FEW_UNITS, resolve_grid
 from engine.methods import results_for, warm_up
 from engine.model.wear import share_of
 from engine.numerics.task import Task
-from engine.result import Advice, Futures, Simulation, Solution, StrategyResult
+from engine.results.advice import Advice
+from engine.results.simulated import Futures, Simulation
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.oddities import oddities
 from engine.scenario.validation import describes_real_plant
@@ -126,16 +128,16 @@ def advise(
     values = _checked_readings(scenario, readings)
     _check_clock(scenario, visit_in, at)
     if isinstance(scenario, InspectedScenario):
-        from engine.inspected import backend
+        from engine.inspected import inspected_method as backend
 
         advice = backend.advise(solution, result, values, visit_in)
         return replace(advice, warnings=advice.warnings + unconverged([result]))
-    from engine.simulation.advice import advise as advise_plant
+    from engine.simulation.advising import advise as advise_plant
 
     runner = runner_for(solution, result)
     advice = advise_plant(runner, scenario, result.strategy, values, visit_in, at or 0.0, ages)
     if visit_in is None and result.method == "monitored":
-        from engine.monitored.backend import call_penalty
+        from engine.exact.exact_method import call_penalty
 
         shares = np.array(
             [share_of(*pair) for pair in zip(scenario.each_unit, values, strict=True)]
@@ -165,7 +167,7 @@ def futures(
     starts = np.array(np.broadcast_to(shares, (runs, len(scenario.each_unit))), np.float64)
     ends = np.asarray(horizons, np.float64)
     if isinstance(scenario, InspectedScenario):
-        from engine.inspected import backend
+        from engine.inspected import inspected_method as backend
 
         return backend.futures(solution, result, starts, ends, runs, seed, task)
     from engine.simulation import simulating
@@ -192,7 +194,7 @@ def simulate(
         raise InputError(f"horizon: must be above 0, not {horizon}")
     scenario, asked = solution.scenario, (periods, seed, horizon, task or Task())
     if isinstance(scenario, InspectedScenario):
-        from engine.inspected import backend
+        from engine.inspected import inspected_method as backend
 
         run = backend.simulate(solution, result, *asked)
     else:
@@ -213,7 +215,7 @@ def lookup_table(
     result = _usable(solution, strategy)
     if result.method == "monitored":
         # Only a table over all units together can grow too long, and is then thinned.
-        from engine.monitored.lookup import lookup_table as thinned
+        from engine.exact.lookup import lookup_table as thinned
 
         return thinned(on_own_grid(solution, result), result, most_rows)
     return load_backend(result.method).lookup_table(on_own_grid(solution, result), result)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.numerics.task import Task
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.scenario import Scenario
 from store.errors import WorkspaceError
 from store.files.places import data_folder

@@ -30,4 +30,4 @@ def private_home(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def few_futures(monkeypatch):
     """Forecasts from fewer futures, where a test can do with that."""
-    monkeypatch.setattr("engine.plants.forecasting._MOST_RUNS", 200)
+    monkeypatch.setattr("engine.register.forecasting._MOST_RUNS", 200)

@@ -8,7 +8,7 @@ from engine.fitting.fit import fit_wear
 from engine.fitting.hidden.recommend import recommend
 from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import build_history
-from engine.fitting.lives import Readings, split_lives
+from engine.fitting.renewals import Readings, split_lives
 
 
 @dataclass(frozen=True)

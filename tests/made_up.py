@@ -1,6 +1,6 @@
 """Solutions with round figures, for tests of what is read from them and said about them."""
 
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from tests.references import reference
 
 WORDS = {"time_unit": "day", "currency": "k€", "wear_unit": "mm/s"}

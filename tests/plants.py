@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 from functools import cache
 
 from engine import parse_scenario, solve, with_changes
-from engine.plants.history import midnight
+from engine.register.history import midnight
 from engine.scenario.validation import scenario_data
 from store.plants.journal import Journal
 from store.plants.plants import Plants

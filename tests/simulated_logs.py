@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.fitting.increments import build_history
-from engine.fitting.lives import Readings, split_lives
+from engine.fitting.renewals import Readings, split_lives
 
 TRUTH = {"wear_full": 5.0, "wear_sd": 3.0, "wear_idle": 1.0, "load_exponent": 2.0}
 LOADS = (0.0, 0.3, 0.5, 0.8, 1.0)

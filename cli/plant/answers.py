@@ -13,7 +13,7 @@ from engine.errors import InputError, WearwiseError
 from engine.strategies import strategy_label
 
 if TYPE_CHECKING:
-    from engine.plant_result import Today
+    from engine.results.plant_outlook import Today
     from engine.wording.plants import Column
     from store.plants.plants import Plant
 
@@ -28,7 +28,7 @@ def today(
     name: Name, on: On = "today", as_json: Json = False, workspace: WorkspaceOption = None
 ) -> None:
     """Say what to do on a day, from what was on record by then."""
-    from engine.plants.today import decide
+    from engine.register.today import decide
     from engine.wording import plants as words
     from store.plants.exports import today_document
 
@@ -51,8 +51,8 @@ def forecast(
     workspace: WorkspaceOption = None,
 ) -> None:
     """The visits, renewals and spending to expect, beside the current practice."""
-    from engine.plants import forecasting
-    from engine.plants.today import decide
+    from engine.register import forecasting
+    from engine.register.today import decide
     from engine.wording import plants as words
     from store.plants.exports import forecast_document
 
@@ -111,8 +111,8 @@ def export(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Export a plant, in the form that the file's suffix names."""
-    from engine.plants import forecasting
-    from engine.plants.today import decide
+    from engine.register import forecasting
+    from engine.register.today import decide
     from store.plants import exports
 
     if (suffix := to.suffix.lower()) not in _SUFFIXES:

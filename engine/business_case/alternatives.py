@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from engine.backend import load_backend, on_own_grid
-from engine.business_case.costing import Trials
+from engine.business_case.recosting import Trials
 from engine.findings.policies import feasible, is_simple, rules_of, settings_of
 from engine.findings.saving import FIXED_LOADS, Ladder, Saving, best_on_readings
 from engine.model.wear import reading_at, share_of
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats, StrategyResult
+from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, per_group
 from engine.strategies import CURRENT
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from engine.business_case import alternatives, wrong_inputs
-from engine.business_case.costing import Trials
+from engine.business_case.recosting import Trials
 from engine.errors import InputError
 from engine.findings.inputs import COST_SHIFTS
 from engine.findings.policies import feasible, gives_up, is_simple, rules_of
 from engine.findings.saving import LADDER, saving_of
 from engine.findings.year import SEASON_BLIND
 from engine.numerics.task import Task
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
 
 # A strategy, and arrays to add to its result.

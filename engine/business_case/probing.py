@@ -15,10 +15,11 @@ from engine.findings.policies import (
     rules_of,
     times_of_year,
 )
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats, Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.simulation.advice import jobs_of, state_today
+from engine.simulation.advising import jobs_of, state_today
 from engine.simulation.plant import State
 from engine.simulation.running import Runner
 

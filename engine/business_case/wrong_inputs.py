@@ -6,11 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from engine.business_case.costing import Trials
+from engine.business_case.recosting import Trials
 from engine.errors import InputError
 from engine.findings.inputs import WEAR_ERRORS, life_errors
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats, StrategyResult
+from engine.results.solution import StrategyResult
 from engine.scenario import LoadedGroup, Scenario, UnitGroup
 from engine.scenario.paths import with_changes
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.model.seasons import season_ends, seasons_of
 from engine.model.wear import reading_at
-from engine.result import Floats, Solution, StrategyResult
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.strategies import CURRENT, TUNED
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.findings.policies import feasible, is_simple, rules_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
 

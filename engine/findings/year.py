@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.seasons import season_ends
-from engine.result import Floats, StrategyResult
+from engine.numerics.arrays import Floats
+from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 
 # An array that `engine.business_case` adds to the best result: what it would cost more, per time

@@ -24,9 +24,9 @@ from engine.fitting.likelihood import (
     Likelihood,
     log_gap,
 )
-from engine.fitting.lives import Indices
+from engine.fitting.renewals import Indices
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 
 # Several tests run on every log; at this level about one sound log in a hundred gets a warning.
 SIGNIFICANCE = 0.005

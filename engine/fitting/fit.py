@@ -20,8 +20,8 @@ from engine.fitting.likelihood import (
     Likelihood,
     idle_share,
 )
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 
 FIELDS = {FULL: "wear_full", SPREAD: "wear_sd", IDLE: "wear_idle", EXPONENT: "load_exponent"}
 _SEARCH_SAMPLE = 10_000

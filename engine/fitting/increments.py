@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.fitting.lives import Flags, Indices, Lives, run_starts
-from engine.result import Floats
+from engine.fitting.renewals import Flags, Indices, Lives, run_starts
+from engine.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from engine.fitting.likelihood import (
     idle_share,
     log_gap,
 )
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 
 CONFIDENCE = 0.95
 _MOST_PROFILED = 3_000

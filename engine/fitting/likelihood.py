@@ -20,9 +20,9 @@ from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
 
 from engine.fitting.increments import Increments
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Floats
 
 Form: TypeAlias = Literal["scale", "shape"]
 Objective: TypeAlias = Callable[[Floats], tuple[float, Floats]]

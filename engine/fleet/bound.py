@@ -18,13 +18,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # It loads `optimize` on first use, which advice never comes to.
 
-from engine.fleet import sizing
+from engine.fleet import fleet_effort
+from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.lone_unit import LoneUnit
-from engine.fleet.model import Fleet
 from engine.model.contract import contract_cost
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Floats, Resolution
+from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
 
 
@@ -111,7 +112,7 @@ class _Market:
 
 def lower_bound(scenario: MonitoredScenario, grid: Resolution, task: Task) -> Bound:
     """On `grid` if the file gives its levels. Otherwise the grid's error is taken off."""
-    fleet = Fleet(scenario, sizing.bound_grid(scenario, grid))
+    fleet = Fleet(scenario, fleet_effort.bound_grid(scenario, grid))
     market, groups, rows = _Market(fleet), range(len(fleet.counts)), fleet.top + 1
     given, lengths = scenario.grid.levels is not None, _step_ranges(fleet)
     # Any terms give a bound, so the best are looked for on a small grid, with whole periods.
@@ -162,10 +163,10 @@ def lower_bound(scenario: MonitoredScenario, grid: Resolution, task: Task) -> Bo
 
 def _step_ranges(fleet: Fleet) -> Floats | None:
     """For a unit with the crew at hand: a few ranges that cover every step's length."""
-    if sizing.bound_has_notice(fleet.scenario, fleet.grid):
+    if fleet_effort.bound_has_notice(fleet.scenario, fleet.grid):
         return None
     lengths = np.sort(fleet.step_lengths)
-    ranges = np.array_split(lengths, min(len(lengths), sizing.most_lengths(fleet.scenario)))
+    ranges = np.array_split(lengths, min(len(lengths), fleet_effort.most_lengths(fleet.scenario)))
     if fleet.scenario.grid.levels is None and len(ranges) < len(lengths):
         # Off the grid, a long step is a run of short ones.
         return np.repeat(lengths[[0, -1], None], 2, axis=1)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from engine.fleet.bound import Bound
-from engine.fleet.costing import failure_loss
-from engine.fleet.model import Fleet, Integers
-from engine.fleet.policy import Rules, phase_periods, usual_upkeep
-from engine.fleet.seasons import year_of
+from engine.fleet.discrete_fleet import Fleet, Integers
+from engine.fleet.fleet_cost import failure_loss
+from engine.fleet.seasonal_policy import year_of
+from engine.fleet.tuned_policy import Rules, phase_periods, usual_upkeep
 from engine.model.visits import may_hurry
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 
 # Each setting's starting value, and its spread in the opening rounds and in the later ones.
 # Those that scale something are logarithms.

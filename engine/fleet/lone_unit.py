@@ -19,11 +19,11 @@ import math
 import numpy as np
 import scipy  # It loads `optimize` on first use, which advice never comes to.
 
-from engine.fleet.model import Averager, Fleet
+from engine.fleet.discrete_fleet import Averager, Fleet
 from engine.model.visits import most_renewals
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel
 from engine.numerics.task import Task
-from engine.result import Floats
 
 # A load at which a unit moves less often than this is taken never to move it.
 _STILL = 1e-12

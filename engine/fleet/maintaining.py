@@ -9,12 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.fleet.model import Integers
+from engine.fleet.discrete_fleet import Integers
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
-from engine.result import Floats
-from engine.simulation.deciding import cannot_meet_target, is_short, level_at, working_capacity
 from engine.simulation.order import penalty_rate
 from engine.simulation.plant import Plant, Records, State
+from engine.simulation.policy_protocol import (
+    cannot_meet_target,
+    is_short,
+    level_at,
+    working_capacity,
+)
 
 # The contract of a slot, as the policy believes it.
 TERMS = np.dtype([(name, np.float64) for name in ("target", "fixed", "per_unit", "bonus")])

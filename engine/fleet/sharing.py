@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.fleet.discrete_fleet import Integers
+from engine.fleet.fleet_effort import PRICES
 from engine.fleet.maintaining import shortage_rate
-from engine.fleet.model import Integers
-from engine.fleet.sizing import PRICES
 from engine.limits import TARGET_TOLERANCE
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel, inlined
-from engine.result import Floats
-from engine.simulation.deciding import level_at, shared_load
 from engine.simulation.order import bonus_rate
 from engine.simulation.plant import BOOKED, HURRIED, WORKING, Records, State
+from engine.simulation.policy_protocol import level_at, shared_load
 
 # Up to so many units, every pair trades load and every subset may share it equally.
 FEW_UNITS = 4

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.fleet.discrete_fleet import Fleet, Integers, Jumps
 from engine.fleet.maintaining import shortage_chance, shortage_rate
-from engine.fleet.model import Fleet, Integers, Jumps
-from engine.fleet.policy import Policy, usual_upkeep
+from engine.fleet.tuned_policy import Policy, usual_upkeep
 from engine.model.visits import step_count
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared, summing
 from engine.numerics.draws import branch, uniform
-from engine.result import Floats
-from engine.simulation.deciding import level_at, working_capacity
 from engine.simulation.order import advance, decide
 from engine.simulation.plant import BOOKED, HURRIED, LEFT, Plant, State
+from engine.simulation.policy_protocol import level_at, working_capacity
 
 # A shortage is sudden if its first failure comes within so many steps of it.
 _SHORT_TIME = 8

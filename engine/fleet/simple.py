@@ -8,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.fleet.model import Fleet
-from engine.fleet.policy import Maker, Rules
-from engine.fleet.runs import Course, cost_of
-from engine.fleet.sizing import Effort
+from engine.fleet.discrete_fleet import Fleet
+from engine.fleet.fleet_effort import Effort
+from engine.fleet.grid_simulator import Course, cost_of
+from engine.fleet.tuned_policy import Maker, Rules
 from engine.model.wear import expected_life
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Resolution
+from engine.results.solution import Resolution
 from engine.simulation.plant import stream_of
 
 Choice = TypeVar("Choice")

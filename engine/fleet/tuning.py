@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from engine.fleet.costing import fitted, unless_common
 from engine.fleet.family import Family
-from engine.fleet.policy import Maker, Rules
-from engine.fleet.runs import Course, cost_of
-from engine.fleet.sizing import Effort
+from engine.fleet.fleet_cost import fitted, unless_common
+from engine.fleet.fleet_effort import Effort
+from engine.fleet.grid_simulator import Course, cost_of
+from engine.fleet.tuned_policy import Maker, Rules
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Floats
 from engine.simulation.plant import stream_of
 
 

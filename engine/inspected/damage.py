@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.model.wear import gamma_increment, reading_at, share_of, wear_of
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import UnitGroup
 
 # Wear that is steadier than this cannot be told from it on any grid.

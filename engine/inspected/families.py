@@ -13,8 +13,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.inspected.policy import Policy
-from engine.result import Floats
+from engine.inspected.inspection_policy import Policy
+from engine.numerics.arrays import Floats
 
 Integers: TypeAlias = NDArray[np.int64]
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.inspected.damage import damage_of
-from engine.inspected.figures import level_parameters
-from engine.result import Floats
+from engine.inspected.inspection_statistics import level_parameters
+from engine.numerics.arrays import Floats
 from engine.scenario import InspectedScenario, per_group
 from engine.scenario.inspection import Rounds, rounds_within
 from engine.wording.notices import notice

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.inspected.damage import rough_life, span_of
-from engine.inspected.deciding import Flags, Rule, decide, rule_of
-from engine.inspected.figures import Counts, statistics_of
-from engine.inspected.policy import Policy, Thresholds
+from engine.inspected.inspection_decision import Flags, Rule, decide, rule_of
+from engine.inspected.inspection_policy import Policy, Thresholds
+from engine.inspected.inspection_statistics import Counts, statistics_of
 from engine.model.wear import gamma_increment, reading_at
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import kernel
 from engine.numerics.tallies import CostTally
 from engine.numerics.task import Task
-from engine.result import Floats, Futures, SamplePath, Simulation
+from engine.results.simulated import Futures, SamplePath, Simulation
 from engine.scenario import InspectedScenario
 from engine.wording.notices import notice
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.limits import TARGET_TOLERANCE
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import Contract
 
 

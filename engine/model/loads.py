@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import LoadedGroup, MonitoredScenario
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import Contract, MonitoredScenario
 
 _TERMS = {"target", "shortage_fixed", "shortage_per_unit", "surplus_bonus"}

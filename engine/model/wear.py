@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.numerics.arrays import Floats
 from engine.numerics.passage import level_with_spread, passage_moments
-from engine.result import Floats
 from engine.scenario import LoadedGroup, UnitGroup
 
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined
-from engine.result import Floats
 
 TIERS, NODES = 6, 256
 _TIER = 1 / 8

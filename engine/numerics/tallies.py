@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 
 _MOST_HORIZONS = 10_000
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.model.lives import service_lives
+from engine.model.service_life import service_lives
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Floats
 from engine.scenario import MonitoredScenario
 from engine.simulation.plant import (
     COST_PARTS,

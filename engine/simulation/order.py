@@ -7,10 +7,9 @@ import math
 
 from engine.model import contract, loads, visits
 from engine.model import wear as wear_model
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.draws import branch, gamma, tabled_gamma, uniform
-from engine.result import Floats
-from engine.simulation.deciding import Policy, is_short
 from engine.simulation.plant import (
     BONUS,
     BOOKED,
@@ -48,6 +47,7 @@ from engine.simulation.plant import (
     Records,
     State,
 )
+from engine.simulation.policy_protocol import Policy, is_short
 
 penalty_rate, bonus_rate = inlined(contract.penalty_rate), inlined(contract.bonus_rate)
 running_rate = inlined(loads.running_rate)

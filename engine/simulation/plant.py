@@ -13,8 +13,8 @@ from scipy.special import gammaincc
 from engine.model.seasons import seasons_of, stage_counts
 from engine.model.visits import jobs_take_time, most_renewals
 from engine.model.wear import wear_of
+from engine.numerics.arrays import Floats
 from engine.numerics.draws import gamma_table
-from engine.result import Floats
 from engine.scenario import MonitoredScenario
 
 # A NumPy record array, whose fields read as attributes both here and in kernels.

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.task import Task
-from engine.result import Floats
-from engine.simulation.deciding import Policy, level_at
 from engine.simulation.order import SAME_DATE, advance, decide, pay, wear
 from engine.simulation.plant import FAILURES, ON_SITE, WORKING, Plant, State
+from engine.simulation.policy_protocol import Policy, level_at
 
 # The tables of a census: time seen, renewals, time at work and the load in it.
 CENSUS = ("seen", "renewed", "worked", "load")

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.lives import service_lives
 from engine.model.seasons import season_ends
+from engine.model.service_life import service_lives
 from engine.model.wear import life_moments, reading_at
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Floats
 from engine.scenario import MonitoredScenario
 from engine.simulation.costing import Effort, settled_state, steadied_costs, whole_rounds
 from engine.simulation.plant import TIME, stream_of
-from engine.simulation.rules import rule_runner
+from engine.simulation.simple_rules import rule_runner
 
 Settings = dict[str, Any]
 
@@ -39,7 +39,7 @@ _SHORTEST, _LONGEST = 0.03, 4.0
 @dataclass(frozen=True)
 class Found:
     settings: Settings
-    # The cost over the range that was scanned, named as in `engine.monitored.maps`.
+    # The cost over the range that was scanned, named as in `engine.exact.policy_maps`.
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     # A later visit is always cheaper, so that the rule has no best time.
     endless: bool = False

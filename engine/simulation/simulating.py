@@ -6,17 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine import limits
-from engine.model.lives import service_lives
+from engine.model.service_life import service_lives
 from engine.model.wear import reading_at
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats, Futures, SamplePath, Simulation, StrategyResult
+from engine.results.simulated import Futures, SamplePath, Simulation
+from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation import plant as places
 from engine.simulation import running
-from engine.simulation.advice import state_today
+from engine.simulation.advising import state_today
 from engine.simulation.costing import CENSUS_LEVELS, shortage_stake, whole_rounds
-from engine.simulation.figures import statistics
 from engine.simulation.plant import new_state, stream_of
+from engine.simulation.run_statistics import statistics
 from engine.simulation.running import Runner, Watch
 from engine.wording.notices import notice
 

@@ -14,7 +14,7 @@ from engine.errors import Cancelled, InputError
 from engine.estimating import estimate
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads, thread_count
-from engine.result import Estimate, Solution
+from engine.results.solution import Estimate, Solution
 from engine.solving import evaluate, solve
 from engine.studies.design import REFERENCE, Study, on_fixed_grid
 from engine.wording.sentences import bytes_text, duration_text

@@ -3,7 +3,7 @@
 import math
 
 from engine.findings.saving import deciding_results
-from engine.result import Estimate, Solution, StrategyResult
+from engine.results.solution import Estimate, Solution, StrategyResult
 from engine.wording.sentences import (
     bytes_text,
     duration_text,

@@ -2,7 +2,7 @@
 
 from engine.model.seasons import has_firm_target
 from engine.model.visits import jobs_take_time
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario
 from engine.wording import inspected
 from engine.wording.sentences import every_text, number, time_text

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from engine.result import GRID_ERROR_WARNING, Solution, StrategyResult
+from engine.results.solution import GRID_ERROR_WARNING, Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.notices import notice
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.inspected.lookup import Band, bands_of, rises
-from engine.inspected.maps import group_names
-from engine.inspected.sizing import is_simulated
-from engine.result import Solution, StrategyResult
+from engine.inspected.inspection_effort import is_simulated
+from engine.inspected.inspection_maps import group_names
+from engine.inspected.reading_ranges import Band, bands_of, rises
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario, UnitGroup
 from engine.wording.notices import notice
 from engine.wording.sentences import joined, time_text, titled

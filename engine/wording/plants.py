@@ -9,11 +9,11 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from engine.model.wear import expected_life
-from engine.plant_result import Band, Budget, Forecast, Spread, Today, UnitToday
+from engine.results.plant_outlook import Band, Budget, Forecast, Spread, Today, UnitToday
 from engine.scenario import InspectedScenario, unit_names
 from engine.scenario.time_units import days_in
 from engine.strategies import CURRENT, strategy_label
-from engine.wording.advice import MOST_NAMED, Work, advice_lines, work_list
+from engine.wording.advice_text import MOST_NAMED, Work, advice_lines, work_list
 from engine.wording.amounts import amount_text
 from engine.wording.dates import calendar_word, day_text, month_text
 from engine.wording.sentences import joined, number, time_text, titled

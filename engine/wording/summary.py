@@ -15,11 +15,11 @@ from engine.findings.saving import (
     yearly,
 )
 from engine.model.seasons import seasons_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
 from engine.strategies import CURRENT, strategy_label
-from engine.wording import rules
+from engine.wording import instructions
 from engine.wording.amounts import (
     LEAST_DAYS,
     LEAST_EVENTS,
@@ -30,7 +30,7 @@ from engine.wording.amounts import (
     rounded,
     rounded_parts,
 )
-from engine.wording.seasons import season_sentences
+from engine.wording.season_text import season_sentences
 from engine.wording.sensitivity import key_input_sentences
 from engine.wording.sentences import joined, number, percent_text
 from engine.wording.terms import outcome_labels
@@ -228,11 +228,11 @@ def _basis(solution: Solution, saving: Saving | None) -> str:
         cost = money_a_year(scenario, base.cost_rate or 0.0, 3)
         lines.append(f"That is {percent_text(saving.share)} of {cost}.")
     if isinstance(scenario, MonitoredScenario):
-        told = rules.maintenance_sentences(scenario, base)[:1]
+        told = instructions.maintenance_sentences(scenario, base)[:1]
         if len(scenario.each_unit) > 1:
-            told += rules.load_sentences(scenario, base, example=False)
+            told += instructions.load_sentences(scenario, base, example=False)
     else:
-        told = rules.policy_sentences(solution, base)[:2]
+        told = instructions.policy_sentences(solution, base)[:2]
     who = "Today" if base.strategy == CURRENT else "The baseline"
     how = " ".join(told)
     return " ".join(filter(None, [*lines, how and f"{who}: {how[0].lower()}{how[1:]}", hint]))
@@ -246,7 +246,7 @@ def _what_to_do(
         title = "If you change" if saving.is_slight else "What to change"
     elif saving is not None:
         best = saving.baseline
-    lines, scenario = rules.policy_sentences(solution, best), solution.scenario
+    lines, scenario = instructions.policy_sentences(solution, best), solution.scenario
     if title == "What to change" and saving and saving.baseline.strategy == CURRENT:
         old = _GIVEN_UP.get(rules_of(scenario, saving.baseline).maintenance)
         if old and isinstance(scenario, MonitoredScenario) and rules_of(scenario, best).on_readings:
@@ -314,7 +314,7 @@ def _simple_sentences(solution: Solution, saving: Saving) -> list[str]:
     gets = "nearly all" if share >= 0.985 else f"{share:.0%}"
     amount = money_a_year(solution.scenario, own.amount)
     return [
-        rules.simple_rule_text(solution, simple),
+        instructions.simple_rule_text(solution, simple),
         f"That alone gets {gets} of the saving, about {amount}.",
     ]
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from engine.findings.policies import call_levels, rules_of, settings_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, UnitGroup, per_group
 from engine.wording import inspected
 from engine.wording.amounts import level_number
 from engine.wording.inspected import WallTable
-from engine.wording.seasons import time_of_year_text
+from engine.wording.season_text import time_of_year_text
 from engine.wording.sentences import number, titled
 
 _COLUMNS = {

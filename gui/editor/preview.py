@@ -14,7 +14,7 @@ from gui.editor.quantities import time_words
 from gui.widgets.basic import FormTabs, plain_label, tab_after
 
 if TYPE_CHECKING:
-    from engine.result import Floats
+    from engine.numerics.arrays import Floats
     from gui.plots import Plot
 
 PATHS = 7

@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.wording.sentences import number, titled
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.plots.colours import faded
 
 if TYPE_CHECKING:
     from engine.fitting.hidden.checking import HeldBack
-    from engine.fitting.hidden.pictures import ModelPicture
-    from engine.fitting.pictures import Pictures
-    from engine.fitting.survival.pictures import LifePictures
+    from engine.fitting.hidden.path_plots import ModelPicture
+    from engine.fitting.steady_plots import Pictures
+    from engine.fitting.survival.survival_plots import LifePictures
 
 # More dots than this would hide the fitted line.
 _MOST_DOTS = 600

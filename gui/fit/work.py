@@ -9,9 +9,9 @@ from engine.scenario import Scenario
 from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
-    from engine.fitting.hidden.pictures import ModelPicture
-    from engine.fitting.pictures import Pictures
-    from engine.fitting.survival.pictures import LifePictures
+    from engine.fitting.hidden.path_plots import ModelPicture
+    from engine.fitting.steady_plots import Pictures
+    from engine.fitting.survival.survival_plots import LifePictures
     from store.importing.cells.table import Table
     from store.importing.fitted import LogFit
     from store.importing.kinds import Identity
@@ -56,9 +56,9 @@ def read_and_fit(
     """`on_read` gets the table first, even if a question follows."""
     task.report(0.0, "Reading the file")
     import store.importing.applying  # noqa: F401  (the dialog needs it next, and must not wait for it)
-    from engine.fitting.hidden.pictures import draw_model
-    from engine.fitting.pictures import draw_up
-    from engine.fitting.survival.pictures import draw_lives
+    from engine.fitting.hidden.path_plots import draw_model
+    from engine.fitting.steady_plots import draw_up
+    from engine.fitting.survival.survival_plots import draw_lives
     from store.importing.cells.table import read_table
     from store.importing.fitted import LogFit, fit_file
     from store.importing.kinds import identify

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from gui.plots.colours import DIFFERENCE, numbered_colour
 from gui.plots.heat_map import HeatMap, cells_at
 from gui.plots.plot import Plot

@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from gui.plots.canvas import Axis
 from gui.plots.colours import CHANCE, FAILURE, Colour, Ramp
 from gui.plots.frame import Range

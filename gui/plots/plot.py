@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QWidget
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from gui.plots.colours import Colour, faded
 from gui.plots.frame import PlotFrame
 from gui.plots.heading import Key

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from engine.findings.policies import best_simple, hurried_share, is_simple, rules_of
 from engine.findings.saving import saving_of
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from engine.wording.inspected import WallTable
-from engine.wording.rules import policy_sentences, simple_rule_text
+from engine.wording.instructions import policy_sentences, simple_rule_text
 from engine.wording.sentences import every_text
 from engine.wording.wall import wall_table
 from gui.report.figures import studio

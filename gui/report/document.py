@@ -6,7 +6,7 @@ from pathlib import Path
 from engine.findings.inputs import swings_of
 from engine.findings.policies import feasible
 from engine.findings.saving import saving_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.accuracy import method_text
 from engine.wording.assumptions import assumptions

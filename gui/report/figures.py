@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.findings.inputs import Swing
 from engine.findings.policies import call_levels, feasible
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.strategies import strategy_label
 from gui.plots import Plot, link_zoom
 from gui.plots.pictures import Draw, screen_resolution

@@ -9,7 +9,7 @@ from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.paths import spec_at, value_at
 from engine.scenario.time_units import shortest_duration
 from engine.wording.dates import day_text
-from engine.wording.seasons import date_at
+from engine.wording.season_text import date_at
 from engine.wording.sentences import number, time_text, titled
 from gui.report.flow import ROW, Flow
 from gui.report.pages import WIDTH

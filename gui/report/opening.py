@@ -2,7 +2,7 @@
 
 from engine.findings.policies import best_simple
 from engine.findings.saving import deciding_results, saving_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.wording.accuracy import accuracy_sentence
 from engine.wording.cautions import cautions
 from engine.wording.summary import Summary, summarise

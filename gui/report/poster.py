@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QRect, QSize
 from PySide6.QtGui import QPainter
 
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from engine.wording.summary import summarise
 from gui.plots.pictures import save_picture
 from gui.report.figures import studio

@@ -13,7 +13,7 @@ from gui.runs.model import Entry, entries
 from gui.worker import Worker
 
 if TYPE_CHECKING:
-    from engine.result import Solution
+    from engine.results.solution import Solution
     from store.workspace.runs import Run, Workspace
 
 Output = TypeVar("Output")

@@ -27,7 +27,7 @@ from store.files.examples import examples
 from store.files.scenario_files import read_scenario
 
 if TYPE_CHECKING:
-    from engine.result import Solution
+    from engine.results.solution import Solution
     from gui.fit.dialog import FitDialog
 
 

@@ -14,7 +14,7 @@ from gui.widgets.basic import ElidedLabel
 from gui.worker import Worker
 
 if TYPE_CHECKING:
-    from engine.result import Solution
+    from engine.results.solution import Solution
 
 BAR_STEPS = 1000
 # A result that needed no compiler is drawn before the compiler gets to work.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine.result import Solution
+from engine.results.solution import Solution
 from gui.report import ensure_application
 from gui.report.figures import studio
 from gui.report.flow import MUTED, SMALL, Flow, Style

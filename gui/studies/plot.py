@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.strategies import strategy_label
 from engine.studies.axes import Axis, field_label
 from engine.studies.design import REFERENCE

@@ -10,8 +10,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from engine import Task, WearwiseError
-from engine.plant_result import Forecast, Today
-from engine.plants import forecasting
+from engine.register import forecasting
+from engine.results.plant_outlook import Forecast, Today
 from engine.scenario import MonitoredScenario
 from engine.wording.plants import work_of
 from gui.settings import Settings

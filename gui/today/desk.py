@@ -7,7 +7,7 @@ from datetime import date
 from PySide6.QtCore import QObject, Signal
 
 from engine import Cancelled, Task
-from engine.plants.today import Following
+from engine.register.today import Following
 from gui.worker import Worker
 from store.plants.journal import Entry, Journal
 from store.plants.overview import overview

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 
 from engine import InputError, Task
 from engine.findings.policies import feasible
-from engine.plants.history import midnight
+from engine.register.history import midnight
 from engine.scenario import unit_names
 from engine.scenario.time_units import days_in
 from gui.today.desk import Desk

@@ -7,10 +7,10 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QVBoxLayout, QWidget
 
-from engine.plant_result import Forecast, Today
-from engine.plants import forecasting
-from engine.plants.history import History
-from engine.result import Solution
+from engine.register import forecasting
+from engine.register.history import History
+from engine.results.plant_outlook import Forecast, Today
+from engine.results.solution import Solution
 from engine.wording import plants as words
 from engine.wording.dates import day_text
 from engine.wording.plants import Column

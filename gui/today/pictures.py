@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from engine.plant_result import Forecast, Today
-from engine.plants.history import History, UnitRecord, midnight
-from engine.result import Floats
+from engine.numerics.arrays import Floats
+from engine.register.history import History, UnitRecord, midnight
+from engine.results.plant_outlook import Forecast, Today
 from engine.strategies import strategy_label
 from engine.wording.dates import day_text, month_text
 from engine.wording.plants import life_load_text

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from engine.plant_result import Forecast, Today
-from engine.plants.today import Following
+from engine.register.today import Following
+from engine.results.plant_outlook import Forecast, Today
 from engine.strategies import strategy_label
 from engine.version import __version__
 from engine.wording import plants as words

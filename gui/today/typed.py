@@ -8,8 +8,8 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
 
 from engine.limits import LARGEST_NUMBER
-from engine.plants.clock import clock_of, season_time
-from engine.plants.history import midnight
+from engine.register.clock import clock_of, season_time
+from engine.register.history import midnight
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import days_in
 from gui.today.parts import LOGS, DayEdit

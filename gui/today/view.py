@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from engine.backend import on_own_grid
 from engine.findings.policies import feasible
-from engine.plant_result import Today
-from engine.plants.today import NothingKnown, decide, decide_typed
-from engine.result import Advice, Solution
+from engine.register.today import NothingKnown, decide, decide_typed
+from engine.results.advice import Advice
+from engine.results.plant_outlook import Today
+from engine.results.solution import Solution
 from engine.strategies import strategy_label
 from engine.wording import plants as words
 from engine.wording.cautions import cautions

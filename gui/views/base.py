@@ -8,7 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.errors import WearwiseError
-from engine.result import Solution
+from engine.results.solution import Solution
 from gui.widgets.controls import Text
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The Wear distribution view: how worn the units are in the long run."""
 
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from gui.views.methods import panels_for
 from gui.views.panel_view import PanelView
 from gui.views.panels import Panel

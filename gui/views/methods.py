@@ -1,6 +1,6 @@
 """The panels of each method of solving."""
 
-from engine.result import Method
+from engine.results.solution import Method
 from gui.views import monitored
 from gui.views.fleet import panels as fleet
 from gui.views.inspected import panels as inspected

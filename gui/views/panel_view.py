@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.errors import WearwiseError
 from engine.findings.policies import feasible
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from gui.views.base import RunView

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.result import Simulation, Solution, StrategyResult
+from engine.results.simulated import Simulation
+from engine.results.solution import Solution, StrategyResult
 from gui.plots import Plot
 from gui.views.sheets import Sheet
 

@@ -1,6 +1,6 @@
 """The Policy view: what to do at every wear, and how the cost depends on a rule's settings."""
 
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from gui.views.methods import panels_for
 from gui.views.panel_view import PanelView
 from gui.views.panels import Panel

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.model.wear import reading_at, share_of
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import Scenario, UnitGroup
 from gui.plots import Plot
 from gui.plots.heat_map import cell_edges

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor
 from engine.findings.inputs import Swing
 from engine.findings.policies import feasible
 from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
 from engine.wording.accuracy import (
@@ -20,7 +20,7 @@ from engine.wording.accuracy import (
     gap_to_optimal,
 )
 from engine.wording.amounts import LEAST_DAYS, LEAST_EVENTS, count_text, rounded, yearly_unit
-from engine.wording.rules import policy_sentences
+from engine.wording.instructions import policy_sentences
 from engine.wording.sensitivity import input_label
 from engine.wording.sentences import number, rate_unit, titled
 from engine.wording.terms import STATISTICS, outcome_labels, statistic_title

@@ -12,7 +12,8 @@ from engine import Progress, Task
 from engine.findings.policies import feasible
 from engine.findings.saving import yearly
 from engine.limits import MAX_SIMULATED_PERIODS, SMALLEST_POSITIVE
-from engine.result import Simulation, Solution
+from engine.results.simulated import Simulation
+from engine.results.solution import Solution
 from engine.scenario.time_units import year_length
 from engine.strategies import strategy_label
 from engine.wording.amounts import yearly_unit

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from engine.findings.inputs import swings_of
 from engine.findings.policies import feasible
 from engine.findings.saving import deciding_results, saving_of
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.strategies import strategy_label
 from engine.wording.accuracy import accuracy_sentence, method_text
 from engine.wording.cautions import cautions

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.scenario import Scenario, unit_names
 from engine.wording.cautions import cautions
 from engine.wording.sentences import titled

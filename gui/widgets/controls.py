@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from engine.strategies import strategy_label
 from gui.widgets import basic as widgets
 from gui.widgets.strategy_colours import strategy_colour

@@ -9,7 +9,9 @@ import numpy as np
 from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import best_simple
 from engine.findings.saving import saving_of, sources_of
-from engine.result import Advice, Simulation, Solution, StrategyResult
+from engine.results.advice import Advice
+from engine.results.simulated import Simulation
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario.time_units import year_length
 from engine.scenario.validation import scenario_data
 from engine.wording.summary import summarise

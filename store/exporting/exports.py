@@ -8,12 +8,12 @@ from engine.errors import InputError
 from engine.findings.inputs import swings_of
 from engine.findings.saving import saving_of, yearly
 from engine.findings.year import year_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario.paths import flatten
 from engine.strategies import strategy_label
 from engine.wording.amounts import yearly_unit
 from engine.wording.cautions import cautions
-from engine.wording.rules import policy_sentences
+from engine.wording.instructions import policy_sentences
 from engine.wording.sensitivity import input_label
 from engine.wording.summary import summarise
 from engine.wording.terms import figure_term

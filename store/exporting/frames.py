@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.scenario import Scenario
 from engine.scenario.paths import flatten, spec_at
 from engine.strategies import strategy_label
-from engine.wording.rules import parameters_text
+from engine.wording.instructions import parameters_text
 
 if TYPE_CHECKING:
     from store.workspace.records import Run

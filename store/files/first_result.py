@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.result import Resolution, Solution, StrategyResult
+from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Scenario
 from store.files.atomic import atomic_path
 from store.files.json_values import Document, plain

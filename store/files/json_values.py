@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.strategies import strategy_label
 
 Document = dict[str, Any]
@@ -46,7 +46,7 @@ def curve_rows(solution: Solution, result: StrategyResult) -> dict[str, list[Doc
     """The curves of an inspected result (`frontier`, `fixed_thresholds`), each as its rows."""
     if result.method != "inspected":
         return {}
-    from engine.inspected.maps import curve_tables
+    from engine.inspected.inspection_maps import curve_tables
 
     return {
         name: [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]

@@ -5,7 +5,7 @@ import numpy as np
 from engine.fitting.diagnostics import find_leap
 from engine.fitting.fit import WearFit
 from engine.fitting.increments import History
-from engine.fitting.lives import Indices, Lives
+from engine.fitting.renewals import Indices, Lives
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup, UnitGroup
 from store.importing.histories import LEFT_OUT

@@ -3,8 +3,8 @@
 from typing import Any
 
 from engine.fitting.hidden.recommendation import FIELDS as RECOMMENDED
-from engine.fitting.lives import Indices
-from engine.fitting.survival.pictures import draw_lives
+from engine.fitting.renewals import Indices
+from engine.fitting.survival.survival_plots import draw_lives
 from store.importing.applying import FIELDS
 from store.importing.cells.table import Table
 from store.importing.fitted import Fitted, LogFit

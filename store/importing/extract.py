@@ -7,9 +7,9 @@ import polars as pl
 
 from engine import limits
 from engine.errors import InputError
-from engine.fitting.lives import Flags, Indices, Readings
+from engine.fitting.renewals import Flags, Indices, Readings
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 from engine.scenario import spelling
 from store.importing import words
 from store.importing.cells.table import Table

@@ -12,7 +12,7 @@ from engine.fitting.fit import Curve, WearFit, fit_wear
 from engine.fitting.hidden.recommend import Recommendation, recommend
 from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import History, build_history
-from engine.fitting.lives import Indices, Lives, run_starts
+from engine.fitting.renewals import Indices, Lives, run_starts
 from engine.fitting.screening.trend import age_effect, has_trend, late_pace
 from engine.model.wear import wear_of
 from engine.numerics.task import Task

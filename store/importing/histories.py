@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from engine.errors import InputError
-from engine.fitting.lives import Flags, Indices, Lives, run_starts, split_lives, time_order
+from engine.fitting.renewals import Flags, Indices, Lives, run_starts, split_lives, time_order
 from engine.fitting.screening.gaps import dropout_codes, out_of_line, stops
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 from engine.scenario import Scenario
 from engine.scenario.time_units import days_in
 from store.importing import words

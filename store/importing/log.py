@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from engine.fitting.lives import Flags, Indices, Readings
-from engine.result import Floats
+from engine.fitting.renewals import Flags, Indices, Readings
+from engine.numerics.arrays import Floats
 from store.importing import words
 from store.importing.cells.table import Table
 from store.importing.columns import Columns

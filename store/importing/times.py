@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from engine import limits
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.fields import parse_number
 from engine.scenario.time_units import days_in, unit_in

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
-from engine.monitored import maps
-from engine.result import Solution, StrategyResult
+from engine.exact import policy_maps
+from engine.results.solution import Solution, StrategyResult
 from engine.wording.sentences import number
 from store.papers.experiments import Experiment, Figure, Paper
 from store.workspace.runs import Workspace
@@ -157,20 +157,20 @@ def _clustering(source: _Source) -> Pattern:
 
 
 def _load(source: _Source) -> float:
-    policy, (first, second) = maps.policy_map(*source.policy()), source.figure.wear
+    policy, (first, second) = policy_maps.policy_map(*source.policy()), source.figure.wear
     x, y = np.abs(policy.x_wear - first).argmin(), np.abs(policy.y_wear - second).argmin()
     return 100 * float(policy.loads[source.figure.unit - 1, x, y])
 
 
 def _join(source: _Source) -> float:
-    policy = maps.policy_map(*source.policy())
+    policy = policy_maps.policy_map(*source.policy())
     renewed = policy.renew[np.abs(policy.x_wear - source.figure.wear[0]).argmin()]
     return float(policy.y_wear[np.argmax(renewed == 0b11)])
 
 
 def _gap(source: _Source) -> float:
     solution, result = source.policy()
-    shares, chances = maps.gap_distribution(result)
+    shares, chances = policy_maps.gap_distribution(result)
     return float(shares @ chances) * solution.scenario.units[0].failure_level
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from engine.errors import InputError
-from engine.plants.history import midnight
+from engine.register.history import midnight
 
 FIRST_DAY, LAST_DAY = date(1950, 1, 1), date(2199, 12, 31)
 _NAMED = {"yesterday": -1, "today": 0, "tomorrow": 1}

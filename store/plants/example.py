@@ -9,7 +9,7 @@ import polars as pl
 from engine import solving
 from engine.model.wear import gamma_increment, reading_at
 from engine.numerics.task import Task
-from engine.plants.history import midnight
+from engine.register.history import midnight
 from store.files.scenario_files import scenario_from_toml
 from store.plants.journal import Journal
 from store.plants.plants import Plant, Plants

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.plant_result import DAY, Budget, Forecast, Today
-from engine.plants.history import start_of_life
+from engine.register.history import start_of_life
+from engine.results.plant_outlook import DAY, Budget, Forecast, Today
 from engine.scenario import InspectedScenario, Scenario
 from engine.strategies import strategy_label
 from engine.version import __version__
@@ -175,7 +175,7 @@ def write_history(journal: Journal, path: Path | str, group: int | None = None) 
     """
     import polars as pl
 
-    from engine.plants.conditions import likely_loads
+    from engine.register.conditions import likely_loads
     from store.exporting.tables import write_table
 
     scenario, frames = journal.solution.scenario, []

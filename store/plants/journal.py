@@ -13,15 +13,15 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
-from engine.plants.clock import clock_of
-from engine.plants.history import (
+from engine.register.clock import clock_of
+from engine.register.history import (
     Booking,
     History,
     UnitRecord,
     check_reading,
     midnight,
 )
-from engine.result import Solution
+from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
 from engine.wording.dates import day_text
 from engine.wording.sentences import joined
@@ -32,7 +32,7 @@ from store.workspace.sql import insert_rows, lent
 if TYPE_CHECKING:
     import polars as pl
 
-    from engine.plants.today import Following
+    from engine.register.today import Following
 
 Kind: TypeAlias = Literal["reading", "renewal", "breakdown", "booking"]
 
@@ -109,7 +109,7 @@ class Journal:
 
     def following(self) -> "Following":
         """The plant as the engine decides on it, for any day."""
-        from engine.plants.today import Following
+        from engine.register.today import Following
 
         plant, clock = self.plant, clock_of(self.plant.time_unit)
         return Following(self.solution, plant.strategy, plant.tags, clock, self.history())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.numerics.task import Task
-from engine.plants.today import NothingKnown, decide
+from engine.register.today import NothingKnown, decide
 from engine.wording.plants import attention, verdict_lines
 from store.plants.journal import Journal
 from store.plants.plants import Plant, Plants

@@ -10,9 +10,9 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
-from engine.plants.clock import clock_of
-from engine.plants.history import plausible_range
-from engine.result import Solution
+from engine.register.clock import clock_of
+from engine.register.history import plausible_range
+from engine.results.solution import Solution
 from engine.scenario import Scenario, unit_names
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold

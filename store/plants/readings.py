@@ -11,7 +11,7 @@ import polars as pl
 
 from engine.errors import InputError
 from engine.numerics.task import Task
-from engine.plants.history import last_fall, plausible_range
+from engine.register.history import last_fall, plausible_range
 from engine.scenario.fields import parse_number
 from engine.scenario.spelling import fold
 from engine.wording.dates import day_text

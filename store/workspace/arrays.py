@@ -12,7 +12,8 @@ from functools import partial
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
-from engine.result import Solution, Table
+from engine.numerics.arrays import Table
+from engine.results.solution import Solution
 from store.workspace.sql import insert_rows
 from store.workspace.tiles import Layout, SavedArray, cut
 

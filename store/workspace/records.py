@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
-from engine.result import Resolution, Solution, StrategyResult
+from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Heading
 from engine.scenario.fields import field_specs
 from engine.scenario.paths import flatten

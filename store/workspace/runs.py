@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
-from engine.result import Solution
+from engine.results.solution import Solution
 from store.files.places import default_workspace
 from store.workspace import connection, plant_rows
 from store.workspace.records import (

@@ -67,7 +67,7 @@ def cut(array: np.ndarray, first_tile: int) -> tuple[Layout, list[bytes]]:
 
 
 class SavedArray:
-    """An `engine.result.Table` that fetches tiles as they are needed, and keeps them packed."""
+    """A `Table` that fetches tiles as they are needed, and keeps them packed."""
 
     def __init__(
         self,

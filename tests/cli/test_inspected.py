@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from engine.inspected import sizing
+from engine.inspected import inspection_effort
 from store.files.scenario_files import write_scenario
 from tests.cli.running import answer, printed
 from tests.references import reference
@@ -23,7 +23,7 @@ PLANT = {
 @pytest.fixture(params=[1, 3])
 def plant(request, tmp_path, monkeypatch):
     """The number of units, and their scenario file."""
-    monkeypatch.setattr(sizing, "TRIAL_UNIT_STEPS", (20_000, 20_000))
+    monkeypatch.setattr(inspection_effort, "TRIAL_UNIT_STEPS", (20_000, 20_000))
     scenario = reference("inspected-quarterly", PLANT | {"units.count": request.param})
     write_scenario(scenario, path := tmp_path / "plant.toml")
     return request.param, path

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.result import Resolution, Solution, StrategyResult
+from engine.results.solution import Resolution, Solution, StrategyResult
 from store.workspace.runs import Workspace
 from tests.references import reference
 

@@ -9,7 +9,7 @@ import numpy as np
 from engine.fitting.hidden.checking import even_load, history_of
 from engine.fitting.hidden.state import estimate_states
 from engine.fitting.hidden.tracks import Tracks
-from engine.fitting.lives import Indices
+from engine.fitting.renewals import Indices
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.fitting.hidden.step import LEAST_SHAPE
-from engine.fitting.lives import Flags, Indices, run_starts
-from engine.result import Floats
+from engine.fitting.renewals import Flags, Indices, run_starts
+from engine.numerics.arrays import Floats
 
 _LOAD_LEVELS = 25
 

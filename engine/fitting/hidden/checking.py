@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.fitting.hidden.figures import Fitted
 from engine.fitting.hidden.outlook import UnitState
+from engine.fitting.hidden.scenario_fields import Fitted
 from engine.fitting.hidden.search.estimate import Likelihood, process_at
 from engine.fitting.hidden.search.sample import sample_of
 from engine.fitting.hidden.state import UnitHistory, filter_histories
 from engine.fitting.hidden.tracks import Tracks
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 
 _MOST_LIVES, _FEWEST_READINGS, _STAGES = 30, 6, 10
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincinv, ndtri
 
 from engine.fitting.hidden.process import Process
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 
 BAND = (0.1, 0.5, 0.9)
 # A Fibonacci number of points, and strides that spread them evenly in every pair of directions.

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy.special import gammainccinv, ndtr
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 
 PARTS = 7
 LEAST_LOG_SHAPE, LOG_SHAPE_STEP, ROWS = -12.0, 0.2, 110

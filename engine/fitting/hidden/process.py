@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from engine.fitting.hidden.step import NO_GROWTH
 from engine.model.wear import gamma_increment, gamma_shape, mean_rate, wear_of
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import LoadedGroup, UnitGroup
 
 # However much the units differ, this share of the spread of wear is left to chance.

@@ -9,8 +9,8 @@ from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.backtest import FEWEST_LIVES, lasting_share
 from engine.fitting.hidden.checking import hold_back
-from engine.fitting.hidden.figures import LEAST_ACCELERATION, Fitted
 from engine.fitting.hidden.recommendation import Recommendation
+from engine.fitting.hidden.scenario_fields import LEAST_ACCELERATION, Fitted
 from engine.fitting.hidden.search.choosing import Choice, choose
 from engine.fitting.hidden.search.estimate import BEND, Estimate, Likelihood
 from engine.fitting.hidden.search.manner import manner_of, without_slips

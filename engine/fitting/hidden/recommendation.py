@@ -10,14 +10,14 @@ import numpy as np
 from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.checking import HeldBack
-from engine.fitting.hidden.figures import (
+from engine.fitting.hidden.reasons import model_name, model_reason
+from engine.fitting.hidden.scenario_fields import (
     Fitted,
     Intervals,
     Values,
     life_intervals,
     life_of,
 )
-from engine.fitting.hidden.reasons import model_name, model_reason
 from engine.fitting.hidden.search.choosing import Choice, Terms
 from engine.fitting.hidden.suiting import first_and_last
 from engine.fitting.hidden.tracks import Tracks

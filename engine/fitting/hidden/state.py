@@ -21,8 +21,8 @@ from engine.fitting.hidden.step import (
     RISE_VARIANCE,
     advance,
 )
-from engine.fitting.lives import Flags, run_starts
-from engine.result import Floats
+from engine.fitting.renewals import Flags, run_starts
+from engine.numerics.arrays import Floats
 from engine.scenario import LoadedGroup, UnitGroup
 
 __all__ = ["UnitHistory", "UnitState", "estimate_states", "filter_histories", "usual_load"]

@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.fitting.hidden.search.sample import Sample
 from engine.fitting.hidden.tracks import Tracks
-from engine.fitting.lives import Indices
-from engine.result import Floats
+from engine.fitting.renewals import Indices
+from engine.numerics.arrays import Floats
 from engine.scenario import UnitGroup
 
 _ENDS = 5

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from engine.fitting.screening.runs import Flags, Indices, follows, shifted
-from engine.result import Floats
+from engine.fitting.screening.segments import Flags, Indices, follows, shifted
+from engine.numerics.arrays import Floats
 
 # Rows of nines or eights, and the ends of the integer types, with the decimal point anywhere.
 _CODE_DIGITS = re.compile(

@@ -5,8 +5,15 @@ import math
 import numpy as np
 import scipy  # It loads `ndimage` on first use, which advice never comes to.
 
-from engine.fitting.screening.runs import Flags, Indices, follows, robust_sd, run_bounds, shifted
-from engine.result import Floats
+from engine.fitting.screening.segments import (
+    Flags,
+    Indices,
+    follows,
+    robust_sd,
+    run_bounds,
+    shifted,
+)
+from engine.numerics.arrays import Floats
 
 # A log is noisy if this share of its steps are drops that are no replacement.
 _NOISY = 0.08

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.fitting.screening.runs import Indices, follows, run_bounds, run_starts
-from engine.result import Floats
+from engine.fitting.screening.segments import Indices, follows, run_bounds, run_starts
+from engine.numerics.arrays import Floats
 
 # A long life is judged by this many means, so that slow swings do not pass for many proofs.
 _BLOCKS = 24

@@ -10,9 +10,9 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import gammainc, gammaincc, stdtrit
 
 from engine.fitting.survival.lifetimes import Lifetimes
+from engine.numerics.arrays import Floats
 from engine.numerics.passage import WIDEST_SPREAD, level_with_spread, passage_moments
 from engine.numerics.task import Task
-from engine.result import Floats
 
 # Past this many distinct ages, close ones are merged; the error is far below the intervals.
 _MOST_AGES = 4_000

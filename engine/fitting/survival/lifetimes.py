@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.fitting.screening.runs import Flags, Indices, follows
-from engine.result import Floats
+from engine.fitting.screening.segments import Flags, Indices, follows
+from engine.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc
 
 from engine.inspected.damage import increment
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 from engine.scenario import InspectedScenario
 from engine.scenario.inspection import Rounds
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from engine.inspected.damage import as_readings
 from engine.inspected.exact import optimal
-from engine.inspected.exact.chain import System, long_run
-from engine.inspected.exact.costing import ROUNDING, Costing
+from engine.inspected.exact.extrapolation import ROUNDING, Costing
+from engine.inspected.exact.inspection_chain import System, long_run
 from engine.inspected.exact.kernels import Integers
 from engine.inspected.exact.search import Search
 from engine.inspected.exact.thresholds import Found, damage_levels
-from engine.inspected.maps import undominated
-from engine.result import Floats
+from engine.inspected.inspection_maps import undominated
+from engine.numerics.arrays import Floats
 
 MOST_FRONTIER_POINTS = 40
 CHECK_EFFORT = 3_000

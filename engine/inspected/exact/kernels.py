@@ -14,8 +14,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel
-from engine.result import Floats
 
 Choices: TypeAlias = NDArray[np.int8]
 Integers: TypeAlias = NDArray[np.int64]

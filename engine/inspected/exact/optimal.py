@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.inspected.exact.cells import Model
-from engine.inspected.exact.chain import LongRun, System, face_values, long_run, sweep
-from engine.inspected.exact.costing import Costing, bracket, error_left
+from engine.inspected.exact.extrapolation import Costing, bracket, error_left
+from engine.inspected.exact.inspection_chain import LongRun, System, face_values, long_run, sweep
 from engine.inspected.exact.kernels import DOWNTIME
-from engine.inspected.policy import Policy
+from engine.inspected.inspection_policy import Policy
 from engine.numerics.task import Task
 
 # Deciding per cell costs a little; cells are halved until that is likely below this share.

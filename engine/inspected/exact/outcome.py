@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 
 from engine.inspected.exact.cells import ROOT3
-from engine.inspected.exact.chain import LongRun, System, face_values, sweep
-from engine.inspected.exact.costing import CONVERGED, Costing
+from engine.inspected.exact.extrapolation import CONVERGED, Costing
+from engine.inspected.exact.inspection_chain import LongRun, System, face_values, sweep
 from engine.inspected.exact.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
-from engine.inspected.figures import Counts, cost_split_of, short_of_required, statistics_of
+from engine.inspected.inspection_statistics import (
+    Counts,
+    cost_split_of,
+    short_of_required,
+    statistics_of,
+)
 from engine.model.wear import reading_at
-from engine.result import Floats, StrategyResult
+from engine.numerics.arrays import Floats
+from engine.results.solution import StrategyResult
 from engine.wording.notices import notice
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engine.inspected.exact.chain import System, rates_of
+from engine.inspected.exact.inspection_chain import System, rates_of
 from engine.inspected.exact.kernels import DOWNTIME, Integers, tally_thresholds
 from engine.inspected.families import Family, Goal, cheapest
-from engine.inspected.policy import partner_levels
-from engine.inspected.sizing import effort
+from engine.inspected.inspection_effort import effort
+from engine.inspected.inspection_policy import partner_levels
+from engine.numerics.arrays import Floats
 from engine.numerics.threads import map_threads
-from engine.result import Floats
 
 SOLVED = 1e-8
 CHUNK_EFFORT = 300

@@ -6,13 +6,12 @@ import numpy as np
 
 from engine.inspected.damage import on_steps
 from engine.inspected.exact import optimal
-from engine.inspected.exact.chain import System
-from engine.inspected.exact.costing import Costing, cost_policy
+from engine.inspected.exact.extrapolation import Costing, cost_policy
+from engine.inspected.exact.inspection_chain import System
 from engine.inspected.exact.kernels import Integers, fill_thresholds
 from engine.inspected.exact.search import Search, surcharged
 from engine.inspected.families import Family
-from engine.inspected.policy import Policy, partner_levels
-from engine.inspected.sizing import (
+from engine.inspected.inspection_effort import (
     FEWEST_CELLS,
     MOST_ROUGH_STEPS,
     effort,
@@ -21,8 +20,9 @@ from engine.inspected.sizing import (
     search_cells,
     search_share,
 )
+from engine.inspected.inspection_policy import Policy, partner_levels
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 
 # The effort of each stage of a search by descent, for the widest family; see `search_share`.
 DESCENT_EFFORT, FRONTIER_EFFORT, HOLDING_EFFORT, POLISH_EFFORT = 8_000, 8_000, 20_000, 12_000

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln, xlogy
 
 from engine.inspected.damage import increment
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import UnitGroup
 from engine.scenario.inspection import Rounds
 

@@ -12,16 +12,16 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from engine.inspected.damage import increment
-from engine.inspected.deciding import decide_by_levels
-from engine.inspected.figures import Counts
-from engine.inspected.policy import SLACK
-from engine.inspected.sizing import cycle_steps
+from engine.inspected.inspection_decision import decide_by_levels
+from engine.inspected.inspection_effort import cycle_steps
+from engine.inspected.inspection_policy import SLACK
+from engine.inspected.inspection_statistics import Counts
 from engine.inspected.tuned.risks import CHANCE, LAST_SHARE, WHOLE_STEPS, risks_ahead
 from engine.model.wear import reading_at
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel, inlined
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.result import Floats
 from engine.scenario import InspectedScenario
 from engine.scenario.inspection import Rounds
 

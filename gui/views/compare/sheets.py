@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import polars as pl
 
 from engine.findings.saving import saving_of, yearly
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from engine.scenario import Scenario
 from engine.strategies import strategy_label
 from engine.wording.accuracy import error_text

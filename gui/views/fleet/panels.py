@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.backend import on_own_grid
-from engine.fleet import maps
-from engine.result import Solution, StrategyResult
+from engine.fleet import group_curves
+from engine.results.solution import Solution, StrategyResult
 from gui.plots import Plot, numbered_colour
 from gui.views.panels import Panel, PanelSet
 from gui.views.pictures.census import CensusPanel
@@ -31,14 +31,14 @@ class PolicyPanel(Panel):
         scale = Scale.of(scenario)
         title, scheduled = (
             scale.title,
-            maps.block_length(on_own_grid(solution, result), result) is not None,
+            group_curves.block_length(on_own_grid(solution, result), result) is not None,
         )
         self.loads.start("Load against wear", title, "Mean load (%)")
         self.calls.start("Calling and renewing", title, "Share of a call (%)")
         named, highest = 1 < len(scenario.units) <= MOST_NAMED, 1.0
         names, joins = group_names(scenario), False
         for index, group in enumerate(scenario.units):
-            curves, colour = maps.group_map(solution, result, index), numbered_colour(index)
+            curves, colour = group_curves.group_map(solution, result, index), numbered_colour(index)
             wear, name = scale.place(group, curves.wear), names[index] if named else ""
             self.loads.line(wear[:-1], 100 * curves.mean_load[:-1], colour, name)
             if scheduled:
@@ -61,7 +61,9 @@ class PolicyPanel(Panel):
         lowest = min((float(ys.min()) for _, _, ys in self.calls.series), default=0.0)
         scale.lay(self.calls, "x", (min(lowest, 0) - 0.03 * highest, 1.05 * highest))
         self.caption += " A visit is called when the units' shares add up to 100%"
-        self.caption += ", or sooner if a shortage threatens." if maps.heeds_risk(result) else "."
+        self.caption += (
+            ", or sooner if a shortage threatens." if group_curves.heeds_risk(result) else "."
+        )
         if scenario.kind == "monitored" and scenario.seasons:
             self.caption += " These are the year's means."
 

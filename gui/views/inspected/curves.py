@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QWidget
 
 from engine.findings.policies import feasible
 from engine.findings.saving import yearly
-from engine.inspected import maps
-from engine.inspected.sizing import inspected
-from engine.result import Floats, Solution, StrategyResult
+from engine.inspected import inspection_maps
+from engine.inspected.inspection_effort import inspected
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.amounts import yearly_unit
 from engine.wording.sentences import joined, number, titled
@@ -30,7 +31,10 @@ def _cost_title(solution: Solution) -> str:
 
 def _curve(solution: Solution, result: StrategyResult, name: str) -> dict[str, np.ndarray]:
     """One of the result's curves, with its costs for a year; empty if it has none."""
-    table, year = maps.curve_tables(solution, result).get(name, {}), yearly(solution.scenario)
+    table, year = (
+        inspection_maps.curve_tables(solution, result).get(name, {}),
+        yearly(solution.scenario),
+    )
     return {key: own * year if key.startswith("cost_") else own for key, own in table.items()}
 
 
@@ -128,7 +132,7 @@ class FixedThresholdPanel(Panel):
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         self._shown = solution, result
-        early = len(maps.level_names(solution.scenario)) - 2
+        early = len(inspection_maps.level_names(solution.scenario)) - 2
         # The last levels come first: they are the ones that decide the cost.
         spans = [(max(end - LEVELS_AT_ONCE, 0), end) for end in range(early, 0, -LEVELS_AT_ONCE)]
         self.levels.fill((f"{a + 1} to {b}" if b > a + 1 else str(b), (a, b)) for a, b in spans)
@@ -143,7 +147,7 @@ class FixedThresholdPanel(Panel):
     def _draw(self, solution: Solution, result: StrategyResult) -> None:
         scenario = solution.scenario
         table = _curve(solution, result, "fixed_thresholds")
-        groups, names = maps.group_names(scenario), maps.level_names(scenario)
+        groups, names = inspection_maps.group_names(scenario), inspection_maps.level_names(scenario)
         shown = [*names[-2:], *names[slice(*(self._leader.levels.value or (0, 0)))]]
         self.groups[1].clear()
         self.groups[1].setVisible(len(groups) > 1)
@@ -160,5 +164,5 @@ class FixedThresholdPanel(Panel):
             plot.set_range(None, _cost_range(table["cost_rate"]))
         self.caption = (
             "Each curve holds one level fixed and chooses the others anew; a diamond marks the "
-            f"level chosen. {_accuracy(table)} {maps.search_text(result)}"
+            f"level chosen. {_accuracy(table)} {inspection_maps.search_text(result)}"
         )

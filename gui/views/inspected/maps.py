@@ -6,11 +6,12 @@ import numpy as np
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from engine.inspected import maps
+from engine.inspected import inspection_maps
 from engine.inspected.damage import damage_of
-from engine.inspected.lookup import rises
-from engine.inspected.policy import step_of
-from engine.result import Floats, Solution, StrategyResult
+from engine.inspected.inspection_policy import step_of
+from engine.inspected.reading_ranges import rises
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.inspected import interval_text
 from engine.wording.sentences import number, time_title, titled
@@ -35,8 +36,8 @@ class _Picture:
 
     def __init__(self, scenario: Scenario, result: StrategyResult, cells: int) -> None:
         units = scenario.each_unit
-        first, second = (maps.even_readings(unit, cells)[1] for unit in units)
-        self.scenario, self.map = scenario, maps.policy_map(result, (first, second))
+        first, second = (inspection_maps.even_readings(unit, cells)[1] for unit in units)
+        self.scenario, self.map = scenario, inspection_maps.policy_map(result, (first, second))
         self._strip = round(cells * FAILED_STRIP)
         # Starting a hair before new keeps the tick there from being rounded off the axis.
         middles = (np.arange(cells + self._strip) + 0.5 - 1e-9) / cells
@@ -67,7 +68,7 @@ class MapsPanel(Panel):
         link_zoom(self.replace, self.interval)
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        scenario, exact = solution.scenario, maps.policy_map(result)
+        scenario, exact = solution.scenario, inspection_maps.policy_map(result)
         picture = _Picture(scenario, result, DECISION_CELLS)
         picture.start(self.replace, "What to replace")
         colours = [faded(renewal_colour(0), 0.25), *map(renewal_colour, (1, 2, 3))]
@@ -79,7 +80,8 @@ class MapsPanel(Panel):
             plot.readout = lambda x, y: self._decision_at(scenario, exact, step_of(result), x, y)
         self.caption = (
             "Find both readings on the maps; past a dashed line that unit has failed. "
-            f"The next inspection counts from after any replacement. {maps.search_text(result)}"
+            "The next inspection counts from after any replacement. "
+            + inspection_maps.search_text(result)
         ).strip()
 
     def show_readings(
@@ -108,7 +110,12 @@ class MapsPanel(Panel):
         plot.regions(*picture.axes, intervals, kinds, "Next inspection")
 
     def _decision_at(
-        self, scenario: Scenario, found: maps.InspectionMap, step: float, x: float, y: float
+        self,
+        scenario: Scenario,
+        found: inspection_maps.InspectionMap,
+        step: float,
+        x: float,
+        y: float,
     ) -> str:
         first, second = scenario.each_unit
         cell = found.cell_of(float(damage_of(first, x)), float(damage_of(second, y)))
@@ -183,10 +190,15 @@ class DistributionPanel(Panel):
         plot.start("Readings found at inspections", titled("Reading", scenario.wear_unit), SHARE)
         # Units of one group share a policy, so their histograms would hide each other.
         firsts = np.cumsum([0] + [group.count for group in scenario.units])
-        for group, name in enumerate(maps.group_names(scenario)):
+        for group, name in enumerate(inspection_maps.group_names(scenario)):
             unit, own = scenario.units[group], range(firsts[group], firsts[group + 1])
-            found = [maps.found_at_inspections(scenario, result, u, CHANCE_CELLS) for u in own]
-            shares, edges = 100 * np.mean(found, axis=0), maps.even_readings(unit, CHANCE_CELLS)[0]
+            found = [
+                inspection_maps.found_at_inspections(scenario, result, u, CHANCE_CELLS) for u in own
+            ]
+            shares, edges = (
+                100 * np.mean(found, axis=0),
+                inspection_maps.even_readings(unit, CHANCE_CELLS)[0],
+            )
             # The last bar, past the failure level, is for failed.
             edges, order = np.append(edges, 2 * edges[-1] - edges[-2]), 1 if rises(unit) else -1
             plot.histogram(edges[::order], shares[::order], numbered_colour(group), shortened(name))

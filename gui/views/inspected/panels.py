@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from gui.plots import Plot
 from gui.views.inspected.curves import FixedThresholdPanel, FrontierPanel
 from gui.views.inspected.maps import DistributionPanel, MapsPanel

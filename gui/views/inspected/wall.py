@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.inspected import maps
-from engine.inspected.lookup import Band, bands_of, rises
-from engine.result import Solution, StrategyResult
+from engine.inspected import inspection_maps
+from engine.inspected.reading_ranges import Band, bands_of, rises
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.inspected import policy_sentences, wall_table
 from engine.wording.sentences import time_title, titled
@@ -67,7 +67,7 @@ class WallPanel(Panel):
         self._row.setStretch(1, 3 if len(scenario.units) == 1 else 5)
         self._want_table(True)
         told = policy_sentences(solution, result) if len(scenario.units) == 1 else []
-        self.caption = " ".join([*told, wall.note, maps.search_text(result)]).strip()
+        self.caption = " ".join([*told, wall.note, inspection_maps.search_text(result)]).strip()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._want_table(self._wants_table)
@@ -103,7 +103,7 @@ class WallPanel(Panel):
         titles = titled("Reading", scenario.wear_unit), time_title("Come back in", scenario)
         plot.start("When to inspect next", *titles)
         joins, ends = [], []
-        for group, name in enumerate(maps.group_names(scenario)):
+        for group, name in enumerate(inspection_maps.group_names(scenario)):
             own = [band for band in bands if band.group == group]
             kept = [band for band in own if not band.replace]
             readings = [reading for band in kept for reading in (band.start, band.end)]

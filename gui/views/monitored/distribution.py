@@ -6,8 +6,9 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.monitored import maps
-from engine.result import Floats, Solution, StrategyResult
+from engine.exact import policy_maps
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.wording.sentences import joined, titled
 from gui.plots import FAILURE, HeatMap, Plot, numbered_colour
 from gui.views.monitored.slicer import Axes
@@ -89,16 +90,16 @@ class DistributionPanel(Panel):
         self, solution: Solution, result: StrategyResult, axes: tuple[int, int]
     ) -> None:
         scenario, plot, log = solution.scenario, self.joint, self._leader.scale.value
-        shares = 100 * maps.pair_distribution(result, axes)
-        x, y = (maps.wear_axis(solution, result, unit) for unit in axes)
+        shares = 100 * policy_maps.pair_distribution(result, axes)
+        x, y = (policy_maps.wear_axis(solution, result, unit) for unit in axes)
         plot.start("Wear of two units", *(wear_title(scenario, unit) for unit in axes))
         usual = np.sort(shares[shares >= shares.max() * 1e-3])
         top = float(usual[int(TOP_QUANTILE * (len(usual) - 1))])
         plot.heat(x, y, shares, SHARE, levels=None if log else (0, top), log=log)
         # With seasons there is no one boundary for the whole year.
-        if not maps.is_scheduled(result) and not maps.timing_of(result).stages:
+        if not policy_maps.is_scheduled(result) and not policy_maps.timing_of(result).stages:
             label = "Call boundary" + (", others new" if len(scenario.each_unit) > 2 else "")
-            plot.outline(x, y, maps.policy_map(solution, result, axes).call, label)
+            plot.outline(x, y, policy_maps.policy_map(solution, result, axes).call, label)
 
     def _draw_each(self, solution: Solution, result: StrategyResult) -> float:
         """Returns the per cent of periods that the average unit starts failed."""
@@ -108,7 +109,7 @@ class DistributionPanel(Panel):
         # Units that wear alike would hide each other, so they share one outline.
         alike: list[tuple[list[int], Floats, Floats]] = []
         for unit in range(len(names)):
-            chances = maps.marginal_distribution(result, unit)
+            chances = policy_maps.marginal_distribution(result, unit)
             wear = scale.at(np.linspace(0.0, 1.0, len(chances)))
             failed.append(100 * float(chances[-1]))
             for units, _, others in alike:
@@ -120,8 +121,10 @@ class DistributionPanel(Panel):
         for units, wear, chances in alike:
             label = "All alike" if len(units) == len(names) > 2 else joined(names[u] for u in units)
             plot.histogram(*even_bars(wear, chances), numbered_colour(units[0]), label)
-        if len(names) == 1 and not (maps.is_scheduled(result) or maps.timing_of(result).stages):
-            policy = maps.single_unit_map(solution, result)
+        if len(names) == 1 and not (
+            policy_maps.is_scheduled(result) or policy_maps.timing_of(result).stages
+        ):
+            policy = policy_maps.single_unit_map(solution, result)
             if policy.call is not None and policy.call.any():
                 plot.rule(x=policy.wear[policy.call.argmax()], colour=FAILURE, label="Call level")
         scale.lay(plot, "x", None, (0.03, 0.03))
@@ -129,7 +132,7 @@ class DistributionPanel(Panel):
 
     def _draw_gap(self, solution: Solution, result: StrategyResult, axes: tuple[int, int]) -> str:
         scenario, names = solution.scenario, short_names(solution.scenario)
-        gaps, chances = maps.gap_distribution(result, axes)
+        gaps, chances = policy_maps.gap_distribution(result, axes)
         common = Scale.of(scenario).common
         scale, unit = 100.0, "% of life"
         # Where readings speed up, a gap between them says nothing without knowing where it lies.
@@ -142,10 +145,10 @@ class DistributionPanel(Panel):
         return f"Their mean gap is {mean}."
 
     def _draw_tail(self, solution: Solution, result: StrategyResult) -> None:
-        beyond = 100 * np.cumsum(maps.marginal_distribution(result, 0)[::-1])[::-1]
+        beyond = 100 * np.cumsum(policy_maps.marginal_distribution(result, 0)[::-1])[::-1]
         self.gap.start("Time at or past each wear", wear_title(solution.scenario), SHARE)
         name = short_names(solution.scenario)[0]
-        self.gap.line(maps.wear_axis(solution, result, 0), beyond, numbered_colour(0), name)
+        self.gap.line(policy_maps.wear_axis(solution, result, 0), beyond, numbered_colour(0), name)
         Scale.of(solution.scenario).lay(self.gap, "x", (0, 104))
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
+from engine.exact import policy_maps
 from engine.model.seasons import season_at
 from engine.model.wear import reading_at, share_of
-from engine.monitored import maps
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.wording.seasons import time_of_year_text
+from engine.wording.season_text import time_of_year_text
 from engine.wording.sentences import joined, number, time_text, wear_text
 from gui.plots import LOAD, HeatMap, renewal_colour
 from gui.plots.heat_map import cell_at
@@ -112,14 +112,16 @@ class _Drawing:
         assert isinstance(solution.scenario, MonitoredScenario)
         self.scenario, self.cut = solution.scenario, cut
         self.names = short_names(self.scenario)
-        self.scheduled, times = maps.is_scheduled(result), maps.visit_times(result)
+        self.scheduled, times = policy_maps.is_scheduled(result), policy_maps.visit_times(result)
         visit_in = cut.visit_in
         if len(times) == 1 and not self.scheduled:
             visit_in = None
         elif visit_in is not None or self.scheduled:
             visit_in = times[-1] if visit_in is None else times[np.abs(times - visit_in).argmin()]
         self.visit_in = None if visit_in is None else float(visit_in)
-        self.map = maps.policy_map(solution, result, cut.axes, cut.wear, self.visit_in, cut.at)
+        self.map = policy_maps.policy_map(
+            solution, result, cut.axes, cut.wear, self.visit_in, cut.at
+        )
         # A fixed schedule renews every unit whatever its wear, which leaves only the loads to show.
         acts = self.map.call & (not self.scheduled)
         self.codes = np.where(self.map.hurry, HURRIED, np.where(acts, self.map.renew, NO_VISIT))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.exact import policy_maps
 from engine.model.wear import level_of, reading_at, share_of
-from engine.monitored import maps
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.amounts import level_text
 from engine.wording.sentences import time_text, time_title
@@ -22,7 +22,7 @@ def draw(
     plots: Sequence[HeatMap], solution: Solution, result: StrategyResult, at: float | None
 ) -> str:
     """Fill the two plots, leaving empty one that the policy has no use for; return a caption."""
-    policy = maps.single_unit_map(solution, result, at)
+    policy = policy_maps.single_unit_map(solution, result, at)
     captions = []
     for plot in plots:
         plot.clear()
@@ -42,7 +42,7 @@ def draw_today(
     at: float | None,
 ) -> str:
     """Only the plot that today falls in, with today marked."""
-    policy = maps.single_unit_map(solution, result, at)
+    policy = policy_maps.single_unit_map(solution, result, at)
     unit = solution.scenario.units[0]
     wear = float(reading_at(unit, share_of(unit, reading)))
     for plot in plots:
@@ -57,7 +57,7 @@ def draw_today(
     return caption
 
 
-def _draw_unbooked(plot: HeatMap, scenario: Scenario, policy: maps.SingleUnitMap) -> str:
+def _draw_unbooked(plot: HeatMap, scenario: Scenario, policy: policy_maps.SingleUnitMap) -> str:
     assert policy.call is not None and policy.unbooked_loads is not None
     wear, call, loads = policy.wear, policy.call, policy.unbooked_loads
     plot.start("Load with no visit booked", wear_title(scenario), "Load (%)")
@@ -87,7 +87,7 @@ def _run_at(load: float) -> str:
     return f"Run at {load:.0%}" if load else "Off"
 
 
-def _draw_booked(plot: HeatMap, scenario: Scenario, policy: maps.SingleUnitMap) -> str:
+def _draw_booked(plot: HeatMap, scenario: Scenario, policy: policy_maps.SingleUnitMap) -> str:
     times, wear = policy.time_to_visit, policy.wear
     plot.start(
         "Load as the visit draws near",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
+from engine.exact import policy_maps
 from engine.model.wear import reading_at
-from engine.monitored import maps
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup
 from engine.wording.sentences import time_text
 from gui.views.pictures.year import year_options
@@ -27,9 +27,9 @@ class Cut(NamedTuple):
 
 def visit_options(scenario: Scenario, result: StrategyResult) -> list[tuple[str, float | None]]:
     """The states of the visit that a policy tells apart; the first is the usual one."""
-    times = [float(time) for time in maps.visit_times(result)]
+    times = [float(time) for time in policy_maps.visit_times(result)]
     booked = [(f"In {time_text(scenario, t)}" if t else "Crew is here", t) for t in reversed(times)]
-    if maps.is_scheduled(result):
+    if policy_maps.is_scheduled(result):
         return list(booked)
     return [("Not booked", None), *(booked if len(times) > 1 else ())]
 
@@ -133,7 +133,7 @@ class Slicer(QObject):
         self.season.fill(year_options(scenario) if len(scenario.seasons) > 1 else [])
         self._season.set_needed(bool(self.season.options))
         self.axes.offer(scenario)
-        self._offered = scenario, len(maps.wear_axis(solution, result, 0)) - 1
+        self._offered = scenario, len(policy_maps.wear_axis(solution, result, 0)) - 1
         self._offer_sliders()
 
     def cut(self, scenario: Scenario) -> Cut:

@@ -2,8 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
-from engine.fleet.maps import pooled_distribution
-from engine.result import Floats, Solution, StrategyResult
+from engine.fleet.group_curves import pooled_distribution
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.wording.sentences import percent_text
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.views.panels import Panel

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.findings.inputs import Swing
 from engine.findings.saving import yearly
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from engine.scenario import Scenario
 from engine.wording.amounts import rounded, yearly_unit
 from engine.wording.sensitivity import input_label

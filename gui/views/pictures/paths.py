@@ -7,7 +7,9 @@ from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.model.wear import expected_life
-from engine.result import Floats, SamplePath, Simulation, Solution
+from engine.numerics.arrays import Floats
+from engine.results.simulated import SamplePath, Simulation
+from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario, Scenario
 from engine.wording.amounts import axis_time
 from engine.wording.sentences import wear_text

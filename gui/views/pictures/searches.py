@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from engine.exact import policy_maps
 from engine.findings.saving import yearly
-from engine.monitored import maps
-from engine.result import Floats, Solution, StrategyResult
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.wording.amounts import span_text, yearly_unit
 from engine.wording.sentences import number, time_text, time_title, titled
 from gui.plots import CHANCE, HeatMap, Plot, strategy_colour
@@ -27,7 +28,7 @@ class BlockPanel(Panel):
         box(self, self.plot)
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        scenario, curve = solution.scenario, maps.block_curve(result)
+        scenario, curve = solution.scenario, policy_maps.block_curve(result)
         assert curve is not None
         lengths, costs = curve[0], yearly(scenario) * curve[1]
         by_age = "overhaul_age" in result.parameters
@@ -65,7 +66,7 @@ class ThresholdPanel(Panel):
         box(self, self.map, self.curve)
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        scenario, search = solution.scenario, maps.threshold_costs(result)
+        scenario, search = solution.scenario, policy_maps.threshold_costs(result)
         assert search is not None
         scale, year, group = Scale.of(scenario), yearly(scenario), scenario.units[0]
         unit = scenario.wear_unit if scale.common else "% of life"

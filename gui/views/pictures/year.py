@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 from engine.findings.policies import call_levels
 from engine.findings.year import year_of
 from engine.model.seasons import season_ends, seasons_of
-from engine.result import Solution, StrategyResult
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.wording.seasons import date_at, season_sentences, time_of_year_text
+from engine.wording.season_text import date_at, season_sentences, time_of_year_text
 from gui.plots import FAILURE, Plot, numbered_colour
 from gui.views.panels import Extra, Panel
 from gui.views.scale import Scale

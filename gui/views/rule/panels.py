@@ -6,9 +6,10 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.findings.policies import rules_of, settings_of
-from engine.result import Floats, Solution, StrategyResult
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario, per_group
-from engine.wording.rules import policy_sentences
+from engine.wording.instructions import policy_sentences
 from gui.plots import LOAD, Plot, renewal_colour
 from gui.views.panels import Panel, PanelSet, mark_today
 from gui.views.pictures.census import CensusPanel, draw_renewals

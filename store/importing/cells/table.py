@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from engine.errors import InputError
-from engine.fitting.screening.runs import Indices
+from engine.fitting.screening.segments import Indices
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold
 from engine.scenario.time_units import unit_in

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing import words

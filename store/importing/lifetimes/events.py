@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from engine.errors import InputError
-from engine.fitting.lives import Indices
-from engine.fitting.survival.analysis import chance_of_waiting
+from engine.fitting.renewals import Indices
+from engine.fitting.survival.life_analysis import chance_of_waiting
 from engine.fitting.survival.lifetimes import Event, Lifetimes, Stretches, between_events
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 from engine.wording.sentences import number
 from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.fitting.lives import Indices
-from engine.fitting.survival.analysis import LifeAnalysis, analyse_lives
+from engine.fitting.renewals import Indices
+from engine.fitting.survival.life_analysis import LifeAnalysis, analyse_lives
 from engine.numerics.task import Task
 from store.importing.cells.table import Table
 from store.importing.filters import filter_rows

@@ -7,9 +7,9 @@ import polars as pl
 
 from engine import limits
 from engine.errors import InputError
-from engine.fitting.lives import Flags
+from engine.fitting.renewals import Flags
 from engine.fitting.survival.lifetimes import Lifetimes
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table
 from store.importing.lifetimes.columns import LifeColumns

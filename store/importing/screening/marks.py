@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from engine.fitting.lives import Flags
+from engine.fitting.renewals import Flags
 from store.importing import words
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from store.importing.words import vocabulary
 

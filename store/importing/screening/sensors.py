@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from engine.fitting.lives import Indices
+from engine.fitting.renewals import Indices
 from engine.fitting.screening.gaps import dropout_codes, stops
-from engine.fitting.screening.runs import follows
+from engine.fitting.screening.segments import follows
 from engine.fitting.screening.trend import trend_score
-from engine.result import Floats
+from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing import words

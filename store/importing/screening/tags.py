@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
-from engine.fitting.lives import Indices
-from engine.result import Floats
+from engine.fitting.renewals import Indices
+from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from store.importing import words
 from store.importing.log import Log

@@ -4,15 +4,15 @@ from functools import cache
 import pytest
 
 from engine import Cancelled, Task, advise, evaluate, solve, with_changes
-from engine.business_case import costing, with_business_case
+from engine.business_case import recosting, with_business_case
 from engine.business_case.probing import probe
 from engine.business_case.wrong_inputs import changed
 from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import call_levels
 from engine.findings.saving import saving_of, sources_of
 from engine.model.wear import life_moments
-from engine.plants.today import decide_typed
-from engine.wording.rules import load_sentences
+from engine.register.today import decide_typed
+from engine.wording.instructions import load_sentences
 from engine.wording.summary import summarise
 from store.workspace.runs import Workspace
 from tests.made_up import pumps
@@ -40,7 +40,7 @@ def test_a_longer_life_is_the_same_life_on_a_slower_clock(name):
 def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies(
     monkeypatch, small, within
 ):
-    monkeypatch.setattr(costing, "_SMALL_TABLE", small)
+    monkeypatch.setattr(recosting, "_SMALL_TABLE", small)
     solution = with_business_case(case())
     saving = saving_of(solution)
     swings = {swing.input: swing for swing in swings_of(saving)}

@@ -7,8 +7,8 @@ from engine.fitting import intervals
 from engine.fitting.diagnostics import diagnose
 from engine.fitting.fit import Curve, fit_wear
 from engine.fitting.likelihood import AgeingLikelihood
-from engine.fitting.lives import Readings
-from engine.fitting.pictures import draw_up
+from engine.fitting.renewals import Readings
+from engine.fitting.steady_plots import draw_up
 from tests.simulated_logs import LOADS, TRUTH, history_of, increments, simulate
 
 FORMS = ["scale", "shape"]

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.fitting.increments import build_history
-from engine.fitting.lives import Readings, split_lives
+from engine.fitting.renewals import Readings, split_lives
 from tests.simulated_logs import history_of, simulate
 
 NAN = np.nan

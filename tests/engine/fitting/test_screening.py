@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from engine.fitting.lives import Readings, split_lives
+from engine.fitting.renewals import Readings, split_lives
 from engine.fitting.screening.gaps import dropout_codes, stops
 from engine.fitting.screening.trend import has_trend
 

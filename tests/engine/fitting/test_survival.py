@@ -4,10 +4,10 @@ from scipy import optimize, stats
 from scipy.special import gammainc
 
 from engine import InputError
-from engine.fitting.survival.analysis import analyse_lives
 from engine.fitting.survival.laws import WEIBULL, Evidence, fit_law
+from engine.fitting.survival.life_analysis import analyse_lives
 from engine.fitting.survival.lifetimes import Event, Lifetimes, between_events
-from engine.fitting.survival.pictures import draw_lives, kaplan_meier
+from engine.fitting.survival.survival_plots import draw_lives, kaplan_meier
 from engine.numerics.passage import passage_moments
 from engine.numerics.task import Task
 

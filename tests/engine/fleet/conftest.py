@@ -1,10 +1,10 @@
 import pytest
 
-from engine.fleet import sizing
+from engine.fleet import fleet_effort
 from tests.engine.fleet.fleets import QUICK
 
 
 @pytest.fixture
 def quick(monkeypatch):
     """Short searches and costings through the public functions."""
-    monkeypatch.setattr(sizing, "effort", lambda scenario, grid: QUICK)
+    monkeypatch.setattr(fleet_effort, "effort", lambda scenario, grid: QUICK)

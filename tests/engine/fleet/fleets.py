@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine import Task, parse_scenario, with_changes
-from engine.fleet.sizing import Effort, effort
-from engine.fleet.solver import Solver
+from engine.fleet.fleet_effort import Effort, effort
+from engine.fleet.fleet_solver import Solver
 from engine.grid import fleet_grid
 from engine.scenario.validation import scenario_data
 from tests.references import reference

@@ -8,11 +8,11 @@ import pytest
 from scipy.special import gammaincc
 
 from engine import Task, solve
-from engine.fleet import costing, sizing
-from engine.fleet.runs import continuous_runner
+from engine.fleet import fleet_cost, fleet_effort
+from engine.fleet.grid_simulator import continuous_runner
 from engine.fleet.tuning import Search
 from engine.model.visits import jobs_take_time
-from engine.simulation.advice import state_today
+from engine.simulation.advising import state_today
 from tests.engine.fleet.fleets import costed, pumps, real_pumps, solver_of, untuned
 from tests.references import expected, reference
 
@@ -72,7 +72,7 @@ def test_simulated_figures_agree_with_exact_ones(name, strategy, changes):
 def test_steps_without_a_table_wear_as_those_with_one(monkeypatch, rounding):
     scenario = reference("plant-repair-time", COARSE | {"grid.rounding": rounding})
     exact = solve(scenario, ["current"]).results[0].cost_rate
-    monkeypatch.setattr(sizing, "most_lengths", lambda scenario: 1)
+    monkeypatch.setattr(fleet_effort, "most_lengths", lambda scenario: 1)
     result = solver_of(scenario, trial_periods=5000, batch_periods=8000).solve("current", Task())
     assert result.cost_rate == pytest.approx(exact, abs=3.5 * result.standard_error)
 
@@ -151,12 +151,12 @@ def test_simple_rules_are_searched_as_well_as_by_the_exact_solver(strategy):
 
 def test_a_search_on_a_longer_period_meets_the_wear_of_the_true_one():
     solver = solver_of(pumps(6, {"grid.period": 0.1, "grid.levels": 40}), batch_periods=4000)
-    tuning = sizing.tuning_grid(solver.scenario, solver.grid)
+    tuning = fleet_effort.tuning_grid(solver.scenario, solver.grid)
     rules, course = (
         solver.simple.block(7 * tuning.period),
         solver.course(tuning, solver.maker, True),
     )
-    stretched = costing.cost_on_grid(
+    stretched = fleet_cost.cost_on_grid(
         course, rules, solver.maker.policy(rules), solver.effort, 1, Task()
     )
     true = costed(solver, rules)

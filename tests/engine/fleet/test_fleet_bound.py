@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import Task, parse_scenario, solve
-from engine.fleet import sizing
+from engine.fleet import fleet_effort
 from engine.fleet.bound import lower_bound
 from engine.grid import fleet_grid
 from tests.engine.fleet.fleets import pumps, real_pumps, with_seasons
@@ -42,14 +42,14 @@ def test_the_bound_is_the_optimum_of_one_unit_that_sells_everything():
 def test_a_sample_of_the_equal_loads_gives_a_slightly_lower_bound(monkeypatch):
     scenario = pumps(300 // 2, {"contract.target": 77.7, "units.running_cost": 0.1})
     full = bound_of(scenario)
-    monkeypatch.setattr(sizing, "most_equal_loads", lambda scenario, grid: 64)
+    monkeypatch.setattr(fleet_effort, "most_equal_loads", lambda scenario, grid: 64)
     assert 0.97 * full < bound_of(scenario) < full
 
 
 def test_ranges_of_steps_give_a_lower_bound_than_each_length(monkeypatch):
     scenario = real_pumps(3, {"grid.levels": 20, "grid.period": 14})
     full = bound_of(scenario)
-    monkeypatch.setattr(sizing, "most_lengths", lambda scenario: 3)
+    monkeypatch.setattr(fleet_effort, "most_lengths", lambda scenario: 3)
     assert 0.5 * full < bound_of(scenario) < full
 
 

@@ -19,7 +19,7 @@ from engine import (
     solve,
     with_changes,
 )
-from engine.fleet import backend, sizing
+from engine.fleet import fleet_effort, fleet_method
 from engine.grid import fleet_grid
 from engine.solving import lookup_table
 from tests.engine.fleet.fleets import QUICK, pumps, real_pumps, with_seasons
@@ -235,7 +235,7 @@ def test_without_a_grid_the_time_unit_changes_nothing():
 
 def test_overhauls_move_to_the_quiet_season(monkeypatch):
     longer = replace(QUICK, rounds=8, trial_periods=1500, batch_periods=3000)
-    monkeypatch.setattr(sizing, "effort", lambda scenario, grid: longer)
+    monkeypatch.setattr(fleet_effort, "effort", lambda scenario, grid: longer)
     seasons = [{"name": "Quiet", "length": 200, "target": 1200}, {"length": 165, "target": 2600}]
     solution = solve(with_seasons(real_pumps(6), seasons), "tuned")
     result = solution.results[0]
@@ -243,12 +243,12 @@ def test_overhauls_move_to_the_quiet_season(monkeypatch):
     assert visits[starts < 200].mean() > 3 * visits[starts > 225].mean()
     table = lookup_table(solution)
     assert set(table["season_name"]) == {"Quiet", "Season 2"}
-    (blind,) = backend.season_blind(solution, result)
+    (blind,) = fleet_method.season_blind(solution, result)
     ignoring = evaluate(replace(solution, results=(blind,)), solution.scenario).results[0]
     assert ignoring.cost_rate > 1.05 * result.cost_rate
 
 
 def test_a_rough_answer_is_usable():
     scenario = real_pumps(12)
-    (result,) = backend.solve(scenario, fleet_grid(scenario), ("tuned",), Task(), roughly=True)
+    (result,) = fleet_method.solve(scenario, fleet_grid(scenario), ("tuned",), Task(), roughly=True)
     assert result.cost_lower < result.cost_rate < 1.1 * result.cost_lower

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine import Cancelled, InputError, Task, advise, evaluate, simulate, solve, with_changes
-from engine.inspected import maps, sizing
-from engine.inspected.tuned.solver import TunedSolver
+from engine.inspected import inspection_effort, inspection_maps
+from engine.inspected.tuned.many_unit_solver import TunedSolver
 from engine.scenario.validation import parse_scenario, scenario_data
 from engine.solving import lookup_table
 from tests.engine.inspected import plain
@@ -17,7 +17,7 @@ LEVELS, JOINS = [[0.4, 0.9, 1.45], [1.0, 1.0, 2.2]], [0.8, 1.3]
 @pytest.fixture(scope="module", autouse=True)
 def short_trials():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sizing, "TRIAL_UNIT_STEPS", (40_000, 40_000))
+        patch.setattr(inspection_effort, "TRIAL_UNIT_STEPS", (40_000, 40_000))
         yield
 
 
@@ -116,7 +116,7 @@ def test_the_run_says_that_it_is_not_proven_optimal(solution):
 
 def test_advice_and_the_table_follow_the_levels_to_the_letter(solution):
     table, random = lookup_table(solution, "current"), np.random.default_rng(1)
-    groups = np.array(each_unit(maps.group_names(solution.scenario)))
+    groups = np.array(each_unit(inspection_maps.group_names(solution.scenario)))
     for wear in random.choice([0, 0.39, 0.4, 0.8, 0.9, 1.0, 1.3, 1.45, 2.2, 3.5], (150, 4)):
         due = any(x >= own[-1] for x, own in zip(wear, each_unit(LEVELS), strict=True))
         replaced = due & (wear >= each_unit(JOINS))

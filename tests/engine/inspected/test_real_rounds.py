@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, ScenarioError, Task, advise, evaluate, simulate, solve, with_changes
-from engine.inspected.backend import futures
+from engine.inspected.inspected_method import futures
 from engine.model.wear import wear_of
 from engine.scenario.validation import parse_scenario, scenario_data
 from engine.solving import lookup_table

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import Task, simulate, solve, with_changes
-from engine.inspected import maps, sizing
+from engine.inspected import inspection_effort, inspection_maps
 from engine.inspected.exact import thresholds
-from engine.inspected.exact.chain import System
+from engine.inspected.exact.inspection_chain import System
 from engine.inspected.families import Family
-from engine.inspected.sizing import NARROWER, family_size
+from engine.inspected.inspection_effort import NARROWER, family_size
 from engine.strategies import INSPECTED
 from tests.engine.inspected import plain
 from tests.engine.inspected.plain import system
@@ -75,7 +75,7 @@ def test_a_family_lists_each_member_once(name, units, longest):
 def test_descent_finds_what_the_full_search_finds(required, monkeypatch):
     scenario = system(UNLIKE, 2, threshold_steps=5, required_availability=required)
     full = thresholds.search_family(System(scenario, Task()), "multi-threshold", {}, Task())
-    monkeypatch.setattr(sizing, "EXHAUSTIVE_EFFORT", 0)
+    monkeypatch.setattr(inspection_effort, "EXHAUSTIVE_EFFORT", 0)
     local = thresholds.search_family(System(scenario, Task()), "multi-threshold", {}, Task())
     assert full.exhaustive and len(local.search) < len(full.search) / 3
     assert local.costing.meets(required)
@@ -85,11 +85,17 @@ def test_descent_finds_what_the_full_search_finds(required, monkeypatch):
 def test_fine_steps_are_searched_roughly_and_then_closely(monkeypatch):
     scenario = reference("inspected-linear", {"inspection.threshold_steps": 37})
     full = solve(scenario, ["periodic"]).result()
-    monkeypatch.setattr(sizing, "EXHAUSTIVE_EFFORT", 300)
+    monkeypatch.setattr(inspection_effort, "EXHAUSTIVE_EFFORT", 300)
     solution = solve(scenario, ["periodic"])
-    assert "All 741" in maps.search_text(full) and "local" in maps.search_text(solution.result())
+    assert "All 741" in inspection_maps.search_text(
+        full
+    ) and "local" in inspection_maps.search_text(solution.result())
     assert solution.result().parameters == full.parameters
-    steps = maps.curve_tables(solution, solution.result())["fixed_thresholds"]["level"] * 37 / 2
+    steps = (
+        inspection_maps.curve_tables(solution, solution.result())["fixed_thresholds"]["level"]
+        * 37
+        / 2
+    )
     assert steps == pytest.approx(steps.round())
 
 
@@ -98,7 +104,7 @@ def test_a_local_search_reports_its_gap_to_the_optimum():
     found, optimal = solve(scenario, ["multi-threshold", "optimal"]).results
     gap = found.cost_rate / optimal.cost_rate - 1
     assert found.statistics["gap_to_optimal"] == pytest.approx(gap)
-    assert "local search" in maps.search_text(found)
+    assert "local search" in inspection_maps.search_text(found)
     # Waiting 24 periods after a joint replacement is far too long for these units.
     assert any("with that as the longest interval" in warning for warning in found.warnings)
 
@@ -113,11 +119,11 @@ def test_the_levels_reported_cost_what_is_reported(paper):
 
 def test_the_frontier_rises_from_the_cheapest_policy(paper):
     for result in paper.results:
-        frontier = maps.curve_tables(paper, result)["frontier"]
+        frontier = inspection_maps.curve_tables(paper, result)["frontier"]
         assert frontier["cost_rate"][0] == pytest.approx(result.cost_rate)
         assert all(np.diff(frontier["cost_rate"]) >= 0)
         assert all(np.diff(frontier["availability"]) > 0)
-    frontier = maps.curve_tables(paper, paper.result("multi-threshold"))["frontier"]
+    frontier = inspection_maps.curve_tables(paper, paper.result("multi-threshold"))["frontier"]
     point = {key: column[len(column) // 2].item() for key, column in frontier.items()}
     levels = [[point["inspection_level_1"], point["replacement_level"]]]
     again = as_practice(paper.scenario, levels, [point["join_level"]])
@@ -127,7 +133,7 @@ def test_the_frontier_rises_from_the_cheapest_policy(paper):
 
 def test_holding_a_level_gives_the_best_of_the_rest(paper):
     result = paper.result("multi-threshold")
-    held = maps.curve_tables(paper, result)["fixed_thresholds"]
+    held = inspection_maps.curve_tables(paper, result)["fixed_thresholds"]
     curves = {
         name: held["cost_rate"][held["threshold"] == name]
         for name in ("inspection level 1", "replacement level", "join level")
@@ -147,7 +153,7 @@ def test_a_required_availability_is_met_at_the_least_cost(paper):
     assert all(result.statistics["availability"] >= 0.996 for result in ladder)
     assert all(cheap.cost_rate < dear.cost_rate for cheap, dear in pairwise(ladder))
     for result in ladder:
-        frontier = maps.curve_tables(paper, paper.result(result.strategy))["frontier"]
+        frontier = inspection_maps.curve_tables(paper, paper.result(result.strategy))["frontier"]
         enough = frontier["availability"] >= 0.996
         assert result.cost_rate <= frontier["cost_upper"][enough].min()
     optimal, run = ladder[0], simulate(solution, "optimal")

@@ -8,7 +8,7 @@ from engine import Task, parse_scenario, solve, with_changes
 from engine.numerics.compiling import kernel
 from engine.numerics.draws import branch, gamma, gamma_table, tabled_gamma, uniform
 from engine.simulation.costing import Effort, cost_policy
-from engine.simulation.rules import rule_runner
+from engine.simulation.simple_rules import rule_runner
 from tests.engine.simulation.plain import plain_cost
 from tests.references import expected, reference
 

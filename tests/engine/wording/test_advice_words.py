@@ -1,7 +1,7 @@
 import pytest
 
-from engine.result import Advice
-from engine.wording.advice import advice_lines, work_list
+from engine.results.advice import Advice
+from engine.wording.advice_text import advice_lines, work_list
 from tests.made_up import pumps
 
 

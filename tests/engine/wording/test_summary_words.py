@@ -10,7 +10,7 @@ from engine.findings.year import SEASON_BLIND
 from engine.model.wear import share_of
 from engine.wording.amounts import amount_text, rounded, rounded_parts
 from engine.wording.cautions import cautions
-from engine.wording.rules import policy_sentences
+from engine.wording.instructions import policy_sentences
 from engine.wording.summary import summarise
 from engine.wording.wall import wall_table
 from tests.made_up import costed, pumps, solution_of

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from engine import advise
-from engine.wording.advice import advice_lines
+from engine.wording.advice_text import advice_lines
 from gui.today.typed import BOOKED
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine import simulate, solve
-from engine.fleet import sizing
+from engine.fleet import fleet_effort
 from gui.report import export_run
 from gui.views.distribution import DistributionView
 from gui.views.pictures.paths import HistoryPanel
@@ -14,7 +14,7 @@ from tests.engine.fleet.fleets import QUICK, pumps
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sizing, "effort", lambda scenario, grid: QUICK)
+        patch.setattr(fleet_effort, "effort", lambda scenario, grid: QUICK)
         solution = solve(pumps(8, {"units.name": "<b>Pump", "wear_unit": "µm"}))
     workspace = Workspace(tmp_path_factory.mktemp("fleet") / "runs.duckdb")
     return workspace.load_run(workspace.save_run(solution))

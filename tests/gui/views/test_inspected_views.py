@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import advise, solve
-from engine.wording.advice import advice_lines
+from engine.wording.advice_text import advice_lines
 from gui.views.distribution import DistributionView
 from gui.views.policy import PolicyView
 from store.workspace.runs import Workspace

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine import advise, simulate, solve
-from engine.business_case import costing, with_business_case
+from engine.business_case import recosting, with_business_case
 from engine.model.wear import reading_at
 from gui.plots import HeatMap
 from gui.views.distribution import DistributionView
@@ -32,7 +32,7 @@ def run_of(case):
     changes, seasons = CASES[case]
     solution = solve(pumps(changes, seasons), ["current", "optimal/optimal"])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(costing, "WORK", 1e5)
+        patch.setattr(recosting, "WORK", 1e5)
         return unsaved_run(with_business_case(solution))
 
 

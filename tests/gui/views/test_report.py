@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine import InputError, WearwiseError
 from engine.wording.cautions import cautions
-from engine.wording.rules import policy_sentences
+from engine.wording.instructions import policy_sentences
 from engine.wording.sentences import number
 from engine.wording.summary import headline, summarise
 from gui.plots import Plot

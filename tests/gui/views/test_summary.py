@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from engine.result import StrategyResult
+from engine.results.solution import StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from gui.views.summary import SummaryView

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from engine import InputError
-from engine.fitting.hidden.pictures import draw_model
+from engine.fitting.hidden.path_plots import draw_model
 from engine.fitting.hidden.recommendation import Recommendation
 from engine.scenario.time_units import days_in
 from store.files.examples import example_log

@@ -27,8 +27,8 @@ from engine.fitting.hidden.search.estimate import (
     Estimate,
     Likelihood,
 )
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 
 # "offsets": new units read differently. "head start": units were in use when the log began.
 Term: TypeAlias = Literal["noise", "acceleration", "paces", "offsets", "head start"]

@@ -30,8 +30,8 @@ from engine.fitting.hidden.step import (
     RISE_VARIANCE,
 )
 from engine.fitting.likelihood import EXPONENT_RANGE
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.result import Floats
 
 NEW, RATE, SHAPE, BEND, NOISE, OFFSETS, PACES, HEAD, HEADS, IDLE, EXPONENT = range(11)
 # The logarithm of a spread that is not in the model.

@@ -10,8 +10,8 @@ from engine.fitting.hidden.process import Process
 from engine.fitting.hidden.search.sample import Sample
 from engine.fitting.hidden.state import LEAST_NOISE
 from engine.fitting.hidden.step import OFFSET, OFFSET_VARIANCE, RISE, RISE_VARIANCE
-from engine.fitting.lives import run_starts
-from engine.result import Floats
+from engine.fitting.renewals import run_starts
+from engine.numerics.arrays import Floats
 
 
 def read_off(sample: Sample, process: Process, new: float, beliefs: Floats) -> Floats:

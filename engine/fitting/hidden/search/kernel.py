@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.fitting.hidden.parts import LEAST_LOG_SHAPE, LOG_SHAPE_STEP, PARTS, ROWS
 from engine.fitting.hidden.step import advance
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel, inlined
-from engine.result import Floats
 
 _advance = inlined(advance)
 # What a block's row holds.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from engine.fitting.hidden.tracks import Tracks
-from engine.fitting.lives import run_starts
+from engine.fitting.renewals import run_starts
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 from engine.fitting.hidden.blocks import Blocks, gather
 from engine.fitting.hidden.search.manner import Manner
 from engine.fitting.hidden.tracks import Tracks
-from engine.fitting.lives import Flags, Indices, run_starts
-from engine.result import Floats
+from engine.fitting.renewals import Flags, Indices, run_starts
+from engine.numerics.arrays import Floats
 
 _MOST_BLOCKS = 5_000
 _BLOCKS_PER_LIFE = (15, 40)

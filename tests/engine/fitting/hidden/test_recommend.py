@@ -10,13 +10,13 @@ from scipy import stats
 
 from engine import Cancelled, InputError, Task
 from engine.fitting.fit import Curve, fit_wear
-from engine.fitting.hidden.pictures import draw_model
+from engine.fitting.hidden.path_plots import draw_model
 from engine.fitting.hidden.recommend import recommend
 from engine.fitting.hidden.search.estimate import BEND, RATE, SHAPE, Likelihood, process_at
 from engine.fitting.hidden.suiting import misfits
 from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import build_history
-from engine.fitting.lives import Readings, split_lives
+from engine.fitting.renewals import Readings, split_lives
 from engine.model.wear import life_moments
 from engine.scenario import LoadedGroup
 from tests.hidden_logs import Design

@@ -1,0 +1,171 @@
+"""One Bellman step: the best decisions for given values, and the bracket that they prove.
+
+With V the values when no visit is booked, g the gain per period, and t a step's length in periods:
+
+    (T U)(x) = min over loads of t · (cost − g) + E U(next x)
+    F = T V                                       running a period, with no visit booked
+    Cₖ = min(F, min over jobs of cost + T…T Cₖ₊ⱼ)   the crew has done k renewals
+    W₀ = C₀,  Wᵣ = min(T Wᵣ₋₁, surcharge + T…T C₀)  the crew is r steps away
+    V′ = min(F, set-up cost + Wₛ)                   s steps make up the notice
+
+Every choice in V′ takes at least one period, so whatever V is, both the best gain that the rule
+allows and the gain of the minimising policy lie in g + [min(0, V′ − V), max(0, V′ − V)].
+
+A *rest* is a period with all units off that leaves the state as it is. Resting for ever is left out
+here; it costs `Model.idle_cost`, and the caller compares the two. While the gain is above that
+cost, a rest would look like a way to earn for ever, so it is then charged the idle cost in place
+of the gain. That changes nothing about which of the two is cheaper.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.exact.discrete.grid_model import FREE, Leg, Model
+from engine.exact.kernels.minimise import Terms
+from engine.exact.kernels.tables import Choices, Flags, Masks
+from engine.exact.maintenance_rules import Rule
+from engine.exact.markov_chain import Decisions
+from engine.numerics.arrays import Floats
+from engine.numerics.task import Task
+from engine.wording.notices import notice
+
+# Output costs this share of the gain more, so that of equally good loads the lowest is taken.
+_TIE_BREAK = 1e-11
+
+
+class Infeasible(Exception):
+    """The strategy cannot be carried out; the text says why."""
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Values [stage, state] and a gain per period, from which a solve can start."""
+
+    values: Floats
+    gain: float
+    # `Chain.cycle` of a similar policy, if that is known.
+    cycle: float = field(default=0.0, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Optimum(Guess):
+    """The best policy that a rule allows, and a bracket on its gain."""
+
+    lower: float
+    upper: float
+    decisions: Decisions
+    # The value of calling less that of not calling.
+    call_penalty: Floats | None = None
+
+
+class Improvement(NamedTuple):
+    optimum: Optimum
+    # V′ − V if no visit is called, and if one is.
+    waiting: Floats
+    calling: Floats
+
+    def residual(self, call: Flags) -> Floats:
+        return np.where(call, self.calling, self.waiting)
+
+
+def improve(model: Model, rule: Rule, guess: Guess, allowance: float, task: Task) -> Improvement:
+    """The minimising policy, with its bracket.
+
+    The search for loads may cut corners that widen the bracket by up to `allowance`.
+    """
+    values, gain = guess.values, float(guess.gain)
+    giving_up = gain > model.idle_cost and may_give_up(model, rule)
+    charged = model.idle_cost if giving_up else gain
+    nudge = _TIE_BREAK * min(abs(gain), abs(charged))
+    planner = _Minimiser(model, rule, Terms(1.0, gain, nudge, False, False), allowance, task)
+    wait = planner.run(FREE, values)
+    rest = model.step(FREE).a_step_on(values) + (model.idle_costs - charged)
+    resting = (rest < wait) & model.stuck & (rule.loads is None)
+    after = np.where(resting, rest, wait)
+    book = model.look_back(after, planner) + model.scenario.maintenance.setup_cost
+    call = _calls(rule, after, book)
+    with np.errstate(invalid="ignore"):
+        penalty = book - after
+    least = float((np.where(call, book, after) - values).min()) - planner.overlooked
+    if len(endless := np.flatnonzero((resting & ~call).all(axis=0))):
+        # The policy stops resting at the stage in which that costs least.
+        calls = _calls(rule, wait, book)[:, endless]
+        moving = np.where(calls, book[:, endless], wait[:, endless])
+        first = (moving - rest[:, endless]).argmin(axis=0), np.arange(len(endless))
+        at, call = (first[0], endless), call.copy()
+        call[at] = resting[at] = calls[first]
+        after[at] = np.where(resting[at], rest[at], wait[at])
+    waiting, calling = after - values, book - values
+    most = float(np.where(call, calling, waiting).max())
+    if not np.isfinite(most):
+        raise Infeasible(notice("firm_crew_too_small"))
+    if rule.loads is None:
+        np.copyto(planner.loads[FREE], model.plant.all_off, where=resting)
+    jobs = [planner.jobs[done] for done in range(model.jobs.choices)]
+    decisions = Decisions(
+        call, planner.hurries, jobs, planner.loads, resting if giving_up else None
+    )
+    lower, upper = gain + min(least, 0.0) - 2 * nudge, gain + max(most, 0.0) + 2 * nudge
+    optimum = Optimum(values, gain, lower, upper, decisions, penalty, cycle=guess.cycle)
+    return Improvement(optimum, waiting, calling)
+
+
+def may_give_up(model: Model, rule: Rule) -> bool:
+    """Whether the rule allows never maintaining, and in the end producing nothing."""
+    if rule.call is None:
+        return True
+    # Under the other rules, only units that never wear can be left alone for ever.
+    return rule.loads is None and bool((model.stuck[:, 0] & ~rule.call[:, 0]).all())
+
+
+def _calls(rule: Rule, wait: Floats, book: Floats) -> Flags:
+    return _clearly_less(book, wait) if rule.call is None else rule.call
+
+
+def _clearly_less(value: Floats, other: Floats) -> Flags:
+    """Where the two differ by rounding alone, the crew is left in peace."""
+    return value + 1e-14 * np.abs(value) < other
+
+
+class _Minimiser:
+    """A `Planner` that makes the best of each choice that the rule leaves open, and notes it."""
+
+    def __init__(
+        self, model: Model, rule: Rule, terms: Terms, allowance: float, task: Task
+    ) -> None:
+        self._model, self._rule, self._task = model, rule, task
+        self._allowance = allowance / len(model.legs)
+        self._terms = terms
+        self.loads: dict[Leg, Choices] = {}
+        self.jobs: dict[int, Masks] = {}
+        self.hurries: dict[int, Flags] = {}
+        self.overlooked = 0.0
+
+    def run(self, leg: Leg, values: Floats) -> Floats:
+        step, terms = self._model.step(leg), self._terms
+        if self._rule.loads is not None:
+            action = self.loads[leg] = self._rule.loads[leg]
+            costs = step.length * step.running.actions.costs[action]
+            return np.asarray(costs + step.expect(values, action, -terms.gain, self._task))
+        terms = terms._replace(keep_moving=leg == FREE)
+        least, self.loads[leg], overlooked = step.best(values, terms, self._allowance, self._task)
+        self.overlooked += overlooked
+        return least
+
+    def next_job(self, done: int, pool: Floats) -> Floats:
+        if self._rule.jobs is None:
+            least, self.jobs[done] = self._model.jobs.best(done, pool)
+            return least
+        self.jobs[done] = self._rule.jobs[done]
+        costs, entries = self._model.jobs.priced(done, self.jobs[done])
+        return costs + pool.take(entries)
+
+    def hurry(self, left: int, keeping: Floats, hurried: Floats) -> Floats:
+        hurried, given = (
+            hurried + self._model.scenario.maintenance.emergency_surcharge,
+            self._rule.hurry,
+        )
+        self.hurries[left] = _clearly_less(hurried, keeping) if given is None else given[left]
+        return np.where(self.hurries[left], hurried, keeping)

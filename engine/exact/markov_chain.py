@@ -1,0 +1,176 @@
+"""The Markov chain of a fixed policy: corrections to its values, and its long-run chances.
+
+Both are linear systems whose only unknowns are the states in which the crew leaves. One *sweep*
+goes from those round to themselves. Arrays are [stage, state], and times are in periods.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.exact.discrete.grid_model import FREE, Flow, Leg, Model
+from engine.exact.kernels.tables import Choices, Flags, Masks
+from engine.exact.krylov import Lessons, gmres
+from engine.numerics.arrays import Floats
+from engine.numerics.task import Task
+
+# Keeps the system solvable where a policy has several closed classes of states.
+_DISCOUNT = 1 - 1e-9
+# The long-run chances have settled when a further sweep moves less than this share of them.
+_SETTLED = 1e-8
+_RESTARTS = 5
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """A policy in the model's numbering."""
+
+    call: Flags
+    # By steps left until the visit.
+    hurry: Mapping[int, Flags]
+    # By renewals done: the units of the next job, for the states of `Jobs.levels`.
+    jobs: Sequence[Masks]
+    loads: Mapping[Leg, Choices]
+    # Rests that are not charged the gain, as `bellman` explains.
+    timeless: Flags | None = None
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """How often each thing happens in the long run, per period."""
+
+    # A period starts with no visit booked.
+    free: Floats
+    # A step is run; legs that never are may be missing.
+    running: dict[Leg, Floats]
+    flow: Flow
+    settled: bool
+
+
+class Chain:
+    def __init__(
+        self, model: Model, decisions: Decisions, task: Task, lessons: Lessons | None = None
+    ) -> None:
+        """`lessons` are those of the chain of a similar policy."""
+        self._model, self._decisions, self._task = model, decisions, task
+        self._entries = [model.jobs.priced(*choice)[1] for choice in enumerate(decisions.jobs)]
+        # The actions that can be met after a call, and -1 elsewhere.
+        self._loads: dict[Leg, Choices] = {}
+
+        def reach(leg: Leg, chances: Floats) -> Floats:
+            self._loads[leg] = np.where(chances > 0, decisions.loads[leg], -1)
+            return model.step(leg).reach(chances)
+
+        calls = decisions.call.astype(np.float64)
+        leaves = model.follow(calls, decisions.hurry, self._entries, reach).leaving > 0
+        leaves[0, 0] = True
+        self._unknown = np.flatnonzero(leaves)
+        self._loads[FREE] = np.where(leaves | ~decisions.call, decisions.loads[FREE], -1)
+        self._steps = {leg: model.step(leg) for leg in self._loads}
+        self._after, self._cost = np.zeros(model.shape), 0.0
+        if not (lessons and np.array_equal(lessons.unknown, self._unknown)):
+            lessons = Lessons(self._unknown) if model.plant.stages > 1 else None
+        self.lessons = lessons
+
+    def cycle(self) -> float:
+        """The mean time from the crew's leaving until it next does, over the unknown states."""
+        return max(float(self._sweep(0.0, -1.0, 0.0)[1].mean()), 1.0)
+
+    def correction(
+        self, residual: Floats, cycle: float, share: float, enough: float
+    ) -> tuple[Floats, float]:
+        """The changes to values and gain that cancel the policy's Bellman `residual`.
+
+        What remains is about `share` of it, or `enough` if that is more. `cycle` only scales the
+        system, so that of a similar policy will do.
+        """
+
+        # A constant can be added to all values, so their mean is free to stand for the gain.
+        per_value = 1 / (cycle * len(self._unknown))
+
+        def apply(after: Floats) -> Floats:
+            return after - self._sweep(0.0, after.sum() * per_value, _DISCOUNT * after)[1]
+
+        right = self._sweep(residual, 0.0, 0.0)[1]
+        # The tolerance is for each stage, and GMRES adds up the squares over all.
+        allowed = max(share * float(np.abs(right).max()), enough) * self._model.plant.stages**0.5
+        after = gmres(apply, right, allowed, self.lessons)
+        gain = float(after.sum() * per_value)
+        return self._sweep(residual, gain, _DISCOUNT * after)[0], gain
+
+    def occupancy(self) -> Occupancy:
+        """The long run that starts with all units new."""
+        leaving = np.zeros(len(self._unknown))
+        leaving[0] = 1.0
+        for _ in range(_RESTARTS):
+            if len(leaving) > 1:
+                change = self._cycle(leaving)[0] - leaving
+                leaving += gmres(lambda x: x - self._cycle(x)[0], change, 1e-12)
+                # One more cycle gives even the rarest states their chance to many digits.
+                leaving = self._cycle(np.maximum(leaving, 0.0))[0].clip(0.0)
+            running: dict[Leg, Floats] = {}
+            following, free, flow = self._cycle(leaving, running)
+            if settled := bool(np.abs(following - leaving).sum() < _SETTLED):
+                break
+        time = sum(self._model.step(leg).length * own.sum() for leg, own in running.items())
+        hurried = {left: own / time for left, own in flow.hurried.items()}
+        flow = Flow(hurried, [own / time for own in flow.choosing], flow.leaving / time)
+        for leg, own in running.items():
+            running[leg] = own / time
+        return Occupancy(free / time, running, flow, settled)
+
+    def run(self, leg: Leg, values: Floats) -> Floats:
+        if leg not in self._loads:
+            return values
+        return self._steps[leg].expect(values, self._loads[leg], self._cost, self._task)
+
+    def next_job(self, done: int, pool: Floats) -> Floats:
+        return pool.take(self._entries[done])
+
+    def hurry(self, left: int, keeping: Floats, hurried: Floats) -> Floats:
+        return np.where(self._decisions.hurry[left], hurried, keeping)
+
+    def _sweep(
+        self, source: Floats | float, gain: float, after: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """The values with no visit booked, and the unknowns, given the unknowns a visit later.
+
+        Every period costs -`gain`, and one that starts with no visit booked also `source`.
+        """
+        model, call, self._cost = self._model, self._decisions.call, -float(gain)
+        timeless = self._decisions.timeless
+        self._after.ravel()[self._unknown] = after
+        if gain or isinstance(after, np.ndarray):
+            values = np.where(call, model.look_back(self._after, self), 0.0)
+        else:
+            values = np.zeros(model.shape)
+        values += source
+        if timeless is not None:
+            values += gain * (timeless & ~call)
+        step, restart = self._steps[FREE], float(self._after[0, 0])
+        running = step.settle(values, self._loads[FREE], call, self._cost, restart, self._task)
+        if timeless is not None:
+            running += gain * timeless
+        return values, running.take(self._unknown)
+
+    def _cycle(
+        self, leaving: Floats, running: dict[Leg, Floats] | None = None
+    ) -> tuple[Floats, Floats, Flow]:
+        """Where the crew leaves next, and what happens until then; `running` gets the steps."""
+        model, decisions, task = self._model, self._decisions, self._task
+
+        def run(leg: Leg, chances: Floats) -> Floats:
+            if running is not None:
+                running[leg] = chances
+            return model.step(leg).advance(chances, decisions.loads[leg], task)
+
+        self._after.ravel()[self._unknown] = leaving
+        free = model.step(FREE).wander(self._after, self._loads[FREE], decisions.call, task)
+        if running is not None:
+            running[FREE] = self._after + free * ~decisions.call
+        flow = model.follow(free * decisions.call, decisions.hurry, self._entries, run)
+        following = flow.leaving.take(self._unknown)
+        # What never sees another visit starts again, after a time that outweighs all else.
+        following[0] += leaving.sum() - following.sum()
+        return following, free, flow

@@ -1,0 +1,235 @@
+"""A policy's exact statistics, cost split and wear distribution, from its long-run chances."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from engine.exact.discrete.actions import Actions
+from engine.exact.discrete.grid_model import FREE, Leg, Model
+from engine.exact.discrete.levels import CROWDED, level_shares, spread_evenly
+from engine.exact.markov_chain import Chain, Decisions, Occupancy
+from engine.model.contract import falls_short, shortage_cost, surplus_income
+from engine.model.seasons import stage_starts
+from engine.model.wear import reading_at
+from engine.numerics.arrays import Floats
+from engine.numerics.tallies import per_event
+from engine.numerics.task import Task
+
+# Events rarer than this, per period, never happen in the long run.
+_NEVER = 1e-24
+# Above this many points the distribution is kept in single precision.
+_LARGE = 100_000
+
+
+@dataclass(frozen=True)
+class Analysis:
+    cost_split: dict[str, float]
+    statistics: dict[str, float | None]
+    arrays: dict[str, np.ndarray]
+    # Per unit: whether it is failed nearly all the time.
+    abandoned: tuple[bool, ...]
+    settled: bool
+
+    @property
+    def cost_rate(self) -> float:
+        return sum(self.cost_split.values())
+
+
+def analyse(model: Model, decisions: Decisions, task: Task) -> Analysis:
+    """The long run of `decisions`, starting with all units new."""
+    run = Chain(model, decisions, task).occupancy()
+    model.release()
+    scenario, period = model.scenario, model.grid.period
+    produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
+    split = _cost_split(model, run, produced, renewed)
+    visits, shares = run.flow.choosing[0].sum(), level_shares(model.grid)
+    readings = np.array([reading_at(unit, shares) for unit in scenario.each_unit])
+    statistics = {
+        "cost_sd": _cost_sd(model, decisions, run, sum(split.values()) * period),
+        "production": produced["output"],
+        "shortage_probability": produced["short"],
+        "time_between_visits": per_event(period, visits),
+        "units_per_visit": per_event(renewed.sum(), visits),
+        "time_between_failures": per_event(period, renewed[:, -1].sum()),
+        "wear_at_maintenance": per_event((renewed * readings).sum(), renewed.sum()),
+    }
+    if scenario.maintenance.emergency_time is not None:
+        statistics["hurried_share"] = per_event(_hurries(run), visits)
+    for number, share in enumerate(_out_shares(model, run), start=1):
+        statistics[f"out_share_{number}"] = float(share)
+    present = _present(model, run)
+    arrays = _pictures(model, run, present)
+    if scenario.seasons:
+        arrays["through_year"] = _through_year(model, decisions, run)
+    abandoned = tuple((present @ model.states.failed > 1 - 1e-9).tolist())
+    return Analysis(split, statistics, arrays, abandoned, run.settled)
+
+
+def long_run_gain(model: Model, decisions: Decisions, run: Occupancy) -> float:
+    """The cost per period."""
+    produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
+    return sum(_cost_split(model, run, produced, renewed).values()) * model.grid.period
+
+
+def _hurries(run: Occupancy) -> float:
+    return float(sum(own.sum() for own in run.flow.hurried.values()))
+
+
+def _production(model: Model, decisions: Decisions, run: Occupancy) -> dict[str, float]:
+    """Means over time of what the loads bring about."""
+    time: dict[Actions, Floats] = {}
+    for leg, chances in run.running.items():
+        step = model.step(leg)
+        actions = step.running.actions
+        used = np.bincount(decisions.loads[leg].ravel(), chances.ravel(), len(actions.costs))
+        time[actions] = time.get(actions, 0.0) + step.length * used
+    means = dict.fromkeys(("output", "short", "shortage", "bonus", "running"), 0.0)
+    for actions, shares in time.items():
+        means["running"] += float(shares @ actions.running)
+        for own, terms in actions.by_season():
+            met = shares[own] > 0
+            output, share = actions.output[own][met], shares[own][met]
+            means["output"] += float(share @ output)
+            means["short"] += float(share @ falls_short(terms.contract, output))
+            means["shortage"] += float(share @ shortage_cost(terms.contract, output))
+            means["bonus"] -= float(share @ surplus_income(terms.contract, output))
+    return means
+
+
+def _renewals(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
+    """[unit, level]: how often the crew takes the unit at that level, per period."""
+    renewed = np.zeros((model.count, model.grid.levels + 1))
+    for done, (chances, masks) in enumerate(zip(run.flow.choosing, decisions.jobs, strict=True)):
+        for unit, levels in enumerate(model.jobs.levels(done).T):
+            taken = (chances * (masks >> unit & 1)).sum(axis=0)
+            renewed[unit] += np.bincount(levels, taken, renewed.shape[1])
+    return renewed
+
+
+def _cost_split(
+    model: Model, run: Occupancy, produced: dict[str, float], renewed: Floats
+) -> dict[str, float]:
+    units, visits, period = model.scenario.each_unit, model.scenario.maintenance, model.grid.period
+    split = {"setup": run.flow.choosing[0].sum() * visits.setup_cost / period}
+    if visits.emergency_time is not None:
+        split["emergency"] = _hurries(run) * visits.emergency_surcharge / period
+    split["preventive"] = renewed[:, :-1].sum(axis=1) @ [u.preventive_cost for u in units] / period
+    split["corrective"] = renewed[:, -1] @ [unit.corrective_cost for unit in units] / period
+    if any(unit.running_cost for unit in units):
+        split["running"] = produced["running"]
+    split |= {name: produced[name] for name in ("shortage", "bonus")}
+    return {name: float(cost) if abs(cost) > _NEVER else 0.0 for name, cost in split.items()}
+
+
+def _out_shares(model: Model, run: Occupancy) -> Floats:
+    """Per group: the share of time that one of its units is failed or being worked on."""
+    counts = [group.count for group in model.scenario.units]
+    groups, out = np.repeat(np.arange(len(counts)), counts), np.zeros(len(counts))
+    for leg, chances in run.running.items():
+        step = model.step(leg)
+        time = step.length * chances.sum(axis=0)
+        np.add.at(out, groups[list(step.running.kinds)], time @ step.running.states.failed)
+        if leg.phase == "job":
+            np.add.at(out, groups[list(model.jobs.all[leg.job].units)], time.sum())
+    return np.asarray(out / counts)
+
+
+def _through_year(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
+    """Per stage: its start, visits and failures per time unit, and the share of time short."""
+    time, short, failures = np.zeros((3, model.plant.stages))
+    for leg, chances in run.running.items():
+        step, action = model.step(leg), decisions.loads[leg]
+        states, actions = step.running.states, step.running.actions
+        is_short = [falls_short(t.contract, actions.output[own]) for own, t in actions.by_season()]
+        time += step.length * chances.sum(axis=1)
+        short += step.length * (chances * np.concatenate(is_short)[action]).sum(axis=1)
+        for unit, levels in enumerate(states.levels.T):
+            per_load = step.jumps.per_load
+            rows = actions.rows[:, unit][action] * per_load + np.minimum(levels, per_load - 1)
+            fails = step.jumps.tails[rows, states.top - levels]
+            failures += (chances * fails) @ (levels < states.top)
+    period, visits = model.grid.period, run.flow.choosing[0].sum(axis=1)
+    rates = np.array([visits / period, short, failures / period]) / np.maximum(time, _NEVER)
+    return np.vstack([stage_starts(model.scenario, period), rates])
+
+
+class _StepCosts:
+    """A `Planner` that gives the cost up to the end of the next step, less that step's mean.
+
+    On the way it adds up the squares: a payment of c, which makes that cost d, adds c · (2d − c).
+    """
+
+    def __init__(self, model: Model, decisions: Decisions, run: Occupancy, gain: float) -> None:
+        self._model, self._decisions, self._run, self._gain = model, decisions, run, gain
+        self.squares = 0.0
+
+    def run(self, leg: Leg, values: Floats | None) -> Floats:
+        step = self._model.step(leg)
+        costs = step.running.actions.costs
+        excess = np.where(np.isfinite(costs), step.length * (costs - self._gain), 0.0)
+        excess = excess[self._decisions.loads[leg]]
+        if leg in self._run.running:
+            self.squares += float(np.vdot(self._run.running[leg], excess * excess))
+        return excess
+
+    def next_job(self, done: int, pool: Floats) -> Floats:
+        costs, entries = self._model.jobs.priced(done, self._decisions.jobs[done])
+        if self._model.block:
+            costs += self._model.scenario.maintenance.setup_cost
+        return self.pay(costs, pool.take(entries), self._run.flow.choosing[done])
+
+    def hurry(self, left: int, keeping: Floats, hurried: Floats) -> Floats:
+        surcharge = self._model.scenario.maintenance.emergency_surcharge
+        hurried = self.pay(surcharge, hurried, self._run.flow.hurried[left])
+        return np.where(self._decisions.hurry[left], hurried, keeping)
+
+    def pay(self, cost: Floats | float, rest: Floats, chances: Floats) -> Floats:
+        self.squares += float(np.vdot(chances, cost * (cost + 2 * rest)))
+        return np.asarray(cost + rest)
+
+
+def _cost_sd(model: Model, decisions: Decisions, run: Occupancy, gain: float) -> float:
+    """The spread of one period's cost. Set-up is paid at the call; on a schedule, at the visit."""
+    if np.isinf(gain):
+        return gain
+    costs = _StepCosts(model, decisions, run, gain)
+    booked = model.look_back(costs.run(FREE, None), costs)
+    if not model.block:
+        costs.pay(model.scenario.maintenance.setup_cost, booked, run.free * decisions.call)
+    return float(np.sqrt(max(costs.squares, 0.0)))
+
+
+def _present(model: Model, run: Occupancy) -> Floats:
+    """The share of time in each state, jobs aside. The period after a visit counts as found."""
+    time = (run.running[FREE] - run.flow.leaving).clip(0.0) + run.flow.choosing[0]
+    for leg, chances in run.running.items():
+        if leg.phase in ("notice", "emergency"):
+            time += model.step(leg).length * chances
+    return np.asarray(time.sum(axis=0) / time.sum())
+
+
+def _pictures(model: Model, run: Occupancy, present: Floats) -> dict[str, np.ndarray]:
+    states, units = model.states, range(model.count)
+    distribution = states.on_grid(present / np.bincount(states.state))
+    arrays: dict[str, np.ndarray] = {
+        "distribution": distribution.astype(np.float32) if states.points > _LARGE else distribution
+    }
+    visited = run.flow.choosing[0]
+    if model.count > 1:
+        others = (tuple(set(units) - set(pair)) for pair in combinations(units, 2))
+        arrays["pairs"] = np.stack([distribution.sum(axis=axes) for axes in others])
+        if model.grid.rounding == CROWDED:
+            spread = spread_evenly(level_shares(model.grid))
+            arrays["pairs"] = spread @ arrays["pairs"] @ spread.T
+    elif visited.sum() > _NEVER:
+        # On a fixed schedule, the period of a visit is also the first of the way to the next.
+        legs = [leg for leg in model.legs if leg.phase == "notice"] + [FREE] * bool(model.block)
+        rows = np.array([own.sum(axis=0) for own in (visited, *map(run.running.__getitem__, legs))])
+        # If every visit is hurried, the last steps of the notice are never run.
+        rows[rows.sum(axis=1) <= _NEVER] = rows[0]
+        rows /= rows.sum(axis=1, keepdims=True)
+        wear = reading_at(model.scenario.units[0], np.linspace(0.0, 1.0, len(states)))
+        ends = [wear[(rows.cumsum(axis=1) < share).sum(axis=1)] for share in (0.025, 0.975)]
+        arrays["mean_path"] = np.stack([np.minimum(*ends), rows @ wear, np.maximum(*ends)])
+    return arrays

@@ -1,0 +1,136 @@
+"""The search for the best call and join levels.
+
+Every pair is tried where that is quick. Otherwise a lattice of pairs is scanned, on the finest grid
+that allows it, and a pattern search walks down from its best local minima to single levels.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from engine.exact import exact_effort
+from engine.exact.bellman import Guess, Infeasible, Optimum
+from engine.exact.discrete.grid_model import Model
+from engine.exact.maintenance_rules import Rule, threshold_rule
+from engine.exact.policy_iteration import optimise, refined
+from engine.numerics.arrays import Floats
+from engine.numerics.task import Task
+
+# Call level, join level.
+Pair = tuple[int, int]
+
+_LATTICE_STEPS = {1: 40}
+_PAIR_STEPS = 10
+_DESCENTS = 2
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1))
+_CORNERS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
+
+
+@dataclass(frozen=True)
+class ThresholdSearch:
+    pair: Pair
+    best: Optimum
+    # The scan: its grid's levels, the levels tried, and the gain of each [call, join].
+    levels: int
+    tried: list[int]
+    gains: Floats
+
+
+def pair_rule(model: Model, pair: Pair) -> Rule:
+    return threshold_rule(model, [pair[0]] * model.count, [pair[1]] * model.count)
+
+
+def rescaled(pair: Pair, levels: int, model: Model) -> Pair:
+    """The pair on the model's grid that is nearest to `pair` on a grid of `levels`."""
+    call, join = (round(level * model.grid.levels / levels) for level in pair)
+    return call, join
+
+
+def search_thresholds(models: Sequence[Model], load_rule: str, task: Task) -> ThresholdSearch:
+    """The best pair on the last of `models`, which go from coarse to fine."""
+
+    def affordable(model: Model, steps: int) -> bool:
+        pairs = steps + 1 if model.count == 1 else (steps + 1) * (steps + 2) / 2
+        each = exact_effort.scan_effort(model.scenario, model.grid, load_rule)
+        return pairs * each <= 1
+
+    steps = _LATTICE_STEPS.get(models[0].count, _PAIR_STEPS)
+    first = max(at for at, model in enumerate(models) if at == 0 or affordable(model, steps))
+    scan = _PairGains(models[first], None, task)
+    levels = scan.model.grid.levels
+    steps = levels if levels <= 12 or affordable(scan.model, levels) else min(steps, levels)
+    tried = [round(step * levels / steps) for step in range(steps + 1)]
+    gains = np.full((steps + 1, steps + 1), np.nan)
+    for row in range(steps, -1, -1):
+        columns = [row] if scan.model.count == 1 else range(row + 1)
+        # Back and forth, so that each solve starts from a neighbour's.
+        for column in columns[:: 1 if row % 2 else -1]:
+            gains[row, column] = scan.gain((tried[row], tried[column]))
+        task.report(0.6 * (1 - row / steps))
+    for row, column in _local_minima(gains):
+        scan.descend((tried[row], tried[column]), -(-levels // (2 * steps)))
+    gains_on = scan
+    for number, model in enumerate(models[first + 1 :], start=1):
+        task.report(1 - 0.4 / number)
+        pair, best = gains_on.best()
+        pair = rescaled(pair, gains_on.model.grid.levels, model)
+        gains_on = _PairGains(model, refined(best, gains_on.model, model), task)
+        gains_on.descend(pair, 1)
+    return ThresholdSearch(*gains_on.best(), levels, tried, gains)
+
+
+def _local_minima(gains: Floats) -> Iterable[tuple[int, int]]:
+    """The lowest few entries that no neighbour beats."""
+    padded = np.pad(np.nan_to_num(gains, nan=np.inf, posinf=np.inf), 1, constant_values=np.inf)
+    around = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).min(axis=(2, 3))
+    places = product(range(len(gains)), repeat=2)
+    found = [at for at in places if np.isfinite(gains[at]) and gains[at] == around[at]]
+    return [(row, column) for row, column in sorted(found, key=gains.__getitem__)[:_DESCENTS]]
+
+
+class _PairGains:
+    """The gain of each pair on one grid, computed when asked for."""
+
+    def __init__(self, model: Model, start: Guess | None, task: Task) -> None:
+        self.model, self._last, self._task = model, start, task.silent()
+        self._gains: dict[Pair, float] = {}
+        self._best: tuple[Pair, Optimum] | Infeasible = Infeasible()
+
+    def best(self) -> tuple[Pair, Optimum]:
+        if isinstance(self._best, Infeasible):
+            raise self._best
+        return self._best
+
+    def gain(self, pair: Pair) -> float:
+        if pair not in self._gains:
+            try:
+                found = optimise(self.model, pair_rule(self.model, pair), self._last, self._task)
+            except Infeasible as reason:
+                self._gains[pair] = np.inf
+                self._best = reason if isinstance(self._best, Infeasible) else self._best
+            else:
+                self._gains[pair], self._last = found.gain, found
+                if isinstance(self._best, Infeasible) or _lower(found.gain, self._best[1].gain):
+                    self._best = pair, found
+        return self._gains[pair]
+
+    def descend(self, pair: Pair, step: int) -> None:
+        """Walk downhill from `pair`, in ever smaller steps, until no neighbour is lower."""
+        here, moves = self.gain(pair), list(_CORNERS[:2] if self.model.count == 1 else _SIDES)
+        while step:
+            corners = _CORNERS if self.model.count > 1 and (step == 1 or pair[0] == pair[1]) else ()
+            for move in dict.fromkeys([*moves, *corners]):
+                near = pair[0] + step * move[0], pair[1] + step * move[1]
+                inside = 0 <= near[1] <= near[0] <= self.model.grid.levels
+                if inside and _lower(self.gain(near), here):
+                    pair, here = near, self.gain(near)
+                    moves.sort(key=move.__ne__)
+                    break
+            else:
+                step //= 2
+
+
+def _lower(gain: float, other: float) -> bool:
+    return gain + 1e-8 * abs(gain) < other

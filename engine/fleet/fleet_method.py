@@ -1,0 +1,114 @@
+"""The fleet method behind `engine.solving`. See `engine.backend.Backend`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.fleet import fleet_effort, group_curves
+from engine.fleet.fleet_solver import Solver, obstacle
+from engine.fleet.grid_simulator import continuous_runner
+from engine.fleet.tuned_policy import Maker, Rules, carried_over
+from engine.numerics.task import Task
+from engine.results.solution import Resolution, Solution, StrategyResult
+from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
+from engine.simulation.plant import new_state
+from engine.simulation.running import Runner
+from engine.strategies import TUNED, strategy_label
+
+SEED = 1
+
+
+def warm_up() -> None:
+    pump = LoadedGroup(
+        count=2, failure_level=4, wear_full=1, wear_sd=1, preventive_cost=1, corrective_cost=3
+    )
+    contract, grid = Contract(target=1, shortage_fixed=9), Resolution(4, 2, 1.0, "nearest")
+    scenario = MonitoredScenario(units=(pump,), contract=contract, grid=Grid(levels=4))
+    solver = Solver(scenario, grid, fleet_effort.Effort(1, 4, 2, 2, 2), SEED, Task())
+    result = solver.solve(TUNED, Task())
+    continuous = runner(Solution(scenario, grid, None, ()), result, scenario, grid.period)
+    continuous.decide(new_state(continuous.plant, 0))
+
+
+def solve(
+    scenario: Scenario,
+    grid: Resolution | None,
+    strategies: tuple[str, ...],
+    task: Task,
+    roughly: bool = False,
+) -> list[StrategyResult]:
+    """`roughly` gives usable policies, and costs good to a per cent or two, in about a second."""
+    assert isinstance(scenario, MonitoredScenario) and grid is not None
+    effort = (fleet_effort.rough_effort if roughly else fleet_effort.effort)(scenario, grid)
+    solver = Solver(scenario, grid, effort, SEED, task.part(0.0, 0.05, "Bounding the optimum"))
+    ends = np.cumsum([0, *(10 if name == TUNED else 1 for name in strategies)])
+    ends = 0.05 + 0.95 * ends / ends[-1]
+    return [
+        solver.solve(name, task.part(float(start), float(end), strategy_label(name)))
+        for name, start, end in zip(strategies, ends, ends[1:], strict=False)
+    ]
+
+
+def evaluate(
+    solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
+) -> StrategyResult:
+    assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
+    (rules, maker), grid = _saved(solution, result), solution.grid
+    # The policy is costed as it was when it was solved: on its grid, or on none.
+    own = scenario.grid.model_copy(update={"levels": solution.scenario.grid.levels})
+    scenario = scenario.model_copy(update={"grid": own})
+    solver = Solver(scenario, grid, fleet_effort.effort(scenario, grid), SEED, task.part(0.0, 0.1))
+    if reason := obstacle(solver.fleet, rules.block > 0):
+        return StrategyResult(result.strategy, "fleet", infeasible=reason)
+    costed = solver.cost(result.strategy, rules, maker, task.part(0.1, 1.0))
+    return replace(costed, parameters=result.parameters)
+
+
+def runner(
+    solution: Solution, result: StrategyResult, scenario: MonitoredScenario, period: float
+) -> Runner:
+    rules, maker = _saved(solution, result)
+    policy = carried_over(maker.policy(rules), maker.fleet, scenario)
+    return continuous_runner(rules, policy, scenario, period)
+
+
+def season_blind(solution: Solution, result: StrategyResult) -> list[StrategyResult]:
+    """The result with calls and renewals that are the same all year, unless they are already."""
+    assert solution.grid is not None
+    rules = Rules.from_arrays(result.arrays, solution.grid)
+    if not rules.join_shift.size:
+        return []
+    slots = len(rules.season)
+    blind = replace(
+        rules,
+        call_shift=np.tile(rules.call_shift.mean(axis=0), (slots, 1)),
+        join_shift=np.tile(rules.join_shift.mean(axis=0), (slots, 1)),
+        later_season=rules.season,
+        risk_weight=np.full(slots, np.median(rules.risk_weight)),
+        reluctance=0.0,
+    )
+    return [replace(result, arrays={**result.arrays, **blind.arrays()})]
+
+
+def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.ndarray]:
+    """A row per group and reading: a table over all units together would never end.
+
+    With seasons, it has those rows for each season.
+    """
+    scenario, parts = solution.scenario, []
+    for season, name, at in group_curves.season_middles(solution):
+        for number, group in enumerate(scenario.units):
+            curves = group_curves.group_map(solution, result, number, at)
+            labels: dict[str, Any] = {} if at is None else {"season": season, "season_name": name}
+            labels |= {"group": number + 1, "name": group.name}
+            part = {key: np.repeat(label, len(curves.wear)) for key, label in labels.items()}
+            shown = ("wear", "urgency", "renewed_on_visit", "mean_load", "share_of_time")
+            parts.append(part | {key: getattr(curves, key) for key in shown})
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+
+def _saved(solution: Solution, result: StrategyResult) -> tuple[Rules, Maker]:
+    assert isinstance(solution.scenario, MonitoredScenario) and solution.grid is not None
+    rules = Rules.from_arrays(result.arrays, solution.grid)
+    return rules, Maker(solution.scenario, rules.grid)

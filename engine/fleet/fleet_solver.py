@@ -1,0 +1,229 @@
+"""Finds each strategy's policy for a fleet, and costs them all on the same random numbers."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.fleet import fleet_cost, fleet_effort, simple
+from engine.fleet.bound import lower_bound
+from engine.fleet.discrete_fleet import Fleet
+from engine.fleet.family import Family
+from engine.fleet.fleet_effort import DEAR, VERY_DEAR, Effort
+from engine.fleet.grid_simulator import Course, continuous_runner
+from engine.fleet.tuned_policy import Maker, Rules, carried_over
+from engine.fleet.tuning import tune
+from engine.model.visits import cut
+from engine.model.wear import reading_at, share_of
+from engine.numerics.arrays import Floats
+from engine.numerics.task import Task
+from engine.results.solution import Resolution, StrategyResult
+from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
+from engine.simulation.costing import Costing, shortage_stake
+from engine.simulation.plant import SHORT_SPELLS, SHORT_TIME, TIME, stream_of
+from engine.simulation.run_statistics import with_costing
+from engine.strategies import CURRENT, TUNED
+from engine.wording.notices import notice
+from engine.wording.sentences import time_text
+
+
+class Solver:
+    """One fleet, with the bound that its strategies share."""
+
+    def __init__(
+        self, scenario: MonitoredScenario, grid: Resolution, effort: Effort, seed: int, task: Task
+    ) -> None:
+        self.scenario, self.grid, self.effort, self.seed = scenario, grid, effort, seed
+        self.bound = lower_bound(scenario, grid, task)
+        self.fleet = Fleet(scenario, fleet_effort.visit_grid(scenario, grid))
+        self.maker = Maker(scenario, fleet_effort.load_grid(scenario, grid))
+        self.simple = simple.SimpleRules(self.fleet, self.maker.fleet.grid)
+        self._courses: dict[tuple[Resolution, Maker, bool], Course] = {}
+
+    def solve(self, name: str, task: Task) -> StrategyResult:
+        fleet, started = self.fleet, time.perf_counter()
+        practice = self.scenario.current_practice if name == CURRENT else None
+        strategy = practice.strategy if practice else name
+        rule, load = ("optimal", "optimal") if name == TUNED else strategy.split("/")
+        given: dict[str, Any] = {"strategy": strategy} if practice else {}
+        if reason := obstacle(fleet, rule == "block"):
+            return StrategyResult(name, "fleet", parameters=given, infeasible=reason)
+
+        searched, warnings = 0.8 if name == TUNED else 0.5, []
+        free = rule == "optimal" or (rule == "block" and not practice)
+        never_cost = Fleet(self.scenario, self.grid).outage_rate
+        hopeless = never_cost <= self.bound.cost_rate + 1e-6 * abs(self.bound.cost_rate)
+        if rule == "optimal" and hopeless:
+            rules = self.simple.neglect()
+        else:
+            rules = self._rules(rule, load, practice, task.part(0.0, searched))
+        endless = free and rule == "block" and rules.block > simple.longest_block(fleet) - 0.5
+        seconds = time.perf_counter() - started
+        result = self.cost(name, rules, self.maker, task.part(searched, 1.0))
+        if free and result.cost_rate is not None and never_cost <= result.cost_rate:
+            rules = self.simple.neglect()
+            result = self.cost(name, rules, self.maker, task.silent())
+            warnings.append(notice("fleet_neglected"))
+        elif endless:
+            longest = time_text(self.scenario, rules.schedule.block_length)
+            warnings.append(notice("fleet_endless_block", longest=longest))
+        elif not rules.kept.all():
+            left = np.flatnonzero(~rules.kept) + 1
+            given["retired_units"] = left.tolist()
+            warnings.append(notice("fleet_retired", retired=len(left), count=fleet.count))
+        parameters = given | ({} if endless else self._parameters(rule, rules, practice))
+        warned = (*warnings, *result.warnings)
+        return replace(result, parameters=parameters, solve_seconds=seconds, warnings=warned)
+
+    def cost(self, name: str, rules: Rules, maker: Maker, task: Task) -> StrategyResult:
+        """The result of rules, which `maker` may have made for other figures than this fleet's."""
+        scenario, grid, bound = self.scenario, self.grid, self.bound
+        if scenario.grid.levels is None and rules.kept.any():
+            runs = self._continuously(rules, maker, task)
+        else:
+            runs = self._on_grid(rules, maker, self.fleet.grid.levels, grid.period, task)
+        result = with_costing(StrategyResult(name, "fleet", arrays=rules.arrays()), scenario, runs)
+        if result.cost_rate is None:
+            return result
+        # Visits booked far ahead can beat every policy that has to call them.
+        bounded = rules.schedule.block_length > scenario.maintenance.planning_time * (1 + 1e-9)
+        shifts = bound.grid_error is not None and result.cost_rate and rules.kept.any()
+        warnings = result.warnings
+        periods = runs.tallies[0, TIME] / self.fleet.grid.period
+        if periods < 3 * self.fleet.life.max() and not rules.block:
+            warnings += (notice("fleet_few_lives"),)
+        return replace(
+            result,
+            cost_lower=bound.cost_rate if bounded else None,
+            cost_upper=None,
+            grid_error=(bound.grid_error or 0.0) / abs(result.cost_rate) if shifts else None,
+            warnings=warnings,
+        )
+
+    def _continuously(self, rules: Rules, maker: Maker, task: Task) -> Costing:
+        scenario, period = self.scenario, self.grid.period
+        policy = carried_over(maker.policy(rules), maker.fleet, scenario)
+        runner = continuous_runner(rules, policy, scenario, period)
+        very_dear = fleet_effort.shortage_ratio(scenario, self.fleet.grid.period) > VERY_DEAR
+        # One shortage would swamp the runs' error, and have them go on for nothing.
+        unpunished = runner.plant.seasons.copy()
+        unpunished["fixed"] = unpunished["per_unit"] = 0.0
+        blind = runner._replace(plant=runner.plant._replace(seasons=unpunished))
+        how = (rules, scenario, self.effort, self.seed)
+        runs = fleet_cost.cost_continuously(
+            blind if very_dear else runner, *how, task.part(0.0, 0.7)
+        )
+        spells, short, duration = runs.tallies[:, [SHORT_SPELLS, SHORT_TIME, TIME]].sum(axis=0)
+        # A count of rare events is uncertain by its root.
+        doubt = shortage_stake(runner.plant) * math.sqrt(spells + 1) / duration
+        matters = doubt > max(0.003 * abs(runs.cost_rate), 0.7 * runs.standard_error)
+        rare = spells < 1000 if very_dear else spells < 200 and matters
+        if rare and short < 0.01 * duration:
+            levels = 400 if len(scenario.units) <= 12 else 100
+            period = cut(rules.schedule.block_length, period).length if rules.block else period
+            aside = self._on_grid(rules, maker, levels, period, task.part(0.7, 1.0))
+            return fleet_cost.with_shortages_of(runs, aside)
+        return (
+            fleet_cost.cost_continuously(runner, *how, task.part(0.7, 1.0)) if very_dear else runs
+        )
+
+    def _on_grid(
+        self, rules: Rules, maker: Maker, levels: int, period: float, task: Task
+    ) -> Costing:
+        grid = replace(self.fleet.grid, levels=levels, period=period)
+        course = self.course(grid, maker, rules.worth.size == 0 or rules.duty > 0)
+        policy = carried_over(maker.policy(rules, course.plant), maker.fleet, self.scenario)
+        longer = self.fleet.grid.period / period
+        effort = replace(
+            self.effort,
+            warm_up=math.ceil(self.effort.warm_up * max(longer, 1.3)),
+            trial_periods=math.ceil(self.effort.trial_periods * longer**0.5),
+        )
+        if self.scenario.grid.levels is None:
+            effort = replace(effort, batch_periods=effort.batch_periods // 5 + 1)
+        block = rules.schedule.block_length / period if rules.block else 0.0
+        if abs(block - round(block)) < 1e-6:
+            least = DEAR if self.scenario.grid.levels else 0.0
+            course = fleet_cost.steered(course, least, round(block))
+        pilot = (rules, policy, effort, stream_of(self.seed, 7), task)
+        course = fleet_cost.fitted(fleet_cost.unless_common(course, *pilot), *pilot)
+        return fleet_cost.cost_on_grid(course, rules, policy, effort, self.seed, task)
+
+    def course(self, grid: Resolution, maker: Maker, equal_loads: bool) -> Course:
+        key = (grid, maker, equal_loads)
+        if key not in self._courses:
+            stretched = self.scenario.grid.levels is not None and grid.period > self.grid.period
+            grain = self.grid.period if stretched else None
+            course = Course(self.scenario, grid, maker, equal_loads, grain)
+            self._courses[key] = fleet_cost.first_guess(course, self.bound)
+        return self._courses[key]
+
+    def _rules(self, rule: str, load: str, practice: MonitoredPractice | None, task: Task) -> Rules:
+        fixed = None
+        if rule == "failure":
+            fixed = self.simple.threshold(1.0, 1.0)
+        elif practice and practice.block_length is not None:
+            fixed = self.simple.block(practice.block_length)
+        elif practice and practice.call_level is not None:
+            join = practice.call_level if practice.join_level is None else practice.join_level
+            fixed = self.simple.threshold(self._shares(practice.call_level), self._shares(join))
+        if fixed and load == "equal":
+            return fixed
+        tuning = fleet_effort.tuning_grid(self.scenario, self.grid)
+        course = self.course(tuning, self.maker, load != "optimal")
+        search = (self.effort, self.seed, task)
+        if rule == "block" and not fixed:
+            plain = course.with_control(0 * course.control.guess, 0.0)
+            course = fleet_cost.steered(plain, DEAR, simple.longest_block(course.fleet))
+            return simple.best_block(self.simple, self.maker, course, *search)
+        block = fixed.block if fixed else 0.0
+        if abs(block - round(block)) < 1e-6:
+            course = fleet_cost.steered(course, VERY_DEAR, round(block))
+        if rule == "threshold" and not fixed:
+            return simple.best_threshold(self.simple, self.maker, course, *search)
+        return tune(self.family(fixed, load), self.maker, course, *search)
+
+    def family(self, maintenance: Rules | None = None, load: str = "optimal") -> Family:
+        return Family(self.fleet, self.maker.fleet, self.bound, self.grid.period, maintenance, load)
+
+    def _shares(self, readings: Levels) -> Floats:
+        return np.array(
+            list(map(share_of, self.scenario.units, per_group(readings, self.scenario)))
+        )
+
+    def _parameters(
+        self, rule: str, rules: Rules, practice: MonitoredPractice | None
+    ) -> dict[str, Any]:
+        levels = self.fleet.grid.levels
+
+        def readings(shares: Floats) -> float | list[float]:
+            if self.scenario.grid.levels or not practice or rule != "threshold":
+                shares = np.ceil(shares * levels - 1e-6) / levels
+            each = [float(f"{at:.10g}") for at in map(reading_at, self.scenario.units, shares)]
+            return each[0] if len(set(each)) == 1 else each
+
+        if rule == "failure" or not rules.kept.any():
+            return {}
+        if rule == "block":
+            return {"block_length": float(f"{rules.schedule.block_length:.12g}")}
+        if rule == "threshold":
+            call, join = rules.thresholds
+            return {"call_level": readings(call), "join_level": readings(join)}
+        return {"join_level": readings(rules.join / levels)}
+
+
+def obstacle(fleet: Fleet, scheduled: bool) -> str | None:
+    """Why no policy of this kind can be carried out, if none can."""
+    firm = [terms.contract.firm for terms in fleet.seasons]
+    goal = float(fleet.goals[firm].max(initial=0.0))
+    if scheduled and fleet.crew < fleet.count:
+        return notice("fleet_block_crew", count=fleet.count, crew=fleet.crew)
+    if fleet.total_capacity < goal:
+        return notice("fleet_firm_capacity")
+    if goal > 0 and scheduled:
+        return notice("fleet_firm_block")
+    if np.sort(fleet.capacity[fleet.group])[-fleet.crew :].sum() < goal:
+        return notice("fleet_firm_crew", crew=fleet.crew)
+    return None

@@ -1,0 +1,118 @@
+"""When a policy calls the crew: at which reading of each unit, or by the clock."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from engine import solving
+from engine.backend import runner_for
+from engine.model.loads import usual_load
+from engine.model.wear import expected_life, reading_at, share_of
+from engine.numerics.arrays import Floats
+from engine.results.advice import Advice
+from engine.results.plant_outlook import Band
+from engine.results.solution import Solution
+from engine.scenario import InspectedScenario
+
+# With more units than this, the most worn of each group stands for the others.
+_ONE_BY_ONE = 8
+_HALVINGS = 10
+_NEARLY_FAILED = 0.999
+# Futures for the time of a fleet's next call, and the steps of one unit that they may take.
+_RUNS, _MOST_STEPS = 40, 1e6
+
+
+def call_levels(
+    solution: Solution, advice: Advice, readings: Sequence[float], at: float | None
+) -> list[float | None]:
+    """For each unit, the reading at which it would bring a call while the others stay as they are.
+
+    Units that are due already count as renewed. None where only a failure brings a call.
+    """
+    scenario = solution.scenario
+    units, calls = scenario.each_unit, _calling(solution, advice.strategy, at or 0.0)
+    shares = np.array([share_of(*pair) for pair in zip(units, readings, strict=True)])
+    if calls(shares):
+        shares[[unit - 1 for unit in advice.would_maintain]] = 0.0
+    if calls(shares):
+        shares[:] = 0.0
+
+    def level(place: int) -> float | None:
+        # From where it is: a policy may call at less wear, and now be waiting for this unit.
+        tried, low, high = shares.copy(), min(shares[place], _NEARLY_FAILED), _NEARLY_FAILED
+        tried[place] = high
+        if not calls(tried):
+            return None
+        for _ in range(_HALVINGS):
+            tried[place] = middle = (low + high) / 2
+            low, high = (low, middle) if calls(tried) else (middle, high)
+        return float(reading_at(units[place], high))
+
+    if len(units) <= _ONE_BY_ONE:
+        return [level(place) for place in range(len(units))]
+    levels: list[float | None] = []
+    for group in scenario.units:
+        first = len(levels)
+        levels += [level(first + int(shares[first : first + group.count].argmax()))] * group.count
+    return levels
+
+
+def next_call(
+    solution: Solution, advice: Advice, readings: Sequence[float], at: float | None
+) -> Band | None:
+    """When a fleet next calls, by simulation: that rests on many units, and on no one's level."""
+    scenario, strategy = solution.scenario, advice.strategy
+    if isinstance(scenario, InspectedScenario) or len(readings) <= _ONE_BY_ONE:
+        return None
+    schedule = runner_for(solution, solution.result(strategy)).plant.schedule
+    lives = (expected_life(group, usual_load(scenario)) for group in scenario.units)
+    if advice.visit_in is not None or schedule.overhaul_age < math.inf or solution.grid is None:
+        return None
+    horizon = min(1.5 * min(lives), _MOST_STEPS / _RUNS / len(readings) * solution.grid.period)
+    shares = [share_of(*pair) for pair in zip(scenario.each_unit, readings, strict=True)]
+    first = solving.futures(solution, strategy, shares, [horizon], _RUNS, at=at).first_call
+    band = Band(*np.quantile(first, (0.1, 0.5, 0.9), method="nearest").tolist())
+    return band if band.p90 < math.inf else None
+
+
+def ages_for(solution: Solution, strategy: str, ages: Sequence[float]) -> list[float]:
+    """The ages as `strategy` may use them.
+
+    A schedule counts from when the oldest unit was new. If that makes its visit overdue, the crew
+    still needs its notice.
+    """
+    if isinstance(scenario := solution.scenario, InspectedScenario):
+        return list(ages)
+    length = runner_for(solution, solution.result(strategy)).plant.schedule.block_length
+    return [min(age, max(length - scenario.maintenance.planning_time, 0.0)) for age in ages]
+
+
+def age_of_call(solution: Solution, strategy: str) -> float | None:
+    """For overhauls by clock age: the age at which a unit brings a call."""
+    if isinstance(solution.scenario, InspectedScenario):
+        return None
+    plant = runner_for(solution, solution.result(strategy)).plant
+    by_clock = plant.schedule.overhaul_age < math.inf and not plant.schedule.counts_running
+    return plant.schedule.overhaul_age - plant.notice if by_clock else None
+
+
+def _calling(solution: Solution, strategy: str, at: float) -> Callable[[Floats], bool]:
+    """Whether the policy calls a visit, or replaces a unit, at these shares of damage."""
+    scenario = solution.scenario
+    if isinstance(scenario, InspectedScenario):
+
+        def replaces(shares: Floats) -> bool:
+            readings = [float(reading_at(*p)) for p in zip(scenario.each_unit, shares, strict=True)]
+            return solving.advise(solution, readings, None, strategy).call_visit
+
+        return replaces
+    from engine.simulation.plant import new_state
+
+    runner = runner_for(solution, solution.result(strategy))
+
+    def calls(shares: Floats) -> bool:
+        runner.decide(state := new_state(runner.plant, 0, shares, at))
+        return bool(state.now[0].called)
+
+    return calls

@@ -1,0 +1,140 @@
+"""Each unit's condition at one moment: filtered from its history, and aged to that moment."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.fitting.hidden.state import UnitHistory, UnitState, estimate_states, usual_load
+from engine.model import loads
+from engine.model.wear import expected_life, reading_at, share_of
+from engine.numerics.arrays import Floats
+from engine.register.history import Life, way_of
+from engine.results.plant_outlook import Band, Clock, UnitToday
+from engine.results.solution import StrategyResult
+from engine.scenario import LoadedGroup, MonitoredScenario, Scenario, UnitGroup
+from engine.strategies import CURRENT
+
+# A unit of which nothing is known is taken to have used this share of its life.
+_UNKNOWN_SHARE = 0.5
+# Only the record can say that a unit has failed, so an estimate stops here.
+_MOST_WORN = 0.995
+
+
+class Loads(NamedTuple):
+    """Steady loads that wear a group as the policy does, for when the real ones were not logged."""
+
+    # The least and the most that its units can have worn on average, and the most for any one.
+    low: float
+    high: float
+    single: float
+
+
+def likely_loads(scenario: Scenario, result: StrategyResult, group: UnitGroup) -> Loads:
+    if not isinstance(scenario, MonitoredScenario) or not isinstance(group, LoadedGroup):
+        return Loads(1.0, 1.0, 1.0)
+    output, capacity = result.statistics.get("production"), loads.total_capacity(scenario)
+    mean = min(output / capacity, 1.0) if output else loads.usual_load(scenario)
+    practice = scenario.current_practice
+    rule = practice.strategy if practice and result.strategy == CURRENT else result.strategy
+    if rule.endswith("/equal") and not scenario.seasons:
+        return Loads(*[max(mean, group.min_load)] * 3)
+    # The extremes of giving that output: always at one load, or at full load and off by turns.
+    low, high = sorted((mean, mean ** (1 / max(group.load_exponent, 1e-3))))
+    return Loads(low, high, 1.0)
+
+
+def unit_history(life: Life, clock: Clock, now: datetime) -> UnitHistory:
+    """The life with its times counted from `now`."""
+    renewed = None if life.renewed is None else clock.between(now, life.renewed)
+    record = life.record
+    return UnitHistory(clock.since(now, record.times), record.readings, record.loads, renewed)
+
+
+def filtered(group: UnitGroup, histories: Sequence[UnitHistory], load: float) -> list[UnitState]:
+    """The states at the last readings. An empty history is that of a half-worn unit."""
+    guess = UnitHistory([0.0], [float(reading_at(group, _UNKNOWN_SHARE))])
+    known = [h if np.size(h.times) or h.renewed_at is not None else guess for h in histories]
+    return estimate_states(group, known, load)
+
+
+def condition(
+    group: UnitGroup, tag: str, life: Life, history: UnitHistory, state: UnitState, load: float
+) -> UnitToday:
+    """The unit at time 0 of `history`, from its `state` at the last entry."""
+    record = life.record
+    read = bool(len(record.readings))
+    reading = float(record.readings[-1]) if read else None
+    failed = life.broke_down is not None or _reads_failed(group, reading, state)
+    logged = record.loads[-1] if read and isinstance(group, LoadedGroup) else math.nan
+    now = state.aged(-state.time, load if math.isnan(logged) else logged).working()
+    if failed:
+        estimate = group.failure_level
+    elif reading is not None and not group.reading_sd and not state.time:
+        estimate = reading if way_of(group, reading) > 0 else group.new_level
+    else:
+        estimate = float(reading_at(group, min(float(now.chances @ now.shares), _MOST_WORN)))
+    age = -(history.renewed_at or 0.0)
+    if history.renewed_at is None:
+        worn_for = float(share_of(group, estimate)) * expected_life(group, load)
+        age = max(
+            worn_for if worn_for < math.inf else 0.0, -float(np.min(history.times, initial=0))
+        )
+    return replace(
+        _with_life(group, tag, estimate, failed, now),
+        reading=reading,
+        read_at=record.times[-1].item() if read else None,
+        renewed_at=life.renewed,
+        fell_at=life.fell,
+        age=age,
+        trend=_trend(np.asarray(history.times), record.readings),
+        unknown=not (read or failed or life.renewed),
+    )
+
+
+def typed_conditions(
+    group: UnitGroup, tags: Sequence[str], readings: Sequence[float]
+) -> list[UnitToday]:
+    """Units of which only one reading is known. The decision takes it as it stands."""
+    states = estimate_states(group, [UnitHistory([0.0], [reading]) for reading in readings])
+    return [
+        replace(_with_life(group, tag, own, bool(way_of(group, own) >= 1), state), reading=own)
+        for tag, own, state in zip(tags, readings, states, strict=True)
+    ]
+
+
+def with_call(unit: UnitToday, level: float | None) -> UnitToday:
+    """The unit with the time until it wears to `level`."""
+    if level is None or unit.failed:
+        return replace(unit, call_level=level)
+    assert isinstance(unit.outlook, UnitState)
+    times = unit.outlook.remaining_life(unit.life_load, until=level)
+    return replace(unit, call_level=level, call_in=Band(*times.tolist()))
+
+
+def _with_life(
+    group: UnitGroup, tag: str, estimate: float, failed: bool, state: UnitState
+) -> UnitToday:
+    load = usual_load(group)
+    left = Band(0.0, 0.0, 0.0) if failed else Band(*state.remaining_life(load).tolist())
+    return UnitToday(tag, estimate, failed, state, load, left)
+
+
+def _reads_failed(group: UnitGroup, reading: float | None, state: UnitState) -> bool:
+    """A reading past the failure level counts, unless the history puts it down to noise."""
+    if reading is None or way_of(group, reading) < 1:
+        return False
+    beyond_doubt = abs(reading - group.failure_level) >= 2 * group.reading_sd
+    return beyond_doubt or abs(state.reading - group.failure_level) <= group.reading_sd
+
+
+def _trend(times: Floats, readings: Floats) -> float | None:
+    """The slope over the last third of the life, and over six readings at least."""
+    if len(times) < 2:
+        return None
+    first = min(int(np.searchsorted(times, (times[0] + 2 * times[-1]) / 3)), max(len(times) - 6, 0))
+    apart = times[first:] - times[first:].mean()
+    return float(apart @ (readings[first:] - readings[first]) / (apart @ apart))

@@ -1,0 +1,220 @@
+"""The decision for one day, from what was on record by then."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+import numpy as np
+
+from engine import solving
+from engine.errors import InputError
+from engine.model.contract import falls_short
+from engine.model.seasons import season_at
+from engine.numerics.task import Task
+from engine.register.calls import age_of_call, ages_for, call_levels, next_call
+from engine.register.clock import season_time
+from engine.register.conditions import (
+    condition,
+    filtered,
+    likely_loads,
+    typed_conditions,
+    unit_history,
+    with_call,
+)
+from engine.register.history import History, UnitRecord, check_reading, current_life, midnight
+from engine.register.misfits import misfits
+from engine.results.advice import Advice
+from engine.results.plant_outlook import Band, Clock, Misfit, Today, UnitToday
+from engine.results.solution import Solution
+from engine.scenario import InspectedScenario, MonitoredScenario, Scenario, UnitGroup, unit_names
+
+# A reading is stale once this many of the policy's readings are overdue, and not within a week.
+_STALE_PERIODS, _STALE_DAYS = 2, 7
+
+
+class NothingKnown(InputError):
+    """No unit has an entry by the day that was asked for."""
+
+
+@dataclass(frozen=True)
+class Following:
+    """A plant with the policy that it follows."""
+
+    solution: Solution
+    strategy: str
+    tags: tuple[str, ...]
+    clock: Clock
+    history: History
+
+
+def decide(
+    plant: Following, day: date, task: Task | None = None, *, new_if_unknown: bool = False
+) -> Today:
+    """What to do on `day`. Entries dated after it play no part."""
+    task, plant = task or Task(), replace(plant, history=plant.history.until(day))
+    if (latest := plant.history.latest) is None:
+        if not new_if_unknown:
+            raise NothingKnown(f"there is no reading or renewal on or before {day}")
+        units = (UnitRecord(renewals=(midnight(day),)),) * len(plant.tags)
+        as_new = decide(replace(plant, history=replace(plant.history, units=units)), day, task)
+        return replace(as_new, taken_as_new=True)
+    now, scenario = max(midnight(day), latest), plant.solution.scenario
+    conditions, found = _conditions(plant, now, task)
+    if isinstance(scenario, InspectedScenario):
+        today = _since_inspection(plant, conditions, day, latest, task)
+    else:
+        today = _with_visit(plant, scenario, conditions, now, task)
+    return replace(today, day=day, clock=plant.clock, misfits=found)
+
+
+def decide_typed(
+    solution: Solution,
+    readings: Sequence[float],
+    visit_in: float | None = None,
+    strategy: str | None = None,
+    at: float | None = None,
+) -> Today:
+    """The same answer from one reading per unit, for someone who keeps no plant."""
+    scenario, names = solution.scenario, unit_names(solution.scenario)
+    advice = solving.advise(solution, readings, visit_in, strategy, at)
+    for place, (reading, name) in enumerate(zip(readings, names, strict=True)):
+        check_reading(scenario, place, reading, name)
+    units = [
+        unit
+        for group, own in _groups(scenario)
+        for unit in typed_conditions(group, names[own], readings[own])
+    ]
+    return _today(solution, advice, units, visit_in, at)
+
+
+def _groups(scenario: Scenario) -> Iterator[tuple[UnitGroup, slice]]:
+    first = 0
+    for group in scenario.units:
+        yield group, slice(first, first := first + group.count)
+
+
+def _conditions(
+    plant: Following, now: datetime, task: Task
+) -> tuple[list[UnitToday], tuple[Misfit, ...]]:
+    scenario, result = plant.solution.scenario, plant.solution.result(plant.strategy)
+    units: list[UnitToday] = []
+    found: list[Misfit] = []
+    for group, own in _groups(scenario):
+        task.check()
+        tags, loads = plant.tags[own], likely_loads(scenario, result, group)
+        lives = [current_life(group, record) for record in plant.history.units[own]]
+        histories = [unit_history(life, plant.clock, now) for life in lives]
+        states = filtered(group, histories, loads.high)
+        parts = zip(tags, lives, histories, states, strict=True)
+        units += [condition(group, *unit, loads.high) for unit in parts]
+        found += misfits(group, tags, histories, states, loads)
+    return units, tuple(found)
+
+
+def _advise(
+    plant: Following, units: Sequence[UnitToday], visit_in: float | None, at: float | None
+) -> Advice:
+    readings = [unit.estimate for unit in units]
+    ages = ages_for(plant.solution, plant.strategy, [unit.age for unit in units])
+    return solving.advise(plant.solution, readings, visit_in, plant.strategy, at, ages)
+
+
+def _today(
+    solution: Solution,
+    advice: Advice,
+    units: Sequence[UnitToday],
+    visit_in: float | None,
+    at: float | None,
+) -> Today:
+    scenario, short = solution.scenario, False
+    if isinstance(scenario, MonitoredScenario):
+        output = np.dot(advice.loads, [unit.capacity for unit in scenario.each_unit])
+        short = bool(falls_short(season_at(scenario, at or 0.0).contract, output))
+    state = (solution, advice, [unit.estimate for unit in units], at)
+    units = tuple(map(with_call, units, call_levels(*state)))
+    return Today(scenario, advice, units, at, visit_in, short, next_call(*state))
+
+
+def _with_visit(
+    plant: Following,
+    scenario: MonitoredScenario,
+    units: list[UnitToday],
+    now: datetime,
+    task: Task,
+) -> Today:
+    day, clock, at = now.date(), plant.clock, season_time(scenario, plant.clock, now)
+    booked, missed = _open_visit(plant, scenario, day, task)
+    visit_in = None if booked is None else max(clock.between(midnight(day), midnight(booked)), 0.0)
+    assert plant.solution.grid is not None
+    fresh = max(_STALE_PERIODS * plant.solution.grid.period, _STALE_DAYS / clock.days_per_unit)
+    call_age = age_of_call(plant.solution, plant.strategy)
+
+    def flagged(unit: UnitToday) -> UnitToday:
+        last = unit.read_at or unit.renewed_at
+        stale = last is not None and not unit.failed and clock.between(last, now) > fresh
+        if call_age is not None and not unit.failed:
+            unit = replace(unit, call_in=Band(*[max(call_age - unit.age, 0.0)] * 3))
+        return replace(unit, stale=stale)
+
+    advice = _advise(plant, units, visit_in, at)
+    today = _today(plant.solution, advice, list(map(flagged, units)), visit_in, at)
+    return replace(today, booked=booked, missed=missed)
+
+
+def _open_visit(
+    plant: Following, scenario: MonitoredScenario, day: date, task: Task
+) -> tuple[date | None, date | None]:
+    """The day of a visit that is still to come or under way; and of one that came to nothing."""
+    bookings, records, clock = plant.history.bookings, plant.history.units, plant.clock
+    if not bookings or (due := bookings[-1].due) is None:
+        return None, None
+    renewals = [
+        (at.date(), number)
+        for number, record in enumerate(records, start=1)
+        for at in record.renewals
+    ]
+    # A renewal within the notice means that the crew came early. Before that it is other work.
+    notice = clock.day_after(due, -scenario.maintenance.planning_time) or date.min
+    if any(max(bookings[-1].made.date(), notice) < on < due for on, _ in renewals):
+        return None, None
+    done = {number for on, number in renewals if on >= due}
+    if day < due or (day == due and not done):
+        return due, None
+    longest = sum(max(unit.preventive_time, unit.corrective_time) for unit in scenario.each_unit)
+    if (stay := clock.between(midnight(due), midnight(day))) <= longest:
+        # The crew stays for the work that it found on arrival, as long as that takes.
+        start = midnight(due)
+        before = tuple(
+            replace(record, renewals=tuple(at for at in record.renewals if at < start))
+            for record in plant.history.until(due).units
+        )
+        units, _ = _conditions(replace(plant, history=History(before)), start, task)
+        work = _advise(plant, units, 0.0, season_time(scenario, clock, start)).maintain
+        groups = ((scenario.each_unit[n - 1], units[n - 1].failed) for n in work)
+        takes = sum(g.corrective_time if failed else g.preventive_time for g, failed in groups)
+        if set(work) - done and stay <= takes:
+            return due, None
+    # Where the crew may leave without renewing, later readings show that it did.
+    told = scenario.maintenance.may_cancel and (plant.history.latest or midnight(due)).date() > due
+    return None, None if done or told else due
+
+
+def _since_inspection(
+    plant: Following, units: list[UnitToday], day: date, latest: datetime, task: Task
+) -> Today:
+    """An inspected system decides when it is inspected, and that holds until the next time."""
+    found = units if latest.date() == day else _conditions(plant, latest, task)[0]
+    advice, missed = _advise(plant, found, None, None), None
+    passed = plant.clock.between(midnight(latest.date()), midnight(day))
+    if not advice.maintain and advice.next_inspection_in is not None:
+        due = plant.clock.day_after(latest.date(), advice.next_inspection_in)
+        missed = due if due is not None and due < day else None
+        left = max(advice.next_inspection_in - passed, 0.0) if due != day else 0.0
+        advice = replace(advice, next_inspection_in=left)
+        if passed:
+            advice = replace(advice, other_choice_cost=None)
+        if missed:
+            # These chances held for an inspection that came on time.
+            advice = replace(advice, failure_chance=None, unit_failure_chances=())
+    units = [replace(unit, stale=missed is not None) for unit in units]
+    return replace(_today(plant.solution, advice, units, None, None), missed=missed)

@@ -1,0 +1,1 @@
+"""What the engine answers, as typed records."""

@@ -1,0 +1,165 @@
+"""What the engine answers about a real plant: the day's decision, and a forecast.
+
+Durations are in the scenario's time units and count from the day in question.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from engine.numerics.arrays import Floats
+from engine.results.advice import Advice
+from engine.scenario import Scenario
+
+Moments: TypeAlias = NDArray[np.datetime64]
+
+DAY = timedelta(days=1)
+# Dates further off than this mean nothing to anyone, and soon leave the calendar.
+_FURTHEST_DAYS = 200 * 365
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Between the calendar and a scenario's time units."""
+
+    days_per_unit: float
+
+    def between(self, start: datetime, end: datetime) -> float:
+        return (end - start) / DAY / self.days_per_unit
+
+    def since(self, start: datetime, moments: Moments) -> Floats:
+        days = (moments - np.datetime64(start)) / np.timedelta64(1, "D")
+        return np.asarray(days / self.days_per_unit)
+
+    def day_after(self, start: date, duration: float | None) -> date | None:
+        """The day nearest to `duration` after `start`; None if that is never, or as good as."""
+        if duration is None or not abs(days := duration * self.days_per_unit) < _FURTHEST_DAYS:
+            return None
+        return start + timedelta(days=math.floor(days + 0.5))
+
+
+class Band(NamedTuple):
+    """Eight outcomes in ten lie between the two ends."""
+
+    p10: float
+    median: float
+    p90: float
+
+
+class Spread(NamedTuple):
+    mean: float
+    p10: float
+    p90: float
+    # Of the mean, from the simulation.
+    standard_error: float
+
+
+class Outlook(Protocol):
+    """The states that a unit may be in."""
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """Shares of damage, drawn at random."""
+
+    def fan(self, durations: ArrayLike, load: float, quantiles: Sequence[float]) -> Floats:
+        """Readings after each duration, in a row per quantile."""
+
+
+@dataclass(frozen=True)
+class UnitToday:
+    """One unit on the day. What its record cannot tell is None."""
+
+    tag: str
+    # What it would read now without noise. The decision rests on this.
+    estimate: float
+    failed: bool
+    outlook: Outlook = field(repr=False)
+    # The steady load at which its life is counted, and the time that is then left.
+    life_load: float
+    remaining_life: Band
+    # Its last reading since it was new.
+    reading: float | None = None
+    read_at: datetime | None = None
+    renewed_at: datetime | None = None
+    # When its reading fell as it does at a renewal, although none is on record.
+    fell_at: datetime | None = None
+    # The time since it was new, from its wear if no renewal is on record.
+    age: float = 0.0
+    # The recent change of its reading per time unit.
+    trend: float | None = None
+    stale: bool = False
+    # Nothing at all is on record, so `estimate` is a guess.
+    unknown: bool = False
+    # The reading at which it would bring a call, with the others as they are, and when.
+    call_level: float | None = None
+    call_in: Band | None = None
+
+
+class Misfit(NamedTuple):
+    """Units whose history the model is unlikely to have made."""
+
+    tags: tuple[str, ...]
+    # The wear that was seen, over the expected; None if it is the noise that is too large.
+    pace: float | None
+
+
+@dataclass(frozen=True)
+class Today:
+    """The decision and its grounds. Readings that were only typed have no `day`."""
+
+    scenario: Scenario
+    advice: Advice
+    units: tuple[UnitToday, ...]
+    # The time since the first season began, and the time until a visit that is booked.
+    at: float | None = None
+    visit_in: float | None = None
+    # The loads miss the target.
+    short: bool = False
+    # For a fleet with no visit ahead: the time until it calls one.
+    next_call: Band | None = None
+    day: date | None = None
+    clock: Clock | None = None
+    booked: date | None = None
+    # A booked visit that has passed with nothing renewed, or an inspection that is overdue.
+    missed: date | None = None
+    misfits: tuple[Misfit, ...] = ()
+    # Nothing was on record, and the caller asked for an answer all the same.
+    taken_as_new: bool = False
+
+    def day_after(self, duration: float | None) -> date | None:
+        return self.clock.day_after(self.day, duration) if self.day and self.clock else None
+
+
+class Year(NamedTuple):
+    """Twelve months from `start`."""
+
+    start: date
+    visits: Spread
+    renewals: Spread
+    failures: Spread
+    cost: Spread
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What one strategy brings, year by year and in all."""
+
+    strategy: str
+    years: tuple[Year, ...]
+    total: Spread
+    # The time until a visit is first called.
+    first_call: Band
+
+
+@dataclass(frozen=True)
+class Forecast:
+    today: Today
+    own: Budget
+    # The same future under the current practice, or else under the run's baseline.
+    practice: Budget | None
+    runs: int
+    seed: int

@@ -1,0 +1,55 @@
+"""What a simulation answers: a long-run cost, a sample path, or futures from a known state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class SamplePath:
+    """The first periods of a simulation. Arrays have a row per period and a column per unit."""
+
+    time: Floats
+    # Wear at the start of the period, before any maintenance.
+    wear: Floats
+    loads: Floats
+    renewed: NDArray[np.bool_]
+    failed: NDArray[np.bool_]
+    # One per period: a visit was called (or, for an inspected system, an inspection made).
+    called: NDArray[np.bool_]
+    cost: Floats
+    # The unit is being worked on. Steps are then of uneven length, as `time` shows.
+    out: NDArray[np.bool_] | None = None
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Simulated futures from a known state. Arrays are [run, stretch between two horizons]."""
+
+    visits: Floats
+    renewals: Floats
+    failures: Floats
+    cost: Floats
+    # Per run: the time until a visit is first called; infinite if none is.
+    first_call: Floats
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A policy run on the continuous wear process."""
+
+    strategy: str
+    cost_rate: float
+    standard_error: float
+    periods: int
+    seed: int
+    path: SamplePath
+    # The total cost of each successive stretch of `horizon` time units.
+    horizon: float
+    horizon_costs: Floats
+    statistics: Mapping[str, float | None] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()

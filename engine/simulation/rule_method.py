@@ -1,0 +1,188 @@
+"""The simple rules as a method of solving, as `engine.backend.Backend` describes it."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.model.contract import contract_cost, falls_short
+from engine.model.loads import total_capacity
+from engine.model.seasons import has_firm_target, seasons_of
+from engine.model.visits import most_renewals
+from engine.model.wear import reading_at
+from engine.numerics.task import Task
+from engine.results.solution import Resolution, Solution, StrategyResult
+from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
+from engine.scenario.conflicts import practice_fields
+from engine.simulation.costing import Effort, cost_policy
+from engine.simulation.plant import COST_PARTS, new_state
+from engine.simulation.run_statistics import with_costing
+from engine.simulation.running import Runner
+from engine.simulation.searching import Found, best_settings
+from engine.simulation.simple_rules import rule_of, rule_runner
+from engine.strategies import CURRENT, strategy_label
+from engine.wording.notices import notice
+
+_TABLE_ROWS = 50
+
+
+def warm_up() -> None:
+    unit = LoadedGroup(
+        failure_level=4, wear_full=1, wear_sd=1, preventive_cost=1, corrective_cost=2
+    )
+    scenario = MonitoredScenario(units=(unit,), contract=Contract(target=1))
+    idle = rule_runner(scenario, 1.0, "failure/equal", {})
+    idle.decide(new_state(idle.plant, 0))
+
+
+def solve(
+    scenario: Scenario,
+    grid: Resolution | None,
+    strategies: tuple[str, ...],
+    task: Task,
+    effort: Effort | None = None,
+) -> list[StrategyResult]:
+    assert isinstance(scenario, MonitoredScenario) and grid is not None
+    results = []
+    for number, name in enumerate(strategies):
+        part = task.part(
+            number / len(strategies), (number + 1) / len(strategies), strategy_label(name)
+        )
+        part.report(0.0)
+        results.append(_solve_one(scenario, grid.period, name, effort or Effort(), part))
+    return results
+
+
+def evaluate(
+    solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
+) -> StrategyResult:
+    assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
+    bare = StrategyResult(result.strategy, "rule", parameters=result.parameters)
+    if reason := obstacle(scenario, rule_name(result)):
+        return replace(bare, infeasible=reason)
+    return _costed(bare, scenario, solution.grid.period, Effort(), task)
+
+
+def runner(
+    solution: Solution, result: StrategyResult, scenario: MonitoredScenario, period: float
+) -> Runner:
+    return rule_runner(scenario, period, rule_name(result), result.parameters)
+
+
+def lookup_table(
+    solution: Solution, result: StrategyResult, most_rows: int | None = None
+) -> dict[str, np.ndarray]:
+    """A row per group and reading. What the rule does by the clock is in its settings."""
+    scenario = solution.scenario
+    assert isinstance(scenario, MonitoredScenario)
+    rule, groups = rule_of(scenario, rule_name(result), result.parameters), scenario.units
+    firsts = np.cumsum([0, *(group.count for group in groups)])[:-1, None]
+    shares = np.linspace(0.0, 1.0, _TABLE_ROWS + 1)
+    scheduled = bool(result.parameters.get("block_length"))
+    return {
+        "group": np.repeat(np.arange(1, len(groups) + 1), len(shares)),
+        "name": np.repeat([group.name for group in groups], len(shares)),
+        "wear": np.concatenate([reading_at(group, shares) for group in groups]),
+        "call_visit": (shares >= rule.call[firsts]).ravel(),
+        "renewed_on_visit": (shares >= rule.join[firsts]).ravel() | scheduled,
+    }
+
+
+def rule_name(result: StrategyResult) -> str:
+    """The rule that a result follows, whatever it was asked for as."""
+    return str(result.parameters.get("strategy", result.strategy))
+
+
+def obstacle(scenario: MonitoredScenario, strategy: str) -> str | None:
+    """Why the rule cannot be carried out, if it cannot."""
+    rule, count, crew = strategy.split("/")[0], len(scenario.each_unit), most_renewals(scenario)
+    firm = [terms.contract for terms in seasons_of(scenario) if terms.contract.firm]
+    capacities = sorted(unit.capacity for unit in scenario.each_unit)
+    if rule in ("block", "calendar") and crew < count:
+        return notice("schedule_needs_crew", count=count, crew=crew)
+    if any(falls_short(contract, total_capacity(scenario)) for contract in firm):
+        return notice("firm_above_all_units")
+    if rule == "block" and has_firm_target(scenario) and any(own.target for own in firm):
+        return notice("firm_breakdowns_wait")
+    if any(falls_short(contract, sum(capacities[-crew:])) for contract in firm):
+        return notice("firm_needs_crew", crew=crew)
+    return None
+
+
+def _solve_one(
+    scenario: MonitoredScenario, period: float, name: str, effort: Effort, task: Task
+) -> StrategyResult:
+    practice = scenario.current_practice if name == CURRENT else None
+    strategy, started = practice.strategy if practice else name, time.perf_counter()
+    named: dict[str, Any] = {"strategy": strategy} if practice else {}
+    if reason := obstacle(scenario, strategy):
+        return StrategyResult(name, "rule", parameters=named, infeasible=reason)
+    if practice:
+        found = Found(_typed(practice.model_dump(include=set(practice_fields(strategy)))))
+    else:
+        found = best_settings(scenario, period, strategy, effort, task.part(0.0, 0.5))
+    result = StrategyResult(name, "rule", parameters=named | found.settings, arrays=found.arrays)
+    never = replace(result, parameters=dict.fromkeys(found.settings))
+    waits = not practice and strategy.startswith("block")
+    if found.endless and not waits:
+        result = replace(never, warnings=(notice("no_time_pays"),))
+    result = _costed(result, scenario, period, effort, task.part(0.5, 1.0))
+    if waits and _neglect_cost(scenario) <= (result.cost_rate or 0.0):
+        result = _neglected(never, scenario)
+    elif waits and found.endless:
+        result = replace(result, warnings=(*result.warnings, notice("longest_schedule")))
+    return replace(result, solve_seconds=time.perf_counter() - started)
+
+
+def _typed(settings: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: list(own) if isinstance(own, tuple) else own for name, own in settings.items()}
+    if "call_level" in given and given["join_level"] is None:
+        given["join_level"] = given["call_level"]
+    return given
+
+
+def _costed(
+    result: StrategyResult, scenario: MonitoredScenario, period: float, effort: Effort, task: Task
+) -> StrategyResult:
+    rule = rule_name(result)
+    if rule.startswith("block") and not result.parameters.get("block_length"):
+        return _neglected(result, scenario)
+    working = rule_runner(scenario, period, rule, result.parameters)
+    return with_costing(result, scenario, cost_policy(working, scenario, task, effort))
+
+
+def _neglect_cost(scenario: MonitoredScenario) -> float:
+    """The cost of producing nothing, over the seasons."""
+    seasons = seasons_of(scenario)
+    lengths = [terms.length if terms.length < math.inf else 1.0 for terms in seasons]
+    costs = [float(contract_cost(terms.contract, 0.0)) for terms in seasons]
+    return float(np.average(costs, weights=lengths))
+
+
+def _neglected(result: StrategyResult, scenario: MonitoredScenario) -> StrategyResult:
+    """No visit ever comes, so in the long run all units have failed."""
+    cost = _neglect_cost(scenario)
+    split = dict.fromkeys(set(COST_PARTS) - {"emergency", "running"}, 0.0) | {"shortage": cost}
+    census = np.zeros((len(scenario.units), 2))
+    return replace(
+        result,
+        cost_rate=cost,
+        cost_lower=cost,
+        cost_upper=cost,
+        standard_error=0.0,
+        cost_split={name: split[name] for name in COST_PARTS if name in split},
+        statistics={
+            "production": 0.0,
+            "shortage_probability": float(scenario.contract.target > 0),
+            "time_between_visits": None,
+        },
+        warnings=(notice("neglect_pays"),),
+        arrays={
+            **result.arrays,
+            **dict.fromkeys(("seen", "worked"), census + np.array([0.0, 1.0])),
+            **dict.fromkeys(("renewed", "load"), census),
+        },
+    )

@@ -1,0 +1,379 @@
+"""A policy as instructions that a plant can follow, and its settings."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.findings.policies import (
+    LOAD_EXAMPLE,
+    QUIET_LOAD_EXAMPLE,
+    CallLevels,
+    busiest_time,
+    call_levels,
+    hurried_share,
+    quietest_time,
+    rules_of,
+    settings_of,
+)
+from engine.model.seasons import season_at
+from engine.model.wear import reading_at, share_of
+from engine.numerics.arrays import Floats
+from engine.results.solution import Solution, StrategyResult
+from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
+from engine.strategies import CURRENT
+from engine.wording import inspected
+from engine.wording.amounts import is_whole_years, level_number, level_text, span_text
+from engine.wording.season_text import time_of_year_text
+from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
+from engine.wording.terms import PARAMETERS
+
+# The levels of more groups than this are left to a table.
+_MOST_GROUPS = 4
+# With more units than this, no single reading calls the crew.
+_FEW_UNITS = 4
+# A call level that moves by less than this share of a life is the same all year.
+_STEADY = 0.05
+# A wait is worth a sentence if it is this share of the way from new to failed, this often.
+_MUCH_LATER, _PART_OF_YEAR = 0.1, 0.25
+
+
+def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
+    """When to call the crew, whom it overhauls, when to hurry it and how to share the load."""
+    scenario = solution.scenario
+    if not isinstance(scenario, MonitoredScenario):
+        return inspected.policy_sentences(solution, result)
+    return [
+        *maintenance_sentences(scenario, result),
+        *hurry_sentences(scenario, result),
+        *load_sentences(scenario, result),
+    ]
+
+
+def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    rule, settings = rules_of(scenario, result).maintenance, settings_of(scenario, result)
+    several, typed = len(scenario.each_unit) > 1, result.strategy == CURRENT
+    every = _every_unit(scenario)
+    if rule in ("block", "calendar") and (length := settings.get("block_length")):
+        length = length if typed else float(f"{length:.3g}")
+        text = f"Overhaul {every} every {span_text(scenario, length)}".replace("every 1 ", "every ")
+        if rule == "block":
+            return [f"{text}; a breakdown waits for that visit."]
+        if scenario.seasons:
+            start = time_of_year_text(scenario, settings.get("block_start") or 0.0)
+            text += f", {'' if is_whole_years(scenario, length) else 'starting '}in {start}"
+        return [f"{text}, and repair breakdowns in between."]
+    if rule == "age" and (age := settings.get("overhaul_age")):
+        age = age if typed else float(f"{age:.3g}")
+        counts = " of running" if settings.get("age_counts") == "running" else ""
+        each = f"each {unit_noun(scenario)}" if several else every
+        return [f"Overhaul {each} after {span_text(scenario, age)}{counts}, or on a breakdown."]
+    if settings.get("call_level") is not None and (
+        rule == "threshold"
+        or (not several and not scenario.seasons and not scenario.maintenance.may_cancel)
+    ):
+        return [_threshold_sentence(scenario, settings, typed)]
+    if result.statistics.get("time_between_visits", 1) is None or rule == "block":
+        return ["Never call the crew."]
+    if rule in ("failure", "calendar", "age"):
+        return ["Call the crew only after a breakdown."]
+    return _optimal_sentences(scenario, result)
+
+
+def hurry_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    if not (share := hurried_share(result)):
+        return []
+    chooses = rules_of(scenario, result).maintenance == "optimal"
+    when = "a shortage threatens" if chooses else "the working units cannot meet the target"
+    return [f"Pay for an emergency visit when {when} ({percent_text(share)} of visits)."]
+
+
+def load_sentences(
+    scenario: MonitoredScenario, result: StrategyResult, example: bool = True
+) -> list[str]:
+    rule, several = rules_of(scenario, result).load, len(scenario.each_unit) > 1
+    if rule in ("equal", "standby") and not several:
+        return ["Run at the load that the target needs."]
+    if rule == "equal":
+        return ["Run all working units at the same load."]
+    if rule == "standby":
+        rotates = settings_of(scenario, result).get("rotate", True)
+        rest = "take turns to stand by" if rotates else "stand by, always the same ones"
+        return [f"Run only as many units as the target needs; the others {rest}."]
+    text = "Set the load by the reading" if not several else "Share the load by the readings"
+    if rule == "subset":
+        text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
+    examples = _load_examples(scenario, result)
+    if several and examples and all(_are_equal(loads) for _, _, loads in examples):
+        text = "Share the load equally, as a rule"
+    earned = -result.cost_split.get("bonus", 0.0)
+    if earned > 0.05 * sum(map(abs, result.cost_split.values())):
+        text = "Produce above the target while the readings allow"
+    told = [own for parts in examples if example and (own := _load_example(scenario, *parts))]
+    first = f"{text}: {told[0]}." if told else f"{text}."
+    return [first, *(f"{own[0].upper()}{own[1:]}." for own in told[1:])]
+
+
+def simple_rule_text(solution: Solution, result: StrategyResult) -> str:
+    """The whole of a simple rule, in a sentence or two."""
+    scenario = solution.scenario
+    if not isinstance(scenario, MonitoredScenario):
+        return " ".join(policy_sentences(solution, result))
+    loads = load_sentences(scenario, result) if len(scenario.each_unit) > 1 else []
+    return " ".join([*maintenance_sentences(scenario, result), *loads])
+
+
+def unit_noun(scenario: Scenario) -> str:
+    """A word for one of the units, such as "pump"."""
+    names = {group.name.strip() for group in scenario.units}
+    return _noun(names.pop()) if len(names) == 1 else "unit"
+
+
+def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
+    """The policy's own numbers, such as "Call at 80 µm, others join from 44 µm"."""
+
+    def listed(value: Any) -> str:
+        if not isinstance(value, list | tuple):
+            return number(value)
+        nested = any(isinstance(item, list | tuple) for item in value)
+        return ("; " if nested else " / ").join(map(listed, value))
+
+    def amount(value: Any, unit: str) -> str:
+        if unit == "{time}":
+            return time_text(scenario, value)
+        word = scenario.wear_unit if unit == "{wear}" else ""
+        return listed(value) + (word if word in ("", "%") else f" {word}")
+
+    parts = [
+        f"{term.label.lower()} {amount(result.parameters[key], term.unit)}"
+        for key, term in PARAMETERS.items()
+        if result.parameters.get(key) is not None
+        # The wall table has these; in a line, the level for replacing says more.
+        and not (key == "inspection_levels" and "replace_level" in result.parameters)
+    ]
+    text = ", ".join(parts)
+    return text[:1].upper() + text[1:]
+
+
+def _noun(name: str) -> str:
+    """A name such as "Old pump" as a common noun; a tag or a plural will not do as one."""
+    plain = re.fullmatch(r"[A-Za-z][a-z-]+( [a-z-]+){0,3}", name) and not re.search("[^s]s$", name)
+    return name.lower() if plain else "unit"
+
+
+def _every_unit(scenario: Scenario) -> str:
+    count = len(scenario.each_unit)
+    return {1: f"the {unit_noun(scenario)}", 2: "both units"}.get(count, f"all {count} units")
+
+
+def _falls(unit: UnitGroup) -> bool:
+    return unit.failure_level < unit.new_level
+
+
+def _subject(scenario: Scenario, group: int) -> str:
+    unit, names = scenario.units[group], unit_names(scenario)
+    first = sum(earlier.count for earlier in scenario.units[:group])
+    if unit.count == 1:
+        return names[first]
+    distinct = [other.name for other in scenario.units].count(unit.name) == 1
+    if distinct and (noun := _noun(name := unit.name.strip())) != "unit":
+        # A single word, such as "Old", need not be a noun.
+        return f"any {noun}" if " " in noun else f"any “{name}” unit"
+    return f"any of {names[first]} to {names[first + unit.count - 1]}"
+
+
+def _reaching(scenario: Scenario, levels: Sequence[float], about: str = "") -> str:
+    """Such as "any pump reaches 5.9 mm/s", with a clause per group where their levels differ."""
+
+    def verb(unit: UnitGroup, level: float) -> str:
+        if level == unit.failure_level:
+            return "has failed"
+        return f"{'falls to' if _falls(unit) else 'reaches'} {about}{wear_text(scenario, level)}"
+
+    verbs = [verb(*pair) for pair in zip(scenario.units, levels, strict=False)]
+    if len(set(verbs)) == 1 and len(levels) == len(scenario.units):
+        return f"{'any' if len(scenario.each_unit) > 1 else 'the'} {unit_noun(scenario)} {verbs[0]}"
+    clauses = [f"{_subject(scenario, at)} {text}" for at, text in enumerate(verbs[:_MOST_GROUPS])]
+    more = ["another unit its own level"] if len(scenario.units) > _MOST_GROUPS else []
+    return joined([*clauses, *more], "or")
+
+
+def _joining(scenario: Scenario, levels: Sequence[float], about: str = "") -> str:
+    """Such as "any above 4.4 mm/s"; nothing if only failed units are worked on."""
+    pairs = list(zip(scenario.units, levels, strict=False))
+    if all(level == unit.new_level for unit, level in pairs):
+        return "all the others"
+    past = {
+        at: f"{'below' if _falls(unit) else 'above'} {about}{wear_text(scenario, level)}"
+        for at, (unit, level) in enumerate(pairs)
+        if level != unit.failure_level
+    }
+    if len(set(past.values())) == 1 and len(past) == len(scenario.units):
+        return f"any {past[0]}"
+    clauses = [f"{_subject(scenario, at)} {text}" for at, text in past.items()][:_MOST_GROUPS]
+    more = ["the others likewise"] if clauses and len(scenario.units) > _MOST_GROUPS else []
+    return joined([*clauses, *more])
+
+
+def _tidy(scenario: Scenario, levels: Sequence[float]) -> list[float]:
+    """Rounded; where the crew does not act on a working unit, the failure level."""
+    return [
+        unit.failure_level
+        if np.isnan(level) or np.isclose(level, unit.failure_level, rtol=1e-9, atol=0)
+        else level_number(unit, level)
+        for unit, level in zip(scenario.units, levels, strict=False)
+    ]
+
+
+def _pooled(scenario: Scenario, levels: list[float]) -> list[float]:
+    """One level for many groups that read alike and act at nearly the same reading."""
+    units = scenario.units
+    alike = len({(unit.new_level, unit.failure_level) for unit in units}) == 1
+    close = np.ptp(levels) <= 2 * _STEADY * abs(units[0].failure_level - units[0].new_level)
+    if alike and close and len(levels) == len(units) > _MOST_GROUPS:
+        return [sorted(levels)[len(levels) // 2]] * len(levels)
+    return levels
+
+
+def _threshold_sentence(scenario: Scenario, settings: Mapping[str, Any], typed: bool) -> str:
+    def levels(key: str) -> Sequence[float]:
+        given = settings["call_level"] if settings.get(key) is None else settings[key]
+        each = per_group(tuple(np.ravel(given).tolist()), scenario)
+        return each if typed else _tidy(scenario, each)
+
+    call, join = levels("call_level"), levels("join_level")
+    text = f"Call the crew when {_reaching(scenario, call)}"
+    if len(scenario.each_unit) > 1 and join != call and (others := _joining(scenario, join)):
+        text += f", and also overhaul {others}"
+    return f"{text}."
+
+
+def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    levels, count = call_levels(scenario, result), len(scenario.each_unit)
+
+    def usual(name: str) -> list[float]:
+        return _pooled(scenario, _tidy(scenario, [_usual(own, name) for own in levels]))
+
+    seasonal = any(_follows_the_year(*pair) for pair in zip(scenario.units, levels, strict=False))
+    always = bool(levels) and usual("alone")[0] == scenario.units[0].new_level
+    if always:
+        text = "Always keep a visit booked"
+    elif seasonal and (reaching := _reaching_by_season(scenario, levels)):
+        text = f"Call the crew when {reaching}, depending on the time of year"
+    elif seasonal:
+        text = f"Call the crew on the readings and the time of year{_how_often(scenario, result)}"
+    elif not levels or any(np.isnan(own.alone).all() for own in levels):
+        text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
+    elif count > _FEW_UNITS:
+        one = _reaching(scenario, usual("alone"), "about ")
+        text = f"Call the crew when several are well worn, or {one}{_how_often(scenario, result)}"
+    else:
+        alone, together, first = usual("alone"), usual("together"), scenario.units[0]
+        text = f"Call the crew when {_reaching(scenario, alone, 'about ')}"
+        if len(scenario.units) == 1 and together != alone and together[0] != first.failure_level:
+            every = "both" if count == 2 else "all"
+            level = wear_text(scenario, together[0])
+            if (together[0] < alone[0]) != _falls(first):
+                text += f", or {every} are at {level}"
+            else:
+                text += f"; if {every} are equally worn, wait until {level}"
+        elif together != alone:
+            text += "; the others' readings move that level"
+    lines, also = [f"{text}."], "" if always or count == 1 else "also "
+    lines += [] if always or not levels else _waiting_sentences(scenario, levels[0])
+    if (
+        levels
+        and (count > 1 or scenario.maintenance.may_cancel)
+        and (others := _joining(scenario, usual("join"), "about "))
+    ):
+        lines.append(f"At the visit {also}overhaul {others}{', as a rule' * seasonal}.")
+    return lines
+
+
+def _waiting_sentences(scenario: Scenario, levels: CallLevels) -> list[str]:
+    """The call level may be far higher while a second unit is on its way to needing the crew."""
+    if levels.waiting is None:
+        return []
+    unit = scenario.units[0]
+    span = unit.failure_level - unit.new_level
+    later = np.nan_to_num(levels.waiting, nan=unit.failure_level) - levels.alone
+    if np.mean(later / span > _MUCH_LATER) < _PART_OF_YEAR:
+        return []
+    return [
+        f"If a second {unit_noun(scenario)} is fairly worn too, it can pay to wait longer, so that "
+        "one visit serves both."
+    ]
+
+
+def _reaching_by_season(scenario: Scenario, levels: Sequence[CallLevels]) -> str:
+    """Such as "any pump reaches between 6.2 and 6.6 mm/s"; nothing if no one range says it."""
+    if len(scenario.units) > 1 or len(scenario.each_unit) > _FEW_UNITS:
+        return ""
+    unit, alone = scenario.units[0], levels[0].alone
+    shares = share_of(unit, alone)
+    if not np.all((shares > 0) & (shares < 1)):
+        return ""
+    soonest, latest = (level_number(unit, alone[at]) for at in (shares.argmin(), shares.argmax()))
+    return (
+        _reaching(scenario, [latest], f"between {number(soonest)} and ")
+        if latest != unit.failure_level
+        else ""
+    )
+
+
+def _follows_the_year(unit: UnitGroup, levels: CallLevels) -> bool:
+    shares = np.nan_to_num(share_of(unit, levels.alone), nan=1.0)
+    return bool(np.ptp(shares) > _STEADY)
+
+
+def _usual(levels: CallLevels, name: str) -> float:
+    """The middle level of the year, if the crew acts for most of it."""
+    values = np.sort(getattr(levels, name))
+    return float(values[len(values) // 2])
+
+
+def _how_often(scenario: Scenario, result: StrategyResult) -> str:
+    between, units = (result.statistics.get(k) for k in ("time_between_visits", "units_per_visit"))
+    if not between or not units:
+        return ""
+    how_many = f", for {number(units, 2)} units on average" if len(scenario.each_unit) > 1 else ""
+    return f": about every {span_text(scenario, float(f'{between:.2g}'))}{how_many}"
+
+
+def _are_equal(loads: Floats) -> bool:
+    return bool(np.ptp(loads) < 0.005)
+
+
+def _load_examples(
+    scenario: MonitoredScenario, result: StrategyResult
+) -> list[tuple[float, Floats, Floats]]:
+    """The time and each unit's damage and load, in the busiest season, then the quietest."""
+    times = {LOAD_EXAMPLE: busiest_time(scenario), QUIET_LOAD_EXAMPLE: quietest_time(scenario)}
+    return [
+        (at, np.asarray(result.arrays[key][0]), np.asarray(result.arrays[key][1]))
+        for key, at in times.items()
+        if key in result.arrays
+    ]
+
+
+def _load_example(scenario: MonitoredScenario, at: float, shares: Floats, loads: Floats) -> str:
+    worn, names = int(shares.argmax()), unit_names(scenario)
+    unit, others = scenario.each_unit[worn], np.delete(loads, worn)
+    reading = level_text(scenario, unit, float(reading_at(unit, shares[worn])))
+    own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
+    when = f"in {season_at(scenario, at).name}, " if scenario.seasons else ""
+    if not len(others):
+        return f"{when}at {reading}, {own}" if loads[worn] < 1 else ""
+    running = others[others > 0]
+    rest = "the other" if len(others) == 1 else "the others"
+    state = f"with {names[worn]} at {reading} and {rest} new"
+    if _are_equal(loads):
+        return f"{when}run all at {loads[worn]:.0%}, even {state}"
+    text = f"{when}{state}, {own}"
+    if not len(running):
+        return text
+    low, high = f"{running.min():.0%}", f"{running.max():.0%}"
+    rest = rest if len(running) == len(others) else f"{len(running)} of the others"
+    load = low if low == high else f"{low[:-1]} to {high}"
+    return f"{text} and {'' if loads[worn] else 'run '}{rest} at {load}"
