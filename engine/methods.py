@@ -98,9 +98,9 @@ class _Solver:
                 scenario, exact_grid(scenario, grid), strategies, task
             )
         elif method == "rule" and self.roughly:
-            from engine.simulation import costing, rule_method
+            from engine.simulation import rule_method
 
-            solved = rule_method.solve(scenario, grid, strategies, task, costing.ROUGH)
+            solved = rule_method.solve(scenario, grid, strategies, task, roughly=True)
         elif method == "fleet" and self.roughly:
             from engine.fleet.fleet_method import solve
 

@@ -1,4 +1,7 @@
-"""The strategies' fixed names, and the plain words for them."""
+"""The strategies: their fixed names, what each name means, and the label shown for it."""
+
+from dataclasses import dataclass
+from functools import cache
 
 CURRENT = "current"
 ALL = "all"
@@ -54,17 +57,60 @@ _LABELS = {
 }
 
 
+@dataclass(frozen=True)
+class Strategy:
+    """A maintenance rule and a load rule. This is the only place where a name is taken apart.
+
+    `tuned` leaves both rules open, as `optimal/optimal` does. An inspected system's strategy is a
+    maintenance rule alone, and its `load` is empty.
+    """
+
+    name: str
+    maintenance: str
+    load: str
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it has only a few settings, and leaves no decision to be optimised by state."""
+        return self.load in ("equal", "standby") and self.maintenance != "optimal"
+
+    @property
+    def is_time_based(self) -> bool:
+        """Whether overhauls go by a schedule or by age."""
+        return self.maintenance in ("block", "calendar", "age") and bool(self.load)
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether all units are renewed together, every `block_length`."""
+        return self.is_time_based and self.maintenance != "age"
+
+    @property
+    def has_grid_model(self) -> bool:
+        """Whether the exact solver covers it. The others need a clock or a turn."""
+        return self.name in MONITORED
+
+    def with_load(self, load: str) -> "Strategy":
+        return parse_strategy(f"{self.maintenance}/{load}")
+
+
+@cache
+def parse_strategy(name: str) -> Strategy:
+    """The strategy of a canonical name. `current` needs its scenario: see `scenario.strategy`."""
+    maintenance, _, load = ("optimal/optimal" if name == TUNED else name).partition("/")
+    return Strategy(name, maintenance, load)
+
+
 def rank(strategy: str) -> tuple[int, int]:
     """Sorts a monitored plant's strategies from today's, through the simple, to the optimal."""
     if strategy not in PRACTICES:
         return (-1 if strategy == CURRENT else len(MAINTENANCE_RULES), 0)
-    rule, load = strategy.split("/")
-    return list(MAINTENANCE_RULES).index(rule), list(LOAD_RULES).index(load)
+    rules = parse_strategy(strategy)
+    return list(MAINTENANCE_RULES).index(rules.maintenance), list(LOAD_RULES).index(rules.load)
 
 
 def strategy_label(strategy: str) -> str:
     """The plain name, such as "Optimal maintenance, equal load"."""
     if strategy in PRACTICES:
-        rule, load = strategy.split("/")
-        return f"{MAINTENANCE_RULES[rule]}, {LOAD_RULES[load]}"
+        rules = parse_strategy(strategy)
+        return f"{MAINTENANCE_RULES[rules.maintenance]}, {LOAD_RULES[rules.load]}"
     return _LABELS.get(strategy, strategy)

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from engine.errors import InputError
 from engine.numerics.arrays import Table
 from engine.scenario import Scenario
+from engine.strategies import Strategy, parse_strategy
 
 # How a result was found: by the package of that name, or as a "rule" by `engine.simulation`.
 Method: TypeAlias = Literal["monitored", "inspected", "fleet", "rule"]
@@ -56,6 +57,11 @@ class StrategyResult:
     batch_costs: tuple[float, ...] = ()
     # The policy, distributions and search curves; only the method's own package reads them.
     arrays: Mapping[str, Table] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def followed(self) -> Strategy:
+        """The strategy whose policy this is: the one behind `current`, or one taken over."""
+        return parse_strategy(str(self.parameters.get("strategy", self.strategy)))
 
 
 @dataclass(frozen=True)

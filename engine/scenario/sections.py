@@ -151,6 +151,11 @@ class WearGrid(Section):
         default=None,
     )
 
+    @property
+    def is_given(self) -> bool:
+        """Whether costs are to be those of the file's own grid, and not of continuous wear."""
+        return self.levels is not None
+
 
 class Grid(WearGrid):
     """How finely wear, load and time are represented."""
@@ -300,6 +305,11 @@ class MonitoredScenario(Heading):
     def each_unit(self) -> tuple[LoadedGroup, ...]:
         """The group of every single unit, in order."""
         return tuple(group for group in self.units for _ in range(group.count))
+
+    def strategy(self, name: str) -> strategies.Strategy:
+        """The rules that a canonical name stands for; `current` is the current practice's."""
+        practice = self.current_practice if name == strategies.CURRENT else None
+        return strategies.parse_strategy(practice.strategy if practice else name)
 
 
 class InspectedScenario(Heading):

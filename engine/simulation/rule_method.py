@@ -17,7 +17,7 @@ from engine.numerics.task import Task
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
 from engine.scenario.conflicts import practice_fields
-from engine.simulation.costing import Effort, cost_policy
+from engine.simulation.costing import ROUGH, Effort, cost_policy
 from engine.simulation.plant import COST_PARTS, new_state
 from engine.simulation.run_statistics import with_costing
 from engine.simulation.running import Runner
@@ -43,7 +43,7 @@ def solve(
     grid: Resolution | None,
     strategies: tuple[str, ...],
     task: Task,
-    effort: Effort | None = None,
+    roughly: bool = False,
 ) -> list[StrategyResult]:
     assert isinstance(scenario, MonitoredScenario) and grid is not None
     results = []
@@ -52,7 +52,9 @@ def solve(
             number / len(strategies), (number + 1) / len(strategies), strategy_label(name)
         )
         part.report(0.0)
-        results.append(_solve_one(scenario, grid.period, name, effort or Effort(), part))
+        results.append(
+            _solve_one(scenario, grid.period, name, ROUGH if roughly else Effort(), part)
+        )
     return results
 
 
