@@ -112,7 +112,7 @@ class _Market:
 
 def lower_bound(scenario: MonitoredScenario, grid: Resolution, task: Task) -> Bound:
     """On `grid` if the file gives its levels. Otherwise the grid's error is taken off."""
-    fleet = Fleet(scenario, fleet_effort.bound_grid(scenario, grid))
+    fleet = Fleet(scenario, fleet_effort.bound_grid(scenario, grid), scenario.grid.is_given)
     market, groups, rows = _Market(fleet), range(len(fleet.counts)), fleet.top + 1
     given, lengths = scenario.grid.levels is not None, _step_ranges(fleet)
     # Any terms give a bound, so the best are looked for on a small grid, with whole periods.

@@ -26,6 +26,7 @@ class Fleet:
 
     A load is known by its row in `ladder`, which rises from off to full load at row `top`, and then
     lists the loads of equal sharing. A policy is made for these; pass them on to cost it.
+    `discrete` says that the grid is the model itself, and not an approximation of continuous wear.
     With a `grain`, a step is as many steps of that length, each rounded to the grid.
     """
 
@@ -33,10 +34,11 @@ class Fleet:
         self,
         scenario: MonitoredScenario,
         grid: Resolution,
+        discrete: bool = False,
         ladder: Floats | None = None,
         grain: float | None = None,
     ) -> None:
-        self.scenario, self.grid, self._grain = scenario, grid, grain
+        self.scenario, self.grid, self.discrete, self._grain = scenario, grid, discrete, grain
         self.counts = np.array([group.count for group in scenario.units])
         self.capacity, self.min_load = self._each("capacity"), self._each("min_load")
         self.preventive = self._each("preventive_cost")
@@ -116,7 +118,7 @@ class Fleet:
     def season_shares(self) -> Floats:
         """The share of time in each season, as the scenario is costed."""
         lengths = np.array([season.length for season in self.scenario.seasons] or [1.0])
-        if self.scenario.grid.levels is not None:
+        if self.discrete:
             lengths = np.array(stage_counts(self.scenario, self._grain or self.grid.period))
         return np.asarray(lengths / lengths.sum())
 
@@ -158,7 +160,7 @@ class Fleet:
         return (np.append(loads, 1.0), True) if len(loads) <= most else (sample, False)
 
 
-class Averager:
+class Expectation:
     """Takes the mean of values over the levels that one step may lead to."""
 
     def __init__(self, tails: Floats) -> None:
@@ -178,7 +180,7 @@ class Averager:
         return np.ascontiguousarray((values[..., None, :] + later).swapaxes(-1, -2))
 
 
-class Jumps(NamedTuple):
+class JumpTables(NamedTuple):
     """How the units really wear over the commonest steps, in the form for the kernels."""
 
     lengths: Floats

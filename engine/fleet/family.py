@@ -9,7 +9,7 @@ from engine.fleet.bound import Bound
 from engine.fleet.discrete_fleet import Fleet, Integers
 from engine.fleet.fleet_cost import failure_loss
 from engine.fleet.seasonal_policy import year_of
-from engine.fleet.tuned_policy import Rules, phase_periods, usual_upkeep
+from engine.fleet.tuned_policy import FleetRules, phase_periods, usual_upkeep
 from engine.model.visits import may_hurry
 from engine.numerics.arrays import Floats
 
@@ -86,7 +86,7 @@ _MOST_OWN = 6
 _OWN_SPREADS = {"early": 0.05, "urgency": 0.4, "worth": 0.15}
 
 
-class Family:
+class PolicyFamily:
     """Turns a vector of settings into rules. Groups are scaled by their costs and lives."""
 
     def __init__(
@@ -95,7 +95,7 @@ class Family:
         load_fleet: Fleet,
         bound: Bound,
         reading_period: float,
-        maintenance: Rules | None = None,
+        maintenance: FleetRules | None = None,
         load: str = "optimal",
     ) -> None:
         """The fleets are on the grids of the visits' and the loads' tables.
@@ -183,7 +183,7 @@ class Family:
             found.append(start(retired=(retired, 0.1 * retired, 0.03 * retired)))
         return found
 
-    def rules(self, vector: Floats) -> Rules:
+    def rules(self, vector: Floats) -> FleetRules:
         setting, year = dict(zip(self.settings, vector.tolist(), strict=True)), self.year
         rules = self.maintenance or self._visits(setting)
         rules = replace(
@@ -199,7 +199,7 @@ class Family:
         own = [setting[f"own_{name}_{group}"] for group in range(self._own)]
         return np.array(own or [0.0])[:, None]
 
-    def _visits(self, setting: dict[str, float]) -> Rules:
+    def _visits(self, setting: dict[str, float]) -> FleetRules:
         fleet, levels = self.fleet, self.fleet.grid.levels
         share, plan = np.linspace(0.0, 1.0, levels + 1), fleet.scenario.maintenance
         kept = np.ones(fleet.count, dtype=np.bool_)
@@ -227,7 +227,7 @@ class Family:
         urgency += setting["queue"] * (np.arange(levels + 1) >= join) / fleet.crew
         # However the settings fall, a fleet that has failed altogether is attended to.
         urgency[:, -1] = np.maximum(urgency[:, -1], 1.001 / kept.sum())
-        rules = Rules(
+        rules = FleetRules(
             grid=self._load_grid,
             urgency=urgency,
             rank=threat + 1e-3 * share,
@@ -274,7 +274,7 @@ class Family:
             setting[f"{what}_cos"] * np.cos(angle) + setting[f"{what}_sin"] * np.sin(angle)
         )
 
-    def as_read(self, rules: Rules) -> Rules:
+    def as_read(self, rules: FleetRules) -> FleetRules:
         """Rules tuned on a longer period, for readings that see a level passed that much sooner."""
         fleet = self.fleet
         if self.maintenance or fleet.grid.period <= self._reading_period:

@@ -10,9 +10,14 @@ from engine.fleet import fleet_effort
 from engine.fleet.bound import Bound
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import BATCHES, Effort
-from engine.fleet.grid_simulator import OUTAGE_CORRECTION, WEAR_CORRECTION, Course, cost_of
+from engine.fleet.grid_simulator import (
+    OUTAGE_CORRECTION,
+    WEAR_CORRECTION,
+    GridSimulator,
+    corrected_cost,
+)
 from engine.fleet.side_paths import UNSTEERED, steering_for
-from engine.fleet.tuned_policy import Policy, Rules
+from engine.fleet.tuned_policy import FleetPolicy, FleetRules
 from engine.model.seasons import stage_counts
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
@@ -53,12 +58,12 @@ def failure_loss(fleet: Fleet, bound: Bound) -> Floats:
     return np.asarray(loss + fleet.season_shares @ fleet.absence_rates * longer)
 
 
-def first_guess(course: Course, bound: Bound) -> Course:
+def initial_control(simulator: GridSimulator, bound: Bound) -> GridSimulator:
     """With a control made of what wear costs a unit alone, and what a failure costs the fleet."""
-    fleet = course.fleet
+    fleet = simulator.fleet
     guess = on_levels(bound.values, fleet.grid.levels)
     guess[:, -1] += bound.price * fleet.grid.period * fleet.capacity / 2
-    return course.with_control(guess, 0.7)
+    return simulator.with_control(guess, 0.7)
 
 
 def on_levels(values: Floats, levels: int) -> Floats:
@@ -69,11 +74,16 @@ def on_levels(values: Floats, levels: int) -> Floats:
     return np.column_stack([working, values[:, -1]])
 
 
-def fitted(
-    course: Course, rules: Rules, policy: Policy, effort: Effort, stream: int, task: Task
-) -> Course:
-    """`course` with its control corrected to suit `policy`, by regression on a run of its own."""
-    fleet, control = course.fleet, course.control
+def fit_control(
+    simulator: GridSimulator,
+    rules: FleetRules,
+    policy: FleetPolicy,
+    effort: Effort,
+    stream: int,
+    task: Task,
+) -> GridSimulator:
+    """Fit the control variate to `policy`, by ridge regression on a pilot run."""
+    fleet, control = simulator.fleet, simulator.control
     share = np.linspace(0.0, 1.0, fleet.grid.levels + 1)
     shapes = [*(np.maximum(share - bend, 0.0) / (1 - bend) for bend in _BENDS), share == 1]
     size = fleet.preventive + fleet.corrective + fleet.scenario.maintenance.setup_cost / fleet.crew
@@ -82,7 +92,7 @@ def fitted(
     ends = (effort.warm_up + length * np.arange(_STRETCHES + 1)) * fleet.grid.period
 
     def tallies(guess: Floats) -> Floats:
-        own = course.with_control(guess, 1.0)
+        own = simulator.with_control(guess, 1.0)
         return own.stretches(rules, policy, stream, ends.tolist(), task)[1:]
 
     same_run = np.array(map_threads(tallies, guesses, task))
@@ -90,72 +100,89 @@ def fitted(
     costs = first[:, : len(COST_PARTS)].sum(axis=1) + first[:, WEAR_CORRECTION]
     costs += control.outage_weight * first[:, OUTAGE_CORRECTION]
     if not np.isfinite(costs).all():
-        return course
+        return simulator
     surprise = costs - first[:, TIME] * costs.sum() / first[:, TIME].sum()
     if surprise.std() <= 1e-9 * np.abs(costs).max():
-        return course
+        return simulator
     effects = np.column_stack([*same_run[:, :, WEAR_CORRECTION], first[:, OUTAGE_CORRECTION]])
     effects = (effects - effects.mean(axis=0)) / surprise.std()
     # The ridge keeps a weight small where the run saw too little, such as hardly any failures.
     normal = effects.T @ effects + 4 * np.eye(effects.shape[1])
     *weights, outage = np.linalg.solve(normal, -effects.T @ surprise / surprise.std())
     guess = control.guess + np.tensordot(weights, guesses, 1)
-    return course.with_control(guess, float(np.clip(control.outage_weight + outage, 0.0, 1.5)))
+    return simulator.with_control(guess, float(np.clip(control.outage_weight + outage, 0.0, 1.5)))
 
 
-def steered(course: Course, least_ratio: float, longest_block: int = 0) -> Course:
+def with_side_paths(
+    simulator: GridSimulator, least_ratio: float, longest_block: int = 0
+) -> GridSimulator:
     """With side paths, if a period's shortage costs more than so many visits and can be forced."""
-    fleet = course.fleet
+    fleet = simulator.fleet
     at_hand = fleet.notice.number == 0 and not fleet.jobs_take_time
     avoidable = at_hand and fleet.crew == fleet.count and not longest_block
     possible = bool(((fleet.goals > 0) & (fleet.goals <= fleet.total_capacity)).any())
     dear = fleet_effort.shortage_ratio(fleet.scenario, fleet.grid.period) > least_ratio
     # A firm target in any season has no penalty to weigh.
     dear = dear and math.isfinite(fleet.outage_rate)
-    if dear and possible and not avoidable and course.has_every_length:
-        return course.with_steering(steering_for(fleet, longest_block))
-    return course
+    if dear and possible and not avoidable and simulator.has_every_length:
+        return simulator.with_steering(steering_for(fleet, longest_block))
+    return simulator
 
 
 def unless_common(
-    course: Course, rules: Rules, policy: Policy, effort: Effort, stream: int, task: Task
-) -> Course:
-    """`course` without its side paths, if a short run meets shortages again and again."""
-    if not course.steering.depth:
-        return course
-    plain = course.with_steering(UNSTEERED)
+    simulator: GridSimulator,
+    rules: FleetRules,
+    policy: FleetPolicy,
+    effort: Effort,
+    stream: int,
+    task: Task,
+) -> GridSimulator:
+    """`simulator` without its side paths, if a short run meets shortages again and again."""
+    if not simulator.steering.depth:
+        return simulator
+    plain = simulator.with_steering(UNSTEERED)
     tally = plain.run(rules, policy, stream, effort.warm_up, effort.trial_periods, task)
     met = max(tally[SHORT_SPELLS], tally[SHORT_TIME] / tally[TIME] * _OFTEN * 20)
-    return plain if met >= _OFTEN else course
+    return plain if met >= _OFTEN else simulator
 
 
 def cost_on_grid(
-    course: Course, rules: Rules, policy: Policy, effort: Effort, seed: int, task: Task
+    simulator: GridSimulator,
+    rules: FleetRules,
+    policy: FleetPolicy,
+    effort: Effort,
+    seed: int,
+    task: Task,
 ) -> Costing:
     """The final costing, on random numbers that no search has seen."""
-    fleet, finished = course.fleet, []
+    fleet, finished = simulator.fleet, []
     stages = sum(stage_counts(fleet.scenario, fleet.grid.period))
 
     def batch(number: int) -> tuple[Floats, Watch]:
         watch = Watch(
-            census=np.zeros((4, *course.control.guess.shape)),
+            census=np.zeros((4, *simulator.control.guess.shape)),
             out_time=np.zeros(len(fleet.counts)),
             year=np.zeros((4 * bool(fleet.scenario.seasons), min(stages, _YEAR_BINS))),
         )
         lengths = (effort.warm_up, effort.batch_periods)
-        tally = course.run(rules, policy, stream_of(seed, 0, number), *lengths, task, watch)
+        tally = simulator.run(rules, policy, stream_of(seed, 0, number), *lengths, task, watch)
         finished.append(number)
         task.report(len(finished) / BATCHES)
         return tally, watch
 
     tallies, watches = zip(*map_threads(batch, range(BATCHES), task), strict=True)
-    costs = np.array([cost_of(tally) for tally in tallies])
+    costs = np.array([corrected_cost(tally) for tally in tallies])
     error = _standard_error(costs)
     return Costing(np.array(tallies)[:, :TALLIES], costs, watches, error, False)
 
 
 def cost_continuously(
-    runner: Runner, rules: Rules, scenario: MonitoredScenario, effort: Effort, seed: int, task: Task
+    runner: Runner,
+    rules: FleetRules,
+    scenario: MonitoredScenario,
+    effort: Effort,
+    seed: int,
+    task: Task,
 ) -> Costing:
     def without_retired(policy: Any, plant: Plant, state: State, *rest: Any) -> None:
         # In the long run they have failed, however long that takes.

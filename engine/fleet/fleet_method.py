@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from engine.fleet import fleet_effort, group_curves
-from engine.fleet.fleet_solver import Solver, obstacle
+from engine.fleet.fleet_solver import FleetSolver, infeasibility
 from engine.fleet.grid_simulator import continuous_runner
-from engine.fleet.tuned_policy import Maker, Rules, carried_over
+from engine.fleet.tuned_policy import FleetRules, PolicyBuilder, transfer_policy
 from engine.numerics.task import Task
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
@@ -25,7 +25,7 @@ def warm_up() -> None:
     )
     contract, grid = Contract(target=1, shortage_fixed=9), Resolution(4, 2, 1.0, "nearest")
     scenario = MonitoredScenario(units=(pump,), contract=contract, grid=Grid(levels=4))
-    solver = Solver(scenario, grid, fleet_effort.Effort(1, 4, 2, 2, 2), SEED, Task())
+    solver = FleetSolver(scenario, grid, fleet_effort.Effort(1, 4, 2, 2, 2), SEED, Task())
     result = solver.solve(TUNED, Task())
     continuous = runner(Solution(scenario, grid, None, ()), result, scenario, grid.period)
     continuous.decide(new_state(continuous.plant, 0))
@@ -41,7 +41,7 @@ def solve(
     """`roughly` gives usable policies, and costs good to a per cent or two, in about a second."""
     assert isinstance(scenario, MonitoredScenario) and grid is not None
     effort = (fleet_effort.rough_effort if roughly else fleet_effort.effort)(scenario, grid)
-    solver = Solver(scenario, grid, effort, SEED, task.part(0.0, 0.05, "Bounding the optimum"))
+    solver = FleetSolver(scenario, grid, effort, SEED, task.part(0.0, 0.05, "Bounding the optimum"))
     ends = np.cumsum([0, *(10 if name == TUNED else 1 for name in strategies)])
     ends = 0.05 + 0.95 * ends / ends[-1]
     return [
@@ -54,29 +54,31 @@ def evaluate(
     solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
 ) -> StrategyResult:
     assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
-    (rules, maker), grid = _saved(solution, result), solution.grid
+    (rules, builder), grid = _saved(solution, result), solution.grid
     # The policy is costed as it was when it was solved: on its grid, or on none.
     own = scenario.grid.model_copy(update={"levels": solution.scenario.grid.levels})
     scenario = scenario.model_copy(update={"grid": own})
-    solver = Solver(scenario, grid, fleet_effort.effort(scenario, grid), SEED, task.part(0.0, 0.1))
-    if reason := obstacle(solver.fleet, rules.block > 0):
+    solver = FleetSolver(
+        scenario, grid, fleet_effort.effort(scenario, grid), SEED, task.part(0.0, 0.1)
+    )
+    if reason := infeasibility(solver.fleet, rules.block > 0):
         return StrategyResult(result.strategy, "fleet", infeasible=reason)
-    costed = solver.cost(result.strategy, rules, maker, task.part(0.1, 1.0))
+    costed = solver.cost(result.strategy, rules, builder, task.part(0.1, 1.0))
     return replace(costed, parameters=result.parameters)
 
 
 def runner(
     solution: Solution, result: StrategyResult, scenario: MonitoredScenario, period: float
 ) -> Runner:
-    rules, maker = _saved(solution, result)
-    policy = carried_over(maker.policy(rules), maker.fleet, scenario)
+    rules, builder = _saved(solution, result)
+    policy = transfer_policy(builder.policy(rules), builder.fleet, scenario)
     return continuous_runner(rules, policy, scenario, period)
 
 
 def season_blind(solution: Solution, result: StrategyResult) -> list[StrategyResult]:
     """The result with calls and renewals that are the same all year, unless they are already."""
     assert solution.grid is not None
-    rules = Rules.from_arrays(result.arrays, solution.grid)
+    rules = FleetRules.from_arrays(result.arrays, solution.grid)
     if not rules.join_shift.size:
         return []
     slots = len(rules.season)
@@ -108,7 +110,7 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
-def _saved(solution: Solution, result: StrategyResult) -> tuple[Rules, Maker]:
+def _saved(solution: Solution, result: StrategyResult) -> tuple[FleetRules, PolicyBuilder]:
     assert isinstance(solution.scenario, MonitoredScenario) and solution.grid is not None
-    rules = Rules.from_arrays(result.arrays, solution.grid)
-    return rules, Maker(solution.scenario, rules.grid)
+    rules = FleetRules.from_arrays(result.arrays, solution.grid)
+    return rules, PolicyBuilder(solution.scenario, rules.grid)

@@ -10,10 +10,10 @@ import numpy as np
 from engine.fleet import fleet_cost, fleet_effort, simple
 from engine.fleet.bound import lower_bound
 from engine.fleet.discrete_fleet import Fleet
-from engine.fleet.family import Family
+from engine.fleet.family import PolicyFamily
 from engine.fleet.fleet_effort import DEAR, VERY_DEAR, Effort
-from engine.fleet.grid_simulator import Course, continuous_runner
-from engine.fleet.tuned_policy import Maker, Rules, carried_over
+from engine.fleet.grid_simulator import GridSimulator, continuous_runner
+from engine.fleet.tuned_policy import FleetRules, PolicyBuilder, transfer_policy
 from engine.fleet.tuning import tune
 from engine.model.visits import cut
 from engine.model.wear import reading_at, share_of
@@ -29,7 +29,7 @@ from engine.wording.notices import notice
 from engine.wording.sentences import time_text
 
 
-class Solver:
+class FleetSolver:
     """One fleet, with the bound that its strategies share."""
 
     def __init__(
@@ -37,10 +37,12 @@ class Solver:
     ) -> None:
         self.scenario, self.grid, self.effort, self.seed = scenario, grid, effort, seed
         self.bound = lower_bound(scenario, grid, task)
-        self.fleet = Fleet(scenario, fleet_effort.visit_grid(scenario, grid))
-        self.maker = Maker(scenario, fleet_effort.load_grid(scenario, grid))
-        self.simple = simple.SimpleRules(self.fleet, self.maker.fleet.grid)
-        self._courses: dict[tuple[Resolution, Maker, bool], Course] = {}
+        self.fleet = Fleet(
+            scenario, fleet_effort.visit_grid(scenario, grid), scenario.grid.is_given
+        )
+        self.builder = PolicyBuilder(scenario, fleet_effort.load_grid(scenario, grid))
+        self.simple = simple.SimpleRules(self.fleet, self.builder.fleet.grid)
+        self._simulators: dict[tuple[Resolution, PolicyBuilder, bool], GridSimulator] = {}
 
     def solve(self, name: str, task: Task) -> StrategyResult:
         fleet, started = self.fleet, time.perf_counter()
@@ -48,12 +50,12 @@ class Solver:
         strategy = practice.strategy if practice else name
         rule, load = ("optimal", "optimal") if name == TUNED else strategy.split("/")
         given: dict[str, Any] = {"strategy": strategy} if practice else {}
-        if reason := obstacle(fleet, rule == "block"):
+        if reason := infeasibility(fleet, rule == "block"):
             return StrategyResult(name, "fleet", parameters=given, infeasible=reason)
 
         searched, warnings = 0.8 if name == TUNED else 0.5, []
         free = rule == "optimal" or (rule == "block" and not practice)
-        never_cost = Fleet(self.scenario, self.grid).outage_rate
+        never_cost = Fleet(self.scenario, self.grid, fleet.discrete).outage_rate
         hopeless = never_cost <= self.bound.cost_rate + 1e-6 * abs(self.bound.cost_rate)
         if rule == "optimal" and hopeless:
             rules = self.simple.neglect()
@@ -61,10 +63,10 @@ class Solver:
             rules = self._rules(rule, load, practice, task.part(0.0, searched))
         endless = free and rule == "block" and rules.block > simple.longest_block(fleet) - 0.5
         seconds = time.perf_counter() - started
-        result = self.cost(name, rules, self.maker, task.part(searched, 1.0))
+        result = self.cost(name, rules, self.builder, task.part(searched, 1.0))
         if free and result.cost_rate is not None and never_cost <= result.cost_rate:
             rules = self.simple.neglect()
-            result = self.cost(name, rules, self.maker, task.silent())
+            result = self.cost(name, rules, self.builder, task.silent())
             warnings.append(notice("fleet_neglected"))
         elif endless:
             longest = time_text(self.scenario, rules.schedule.block_length)
@@ -77,13 +79,15 @@ class Solver:
         warned = (*warnings, *result.warnings)
         return replace(result, parameters=parameters, solve_seconds=seconds, warnings=warned)
 
-    def cost(self, name: str, rules: Rules, maker: Maker, task: Task) -> StrategyResult:
-        """The result of rules, which `maker` may have made for other figures than this fleet's."""
+    def cost(
+        self, name: str, rules: FleetRules, builder: PolicyBuilder, task: Task
+    ) -> StrategyResult:
+        """Cost the rules, which `builder` may have made for another scenario than this one."""
         scenario, grid, bound = self.scenario, self.grid, self.bound
         if scenario.grid.levels is None and rules.kept.any():
-            runs = self._continuously(rules, maker, task)
+            runs = self._continuously(rules, builder, task)
         else:
-            runs = self._on_grid(rules, maker, self.fleet.grid.levels, grid.period, task)
+            runs = self._on_grid(rules, builder, self.fleet.grid.levels, grid.period, task)
         result = with_costing(StrategyResult(name, "fleet", arrays=rules.arrays()), scenario, runs)
         if result.cost_rate is None:
             return result
@@ -102,9 +106,9 @@ class Solver:
             warnings=warnings,
         )
 
-    def _continuously(self, rules: Rules, maker: Maker, task: Task) -> Costing:
+    def _continuously(self, rules: FleetRules, builder: PolicyBuilder, task: Task) -> Costing:
         scenario, period = self.scenario, self.grid.period
-        policy = carried_over(maker.policy(rules), maker.fleet, scenario)
+        policy = transfer_policy(builder.policy(rules), builder.fleet, scenario)
         runner = continuous_runner(rules, policy, scenario, period)
         very_dear = fleet_effort.shortage_ratio(scenario, self.fleet.grid.period) > VERY_DEAR
         # One shortage would swamp the runs' error, and have them go on for nothing.
@@ -123,18 +127,20 @@ class Solver:
         if rare and short < 0.01 * duration:
             levels = 400 if len(scenario.units) <= 12 else 100
             period = cut(rules.schedule.block_length, period).length if rules.block else period
-            aside = self._on_grid(rules, maker, levels, period, task.part(0.7, 1.0))
+            aside = self._on_grid(rules, builder, levels, period, task.part(0.7, 1.0))
             return fleet_cost.with_shortages_of(runs, aside)
         return (
             fleet_cost.cost_continuously(runner, *how, task.part(0.7, 1.0)) if very_dear else runs
         )
 
     def _on_grid(
-        self, rules: Rules, maker: Maker, levels: int, period: float, task: Task
+        self, rules: FleetRules, builder: PolicyBuilder, levels: int, period: float, task: Task
     ) -> Costing:
         grid = replace(self.fleet.grid, levels=levels, period=period)
-        course = self.course(grid, maker, rules.worth.size == 0 or rules.duty > 0)
-        policy = carried_over(maker.policy(rules, course.plant), maker.fleet, self.scenario)
+        simulator = self.simulator(grid, builder, rules.worth.size == 0 or rules.duty > 0)
+        policy = transfer_policy(
+            builder.policy(rules, simulator.plant), builder.fleet, self.scenario
+        )
         longer = self.fleet.grid.period / period
         effort = replace(
             self.effort,
@@ -146,21 +152,27 @@ class Solver:
         block = rules.schedule.block_length / period if rules.block else 0.0
         if abs(block - round(block)) < 1e-6:
             least = DEAR if self.scenario.grid.levels else 0.0
-            course = fleet_cost.steered(course, least, round(block))
+            simulator = fleet_cost.with_side_paths(simulator, least, round(block))
         pilot = (rules, policy, effort, stream_of(self.seed, 7), task)
-        course = fleet_cost.fitted(fleet_cost.unless_common(course, *pilot), *pilot)
-        return fleet_cost.cost_on_grid(course, rules, policy, effort, self.seed, task)
+        simulator = fleet_cost.fit_control(fleet_cost.unless_common(simulator, *pilot), *pilot)
+        return fleet_cost.cost_on_grid(simulator, rules, policy, effort, self.seed, task)
 
-    def course(self, grid: Resolution, maker: Maker, equal_loads: bool) -> Course:
-        key = (grid, maker, equal_loads)
-        if key not in self._courses:
+    def simulator(
+        self, grid: Resolution, builder: PolicyBuilder, equal_loads: bool
+    ) -> GridSimulator:
+        key = (grid, builder, equal_loads)
+        if key not in self._simulators:
             stretched = self.scenario.grid.levels is not None and grid.period > self.grid.period
             grain = self.grid.period if stretched else None
-            course = Course(self.scenario, grid, maker, equal_loads, grain)
-            self._courses[key] = fleet_cost.first_guess(course, self.bound)
-        return self._courses[key]
+            simulator = GridSimulator(
+                self.scenario, grid, builder, equal_loads, self.scenario.grid.is_given, grain
+            )
+            self._simulators[key] = fleet_cost.initial_control(simulator, self.bound)
+        return self._simulators[key]
 
-    def _rules(self, rule: str, load: str, practice: MonitoredPractice | None, task: Task) -> Rules:
+    def _rules(
+        self, rule: str, load: str, practice: MonitoredPractice | None, task: Task
+    ) -> FleetRules:
         fixed = None
         if rule == "failure":
             fixed = self.simple.threshold(1.0, 1.0)
@@ -172,21 +184,25 @@ class Solver:
         if fixed and load == "equal":
             return fixed
         tuning = fleet_effort.tuning_grid(self.scenario, self.grid)
-        course = self.course(tuning, self.maker, load != "optimal")
+        simulator = self.simulator(tuning, self.builder, load != "optimal")
         search = (self.effort, self.seed, task)
         if rule == "block" and not fixed:
-            plain = course.with_control(0 * course.control.guess, 0.0)
-            course = fleet_cost.steered(plain, DEAR, simple.longest_block(course.fleet))
-            return simple.best_block(self.simple, self.maker, course, *search)
+            plain = simulator.with_control(0 * simulator.control.guess, 0.0)
+            simulator = fleet_cost.with_side_paths(
+                plain, DEAR, simple.longest_block(simulator.fleet)
+            )
+            return simple.best_block(self.simple, self.builder, simulator, *search)
         block = fixed.block if fixed else 0.0
         if abs(block - round(block)) < 1e-6:
-            course = fleet_cost.steered(course, VERY_DEAR, round(block))
+            simulator = fleet_cost.with_side_paths(simulator, VERY_DEAR, round(block))
         if rule == "threshold" and not fixed:
-            return simple.best_threshold(self.simple, self.maker, course, *search)
-        return tune(self.family(fixed, load), self.maker, course, *search)
+            return simple.best_threshold(self.simple, self.builder, simulator, *search)
+        return tune(self.family(fixed, load), self.builder, simulator, *search)
 
-    def family(self, maintenance: Rules | None = None, load: str = "optimal") -> Family:
-        return Family(self.fleet, self.maker.fleet, self.bound, self.grid.period, maintenance, load)
+    def family(self, maintenance: FleetRules | None = None, load: str = "optimal") -> PolicyFamily:
+        return PolicyFamily(
+            self.fleet, self.builder.fleet, self.bound, self.grid.period, maintenance, load
+        )
 
     def _shares(self, readings: Levels) -> Floats:
         return np.array(
@@ -194,7 +210,7 @@ class Solver:
         )
 
     def _parameters(
-        self, rule: str, rules: Rules, practice: MonitoredPractice | None
+        self, rule: str, rules: FleetRules, practice: MonitoredPractice | None
     ) -> dict[str, Any]:
         levels = self.fleet.grid.levels
 
@@ -214,7 +230,7 @@ class Solver:
         return {"join_level": readings(rules.join / levels)}
 
 
-def obstacle(fleet: Fleet, scheduled: bool) -> str | None:
+def infeasibility(fleet: Fleet, scheduled: bool) -> str | None:
     """Why no policy of this kind can be carried out, if none can."""
     firm = [terms.contract.firm for terms in fleet.seasons]
     goal = float(fleet.goals[firm].max(initial=0.0))

@@ -1,4 +1,4 @@
-"""Runs a policy on a grid of wear levels, with most of the luck taken out of its cost.
+"""Runs a policy on a grid of wear levels, using control variates to reduce the variance.
 
 The order of a step is the simulator's own; only the wear differs, which is drawn from tables. So
 the mean of any function of a unit's next level is known exactly. Each step adds that mean, less the
@@ -14,18 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.fleet import fleet_effort
-from engine.fleet.discrete_fleet import Averager, Fleet, Jumps
+from engine.fleet.discrete_fleet import Expectation, Fleet, JumpTables
 from engine.fleet.maintaining import shortage_rate
 from engine.fleet.side_paths import (
     UNSTEERED,
-    Side,
+    SidePath,
     Steering,
     follow_side_path,
     forced_shortage,
     leaving_chance,
     length_index,
 )
-from engine.fleet.tuned_policy import Maker, Policy, Rules, run_continuously
+from engine.fleet.tuned_policy import FleetPolicy, FleetRules, PolicyBuilder, run_continuously
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.numerics.draws import branch, uniform
@@ -63,7 +63,7 @@ _SLICE = 1_000_000
 _BLIND = Watch()
 
 
-class Control(NamedTuple):
+class ControlVariate(NamedTuple):
     # The guess [group, level], and its exact mean a step later [length, group, level, row].
     guess: Floats
     later: Floats
@@ -71,31 +71,30 @@ class Control(NamedTuple):
     outage_weight: float
 
 
-class Course:
-    """A plant on a grid, on which the policies of one `Maker` are run."""
+class GridSimulator:
+    """A plant on a grid, on which the policies of one `PolicyBuilder` are run."""
 
     def __init__(
         self,
         scenario: MonitoredScenario,
         grid: Resolution,
-        maker: Maker,
+        builder: PolicyBuilder,
         equal_loads: bool,
+        discrete: bool,
         grain: float | None = None,
     ) -> None:
-        """`equal_loads` is for policies that share equally, and `grain` is as for `Fleet`."""
-        ladder = maker.fleet.ladder[: None if equal_loads else maker.rows]
-        self.fleet = fleet = Fleet(scenario, grid, ladder, grain)
-        self.plant = build_plant(
-            scenario, grid.period, staged=bool(scenario.grid.levels and not grain)
-        )
+        """`equal_loads` is for policies that share equally; the rest is as for `Fleet`."""
+        ladder = builder.fleet.ladder[: None if equal_loads else builder.rows]
+        self.fleet = fleet = Fleet(scenario, grid, discrete, ladder, grain)
+        self.plant = build_plant(scenario, grid.period, staged=discrete and not grain)
         lengths = fleet.step_lengths[: fleet_effort.most_lengths(scenario)]
         tails = np.stack([fleet.all_tails(length) for length in lengths])
-        self._averager = Averager(tails)
+        self._expectation = Expectation(tails)
         edges = -np.arange(1, _GUIDE_SLOTS + 1) / _GUIDE_SLOTS
         rows = -tails.reshape(-1, grid.levels + 1)[:, 1:]
         guide = np.array([np.searchsorted(row, edges, side="right") for row in rows], np.uint16)
-        sampled = equal_loads and not maker.fleet.every_equal_load
-        self.jumps = Jumps(
+        sampled = equal_loads and not builder.fleet.every_equal_load
+        self.jumps = JumpTables(
             lengths=lengths,
             tails=np.pad(tails, ((0, 0), (0, 0), (0, 0), (0, 1))),
             guide=guide.reshape(*tails.shape[:3], -1),
@@ -107,7 +106,7 @@ class Course:
             nearest=grid.rounding == "nearest",
         )
         guess = np.zeros((len(fleet.counts), grid.levels + 1))
-        self.control = Control(guess, self._averager(guess), 0.0)
+        self.control = ControlVariate(guess, self._expectation(guess), 0.0)
         self.steering = UNSTEERED
         new = new_state(self.plant, 0)._replace(tally=np.zeros(TALLIES + 2))
         self._new = State(*map(np.asarray, new))
@@ -116,20 +115,22 @@ class Course:
     def has_every_length(self) -> bool:
         return len(self.jumps.lengths) == len(self.fleet.step_lengths)
 
-    def with_control(self, guess: Floats, outage_weight: float) -> "Course":
+    def with_control(self, guess: Floats, outage_weight: float) -> "GridSimulator":
         other = copy.copy(self)
-        other.control = Control(np.ascontiguousarray(guess), self._averager(guess), outage_weight)
+        other.control = ControlVariate(
+            np.ascontiguousarray(guess), self._expectation(guess), outage_weight
+        )
         return other
 
-    def with_steering(self, steering: Steering) -> "Course":
+    def with_steering(self, steering: Steering) -> "GridSimulator":
         other = copy.copy(self)
         other.steering = steering
         return other
 
     def stretches(
         self,
-        rules: Rules,
-        policy: Policy,
+        rules: FleetRules,
+        policy: FleetPolicy,
         stream: int,
         ends: Sequence[float],
         task: Task,
@@ -141,7 +142,7 @@ class Course:
         state.units["share"], state.now["stream"] = ~rules.kept, stream
         state.now["next_block"] = plant.schedule.block_length
         aside = State(*(part.copy() for part in state))
-        side = Side(aside, np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros(1))
+        side = SidePath(aside, np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros(1))
         tables = (policy, plant, self.jumps, self.control, self.steering, state, side)
         most, times = _SLICE // (count * (8 if self.steering.depth else 1) + 8), state.now["time"]
         tallies = np.zeros((len(ends), len(state.tally)))
@@ -155,8 +156,8 @@ class Course:
 
     def run(
         self,
-        rules: Rules,
-        policy: Policy,
+        rules: FleetRules,
+        policy: FleetPolicy,
         stream: int,
         warm_up: int,
         periods: int,
@@ -181,26 +182,26 @@ class Course:
         )
 
 
-def cost_of(tally: Floats) -> float:
-    """Per time unit, with the luck taken out."""
+def corrected_cost(tally: Floats) -> float:
+    """Per time unit, corrected by the control variates."""
     return float((tally[: len(COST_PARTS)].sum() + tally[TALLIES:].sum()) / tally[TIME])
 
 
 def continuous_runner(
-    rules: Rules, policy: Policy, scenario: MonitoredScenario, period: float
+    rules: FleetRules, policy: FleetPolicy, scenario: MonitoredScenario, period: float
 ) -> Runner:
     return Runner(run_continuously, policy, build_plant(scenario, period, rules.schedule))
 
 
 @kernel
 def _run(
-    policy: Policy,
+    policy: FleetPolicy,
     plant: Plant,
-    jumps: Jumps,
-    control: Control,
+    jumps: JumpTables,
+    control: ControlVariate,
     steering: Steering,
     state: State,
-    side: Side,
+    side: SidePath,
     watch: Watch,
     until: float,
     most: int,
@@ -238,7 +239,7 @@ def _run(
 
 
 @shared
-def _guessed_cost(plant: Plant, control: Control, state: State) -> float:
+def _guessed_cost(plant: Plant, control: ControlVariate, state: State) -> float:
     total = 0.0
     for number in range(len(state.units)):
         unit = state.units[number]
@@ -257,7 +258,9 @@ def _count_shortage(plant: Plant, state: State, tally: Floats, weight: float) ->
 
 
 @inlined
-def _wear(plant: Plant, jumps: Jumps, control: Control, state: State, outages: bool) -> None:
+def _wear(
+    plant: Plant, jumps: JumpTables, control: ControlVariate, state: State, outages: bool
+) -> None:
     now, failed = state.now[0], jumps.levels
     length, season = length_index(jumps, now.step), plant.seasons[now.season]
     working, spare, correction = 0.0, math.inf, 0.0
@@ -304,7 +307,7 @@ def _outage_time(plant: Plant, state: State, number: int) -> float:
 
 
 @shared
-def _wear_and_round(plant: Plant, jumps: Jumps, state: State, number: int) -> None:
+def _wear_and_round(plant: Plant, jumps: JumpTables, state: State, number: int) -> None:
     """A step that has no table. Rounding up by chance keeps the mean, as those tables do."""
     unit = state.units[number]
     wear_unit(plant, state, number)

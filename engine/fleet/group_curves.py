@@ -1,6 +1,6 @@
 """A fleet result's curves for drawing, in the user's units. Imports no Numba.
 
-`result.arrays` holds the tables of `policy.Rules` and the simulator's census.
+`result.arrays` holds the tables of `tuned_policy.FleetRules` and the simulator's census.
 """
 
 from dataclasses import dataclass

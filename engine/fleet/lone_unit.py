@@ -19,7 +19,7 @@ import math
 import numpy as np
 import scipy  # It loads `optimize` on first use, which advice never comes to.
 
-from engine.fleet.discrete_fleet import Averager, Fleet
+from engine.fleet.discrete_fleet import Expectation, Fleet
 from engine.model.visits import most_renewals
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel
@@ -103,14 +103,14 @@ class LoneUnit:
         This holds for any values, however they were found.
         """
         values, gain = self.values, min(gain, 0.0)
-        averagers, free = [Averager(tails) for tails in self._tails], len(values) - 1
+        expectations, free = [Expectation(tails) for tails in self._tails], len(values) - 1
         rates, step = np.tile(costs, self._repeats), np.empty_like(values)
         for clock, row in enumerate(values):
             booked = int(clock < free)
-            later, times = averagers[booked](row), self._times[booked] * self._period
+            later, times = expectations[booked](row), self._times[booked] * self._period
             if self._sampled.any():
                 # More wear is only sure to cost more under values that never fall with wear.
-                rising = averagers[booked](np.minimum.accumulate(row[::-1])[::-1])
+                rising = expectations[booked](np.minimum.accumulate(row[::-1])[::-1])
                 later[:, self._sampled] = rising[:, self._sampled]
             later[:-1] += rates * times
             step[clock] = (later - gain * times).min(axis=1)

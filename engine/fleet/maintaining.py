@@ -1,6 +1,6 @@
 """The kernels by which a fleet policy calls a visit, hurries it and gives the crew its jobs.
 
-A slot is a part of the year; without seasons there is one. `policy.Rules` describes the tables.
+A slot is a part of the year; without seasons there is one. `FleetRules` describes the tables.
 """
 
 import math
@@ -25,7 +25,7 @@ from engine.simulation.policy_protocol import (
 TERMS = np.dtype([(name, np.float64) for name in ("target", "fixed", "per_unit", "bonus")])
 
 
-class Sizes(NamedTuple):
+class UnitSizes(NamedTuple):
     """Per unit: its group, its capacity, and that in whole multiples of `quantum`."""
 
     group: NDArray[np.uint32]
@@ -35,7 +35,7 @@ class Sizes(NamedTuple):
 
 
 class VisitTables(NamedTuple):
-    sizes: Sizes
+    sizes: UnitSizes
     kept: NDArray[np.bool_]
     # [group, level]
     urgency: Floats
@@ -70,7 +70,7 @@ def shortage_rate(terms: Records, output: float) -> float:
 
 @inlined
 def shortage_chance(
-    sizes: Sizes, state: State, risk: Floats, goal: float, negligible: float
+    sizes: UnitSizes, state: State, risk: Floats, goal: float, negligible: float
 ) -> float:
     """The chance that less than `goal` is left, if each unit fails with its `risk`."""
     units, chances, failed = state.units, state.scratch, risk.shape[1] - 1

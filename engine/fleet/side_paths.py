@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.fleet.discrete_fleet import Fleet, Integers, Jumps
+from engine.fleet.discrete_fleet import Fleet, Integers, JumpTables
 from engine.fleet.maintaining import shortage_chance, shortage_rate
-from engine.fleet.tuned_policy import Policy, usual_upkeep
+from engine.fleet.tuned_policy import FleetPolicy, usual_upkeep
 from engine.model.visits import step_count
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared, summing
@@ -43,7 +43,7 @@ class Steering(NamedTuple):
     from_last_visit: bool
 
 
-class Side(NamedTuple):
+class SidePath(NamedTuple):
     """Working space."""
 
     state: State
@@ -87,7 +87,7 @@ def steering_for(fleet: Fleet, longest_block: int) -> Steering:
 
 
 @inlined
-def length_index(jumps: Jumps, step: float) -> int:
+def length_index(jumps: JumpTables, step: float) -> int:
     """Which tables are those of a step; -1 if it has none."""
     for index in range(len(jumps.lengths)):
         if abs(step - jumps.lengths[index]) < 1e-6 * step:
@@ -106,7 +106,7 @@ def forced_shortage(plant: Plant, state: State) -> float:
 
 @inlined
 def leaving_chance(
-    policy: Policy, plant: Plant, steering: Steering, state: State, side: Side
+    policy: FleetPolicy, plant: Plant, steering: Steering, state: State, side: SidePath
 ) -> float:
     """Of a side path leaving the run in this step: higher where a shortage threatens."""
     now, count = state.now[0], len(state.units)
@@ -127,12 +127,12 @@ def leaving_chance(
 
 @shared
 def follow_side_path(
-    policy: Policy,
+    policy: FleetPolicy,
     plant: Plant,
-    jumps: Jumps,
+    jumps: JumpTables,
     steering: Steering,
     state: State,
-    side: Side,
+    side: SidePath,
     stream: int,
 ) -> float:
     """Takes `side.state` to the decisions of a later step, and returns the path's weight."""
@@ -174,7 +174,13 @@ def _mean_short_of_failure(tail: Floats, values: Floats) -> float:
 
 @shared
 def _tilted_wear(
-    plant: Plant, jumps: Jumps, steering: Steering, side: Side, left: int, sudden: bool, stream: int
+    plant: Plant,
+    jumps: JumpTables,
+    steering: Steering,
+    side: SidePath,
+    left: int,
+    sudden: bool,
+    stream: int,
 ) -> float:
     """How much likelier than in truth `side.after` is, which is drawn first if it starts with -1.
 

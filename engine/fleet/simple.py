@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import Effort
-from engine.fleet.grid_simulator import Course, cost_of
-from engine.fleet.tuned_policy import Maker, Rules
+from engine.fleet.grid_simulator import GridSimulator, corrected_cost
+from engine.fleet.tuned_policy import FleetRules, PolicyBuilder
 from engine.model.wear import expected_life
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.results.solution import Resolution
 from engine.simulation.plant import stream_of
 
-Choice = TypeVar("Choice")
+Candidate = TypeVar("Candidate")
 
 _ZOOMS = 4
 # The most unit-periods in one block.
@@ -31,7 +31,7 @@ class SimpleRules:
     def __init__(self, fleet: Fleet, load_grid: Resolution) -> None:
         self.fleet, self._load_grid = fleet, load_grid
 
-    def threshold(self, call: ArrayLike, join: ArrayLike) -> Rules:
+    def threshold(self, call: ArrayLike, join: ArrayLike) -> FleetRules:
         """Shares of a life for calling and joining: one of each, or one per group."""
         fleet, levels = self.fleet, self.fleet.grid.levels
         groups, share = len(fleet.counts), np.linspace(0.0, 1.0, levels + 1)
@@ -39,7 +39,7 @@ class SimpleRules:
         # A reading that was typed as the level itself has reached it, whatever the rounding.
         shares = np.where(shares < 1, shares * (1 - 1e-12), shares)
         urgency, seasons = (share >= shares[0, :, None]).astype(np.float64), len(fleet.seasons)
-        return Rules(
+        return FleetRules(
             grid=self._load_grid,
             urgency=urgency,
             rank=np.tile(share, (groups, 1)),
@@ -53,10 +53,10 @@ class SimpleRules:
             load_slot=np.zeros(seasons, dtype=np.int64),
         )
 
-    def block(self, length: float) -> Rules:
+    def block(self, length: float) -> FleetRules:
         return replace(self.threshold(2.0, 0.0), block=length / self._load_grid.period)
 
-    def neglect(self) -> Rules:
+    def neglect(self) -> FleetRules:
         """No visit is ever called."""
         return replace(self.threshold(2.0, 2.0), kept=np.zeros(self.fleet.count, dtype=np.bool_))
 
@@ -70,8 +70,13 @@ def longest_block(fleet: Fleet) -> int:
 
 
 def best_threshold(
-    simple: SimpleRules, maker: Maker, course: Course, effort: Effort, seed: int, task: Task
-) -> Rules:
+    simple: SimpleRules,
+    builder: PolicyBuilder,
+    simulator: GridSimulator,
+    effort: Effort,
+    seed: int,
+    task: Task,
+) -> FleetRules:
     levels = simple.fleet.grid.levels
 
     def pairs(best: tuple[int, int] | None, zoom: int) -> list[tuple[int, int]]:
@@ -86,16 +91,21 @@ def best_threshold(
         whole = [(min(max(round(call), 1), levels), round(join)) for call, join in tried]
         return sorted({(call, min(max(join, 0), call)) for call, join in whole})
 
-    def rules(pair: tuple[int, int]) -> Rules:
+    def rules(pair: tuple[int, int]) -> FleetRules:
         return simple.threshold(pair[0] / levels, pair[1] / levels)
 
-    return _zoom(maker, course, effort, seed, task, pairs, rules)
+    return _zoom(builder, simulator, effort, seed, task, pairs, rules)
 
 
 def best_block(
-    simple: SimpleRules, maker: Maker, course: Course, effort: Effort, seed: int, task: Task
-) -> Rules:
-    longest, period = longest_block(course.fleet), course.fleet.grid.period
+    simple: SimpleRules,
+    builder: PolicyBuilder,
+    simulator: GridSimulator,
+    effort: Effort,
+    seed: int,
+    task: Task,
+) -> FleetRules:
+    longest, period = longest_block(simulator.fleet), simulator.fleet.grid.period
 
     def lengths(best: int | None, zoom: int) -> list[int]:
         ratio = longest ** (1 / 23 / 3**zoom)
@@ -104,28 +114,32 @@ def best_block(
             tried = np.r_[best * ratio ** np.arange(-3.0, 4.0), best - 1, best + 1]
         return sorted({min(max(round(length), 1), longest) for length in tried.tolist()})
 
-    return _zoom(maker, course, effort, seed, task, lengths, lambda at: simple.block(at * period))
+    return _zoom(
+        builder, simulator, effort, seed, task, lengths, lambda at: simple.block(at * period)
+    )
 
 
 def _zoom(
-    maker: Maker,
-    course: Course,
+    builder: PolicyBuilder,
+    simulator: GridSimulator,
     effort: Effort,
     seed: int,
     task: Task,
-    around: Callable[[Choice | None, int], Sequence[Choice]],
-    rules_of: Callable[[Choice], Rules],
-) -> Rules:
+    around: Callable[[Candidate | None, int], Sequence[Candidate]],
+    rules_of: Callable[[Candidate], FleetRules],
+) -> FleetRules:
     """Try choices on common random numbers, then ever closer ones on longer runs."""
     best = None
     for zoom in range(_ZOOMS):
         choices = around(best, zoom)
 
-        def trial(choice: Choice, zoom: int = zoom) -> float:
+        def trial(choice: Candidate, zoom: int = zoom) -> float:
             rules, stream = rules_of(choice), stream_of(seed, 4, zoom)
-            policy = maker.policy(rules, course.plant)
+            policy = builder.policy(rules, simulator.plant)
             periods = effort.trial_periods * (1 + 2 * zoom) // 2 + 1
-            return cost_of(course.run(rules, policy, stream, effort.warm_up, periods, task))
+            return corrected_cost(
+                simulator.run(rules, policy, stream, effort.warm_up, periods, task)
+            )
 
         best = choices[int(np.argmin(map_threads(trial, choices, task)))]
         task.report((zoom + 1) / _ZOOMS)

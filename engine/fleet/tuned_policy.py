@@ -19,9 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.fleet import maintaining, sharing
-from engine.fleet.discrete_fleet import Averager, Fleet, Integers
+from engine.fleet.discrete_fleet import Expectation, Fleet, Integers
 from engine.fleet.fleet_effort import MOST_PHASES
-from engine.fleet.maintaining import TERMS, Sizes, VisitTables
+from engine.fleet.maintaining import TERMS, UnitSizes, VisitTables
 from engine.fleet.sharing import FEW_UNITS, LoadTables, Offers, make_offers
 from engine.model.wear import nearest_level, reading_at, share_of
 from engine.numerics.arrays import Floats, Table
@@ -44,7 +44,7 @@ def _none() -> Floats:
 
 
 @dataclass(frozen=True)
-class Rules:
+class FleetRules:
     """What is saved of a policy. Tables are [group, level]; an empty one plays no part."""
 
     # That of `worth`; the other tables may have other levels.
@@ -97,7 +97,7 @@ class Rules:
         return {"load_grid": np.array(sizes)} | {k: v for k, v in tables.items() if v.size}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Table], grid: Resolution) -> "Rules":
+    def from_arrays(cls, arrays: Mapping[str, Table], grid: Resolution) -> "FleetRules":
         """Runs of workspace format 1 have only the first tables, and all are on their `grid`."""
         found: dict[str, Any] = {}
         for part in fields(cls)[1:]:
@@ -115,8 +115,8 @@ class Rules:
         return cls(grid, **found)
 
 
-class Policy(NamedTuple):
-    """`Rules` with what they assume of the fleet. See `policy_protocol.Policy`."""
+class FleetPolicy(NamedTuple):
+    """`FleetRules` with what they assume of the fleet. See `policy_protocol.Policy`."""
 
     visits: VisitTables
     loads: LoadTables
@@ -155,7 +155,7 @@ def _slot_now(ends: Floats, plant: Plant, state: State) -> int:
 
 @kernel
 def run_continuously(
-    policy: Policy, plant: Plant, state: State, watch: Watch, until: float, most: int
+    policy: FleetPolicy, plant: Plant, state: State, watch: Watch, until: float, most: int
 ) -> None:
     run_steps(policy, plant, state, watch, until, most)
 
@@ -174,7 +174,7 @@ def usual_upkeep(fleet: Fleet) -> Floats:
     return np.asarray(np.maximum(upkeep, 0.02 * fleet.dearest_visit + 1e-12))
 
 
-class Maker:
+class PolicyBuilder:
     """Makes policies for the scenario that they believe in, from rules on one grid."""
 
     def __init__(self, scenario: MonitoredScenario, grid: Resolution) -> None:
@@ -188,7 +188,7 @@ class Maker:
         self._output = fleet.loads * fleet.capacity[:, None]
         quantum = _quantum(fleet)
         quanta = np.clip(np.rint(fleet.capacity / quantum), 1, 1e6).astype(np.int64)
-        self.sizes = Sizes(
+        self.sizes = UnitSizes(
             fleet.group.astype(np.uint32), fleet.capacity[fleet.group], quanta[fleet.group], quantum
         )
         lead = fleet.notice.number
@@ -201,15 +201,15 @@ class Maker:
             dtype=TERMS,
         )
 
-    def policy(self, rules: Rules, plant: Plant | None = None) -> Policy:
+    def policy(self, rules: FleetRules, plant: Plant | None = None) -> FleetPolicy:
         """If the seasons of `plant` move in stages, they keep the lengths that they have there."""
         lengths = np.array([terms.length for terms in self.fleet.seasons])
         if plant is not None and plant.staged and len(plant.seasons) == len(lengths):
             lengths = plant.seasons["length"]
         ends = np.cumsum((lengths / np.bincount(rules.season))[rules.season])
-        return Policy(self._visits(rules), self._loads(rules), self._terms[rules.season], ends)
+        return FleetPolicy(self._visits(rules), self._loads(rules), self._terms[rules.season], ends)
 
-    def _visits(self, rules: Rules) -> VisitTables:
+    def _visits(self, rules: FleetRules) -> VisitTables:
         fleet, levels = self.fleet, rules.urgency.shape[1] - 1
         unshifted = np.zeros((len(rules.season), len(fleet.counts)))
         # From these shares on, the nearest level is the join level.
@@ -240,7 +240,7 @@ class Maker:
             simple=bool(rules.thresholds.size),
         )
 
-    def _loads(self, rules: Rules) -> LoadTables:
+    def _loads(self, rules: FleetRules) -> LoadTables:
         fleet, equal = self.fleet, rules.worth.size == 0
         tables = 0 if equal else rules.worth.shape[1]
         whole = np.zeros((1, 1), dtype=np.uint16)
@@ -269,14 +269,14 @@ class Maker:
             least_load=fleet.min_load[fleet.group],
         )
 
-    def _offers(self, rules: Rules) -> Offers:
+    def _offers(self, rules: FleetRules) -> Offers:
         fleet, period = self.fleet, self.fleet.grid.period
 
         def by_load_slot(per_season: Any) -> Floats:
             totals = np.bincount(rules.load_slot, np.asarray(per_season)[rules.season])
             return np.asarray(totals / np.bincount(rules.load_slot) * period)
 
-        outlook = self._averager(rules.worth)
+        outlook = self._expectation(rules.worth)
         if fleet.running.any():
             factors = by_load_slot([terms.running_cost_factor for terms in fleet.seasons])
             running = np.multiply.outer(factors, fleet.running[:, : self.rows])
@@ -288,8 +288,8 @@ class Maker:
         return make_offers(outlook, output, fleet.switching and not rules.duty, prices)
 
     @cached_property
-    def _averager(self) -> Averager:
-        return Averager(self.fleet.all_tails(self.fleet.grid.period, self.rows))
+    def _expectation(self) -> Expectation:
+        return Expectation(self.fleet.all_tails(self.fleet.grid.period, self.rows))
 
     @cached_property
     def _subset_rows(self) -> Integers:
@@ -304,7 +304,9 @@ class Maker:
         return np.where((loads > 0) & (loads < 1), rows, 0)
 
 
-def carried_over(policy: Policy, believed: Fleet, scenario: MonitoredScenario) -> Policy:
+def transfer_policy(
+    policy: FleetPolicy, believed: Fleet, scenario: MonitoredScenario
+) -> FleetPolicy:
     """The policy as it would be followed in `scenario`: by its readings, above its least loads."""
     least = np.array([unit.min_load for unit in scenario.each_unit])
     visits, loads = policy.visits, policy.loads

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine import Task, parse_scenario, with_changes
 from engine.fleet.fleet_effort import Effort, effort
-from engine.fleet.fleet_solver import Solver
+from engine.fleet.fleet_solver import FleetSolver
 from engine.grid import fleet_grid
 from engine.scenario.validation import scenario_data
 from tests.references import reference
@@ -36,7 +36,7 @@ def with_seasons(scenario, seasons):
 def solver_of(scenario, seed=1, **lengths):
     """A solver, with the usual lengths of search and costing unless they are given."""
     grid = fleet_grid(scenario)
-    return Solver(scenario, grid, replace(effort(scenario, grid), **lengths), seed, Task())
+    return FleetSolver(scenario, grid, replace(effort(scenario, grid), **lengths), seed, Task())
 
 
 def untuned(solver, load="optimal"):
@@ -45,7 +45,7 @@ def untuned(solver, load="optimal"):
 
 
 def costed(solver, rules):
-    return solver.cost("tuned", rules, solver.maker, Task())
+    return solver.cost("tuned", rules, solver.builder, Task())
 
 
 def all_different(count):

@@ -21,7 +21,7 @@ COARSE = {"grid.levels": 12, "grid.load_steps": 5, "grid.rounding": "mean-preser
 
 def decided(solver, rules, shares, visit_in=None, at=0.0):
     """The state after the decisions of one step."""
-    policy = solver.maker.policy(rules)
+    policy = solver.builder.policy(rules)
     runner = continuous_runner(rules, policy, solver.scenario, solver.grid.period)
     state = state_today(runner.plant, 0, shares, visit_in, at)
     runner.decide(state)
@@ -152,12 +152,12 @@ def test_simple_rules_are_searched_as_well_as_by_the_exact_solver(strategy):
 def test_a_search_on_a_longer_period_meets_the_wear_of_the_true_one():
     solver = solver_of(pumps(6, {"grid.period": 0.1, "grid.levels": 40}), batch_periods=4000)
     tuning = fleet_effort.tuning_grid(solver.scenario, solver.grid)
-    rules, course = (
+    rules, simulator = (
         solver.simple.block(7 * tuning.period),
-        solver.course(tuning, solver.maker, True),
+        solver.simulator(tuning, solver.builder, True),
     )
     stretched = fleet_cost.cost_on_grid(
-        course, rules, solver.maker.policy(rules), solver.effort, 1, Task()
+        simulator, rules, solver.builder.policy(rules), solver.effort, 1, Task()
     )
     true = costed(solver, rules)
     assert tuning.period > 0.5
@@ -174,7 +174,7 @@ def test_a_search_on_a_longer_period_meets_the_wear_of_the_true_one():
 )
 def test_two_units_get_the_cheapest_loads_that_there_are(changes):
     solver = solver_of(reference("unequal-units", COARSE | changes))
-    fleet, rules, target = solver.maker.fleet, untuned(solver), changes["contract.target"]
+    fleet, rules, target = solver.builder.fleet, untuned(solver), changes["contract.target"]
     chances, ladder = -np.diff(fleet.all_tails(1.0), axis=2, append=0.0), fleet.top + 1
     output = 1.5 * fleet.loads[0, :, None] + fleet.loads[1]
     for levels in np.ndindex(12, 12):
