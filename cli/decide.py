@@ -47,7 +47,7 @@ def advise(
     """Say what to do today, for these wear readings."""
     if bool(wear) == (readings is not None):
         raise InputError("give either --wear X once for each unit, or --readings FILE")
-    from engine import solving
+    from engine import api
     from engine.wording.advice_text import advice_lines
     from store.exporting.documents import advice_document
 
@@ -60,7 +60,7 @@ def advise(
         from store.importing.readings import read_readings
 
         values = read_readings(readings, scenario)
-    advice = solving.advise(saved.solution, values, booked, strategy, since)
+    advice = api.advise(saved.solution, values, booked, strategy, since)
     if as_json:
         print_json({"run": saved.id, "readings": values, **advice_document(advice)})
     else:
@@ -86,7 +86,7 @@ def simulate(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Run a saved policy on the continuous wear process."""
-    from engine import solving
+    from engine import api
     from engine.wording.accuracy import accuracy_text
     from engine.wording.sentences import number, time_text
     from engine.wording.terms import STATISTICS, statistic_term
@@ -96,7 +96,7 @@ def simulate(
     stretch = None if horizon is None else _number("--horizon", horizon)
     saved = load_run(run, workspace)
     with progress() as task:
-        simulation = solving.simulate(saved.solution, strategy, length, seed, stretch, task)
+        simulation = api.simulate(saved.solution, strategy, length, seed, stretch, task)
     document, result = simulation_document(simulation), saved.solution.result(simulation.strategy)
     if as_json:
         print_json({"run": saved.id, **document, "solved_cost_rate": result.cost_rate})

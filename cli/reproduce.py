@@ -35,8 +35,8 @@ def reproduce(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Run the papers' experiments afresh, and put each published figure beside ours."""
+    from engine.numerics.formatting import duration_text
     from engine.studies.cluster import open_runner
-    from engine.wording.sentences import duration_text
     from store.files.atomic import atomic_path
     from store.papers.experiments import experiments_named, run_experiment
     from store.papers.figures import VERDICTS, compare

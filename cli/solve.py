@@ -52,7 +52,7 @@ def solve_and_keep(
     as_json: bool = False,
     curves: bool = False,
 ) -> None:
-    from engine import estimating, solving
+    from engine import api, estimating
     from engine.wording.accuracy import estimate_text
     from store import workflows
 
@@ -60,7 +60,7 @@ def solve_and_keep(
     tell(f"Estimate: {estimate_text(estimate)}")
     with progress() as task:
         # A script that keeps nothing wants the costs, and no one reads the saving's range.
-        solver = solving.solve if as_json and not save else workflows.solve
+        solver = api.solve if as_json and not save else workflows.solve
         solution = solver(scenario, strategies or None, baseline, task)
     keep_and_print(solution, workspace, save=save, as_json=as_json, curves=curves)
 

@@ -11,6 +11,7 @@ from engine.numerics.task import Progress, Task
 from engine.version import __version__
 
 if TYPE_CHECKING:
+    from engine.api import advise, evaluate, simulate, solve
     from engine.estimating import estimate
     from engine.results.advice import Advice
     from engine.results.simulated import Simulation
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
     from engine.scenario.paths import with_changes
     from engine.scenario.validation import parse_scenario
-    from engine.solving import advise, evaluate, simulate, solve
 
 __all__ = [
     "Advice",
@@ -53,7 +53,7 @@ _HOMES = (
     "results.advice",
     "results.simulated",
     "estimating",
-    "solving",
+    "api",
 )
 
 

@@ -14,6 +14,7 @@ from engine import strategies as names
 from engine.backend import runner_for
 from engine.grid import exact_grid
 from engine.numerics.task import Task
+from engine.results.notice import has_notice
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.costing import CLOSE, Effort, cost_policy
@@ -110,5 +111,4 @@ def none_cheaper_than_optimal(
 
 def rests_on_rare_events(result: StrategyResult) -> bool:
     """Whether a simulation met too few dear events for its cost, or its search, to be trusted."""
-    kinds = {getattr(text, "kind", "") for text in result.warnings}
-    return bool(kinds & {"rare_shortages", "noisy_cost"})
+    return has_notice(result.notices, "rare_shortages", "noisy_cost")

@@ -13,12 +13,12 @@ from engine.inspected.inspection_effort import size as inspected_size
 from engine.model.seasons import has_firm_target
 from engine.model.service_life import service_lives
 from engine.model.visits import jobs_take_time, most_renewals
+from engine.numerics.formatting import bytes_text, duration_text
 from engine.numerics.threads import thread_count
 from engine.results.solution import Estimate, Method, Resolution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.fields import choose
 from engine.scenario.validation import describes_real_plant
-from engine.wording.sentences import bytes_text, duration_text
 
 # Five or six units are solved exactly if the file gives a grid that takes no longer than this.
 _SMALL_SECONDS = 120

@@ -133,12 +133,12 @@ class _Solver:
             # A grid over three or more units is too coarse; the fleet method seeks shortages out.
             weighs_them: Method = "fleet" if len(self.scenario.each_unit) > 2 else "monitored"
             again = self._by(weighs_them, (name,), task)[0]
-            return result if again.infeasible else again
+            return result if again.obstacle else again
         if not automatic.is_doubtful(solution, result):
             return result
         if self._is_simple(name):
             again = self._by("rule", (name,), task)[0]
-            return result if automatic.rests_on_rare_events(again) or again.infeasible else again
+            return result if automatic.rests_on_rare_events(again) or again.obstacle else again
         return automatic.costed_continuously(
             solution, result, task, ROUGH if self.roughly else None
         )

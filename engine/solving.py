@@ -12,18 +12,17 @@ from engine import strategies as names
 from engine.backend import OWN_GRID, load_backend, on_own_grid, runner_for
 from engine.errors import InputError
 from engine.grid import FEW_UNITS, resolve_grid
+from engine.inspected.inspection_effort import run_notices
 from engine.methods import results_for, warm_up
 from engine.model.wear import share_of
 from engine.numerics.task import Task
 from engine.results.advice import Advice
+from engine.results.notice import Notice, notice
 from engine.results.simulated import Futures, Simulation
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.oddities import oddities
 from engine.scenario.validation import describes_real_plant
-from engine.wording.cautions import all_warnings, unconverged
-from engine.wording.inspected import run_notices
-from engine.wording.notices import notice
 from engine.yearly import with_yearly
 
 __all__ = ["advise", "evaluate", "futures", "lookup_table", "rough", "simulate", "solve", "warm_up"]
@@ -51,12 +50,12 @@ def solve(
     words = {name.strip().lower() for name in asked}
     if names.ALL in words:
         kept = words | {baseline, names.CURRENT}
-        results = [r for r in results if not r.infeasible or r.strategy in kept] or results
+        results = [r for r in results if not r.obstacle or r.strategy in kept] or results
     task.report(1.0, "Done")
     solution = Solution(
         scenario, plan.grid, baseline or _baseline(scenario, results), tuple(results)
     )
-    return replace(solution, warnings=_warnings(solution))
+    return replace(solution, notices=_notices(solution))
 
 
 def rough(
@@ -93,7 +92,7 @@ def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -
     results = []
     for index, result in enumerate(solution.results):
         part = task.part(index / len(solution.results), (index + 1) / len(solution.results))
-        if result.infeasible:
+        if result.obstacle:
             results.append(result)
         elif result.method == "monitored" and result.standard_error is not None:
             from engine.automatic import costed_continuously
@@ -109,7 +108,7 @@ def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -
     evaluated = Solution(
         scenario, solution.grid, solution.baseline, tuple(_yearly(scenario, results))
     )
-    return replace(evaluated, warnings=_warnings(evaluated))
+    return replace(evaluated, notices=_notices(evaluated))
 
 
 def advise(
@@ -131,7 +130,7 @@ def advise(
         from engine.inspected import inspected_method as backend
 
         advice = backend.advise(solution, result, values, visit_in)
-        return replace(advice, warnings=advice.warnings + unconverged([result]))
+        return replace(advice, notices=advice.notices + result.unconverged)
     from engine.simulation.advising import advise as advise_plant
 
     runner = runner_for(solution, result)
@@ -146,7 +145,7 @@ def advise(
         if penalty is not None and math.isfinite(penalty):
             advice = replace(advice, other_choice_cost=-penalty if advice.call_visit else penalty)
     undated = (notice("season_unknown"),) if scenario.seasons and at is None else ()
-    return replace(advice, warnings=undated + advice.warnings + unconverged([result]))
+    return replace(advice, notices=undated + advice.notices + result.unconverged)
 
 
 def futures(
@@ -204,7 +203,7 @@ def simulate(
     return replace(
         run,
         statistics=with_yearly(scenario, run.statistics),
-        warnings=run.warnings + unconverged([result]),
+        notices=run.notices + result.unconverged,
     )
 
 
@@ -227,8 +226,8 @@ def _yearly(scenario: Scenario, results: Sequence[StrategyResult]) -> list[Strat
 
 def _usable(solution: Solution, strategy: str | None) -> StrategyResult:
     result = solution.result(strategy)
-    if result.infeasible:
-        raise InputError(f"strategy: {result.strategy} has no policy. {result.infeasible}")
+    if result.obstacle:
+        raise InputError(f"strategy: {result.strategy} has no policy. {result.infeasible or ''}")
     return result
 
 
@@ -264,15 +263,15 @@ def _baseline(scenario: Scenario, results: Sequence[StrategyResult]) -> str | No
     return next((name for name in order if name in costs), None)
 
 
-def _warnings(solution: Solution) -> tuple[str, ...]:
-    """What holds for the whole run, and each result's own warnings."""
+def _notices(solution: Solution) -> tuple[Notice, ...]:
+    """What holds for the whole run."""
     scenario = solution.scenario
-    warnings = [problem.message for problem in oddities(scenario)]
+    notices = [notice("odd_input", **problem._asdict()) for problem in oddities(scenario)]
     if isinstance(scenario, InspectedScenario):
-        warnings += run_notices(scenario)
+        notices += run_notices(scenario)
     # Someone who gives the levels expects an exact answer on them.
     if estimating.is_fleet(scenario) and scenario.grid.levels:
         count = len(scenario.each_unit)
         kind = "too_many_levels" if count <= FEW_UNITS else "too_many_units"
-        warnings.insert(0, notice(kind, count=count))
-    return all_warnings(solution, warnings, solution.results)
+        notices.insert(0, notice(kind, count=count))
+    return tuple(notices)

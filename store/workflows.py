@@ -24,12 +24,12 @@ def solve(
     show: Callable[[Solution], None] | None = None,
 ) -> Solution:
     """Solve, and add what the summary needs. `show` gets the answer so far, while work goes on."""
-    from engine import solving
+    from engine import api, solving
     from engine.business_case import with_business_case
 
     if show and (rough := solving.rough(scenario, strategies, baseline, task.part(0.0, 0.05))):
-        show(rough)
-    solution = solving.solve(scenario, strategies, baseline, task.part(0.05, 0.8))
+        show(api.worded(rough))
+    solution = api.solve(scenario, strategies, baseline, task.part(0.05, 0.8))
     if show:
         show(solution)
     return with_business_case(solution, task.part(0.8, 1.0))

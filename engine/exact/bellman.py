@@ -29,14 +29,18 @@ from engine.exact.maintenance_rules import Rule
 from engine.exact.markov_chain import Decisions
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.wording.notices import notice
+from engine.results.notice import Notice, notice
 
 # Output costs this share of the gain more, so that of equally good loads the lowest is taken.
 _TIE_BREAK = 1e-11
 
 
 class Infeasible(Exception):
-    """The strategy cannot be carried out; the text says why."""
+    """The strategy cannot be carried out; `notice` says why."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__(notice)
+        self.notice = notice
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from engine.exact.markov_chain import Decisions
 from engine.model.visits import jobs_take_time, most_renewals
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.notice import notice
 from engine.scenario import MonitoredScenario
-from engine.wording.notices import notice
 
 # Of equally good loads the lowest is taken: output costs this share of a visit's cost more.
 _TIE_BREAK = 1e-13

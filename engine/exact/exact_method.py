@@ -46,7 +46,7 @@ def evaluate(
     try:
         costed = transferred_result(solution, result, scenario, task)
     except Infeasible as reason:
-        costed = StrategyResult(result.strategy, "monitored", infeasible=str(reason))
+        costed = StrategyResult(result.strategy, "monitored", obstacle=reason.notice)
     return replace(costed, parameters=result.parameters, solve_seconds=time.perf_counter() - start)
 
 
@@ -58,7 +58,7 @@ def _solve_one(
     try:
         outcome = solve_strategy(scenario, grid, strategy, practice, task.part(0, 0.85))
     except Infeasible as reason:
-        return StrategyResult(name, "monitored", infeasible=str(reason))
+        return StrategyResult(name, "monitored", obstacle=reason.notice)
     seconds = time.perf_counter() - start
     task.report(0.85)
     result = full_result(name, outcome, task)

@@ -11,10 +11,8 @@ from engine.exact.policy_maps import Timing
 from engine.exact.stationary import Analysis, analyse
 from engine.exact.strategy_solver import Outcome
 from engine.numerics.task import Task
+from engine.results.notice import notice
 from engine.results.solution import StrategyResult
-from engine.scenario import unit_names
-from engine.wording.notices import notice
-from engine.wording.sentences import joined
 
 
 def full_result(
@@ -27,10 +25,10 @@ def full_result(
     own = analysis.cost_rate * period
     gain = min(max(own, optimum.lower), optimum.upper)
     width = max(optimum.upper, own) - min(optimum.lower, own)
-    warnings = outcome.warnings
+    notices = outcome.notices
     if 0 < sum(analysis.abandoned) < model.count:
-        names = np.array(unit_names(model.scenario))[list(analysis.abandoned)]
-        warnings += (notice("abandoned", units=joined(names.tolist())),)
+        left = np.flatnonzero(analysis.abandoned) + 1
+        notices += (notice("abandoned", units=tuple(left.tolist())),)
     converged = analysis.settled and width <= policy_iteration.tolerance(model, gain)
     return StrategyResult(
         strategy,
@@ -43,7 +41,7 @@ def full_result(
         parameters=outcome.parameters,
         statistics=analysis.statistics,
         cost_split=analysis.cost_split,
-        warnings=warnings,
+        notices=notices,
         arrays=_policy_arrays(model, optimum) | analysis.arrays | outcome.arrays,
     )
 

@@ -20,10 +20,9 @@ from engine.model.loads import total_capacity
 from engine.model.seasons import seasons_of
 from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
+from engine.results.notice import Notice, notice
 from engine.results.solution import Resolution
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
-from engine.wording.notices import notice
-from engine.wording.sentences import time_text
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Outcome:
     coarse_gains: list[float] = field(default_factory=list)
     parameters: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def solve_strategy(
@@ -108,7 +107,7 @@ def _unless_idle(
     rests = model.stuck[:, :1] & (decisions.loads[FREE][:, :1] == model.plant.all_off)
     warning = notice("never_maintain", fate="idle" if rests.all() else "failed")
     optimum = Optimum(np.zeros(0), idle, lower, idle, decisions)
-    return Outcome(model, optimum, [idle], arrays=arrays, warnings=(warning,))
+    return Outcome(model, optimum, [idle], arrays=arrays, notices=(warning,))
 
 
 def _never_calling(model: Model, all_off: bool, task: Task) -> Decisions:
@@ -187,8 +186,8 @@ def _with_period(model: Model, period: float) -> Model:
     return build_model(model.scenario, replace(model.grid, period=period), model.loading.rule)
 
 
-def _in_long_steps(model: Model) -> tuple[str, ...]:
-    return (notice("block_long", step=time_text(model.scenario, model.grid.period)),)
+def _in_long_steps(model: Model) -> tuple[Notice, ...]:
+    return (notice("block_long", step=model.grid.period),)
 
 
 def _scheduled(
@@ -215,7 +214,7 @@ def _given_block(model: Model, length: float, task: Task) -> Outcome:
         periods,
         block.fixed_block(model, periods, task),
         lambda rough: block.fixed_block(rough, periods, task.silent()).gain,
-        warnings=_in_long_steps(model) if too_long else (),
+        notices=_in_long_steps(model) if too_long else (),
     )
 
 
@@ -249,7 +248,7 @@ def _best_block(model: Model, task: Task) -> Outcome:
             best,
             lambda rough: rough_gain(rough, len(lengths)),
             arrays=arrays,
-            warnings=_in_long_steps(own) if factor > 1 else (),
+            notices=_in_long_steps(own) if factor > 1 else (),
         )
 
     outcome = _unless_idle(model, lambda: search(first), task)

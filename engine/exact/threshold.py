@@ -17,6 +17,7 @@ from engine.exact.maintenance_rules import Rule, threshold_rule
 from engine.exact.policy_iteration import optimise, refined
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.notice import notice
 
 # Call level, join level.
 Pair = tuple[int, int]
@@ -96,7 +97,7 @@ class _PairGains:
     def __init__(self, model: Model, start: Guess | None, task: Task) -> None:
         self.model, self._last, self._task = model, start, task.silent()
         self._gains: dict[Pair, float] = {}
-        self._best: tuple[Pair, Optimum] | Infeasible = Infeasible()
+        self._best: tuple[Pair, Optimum] | Infeasible = Infeasible(notice("firm_crew_too_small"))
 
     def best(self) -> tuple[Pair, Optimum]:
         if isinstance(self._best, Infeasible):

@@ -27,11 +27,11 @@ from engine.model.visits import most_renewals
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 from engine.numerics.task import Task
+from engine.results.notice import notice
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation import plant as simulated
 from engine.simulation.plant import Plant, State
-from engine.wording.notices import notice
 
 _CALLS, _HURRIES, _JOB, _LOADS = range(4)
 _PHASES = {"free": simulated.FREE, "notice": simulated.BOOKED, "emergency": simulated.HURRIED}

@@ -62,7 +62,7 @@ def evaluate(
         scenario, grid, fleet_effort.effort(scenario, grid), SEED, task.part(0.0, 0.1)
     )
     if reason := infeasibility(solver.fleet, rules.block > 0):
-        return StrategyResult(result.strategy, "fleet", infeasible=reason)
+        return StrategyResult(result.strategy, "fleet", obstacle=reason)
     costed = solver.cost(result.strategy, rules, builder, task.part(0.1, 1.0))
     return replace(costed, parameters=result.parameters)
 

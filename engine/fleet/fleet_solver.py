@@ -19,14 +19,13 @@ from engine.model.visits import cut
 from engine.model.wear import reading_at, share_of
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.notice import Notice, notice
 from engine.results.solution import Resolution, StrategyResult
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
 from engine.simulation.costing import Costing, shortage_stake
 from engine.simulation.plant import SHORT_SPELLS, SHORT_TIME, TIME, stream_of
 from engine.simulation.run_statistics import with_costing
 from engine.strategies import CURRENT, TUNED
-from engine.wording.notices import notice
-from engine.wording.sentences import time_text
 
 
 class FleetSolver:
@@ -51,9 +50,9 @@ class FleetSolver:
         rule, load = ("optimal", "optimal") if name == TUNED else strategy.split("/")
         given: dict[str, Any] = {"strategy": strategy} if practice else {}
         if reason := infeasibility(fleet, rule == "block"):
-            return StrategyResult(name, "fleet", parameters=given, infeasible=reason)
+            return StrategyResult(name, "fleet", parameters=given, obstacle=reason)
 
-        searched, warnings = 0.8 if name == TUNED else 0.5, []
+        searched, notices = 0.8 if name == TUNED else 0.5, []
         free = rule == "optimal" or (rule == "block" and not practice)
         never_cost = Fleet(self.scenario, self.grid, fleet.discrete).outage_rate
         hopeless = never_cost <= self.bound.cost_rate + 1e-6 * abs(self.bound.cost_rate)
@@ -67,17 +66,17 @@ class FleetSolver:
         if free and result.cost_rate is not None and never_cost <= result.cost_rate:
             rules = self.simple.neglect()
             result = self.cost(name, rules, self.builder, task.silent())
-            warnings.append(notice("fleet_neglected"))
+            notices.append(notice("fleet_neglected"))
         elif endless:
-            longest = time_text(self.scenario, rules.schedule.block_length)
-            warnings.append(notice("fleet_endless_block", longest=longest))
+            longest = rules.schedule.block_length
+            notices.append(notice("fleet_endless_block", longest=longest))
         elif not rules.kept.all():
             left = np.flatnonzero(~rules.kept) + 1
             given["retired_units"] = left.tolist()
-            warnings.append(notice("fleet_retired", retired=len(left), count=fleet.count))
+            notices.append(notice("fleet_retired", retired=len(left), count=fleet.count))
         parameters = given | ({} if endless else self._parameters(rule, rules, practice))
-        warned = (*warnings, *result.warnings)
-        return replace(result, parameters=parameters, solve_seconds=seconds, warnings=warned)
+        warned = (*notices, *result.notices)
+        return replace(result, parameters=parameters, solve_seconds=seconds, notices=warned)
 
     def cost(
         self, name: str, rules: FleetRules, builder: PolicyBuilder, task: Task
@@ -94,16 +93,16 @@ class FleetSolver:
         # Visits booked far ahead can beat every policy that has to call them.
         bounded = rules.schedule.block_length > scenario.maintenance.planning_time * (1 + 1e-9)
         shifts = bound.grid_error is not None and result.cost_rate and rules.kept.any()
-        warnings = result.warnings
+        notices = result.notices
         periods = runs.tallies[0, TIME] / self.fleet.grid.period
         if periods < 3 * self.fleet.life.max() and not rules.block:
-            warnings += (notice("fleet_few_lives"),)
+            notices += (notice("fleet_few_lives"),)
         return replace(
             result,
             cost_lower=bound.cost_rate if bounded else None,
             cost_upper=None,
             grid_error=(bound.grid_error or 0.0) / abs(result.cost_rate) if shifts else None,
-            warnings=warnings,
+            notices=notices,
         )
 
     def _continuously(self, rules: FleetRules, builder: PolicyBuilder, task: Task) -> Costing:
@@ -230,7 +229,7 @@ class FleetSolver:
         return {"join_level": readings(rules.join / levels)}
 
 
-def infeasibility(fleet: Fleet, scheduled: bool) -> str | None:
+def infeasibility(fleet: Fleet, scheduled: bool) -> Notice | None:
     """Why no policy of this kind can be carried out, if none can."""
     firm = [terms.contract.firm for terms in fleet.seasons]
     goal = float(fleet.goals[firm].max(initial=0.0))

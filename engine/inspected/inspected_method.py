@@ -26,13 +26,13 @@ from engine.inspected.tuned.trials import Trials
 from engine.model.wear import failure_chance, share_of
 from engine.numerics.task import Task
 from engine.results.advice import Advice
+from engine.results.notice import Notice, notice
 from engine.results.simulated import Futures, Simulation
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario
 from engine.scenario.inspection import Rounds
 from engine.scenario.validation import parse_scenario
 from engine.strategies import BEST_INTERVAL, CURRENT, INSPECTED_PLANT, strategy_label
-from engine.wording.notices import notice
 
 __all__ = ["advise", "evaluate", "futures", "lookup_table", "simulate", "solve", "warm_up"]
 
@@ -91,15 +91,15 @@ def _best_interval(
     # These count levels by the shorter interval, and the scenario would misname them.
     dropped = ("frontier_levels", "fixed_thresholds")
     arrays = {name: array for name, array in result.arrays.items() if name not in dropped}
-    warnings = [w for w in result.warnings if getattr(w, "kind", "") != "first_interval_too_long"]
-    return replace(result, strategy=BEST_INTERVAL, arrays=arrays, warnings=tuple(warnings))
+    notices = [own for own in result.notices if own.kind != "first_interval_too_long"]
+    return replace(result, strategy=BEST_INTERVAL, arrays=arrays, notices=tuple(notices))
 
 
 def evaluate(
     solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
 ) -> StrategyResult:
     """The policy keeps its readings and its intervals, and so its own step."""
-    if result.infeasible:
+    if result.obstacle:
         return result
     scenario, solved = (
         inspection_effort.inspected(scenario),
@@ -170,8 +170,8 @@ def simulate(
     periods = periods or int(min(max(1e6, 2_000 * process.life), most))
     stretch = 10 * process.life if horizon is None else horizon / process.step
     simulation = run_policy(process, periods, seed, min(max(round(stretch), 1), periods), task)
-    warnings = simulation.warnings or _doubts(result, simulation)
-    return replace(simulation, strategy=result.strategy, warnings=warnings)
+    notices = simulation.notices or _doubts(result, simulation)
+    return replace(simulation, strategy=result.strategy, notices=notices)
 
 
 def futures(
@@ -198,7 +198,7 @@ def _process(solution: Solution, result: StrategyResult) -> Process:
     )
 
 
-def _doubts(result: StrategyResult, simulation: Simulation) -> tuple[str, ...]:
+def _doubts(result: StrategyResult, simulation: Simulation) -> tuple[Notice, ...]:
     """Why a simulation's standard error may be too small: it cannot show what never came up."""
     between = result.statistics.get("time_between_failures")
     from_failures = result.cost_split["downtime"] + result.cost_split["corrective"]

@@ -8,6 +8,7 @@ import numpy as np
 from engine.errors import Problem, ScenarioError
 from engine.inspected.damage import rough_life, span_of
 from engine.model.wear import wear_of
+from engine.results.notice import Notice, notice
 from engine.scenario import InspectedScenario, Scenario
 from engine.strategies import BEST_INTERVAL
 
@@ -183,3 +184,14 @@ def _past_limits(scenario: InspectedScenario) -> Iterator[Problem]:
             f"units that last more than {LONGEST_SIMULATED_LIFE:,} steps of {step:g} are too slow "
             f"to simulate, as three or more must be; {remedy}",
         )
+
+
+def run_notices(scenario: InspectedScenario) -> Iterator[Notice]:
+    """What holds for every strategy of a run."""
+    rounds = scenario.rounds
+    if rounds.chosen:
+        yield notice("step_chosen", step=rounds.step, longest=rounds.longest)
+    elif not math.isclose(rounds.longest, scenario.inspection.longest_interval, rel_tol=1e-3):
+        yield notice("longest_rounded_down", step=rounds.step, longest=rounds.longest)
+    if is_simulated(scenario):
+        yield notice("inspected_by_simulation", count=len(scenario.each_unit))

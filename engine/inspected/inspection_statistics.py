@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from engine.inspected.damage import as_readings
 from engine.numerics.arrays import Floats
 from engine.numerics.tallies import per_event
+from engine.results.notice import Notice, notice
 from engine.results.solution import StrategyResult
 from engine.scenario import InspectedScenario
 from engine.scenario.inspection import Rounds
-from engine.wording.notices import notice
 
 
 class Counts(NamedTuple):
@@ -77,12 +75,12 @@ def level_parameters(
     return parameters | interval | step_parameter(rounds)
 
 
-def short_of_required(scenario: InspectedScenario, uptime: float) -> Sequence[str]:
+def short_of_required(scenario: InspectedScenario, uptime: float) -> Sequence[Notice]:
     """A warning if a policy is not up as much as is required."""
     required = scenario.inspection.required_availability
     if required is None or uptime >= required:
         return ()
-    return (notice("uptime_below_required", uptime=_percent(uptime), required=_percent(required)),)
+    return (notice("uptime_below_required", uptime=uptime, required=required),)
 
 
 def out_of_reach(
@@ -91,13 +89,7 @@ def out_of_reach(
     """The result of a strategy whose highest `uptime` is below what is required."""
     reason = notice(
         "uptime_out_of_reach" if certain else "uptime_not_found",
-        uptime=_percent(uptime),
-        required=_percent(scenario.inspection.required_availability or 0.0),
+        uptime=uptime,
+        required=scenario.inspection.required_availability or 0.0,
     )
-    return StrategyResult(strategy, "inspected", infeasible=reason)
-
-
-def _percent(uptime: float) -> str:
-    """With enough digits to tell it from 100%."""
-    digits = int(np.clip(np.ceil(-np.log10(max(1 - uptime, 1e-12))), 2, 10))
-    return f"{100 * uptime:.{digits}f}".rstrip("0").rstrip(".") + "%"
+    return StrategyResult(strategy, "inspected", obstacle=reason)

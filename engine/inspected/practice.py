@@ -7,10 +7,9 @@ import numpy as np
 from engine.inspected.damage import damage_of
 from engine.inspected.inspection_statistics import level_parameters
 from engine.numerics.arrays import Floats
+from engine.results.notice import Notice, notice
 from engine.scenario import InspectedScenario, per_group
 from engine.scenario.inspection import Rounds, rounds_within
-from engine.wording.notices import notice
-from engine.wording.sentences import time_text
 
 
 class Practice(NamedTuple):
@@ -19,7 +18,7 @@ class Practice(NamedTuple):
     # A row of damage per unit group: its inspection levels, then its join level.
     levels: Floats
     parameters: dict[str, Any]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def practice_of(scenario: InspectedScenario) -> Practice:
@@ -41,8 +40,8 @@ def practice_of(scenario: InspectedScenario) -> Practice:
     rows = zip(groups, lists, joins, strict=True)
     levels = np.array([damage_of(group, [*row, last]) for group, row, last in rows])
     parameters = level_parameters(scenario, rounds, levels, practice.inspection_levels is None)
-    warnings = []
+    notices = []
     if rounds.longest > 1.02 * scenario.rounds.longest:
-        own, others = (time_text(scenario, each.longest) for each in (rounds, scenario.rounds))
-        warnings.append(notice("practice_waits_longer", interval=own, longest=others))
-    return Practice(rounds, levels, {"strategy": practice.strategy, **parameters}, tuple(warnings))
+        own, others = rounds.longest, scenario.rounds.longest
+        notices.append(notice("practice_waits_longer", interval=own, longest=others))
+    return Practice(rounds, levels, {"strategy": practice.strategy, **parameters}, tuple(notices))

@@ -14,9 +14,9 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import kernel
 from engine.numerics.tallies import CostTally
 from engine.numerics.task import Task
+from engine.results.notice import notice
 from engine.results.simulated import Futures, SamplePath, Simulation
 from engine.scenario import InspectedScenario
-from engine.wording.notices import notice
 
 CHUNK = 100_000
 BATCHES = 100
@@ -151,7 +151,7 @@ def run_policy(process: Process, steps: int, seed: int, horizon: int, task: Task
         horizon=horizon * process.step,
         horizon_costs=tally.horizon_costs,
         statistics=statistics_of(counts),
-        warnings=(notice("few_replacements", count=counts.visits),) if few else (),
+        notices=(notice("few_replacements", count=counts.visits),) if few else (),
     )
 
 

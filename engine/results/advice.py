@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from engine.results.notice import Notice
+
 
 @dataclass(frozen=True)
 class Advice:
@@ -31,6 +33,9 @@ class Advice:
     hurry: bool = False
     # The units that the crew works on first, side by side: now if it is here, else on arrival.
     next_job: tuple[int, ...] = ()
-    # Why a healthy unit is stopped or the target is missed, as sentences.
+    # `grounds` and `notices` as sentences. `engine.api` fills them in.
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # Why a healthy unit is stopped or the target is missed.
+    grounds: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()

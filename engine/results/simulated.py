@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.numerics.arrays import Floats
+from engine.results.notice import Notice
 
 
 @dataclass(frozen=True)
@@ -52,4 +53,6 @@ class Simulation:
     horizon: float
     horizon_costs: Floats
     statistics: Mapping[str, float | None] = field(default_factory=dict)
+    # `notices` as sentences. `engine.api` fills them in.
     warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()

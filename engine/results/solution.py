@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 from engine.errors import InputError
 from engine.numerics.arrays import Table
+from engine.results.notice import SAVED_TEXT, Notice, notice
 from engine.scenario import Scenario
 from engine.strategies import Strategy, parse_strategy
 
@@ -31,7 +32,7 @@ class Resolution:
 class StrategyResult:
     """One strategy's cost per time unit, how sure that is, and the policy behind it.
 
-    A strategy that cannot be carried out has the reason in `infeasible` and no cost.
+    A strategy that cannot be carried out has the reason in `obstacle` and no cost.
     """
 
     strategy: str
@@ -51,12 +52,24 @@ class StrategyResult:
     statistics: Mapping[str, float | None] = field(default_factory=dict)
     # Parts that add up to the cost rate; an income is negative.
     cost_split: Mapping[str, float] = field(default_factory=dict)
+    # `obstacle` and `notices` as sentences. `engine.api` fills them in; no solver reads them.
     infeasible: str | None = None
     warnings: tuple[str, ...] = ()
     # Mean costs of stretches of a simulation, on random numbers that all strategies share.
     batch_costs: tuple[float, ...] = ()
     # The policy, distributions and search curves; only the method's own package reads them.
     arrays: Mapping[str, Table] = field(default_factory=dict, repr=False, compare=False)
+    obstacle: Notice | None = field(default=None, compare=False)
+    notices: tuple[Notice, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        if self.infeasible and not self.obstacle:
+            object.__setattr__(self, "obstacle", notice(SAVED_TEXT, text=self.infeasible))
+
+    @property
+    def unconverged(self) -> tuple[Notice, ...]:
+        """The notice that goes wherever this result is used, if it did not converge."""
+        return () if self.converged else (notice("not_converged", strategy=self.strategy),)
 
     @property
     def followed(self) -> Strategy:
@@ -73,6 +86,8 @@ class Solution:
     baseline: str | None
     results: tuple[StrategyResult, ...]
     warnings: tuple[str, ...] = ()
+    # What holds for the whole run. Each result has its own besides.
+    notices: tuple[Notice, ...] = field(default=(), compare=False)
 
     @property
     def best(self) -> StrategyResult | None:

@@ -12,16 +12,14 @@ from engine.model.visits import step_count
 from engine.model.wear import failure_chance, share_of
 from engine.numerics.arrays import Floats
 from engine.results.advice import Advice
-from engine.scenario import MonitoredScenario, unit_names
+from engine.results.notice import Notice, notice
+from engine.scenario import MonitoredScenario
 from engine.simulation.plant import BOOKED, FREE, HURRIED, Plant, Schedule, State, new_state
 from engine.simulation.running import Runner
 from engine.simulation.simple_rules import Rule
-from engine.wording.notices import notice
-from engine.wording.sentences import joined, number, time_text
 
 # A stopped unit is being spared if at full load it would have this chance of failing too soon.
 _AT_RISK = 0.01
-_MOST_NAMED = 4
 
 
 def state_today(
@@ -60,13 +58,11 @@ def advise(
 ) -> Advice:
     plant, units = runner.plant, scenario.each_unit
     shares = np.array([share_of(*pair) for pair in zip(units, readings, strict=True)])
-    block, warnings = plant.schedule.block_length, []
+    block, notices = plant.schedule.block_length, []
     if visit_in is None and ages is None and block < math.inf:
-        warnings.append(notice("scheduled_visit_unknown"))
+        notices.append(notice("scheduled_visit_unknown"))
     if ages is None and plant.schedule.overhaul_age < math.inf:
-        warnings.append(
-            notice("ages_unknown", age=time_text(scenario, plant.schedule.overhaul_age))
-        )
+        notices.append(notice("ages_unknown", age=plant.schedule.overhaul_age))
 
     state = state_today(plant, 0, shares, visit_in, at, ages)
     runner.decide(state)
@@ -105,8 +101,8 @@ def advise(
         unit_failure_chances=tuple(chances.tolist()),
         hurry=bool(now.hurried),
         next_job=jobs[0] if jobs else (),
-        reasons=tuple(_reasons(runner, scenario, state, at, max(wait, plant.period))),
-        warnings=tuple(warnings),
+        grounds=tuple(_reasons(runner, scenario, state, at, max(wait, plant.period))),
+        notices=tuple(notices),
     )
 
 
@@ -138,7 +134,7 @@ def _any(chances: Floats) -> float:
 
 def _reasons(
     runner: Runner, scenario: MonitoredScenario, state: State, at: float, wait: float
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Why the target is missed, and why working units stand still."""
     units, contract = state.units, season_at(scenario, at).contract
     capacity = np.array([unit.capacity for unit in scenario.each_unit])
@@ -149,24 +145,22 @@ def _reasons(
     spared &= not isinstance(runner.policy, Rule)
     stopped, output = working & (units["load"] == 0), float(units["load"] @ capacity)
 
-    def names(chosen: np.ndarray) -> str:
-        listed = np.array(unit_names(scenario))[chosen].tolist()
-        return joined(listed) if len(listed) <= _MOST_NAMED else f"{len(listed)} units"
+    def numbers(chosen: np.ndarray) -> tuple[int, ...]:
+        return tuple((np.flatnonzero(chosen) + 1).tolist())
 
     short = bool(falls_short(contract, output))
     if short:
-        amounts = {"output": number(output), "target": number(contract.target)}
+        amounts = {"output": output, "target": contract.target}
         if falls_short(contract, capacity @ working):
             kind = "short_of_units" if working.all() else "short_of_working_units"
             yield notice(kind, **amounts)
         elif spared.any():
-            yield notice("short_to_spare", **amounts, names=names(spared))
+            yield notice("short_to_spare", **amounts, units=numbers(spared))
         else:
             yield notice("short_is_cheaper", **amounts)
     if (stopped & spared).any():
         chance = float(risks[stopped & spared].max())
-        within = time_text(scenario, wait)
-        yield notice("stopped_to_spare", names=names(stopped & spared), chance=chance, time=within)
+        yield notice("stopped_to_spare", units=numbers(stopped & spared), chance=chance, time=wait)
     if (stopped & ~spared).any():
         kind = "stopped_for_nothing" if short or not output else "stopped_as_standby"
-        yield notice(kind, names=names(stopped & ~spared))
+        yield notice(kind, units=numbers(stopped & ~spared))

@@ -14,6 +14,7 @@ from engine.model.seasons import has_firm_target, seasons_of
 from engine.model.visits import most_renewals
 from engine.model.wear import reading_at
 from engine.numerics.task import Task
+from engine.results.notice import Notice, notice
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
 from engine.scenario.conflicts import practice_fields
@@ -24,7 +25,6 @@ from engine.simulation.running import Runner
 from engine.simulation.searching import Found, best_settings
 from engine.simulation.simple_rules import rule_of, rule_runner
 from engine.strategies import CURRENT, strategy_label
-from engine.wording.notices import notice
 
 _TABLE_ROWS = 50
 
@@ -64,7 +64,7 @@ def evaluate(
     assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
     bare = StrategyResult(result.strategy, "rule", parameters=result.parameters)
     if reason := obstacle(scenario, rule_name(result)):
-        return replace(bare, infeasible=reason)
+        return replace(bare, obstacle=reason)
     return _costed(bare, scenario, solution.grid.period, Effort(), task)
 
 
@@ -98,7 +98,7 @@ def rule_name(result: StrategyResult) -> str:
     return str(result.parameters.get("strategy", result.strategy))
 
 
-def obstacle(scenario: MonitoredScenario, strategy: str) -> str | None:
+def obstacle(scenario: MonitoredScenario, strategy: str) -> Notice | None:
     """Why the rule cannot be carried out, if it cannot."""
     rule, count, crew = strategy.split("/")[0], len(scenario.each_unit), most_renewals(scenario)
     firm = [terms.contract for terms in seasons_of(scenario) if terms.contract.firm]
@@ -121,7 +121,7 @@ def _solve_one(
     strategy, started = practice.strategy if practice else name, time.perf_counter()
     named: dict[str, Any] = {"strategy": strategy} if practice else {}
     if reason := obstacle(scenario, strategy):
-        return StrategyResult(name, "rule", parameters=named, infeasible=reason)
+        return StrategyResult(name, "rule", parameters=named, obstacle=reason)
     if practice:
         found = Found(_typed(practice.model_dump(include=set(practice_fields(strategy)))))
     else:
@@ -130,12 +130,12 @@ def _solve_one(
     never = replace(result, parameters=dict.fromkeys(found.settings))
     waits = not practice and strategy.startswith("block")
     if found.endless and not waits:
-        result = replace(never, warnings=(notice("no_time_pays"),))
+        result = replace(never, notices=(notice("no_time_pays"),))
     result = _costed(result, scenario, period, effort, task.part(0.5, 1.0))
     if waits and _neglect_cost(scenario) <= (result.cost_rate or 0.0):
         result = _neglected(never, scenario)
     elif waits and found.endless:
-        result = replace(result, warnings=(*result.warnings, notice("longest_schedule")))
+        result = replace(result, notices=(*result.notices, notice("longest_schedule")))
     return replace(result, solve_seconds=time.perf_counter() - started)
 
 
@@ -181,7 +181,7 @@ def _neglected(result: StrategyResult, scenario: MonitoredScenario) -> StrategyR
             "shortage_probability": float(scenario.contract.target > 0),
             "time_between_visits": None,
         },
-        warnings=(notice("neglect_pays"),),
+        notices=(notice("neglect_pays"),),
         arrays={
             **result.arrays,
             **dict.fromkeys(("seen", "worked"), census + np.array([0.0, 1.0])),

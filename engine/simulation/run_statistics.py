@@ -9,12 +9,12 @@ from engine.model.seasons import season_ends
 from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.numerics.tallies import per_event
+from engine.results.notice import notice
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation import plant as places
 from engine.simulation.costing import Costing
 from engine.simulation.running import CENSUS, RENEWED, YEAR_TIME
-from engine.wording.notices import notice
 
 # A simulated cost's bracket reaches this many standard errors to either side.
 BRACKET_ERRORS = 3
@@ -28,12 +28,12 @@ def with_costing(
     """`result` with every figure replaced by what the runs found."""
     cost, error = costing.cost_rate, costing.standard_error
     if not math.isfinite(cost):
-        return StrategyResult(result.strategy, result.method, infeasible=notice("firm_missed"))
-    warnings = result.warnings
+        return StrategyResult(result.strategy, result.method, obstacle=notice("firm_missed"))
+    notices = result.notices
     if costing.misses_rare_shortages:
-        warnings += (notice("rare_shortages"),)
+        notices += (notice("rare_shortages"),)
     elif error > NOISY * abs(cost) > 0:
-        warnings += (notice("noisy_cost", share=BRACKET_ERRORS * error / abs(cost)),)
+        notices += (notice("noisy_cost", share=BRACKET_ERRORS * error / abs(cost)),)
     return replace(
         result,
         cost_rate=cost,
@@ -43,7 +43,7 @@ def with_costing(
         grid_error=None,
         statistics=_with_errors(scenario, costing),
         cost_split=cost_split(scenario, costing.tallies.sum(axis=0), cost),
-        warnings=warnings,
+        notices=notices,
         batch_costs=tuple(costing.run_costs.tolist()),
         arrays={**result.arrays, **_pictures(scenario, costing)},
     )

@@ -10,6 +10,7 @@ from engine.model.service_life import service_lives
 from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.notice import Notice, has_notice, notice
 from engine.results.simulated import Futures, SamplePath, Simulation
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario
@@ -20,7 +21,6 @@ from engine.simulation.costing import CENSUS_LEVELS, shortage_stake, whole_round
 from engine.simulation.plant import new_state, stream_of
 from engine.simulation.run_statistics import statistics
 from engine.simulation.running import Runner, Watch
-from engine.wording.notices import notice
 
 _BATCHES = 100
 # With no length given: the first try, the standard error wanted, and the most steps of one unit.
@@ -53,7 +53,7 @@ def simulate(
         run = _one_run(runner, scenario, result, periods, seed, horizon, task)
         allowed = _PRECISION * abs(run.cost_rate)
         shortfall = (run.standard_error / allowed) ** 2 if allowed else 0.0
-        if any(getattr(text, "kind", "") == "few_events" for text in run.warnings):
+        if has_notice(run.notices, "few_events"):
             shortfall = max(shortfall, 8.0)
         if shortfall <= 1 or wanted >= most:
             return run
@@ -141,7 +141,7 @@ def _one_run(
         horizon,
         watch.horizon_costs,
         statistics(scenario, tally, watch.out_time, watch.census[running.RENEWED]),
-        _doubts(runner, result, tally, periods),
+        notices=_doubts(runner, result, tally, periods),
     )
 
 
@@ -163,7 +163,9 @@ def _path(scenario: MonitoredScenario, watch: Watch, steps: int) -> SamplePath:
     )
 
 
-def _doubts(runner: Runner, solved: StrategyResult, tally: Floats, periods: int) -> tuple[str, ...]:
+def _doubts(
+    runner: Runner, solved: StrategyResult, tally: Floats, periods: int
+) -> tuple[Notice, ...]:
     """Where so few of some event were met that the estimate may be a per cent off."""
     if solved.statistics.get("time_between_visits") is None:
         return (notice("never_visited"),)

@@ -12,12 +12,12 @@ import psutil
 
 from engine.errors import Cancelled, InputError
 from engine.estimating import estimate
+from engine.numerics.formatting import bytes_text, duration_text
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads, thread_count
 from engine.results.solution import Estimate, Solution
 from engine.solving import evaluate, solve
 from engine.studies.design import REFERENCE, Study, on_fixed_grid
-from engine.wording.sentences import bytes_text, duration_text
 
 State: TypeAlias = Literal["solved", "invalid", "failed"]
 

@@ -3,10 +3,9 @@
 import math
 
 from engine.findings.saving import deciding_results
+from engine.numerics.formatting import bytes_text, duration_text
 from engine.results.solution import Estimate, Solution, StrategyResult
 from engine.wording.sentences import (
-    bytes_text,
-    duration_text,
     every_text,
     number,
     percent_text,

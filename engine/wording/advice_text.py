@@ -7,6 +7,7 @@ from engine.model.wear import share_of
 from engine.results.advice import Advice
 from engine.scenario import InspectedScenario, Scenario, unit_names
 from engine.wording.amounts import amount_text
+from engine.wording.notices import notice_texts
 from engine.wording.sentences import joined, percent_text, time_text
 
 # More units than this are counted in a sentence, and named in the work list.
@@ -41,7 +42,7 @@ def advice_lines(
         lines = _visit_lines(scenario, advice, shown)
     if 0 < len(advice.loads) <= MOST_NAMED:
         lines.append(_loads_line(advice.loads, shown))
-    lines += advice.reasons
+    lines += notice_texts(scenario, advice.grounds, shown)
     if (extra := advice.other_choice_cost) is not None:
         amount = amount_text(scenario, abs(extra))
         other = "The next best choice" if inspected else _other_choice(advice)

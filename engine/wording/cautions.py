@@ -1,50 +1,43 @@
 """Which warnings go with which results."""
 
-import re
 from collections.abc import Sequence
 
+from engine.results.notice import Notice, notice
 from engine.results.solution import GRID_ERROR_WARNING, Solution, StrategyResult
 from engine.strategies import strategy_label
-from engine.wording.notices import notice
-
-# A saved run keeps its warnings as they were worded then. These are made afresh from its figures.
-_FROM_FIGURES = re.compile("did not converge|^The grid is coarse|too rare to check")
+from engine.wording.notices import notice_text, notice_texts
 
 
-def unconverged(results: Sequence[StrategyResult]) -> tuple[str, ...]:
-    labels = (strategy_label(result.strategy) for result in results if not result.converged)
-    return tuple(notice("not_converged", strategy=label) for label in labels)
-
-
-def all_warnings(
-    solution: Solution, about_plant: Sequence[str], results: Sequence[StrategyResult]
-) -> tuple[str, ...]:
+def all_warnings(solution: Solution, results: Sequence[StrategyResult]) -> tuple[str, ...]:
     """The gravest first, and each told once, with the strategies that it is about."""
-    warnings = [*unconverged(results), *about_plant, *_coarse_grid(solution, results)]
-    for text in dict.fromkeys(text for result in results for text in result.warnings):
-        owners = [strategy_label(r.strategy) for r in results if text in r.warnings]
+    scenario = solution.scenario
+    unconverged = [own for result in results for own in result.unconverged]
+    general = [*unconverged, *solution.notices, *_coarse_grid(solution, results)]
+    warnings = list(notice_texts(scenario, general))
+    texts = {result.strategy: notice_texts(scenario, result.notices) for result in results}
+    for text in dict.fromkeys(text for own in texts.values() for text in own):
+        owners = [strategy_label(strategy) for strategy, own in texts.items() if text in own]
         warnings.append(text if len(owners) == len(results) else f"{'; '.join(owners)}: {text}")
     return tuple(warnings)
 
 
 def cautions(solution: Solution, results: Sequence[StrategyResult] | None = None) -> list[str]:
     """What a reader must know about some of a run's results, or all."""
-    shown = solution.results if results is None else results
-    own = [text for result in solution.results for text in result.warnings]
-    about_plant = [
-        warning
-        for warning in solution.warnings
-        if not _FROM_FIGURES.search(warning) and not any(text in warning for text in own)
-    ]
+    shown, scenario = solution.results if results is None else results, solution.scenario
     impossible = [
-        notice("infeasible", strategy=strategy_label(result.strategy), reason=result.infeasible)
-        for result in shown
-        if result.infeasible
+        notice("infeasible", strategy=own.strategy, reason=notice_text(scenario, own.obstacle))
+        for own in shown
+        if own.obstacle
     ]
-    return [*all_warnings(solution, about_plant, shown), *impossible]
+    # A run of an earlier release has only its sentences, which cannot be told apart by result.
+    recorded = solution.notices or any(result.notices for result in solution.results)
+    only_text = solution.warnings and not recorded
+    worded_now = solution.warnings == all_warnings(solution, solution.results)
+    warnings = solution.warnings if only_text and not worded_now else all_warnings(solution, shown)
+    return [*warnings, *notice_texts(scenario, impossible)]
 
 
-def _coarse_grid(solution: Solution, results: Sequence[StrategyResult]) -> list[str]:
+def _coarse_grid(solution: Solution, results: Sequence[StrategyResult]) -> list[Notice]:
     error, strategy = max(((r.grid_error or 0.0, r.strategy) for r in results), default=(0.0, ""))
     if error <= GRID_ERROR_WARNING:
         return []
@@ -52,7 +45,7 @@ def _coarse_grid(solution: Solution, results: Sequence[StrategyResult]) -> list[
         # Then a cost stays a grid's only if simulation could not check it.
         if error <= (solution.saving_percent(solution.result().strategy) or 0.0) / 100 / 3:
             return []
-        return [notice("unchecked_cost", error=error, strategy=strategy_label(strategy).lower())]
+        return [notice("unchecked_cost", error=error, strategy=strategy)]
     nearest = solution.grid is not None and solution.grid.rounding == "nearest"
     kind = "coarse_nearest" if nearest else "coarse_grid"
-    return [notice(kind, error=error, strategy=strategy_label(strategy).lower())]
+    return [notice(kind, error=error, strategy=strategy)]

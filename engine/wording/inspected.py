@@ -4,12 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.inspected.inspection_effort import is_simulated
 from engine.inspected.inspection_maps import group_names
 from engine.inspected.reading_ranges import Band, bands_of, rises
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario, UnitGroup
-from engine.wording.notices import notice
 from engine.wording.sentences import joined, time_text, titled
 
 # More unit groups than this are left to the table.
@@ -75,22 +73,6 @@ def interval_text(scenario: Scenario, interval: float) -> str:
     """A twelfth of a year is "30 days" to those who plan the rounds."""
     uneven = interval >= 20 and abs(interval * 10 - round(interval * 10)) > 1e-6
     return time_text(scenario, round(interval) if uneven else interval)
-
-
-def run_notices(scenario: InspectedScenario) -> list[str]:
-    """What holds for every strategy of a run."""
-    rounds, notices = scenario.rounds, []
-    times = {
-        "step": time_text(scenario, rounds.step),
-        "longest": time_text(scenario, rounds.longest),
-    }
-    if rounds.chosen:
-        notices.append(notice("step_chosen", **times))
-    elif not math.isclose(rounds.longest, scenario.inspection.longest_interval, rel_tol=1e-3):
-        notices.append(notice("longest_rounded_down", **times))
-    if is_simulated(scenario):
-        notices.append(notice("inspected_by_simulation", count=len(scenario.each_unit)))
-    return list(notices)
 
 
 def assumptions(scenario: InspectedScenario) -> list[str]:

@@ -1,21 +1,20 @@
 """A plant's day and its forecast in words, and as tables."""
 
 import math
-import re
 import statistics
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from engine.model.wear import expected_life
 from engine.results.plant_outlook import Band, Budget, Forecast, Spread, Today, UnitToday
-from engine.scenario import InspectedScenario, unit_names
+from engine.scenario import InspectedScenario
 from engine.scenario.time_units import days_in
 from engine.strategies import CURRENT, strategy_label
 from engine.wording.advice_text import MOST_NAMED, Work, advice_lines, work_list
 from engine.wording.amounts import amount_text
 from engine.wording.dates import calendar_word, day_text, month_text
+from engine.wording.notices import notice_texts
 from engine.wording.sentences import joined, number, time_text, titled
 
 RANGES = "Eight outcomes in ten lie within a range in brackets."
@@ -33,7 +32,7 @@ class Column(NamedTuple):
 def verdict_lines(today: Today) -> list[str]:
     """The verdict, which puts failures and a missed target first, and then its details."""
     scenario, advice, tags = today.scenario, today.advice, [unit.tag for unit in today.units]
-    action, *details = advice_lines(scenario, replace(advice, reasons=reasons(today)), tags)
+    action, *details = advice_lines(scenario, advice, tags)
     if isinstance(scenario, InspectedScenario) and today.day:
         action = f"{action if advice.maintain else 'Nothing to replace.'} {details.pop(0)}"
     for wait in (advice.visit_in, advice.next_inspection_in):
@@ -54,7 +53,7 @@ def verdict_lines(today: Today) -> list[str]:
 
 def reasons(today: Today) -> tuple[str, ...]:
     """The advice's reasons, with the plant's own tags."""
-    return tuple(_with_tags(today, reason) for reason in today.advice.reasons)
+    return notice_texts(today.scenario, today.advice.grounds, [unit.tag for unit in today.units])
 
 
 def alarms(today: Today) -> list[str]:
@@ -65,7 +64,7 @@ def alarms(today: Today) -> list[str]:
 
 def today_warnings(today: Today) -> list[str]:
     """What weakens the answer, the gravest first. `misfit_text` is apart, as it has a remedy."""
-    return [*_record_warnings(today), *today.advice.warnings]
+    return [*_record_warnings(today), *notice_texts(today.scenario, today.advice.notices)]
 
 
 def misfit_text(today: Today) -> str:
@@ -338,16 +337,6 @@ def _recent_day(today: Today, day: date) -> str:
     """Without the year, where that goes without saying."""
     recent = today.day is not None and (today.day - day).days < 180
     return day_text(day).rpartition(" ")[0] if recent else day_text(day)
-
-
-def _with_tags(today: Today, reason: str) -> str:
-    """The engine names units as the run does, and a plant has tags of its own."""
-    names = getattr(reason, "facts", {}).get("names")
-    tags = dict(zip(unit_names(today.scenario), (u.tag for u in today.units), strict=True))
-    if not names or re.fullmatch(r"\d+ units", names):
-        return reason
-    pattern = "|".join(map(re.escape, sorted(tags, key=len, reverse=True)))
-    return reason.replace(names, re.sub(pattern, lambda found: tags[found[0]], names), 1)
 
 
 def _trend_time(today: Today) -> tuple[str, float]:

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.wording.sentences import duration_text
+from engine.numerics.formatting import duration_text
 from gui.plots import strategy_colour
 from gui.studies.plot import StudyPlot
 from gui.studies.results import CURVES, draw_study

@@ -206,7 +206,7 @@ def _simulate_all(
     horizon: float | None,
     task: Task,
 ) -> list[Simulation]:
-    from engine.solving import simulate
+    from engine.api import simulate
 
     simulations = []
     for index, strategy in enumerate(strategies):

@@ -70,7 +70,8 @@ def figures_with_errors(
 
 def advice_document(advice: Advice) -> Document:
     """What `advise` prints. Units count from 1."""
-    return dict(strict(asdict(advice)))
+    parts = strict(asdict(advice))
+    return {key: value for key, value in parts.items() if key not in ("grounds", "notices")}
 
 
 def simulation_document(simulation: Simulation) -> Document:

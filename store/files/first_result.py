@@ -54,7 +54,7 @@ def write_first_result(solution: Solution, path: Path) -> None:
 
 def _entry(result: StrategyResult) -> Document:
     entry = {field.name: getattr(result, field.name) for field in fields(result)}
-    return entry | {"arrays": list(result.arrays)}
+    return entry | {"arrays": list(result.arrays), "obstacle": None, "notices": ()}
 
 
 def _result(archive: zipfile.ZipFile, entry: Document) -> StrategyResult:
@@ -67,5 +67,6 @@ def _result(archive: zipfile.ZipFile, entry: Document) -> StrategyResult:
         result,
         arrays=arrays,
         warnings=tuple(result.warnings),
+        notices=(),
         batch_costs=tuple(result.batch_costs),
     )

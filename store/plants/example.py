@@ -6,7 +6,7 @@ from importlib.resources import files
 import numpy as np
 import polars as pl
 
-from engine import solving
+from engine import api
 from engine.model.wear import gamma_increment, reading_at
 from engine.numerics.task import Task
 from engine.register.history import midnight
@@ -35,7 +35,7 @@ def add_example(plants: Plants, task: Task | None = None) -> Plant:
             return plant
     text = (files("resources") / "plants" / "cooling-water.toml").read_text(encoding="utf-8")
     scenario = scenario_from_toml(text)
-    run = plants.workspace.save_run(solving.solve(scenario, _STRATEGIES, task=task))
+    run = plants.workspace.save_run(api.solve(scenario, _STRATEGIES, task=task))
     journal = Journal(plants, plants.add(NAME, run))
     monday = midnight(date.today() - timedelta(days=date.today().weekday()))
     group, random, rows = scenario.units[0], np.random.default_rng(4), []

@@ -177,7 +177,10 @@ class Studies:
 
 def _insert_point(con: Connection, saved: SavedStudy, point: Point) -> SavedPoint:
     run, baseline, results, warnings = None, None, [], []
-    if solution := point.solution:
+    if point.solution:
+        from engine.api import worded
+
+        solution = worded(point.solution)
         label = point_label(saved.study, point.index)[: MAX_NAME_LENGTH // 2]
         name = f"{saved.name[: MAX_NAME_LENGTH - len(label) - 2]}: {label}"
         note = f"A point of study {saved.id}."

@@ -11,9 +11,9 @@ from engine.errors import InputError
 from engine.fitting.survival.laws import EXPONENTIAL, WEAR, WEIBULL, Evidence, LawFit, fit_law
 from engine.fitting.survival.lifetimes import Lifetimes
 from engine.numerics.arrays import Floats
+from engine.numerics.formatting import number
 from engine.numerics.passage import level_with_spread, passage_moments
 from engine.numerics.task import Task
-from engine.wording.sentences import number
 
 # A Weibull shape from here on is taken for wear even if the lives are too few to prove it, and
 # one below `_NO_AGEING` is not, however many there are.

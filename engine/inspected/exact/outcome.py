@@ -1,4 +1,4 @@
-"""A costed policy as a result: its statistics, cost split, warnings and saved arrays."""
+"""A costed policy as a result: its statistics, cost split, notices and saved arrays."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,8 +17,8 @@ from engine.inspected.inspection_statistics import (
 )
 from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
+from engine.results.notice import Notice, notice
 from engine.results.solution import StrategyResult
-from engine.wording.notices import notice
 
 
 def as_result(
@@ -51,7 +51,7 @@ def as_result(
         parameters=parameters,
         statistics=statistics_of(counts),
         cost_split=cost_split_of(system.scenario, counts),
-        warnings=_warnings(system, costing),
+        notices=_notices(system, costing),
         arrays={
             **run.policy.arrays(),
             "distribution": chances / chances.sum(),
@@ -61,12 +61,12 @@ def as_result(
     )
 
 
-def _warnings(system: System, costing: Costing) -> tuple[str, ...]:
-    warnings = []
+def _notices(system: System, costing: Costing) -> tuple[Notice, ...]:
+    notices = []
     if costing.error > CONVERGED:
         kind = "wear_hard_to_follow" if system.scenario.grid.levels is None else "few_wear_levels"
-        warnings.append(notice(kind, cells=costing.cells, lower=costing.lower, upper=costing.upper))
-    return (*warnings, *short_of_required(system.scenario, 1 - costing.run.downtime))
+        notices.append(notice(kind, cells=costing.cells, lower=costing.lower, upper=costing.upper))
+    return (*notices, *short_of_required(system.scenario, 1 - costing.run.downtime))
 
 
 def _readings_replaced(system: System, run: LongRun) -> float:

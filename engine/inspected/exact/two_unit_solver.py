@@ -18,11 +18,10 @@ from engine.inspected.inspection_effort import FEWEST_CELLS, search_cells
 from engine.inspected.inspection_statistics import level_parameters, out_of_reach, step_parameter
 from engine.inspected.practice import practice_of
 from engine.numerics.task import Task
+from engine.results.notice import notice
 from engine.results.solution import StrategyResult
 from engine.scenario import InspectedScenario
 from engine.strategies import CURRENT
-from engine.wording.notices import notice
-from engine.wording.sentences import time_text
 
 NOTABLE_GAP = 0.05
 
@@ -62,7 +61,7 @@ class ExactSolver:
         if system is self.system:
             self._practice = [costing]
         result = as_result(system, CURRENT, costing, practice.parameters)
-        return replace(result, warnings=result.warnings + practice.warnings)
+        return replace(result, notices=result.notices + practice.notices)
 
     def _family(self, name: str, task: Task) -> StrategyResult:
         system, scenario = self.system, self.system.scenario
@@ -84,9 +83,9 @@ class ExactSolver:
         opening = int(best.run.policy.interval[0, 0])
         if gap < NOTABLE_GAP or opening == system.longest:
             return result
-        wait = time_text(scenario, system.rounds.time(opening))
+        wait = system.rounds.time(opening)
         hint = notice("shorter_longest_interval", opening=wait)
-        return replace(result, warnings=(*result.warnings, hint))
+        return replace(result, notices=(*result.notices, hint))
 
     def _optimal(self, task: Task) -> StrategyResult:
         system, costing = self.system, self._best(task.part(0.0, 0.8))

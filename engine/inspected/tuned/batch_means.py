@@ -92,7 +92,7 @@ def as_result(
         parameters=parameters,
         statistics=statistics_of(costed.counts),
         cost_split=cost_split_of(scenario, costed.counts),
-        warnings=tuple(short_of_required(scenario, costed.counts.uptime)),
+        notices=tuple(short_of_required(scenario, costed.counts.uptime)),
         batch_costs=costed.batch_costs,
         arrays={**Thresholds(levels).arrays(), "found": costed.found},
     )

@@ -16,10 +16,10 @@ from engine.inspected.tuned.trials import Trials
 from engine.model.wear import failure_chance
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.notice import Notice, notice
 from engine.results.solution import StrategyResult
 from engine.scenario import InspectedScenario
 from engine.strategies import CURRENT
-from engine.wording.notices import notice
 
 # The chance of a failure before the first inspection at which a shorter interval is suggested.
 NOTABLE_CHANCE = 0.05
@@ -52,7 +52,7 @@ class TunedSolver:
         shares = practice.levels / [[span_of(group)] for group in scenario.units]
         costed = cost_for_report(trials, shares[None])[0]
         result = as_result(trials, CURRENT, costed, practice.parameters)
-        return replace(result, warnings=result.warnings + practice.warnings)
+        return replace(result, notices=result.notices + practice.notices)
 
     def _tuned(self, name: str, task: Task) -> Tuned:
         if name not in self._families:
@@ -82,7 +82,7 @@ class TunedSolver:
         arrays = {**result.arrays, **self._frontier(chosen, costed)}
         if tuned.tried > 1:
             arrays["searched"] = np.array([tuned.tried, False], dtype=np.int64)
-        return replace(result, arrays=arrays, warnings=result.warnings + self._hint())
+        return replace(result, arrays=arrays, notices=result.notices + self._hint())
 
     def _damage(self, policies: Floats) -> Floats:
         return on_steps(self.scenario.units, (policies * self._steps).round(), self._steps)
@@ -98,7 +98,7 @@ class TunedSolver:
             "frontier_levels": as_readings(self.scenario.units, levels),
         }
 
-    def _hint(self) -> tuple[str, ...]:
+    def _hint(self) -> tuple[Notice, ...]:
         rounds, units = self.scenario.rounds, self.scenario.each_unit
         chance = 1 - np.prod([1 - failure_chance(unit, 0.0, 1.0, rounds.longest) for unit in units])
         if chance < NOTABLE_CHANCE or rounds.most == 1:

@@ -1,6 +1,7 @@
 import pytest
 
 from engine.results.advice import Advice
+from engine.results.notice import notice
 from engine.wording.advice_text import advice_lines, work_list
 from tests.made_up import pumps
 
@@ -10,7 +11,7 @@ def test_an_emergency_call_leads_and_the_reasons_follow_the_loads():
         *("tuned", True, (), (0.0, 1.0, 0.0), 2.0, (1, 3)),
         hurry=True,
         next_job=(3,),
-        reasons=("The target is missed.",),
+        grounds=(notice("saved_text", text="The target is missed."),),
     )
     assert advice_lines(pumps(), advice, ["A", "B", "C"]) == [
         "Call the crew as an emergency: it arrives in 2 days.",

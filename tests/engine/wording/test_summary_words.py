@@ -197,12 +197,10 @@ def test_the_parts_of_a_saving_add_up_as_printed(parts, texts):
     assert rounded_parts(parts) == texts
 
 
-def test_the_warnings_of_an_old_run_are_worded_afresh_and_told_once():
+def test_a_run_of_an_earlier_release_keeps_its_sentences():
     result = replace(costed("optimal/optimal", setup=1.0), converged=False, warnings=("Mind it.",))
     saved = ("optimal/optimal did not converge: its cost is known…", "Odd plant.", "Mind it.")
-    notes = cautions(replace(solution_of(result), warnings=saved))
-    assert notes[0].startswith("Optimal maintenance, optimal load did not converge")
-    assert notes[1:] == ["Odd plant.", "Mind it."]
+    assert cautions(replace(solution_of(result), warnings=saved)) == list(saved)
 
 
 def test_a_groups_name_is_a_noun_only_where_it_reads_as_one():
