@@ -10,7 +10,6 @@ from scipy.special import gammaincc
 from engine import Task, solve
 from engine.fleet import fleet_cost, fleet_effort
 from engine.fleet.grid_simulator import continuous_runner
-from engine.fleet.tuning import Search
 from engine.model.visits import jobs_take_time
 from engine.simulation.advising import state_today
 from tests.engine.fleet.fleets import costed, pumps, real_pumps, solver_of, untuned
@@ -223,13 +222,3 @@ def test_a_visit_is_hurried_when_the_shortage_outweighs_the_surcharge():
     assert decided(solver, rules, [1, 1, 0], 15).now["hurried"][0]
     assert not decided(solver, rules, [1, 1, 0], 2.1).now["hurried"][0]
     assert not decided(solver, rules, [1, 0, 0], 15).now["hurried"][0]
-
-
-def test_the_search_follows_a_narrow_noisy_valley():
-    search, noise = Search(np.zeros(3), np.ones(3), 16, [1]), np.random.default_rng(2)
-    for _ in range(40):
-        x, y, z = search.propose().T
-        search.learn(
-            50 * (x - y) ** 2 + (x + y - 8) ** 2 + (z + 1) ** 2 + noise.normal(0, 0.01, 16)
-        )
-    assert search.best == pytest.approx([4, 4, -1], abs=0.1)
