@@ -34,7 +34,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Estimate wear from a log of readings, or a life from failures."""
-    from store.importing.cells.table import read_table
+    from store.importing.proposing.tables import read_table
 
     if into is None and (group is not None or failure_level is not None):
         raise InputError("--group and --failure-level need a scenario file: add --into FILE")

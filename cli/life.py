@@ -36,8 +36,8 @@ def life(
 ) -> None:
     """Give each logged unit's state and remaining life."""
     from engine.fitting.hidden.state import UnitHistory, estimate_states, usual_load
-    from store.importing.cells.table import read_table
     from store.importing.histories import read_histories, time_unit_for
+    from store.importing.proposing.tables import read_table
 
     if load is not None and not 0 <= load <= 1:
         raise InputError(f"--load is a share of full load, from 0 to 1, not {load:g}.")
@@ -96,7 +96,7 @@ def _row(own: "UnitHistory", state: "UnitState", load: float) -> dict[str, Any]:
 
 
 def _doubts(unit: "UnitGroup", rows: list[dict[str, Any]]) -> list[str]:
-    from store.importing.words import listed, quoted
+    from store.importing.phrases import listed, quoted
 
     new, failure = unit.new_level, unit.failure_level
     read = [row for row in rows if row["last_reading"] is not None]

@@ -103,7 +103,7 @@ class Findings(QScrollArea):
 
 def _extent(fitted: "Fitted") -> str:
     from store.importing.fitted import LogFit
-    from store.importing.words import counted
+    from store.importing.phrases import counted
 
     unit = f" Times are in {fitted.time_unit.rstrip('s')}s." if fitted.time_unit.isalpha() else ""
     if not isinstance(fitted, LogFit):

@@ -22,7 +22,7 @@ from store.importing.options import KINDS, NO_COLUMN, LogOptions
 
 if TYPE_CHECKING:
     from store.importing.cells.table import Table
-    from store.importing.kinds import Identity
+    from store.importing.proposing.kinds import Identity
 
 AUTOMATIC = "Automatic"
 SEVERAL = "\0several"

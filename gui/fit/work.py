@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from engine.fitting.survival.survival_plots import LifePictures
     from store.importing.cells.table import Table
     from store.importing.fitted import LogFit
-    from store.importing.kinds import Identity
     from store.importing.lifetimes.fitted import LivesFit
+    from store.importing.proposing.kinds import Identity
 
 
 class Reading(NamedTuple):
@@ -59,9 +59,9 @@ def read_and_fit(
     from engine.fitting.hidden.path_plots import draw_model
     from engine.fitting.steady_plots import draw_up
     from engine.fitting.survival.survival_plots import draw_lives
-    from store.importing.cells.table import read_table
     from store.importing.fitted import LogFit, fit_file
-    from store.importing.kinds import identify
+    from store.importing.proposing.kinds import identify
+    from store.importing.proposing.tables import read_table
 
     stamp = (path, options.sheet, path.stat().st_mtime_ns if path.exists() else None)
     table = earlier.table if earlier and earlier.stamp == stamp else read_table(path, options.sheet)

@@ -11,15 +11,16 @@ from engine.fitting.renewals import Flags, Indices, Readings
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.scenario import spelling
-from store.importing import words
+from store.importing.account import Account
+from store.importing.cells.labels import unit_numbers
 from store.importing.cells.table import Table
-from store.importing.columns import Columns
-from store.importing.filters import filter_rows
-from store.importing.log import Account, Log
+from store.importing.log import Log
 from store.importing.options import NO_COLUMN, LogOptions, Question
-from store.importing.screening import marks
+from store.importing.phrases import counted, quoted
+from store.importing.proposing import marks, words
+from store.importing.proposing.columns import Columns
+from store.importing.reading.filters import filter_rows
 from store.importing.times import Times, convert, read_times, step_length
-from store.importing.words import counted, quoted
 
 # Running a little over the rated load is ordinary; more suggests a wrong range.
 _MOST_LOAD = 1.25
@@ -275,19 +276,3 @@ class _Extraction:
         for name, rows in self._renewals.items():
             said[column == columns.wear.index(name)] |= rows
         return said
-
-
-def unit_numbers(labels: pl.Series) -> Indices:
-    """A number from 0 for each unit, however it is spelt, or -1 where none is named."""
-    spellings = labels.drop_nulls().unique(maintain_order=True)
-    numbers: dict[str, int] = {}
-    codes = [numbers.setdefault(unit_key(text), len(numbers)) for text in spellings]
-    if not codes:
-        return np.full(len(labels), -1)
-    return labels.replace_strict(spellings, codes, default=-1).to_numpy().astype(np.intp)
-
-
-def unit_key(text: str) -> str:
-    """ "P-1 " and "p-1" name one unit, as do 101 and 101.000; 1.1 and 1.10 do not."""
-    whole, _, decimals = spelling.fold(text).replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else spelling.fold(text).rstrip(".")

@@ -18,15 +18,17 @@ from engine.model.wear import wear_of
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup, Scenario
 from engine.wording.sentences import number
-from store.importing.accounts import account_for, account_for_curve, account_for_leap, is_noisy
+from store.importing.account import Account
 from store.importing.cells.table import Table
+from store.importing.fit_notes import account_for, account_for_curve, account_for_leap, is_noisy
 from store.importing.histories import LEFT_OUT, read_log, time_unit_for
-from store.importing.kinds import kind_of
 from store.importing.lifetimes.fitted import LivesFit, fit_lives
-from store.importing.log import Account, Log
+from store.importing.log import Log
 from store.importing.options import KINDS, Choice, Kind, LogOptions, Question
-from store.importing.screening import sensors
-from store.importing.words import counted, listed, mentions, quoted, vocabulary
+from store.importing.phrases import counted, listed, quoted
+from store.importing.proposing import sensors
+from store.importing.proposing.kinds import kind_of
+from store.importing.proposing.words import mentions, vocabulary
 
 _THICKNESS = vocabulary(
     "thickness wall tread capacity efficiency remaining dicke wanddicke wandstärke dikte wanddikte "

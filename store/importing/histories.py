@@ -14,16 +14,19 @@ from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.scenario import Scenario
 from engine.scenario.time_units import days_in
-from store.importing import words
-from store.importing.cells.moments import holds_days
+from store.importing.account import Account
+from store.importing.cells.labels import unit_key
 from store.importing.cells.table import Table
-from store.importing.columns import Columns, choose_columns
-from store.importing.extract import extract, unit_key
-from store.importing.log import Account, Log
+from store.importing.extract import extract
+from store.importing.log import Log
 from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices
-from store.importing.screening.marks import rare_marks
-from store.importing.screening.tags import quantities, refuse_mixed
-from store.importing.words import listed, mentions, quoted
+from store.importing.phrases import listed, quoted
+from store.importing.proposing import words
+from store.importing.proposing.columns import Columns, choose_columns
+from store.importing.proposing.formats import holds_days
+from store.importing.proposing.marks import rare_marks
+from store.importing.proposing.tags import quantities, refuse_mixed
+from store.importing.proposing.words import mentions
 
 # The keys of `Account.listed` for values that are not readings.
 LEFT_OUT = ("no reading", "flagged bad", "stopped")
@@ -116,14 +119,14 @@ def _cleaned(
         ("copies", lives.copies, "Counted once, for repeating another row"),
         ("averaged", lives.averaged, "Averaged, for sharing a unit and time"),
     ):
-        account.report(log, key, text, entries)
+        log.report(account, key, text, entries)
     return CleanLog(log, lives, account)
 
 
 def _without(log: Log, out: Flags, account: Account, key: str, text: str) -> Log:
     if not out.any():
         return log
-    account.report(log, key, text, np.flatnonzero(out))
+    log.report(account, key, text, np.flatnonzero(out))
     value = np.where(out, np.nan, log.readings.value)
     return replace(log, readings=replace(log.readings, value=value))
 

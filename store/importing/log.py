@@ -1,18 +1,16 @@
 """The readings of a table, and the account of what happened to its rows."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from engine.fitting.renewals import Flags, Indices, Readings
 from engine.numerics.arrays import Floats
-from store.importing import words
+from store.importing.account import Account
 from store.importing.cells.table import Table
-from store.importing.columns import Columns
-from store.importing.options import LogOptions, Question
-from store.importing.words import counted, quoted
+from store.importing.phrases import listed
+from store.importing.proposing.columns import Columns
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,13 @@ class Log:
     def describe(self, entries: Indices) -> str:
         """Where the readings at `entries` are in the file, and what they say."""
         entries = entries[np.argsort(self.row[entries], kind="stable")]
-        return words.listed([self._describe(entry) for entry in entries[:6]], len(entries))
+        return listed([self._describe(entry) for entry in entries[:6]], len(entries))
+
+    def report(self, account: Account, key: str, text: str, entries: Indices) -> None:
+        """Warn about these entries, if there are any, with what they read."""
+        if len(entries):
+            account.record(key, self.row[entries])
+            account.warnings.append(f"{text}: {self.describe(entries)}.")
 
     def _describe(self, entry: int) -> str:
         index, columns = int(self.row[entry]), self.columns
@@ -81,44 +85,3 @@ class Log:
         value = re.sub(r"([.,]\d{6})\d+", r"\1", cells[name][index] or "")
         said = " ".join(details)[:80] + (f" reads {value[:20]}" if value else "")
         return self.table.place(index) + (f" ({said.strip()})" if said else "")
-
-
-@dataclass
-class Account:
-    """What the user is told: `notes` say what was assumed, `warnings` what needs a look."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    # Every row that a message lists, by what happened to it, as indices of the filtered table.
-    listed: dict[str, Indices] = field(default_factory=dict)
-
-    def add(self, table: Table, key: str, text: str, rows: Indices, *, warn: bool = True) -> None:
-        """Say what happened to these rows of `table`, if there are any."""
-        if len(rows):
-            self.listed[key] = np.union1d(self.listed.get(key, rows), rows)
-            (self.warnings if warn else self.notes).append(f"{text}: {table.places(rows)}.")
-
-    def report(self, log: Log, key: str, text: str, entries: Indices) -> None:
-        """Warn about these entries of `log`, if there are any, with what they read."""
-        if len(entries):
-            rows = log.row[entries]
-            self.listed[key] = np.union1d(self.listed.get(key, rows), rows)
-            self.warnings.append(f"{text}: {log.describe(entries)}.")
-
-    def refuse_unreadable(
-        self, table: Table, name: str, unreadable: pl.Series, kind: str, options: LogOptions
-    ) -> None:
-        """Ask about the cells of a column that are not `kind`, unless they may be skipped."""
-        indices = unreadable.arg_true().to_numpy().astype(np.intp)
-        if options.skip_unreadable or not len(indices):
-            self.add(table, "unreadable", f"Taken as blank in column {quoted(name)}", indices)
-            return
-        first = int(indices[0])
-        more = f" (nor are {counted(len(indices) - 1, 'more cell')})" if len(indices) > 1 else ""
-        raise Question(
-            f"In {table.place(first)}, column {quoted(name)}, "
-            f"{quoted(table.cells[name][first])} is not {kind}{more}. Correct the file, or "
-            "have such cells taken as blank.",
-            "skip_unreadable",
-            "for that",
-        )

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 from engine.errors import InputError
-
-DateOrder: TypeAlias = Literal["day-first", "month-first", "year-first"]
-DecimalMark: TypeAlias = Literal["point", "comma"]
-Kind: TypeAlias = Literal["readings", "lives", "events"]
+from store.importing.mapping import DateOrder as DateOrder
+from store.importing.mapping import DecimalMark as DecimalMark
+from store.importing.mapping import Kind as Kind
+from store.importing.mapping import Mapping
 
 # Given for a column, this says that the log has none.
 NO_COLUMN = "none"
+_SAID_ONE_BY_ONE = ("role", "meaning", "measure", "alias")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,26 @@ class LogOptions:
     failed_value: tuple[str, ...] = ()
     overhaul_value: tuple[str, ...] = ()
     observed_until: str | None = None
+    heading_row: int | None = None
+    role: tuple[str, ...] = ()  # COLUMN=ROLE
+    meaning: tuple[str, ...] = ()  # COLUMN:CODE=MEANING
+    measure: tuple[str, ...] = ()  # COLUMN=UNIT OF MEASURE
+    alias: tuple[str, ...] = ()  # TAG IN THE FILE=TAG
+    mapping: Mapping | None = None  # with one, nothing is guessed, and the other fields amend it
+    save_mapping: Path | None = None
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What is known of a log before it is opened, as a plant knows of its rounds."""
+
+    time_unit: str = ""
+    measure: str = ""  # readings are wanted in this unit of measure
+    # A round is dated, has the clock time as written, and is not kept out by one odd cell.
+    # Its remarks mean nothing until the user says what they mean.
+    is_round: bool = False
+    tags: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()  # the names of the plants that it is read for
 
 
 class Choice(NamedTuple):
@@ -59,6 +81,7 @@ class Choice(NamedTuple):
     label: str
     value: object
     option: str = ""
+    gives: str = ""  # what reading the file would then give
 
 
 class Question(InputError):
@@ -85,11 +108,21 @@ class Question(InputError):
             answer = _typed_numbers(value, 2 if option == "load_range" else 1)
         elif isinstance(value, str) and isinstance(getattr(options, option), tuple):
             answer = (value,) if value else ()
+        if option in _SAID_ONE_BY_ONE:
+            answer = (*getattr(options, option), *answer)
         if option == "where" and not isinstance(value, str):
             # An offered filter narrows what is there; a typed one corrects it.
             column = answer[0].partition("=")[0]
             answer = (*(old for old in options.where if old.partition("=")[0] != column), *answer)
         return replace(options, **{option: answer})
+
+
+class Proposal(NamedTuple):
+    """A guess at how a table is meant. With a `question`, it is only the best guess so far."""
+
+    mapping: Mapping
+    question: Question | None = None
+    notes: tuple[str, ...] = ()  # what was assumed, and cannot be seen from the mapping
 
 
 def column_choices(names: Iterable[str], none: str = "") -> list[Choice]:

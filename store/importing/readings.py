@@ -14,12 +14,13 @@ import polars as pl
 from engine.errors import InputError
 from engine.scenario import Scenario, spelling, unit_names
 from engine.scenario.spelling import fold
-from store.importing import words
 from store.importing.cells.dates import looks_like_date
 from store.importing.cells.grids import Grid, read_grids, text_grid
-from store.importing.cells.headings import find_table
 from store.importing.cells.numbers import is_blank, parse_numbers
-from store.importing.words import counted, listed, mentions, quoted, without_unit
+from store.importing.phrases import counted, listed, quoted, without_unit
+from store.importing.proposing import words
+from store.importing.proposing.headings import find_table
+from store.importing.proposing.words import mentions
 
 MAX_PASTED_CHARACTERS = 1_000_000
 

@@ -12,7 +12,6 @@ from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.fields import parse_number
 from engine.scenario.time_units import days_in, unit_in
-from store.importing import words
 from store.importing.cells.dates import (
     EXCEL_EPOCH,
     date_text,
@@ -20,11 +19,13 @@ from store.importing.cells.dates import (
     is_duration,
     parse_dates,
 )
-from store.importing.cells.moments import holds_dates
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
 from store.importing.options import DateOrder, LogOptions, Question
-from store.importing.words import mentions, quoted
+from store.importing.phrases import quoted
+from store.importing.proposing import words
+from store.importing.proposing.formats import compact_dates, holds_dates
+from store.importing.proposing.words import mentions
 
 _COMMON_UNITS = "hour, day, week, month or year"
 
@@ -165,14 +166,6 @@ def _unit_in_cells(table: Table, name: str) -> str:
     """The unit of cells such as "250 h"."""
     units = {unit_in(cell.lstrip("0123456789., ")) for cell in table.sample(name)}
     return (units.pop() or "") if len(units) == 1 else ""
-
-
-def compact_dates(table: Table, name: str) -> bool:
-    some = pl.Series(table.sample(name), dtype=pl.String)
-    pattern = (
-        r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d[0-5]\d([0-5]\d(\d{3})?)?)?$"
-    )
-    return len(some) > 0 and unit_in(name) in (None, "day") and some.str.contains(pattern).all()
 
 
 def _numbered_dates(

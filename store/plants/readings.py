@@ -15,11 +15,11 @@ from engine.register.history import last_fall, plausible_range
 from engine.scenario.fields import parse_number
 from engine.scenario.spelling import fold
 from engine.wording.dates import day_text
-from store.importing.cells.table import read_table
 from store.importing.histories import read_dated
 from store.importing.options import LogOptions
+from store.importing.phrases import counted, listed, quoted
+from store.importing.proposing.tables import read_table
 from store.importing.readings import MAX_PASTED_CHARACTERS, parse_readings
-from store.importing.words import counted, listed, quoted
 from store.plants.dates import FIRST_DAY, check_past
 from store.plants.journal import Added, Journal
 from store.plants.plants import Plant

@@ -10,8 +10,8 @@ from engine.errors import Cancelled
 from engine.model.wear import life_moments, share_of
 from store.files.examples import example_log
 from store.files.scenario_files import read_scenario, write_scenario
-from store.importing.cells.table import read_table
 from store.importing.fitted import fit_file
+from store.importing.proposing.tables import read_table
 from tests.references import reference
 
 LOGS = Path(__file__).parents[1] / "logs"

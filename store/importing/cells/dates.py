@@ -10,7 +10,7 @@ import polars as pl
 from engine.scenario.spelling import fold
 from store.importing.cells.numbers import plain_digits
 from store.importing.options import DateOrder, Question
-from store.importing.words import quoted
+from store.importing.phrases import quoted
 
 EXCEL_EPOCH = -25_569.0
 DAY_ZERO = r"^(1899-12-3[01]|19(00|04|70)-01-0[01]|(30.12|12.30).1899|0?[01].0?[01].1900)[ T]"

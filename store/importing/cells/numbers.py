@@ -5,8 +5,11 @@ from typing import NamedTuple
 import polars as pl
 
 from store.importing.options import DecimalMark
-from store.importing.words import MISSING
 
+# How programs and people write an empty cell.
+MISSING = r"(?i)^(n\.?/?[ad]\.?|nan|null|none|nil|missing|[-–—?.*]+)$"
+# What a spreadsheet shows where a formula failed. Unlike a blank, it hides what the cell held.
+ERROR = r"^(#[\w/!?. ]*[^\d\s]|Err:\d{3})$"
 _EXPONENT = r"([eE][+-]?\d+)?$"
 _WITH_POINT = r"^[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)" + _EXPONENT
 _WITH_COMMA = r"^[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)" + _EXPONENT

@@ -1,5 +1,6 @@
 """A table of text from any CSV, text or workbook file, with the row that each line came from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,14 +12,23 @@ from engine.errors import InputError
 from engine.fitting.screening.segments import Indices
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold
-from engine.scenario.time_units import unit_in
-from store.importing.cells.grids import read_grids
-from store.importing.cells.headings import Found, find_table, is_value
+from store.importing.cells.dates import looks_like_date
 from store.importing.cells.numbers import Numbers, decimal_mark, is_blank, parse_numbers
 from store.importing.options import DecimalMark, Question, column_choices
-from store.importing.words import listed, quoted, without_unit
+from store.importing.phrases import listed, quoted, without_unit
 
 _SAMPLE_ROWS = 2_000
+_NUMBER = re.compile(
+    r"(?i)'?([<>≤≥]=? ?)?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?"
+    r"\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?|\+)?"
+)
+
+
+def is_value(cell: str | None) -> bool:
+    """Whether a cell holds a number or a date rather than a name."""
+    if cell is None or len(cell) > 60:
+        return False
+    return bool(_NUMBER.fullmatch(cell)) or looks_like_date(cell)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,81 +138,3 @@ class Table:
                 f"{quoted(self.cells[name][index])} is not a number"
             )
         return numbers.values
-
-
-def read_table(path: Path | str, sheet: str | None = None) -> Table:
-    """The table in a file. Raises `InputError`.
-
-    Of a workbook it is the named sheet, or the fullest joined with all that share its headings.
-    """
-    path = Path(path)
-    grids = read_grids(path)
-    try:
-        tables = [table for table in map(find_table, grids) if table]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    if not tables:
-        raise InputError(f"{path}: has no rows of data")
-    sheets = tuple(table.sheet for table in tables if table.sheet)
-    chosen = _chosen_sheets(tables, sheet if sheets else None)
-    notes = [
-        f"Sheet {quoted(table.sheet)}: {note}" if len(chosen) > 1 else note
-        for table in chosen
-        for note in table.notes
-    ]
-    if sheet is None and (others := [s for s in sheets if s not in [t.sheet for t in chosen]]):
-        notes.append(
-            f"Not read, for having other headings: sheet {listed([*map(quoted, others)])}."
-        )
-    spelling = {fold(name): name for table in reversed(chosen) for name in table.cells.columns}
-    cells = [table.cells.rename(lambda name: spelling[fold(name)]) for table in chosen]
-    sheet_of = [pl.repeat(table.sheet, len(table.rows), eager=True) for table in chosen]
-    rows = pl.concat([table.rows for table in chosen])
-    table = Table(
-        path,
-        pl.concat(cells, how="diagonal"),
-        rows,
-        pl.int_range(len(rows), eager=True),
-        pl.concat(sheet_of) if len(chosen) > 1 else None,
-        sheets,
-        tuple(notes),
-        is_workbook=bool(sheets),
-        separator=grids[0].separator,
-    )
-    return _with_joined_date(table)
-
-
-def _with_joined_date(table: Table) -> Table:
-    """Year, month and day in columns of their own become one more column of dates."""
-    parts = []
-    for unit, low, high in (("year", 1900, 2200), ("month", 1, 12), ("day", 1, 31)):
-        named = [name for name in table.names if unit_in(name) == unit]
-        values = table.cells[named[0]].cast(pl.Float64, strict=False) if named else None
-        if values is None or not values.count() or not values.is_between(low, high).all():
-            return table
-        parts.append(values.cast(pl.Int64, strict=False))
-    if table.find("Date") is not None:
-        return table
-    dates = pl.select(pl.concat_str(map(pl.lit, parts), separator="-").alias("Date"))
-    names = tuple(part.name for part in parts)
-    return replace(table, cells=table.cells.hstack(dates), date_parts=names)
-
-
-def _chosen_sheets(tables: list[Found], sheet: str | None) -> list[Found]:
-    if sheet is not None:
-        if named := [table for table in tables if fold(table.sheet) == fold(sheet)]:
-            return named[:1]
-        sheets = listed([quoted(table.sheet) for table in tables])
-        text = f"There is no sheet {quoted(sheet)} with a table on it. The sheets are {sheets}."
-        choices = column_choices(table.sheet for table in tables)
-        raise Question(text, "sheet", "with one of them", choices)
-
-    def headings(table: Found) -> set[str]:
-        return {fold(without_unit(name)) for name in table.cells.columns}
-
-    fullest = headings(max(tables, key=lambda table: table.values))
-    return [
-        table
-        for table in tables
-        if 2 * len(headings(table) & fullest) > max(len(fullest), len(headings(table)))
-    ]

@@ -12,17 +12,18 @@ from engine.fitting.survival.lifetimes import Event, Lifetimes, Stretches, betwe
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.wording.sentences import number
+from store.importing.account import Account
 from store.importing.cells.dates import date_text
+from store.importing.cells.labels import unit_numbers
 from store.importing.cells.table import Table
-from store.importing.extract import unit_numbers
-from store.importing.lifetimes import outcomes
-from store.importing.lifetimes.columns import INSTALLED, LifeColumns
 from store.importing.lifetimes.tables import column_times
-from store.importing.log import Account
 from store.importing.options import Choice, LogOptions, Question
-from store.importing.screening.marks import is_switch
+from store.importing.phrases import counted, listed, quoted
+from store.importing.proposing.lives import outcomes
+from store.importing.proposing.lives.columns import INSTALLED, LifeColumns
+from store.importing.proposing.marks import is_switch
+from store.importing.proposing.words import mentions
 from store.importing.times import Times
-from store.importing.words import counted, listed, mentions, quoted
 
 _IGNORED = -1
 _MEANINGS = {

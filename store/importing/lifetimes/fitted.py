@@ -6,14 +6,14 @@ from engine.errors import InputError
 from engine.fitting.renewals import Indices
 from engine.fitting.survival.life_analysis import LifeAnalysis, analyse_lives
 from engine.numerics.task import Task
+from store.importing.account import Account
 from store.importing.cells.table import Table
-from store.importing.filters import filter_rows
-from store.importing.lifetimes.columns import LifeColumns, choose_life_columns
 from store.importing.lifetimes.events import read_events
 from store.importing.lifetimes.tables import read_lives
-from store.importing.log import Account
 from store.importing.options import Kind, LogOptions
-from store.importing.words import counted, listed, quoted
+from store.importing.phrases import counted, listed, quoted
+from store.importing.proposing.lives.columns import LifeColumns, choose_life_columns
+from store.importing.reading.filters import filter_rows
 
 
 @dataclass(frozen=True)

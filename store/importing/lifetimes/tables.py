@@ -10,15 +10,16 @@ from engine.errors import InputError
 from engine.fitting.renewals import Flags
 from engine.fitting.survival.lifetimes import Lifetimes
 from engine.numerics.arrays import Floats
+from store.importing.account import Account
 from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table
-from store.importing.lifetimes.columns import LifeColumns
-from store.importing.lifetimes.outcomes import FAILURE, outcomes, texts_of
-from store.importing.log import Account
 from store.importing.options import LogOptions, Question, column_choices
-from store.importing.screening.marks import is_switch
+from store.importing.phrases import quoted
+from store.importing.proposing.lives.columns import LifeColumns
+from store.importing.proposing.lives.outcomes import FAILURE, outcomes, texts_of
+from store.importing.proposing.marks import is_switch
+from store.importing.proposing.words import mentions
 from store.importing.times import Times, read_times
-from store.importing.words import mentions, quoted
 
 _NO_END = r"(?i)^(\+?inf(inity)?|∞|running|still running|in service|open|ongoing|present)$"
 

@@ -5,9 +5,9 @@ from datetime import datetime
 import pytest
 
 from engine import InputError
-from store.importing.cells.table import read_table
 from store.importing.histories import read_dated, read_histories
 from store.importing.options import Question
+from store.importing.proposing.tables import read_table
 
 
 @pytest.fixture

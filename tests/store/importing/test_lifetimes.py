@@ -7,11 +7,11 @@ import pytest
 
 from engine import InputError
 from engine.fitting.survival.lifetimes import Lifetimes
-from store.importing.cells.table import read_table
 from store.importing.fitted import fit_file
-from store.importing.kinds import identify
 from store.importing.lifetimes import fitted
 from store.importing.options import LogOptions, Question
+from store.importing.proposing.kinds import identify
+from store.importing.proposing.tables import read_table
 
 AGES = [412, 980, 655, 1310, 1200, 730, 1045, 388, 871, 1500, 590, 1122]
 FAILED = [1, 1, 0, 1, 0, 1, 1, 0, 1, 0, 1, 1]

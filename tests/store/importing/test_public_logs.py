@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from store.importing.cells.table import read_table
 from store.importing.documents import fit_document
 from store.importing.fitted import fit_log
 from store.importing.options import LogOptions, Question
+from store.importing.proposing.tables import read_table
 from tests.public_logs import public_log
 
 GRAMS = {"load_column": "Grams", "load_range": (0, 100)}

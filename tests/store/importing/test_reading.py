@@ -17,10 +17,10 @@ from engine.scenario.time_units import days_in
 from store.files.examples import example_log
 from store.importing.applying import provenance
 from store.importing.cells import grids
-from store.importing.cells.table import read_table
 from store.importing.documents import fit_document
 from store.importing.fitted import fit_file, fit_log
 from store.importing.options import LogOptions, Question
+from store.importing.proposing.tables import read_table
 
 DAYS = [0, 14, 28, 42, 56, 70]
 WEAR = {

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from store.importing.cells.table import read_table
 from store.importing.histories import read_log
-from store.importing.kinds import identify
 from store.importing.options import LogOptions, Question
+from store.importing.proposing.kinds import identify
+from store.importing.proposing.tables import read_table
 
 RNG = np.random.default_rng(0)
 WEAR = (2 + RNG.gamma(4, 0.025, (2, 30)).cumsum(axis=1)).round(3)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from store.importing.cells.table import Table
 from store.importing.options import NO_COLUMN, Choice, LogOptions, Question, column_choices
-from store.importing.words import quoted
+from store.importing.phrases import quoted
 
 # A guess looks at no more rows than these.
 SAMPLE_ROWS = 20_000

@@ -10,14 +10,14 @@ import polars as pl
 from engine.errors import InputError
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
-from store.importing import words
-from store.importing.cells.dates import looks_like_date
 from store.importing.cells.grids import Grid
+from store.importing.cells.numbers import ERROR, MISSING
+from store.importing.cells.table import is_value
+from store.importing.phrases import listed
+from store.importing.proposing import words
 
 _SAMPLE_ROWS = 120
-_NUMBER = re.compile(
-    r"(?i)'?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?|\+)?"
-)
+_NO_VALUE = f"{MISSING}|{ERROR}"
 _MEASURE = re.compile(
     r"(?i)[(\[].*[)\]]|[-–#%]|°.|[mcnkuµμ]?m|in|inch|mils?|[km]?[wvagn]h?|k?pa|mpa|bar|psi|rpm|hz|"
     r"mm/s|h|hrs?|d|s|[dmy]{2,4}([-/.][dmy]{2,4})+|text|units?"
@@ -32,13 +32,6 @@ class Found(NamedTuple):
     rows: pl.Series
     values: int  # how many cells hold numbers or dates, going by the first rows
     notes: list[str]
-
-
-def is_value(cell: str | None) -> bool:
-    """Whether a cell holds a number or a date rather than a name."""
-    if cell is None or len(cell) > 60:
-        return False
-    return bool(_NUMBER.fullmatch(cell)) or looks_like_date(cell)
 
 
 def find_table(grid: Grid) -> Found | None:
@@ -79,7 +72,7 @@ def find_table(grid: Grid) -> Found | None:
 
 
 def _rows_text(rows: pl.Series) -> str:
-    numbers = words.listed([str(row) for row in rows.head(12)], len(rows))
+    numbers = listed([str(row) for row in rows.head(12)], len(rows))
     return f"Row {numbers} is" if len(rows) == 1 else f"Rows {numbers} are"
 
 
@@ -88,7 +81,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_text(cell: str | None) -> bool:
-    return cell is not None and not is_value(cell) and not re.match(words.MISSING, cell)
+    return cell is not None and not is_value(cell) and not re.match(_NO_VALUE, cell)
 
 
 def _value_columns(sample: list[Row]) -> list[int]:

@@ -7,13 +7,14 @@ import polars as pl
 
 from engine.fitting.survival.lifetimes import Event
 from engine.scenario import spelling
-from store.importing import words
+from store.importing.cells.labels import unit_key
 from store.importing.cells.numbers import is_blank
 from store.importing.cells.table import Table
-from store.importing.extract import unit_key
 from store.importing.options import Choice, LogOptions, Question
-from store.importing.screening.marks import is_switch
-from store.importing.words import listed, mentions, quoted, vocabulary
+from store.importing.phrases import listed, quoted
+from store.importing.proposing import words
+from store.importing.proposing.marks import is_switch
+from store.importing.proposing.words import mentions, vocabulary
 
 # "before": it had already failed when first seen. "between": it failed within an interval.
 Outcome: TypeAlias = Literal["failed", "survived", "before", "between"]

@@ -13,12 +13,13 @@ from engine.fitting.screening.trend import trend_score
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
-from store.importing import words
 from store.importing.cells.dates import parse_dates
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
 from store.importing.options import Choice, LogOptions, Question
-from store.importing.words import listed, mentions, quoted, vocabulary
+from store.importing.phrases import listed, quoted, without_unit
+from store.importing.proposing import words
+from store.importing.proposing.words import mentions, vocabulary
 
 _REMAINING = vocabulary("remaining left residual rest restant restante resterende until till")
 _LIFE = vocabulary("life lifetime vie vida levensduur failure")
@@ -49,7 +50,7 @@ def is_life_left(name: str) -> bool:
 
 def is_numbering(name: str) -> bool:
     """Whether a heading names a serial number or a count, and nothing that is measured."""
-    said = set(spelling.words(words.without_unit(name)))
+    said = set(spelling.words(without_unit(name)))
     if name.strip() == "#" or said & _TALLY:
         return not mentions(name, words.WEAR - words.VAGUE)
     # "Weight" may be measured, and "Test 1" or "Line A" may be a unit's own column.

@@ -8,12 +8,13 @@ import polars as pl
 from engine.fitting.renewals import Indices
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
-from store.importing import words
 from store.importing.log import Log
 from store.importing.options import Choice, Question
-from store.importing.screening.quantities import group_by_quantity, quantity_in
-from store.importing.screening.sensors import score
-from store.importing.words import listed, mentions, quoted, vocabulary
+from store.importing.phrases import listed, quoted
+from store.importing.proposing import words
+from store.importing.proposing.quantities import group_by_quantity, quantity_in
+from store.importing.proposing.sensors import score
+from store.importing.proposing.words import mentions, vocabulary
 
 _MEASURES = vocabulary("unit units uom eu engunits einheit eenheid unité unidad unidade")
 _MEASURE = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
-from store.importing.words import vocabulary
+from store.importing.proposing.words import vocabulary
 
 # With the instrument letters of a piping diagram: TT-101 is a temperature transmitter.
 _QUANTITIES = {

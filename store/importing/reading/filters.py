@@ -11,7 +11,7 @@ from engine.scenario.spelling import fold
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
 from store.importing.options import DecimalMark, Question
-from store.importing.words import listed, quoted
+from store.importing.phrases import listed, quoted
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _USAGE = "COLUMN=VALUE (or !=, <, <=, >, >=)"

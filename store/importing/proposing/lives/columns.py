@@ -8,18 +8,18 @@ import numpy as np
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
-from store.importing import words
-from store.importing.cells.moments import holds_days
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
-from store.importing.lifetimes import outcomes
-from store.importing.lifetimes.outcomes import FAILURE, SURVIVAL
 from store.importing.options import LogOptions, Question, column_choices
-from store.importing.picking import SAMPLE_ROWS, Picker
-from store.importing.screening.marks import is_switch
-from store.importing.screening.sensors import is_numbering
-from store.importing.times import compact_dates
-from store.importing.words import listed, mentions, quoted, vocabulary
+from store.importing.phrases import listed, quoted
+from store.importing.proposing import words
+from store.importing.proposing.formats import compact_dates, holds_days
+from store.importing.proposing.lives import outcomes
+from store.importing.proposing.lives.outcomes import FAILURE, SURVIVAL
+from store.importing.proposing.marks import is_switch
+from store.importing.proposing.picking import SAMPLE_ROWS, Picker
+from store.importing.proposing.sensors import is_numbering
+from store.importing.proposing.words import mentions, vocabulary
 
 LIFE = vocabulary(
     "life lives lifetime lifetimes lifespan ttf tbf survival lebensdauer standzeit levensduur vie "

@@ -10,17 +10,16 @@ import polars as pl
 
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
-from store.importing import words
-from store.importing.cells.headings import is_value
-from store.importing.cells.moments import holds_clock, holds_dates, holds_whole_days
 from store.importing.cells.numbers import is_blank, parse_numbers
-from store.importing.cells.table import Table
+from store.importing.cells.table import Table, is_value
 from store.importing.options import Choice, LogOptions, Question, column_choices
-from store.importing.picking import Picker
-from store.importing.screening import marks, sensors
-from store.importing.screening.quantities import group_by_quantity, measure_in
-from store.importing.screening.sensors import SampleSeries, Sensor, is_life_left, is_numbering
-from store.importing.words import listed, mentions, quoted
+from store.importing.phrases import listed, quoted, without_unit
+from store.importing.proposing import marks, sensors, words
+from store.importing.proposing.formats import holds_clock, holds_dates, holds_whole_days
+from store.importing.proposing.picking import Picker
+from store.importing.proposing.quantities import group_by_quantity, measure_in
+from store.importing.proposing.sensors import SampleSeries, Sensor, is_life_left, is_numbering
+from store.importing.proposing.words import mentions
 
 # Headings such as "sensor 3" number different quantities of one unit, not units.
 _SINCE = words.vocabulary("since seit sinds depuis desde")
@@ -192,9 +191,7 @@ class _Guess(Picker):
             and not mentions(name, words.WEAR)
             and not holds_dates(self.table, name)
             # "Last" is load only in German, where it stands alone.
-            and not (
-                "last" in spelling.words(name) and len(spelling.words(words.without_unit(name))) > 1
-            )
+            and not ("last" in spelling.words(name) and len(spelling.words(without_unit(name))) > 1)
         ]
         if len(names) > 1:
             self._ask(
@@ -273,7 +270,7 @@ class _Guess(Picker):
 
     def _stem(self, name: str) -> str:
         """A heading without the number or letter that tells it from its siblings."""
-        bare = spelling.fold(words.without_unit(name))
+        bare = spelling.fold(without_unit(name))
         if len(bare) == 1 and {"A", "B"} <= {*self.table.names}:
             return ""
         stem = re.sub(r"\d+[a-z]?|(?<=[ _-])[a-z]\b", "", bare).strip(" _-#.")
@@ -385,7 +382,7 @@ class _Guess(Picker):
     def _alike(self, names: list[str]) -> bool:
         """Whether columns move the same way by like amounts, as units' readings do."""
         columns = [self._numbers(name) for name in names]
-        if min(map(len, columns)) < 2 or len({n[len(words.without_unit(n)) :] for n in names}) > 1:
+        if min(map(len, columns)) < 2 or len({n[len(without_unit(n)) :] for n in names}) > 1:
             return False
         moves = np.array([np.median(np.diff(column)) for column in columns])
         sizes = np.array([np.ptp(column) for column in columns])

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from engine.fitting.renewals import Flags
-from store.importing import words
-from store.importing.cells.numbers import is_blank
+from store.importing.cells.numbers import ERROR, MISSING, is_blank
 from store.importing.cells.table import Table
-from store.importing.words import mentions, vocabulary
+from store.importing.proposing import words
+from store.importing.proposing.words import mentions, vocabulary
 
 _BAD = (
     r"(?i)^(bad|uncertain|questionable|suspect|invalid|unreliable|doubtful|stale|substituted|"
@@ -27,7 +27,7 @@ _OFF = (
     r"desligad[oa]|ferm[oa]|spent[oa]|останов\w*)\.?$"
 )
 # What a historian writes in place of a value.
-NO_READING = f"{_BAD}|{_OFF}"
+NO_READING = f"{_BAD}|{_OFF}|{ERROR}"
 FAILED = r"(?i)^(fail(ed|ure)?|broken?|breakdown|ausfall|ausgefallen|defe[ck]t|panne|falla|falha)\b"
 
 _QUALITY = vocabulary(
@@ -62,7 +62,7 @@ def is_switch(table: Table, name: str) -> bool:
         return False
     said = table.says(name, pattern)
     return bool(
-        said.any() and (said | table.says(name, words.MISSING)).sum() == table.cells[name].count()
+        said.any() and (said | table.says(name, MISSING)).sum() == table.cells[name].count()
     )
 
 

@@ -1,10 +1,7 @@
-"""The words by which columns are recognised, and the wording of lists of rows."""
-
-import re
-from collections.abc import Sequence
+"""The words by which columns are recognised and cells are understood."""
 
 from engine.scenario.spelling import fold, words
-from engine.wording.sentences import joined
+from store.importing.phrases import without_unit
 
 
 def vocabulary(text: str) -> frozenset[str]:
@@ -93,33 +90,11 @@ NOT_YET = (
 )
 YES = r"(?i)^(1|1[.,]0+|x|y|j|t|yes|true|ja|oui|si|sí|sì|sim|wahr|waar|vrai|да|done|[✓✔√])\.?$"
 NO = r"(?i)^(0|0[.,]0+|n|f|no|false|nein|nee|non|não|nao|falsch|onwaar|faux|falso|нет)\.?$"
-MISSING = r"(?i)^(n\.?/?[ad]\.?|nan|null|none|nil|missing|[-–—?.*]+|#[\w/!?. ]+)$"
 SUMMARY = (
     r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|average|avg|mean|median|"
     r"mittelwert|gemiddelde?|moyenne|promedio|min(imum)?|max(imum)?|std\.? ?dev\.?|итого)\s*:?$"
 )
 
 
-def without_unit(name: str) -> str:
-    """A heading without what it has in brackets: "Wear (mm)" gives "Wear"."""
-    return re.sub(r"\s*[(\[].*?[)\]]", "", name).strip()
-
-
 def mentions(name: str, known: frozenset[str]) -> bool:
     return not known.isdisjoint(words(without_unit(name) or name))
-
-
-def quoted(text: object) -> str:
-    shown = " ".join(str(text).split())
-    return f'"{shown}"' if len(shown) <= 40 else f'"{shown[:39]}…"'
-
-
-def listed(items: Sequence[str], total: int | None = None, most: int = 12) -> str:
-    """ "a, b and c", or the first few and how many more there are."""
-    more = (len(items) if total is None else total) - min(len(items), most)
-    shown = [*items[:most], *([f"{more:,} more"] if more else [])]
-    return joined(shown)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,8 +8,9 @@ from engine.fitting.increments import History
 from engine.fitting.renewals import Indices, Lives
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup, UnitGroup
+from store.importing.account import Account
 from store.importing.histories import LEFT_OUT
-from store.importing.log import Account, Log
+from store.importing.log import Log
 from store.importing.options import LogOptions
 
 

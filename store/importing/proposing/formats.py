@@ -2,9 +2,12 @@
 
 import re
 
-from store.importing import words
+import polars as pl
+
+from engine.scenario.time_units import unit_in
 from store.importing.cells.dates import DAY_ZERO, is_duration, looks_like_date
 from store.importing.cells.table import Table
+from store.importing.proposing import words
 
 _MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)$"
 
@@ -31,6 +34,14 @@ def holds_clock(table: Table, name: str) -> bool:
     """Whether a column holds times of day."""
     clocks = [re.sub(DAY_ZERO, "", cell) for cell in table.sample(name)]
     return bool(clocks) and all(re.match(r"([01]?\d|2[0-4]):\d\d", cell) for cell in clocks)
+
+
+def compact_dates(table: Table, name: str) -> bool:
+    some = pl.Series(table.sample(name), dtype=pl.String)
+    pattern = (
+        r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d[0-5]\d([0-5]\d(\d{3})?)?)?$"
+    )
+    return len(some) > 0 and unit_in(name) in (None, "day") and some.str.contains(pattern).all()
 
 
 def _plain_number(cell: str) -> bool:

@@ -7,11 +7,13 @@ import polars as pl
 
 from engine.fitting.screening.trend import trend_score
 from engine.fitting.survival.lifetimes import Event
-from store.importing import words
 from store.importing.cells.table import Table
-from store.importing.columns import choose_columns
-from store.importing.lifetimes import outcomes
-from store.importing.lifetimes.columns import (
+from store.importing.options import KINDS, Kind, LogOptions, Question
+from store.importing.phrases import counted, listed, quoted
+from store.importing.proposing import words
+from store.importing.proposing.columns import choose_columns
+from store.importing.proposing.lives import outcomes
+from store.importing.proposing.lives.columns import (
     INSTALLED,
     LIFE,
     LifeColumns,
@@ -19,11 +21,10 @@ from store.importing.lifetimes.columns import (
     is_timed,
     sample_numbers,
 )
-from store.importing.options import KINDS, Kind, LogOptions, Question
-from store.importing.picking import SAMPLE_ROWS
-from store.importing.screening.marks import is_switch
-from store.importing.screening.sensors import Sensor, is_life_left
-from store.importing.words import counted, listed, mentions, quoted
+from store.importing.proposing.marks import is_switch
+from store.importing.proposing.picking import SAMPLE_ROWS
+from store.importing.proposing.sensors import Sensor, is_life_left
+from store.importing.proposing.words import mentions
 
 # The likeliest kind first, and any others that the file could well be.
 _Verdict = tuple[Kind, ...]
