@@ -46,12 +46,13 @@ def while_reading_logs(folder: Path, count: int, moments: random.Random) -> None
 
 
 def while_upgrading(folder: Path, count: int, moments: random.Random) -> None:
-    reached = [
-        kills.kill_while_upgrading(folder / str(kill), moments.uniform(0, 1.3))
-        for kill in range(count)
-    ]
-    report("Kills while a workspace is upgraded, each followed by a full check", count, "")
-    report("Of those, kills that left it in the old format", reached.count(1), "")
+    for name, old in (("used", "format 1"), ("plants", "format 2, with plants,")):
+        finished = [
+            kills.kill_while_upgrading(folder / name / str(kill), moments.uniform(0, 1.3), name)
+            for kill in range(count)
+        ]
+        report(f"Kills while a workspace of {old} is upgraded, each checked in full", count, "")
+        report("Of those, kills that left it in the old format", finished.count(False), "")
 
 
 def _losses(what: str, reported: dict[int, int], present: dict[int, int], unfinished: int) -> None:

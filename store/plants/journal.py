@@ -79,7 +79,7 @@ class Journal:
 
     def history(self) -> History:
         """Everything on record, as the engine takes it."""
-        with self.plants.workspace.connect() as con:
+        with self.plants.connect() as con:
             found = con.execute(
                 "SELECT unit, epoch_us(dated) AS dated, reading, coalesce(load, 'nan') AS load "
                 f"{_LIVE} AND kind = 'reading'",
@@ -119,7 +119,7 @@ class Journal:
         own = f"SELECT {_COLUMNS} {_LIVE} AND coalesce(list_contains(?::INTEGER[], unit), ?)"
         order = "ORDER BY dated DESC, entry DESC"
         chosen = [self.plant.id, self._units(tag), tag is None]
-        with self.plants.workspace.connect() as con:
+        with self.plants.connect() as con:
             rows = con.execute(
                 f"({own} AND kind = 'reading' {order} LIMIT ?) "
                 f"UNION ALL ({own} AND kind <> 'reading') {order}",
@@ -132,7 +132,7 @@ class Journal:
         query = (
             f"SELECT count(*) {_LIVE} AND kind = 'reading' AND list_contains(?::INTEGER[], unit)"
         )
-        with self.plants.workspace.connect() as con:
+        with self.plants.connect() as con:
             return int(con.execute(query, [self.plant.id, self._units(tag)]).fetchall()[0][0])
 
     def add_readings(
@@ -165,6 +165,7 @@ class Journal:
                 "unit, dated, reading, load, NULL, $change, NULL FROM fresh",
                 names | {"last": self._last_entry(con)},
             ).fetchall()[0][0]
+            con.execute("DROP TABLE fresh")
             marked = self._add_events(con, change, "renewal", renewals, ever=True)
         return Added(added, readings.height - added, replaced, marked)
 
@@ -237,14 +238,8 @@ class Journal:
 
     @contextmanager
     def _change(self, text: str) -> Iterator[tuple[Connection, int]]:
-        """A change that touches no entry leaves nothing to undo."""
         with self.plants.changing(self.plant, text) as (con, _, change):
             yield con, change
-            con.execute(
-                "DELETE FROM plant_changes WHERE plant = $1 AND change = $2 AND NOT EXISTS "
-                "(FROM plant_entries WHERE plant = $1 AND (added = $2 OR removed = $2))",
-                [self.plant.id, change],
-            )
 
     def _units(self, tag: str | None) -> list[int]:
         units = self.plant.units

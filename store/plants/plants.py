@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -19,9 +19,13 @@ from engine.scenario.spelling import fold
 from engine.scenario.time_units import days_in
 from engine.wording.sentences import joined, wear_text
 from store.workspace.plant_rows import free_name, next_plant_id
+from store.workspace.plants_schema import VERSIONED_TABLES
 from store.workspace.records import Run, checked_text, insert_copy
 from store.workspace.runs import Workspace
 from store.workspace.sql import insert_rows, select_rows
+
+# In the tables of changes and of kept values, this number stands for all plants together.
+SITE = 0
 
 
 @dataclass(frozen=True)
@@ -56,9 +60,44 @@ class Plants:
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
+        # Inside `together`: its transaction, and the number of the site's change.
+        self._batch: tuple[Connection, int] | None = None
+
+    def connect(self, write: bool = False) -> AbstractContextManager[Connection]:
+        return nullcontext(self._batch[0]) if self._batch else self.workspace.connect(write=write)
+
+    @contextmanager
+    def together(self, text: str) -> Iterator["Plants"]:
+        """Plants whose changes are one transaction, which `undo_together` takes back as one.
+
+        Save runs before the block: inside it, nothing else may write to the workspace.
+        """
+        with self.workspace.connect(write=True) as con:
+            batch, number = Plants(self.workspace), _begin_change(con, SITE, text)
+            batch._batch = con, number
+            yield batch
+            con.execute(
+                "DELETE FROM plant_changes WHERE plant = $1 AND change = $2 "
+                "AND NOT EXISTS (FROM plant_batches WHERE batch = $2) "
+                "AND NOT EXISTS (FROM plant_values WHERE plant = $1 AND added = $2)",
+                [SITE, number],
+            )
+
+    def kept(self, plant: Plant | None, name: str) -> str | None:
+        """The text that is kept under `name` for a plant, or with None for the site."""
+        query = "SELECT value FROM plant_values WHERE plant = ? AND name = ? AND removed IS NULL"
+        with self.connect() as con:
+            rows = con.execute(query, [plant.id if plant else SITE, name]).fetchall()
+        return rows[0][0] if rows else None
+
+    def keep(self, plant: Plant | None, name: str, value: str) -> None:
+        """Keep a text under `name`. It is no step of undo, except the site's in `together`."""
+        change = self._batch[1] if self._batch and plant is None else 0
+        with self.connect(write=True) as con:
+            keep_value(con, plant.id if plant else SITE, name, value, change)
 
     def listed(self, deleted: bool = False) -> list[Plant]:
-        with self.workspace.connect() as con:
+        with self.connect() as con:
             query = "FROM plants WHERE deleted = ? ORDER BY lower(name), id DESC"
             return [_plant(row) for row in select_rows(con, query, deleted)]
 
@@ -95,7 +134,7 @@ class Plants:
         scenario = saved.solution.scenario
         own = _checked_tags(tags or unit_names(scenario), scenario)
         settings = (_strategy(saved, strategy), _time_unit(scenario, time_unit), own)
-        with self.workspace.connect(write=True) as con:
+        with self.connect(write=True) as con:
             name, units = _unused_name(con, name), tuple(range(1, len(own) + 1))
             plant = Plant(next_plant_id(con), name, _on_list(con, saved), *settings, units)
             created = datetime.now(UTC).replace(tzinfo=None)
@@ -148,12 +187,12 @@ class Plants:
 
     def delete(self, plant: Plant) -> None:
         """Take a plant off the list. `restore` brings it back, until the workspace is purged."""
-        with self.workspace.connect(write=True) as con:
+        with self.connect(write=True) as con:
             con.execute("UPDATE plants SET deleted = true WHERE id = ?", [plant.id])
 
     def restore(self, plant: Plant) -> Plant:
         """Bring it back with its run, under another name if its own has been taken since."""
-        with self.workspace.connect(write=True) as con:
+        with self.connect(write=True) as con:
             now = _current(con, plant, deleted=True)
             restored = _update(con, replace(now, name=free_name(con, now.name)))
             con.execute("UPDATE plants SET deleted = false WHERE id = ?", [plant.id])
@@ -163,44 +202,94 @@ class Plants:
     def changing(
         self, plant: Plant, text: str, settings: bool = False
     ) -> Iterator[tuple[Connection, Plant, int]]:
-        """One change that `undo` takes back: a transaction, the plant as it is, and its number."""
-        with self.workspace.connect(write=True) as con:
+        """One change that `undo` takes back: a transaction, the plant as it is, and its number.
+
+        A change that touches neither the settings nor any row leaves nothing to undo.
+        """
+        with self.connect(write=True) as con:
             now = _current(con, plant)
-            query = "SELECT coalesce(max(change), 0) + 1 FROM plant_changes WHERE plant = ?"
-            change = con.execute(query, [plant.id]).fetchall()[0][0]
-            made = datetime.now(UTC).replace(tzinfo=None)
-            before = json.dumps(asdict(now)) if settings else None
-            insert_rows(con, "plant_changes", [(plant.id, change, made, text, before)])
+            change = _begin_change(con, plant.id, text, now if settings else None)
             yield con, now, change
+            touched = "SELECT 1 FROM {} WHERE plant = $1 AND $2 IN (added, removed) LIMIT 1"
+            own = [plant.id, change]
+            if not settings and not any(
+                con.execute(touched.format(table), own).fetchall() for table in VERSIONED_TABLES
+            ):
+                con.execute("DELETE FROM plant_changes WHERE plant = ? AND change = ?", own)
+            elif self._batch:
+                insert_rows(con, "plant_batches", [(*own, self._batch[1])])
 
     def revisions(self) -> dict[Plant, object]:
         """The listed plants, each with something that differs after any change to it."""
         query = "SELECT plant, max(made) FROM plant_changes GROUP BY plant"
-        with self.workspace.connect() as con:
+        with self.connect() as con:
             made = dict(con.execute(query).fetchall())
             return {plant: made.get(plant.id) for plant in self.listed()}
 
-    def last_change(self, plant: Plant) -> str | None:
-        """What `undo` would take back."""
-        with self.workspace.connect() as con:
-            return next((row["text"] for row in _last_change(con, plant)), None)
+    def last_change(self, plant: Plant | None) -> str | None:
+        """What `undo` would take back; with None, what `undo_together` would."""
+        with self.connect() as con:
+            rows = _last_change(con, plant.id if plant else SITE)
+        return rows[0]["text"] if rows else None
 
     def undo(self, plant: Plant) -> str:
         """Take back the plant's last change, and say what that was."""
-        with self.workspace.connect(write=True) as con:
+        with self.connect(write=True) as con:
             now = _current(con, plant)
-            if not (rows := _last_change(con, plant)):
+            if not (rows := _last_change(con, plant.id)):
                 raise InputError(f"there is nothing to undo in {now.name}")
-            own = [plant.id, rows[0]["change"]]
-            con.execute("DELETE FROM plant_entries WHERE plant = ? AND added = ?", own)
-            con.execute(
-                "UPDATE plant_entries SET removed = NULL WHERE plant = ? AND removed = ?", own
+            return _take_back(con, rows[0], now)
+
+    def undo_together(self) -> str:
+        """Take back the last changes that were made `together`, and say what they were."""
+        with self.connect(write=True) as con:
+            if not (rows := _last_change(con, SITE)):
+                raise InputError("there is nothing to undo for the site")
+            query = (
+                "SELECT plants.*, change FROM plant_batches JOIN plants ON id = plant "
+                "WHERE batch = ? ORDER BY change DESC"
             )
-            con.execute("DELETE FROM plant_changes WHERE plant = ? AND change = ?", own)
-            if rows[0]["settings"]:
-                before = _plant(json.loads(rows[0]["settings"]))
-                _update(con, replace(before, name=_unused_name(con, before.name, but=now)))
-        return str(rows[0]["text"])
+            for part in select_rows(con, query, rows[0]["change"]):
+                (last,) = _last_change(con, part["id"])
+                if last["change"] != part["change"]:
+                    raise InputError(
+                        f"{part['name']} has been changed since ({last['text']}); undo that first"
+                    )
+                _take_back(con, last, _plant(part))
+            return _take_back(con, rows[0], None)
+
+
+def keep_value(con: Connection, plant: int, name: str, value: str, change: int) -> None:
+    """Keep `value` as part of `change`, or with change 0 for good."""
+    own, chosen = [plant, name], "WHERE plant = ? AND name = ?"
+    live = f"{chosen} AND removed IS NULL"
+    if con.execute(f"SELECT value FROM plant_values {live}", own).fetchall() == [(value,)]:
+        return
+    if change:
+        con.execute(f"UPDATE plant_values SET removed = ? {live}", [change, *own])
+    else:
+        con.execute(f"DELETE FROM plant_values {chosen}", own)
+    insert_rows(con, "plant_values", [(*own, value, change, None)])
+
+
+def _begin_change(con: Connection, plant: int, text: str, before: Plant | None = None) -> int:
+    change: int = 1 + next((row["change"] for row in _last_change(con, plant)), 0)
+    made, settings = datetime.now(UTC).replace(tzinfo=None), before and json.dumps(asdict(before))
+    insert_rows(con, "plant_changes", [(plant, change, made, text, settings)])
+    return change
+
+
+def _take_back(con: Connection, change: dict[str, Any], now: Plant | None) -> str:
+    own = [change["plant"], change["change"]]
+    for table in VERSIONED_TABLES:
+        con.execute(f"DELETE FROM {table} WHERE plant = ? AND added = ?", own)
+        con.execute(f"UPDATE {table} SET removed = NULL WHERE plant = ? AND removed = ?", own)
+    for table in ("plant_changes", "plant_batches"):
+        con.execute(f"DELETE FROM {table} WHERE plant = ? AND change = ?", own)
+    if change["settings"]:
+        before = _plant(json.loads(change["settings"]))
+        _update(con, replace(before, name=_unused_name(con, before.name, but=now)))
+    return str(change["text"])
 
 
 def _plant(row: dict[str, Any]) -> Plant:
@@ -217,9 +306,9 @@ def _current(con: Connection, plant: Plant, deleted: bool = False) -> Plant:
     return _plant(rows[0])
 
 
-def _last_change(con: Connection, plant: Plant) -> list[dict[str, Any]]:
+def _last_change(con: Connection, plant: int) -> list[dict[str, Any]]:
     query = "FROM plant_changes WHERE plant = ? ORDER BY change DESC LIMIT 1"
-    return select_rows(con, query, plant.id)
+    return select_rows(con, query, plant)
 
 
 def _update(con: Connection, plant: Plant) -> Plant:

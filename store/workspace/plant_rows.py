@@ -8,11 +8,14 @@ from duckdb import DuckDBPyConnection as Connection
 from engine.errors import InputError
 from engine.limits import MAX_NAME_LENGTH
 from engine.scenario.spelling import fold
+from store.workspace.plants_schema import VERSIONED_TABLES
 from store.workspace.sql import insert_rows, lent, select_frame, select_rows
 
 if TYPE_CHECKING:
     import polars as pl
 
+# The changes of a plant that read a log, as against those that a user typed.
+IMPORTS = "SELECT change FROM plant_changes WHERE plant = {} AND text LIKE 'Read %'"
 _FOLLOWING = "FROM plants WHERE NOT deleted AND list_contains(?::BIGINT[], run) ORDER BY id"
 
 
@@ -20,7 +23,7 @@ class PackedPlant(NamedTuple):
     """A plant on its way to another workspace. Its changes cannot be undone there."""
 
     row: dict[str, Any]
-    entries: "pl.DataFrame"
+    tables: dict[str, "pl.DataFrame"]
 
 
 def refuse_if_followed(con: Connection, runs: Sequence[int]) -> None:
@@ -33,7 +36,7 @@ def refuse_if_followed(con: Connection, runs: Sequence[int]) -> None:
 
 def remove_deleted_plants(con: Connection) -> int:
     """Remove them for good, inside the caller's transaction, and give their number."""
-    for table in ("plant_entries", "plant_changes"):
+    for table in (*VERSIONED_TABLES, "plant_changes", "plant_batches"):
         con.execute(f"DELETE FROM {table} WHERE plant IN (SELECT id FROM plants WHERE deleted)")
     return len(con.execute("DELETE FROM plants WHERE deleted RETURNING id").fetchall())
 
@@ -41,11 +44,13 @@ def remove_deleted_plants(con: Connection) -> int:
 def pack_plants(con: Connection, runs: Sequence[int]) -> list[PackedPlant]:
     """The plants that follow these runs."""
     query = (
-        "SELECT * EXCLUDE (plant) REPLACE (0 AS added, 0 * removed AS removed) "
-        "FROM plant_entries WHERE plant = ?"
+        "SELECT * EXCLUDE (plant) REPLACE (0 AS added, 0 * removed AS removed) FROM {} "
+        f"WHERE plant = $1 AND (removed IS NULL OR removed NOT IN ({IMPORTS.format('$1')}))"
     )
     return [
-        PackedPlant(row, select_frame(con, query, row["id"]))
+        PackedPlant(
+            row, {own: select_frame(con, query.format(own), row["id"]) for own in VERSIONED_TABLES}
+        )
         for row in select_rows(con, _FOLLOWING, runs)
     ]
 
@@ -55,8 +60,9 @@ def unpack_plant(con: Connection, plant: PackedPlant, run: int) -> None:
     number, name = next_plant_id(con), free_name(con, plant.row["name"])
     row = plant.row | {"id": number, "name": name, "run": run}
     insert_rows(con, "plants", [tuple(row.values())])
-    with lent(con, plant.entries) as entries:
-        con.execute(f"INSERT INTO plant_entries SELECT ?, * FROM {entries}", [number])
+    for table, frame in plant.tables.items():
+        with lent(con, frame) as rows:
+            con.execute(f"INSERT INTO {table} SELECT ?, * FROM {rows}", [number])
 
 
 def next_plant_id(con: Connection) -> int:

@@ -36,3 +36,33 @@ CREATE TABLE plant_changes (
     settings VARCHAR
 );
 """
+
+# `plant_details` says what an event cost and why. `plant_values` holds named texts, such as the
+# mapping that logs are read with; plant 0 is the site. Both are undone as entries are, except for
+# rows that change 0 added. `plant_batches` ties together the changes that were made as one.
+PLANT_EXTRAS = """
+CREATE TABLE plant_details (
+    plant INTEGER NOT NULL,
+    entry BIGINT NOT NULL,
+    cost DOUBLE,
+    cause VARCHAR NOT NULL,
+    work_order VARCHAR NOT NULL,
+    added BIGINT NOT NULL,
+    removed BIGINT
+);
+CREATE TABLE plant_values (
+    plant INTEGER NOT NULL,
+    name VARCHAR NOT NULL,
+    value VARCHAR NOT NULL,
+    added BIGINT NOT NULL,
+    removed BIGINT
+);
+CREATE TABLE plant_batches (
+    plant INTEGER NOT NULL,
+    change BIGINT NOT NULL,
+    batch BIGINT NOT NULL
+);
+"""
+
+# The tables whose rows name the changes that added and removed them.
+VERSIONED_TABLES = ("plant_entries", "plant_details", "plant_values")

@@ -1,15 +1,17 @@
 """The workspace's tables, and the steps from each older format to the next.
 
 A released format never changes: add a step to `MIGRATIONS`, raise `SCHEMA_VERSION`, and bring
-docs/workspace.md up to date. A new workspace takes the same steps as an old one.
+docs/workspace.md up to date. A new workspace takes the same steps as an old one. An old file
+that is read-only is read as it is, with empty tables for those that it lacks, so a query must not
+name a column that a later format added.
 """
 
 import re
 
-from store.workspace.plants_schema import PLANT_TABLES
+from store.workspace.plants_schema import PLANT_EXTRAS, PLANT_TABLES
 from store.workspace.studies_schema import STUDY_TABLES
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 
 # The runs of a study's points are numbered from here on, and leave the low numbers to the list.
 POINTS_FROM = 1_000_000_000
@@ -19,7 +21,12 @@ MIGRATIONS = {
     1: f"""
 ALTER TABLE wearwise ADD COLUMN last_point BIGINT DEFAULT {POINTS_FROM};
 ALTER TABLE wearwise ADD COLUMN last_plant INTEGER DEFAULT 0;
-{PLANT_TABLES}"""
+{PLANT_TABLES}""",
+    2: f"""
+ALTER TABLE runs ADD COLUMN notices VARCHAR;
+ALTER TABLE runs ADD COLUMN business_case VARCHAR;
+ALTER TABLE results ADD COLUMN notices VARCHAR;
+{PLANT_EXTRAS}""",
 }
 
 _RUN_TABLES = """

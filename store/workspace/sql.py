@@ -15,10 +15,12 @@ _ROWS_PER_INSERT = 200
 
 
 def insert_rows(con: Connection, table: str, rows: Sequence[Sequence[object]]) -> None:
-    """Add `rows`, each with a value for every column of `table` in order."""
+    """Add `rows`, with values in the order of the columns. Those left off at the end are NULL."""
+    width = len(con.execute(f"FROM {table} LIMIT 0").description) if rows else 0
     for start in range(0, len(rows), _ROWS_PER_INSERT):
         batch = rows[start : start + _ROWS_PER_INSERT]
-        marks = ", ".join([f"({', '.join('?' * len(batch[0]))})"] * len(batch))
+        cells = ["?"] * len(batch[0]) + ["NULL"] * (width - len(batch[0]))
+        marks = ", ".join([f"({', '.join(cells)})"] * len(batch))
         values = [plain(value) for row in batch for value in row]
         con.execute(f"INSERT INTO {table} VALUES {marks}", values)
 

@@ -14,6 +14,7 @@ from pathlib import Path
 import duckdb
 
 from store.workspace.runs import Workspace
+from store.workspace.schema import SCHEMA_VERSION
 from tests.store.samples import assert_same, old_workspace, sample
 
 SIDE = 120
@@ -136,32 +137,36 @@ def contents(path):
         }
 
 
-def kill_while_upgrading(folder, share):
-    """Kill an upgrade after this share of its usual time. Gives the format that it had reached."""
-    folder.mkdir()
-    workspace, _ = old_workspace(folder), old_workspace(folder, "workspace")
+def assert_upgraded(before, after):
+    """Every old row is there as it was, with nothing in the columns that it has gained."""
+    assert after["wearwise"][0][:2] == (SCHEMA_VERSION, before["wearwise"][0][1])
+    for name in before.keys() - {"wearwise"}:
+        pairs = zip(before[name], after[name], strict=True)
+        assert all(repr(old + (None,) * (len(new) - len(old))) == repr(new) for old, new in pairs)
+
+
+def kill_while_upgrading(folder, share, name="used"):
+    """Kill an upgrade after this share of its usual time. Gives whether it had been finished."""
+    (folder / "timed").mkdir(parents=True)
+    workspace, _ = old_workspace(folder, name), old_workspace(folder / "timed", name)
     before = contents(workspace.path)
     upgrader, reports = start_saver(workspace.path, 0, job="upgrade")
     time.sleep(share * reports.recv())
     upgrader.kill()
     reported_by((upgrader, reports))
-    reached = contents(workspace.path)["wearwise"][0][0]
-    copies = list(folder.glob("used.format-1.*.duckdb"))
-    assert copies or reached == 1
+    finished = contents(workspace.path)["wearwise"][0][0] == SCHEMA_VERSION
+    copies = list(folder.glob(f"{name}.format-*.duckdb"))
+    assert copies or not finished
     assert all(repr(contents(copy)) == repr(before) for copy in copies)
-    assert workspace.runs().height == 3
-    after = contents(workspace.path)
-    assert after["wearwise"][0][:2] == (2, 6)
-    assert all(
-        repr(after[name]) == repr(rows) for name, rows in before.items() if name != "wearwise"
-    )
-    return reached
+    assert workspace.runs().height
+    assert_upgraded(before, contents(workspace.path))
+    return finished
 
 
 def upgrade(reports, path, *_):
-    """Time the upgrade of the workspace beside `path`, then upgrade `path`."""
+    """Time the upgrade of a copy of the workspace at `path`, then upgrade `path`."""
     reports.send("ready")
     start = time.perf_counter()
-    Workspace(Path(path).with_name("workspace.duckdb")).check()
+    Workspace(Path(path).parent / "timed" / Path(path).name).check()
     reports.send(time.perf_counter() - start)
     Workspace(path).check()

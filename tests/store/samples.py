@@ -49,7 +49,7 @@ def assert_same(loaded, original):
 
 
 def old_workspace(folder, name="used"):
-    """A copy, in `folder`, of a workspace that format 1's last version wrote."""
-    packed = Path(__file__).parent / "format-1" / f"{name}.duckdb.gz"
+    """A copy, in `folder`, of a workspace that a release wrote. "plants" has format 2."""
+    packed = next(Path(__file__).parent.glob(f"format-*/{name}.duckdb.gz"))
     (path := folder / f"{name}.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
     return Workspace(path)

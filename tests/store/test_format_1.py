@@ -79,9 +79,7 @@ def test_an_upgraded_workspace_is_whole_and_answers_as_it_did(used, tmp_path):
         assert_holds(answer(*case["command"].split(), "--workspace", used.path), case["answer"])
     (kept,) = tmp_path.glob("used.format-1.*.duckdb")
     assert kills.contents(kept) == before
-    after = kills.contents(used.path)
-    assert after.pop("wearwise")[0][:2] == (2, 6)
-    assert all(after[table] == rows for table, rows in before.items() if table != "wearwise")
+    kills.assert_upgraded(before, kills.contents(used.path))
     assert used.runs(deleted=True)["id"].to_list() == [6]
     used.restore(6)
     assert used.load_run(6).solution.scenario.maintenance.setup_cost == 9
@@ -102,5 +100,5 @@ def test_a_read_only_old_workspace_is_read_as_it_is(used, tmp_path):
 
 
 def test_a_kill_at_any_moment_of_the_upgrade_loses_nothing(tmp_path):
-    for share in (0.3, 0.7, 0.95):
-        kills.kill_while_upgrading(tmp_path / str(share), share)
+    for share, name in ((0.3, "plants"), (0.7, "used"), (0.95, "plants")):
+        kills.kill_while_upgrading(tmp_path / str(share), share, name)

@@ -231,3 +231,27 @@ def test_dates_in_ordinary_spellings(text):
 def test_a_doubtful_date_is_refused(text):
     with pytest.raises(InputError, match="--on"):
         parse_moment(text, "--on")
+
+
+def test_changes_to_several_plants_are_kept_and_undone_as_one(journal):
+    plants = journal.plants
+    both = [journal.plant, plants.add("Lifts", 1)]
+
+    def feed(last):
+        with plants.together("Read the route") as batch:
+            batch.keep(None, "mapping", "text")
+            for plant, reading in zip(both, (10, last), strict=True):
+                enter(Journal(batch, plant), 0, reading)
+        return [readings(Journal(plants, plant))[0] for plant in both]
+
+    with pytest.raises(InputError, match="far outside"):
+        feed(900)
+    assert (journal.entries(), plants.last_change(None)) == ([], None)
+    assert (feed(20), plants.kept(None, "mapping")) == ([[10], [20]], "text")
+    enter(journal, 7, 15)
+    with pytest.raises(InputError, match="Boosters has been changed since"):
+        plants.undo_together()
+    plants.undo(journal.plant)
+    assert plants.undo_together() == "Read the route"
+    assert [Journal(plants, plant).entries() for plant in both] == [[], []]
+    assert plants.kept(None, "mapping") is None

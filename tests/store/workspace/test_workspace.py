@@ -163,28 +163,28 @@ def test_threads_save_and_read_at_once(workspace):
         assert sorted(pool.map(save_and_check, range(12))) == list(range(1, 13))
 
 
-def pretend_format_3(monkeypatch, step):
-    monkeypatch.setattr(schema, "SCHEMA_VERSION", 3)
-    monkeypatch.setitem(schema.MIGRATIONS, 2, step)
+def pretend_format_4(monkeypatch, step):
+    monkeypatch.setattr(schema, "SCHEMA_VERSION", 4)
+    monkeypatch.setitem(schema.MIGRATIONS, 3, step)
 
 
 def test_a_migration_takes_a_backup_first(workspace, tmp_path, monkeypatch):
     workspace.save_run(sample())
     with monkeypatch.context() as patch:
-        pretend_format_3(patch, "ALTER TABLE runs ADD COLUMN site VARCHAR")
+        pretend_format_4(patch, "ALTER TABLE runs ADD COLUMN site VARCHAR")
         assert_same(workspace.load_run(1).solution, sample())
         with workspace.connect() as con:
             assert con.execute("SELECT schema_version, site FROM wearwise, runs").fetchall() == [
-                (3, None)
+                (4, None)
             ]
-    (backup,) = tmp_path.glob("runs.format-2.*.duckdb")
+    (backup,) = tmp_path.glob("runs.format-3.*.duckdb")
     assert_same(Workspace(backup).load_run(1).solution, sample())
 
 
 def test_a_migration_that_fails_changes_nothing(workspace, monkeypatch):
     workspace.save_run(sample())
     with monkeypatch.context() as patch:
-        pretend_format_3(patch, "DROP TABLE results; SELECT * FROM nowhere")
+        pretend_format_4(patch, "DROP TABLE results; SELECT * FROM nowhere")
         with pytest.raises(store.WorkspaceError):
             workspace.save_run(sample())
     assert_same(workspace.load_run(1).solution, sample())
