@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("engine", "store", "gui", "cli")
+PACKAGES = ("wearwise", "engine", "store", "gui", "cli")
 
 _UNUSED = """
     PySide6.QtDBus PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick PySide6.QtSql PySide6.QtUiTools

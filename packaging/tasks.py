@@ -91,7 +91,7 @@ def set_up(extra=None):
     # uv is several times quicker; pip knows a company's own index and certificates.
     if not (succeeds(*pip, "install", "uv>=0.13,<0.14") and succeeds(*by_uv, *project)):
         run(*pip, "install", *project)
-    run(PYTHON, "-m", "compileall", "-q", "engine", "store", "gui", "cli")
+    run(PYTHON, "-m", "compileall", "-q", "wearwise", "engine", "store", "gui", "cli")
     stamp.write_bytes(wanted)
 
 
