@@ -1,13 +1,14 @@
-"""A proven lower bound on the cost of every policy that calls its visits.
+"""A lower bound on the cost of every policy that calls its visits, by Lagrangian relaxation.
 
-Cut the fleet into single units (`lone_unit.py`), which sell their output at a price λ ≥ 0. Each
-could copy what the fleet does to it, so
+The contract is what couples the units. Relaxing it leaves single units (`lone_unit.py`), which sell
+their output at a price λ ≥ 0. Each could copy what the fleet does to it, so
 
     optimum ≥ Σ (least cost of unit i alone) + min over output U of (contract cost(U) + λ·U).
 
-With seasons, each has its own price, and a unit chooses the season of every step. For that it pays
-a rent per time unit in each season, and gets back the rent of a true year. A unit that follows the
-calendar loses nothing by this, so the bound holds for any prices and any rents.
+With seasons the calendar is relaxed too. Each season has its own price, and a unit chooses the
+season of every step. It pays a rent per time unit in each season (a second multiplier), and gets
+back the rent of a true year. A unit that follows the calendar loses nothing by this, so the bound
+holds for any prices and any rents.
 """
 
 import math
@@ -20,12 +21,12 @@ import scipy  # It loads `optimize` on first use, which advice never comes to.
 
 from engine.fleet import fleet_effort
 from engine.fleet.discrete_fleet import Fleet
+from engine.fleet.fleet_effort import FleetGrids
 from engine.fleet.lone_unit import LoneUnit
 from engine.model.contract import contract_cost
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
 
 
@@ -46,7 +47,7 @@ class Bound:
     grid_error: float | None
 
 
-class _Terms(NamedTuple):
+class _Multipliers(NamedTuple):
     """Per time unit."""
 
     # [season] and [group, season]
@@ -69,11 +70,11 @@ class _Market:
         bonuses = np.array([contract.surplus_bonus for contract in contracts])
         self.costs -= (2 * (fleet.targets - fleet.goals) * bonuses)[:, None]
 
-    def buying_cost(self, terms: _Terms) -> float:
+    def buying_cost(self, terms: _Multipliers) -> float:
         """The least that the contract costs if output is bought at these prices."""
         return float(self.shares @ (self.costs + terms.prices[:, None] * self.outputs).min(axis=1))
 
-    def unit_costs(self, unit: LoneUnit, group: int, terms: _Terms) -> tuple[Floats, float]:
+    def unit_costs(self, unit: LoneUnit, group: int, terms: _Multipliers) -> tuple[Floats, float]:
         """Per load, its cost in its best season above that of being off; and the constant rest."""
         rents = terms.rents[group]
         costs = np.outer(self.factors, unit.running) - np.outer(terms.prices, unit.output)
@@ -81,15 +82,15 @@ class _Market:
         return best - best[0], float(best[0] - self.shares @ rents)
 
     def gain(
-        self, unit: LoneUnit, group: int, terms: _Terms, task: Task, tolerance: float = 1e-7
+        self, unit: LoneUnit, group: int, terms: _Multipliers, task: Task, tolerance: float = 1e-7
     ) -> float:
         costs, rest = self.unit_costs(unit, group, terms)
         return unit.solve(costs, task, tolerance) + rest
 
-    def at_price(self, price: float) -> _Terms:
-        return _Terms(np.array([price]), np.zeros((len(self.fleet.counts), 1)))
+    def at_price(self, price: float) -> _Multipliers:
+        return _Multipliers(np.array([price]), np.zeros((len(self.fleet.counts), 1)))
 
-    def cleared(self, wear_costs: Floats) -> _Terms:
+    def cleared(self, wear_costs: Floats) -> _Multipliers:
         """Prices at which supply meets demand, if wear costs this much by [group, row].
 
         The rents are the units' profits at those prices, so that no season is preferred.
@@ -107,16 +108,16 @@ class _Market:
             wanted = (self.costs + prices[:, None] * self.outputs).argmin(axis=1)
             scarce = output[groups, offered] @ fleet.counts < self.outputs[seasons, wanted]
             low, high = np.where(scarce, prices, low), np.where(scarce, high, prices)
-        return _Terms(high, -(costs - high[:, None, None] * output).min(axis=2).T)
+        return _Multipliers(high, -(costs - high[:, None, None] * output).min(axis=2).T)
 
 
-def lower_bound(scenario: MonitoredScenario, grid: Resolution, task: Task) -> Bound:
-    """On `grid` if the file gives its levels. Otherwise the grid's error is taken off."""
-    fleet = Fleet(scenario, fleet_effort.bound_grid(scenario, grid), scenario.grid.is_given)
+def lower_bound(scenario: MonitoredScenario, grids: FleetGrids, task: Task) -> Bound:
+    """For continuous wear, an estimate of the grid's error is taken off."""
+    fleet = Fleet(scenario, grids.bound, grids.discrete)
     market, groups, rows = _Market(fleet), range(len(fleet.counts)), fleet.top + 1
-    given, lengths = scenario.grid.levels is not None, _step_ranges(fleet)
+    given, lengths = grids.discrete, None if grids.bound_has_notice else _step_ranges(fleet)
     # Any terms give a bound, so the best are looked for on a small grid, with whole periods.
-    whole = None if lengths is None else np.full((1, 2), grid.period)
+    whole = None if lengths is None else np.full((1, 2), fleet.grid.period)
 
     def small_units(levels: int, rounding: str = "mean-preserving") -> list[LoneUnit]:
         other = Fleet(scenario, replace(fleet.grid, levels=levels, rounding=rounding))
@@ -125,7 +126,7 @@ def lower_bound(scenario: MonitoredScenario, grid: Resolution, task: Task) -> Bo
     few = min(fleet.grid.levels, 100 if given and len(groups) <= 3 else 30)
     rough = small_units(few, fleet.grid.rounding if few == fleet.grid.levels else "mean-preserving")
 
-    def total(units: list[LoneUnit], terms: _Terms) -> float:
+    def total(units: list[LoneUnit], terms: _Multipliers) -> float:
         gains = [market.gain(unit, group, terms, task) for group, unit in enumerate(units)]
         return float(fleet.counts @ gains) + market.buying_cost(terms)
 
@@ -161,19 +162,19 @@ def lower_bound(scenario: MonitoredScenario, grid: Resolution, task: Task) -> Bo
     return Bound(cost_rate, float(terms.prices.max()), values, shares, evens, error)
 
 
-def _step_ranges(fleet: Fleet) -> Floats | None:
+def _step_ranges(fleet: Fleet) -> Floats:
     """For a unit with the crew at hand: a few ranges that cover every step's length."""
-    if fleet_effort.bound_has_notice(fleet.scenario, fleet.grid):
-        return None
     lengths = np.sort(fleet.step_lengths)
     ranges = np.array_split(lengths, min(len(lengths), fleet_effort.most_lengths(fleet.scenario)))
-    if fleet.scenario.grid.levels is None and len(ranges) < len(lengths):
+    if not fleet.discrete and len(ranges) < len(lengths):
         # Off the grid, a long step is a run of short ones.
         return np.repeat(lengths[[0, -1], None], 2, axis=1)
     return np.array([[part[0], part[-1]] for part in ranges])
 
 
-def _best_price(market: _Market, units: list[LoneUnit], loss: Callable[[_Terms], float]) -> _Terms:
+def _best_price(
+    market: _Market, units: list[LoneUnit], loss: Callable[[_Multipliers], float]
+) -> _Multipliers:
     def loss_at(price: float) -> float:
         return loss(market.at_price(price))
 
@@ -197,15 +198,15 @@ def _best_price(market: _Market, units: list[LoneUnit], loss: Callable[[_Terms],
 
 
 def _best_seasonal_terms(
-    market: _Market, units: list[LoneUnit], loss: Callable[[_Terms], float]
-) -> _Terms:
+    market: _Market, units: list[LoneUnit], loss: Callable[[_Multipliers], float]
+) -> _Multipliers:
     """Those of a market in which wear has one price all year; that price is searched."""
     fleet, rows = market.fleet, len(units[0].output)
     upkeep = np.array([unit.renewal[0] + unit.call for unit in units])
     sudden = np.array([unit.sudden_failure_rate for unit in fleet.scenario.units])
     breakdowns = np.outer(sudden * np.maximum(fleet.corrective - upkeep / 2, 0.0), fleet.ladder > 0)
 
-    def terms_at(dearness: float) -> _Terms:
+    def terms_at(dearness: float) -> _Multipliers:
         wear = math.exp(dearness) * upkeep[:, None] * fleet.rates
         return market.cleared((wear + breakdowns)[:, :rows])
 

@@ -1,4 +1,4 @@
-"""A fleet on a grid: the loads that can be chosen, and the jumps in wear at each."""
+"""A fleet on a grid: the loads that can be chosen, and the distribution of wear at each."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -17,8 +17,6 @@ from engine.model.wear import jump_tails, sudden_chance, wear_of, wear_rate
 from engine.numerics.arrays import Floats
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-
-Integers = NDArray[np.int64]
 
 
 class Fleet:

@@ -1,4 +1,4 @@
-"""The policies that the search chooses from: a few dozen settings that shape the tables."""
+"""The parametric family of policies that is tuned: a few dozen settings that shape the tables."""
 
 import math
 from dataclasses import replace
@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from engine.fleet.bound import Bound
-from engine.fleet.discrete_fleet import Fleet, Integers
+from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_cost import failure_loss
+from engine.fleet.fleet_effort import FleetGrids
+from engine.fleet.fleet_rules import FleetRules, Integers
 from engine.fleet.seasonal_policy import year_of
-from engine.fleet.tuned_policy import FleetRules, phase_periods, usual_upkeep
+from engine.fleet.tuned_policy import phase_periods, usual_upkeep
 from engine.model.visits import may_hurry
 from engine.numerics.arrays import Floats
 
@@ -94,7 +96,7 @@ class PolicyFamily:
         fleet: Fleet,
         load_fleet: Fleet,
         bound: Bound,
-        reading_period: float,
+        grids: FleetGrids,
         maintenance: FleetRules | None = None,
         load: str = "optimal",
     ) -> None:
@@ -103,7 +105,7 @@ class PolicyFamily:
         `maintenance` fixes all but the loads, and `load` names a load rule.
         """
         self.fleet, self.bound, self.maintenance, self.load = fleet, bound, maintenance, load
-        self._load_grid, self._reading_period = load_fleet.grid, reading_period
+        self._load_grid, self._reading_period = load_fleet.grid, grids.costing.period
         plan, period = fleet.scenario.maintenance, fleet.grid.period
         sells = any(terms.contract.surplus_bonus > 0 for terms in fleet.seasons)
         loads = [max(1.0 if sells else fleet.peak_load, 0.05), 1.0]
@@ -120,7 +122,7 @@ class PolicyFamily:
         spans = [plan.planning_time + period, *booked, *[0.0] * fleet.jobs_take_time]
         self._by_table = np.stack([log_chances(load_fleet, span) for span in spans])
 
-        self.year = year_of(load_fleet, usual_upkeep(fleet))
+        self.year = year_of(load_fleet, usual_upkeep(fleet), grids.load_slots)
         # [season, group]: a renewal in good time, with the shortage that it causes.
         renewals = usual_upkeep(fleet) + fleet.absence_rates * fleet.preventive_time
         self.upkeep = renewals.min(axis=0)
@@ -274,8 +276,8 @@ class PolicyFamily:
             setting[f"{what}_cos"] * np.cos(angle) + setting[f"{what}_sin"] * np.sin(angle)
         )
 
-    def as_read(self, rules: FleetRules) -> FleetRules:
-        """Rules tuned on a longer period, for readings that see a level passed that much sooner."""
+    def for_true_period(self, rules: FleetRules) -> FleetRules:
+        """Delay the calls of rules tuned on a longer period, as a level passed is seen sooner."""
         fleet = self.fleet
         if self.maintenance or fleet.grid.period <= self._reading_period:
             return rules

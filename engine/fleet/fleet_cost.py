@@ -1,4 +1,4 @@
-"""What a fleet policy costs: on the grid that the file gives, or on the continuous process."""
+"""Costs a fleet policy by simulation with control variates, on a grid or on continuous wear."""
 
 import math
 from dataclasses import replace
@@ -10,6 +10,7 @@ from engine.fleet import fleet_effort
 from engine.fleet.bound import Bound
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import BATCHES, Effort
+from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import (
     OUTAGE_CORRECTION,
     WEAR_CORRECTION,
@@ -17,7 +18,7 @@ from engine.fleet.grid_simulator import (
     corrected_cost,
 )
 from engine.fleet.side_paths import UNSTEERED, steering_for
-from engine.fleet.tuned_policy import FleetPolicy, FleetRules
+from engine.fleet.tuned_policy import FleetPolicy
 from engine.model.seasons import stage_counts
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task

@@ -1,4 +1,4 @@
-"""The grids and lengths of a fleet's simulations, and what a solve will take. Imports no Numba.
+"""The grids and run lengths of a fleet's solve, and its time and memory. Imports no Numba.
 
 Every choice goes by ratios of the plant's own times, so none depends on the time unit.
 """
@@ -45,6 +45,26 @@ class Effort:
     batch_periods: int
 
 
+@dataclass(frozen=True)
+class FleetGrids:
+    """The grid of each part of a solve."""
+
+    # True if costs are those of `costing` itself; false if they are those of continuous wear.
+    discrete: bool
+    costing: Resolution
+    # What the search simulates: its period is longer if lives are long.
+    tuning: Resolution
+    # Of the tables by which visits are called and units renewed.
+    visits: Resolution
+    # Of the tables by which load is shared. Every candidate needs its own, so they are small.
+    loads: Resolution
+    # The most parts of the year that get load tables of their own.
+    load_slots: int
+    bound: Resolution
+    # Whether the bound's units wait for their crew; otherwise it is always at hand.
+    bound_has_notice: bool
+
+
 def peak_load(scenario: MonitoredScenario) -> float:
     """The equal load while every unit works, at the highest target."""
     target = max(terms.contract.target for terms in seasons_of(scenario))
@@ -80,58 +100,40 @@ def shortage_ratio(scenario: MonitoredScenario, period: float) -> float:
     return max(rates, default=0.0) * period / (dearest_visit(scenario) or 1e-300)
 
 
-def tuning_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
-    """What the search simulates: the costing's grid, but with a longer period if lives are long."""
-    lives = service_lives(scenario)
-    wanted = math.sqrt(min(lives) * max(lives)) / _TUNING_PERIODS
-    wanted = min(wanted, min(lives) / 16)
+def fleet_grids(
+    scenario: MonitoredScenario, grid: Resolution, discrete: bool | None = None
+) -> FleetGrids:
+    """By default the solve is `discrete` if the scenario gives its own wear levels."""
+    discrete = scenario.grid.is_given if discrete is None else discrete
+    groups, lives, plan = len(scenario.units), service_lives(scenario), scenario.maintenance
+    period = min(math.sqrt(min(lives) * max(lives)) / _TUNING_PERIODS, min(lives) / 16)
     if scenario.seasons:
-        wanted = min(wanted, sum(season.length for season in scenario.seasons) / 12)
-    if scenario.grid.levels is not None:
-        times = math.floor(wanted / grid.period)
-        return replace(grid, period=grid.period * times) if times >= 3 else grid
-    levels = 200 if len(scenario.units) <= 20 else 100
-    return Resolution(levels, grid.load_steps, max(wanted, grid.period), _SMOOTH)
+        period = min(period, sum(season.length for season in scenario.seasons) / 12)
+    if discrete:
+        times = math.floor(period / grid.period)
+        tuning = by_visit = replace(grid, period=grid.period * times) if times >= 3 else grid
+        bound = grid
+    else:
+        levels = 200 if groups <= 20 else 100
+        tuning = Resolution(levels, grid.load_steps, max(period, grid.period), _SMOOTH)
+        by_visit, bound = replace(tuning, levels=100), replace(grid, levels=100, rounding=_SMOOTH)
 
-
-def visit_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
-    """That of the tables by which visits are called and units renewed."""
-    tuning = tuning_grid(scenario, grid)
-    return tuning if scenario.grid.levels is not None else replace(tuning, levels=100)
-
-
-def load_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
-    """That of the tables by which load is shared. Every candidate needs its own, so it is small."""
-    own, groups = visit_grid(scenario, grid), len(scenario.units)
-    tables = groups * load_slots(scenario)
-    most = 100 if tables <= 3 and scenario.grid.levels else 50 if tables <= 24 else 25
-    if own.levels <= most and own.period == grid.period:
-        return own
-    return replace(own, levels=min(own.levels, most), rounding=_SMOOTH)
-
-
-def load_slots(scenario: MonitoredScenario) -> int:
-    """The most parts of the year that get load tables of their own."""
-    kinds = {
+    prices = {
         (terms.running_cost_factor, terms.contract.shortage_per_unit, terms.contract.surplus_bonus)
         for terms in seasons_of(scenario)
     }
-    tables = (12 if scenario.grid.levels else 6) * bool(scenario.seasons)
-    return max(tables // len(scenario.units), min(len(kinds), 4))
+    slots = max((12 if discrete else 6) * bool(scenario.seasons) // groups, min(len(prices), 4))
+    most = 100 if groups * slots <= 3 and discrete else 50 if groups * slots <= 24 else 25
+    loads = by_visit
+    if loads.levels > most or loads.period != grid.period:
+        loads = replace(loads, levels=min(loads.levels, most), rounding=_SMOOTH)
 
-
-def bound_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
-    return grid if scenario.grid.levels else replace(grid, levels=100, rounding=_SMOOTH)
-
-
-def bound_has_notice(scenario: MonitoredScenario, grid: Resolution) -> bool:
-    """Whether the bound's units wait for their crew; otherwise it is always at hand."""
-    plan = scenario.maintenance
-    hurried = visits.may_hurry(plan.planning_time, plan.emergency_time or 0.0)
-    if visits.jobs_take_time(scenario) or (hurried and plan.emergency_time is not None):
-        return False
-    clocks = visits.notice(scenario, grid.period).number + 1
-    return scenario.grid.levels is not None or clocks * len(scenario.units) <= 100
+    hurried = plan.emergency_time is not None and visits.may_hurry(
+        plan.planning_time, plan.emergency_time
+    )
+    few_clocks = (visits.notice(scenario, grid.period).number + 1) * groups <= 100
+    notice = not (hurried or visits.jobs_take_time(scenario)) and (discrete or few_clocks)
+    return FleetGrids(discrete, grid, tuning, by_visit, loads, slots, bound, notice)
 
 
 def most_lengths(scenario: MonitoredScenario) -> int:
@@ -144,9 +146,9 @@ def most_equal_loads(scenario: MonitoredScenario, grid: Resolution) -> int:
     return min(max(500_000 // (len(scenario.units) * (grid.levels + 1)), 48), 256)
 
 
-def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
+def effort(scenario: MonitoredScenario, grids: FleetGrids) -> Effort:
     """Lengths that see about as many renewals whatever the fleet, within a cap on the work."""
-    count, tuning = len(scenario.each_unit), tuning_grid(scenario, grid)
+    count, grid, tuning = len(scenario.each_unit), grids.costing, grids.tuning
     cycle = max(*service_lives(scenario), 10 * tuning.period) + scenario.maintenance.planning_time
 
     def periods(period: float, least_cycles: float, renewals: float, most_work: float) -> int:
@@ -156,9 +158,9 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
 
     warm_up = periods(tuning.period, 6, 24, 2e5)
     batch = periods(grid.period, 100, 4000, 2e6)
-    if scenario.grid.levels is None:
+    if not grids.discrete:
         batch = math.ceil(min(max(1000 * cycle / grid.period, 1e6), 2.5e6) / (count + 1))
-    if scenario.grid.levels is None or tuning.period > grid.period or len(scenario.units) > 20:
+    if not grids.discrete or tuning.period > grid.period or len(scenario.units) > 20:
         trial = periods(tuning.period, 20, min(250 * count, 1200), 2.5e4 + 4e3 * count)
         # With very many groups, their tables no longer fit in the processor's cache.
         rounds = 22 if len(scenario.units) > 20 else 44 if scenario.seasons else 32
@@ -171,9 +173,9 @@ def effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
     return Effort(40 if count <= 20 else 56, 24, warm_up, trial, batch)
 
 
-def rough_effort(scenario: MonitoredScenario, grid: Resolution) -> Effort:
+def rough_effort(scenario: MonitoredScenario, grids: FleetGrids) -> Effort:
     """For a usable policy in about a second."""
-    full, count = effort(scenario, grid), len(scenario.each_unit)
+    full, count = effort(scenario, grids), len(scenario.each_unit)
     trial = min(full.trial_periods // 3, 30_000 // count) + 1
     return Effort(4, 8, full.warm_up // 2 + 1, trial, min(full.batch_periods, 40_000 // count))
 
@@ -183,17 +185,18 @@ def size(
 ) -> tuple[float, int]:
     """The seconds and bytes of a solve. Raises `ScenarioError` for a grid that cannot fit."""
     count, groups = len(scenario.each_unit), len(scenario.units)
-    tuning, loads = tuning_grid(scenario, grid), load_grid(scenario, grid)
-    bound, lead = bound_grid(scenario, grid), visits.notice(scenario, grid.period).number
+    grids = fleet_grids(scenario, grid)
+    tuning, loads = grids.tuning, grids.loads
+    bound, lead = grids.bound, visits.notice(scenario, grid.period).number
     sets = math.prod(group.count + 1 for group in scenario.units) * max(len(scenario.seasons), 1)
     ladder = grid.load_steps + 1
     rows = ladder + min(most_equal_loads(scenario, loads), sets // 3)
     lengths = min(len(step_lengths(scenario, tuning.period)), most_lengths(scenario))
     # One backward pass of the bound's problem for one unit.
-    products = rows * (lead + 1 if bound_has_notice(scenario, grid) else lengths)
+    products = rows * (lead + 1 if grids.bound_has_notice else lengths)
     products *= bound.levels**2 // 2
     tables = min(visits.notice(scenario, tuning.period).number + 1, MOST_PHASES) + 2 * (count <= 8)
-    cells = load_slots(scenario) * tables * groups * (loads.levels + 1)
+    cells = grids.load_slots * tables * groups * (loads.levels + 1)
     candidate = cells * (2 * PRICES + 40 * ladder)
     levels = groups * (tuning.levels + 1)
     jumps = levels * lengths * (ladder if set(strategies) == {TUNED} else rows)
@@ -206,17 +209,16 @@ def size(
         )
         raise ScenarioError([Problem("grid.levels", message)])
 
-    plan, serial = effort(scenario, grid), 0.02 * groups + 5e-7 * jumps
+    plan, serial = effort(scenario, grids), 0.02 * groups + 5e-7 * jumps
     work = 5e-9 * groups * products
     for name in strategies:
-        practice = scenario.current_practice if name == CURRENT else None
-        strategy = practice.strategy if practice else name
-        tuned = strategy.startswith("optimal") or not strategy.endswith("/equal")
-        searched = not practice and not strategy.startswith("failure")
+        strategy = scenario.strategy(name)
+        tuned = strategy.maintenance == "optimal" or strategy.load != "equal"
+        searched = name != CURRENT and strategy.maintenance != "failure"
         trials = 1.15 * plan.rounds * plan.candidates + 40 if tuned else 14 + 110 * searched
         periods = trials * (plan.warm_up + plan.trial_periods)
         # Off the grid, the runs mostly end well before their cap.
-        periods += BATCHES * plan.batch_periods * (1.3 if scenario.grid.levels else 0.5)
+        periods += BATCHES * plan.batch_periods * (1.3 if grids.discrete else 0.5)
         work += periods * _step_seconds(scenario, tuning, tuned) + trials * tuned * 1.2e-6 * cells
         serial += trials * (1.2e-3 if tuned else 4e-4)
     return serial + work / min(thread_count(), plan.candidates), int(memory)

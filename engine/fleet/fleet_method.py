@@ -1,4 +1,4 @@
-"""The fleet method behind `engine.solving`. See `engine.backend.Backend`."""
+"""The fleet method's entry points: solve, evaluate, and follow a saved policy."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from engine.fleet import fleet_effort, group_curves
+from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.fleet_solver import FleetSolver, infeasibility
 from engine.fleet.grid_simulator import continuous_runner
-from engine.fleet.tuned_policy import FleetRules, PolicyBuilder, transfer_policy
+from engine.fleet.tuned_policy import PolicyBuilder, transfer_policy
 from engine.numerics.task import Task
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
@@ -25,7 +26,8 @@ def warm_up() -> None:
     )
     contract, grid = Contract(target=1, shortage_fixed=9), Resolution(4, 2, 1.0, "nearest")
     scenario = MonitoredScenario(units=(pump,), contract=contract, grid=Grid(levels=4))
-    solver = FleetSolver(scenario, grid, fleet_effort.Effort(1, 4, 2, 2, 2), SEED, Task())
+    grids, effort = fleet_effort.fleet_grids(scenario, grid), fleet_effort.Effort(1, 4, 2, 2, 2)
+    solver = FleetSolver(scenario, grids, effort, SEED, Task())
     result = solver.solve(TUNED, Task())
     continuous = runner(Solution(scenario, grid, None, ()), result, scenario, grid.period)
     continuous.decide(new_state(continuous.plant, 0))
@@ -40,8 +42,11 @@ def solve(
 ) -> list[StrategyResult]:
     """`roughly` gives usable policies, and costs good to a per cent or two, in about a second."""
     assert isinstance(scenario, MonitoredScenario) and grid is not None
-    effort = (fleet_effort.rough_effort if roughly else fleet_effort.effort)(scenario, grid)
-    solver = FleetSolver(scenario, grid, effort, SEED, task.part(0.0, 0.05, "Bounding the optimum"))
+    grids = fleet_effort.fleet_grids(scenario, grid)
+    effort = (fleet_effort.rough_effort if roughly else fleet_effort.effort)(scenario, grids)
+    solver = FleetSolver(
+        scenario, grids, effort, SEED, task.part(0.0, 0.05, "Bounding the optimum")
+    )
     ends = np.cumsum([0, *(10 if name == TUNED else 1 for name in strategies)])
     ends = 0.05 + 0.95 * ends / ends[-1]
     return [
@@ -54,13 +59,11 @@ def evaluate(
     solution: Solution, result: StrategyResult, scenario: Scenario, task: Task
 ) -> StrategyResult:
     assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
-    (rules, builder), grid = _saved(solution, result), solution.grid
+    rules, builder = _saved(solution, result)
     # The policy is costed as it was when it was solved: on its grid, or on none.
-    own = scenario.grid.model_copy(update={"levels": solution.scenario.grid.levels})
-    scenario = scenario.model_copy(update={"grid": own})
-    solver = FleetSolver(
-        scenario, grid, fleet_effort.effort(scenario, grid), SEED, task.part(0.0, 0.1)
-    )
+    grids = fleet_effort.fleet_grids(scenario, solution.grid, solution.scenario.grid.is_given)
+    effort = fleet_effort.effort(scenario, grids)
+    solver = FleetSolver(scenario, grids, effort, SEED, task.part(0.0, 0.1))
     if reason := infeasibility(solver.fleet, rules.block > 0):
         return StrategyResult(result.strategy, "fleet", obstacle=reason)
     costed = solver.cost(result.strategy, rules, builder, task.part(0.1, 1.0))
@@ -77,8 +80,7 @@ def runner(
 
 def season_blind(solution: Solution, result: StrategyResult) -> list[StrategyResult]:
     """The result with calls and renewals that are the same all year, unless they are already."""
-    assert solution.grid is not None
-    rules = FleetRules.from_arrays(result.arrays, solution.grid)
+    rules = group_curves.saved_rules(solution, result)
     if not rules.join_shift.size:
         return []
     slots = len(rules.season)
@@ -99,9 +101,10 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
     With seasons, it has those rows for each season.
     """
     scenario, parts = solution.scenario, []
+    rules, census = group_curves.saved_rules(solution, result), group_curves.Census.of(result)
     for season, name, at in group_curves.season_middles(solution):
         for number, group in enumerate(scenario.units):
-            curves = group_curves.group_map(solution, result, number, at)
+            curves = group_curves.group_map(solution, rules, census, number, at)
             labels: dict[str, Any] = {} if at is None else {"season": season, "season_name": name}
             labels |= {"group": number + 1, "name": group.name}
             part = {key: np.repeat(label, len(curves.wear)) for key, label in labels.items()}
@@ -111,6 +114,6 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
 
 
 def _saved(solution: Solution, result: StrategyResult) -> tuple[FleetRules, PolicyBuilder]:
-    assert isinstance(solution.scenario, MonitoredScenario) and solution.grid is not None
-    rules = FleetRules.from_arrays(result.arrays, solution.grid)
+    assert isinstance(solution.scenario, MonitoredScenario)
+    rules = group_curves.saved_rules(solution, result)
     return rules, PolicyBuilder(solution.scenario, rules.grid)

@@ -11,9 +11,10 @@ from engine.fleet import fleet_cost, fleet_effort, simple
 from engine.fleet.bound import lower_bound
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.family import PolicyFamily
-from engine.fleet.fleet_effort import DEAR, VERY_DEAR, Effort
+from engine.fleet.fleet_effort import DEAR, VERY_DEAR, Effort, FleetGrids
+from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import GridSimulator, continuous_runner
-from engine.fleet.tuned_policy import FleetRules, PolicyBuilder, transfer_policy
+from engine.fleet.tuned_policy import PolicyBuilder, transfer_policy
 from engine.fleet.tuning import tune
 from engine.model.visits import cut
 from engine.model.wear import reading_at, share_of
@@ -32,23 +33,21 @@ class FleetSolver:
     """One fleet, with the bound that its strategies share."""
 
     def __init__(
-        self, scenario: MonitoredScenario, grid: Resolution, effort: Effort, seed: int, task: Task
+        self, scenario: MonitoredScenario, grids: FleetGrids, effort: Effort, seed: int, task: Task
     ) -> None:
-        self.scenario, self.grid, self.effort, self.seed = scenario, grid, effort, seed
-        self.bound = lower_bound(scenario, grid, task)
-        self.fleet = Fleet(
-            scenario, fleet_effort.visit_grid(scenario, grid), scenario.grid.is_given
-        )
-        self.builder = PolicyBuilder(scenario, fleet_effort.load_grid(scenario, grid))
+        self.scenario, self.grids, self.effort, self.seed = scenario, grids, effort, seed
+        self.grid, self.bound = grids.costing, lower_bound(scenario, grids, task)
+        self.fleet = Fleet(scenario, grids.visits, grids.discrete)
+        self.builder = PolicyBuilder(scenario, grids.loads)
         self.simple = simple.SimpleRules(self.fleet, self.builder.fleet.grid)
         self._simulators: dict[tuple[Resolution, PolicyBuilder, bool], GridSimulator] = {}
 
     def solve(self, name: str, task: Task) -> StrategyResult:
         fleet, started = self.fleet, time.perf_counter()
         practice = self.scenario.current_practice if name == CURRENT else None
-        strategy = practice.strategy if practice else name
-        rule, load = ("optimal", "optimal") if name == TUNED else strategy.split("/")
-        given: dict[str, Any] = {"strategy": strategy} if practice else {}
+        strategy = self.scenario.strategy(name)
+        rule, load = strategy.maintenance, strategy.load
+        given: dict[str, Any] = {"strategy": strategy.name} if practice else {}
         if reason := infeasibility(fleet, rule == "block"):
             return StrategyResult(name, "fleet", parameters=given, obstacle=reason)
 
@@ -68,7 +67,7 @@ class FleetSolver:
             result = self.cost(name, rules, self.builder, task.silent())
             notices.append(notice("fleet_neglected"))
         elif endless:
-            longest = rules.schedule.block_length
+            longest = rules.block_length
             notices.append(notice("fleet_endless_block", longest=longest))
         elif not rules.kept.all():
             left = np.flatnonzero(~rules.kept) + 1
@@ -83,7 +82,7 @@ class FleetSolver:
     ) -> StrategyResult:
         """Cost the rules, which `builder` may have made for another scenario than this one."""
         scenario, grid, bound = self.scenario, self.grid, self.bound
-        if scenario.grid.levels is None and rules.kept.any():
+        if not self.grids.discrete and rules.kept.any():
             runs = self._continuously(rules, builder, task)
         else:
             runs = self._on_grid(rules, builder, self.fleet.grid.levels, grid.period, task)
@@ -91,7 +90,7 @@ class FleetSolver:
         if result.cost_rate is None:
             return result
         # Visits booked far ahead can beat every policy that has to call them.
-        bounded = rules.schedule.block_length > scenario.maintenance.planning_time * (1 + 1e-9)
+        bounded = rules.block_length > scenario.maintenance.planning_time * (1 + 1e-9)
         shifts = bound.grid_error is not None and result.cost_rate and rules.kept.any()
         notices = result.notices
         periods = runs.tallies[0, TIME] / self.fleet.grid.period
@@ -125,7 +124,7 @@ class FleetSolver:
         rare = spells < 1000 if very_dear else spells < 200 and matters
         if rare and short < 0.01 * duration:
             levels = 400 if len(scenario.units) <= 12 else 100
-            period = cut(rules.schedule.block_length, period).length if rules.block else period
+            period = cut(rules.block_length, period).length if rules.block else period
             aside = self._on_grid(rules, builder, levels, period, task.part(0.7, 1.0))
             return fleet_cost.with_shortages_of(runs, aside)
         return (
@@ -146,11 +145,11 @@ class FleetSolver:
             warm_up=math.ceil(self.effort.warm_up * max(longer, 1.3)),
             trial_periods=math.ceil(self.effort.trial_periods * longer**0.5),
         )
-        if self.scenario.grid.levels is None:
+        if not self.grids.discrete:
             effort = replace(effort, batch_periods=effort.batch_periods // 5 + 1)
-        block = rules.schedule.block_length / period if rules.block else 0.0
+        block = rules.block_length / period if rules.block else 0.0
         if abs(block - round(block)) < 1e-6:
-            least = DEAR if self.scenario.grid.levels else 0.0
+            least = DEAR if self.grids.discrete else 0.0
             simulator = fleet_cost.with_side_paths(simulator, least, round(block))
         pilot = (rules, policy, effort, stream_of(self.seed, 7), task)
         simulator = fleet_cost.fit_control(fleet_cost.unless_common(simulator, *pilot), *pilot)
@@ -161,10 +160,10 @@ class FleetSolver:
     ) -> GridSimulator:
         key = (grid, builder, equal_loads)
         if key not in self._simulators:
-            stretched = self.scenario.grid.levels is not None and grid.period > self.grid.period
+            stretched = self.grids.discrete and grid.period > self.grid.period
             grain = self.grid.period if stretched else None
             simulator = GridSimulator(
-                self.scenario, grid, builder, equal_loads, self.scenario.grid.is_given, grain
+                self.scenario, grid, builder, equal_loads, self.grids.discrete, grain
             )
             self._simulators[key] = fleet_cost.initial_control(simulator, self.bound)
         return self._simulators[key]
@@ -182,8 +181,7 @@ class FleetSolver:
             fixed = self.simple.threshold(self._shares(practice.call_level), self._shares(join))
         if fixed and load == "equal":
             return fixed
-        tuning = fleet_effort.tuning_grid(self.scenario, self.grid)
-        simulator = self.simulator(tuning, self.builder, load != "optimal")
+        simulator = self.simulator(self.grids.tuning, self.builder, load != "optimal")
         search = (self.effort, self.seed, task)
         if rule == "block" and not fixed:
             plain = simulator.with_control(0 * simulator.control.guess, 0.0)
@@ -200,7 +198,7 @@ class FleetSolver:
 
     def family(self, maintenance: FleetRules | None = None, load: str = "optimal") -> PolicyFamily:
         return PolicyFamily(
-            self.fleet, self.builder.fleet, self.bound, self.grid.period, maintenance, load
+            self.fleet, self.builder.fleet, self.bound, self.grids, maintenance, load
         )
 
     def _shares(self, readings: Levels) -> Floats:
@@ -214,7 +212,7 @@ class FleetSolver:
         levels = self.fleet.grid.levels
 
         def readings(shares: Floats) -> float | list[float]:
-            if self.scenario.grid.levels or not practice or rule != "threshold":
+            if self.grids.discrete or not practice or rule != "threshold":
                 shares = np.ceil(shares * levels - 1e-6) / levels
             each = [float(f"{at:.10g}") for at in map(reading_at, self.scenario.units, shares)]
             return each[0] if len(set(each)) == 1 else each
@@ -222,7 +220,7 @@ class FleetSolver:
         if rule == "failure" or not rules.kept.any():
             return {}
         if rule == "block":
-            return {"block_length": float(f"{rules.schedule.block_length:.12g}")}
+            return {"block_length": float(f"{rules.block_length:.12g}")}
         if rule == "threshold":
             call, join = rules.thresholds
             return {"call_level": readings(call), "join_level": readings(join)}

@@ -15,6 +15,7 @@ import numpy as np
 
 from engine.fleet import fleet_effort
 from engine.fleet.discrete_fleet import Expectation, Fleet, JumpTables
+from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.maintaining import shortage_rate
 from engine.fleet.side_paths import (
     UNSTEERED,
@@ -25,7 +26,7 @@ from engine.fleet.side_paths import (
     leaving_chance,
     length_index,
 )
-from engine.fleet.tuned_policy import FleetPolicy, FleetRules, PolicyBuilder, run_continuously
+from engine.fleet.tuned_policy import FleetPolicy, PolicyBuilder, run_continuously
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.numerics.draws import branch, uniform
@@ -45,6 +46,7 @@ from engine.simulation.plant import (
     TIME,
     WORKING,
     Plant,
+    Schedule,
     State,
     build_plant,
     new_state,
@@ -137,7 +139,7 @@ class GridSimulator:
         watch: Watch = _BLIND,
     ) -> Floats:
         """The tally of each stretch of one run from new; all but the first are watched."""
-        plant, count = self.plant._replace(schedule=rules.schedule), self.fleet.count
+        plant, count = self.plant._replace(schedule=Schedule(rules.block_length)), self.fleet.count
         state = State(*(part.copy() for part in self._new))
         state.units["share"], state.now["stream"] = ~rules.kept, stream
         state.now["next_block"] = plant.schedule.block_length
@@ -165,7 +167,7 @@ class GridSimulator:
         watch: Watch = _BLIND,
     ) -> Floats:
         """The tally of about so many periods: whole blocks or years, so that all parts count."""
-        period, block = self.plant.period, rules.schedule.block_length
+        period, block = self.plant.period, rules.block_length
         cycle = block if block < math.inf else float(self.plant.seasons["length"].sum())
         # Runs that all began to count at one age would share that age's part of the visit cycle.
         start, length = period * (warm_up + stream % (warm_up // 2 + 1)), period * periods
@@ -190,7 +192,9 @@ def corrected_cost(tally: Floats) -> float:
 def continuous_runner(
     rules: FleetRules, policy: FleetPolicy, scenario: MonitoredScenario, period: float
 ) -> Runner:
-    return Runner(run_continuously, policy, build_plant(scenario, period, rules.schedule))
+    return Runner(
+        run_continuously, policy, build_plant(scenario, period, Schedule(rules.block_length))
+    )
 
 
 @kernel

@@ -1,21 +1,30 @@
-"""A fleet result's curves for drawing, in the user's units. Imports no Numba.
-
-`result.arrays` holds the tables of `tuned_policy.FleetRules` and the simulator's census.
-"""
+"""A fleet result's curves for the views and the look-up table. Imports no Numba."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.fleet.fleet_rules import FleetRules
 from engine.model.seasons import season_ends, seasons_of
 from engine.model.wear import reading_at
-from engine.numerics.arrays import Floats
+from engine.numerics.arrays import Floats, Table
+from engine.results.named_arrays import NamedArrays
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 
 # A level at which a unit spends less of its time than this has no mean load worth showing.
 _SELDOM = 2e-5
+
+
+@dataclass(frozen=True)
+class Census(NamedArrays):
+    """Per time unit, as [group, level]: time seen, renewals, time at work, and load times time."""
+
+    seen: Table
+    renewed: Table
+    worked: Table
+    load: Table
 
 
 @dataclass(frozen=True)
@@ -33,25 +42,30 @@ class GroupMap:
     share_of_renewals: Floats
 
 
+def saved_rules(solution: Solution, result: StrategyResult) -> FleetRules:
+    assert solution.grid is not None
+    return FleetRules.from_arrays(result.arrays, solution.grid)
+
+
 def group_map(
-    solution: Solution, result: StrategyResult, group: int, at: float | None = None
+    solution: Solution, rules: FleetRules, census: Census, group: int, at: float | None = None
 ) -> GroupMap:
     """The curves of a group, counted from 0.
 
     Calls and renewals are those `at` after the first season began, or else the year's mean. The
     rest is over the whole year.
     """
-    urgency, seen, renewed, worked, load = (
-        np.asarray(result.arrays[name][group], dtype=np.float64)
-        for name in ("urgency", "seen", "renewed", "worked", "load")
-    )
+    seen, renewed, worked, load = (np.asarray(t[group], np.float64) for t in vars(census).values())
+    urgency = rules.urgency[group]
     shares, levels = np.linspace(0.0, 1.0, len(seen)), len(urgency) - 1
+    slots = slice(None) if at is None else _slot_at(solution, rules, at)
     call, join = (
-        _shift(solution, result, name, group, at) for name in ("call_shift", "join_shift")
+        float(shift[slots if len(shift) > 1 else 0, group].mean()) if shift.size else 0.0
+        for shift in (rules.call_shift, rules.join_shift)
     )
     read = np.clip(np.rint(shares * levels) - np.rint(call * levels), 0, levels - 1)
     read[-1] = levels
-    first = float(result.arrays["join"][...][group])
+    first = float(rules.join[group])
     first = min(max(first + join * levels, 1), levels) if join else first
     known = worked > _SELDOM * worked.sum()
     return GroupMap(
@@ -77,37 +91,16 @@ def season_middles(solution: Solution) -> list[tuple[int, str, float | None]]:
 
 def pooled_distribution(result: StrategyResult) -> tuple[Floats, Floats, Floats]:
     """Wear as a share of a life; and over all units, shares of time and of renewals."""
-    seen, renewed = (np.sum(result.arrays[name][...], axis=0) for name in ("seen", "renewed"))
+    census = Census.of(result)
+    seen, renewed = np.sum(census.seen[...], axis=0), np.sum(census.renewed[...], axis=0)
     return np.linspace(0.0, 1.0, len(seen)), _shares(seen), _shares(renewed)
-
-
-def block_length(solution: Solution, result: StrategyResult) -> float | None:
-    """The time between the visits of a fixed schedule; None if visits are called."""
-    assert solution.grid is not None
-    own = result.arrays.get("load_grid")
-    period = solution.grid.period if own is None else float(own[...][2])
-    return float(result.arrays["block"][...][0]) * period or None
-
-
-def heeds_risk(result: StrategyResult) -> bool:
-    """Whether the chance of a shortage counts towards a call."""
-    return bool(result.arrays["risk_weight"][...].max() > 0)
 
 
 def _shares(amounts: Floats) -> Floats:
     return amounts / (amounts.sum() or 1.0)
 
 
-def _shift(
-    solution: Solution, result: StrategyResult, name: str, group: int, at: float | None
-) -> float:
-    if name not in result.arrays:
-        return 0.0
-    shifts = np.asarray(result.arrays[name][...])[:, group]
-    if at is None or len(shifts) == 1:
-        return float(shifts.mean())
+def _slot_at(solution: Solution, rules: FleetRules, at: float) -> int:
     assert isinstance(solution.scenario, MonitoredScenario)
-    season = np.asarray(result.arrays["season"][...], dtype=np.int64)
-    lengths = np.array([own.length for own in solution.scenario.seasons])
-    ends = np.cumsum((lengths / np.bincount(season))[season])
-    return float(shifts[np.searchsorted(ends, at % ends[-1], side="right")])
+    ends = rules.slot_ends(np.array([own.length for own in solution.scenario.seasons]))
+    return int(np.searchsorted(ends, at % ends[-1], side="right"))

@@ -1,4 +1,4 @@
-"""One unit by itself, which sells its output at a price: the parts of the bound.
+"""The bound's subproblem: one unit by itself, which sells its output at a price.
 
 The unit must be able to copy whatever any fleet policy does to it, for no more than its share of
 the fleet's cost. So it may leave a visit unused, and there are two forms of it:

@@ -1,6 +1,6 @@
 """The kernels by which a fleet policy calls a visit, hurries it and gives the crew its jobs.
 
-A slot is a part of the year; without seasons there is one. `FleetRules` describes the tables.
+`fleet_rules.py` describes the tables and the slots.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.fleet.discrete_fleet import Integers
+from engine.fleet.fleet_rules import Integers
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.simulation.order import penalty_rate

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.fleet import fleet_effort
-from engine.fleet.discrete_fleet import Fleet, Integers
+from engine.fleet.discrete_fleet import Fleet
+from engine.fleet.fleet_rules import Integers
 from engine.model.contract import contract_cost
 from engine.model.seasons import stage_counts, stage_seasons
 from engine.numerics.arrays import Floats
@@ -41,7 +41,7 @@ class Year:
     ahead: Floats
 
 
-def year_of(fleet: Fleet, upkeep: Floats) -> Year:
+def year_of(fleet: Fleet, upkeep: Floats, load_slots: int) -> Year:
     """`fleet` is on the grid of the load tables; `upkeep` is a renewal's cost per group."""
     scenario, period, groups = fleet.scenario, fleet.grid.period, len(fleet.counts)
     if len(fleet.seasons) == 1:
@@ -71,7 +71,7 @@ def year_of(fleet: Fleet, upkeep: Floats) -> Year:
     between = np.linspace(0, worth.shape[-1] - 1, fleet.grid.levels + 1)
     return Year(
         season,
-        _load_slots(fleet, season, parts),
+        _load_slots(fleet, season, parts, load_slots),
         2 * np.pi * middles / stages.sum(),
         np.where(fleet.targets[sooner] > fleet.targets[later], sooner, later),
         call,
@@ -81,9 +81,8 @@ def year_of(fleet: Fleet, upkeep: Floats) -> Year:
     )
 
 
-def _load_slots(fleet: Fleet, season: Integers, parts: Integers) -> Integers:
+def _load_slots(fleet: Fleet, season: Integers, parts: Integers, most: int) -> Integers:
     """Parts of each season; or, if the seasons are too many, those with like prices together."""
-    most = fleet_effort.load_slots(fleet.scenario)
     if len(parts) > most:
         prices = [
             (own.contract.surplus_bonus, own.running_cost_factor, own.contract.shortage_per_unit)

@@ -1,7 +1,8 @@
-"""How a fleet policy shares the load: each unit offers what is best for it at a price per output.
+"""How a fleet policy shares the load: economic dispatch, with the cost of wear included.
 
-The price rises until the offers meet the target. A cell is a table, a group and a level; a column
-is a price. Money is per period of the tables, whatever the length of the step at hand.
+Each unit offers the load that is best for it at a price per unit of output, and the price rises
+until the offers meet the target. The offers are tabulated by *cell* (a table, a group and a wear
+level) and *column* (a price). Money is per period of the tables, whatever the step at hand.
 """
 
 import math
@@ -10,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.fleet.discrete_fleet import Integers
 from engine.fleet.fleet_effort import PRICES
+from engine.fleet.fleet_rules import Integers
 from engine.fleet.maintaining import shortage_rate
 from engine.limits import TARGET_TOLERANCE
 from engine.numerics.arrays import Floats

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import Effort
+from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import GridSimulator, corrected_cost
-from engine.fleet.tuned_policy import FleetRules, PolicyBuilder
+from engine.fleet.tuned_policy import PolicyBuilder
 from engine.model.wear import expected_life
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads

@@ -1,118 +1,27 @@
-"""A fleet's policy as tables over one unit's wear, and its form for the simulator.
-
-Every strategy is the same steps with other tables:
-
-1. Call when the units' `urgency`, plus `risk_weight` times the chance of a shortage, reaches 1.
-2. Hurry when the units' `haste` and the shortage, over the time gained, outweigh the surcharge.
-3. Renew the units at or above their `join` level, by `rank` while the crew lasts.
-4. Share the load equally, or so that the `worth` that wear uses up, plus the running cost and the
-   contract's cost, is least.
-"""
+"""Builds the compiled policy, which the simulator runs, from a fleet's `FleetRules`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.fleet import maintaining, sharing
-from engine.fleet.discrete_fleet import Expectation, Fleet, Integers
+from engine.fleet.discrete_fleet import Expectation, Fleet
 from engine.fleet.fleet_effort import MOST_PHASES
+from engine.fleet.fleet_rules import FleetRules, Integers
 from engine.fleet.maintaining import TERMS, UnitSizes, VisitTables
 from engine.fleet.sharing import FEW_UNITS, LoadTables, Offers, make_offers
 from engine.model.wear import nearest_level, reading_at, share_of
-from engine.numerics.arrays import Floats, Table
+from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import Plant, Records, Schedule, State
+from engine.simulation.plant import Plant, Records, State
 from engine.simulation.running import Watch, run_steps
 
 # Equal loads are among a policy's own choices unless there are more than this.
 _MOST_EQUAL_ROWS = 64
-
-
-def _first() -> Integers:
-    return np.zeros(1, dtype=np.int64)
-
-
-def _none() -> Floats:
-    return np.zeros(0)
-
-
-@dataclass(frozen=True)
-class FleetRules:
-    """What is saved of a policy. Tables are [group, level]; an empty one plays no part."""
-
-    # That of `worth`; the other tables may have other levels.
-    grid: Resolution
-    urgency: Floats
-    rank: Floats
-    # A unit's chance of being worn out in the last step before a crew called later could come.
-    risk: Floats
-    # Per slot of the year.
-    risk_weight: Floats
-    join: Integers
-    # Per unit: False for one that is left to fail and stay failed.
-    kept: NDArray[np.bool_]
-    # [load slot, table, group, level]: a table per `phase_periods`; one for while a job is done, if
-    # jobs take time; then any for the most worn unit, the next and so on while no visit is booked.
-    # With no tables the load is shared equally.
-    worth: Floats = field(default_factory=_none)
-    # Periods between the visits of a fixed schedule, else 0.
-    block: float = 0.0
-    # If above 0, only as many units run as are needed at this load, and they share equally.
-    duty: float = 0.0
-    # A simple rule: per group, the shares of a life at which it calls [0] and joins [1].
-    thresholds: Floats = field(default_factory=_none)
-    # Per time unit: what a unit saves if the crew comes sooner, and the weights in that of a
-    # shortage now and of one that threatens.
-    haste: Floats = field(default_factory=_none)
-    shortage_haste: float = 1.0
-    risk_haste: float = 0.0
-    # How much more of its life a unit must have used if its job causes a shortage, and how many
-    # of its capacity must be left to spare if it joins another's job.
-    reluctance: float = 0.0
-    reserve: float = 0.0
-    # As in `seasons.Year`.
-    season: Integers = field(default_factory=_first)
-    later_season: Integers = field(default_factory=_first)
-    load_slot: Integers = field(default_factory=_first)
-    # [slot, group]: the shares of a life by which calls and renewals come later then.
-    call_shift: Floats = field(default_factory=_none)
-    join_shift: Floats = field(default_factory=_none)
-
-    @property
-    def schedule(self) -> Schedule:
-        return Schedule(self.block * self.grid.period or math.inf)
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        """The tables to save; an empty one is left out."""
-        grid = self.grid
-        tables = {part.name: np.atleast_1d(getattr(self, part.name)) for part in fields(self)[1:]}
-        sizes = [grid.levels, grid.load_steps, grid.period, grid.rounding == "nearest"]
-        return {"load_grid": np.array(sizes)} | {k: v for k, v in tables.items() if v.size}
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Table], grid: Resolution) -> "FleetRules":
-        """Runs of workspace format 1 have only the first tables, and all are on their `grid`."""
-        found: dict[str, Any] = {}
-        for part in fields(cls)[1:]:
-            if part.name in arrays:
-                kind = np.int64 if part.type is Integers else np.float64
-                table = np.array(arrays[part.name][...], dtype=kind)
-                found[part.name] = float(table[0]) if part.type is float else table
-        found["kept"] = found["kept"] > 0
-        if "load_grid" in arrays:
-            levels, steps, period, nearest = arrays["load_grid"][...].tolist()
-            rounding = "nearest" if nearest else "mean-preserving"
-            grid = Resolution(int(levels), int(steps), period, rounding)
-        elif "worth" in found:
-            found["worth"] = found["worth"][None]
-        return cls(grid, **found)
 
 
 class FleetPolicy(NamedTuple):
@@ -175,7 +84,7 @@ def usual_upkeep(fleet: Fleet) -> Floats:
 
 
 class PolicyBuilder:
-    """Makes policies for the scenario that they believe in, from rules on one grid."""
+    """Compiles rules on one grid into policies, for the scenario that the rules assume."""
 
     def __init__(self, scenario: MonitoredScenario, grid: Resolution) -> None:
         self.fleet = fleet = Fleet(scenario, grid)
@@ -206,7 +115,7 @@ class PolicyBuilder:
         lengths = np.array([terms.length for terms in self.fleet.seasons])
         if plant is not None and plant.staged and len(plant.seasons) == len(lengths):
             lengths = plant.seasons["length"]
-        ends = np.cumsum((lengths / np.bincount(rules.season))[rules.season])
+        ends = rules.slot_ends(lengths)
         return FleetPolicy(self._visits(rules), self._loads(rules), self._terms[rules.season], ends)
 
     def _visits(self, rules: FleetRules) -> VisitTables:
@@ -351,7 +260,7 @@ def transfer_policy(
 
 
 def _all_or_nothing(outlook: Floats, fleet: Fleet, duty: float) -> None:
-    """Bend the outlook so that a unit offers the `duty` load or none, and more only when all do."""
+    """Change the costs so that a unit offers the `duty` load or none, and more only if all run."""
     row = int(np.searchsorted(fleet.ladder[: fleet.top + 1], duty - 1e-12))
     loads = fleet.loads[:, None, : fleet.top + 1]
     on, idle = loads[..., row, None], outlook[..., :1]
@@ -360,7 +269,7 @@ def _all_or_nothing(outlook: Floats, fleet: Fleet, duty: float) -> None:
 
 
 def _quantum(fleet: Fleet) -> float:
-    """An amount that measures the capacities well, and the spare capacity in few steps."""
+    """A unit of capacity that nearly divides each unit's, and the spare capacity in few steps."""
     spare, smallest = fleet.total_capacity - fleet.goals.min(), float(fleet.capacity.min())
     for parts in range(1, 11):
         multiples = fleet.capacity * parts / smallest

@@ -11,8 +11,9 @@ import numpy as np
 from engine.fleet.family import PolicyFamily
 from engine.fleet.fleet_cost import fit_control, unless_common
 from engine.fleet.fleet_effort import Effort
+from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import GridSimulator, corrected_cost
-from engine.fleet.tuned_policy import FleetRules, PolicyBuilder
+from engine.fleet.tuned_policy import PolicyBuilder
 from engine.numerics.arrays import Floats
 from engine.numerics.evolution import EvolutionarySearch
 from engine.numerics.task import Task
@@ -68,4 +69,4 @@ def tune(
             )
             done += 1
             task.report(done / total)
-    return family.as_read(family.rules(searches[0].best))
+    return family.for_true_period(family.rules(searches[0].best))

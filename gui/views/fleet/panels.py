@@ -29,16 +29,15 @@ class PolicyPanel(Panel):
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         scenario = solution.scenario
         scale = Scale.of(scenario)
-        title, scheduled = (
-            scale.title,
-            group_curves.block_length(on_own_grid(solution, result), result) is not None,
-        )
+        rules = group_curves.saved_rules(on_own_grid(solution, result), result)
+        title, scheduled, census = scale.title, rules.block > 0, group_curves.Census.of(result)
         self.loads.start("Load against wear", title, "Mean load (%)")
         self.calls.start("Calling and renewing", title, "Share of a call (%)")
         named, highest = 1 < len(scenario.units) <= MOST_NAMED, 1.0
         names, joins = group_names(scenario), False
         for index, group in enumerate(scenario.units):
-            curves, colour = group_curves.group_map(solution, result, index), numbered_colour(index)
+            curves = group_curves.group_map(solution, rules, census, index)
+            colour = numbered_colour(index)
             wear, name = scale.place(group, curves.wear), names[index] if named else ""
             self.loads.line(wear[:-1], 100 * curves.mean_load[:-1], colour, name)
             if scheduled:
@@ -61,9 +60,7 @@ class PolicyPanel(Panel):
         lowest = min((float(ys.min()) for _, _, ys in self.calls.series), default=0.0)
         scale.lay(self.calls, "x", (min(lowest, 0) - 0.03 * highest, 1.05 * highest))
         self.caption += " A visit is called when the units' shares add up to 100%"
-        self.caption += (
-            ", or sooner if a shortage threatens." if group_curves.heeds_risk(result) else "."
-        )
+        self.caption += ", or sooner if a shortage threatens." if rules.risk_weight.any() else "."
         if scenario.kind == "monitored" and scenario.seasons:
             self.caption += " These are the year's means."
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine import Task, parse_scenario, with_changes
-from engine.fleet.fleet_effort import Effort, effort
+from engine.fleet.fleet_effort import Effort, effort, fleet_grids
 from engine.fleet.fleet_solver import FleetSolver
 from engine.grid import fleet_grid
 from engine.scenario.validation import scenario_data
@@ -35,8 +35,8 @@ def with_seasons(scenario, seasons):
 
 def solver_of(scenario, seed=1, **lengths):
     """A solver, with the usual lengths of search and costing unless they are given."""
-    grid = fleet_grid(scenario)
-    return FleetSolver(scenario, grid, replace(effort(scenario, grid), **lengths), seed, Task())
+    grids = fleet_grids(scenario, fleet_grid(scenario))
+    return FleetSolver(scenario, grids, replace(effort(scenario, grids), **lengths), seed, Task())
 
 
 def untuned(solver, load="optimal"):

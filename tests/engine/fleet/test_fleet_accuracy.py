@@ -150,7 +150,7 @@ def test_simple_rules_are_searched_as_well_as_by_the_exact_solver(strategy):
 
 def test_a_search_on_a_longer_period_meets_the_wear_of_the_true_one():
     solver = solver_of(pumps(6, {"grid.period": 0.1, "grid.levels": 40}), batch_periods=4000)
-    tuning = fleet_effort.tuning_grid(solver.scenario, solver.grid)
+    tuning = solver.grids.tuning
     rules, simulator = (
         solver.simple.block(7 * tuning.period),
         solver.simulator(tuning, solver.builder, True),

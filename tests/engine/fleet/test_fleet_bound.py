@@ -13,7 +13,8 @@ from tests.references import NAMES, expected, reference
 
 
 def bound_of(scenario):
-    return lower_bound(scenario, fleet_grid(scenario), Task()).cost_rate
+    grids = fleet_effort.fleet_grids(scenario, fleet_grid(scenario))
+    return lower_bound(scenario, grids, Task()).cost_rate
 
 
 def optimum_of(scenario):
