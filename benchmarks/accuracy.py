@@ -21,12 +21,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import engine
 from benchmarks.varied_plants import Data, in_time_unit, varied_plants
-from engine.backend import runner_for
 from engine.exact import exact_method as exact
-from engine.grid import FEW_UNITS, exact_grid, resolve_grid
 from engine.scenario.time_units import days_in
 from engine.simulation.costing import Effort, cost_policy
 from engine.solving import rough, warm_up
+from engine.solving.grids import FEW_UNITS, exact_grid, resolve_grid
+from engine.solving.methods import runner_for
 
 _FRESH = Effort(precision=0.002, most_work=8e7)
 _SHARED = Path(__file__).parents[1] / "tests" / "plants"

@@ -29,10 +29,10 @@ from engine import Cancelled, Scenario, StrategyResult, Task, estimate, simulate
 from engine.exact import markov_chain
 from engine.exact.discrete.grid_model import FREE, build_model
 from engine.exact.kernels.minimise import Terms
-from engine.grid import resolve_grid
 from engine.numerics.arrays import Floats
 from engine.numerics.threads import serial
 from engine.solving import warm_up
+from engine.solving.grids import resolve_grid
 from engine.strategies import MONITORED
 from tests.references import reference
 

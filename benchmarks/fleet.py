@@ -10,9 +10,9 @@ from functools import partial
 from benchmarks.measure import peak_megabytes, report, traced_megabytes
 from engine import Task, estimate, solve
 from engine.fleet import fleet_effort, fleet_method
-from engine.grid import fleet_grid
 from engine.scenario import MonitoredScenario
 from engine.solving import warm_up
+from engine.solving.grids import fleet_grid
 from tests.engine.fleet.fleets import all_different, pumps, real_pumps, with_seasons
 
 SEASONS = [{"length": 200, "target": 2400}, {"length": 165, "target": 4400}]

@@ -52,11 +52,11 @@ def solve_and_keep(
     as_json: bool = False,
     curves: bool = False,
 ) -> None:
-    from engine import api, estimating
+    from engine import api, solving
     from engine.wording.accuracy import estimate_text
     from store import workflows
 
-    estimate = estimating.estimate(scenario, strategies or None, baseline)
+    estimate = solving.estimate(scenario, strategies or None, baseline)
     tell(f"Estimate: {estimate_text(estimate)}")
     with progress() as task:
         # A script that keeps nothing wants the costs, and no one reads the saving's range.

@@ -12,13 +12,13 @@ from engine.version import __version__
 
 if TYPE_CHECKING:
     from engine.api import advise, evaluate, simulate, solve
-    from engine.estimating import estimate
     from engine.results.advice import Advice
     from engine.results.simulated import Simulation
     from engine.results.solution import Estimate, Solution, StrategyResult
     from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
     from engine.scenario.paths import with_changes
     from engine.scenario.validation import parse_scenario
+    from engine.solving import estimate
 
 __all__ = [
     "Advice",
@@ -52,8 +52,8 @@ _HOMES = (
     "results.solution",
     "results.advice",
     "results.simulated",
-    "estimating",
     "api",
+    "solving",
 )
 
 

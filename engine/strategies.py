@@ -6,6 +6,7 @@ from functools import cache
 CURRENT = "current"
 ALL = "all"
 TUNED = "tuned"
+OPTIMUM = "optimal/optimal"
 # Periodic inspection whose interval is searched too. The papers' `periodic` takes the longest.
 BEST_INTERVAL = "best-interval"
 
@@ -36,7 +37,6 @@ CLOCKED = (
     *("age/equal", "age/standby", "threshold/standby"),
 )
 PRACTICES = (*MONITORED, *CLOCKED)
-FLEET = ("failure/equal", "block/equal", "threshold/equal", TUNED)
 
 _INSPECTED_LABELS = {
     "block": "Replace at every inspection",
@@ -89,6 +89,11 @@ class Strategy:
         """Whether the exact solver covers it. The others need a clock or a turn."""
         return self.name in MONITORED
 
+    def allows_loads_of(self, other: "Strategy") -> bool:
+        """Whether every choice of loads that `other` makes is open to this strategy too."""
+        includes_others = self.load == "subset" and other.load != "optimal"
+        return self.load in (other.load, "optimal") or includes_others
+
     def with_load(self, load: str) -> "Strategy":
         return parse_strategy(f"{self.maintenance}/{load}")
 
@@ -96,7 +101,7 @@ class Strategy:
 @cache
 def parse_strategy(name: str) -> Strategy:
     """The strategy of a canonical name. `current` needs its scenario: see `scenario.strategy`."""
-    maintenance, _, load = ("optimal/optimal" if name == TUNED else name).partition("/")
+    maintenance, _, load = (OPTIMUM if name == TUNED else name).partition("/")
     return Strategy(name, maintenance, load)
 
 

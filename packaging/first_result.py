@@ -10,7 +10,7 @@ from contents import ROOT
 sys.path.insert(0, str(ROOT))
 
 from engine import Task
-from engine.estimating import window_strategies
+from engine.solving.lineup import window_strategies
 from store import workflows
 from store.files.examples import examples
 from store.files.first_result import FILE, write_first_result

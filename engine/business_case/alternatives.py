@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.backend import load_backend, on_own_grid
 from engine.business_case.recosting import Trials
 from engine.findings.policies import feasible, is_simple, rules_of, settings_of
 from engine.findings.saving import FIXED_LOADS, Ladder, Saving, best_on_readings
@@ -16,6 +15,7 @@ from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, per_group
+from engine.solving.methods import load_backend, on_own_grid
 from engine.strategies import CURRENT
 
 # Without grouping the best call level may differ, so these moves of it are tried too.

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.backend import runner_for
 from engine.findings.policies import (
     CALL_SHARES,
     LOAD_EXAMPLE,
@@ -22,6 +21,7 @@ from engine.scenario import MonitoredScenario
 from engine.simulation.advising import jobs_of, state_today
 from engine.simulation.plant import State
 from engine.simulation.running import Runner
+from engine.solving.methods import runner_for
 
 # Groups times times of the year. Further groups are left out.
 _MOST_PROBES = 240

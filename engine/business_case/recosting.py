@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine import solving
-from engine.backend import runner_for
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
+from engine.solving.methods import runner_for
 
 # Steps of one unit in a simulated cost: about a tenth of a second's worth.
 WORK = 2e6

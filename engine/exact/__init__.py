@@ -1,1 +1,7 @@
 """Exact solutions for systems whose wear is always known."""
+
+from engine.features import ANY_SYSTEM, HIDDEN_STATE, OPERATION, Feature, Support
+
+SUPPORT = Support(
+    models=ANY_SYSTEM | OPERATION, leaves_out=HIDDEN_STATE, refuses=frozenset({Feature.ROUNDS})
+)

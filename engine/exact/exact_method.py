@@ -1,4 +1,4 @@
-"""The exact method for monitored systems, as `engine.backend.Backend` describes it."""
+"""The exact method for monitored systems, as `engine.solving.methods.Backend` describes it."""
 
 import time
 from dataclasses import replace

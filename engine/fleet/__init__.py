@@ -1,1 +1,7 @@
 """Fleets: a policy tuned by simulation, for more units than can be solved exactly."""
+
+from engine.features import ANY_SYSTEM, HIDDEN_STATE, OPERATION, Feature, Support
+
+SUPPORT = Support(
+    models=ANY_SYSTEM | OPERATION, leaves_out=HIDDEN_STATE, refuses=frozenset({Feature.ROUNDS})
+)

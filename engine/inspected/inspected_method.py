@@ -1,4 +1,4 @@
-"""Solving, advising and simulating for inspected systems; see `engine.backend.Backend`."""
+"""Solving, advising and simulating for inspected systems; see `engine.solving.methods.Backend`."""
 
 import math
 import time

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engine import solving
-from engine.backend import runner_for
 from engine.model.loads import usual_load
 from engine.model.wear import expected_life, reading_at, share_of
 from engine.numerics.arrays import Floats
@@ -14,6 +13,7 @@ from engine.results.advice import Advice
 from engine.results.plant_outlook import Band
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario
+from engine.solving.methods import runner_for
 
 # With more units than this, the most worn of each group stands for the others.
 _ONE_BY_ONE = 8

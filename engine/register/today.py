@@ -116,7 +116,9 @@ def _advise(
 ) -> Advice:
     readings = [unit.estimate for unit in units]
     ages = ages_for(plant.solution, plant.strategy, [unit.age for unit in units])
-    return solving.advise(plant.solution, readings, visit_in, plant.strategy, at, ages)
+    return solving.advise(
+        plant.solution, readings, visit_in, plant.strategy, at, ages, filtered=True
+    )
 
 
 def _today(

@@ -14,8 +14,12 @@ from engine.strategies import Strategy, parse_strategy
 
 # How a result was found: by the package of that name, or as a "rule" by `engine.simulation`.
 Method: TypeAlias = Literal["monitored", "inspected", "fleet", "rule"]
+# What costed it: exact sums on a grid, simulation on a grid, or simulation of continuous wear.
+Evaluator: TypeAlias = Literal["grid", "grid simulation", "simulation"]
 
 GRID_ERROR_WARNING = 0.02
+# A standard error above this share of the cost could change a decision.
+NOISY = 0.01
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,8 @@ class StrategyResult:
     arrays: Mapping[str, Table] = field(default_factory=dict, repr=False, compare=False)
     obstacle: Notice | None = field(default=None, compare=False)
     notices: tuple[Notice, ...] = field(default=(), compare=False)
+    # What costed the policy, where `method` is what found it.
+    evaluator: Evaluator = field(default="grid", compare=False)
 
     def __post_init__(self) -> None:
         if self.infeasible and not self.obstacle:

@@ -16,6 +16,7 @@ from engine.scenario.sections import (
 from engine.scenario.tags import expand_tags
 from engine.scenario.time_units import year_length
 from engine.scenario.units import LoadedGroup, UnitGroup
+from engine.strategies import parse_strategy
 
 # By maintenance rule: the fields of a current practice that it needs, and those that it may have.
 _PRACTICE_FIELDS = {
@@ -31,9 +32,9 @@ _NARROWEST_SPREAD = 1e-6
 
 def practice_fields(strategy: str) -> tuple[str, ...]:
     """The fields that a monitored current practice with this strategy uses."""
-    rule, load_rule = strategy.split("/")
-    needed, optional = _PRACTICE_FIELDS.get(rule, ((), ()))
-    return (*needed, *optional, *(("rotate",) if load_rule == "standby" else ()))
+    rules = parse_strategy(strategy)
+    needed, optional = _PRACTICE_FIELDS.get(rules.maintenance, ((), ()))
+    return (*needed, *optional, *(("rotate",) if rules.load == "standby" else ()))
 
 
 def unit_conflicts(scenario: Scenario) -> Iterator[Problem]:
@@ -188,7 +189,7 @@ def _seasons(scenario: MonitoredScenario) -> Iterator[Problem]:
 
 def _practice(scenario: MonitoredScenario, practice: MonitoredPractice) -> Iterator[Problem]:
     used = practice_fields(practice.strategy)
-    needed = _PRACTICE_FIELDS.get(practice.strategy.split("/")[0], ((), ()))[0]
+    needed = _PRACTICE_FIELDS.get(parse_strategy(practice.strategy).maintenance, ((), ()))[0]
     for name, spec in field_specs(MonitoredPractice).items():
         given = name != "strategy" and getattr(practice, name) != spec.default
         if given and name not in used:

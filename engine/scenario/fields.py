@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from engine.features import Feature
 from engine.limits import LARGEST_NUMBER, MAX_NAME_LENGTH, MAX_TEXT_LENGTH
 
 # "levels" is one number or one per unit group; "level-table" is a list of numbers per group.
@@ -37,6 +38,7 @@ class FieldSpec:
     default: Any = ...
     # The scenario format that brought the field in.
     since: int = 1
+    feature: Feature = Feature.BASE
     name: str = ""
 
     @property

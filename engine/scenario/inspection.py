@@ -4,6 +4,7 @@ import math
 from typing import Literal, NamedTuple
 
 from engine import limits, strategies
+from engine.features import Feature
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
 from engine.scenario.fields import Section, declare
 from engine.scenario.units import ANY_READING
@@ -38,6 +39,7 @@ class Inspection(Section):
         minimum=POSITIVE,
         default=None,
         since=2,
+        feature=Feature.ROUNDS,
     )
     downtime: Literal["linear", "upper-bound"] = declare(
         "Downtime in the failing step",
@@ -81,6 +83,7 @@ class InspectedPractice(Section):
         minimum=POSITIVE,
         default=None,
         since=2,
+        feature=Feature.ROUNDS,
     )
     replace_level: float | tuple[float, ...] | None = declare(
         "Replace at",
@@ -91,6 +94,7 @@ class InspectedPractice(Section):
         unit="{wear}",
         default=None,
         since=2,
+        feature=Feature.ROUNDS,
     )
     inspection_levels: tuple[tuple[float, ...], ...] | None = declare(
         "Inspection levels",

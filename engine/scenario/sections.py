@@ -7,6 +7,7 @@ import math
 from typing import Any, Literal, TypeAlias
 
 from engine import limits, strategies
+from engine.features import Feature
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
 from engine.scenario.fields import Section, declare, field_specs
 from engine.scenario.inspection import InspectedPractice, Inspection, Rounds, rounds_of
@@ -45,6 +46,7 @@ class PlannedMaintenance(Maintenance):
         unit="{time}",
         default=None,
         since=2,
+        feature=Feature.EMERGENCIES,
     )
     emergency_surcharge: float = declare(
         "Emergency surcharge",
@@ -52,6 +54,7 @@ class PlannedMaintenance(Maintenance):
         unit="{money}",
         default=0.0,
         since=2,
+        feature=Feature.EMERGENCIES,
     )
     units_at_once: int = declare(
         "Units at once",
@@ -61,6 +64,7 @@ class PlannedMaintenance(Maintenance):
         maximum=limits.MAX_UNITS,
         default=1,
         since=2,
+        feature=Feature.JOB_TIMES,
     )
     max_units_per_visit: int | None = declare(
         "Most units per visit",
@@ -109,6 +113,7 @@ class Contract(Section):
         kind="date",
         default="",
         since=2,
+        feature=Feature.SEASONS,
     )
 
     @property
@@ -129,7 +134,13 @@ class Season(Section):
     """A part of the year with terms of its own. Seasons follow each other in order, and repeat."""
 
     name: str = declare("Name", "What the season is called.", kind="text", default="")
-    length: float = declare("Length", "How long the season lasts.", unit="{time}", minimum=POSITIVE)
+    length: float = declare(
+        "Length",
+        "How long the season lasts.",
+        unit="{time}",
+        minimum=POSITIVE,
+        feature=Feature.SEASONS,
+    )
     target: float | None = _in_season("target")
     shortage_fixed: float | None = _in_season("shortage_fixed")
     shortage_per_unit: float | None = _in_season("shortage_per_unit")
@@ -208,6 +219,7 @@ class MonitoredPractice(Section):
         unit="{time}",
         default=0.0,
         since=2,
+        feature=Feature.CLOCK_RULES,
     )
     overhaul_age: float | None = declare(
         "Overhaul at age",
@@ -216,6 +228,7 @@ class MonitoredPractice(Section):
         minimum=POSITIVE,
         default=None,
         since=2,
+        feature=Feature.CLOCK_RULES,
     )
     age_counts: Literal["clock", "running"] = declare(
         "Age counts",
@@ -224,6 +237,7 @@ class MonitoredPractice(Section):
         choices=("clock", "running"),
         default="clock",
         since=2,
+        feature=Feature.CLOCK_RULES,
     )
     rotate: bool = declare(
         "Standby duty rotates",
@@ -231,6 +245,7 @@ class MonitoredPractice(Section):
         kind="flag",
         default=True,
         since=2,
+        feature=Feature.CLOCK_RULES,
     )
     call_level: Levels | None = declare(
         "Call level",
@@ -277,6 +292,7 @@ class Heading(Section):
         kind="text",
         default="",
         since=2,
+        feature=Feature.REPORTING,
     )
     notes: str = declare("Notes", "Anything worth keeping.", kind="long-text", default="")
 

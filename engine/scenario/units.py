@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import model_validator
 
 from engine import limits
+from engine.features import Feature
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
 from engine.scenario.fields import Section, declare, fold_keys
 
@@ -26,6 +27,7 @@ class UnitGroup(Section):
         kind="text",
         default="",
         since=2,
+        feature=Feature.REPORTING,
     )
     count: int = declare(
         "Number of units",
@@ -42,6 +44,7 @@ class UnitGroup(Section):
         minimum=ANY_READING,
         default=0.0,
         since=2,
+        feature=Feature.READING_SCALE,
     )
     failure_level: float = declare(
         "Reading at failure",
@@ -57,6 +60,7 @@ class UnitGroup(Section):
         maximum=1e6,
         default=1.0,
         since=2,
+        feature=Feature.READING_SCALE,
     )
     mean_life: float | None = declare(
         "Typical life",
@@ -65,6 +69,7 @@ class UnitGroup(Section):
         minimum=POSITIVE,
         default=None,
         since=2,
+        feature=Feature.KNOWN_LIFE,
     )
     life_sd: float | None = declare(
         "Give or take",
@@ -73,6 +78,7 @@ class UnitGroup(Section):
         minimum=POSITIVE,
         default=None,
         since=2,
+        feature=Feature.KNOWN_LIFE,
     )
     wear_full: float | None = declare(
         "Wear at full load",
@@ -95,6 +101,7 @@ class UnitGroup(Section):
         unit="{wear}",
         default=0.0,
         since=2,
+        feature=Feature.NOISE,
     )
     life_error: float | None = declare(
         "Life is known to within",
@@ -103,6 +110,7 @@ class UnitGroup(Section):
         maximum=1.0,
         default=None,
         since=2,
+        feature=Feature.REPORTING,
     )
     new_level_sd: float = declare(
         "Spread when new",
@@ -111,6 +119,7 @@ class UnitGroup(Section):
         unit="{wear}",
         default=0.0,
         since=2,
+        feature=Feature.LIFE_DIFFERENCES,
     )
     pace_sd: float = declare(
         "Difference between units",
@@ -119,6 +128,7 @@ class UnitGroup(Section):
         maximum=10.0,
         default=0.0,
         since=2,
+        feature=Feature.LIFE_DIFFERENCES,
     )
     preventive_cost: float = declare(
         "Overhaul cost", "Cost of renewing one unit that still works.", unit="{money}"
@@ -157,6 +167,7 @@ class LoadedGroup(UnitGroup):
         maximum=1.0,
         default=0.0,
         since=2,
+        feature=Feature.MIN_LOAD,
     )
     life_load: float = declare(
         "Usual load",
@@ -165,6 +176,7 @@ class LoadedGroup(UnitGroup):
         maximum=1.0,
         default=1.0,
         since=2,
+        feature=Feature.KNOWN_LIFE,
     )
     wear_idle: float = declare(
         "Wear when idle", "Mean wear per time unit at no load.", unit="{wear}/{time}", default=0.0
@@ -175,6 +187,7 @@ class LoadedGroup(UnitGroup):
         maximum=1.0,
         default=0.0,
         since=2,
+        feature=Feature.KNOWN_LIFE,
     )
     load_exponent: float = declare(
         "Steepness of wear",
@@ -198,6 +211,7 @@ class LoadedGroup(UnitGroup):
         unit="1/{time}",
         default=0.0,
         since=2,
+        feature=Feature.SUDDEN_FAILURES,
     )
     running_cost: float = declare(
         "Running cost",
@@ -205,6 +219,7 @@ class LoadedGroup(UnitGroup):
         unit="{money}/{time}",
         default=0.0,
         since=2,
+        feature=Feature.RUNNING_COST,
     )
     no_load_share: float = declare(
         "Share paid at any load",
@@ -212,6 +227,7 @@ class LoadedGroup(UnitGroup):
         maximum=1.0,
         default=0.0,
         since=2,
+        feature=Feature.RUNNING_COST,
     )
     running_exponent: float = declare(
         "Steepness of cost",
@@ -220,6 +236,7 @@ class LoadedGroup(UnitGroup):
         maximum=100.0,
         default=1.0,
         since=2,
+        feature=Feature.RUNNING_COST,
     )
     preventive_time: float = declare(
         "Overhaul takes",
@@ -227,6 +244,7 @@ class LoadedGroup(UnitGroup):
         unit="{time}",
         default=0.0,
         since=2,
+        feature=Feature.JOB_TIMES,
     )
     corrective_time: float = declare(
         "Repair takes",
@@ -234,4 +252,5 @@ class LoadedGroup(UnitGroup):
         unit="{time}",
         default=0.0,
         since=2,
+        feature=Feature.JOB_TIMES,
     )

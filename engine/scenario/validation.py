@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from engine.errors import Problem, ScenarioError
 from engine.scenario.conflicts import monitored_conflicts, unit_conflicts
+from engine.scenario.features import describes_real_plant, tables_of
 from engine.scenario.fields import (
     Section,
     choose,
@@ -25,7 +26,6 @@ from engine.scenario.sections import (
     InspectedScenario,
     Scenario,
 )
-from engine.strategies import CLOCKED
 
 
 def parse_scenario(data: Mapping[str, Any]) -> Scenario:
@@ -58,26 +58,9 @@ def parse_scenario(data: Mapping[str, Any]) -> Scenario:
         raise ScenarioError(_problem(detail, kind) for detail in details) from None
     if problems := _conflicts(scenario):
         raise ScenarioError(problems)
-    labelled = scenario.output_unit or any(group.tags for group in scenario.units)
-    needs_2 = labelled or describes_real_plant(scenario)
+    newer = any(_newer_fields(table) for table in (scenario, *dict(tables_of(scenario)).values()))
+    needs_2 = newer or describes_real_plant(scenario)
     return scenario.model_copy(update={"format": 2}) if needs_2 else scenario
-
-
-def describes_real_plant(scenario: Scenario) -> bool:
-    """Whether the scenario goes beyond the plant of the papers, which format 1 describes."""
-    tables = [getattr(scenario, name) for name in SECTIONS[scenario.kind] if name not in LISTED]
-    newer = {name for t in [*scenario.units, *filter(None, tables)] for name in _newer_fields(t)}
-    if newer - {"tags"}:
-        return True
-    if any(unit.failure_level < 0 for unit in scenario.units):
-        return True
-    if isinstance(scenario, InspectedScenario):
-        rounds = scenario.rounds
-        return len(scenario.each_unit) != 2 or rounds.step != 1 or rounds.chosen
-    practice, period = scenario.current_practice, scenario.grid.period
-    spans = (scenario.maintenance.planning_time, (practice and practice.block_length) or 0.0)
-    uneven = period is not None and any(whole_periods(span, period) is None for span in spans)
-    return bool(scenario.seasons or uneven or (practice and practice.strategy in CLOCKED))
 
 
 def _newer_fields(table: Section) -> list[str]:
@@ -93,12 +76,6 @@ def scenario_data(scenario: Scenario) -> dict[str, Any]:
     """
     data = _plain(scenario)
     return {key: getattr(scenario, key) for key in ("format", "name", "kind")} | dict(data)
-
-
-def whole_periods(duration: float, period: float) -> int | None:
-    """`duration` in periods, or None if that is not a whole number."""
-    count = round(duration / period)
-    return count if abs(count * period - duration) <= 1e-9 * duration else None
 
 
 def unknown_key(key: str, section: str, kind: str) -> str:

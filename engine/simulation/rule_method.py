@@ -1,4 +1,4 @@
-"""The simple rules as a method of solving, as `engine.backend.Backend` describes it."""
+"""The simple rules as a method of solving, as `engine.solving.methods.Backend` describes it."""
 
 import math
 import time

@@ -10,7 +10,7 @@ from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.numerics.tallies import per_event
 from engine.results.notice import notice
-from engine.results.solution import StrategyResult
+from engine.results.solution import NOISY, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation import plant as places
 from engine.simulation.costing import Costing
@@ -18,8 +18,6 @@ from engine.simulation.running import CENSUS, RENEWED, YEAR_TIME
 
 # A simulated cost's bracket reaches this many standard errors to either side.
 BRACKET_ERRORS = 3
-# A standard error above this share of the cost could change a decision.
-NOISY = 0.01
 
 
 def with_costing(

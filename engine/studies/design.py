@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from engine.errors import InputError
-from engine.grid import resolve_grid
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.paths import spec_at, value_at, with_changes
+from engine.solving.grids import resolve_grid
 from engine.strategies import ALL, CURRENT
 from engine.studies.axes import (
     MAX_POINTS,

@@ -11,12 +11,11 @@ from typing import Literal, TypeAlias
 import psutil
 
 from engine.errors import Cancelled, InputError
-from engine.estimating import estimate
 from engine.numerics.formatting import bytes_text, duration_text
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads, thread_count
 from engine.results.solution import Estimate, Solution
-from engine.solving import evaluate, solve
+from engine.solving import estimate, evaluate, solve
 from engine.studies.design import REFERENCE, Study, on_fixed_grid
 
 State: TypeAlias = Literal["solved", "invalid", "failed"]

@@ -21,14 +21,15 @@ class Forecast:
 
 def applicable(scenario: Scenario, selection: Selection) -> Selection:
     """What Solve would compare."""
-    from engine.estimating import available_strategies, window_strategies
+    from engine.solving.lineup import available_strategies, window_strategies
 
     kept = selection.within(available_strategies(scenario))
     return Selection(kept.strategies or window_strategies(scenario), kept.baseline)
 
 
 def forecast(scenario: Scenario, selection: Selection) -> Forecast:
-    from engine.estimating import available_strategies, estimate
+    from engine.solving import estimate
+    from engine.solving.lineup import available_strategies
     from engine.wording.accuracy import estimate_text
 
     available: tuple[str, ...] = ()

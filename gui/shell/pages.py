@@ -5,7 +5,7 @@ from collections.abc import Mapping
 # These would otherwise be imported on first use, on the GUI thread.
 import scipy.special  # noqa: F401
 
-import engine.estimating  # noqa: F401
+import engine.solving  # noqa: F401
 import store.workflows  # noqa: F401
 from gui.studies.tab import StudiesTab
 from gui.today.view import TodayView

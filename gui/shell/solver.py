@@ -37,13 +37,14 @@ def _recall(scenario: Scenario) -> "Solution | None":
 
 
 def _warm_up(scenario: Scenario, task: Task) -> None:
-    from engine import estimating, solving
+    from engine import solving
+    from engine.solving import lineup, planner
 
     if scenario.kind == "monitored":
         solving.warm_up("rule", task)
-    solving.warm_up("fleet" if estimating.is_fleet(scenario) else scenario.kind, task)
-    if estimating.tunes_as_well(scenario, estimating.window_strategies(scenario)):
-        solving.warm_up("fleet", task)
+    steps = planner.plan(scenario, lineup.window_strategies(scenario)).steps
+    for method in dict.fromkeys(step.route.finder for step in steps):
+        solving.warm_up(method, task)
 
 
 class Solver(QWidget):

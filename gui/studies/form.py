@@ -14,10 +14,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine import estimating
 from engine.errors import InputError
 from engine.limits import MAX_NAME_LENGTH
 from engine.scenario import Scenario
+from engine.solving import lineup
 from engine.strategies import CURRENT, strategy_label
 from engine.studies import design
 from engine.studies.axes import field_label
@@ -170,8 +170,8 @@ class StudyForm(View):
 
     def _offer_strategies(self, scenario: Scenario) -> None:
         ladder, known = (
-            estimating.window_strategies(scenario),
-            estimating.available_strategies(scenario),
+            lineup.window_strategies(scenario),
+            lineup.available_strategies(scenario),
         )
         # The rest of the exact strategies differ little, and would fill the form.
         extra = ("block/optimal", "threshold/equal", "optimal/subset", "no-opportunistic")

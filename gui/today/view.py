@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker, QSize, QTimer
 from PySide6.QtWidgets import QWidget
 
-from engine.backend import on_own_grid
 from engine.findings.policies import feasible
 from engine.register.today import NothingKnown, decide, decide_typed
 from engine.results.advice import Advice
 from engine.results.plant_outlook import Today
 from engine.results.solution import Solution
+from engine.solving.methods import on_own_grid
 from engine.strategies import strategy_label
 from engine.wording import plants as words
 from engine.wording.cautions import cautions

@@ -17,6 +17,9 @@ WORDS = {
     "simulation and every figure is an estimate.",
     "too_many_levels": "{count} units are too many to solve exactly with this many wear levels, so "
     "the policy is tuned by simulation and every figure is an estimate.",
+    "left_out_of_costs": "These costs leave out {features}, so the plant's own may be higher.",
+    "left_out_of_advice": "This advice takes each reading as exact, and leaves out {features}.",
+    "left_out_of_forecast": "This forecast leaves out {features}.",
     "season_unknown": "The plant has seasons, and no time of year was given: this is the advice "
     "for the first day of the first season.",
 }

@@ -3,9 +3,9 @@
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from engine.backend import on_own_grid
 from engine.fleet import group_curves
 from engine.results.solution import Solution, StrategyResult
+from engine.solving.methods import on_own_grid
 from gui.plots import Plot, numbered_colour
 from gui.views.panels import Panel, PanelSet
 from gui.views.pictures.census import CensusPanel

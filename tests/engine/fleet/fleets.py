@@ -7,8 +7,8 @@ import numpy as np
 from engine import Task, parse_scenario, with_changes
 from engine.fleet.fleet_effort import Effort, effort, fleet_grids
 from engine.fleet.fleet_solver import FleetSolver
-from engine.grid import fleet_grid
 from engine.scenario.validation import scenario_data
+from engine.solving.grids import fleet_grid
 from tests.references import reference
 
 QUICK = Effort(rounds=3, candidates=8, warm_up=100, trial_periods=300, batch_periods=200)

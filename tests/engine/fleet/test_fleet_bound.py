@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from engine import Task, parse_scenario, solve
 from engine.fleet import fleet_effort
 from engine.fleet.bound import lower_bound
-from engine.grid import fleet_grid
+from engine.solving.grids import fleet_grid
 from tests.engine.fleet.fleets import pumps, real_pumps, with_seasons
 from tests.references import NAMES, expected, reference
 

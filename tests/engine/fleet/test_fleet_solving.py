@@ -20,8 +20,8 @@ from engine import (
     with_changes,
 )
 from engine.fleet import fleet_effort, fleet_method
-from engine.grid import fleet_grid
 from engine.solving import lookup_table
+from engine.solving.grids import fleet_grid
 from tests.engine.fleet.fleets import QUICK, pumps, real_pumps, with_seasons
 
 pytestmark = pytest.mark.usefixtures("quick")

@@ -4,8 +4,8 @@ import pytest
 
 from engine import ScenarioError
 from engine.scenario import unit_names
+from engine.scenario.features import describes_real_plant
 from engine.scenario.tags import expand_tags
-from engine.scenario.validation import describes_real_plant
 from tests.references import reference
 
 

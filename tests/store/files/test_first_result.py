@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from engine import Task, simulate, with_changes
-from engine.estimating import window_strategies
 from engine.findings.inputs import saving_range
 from engine.findings.saving import saving_of
+from engine.solving.lineup import window_strategies
 from store import workflows
 from store.files import first_result as shipping
 from store.files.examples import examples

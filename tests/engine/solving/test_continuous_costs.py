@@ -10,11 +10,11 @@ from scipy.special import gammaincc
 from benchmarks.accuracy import measure
 from benchmarks.varied_plants import in_time_unit, varied_plants
 from engine import advise, estimate, parse_scenario, simulate, solve, with_changes
-from engine.estimating import default_strategies, window_strategies
 from engine.solving import rough
+from engine.solving.lineup import default_strategies, window_strategies
 from tests.references import reference
 
-FOLDER = Path(__file__).parents[1] / "plants"
+FOLDER = Path(__file__).parents[2] / "plants"
 NO_GRID = dict.fromkeys(("grid.levels", "grid.period", "grid.load_steps", "grid.rounding"))
 PLANTS = list(varied_plants())
 

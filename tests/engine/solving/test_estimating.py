@@ -3,7 +3,7 @@ import re
 import pytest
 
 from engine import InputError, estimate, solve
-from engine.grid import resolve_grid
+from engine.solving.grids import resolve_grid
 from engine.wording.summary import headline
 from tests.references import reference
 

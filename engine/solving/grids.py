@@ -1,4 +1,4 @@
-"""Chooses whatever a monitored scenario leaves out of its grid.
+"""Chooses whatever a monitored scenario leaves out of its grid, and says whether a grid fits.
 
 Every choice goes by ratios of the plant's own times, so that it does not depend on the time unit.
 """
@@ -8,19 +8,24 @@ from dataclasses import replace
 from fractions import Fraction
 
 from engine import limits
+from engine.errors import Problem, ScenarioError
 from engine.exact import exact_effort
 from engine.model.seasons import seasons_of
 from engine.model.service_life import service_lives
 from engine.model.wear import wear_of
+from engine.numerics.formatting import bytes_text, duration_text
 from engine.results.solution import Resolution
-from engine.scenario import MonitoredScenario
-from engine.scenario.validation import whole_periods
+from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
+from engine.scenario.features import whole_periods
+from engine.strategies import OPTIMUM
 
 # Systems of up to this many units get an automatic grid on which they can be solved exactly.
 FEW_UNITS = 4
 
-# With fewer automatic levels than this, a tuned policy may well be cheaper than the grid's.
-COARSE_LEVELS = 20
+# Five or six units are solved exactly if the file gives a grid that takes no longer than this.
+_SMALL_SECONDS = 120
+# With three or four units, a finer grid that does not fit is a fault, and no reason to simulate.
+_ORDINARY_LEVELS = 200
 
 # By number of units: fewest and most levels, load steps, and seconds for the optimal policy.
 _AUTOMATIC = {1: (500, 2000, 20, 1.0), 2: (100, 300, 20, 2.0), 3: (47, 47, 10, 2.5)}
@@ -40,13 +45,21 @@ _FOUR_UNIT_STEPS = (4, 12)
 _FEWEST_PERIODS = 24
 
 
-def is_automatic(scenario: MonitoredScenario) -> bool:
-    """Whether costs are to be those of the continuous process, and not of a grid."""
-    return scenario.grid.levels is None
+def is_fleet(scenario: Scenario) -> bool:
+    """Whether the system has too many units to be solved exactly on its grid."""
+    count, levels = len(scenario.each_unit), scenario.grid.levels
+    if isinstance(scenario, InspectedScenario) or count <= 2:
+        return False
+    if count > limits.MAX_EXACT_UNITS or levels is None:
+        return count > FEW_UNITS
+    grid = resolve_grid(scenario)
+    if count <= FEW_UNITS:
+        return levels <= _ORDINARY_LEVELS and not _fits(scenario, grid, (OPTIMUM,))
+    return not _fits(scenario, grid, (OPTIMUM,), _SMALL_SECONDS)
 
 
 def resolve_grid(
-    scenario: MonitoredScenario, seconds: float | None = None, strategy: str = "optimal/optimal"
+    scenario: MonitoredScenario, seconds: float | None = None, strategy: str = OPTIMUM
 ) -> Resolution:
     """The scenario's grid, with what is left out chosen to suit its wear and its size.
 
@@ -76,7 +89,7 @@ def exact_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
     If it is automatic, its period may be longer than that of the readings, where a long notice or
     the seasons would take too many steps. The policy is still followed at every reading.
     """
-    if not is_automatic(scenario):
+    if scenario.grid.is_given:
         return grid
     steps, stages = _MOST_STEPS.get(len(scenario.each_unit), _FOUR_UNIT_STEPS)
     lengths = [season.length for season in scenario.seasons]
@@ -91,7 +104,7 @@ def _finest(scenario: MonitoredScenario, fewest: int, most: int, load_steps: int
     # Rounding adds a variance of step²/6, which is negligible at a sixth of a period's spread.
     wears = map(wear_of, scenario.units)
     wanted = max(6 * wear.span / (wear.sd * period**0.5) for wear in wears)
-    if is_automatic(scenario):
+    if not scenario.grid.is_given:
         load_steps = _steps_that_meet_target(scenario, load_steps)
     levels = min(max(100 * round(wanted / 100), fewest), most)
     return Resolution(
@@ -127,7 +140,7 @@ def _longest_span(scenario: MonitoredScenario) -> float:
 def _period(scenario: MonitoredScenario) -> float:
     """A small share of the shortest life; if possible, one that the notice is a multiple of."""
     count, notice = len(scenario.each_unit), scenario.maintenance.planning_time
-    if not is_automatic(scenario) and (period := _period_for_given_levels(scenario)):
+    if scenario.grid.is_given and (period := _period_for_given_levels(scenario)):
         return period
     wanted = min(service_lives(scenario)) / _PERIODS_PER_LIFE.get(count, _USUAL_PERIODS)
     lengths = [season.length for season in scenario.seasons]
@@ -155,3 +168,43 @@ def _period_for_given_levels(scenario: MonitoredScenario) -> float | None:
     period = common / math.ceil(common / wanted)
     fits = all(whole_periods(span, period) for span in spans)
     return period if fits and notice / period <= limits.MAX_PLANNING_PERIODS else None
+
+
+def _memory_limit() -> float:
+    import psutil
+
+    return limits.MAX_MEMORY_SHARE * psutil.virtual_memory().total
+
+
+def _fits(
+    scenario: MonitoredScenario,
+    grid: Resolution,
+    strategies: tuple[str, ...],
+    seconds: float = limits.MAX_SOLVE_SECONDS,
+) -> bool:
+    size = exact_effort.size(scenario, grid, strategies)
+    in_memory = size.memory_bytes < 2e8 or size.memory_bytes <= _memory_limit()
+    return grid.levels <= limits.MAX_LEVELS and size.seconds <= seconds and in_memory
+
+
+def require_fit(scenario: MonitoredScenario, grid: Resolution, strategies: tuple[str, ...]) -> None:
+    """Refuse a grid that is too large to solve exactly, naming one that takes a few minutes."""
+    if _fits(scenario, grid, strategies):
+        return
+    size = exact_effort.size(scenario, grid, strategies)
+    if size.memory_bytes > _memory_limit():
+        need = f"would need {bytes_text(size.memory_bytes)} of memory, more than there is to spare"
+    elif grid.levels > limits.MAX_LEVELS:
+        need = f"has more than {limits.MAX_LEVELS:,} levels"
+    else:
+        need = f"would take {duration_text(size.seconds)}"
+    smaller = replace(grid, load_steps=min(grid.load_steps, 20))
+    while smaller.levels > 2 and not _fits(scenario, smaller, strategies, 300):
+        smaller = replace(smaller, levels=int(float(f"{smaller.levels * 0.85:.2g}")))
+    message = (
+        f"a grid of {grid.levels:,} levels and {grid.load_steps} load steps {need}; "
+        f"levels = {smaller.levels} with load_steps = {smaller.load_steps} would fit"
+    )
+    if len(scenario.each_unit) > 2:
+        message += ", or use the strategy tuned"
+    raise ScenarioError([Problem("grid.levels", message)])
