@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # More dots than this would hide the fitted line.
 _MOST_DOTS = 600
 _HELD_BACK_LIVES = 3
+_MOST_SUBSETS = 8
 _PAPER = np.array([0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99])
 
 
@@ -77,6 +78,20 @@ def draw_survivors(picture: "LifePictures", time_unit: str, plot: Plot) -> None:
     plot.line(picture.curve_time, 100 * picture.model_survival, None, "Model")
     weibull = 100 * picture.weibull_survival
     plot.line(picture.curve_time, weibull, numbered_colour(1), "Weibull", dashed=True)
+    if picture.two_ways_survival is not None:
+        both = 100 * picture.two_ways_survival
+        plot.line(picture.curve_time, both, numbered_colour(2), "Two ways of failing", dashed=True)
+    plot.set_range(y=(-2, 102))
+
+
+def draw_subsets(picture: "LifePictures", time_unit: str, plot: Plot) -> None:
+    title = f"Survivors by {picture.subsets_title}, each with its Weibull fit"
+    plot.start(title, titled("Age", time_unit), "Still working (%)")
+    for count, subset in enumerate(picture.subsets[:_MOST_SUBSETS]):
+        ages, seen = np.repeat(subset.km_time, 2)[1:], np.repeat(subset.km_survival, 2)[:-1]
+        colour = numbered_colour(count)
+        plot.line(ages, 100 * seen, colour, subset.name)
+        plot.line(picture.curve_time, 100 * subset.weibull_survival, colour, width=1, dashed=True)
     plot.set_range(y=(-2, 102))
 
 
@@ -97,6 +112,9 @@ def draw_probabilities(picture: "LifePictures", time_unit: str, plot: Plot) -> N
     plot.line(ages, paper(1 - picture.model_survival[1:]), None, "Model")
     weibull = paper(1 - picture.weibull_survival[1:])
     plot.line(ages, weibull, numbered_colour(1), "Weibull", dashed=True)
+    if picture.two_ways_survival is not None:
+        both = paper(1 - picture.two_ways_survival[1:])
+        plot.line(ages, both, numbered_colour(2), "Two ways of failing", dashed=True)
     plot.points(across, up, numbered_colour(0), "Failures", size=6)
     first, last = _around(across if len(across) > 1 else ages)
     decades = np.arange(np.floor(first / np.log(10)), np.ceil(last / np.log(10)) + 1)

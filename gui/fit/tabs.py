@@ -11,7 +11,7 @@ from gui.fit.work import Outcome, WearOutcome
 from gui.plots import Plot
 from gui.widgets.basic import push_button
 
-_PICTURES = ("Fit", "Check", "Load curve", "Steps of wear")
+_PICTURES = ("Fit", "Check", "Compared", "Load curve", "Steps of wear")
 
 
 class FitTabs(QTabWidget):
@@ -64,10 +64,11 @@ def _drawers(
 ) -> dict[str, Callable[[Plot], None]]:
     time_unit = outcome.fitted.time_unit
     if not isinstance(outcome, WearOutcome):
-        return {
-            "Fit": partial(plots.draw_survivors, outcome.picture, time_unit),
-            "Check": partial(plots.draw_probabilities, outcome.picture, time_unit),
-        }
+        picture = outcome.picture
+        shown = {"Fit": plots.draw_survivors}
+        shown |= {"Check": plots.draw_probabilities} if len(picture.plot_time) else {}
+        shown |= {"Compared": plots.draw_subsets} if picture.subsets else {}
+        return {name: partial(draw, picture, time_unit) for name, draw in shown.items()}
     units = time_unit, wear_unit
     drawers: dict[str, Callable[[Plot], None]] = {
         "Fit": partial(plots.draw_readings, outcome.picture, failure_reading, units)

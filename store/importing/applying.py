@@ -145,8 +145,8 @@ def _life_fields(fitted: LivesFit, unit: UnitGroup) -> dict[str, Any]:
     if analysis.random:
         far = _BEYOND_REACH * mean
         return fields | {"sudden_failure_rate": 1 / mean, "mean_life": far, "life_sd": far / 5}
-    # The lives include any sudden failures.
-    return fields | ({"sudden_failure_rate": None} if unit.sudden_failure_rate else {})
+    # The lives include any sudden failures, so the unit's own rate gives way.
+    return fields | {"sudden_failure_rate": analysis.model.sudden_rate}
 
 
 def check_against(

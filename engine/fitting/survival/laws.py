@@ -1,4 +1,8 @@
-"""Laws of life, and their most likely parameters given censored and truncated lives."""
+"""Life distributions, fitted by maximum likelihood to censored and left-truncated lives.
+
+Confidence intervals come from the profile likelihood, or from its curvature where failures are
+many. SciPy's `CensoredData` has neither head counts nor late entry, so the likelihood is here.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
-from scipy.special import gammainc, gammaincc, stdtrit
+from scipy.special import chdtrc, gammainc, gammaincc, stdtrit
 
 from engine.fitting.survival.lifetimes import Lifetimes
 from engine.numerics.arrays import Floats
@@ -20,7 +24,11 @@ _MOST_AGES = 4_000
 _MANY_FAILURES = 150
 # An interval that reaches this far, as a logarithm, has no end.
 _FARTHEST = 12.0
+# Where a few weak units of thousands fail early, the Weibull scale's logarithm may lie far off.
+_FARTHEST_SCALE = 250.0
 _TINY = 1e-300
+# A Weibull shape from here on is taken for wear, even if the lives are too few to prove it.
+CLEAR_AGEING = 1.5
 
 
 class Law(NamedTuple):
@@ -31,8 +39,8 @@ class Law(NamedTuple):
     shapes: Callable[[], tuple[float, float]]
 
 
-def _weibull_hazard(age: Floats, shape: float) -> Floats:
-    """The cumulative hazard, held below overflow."""
+def weibull_hazard(age: Floats, shape: float) -> Floats:
+    """The cumulative hazard at `age` scales, held below overflow. `shape` is a logarithm."""
     return np.exp(np.minimum(math.exp(shape) * np.log(np.maximum(age, _TINY)), 300.0))
 
 
@@ -56,11 +64,18 @@ def _wear_density(age: Floats, shape: float) -> Floats:
 
 
 WEIBULL = Law(
-    lambda age, shape: -_weibull_hazard(age, shape),
-    lambda age, shape: shape + math.expm1(shape) * np.log(age) - _weibull_hazard(age, shape),
+    lambda age, shape: -weibull_hazard(age, shape),
+    lambda age, shape: shape + math.expm1(shape) * np.log(age) - weibull_hazard(age, shape),
     lambda: (math.log(0.05), math.log(500.0)),
 )
-EXPONENTIAL = WEIBULL._replace(shapes=lambda: (0.0, 0.0))
+
+
+def weibull_with_shape(shape: float) -> Law:
+    """The Weibull distributions whose shape is given, so that only the scale is estimated."""
+    return WEIBULL._replace(shapes=lambda: (math.log(shape), math.log(shape)))
+
+
+EXPONENTIAL = weibull_with_shape(1.0)
 # The time for gamma wear to pass a level. Its scale is the mean life, and its shape that level.
 WEAR = Law(
     _wear_survival,
@@ -82,11 +97,11 @@ def _merged(count: Floats, *ages: Floats) -> tuple[Floats, ...]:
     return total, *(np.bincount(group, count * age) / total for age in ages)
 
 
-class Evidence:
-    """Lives, sorted by what each adds to a likelihood."""
+class Likelihood:
+    """The likelihood of a set of lives, which are sorted once by the term that each adds."""
 
     def __init__(self, lives: Lifetimes, task: Task) -> None:
-        self.failures, self._task = lives.failures, task
+        self.failures, self._task = max(lives.failures, 1), task
         exact, late = lives.low == lives.high, lives.entry > 0
         vague, alive = lives.failed & ~exact, ~lives.failed
         self._exact = _merged(lives.count[exact], lives.low[exact])
@@ -96,9 +111,9 @@ class Evidence:
         age = np.where(alive, lives.low, (lives.low + lives.high) / 2)
         self.typical = float(lives.count @ age / lives.count.sum())
 
-    def log_likelihood(self, law: Law, scale: float, shape: float) -> float:
+    def log(self, law: Law, scale: float, shape: float) -> float:
         self._task.check()
-        unit, total = math.exp(scale), 0.0
+        unit, total = math.exp(min(max(scale, -600.0), 600.0)), 0.0
         for sign, (count, age) in ((1, self._alive), (-1, self._late)):
             if len(count):
                 total += sign * float(count @ law.log_survival(age / unit, shape))
@@ -112,14 +127,29 @@ class Evidence:
         return max(total, -1e100)
 
 
+class Weibull(NamedTuple):
+    shape: float
+    scale: float
+
+    def age_at(self, failed_share: float) -> float:
+        return float(self.scale * (-math.log1p(-failed_share)) ** (1 / self.shape))
+
+
 @dataclass(frozen=True)
 class LawFit:
+    """The most likely member of a law. Its scale and shape are logarithms."""
+
     law: Law
-    evidence: Evidence
+    likelihood: Likelihood
     scale: float
     shape: float
     log_likelihood: float
     converged: bool
+
+    @property
+    def weibull(self) -> Weibull:
+        """The parameters as they are usually written, if the law is a Weibull distribution."""
+        return Weibull(math.exp(self.shape), math.exp(self.scale))
 
     def survival(self, age: Floats) -> Floats:
         return np.exp(self.law.log_survival(age / math.exp(self.scale), self.shape))
@@ -129,12 +159,12 @@ class LawFit:
         extra = (lambda shape: math.log(factor(shape))) if factor else None
         centre = self.scale + extra(self.shape) if extra else self.shape
         lowest, highest = self.law.shapes()
-        failures = self.evidence.failures
+        failures = self.likelihood.failures
         if failures > _MANY_FAILURES and (error := self._standard_error(extra)):
             return math.exp(centre - 1.96 * error), math.exp(centre + 1.96 * error)
 
         def height(value: float) -> float:
-            at = self.evidence.log_likelihood
+            at = self.likelihood.log
             if extra is None:
                 return _peak(lambda scale: at(self.law, scale, value), self.scale)[1]
             if lowest == highest:
@@ -146,7 +176,8 @@ class LawFit:
         spare = max(failures - 1, 2)
         cut = (spare + 1) / 2 * math.log1p(stdtrit(spare, 0.975) ** 2 / spare)
         floor = self.log_likelihood - (1.92 if lowest == highest else cut)
-        limits = (centre - _FARTHEST, centre + _FARTHEST) if extra else (lowest, highest)
+        reach = min(_FARTHEST * max(math.exp(-self.shape), 1.0), _FARTHEST_SCALE)
+        limits = (centre - reach, centre + reach) if extra else (lowest, highest)
         low, high = (_crossing(lambda at: height(at) - floor, centre, end) for end in limits)
         return (0.0 if low is None else math.exp(low), math.inf if high is None else math.exp(high))
 
@@ -157,7 +188,7 @@ class LawFit:
 
         def at(right: int, up: int) -> float:
             scale, shape = self.scale + step * right, self.shape + 10 * step * up
-            return self.evidence.log_likelihood(self.law, scale, shape) - self.log_likelihood
+            return self.likelihood.log(self.law, scale, shape) - self.log_likelihood
 
         across = -(at(1, 0) + at(-1, 0)) / step**2
         if lowest == highest:
@@ -172,32 +203,41 @@ class LawFit:
         return math.sqrt(slope @ np.linalg.solve([[across, both], [both, along]], slope))
 
 
-def fit_law(law: Law, evidence: Evidence, start: tuple[float, float] | None = None) -> LawFit:
+def fit_law(law: Law, likelihood: Likelihood, start: tuple[float, float] | None = None) -> LawFit:
     """The most likely member of `law`. `start` is a scale and a shape near it, as logarithms."""
     lowest, highest = law.shapes()
-    scale, shape = start or (math.log(evidence.typical), 0.0)
+    scale, shape = start or (math.log(likelihood.typical), 0.0)
     shape = min(max(shape, lowest), highest)
-    scale, height = _peak(lambda scale: evidence.log_likelihood(law, scale, shape), scale)
+    scale, height = _peak(lambda scale: likelihood.log(law, scale, shape), scale)
     if lowest == highest:
-        return LawFit(law, evidence, scale, shape, height, True)
+        return LawFit(law, likelihood, scale, shape, height, True)
     inwards = 0.3 if shape < (lowest + highest) / 2 else -0.3
     corners = np.array([[scale, shape], [scale + 0.1, shape], [scale, shape + inwards]])
 
     def cost(point: Floats) -> float:
-        return -evidence.log_likelihood(law, point[0], point[1]) / evidence.failures
+        return -likelihood.log(law, point[0], point[1]) / likelihood.failures
 
     options: Any = {"initial_simplex": corners, "xatol": 1e-7, "fatol": 1e-9, "maxfev": 1_500}
-    bounds = [(scale - _FARTHEST, scale + _FARTHEST), (lowest, highest)]
+    bounds = [(scale - _FARTHEST_SCALE, scale + _FARTHEST_SCALE), (lowest, highest)]
     found = minimize(cost, corners[0], method="Nelder-Mead", bounds=bounds, options=options)
     scale, shape = map(float, found.x)
-    return LawFit(law, evidence, scale, shape, -found.fun * evidence.failures, bool(found.success))
+    # The wear law is meant to stop at its widest spread; a Weibull fit at a bound is no peak.
+    inside = law is not WEIBULL or lowest + 1e-3 < shape < highest - 1e-3
+    height = -found.fun * likelihood.failures
+    return LawFit(law, likelihood, scale, shape, height, bool(found.success) and inside)
+
+
+def ageing_p_value(weibull: LawFit) -> float:
+    """The likelihood-ratio test of a Weibull fit against a constant failure rate."""
+    gain = weibull.log_likelihood - fit_law(EXPONENTIAL, weibull.likelihood).log_likelihood
+    return float(chdtrc(1, max(2 * gain, 0.0)))
 
 
 def _peak(
     height: Callable[[float], float], near: float, low: float = -math.inf, high: float = math.inf
 ) -> tuple[float, float]:
     """The place and height of the peak uphill of `near`."""
-    low, high = max(low, near - 2 * _FARTHEST), min(high, near + 2 * _FARTHEST)
+    low, high = max(low, near - _FARTHEST_SCALE), min(high, near + _FARTHEST_SCALE)
     top, ends = height(near), []
     for limit in (low, high):
         # Walking out until the ground falls keeps the search off the flats far from the peak.

@@ -1,4 +1,4 @@
-"""Lives as a table gives them, and as they lie between the events of a list."""
+"""Censored lives: as a table gives them, and as they lie between the events of a list."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -44,10 +44,42 @@ class Lifetimes:
     def oldest(self) -> float:
         return float(np.where(self.failed, self.high, self.low).max())
 
-    def only(self, chosen: Flags) -> "Lifetimes":
+    @property
+    def vague(self) -> Flags:
+        """Failures whose age is known only to an interval."""
+        return self.failed & (self.low < self.high)
+
+    @property
+    def age(self) -> Floats:
+        """The age at which each life ended, or the middle of its interval."""
+        return np.where(self.failed, (self.low + self.high) / 2, self.low)
+
+    def of_one_cause(self, share: Floats) -> "Lifetimes":
+        """The lives under one of several competing risks, to which `share` of each failure is due.
+
+        A unit that failed in another way survived this one for as long as it was seen to work.
+        """
+        due = self.count * np.where(self.failed, share, 0.0)
+        both = Lifetimes(
+            np.tile(self.low, 2),
+            np.concatenate([self.high, np.full(len(due), np.inf)]),
+            np.tile(self.entry, 2),
+            np.concatenate([due, self.count - due]),
+        )
+        return both.only((both.count > 1e-6) & (both.failed | (both.low > both.entry)))
+
+    def only(self, chosen: Flags | Indices) -> "Lifetimes":
         return Lifetimes(
             self.low[chosen], self.high[chosen], self.entry[chosen], self.count[chosen]
         )
+
+
+class Labels(NamedTuple):
+    """A name for each entry of some lives: its maker, say, or the way in which it failed."""
+
+    title: str
+    names: tuple[str, ...]
+    codes: Indices  # into `names`, or -1 for an entry that has none
 
 
 class Event(IntEnum):
@@ -59,7 +91,7 @@ class Event(IntEnum):
     END = 3  # of the record, or of the unit's service
 
 
-class Stretches(NamedTuple):
+class LivesBetween(NamedTuple):
     """The lives in a list of events. `ends`, `opens` and `repeats` index the events."""
 
     age: Floats
@@ -70,13 +102,13 @@ class Stretches(NamedTuple):
     unknown_age: Indices  # each unit's first event, if it ends a life whose start is not listed
 
 
-def between_events(unit: Indices, time: Floats, event: Indices) -> Stretches:
+def between_events(unit: Indices, time: Floats, event: Indices) -> LivesBetween:
     """A failure or an overhaul ends one life, and begins the next."""
     order = np.lexsort((event, time, unit))
     unit, time, event = unit[order], time[order], event[order]
     age, later = time - np.roll(time, 1), follows(unit)
     ends = later & (np.roll(event, 1) != Event.END) & (event != Event.START) & (age > 0)
-    return Stretches(
+    return LivesBetween(
         age[ends],
         event[ends] == Event.FAILURE,
         order[ends],

@@ -1,25 +1,23 @@
-"""The numbers behind the Kaplan-Meier curve and the Weibull probability plot."""
+"""The numbers behind the survival plot, the Weibull probability plot and the plot of groups."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.fitting.screening.segments import Flags
+from engine.fitting.screening.segments import Indices
+from engine.fitting.survival.kaplan_meier import SurvivalCurve, kaplan_meier
 from engine.fitting.survival.life_analysis import LifeAnalysis
-from engine.fitting.survival.lifetimes import Lifetimes
+from engine.fitting.survival.subsets import Subset
 from engine.numerics.arrays import Floats
 
 _MOST_POINTS = 500
-_MOST_EDGES = 120
 
 
-class SurvivalCurve(NamedTuple):
-    """The share surviving from each age until the next, with its 95% band."""
-
-    time: Floats
-    survival: Floats
-    low: Floats
-    high: Floats
+class SubsetPicture(NamedTuple):
+    name: str
+    km_time: Floats
+    km_survival: Floats
+    weibull_survival: Floats  # at the whole picture's `curve_time`
 
 
 class LifePictures(NamedTuple):
@@ -30,86 +28,63 @@ class LifePictures(NamedTuple):
     curve_time: Floats
     weibull_survival: Floats
     model_survival: Floats
+    two_ways_survival: Floats | None
     # On Weibull paper, x is ln(time) and y is ln(−ln(1 − failed)).
     plot_time: Floats
     plot_failed: Floats
-
-
-def kaplan_meier(lives: Lifetimes) -> SurvivalCurve:
-    """The product-limit estimate; Turnbull's, if some failures are known only to an interval."""
-    vague = lives.failed & (lives.low < lives.high)
-    time, deaths, at_risk = _shared_out(lives, vague) if vague.any() else _risk_table(lives)
-    survival = np.cumprod(1 - deaths / at_risk, dtype=np.float64)
-    # Greenwood's variance, on the log-log scale that keeps the band between 0 and 1.
-    variance = np.cumsum(deaths / (at_risk * np.maximum(at_risk - deaths, 1e-9)))
-    hazard = -np.log(np.clip(survival, 1e-300, 1 - 1e-16))
-    factor = np.exp(np.minimum(1.96 * np.sqrt(variance) / hazard, 50.0))
-    return SurvivalCurve(time, survival, survival**factor, survival ** (1 / factor))
-
-
-def _below(time: Floats, ages: Floats, count: Floats) -> Floats:
-    """How many of `ages` lie below each time."""
-    passed = np.searchsorted(time, ages, side="right")
-    return np.cumsum(np.bincount(passed, count, len(time) + 1), dtype=np.float64)[:-1]
-
-
-def _risk_table(lives: Lifetimes) -> tuple[Floats, Floats, Floats]:
-    """The ages at which units failed, how many did, and how many could have."""
-    time, at = np.unique(lives.high[lives.failed], return_inverse=True)
-    deaths = np.bincount(at, lives.count[lives.failed]).astype(np.float64)
-    at_risk = _below(time, lives.entry, lives.count) - _below(time, lives.low, lives.count)
-    return time, deaths, np.maximum(at_risk, deaths)
-
-
-def _shared_out(lives: Lifetimes, vague: Flags) -> tuple[Floats, Floats, Floats]:
-    """The same, with each interval's failures spread over it until the curve agrees with itself."""
-    edges = np.unique(lives.high[lives.failed])
-    if len(edges) > _MOST_EDGES:
-        edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).round().astype(np.intp)]
-    size, failed = len(edges), lives.failed
-    last = np.searchsorted(edges, lives.high[failed])
-    first = np.searchsorted(edges, lives.low[failed], side="right")
-    first = np.where(vague[failed], np.minimum(first, last), last)
-    spans, span = np.unique(first * size + last, return_inverse=True)
-    counts, places = np.bincount(span, lives.count[failed]), np.arange(size)
-    inside = 1.0 * ((places >= spans[:, None] // size) & (places <= spans[:, None] % size))
-    watched = _below(edges, lives.entry, lives.count)
-    watched -= _below(edges, lives.low[~failed], lives.count[~failed])
-    mass = np.full(size, 1 / size)
-    for _ in range(500):
-        deaths = mass * ((counts / (inside @ mass)) @ inside)
-        at_risk = np.maximum(watched - np.cumsum(deaths) + deaths, deaths + 1e-12)
-        hazard = deaths / at_risk
-        mass = hazard * np.append(1.0, np.cumprod(1 - hazard)[:-1]) + 1e-15
-    kept = deaths > 1e-6
-    return edges[kept], deaths[kept], at_risk[kept]
+    # The groups that differ most, or else the ways of failing, and the title of their column.
+    subsets_title: str
+    subsets: tuple[SubsetPicture, ...]
 
 
 def draw_lives(analysis: LifeAnalysis) -> LifePictures:
-    lives = analysis.lives
-    time, *curves = kaplan_meier(lives)
-    # Nothing is known before the first unit came on record, so the curve starts on the fit.
-    start = float(analysis.weibull_fit.survival(lives.entry.min(keepdims=True))[0])
-    survival, low, high = (start * curve for curve in curves)
+    lives, curve = analysis.lives, analysis.curve
+    # Nothing is known before the curve's start, so it begins on the fit.
+    start = float(analysis.weibull_fit.survival(np.array([curve.start]))[0])
+    survival, some = start * curve.survival, _thinned(curve)
     failed = 1 - survival
-    if not (lives.failed & (lives.low < lives.high)).any():
+    if not lives.vague.any():
         # A point stands halfway up its step, which keeps the last one on the paper.
         failed = 1 - (survival + np.append(start, survival[:-1])) / 2
-    some = np.unique(np.linspace(0, len(time) - 1, _MOST_POINTS).round().astype(np.intp))
     points = some[(failed[some] > 1e-9) & (failed[some] < 1 - 1e-9)]
     ages = np.linspace(0.0, 1.1 * lives.oldest, 241)
-
-    def steps(curve: Floats) -> Floats:
-        return np.concatenate([[start], curve[some], curve[-1:]])
-
+    # Weibull paper has a logarithmic axis, on which the earliest failures lie far out.
+    ages = np.union1d(ages, np.geomspace(0.5 * curve.time.min(initial=ages[1]), ages[10], 40))
+    shown = [split for split in (*analysis.groups, analysis.modes) if split and split.matters]
+    subsets = [subset for subset in shown[0].subsets if subset.fit] if shown else []
     return LifePictures(
-        np.concatenate([[lives.entry.min()], time[some], [lives.oldest]]),
-        steps(survival),
-        steps(low),
-        steps(high),
-        ages,
-        analysis.weibull_fit.survival(ages),
-        analysis.model_fit.survival(ages),
-        time[points],
-        failed[points],
+        km_time=_step_times(curve, lives.oldest),
+        km_survival=start * _steps(curve, curve.survival),
+        km_low=start * _steps(curve, curve.low),
+        km_high=start * _steps(curve, curve.high),
+        curve_time=ages,
+        weibull_survival=analysis.weibull_fit.survival(ages),
+        model_survival=analysis.survival(ages),
+        two_ways_survival=analysis.two_ways.survival(ages) if analysis.two_ways else None,
+        plot_time=curve.time[points],
+        plot_failed=failed[points],
+        subsets_title=shown[0].title if shown else "",
+        subsets=tuple(_draw_subset(subset, ages) for subset in subsets),
     )
+
+
+def _draw_subset(subset: Subset, ages: Floats) -> SubsetPicture:
+    assert subset.fit is not None
+    curve = kaplan_meier(subset.lives)
+    survival = subset.fit.survival(np.array([curve.start])) * _steps(curve, curve.survival)
+    times = _step_times(curve, subset.lives.oldest)
+    return SubsetPicture(subset.name, times, survival, subset.fit.survival(ages))
+
+
+def _thinned(curve: SurvivalCurve) -> Indices:
+    count = len(curve.time)
+    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(np.intp))
+
+
+def _step_times(curve: SurvivalCurve, oldest: float) -> Floats:
+    return np.concatenate([[curve.start], curve.time[_thinned(curve)], [oldest]])
+
+
+def _steps(curve: SurvivalCurve, shares: Floats) -> Floats:
+    steps = np.append(1.0, shares[_thinned(curve)])
+    return np.append(steps, steps[-1])

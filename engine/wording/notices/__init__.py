@@ -19,12 +19,13 @@ from engine.wording.notices import (
     of_exact,
     of_fleets,
     of_inspections,
+    of_lives,
     of_runs,
     of_simulation,
 )
 from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
 
-_PARTS = (of_runs, of_exact, of_simulation, of_advice, of_fleets, of_inspections)
+_PARTS = (of_runs, of_exact, of_simulation, of_advice, of_fleets, of_inspections, of_lives)
 WORDS = {kind: words for part in _PARTS for kind, words in part.WORDS.items()}
 
 # More units than this are counted, not named.

@@ -8,7 +8,7 @@ import polars as pl
 from engine.errors import InputError
 from engine.fitting.renewals import Indices
 from engine.fitting.survival.life_analysis import chance_of_waiting
-from engine.fitting.survival.lifetimes import Event, Lifetimes, Stretches, between_events
+from engine.fitting.survival.lifetimes import Event, Lifetimes, LivesBetween, between_events
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.wording.sentences import number
@@ -106,7 +106,7 @@ def read_events(
     return lives.only(np.arange(len(lives.low)) < len(found.age)), times
 
 
-def _account_for(table: Table, found: Stretches, row: Indices, account: Account) -> None:
+def _account_for(table: Table, found: LivesBetween, row: Indices, account: Account) -> None:
     account.notes.append("Every failure and overhaul is taken to leave the unit as good as new.")
     text = "A unit's first event only starts a life, because its age then is not known"
     account.add(table, "first event", text, np.sort(row[found.unknown_age]), warn=False)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from engine.errors import InputError
 from engine.fitting.renewals import Indices
-from engine.fitting.survival.life_analysis import LifeAnalysis, analyse_lives
+from engine.fitting.survival.life_analysis import LifeAnalysis, TooFewLives, analyse_lives
+from engine.fitting.survival.life_findings import findings_of
 from engine.numerics.task import Task
+from engine.wording.notices.of_lives import lives_text
 from store.importing.account import Account
 from store.importing.cells.table import Table
 from store.importing.lifetimes.events import read_events
@@ -41,7 +43,7 @@ class LivesFit:
 
     @property
     def why(self) -> str:
-        return self.analysis.why
+        return lives_text(findings_of(self.analysis).reason)
 
     @property
     def recommended(self) -> dict[str, float | None]:
@@ -73,11 +75,13 @@ def fit_lives(
         lives, times = read_lives(table, columns, options, time_unit, account)
     try:
         analysis = analyse_lives(lives, task.part(0.4, 1.0))
-    except InputError as error:
-        raise InputError(f"{table.path}: {error}") from None
+    except TooFewLives as error:
+        raise InputError(f"{table.path}: {lives_text(error.notice)}") from None
+    found = findings_of(analysis)
+    own = [*map(lives_text, found.warnings)]
     first = 1 if analysis.random else 0
-    warnings = (*analysis.warnings[:first], *account.warnings, *analysis.warnings[first:])
-    notes = tuple(account.notes)
+    warnings = (*own[:first], *account.warnings, *own[first:])
+    notes = (*account.notes, *map(lives_text, found.notes))
     return LivesFit(
         kind,
         table,
