@@ -13,10 +13,17 @@ from engine.errors import InputError
 from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
+    from store.plants.entries import Details
     from store.plants.plants import Plant
     from store.plants.readings import Import
 
 Tags = Annotated[list[str], typer.Argument(metavar="TAG...", help="One or more units.")]
+Cost = Annotated[
+    str | None,
+    typer.Option(metavar="X", help="What it really cost in all, with the call-out."),
+]
+Cause = Annotated[str, typer.Option(metavar="TEXT", help="Why it came about.")]
+WorkOrder = Annotated[str, typer.Option(metavar="TEXT", help="Its number in your own records.")]
 
 
 @with_log_options
@@ -69,24 +76,40 @@ def renewed(
     name: Name,
     tags: Tags,
     on: On = "today",
+    cost: Cost = None,
+    cause: Cause = "",
+    work_order: WorkOrder = "",
+    same: Annotated[
+        bool | None,
+        typer.Option("--same/--another", help="Whether a renewal that a log showed is this one."),
+    ] = None,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Record that units were overhauled, repaired or replaced."""
-    journal = open_journal(name, workspace)
-    say_done(journal.plant, journal.record("renewal", tags, moment(on)), as_json)
+    from store.plants.entries import PossibleRepeat
+
+    journal, details = open_journal(name, workspace), _details(cost, cause, work_order)
+    try:
+        done = journal.record("renewal", tags, moment(on), details, same)
+    except PossibleRepeat as error:
+        raise InputError(f"{error} Use --same, or --another if there were two.") from None
+    say_done(journal.plant, done, as_json)
 
 
 def breakdown(
     name: Name,
     tags: Tags,
     on: On = "today",
+    cost: Cost = None,
+    cause: Cause = "",
+    work_order: WorkOrder = "",
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Record that units broke down. They count as failed until they are renewed."""
-    journal = open_journal(name, workspace)
-    say_done(journal.plant, journal.record("breakdown", tags, moment(on)), as_json)
+    journal, details = open_journal(name, workspace), _details(cost, cause, work_order)
+    say_done(journal.plant, journal.record("breakdown", tags, moment(on), details), as_json)
 
 
 def booked(
@@ -188,6 +211,12 @@ def _say_added(plant: "Plant", done: "Import", as_json: bool) -> None:
         tell(note)
     for warning in done.warnings:
         warn(warning)
+
+
+def _details(cost: str | None, cause: str, work_order: str) -> "Details":
+    from store.plants.entries import Details
+
+    return Details(None if cost is None else _number("--cost", cost), cause, work_order)
 
 
 def _number(name: str, text: str) -> float:

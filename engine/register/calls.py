@@ -10,7 +10,7 @@ from engine.model.loads import usual_load
 from engine.model.wear import expected_life, reading_at, share_of
 from engine.numerics.arrays import Floats
 from engine.results.advice import Advice
-from engine.results.plant_outlook import Band
+from engine.results.plant_outlook import Percentiles
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario
 from engine.solving.methods import runner_for
@@ -60,7 +60,7 @@ def call_levels(
 
 def next_call(
     solution: Solution, advice: Advice, readings: Sequence[float], at: float | None
-) -> Band | None:
+) -> Percentiles | None:
     """When a fleet next calls, by simulation: that rests on many units, and on no one's level."""
     scenario, strategy = solution.scenario, advice.strategy
     if isinstance(scenario, InspectedScenario) or len(readings) <= _ONE_BY_ONE:
@@ -72,7 +72,7 @@ def next_call(
     horizon = min(1.5 * min(lives), _MOST_STEPS / _RUNS / len(readings) * solution.grid.period)
     shares = [share_of(*pair) for pair in zip(scenario.each_unit, readings, strict=True)]
     first = solving.futures(solution, strategy, shares, [horizon], _RUNS, at=at).first_call
-    band = Band(*np.quantile(first, (0.1, 0.5, 0.9), method="nearest").tolist())
+    band = Percentiles(*np.quantile(first, (0.1, 0.5, 0.9), method="nearest").tolist())
     return band if band.p90 < math.inf else None
 
 

@@ -12,8 +12,9 @@ from engine.fitting.hidden.state import UnitHistory, UnitState, estimate_states,
 from engine.model import loads
 from engine.model.wear import expected_life, reading_at, share_of
 from engine.numerics.arrays import Floats
-from engine.register.history import Life, way_of
-from engine.results.plant_outlook import Band, Clock, UnitToday
+from engine.register.history import Life
+from engine.register.suspect_readings import way_of
+from engine.results.plant_outlook import Clock, Percentiles, UnitToday
 from engine.results.solution import StrategyResult
 from engine.scenario import LoadedGroup, MonitoredScenario, Scenario, UnitGroup
 from engine.strategies import CURRENT
@@ -22,9 +23,11 @@ from engine.strategies import CURRENT
 _UNKNOWN_SHARE = 0.5
 # Only the record can say that a unit has failed, so an estimate stops here.
 _MOST_WORN = 0.995
+# A reading that is this many standard deviations of noise worse than the estimate overrules it.
+_JUMP_SDS = 3.0
 
 
-class Loads(NamedTuple):
+class LikelyLoads(NamedTuple):
     """Steady loads that wear a group as the policy does, for when the real ones were not logged."""
 
     # The least and the most that its units can have worn on average, and the most for any one.
@@ -33,18 +36,18 @@ class Loads(NamedTuple):
     single: float
 
 
-def likely_loads(scenario: Scenario, result: StrategyResult, group: UnitGroup) -> Loads:
+def likely_loads(scenario: Scenario, result: StrategyResult, group: UnitGroup) -> LikelyLoads:
     if not isinstance(scenario, MonitoredScenario) or not isinstance(group, LoadedGroup):
-        return Loads(1.0, 1.0, 1.0)
+        return LikelyLoads(1.0, 1.0, 1.0)
     output, capacity = result.statistics.get("production"), loads.total_capacity(scenario)
     mean = min(output / capacity, 1.0) if output else loads.usual_load(scenario)
     practice = scenario.current_practice
     rule = practice.strategy if practice and result.strategy == CURRENT else result.strategy
     if rule.endswith("/equal") and not scenario.seasons:
-        return Loads(*[max(mean, group.min_load)] * 3)
+        return LikelyLoads(*[max(mean, group.min_load)] * 3)
     # The extremes of giving that output: always at one load, or at full load and off by turns.
     low, high = sorted((mean, mean ** (1 / max(group.load_exponent, 1e-3))))
-    return Loads(low, high, 1.0)
+    return LikelyLoads(low, high, 1.0)
 
 
 def unit_history(life: Life, clock: Clock, now: datetime) -> UnitHistory:
@@ -54,20 +57,28 @@ def unit_history(life: Life, clock: Clock, now: datetime) -> UnitHistory:
     return UnitHistory(clock.since(now, record.times), record.readings, record.loads, renewed)
 
 
-def filtered(group: UnitGroup, histories: Sequence[UnitHistory], load: float) -> list[UnitState]:
+def filter_states(
+    group: UnitGroup, histories: Sequence[UnitHistory], load: float
+) -> list[UnitState]:
     """The states at the last readings. An empty history is that of a half-worn unit."""
     guess = UnitHistory([0.0], [float(reading_at(group, _UNKNOWN_SHARE))])
     known = [h if np.size(h.times) or h.renewed_at is not None else guess for h in histories]
     return estimate_states(group, known, load)
 
 
-def condition(
+def unit_condition(
     group: UnitGroup, tag: str, life: Life, history: UnitHistory, state: UnitState, load: float
 ) -> UnitToday:
-    """The unit at time 0 of `history`, from its `state` at the last entry."""
+    """The unit's condition at time 0 of `history`, aged from its `state` at the last entry."""
     record = life.record
     read = bool(len(record.readings))
     reading = float(record.readings[-1]) if read else None
+    jumped = False
+    if reading is not None and group.reading_sd:
+        rise = (reading - state.reading) * math.copysign(1, group.failure_level - group.new_level)
+        if jumped := rise > _JUMP_SDS * group.reading_sd:
+            # The filter would average a sudden fault away against the sound readings before it.
+            (state,) = estimate_states(group, [UnitHistory([state.time], [reading])], load)
     failed = life.broke_down is not None or _reads_failed(group, reading, state)
     logged = record.loads[-1] if read and isinstance(group, LoadedGroup) else math.nan
     now = state.aged(-state.time, load if math.isnan(logged) else logged).working()
@@ -89,6 +100,9 @@ def condition(
         read_at=record.times[-1].item() if read else None,
         renewed_at=life.renewed,
         fell_at=life.fell,
+        doubted=life.doubted,
+        stuck=life.stuck,
+        jumped=jumped and not failed,
         age=age,
         trend=_trend(np.asarray(history.times), record.readings),
         unknown=not (read or failed or life.renewed),
@@ -106,20 +120,22 @@ def typed_conditions(
     ]
 
 
-def with_call(unit: UnitToday, level: float | None) -> UnitToday:
+def with_call_level(unit: UnitToday, level: float | None) -> UnitToday:
     """The unit with the time until it wears to `level`."""
     if level is None or unit.failed:
         return replace(unit, call_level=level)
     assert isinstance(unit.outlook, UnitState)
     times = unit.outlook.remaining_life(unit.life_load, until=level)
-    return replace(unit, call_level=level, call_in=Band(*times.tolist()))
+    return replace(unit, call_level=level, call_in=Percentiles(*times.tolist()))
 
 
 def _with_life(
     group: UnitGroup, tag: str, estimate: float, failed: bool, state: UnitState
 ) -> UnitToday:
     load = usual_load(group)
-    left = Band(0.0, 0.0, 0.0) if failed else Band(*state.remaining_life(load).tolist())
+    left = (
+        Percentiles(0.0, 0.0, 0.0) if failed else Percentiles(*state.remaining_life(load).tolist())
+    )
     return UnitToday(tag, estimate, failed, state, load, left)
 
 

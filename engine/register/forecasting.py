@@ -12,7 +12,14 @@ from engine.numerics.task import Task
 from engine.register.calls import ages_for
 from engine.register.clock import years_after
 from engine.register.history import midnight
-from engine.results.plant_outlook import Band, Budget, Forecast, Spread, Today, Year
+from engine.results.plant_outlook import (
+    Budget,
+    ForecastYear,
+    Percentiles,
+    PlantForecast,
+    Spread,
+    Today,
+)
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario
 from engine.strategies import CURRENT
@@ -29,7 +36,7 @@ def forecast(
     years: int = USUAL_YEARS,
     seed: int = 1,
     task: Task | None = None,
-) -> Forecast:
+) -> PlantForecast:
     """Both strategies start from the same draws of each unit's state, and meet the same luck."""
     if not 1 <= years <= MOST_YEARS:
         raise InputError(f"years: must be from 1 to {MOST_YEARS}")
@@ -54,8 +61,10 @@ def forecast(
         figures = (futures.visits, futures.renewals, futures.failures, futures.cost)
         first = np.quantile(futures.first_call, (0.1, 0.5, 0.9), method="nearest")
         total = _spread(futures.cost.sum(axis=1))
-        budgets.append(Budget(strategy, _years(starts, figures), total, Band(*first.tolist())))
-    return Forecast(today, budgets[0], budgets[1] if len(budgets) > 1 else None, runs, seed)
+        budgets.append(
+            Budget(strategy, _years(starts, figures), total, Percentiles(*first.tolist()))
+        )
+    return PlantForecast(today, budgets[0], budgets[1] if len(budgets) > 1 else None, runs, seed)
 
 
 def _practice(solution: Solution, own: str) -> list[str]:
@@ -76,9 +85,9 @@ def _runs(solution: Solution, length: float) -> int:
     return int(np.clip(_USUAL_STEPS / steps, _FEWEST_RUNS, _MOST_RUNS))
 
 
-def _years(starts: Sequence[date], figures: Sequence[Floats]) -> tuple[Year, ...]:
+def _years(starts: Sequence[date], figures: Sequence[Floats]) -> tuple[ForecastYear, ...]:
     return tuple(
-        Year(start, *(_spread(own[:, year]) for own in figures))
+        ForecastYear(start, *(_spread(own[:, year]) for own in figures))
         for year, start in enumerate(starts[:-1])
     )
 

@@ -5,22 +5,21 @@ Times are local, with no zone. An entry that has only a date stands at that day'
 
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.model.wear import share_of
 from engine.numerics.arrays import Floats
-from engine.results.plant_outlook import DAY, Moments
+from engine.register.suspect_readings import RENEWAL_FALL, find_falls, live_count
+from engine.results.plant_outlook import DAY, Clock, Moments, Reading
 from engine.scenario import Scenario, UnitGroup
-from engine.wording.sentences import wear_text
 
 # How far a reading may plausibly lie before new and past failure, in spans between the two.
 _BEFORE_NEW, _PAST_FAILURE = 0.3, 1.0
-# A fall of the damage by this share of a life, and to half or less, is not noise.
-_FALL = 0.3
 
 
 def midnight(day: date) -> datetime:
@@ -36,20 +35,21 @@ class UnitRecord:
     loads: Floats = field(default_factory=lambda: np.zeros(0))
     renewals: tuple[datetime, ...] = ()
     breakdowns: tuple[datetime, ...] = ()
+    # Those of the breakdowns that were entered after the last renewal of their day.
+    broke_after_renewal: tuple[datetime, ...] = ()
 
     def count_before(self, moment: datetime) -> int:
         return int(np.searchsorted(self.times, np.datetime64(moment)))
 
-    def part(self, first: int, stop: int | None = None) -> "UnitRecord":
-        """With only these of the readings."""
-        own = slice(first, stop)
+    def part(self, own: slice | NDArray[np.bool_]) -> "UnitRecord":
+        """The record with only these of the readings."""
         return replace(
             self, times=self.times[own], readings=self.readings[own], loads=self.loads[own]
         )
 
     def before(self, moment: datetime) -> "UnitRecord":
         return replace(
-            self.part(0, self.count_before(moment)),
+            self.part(slice(self.count_before(moment))),
             renewals=tuple(at for at in self.renewals if at < moment),
             breakdowns=tuple(at for at in self.breakdowns if at < moment),
         )
@@ -68,15 +68,27 @@ class Booking(NamedTuple):
 
 
 @dataclass(frozen=True)
-class History:
+class PlantHistory:
+    """A record for each unit, in the order of the scenario's units, and the booked visits."""
+
     units: tuple[UnitRecord, ...]
+    # In the order in which they were entered.
     bookings: tuple[Booking, ...] = ()
 
-    def until(self, day: date) -> "History":
+    @property
+    def booking(self) -> Booking | None:
+        """The booking that holds: the last one entered, unless it only fills in an older visit."""
+        found = None
+        for booking in self.bookings:
+            if found is None or (booking.due or date.max) >= found.made.date():
+                found = booking
+        return found
+
+    def until(self, day: date) -> "PlantHistory":
         """What was known by the end of `day`."""
         end = midnight(day) + DAY
         bookings = tuple(booking for booking in self.bookings if booking.made < end)
-        return History(tuple(unit.before(end) for unit in self.units), bookings)
+        return PlantHistory(tuple(unit.before(end) for unit in self.units), bookings)
 
     @property
     def latest(self) -> datetime | None:
@@ -85,30 +97,48 @@ class History:
 
 
 class Life(NamedTuple):
-    """A unit since it was last new."""
+    """A unit since it was last new. `record` has only the readings that are believed."""
 
     record: UnitRecord
     renewed: datetime | None
     broke_down: datetime | None
-    # When its reading fell as it does at a renewal, although none is on record.
-    fell: datetime | None
+    # When its reading fell for good as it does at a renewal, although none is on record.
+    fell: datetime | None = None
+    # Its latest reading, if that has fallen and is not believed yet.
+    doubted: Reading | None = None
+    # Its latest reading, if that only repeats the last one of `record`, as a dead sensor does.
+    stuck: Reading | None = None
 
 
-def current_life(unit: UnitGroup, record: UnitRecord) -> Life:
+def current_life(unit: UnitGroup, record: UnitRecord, clock: Clock, load: float) -> Life:
+    """The unit's present life. `load` stands in for loads that were not logged."""
     renewed, first = None, 0
     if record.renewals:
         renewed, first = start_of_life(unit, record, record.renewals[-1])
     broke = next((at for at in record.breakdowns if not _repaired(at, record)), None)
-    life, fell = record.part(first), None
-    if (after := last_fall(unit, life.readings)) is not None:
-        life, renewed, fell = life.part(after), None, life.times[after].item()
-    return Life(life, renewed, broke, fell)
+    own = record.part(slice(first, None))
+    if not len(own.times):
+        return Life(own, renewed, broke)
+    latest, fell = Reading(own.times[-1].item(), float(own.readings[-1])), None
+    believed, falls = find_falls(unit, own.times, own.readings, own.loads)
+    if falls:
+        believed[: falls[-1]], renewed, fell = False, None, own.times[falls[-1]].item()
+    own = own.part(believed)
+    times, loads = clock.since(latest.at, own.times), np.nan_to_num(own.loads, nan=load)
+    live = live_count(unit, times, own.readings, loads)
+    doubted, stuck = None if believed[-1] else latest, latest if live < len(times) else None
+    return Life(own.part(slice(live)), renewed, broke, fell, doubted, stuck)
 
 
-def way_of(unit: UnitGroup, readings: ArrayLike) -> Floats:
-    """How far readings have gone from new (0) to failure (1), and beyond either."""
-    span = unit.failure_level - unit.new_level
-    return (np.asarray(readings, np.float64) - unit.new_level) / span
+def unrecorded_renewals(unit: UnitGroup, record: UnitRecord) -> list[datetime]:
+    """The first reading after each lasting fall that no renewal on record explains."""
+    starts = [0, *(start_of_life(unit, record, at)[1] for at in record.renewals), len(record.times)]
+    lives = (record.part(slice(*ends)) for ends in pairwise(starts))
+    return [
+        life.times[place].item()
+        for life in lives
+        for place in find_falls(unit, life.times, life.readings, life.loads).renewals
+    ]
 
 
 def plausible_range(unit: UnitGroup) -> tuple[float, float]:
@@ -123,18 +153,21 @@ def check_reading(scenario: Scenario, place: int, reading: float, name: str) -> 
     group = scenario.each_unit[place]
     low, high = plausible_range(group)
     if not low <= reading <= high:
+        failure = f"{group.failure_level:g} {scenario.wear_unit}".strip()
         raise InputError(
             f"{name} reads {reading:g}, far outside its range from {group.new_level:g} when new "
-            f"to {wear_text(scenario, group.failure_level)} at failure"
+            f"to {failure} at failure"
         )
 
 
 def _repaired(breakdown: datetime, record: UnitRecord) -> bool:
-    """A renewal that has only a date repairs any breakdown of that day."""
+    """Whether a renewal followed. Within a day that has no times, the order of entry decides."""
     if not record.renewals:
         return False
     renewal = record.renewals[-1]
-    return breakdown <= renewal or (renewal.time() == time() and breakdown < renewal + DAY)
+    if renewal.date() == breakdown.date() and time() in (renewal.time(), breakdown.time()):
+        return breakdown not in record.broke_after_renewal
+    return breakdown <= renewal
 
 
 def start_of_life(unit: UnitGroup, record: UnitRecord, renewal: datetime) -> tuple[datetime, int]:
@@ -152,25 +185,12 @@ def start_of_life(unit: UnitGroup, record: UnitRecord, renewal: datetime) -> tup
     shares = share_of(unit, record.readings[max(first - 1, 0) : stop])
     before = shares[:-1] if first else np.r_[0.0, shares][:-1]
     own = shares[len(shares) - len(before) :]
-    new = np.flatnonzero((own <= before / 2) & (own < _FALL))
+    new = np.flatnonzero((own <= before / 2) & (own < RENEWAL_FALL))
     if not len(new):
-        new = np.flatnonzero(own < _FALL / 3)
+        new = np.flatnonzero(own < RENEWAL_FALL / 3)
     start = first + int(new[np.argmax((before - own)[new])]) if len(new) else stop
     if start > first:
         renewal = max(renewal, record.times[start - 1].item())
     if start < stop:
         renewal = min(renewal, record.times[start].item())
     return renewal, start
-
-
-def last_fall(unit: UnitGroup, readings: Floats, fall: float = _FALL) -> int | None:
-    """The first reading after the last lasting fall. One stray reading makes none."""
-    if len(readings) < 2:
-        return None
-    noise = 3 * unit.reading_sd * np.sign(unit.failure_level - unit.new_level)
-    least, most = share_of(unit, readings - noise), share_of(unit, readings + noise)
-    # The lower of the two readings before each gap, and the higher of the two after it.
-    before = np.minimum(least[:-1], np.r_[1.0, least[:-2]])
-    after = np.maximum(most[1:], np.r_[most[2:], 0.0])
-    falls = np.flatnonzero((before - after >= fall) & (after <= before / 2))
-    return int(falls[-1]) + 1 if len(falls) else None

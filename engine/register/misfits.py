@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from engine.fitting.hidden.outlook import HistoryFit
 from engine.fitting.hidden.state import UnitHistory, UnitState
-from engine.register.conditions import Loads, filtered
+from engine.register.conditions import LikelyLoads, filter_states
 from engine.results.plant_outlook import Misfit
 from engine.scenario import UnitGroup
 
@@ -26,7 +26,7 @@ def misfits(
     tags: Sequence[str],
     histories: Sequence[UnitHistory],
     states: Sequence[UnitState],
-    loads: Loads,
+    loads: LikelyLoads,
 ) -> list[Misfit]:
     """What does not fit in one group, whose `states` were filtered at `loads.high`."""
     fits = [state.fit for state in states]
@@ -34,7 +34,7 @@ def misfits(
     def at(load: float, places: Sequence[int]) -> list[HistoryFit]:
         if load == loads.high or not places:
             return [fits[place] for place in places]
-        return [state.fit for state in filtered(group, [histories[p] for p in places], load)]
+        return [state.fit for state in filter_states(group, [histories[p] for p in places], load)]
 
     found = []
     if noisy := tuple(tag for tag, fit in zip(tags, fits, strict=True) if fit.scatter is not None):

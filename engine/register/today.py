@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +15,17 @@ from engine.numerics.task import Task
 from engine.register.calls import age_of_call, ages_for, call_levels, next_call
 from engine.register.clock import season_time
 from engine.register.conditions import (
-    condition,
-    filtered,
+    filter_states,
     likely_loads,
     typed_conditions,
+    unit_condition,
     unit_history,
-    with_call,
+    with_call_level,
 )
-from engine.register.history import History, UnitRecord, check_reading, current_life, midnight
+from engine.register.history import PlantHistory, UnitRecord, check_reading, current_life, midnight
 from engine.register.misfits import misfits
 from engine.results.advice import Advice
-from engine.results.plant_outlook import Band, Clock, Misfit, Today, UnitToday
+from engine.results.plant_outlook import Clock, Misfit, Percentiles, Today, UnitToday
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario, UnitGroup, unit_names
 
@@ -37,18 +38,18 @@ class NothingKnown(InputError):
 
 
 @dataclass(frozen=True)
-class Following:
-    """A plant with the policy that it follows."""
+class RegisteredPlant:
+    """A real plant: its tags and history, and the solved strategy that it follows."""
 
     solution: Solution
     strategy: str
     tags: tuple[str, ...]
     clock: Clock
-    history: History
+    history: PlantHistory
 
 
 def decide(
-    plant: Following, day: date, task: Task | None = None, *, new_if_unknown: bool = False
+    plant: RegisteredPlant, day: date, task: Task | None = None, *, new_if_unknown: bool = False
 ) -> Today:
     """What to do on `day`. Entries dated after it play no part."""
     task, plant = task or Task(), replace(plant, history=plant.history.until(day))
@@ -94,7 +95,7 @@ def _groups(scenario: Scenario) -> Iterator[tuple[UnitGroup, slice]]:
 
 
 def _conditions(
-    plant: Following, now: datetime, task: Task
+    plant: RegisteredPlant, now: datetime, task: Task
 ) -> tuple[list[UnitToday], tuple[Misfit, ...]]:
     scenario, result = plant.solution.scenario, plant.solution.result(plant.strategy)
     units: list[UnitToday] = []
@@ -102,17 +103,20 @@ def _conditions(
     for group, own in _groups(scenario):
         task.check()
         tags, loads = plant.tags[own], likely_loads(scenario, result, group)
-        lives = [current_life(group, record) for record in plant.history.units[own]]
+        lives = [
+            current_life(group, record, plant.clock, loads.high)
+            for record in plant.history.units[own]
+        ]
         histories = [unit_history(life, plant.clock, now) for life in lives]
-        states = filtered(group, histories, loads.high)
+        states = filter_states(group, histories, loads.high)
         parts = zip(tags, lives, histories, states, strict=True)
-        units += [condition(group, *unit, loads.high) for unit in parts]
+        units += [unit_condition(group, *unit, loads.high) for unit in parts]
         found += misfits(group, tags, histories, states, loads)
     return units, tuple(found)
 
 
 def _advise(
-    plant: Following, units: Sequence[UnitToday], visit_in: float | None, at: float | None
+    plant: RegisteredPlant, units: Sequence[UnitToday], visit_in: float | None, at: float | None
 ) -> Advice:
     readings = [unit.estimate for unit in units]
     ages = ages_for(plant.solution, plant.strategy, [unit.age for unit in units])
@@ -133,19 +137,19 @@ def _today(
         output = np.dot(advice.loads, [unit.capacity for unit in scenario.each_unit])
         short = bool(falls_short(season_at(scenario, at or 0.0).contract, output))
     state = (solution, advice, [unit.estimate for unit in units], at)
-    units = tuple(map(with_call, units, call_levels(*state)))
+    units = tuple(map(with_call_level, units, call_levels(*state)))
     return Today(scenario, advice, units, at, visit_in, short, next_call(*state))
 
 
 def _with_visit(
-    plant: Following,
+    plant: RegisteredPlant,
     scenario: MonitoredScenario,
     units: list[UnitToday],
     now: datetime,
     task: Task,
 ) -> Today:
     day, clock, at = now.date(), plant.clock, season_time(scenario, plant.clock, now)
-    booked, missed = _open_visit(plant, scenario, day, task)
+    booked, missed, done_early = _open_visit(plant, scenario, units, day, task)
     visit_in = None if booked is None else max(clock.between(midnight(day), midnight(booked)), 0.0)
     assert plant.solution.grid is not None
     fresh = max(_STALE_PERIODS * plant.solution.grid.period, _STALE_DAYS / clock.days_per_unit)
@@ -155,54 +159,82 @@ def _with_visit(
         last = unit.read_at or unit.renewed_at
         stale = last is not None and not unit.failed and clock.between(last, now) > fresh
         if call_age is not None and not unit.failed:
-            unit = replace(unit, call_in=Band(*[max(call_age - unit.age, 0.0)] * 3))
+            unit = replace(unit, call_in=Percentiles(*[max(call_age - unit.age, 0.0)] * 3))
         return replace(unit, stale=stale)
 
     advice = _advise(plant, units, visit_in, at)
     today = _today(plant.solution, advice, list(map(flagged, units)), visit_in, at)
-    return replace(today, booked=booked, missed=missed)
+    return replace(today, booked=booked, missed=missed, done_early=done_early)
+
+
+class _Visit(NamedTuple):
+    """The day of the booked visit, under what has become of it."""
+
+    booked: date | None = None
+    missed: date | None = None
+    done_early: date | None = None
 
 
 def _open_visit(
-    plant: Following, scenario: MonitoredScenario, day: date, task: Task
-) -> tuple[date | None, date | None]:
-    """The day of a visit that is still to come or under way; and of one that came to nothing."""
-    bookings, records, clock = plant.history.bookings, plant.history.units, plant.clock
-    if not bookings or (due := bookings[-1].due) is None:
-        return None, None
+    plant: RegisteredPlant,
+    scenario: MonitoredScenario,
+    units: Sequence[UnitToday],
+    day: date,
+    task: Task,
+) -> _Visit:
+    booking, clock = plant.history.booking, plant.clock
+    if booking is None or (due := booking.due) is None:
+        return _Visit()
     renewals = [
         (at.date(), number)
-        for number, record in enumerate(records, start=1)
+        for number, record in enumerate(plant.history.units, start=1)
         for at in record.renewals
     ]
-    # A renewal within the notice means that the crew came early. Before that it is other work.
-    notice = clock.day_after(due, -scenario.maintenance.planning_time) or date.min
-    if any(max(bookings[-1].made.date(), notice) < on < due for on, _ in renewals):
-        return None, None
     done = {number for on, number in renewals if on >= due}
+    # A renewal within the notice may mean that the crew came early. Before that it is other work.
+    notice = clock.day_after(due, -scenario.maintenance.planning_time) or date.min
+    early = {number for on, number in renewals if max(booking.made.date(), notice) < on < due}
+    if early and not done:
+        work = _work_on(plant, booking.made.date(), task)
+        at = season_time(scenario, clock, midnight(day))
+        if work and work.keys() <= early:
+            if day > due:
+                return _Visit()
+            if not _advise(plant, units, None, at).call_visit:
+                return _Visit(done_early=due)
     if day < due or (day == due and not done):
-        return due, None
+        return _Visit(booked=due)
     longest = sum(max(unit.preventive_time, unit.corrective_time) for unit in scenario.each_unit)
     if (stay := clock.between(midnight(due), midnight(day))) <= longest:
         # The crew stays for the work that it found on arrival, as long as that takes.
-        start = midnight(due)
-        before = tuple(
-            replace(record, renewals=tuple(at for at in record.renewals if at < start))
-            for record in plant.history.until(due).units
-        )
-        units, _ = _conditions(replace(plant, history=History(before)), start, task)
-        work = _advise(plant, units, 0.0, season_time(scenario, clock, start)).maintain
-        groups = ((scenario.each_unit[n - 1], units[n - 1].failed) for n in work)
-        takes = sum(g.corrective_time if failed else g.preventive_time for g, failed in groups)
-        if set(work) - done and stay <= takes:
-            return due, None
+        work = _work_on(plant, due, task)
+        if work.keys() - done and stay <= sum(work.values()):
+            return _Visit(booked=due)
     # Where the crew may leave without renewing, later readings show that it did.
     told = scenario.maintenance.may_cancel and (plant.history.latest or midnight(due)).date() > due
-    return None, None if done or told else due
+    return _Visit(missed=None if done or told else due)
+
+
+def _work_on(plant: RegisteredPlant, day: date, task: Task) -> dict[int, float]:
+    """The units, from 1, that a crew would have renewed on `day`, and how long each job takes."""
+    scenario, start = plant.solution.scenario, midnight(day)
+    assert isinstance(scenario, MonitoredScenario)
+    before = PlantHistory(
+        tuple(
+            replace(record, renewals=tuple(at for at in record.renewals if at < start))
+            for record in plant.history.until(day).units
+        )
+    )
+    if before.latest is None:
+        return {}
+    units, _ = _conditions(replace(plant, history=before), start, task)
+    work = _advise(plant, units, 0.0, season_time(scenario, plant.clock, start)).maintain
+    jobs = ((number, scenario.each_unit[number - 1]) for number in work)
+    return {n: g.corrective_time if units[n - 1].failed else g.preventive_time for n, g in jobs}
 
 
 def _since_inspection(
-    plant: Following, units: list[UnitToday], day: date, latest: datetime, task: Task
+    plant: RegisteredPlant, units: list[UnitToday], day: date, latest: datetime, task: Task
 ) -> Today:
     """An inspected system decides when it is inspected, and that holds until the next time."""
     found = units if latest.date() == day else _conditions(plant, latest, task)[0]

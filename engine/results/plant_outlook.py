@@ -25,7 +25,7 @@ _FURTHEST_DAYS = 200 * 365
 
 @dataclass(frozen=True)
 class Clock:
-    """Between the calendar and a scenario's time units."""
+    """Converts between the calendar and a scenario's time units."""
 
     days_per_unit: float
 
@@ -43,7 +43,7 @@ class Clock:
         return start + timedelta(days=math.floor(days + 0.5))
 
 
-class Band(NamedTuple):
+class Percentiles(NamedTuple):
     """Eight outcomes in ten lie between the two ends."""
 
     p10: float
@@ -57,6 +57,11 @@ class Spread(NamedTuple):
     p90: float
     # Of the mean, from the simulation.
     standard_error: float
+
+
+class Reading(NamedTuple):
+    at: datetime
+    value: float
 
 
 class Outlook(Protocol):
@@ -80,13 +85,18 @@ class UnitToday:
     outlook: Outlook = field(repr=False)
     # The steady load at which its life is counted, and the time that is then left.
     life_load: float
-    remaining_life: Band
+    remaining_life: Percentiles
     # Its last reading since it was new.
     reading: float | None = None
     read_at: datetime | None = None
     renewed_at: datetime | None = None
     # When its reading fell as it does at a renewal, although none is on record.
     fell_at: datetime | None = None
+    # A later reading that is not used: one that fell and has not lasted yet, or a dead sensor's.
+    doubted: Reading | None = None
+    stuck: Reading | None = None
+    # Its last reading rose faster than wear explains, and is taken by itself.
+    jumped: bool = False
     # The time since it was new, from its wear if no renewal is on record.
     age: float = 0.0
     # The recent change of its reading per time unit.
@@ -96,7 +106,7 @@ class UnitToday:
     unknown: bool = False
     # The reading at which it would bring a call, with the others as they are, and when.
     call_level: float | None = None
-    call_in: Band | None = None
+    call_in: Percentiles | None = None
 
 
 class Misfit(NamedTuple):
@@ -120,12 +130,14 @@ class Today:
     # The loads miss the target.
     short: bool = False
     # For a fleet with no visit ahead: the time until it calls one.
-    next_call: Band | None = None
+    next_call: Percentiles | None = None
     day: date | None = None
     clock: Clock | None = None
     booked: date | None = None
     # A booked visit that has passed with nothing renewed, or an inspection that is overdue.
     missed: date | None = None
+    # A booked visit that is taken to be over, as the units that it was for were renewed before it.
+    done_early: date | None = None
     misfits: tuple[Misfit, ...] = ()
     # Nothing was on record, and the caller asked for an answer all the same.
     taken_as_new: bool = False
@@ -134,7 +146,7 @@ class Today:
         return self.clock.day_after(self.day, duration) if self.day and self.clock else None
 
 
-class Year(NamedTuple):
+class ForecastYear(NamedTuple):
     """Twelve months from `start`."""
 
     start: date
@@ -149,14 +161,14 @@ class Budget:
     """What one strategy brings, year by year and in all."""
 
     strategy: str
-    years: tuple[Year, ...]
+    years: tuple[ForecastYear, ...]
     total: Spread
     # The time until a visit is first called.
-    first_call: Band
+    first_call: Percentiles
 
 
 @dataclass(frozen=True)
-class Forecast:
+class PlantForecast:
     today: Today
     own: Budget
     # The same future under the current practice, or else under the run's baseline.

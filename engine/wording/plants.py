@@ -7,7 +7,14 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from engine.model.wear import expected_life
-from engine.results.plant_outlook import Band, Budget, Forecast, Spread, Today, UnitToday
+from engine.results.plant_outlook import (
+    Budget,
+    Percentiles,
+    PlantForecast,
+    Spread,
+    Today,
+    UnitToday,
+)
 from engine.scenario import InspectedScenario
 from engine.scenario.time_units import days_in
 from engine.strategies import CURRENT, strategy_label
@@ -15,7 +22,7 @@ from engine.wording.advice_text import MOST_NAMED, Work, advice_lines, work_list
 from engine.wording.amounts import amount_text
 from engine.wording.dates import calendar_word, day_text, month_text
 from engine.wording.notices import notice_texts
-from engine.wording.sentences import joined, number, time_text, titled
+from engine.wording.sentences import joined, number, time_text, titled, wear_text
 
 RANGES = "Eight outcomes in ten lie within a range in brackets."
 _SAME_LOAD = 0.05
@@ -93,6 +100,8 @@ def attention(today: Today) -> str:
         (_needs_booking(today), "Book the visit"),
         (inspect, "Inspect"),
         (today.missed, "Record the visit"),
+        (any(unit.stuck for unit in today.units), "Check a sensor"),
+        (any(unit.doubted for unit in today.units), "Check a reading"),
         (any(unit.stale or unit.unknown for unit in today.units), "Take readings"),
         (any(unit.fell_at for unit in today.units), "Record a renewal"),
         (today.misfits, "Fit again"),
@@ -108,6 +117,8 @@ def work_of(today: Today) -> list[tuple[Work, UnitToday]]:
 
 
 def action_text(work: Work, unit: UnitToday) -> str:
+    if work.action == "Keep" and (unit.stuck or unit.doubted):
+        return "Check the sensor" if unit.stuck else "Check the reading"
     wants_reading = work.action == "Keep" and (unit.stale or unit.unknown)
     return "Take a reading" if wants_reading else work.action
 
@@ -127,7 +138,7 @@ def unit_columns(today: Today) -> list[Column]:
             texts = ["–" if own is None else text(own) for own in found]
             columns.append(Column(heading, found, texts))
 
-    def add_times(heading: str, bands: list[Band | None]) -> None:
+    def add_times(heading: str, bands: list[Percentiles | None]) -> None:
         if any(bands):
             unit, size = _time_word(today, [band for band in lives + calls if band is not None])
             values = [None if band is None else band.median / size for band in bands]
@@ -171,7 +182,7 @@ def life_load_text(today: Today) -> str:
     return "at full load" if loads == {1.0} else f"at {loads.pop():.0%} load"
 
 
-def forecast_lines(forecast: Forecast) -> list[str]:
+def forecast_lines(forecast: PlantForecast) -> list[str]:
     """Next year's budget first, then the whole span against the current practice."""
     today, own, practice = forecast.today, forecast.own, forecast.practice
     first, money = own.years[0], today.scenario.currency
@@ -195,7 +206,7 @@ def forecast_lines(forecast: Forecast) -> list[str]:
     return lines
 
 
-def forecast_note(forecast: Forecast) -> str:
+def forecast_note(forecast: PlantForecast) -> str:
     error = max(year.cost.standard_error for year in forecast.own.years)
     amount = amount_text(forecast.today.scenario, error)
     return (
@@ -208,7 +219,7 @@ def practice_name(practice: Budget) -> str:
     return "Current practice" if practice.strategy == CURRENT else strategy_label(practice.strategy)
 
 
-def forecast_columns(forecast: Forecast) -> list[Column]:
+def forecast_columns(forecast: PlantForecast) -> list[Column]:
     years, money = forecast.own.years, forecast.today.scenario.currency
 
     def counts(heading: str, spreads: Sequence[Spread]) -> Column:
@@ -263,19 +274,47 @@ def _record_warnings(today: Today) -> Iterator[str]:
             "readings are not used. Record the renewal, or correct the reading"
             + (" (both, if two units were mixed up)." if len(today.units) > 1 else ".")
         )
+    yield from _reading_warnings(today)
     if isinstance(today.scenario, InspectedScenario):
         return
+    if today.done_early:
+        yield (
+            f"The visit that was booked for {day_text(today.done_early)} is taken to be over, as "
+            "the work that was due has been recorded. Book it again if the crew still comes."
+        )
     if today.missed:
         yield (
             f"The visit that was booked for {day_text(today.missed)} has passed with no renewal "
             "on record. Record it, book another day, or call it off."
         )
-    if stale := [unit for unit in today.units if unit.stale]:
+    if stale := [unit for unit in today.units if unit.stale and not (unit.stuck or unit.doubted)]:
         last = max(unit.read_at or unit.renewed_at or datetime.min for unit in stale)
         yield (
             f"Stale: {_named([unit.tag for unit in stale])} {'has' if len(stale) == 1 else 'have'} "
             f"not been read since {day_text(last.date())}, so the wear since then is an estimate."
         )
+
+
+def _reading_warnings(today: Today) -> Iterator[str]:
+    """Readings that were not taken at face value, or that overruled the history."""
+    for unit in [own for own in today.units if own.doubted or own.stuck or own.jumped][:MOST_NAMED]:
+        assert unit.read_at is not None
+        last = f"{wear_text(today.scenario, unit.reading or 0.0)} on {day_text(unit.read_at)}"
+        if unit.doubted:
+            yield (
+                f"{unit.tag} read {number(unit.doubted.value)} on {day_text(unit.doubted.at)}, "
+                f"after {last}. Wear does not go back, so the advice keeps to the earlier reading: "
+                "the machine may have been stopped, or read at another point. Record a renewal if "
+                "there was one, or correct the reading that is wrong."
+            )
+        elif unit.stuck:
+            yield (
+                f"The sensor of {unit.tag} seems dead: it has been stuck since it read {last}, so "
+                "the wear since then is an estimate. Check the sensor, or log a load of 0 if the "
+                "unit stood still."
+            )
+        else:
+            yield f"{unit.tag} jumped to {last}, faster than wear explains. The advice goes by it."
 
 
 def _next_call(today: Today) -> list[str]:
@@ -304,14 +343,14 @@ def _next_call(today: Today) -> list[str]:
     return [f"{text}."]
 
 
-def _band_text(today: Today, band: Band) -> str:
+def _band_text(today: Today, band: Percentiles) -> str:
     """Such as "8 months (4 to 14)"."""
     word, size = _time_word(today, [band])
     low, middle, high = (_time_figure(time / size) for time in band)
     return _ranged(f"{middle} {word.removesuffix('s') if middle == '1' else word}", low, high)
 
 
-def _time_word(today: Today, bands: Sequence[Band]) -> tuple[str, float]:
+def _time_word(today: Today, bands: Sequence[Percentiles]) -> tuple[str, float]:
     """The word, in the plural, in which to tell these times, and its length in time units."""
     days = today.clock.days_per_unit if today.clock else days_in(today.scenario.time_unit)
     if days is None:
@@ -321,7 +360,7 @@ def _time_word(today: Today, bands: Sequence[Band]) -> tuple[str, float]:
     return f"{word}s", size / days
 
 
-def _band_cell(band: Band, size: float) -> str:
+def _band_cell(band: Percentiles, size: float) -> str:
     """Such as "8 (4–14)"."""
     if band.median == math.inf or band.p90 == 0:
         return "never" if band.median else "now"

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from engine import Task, WearwiseError
 from engine.register import forecasting
-from engine.results.plant_outlook import Forecast, Today
+from engine.results.plant_outlook import PlantForecast, Today
 from engine.scenario import MonitoredScenario
 from engine.wording.plants import work_of
 from gui.settings import Settings
@@ -23,7 +23,7 @@ from gui.widgets.dialogs import FileChooser, file_stem
 from store.files.atomic import make_folder
 from store.files.places import data_folder
 from store.plants import exports
-from store.plants.journal import Entry
+from store.plants.entries import JournalEntry
 from store.plants.plants import Plant
 from store.plants.readings import Import
 from store.workspace.records import Run
@@ -159,10 +159,10 @@ class PlantCommands(QObject):
         booked = today is not None and bool(today.booked or today.missed)
         self._open(dialogs.BookingForm(self._parent, self._desk, opened.journal, due, day, booked))
 
-    def correct(self, entry: Entry) -> None:
+    def correct(self, entry: JournalEntry) -> None:
         self._open(dialogs.CorrectionForm(self._parent, self._desk, self._opened.journal, entry))
 
-    def remove(self, entries: list[Entry]) -> None:
+    def remove(self, entries: list[JournalEntry]) -> None:
         journal = self._opened.journal
         self._do(lambda task: journal.remove([entry.number for entry in entries]))
 
@@ -199,7 +199,7 @@ class PlantCommands(QObject):
         opened, today, years = self._desk.open, self._screen.today, self._screen.years
         suffix = path.suffix.lower()
 
-        def work(task: Task) -> Forecast | None:
+        def work(task: Task) -> PlantForecast | None:
             from store.exporting.tables import write_table
 
             if opened is not None and suffix == ".csv":
@@ -223,7 +223,7 @@ class PlantCommands(QObject):
             from gui.today.report import write_report
 
             try:
-                if isinstance(ahead, Forecast) and opened is not None:
+                if isinstance(ahead, PlantForecast) and opened is not None:
                     write_report(opened.plant, opened.following, ahead.today, ahead, path)
                 self.status.show_message(f"Wrote {path}", "success")
             except WearwiseError as error:

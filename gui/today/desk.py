@@ -7,9 +7,10 @@ from datetime import date
 from PySide6.QtCore import QObject, Signal
 
 from engine import Cancelled, Task
-from engine.register.today import Following
+from engine.register.today import RegisteredPlant
 from gui.worker import Worker
-from store.plants.journal import Entry, Journal
+from store.plants.entries import JournalEntry
+from store.plants.journal import Journal
 from store.plants.overview import overview
 from store.plants.plants import Plant, Plants
 from store.workspace.runs import Workspace
@@ -23,8 +24,8 @@ class OpenPlant:
     """A plant with all that the screen needs of it, whatever the day."""
 
     journal: Journal
-    following: Following
-    entries: list[Entry]
+    following: RegisteredPlant
+    entries: list[JournalEntry]
     last_change: str | None
 
     @property

@@ -34,7 +34,8 @@ from gui.widgets.basic import Banner, NumberEdit, error_text, push_button, set_r
 from gui.widgets.controls import Choice, Text, shortened
 from store.importing.options import LogOptions, Question
 from store.plants import readings
-from store.plants.journal import Entry, Journal
+from store.plants.entries import Details, JournalEntry, PossibleRepeat
+from store.plants.journal import Journal
 from store.plants.plants import Plant, Plants
 from store.workspace.records import Run
 
@@ -282,14 +283,37 @@ class EventForm(Form):
         self.units.setFixedHeight(min(len(tags), 10) * self.units.sizeHintForRow(0) + 8)
         self.row("On", self.day)
         self.row("Units", self.units)
+        self.cost = NumberEdit(minimum=0, unit=journal.solution.scenario.currency)
+        self.cause, self.work_order = QLineEdit(), QLineEdit()
+        for label, edit in (
+            ("Cost in all", self.cost),
+            ("Cause", self.cause),
+            ("Work order", self.work_order),
+        ):
+            edit.setPlaceholderText("optional")
+            self.row(label, edit)
+        self.another = push_button("It is another", lambda: self.save(self.work(same=False)))
+        self.buttons.addButton(self.another, QDialogButtonBox.ButtonRole.ResetRole)
+        self.another.hide()
 
-    def work(self) -> Work:
+    def refuse(self, error: Exception) -> None:
+        self.another.setVisible(isinstance(error, PossibleRepeat))
+        if isinstance(error, PossibleRepeat):
+            same = ("It is the same", lambda: self.save(self.work(same=True)))
+            self.problem.show_message(str(error), "warning", same)
+        else:
+            super().refuse(error)
+
+    def work(self, same: bool | None = None) -> Work:
         items = map(self.units.item, range(self.units.count()))
         tags = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
         if not tags:
             raise InputError("tick at least one unit")
+        if problem := self.cost.problem():
+            raise InputError(f"the cost {problem}")
         at = midnight(self.day.day)
-        return lambda task: self._record(tags, at)
+        details = Details(self.cost.value(), self.cause.text(), self.work_order.text())
+        return lambda task: self._record(tags, at, details, same)
 
 
 class BookingForm(Form):
@@ -314,7 +338,7 @@ class BookingForm(Form):
 
 
 class CorrectionForm(Form):
-    def __init__(self, parent: QWidget, desk: Desk, journal: Journal, entry: Entry) -> None:
+    def __init__(self, parent: QWidget, desk: Desk, journal: Journal, entry: JournalEntry) -> None:
         hint = f"{entry.text} of {entry.tag}" if entry.tag else entry.text
         super().__init__(parent, desk, "Correct an entry", "Correct", hint)
         self._journal, self._entry = journal, entry

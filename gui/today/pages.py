@@ -8,8 +8,8 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QVBoxLayout, QWidget
 
 from engine.register import forecasting
-from engine.register.history import History
-from engine.results.plant_outlook import Forecast, Today
+from engine.register.history import PlantHistory
+from engine.results.plant_outlook import PlantForecast, Today
 from engine.results.solution import Solution
 from engine.wording import plants as words
 from engine.wording.dates import day_text
@@ -23,7 +23,7 @@ from gui.widgets.basic import error_text, push_button
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, box, stack_if
 from gui.widgets.frame_table import FrameTable
 from gui.worker import Worker
-from store.plants.journal import Entry
+from store.plants.entries import JournalEntry
 from store.plants.overview import Standing
 
 # From this width on, in pixels, a picture stands beside its table.
@@ -44,7 +44,7 @@ def _column(owner: QWidget, *parts: QWidget) -> QVBoxLayout:
     return column
 
 
-class _Table(FrameTable):
+class _FittedTable(FrameTable):
     """As tall as its rows, up to `ROWS_IN_VIEW`; with more it takes what room there is."""
 
     def show_columns(self, columns: Sequence[Column], bold: Sequence[int] = ()) -> None:
@@ -82,7 +82,7 @@ class _Table(FrameTable):
 class _TableAndPicture(QWidget):
     def __init__(self, name: str, *pictures: QWidget) -> None:
         super().__init__()
-        self.table = _Table(name, optional=OPTIONAL)
+        self.table = _FittedTable(name, optional=OPTIONAL)
         self.note, self.plot = Text(role="caption"), Plot()
         self._left = QWidget()
         self.left = _column(self._left, self.table, self.note)
@@ -110,13 +110,13 @@ class UnitsPage(_TableAndPicture):
         policy = PanelPair(None, single=True)
         super().__init__("Each unit today", policy)
         self.map = policy
-        self._shown: tuple[Today, History | None] | None = None
+        self._shown: tuple[Today, PlantHistory | None] | None = None
         self._places: list[int] = []
         self._tag = ""
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.selectionModel().selectionChanged.connect(self._on_selection)
 
-    def show_today(self, today: Today | None, history: History | None = None) -> None:
+    def show_today(self, today: Today | None, history: PlantHistory | None = None) -> None:
         self._shown = None if today is None else (today, history)
         self._left.setVisible(today is not None)
         self.map.setVisible(bool(self.map.shown))
@@ -146,7 +146,7 @@ class ForecastPage(_TableAndPicture):
 
     def __init__(self) -> None:
         super().__init__("Forecast")
-        self.forecast: Forecast | None = None
+        self.forecast: PlantForecast | None = None
         self.worker = Worker(self)
         self._asked: tuple[Solution, Today] | None = None
         self.headline = Text()
@@ -174,14 +174,14 @@ class ForecastPage(_TableAndPicture):
             years = self.years.value
             self.worker.start(lambda task: forecasting.forecast(*asked, years, task=task))
 
-    def _say(self, text: str, forecast: Forecast | None = None) -> None:
+    def _say(self, text: str, forecast: PlantForecast | None = None) -> None:
         self.forecast = forecast
         self.headline.say(text)
         self.note.say("" if forecast is None else words.forecast_note(forecast))
         for part in (self.table, self.plot):
             part.setVisible(forecast is not None)
 
-    def _show(self, forecast: Forecast) -> None:
+    def _show(self, forecast: PlantForecast) -> None:
         self._say(" ".join(words.forecast_lines(forecast)), forecast)
         self.table.show_columns(words.forecast_columns(forecast))
         draw_costs(self.plot, forecast)
@@ -194,8 +194,8 @@ class HistoryPage(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.entries: list[Entry] = []
-        self.table, self.note = _Table("Entries"), Text(role="caption")
+        self.entries: list[JournalEntry] = []
+        self.table, self.note = _FittedTable("Entries"), Text(role="caption")
         self.correct = push_button("Correct…", self._correct)
         self.remove = push_button("Remove", self._remove)
         row = FlowLayout()
@@ -208,7 +208,7 @@ class HistoryPage(QWidget):
         self.table.selectionModel().selectionChanged.connect(self._update)
         self.table.row_activated.connect(self._correct)
 
-    def show_entries(self, entries: list[Entry], heading: str) -> None:
+    def show_entries(self, entries: list[JournalEntry], heading: str) -> None:
         self.entries = entries
 
         def column(name: str, values: list[Any], text: Any = str) -> Column:
@@ -248,7 +248,7 @@ class PlantsPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.standings: Sequence[Standing] = ()
-        self.table = _Table("All plants", wrap=True)
+        self.table = _FittedTable("All plants", wrap=True)
         column = _column(self, self.table, Text("Double-click a plant to open it.", "caption"))
         column.setStretchFactor(self.table, 100)
         column.addStretch(1)

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from engine.numerics.arrays import Floats
-from engine.register.history import History, UnitRecord, midnight
-from engine.results.plant_outlook import Forecast, Today
+from engine.register.history import PlantHistory, UnitRecord, midnight
+from engine.results.plant_outlook import PlantForecast, Today
 from engine.strategies import strategy_label
 from engine.wording.dates import day_text, month_text
 from engine.wording.plants import life_load_text
@@ -20,7 +20,7 @@ _FAN_STEPS = 25
 _TICKS = 6
 
 
-def draw_unit(plot: Plot, today: Today, place: int, history: History | None = None) -> None:
+def draw_unit(plot: Plot, today: Today, place: int, history: PlantHistory | None = None) -> None:
     """With a history the axis has dates, and otherwise the time from now."""
     scenario, unit = today.scenario, today.units[place]
     group, colour = scenario.each_unit[place], numbered_colour(0)
@@ -57,7 +57,7 @@ def draw_unit(plot: Plot, today: Today, place: int, history: History | None = No
         _date_axis(plot, today, today.day, first, last)
 
 
-def draw_costs(plot: Plot, forecast: Forecast) -> None:
+def draw_costs(plot: Plot, forecast: PlantForecast) -> None:
     """Each year's mean cost and its range, for the plant's strategy and for the practice."""
     plot.start("Cost per year", "Year from", titled("Cost", forecast.today.scenario.currency))
     years = forecast.own.years

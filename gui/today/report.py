@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from engine.register.today import Following
-from engine.results.plant_outlook import Forecast, Today
+from engine.register.today import RegisteredPlant
+from engine.results.plant_outlook import PlantForecast, Today
 from engine.strategies import strategy_label
 from engine.version import __version__
 from engine.wording import plants as words
@@ -25,7 +25,7 @@ MOST_PICTURES = 6
 
 
 def write_report(
-    plant: Plant, following: Following, today: Today, forecast: Forecast, path: Path
+    plant: Plant, following: RegisteredPlant, today: Today, forecast: PlantForecast, path: Path
 ) -> None:
     """It makes widgets, so in the window call it on the GUI thread."""
     ensure_application()

@@ -1,7 +1,7 @@
 """Today's wear readings, one per unit, from a file or from pasted text.
 
 They may stand in a column or in a row, alone or beside the units' names or numbers. Names and
-numbers put them in the scenario's order; other labels, such as a site's own tags, leave the order.
+numbers put them in the scenario's order. Only readings with no labels at all go by their position.
 """
 
 import re
@@ -25,6 +25,7 @@ from store.importing.proposing.words import mentions
 MAX_PASTED_CHARACTERS = 1_000_000
 
 _FAILED = r"(?i)^(failed|failure|broken)$"
+_LETTER = re.compile(r"[^\W\d_]")
 _NUMBER = r"[-+]?[\d.,]*\d([eE][-+]?\d+)?"
 # Words in the heading of a column that is about wear but is not the reading.
 _LIMITS = frozenset({"limit", "max", "maximum", "rate", "previous", "last", "failure"})
@@ -48,13 +49,16 @@ def read_readings(path: Path | str, scenario: Scenario) -> tuple[float, ...]:
     raise InputError(f"{path}: {errors[0] if errors else 'has no readings'}")
 
 
-def parse_readings(text: str, scenario: Scenario) -> tuple[float, ...]:
-    """The readings in pasted or typed text, in the units' order. Raises `InputError`."""
+def parse_readings(text: str, scenario: Scenario, tags: Sequence[str] = ()) -> tuple[float, ...]:
+    """The readings in pasted or typed text, in the units' order. Raises `InputError`.
+
+    `tags` are a plant's own names for the units.
+    """
     if len(text) > MAX_PASTED_CHARACTERS:
         raise InputError(f"the text has more than {MAX_PASTED_CHARACTERS:,} characters")
     if not text.strip():
         raise InputError("there are no readings")
-    return _readings(text_grid("\n".join(text.lstrip("\ufeff").splitlines())), scenario)
+    return _readings(text_grid("\n".join(text.lstrip("\ufeff").splitlines())), scenario, tags)
 
 
 def readings_text(readings: Sequence[float]) -> str:
@@ -62,8 +66,8 @@ def readings_text(readings: Sequence[float]) -> str:
     return "\n".join(f"{unit}\t{reading!r}" for unit, reading in enumerate(readings, start=1))
 
 
-def _readings(grid: Grid, scenario: Scenario) -> tuple[float, ...]:
-    names = unit_names(scenario)
+def _readings(grid: Grid, scenario: Scenario, tags: Sequence[str] = ()) -> tuple[float, ...]:
+    names = tags or unit_names(scenario)
     column = _find_column(grid, names)
     units = _units_of(column, names)
     failed = column.cells.str.contains(_FAILED).fill_null(False)
@@ -192,7 +196,10 @@ def _units_of(column: _Column, names: Sequence[str]) -> list[int]:
         if distinct and any(_key(label) in known for label in labels):
             return _matched(column, labels, known, names)
     for labels in column.labels:
-        if (units := _by_number(labels, len(names))) is not None:
+        # "P2" is the second unit only if the units' own names count the same way.
+        bare = not any(_LETTER.search(label or "") for label in labels)
+        counts = bare or _by_number(names, len(names)) == list(range(len(names)))
+        if counts and (units := _by_number(labels, len(names))) is not None:
             return units
     if len(column.cells) != len(names):
         given = counted(len(column.cells), "reading")
@@ -201,7 +208,16 @@ def _units_of(column: _Column, names: Sequence[str]) -> list[int]:
         numbers = {_key(str(unit + 1)): unit for unit in range(len(names))}
         if all(_key(label) in numbers for label in labels) and 2 * len(set(labels)) > len(names):
             return _matched(column, labels, numbers, names)
+    for labels in column.labels:
+        named = {own for own in labels if own and not looks_like_date(own) and _is_label(own)}
+        if len(named) > max(len(names) / 2, 1):
+            return _matched(column, labels, known, names)
     return list(range(len(names)))
+
+
+def _is_label(cell: str) -> bool:
+    """Whether a cell may name a unit, as "Pump B" and "1042" do, and "3.5" does not."""
+    return bool(_LETTER.search(cell)) or re.fullmatch(r"\d[\d/-]{2,}", cell) is not None
 
 
 def _matched(

@@ -2,12 +2,14 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 from engine.errors import InputError
 from engine.register.history import midnight
 
 FIRST_DAY, LAST_DAY = date(1950, 1, 1), date(2199, 12, 31)
+_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
+_CLOCK = re.compile(r"\d+(:\d+)+([.,]\d+)?([-+]\d+(:\d+)?)?")
 _NAMED = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
@@ -18,7 +20,11 @@ def parse_moment(text: str, name: str) -> datetime:
         return midnight(date.today() + timedelta(days=_NAMED[text.lower()]))
     with suppress(ValueError):
         moment = datetime.fromisoformat(text).replace(tzinfo=None)
-    if moment is None and re.search(r"\d", text):
+    if moment is None and (clock := _TIME_OF_DAY.fullmatch(text)):
+        with suppress(ValueError):
+            hour, minute, second = map(int, clock.groups("0"))
+            moment = datetime.combine(date.today(), time(hour, minute, second))
+    elif moment is None and re.search(r"\d", _CLOCK.sub("", text)):
         import polars as pl
 
         from store.importing.cells.dates import parse_dates

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.register.history import start_of_life
-from engine.results.plant_outlook import DAY, Budget, Forecast, Today
+from engine.results.plant_outlook import DAY, Budget, PlantForecast, Today
 from engine.scenario import InspectedScenario, Scenario
 from engine.strategies import strategy_label
 from engine.version import __version__
@@ -18,7 +18,8 @@ from engine.wording.sentences import titled
 from store.exporting.documents import advice_document
 from store.files.atomic import atomic_path
 from store.files.json_values import Document
-from store.plants.journal import Entry, Journal
+from store.plants.entries import JournalEntry
+from store.plants.journal import Journal
 from store.plants.plants import Plant
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ def today_document(plant: Plant, today: Today) -> Document:
             "estimate": unit.estimate,
             "failed": unit.failed,
             "stale": unit.stale,
+            "dead_sensor": unit.stuck is not None,
+            "doubted_reading": unit.doubted and unit.doubted.value,
             "renewed_on": _iso(unit.renewed_at),
             "trend": unit.trend,
             "action": actions[number],
@@ -73,7 +76,7 @@ def today_document(plant: Plant, today: Today) -> Document:
     }
 
 
-def forecast_document(plant: Plant, forecast: Forecast) -> Document:
+def forecast_document(plant: Plant, forecast: PlantForecast) -> Document:
     """What `plant forecast` prints. `practice` has the same keys as the plant's own strategy."""
 
     def budget(own: Budget) -> Document:
@@ -100,7 +103,7 @@ def forecast_document(plant: Plant, forecast: Forecast) -> Document:
     }
 
 
-def entry_document(entry: Entry) -> Document:
+def entry_document(entry: JournalEntry) -> Document:
     return {
         "entry": entry.number,
         "kind": entry.kind,
@@ -109,6 +112,7 @@ def entry_document(entry: Entry) -> Document:
         "reading": entry.reading,
         "load": entry.load,
         "due": _iso(entry.due),
+        **{name: None if own == "" else own for name, own in entry.details._asdict().items()},
     }
 
 
@@ -116,7 +120,7 @@ def all_warnings(today: Today) -> list[str]:
     return [*filter(None, [words.misfit_text(today)]), *words.today_warnings(today)]
 
 
-def write_plan(name: str, today: Today, forecast: Forecast | None, path: Path | str) -> None:
+def write_plan(name: str, today: Today, forecast: PlantForecast | None, path: Path | str) -> None:
     """A workbook with the verdict, the work list and the forecast."""
     import polars as pl
 
@@ -246,7 +250,7 @@ def write_calendar(plant: Plant, today: Today, path: Path | str) -> None:
         temporary.write_bytes(b"".join(map(_folded, lines)))
 
 
-def _forecast_frame(forecast: Forecast) -> "pl.DataFrame":
+def _forecast_frame(forecast: PlantForecast) -> "pl.DataFrame":
     import polars as pl
 
     rows = []

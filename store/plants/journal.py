@@ -3,21 +3,19 @@
 Every method that changes them is one transaction and one step of undo, and says what it did.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
 from engine.register.clock import clock_of
 from engine.register.history import (
     Booking,
-    History,
-    UnitRecord,
+    PlantHistory,
     check_reading,
     midnight,
 )
@@ -26,47 +24,31 @@ from engine.scenario import MonitoredScenario
 from engine.wording.dates import day_text
 from engine.wording.sentences import joined
 from store.plants.dates import check_day, check_past
-from store.plants.plants import Plant, Plants
+from store.plants.entries import (
+    LIVE,
+    Added,
+    Details,
+    JournalEntry,
+    Kind,
+    PossibleRepeat,
+    booking_text,
+    checked_details,
+    select_history,
+)
+from store.plants.plants import Plant, Plants, keep_value
+from store.workspace.plant_rows import IMPORTS
 from store.workspace.sql import insert_rows, lent
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from engine.register.today import Following
+    from engine.register.today import RegisteredPlant
 
-Kind: TypeAlias = Literal["reading", "renewal", "breakdown", "booking"]
 
-_LIVE = "FROM plant_entries WHERE plant = ? AND removed IS NULL"
+_LIVE_DETAILS = "FROM plant_details WHERE plant = ? AND removed IS NULL"
+# Two renewals of one unit within this many days are likely to be one.
+_SAME_RENEWAL_DAYS = 14
 _COLUMNS = "entry, kind, unit, dated, reading, load, due"
-
-
-class Entry(NamedTuple):
-    """A booking has no tag. It is `dated` when it was made, and with no `due` it cancels."""
-
-    number: int
-    kind: Kind
-    tag: str | None
-    dated: datetime
-    reading: float | None
-    load: float | None
-    due: date | None
-
-    @property
-    def text(self) -> str:
-        if self.kind != "booking":
-            return self.kind.capitalize()
-        return _booking_text(self.due)
-
-
-class Added(NamedTuple):
-    """What became of a batch of readings."""
-
-    readings: int
-    # Readings that were on record already, or that were removed or corrected before.
-    known: int
-    # Readings on record that gave way to another value for the same unit and time.
-    replaced: int
-    renewals: int
 
 
 class Journal:
@@ -77,46 +59,21 @@ class Journal:
     def solution(self) -> Solution:
         return self.plants.solution(self.plant)
 
-    def history(self) -> History:
+    def history(self) -> PlantHistory:
         """Everything on record, as the engine takes it."""
         with self.plants.connect() as con:
-            found = con.execute(
-                "SELECT unit, epoch_us(dated) AS dated, reading, coalesce(load, 'nan') AS load "
-                f"{_LIVE} AND kind = 'reading'",
-                [self.plant.id],
-            ).fetchnumpy()
-            events = con.execute(
-                f"SELECT kind, unit, dated, due {_LIVE} AND kind <> 'reading' "
-                "ORDER BY dated, entry",
-                [self.plant.id],
-            ).fetchall()
-        unit, times, readings, loads = (np.asarray(column) for column in found.values())
-        # Rows mostly lie in order already, which this sort is quick to see; DuckDB's is not.
-        by_unit = np.argsort(unit, kind="stable")
-        ends = np.searchsorted(unit[by_unit], np.add.outer(self.plant.units, (0, 1)))
-        dates: dict[tuple[str, int], list[datetime]] = {}
-        for kind, number, dated, _ in events:
-            dates.setdefault((kind, number), []).append(dated)
-        records = []
-        for number, (first, stop) in zip(self.plant.units, ends, strict=True):
-            rows = by_unit[first:stop]
-            rows = rows[np.argsort(times[rows], kind="stable")]
-            own = (tuple(dates.get((kind, number), ())) for kind in ("renewal", "breakdown"))
-            moments = times[rows].astype("datetime64[us]")
-            records.append(UnitRecord(moments, readings[rows], loads[rows], *own))
-        bookings = (Booking(dated, due) for kind, _, dated, due in events if kind == "booking")
-        return History(tuple(records), tuple(bookings))
+            return select_history(con, self.plant)
 
-    def following(self) -> "Following":
+    def following(self) -> "RegisteredPlant":
         """The plant as the engine decides on it, for any day."""
-        from engine.register.today import Following
+        from engine.register.today import RegisteredPlant
 
         plant, clock = self.plant, clock_of(self.plant.time_unit)
-        return Following(self.solution, plant.strategy, plant.tags, clock, self.history())
+        return RegisteredPlant(self.solution, plant.strategy, plant.tags, clock, self.history())
 
-    def entries(self, tag: str | None = None, most: int | None = None) -> list[Entry]:
+    def entries(self, tag: str | None = None, most: int | None = None) -> list[JournalEntry]:
         """The newest first: those of one tag, or all. `most` limits the readings only."""
-        own = f"SELECT {_COLUMNS} {_LIVE} AND coalesce(list_contains(?::INTEGER[], unit), ?)"
+        own = f"SELECT {_COLUMNS} {LIVE} AND coalesce(list_contains(?::INTEGER[], unit), ?)"
         order = "ORDER BY dated DESC, entry DESC"
         chosen = [self.plant.id, self._units(tag), tag is None]
         with self.plants.connect() as con:
@@ -125,13 +82,19 @@ class Journal:
                 f"UNION ALL ({own} AND kind <> 'reading') {order}",
                 [*chosen, most, *chosen],
             ).fetchall()
+            query = f"SELECT entry, cost, cause, work_order {_LIVE_DETAILS}"
+            found = con.execute(query, [self.plant.id]).fetchall()
         tags = dict(zip(self.plant.units, self.plant.tags, strict=True))
-        return [Entry(number, kind, tags.get(unit), *rest) for number, kind, unit, *rest in rows]
+        details = {number: Details(*own) for number, *own in found}
+        return [
+            JournalEntry._make(
+                (number, kind, tags.get(unit), *rest, details.get(number, Details()))
+            )
+            for number, kind, unit, *rest in rows
+        ]
 
     def reading_count(self, tag: str | None = None) -> int:
-        query = (
-            f"SELECT count(*) {_LIVE} AND kind = 'reading' AND list_contains(?::INTEGER[], unit)"
-        )
+        query = f"SELECT count(*) {LIVE} AND kind = 'reading' AND list_contains(?::INTEGER[], unit)"
         with self.plants.connect() as con:
             return int(con.execute(query, [self.plant.id, self._units(tag)]).fetchall()[0][0])
 
@@ -140,19 +103,23 @@ class Journal:
         readings: "pl.DataFrame",
         renewals: Sequence[tuple[int, datetime]] = (),
         source: str = "",
+        breakdowns: Sequence[tuple[int, datetime]] = (),
+        kept: Mapping[str, str] | None = None,
     ) -> Added:
         """Keep checked rows of unit, dated, reading and load, with no two of one unit and time.
 
-        With a `source`, what has been removed or corrected is not brought back; typing it is.
+        With a `source`, the last file read holds, but what the user has removed or corrected is
+        not brought back; typing it is. `kept` are texts to keep with the plant in the same step.
         """
         own = "e.plant = $plant AND e.kind = 'reading' AND e.unit = r.unit AND e.dated = r.dated"
-        ever = "true" if source else "e.removed IS NULL"
+        by_user = f"e.removed NOT IN ({IMPORTS.format('$plant')})" if source else "false"
         text = f"Read {source}" if source else "Added readings"
         with self._change(text) as (con, change), lent(con, readings) as rows:
             names = {"plant": self.plant.id, "change": change}
             con.execute(
-                f"CREATE TEMP TABLE fresh AS FROM {rows} r ANTI JOIN plant_entries e "
-                f"ON {own} AND e.reading = r.reading AND {ever} ORDER BY unit, dated",
+                f"CREATE TEMP TABLE fresh AS FROM {rows} r ANTI JOIN (FROM plant_entries e WHERE "
+                f"plant = $plant AND (removed IS NULL OR {by_user})) e "
+                f"ON {own} AND e.reading = r.reading ORDER BY unit, dated",
                 {"plant": self.plant.id},
             )
             replaced = con.execute(
@@ -166,13 +133,25 @@ class Journal:
                 names | {"last": self._last_entry(con)},
             ).fetchall()[0][0]
             con.execute("DROP TABLE fresh")
-            marked = self._add_events(con, change, "renewal", renewals, ever=True)
-        return Added(added, readings.height - added, replaced, marked)
+            broke = self._add_logged(con, change, "breakdown", breakdowns)
+            renewed = self._add_logged(con, change, "renewal", renewals)
+            for name, value in (kept or {}).items():
+                keep_value(con, self.plant.id, name, value, change)
+        return Added(added, readings.height - added, replaced, renewed, broke)
 
     def record(
-        self, kind: Literal["renewal", "breakdown"], tags: Sequence[str], at: datetime
+        self,
+        kind: Literal["renewal", "breakdown"],
+        tags: Sequence[str],
+        at: datetime,
+        details: Details | None = None,
+        same: bool | None = None,
     ) -> str:
-        """Note that these units were renewed, or broke down."""
+        """Note that these units were renewed, or broke down. They share the cost equally.
+
+        If a log has shown a renewal near that day, `same` must say whether this is that one.
+        Recording an event again changes only its details.
+        """
         check_past(at)
         places = sorted({self.plant.place_of(tag) for tag in tags})
         if not places:
@@ -180,9 +159,17 @@ class Journal:
         named = joined(self.plant.tags[place] for place in places)
         named = named if len(places) <= 6 else f"{len(places)} units"
         text = f"{named} {'renewed' if kind == 'renewal' else 'broke down'} on {day_text(at)}"
+        each, changed = checked_details(details or Details(), len(places)), False
         with self._change(text) as (con, change):
-            added = self._add_events(con, change, kind, [(self.plant.units[p], at) for p in places])
-        return f"Recorded: {text}." if added else f"On record already: {text}."
+            for place in places:
+                unit = self.plant.units[place]
+                if (number := self._on_record(con, kind, unit, at)) is None:
+                    if kind == "renewal" and same is not False:
+                        self._replace_logged_renewal(con, change, place, at, bool(same))
+                    self._insert(con, change, [(kind, unit, at, None, None, None)])
+                    number, changed = self._last_entry(con), True
+                changed |= self._describe(con, change, number, each)
+        return f"Recorded: {text}." if changed else f"On record already: {text}."
 
     def book(self, due: date | None, made: date | None = None) -> str:
         """Note the day on which the crew comes, in place of any other; None calls it off."""
@@ -191,12 +178,11 @@ class Journal:
             raise InputError("an inspected system has no booked visits")
         _check_booking(made, due)
         days = scenario.maintenance.planning_time * clock_of(self.plant.time_unit).days_per_unit
-        text = _booking_text(due)
+        text = booking_text(due)
         with self._change(text) as (con, change):
-            query = (
-                f"SELECT dated, due {_LIVE} AND kind = 'booking' ORDER BY dated DESC, entry DESC"
-            )
-            last = next(map(Booking._make, con.execute(query, [self.plant.id]).fetchall()), None)
+            query = f"SELECT dated, due {LIVE} AND kind = 'booking' ORDER BY entry"
+            rows = con.execute(query, [self.plant.id]).fetchall()
+            last = PlantHistory((), tuple(map(Booking._make, rows))).booking
             if due is None and (last is None or last.due is None):
                 raise InputError(f"{self.plant.name} has no booked visit to call off")
             if made is None and last is not None and last.due == due:
@@ -219,7 +205,7 @@ class Journal:
                 dated, due = min(dated, midnight(at.date())), check_day(at.date())
             elif at is not None:
                 dated = check_past(at)
-            query = f"SELECT entry {_LIVE} AND kind = ? AND unit = ? AND dated = ?"
+            query = f"SELECT entry {LIVE} AND kind = ? AND unit = ? AND dated = ?"
             for (other,) in con.execute(query, [self.plant.id, kind, unit, dated]).fetchall():
                 raise InputError(f"entry {other} is that unit's {kind} for {day_text(dated)}")
             row = (number, kind, unit, dated, was if reading is None else reading, load, due)
@@ -254,24 +240,68 @@ class Journal:
         whole = [(self.plant.id, number, *row, change, None) for number, row in numbered]
         insert_rows(con, "plant_entries", whole)
 
-    def _add_events(
-        self,
-        con: Connection,
-        change: int,
-        kind: Kind,
-        events: Sequence[tuple[int, datetime]],
-        ever: bool = False,
+    def _add_logged(
+        self, con: Connection, change: int, kind: Kind, events: Sequence[tuple[int, datetime]]
     ) -> int:
-        """Add those that are not on record; with `ever`, those that never were on that day."""
-        rows = con.execute(
-            "SELECT unit, dated FROM plant_entries "
-            "WHERE plant = ? AND kind = ? AND (? OR removed IS NULL)",
-            [self.plant.id, kind, ever],
-        ).fetchall()
-        known = {(unit, at.date() if ever else at) for unit, at in rows}
-        new = [(unit, at) for unit, at in events if (unit, at.date() if ever else at) not in known]
-        self._insert(con, change, [(kind, unit, at, None, None, None) for unit, at in new])
+        """Add those of a log's events that have never been on record for their day."""
+        if not events:
+            return 0
+        query = "SELECT unit, dated::DATE FROM plant_entries WHERE plant = ? AND kind = ?"
+        known = set(con.execute(query, [self.plant.id, kind]).fetchall())
+        by_day = {(unit, at.date()): (kind, unit, at, None, None, None) for unit, at in events}
+        new = [row for day, row in by_day.items() if day not in known]
+        self._insert(con, change, new)
         return len(new)
+
+    def _on_record(self, con: Connection, kind: Kind, unit: int, at: datetime) -> int | None:
+        """The number of this very event, unless one of the other kind has followed it that day."""
+        rows = con.execute(
+            f"SELECT entry, kind, dated {LIVE} AND kind IN ('renewal', 'breakdown') AND unit = ? "
+            "AND dated::DATE = ? ORDER BY entry DESC",
+            [self.plant.id, unit, at.date()],
+        ).fetchall()
+        for number, own, dated in rows:
+            if own == kind and dated == at:
+                return int(number)
+            if own != kind and at == midnight(at.date()):
+                break
+        return None
+
+    def _replace_logged_renewal(
+        self, con: Connection, change: int, place: int, at: datetime, confirmed: bool
+    ) -> None:
+        """A log shows a renewal only by the next reading, so its true day is often another."""
+        rows = con.execute(
+            "SELECT entry, dated FROM plant_entries e WHERE plant = $1 AND unit = $2 "
+            f"AND removed IS NULL AND kind = 'renewal' AND added IN ({IMPORTS.format('$1')}) "
+            f"AND (abs(dated::DATE - $3) <= {_SAME_RENEWAL_DAYS} OR dated > $3 AND $3 >= ("
+            "SELECT max(dated)::DATE FROM plant_entries WHERE plant = $1 AND unit = $2 "
+            "AND removed IS NULL AND dated < e.dated)) ORDER BY abs(dated::DATE - $3) LIMIT 1",
+            [self.plant.id, self.plant.units[place], at.date()],
+        ).fetchall()
+        for number, dated in rows:
+            if not confirmed and dated.date() != at.date():
+                raise PossibleRepeat(
+                    f"A log has shown a renewal of {self.plant.tags[place]} on "
+                    f"{day_text(dated.date())}. Is this the same renewal, on its true day?"
+                )
+            self._take_out(con, change, [number])
+
+    def _describe(self, con: Connection, change: int, number: int, details: Details) -> bool:
+        """Give an entry those of the details that are filled in. Says whether any was new."""
+        chosen = [self.plant.id, number]
+        query = f"SELECT cost, cause, work_order {_LIVE_DETAILS} AND entry = ?"
+        was = next(map(Details._make, con.execute(query, chosen).fetchall()), Details())
+        pairs = zip(was, details, strict=True)
+        if (now := Details._make(old if new in (None, "") else new for old, new in pairs)) == was:
+            return False
+        con.execute(
+            "UPDATE plant_details SET removed = ? "
+            "WHERE plant = ? AND entry = ? AND removed IS NULL",
+            [change, *chosen],
+        )
+        insert_rows(con, "plant_details", [(*chosen, *now, change, None)])
+        return True
 
     def _take_out(self, con: Connection, change: int, numbers: Sequence[int]) -> list[Any]:
         chosen = (
@@ -294,19 +324,15 @@ class Journal:
         notice demands it. A booking that is still open is changed on that day itself.
         """
         latest = min(date.today(), due or date.max)
-        query = f"SELECT max(dated)::DATE {_LIVE} AND dated::DATE <= ?"
+        query = f"SELECT max(dated)::DATE {LIVE} AND dated::DATE <= ?"
         latest = con.execute(query, [self.plant.id, latest]).fetchall()[0][0] or latest
         if due is None or (last is not None and last.made.date() <= latest < (last.due or latest)):
             return latest
         called = min(latest, due - timedelta(days=min(round(notice), 3_650)))
         # It must not slip in before the last visit, or the booking of that.
-        query = f"SELECT max(dated)::DATE {_LIVE} AND kind IN ('renewal', 'booking') AND dated < ?"
+        query = f"SELECT max(dated)::DATE {LIVE} AND kind IN ('renewal', 'booking') AND dated < ?"
         before = con.execute(query, [self.plant.id, midnight(due)]).fetchall()[0][0]
         return max(called, before or called)
-
-
-def _booking_text(due: date | None) -> str:
-    return "Visit called off" if due is None else f"Visit booked for {day_text(due)}"
 
 
 def _check_booking(made: date | None, due: date | None) -> None:

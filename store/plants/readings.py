@@ -11,7 +11,7 @@ import polars as pl
 
 from engine.errors import InputError
 from engine.numerics.task import Task
-from engine.register.history import last_fall, plausible_range
+from engine.register.history import plausible_range
 from engine.scenario.fields import parse_number
 from engine.scenario.spelling import fold
 from engine.wording.dates import day_text
@@ -21,7 +21,8 @@ from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing.tables import read_table
 from store.importing.readings import MAX_PASTED_CHARACTERS, parse_readings
 from store.plants.dates import FIRST_DAY, check_past
-from store.plants.journal import Added, Journal
+from store.plants.entries import Added
+from store.plants.journal import Journal
 from store.plants.plants import Plant
 
 READING_COLUMNS = pl.Schema(
@@ -137,7 +138,7 @@ def pasted_readings(journal: Journal, text: str) -> dict[int, float]:
     if not any(pair and fold(pair[0]) in known for pair in pairs):
         if labelled := [pair for pair in pairs if pair and re.search(r"[^\W\d]", pair[0])]:
             plant.place_of(labelled[0][0])
-        return dict(enumerate(parse_readings(text, journal.solution.scenario)))
+        return dict(enumerate(parse_readings(text, journal.solution.scenario, plant.tags)))
     readings: dict[int, float] = {}
     for row, (line, pair) in enumerate(zip(lines, pairs, strict=True), start=1):
         if pair is None and (row == 1 or fold(line.rstrip("\t;=, ")) in known):
@@ -191,7 +192,7 @@ def _renewals(
     """The log's renewals that are to be kept, and in words those that only its readings show."""
     if found.is_empty():
         return [], []
-    plant, groups = journal.plant, journal.solution.scenario.each_unit
+    plant = journal.plant
     records, by_unit = journal.history().units, rows.partition_by("place", as_dict=True)
     kept, guessed = [], []
     for place, at, marked, row in found.select("place", "at", "marked", "row").iter_rows():
@@ -202,7 +203,7 @@ def _renewals(
             around = own["value"].slice(max(index - 1, 0), 2).to_numpy()
             since = own["at"][max(index - 1, 0)].date()
             on_record = any(since <= known.date() <= at.date() for known in records[place].renewals)
-            if on_record or last_fall(groups[place], around, _FALL_IN_LOG) is None:
+            if on_record or len(around) < 2 or index + 3 > own.height:
                 continue
             guessed.append(f"{plant.tags[place]} on {day_text(at.date())}")
         kept.append((plant.units[place], at))

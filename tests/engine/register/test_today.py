@@ -9,8 +9,8 @@ from engine import advise
 from engine.model.wear import gamma_increment, reading_at
 from engine.register.clock import clock_of, season_time
 from engine.register.forecasting import forecast
-from engine.register.history import Booking, History, UnitRecord, midnight
-from engine.register.today import Following, NothingKnown, decide
+from engine.register.history import Booking, PlantHistory, UnitRecord, midnight
+from engine.register.today import NothingKnown, RegisteredPlant, decide
 from engine.wording import plants as words
 from tests.plants import day, moment, solved
 
@@ -32,7 +32,9 @@ def today(case, days, *records, bookings=(), strategy=None):
     booked = tuple(Booking(moment(made), due and day(due)) for made, due in bookings)
     tags = tuple(f"T{number}" for number in range(1, len(records) + 1))
     clock, strategy = clock_of(solution.scenario.time_unit), solution.result(strategy).strategy
-    return decide(Following(solution, strategy, tags, clock, History(records, booked)), day(days))
+    return decide(
+        RegisteredPlant(solution, strategy, tags, clock, PlantHistory(records, booked)), day(days)
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,10 +125,45 @@ def test_a_reading_on_the_day_of_a_renewal_goes_with_the_life_it_looks_like(read
 
 
 def test_a_lasting_fall_starts_a_life_and_a_stray_reading_does_not():
-    fallen, stray = record({0: 60, 7: 70, 14: 5, 21: 9}), record({0: 40, 7: 2, 14: 45, 21: 50})
-    answer = today("pair", 21, fallen, stray)
+    fallen = record({0: 60, 7: 70, 14: 5, 21: 9, 28: 12})
+    stray = record({0: 40, 7: 2, 14: 45, 21: 50})
+    answer = today("pair", 28, fallen, stray)
     assert [unit.fell_at for unit in answer.units] == [moment(14), None]
     assert "T1 fell sharply on 20 Jan 2020" in words.today_warnings(answer)[0]
+
+
+@pytest.mark.parametrize(
+    ("later", "cleared"),
+    [
+        ({7: 70}, False),
+        ({7: 5, 14: 8}, False),
+        ({7: 5, 7.2: 5.5, 7.4: 6, 7.6: 6.5}, False),
+        ({7: 0, 8: 0, 9: 0, 10: 0}, False),
+        ({7: 0, 8: 4, 9: 0, 10: 5}, False),
+        ({7: 5, 8: 94, 9: 6, 10: 6.5}, False),
+        ({7: 5, 8: 6, 9: 7}, True),
+        ({7: 50, 8: 51, 9: 52}, True),
+    ],
+)
+def test_only_a_lasting_fall_clears_a_worn_unit(later, cleared):
+    answer = today("pair", 10, record({0: 93} | later), record({10: 20}))
+    assert answer.advice.call_visit != cleared
+    assert ("Wear does not go back" in " ".join(words.today_warnings(answer))) != cleared
+
+
+def test_a_sudden_rise_is_not_averaged_away():
+    steady = {days: 2.5 + days / 2000 for days in range(0, 200, 2)}
+    answer = today("real", 198, record(steady | {198 + 1e-10: 6.8}), record(steady), record(steady))
+    assert answer.units[0].estimate == pytest.approx(6.8, abs=0.1)
+    assert "T1 jumped to 6.8 mm/s" in words.today_warnings(answer)[0]
+
+
+def test_a_dead_sensor_is_flagged_and_a_coarse_gauge_is_not():
+    stuck = {days: min(10.13 + days * 0.61, 10.13 + 14 * 0.61) for days in range(80)}
+    coarse = {days: 10 * (days // 20) for days in range(80)}
+    dead, alive = today("pair", 79, record(stuck, load=1), record(coarse, load=1)).units
+    assert (dead.read_at, alive.stuck) == (moment(14), None)
+    assert dead.estimate == pytest.approx(stuck[14] + 5 * 65 / 7, rel=0.05)
 
 
 def test_failures_and_a_missed_target_are_said_first():
@@ -147,6 +184,8 @@ def test_a_booked_visit_counts_down_and_ends_with_its_work():
     assert on(14, first=[14]).advice.maintain == (2,)
     assert on(14, first=[14], second=[14]).advice.visit_in is None
     assert on(16, first=[10], second=[10]).missed is None
+    assert on(11, first=[10], second=[10]).done_early == on(11, second=[10]).booked == day(14)
+    assert on(7, bookings=[(5, 14), (2, 21)]).booked == day(21)
     assert (on(16).missed, on(16).advice.call_visit) == (day(14), True)
     assert on(7, bookings=[(0, 14), (5, None)]).advice.call_visit
     assert on(0, bookings=[(0, 70)]).advice.visit_in == 10

@@ -27,7 +27,6 @@ WEAR = (12.5, 0.0, 80.0, 33.25, 100.0)
         ",wear\n0,12.5\n1,0\n2,80\n3,33.25\n4,100",
         "PUMP-03\t80\npump 1\t12.5\nPump 2\t0\nPump 5\t100\nPump 4\t33.25",
         "P2;0\nP1;12,5\nP3;80\nP4;33,25\nP5;100",
-        "Tag,Reading\nA-17,12.5\nB-3,0\nC-9,80\nA-1,33.25\nD-4,100",
         "Round of 3 March\n\nDate;Name;Hours;Wear (mm);Note\n2026-03-03;Pump 2;10;0;new\n"
         "2026-03-03;Pump 1;900;12,5;\n2026-03-03;Pump 3;40;80;\n2026-03-03;Pump 4;7;33,25;\n"
         "2026-03-03;Pump 5;70;100;",
@@ -75,6 +74,7 @@ def test_readings_that_happen_to_count_upwards_are_still_readings():
         ("unit,wear\n1,5\n2,9\n2,6\n4,7\n5,8", "row 4: Pump 2 has a reading already, in row 3"),
         ("Pump 1,5\nPump 2,9\nPump 3,6\nPump 4,7\nFan,8", 'row 5: there is no unit "Fan"'),
         ("Pump 1,5\nPump 2,9\nPump 3,6", "no reading for Pump 4 and Pump 5"),
+        ("Tag,Reading\nA-17,12.5\nB-3,0\nC-9,80\nA-1,33.25\nD-4,100", 'no unit "A-17"'),
         ("a,b\n10,20\n10,20\n10,20\n10,20\n10,20", 'could be in "a" and "b"'),
     ],
 )

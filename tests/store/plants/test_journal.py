@@ -1,12 +1,14 @@
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import pytest
 
 from engine import InputError
+from engine.register.today import decide
 from store import Workspace, workflows
 from store.importing.options import LogOptions
 from store.plants.dates import parse_moment
+from store.plants.entries import Details, PossibleRepeat
 from store.plants.exports import write_history
 from store.plants.journal import Journal
 from store.plants.plants import Plants
@@ -37,8 +39,8 @@ def again(journal, name="Boosters"):
 
 def test_a_log_is_matched_by_tag_and_counts_once(journal):
     assert read(journal, LOG).added.readings == 3
-    assert read(journal, LOG).added == (0, 3, 0, 0)
-    assert read(journal, LOG + "P-2;20.01.2020;25\n").added == (1, 3, 0, 0)
+    assert read(journal, LOG).added == (0, 3, 0, 0, 0)
+    assert read(journal, LOG + "P-2;20.01.2020;25\n").added == (1, 3, 0, 0, 0)
     assert readings(journal) == [[10.5, 14], [20, 25]]
     assert journal.history().units[0].times.tolist() == [moment(7), moment(14)]
     journal.plants.undo(journal.plant)
@@ -73,7 +75,7 @@ def test_other_tags_are_left_out_only_on_request(journal):
 def test_a_column_per_unit_and_a_fall_that_is_a_renewal(journal):
     rows = [f"{day(7 * n)},{(12 * n) % 84},{3 * n}" for n in range(1, 11)]
     done = read(journal, "\n".join(["date,P-1,P-2", *rows]))
-    assert done.added == (20, 0, 0, 1)
+    assert done.added == (20, 0, 0, 1, 0)
     assert done.warnings[0].endswith("P-1 on 24 Feb 2020.")
     assert [record.renewals for record in journal.history().units] == [(moment(49),), ()]
 
@@ -100,18 +102,83 @@ def test_wrong_pasted_readings_add_nothing(journal, text):
     assert journal.entries() == []
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pump B 70\nPump A 10",
+        "Pump B\t70 mm\nPump A\t10 mm",
+        "Pumpe B: 70\nPumpe A: 10",
+        "70\tPump B\n10\tPump A",
+        "Pump B\tPump A\n70\t10",
+        "Pump 2;70;ok\nPump 1;10;ok",
+        "Name,Wear,Note\nNorth,70,\nSouth,10,",
+        "1042\t70\n1041\t10",
+    ],
+)
+def test_labelled_readings_never_go_by_position(tmp_path, text):
+    journal = new_plant(tmp_path / "plants.duckdb", tags=["P-101A", "P-101B"])
+    with pytest.raises(InputError):
+        read_text(journal, text, moment(0))
+
+
 def test_corrections_and_removals_outlast_the_file_and_can_be_undone(journal):
     read(journal, LOG)
     numbers = {entry.reading: entry.number for entry in journal.entries()}
     journal.correct(numbers[14], 15, moment(15))
     journal.remove([numbers[20]])
     assert read(journal, LOG).added.readings == 0
-    assert enter(journal, 7, 11).added == (1, 0, 1, 0)
+    assert enter(journal, 7, 11).added == (1, 0, 1, 0, 0)
     for expected in ([[11, 15], []], [[10.5, 15], []], [[10.5, 15], [20]], [[10.5, 14], [20]]):
         assert readings(journal) == expected
         journal.plants.undo(journal.plant)
     with pytest.raises(InputError, match="nothing to undo"):
         journal.plants.undo(journal.plant)
+
+
+def test_the_last_file_read_holds(journal):
+    for log in (LOG, LOG.replace("14", "41"), LOG):
+        read(journal, log)
+    assert readings(journal) == [[10.5, 14], [20]]
+
+
+def failed(journal, days):
+    return decide(journal.following(), day(days)).units[0].failed
+
+
+def test_entries_of_one_day_go_in_the_order_made(journal):
+    enter(journal, 0.25, 60, 20)
+    enter(journal, 0, 96)
+    assert readings(journal) == [[60, 96], [20]]
+    for kind in ("renewal", "breakdown", "renewal", "breakdown"):
+        assert journal.record(kind, ["P-1"], moment(1)).startswith("Recorded")
+        assert failed(journal, 1) == (kind == "breakdown")
+    journal.record("renewal", ["P-1"], moment(2.7))
+    journal.record("breakdown", ["P-1"], moment(2.3))
+    assert not failed(journal, 2)
+
+
+def test_a_renewal_that_a_log_showed_is_moved_to_its_true_day(journal):
+    rows = [f"{day(30 * n)},{(12 * n) % 84},{3 * n}" for n in range(1, 11)]
+    log = "\n".join(["date,P-1,P-2", *rows])
+    read(journal, log)
+    with pytest.raises(PossibleRepeat, match="P-1 on 3 Aug 2020"):
+        journal.record("renewal", ["P-1"], moment(185))
+    journal.record("renewal", ["P-1"], moment(185), same=True)
+    read(journal, log)
+    assert journal.history().units[0].renewals == (moment(185),)
+
+
+def test_an_event_keeps_its_cost_and_cause(journal):
+    def details():
+        return [entry.details for entry in journal.entries()]
+
+    journal.record("renewal", ["P-1", "P-2"], moment(0), Details(work_order="WO-7"))
+    journal.record("renewal", ["P-1", "P-2"], moment(0), Details(18, "worn rings"))
+    assert details() == [(9, "worn rings", "WO-7")] * 2
+    journal.plants.undo(journal.plant)
+    assert details() == [(None, "", "WO-7")] * 2
+    with pytest.raises(InputError, match="cost: must be from 0"):
+        journal.record("breakdown", ["P-1"], moment(1), Details(-1))
 
 
 def test_a_correction_is_checked_like_a_new_entry(journal):
@@ -225,9 +292,12 @@ def test_an_exported_history_reads_back_as_the_same_lives(tmp_path, tags):
 @pytest.mark.parametrize("text", ["2020-01-13", "13.01.2020", "13 Jan 2020", "1/13/2020"])
 def test_dates_in_ordinary_spellings(text):
     assert parse_moment(text, "--on") == moment(7)
+    assert parse_moment("12:30", "--on") == datetime.combine(date.today(), time(12, 30))
 
 
-@pytest.mark.parametrize("text", ["02/03/2020", "2020-02-30", "soon", "0001-01-01", ""])
+@pytest.mark.parametrize(
+    "text", ["02/03/2020", "2020-02-30", "soon", "0001-01-01", "", "25:00", "1:30 pm"]
+)
 def test_a_doubtful_date_is_refused(text):
     with pytest.raises(InputError, match="--on"):
         parse_moment(text, "--on")
