@@ -19,8 +19,8 @@ from engine.numerics.task import Task
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.advising import jobs_of, state_today
-from engine.simulation.plant import State
 from engine.simulation.running import Runner
+from engine.simulation.state import State
 from engine.solving.methods import runner_for
 
 # Groups times times of the year. Further groups are left out.

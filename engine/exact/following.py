@@ -19,19 +19,12 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import (
-    BOOKED,
-    HURRIED,
-    WORKING,
-    Plant,
-    Schedule,
-    State,
-    build_plant,
-    new_state,
-)
+from engine.simulation.plant import PlantModel, Schedule, build_plant
 from engine.simulation.policy_protocol import cannot_meet_target, share_equally
 from engine.simulation.running import Runner, Watch, run_steps
 from engine.simulation.simple_rules import Rule, rule_calls, rule_job, rule_of
+from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
+from engine.strategies import parse_strategy
 
 # The rows of `Saved.scales`.
 _NEW, _FAILED, _GROWTH = range(3)
@@ -70,7 +63,7 @@ class Saved(NamedTuple):
     job_rows: Integers
     job_steps: Floats
 
-    def calls(self, plant: Plant, state: State) -> bool:
+    def calls(self, plant: PlantModel, state: State) -> bool:
         if self.by_rule:
             return rule_calls(self.rule, plant, state)
         stage = _stage(self, plant, state)
@@ -80,19 +73,19 @@ class Saved(NamedTuple):
                 return penalty < 0
         return bool(self.call[stage, _point(self, state, 0, False)])
 
-    def hurries(self, plant: Plant, state: State) -> bool:
+    def hurries(self, plant: PlantModel, state: State) -> bool:
         if self.by_rule:
             return cannot_meet_target(plant, state)
         left = min(int(state.now[0].left / self.notice_step + 0.5), self.hurry.shape[1] - 1)
         stage, point = _stage(self, plant, state), _point(self, state, 0, False)
         return left > 0 and bool(self.hurry[stage, left, point])
 
-    def take_job(self, plant: Plant, state: State, room: int) -> int:
+    def take_job(self, plant: PlantModel, state: State, room: int) -> int:
         if self.by_rule:
             return rule_job(self.rule, plant, state, room)
         return _take_job(self, plant, state, room)
 
-    def share_load(self, plant: Plant, state: State) -> None:
+    def share_load(self, plant: PlantModel, state: State) -> None:
         now, stage = state.now[0], _stage(self, plant, state)
         if now.phase == WORKING:
             _share_during_job(self, plant, state, stage)
@@ -117,7 +110,7 @@ def _steps_in(time: float, step: float, most: int) -> int:
 
 
 @inlined
-def _stage(saved: Saved, plant: Plant, state: State) -> int:
+def _stage(saved: Saved, plant: PlantModel, state: State) -> int:
     now = state.now[0]
     if len(saved.stage_ends) == 1:
         return 0
@@ -190,7 +183,7 @@ def _call_penalty(saved: Saved, state: State, stage: int) -> float:
 
 
 @shared
-def _take_job(saved: Saved, plant: Plant, state: State, room: int) -> int:
+def _take_job(saved: Saved, plant: PlantModel, state: State, room: int) -> int:
     """The units that the tables name, the most worn first if there is no room for all."""
     done, stage, mask = state.now[0].done, _stage(saved, plant, state), 0
     if done == 0:
@@ -219,7 +212,7 @@ def _take_job(saved: Saved, plant: Plant, state: State, room: int) -> int:
 
 
 @shared
-def _share_during_job(saved: Saved, plant: Plant, state: State, stage: int) -> None:
+def _share_during_job(saved: Saved, plant: PlantModel, state: State, stage: int) -> None:
     now, job, failed, done = state.now[0], 0, 0, state.now[0].done
     for unit in range(len(state.units)):
         if state.units[unit].out:
@@ -240,13 +233,13 @@ def _share_during_job(saved: Saved, plant: Plant, state: State, stage: int) -> N
 
 @kernel
 def run_saved(
-    saved: Saved, plant: Plant, state: State, watch: Watch, until: float, most: int
+    saved: Saved, plant: PlantModel, state: State, watch: Watch, until: float, most: int
 ) -> None:
     run_steps(saved, plant, state, watch, until, most)
 
 
 @kernel
-def _penalty_now(saved: Saved, plant: Plant, state: State) -> float:
+def _penalty_now(saved: Saved, plant: PlantModel, state: State) -> float:
     return _call_penalty(saved, state, _stage(saved, plant, state))
 
 
@@ -322,7 +315,7 @@ def saved_policy(solution: Solution, result: StrategyResult, scenario: Monitored
         by_rule,
         rule_of(
             scenario,
-            f"{name if by_rule else 'failure'}/equal",
+            parse_strategy(f"{name if by_rule else 'failure'}/equal"),
             _per_unit(result, believed, scenario),
         ),
         believed.grid.levels is None and not by_rule and own,

@@ -18,8 +18,9 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import kernel
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import LoadedGroup, MonitoredScenario
-from engine.simulation.plant import BOOKED, Plant, State, new_state
+from engine.simulation.plant import PlantModel
 from engine.simulation.running import Watch
+from engine.simulation.state import BOOKED, State, new_state
 
 MOST_ROWS = 250_000
 
@@ -47,10 +48,10 @@ def lookup_table(
         for column, wait in enumerate(waits.tolist()):
             start, state = (new_state(plant, 0, at=date) for _ in range(2))
             if timing.scheduled:
-                start.now.next_block = date + wait
+                start.now[0].next_block = date + wait
             elif not math.isnan(wait):
-                start.now.phase, start.now.left = BOOKED, wait
-                start.now.steps = step_count(wait, timing.period)
+                start.now[0].phase, start.now[0].left = BOOKED, wait
+                start.now[0].steps = step_count(wait, timing.period)
             at = row, column
             _decide_each(
                 saved, plant, start, state, Watch(), shares, flags[at], renewed[at], loads[at]
@@ -124,7 +125,7 @@ def _rounded(values: np.ndarray) -> Floats:
 @kernel
 def _decide_each(
     saved: Saved,
-    plant: Plant,
+    plant: PlantModel,
     start: State,
     state: State,
     watch: Watch,

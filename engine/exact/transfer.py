@@ -30,11 +30,12 @@ from engine.numerics.task import Task
 from engine.results.notice import notice
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.simulation import plant as simulated
-from engine.simulation.plant import Plant, State
+from engine.simulation import state as phases
+from engine.simulation.plant import PlantModel, build_plant
+from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
 
 _CALLS, _HURRIES, _JOB, _LOADS = range(4)
-_PHASES = {"free": simulated.FREE, "notice": simulated.BOOKED, "emergency": simulated.HURRIED}
+_PHASES = {"free": phases.FREE, "notice": BOOKED, "emergency": HURRIED}
 # A level is taken this share of a level higher, so that it reaches a reading typed as that level.
 _REACHED = 1e-7
 
@@ -97,11 +98,11 @@ class _Questions:
         self._saved, self._model, self._task = saved, model, task
         scenario, period = model.scenario, model.grid.period
         self._plant, starts = (
-            simulated.build_plant(scenario, period),
+            build_plant(scenario, period),
             stage_starts(scenario, period),
         )
         ends = np.append(starts[1:], season_ends(scenario)[-1] if scenario.seasons else 0.0)
-        self._states = [simulated.new_state(self._plant, 0, at=at) for at in (starts + ends) / 2]
+        self._states = [new_state(self._plant, 0, at=at) for at in (starts + ends) / 2]
 
     def decisions(self) -> tuple[Decisions, dict[Kinds, Integers]]:
         """Also the load vectors that they use, as `Loading` takes them."""
@@ -142,7 +143,7 @@ class _Questions:
                 model.grid.levels * (job.failed >> unit & 1) for unit in range(model.count)
             ]
             levels[:, units], out = job.running.states.levels, sum(1 << unit for unit in job.units)
-            now = {"phase": simulated.WORKING, "left": leg.left * job.steps.length}
+            now = {"phase": WORKING, "left": leg.left * job.steps.length}
             now["done"] = leg.done + len(job.units)
         elif leg != FREE:
             now["left"] = (
@@ -168,7 +169,7 @@ class _Questions:
 
 
 @inlined
-def _whole_job(saved: Saved, plant: Plant, state: State) -> int:
+def _whole_job(saved: Saved, plant: PlantModel, state: State) -> int:
     """The next job. Jobs that take no time add up to one."""
     now, done, mask = state.now[0], state.now[0].done, 0
     while now.done < plant.most_renewals:
@@ -187,7 +188,7 @@ def _whole_job(saved: Saved, plant: Plant, state: State) -> int:
 @kernel
 def _answer(
     saved: Saved,
-    plant: Plant,
+    plant: PlantModel,
     state: State,
     question: int,
     shares: Floats,

@@ -26,7 +26,10 @@ from engine.numerics.threads import map_threads
 from engine.scenario import MonitoredScenario
 from engine.simulation import costing as continuous
 from engine.simulation.costing import Costing
-from engine.simulation.plant import (
+from engine.simulation.plant import PlantModel
+from engine.simulation.running import Runner, Watch
+from engine.simulation.state import State, stream_of
+from engine.simulation.tally import (
     COST_PARTS,
     SHORT_SPELLS,
     SHORT_TIME,
@@ -35,11 +38,7 @@ from engine.simulation.plant import (
     STEPS,
     TALLIES,
     TIME,
-    Plant,
-    State,
-    stream_of,
 )
-from engine.simulation.running import Runner, Watch
 
 _STRETCHES = 200
 # The shares of a life from which a correction to the guess starts to rise.
@@ -185,10 +184,10 @@ def cost_continuously(
     seed: int,
     task: Task,
 ) -> Costing:
-    def without_retired(policy: Any, plant: Plant, state: State, *rest: Any) -> None:
+    def without_retired(policy: Any, plant: PlantModel, state: State, *rest: Any) -> None:
         # In the long run they have failed, however long that takes.
         if state.now["turn"][0] == 0:
-            state.units["share"][~rules.kept] = 1.0
+            state.units["share"][~rules.kept] = state.units["damage"][~rules.kept] = 1.0
         runner.kernel(policy, plant, state, *rest)
 
     work = BATCHES * effort.batch_periods * (len(rules.kept) + 1)

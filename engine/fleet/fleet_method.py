@@ -13,8 +13,8 @@ from engine.fleet.tuned_policy import PolicyBuilder, transfer_policy
 from engine.numerics.task import Task
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
-from engine.simulation.plant import new_state
 from engine.simulation.running import Runner
+from engine.simulation.state import new_state
 from engine.strategies import TUNED, strategy_label
 
 SEED = 1

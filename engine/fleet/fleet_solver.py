@@ -24,8 +24,9 @@ from engine.results.notice import Notice, notice
 from engine.results.solution import Resolution, StrategyResult
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
 from engine.simulation.costing import Costing, shortage_stake
-from engine.simulation.plant import SHORT_SPELLS, SHORT_TIME, TIME, stream_of
 from engine.simulation.run_statistics import with_costing
+from engine.simulation.state import stream_of
+from engine.simulation.tally import SHORT_SPELLS, SHORT_TIME, TIME
 from engine.strategies import CURRENT, TUNED
 
 
@@ -188,12 +189,12 @@ class FleetSolver:
             simulator = fleet_cost.with_side_paths(
                 plain, DEAR, simple.longest_block(simulator.fleet)
             )
-            return simple.best_block(self.simple, self.builder, simulator, *search)
+            return simple.best_rules(rule, self.simple, self.builder, simulator, *search)
         block = fixed.block if fixed else 0.0
         if abs(block - round(block)) < 1e-6:
             simulator = fleet_cost.with_side_paths(simulator, VERY_DEAR, round(block))
         if rule == "threshold" and not fixed:
-            return simple.best_threshold(self.simple, self.builder, simulator, *search)
+            return simple.best_rules(rule, self.simple, self.builder, simulator, *search)
         return tune(self.family(fixed, load), self.builder, simulator, *search)
 
     def family(self, maintenance: FleetRules | None = None, load: str = "optimal") -> PolicyFamily:

@@ -1,14 +1,15 @@
-"""Runs a policy on a grid of wear levels, using control variates to reduce the variance.
+"""Simulates a fleet on a grid of wear levels, using control variates.
 
-The order of a step is the simulator's own; only the wear differs, which is drawn from tables. So
-the mean of any function of a unit's next level is known exactly. Each step adds that mean, less the
-value that came, to a correction whose own mean is 0 (a control variate). The better the function
-guesses the future cost of wear, the more of the noise this cancels.
+The step loop is the simulator's own; only the wear differs, which is drawn from tables. So the
+mean of any function of a unit's next level is known exactly. Each step adds that mean, less the
+value that came, to a correction whose own mean is 0. The better the function guesses the future
+cost of wear, the more of the noise this cancels.
 """
 
 import copy
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ from engine.fleet.side_paths import (
     forced_shortage,
     leaving_chance,
     length_index,
+    look_up_loads,
+    side_path,
 )
 from engine.fleet.tuned_policy import FleetPolicy, PolicyBuilder, run_continuously
 from engine.numerics.arrays import Floats
@@ -33,26 +36,19 @@ from engine.numerics.draws import branch, uniform
 from engine.numerics.task import Task
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.simulation.order import SAME_DATE, advance, begin_life, decide, pay, wear_unit
-from engine.simulation.plant import (
-    BOOKED,
+from engine.simulation.continuous_wear import begin_life, fail, wear_unit
+from engine.simulation.plant import PlantModel, Schedule, build_plant
+from engine.simulation.policy_protocol import level_at, working_capacity
+from engine.simulation.running import Runner, Watch, run_process
+from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
+from engine.simulation.tally import (
     COST_PARTS,
-    FAILURES,
-    HURRIED,
     SHORT_TIME,
     SHORTAGE,
     SQUARES,
     TALLIES,
     TIME,
-    WORKING,
-    Plant,
-    Schedule,
-    State,
-    build_plant,
-    new_state,
 )
-from engine.simulation.policy_protocol import level_at, working_capacity
-from engine.simulation.running import Runner, Watch, note, note_season
 
 # A run's tally has two more places: the corrections for wear, and for the failures that would
 # leave the plant short.
@@ -60,9 +56,6 @@ WEAR_CORRECTION, OUTAGE_CORRECTION = TALLIES, TALLIES + 1
 
 # Slots per table of jumps that say where the search for a drawn jump starts.
 _GUIDE_SLOTS = 128
-# Steps of one unit in a kernel call, between which the work can be stopped.
-_SLICE = 1_000_000
-_BLIND = Watch()
 
 
 class ControlVariate(NamedTuple):
@@ -71,6 +64,28 @@ class ControlVariate(NamedTuple):
     later: Floats
     # How much of the shortage that a failure starts is put down to luck.
     outage_weight: float
+
+
+class GridWear(NamedTuple):
+    """See `policy_protocol.WearProcess`."""
+
+    control: ControlVariate
+    side: SidePath
+
+    def prepare(self, plant: PlantModel, state: State, policy: FleetPolicy) -> None:
+        side, now = self.side, state.now[0]
+        look_up_loads(side.jumps, plant, state)
+        if side.steering.depth:
+            # The shortage that the run itself meets is replaced by that of a side path.
+            _count_shortage(plant, state, state.tally, -1.0)
+            stream = branch(~now.stream, now.turn)
+            chance = leaving_chance(policy, plant, state, side)
+            if uniform(stream, 0) < chance:
+                weight = follow_side_path(policy, plant, state, side, stream)
+                _count_shortage(plant, side.state, state.tally, weight / chance)
+
+    def wear(self, plant: PlantModel, state: State) -> None:
+        _wear(plant, self.side.jumps, self.control, state, self.side.steering.depth == 0)
 
 
 class GridSimulator:
@@ -110,8 +125,6 @@ class GridSimulator:
         guess = np.zeros((len(fleet.counts), grid.levels + 1))
         self.control = ControlVariate(guess, self._expectation(guess), 0.0)
         self.steering = UNSTEERED
-        new = new_state(self.plant, 0)._replace(tally=np.zeros(TALLIES + 2))
-        self._new = State(*map(np.asarray, new))
 
     @property
     def has_every_length(self) -> bool:
@@ -136,25 +149,15 @@ class GridSimulator:
         stream: int,
         ends: Sequence[float],
         task: Task,
-        watch: Watch = _BLIND,
+        watch: Watch | None = None,
     ) -> Floats:
         """The tally of each stretch of one run from new; all but the first are watched."""
-        plant, count = self.plant._replace(schedule=Schedule(rules.block_length)), self.fleet.count
-        state = State(*(part.copy() for part in self._new))
-        state.units["share"], state.now["stream"] = ~rules.kept, stream
-        state.now["next_block"] = plant.schedule.block_length
-        aside = State(*(part.copy() for part in state))
-        side = SidePath(aside, np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros(1))
-        tables = (policy, plant, self.jumps, self.control, self.steering, state, side)
-        most, times = _SLICE // (count * (8 if self.steering.depth else 1) + 8), state.now["time"]
-        tallies = np.zeros((len(ends), len(state.tally)))
-        for index, end in enumerate(ends):
-            state.tally[:] = 0.0
-            while times[0] < end - SAME_DATE * plant.period:
-                task.check()
-                _run(*tables, watch if index else _BLIND, float(end), most)
-            tallies[index] = state.tally
-        return tallies
+        plant = self.plant._replace(schedule=Schedule(rules.block_length))
+        state = new_state(plant, stream, ~rules.kept, tallies=TALLIES + 2)
+        process = GridWear(self.control, side_path(self.jumps, self.steering, state))
+        runner = Runner(partial(_run, process), policy, plant)
+        first = runner.run(state, ends[0], task)
+        return np.array([first, *(runner.run(state, end, task, watch) for end in ends[1:])])
 
     def run(
         self,
@@ -164,7 +167,7 @@ class GridSimulator:
         warm_up: int,
         periods: int,
         task: Task,
-        watch: Watch = _BLIND,
+        watch: Watch | None = None,
     ) -> Floats:
         """The tally of about so many periods: whole blocks or years, so that all parts count."""
         period, block = self.plant.period, rules.block_length
@@ -199,61 +202,32 @@ def continuous_runner(
 
 @kernel
 def _run(
+    process: GridWear,
     policy: FleetPolicy,
-    plant: Plant,
-    jumps: JumpTables,
-    control: ControlVariate,
-    steering: Steering,
+    plant: PlantModel,
     state: State,
-    side: SidePath,
     watch: Watch,
     until: float,
     most: int,
 ) -> None:
-    now, tally = state.now[0], state.tally
     # Wear that is left at the end is paid for later, and that at the start was paid for earlier.
-    tally[WEAR_CORRECTION] -= _guessed_cost(plant, control, state)
-    for _ in range(most):
-        if now.time >= until - SAME_DATE * plant.period:
-            break
-        decide(policy, plant, state)
-        for number in range(len(state.units)):
-            unit, group = state.units[number], plant.units[number].group
-            # The tables spare `pay` its powers.
-            if abs(unit.load - jumps.loads[group, unit.row]) < 1e-12:
-                unit.known_load, unit.known_rate = unit.load, jumps.rates[group, unit.row]
-                unit.known_cost = jumps.running[group, unit.row]
-        pay(plant, state)
-        if steering.depth:
-            # The shortage that the run itself met is replaced by that of a side path.
-            _count_shortage(plant, state, tally, -1.0)
-            stream = branch(~now.stream, now.turn)
-            chance = leaving_chance(policy, plant, steering, state, side)
-            if uniform(stream, 0) < chance:
-                weight = follow_side_path(policy, plant, jumps, steering, state, side, stream)
-                _count_shortage(plant, side.state, tally, weight / chance)
-        if len(watch.census):
-            note(plant, state, watch)
-        failures = tally[FAILURES]
-        _wear(plant, jumps, control, state, steering.depth == 0)
-        if len(watch.year):
-            note_season(plant, state, watch.year, tally[FAILURES] - failures)
-        advance(plant, state)
-    tally[WEAR_CORRECTION] += _guessed_cost(plant, control, state)
+    state.tally[WEAR_CORRECTION] -= _guessed_cost(plant, process.control, state)
+    run_process(policy, process, plant, state, watch, until, most)
+    state.tally[WEAR_CORRECTION] += _guessed_cost(plant, process.control, state)
 
 
 @shared
-def _guessed_cost(plant: Plant, control: ControlVariate, state: State) -> float:
+def _guessed_cost(plant: PlantModel, control: ControlVariate, state: State) -> float:
     total = 0.0
     for number in range(len(state.units)):
         unit = state.units[number]
-        level = 0 if unit.out else level_at(unit.share, control.guess.shape[1] - 1)
+        level = 0 if unit.out else level_at(unit.damage, control.guess.shape[1] - 1)
         total += control.guess[plant.units[number].group, level]
     return total
 
 
 @inlined
-def _count_shortage(plant: Plant, state: State, tally: Floats, weight: float) -> None:
+def _count_shortage(plant: PlantModel, state: State, tally: Floats, weight: float) -> None:
     penalty = forced_shortage(plant, state)
     if penalty > 0:
         tally[SHORTAGE] += weight * penalty
@@ -263,7 +237,7 @@ def _count_shortage(plant: Plant, state: State, tally: Floats, weight: float) ->
 
 @inlined
 def _wear(
-    plant: Plant, jumps: JumpTables, control: ControlVariate, state: State, outages: bool
+    plant: PlantModel, jumps: JumpTables, control: ControlVariate, state: State, outages: bool
 ) -> None:
     now, failed = state.now[0], jumps.levels
     length, season = length_index(jumps, now.step), plant.seasons[now.season]
@@ -273,7 +247,7 @@ def _wear(
         spare = working - season.target
     for number in range(len(state.units)):
         unit, own = state.units[number], plant.units[number]
-        if unit.share >= 1 or unit.out:
+        if unit.damage >= 1 or unit.out:
             continue
         group, row = max(own.group, 0), unit.row
         if length < 0 or abs(unit.load - jumps.loads[group, row]) > jumps.slack:
@@ -281,17 +255,17 @@ def _wear(
             continue
         if unit.draws == 0:
             begin_life(plant, state, number)
-        chance, before = uniform(unit.stream, unit.draws), max(int(unit.share * failed + 0.5), 0)
+        chance, before = uniform(unit.stream, unit.draws), max(int(unit.damage * failed + 0.5), 0)
         unit.draws += 1
         tail = jumps.tails[length, group, row]
         jump = np.int64(jumps.guide[length, group, row, np.uint32(chance * _GUIDE_SLOTS)])
         while tail[np.uint32(jump + 1)] > chance:
             jump += 1
         after = max(min(before + int(jump), failed), 0)
-        unit.share = after / failed
+        unit.damage = after / failed
         correction += control.later[length, group, before, row] - control.guess[group, after]
         if after == failed:
-            state.tally[FAILURES] += 1
+            fail(state, unit)
         if own.capacity > spare:
             surprise = tail[failed - before] - (after == failed)
             loss = shortage_rate(season, working - own.capacity) - shortage_rate(season, working)
@@ -301,7 +275,7 @@ def _wear(
 
 
 @inlined
-def _outage_time(plant: Plant, state: State, number: int) -> float:
+def _outage_time(plant: PlantModel, state: State, number: int) -> float:
     """About how long the plant would be short if this unit failed in the step at hand."""
     now = state.now[0]
     if now.phase == WORKING:
@@ -311,12 +285,13 @@ def _outage_time(plant: Plant, state: State, number: int) -> float:
 
 
 @shared
-def _wear_and_round(plant: Plant, jumps: JumpTables, state: State, number: int) -> None:
+def _wear_and_round(plant: PlantModel, jumps: JumpTables, state: State, number: int) -> None:
     """A step that has no table. Rounding up by chance keeps the mean, as those tables do."""
     unit = state.units[number]
     wear_unit(plant, state, number)
-    if unit.share < 1:
+    if unit.damage < 1:
         unit.draws += 1
         lift = 0.5 if jumps.nearest else uniform(unit.stream, unit.draws - 1)
-        unit.share = min(math.floor(unit.share * jumps.levels + lift) / jumps.levels, 1.0)
-        state.tally[FAILURES] += unit.share >= 1
+        unit.damage = min(math.floor(unit.damage * jumps.levels + lift) / jumps.levels, 1.0)
+        if unit.damage >= 1:
+            fail(state, unit)

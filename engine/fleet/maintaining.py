@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from engine.fleet.fleet_rules import Integers
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
-from engine.simulation.order import penalty_rate
-from engine.simulation.plant import Plant, Records, State
+from engine.simulation.plant import PlantModel, Records
 from engine.simulation.policy_protocol import (
     cannot_meet_target,
     is_short,
     level_at,
     working_capacity,
 )
+from engine.simulation.state import State
+from engine.simulation.step import penalty_rate
 
 # The contract of a slot, as the policy believes it.
 TERMS = np.dtype([(name, np.float64) for name in ("target", "fixed", "per_unit", "bonus")])
@@ -125,7 +126,7 @@ def calls(tables: VisitTables, state: State, slot: int) -> bool:
 
 
 @shared
-def hurries(tables: VisitTables, terms: Records, plant: Plant, state: State) -> bool:
+def hurries(tables: VisitTables, terms: Records, plant: PlantModel, state: State) -> bool:
     """Whether the time gained is likely to save more than the surcharge."""
     if tables.simple:
         return cannot_meet_target(plant, state)
@@ -146,7 +147,7 @@ def hurries(tables: VisitTables, terms: Records, plant: Plant, state: State) -> 
 
 @shared
 def take_job(
-    tables: VisitTables, terms: Records, slot: int, plant: Plant, state: State, room: int
+    tables: VisitTables, terms: Records, slot: int, plant: PlantModel, state: State, room: int
 ) -> int:
     """The units that are due, by rank; if a visit must be used, the most urgent of all."""
     now, units, capacity = state.now[0], state.units, tables.sizes.capacity
@@ -232,7 +233,7 @@ def _bring_forward(tables: VisitTables, state: State, place: int, due: int) -> N
 
 
 @inlined
-def _job_time(plant: Plant, state: State, number: int) -> float:
+def _job_time(plant: PlantModel, state: State, number: int) -> float:
     own = plant.units[number]
     return float(own.corrective_time if state.units[number].share >= 1 else own.preventive_time)
 
@@ -242,7 +243,7 @@ def _worth_taking(
     tables: VisitTables,
     terms: Records,
     slot: int,
-    plant: Plant,
+    plant: PlantModel,
     state: State,
     number: int,
     before: float,

@@ -17,9 +17,10 @@ from engine.fleet.maintaining import shortage_rate
 from engine.limits import TARGET_TOLERANCE
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel, inlined
-from engine.simulation.order import bonus_rate
-from engine.simulation.plant import BOOKED, HURRIED, WORKING, Records, State
+from engine.simulation.plant import Records
 from engine.simulation.policy_protocol import level_at, shared_load
+from engine.simulation.state import BOOKED, HURRIED, WORKING, State
+from engine.simulation.step import bonus_rate
 
 # Up to so many units, every pair trades load and every subset may share it equally.
 FEW_UNITS = 4

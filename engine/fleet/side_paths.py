@@ -19,12 +19,24 @@ from engine.model.visits import step_count
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared, summing
 from engine.numerics.draws import branch, uniform
-from engine.simulation.order import advance, decide
-from engine.simulation.plant import BOOKED, HURRIED, LEFT, Plant, State
+from engine.simulation.plant import PlantModel, Records, record_type
 from engine.simulation.policy_protocol import level_at, working_capacity
+from engine.simulation.running import step_loop
+from engine.simulation.state import BOOKED, HURRIED, LEFT, State, copy_state
 
 # A shortage is sudden if its first failure comes within so many steps of it.
 _SHORT_TIME = 8
+
+_WALK = record_type(
+    # The mean threat of a shortage so far in the run. Then, for the path at hand, its likelihood
+    # ratio under the tilt with which it is drawn and under the other.
+    floats=("threat drawn_odds other_odds",),
+    integers=("steps steps_left stream",),
+    flags=("sudden",),
+)
+
+# A side path is run from within the run's own loop, so it needs its own compiled copy of it.
+_run_aside = shared(step_loop)
 
 
 class Steering(NamedTuple):
@@ -45,14 +57,37 @@ class Steering(NamedTuple):
 
 
 class SidePath(NamedTuple):
-    """Working space."""
+    """The tilted wear process, with its working space. See `policy_protocol.WearProcess`."""
 
+    jumps: JumpTables
+    steering: Steering
     state: State
     # Per unit: the chance of being failed at the path's end, and the level drawn.
     end_chance: Floats
     after: Integers
-    # Holds the mean threat of a shortage so far.
-    threat: Floats
+    # One record.
+    walk: Records
+
+    def prepare(self, plant: PlantModel, state: State, policy: FleetPolicy) -> None:
+        look_up_loads(self.jumps, plant, state)
+
+    def wear(self, plant: PlantModel, state: State) -> None:
+        # The path is drawn under one tilt but weighted under both, as either could have led here.
+        walk, self.after[0] = self.walk[0], -1
+        walk.steps_left -= 1
+        for turn in range(2 if walk.steps > 1 else 1):
+            sudden, stream = walk.sudden != (turn == 1), branch(walk.stream, walk.steps_left)
+            odds = _tilted_wear(plant, self, walk.steps_left, sudden, stream)
+            walk.drawn_odds *= odds if turn == 0 else 1.0
+            walk.other_odds *= odds if turn == 1 or walk.steps == 1 else 1.0
+        for number in range(len(state.units)):
+            state.units[number].damage = self.after[number] / self.jumps.levels
+
+
+def side_path(jumps: JumpTables, steering: Steering, state: State) -> SidePath:
+    count = len(state.units)
+    space = (np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros(1, _WALK))
+    return SidePath(jumps, steering, state.copy(), *space)
 
 
 UNSTEERED = Steering(
@@ -97,7 +132,17 @@ def length_index(jumps: JumpTables, step: float) -> int:
 
 
 @inlined
-def forced_shortage(plant: Plant, state: State) -> float:
+def look_up_loads(jumps: JumpTables, plant: PlantModel, state: State) -> None:
+    """Take wear rates and running costs from the tables, which is quicker than computing them."""
+    for number in range(len(state.units)):
+        unit, group = state.units[number], plant.units[number].group
+        if abs(unit.load - jumps.loads[group, unit.row]) < 1e-12:
+            unit.known_load, unit.known_rate = unit.load, jumps.rates[group, unit.row]
+            unit.known_cost = jumps.running[group, unit.row]
+
+
+@inlined
+def forced_shortage(plant: PlantModel, state: State) -> float:
     """The penalty in the step at hand that no choice of loads avoids."""
     now = state.now[0]
     return float(
@@ -106,11 +151,9 @@ def forced_shortage(plant: Plant, state: State) -> float:
 
 
 @inlined
-def leaving_chance(
-    policy: FleetPolicy, plant: Plant, steering: Steering, state: State, side: SidePath
-) -> float:
+def leaving_chance(policy: FleetPolicy, plant: PlantModel, state: State, side: SidePath) -> float:
     """Of a side path leaving the run in this step: higher where a shortage threatens."""
-    now, count = state.now[0], len(state.units)
+    now, count, steering, walk = state.now[0], len(state.units), side.steering, side.walk[0]
     # Side paths take about this share of the steps. In a large fleet each costs more, and its
     # shortages are a smaller part of the cost.
     share = min(max(1.5 / count, 0.06), 0.3)
@@ -122,47 +165,28 @@ def leaving_chance(
     threat = stake * shortage_chance(policy.visits.sizes, state, risk, goal, 1e-6 / stake)
     if now.phase == BOOKED and plant.most_renewals == count and not plant.jobs_take_time:
         threat *= 0.02
-    side.threat[0] += 0.001 * (threat - side.threat[0])
-    return float(min(1.0, share / steering.depth * (0.05 + threat / max(side.threat[0], 0.1))))
+    walk.threat += 0.001 * (threat - walk.threat)
+    return float(min(1.0, share / steering.depth * (0.05 + threat / max(walk.threat, 0.1))))
 
 
-@shared
+@inlined
 def follow_side_path(
-    policy: FleetPolicy,
-    plant: Plant,
-    jumps: JumpTables,
-    steering: Steering,
-    state: State,
-    side: SidePath,
-    stream: int,
+    policy: FleetPolicy, plant: PlantModel, state: State, side: SidePath, stream: int
 ) -> float:
-    """Takes `side.state` to the decisions of a later step, and returns the path's weight."""
-    path, depth, count = side.state, steering.depth, len(state.units)
-    path.now[0] = state.now[0]
-    for number in range(count):
-        path.units[number] = state.units[number]
-    now = path.now[0]
-    if steering.from_last_visit:
-        depth = round((plant.schedule.block_length - (now.next_block - now.time)) / plant.period)
-        now.time, now.phase = now.time - depth * plant.period, LEFT
-        for number in range(count):
-            path.units[number].share = 0.0
-    # The path is drawn one way, but weighted by its odds under both, as either could have led here.
-    sudden, drawn_odds, other_odds = uniform(stream, 1) < 0.5, 1.0, 1.0
-    for left in range(depth - 1, -2, -1):
-        if left < depth - 1 or steering.from_last_visit:
-            decide(policy, plant, path)
-        if left >= 0:
-            side.after[0] = -1
-            for turn in range(2 if depth > 1 else 1):
-                way, own = sudden != (turn == 1), branch(stream, left)
-                odds = _tilted_wear(plant, jumps, steering, side, left, way, own)
-                drawn_odds *= odds if turn == 0 else 1.0
-                other_odds *= odds if turn == 1 or depth == 1 else 1.0
-            for number in range(count):
-                path.units[number].share = side.after[number] / jumps.levels
-            advance(plant, path)
-    return 2 / (drawn_odds + other_odds)
+    """Take `side.state` to the decisions of a later step, and return the path's weight."""
+    path, walk = side.state, side.walk[0]
+    copy_state(state, path)
+    now, walk.steps = path.now[0], side.steering.depth
+    if side.steering.from_last_visit:
+        since = plant.schedule.block_length - (now.next_block - now.time)
+        walk.steps = round(since / plant.period)
+        now.time, now.phase, now.decided = now.time - walk.steps * plant.period, LEFT, False
+        for number in range(len(path.units)):
+            path.units[number].damage = path.units[number].share = 0.0
+    walk.steps_left, walk.stream, walk.sudden = walk.steps, stream, uniform(stream, 1) < 0.5
+    walk.drawn_odds = walk.other_odds = 1.0
+    _run_aside(policy, side, plant, path, None, math.inf, walk.steps)
+    return float(2 / (walk.drawn_odds + walk.other_odds))
 
 
 @summing
@@ -174,15 +198,7 @@ def _mean_short_of_failure(tail: Floats, values: Floats) -> float:
 
 
 @shared
-def _tilted_wear(
-    plant: Plant,
-    jumps: JumpTables,
-    steering: Steering,
-    side: SidePath,
-    left: int,
-    sudden: bool,
-    stream: int,
-) -> float:
+def _tilted_wear(plant: PlantModel, side: SidePath, left: int, sudden: bool, stream: int) -> float:
     """How much likelier than in truth `side.after` is, which is drawn first if it starts with -1.
 
     It is the wear after one step of a side path, with `left` more to go. The chance of each level
@@ -190,6 +206,7 @@ def _tilted_wear(
     to make a shortage likely. Units may creep there at their present loads; or, if `sudden`, some
     fail outright and put the others under full load.
     """
+    jumps, steering = side.jumps, side.steering
     units, now, failed = side.state.units, side.state.now[0], jumps.levels
     tails, horizon = jumps.tails[max(length_index(jumps, now.step), 0)], steering.horizon[left]
     sudden, draw = sudden and left < _SHORT_TIME, side.after[0] < 0
@@ -198,9 +215,9 @@ def _tilted_wear(
     for number in range(len(units)):
         unit, own = units[number], plant.units[number]
         largest, side.end_chance[number] = max(largest, own.capacity), 0.0
-        if unit.share < 1 and not unit.out:
+        if unit.damage < 1 and not unit.out:
             working, smallest = working + own.capacity, min(smallest, own.capacity)
-            level, tail = level_at(unit.share, failed), tails[own.group, unit.row]
+            level, tail = level_at(unit.damage, failed), tails[own.group, unit.row]
             load_class = max(steering.load_class[unit.row], least_class)
             total = tail[failed - level]
             at_once += total * own.capacity
@@ -234,7 +251,7 @@ def _tilted_wear(
     odds, size, tilt = 1.0, 0.0, 0.0
     for number in range(len(units)):
         unit, own = units[number], plant.units[number]
-        level = level_at(unit.share, failed)
+        level = level_at(unit.damage, failed)
         after = level if draw else side.after[number]
         if level < failed and not unit.out:
             if own.capacity != size:

@@ -1,9 +1,8 @@
-"""The simple maintenance rules as fleet policies, and the search for their levels and lengths."""
+"""The simple maintenance rules as fleet policies, searched on the fleet's grid."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +13,13 @@ from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import GridSimulator, corrected_cost
 from engine.fleet.tuned_policy import PolicyBuilder
 from engine.model.wear import expected_life
+from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.results.solution import Resolution
-from engine.simulation.plant import stream_of
+from engine.simulation import searching
+from engine.simulation.state import stream_of
 
-Candidate = TypeVar("Candidate")
-
-_ZOOMS = 4
 # The most unit-periods in one block.
 _LARGEST_BLOCK = 1_000_000
 
@@ -70,7 +68,8 @@ def longest_block(fleet: Fleet) -> int:
     )
 
 
-def best_threshold(
+def best_rules(
+    rule: str,
     simple: SimpleRules,
     builder: PolicyBuilder,
     simulator: GridSimulator,
@@ -78,71 +77,26 @@ def best_threshold(
     seed: int,
     task: Task,
 ) -> FleetRules:
-    levels = simple.fleet.grid.levels
+    """The best `block` or `threshold` rule."""
+    fleet = simulator.fleet
 
-    def pairs(best: tuple[int, int] | None, zoom: int) -> list[tuple[int, int]]:
-        if best is None:
-            calls = levels * np.arange(1, 9) / 8
-            tried = [(call, call * part) for call in calls for part in (0.1, 0.3, 0.5, 0.75, 1)]
-        else:
-            reach = max(levels / 8 / 2**zoom, 1) * np.arange(-2, 3)
-            tried = [
-                (best[0] + call, best[1] + 1.5 * join) for call in reach for join in reach[::2]
-            ]
-        whole = [(min(max(round(call), 1), levels), round(join)) for call, join in tried]
-        return sorted({(call, min(max(join, 0), call)) for call, join in whole})
+    def rules_at(point: Floats) -> FleetRules:
+        return simple.block(point[0]) if rule == "block" else simple.threshold(*point)
 
-    def rules(pair: tuple[int, int]) -> FleetRules:
-        return simple.threshold(pair[0] / levels, pair[1] / levels)
-
-    return _zoom(builder, simulator, effort, seed, task, pairs, rules)
-
-
-def best_block(
-    simple: SimpleRules,
-    builder: PolicyBuilder,
-    simulator: GridSimulator,
-    effort: Effort,
-    seed: int,
-    task: Task,
-) -> FleetRules:
-    longest, period = longest_block(simulator.fleet), simulator.fleet.grid.period
-
-    def lengths(best: int | None, zoom: int) -> list[int]:
-        ratio = longest ** (1 / 23 / 3**zoom)
-        tried = np.geomspace(1, longest, 24)
-        if best is not None:
-            tried = np.r_[best * ratio ** np.arange(-3.0, 4.0), best - 1, best + 1]
-        return sorted({min(max(round(length), 1), longest) for length in tried.tolist()})
-
-    return _zoom(
-        builder, simulator, effort, seed, task, lengths, lambda at: simple.block(at * period)
-    )
-
-
-def _zoom(
-    builder: PolicyBuilder,
-    simulator: GridSimulator,
-    effort: Effort,
-    seed: int,
-    task: Task,
-    around: Callable[[Candidate | None, int], Sequence[Candidate]],
-    rules_of: Callable[[Candidate], FleetRules],
-) -> FleetRules:
-    """Try choices on common random numbers, then ever closer ones on longer runs."""
-    best = None
-    for zoom in range(_ZOOMS):
-        choices = around(best, zoom)
-
-        def trial(choice: Candidate, zoom: int = zoom) -> float:
-            rules, stream = rules_of(choice), stream_of(seed, 4, zoom)
-            policy = builder.policy(rules, simulator.plant)
-            periods = effort.trial_periods * (1 + 2 * zoom) // 2 + 1
+    def costs(points: Sequence[Floats], round_: int) -> Floats:
+        def trial(rules: FleetRules) -> float:
+            policy, stream = builder.policy(rules, simulator.plant), stream_of(seed, 4, round_)
+            periods = effort.trial_periods * (1 + 2 * round_) // 2 + 1
             return corrected_cost(
                 simulator.run(rules, policy, stream, effort.warm_up, periods, task)
             )
 
-        best = choices[int(np.argmin(map_threads(trial, choices, task)))]
-        task.report((zoom + 1) / _ZOOMS)
-    assert best is not None
-    return rules_of(best)
+        task.report(round_ / searching.ROUNDS)
+        return np.array(map_threads(trial, [*map(rules_at, points)], task))
+
+    period = fleet.grid.period
+    if rule == "block":
+        return rules_at(
+            searching.best_time(costs, period, longest_block(fleet) * period, period)[0]
+        )
+    return rules_at(searching.best_levels(costs, fleet.count, 1 / simple.fleet.grid.levels)[0])

@@ -17,8 +17,9 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import Plant, Records, State
+from engine.simulation.plant import PlantModel, Records
 from engine.simulation.running import Watch, run_steps
+from engine.simulation.state import State
 
 # Equal loads are among a policy's own choices unless there are more than this.
 _MOST_EQUAL_ROWS = 64
@@ -33,24 +34,24 @@ class FleetPolicy(NamedTuple):
     terms: Records
     ends: Floats
 
-    def calls(self, plant: Plant, state: State) -> bool:
+    def calls(self, plant: PlantModel, state: State) -> bool:
         return maintaining.calls(self.visits, state, _slot_now(self.ends, plant, state))
 
-    def hurries(self, plant: Plant, state: State) -> bool:
+    def hurries(self, plant: PlantModel, state: State) -> bool:
         terms = self.terms[_slot_now(self.ends, plant, state)]
         return maintaining.hurries(self.visits, terms, plant, state)
 
-    def take_job(self, plant: Plant, state: State, room: int) -> int:
+    def take_job(self, plant: PlantModel, state: State, room: int) -> int:
         slot = _slot_now(self.ends, plant, state)
         return maintaining.take_job(self.visits, self.terms[slot], slot, plant, state, room)
 
-    def share_load(self, plant: Plant, state: State) -> None:
+    def share_load(self, plant: PlantModel, state: State) -> None:
         slot = _slot_now(self.ends, plant, state)
         sharing.share_load(self.loads, self.terms[slot], slot, state)
 
 
 @inlined
-def _slot_now(ends: Floats, plant: Plant, state: State) -> int:
+def _slot_now(ends: Floats, plant: PlantModel, state: State) -> int:
     low, high = 0, len(ends) - 1
     if high == 0:
         return 0
@@ -64,7 +65,7 @@ def _slot_now(ends: Floats, plant: Plant, state: State) -> int:
 
 @kernel
 def run_continuously(
-    policy: FleetPolicy, plant: Plant, state: State, watch: Watch, until: float, most: int
+    policy: FleetPolicy, plant: PlantModel, state: State, watch: Watch, until: float, most: int
 ) -> None:
     run_steps(policy, plant, state, watch, until, most)
 
@@ -110,7 +111,7 @@ class PolicyBuilder:
             dtype=TERMS,
         )
 
-    def policy(self, rules: FleetRules, plant: Plant | None = None) -> FleetPolicy:
+    def policy(self, rules: FleetRules, plant: PlantModel | None = None) -> FleetPolicy:
         """If the seasons of `plant` move in stages, they keep the lengths that they have there."""
         lengths = np.array([terms.length for terms in self.fleet.seasons])
         if plant is not None and plant.staged and len(plant.seasons) == len(lengths):

@@ -18,7 +18,7 @@ from engine.numerics.arrays import Floats
 from engine.numerics.evolution import EvolutionarySearch
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.simulation.plant import stream_of
+from engine.simulation.state import stream_of
 
 
 def tune(

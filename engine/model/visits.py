@@ -7,7 +7,7 @@ The plant goes round these phases, in steps that each choose loads, pay and wear
 3. On site: one job after another, each of `job_time`, until the crew leaves.
 4. Run one period, and go to 1.
 
-`engine/simulation/order.py` carries this out, and the exact solver's recursion is held to it by
+`engine/simulation/step.py` carries this out, and the exact solver's recursion is held to it by
 tests/engine/simulation/test_agreement.py.
 """
 

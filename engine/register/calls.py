@@ -107,7 +107,7 @@ def _calling(solution: Solution, strategy: str, at: float) -> Callable[[Floats],
             return solving.advise(solution, readings, None, strategy).call_visit
 
         return replaces
-    from engine.simulation.plant import new_state
+    from engine.simulation.state import new_state
 
     runner = runner_for(solution, solution.result(strategy))
 

@@ -14,16 +14,17 @@ from engine.numerics.arrays import Floats
 from engine.results.advice import Advice
 from engine.results.notice import Notice, notice
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import BOOKED, FREE, HURRIED, Plant, Schedule, State, new_state
+from engine.simulation.plant import PlantModel, Schedule
 from engine.simulation.running import Runner
 from engine.simulation.simple_rules import Rule
+from engine.simulation.state import BOOKED, FREE, HURRIED, State, new_state
 
 # A stopped unit is being spared if at full load it would have this chance of failing too soon.
 _AT_RISK = 0.01
 
 
 def state_today(
-    plant: Plant,
+    plant: PlantModel,
     stream: int,
     shares: ArrayLike,
     visit_in: float | None = None,
@@ -108,7 +109,7 @@ def advise(
 
 def jobs_of(runner: Runner, arrived: State) -> list[tuple[int, ...]]:
     """The jobs of a visit that has just begun, in order, if nothing wore meanwhile."""
-    state = State(*(part.copy() for part in arrived))
+    state = arrived.copy()
     jobs = []
     while (taken := np.flatnonzero(state.units["found"] >= 0)).size:
         jobs.append(tuple((taken + 1).tolist()))

@@ -1,8 +1,8 @@
-"""A policy's long-run cost on the continuous process, from independent runs.
+"""Estimates a policy's long-run cost with continuous wear, from independent runs.
 
 The runs go on until the standard error is small. Each is cut into stretches, whose costs are
-regressed on the tally's excesses; as those have a mean of 0, their part is noise and is taken out
-(control variates). All policies meet the same random numbers, which sharpens their comparison.
+regressed on the tally's control variates; as those have a mean of 0, the part that they explain is
+noise, and is taken out. All policies meet the same random numbers, which sharpens their comparison.
 """
 
 import math
@@ -16,18 +16,10 @@ from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import (
-    COST_PARTS,
-    EXCESS_WEAR,
-    SHORT_SPELLS,
-    STEPS,
-    TIME,
-    Plant,
-    State,
-    new_state,
-    stream_of,
-)
+from engine.simulation.plant import PlantModel
 from engine.simulation.running import Runner, Watch
+from engine.simulation.state import State, new_state, stream_of
+from engine.simulation.tally import COST_PARTS, EXCESS_WEAR, SHORT_SPELLS, STEPS, TIME
 
 RUNS = 32
 CENSUS_LEVELS = 100
@@ -46,15 +38,15 @@ class Effort:
     most_work: float = 6e7
 
 
-# For a policy from tables. The least change of input may turn a tie in them and so bring new luck,
-# whereas a simple rule meets the same luck again.
+# For a policy from tables. The least change of input may turn a tie in them and so change its
+# sampling error, whereas a simple rule meets the same error again.
 CLOSE = Effort(precision=0.0012)
 ROUGH = Effort(lives=1_000, precision=0.02, most_work=1.5e6)
 
 
 @dataclass(frozen=True)
 class Costing:
-    # Per run: its tally, its cost per time unit with the noise taken out, and what was watched.
+    # Per run: its tally, its corrected cost per time unit, and what was watched.
     tallies: Floats
     run_costs: Floats
     watches: Sequence[Watch]
@@ -114,7 +106,7 @@ def settled_state(runner: Runner, stream: int, warm_up: float, task: Task) -> St
     return state
 
 
-def whole_rounds(plant: Plant, duration: float) -> float:
+def whole_rounds(plant: PlantModel, duration: float) -> float:
     """`duration` as whole blocks or rounds of the seasons, so that each part counts alike."""
     length = plant.schedule.block_length
     if length == math.inf:
@@ -122,8 +114,8 @@ def whole_rounds(plant: Plant, duration: float) -> float:
     return duration if length == math.inf else length * max(round(duration / length), 1)
 
 
-def steadied_costs(stretches: Floats) -> Floats:
-    """The cost of each stretch [..., place in the tally], less the part that luck explains."""
+def corrected_costs(stretches: Floats) -> Floats:
+    """The cost of each stretch [..., place in the tally], corrected by control variates."""
     rows = stretches.reshape(-1, stretches.shape[-1])
     costs, times = rows[:, : len(COST_PARTS)].sum(axis=1), rows[:, TIME]
     if np.isfinite(costs).all():
@@ -138,7 +130,7 @@ def steadied_costs(stretches: Floats) -> Floats:
     return np.asarray(costs.reshape(stretches.shape[:-1]))
 
 
-def shortage_stake(plant: Plant) -> float:
+def shortage_stake(plant: PlantModel) -> float:
     """About what one shortage would cost that failures force on the plant; 0 if none can."""
     units, seasons = plant.units, plant.seasons
     wait = min(plant.notice, plant.emergency_time) + float(units["corrective_time"].max())
@@ -158,9 +150,9 @@ def _new_watch(scenario: MonitoredScenario) -> Watch:
     )
 
 
-def _costing(plant: Plant, stretches: Floats, watches: Sequence[Watch]) -> Costing:
+def _costing(plant: PlantModel, stretches: Floats, watches: Sequence[Watch]) -> Costing:
     tallies = stretches.sum(axis=1)
-    costs = steadied_costs(stretches).sum(axis=1) / tallies[:, TIME]
+    costs = corrected_costs(stretches).sum(axis=1) / tallies[:, TIME]
     if not np.isfinite(costs).all():
         return Costing(tallies, costs, watches, 0.0, False)
     error = float(costs.std(ddof=1)) / math.sqrt(len(costs))

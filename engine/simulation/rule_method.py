@@ -1,4 +1,4 @@
-"""The simple rules as a method of solving, as `engine.solving.methods.Backend` describes it."""
+"""The simple rules as a method of solving: searched and costed by simulation."""
 
 import math
 import time
@@ -10,21 +10,23 @@ import numpy as np
 
 from engine.model.contract import contract_cost, falls_short
 from engine.model.loads import total_capacity
-from engine.model.seasons import has_firm_target, seasons_of
+from engine.model.seasons import seasons_of
 from engine.model.visits import most_renewals
 from engine.model.wear import reading_at
 from engine.numerics.task import Task
 from engine.results.notice import Notice, notice
+from engine.results.profiles import Census
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
 from engine.scenario.conflicts import practice_fields
 from engine.simulation.costing import ROUGH, Effort, cost_policy
-from engine.simulation.plant import COST_PARTS, new_state
+from engine.simulation.rule_settings import BestSettings, best_settings
 from engine.simulation.run_statistics import with_costing
 from engine.simulation.running import Runner
-from engine.simulation.searching import Found, best_settings
 from engine.simulation.simple_rules import rule_of, rule_runner
-from engine.strategies import CURRENT, strategy_label
+from engine.simulation.state import new_state
+from engine.simulation.tally import COST_PARTS
+from engine.strategies import CURRENT, Strategy, parse_strategy, strategy_label
 
 _TABLE_ROWS = 50
 
@@ -34,7 +36,7 @@ def warm_up() -> None:
         failure_level=4, wear_full=1, wear_sd=1, preventive_cost=1, corrective_cost=2
     )
     scenario = MonitoredScenario(units=(unit,), contract=Contract(target=1))
-    idle = rule_runner(scenario, 1.0, "failure/equal", {})
+    idle = rule_runner(scenario, 1.0, parse_strategy("failure/equal"), {})
     idle.decide(new_state(idle.plant, 0))
 
 
@@ -63,7 +65,7 @@ def evaluate(
 ) -> StrategyResult:
     assert isinstance(scenario, MonitoredScenario) and solution.grid is not None
     bare = StrategyResult(result.strategy, "rule", parameters=result.parameters)
-    if reason := obstacle(scenario, rule_name(result)):
+    if reason := obstacle(scenario, result.followed):
         return replace(bare, obstacle=reason)
     return _costed(bare, scenario, solution.grid.period, Effort(), task)
 
@@ -71,7 +73,7 @@ def evaluate(
 def runner(
     solution: Solution, result: StrategyResult, scenario: MonitoredScenario, period: float
 ) -> Runner:
-    return rule_runner(scenario, period, rule_name(result), result.parameters)
+    return rule_runner(scenario, period, result.followed, result.parameters)
 
 
 def lookup_table(
@@ -80,7 +82,7 @@ def lookup_table(
     """A row per group and reading. What the rule does by the clock is in its settings."""
     scenario = solution.scenario
     assert isinstance(scenario, MonitoredScenario)
-    rule, groups = rule_of(scenario, rule_name(result), result.parameters), scenario.units
+    rule, groups = rule_of(scenario, result.followed, result.parameters), scenario.units
     firsts = np.cumsum([0, *(group.count for group in groups)])[:-1, None]
     shares = np.linspace(0.0, 1.0, _TABLE_ROWS + 1)
     scheduled = bool(result.parameters.get("block_length"))
@@ -93,21 +95,16 @@ def lookup_table(
     }
 
 
-def rule_name(result: StrategyResult) -> str:
-    """The rule that a result follows, whatever it was asked for as."""
-    return str(result.parameters.get("strategy", result.strategy))
-
-
-def obstacle(scenario: MonitoredScenario, strategy: str) -> Notice | None:
+def obstacle(scenario: MonitoredScenario, strategy: Strategy) -> Notice | None:
     """Why the rule cannot be carried out, if it cannot."""
-    rule, count, crew = strategy.split("/")[0], len(scenario.each_unit), most_renewals(scenario)
+    count, crew = len(scenario.each_unit), most_renewals(scenario)
     firm = [terms.contract for terms in seasons_of(scenario) if terms.contract.firm]
     capacities = sorted(unit.capacity for unit in scenario.each_unit)
-    if rule in ("block", "calendar") and crew < count:
+    if strategy.is_scheduled and crew < count:
         return notice("schedule_needs_crew", count=count, crew=crew)
     if any(falls_short(contract, total_capacity(scenario)) for contract in firm):
         return notice("firm_above_all_units")
-    if rule == "block" and has_firm_target(scenario) and any(own.target for own in firm):
+    if strategy.maintenance == "block" and any(own.target for own in firm):
         return notice("firm_breakdowns_wait")
     if any(falls_short(contract, sum(capacities[-crew:])) for contract in firm):
         return notice("firm_needs_crew", crew=crew)
@@ -118,17 +115,21 @@ def _solve_one(
     scenario: MonitoredScenario, period: float, name: str, effort: Effort, task: Task
 ) -> StrategyResult:
     practice = scenario.current_practice if name == CURRENT else None
-    strategy, started = practice.strategy if practice else name, time.perf_counter()
-    named: dict[str, Any] = {"strategy": strategy} if practice else {}
+    strategy, started = scenario.strategy(name), time.perf_counter()
+    named: dict[str, Any] = {"strategy": strategy.name} if practice else {}
     if reason := obstacle(scenario, strategy):
         return StrategyResult(name, "rule", parameters=named, obstacle=reason)
     if practice:
-        found = Found(_typed(practice.model_dump(include=set(practice_fields(strategy)))))
+        found = BestSettings(
+            _typed(practice.model_dump(include=set(practice_fields(strategy.name))))
+        )
     else:
         found = best_settings(scenario, period, strategy, effort, task.part(0.0, 0.5))
-    result = StrategyResult(name, "rule", parameters=named | found.settings, arrays=found.arrays)
+    result = StrategyResult(
+        name, "rule", parameters=named | found.settings, arrays=found.scan.arrays()
+    )
     never = replace(result, parameters=dict.fromkeys(found.settings))
-    waits = not practice and strategy.startswith("block")
+    waits = not practice and strategy.maintenance == "block"
     if found.endless and not waits:
         result = replace(never, notices=(notice("no_time_pays"),))
     result = _costed(result, scenario, period, effort, task.part(0.5, 1.0))
@@ -149,8 +150,8 @@ def _typed(settings: Mapping[str, Any]) -> dict[str, Any]:
 def _costed(
     result: StrategyResult, scenario: MonitoredScenario, period: float, effort: Effort, task: Task
 ) -> StrategyResult:
-    rule = rule_name(result)
-    if rule.startswith("block") and not result.parameters.get("block_length"):
+    rule = result.followed
+    if rule.maintenance == "block" and not result.parameters.get("block_length"):
         return _neglected(result, scenario)
     working = rule_runner(scenario, period, rule, result.parameters)
     return with_costing(result, scenario, cost_policy(working, scenario, task, effort))
@@ -168,7 +169,7 @@ def _neglected(result: StrategyResult, scenario: MonitoredScenario) -> StrategyR
     """No visit ever comes, so in the long run all units have failed."""
     cost = _neglect_cost(scenario)
     split = dict.fromkeys(set(COST_PARTS) - {"emergency", "running"}, 0.0) | {"shortage": cost}
-    census = np.zeros((len(scenario.units), 2))
+    failed = np.tile([0.0, 1.0], (len(scenario.units), 1))
     return replace(
         result,
         cost_rate=cost,
@@ -182,9 +183,5 @@ def _neglected(result: StrategyResult, scenario: MonitoredScenario) -> StrategyR
             "time_between_visits": None,
         },
         notices=(notice("neglect_pays"),),
-        arrays={
-            **result.arrays,
-            **dict.fromkeys(("seen", "worked"), census + np.array([0.0, 1.0])),
-            **dict.fromkeys(("renewed", "load"), census),
-        },
+        arrays={**result.arrays, **Census(failed, 0 * failed, failed, 0 * failed).arrays()},
     )

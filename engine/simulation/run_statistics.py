@@ -1,4 +1,4 @@
-"""The statistics, cost split and pictures' numbers of simulated runs."""
+"""The statistics, cost split and census of simulated runs, with their standard errors."""
 
 import math
 from dataclasses import replace
@@ -10,11 +10,12 @@ from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.numerics.tallies import per_event
 from engine.results.notice import notice
+from engine.results.profiles import Census
 from engine.results.solution import NOISY, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.simulation import plant as places
+from engine.simulation import tally as places
 from engine.simulation.costing import Costing
-from engine.simulation.running import CENSUS, RENEWED, YEAR_TIME
+from engine.simulation.running import RENEWED, YEAR_TIME
 
 # A simulated cost's bracket reaches this many standard errors to either side.
 BRACKET_ERRORS = 3
@@ -43,12 +44,12 @@ def with_costing(
         cost_split=cost_split(scenario, costing.tallies.sum(axis=0), cost),
         notices=notices,
         batch_costs=tuple(costing.run_costs.tolist()),
-        arrays={**result.arrays, **_pictures(scenario, costing)},
+        arrays={**result.arrays, **_census(scenario, costing).arrays()},
     )
 
 
 def cost_split(scenario: MonitoredScenario, tally: Floats, cost_rate: float) -> dict[str, float]:
-    """The parts of the cost. Those that luck moves share the correction for it."""
+    """The parts of the cost. The random ones share the correction of the control variates."""
     parts = tally[: len(places.COST_PARTS)] / tally[places.TIME]
     weights = np.abs(parts)
     weights[[places.RUNNING, places.BONUS]] *= 1e-3
@@ -89,7 +90,7 @@ def statistics(
 
 
 def _with_errors(scenario: MonitoredScenario, costing: Costing) -> dict[str, float | None]:
-    """Standard errors come from leaving out one run at a time."""
+    """Standard errors are by the jackknife: one run is left out at a time."""
     tallies, runs = costing.tallies, len(costing.tallies)
     out = np.array([watch.out_time for watch in costing.watches])
     renewed = np.array([watch.census[RENEWED] for watch in costing.watches])
@@ -110,12 +111,13 @@ def _with_errors(scenario: MonitoredScenario, costing: Costing) -> dict[str, flo
     }
 
 
-def _pictures(scenario: MonitoredScenario, costing: Costing) -> dict[str, np.ndarray]:
-    census = np.sum([watch.census for watch in costing.watches], axis=0)
-    arrays = dict(zip(CENSUS, census / costing.tallies[:, places.TIME].sum(), strict=True))
-    if scenario.seasons:
-        year = np.sum([watch.year for watch in costing.watches], axis=0)
-        starts = np.linspace(0.0, season_ends(scenario)[-1], year.shape[1], endpoint=False)
-        met = year[YEAR_TIME] > 0
-        arrays["through_year"] = np.vstack([starts[met], year[1:, met] / year[YEAR_TIME, met]])
-    return arrays
+def _census(scenario: MonitoredScenario, costing: Costing) -> Census:
+    tables = np.sum([watch.census for watch in costing.watches], axis=0)
+    census = Census(*tables / costing.tallies[:, places.TIME].sum())
+    if not scenario.seasons:
+        return census
+    year = np.sum([watch.year for watch in costing.watches], axis=0)
+    starts = np.linspace(0.0, season_ends(scenario)[-1], year.shape[1], endpoint=False)
+    met = year[YEAR_TIME] > 0
+    rates = year[1:, met] / year[YEAR_TIME, met]
+    return replace(census, through_year=np.vstack([starts[met], rates]))

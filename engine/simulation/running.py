@@ -1,4 +1,4 @@
-"""Runs a policy on the continuous process, and watches what happens."""
+"""The simulator's one step loop, and what it records beside the tally."""
 
 import math
 from collections.abc import Callable
@@ -9,12 +9,14 @@ import numpy as np
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.task import Task
-from engine.simulation.order import SAME_DATE, advance, decide, pay, wear
-from engine.simulation.plant import FAILURES, ON_SITE, WORKING, Plant, State
-from engine.simulation.policy_protocol import Policy, level_at
+from engine.simulation.continuous_wear import ContinuousWear
+from engine.simulation.plant import PlantModel
+from engine.simulation.policy_protocol import Policy, WearProcess, level_at
+from engine.simulation.state import ON_SITE, WORKING, State
+from engine.simulation.step import SAME_DATE, advance, decide, pay
+from engine.simulation.tally import FAILURES
 
-# The tables of a census: time seen, renewals, time at work and the load in it.
-CENSUS = ("seen", "renewed", "worked", "load")
+# The tables of `Watch.census`, as `engine.results.profiles.Census` names them.
 SEEN, RENEWED, WORKED, LOAD = range(4)
 # The rows of `Watch.year`.
 YEAR_TIME, YEAR_VISITS, YEAR_SHORT, YEAR_FAILURES = range(4)
@@ -23,13 +25,13 @@ AT, COST, CALLED = range(3)
 SHARES, LOADS, FOUND, OUT = range(4)
 
 # Steps of one unit in a kernel call, between which the work can be stopped.
-_SLICE = 1_000_000
+_SLICE = 400_000
 
 
 class Watch(NamedTuple):
     """What is noted beside the tally. An empty array is not kept."""
 
-    # [table of CENSUS, group, level]; a unit that is out counts at the level that it was found at.
+    # [table, group, level]; a unit that is out counts at the level that it was found at.
     census: Floats = np.zeros((0, 0, 0))
     # Per group: the time that its units were failed or out.
     out_time: Floats = np.zeros(0)
@@ -46,7 +48,7 @@ class Watch(NamedTuple):
 
 
 # A policy's kernel: `run_steps`, compiled for it.
-Kernel = Callable[[Any, Plant, State, Watch, float, int], None]
+Kernel = Callable[[Any, PlantModel, State, Watch, float, int], None]
 
 
 class Runner(NamedTuple):
@@ -54,12 +56,12 @@ class Runner(NamedTuple):
 
     kernel: Kernel
     policy: Policy
-    plant: Plant
+    plant: PlantModel
 
     def run(self, state: State, until: float, task: Task, watch: Watch | None = None) -> Floats:
         """Go on to the first step that ends at `until` or later. Gives that stretch's tally."""
         state.tally[:] = 0.0
-        steps, times = _SLICE // (len(state.units) + 1), state.now["time"]
+        steps, times = _SLICE // (len(state.units) + 4), state.now["time"]
         while times[0] < until - SAME_DATE * self.plant.period:
             task.check()
             self.kernel(self.policy, self.plant, state, watch or _BLIND, float(until), steps)
@@ -75,9 +77,10 @@ class Runner(NamedTuple):
         if now.phase != WORKING:
             return False
         done = units["out"].copy()
-        units["share"][done] = units["age"][done] = units["running_age"][done] = 0.0
+        for name in ("damage", "share", "age", "running_age"):
+            units[name][done] = 0.0
         units["served"][done], units["out"], units["found"] = True, False, -1.0
-        now.phase = ON_SITE
+        now.phase, now.decided = ON_SITE, False
         self.decide(state)
         return True
 
@@ -85,36 +88,51 @@ class Runner(NamedTuple):
 _BLIND = Watch()
 
 
-@inlined
-def run_steps(
-    policy: Policy, plant: Plant, state: State, watch: Watch, until: float, most: int
+def step_loop(
+    policy: Policy,
+    process: WearProcess,
+    plant: PlantModel,
+    state: State,
+    watch: Watch | None,
+    until: float,
+    most: int,
 ) -> None:
-    """At most `most` steps; with 0, only the decisions of the next."""
+    """Run to `until`; or for `most` steps, and then make the decisions of the next."""
     now, done = state.now[0], 0
-    watching = len(watch.census) + len(watch.steps) + len(watch.first_call) > 0
     while now.time < until - SAME_DATE * plant.period:
-        decide(policy, plant, state)
-        if most == 0:
-            return
-        pay(plant, state)
-        if watching:
-            note(plant, state, watch)
-        failures = state.tally[FAILURES]
-        wear(plant, state)
-        if len(watch.year):
-            note_season(plant, state, watch.year, state.tally[FAILURES] - failures)
-        advance(plant, state)
-        done += 1
+        if not now.decided:
+            decide(policy, plant, state)
         if done == most:
             return
+        process.prepare(plant, state, policy)
+        pay(plant, state)
+        if watch is not None and len(watch.census) + len(watch.steps) + len(watch.first_call):
+            _note(plant, state, watch)
+        failures = state.tally[FAILURES]
+        process.wear(plant, state)
+        if watch is not None and len(watch.year):
+            _note_season(plant, state, watch.year, state.tally[FAILURES] - failures)
+        advance(plant, state)
+        done += 1
+
+
+run_process = inlined(step_loop)
 
 
 @inlined
-def note(plant: Plant, state: State, watch: Watch) -> None:
+def run_steps(
+    policy: Policy, plant: PlantModel, state: State, watch: Watch, until: float, most: int
+) -> None:
+    """`step_loop` with continuous wear."""
+    run_process(policy, ContinuousWear(False), plant, state, watch, until, most)
+
+
+@inlined
+def _note(plant: PlantModel, state: State, watch: Watch) -> None:
     now, top = state.now[0], watch.census.shape[2] - 1
     for number in range(len(state.units) if len(watch.census) else 0):
         unit, group = state.units[number], plant.units[number].group
-        level = level_at(unit.share, top)
+        level = level_at(unit.damage, top)
         watch.census[SEEN, group, level] += now.step
         if unit.found >= 0:
             watch.census[RENEWED, group, level_at(unit.found, top)] += 1
@@ -141,14 +159,14 @@ def _note_path(state: State, watch: Watch) -> None:
     watch.steps[row, CALLED] = now.called
     for number in range(len(state.units)):
         unit = state.units[number]
-        watch.units[SHARES, row, number] = max(unit.share, unit.found)
+        watch.units[SHARES, row, number] = max(unit.damage, unit.found)
         watch.units[LOADS, row, number] = unit.load
         watch.units[FOUND, row, number] = unit.found >= 0
         watch.units[OUT, row, number] = unit.out
 
 
 @inlined
-def note_season(plant: Plant, state: State, year: Floats, failures: float) -> None:
+def _note_season(plant: PlantModel, state: State, year: Floats, failures: float) -> None:
     now, length = state.now[0], 0.0
     for season in range(len(plant.seasons)):
         length += plant.seasons[season].length

@@ -14,10 +14,12 @@ from engine.model.wear import share_of
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 from engine.scenario import MonitoredScenario, per_group
-from engine.simulation.order import SAME_DATE, may_hurry, time_to_age_call
-from engine.simulation.plant import Plant, Schedule, State, build_plant
+from engine.simulation.plant import PlantModel, Schedule, build_plant
 from engine.simulation.policy_protocol import cannot_meet_target, share_equally
 from engine.simulation.running import Runner, Watch, run_steps
+from engine.simulation.state import State
+from engine.simulation.step import SAME_DATE, may_hurry, time_to_age_call
+from engine.strategies import Strategy
 
 # A reading that was typed as the level itself has reached it, whatever the rounding.
 _REACHED = 1 - 1e-12
@@ -30,27 +32,27 @@ class Rule(NamedTuple):
     standby: bool = False
     rotate: bool = True
 
-    def calls(self, plant: Plant, state: State) -> bool:
+    def calls(self, plant: PlantModel, state: State) -> bool:
         return rule_calls(self, plant, state)
 
-    def hurries(self, plant: Plant, state: State) -> bool:
+    def hurries(self, plant: PlantModel, state: State) -> bool:
         return cannot_meet_target(plant, state)
 
-    def take_job(self, plant: Plant, state: State, room: int) -> int:
+    def take_job(self, plant: PlantModel, state: State, room: int) -> int:
         return rule_job(self, plant, state, room)
 
-    def share_load(self, plant: Plant, state: State) -> None:
+    def share_load(self, plant: PlantModel, state: State) -> None:
         first = state.now[0].turn % len(state.units) if self.standby and self.rotate else 0
         share_equally(plant, state, first, self.standby)
 
 
 @inlined
-def _of_age(plant: Plant, state: State, number: int) -> bool:
+def _of_age(plant: PlantModel, state: State, number: int) -> bool:
     return time_to_age_call(plant, state.units[number]) < SAME_DATE * plant.period
 
 
 @inlined
-def rule_calls(rule: Rule, plant: Plant, state: State) -> bool:
+def rule_calls(rule: Rule, plant: PlantModel, state: State) -> bool:
     due = False
     for number in range(len(state.units)):
         due |= state.units[number].share >= rule.call[number]
@@ -65,7 +67,7 @@ def rule_calls(rule: Rule, plant: Plant, state: State) -> bool:
 
 
 @inlined
-def rule_job(rule: Rule, plant: Plant, state: State, room: int) -> int:
+def rule_job(rule: Rule, plant: PlantModel, state: State, room: int) -> int:
     """The most worn of the units that are due; if a visit must be used, the most worn of all."""
     now, taken = state.now[0], 0
     while taken < room:
@@ -90,19 +92,21 @@ def rule_job(rule: Rule, plant: Plant, state: State, room: int) -> int:
 
 
 @kernel
-def _run(rule: Rule, plant: Plant, state: State, watch: Watch, until: float, most: int) -> None:
+def _run(
+    rule: Rule, plant: PlantModel, state: State, watch: Watch, until: float, most: int
+) -> None:
     run_steps(rule, plant, state, watch, until, most)
 
 
-def rule_of(scenario: MonitoredScenario, strategy: str, settings: Mapping[str, Any]) -> Rule:
+def rule_of(scenario: MonitoredScenario, strategy: Strategy, settings: Mapping[str, Any]) -> Rule:
     """The levels of `strategy`, from settings named as a current practice's fields are."""
-    rule, load_rule = strategy.split("/")
+    rule = strategy.maintenance
     call = join = np.full(len(scenario.each_unit), math.inf if rule == "block" else 1.0)
     if rule == "threshold":
         call = _shares(scenario, settings["call_level"])
         given = settings.get("join_level")
         join = call if given is None else _shares(scenario, given)
-    return Rule(call, join, load_rule == "standby", bool(settings.get("rotate", True)))
+    return Rule(call, join, strategy.load == "standby", bool(settings.get("rotate", True)))
 
 
 def schedule_of(settings: Mapping[str, Any]) -> Schedule:
@@ -115,7 +119,7 @@ def schedule_of(settings: Mapping[str, Any]) -> Schedule:
 
 
 def rule_runner(
-    scenario: MonitoredScenario, period: float, strategy: str, settings: Mapping[str, Any]
+    scenario: MonitoredScenario, period: float, strategy: Strategy, settings: Mapping[str, Any]
 ) -> Runner:
     plant = build_plant(scenario, period, schedule_of(settings))
     return Runner(_run, rule_of(scenario, strategy, settings), plant)

@@ -14,13 +14,13 @@ from engine.results.notice import Notice, has_notice, notice
 from engine.results.simulated import Futures, SamplePath, Simulation
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.simulation import plant as places
 from engine.simulation import running
+from engine.simulation import tally as places
 from engine.simulation.advising import state_today
 from engine.simulation.costing import CENSUS_LEVELS, shortage_stake, whole_rounds
-from engine.simulation.plant import new_state, stream_of
 from engine.simulation.run_statistics import statistics
 from engine.simulation.running import Runner, Watch
+from engine.simulation.state import new_state, stream_of
 
 _BATCHES = 100
 # With no length given: the first try, the standard error wanted, and the most steps of one unit.
@@ -141,7 +141,7 @@ def _one_run(
         horizon,
         watch.horizon_costs,
         statistics(scenario, tally, watch.out_time, watch.census[running.RENEWED]),
-        notices=_doubts(runner, result, tally, periods),
+        notices=_few_events(runner, result, tally, periods),
     )
 
 
@@ -163,7 +163,7 @@ def _path(scenario: MonitoredScenario, watch: Watch, steps: int) -> SamplePath:
     )
 
 
-def _doubts(
+def _few_events(
     runner: Runner, solved: StrategyResult, tally: Floats, periods: int
 ) -> tuple[Notice, ...]:
     """Where so few of some event were met that the estimate may be a per cent off."""

@@ -9,6 +9,7 @@ from engine.numerics.compiling import kernel
 from engine.numerics.draws import branch, gamma, gamma_table, tabled_gamma, uniform
 from engine.simulation.costing import Effort, cost_policy
 from engine.simulation.simple_rules import rule_runner
+from engine.strategies import parse_strategy
 from tests.engine.simulation.plain import plain_cost
 from tests.references import expected, reference
 
@@ -110,7 +111,9 @@ def test_running_age_is_clock_age_for_a_unit_that_always_runs_and_less_for_a_sta
 
 def test_the_standard_error_is_honest():
     scenario = parse_scenario(PLANT | {"current_practice": {"strategy": "failure/equal"}})
-    runner = rule_runner(scenario, 1.0, "threshold/equal", {"call_level": 80.0, "join_level": 50.0})
+    runner = rule_runner(
+        scenario, 1.0, parse_strategy("threshold/equal"), {"call_level": 80.0, "join_level": 50.0}
+    )
     short = Effort(lives=2_000, precision=1.0)
     costings = [cost_policy(runner, scenario, Task(), short, seed) for seed in range(40)]
     truth = cost_policy(runner, scenario, Task(), Effort(precision=0.001), seed=99).cost_rate

@@ -1,4 +1,4 @@
-"""The order of a step, written once for every simulated policy: decide, pay, wear, advance.
+"""The parts of one step of a simulation: decide, pay, wear and advance.
 
 `engine.model.visits` describes the phases. The formulas are those of `engine.model`, compiled.
 """
@@ -7,26 +7,17 @@ import math
 
 from engine.model import contract, loads, visits
 from engine.model import wear as wear_model
-from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
-from engine.numerics.draws import branch, gamma, tabled_gamma, uniform
-from engine.simulation.plant import (
+from engine.numerics.draws import uniform
+from engine.simulation.plant import PlantModel, Records
+from engine.simulation.policy_protocol import Policy, is_short
+from engine.simulation.state import BOOKED, FREE, HURRIED, LEFT, ON_SITE, WORKING, State
+from engine.simulation.tally import (
     BONUS,
-    BOOKED,
     CORRECTIVE,
     COST_TIMES,
     EMERGENCY,
-    EXCESS_PASSES,
-    EXCESS_SUDDEN,
-    EXCESS_WEAR,
-    FAILURES,
-    FREE,
-    HURRIED,
     HURRIES,
-    LEFT,
-    MARK_GAP,
-    MARKS,
-    ON_SITE,
     OUTPUT,
     PERIODS,
     PREVENTIVE,
@@ -39,36 +30,31 @@ from engine.simulation.plant import (
     SQUARED_TIMES,
     SQUARES,
     STEPS,
-    TAIL_NODES,
     TIME,
     VISITS,
-    WORKING,
-    Plant,
-    Records,
-    State,
 )
-from engine.simulation.policy_protocol import Policy, is_short
 
 penalty_rate, bonus_rate = inlined(contract.penalty_rate), inlined(contract.bonus_rate)
 running_rate = inlined(loads.running_rate)
 step_count, may_hurry = inlined(visits.step_count), inlined(visits.may_hurry)
-mean_rate, gamma_shape = inlined(wear_model.mean_rate), inlined(wear_model.gamma_shape)
+mean_rate = inlined(wear_model.mean_rate)
 
 # Two dates are the same if they are less than this share of a period apart.
 SAME_DATE = 1e-5
 
 
 @inlined
-def decide(policy: Policy, plant: Plant, state: State) -> None:
+def decide(policy: Policy, plant: PlantModel, state: State) -> None:
     """Call, hurry, start jobs and share the load, and set the length of the step."""
     now = state.now[0]
-    now.cost, now.called, now.hurried, now.arrived = 0.0, False, False, False
-    if now.phase == FREE and not _block_due(plant, now) and policy.calls(plant, state):
+    now.cost, now.decided, now.called, now.hurried, now.arrived = 0.0, True, False, False, False
+    held = now.time < now.hold_until
+    if now.phase == FREE and not (held or _block_due(plant, now)) and policy.calls(plant, state):
         now.called = True
         _charge(state, SETUP, plant.setup_cost)
         _wait(plant, now, BOOKED, plant.notice)
     can_hurry = now.phase == BOOKED and may_hurry(now.left, plant.emergency_time)
-    if can_hurry and policy.hurries(plant, state):
+    if can_hurry and not held and policy.hurries(plant, state):
         now.hurried = True
         state.tally[HURRIES] += 1
         _charge(state, EMERGENCY, plant.surcharge)
@@ -97,7 +83,7 @@ def decide(policy: Policy, plant: Plant, state: State) -> None:
 
 
 @inlined
-def pay(plant: Plant, state: State) -> None:
+def pay(plant: PlantModel, state: State) -> None:
     """For running at the chosen loads, and under the contract."""
     now, tally = state.now[0], state.tally
     season, output, running = plant.seasons[now.season], 0.0, 0.0
@@ -125,74 +111,17 @@ def pay(plant: Plant, state: State) -> None:
 
 
 @inlined
-def wear(plant: Plant, state: State) -> None:
-    """On the continuous process. Under any policy, a unit's nth life meets the same draws."""
-    for number in range(len(state.units)):
-        if state.units[number].share < 1 and not state.units[number].out:
-            wear_unit(plant, state, number)
-
-
-@inlined
-def begin_life(plant: Plant, state: State, number: int) -> None:
-    """Give a unit that has drawn nothing yet the random numbers of its life."""
-    unit = state.units[number]
-    unit.stream = branch(branch(state.now[0].stream, number), unit.lives)
-    unit.sudden_in = -math.log(uniform(unit.stream, 0)) / plant.units[number].sudden_rate
-    unit.draws = 1
-
-
-@inlined
-def wear_unit(plant: Plant, state: State, number: int) -> None:
-    """`wear`, for one unit that works."""
-    now, unit, own = state.now[0], state.units[number], plant.units[number]
-    tally = state.tally
-    if unit.draws == 0:
-        begin_life(plant, state, number)
-    rate = unit.known_rate if unit.load > 0 else own.idle
-    if rate > 0:
-        shape = gamma_shape(rate, own.full, own.shape, own.clocked)
-        scale = rate / shape
-        if shape == own.shape and abs(now.step - plant.period) < 1e-9 * plant.period:
-            drawn = tabled_gamma(plant.quantiles, own.group, uniform(unit.stream, unit.draws))
-            _count_passes(plant, own, tally, unit.share, scale, drawn)
-        else:
-            drawn = gamma(shape * now.step, branch(unit.stream, unit.draws))
-        tally[EXCESS_WEAR] += own.weight * (drawn * scale - rate * now.step)
-        unit.share += drawn * scale
-        unit.draws += 1
-    if unit.load > 0 and own.sudden_rate > 0:
-        expected = own.sudden_rate * min(now.step, unit.sudden_in)
-        unit.sudden_in -= now.step
-        tally[EXCESS_SUDDEN] += own.weight * ((unit.sudden_in < 0) - expected)
-    if unit.share >= 1 or unit.sudden_in < 0:
-        unit.share = 1.0
-        tally[FAILURES] += 1
-
-
-@inlined
-def _count_passes(
-    plant: Plant, own: Records, tally: Floats, share: float, scale: float, drawn: float
-) -> None:
-    """Whether the draw takes the unit past each mark, near enough, less the exact chance of it."""
-    nodes_per_share = 1 / (scale * own.tail_step)
-    for index in range(MARKS):
-        place = (1 - MARK_GAP * index - share) * nodes_per_share
-        node = int(min(max(place, 0.0), TAIL_NODES - 2)) + 1
-        surprise = (drawn > node * own.tail_step) - plant.tails[own.group, node]
-        tally[EXCESS_PASSES + index] += own.weight * surprise * (0 < place < TAIL_NODES - 1)
-
-
-@inlined
-def advance(plant: Plant, state: State) -> None:
-    """Move the clocks to the end of the step."""
+def advance(plant: PlantModel, state: State) -> None:
+    """Move the clocks to the end of the step, where the units' wear is seen."""
     now = state.now[0]
     for number in range(len(state.units)):
         unit = state.units[number]
-        unit.found = -1.0
+        unit.found, unit.share = -1.0, unit.damage
         unit.age += now.step
         unit.running_age += now.step if unit.load > 0 else 0.0
     now.time += now.step
     now.turn += 1
+    now.decided = False
     state.tally[TIME] += now.step
     state.tally[STEPS] += 1
     state.tally[PERIODS] += now.step / plant.period
@@ -213,7 +142,7 @@ def advance(plant: Plant, state: State) -> None:
 
 
 @inlined
-def time_to_age_call(plant: Plant, unit: Records) -> float:
+def time_to_age_call(plant: PlantModel, unit: Records) -> float:
     """Until a crew must be called to find this unit of age, if it runs until then."""
     age = unit.running_age if plant.schedule.counts_running else unit.age
     return float(plant.schedule.overhaul_age - plant.notice - age)
@@ -226,12 +155,12 @@ def _charge(state: State, part: int, amount: float) -> None:
 
 
 @inlined
-def _wait(plant: Plant, now: Records, phase: int, span: float) -> None:
+def _wait(plant: PlantModel, now: Records, phase: int, span: float) -> None:
     now.phase, now.left, now.steps = phase, span, step_count(span, plant.period)
 
 
 @inlined
-def _block_due(plant: Plant, now: Records) -> bool:
+def _block_due(plant: PlantModel, now: Records) -> bool:
     return bool(now.next_block - now.time < SAME_DATE * plant.period)
 
 
@@ -245,17 +174,19 @@ def _arrive(state: State, scheduled: bool) -> None:
 
 
 @shared
-def _start_job(plant: Plant, state: State) -> None:
+def _start_job(plant: PlantModel, state: State) -> None:
     now, duration = state.now[0], 0.0
     for number in range(len(state.units)):
         unit, own = state.units[number], plant.units[number]
         if unit.out:
-            failed, unit.found = unit.share >= 1, unit.share
+            failed, unit.found = unit.share >= 1, unit.damage
             price = own.corrective_cost if failed else own.preventive_cost
             _charge(state, CORRECTIVE if failed else PREVENTIVE, price)
             duration = max(duration, own.corrective_time if failed else own.preventive_time)
             now.done += 1
             state.tally[RENEWALS] += 1
+            unit.spent += price
+            unit.renewals += 1
     _wait(plant, now, WORKING, duration)
     if now.steps == 0:
         _finish_job(state)
@@ -267,13 +198,13 @@ def _finish_job(state: State) -> None:
     for number in range(len(state.units)):
         unit = state.units[number]
         if unit.out:
-            unit.share = unit.age = unit.running_age = 0.0
+            unit.damage = unit.share = unit.age = unit.running_age = 0.0
             unit.out, unit.served, unit.draws = False, True, 0
             unit.lives += 1
 
 
 @inlined
-def _free_step(plant: Plant, state: State) -> float:
+def _free_step(plant: PlantModel, state: State) -> float:
     """A period, or less if a scheduled visit, a call by age or a new season comes first."""
     now = state.now[0]
     step = min(plant.period, now.next_block - now.time)
