@@ -68,12 +68,38 @@ def copy(
 
 
 def backup(
-    to: Annotated[Path, typer.Option(metavar="FILE", help="A new file, such as backup.duckdb.")],
+    to: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A new file, such as backup.duckdb.")
+    ] = None,
+    source: Annotated[
+        Path | None,
+        typer.Option(
+            "--restore", metavar="FILE", help="Put this backup in place; what it replaces is kept."
+        ),
+    ] = None,
+    set_log_aside: Annotated[
+        bool,
+        typer.Option("--set-log-aside", help="Rename a crash's .wal file that does not match."),
+    ] = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write the whole workspace to one new file."""
-    if to.exists():
-        raise InputError(f"{to}: exists already, and may hold runs of its own; use another name")
-    source = existing_workspace(workspace)
-    source.backup(to)
-    tell(f"Backed up {source.path} to {to}")
+    """Write the whole workspace to one new file, or put such a file back."""
+    from store.workspace import backups
+    from store.workspace.runs import Workspace
+
+    path = Workspace(workspace).path
+    if sum((to is not None, source is not None, set_log_aside)) != 1:
+        found = "".join(f"\nAutomatic backup: {each}" for each in backups.automatic(path))
+        raise InputError(f"give one of --to FILE, --restore FILE and --set-log-aside{found}")
+    if to is not None:
+        if to.exists():
+            raise InputError(
+                f"{to}: exists already, and may hold runs of its own; use another name"
+            )
+        existing_workspace(workspace).backup(to)
+        tell(f"Backed up {path} to {to}")
+    elif source is not None:
+        kept = backups.restore(path, source)
+        tell(f"Restored {source} as {path}" + (f"\nWhat it replaced is in {kept}" if kept else ""))
+    else:
+        tell(f"The log is now {backups.set_log_aside(path)}")

@@ -11,6 +11,10 @@ class UnusableWorkspace(WorkspaceError, InputError):
     """The file is not a workspace that this version can open. It has been left as it was."""
 
 
+class MismatchedLog(UnusableWorkspace):
+    """The `.wal` file beside the workspace belongs to another one, or to another state of it."""
+
+
 class WriteError(WearwiseError):
     """A file could not be written. Whatever was there before is still there."""
 

@@ -1,14 +1,16 @@
 """Compiles kernels with Numba, and keeps them in a cache that is keyed by their source.
 
 Numba's own cache goes by a file's path and date. It misses an edit to a function that the kernel
-calls in another file, is not shared between two copies of the program, and fails on a file that
-was cut short. This one has none of those faults.
+calls in another file, is not shared between two copies of the program, and hands a damaged file
+to LLVM, which then crashes. This one has none of those faults.
 """
 
 import hashlib
+import io
+import pickle
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -153,6 +155,30 @@ class _SourceCacheImpl(caching.CompileResultCacheImpl):
     _locator_classes: Any = (_Locator,)
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Numba's index and data files, each with a checksum. A damaged file counts as missing."""
+
+    _index_path: str
+    _data_path: Callable[[str], str]
+
+    def _load_index(self) -> Any:
+        try:
+            index = io.BytesIO(kernel_folders.read_checked(Path(self._index_path)))
+        except OSError:
+            return {}
+        # Numba's version and the source's stamp come first, but the folder's name vouches for both.
+        pickle.load(index)
+        return pickle.load(index)[1]
+
+    def _load_data(self, name: str) -> Any:
+        return pickle.loads(kernel_folders.read_checked(Path(self._data_path(name))))
+
+    @contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        kernel_folders.write_checked(Path(filepath), content.getvalue())
+
+
 class _SourceCache(caching.NullCache):
     """Opens the cache on first use, by when the kernel's module has all its names."""
 
@@ -160,18 +186,20 @@ class _SourceCache(caching.NullCache):
         self._function = function
 
     def _files(self) -> Any:
-        return type("Files", (caching.Cache,), {"_impl_class": _SourceCacheImpl})(self._function)
+        files = type("Files", (caching.Cache,), {"_impl_class": _SourceCacheImpl})(self._function)
+        files._cache_file = _CheckedFiles(files.cache_path, files._impl.filename_base, 0)
+        return files
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return self._files().load_overload(sig, target_context)
         except Exception:
-            # Whatever a damaged file raises, the remedy is to forget it and compile again.
+            # A sound file may name a class that has moved. The remedy is to compile again.
             with suppress(OSError):
                 self._files().flush()
             return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         # A full or read-only disk only means compiling again next time.
-        with suppress(OSError, EOFError):
+        with suppress(OSError):
             self._files().save_overload(sig, cres)

@@ -1,7 +1,9 @@
 """Where compiled kernels are kept. Each version of a module has a folder, until it is forgotten."""
 
+import hashlib
 import os
 import re
+import secrets
 import shutil
 import time
 from contextlib import suppress
@@ -21,6 +23,27 @@ def in_use(module: str, key: str) -> Path:
     named = os.environ.get("NUMBA_CACHE_DIR")
     root = Path(named) if named else platformdirs.user_cache_path("wearwise", False) / "kernels"
     return _claimed(root / f"{module}-{key}")
+
+
+def write_checked(path: Path, content: bytes) -> None:
+    """Write `content` and its checksum, so that a power cut leaves the old file or the new."""
+    draft = path.with_name(f"{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content + hashlib.sha256(content).digest())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_checked(path: Path) -> bytes:
+    """What `write_checked` wrote. Raises `OSError` if the file is missing or has changed."""
+    whole, size = path.read_bytes(), hashlib.sha256().digest_size
+    if hashlib.sha256(whole[:-size]).digest() != whole[-size:]:
+        raise OSError(f"{path} is damaged")
+    return whole[:-size]
 
 
 @cache

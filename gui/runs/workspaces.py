@@ -1,6 +1,7 @@
 """Creating, opening and backing up workspaces, and moving results between them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from engine import InputError
 from gui.runs.library import Library
 from gui.settings import Settings
 from gui.widgets.dialogs import FileChooser, ask
+from store.errors import MismatchedLog
 
 if TYPE_CHECKING:
     from store.workspace.runs import Workspace
@@ -52,7 +54,9 @@ class Workspaces:
         def check(_: "Workspace") -> None:
             if must_exist and not path.exists():
                 raise InputError(f"{path}: the workspace is no longer there")
-            _workspace(path).check()
+            # Once the workspace is open, the window offers to set such a log aside.
+            with suppress(MismatchedLog):
+                _workspace(path).check()
 
         self._library.do(check, lambda _: self._turn_to(path))
 
@@ -65,6 +69,34 @@ class Workspaces:
 
         stem = f"wearwise-backup-{date.today()}"
         self._chooser.to_save("Back up workspace", WORKSPACE_FILES, stem, back_up_to)
+
+    def restore_backup(self) -> None:
+        from store.workspace import backups
+
+        def restore(backup: Path) -> None:
+            def done(kept: Path | None) -> None:
+                self._turn_to(path)
+                self._say("Restored." + (f" What it replaced is in {kept}" if kept else ""))
+
+            def go() -> None:
+                self._library.do(lambda _: backups.restore(path, backup), done)
+
+            text = f"Put {backup.name} in the place of {path.name}? That is kept beside it."
+            ask(self._window, text, {"Restore": go})
+
+        if self._library.workspace is not None:
+            path = self._library.workspace.path
+            folder = backups.folder_of(path) if backups.automatic(path) else None
+            self._chooser.to_open("Restore a backup", WORKSPACE_FILES, restore, folder)
+
+    def set_log_aside(self) -> None:
+        from store.workspace import backups
+
+        def done(paths: tuple[Path, Path]) -> None:
+            self._turn_to(paths[0])
+            self._say(f"The log is now {paths[1]}")
+
+        self._library.do(lambda own: (own.path, backups.set_log_aside(own.path)), done)
 
     def copy_runs(self, runs: list[int]) -> None:
         def copy_to(path: Path) -> None:

@@ -159,7 +159,11 @@ class Commands:
         _fill(
             menu,
             [act("&New…", spaces.create), act("&Open…", spaces.choose_and_open), recent],
-            [act("&Back up…", spaces.back_up), window.browser.copy],
+            [
+                act("&Back up…", spaces.back_up),
+                act("Restore &a backup…", spaces.restore_backup),
+                window.browser.copy,
+            ],
             [
                 act("Re&store deleted runs and studies", spaces.restore_deleted),
                 act("Remove them for &good…", spaces.purge_deleted),

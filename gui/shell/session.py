@@ -23,6 +23,7 @@ from gui.shell.help import HelpWindow
 from gui.shell.tabs import COMPARE, STUDIES
 from gui.widgets.basic import error_text, show_error
 from gui.worker import Worker
+from store.errors import MismatchedLog
 from store.files.examples import examples
 from store.files.scenario_files import read_scenario
 
@@ -268,12 +269,17 @@ class Session(WindowFrame):
 
     def _on_save_failure(self, error: Exception) -> None:
         text = f"Solved, but not saved. {error_text(error)}"
-        self.alarm.show_message(text, "error", ("Save elsewhere…", self.workspaces.save_elsewhere))
+        self._sound_alarm(text, error, "Save elsewhere…")
 
     def _on_unreadable(self, error: Exception) -> None:
         if not self.library.unsaved:
-            action = ("Use another workspace…", self.workspaces.save_elsewhere)
-            self.alarm.show_message(error_text(error), "error", action)
+            self._sound_alarm(error_text(error), error, "Use another workspace…")
+
+    def _sound_alarm(self, text: str, error: Exception, way_out: str) -> None:
+        action = (way_out, self.workspaces.save_elsewhere)
+        if isinstance(error, MismatchedLog):
+            action = ("Set the log aside", self.workspaces.set_log_aside)
+        self.alarm.show_message(text, "error", action)
 
     def _on_list(self) -> None:
         if not self.library.unsaved:

@@ -42,9 +42,15 @@ class FileChooser:
         self._parent, self._settings = parent, settings
 
     def to_open(
-        self, title: str, kinds: Mapping[str, str], chosen: Callable[[Path], object]
+        self,
+        title: str,
+        kinds: Mapping[str, str],
+        chosen: Callable[[Path], object],
+        folder: Path | None = None,
     ) -> None:
         dialog = self._dialog(title, [*_filters(kinds), "All files (*)"], chosen)
+        if folder is not None:
+            dialog.setDirectory(str(folder))
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.open()
 

@@ -2,9 +2,12 @@
 
 import errno
 import os
+import platform
+import re
 import secrets
 import shutil
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +20,10 @@ from store.errors import WriteError, reason
 _WINDOWS_IN_USE = (5, 32, 33)
 # A virus scanner or an indexer holds a file for a moment only.
 _PAUSES = (0.02, 0.05, 0.1, 0.3, 0.0)
+# A draft is named after its computer and process. Those of earlier releases name neither.
+_DRAFT = re.compile(r"\.wearwise-(?:([0-9a-f]{8})-([0-9]{1,9})-)?[0-9a-f]{12}(\..*)?")
+_THIS_COMPUTER = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
+_ABANDONED_SECONDS = 86_400
 
 
 @contextmanager
@@ -27,7 +34,7 @@ def atomic_path(target: Path | str) -> Iterator[Path]:
     """
     # Resolving writes through a link instead of replacing it.
     final = Path(os.path.realpath(target))
-    temporary = final.parent / f".wearwise-{secrets.token_hex(6)}{Path(target).suffix}"
+    temporary = draft_in(final.parent, Path(target).suffix)
     try:
         if not final.parent.is_dir():
             raise InputError(f"{target}: the folder {final.parent} does not exist")
@@ -50,6 +57,24 @@ def atomic_path(target: Path | str) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def draft_in(folder: Path, suffix: str) -> Path:
+    """A free hidden name. Drafts that a killed process left in `folder` are cleared away."""
+    with suppress(OSError, ValueError):
+        for draft in folder.glob(".wearwise-*"):
+            if _is_abandoned(draft):
+                draft.unlink()
+    return folder / f".wearwise-{_THIS_COMPUTER}-{os.getpid()}-{secrets.token_hex(6)}{suffix}"
+
+
+def _is_abandoned(draft: Path) -> bool:
+    import psutil
+
+    if not (name := _DRAFT.fullmatch(draft.name)):
+        return False
+    ended = name[1] == _THIS_COMPUTER and not psutil.pid_exists(int(name[2]))
+    return ended or draft.stat().st_mtime < time.time() - _ABANDONED_SECONDS
 
 
 def _replaced(old: Path, new: Path) -> bool:

@@ -15,12 +15,14 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
-from store.errors import UnusableWorkspace, WorkspaceError, WriteError, reason
+from store.errors import MismatchedLog, UnusableWorkspace, WorkspaceError, WriteError, reason
 from store.files.atomic import is_read_only
 from store.workspace import schema
 from store.workspace.database_file import (
+    RESTORE,
     attach,
     check_header,
+    check_length,
     copy_database,
     create,
     draft_of,
@@ -65,6 +67,14 @@ class _Hold:
                     self._changed.notify_all()
                     session.close()
 
+    @contextmanager
+    def alone(self, deadline: float) -> Iterator[None]:
+        """No other thread has the file open, or opens it, until the block ends."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: not self._users, deadline - time.monotonic()):
+                raise _busy(self._path)
+            yield
+
 
 _holds: dict[Path, _Hold] = {}
 
@@ -94,8 +104,40 @@ def connect(path: Path, write: bool, patience: float) -> Iterator[Connection]:
 def back_up(path: Path, target: Path, patience: float) -> None:
     """Write the whole workspace at `path` to the one file `target`."""
     hold, deadline = _holds.setdefault(path, _Hold(path)), time.monotonic() + patience
-    with _explained(path), draft_of(target) as draft, hold.cursor(False, deadline, draft) as cursor:
+    with (
+        _explained(path, target),
+        draft_of(target) as draft,
+        hold.cursor(False, deadline, draft) as cursor,
+    ):
         copy_database(cursor, draft)
+
+
+def copy_as_it_is(path: Path, draft: Path, patience: float) -> None:
+    """Read all of the workspace at `path` into the new file `draft`, and upgrade neither."""
+    hold, deadline = _holds.setdefault(path, _Hold(path)), time.monotonic() + patience
+    with _explained(path, draft.parent), hold.alone(deadline):
+        session, _ = _attached(path, False, deadline, draft)
+        try:
+            copy_database(session, draft)
+        finally:
+            session.close()
+            Path(f"{draft}.wal").unlink(missing_ok=True)
+
+
+@contextmanager
+def undisturbed(path: Path, patience: float) -> Iterator[UnusableWorkspace | None]:
+    """Keeps writers away from the file at `path`, and gives what makes it unusable, if anything."""
+    hold, deadline = _holds.setdefault(path, _Hold(path)), time.monotonic() + patience
+    with hold.alone(deadline), ExitStack() as held:
+        fault = None
+        try:
+            with _explained(path):
+                held.enter_context(_attached(path, False, deadline)[0])
+        except UnusableWorkspace as error:
+            fault = error
+        if os.name == "nt":
+            held.close()  # Windows cannot replace an open file, whoever has it.
+        yield fault
 
 
 def _open(path: Path, write: bool, deadline: float, *others: Path) -> Connection:
@@ -130,7 +172,10 @@ def _attached(path: Path, write: bool, deadline: float, *others: Path) -> tuple[
     session = new_session(path, *others)
     try:
         _attach_in_turn(session, path, write, deadline)
-        return session, format_of(session, path)
+        found = format_of(session, path)
+        if write:
+            check_length(session, path)
+        return session, found
     except BaseException:
         _let_go(session)
         raise
@@ -184,7 +229,8 @@ def _busy(path: Path) -> WorkspaceError:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explained(path: Path, target: Path | None = None) -> Iterator[None]:
+    """Puts DuckDB's errors into words. What is read from `path` may be written to `target`."""
     try:
         yield
     except duckdb.InterruptException:
@@ -200,11 +246,21 @@ def _explained(path: Path) -> Iterator[None]:
         detail, fault = error_text(error).partition("\n")[0], fault_of(error, path)
         if fault == "locked":
             raise _busy(path) from error
+        if fault == "no locks":
+            named = target if target and str(path) not in detail else path
+            message = "its drive or network share cannot lock files; use a folder on a local disk"
+            raise WorkspaceError(f"{named}: {message}") from error
+        if fault == "mismatched log":
+            raise MismatchedLog(
+                f"{path}: the log of a crash, {path.name}.wal, belongs to another workspace or "
+                "another copy of this one. `wearwise backup --set-log-aside` keeps it under "
+                "another name, and the workspace then opens"
+            ) from error
         if fault == "full":
             message = "there is no room left on the disk; what was saved earlier is safe"
-            raise WorkspaceError(f"{path}: {message}") from error
+            raise WorkspaceError(f"{target or path}: {message}") from error
         if fault == "damaged":
-            message = f"the workspace is damaged; restore a backup or use another ({detail})"
+            message = f"the workspace is damaged ({detail}). {RESTORE}"
             raise UnusableWorkspace(f"{path}: {message}") from error
         if isinstance(error, UnicodeError):
             raise WorkspaceError(f"{os.fsencode(path)!r}: a name or text is not Unicode") from error

@@ -1,7 +1,6 @@
 """The DuckDB file under a workspace: recognising, attaching, creating and copying one."""
 
 import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from store.errors import UnusableWorkspace, WorkspaceError
-from store.files.atomic import atomic_path, flush_to_disk, is_read_only
+from store.files.atomic import atomic_path, draft_in, flush_to_disk, is_read_only
 from store.workspace import schema
 
 # The defaults would fetch extensions over the network, and read Python variables as tables.
@@ -23,8 +22,11 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 }
 # A fixed storage version keeps the file open to older DuckDB tools; small blocks keep it small.
 _NEW_FILE = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 16384"
+RESTORE = "Use another, or restore a backup: `wearwise backup --restore FILE`"
 # What DuckDB puts after the name of a database for the files that it keeps beside it.
-_OWN_FILES = ("", ".wal", ".wal.checkpoint", ".wal.recovery")
+LOGS = (".wal", ".wal.checkpoint", ".wal.recovery")
+# Three headers of 4,096 bytes stand before the first block.
+_HEADER_BYTES = 12_288
 
 
 def new_session(*files: Path) -> Connection:
@@ -32,7 +34,7 @@ def new_session(*files: Path) -> Connection:
 
     It can reach no other file, so nothing in a workspace from elsewhere can read one.
     """
-    allowed = [_name(path) + ending for path in files for ending in _OWN_FILES]
+    allowed = [_name(path) + ending for path in files for ending in ("", *LOGS)]
     session = duckdb.connect(":memory:", config=_SETTINGS)
     listed = ", ".join(map(_quoted, allowed))
     session.execute(f"SET allowed_paths = [{listed}]; SET enable_external_access = false")
@@ -90,6 +92,27 @@ def format_of(session: Connection, path: Path) -> int:
     return found
 
 
+def check_length(session: Connection, path: Path) -> None:
+    """Refuse a file that has lost its end. DuckDB would write on in it, and leave a hole."""
+    sizes = "SELECT block_size, total_blocks FROM pragma_database_size() WHERE database_name = ?"
+    size, total = session.execute(sizes, ["workspace"]).fetchall()[0]
+    present = (path.stat().st_size - _HEADER_BYTES) // size
+    if present >= total:
+        return
+    # DuckDB itself cuts free blocks off the end, so only a block that is in use counts.
+    query = "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'workspace'"
+    used = session.execute("SELECT max(block_id) FROM pragma_metadata_info('workspace')").fetchall()
+    for names in session.execute(query).fetchall():
+        table = ".".join('"' + name.replace('"', '""') + '"' for name in ("workspace", *names))
+        last = "max(greatest(block_id, list_max(additional_block_ids)))"
+        used += session.execute(f"SELECT {last} FROM pragma_storage_info(?)", [table]).fetchall()
+    if any(block is not None and block >= present for (block,) in used):
+        raise UnusableWorkspace(
+            f"{path}: the workspace is damaged: its end is missing, as after a copy that was cut "
+            f"short. Nothing was written to it. {RESTORE}"
+        )
+
+
 def create(path: Path) -> None:
     """Make an empty workspace. It appears whole, and never replaces one made meanwhile."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -98,9 +121,9 @@ def create(path: Path) -> None:
     if _log_of(path).exists() and not path.exists():
         raise WorkspaceError(
             f"{path}: the workspace is gone, but {_log_of(path).name} may hold its last runs; "
-            "move that file to where the workspace went, or delete it"
+            "move that file to where the workspace went, or restore a backup, which sets it aside"
         )
-    draft = path.with_name(f".wearwise-{secrets.token_hex(6)}.duckdb")
+    draft = draft_in(path.parent, ".duckdb")
     try:
         with new_session(draft) as session:
             attach(session, draft, "draft", True)

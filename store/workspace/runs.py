@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection as Connection
 from engine.errors import InputError
 from engine.results.solution import Solution
 from store.files.places import default_workspace
-from store.workspace import connection, plant_rows
+from store.workspace import backups, connection, plant_rows
 from store.workspace.records import (
     Run,
     checked_text,
@@ -46,6 +46,8 @@ class Workspace:
 
         Other processes wait meanwhile. Do not open a second one for writing inside the block.
         """
+        if write:
+            backups.keep_daily(self.path, self._patience)
         return connection.connect(self.path, write, self._patience)
 
     def check(self, write: bool = False) -> None:

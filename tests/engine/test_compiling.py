@@ -24,15 +24,20 @@ engine.__path__.append(sys.argv[1])
 from engine.caller import whole
 print(whole(1), sum(whole.stats.cache_hits.values()))
 """
+NO_ROOM = """
+import os
+def fsync(file): raise OSError(28, "No space left on device")
+os.fsync = fsync
+"""
 
 
 def test_the_cache_follows_the_source_wherever_it_lies_and_mends_itself(tmp_path):
-    def run(folder, addend):
+    def run(folder, addend, program=PROGRAM):
         source = tmp_path / folder
         source.mkdir(exist_ok=True)
         (source / "piece.py").write_text(PIECE.format(addend))
         (source / "caller.py").write_text(CALLER)
-        command = [sys.executable, "-B", "-c", PROGRAM, source]
+        command = [sys.executable, "-B", "-c", program, source]
         settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         done = subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, check=True)
         return done.stdout.decode().split()
@@ -40,10 +45,15 @@ def test_the_cache_follows_the_source_wherever_it_lies_and_mends_itself(tmp_path
     assert run("one", 1) == ["4", "0"]
     assert run("another copy", 1) == ["4", "1"]
     assert run("one", 20) == ["42", "0"]
-    for file in (tmp_path / "cache").rglob("*.nb?"):
-        file.write_bytes(file.read_bytes()[:40])
+    # A power cut leaves a block of zeros, here in the machine code, where unpickling cannot tell.
+    for file in (tmp_path / "cache").rglob("*.nbc"):
+        data = file.read_bytes()
+        file.write_bytes(data[:128] + bytes(512) + data[640:])
     assert run("one", 20) == ["42", "0"]
     assert run("one", 20) == ["42", "1"]
+    for file in (tmp_path / "cache").rglob("*.nbi"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert run("one", 20, NO_ROOM + PROGRAM) == ["42", "0"]
 
 
 def test_kernels_that_have_long_gone_unused_are_cleared_away(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import gzip
 from pathlib import Path
 
+import duckdb
 import numpy as np
 
 from engine.results.solution import Resolution, Solution, StrategyResult
@@ -53,3 +54,9 @@ def old_workspace(folder, name="used"):
     packed = next(Path(__file__).parent.glob(f"format-*/{name}.duckdb.gz"))
     (path := folder / f"{name}.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
     return Workspace(path)
+
+
+def crash_in(path):
+    """Rename every run "in the log", and leave that change in the `.wal` file as a crash does."""
+    with duckdb.connect(path) as con:
+        con.execute("PRAGMA disable_checkpoint_on_shutdown; UPDATE runs SET name = 'in the log'")

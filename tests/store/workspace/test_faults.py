@@ -93,7 +93,7 @@ def test_a_full_disk_leaves_no_half_made_workspace_or_backup(path, tmp_path):
     with room_for(20_000):
         with pytest.raises(WorkspaceError, match="no room left"):
             Workspace(tmp_path / "new.duckdb").save_run(sample())
-        with pytest.raises(WorkspaceError, match="no room left"):
+        with pytest.raises(WorkspaceError, match=r"backup\.duckdb: there is no room left"):
             Workspace(path).backup(tmp_path / "backup.duckdb")
     assert list(tmp_path.iterdir()) == [path]
 
