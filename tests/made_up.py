@@ -1,5 +1,6 @@
 """Solutions with round figures, for tests of what is read from them and said about them."""
 
+from engine.results.policy_case import case_from_arrays
 from engine.results.solution import Solution, StrategyResult
 from tests.references import reference
 
@@ -24,6 +25,8 @@ def costed(strategy, arrays=None, parameters=None, statistics=None, **parts):
         sum(parts.values()),
         cost_split=parts,
         arrays=arrays or {},
+        # As an earlier release kept it, which is brief to write down.
+        case=case_from_arrays(arrays or {}),
         parameters=parameters or {},
         statistics=statistics or {},
     )

@@ -1,7 +1,7 @@
 """The figures behind the Summary that take work beyond solving.
 
-They are added to the results' arrays, under the names of `engine.findings`, and so are saved with
-the run. `engine.solve` and studies do without them.
+They go into each result's `PolicyCase`, which is saved with the run and read by `engine.findings`.
+`engine.solve` and studies do without them.
 """
 
 from engine.business_case.building import with_business_case

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from engine.business_case.recosting import Trials
-from engine.findings.policies import feasible, is_simple, rules_of, settings_of
-from engine.findings.saving import FIXED_LOADS, Ladder, Saving, best_on_readings
+from engine.business_case.recosting import Recoster
+from engine.findings.policies import calls_on_readings, feasible, is_simple, rules_of, settings_of
+from engine.findings.saving import Saving, best_on_readings
 from engine.model.wear import reading_at, share_of
-from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.policy_case import Estimated
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, per_group
 from engine.solving.methods import load_backend, on_own_grid
@@ -22,17 +22,19 @@ from engine.strategies import CURRENT
 _NEAR = (0.0, -0.06, 0.04)
 
 
-def ladder(trials: Trials, saving: Saving, task: Task) -> Ladder | None:
-    """None if the run has no threshold rule to start from, or nothing to split."""
-    solution, baseline = trials.solution, saving.baseline
+def grouping_gain(recoster: Recoster, saving: Saving, task: Task) -> float | None:
+    """What a join level adds to a plain call level; None if the run has no rule to try it on."""
+    solution, baseline = recoster.solution, saving.baseline
     scenario, before = solution.scenario, rules_of(solution.scenario, baseline)
     rules = [
         result
         for result in feasible(solution)
-        if result.strategy in (f"threshold/{load}" for load in FIXED_LOADS)
+        if result.strategy != CURRENT
+        and result.followed.maintenance == "threshold"
+        and result.followed.is_simple
         and result.parameters.get("call_level") is not None
     ]
-    splits = rules_of(scenario, saving.result).on_readings and is_simple(scenario, baseline)
+    splits = calls_on_readings(rules_of(scenario, saving.result)) and is_simple(scenario, baseline)
     if not rules or not splits or len(scenario.each_unit) < 2:
         return None
     rule = min(rules, key=lambda result: result.cost_rate or 0.0)
@@ -40,13 +42,13 @@ def ladder(trials: Trials, saving: Saving, task: Task) -> Ladder | None:
     @cache
     def simulated(of_rule: bool, load: str, move: float | None) -> float:
         result = rule if of_rule else baseline
-        name, settings = rules_of(scenario, result).maintenance, settings_of(scenario, result)
-        parameters = {**settings, "strategy": f"{name}/{load}"}
+        name = rules_of(scenario, result).with_load(load).name
+        parameters = {**settings_of(scenario, result), "strategy": name}
         if move is not None:
-            levels = _moved(scenario, settings["call_level"], move)
+            levels = _moved(scenario, parameters["call_level"], move)
             parameters |= {"call_level": levels, "join_level": levels}
         tried = StrategyResult(CURRENT, "rule", result.cost_rate, parameters=parameters)
-        return float(trials.cost(tried, scenario, task).mean())
+        return float(recoster.cost(tried, scenario, task).mean())
 
     def cost(result: StrategyResult, load: str, move: float | None = None) -> float:
         """The result's own cost, changed by as much as the simulation's is."""
@@ -62,7 +64,7 @@ def ladder(trials: Trials, saving: Saving, task: Task) -> Ladder | None:
     }
     load = min(bests, key=bests.__getitem__)
     alone = min(cost(rule, load, move) for move in _NEAR)
-    return Ladder(cost(baseline, load), alone, cost(rule, load), bests[load])
+    return min(cost(baseline, load), alone) - cost(rule, load)
 
 
 def _moved(scenario: Scenario, call_level: Any, move: float) -> list[float]:
@@ -73,9 +75,9 @@ def _moved(scenario: Scenario, call_level: Any, move: float) -> list[float]:
     ]
 
 
-def season_blind_cost(trials: Trials, result: StrategyResult, task: Task) -> Floats | None:
-    """The `SEASON_BLIND` of `result`; None if there are no seasons, or it does not heed them."""
-    solution, scenario = trials.solution, trials.solution.scenario
+def season_blind_cost(recoster: Recoster, result: StrategyResult, task: Task) -> Estimated | None:
+    """The extra cost of acting alike all year; None unless `result` heeds any seasons."""
+    solution, scenario = recoster.solution, recoster.solution.scenario
     if not isinstance(scenario, MonitoredScenario) or len(scenario.seasons) < 2:
         return None
     if result.method == "rule" or rules_of(scenario, result).maintenance != "optimal":
@@ -85,8 +87,8 @@ def season_blind_cost(trials: Trials, result: StrategyResult, task: Task) -> Flo
     if not blind:
         return None
     # The pick is costed again, at greater length, as the least of noisy costs is too low.
-    pick = min(blind, key=lambda own: trials.cost(own, scenario, task).mean())
-    careful = replace(trials, saving=0.0)
+    pick = min(blind, key=lambda own: recoster.cost(own, scenario, task).mean())
+    careful = replace(recoster, saving=0.0)
     extra = careful.cost(pick, scenario, task, 3) - careful.cost(result, scenario, task, 3)
     error = float(extra.std(ddof=1)) / math.sqrt(len(extra)) if len(extra) > 1 else 0.0
     # The run's simple rules ignore the seasons too, and may do so more cheaply.
@@ -95,4 +97,4 @@ def season_blind_cost(trials: Trials, result: StrategyResult, task: Task) -> Flo
         for own in feasible(solution)
         if rules_of(scenario, own).maintenance in ("threshold", "failure", "age")
     ]
-    return np.array([min(float(extra.mean()), *rivals, math.inf), error])
+    return Estimated(min(float(extra.mean()), *rivals, math.inf), error)

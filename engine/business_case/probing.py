@@ -6,9 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.findings.policies import (
-    CALL_SHARES,
-    LOAD_EXAMPLE,
-    QUIET_LOAD_EXAMPLE,
     busiest_time,
     quietest_time,
     rules_of,
@@ -16,6 +13,7 @@ from engine.findings.policies import (
 )
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.policy_case import CallShares, LoadExample, PolicyCase
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.advising import jobs_of, state_today
@@ -33,45 +31,48 @@ _RESOLUTION = 0.003
 _WELL_WORN = 0.85
 
 
-def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, np.ndarray]:
-    """The result's `CALL_SHARES` and examples of loads, as far as its rules leave them open."""
+def probe(solution: Solution, result: StrategyResult, task: Task) -> PolicyCase:
+    """The result's call levels and examples of loads, as far as its rules leave them open."""
     scenario = solution.scenario
     assert isinstance(scenario, MonitoredScenario)
-    asking, arrays = _Asking(runner_for(solution, result, scenario), task), {}
-    maintenance, load = rules_of(scenario, result)
-    if maintenance == "optimal":
+    prober, rules = (
+        _Prober(runner_for(solution, result, scenario), task),
+        rules_of(scenario, result),
+    )
+    levels, examples = [], []
+    if rules.maintenance == "optimal":
         firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])
         times = times_of_year(scenario, _TIMES_OF_YEAR if len(scenario.seasons) > 1 else 1)
         levels = [
-            [asking.levels(int(unit), time) for time in times]
+            tuple(prober.levels(int(unit), time) for time in times)
             for unit in firsts[: _MOST_PROBES // len(times)]
         ]
-        arrays[CALL_SHARES] = np.array(levels)
-    if load in ("subset", "optimal"):
-        arrays[LOAD_EXAMPLE] = asking.load_example(busiest_time(scenario))
+    if rules.load in ("subset", "optimal"):
+        examples.append(prober.load_example(busiest_time(scenario), quiet=False))
         if (quiet := quietest_time(scenario)) != busiest_time(scenario):
-            arrays[QUIET_LOAD_EXAMPLE] = asking.load_example(quiet)
-    return arrays
+            examples.append(prober.load_example(quiet, quiet=True))
+    return PolicyCase(tuple(levels), tuple(examples))
 
 
-class _Asking:
+class _Prober:
     def __init__(self, runner: Runner, task: Task) -> None:
         self.runner, self.task, self.count = runner, task, len(runner.plant.units)
         self._together: dict[float, float] = {}
         self._alones: dict[tuple[int, float], float] = {}
         self._joins: dict[tuple[int, float], float] = {}
 
-    def levels(self, unit: int, at: float) -> tuple[float, ...]:
+    def levels(self, unit: int, at: float) -> CallShares:
         alone = self._alone(unit, at)
         if self.count == 1:
-            return alone, alone, _first(lambda own: self._renewed(self._only(0, own), at) == {0})
+            join = _first(lambda own: self._renewed(self._only(0, own), at) == {0})
+            return CallShares(alone, alone, join)
         if at not in self._together:
             self._together[at] = _first(lambda share: self._calls(np.full(self.count, share), at))
         # A unit that would be overhauled only once it has failed is not worth waiting for.
         beside = self._only(other := self._other(unit), self._join(other, at))
         beside[~(beside < 1)] = 0.0
         waiting = _first(lambda share: self._calls(beside + self._only(unit, share), at))
-        return alone, self._together[at], self._join(unit, at), waiting
+        return CallShares(alone, self._together[at], self._join(unit, at), waiting)
 
     def _other(self, unit: int) -> int:
         return self.count - 1 - (unit == self.count - 1)
@@ -89,10 +90,11 @@ class _Asking:
             self._joins[unit, at] = _first(joins)
         return self._joins[unit, at]
 
-    def load_example(self, at: float) -> Floats:
+    def load_example(self, at: float, quiet: bool) -> LoadExample:
         call = self._alone(0, at)
         shares = self._only(0, _WELL_WORN * (call if call > 0 else 0.9))
-        return np.stack([shares, self._decided(shares, at).units["load"]])
+        loads = self._decided(shares, at).units["load"]
+        return LoadExample(quiet, tuple(shares.tolist()), tuple(loads.tolist()))
 
     def _alone(self, unit: int, at: float) -> float:
         key = int(self.runner.plant.units["group"][unit]), at

@@ -1,7 +1,7 @@
-"""Quick costs of a run's policies, unchanged, in a plant that differs a little.
+"""Re-evaluates a run's policies, unchanged, in a plant that differs a little.
 
 Only differences between these costs are used, and added to the run's own. So the grid's error
-cancels, and where they are simulated, so does much of the noise: all meet the same random numbers.
+cancels, and so does much of a simulation's noise (common random numbers).
 """
 
 import math
@@ -25,7 +25,9 @@ _SMALL_TABLE = 400_000
 
 
 @dataclass(frozen=True)
-class Trials:
+class Recoster:
+    """Costs the policies of `solution` just precisely enough beside its `saving`."""
+
     solution: Solution
     saving: float
 

@@ -1,4 +1,4 @@
-"""The plant as it would be if a figure about its wear were wrong, and what policies then cost."""
+"""One-at-a-time sensitivity: what fixed policies cost when one input about wear is wrong."""
 
 import math
 from collections.abc import Sequence
@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from engine.business_case.recosting import Trials
+from engine.business_case.recosting import Recoster
 from engine.errors import InputError
 from engine.findings.inputs import WEAR_ERRORS, life_errors
-from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.policy_case import CostShift
 from engine.results.solution import StrategyResult
 from engine.scenario import LoadedGroup, Scenario, UnitGroup
 from engine.scenario.paths import with_changes
@@ -21,24 +21,28 @@ _WIDEST_SPREAD = 0.97
 _MANY_GROUPS, _MINOR = 24, ("sudden", "repair_time")
 
 
-def cost_shifts(trials: Trials, results: Sequence[StrategyResult], task: Task) -> Floats:
-    """Per result, its `COST_SHIFTS`. An input that the plant lacks is NaN."""
-    scenario = trials.solution.scenario
-    usual = [trials.cost(result, scenario, task, care=2).mean() for result in results]
-    shifts = np.full((len(results), len(WEAR_ERRORS), 3), np.nan)
+def cost_shifts(
+    recoster: Recoster, results: Sequence[StrategyResult], task: Task
+) -> list[tuple[CostShift, ...]]:
+    """Per result, a shift for each input that the plant has."""
+    scenario = recoster.solution.scenario
+    usual = np.array([recoster.cost(result, scenario, task, care=2).mean() for result in results])
+    shifts: list[list[CostShift]] = [[] for _ in results]
     for row, name in enumerate(WEAR_ERRORS):
         if len(scenario.units) > _MANY_GROUPS and name in _MINOR:
             continue
         task.report((row + 1) / (len(WEAR_ERRORS) + 1))
         errors = life_errors(scenario) if name == "life" else [WEAR_ERRORS[name]]
-        shifts[:, row, 0] = max(errors)
-        for column, sign in ((1, -1), (2, 1)):
+        costs = np.full((len(results), 2), np.nan)
+        for column, sign in enumerate((-1, 1)):
             factors = np.broadcast_to(1 + sign * np.array(errors), len(scenario.units))
             with suppress(InputError):
                 if (wrong := changed(scenario, name, factors.tolist())) is not None:
-                    costs = [trials.cost(result, wrong, task).mean() for result in results]
-                    shifts[:, row, column] = np.subtract(costs, usual)
-    return shifts
+                    costs[:, column] = [recoster.cost(own, wrong, task).mean() for own in results]
+        for own, moves in zip(shifts, costs - usual[:, None], strict=True):
+            if np.isfinite(moves).all():
+                own.append(CostShift(name, max(errors), *moves.tolist()))
+    return [tuple(own) for own in shifts]
 
 
 def changed(scenario: Scenario, name: str, factors: Sequence[float]) -> Scenario | None:

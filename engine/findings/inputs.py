@@ -8,17 +8,10 @@ cost, has to be costed anew, which `engine.business_case` does.
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from engine.findings.saving import Saving
 from engine.scenario import Scenario
 
-# An array that `engine.business_case` adds to the best result and the baseline: per input of
-# `WEAR_ERRORS`, its error, and the change in cost when it is that much lower and higher.
-COST_SHIFTS = "cost_shifts"
-
 # How far each input is taken to be off, as a share, with 8 chances in 10 of no more.
-# Saved runs go by the order of these, so add at the end.
 WEAR_ERRORS = {
     "life": 0.25,
     "spread": 0.3,
@@ -65,16 +58,16 @@ def life_errors(scenario: Scenario) -> list[float]:
 def swings_of(saving: Saving) -> list[Swing]:
     """The widest first. None at all unless wear was costed too: prices alone would flatter."""
     before, after, amount = saving.baseline, saving.result, saving.amount
-    if after is before or COST_SHIFTS not in before.arrays or COST_SHIFTS not in after.arrays:
-        return []
-    own, other = (np.asarray(result.arrays[COST_SHIFTS][...]) for result in (after, before))
+    own = {shift.input: shift for shift in after.case.cost_shifts}
     swings = [
-        Swing(name, float(error), amount + float(lower), amount + float(higher))
-        for name, error, (lower, higher) in zip(
-            WEAR_ERRORS, own[:, 0], (other - own)[:, 1:], strict=False
+        Swing(
+            name, error, amount + lower - own[name].if_lower, amount + higher - own[name].if_higher
         )
-        if math.isfinite(lower + higher)
+        for name, error, lower, higher in before.case.cost_shifts
+        if name in own
     ]
+    if after is before or not swings:
+        return []
     for part, error in PRICE_ERRORS.items():
         move = error * (before.cost_split.get(part, 0.0) - after.cost_split.get(part, 0.0))
         if abs(move) > 1e-6 * abs(amount):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,43 +11,19 @@ from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
-from engine.strategies import CURRENT, TUNED
+from engine.strategies import CURRENT, Strategy, parse_strategy
 
-# Arrays that `engine.business_case` adds to a result. Levels are shares of a life's damage.
-# [group, time of year, (alone, together, join, waiting)]; the last may be missing.
-CALL_SHARES = "call_shares"
-# [(damage, load), unit]: the loads while one unit is well worn and the others are new.
-LOAD_EXAMPLE = "load_example"
-# The same in the season with the lowest target, where the targets differ.
-QUIET_LOAD_EXAMPLE = "quiet_load_example"
-
-_BY_HAND = ("failure", "block", "calendar", "age", "threshold")
 _INSPECTED_BY_HAND = ("block", "failure-based", "periodic", "best-interval")
-
-
-class Rules(NamedTuple):
-    """The two halves of a strategy's name. An inspected system has no load rule."""
-
-    maintenance: str
-    load: str
-
-    @property
-    def on_readings(self) -> bool:
-        return self.maintenance in ("threshold", "optimal")
 
 
 @dataclass(frozen=True)
 class CallLevels:
-    """One group's readings at each of `times` of the year. NaN: not even when it has failed."""
+    """One group's `CallShares` as readings, at each of `times` of the year."""
 
     times: Floats
-    # A unit calls the crew, while the others are new.
     alone: Floats
-    # The crew is called, if all units are equally worn.
     together: Floats
-    # A unit is overhauled by a crew that came for another.
     join: Floats
-    # A unit calls the crew, while one other is at its `join`. Waiting for both pays most there.
     waiting: Floats | None = None
 
 
@@ -55,13 +31,14 @@ def feasible(solution: Solution) -> list[StrategyResult]:
     return [result for result in solution.results if result.cost_rate is not None]
 
 
-def rules_of(scenario: Scenario, result: StrategyResult) -> Rules:
-    # An optimal strategy names the policy that it follows, if it took over a cheaper one.
-    name, practice = result.parameters.get("strategy", result.strategy), scenario.current_practice
-    if name == CURRENT and practice is not None:
-        name = practice.strategy
-    maintenance, _, load = ("optimal/optimal" if name == TUNED else name).partition("/")
-    return Rules(maintenance, load)
+def rules_of(scenario: Scenario, result: StrategyResult) -> Strategy:
+    """The strategy that a result really follows. An early run does not name it for `current`."""
+    practice, followed = scenario.current_practice, result.followed
+    return parse_strategy(practice.strategy) if practice and followed.name == CURRENT else followed
+
+
+def calls_on_readings(rules: Strategy) -> bool:
+    return rules.maintenance in ("threshold", "optimal")
 
 
 def settings_of(scenario: Scenario, result: StrategyResult) -> Mapping[str, Any]:
@@ -73,14 +50,14 @@ def settings_of(scenario: Scenario, result: StrategyResult) -> Mapping[str, Any]
 
 def is_simple(scenario: Scenario, result: StrategyResult) -> bool:
     """Whether a sentence or two say all of the policy, so that it can be followed by hand."""
-    maintenance, load = rules_of(scenario, result)
+    rules = rules_of(scenario, result)
     if not isinstance(scenario, MonitoredScenario):
-        return maintenance in _INSPECTED_BY_HAND
+        return rules.maintenance in _INSPECTED_BY_HAND
     # For one unit the optimal rule is itself a threshold.
     threshold = len(scenario.each_unit) == 1 and not scenario.seasons
     threshold = threshold and not scenario.maintenance.may_cancel
     threshold = threshold and result.parameters.get("call_level") is not None
-    return load in ("equal", "standby") and (maintenance in _BY_HAND or threshold)
+    return rules.is_simple or (threshold and rules.load == "equal")
 
 
 def best_simple(solution: Solution) -> StrategyResult | None:
@@ -115,13 +92,14 @@ def gives_up(scenario: Scenario, result: StrategyResult) -> bool:
 
 def call_levels(scenario: Scenario, result: StrategyResult) -> list[CallLevels]:
     """For the first few groups; nothing if the run has no business case."""
-    if CALL_SHARES not in result.arrays or not isinstance(scenario, MonitoredScenario):
+    shares = result.case.call_shares
+    if not shares or not isinstance(scenario, MonitoredScenario):
         return []
-    shares = np.asarray(result.arrays[CALL_SHARES][...], dtype=np.float64)
-    times = times_of_year(scenario, shares.shape[1])
+    times = times_of_year(scenario, len(shares[0]))
+    tables = (np.array([[v for v in row if v is not None] for row in own]) for own in shares)
     return [
-        CallLevels(times, *reading_at(group, own).T)
-        for group, own in zip(scenario.units, shares, strict=False)
+        CallLevels(times, *reading_at(group, table).T)
+        for group, table in zip(scenario.units, tables, strict=False)
     ]
 
 

@@ -4,15 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
-from engine.findings.policies import feasible, is_simple, rules_of
+from engine.findings.policies import calls_on_readings, feasible, is_simple, rules_of
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
 
-# An array that `engine.business_case` adds to the baseline: a `Ladder`.
-LADDER = "ladder"
 FIXED_LOADS = ("equal", "standby")
 
 # A saving is slight if it is within both shares: of all spending, and of that on upkeep.
@@ -60,18 +56,6 @@ class Saving:
         spent = sum(cost for cost in parts.values() if cost > 0)
         upkeep = spent - parts.get("running", 0.0)
         return self.amount <= min(_SLIGHT_OF_ALL * spent, _SLIGHT_OF_UPKEEP * upkeep)
-
-
-class Ladder(NamedTuple):
-    """Costs on the way from the baseline to the best, all under one of the `FIXED_LOADS`."""
-
-    # The baseline's own way of calling the crew.
-    start: float
-    # A call level, with each visit only for the units that reached it; and with a join level.
-    alone: float
-    grouped: float
-    # The best policy on the readings.
-    best: float
 
 
 class Outcomes(NamedTuple):
@@ -142,18 +126,16 @@ def _monitored_parts(solution: Solution, saving: Saving) -> dict[str, float]:
     before, after = rules_of(scenario, baseline), rules_of(scenario, saving.result)
     if before.maintenance == after.maintenance == "optimal":
         return {"load": saving.amount}
-    if not after.on_readings:
+    if not calls_on_readings(after):
         return {}
-    if LADDER in baseline.arrays:
-        ladder = Ladder(*np.asarray(baseline.arrays[LADDER][...]).tolist())
-        visits = _within(ladder.start - ladder.best, saving.amount)
-        grouping = _within(min(ladder.start, ladder.alone) - ladder.grouped, visits)
+    cost = best_on_readings(_without(solution, baseline), before.load)
+    if cost == math.inf:
+        return {}
+    visits = _within((baseline.cost_rate or 0.0) - cost, saving.amount)
+    parts = {"condition and grouping" if len(scenario.each_unit) > 1 else "condition": visits}
+    if baseline.case.grouping is not None:
+        grouping = _within(baseline.case.grouping, visits)
         parts = {"condition": visits - grouping, "grouping": grouping}
-    elif (cost := best_on_readings(_without(solution, baseline), before.load)) < math.inf:
-        visits = _within((baseline.cost_rate or 0.0) - cost, saving.amount)
-        parts = {"condition and grouping" if len(scenario.each_unit) > 1 else "condition": visits}
-    else:
-        return {}
     return parts | {"load": saving.amount - visits}
 
 
@@ -169,7 +151,7 @@ def load_rule_that_counts(solution: Solution, saving: Saving) -> str:
 def best_on_readings(solution: Solution, load: str) -> float:
     """The least cost of the run's policies that call on the readings, under this load rule."""
     pairs = ((rules_of(solution.scenario, r), r.cost_rate or 0.0) for r in feasible(solution))
-    costs = [cost for rules, cost in pairs if rules.on_readings and rules.load == load]
+    costs = [cost for rules, cost in pairs if calls_on_readings(rules) and rules.load == load]
     return min(costs, default=math.inf)
 
 

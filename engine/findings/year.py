@@ -9,10 +9,6 @@ from engine.numerics.arrays import Floats
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 
-# An array that `engine.business_case` adds to the best result: what it would cost more, per time
-# unit, to call and renew in the same way all year; and the standard error of that.
-SEASON_BLIND = "season_blind"
-
 # Less than this share of the time, five minutes a year, is no shortage worth placing.
 _HARDLY_SHORT = 1e-5
 # Visits peak in a stretch that has this share of them, and at most that share of the year.

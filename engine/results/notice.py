@@ -13,7 +13,10 @@ SAVED_TEXT = "saved_text"
 
 @dataclass(frozen=True)
 class Notice:
-    """What happened (`kind`) and its figures. A test checks that every kind has its words."""
+    """What happened (`kind`) and its figures. A test checks that every kind has its words.
+
+    Saved runs hold both, so a released kind or fact is never renamed.
+    """
 
     kind: str
     facts: Mapping[str, Fact] = field(default_factory=dict, hash=False)

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from engine.errors import InputError
 from engine.numerics.arrays import Table
 from engine.results.notice import SAVED_TEXT, Notice, notice
+from engine.results.policy_case import PolicyCase
 from engine.scenario import Scenario
 from engine.strategies import Strategy, parse_strategy
 
@@ -67,6 +68,7 @@ class StrategyResult:
     notices: tuple[Notice, ...] = field(default=(), compare=False)
     # What costed the policy, where `method` is what found it.
     evaluator: Evaluator = field(default="grid", compare=False)
+    case: PolicyCase = field(default=PolicyCase(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.infeasible and not self.obstacle:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.results.notice import Notice, notice
+from engine.results.notice import SAVED_TEXT, Notice, has_notice, notice
 from engine.results.solution import GRID_ERROR_WARNING, Solution, StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.notices import notice_text, notice_texts
@@ -30,10 +30,8 @@ def cautions(solution: Solution, results: Sequence[StrategyResult] | None = None
         if own.obstacle
     ]
     # A run of an earlier release has only its sentences, which cannot be told apart by result.
-    recorded = solution.notices or any(result.notices for result in solution.results)
-    only_text = solution.warnings and not recorded
-    worded_now = solution.warnings == all_warnings(solution, solution.results)
-    warnings = solution.warnings if only_text and not worded_now else all_warnings(solution, shown)
+    only_text = has_notice(solution.notices, SAVED_TEXT)
+    warnings = solution.warnings if only_text else all_warnings(solution, shown)
     return [*warnings, *notice_texts(scenario, impossible)]
 
 

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from engine.findings.policies import (
-    LOAD_EXAMPLE,
-    QUIET_LOAD_EXAMPLE,
     CallLevels,
     busiest_time,
     call_levels,
@@ -349,11 +347,9 @@ def _load_examples(
     scenario: MonitoredScenario, result: StrategyResult
 ) -> list[tuple[float, Floats, Floats]]:
     """The time and each unit's damage and load, in the busiest season, then the quietest."""
-    times = {LOAD_EXAMPLE: busiest_time(scenario), QUIET_LOAD_EXAMPLE: quietest_time(scenario)}
     return [
-        (at, np.asarray(result.arrays[key][0]), np.asarray(result.arrays[key][1]))
-        for key, at in times.items()
-        if key in result.arrays
+        ((quietest_time if quiet else busiest_time)(scenario), np.array(damage), np.array(loads))
+        for quiet, damage, loads in result.case.load_examples
     ]
 
 

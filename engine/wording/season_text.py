@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.findings.policies import call_levels
 from engine.findings.saving import yearly
-from engine.findings.year import SEASON_BLIND, year_of
+from engine.findings.year import year_of
 from engine.model.seasons import season_at, season_ends, seasons_of
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
@@ -100,9 +100,9 @@ def _when_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list
 
 
 def _blind_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
-    if SEASON_BLIND not in result.arrays:
+    if result.case.season_blind is None:
         return []
-    extra, error = (float(value) for value in result.arrays[SEASON_BLIND][...])
+    extra, error = result.case.season_blind
     start = "Ignoring the seasons, by calling at the same readings all year, would cost"
     year, each = yearly(scenario), per_year(scenario)
     if extra > max(2 * error, 1e-4 * abs(result.cost_rate or 0.0)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine.findings.inputs import saving_range, swings_of
-from engine.findings.policies import best_simple, gives_up, is_simple, rules_of
+from engine.findings.policies import best_simple, calls_on_readings, gives_up, is_simple, rules_of
 from engine.findings.saving import (
     Saving,
     load_rule_that_counts,
@@ -206,7 +206,9 @@ def _change(solution: Solution, saving: Saving) -> str:
             timing += " and replacing at the right level"
         return _INSPECTED_CHANGES.get(after.maintenance, timing)
     changes = []
-    if before.maintenance == after.maintenance or (before.on_readings and after.on_readings):
+    if before.maintenance == after.maintenance or (
+        calls_on_readings(before) and calls_on_readings(after)
+    ):
         if before.maintenance not in ("optimal", "failure"):
             changes.append(_ADJUSTMENTS[after.maintenance])
     else:
@@ -249,7 +251,11 @@ def _what_to_do(
     lines, scenario = instructions.policy_sentences(solution, best), solution.scenario
     if title == "What to change" and saving and saving.baseline.strategy == CURRENT:
         old = _GIVEN_UP.get(rules_of(scenario, saving.baseline).maintenance)
-        if old and isinstance(scenario, MonitoredScenario) and rules_of(scenario, best).on_readings:
+        if (
+            old
+            and isinstance(scenario, MonitoredScenario)
+            and calls_on_readings(rules_of(scenario, best))
+        ):
             lines.insert(0, f"Stop {old}.")
     return title, lines
 

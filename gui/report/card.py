@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from engine.findings.policies import best_simple, hurried_share, is_simple, rules_of
+from engine.findings.policies import (
+    best_simple,
+    calls_on_readings,
+    hurried_share,
+    is_simple,
+    rules_of,
+)
 from engine.findings.saving import saving_of
 from engine.results.solution import StrategyResult
 from engine.strategies import strategy_label
@@ -49,7 +55,11 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
     # An inspected system's table is the whole of its policy.
     by_hand = is_simple(scenario, result) or (table is not None and scenario.kind == "inspected")
     flow.skip(4)
-    if scenario.kind == "monitored" and solution.grid and rules_of(scenario, result).on_readings:
+    if (
+        scenario.kind == "monitored"
+        and solution.grid
+        and calls_on_readings(rules_of(scenario, result))
+    ):
         flow.point("Readings", [f"At least every {every_text(scenario, solution.grid.period)}."])
     if rules_of(scenario, result).maintenance == "optimal" and hurried_share(result):
         flow.point("After a breakdown", ["Open Today: it says if an emergency visit pays."])

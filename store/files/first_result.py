@@ -16,6 +16,7 @@ from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Scenario
 from store.files.atomic import atomic_path
 from store.files.json_values import Document, plain
+from store.files.result_records import cases_json, notices_json, with_records
 from store.files.scenario_files import scenario_from_toml, scenario_toml
 
 FILE = "first-result.zip"
@@ -33,7 +34,9 @@ def first_result(scenario: Scenario) -> Solution | None:
     except (OSError, zipfile.BadZipFile):
         return None
     grid = index["grid"] and Resolution(**index["grid"])
-    return Solution(scenario, grid, index["baseline"], results, tuple(index["warnings"]))
+    solution = Solution(scenario, grid, index["baseline"], results, tuple(index["warnings"]))
+    notices = [entry.get("notices") for entry in index["results"]]
+    return with_records(solution, index.get("notices"), notices, index.get("cases"))
 
 
 def write_first_result(solution: Solution, path: Path) -> None:
@@ -42,6 +45,8 @@ def write_first_result(solution: Solution, path: Path) -> None:
         "grid": solution.grid and asdict(solution.grid),
         "baseline": solution.baseline,
         "warnings": solution.warnings,
+        "notices": notices_json(solution),
+        "cases": cases_json(solution),
         "results": [_entry(result) for result in solution.results],
     }
     with atomic_path(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_LZMA) as archive:
@@ -54,7 +59,8 @@ def write_first_result(solution: Solution, path: Path) -> None:
 
 def _entry(result: StrategyResult) -> Document:
     entry = {field.name: getattr(result, field.name) for field in fields(result)}
-    return entry | {"arrays": list(result.arrays), "obstacle": None, "notices": ()}
+    del entry["obstacle"], entry["case"]
+    return entry | {"arrays": list(result.arrays), "notices": notices_json(result)}
 
 
 def _result(archive: zipfile.ZipFile, entry: Document) -> StrategyResult:
@@ -67,6 +73,5 @@ def _result(archive: zipfile.ZipFile, entry: Document) -> StrategyResult:
         result,
         arrays=arrays,
         warnings=tuple(result.warnings),
-        notices=(),
         batch_costs=tuple(result.batch_costs),
     )

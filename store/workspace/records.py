@@ -14,6 +14,7 @@ from engine.scenario.fields import field_specs
 from engine.scenario.paths import flatten
 from engine.version import __version__
 from store.files.json_values import plain
+from store.files.result_records import cases_json, notices_json, with_records
 from store.files.scenario_files import scenario_from_toml, scenario_toml
 from store.workspace.arrays import Reopen, delete_arrays, insert_arrays, load_arrays
 from store.workspace.sql import insert_rows, select_rows
@@ -79,6 +80,7 @@ def insert_copy(con: Connection, run: Run, listed: bool) -> int:
             json.dumps(plain(result.parameters)),
             result.warnings,
             result.batch_costs,
+            notices_json(result),
         )
         for ordinal, result in enumerate(solution.results, start=1)
     ]
@@ -106,6 +108,7 @@ def select_run(con: Connection, number: int, reopen: Reopen) -> Run:
     def figures_of(table: str, strategy: str) -> dict[str, float]:
         return {f["name"]: f["value"] for f in figures[table] if f["strategy"] == strategy}
 
+    rows = select_rows(con, "SELECT * FROM results WHERE run = ? ORDER BY 2", number)
     results = tuple(
         StrategyResult(
             **{column: saved[column] for column in _RESULT_COLUMNS},
@@ -116,7 +119,7 @@ def select_run(con: Connection, number: int, reopen: Reopen) -> Run:
             batch_costs=tuple(math.nan if cost is None else cost for cost in saved["batch_costs"]),
             arrays=arrays[saved["strategy"]],
         )
-        for saved in select_rows(con, "SELECT * FROM results WHERE run = ? ORDER BY 2", number)
+        for saved in rows
     )
     grid = None
     if row["levels"] is not None:
@@ -126,6 +129,9 @@ def select_run(con: Connection, number: int, reopen: Reopen) -> Run:
     except InputError as error:
         raise InputError(f"run {number} (Wearwise {row['version']}): {error}") from None
     solution = Solution(scenario, grid, row["baseline"], results, tuple(row["warnings"]))
+    # An old workspace that is read-only lacks these columns.
+    notices = [saved.get("notices") for saved in rows]
+    solution = with_records(solution, row.get("notices"), notices, row.get("business_case"))
     created = row["created"].replace(tzinfo=UTC)
     return Run(number, row["name"], created, row["version"], solution, row["note"])
 
@@ -152,7 +158,7 @@ def _summary(run: Run, listed: bool) -> tuple[object, ...]:
         *(scenario.kind, len(scenario.each_unit), scenario.currency, scenario.time_unit),
         *(solution.baseline, *outcome, all(result.converged for result in solution.results)),
         *(astuple(solution.grid) if solution.grid else (None,) * 4),
-        *(solution.warnings, scenario_toml(scenario)),
+        *(solution.warnings, scenario_toml(scenario), notices_json(solution), cases_json(solution)),
     )
 
 

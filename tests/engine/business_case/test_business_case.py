@@ -124,9 +124,7 @@ def test_it_can_be_stopped():
 def test_a_unit_that_stands_by_in_the_quiet_season_is_not_told_to_run():
     scenario = pumps({"grid.levels": 10}, seasons=True)
     solution = solve(scenario, ["optimal/optimal"])
-    best = replace(
-        solution.best, arrays={**solution.best.arrays, **probe(solution, solution.best, Task())}
-    )
+    best = replace(solution.best, case=probe(solution, solution.best, Task()))
     busy, quiet = load_sentences(scenario, best)
     assert busy.startswith("Share the load by the readings: in Summer, run all at")
     assert quiet.startswith("In Winter, with")

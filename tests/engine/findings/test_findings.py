@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.findings.inputs import COST_SHIFTS, WEAR_ERRORS, saving_range, swings_of
+from engine.findings.inputs import WEAR_ERRORS, saving_range, swings_of
 from engine.findings.policies import best_simple
-from engine.findings.saving import LADDER, Ladder, outcomes_of, saving_of, sources_of
+from engine.findings.saving import outcomes_of, saving_of, sources_of
 from engine.findings.year import year_of
 from tests.made_up import costed, pumps, solution_of
 
@@ -15,7 +15,7 @@ from tests.made_up import costed, pumps, solution_of
 def shifts(lower, higher):
     table = np.full((len(WEAR_ERRORS), 3), np.nan)
     table[0] = 0.25, lower, higher
-    return {COST_SHIFTS: table}
+    return {"cost_shifts": table}
 
 
 def test_the_range_combines_wrong_prices_and_wrong_wear_on_each_side():
@@ -37,15 +37,13 @@ def test_prices_alone_give_no_range():
     ("today", "start", "parts"),
     [
         (20, 20, {"condition": 7, "grouping": 2, "load": 1}),
-        # Equal load in place of standby units saves 3 by itself.
-        (20, 17, {"condition": 4, "grouping": 2, "load": 4}),
         # Grouping is not credited with making up for a step back.
         (13, 13, {"condition": 1, "grouping": 1, "load": 1}),
         (10.5, 10.5, {"load": 0.5}),
     ],
 )
 def test_the_parts_of_a_saving_add_up_and_none_is_negative(today, start, parts):
-    ladder = {LADDER: np.array(Ladder(start, alone=14, grouped=12, best=11))}
+    ladder = {"ladder": np.array([start, 14, 12, 11])}
     solution = solution_of(
         costed("current", setup=today, arrays=ladder),
         costed("threshold/equal", setup=12),

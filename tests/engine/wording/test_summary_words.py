@@ -4,15 +4,13 @@ import numpy as np
 import pytest
 
 from engine import solve
-from engine.findings.inputs import COST_SHIFTS
-from engine.findings.policies import CALL_SHARES
-from engine.findings.year import SEASON_BLIND
 from engine.model.wear import share_of
 from engine.wording.amounts import amount_text, rounded, rounded_parts
 from engine.wording.cautions import cautions
 from engine.wording.instructions import policy_sentences
 from engine.wording.summary import summarise
 from engine.wording.wall import wall_table
+from store.files.result_records import with_records
 from tests.made_up import costed, pumps, solution_of
 from tests.references import reference
 
@@ -27,7 +25,7 @@ def said(solution):
 
 
 def life_shifts(lower, higher):
-    return {COST_SHIFTS: np.array([[0.25, lower * DAY, higher * DAY]])}
+    return {"cost_shifts": np.array([[0.25, lower * DAY, higher * DAY]])}
 
 
 def test_the_summary_tells_the_whole_case_in_a_managers_words():
@@ -164,9 +162,9 @@ def test_the_seasons_are_told_by_month():
     readings = np.full((1, 12, 3), [6.0, 5.0, 4.0])
     readings[0, 5, 0], readings[0, 9, 0] = 4.8, 6.6
     arrays = {
-        CALL_SHARES: share_of(scenario.units[0], readings),
+        "call_shares": share_of(scenario.units[0], readings),
         "through_year": np.array([[0, 213.5], [3 / 213.5, 1 / 152.5], [0, 0.01], [0, 0]]),
-        SEASON_BLIND: np.array([4.2 * DAY, 0.1 * DAY]),
+        "season_blind": np.array([4.2 * DAY, 0.1 * DAY]),
     }
     solution = solution_of(costed("optimal/optimal", arrays, setup=1.0), scenario=scenario)
     assert said(solution)[1]["Through the year"] == (
@@ -200,7 +198,8 @@ def test_the_parts_of_a_saving_add_up_as_printed(parts, texts):
 def test_a_run_of_an_earlier_release_keeps_its_sentences():
     result = replace(costed("optimal/optimal", setup=1.0), converged=False, warnings=("Mind it.",))
     saved = ("optimal/optimal did not converge: its cost is known…", "Odd plant.", "Mind it.")
-    assert cautions(replace(solution_of(result), warnings=saved)) == list(saved)
+    old = with_records(replace(solution_of(result), warnings=saved), None, [None], None)
+    assert cautions(old) == list(saved)
 
 
 def test_a_groups_name_is_a_noun_only_where_it_reads_as_one():
