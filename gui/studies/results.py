@@ -138,7 +138,10 @@ class StudyResults(View):
         self._measure.setVisible(picture != POLICIES)
         self._strategy.setVisible(picture != TABLE and len(known) > 1)
         accuracy = accuracy_in_short(saved)
-        self.notices.show_notes(saved.warnings(), grave="NOT CONVERGE" in accuracy)
+        unsure = any(
+            not own["converged"] for point in saved.points.values() for own in point.results
+        )
+        self.notices.show_notes(saved.warnings(), grave=unsure)
         if picture == POLICIES:
             self._stack.setCurrentWidget(self.policies)
             self.policies.show_study(self._workspace, saved, self.strategy.value or "")

@@ -21,6 +21,8 @@ def results_document(solution: Solution) -> list[Document]:
                 "strategy": result.strategy,
                 "label": strategy_label(result.strategy),
                 "method": result.method,
+                "found_by": result.method,
+                "costed_by": result.evaluator,
                 "cost_rate": result.cost_rate,
                 "cost_lower": result.cost_lower,
                 "cost_upper": result.cost_upper,

@@ -10,14 +10,17 @@ from pydantic import TypeAdapter
 
 from engine.results.notice import SAVED_TEXT, Notice, notice
 from engine.results.policy_case import PolicyCase, case_from_arrays
-from engine.results.solution import Solution, StrategyResult
+from engine.results.solution import Evaluator, Solution, StrategyResult
 from store.files.json_values import plain
 
 
 def notices_json(owner: Solution | StrategyResult) -> str:
-    obstacle = getattr(owner, "obstacle", None)
-    notices = [asdict(own) for own in owner.notices]
-    return json.dumps(plain({"notices": notices, "obstacle": obstacle and asdict(obstacle)}))
+    """With a result's notices go its obstacle, and what costed it."""
+    saved: dict[str, Any] = {"notices": [asdict(own) for own in owner.notices]}
+    if isinstance(owner, StrategyResult):
+        obstacle = owner.obstacle and asdict(owner.obstacle)
+        saved |= {"obstacle": obstacle, "evaluator": owner.evaluator}
+    return json.dumps(plain(saved))
 
 
 def cases_json(solution: Solution) -> str:
@@ -32,21 +35,29 @@ def with_records(
     whole = tuple(
         replace(
             result,
-            **_notice_fields(own, result.warnings),
+            **{"evaluator": _old_evaluator(solution, result), **_fields(own, result.warnings)},
             case=saved.get(result.strategy) or case_from_arrays(result.arrays),
         )
         for result, own in zip(solution.results, results, strict=True)
     )
-    general = _notice_fields(notices, solution.warnings)["notices"]
+    general = _fields(notices, solution.warnings)["notices"]
     return replace(solution, results=whole, notices=general)
 
 
-def _notice_fields(text: str | None, warnings: Iterable[str]) -> dict[str, Any]:
+def _fields(text: str | None, warnings: Iterable[str]) -> dict[str, Any]:
     if text is None:
         return {"notices": tuple(notice(SAVED_TEXT, text=own) for own in warnings)}
-    saved = json.loads(text)
-    obstacle = saved["obstacle"] and _notice(**saved["obstacle"])
-    return {"notices": tuple(_notice(**own) for own in saved["notices"]), "obstacle": obstacle}
+    saved: dict[str, Any] = json.loads(text)
+    if saved.get("obstacle"):
+        saved["obstacle"] = _notice(**saved["obstacle"])
+    return saved | {"notices": tuple(_notice(**own) for own in saved["notices"])}
+
+
+def _old_evaluator(solution: Solution, result: StrategyResult) -> Evaluator:
+    if result.standard_error is None:
+        return "grid"
+    on_grid = result.method == "fleet" and solution.scenario.grid.levels is not None
+    return "grid simulation" if on_grid else "simulation"
 
 
 def _notice(kind: str, facts: dict[str, Any]) -> Notice:
