@@ -80,6 +80,8 @@ def _renewal(own: "UnitHistory", dated: bool, options: LogOptions) -> float | No
 
 
 def _row(own: "UnitHistory", state: "UnitState", load: float) -> dict[str, Any]:
+    from engine.wording.fitting.wear_models import fit_text
+
     def banded(values: Any) -> dict[str, float]:
         return dict(zip(("p10", "median", "p90"), map(float, values), strict=True))
 
@@ -91,7 +93,7 @@ def _row(own: "UnitHistory", state: "UnitState", load: float) -> dict[str, Any]:
         "readings": len(own.value),
         "reading_band": banded(sorted(state.reading_band())),
         "life_used": state.share,
-        "misfit": state.fit.text or None,
+        "misfit": state.fit.misfit and fit_text(state.fit.misfit),
     }
 
 

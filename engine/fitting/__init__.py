@@ -1,5 +1,6 @@
-"""Estimates a gamma wear process from readings.
+"""Estimates a gamma wear process from readings, by maximum likelihood.
 
-`lives` puts readings in order and splits them at replacements, `increments` turns them into rises
-of wear, `fit` finds the most likely parameters, and `diagnostics` says where the model strains.
+`renewals` orders the readings and splits them into lives, `increments` turns those into rises of
+wear, `fit` fits steady wear that is read exactly, and `diagnostics` tests that fit. `hidden` adds
+noise, acceleration and random effects, and `survival` fits lives that have no readings.
 """

@@ -1,10 +1,11 @@
-"""Tests of the fitted model, and plain warnings where it strains.
+"""Goodness-of-fit tests of the steady model, and notices of where it fails.
 
-A test warns only if the departure is both beyond chance and large enough to matter, so that a
-long log is not faulted for a trifle.
+A test gives a notice only if the departure is both significant (p below 0.005) and over 3%, so
+that a long log is not faulted for a trifle.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ from engine.fitting.likelihood import (
 from engine.fitting.renewals import Indices
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
+from engine.results.notice import Notice, notice
 
 # Several tests run on every log; at this level about one sound log in a hundred gets a warning.
 SIGNIFICANCE = 0.005
@@ -35,22 +37,25 @@ _SAMPLE = 20_000
 _LOAD_BANDS = 8
 
 
-class Finding(NamedTuple):
+class Departure(NamedTuple):
     """The size of a departure from the model, and the chance of one as large if the model holds."""
 
     size: float
     p_value: float
 
+    def matters(self, expected: float = 0.0) -> bool:
+        return self.p_value < SIGNIFICANCE and abs(self.size - expected) > 0.03
+
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Each finding is None where the log is too short for its test."""
+    """Each departure is None where the log is too short for its test."""
 
-    trend: Finding | None  # the time exponent: 1 is a steady rate
-    units: Finding | None  # the standard deviation of units' rates, as a share of the mean
-    curve: Finding | None  # the same for bands of load, about the fitted curve
+    trend: Departure | None  # the time exponent: 1 is a steady rate
+    units: Departure | None  # the standard deviation of units' rates, as a share of the mean
+    curve: Departure | None  # the same for bands of load, about the fitted curve
     other_form_gain: float  # in log-likelihood, from the other `load_changes`
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def diagnose(fit: WearFit, task: Task | None = None, *, exact: bool = True) -> Diagnostics:
@@ -73,8 +78,8 @@ def diagnose(fit: WearFit, task: Task | None = None, *, exact: bool = True) -> D
             other = fit_wear(sample, _other(fit.form), fit.curve, task.silent(), intervals=False)
             own = Likelihood(sample, fit.form, task).maximise(fit.point, fit.free, tolerance=1e-3)
             gain = other.log_likelihood - own[1]
-    warnings = [*_model_warnings(fit, trend, units, curve, gain), *_estimate_warnings(fit)]
-    return Diagnostics(trend, units, curve, gain, tuple(warnings))
+    notices = [*_model_notices(fit, trend, units, curve, gain), *_estimate_notices(fit)]
+    return Diagnostics(trend, units, curve, gain, tuple(notices))
 
 
 def find_leap(fit: WearFit, task: Task | None = None) -> int | None:
@@ -116,21 +121,21 @@ def _other(form: Form) -> Form:
     return "shape" if form == "scale" else "scale"
 
 
-def _trend(fit: WearFit, sample: Increments, task: Task) -> Finding:
+def _trend(fit: WearFit, sample: Increments, task: Task) -> Departure:
     """The likelihood-ratio test of age^q against age, with a short log's wider tolerance."""
     likelihood = AgeingLikelihood(sample, fit.form, task)
     point, steady, _ = likelihood.maximise(fit.point, fit.free, tolerance=1e-4)
     point, ageing, _ = likelihood.maximise(point, (*fit.free, TREND), tolerance=1e-4)
     spare = len(sample) - len(fit.free)
     ratio = spare * math.expm1(min(max(2 * (ageing - steady), 0.0) / len(sample), 100.0))
-    return Finding(math.exp(point[TREND]), float(fdtrc(1, spare, ratio)))
+    return Departure(math.exp(point[TREND]), float(fdtrc(1, spare, ratio)))
 
 
-def _groups_differ(group: Indices, ratio: Floats, shape: Floats, fitted: int) -> Finding | None:
+def _groups_differ(group: Indices, ratio: Floats, shape: Floats, fitted: int) -> Departure | None:
     """An analysis of deviance: do the groups' rates scatter more than their increments explain?
 
     `ratio` is each rise over its fitted mean. Each deviance is set against its exact expectation,
-    because the usual chi-square test cries wolf on many units with few readings each.
+    because the usual chi-square test gives false alarms on many units with few readings each.
     """
     weight = np.bincount(group, shape)
     present = weight > 0
@@ -158,77 +163,45 @@ def _groups_differ(group: Indices, ratio: Floats, shape: Floats, fitted: int) ->
     usual = expected(factor * some_weights, groups) * (1 - fitted / groups)
     excess = factor * between / usual
     size = math.sqrt(max(2 * (between - usual / factor) / weight.sum(), 0.0))
-    return Finding(size, float(fdtrc(groups - fitted, len(ratio) - groups, excess)))
+    return Departure(size, float(fdtrc(groups - fitted, len(ratio) - groups, excess)))
 
 
-def _model_warnings(
-    fit: WearFit, trend: Finding | None, units: Finding | None, curve: Finding | None, gain: float
-) -> list[str]:
-    warnings = []
-    if trend and trend.p_value < SIGNIFICANCE and abs(trend.size - 1) > 0.03:
-        how, advice = (
-            ("speeds up", "The fit is optimistic near failure.")
-            if trend.size > 1
-            else ("slows down", "If this is running-in, fit a later time window.")
-        )
-        warnings.append(
-            f"The wear rate is not steady: it {how} with age (wear grows as time to the power "
-            f"{trend.size:.2f}). {advice}"
-        )
-    if units and units.p_value < SIGNIFICANCE and units.size > 0.03:
-        warnings.append(
-            f"The units differ: their wear rates vary by about {units.size:.0%}, more than chance "
-            "explains. One fit for all understates the spread of their lifetimes."
-        )
-    if curve and curve.p_value < SIGNIFICANCE and curve.size > 0.03:
-        warnings.append(
-            f"Wear does not follow the load curve: at some loads it is off by about "
-            f"{curve.size:.0%}. Check the load range, or fit a narrower range of loads."
-        )
+def _model_notices(
+    fit: WearFit,
+    trend: Departure | None,
+    units: Departure | None,
+    curve: Departure | None,
+    gain: float,
+) -> Iterator[Notice]:
+    if trend and trend.matters(expected=1.0):
+        faster = trend.size > 1
+        yield notice("fit_speeds_up" if faster else "fit_slows_down", power=trend.size)
+    if units and units.matters():
+        yield notice("fit_units_differ", spread=units.size)
+    if curve and curve.matters():
+        yield notice("fit_off_curve", share=curve.size)
     if gain > -math.log(SIGNIFICANCE):
-        warnings.append(
-            f'The spread of wear follows load better with load_changes = "{_other(fit.form)}" '
-            f'than with "{fit.form}". Consider fitting that form.'
-        )
-    return warnings
+        yield notice("fit_other_form", form=fit.form, other=_other(fit.form))
 
 
-def _estimate_warnings(fit: WearFit) -> list[str]:
-    warnings, count = [], len(fit.data)
+def _estimate_notices(fit: WearFit) -> Iterator[Notice]:
     if not fit.converged:
-        warnings.append("The search for the best fit did not converge. Treat the figures as rough.")
+        yield notice("fit_not_converged")
     if "wear_sd" not in fit.values:
-        warnings.append(
-            "The readings show no scatter about the fit, so the spread of wear sits on its bound "
-            "of 0 and cannot be estimated, nor can any interval. Applying the fit keeps the ratio "
-            "of spread to mean wear."
-        )
-    elif count < FEW_INCREMENTS:
-        warnings.append(f"There are only {count} increments, too few to check the model well.")
+        yield notice("fit_no_scatter")
+    elif len(fit.data) < FEW_INCREMENTS:
+        yield notice("fit_few_increments", count=len(fit.data))
     if IDLE not in fit.free:
-        return warnings
+        return
     share, exponent = fit.curve
     if share > 1 - 1e-6:
-        warnings.append(
-            "Idle wear sits on its bound, equal to wear at full load: the log shows no rise of "
-            "wear with load, so the load exponent means nothing."
-        )
+        yield notice("fit_idle_as_full")
     elif share < 1e-6:
-        warnings.append("Idle wear sits on its bound of 0.")
+        yield notice("fit_idle_zero")
     on_bound = any(math.isclose(exponent, end, rel_tol=1e-6) for end in EXPONENT_RANGE)
     if EXPONENT in fit.free and on_bound and share <= 1 - 1e-6:
-        warnings.append(
-            f"The load exponent sits on its bound of {exponent:.3g}: the log does not fix the "
-            "bend of the curve."
-        )
-    lowest, highest = fit.data.load.min(), fit.data.load.max()
-    if lowest > 0.05:
-        warnings.append(
-            f"Idle wear is an extrapolation: the lowest load in the log is {lowest:.0%} of full."
-        )
-    if highest < 0.9:
-        warnings.append(
-            f"Wear at full load is an extrapolation: the highest load in the log is "
-            f"{highest:.0%} of full."
-        )
-    return warnings
+        yield notice("fit_exponent_bound", exponent=exponent)
+    if (lowest := float(fit.data.load.min())) > 0.05:
+        yield notice("fit_idle_extrapolated", load=lowest)
+    if (highest := float(fit.data.load.max())) < 0.9:
+        yield notice("fit_full_extrapolated", load=highest)

@@ -47,7 +47,7 @@ class EvolutionarySearch:
         self._normals = self._random.standard_normal(self._normals.shape)
         self._moves = self._normals @ root
         offsets = (self._mean + self._step * self._moves) @ self._axes
-        return self._origin + offsets.reshape(-1, *self._origin.shape)
+        return np.asarray(self._origin + offsets.reshape(-1, *self._origin.shape))
 
     def tell(self, costs: Floats, pace: float = 0.5) -> None:
         """`best` moves the share `pace` of the way to the new mean."""

@@ -88,7 +88,9 @@ class Findings(QScrollArea):
         rows.pop("failure_level", None)
         self.further.show_rows([row for name, row in rows.items() if name not in first])
 
-        warnings = [text for text in fitted.warnings if not _outgrown(fitted, text)]
+        # The window does not apply the steady fit, so what is wrong with that alone is left out.
+        steady_only = getattr(fitted, "steady_only", ())
+        warnings = [text for text in fitted.warnings if text not in steady_only]
         messages = [(proposal.problem, "error")] * bool(proposal.problem)
         messages += [(text, "warning") for text in (*proposal.doubts, *warnings)]
         if proposal.changes and not messages:
@@ -112,22 +114,6 @@ def _extent(fitted: "Fitted") -> str:
     full = fitted.log.readings.load is not None and fitted.recommended["mean_life"]
     load = " The life is at full load." if full else ""
     return f"From {readings} of {counted(fitted.units, 'unit')}.{unit}{load}"
-
-
-def _outgrown(fitted: "Fitted", warning: str) -> bool:
-    """Whether a warning is about the steady fit only, which the window does not apply."""
-    from store.importing.fitted import LogFit
-
-    if not isinstance(fitted, LogFit):
-        return False
-    terms = fitted.model.terms
-    cured = {
-        "The wear rate is not steady": "acceleration" in terms,
-        "The units differ": "paces" in terms,
-        "Zero or negative increments": "noise" in terms or bool(fitted.model.gauge),
-        "Merging passes over": "noise" in terms or bool(fitted.model.gauge),
-    }
-    return any(holds and warning.startswith(start) for start, holds in cured.items())
 
 
 def _selectable(role: str) -> QLabel:

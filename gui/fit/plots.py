@@ -10,7 +10,7 @@ from gui.plots import FAILURE, Plot, numbered_colour
 from gui.plots.colours import faded
 
 if TYPE_CHECKING:
-    from engine.fitting.hidden.checking import HeldBack
+    from engine.fitting.hidden.holdout import HeldBack
     from engine.fitting.hidden.path_plots import ModelPicture
     from engine.fitting.steady_plots import Pictures
     from engine.fitting.survival.survival_plots import LifePictures

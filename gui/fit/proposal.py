@@ -51,10 +51,13 @@ def propose(
 
 
 def _up_to(outcome: WearOutcome, failure_reading: float) -> "Fitted":
+    from engine.wording.fitting.wear_models import fit_text
+
     old = outcome.fitted
     model = replace(old.model, given_failure_reading=failure_reading)
-    others = tuple(text for text in old.warnings if text not in old.model.warnings)
-    return replace(old, model=model, warnings=(*model.warnings, *others))
+    before, now = ([*map(fit_text, own.notices())] for own in (old.model, model))
+    others = [text for text in old.warnings if text not in before]
+    return replace(old, model=model, warnings=(*now, *others))
 
 
 def _effect(fitted: "Fitted", scenario: Scenario, group: int, changes: dict[str, object]) -> str:
@@ -89,7 +92,7 @@ def time_question(outcome: Outcome, options: LogOptions, scenario: Scenario) -> 
 
 def failure_question(outcome: WearOutcome, scenario: Scenario, group: int, known: bool) -> Question:
     """With `known`, the unit group's own reading at failure is offered, if it suits the log."""
-    from engine.fitting.hidden.suiting import usual_range
+    from engine.fitting.hidden.life_ends import usual_range
 
     unit, (start, furthest) = scenario.units[group], usual_range(outcome.fitted.model.tracks)
     own = propose(outcome, scenario, group, unit.failure_level)

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 from engine import limits
 from engine.errors import InputError
-from engine.fitting.hidden.suiting import misfits
+from engine.fitting.hidden.life_ends import misfits
 from engine.model.wear import expected_life, reading_at, share_of, wear_of
 from engine.numerics.passage import WIDEST_SPREAD
 from engine.scenario import LoadedGroup, Scenario, UnitGroup, per_group
 from engine.scenario.fields import field_specs
 from engine.scenario.paths import with_changes
 from engine.scenario.spelling import fold
+from engine.wording.fitting.wear_models import fit_text
 from engine.wording.sentences import number
 from store.importing.fitted import Fitted, LogFit
 from store.importing.lifetimes.fitted import LivesFit
@@ -157,12 +158,12 @@ def check_against(
     old, new = scenario.units[group], after.units[group]
     unit = f" {after.time_unit}s" if after.time_unit.isalpha() else ""
     if isinstance(fitted, LogFit):
-        doubts = misfits(fitted.model.tracks, new)
+        doubts = [*map(fit_text, misfits(fitted.model.tracks, new))]
         life, own_unit = expected_life(new), fitted.log.own_time_unit
         if not fitted.model.steady and new.source == provenance(fitted, recommended=False).strip():
             doubts.append(
                 "This is the fit of steady wear read exactly, but the log is better described by "
-                f"another model ({fitted.model.name}). Give the reading at failure to use that."
+                f"another model ({fitted.model_name}). Give the reading at failure to use that."
             )
     else:
         doubts, life, own_unit = [], fitted.analysis.mean_life, fitted.own_time_unit

@@ -32,7 +32,7 @@ def _of_readings(fitted: LogFit) -> dict[str, Any]:
     return {
         **{name: fit.values.get(name) for name in FIELDS},
         "increments": len(fit.data),
-        **fitted.model.document(),
+        **_of_model(fitted),
         "intervals": {name: fit.intervals.get(name) for name in FIELDS},
         "load_changes": fit.form,
         "load_range": fitted.log.load_range,
@@ -50,6 +50,26 @@ def _of_readings(fitted: LogFit) -> dict[str, Any]:
             "steady_rate_p": found.trend and found.trend.p_value,
             "unit_spread": found.units and found.units.size,
             "equal_units_p": found.units and found.units.p_value,
+        },
+    }
+
+
+def _of_model(fitted: LogFit) -> dict[str, Any]:
+    model, check = fitted.model, fitted.model.held_back
+    return {
+        "recommended": model.values,
+        "recommended_intervals": {name: model.intervals.get(name) for name in RECOMMENDED},
+        "model": fitted.model_name,
+        "reason": fitted.why,
+        "log_likelihood_gains": model.selection.gains if model.selection else {},
+        "suggested_failure_reading": model.suggested_failure_reading,
+        "held_back": check
+        and {
+            "lives": len(check.predictions),
+            "readings": check.readings,
+            "inside_80_band": check.inside,
+            "mean_error": check.error,
+            "steady_mean_error": check.steady_error,
         },
     }
 

@@ -35,7 +35,9 @@ def account_for_leap(
 
 def account_for(
     log: Log, lives: Lives, history: History, options: LogOptions, account: Account
-) -> None:
+) -> list[str]:
+    """Returns those of its warnings that are about merged readings."""
+
     def report(key: str, entries: Indices, text: str, to: list[str] = account.warnings) -> None:
         if len(entries):
             account.listed[key] = np.unique(log.row[entries])
@@ -62,6 +64,7 @@ def account_for(
     spanned = np.isin(blank, history.spanned)
     report("blank", blank[spanned], "A blank reading is spanned by the readings around it")
     report("blank at an end", blank[~spanned], "Blank, before or after a unit's readings", notes)
+    of_merging = []
     if is_noisy(log, history):
         account.listed["no rise"] = np.unique(log.row[history.setbacks])
         account.listed["merged"] = np.unique(log.row[history.merged])
@@ -71,6 +74,7 @@ def account_for(
             "readings. Its spread is then unsure; the recommended model allows for such error."
         )
     else:
+        earlier = len(account.warnings)
         report(
             "no rise",
             history.setbacks,
@@ -79,12 +83,14 @@ def account_for(
         )
         same = np.array_equal(history.merged, history.setbacks)
         report("merged", history.merged, "Merging passes over", [] if same else account.warnings)
+        of_merging = account.warnings[earlier:]
     report(
         "no wear",
         history.flat,
         "A life that ends no more worn than it began is left out, which overstates the mean",
     )
     report("lone", history.lone, "Not used, for being the only reading of a unit or life")
+    return of_merging
 
 
 def account_for_curve(

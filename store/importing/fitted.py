@@ -16,8 +16,9 @@ from engine.fitting.renewals import Indices, Lives, run_starts
 from engine.fitting.screening.trend import age_effect, has_trend, late_pace
 from engine.model.wear import wear_of
 from engine.numerics.task import Task
+from engine.results.notice import has_notice
 from engine.scenario import LoadedGroup, Scenario
-from engine.wording.sentences import number
+from engine.wording.fitting.wear_models import fit_text, model_name, model_reason
 from store.importing.account import Account
 from store.importing.cells.table import Table
 from store.importing.fit_notes import account_for, account_for_curve, account_for_leap, is_noisy
@@ -53,6 +54,7 @@ class LogFit:
     from_zero: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]  # the most important first
+    steady_only: frozenset[str]  # those of them that `model` allows for
     listed: dict[str, Indices]  # rows of `table` that the messages list, by what happened
 
     @property
@@ -73,11 +75,11 @@ class LogFit:
 
     @property
     def model_name(self) -> str:
-        return self.model.name
+        return model_name(self.model)
 
     @property
     def why(self) -> str:
-        return self.model.reason
+        return model_reason(self.model)
 
     @property
     def recommended(self) -> dict[str, float | None]:
@@ -129,7 +131,7 @@ def fit_log(
     history = build_history(lives, load, from_zero=zero, load_holds_after=after)
     _check_increments(log, history)
     _check_trend(log, lives, options)
-    account_for(log, lives, history, options, account)
+    of_merging = account_for(log, lives, history, options, account)
 
     unit = None if scenario is None else scenario.units[group]
     form = unit.load_changes if isinstance(unit, LoadedGroup) else "scale"
@@ -157,41 +159,17 @@ def fit_log(
         _warn_of_counter(log, account)
     if better := _better_sensors(log):
         account.notes.append(f"Of the other columns, {sensors.ranking_text(better)}")
-    warnings = (
-        *account.warnings,
-        *diagnostics.warnings,
-        *(_departures(model, lives) if noisy else ()),
-    )
+    notices = [*diagnostics.notices]
+    if noisy:
+        notices += model.departures(late_pace(lives.life, lives.time, lives.wear))
     # Both fits may find that wear slows down, and once is enough.
-    slows = any("slows down" in warning for warning in warnings)
-    warnings += tuple(text for text in model.warnings if not (slows and "slows down" in text))
-    said = tuple(account.notes), warnings, account.listed
+    slows = has_notice(notices, "fit_slows_down", "noisy_slows_down")
+    notices += [own for own in model.notices() if not (slows and own.kind == "model_slows_down")]
+    steady_only = {fit_text(own) for own in notices if model.allows_for(own)}
+    steady_only.update(of_merging if "noise" in model.terms or model.gauge else ())
+    warnings = (*account.warnings, *map(fit_text, notices))
+    said = tuple(account.notes), warnings, frozenset(steady_only), account.listed
     return LogFit(log, options, history, fit, diagnostics, model, lives.falls, zero, *said)
-
-
-def _departures(model: Recommendation, lives: Lives) -> list[str]:
-    """How wear under noise departs from the steady fit."""
-    found, growth = [], model.values["acceleration"] or 1.0
-    if growth > 1:
-        found.append(
-            f"The wear rate is not steady: it speeds up about {number(growth, 2)}-fold. The "
-            "steady fit is optimistic near failure; the recommended model is not."
-        )
-    elif late := late_pace(lives.life, lives.time, lives.wear):
-        found.append(
-            f"The wear rate is not steady: it speeds up, and is {number(late, 2)} times as fast in "
-            "the last third of a life as before. The fit is optimistic near failure."
-        )
-    elif 0.3 <= growth < 1:
-        found.append(
-            f"The wear rate is not steady: it slows down to {growth:.0%} of that when new."
-        )
-    if pace := model.values.get("pace_sd"):
-        found.append(
-            f"The units differ: their wear rates vary by about {pace:.0%}. The steady fit "
-            "understates the spread of their lifetimes."
-        )
-    return found
 
 
 def _better_sensors(log: Log) -> tuple[sensors.Sensor, ...]:

@@ -1,5 +1,5 @@
-"""Gamma damage that is hidden behind a curve, measuring error and differences between units.
+"""A state-space model: gamma damage, seen through a curve and noise, with random effects per life.
 
-`step` is the filter. `state` runs it on a unit's history, for its state and remaining life, and
-`recommend` runs it on a whole log, to choose a model and estimate it.
+`step` is one step of its filter. `state` filters a unit's history for its state and remaining life.
+`recommend` selects and estimates a model for a whole log.
 """

@@ -1,12 +1,12 @@
-"""Where a log's units ran to failure, sets their real remaining lives against the model's band.
+"""Calibrates the band of remaining life on the log's lives that ran to failure.
 
-A unit's pace is seldom quite as lasting as the model has it, and the band then comes out too
-narrow. So only as much of the spread is credited to lasting differences as lets the band hold.
+A unit's pace is seldom as constant as the model assumes, which makes the band too narrow. So only
+as much of the variance is attributed to the pace as lets the band hold its nominal 80%.
 """
 
 import numpy as np
 
-from engine.fitting.hidden.checking import even_load, history_of
+from engine.fitting.hidden.holdout import even_load, history_of
 from engine.fitting.hidden.state import estimate_states
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.renewals import Indices

@@ -1,4 +1,4 @@
-"""What is known of one unit at one time, and what follows from it."""
+"""The filtered distribution of one unit's state, and its predicted readings and remaining life."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from scipy.special import gammainc, gammaincinv, ndtri
 
 from engine.fitting.hidden.process import Process
 from engine.numerics.arrays import Floats
+from engine.results.notice import Notice, notice
 
 BAND = (0.1, 0.5, 0.9)
 # A Fibonacci number of points, and strides that spread them evenly in every pair of directions.
@@ -32,18 +33,13 @@ class HistoryFit:
         return self.p_value > 0.002 and self.scatter is None
 
     @property
-    def text(self) -> str:
-        """What is wrong, as a sentence; empty if the history fits."""
+    def misfit(self) -> Notice | None:
         if self.fits:
-            return ""
+            return None
         if self.scatter is not None or self.pace is None:
-            return (
-                f"Its readings scatter by {self.scatter or 0:.2g} or more, well above the model's "
-                "noise on a reading."
-            )
-        if self.pace > 1:
-            return f"It has worn {self.pace:.1f} times as fast as the model expects."
-        return f"It has worn only {max(self.pace, 0):.0%} as much as the model expects."
+            return notice("history_scatters", scatter=self.scatter or 0.0)
+        fast = self.pace > 1
+        return notice("history_fast" if fast else "history_slow", pace=max(self.pace, 0))
 
 
 @dataclass(frozen=True)
@@ -98,7 +94,7 @@ class UnitState:
         rate, shape = self.process.at_load(load)
         if duration <= 0 or rate <= 0:
             return replace(self, time=self.time + max(duration, 0.0))
-        # Dealt out by rank, luck is spread evenly over the worn and the less worn points.
+        # Assigned by rank, the increments are stratified over the worn and the less worn points.
         more = np.empty(POINTS)
         more[np.lexsort((self.paces, self.rises))] = _slices(shape * duration)[lattice()[1]]
         more *= rate * duration * self.paces

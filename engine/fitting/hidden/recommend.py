@@ -1,4 +1,4 @@
-"""From a log's readings to the model that suits them best."""
+"""Selects and estimates the model for a log's readings, and checks its predictions."""
 
 import math
 from dataclasses import replace
@@ -8,14 +8,14 @@ import numpy as np
 from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.backtest import FEWEST_LIVES, lasting_share
-from engine.fitting.hidden.checking import hold_back
+from engine.fitting.hidden.holdout import hold_back
+from engine.fitting.hidden.life_ends import run_to_failure
 from engine.fitting.hidden.recommendation import Recommendation
-from engine.fitting.hidden.scenario_fields import LEAST_ACCELERATION, Fitted
-from engine.fitting.hidden.search.choosing import Choice, choose
-from engine.fitting.hidden.search.estimate import BEND, Estimate, Likelihood
-from engine.fitting.hidden.search.manner import manner_of, without_slips
+from engine.fitting.hidden.scenario_fields import LEAST_ACCELERATION, FittedModel
+from engine.fitting.hidden.search.estimate import BEND, Estimate, HiddenLikelihood
+from engine.fitting.hidden.search.reading_errors import reading_errors_of, without_outliers
 from engine.fitting.hidden.search.sample import Sample, sample_of, some_lives
-from engine.fitting.hidden.suiting import run_to_failure
+from engine.fitting.hidden.search.selection import ModelSelection, select_model
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.likelihood import Form
 from engine.numerics.task import Task
@@ -55,43 +55,54 @@ def recommend(
         tracks, exact=steady, given_failure_reading=failure_reading, taken_at=taken_at
     )
     too_even = steady is not None and "wear_sd" not in steady.values
-    if len(tracks.steps()[0]) < _FEWEST_STEPS or (too_even and not manner_of(tracks).falls_back):
+    if len(tracks.steps()[0]) < _FEWEST_STEPS or (
+        too_even and not reading_errors_of(tracks).falls_back
+    ):
         if steady is None:
             raise InputError("There are too few readings to fit.")
         return _described(plain)
 
     start = steady.curve if steady else curve or Curve(0.0, 1.0)
-    likelihood, choice = _choose(tracks, form, failure_reading, start, loads, task.part(0.1, 0.7))
+    likelihood, selection = _select(
+        tracks, form, failure_reading, start, loads, task.part(0.1, 0.7)
+    )
     sample = likelihood.sample
     task.report(0.7, "Finding intervals")
 
-    def with_covariance(estimate: Estimate) -> Fitted:
+    def with_covariance(estimate: Estimate) -> FittedModel:
         covariance = likelihood.covariance(estimate)
         best = likelihood.balanced(estimate)
-        return Fitted(sample, likelihood.clocked, best, covariance, usual_load)
+        return FittedModel(sample, likelihood.clocked, best, covariance, usual_load)
 
-    terms, fitted, untaken = choice.terms, with_covariance(choice.estimate), None
+    terms, fitted, with_acceleration = selection.terms, with_covariance(selection.estimate), None
     task.report(0.8, "Predicting held-back readings")
     check = hold_back(fitted, task)
     if "acceleration" not in terms:
-        untaken = with_covariance(choice.with_term["acceleration"])
+        with_acceleration = with_covariance(selection.with_term["acceleration"])
         # A doubtful speeding up is believed if without it the held-back readings are missed.
-        doubtful = choice.gains["acceleration"] > 2 and untaken.estimate.point[BEND] > 0.5
+        doubtful = (
+            selection.gains["acceleration"] > 2 and with_acceleration.estimate.point[BEND] > 0.5
+        )
         if doubtful and check and check.inside < 0.3:
-            other = hold_back(untaken, task)
+            other = hold_back(with_acceleration, task)
             if other and other.error < check.error:
-                terms, fitted, untaken, check = terms | {"acceleration"}, untaken, None, other
+                terms, fitted, with_acceleration, check = (
+                    terms | {"acceleration"},
+                    with_acceleration,
+                    None,
+                    other,
+                )
     estimate = fitted.estimate
     ends = likelihood.run(estimate.point)[1]
     suggested, failed = run_to_failure(sample, ends, renewed_on_failure) or (None, ())
-    gauge = sample.manner.gauge
+    gauge = sample.errors.gauge
     chosen = replace(
         plain,
         terms=terms,
         fitted=fitted,
-        untaken=untaken,
+        with_acceleration=with_acceleration,
         gauge=gauge if gauge > _FINE_GAUGE * sample.reach else 0.0,
-        choice=choice,
+        selection=selection,
         suggested_failure_reading=suggested,
         held_back=check,
     )
@@ -107,31 +118,35 @@ def recommend(
     return replace(chosen, fitted=replace(fitted, lasting=lasting))
 
 
-def _choose(
+def _select(
     tracks: Tracks, form: Form, failure_reading: float | None, curve: Curve, loads: int, task: Task
-) -> tuple[Likelihood, Choice]:
+) -> tuple[HiddenLikelihood, ModelSelection]:
     """Choose, and choose again if the first choice shows that the readings need other handling.
 
     If they hide no noise, the exact likelihood is the better judge. And noise that is far from
     normal can pass for leaps of wear: the model then expects more wear than the log holds, and is
     fitted to means of more readings, whose noise is nearer normal.
     """
-    tidy = without_slips(some_lives(tracks))
-    manner = manner_of(tidy)
+    tidy = without_outliers(some_lives(tracks))
+    errors = reading_errors_of(tidy)
     while True:
-        sample = sample_of(tidy, manner)
-        likelihood = Likelihood(sample, form == "shape", task, _least_bend(sample, failure_reading))
-        choice = choose(likelihood, curve, loads, task.part(0.0, 0.7))
-        hides_none = manner.may_hide_noise and not manner.falls_back and "noise" not in choice.terms
+        sample = sample_of(tidy, errors)
+        likelihood = HiddenLikelihood(
+            sample, form == "shape", task, _least_bend(sample, failure_reading)
+        )
+        selection = select_model(likelihood, curve, loads, task.part(0.0, 0.7))
+        hides_none = (
+            errors.may_hide_noise and not errors.falls_back and "noise" not in selection.terms
+        )
         overshoots = (
-            manner.falls_back and likelihood.expected_over_seen(choice.estimate.point) > 1.25
+            errors.falls_back and likelihood.expected_over_seen(selection.estimate.point) > 1.25
         )
         if hides_none:
-            manner = replace(manner, may_hide_noise=False)
+            errors = replace(errors, may_hide_noise=False)
         elif overshoots and len(sample.blocks) >= max(8 * tidy.lives, 24):
-            manner = replace(manner, lingers=math.ceil(2.5 * sample.blocks.count.max()))
+            errors = replace(errors, correlation_length=math.ceil(2.5 * sample.blocks.count.max()))
         else:
-            return likelihood, choice
+            return likelihood, selection
         task = task.part(0.7, 1.0)
 
 

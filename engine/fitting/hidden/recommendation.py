@@ -1,6 +1,7 @@
-"""The model that was chosen for a log, as scenario fields and in words."""
+"""The model that was selected for a log, as scenario fields and notices."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,37 +10,44 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
-from engine.fitting.hidden.checking import HeldBack
-from engine.fitting.hidden.reasons import model_name, model_reason
+from engine.fitting.hidden.holdout import HeldBack
+from engine.fitting.hidden.life_ends import first_and_last
 from engine.fitting.hidden.scenario_fields import (
-    Fitted,
+    FittedModel,
     Intervals,
     Values,
     life_intervals,
     life_of,
 )
-from engine.fitting.hidden.search.choosing import Choice, Terms
-from engine.fitting.hidden.suiting import first_and_last
+from engine.fitting.hidden.search.selection import ModelSelection, Terms
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.likelihood import Form
 from engine.model.wear import mean_rate, wear_of
+from engine.results.notice import Notice, notice
 from engine.scenario import LoadedGroup, UnitGroup
 
 FIELDS = (
     *("new_level", "failure_level", "acceleration", "reading_sd", "wear_full", "wear_sd"),
     *("wear_idle", "load_exponent", "mean_life", "life_sd", "new_level_sd", "pace_sd"),
 )
+_MODELLED_BY = {
+    "acceleration": (
+        *("fit_speeds_up", "fit_slows_down"),
+        *("noisy_speeds_up", "noisy_speeds_up_late", "noisy_slows_down"),
+    ),
+    "paces": ("fit_units_differ", "noisy_units_differ"),
+}
 
 
 @dataclass(frozen=True)
 class Recommendation:
     tracks: Tracks
     terms: Terms = frozenset()
-    fitted: Fitted | None = None  # None if the log is too short to choose
-    untaken: Fitted | None = None  # the same with acceleration, if that was not chosen
+    fitted: FittedModel | None = None  # None if the log is too short to choose
+    with_acceleration: FittedModel | None = None  # None if `fitted` has acceleration itself
     exact: WearFit | None = None  # the steady fit, where it is the best estimate of the model
     gauge: float = 0.0
-    choice: Choice | None = None
+    selection: ModelSelection | None = None
     given_failure_reading: float | None = None
     suggested_failure_reading: float | None = None
     held_back: HeldBack | None = None
@@ -64,66 +72,38 @@ class Recommendation:
     def intervals(self) -> Intervals:
         return self._described[1]
 
-    @property
-    def name(self) -> str:
-        return model_name(self.terms, self._described[0], self.gauge)
-
-    @property
-    def reason(self) -> str:
-        text = "The log is too short or too even to test for noise or a change of pace."
-        if self.fitted is not None:
-            end, manner = "at failure", self.fitted.sample.manner
-            if self.failure_reading is None:
-                end = f"at {self._furthest:.4g}, the most worn in the log,"
-            text = model_reason(self.terms, self._described[0], self.gauge, manner, end)
-        if self.taken_at != 1:
-            text += f" The log has no loads, so it is taken to be at the usual {self.taken_at:.0%}."
-        return text
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        found, values, check = [], self._described[0], self.held_back
+    def notices(self) -> Iterator[Notice]:
+        values, check = self._described[0], self.held_back
         if self.exact is None and self.fitted and not self.fitted.estimate.converged:
-            found.append("The search for the recommended model did not settle. Treat it as rough.")
+            yield notice("model_not_converged")
         # A life's readings miss together, so a few lives may well all lie outside by chance.
         if check and check.inside < 0.8 - 1.0 / math.sqrt(len(check.predictions)) - 0.1:
-            found.append(
-                f"Only {check.inside:.0%} of the held-back readings lie in the model's 80% band, "
-                "so its predictions are less sure than it says."
-            )
+            yield notice("model_overconfident", inside=check.inside)
         if values.get("acceleration", 1.0) < 0.3:
-            found.append(
-                "Wear slows down a great deal. If this is running-in, fit a later time window: "
-                "the curve would otherwise promise too long a life."
-            )
+            yield notice("model_slows_down")
         if "acceleration" in self.terms and (end := self.failure_reading) is not None:
-            way = (self._furthest - values["new_level"]) / (end - values["new_level"])
+            way = (self.furthest - values["new_level"]) / (end - values["new_level"])
             if way < 0.5:
-                found.append(
-                    f"The log goes only {way:.0%} of the way to failure, so the curve beyond "
-                    "that, and the life, are an extrapolation."
-                )
-        return tuple(found)
+                yield notice("model_extrapolates", way=way)
 
-    def document(self) -> dict[str, Any]:
-        """The keys that `wearwise fit --json` gives it."""
-        check = self.held_back
-        return {
-            "recommended": self.values,
-            "recommended_intervals": {name: self.intervals.get(name) for name in FIELDS},
-            "model": self.name,
-            "reason": self.reason,
-            "log_likelihood_gains": self.choice.gains if self.choice else {},
-            "suggested_failure_reading": self.suggested_failure_reading,
-            "held_back": check
-            and {
-                "lives": len(check.predictions),
-                "readings": check.readings,
-                "inside_80_band": check.inside,
-                "mean_error": check.error,
-                "steady_mean_error": check.steady_error,
-            },
-        }
+    def departures(self, late_pace: float | None) -> Iterator[Notice]:
+        """How noisy wear departs from the steady fit, whose own tests need exact readings.
+
+        `late_pace` is as `screening.trend.late_pace` gives it.
+        """
+        growth = self.values["acceleration"] or 1.0
+        if growth > 1:
+            yield notice("noisy_speeds_up", factor=growth)
+        elif late_pace:
+            yield notice("noisy_speeds_up_late", factor=late_pace)
+        elif 0.3 <= growth < 1:
+            yield notice("noisy_slows_down", factor=growth)
+        if pace := self.values["pace_sd"]:
+            yield notice("noisy_units_differ", spread=pace)
+
+    def allows_for(self, fault: Notice) -> bool:
+        """Whether a notice applies only to the steady fit, as this model has a term for it."""
+        return any(fault.kind in _MODELLED_BY.get(term, ()) for term in self.terms)
 
     def fields(self, unit: UnitGroup, failure_reading: float | None = None) -> dict[str, Any]:
         """What to set in `unit`; None removes one. What the log cannot tell keeps its ratio."""
@@ -150,7 +130,7 @@ class Recommendation:
 
     def unit_group(self) -> LoadedGroup:
         """The model at the log's own loads. With no failure reading, its reach stands for one."""
-        end = self._furthest if self.failure_reading is None else self.failure_reading
+        end = self.furthest if self.failure_reading is None else self.failure_reading
         values = self._as_logged(end, None)[0]
         curve, form = self._load_model
         full = values["wear_full"]
@@ -184,7 +164,7 @@ class Recommendation:
 
     def _as_logged(self, end: float | None, new: float | None) -> tuple[Values, Intervals]:
         new = self._lowest_start if new is None else new
-        reference, intervals = self._furthest if end is None else end, {}
+        reference, intervals = self.furthest if end is None else end, {}
         values = {"new_level": self._usual_start if new is None else new, "acceleration": 1.0}
         values |= {"reading_sd": 0.0, "new_level_sd": 0.0, "pace_sd": 0.0}
         if self.fitted is not None:
@@ -229,7 +209,8 @@ class Recommendation:
         return self.tracks.sign * float(np.median(self.tracks.wear[self.tracks.first])) + 0.0
 
     @cached_property
-    def _furthest(self) -> float:
+    def furthest(self) -> float:
+        """The most worn reading in the log."""
         if self.fitted is None:
             return self.tracks.sign * float(np.nanmax(self.tracks.wear))
         return self.tracks.sign * (self.fitted.sample.origin + self.fitted.sample.reach)
@@ -254,7 +235,7 @@ class Recommendation:
 
     def _acceleration_interval(self, end: float, new: float | None) -> Intervals:
         """Where none was found, how much the log could still hide."""
-        if self.untaken is None:
+        if self.with_acceleration is None:
             return {}
-        found = self.untaken.intervals(end, new).get("acceleration")
+        found = self.with_acceleration.intervals(end, new).get("acceleration")
         return {"acceleration": (min(found[0], 1.0), max(found[1], 1.0))} if found else {}

@@ -30,7 +30,7 @@ LEAST_ACCELERATION, _MOST_ACCELERATION = 1e-3, 1e6
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedModel:
     """An estimate with all that is needed to describe it between any two readings."""
 
     sample: Sample
@@ -67,7 +67,7 @@ class Fitted:
         values = {
             "new_level": new,
             "acceleration": acceleration if bent else 1.0,
-            "reading_sd": self.sample.manner.gauge / math.sqrt(12) or own.noise * self.sample.reach,
+            "reading_sd": self.sample.errors.gauge / math.sqrt(12) or own.noise * self.sample.reach,
             "new_level_sd": own.offset_sd * self.sample.reach,
             "pace_sd": math.sqrt(paces * self.lasting),
             "wear_full": full,

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, ndtri
 
 from engine.fitting.hidden.blocks import Blocks, gather
+from engine.fitting.hidden.gamma_mixture import parts_at
 from engine.fitting.hidden.outlook import POINTS, HistoryFit, UnitState, lattice
-from engine.fitting.hidden.parts import parts_at
 from engine.fitting.hidden.process import Process, process_of, usual_load
 from engine.fitting.hidden.step import (
     OFFSET_VARIANCE,
@@ -90,7 +90,7 @@ def filter_histories(
         if not process.noise:
             points[0] = levels[-1] - points[1]
         own = slice(edges[number], edges[number + 1])
-        fit = _judge(process, blocks, wear, own, levels, float(points[1].mean()))
+        fit = _goodness_of_fit(process, blocks, wear, own, levels, float(points[1].mean()))
         even = np.full(POINTS, 1 / POINTS)
         state = UnitState(process, float(times[-1]), even, *points)
         states[index] = replace(state, fit=fit).working()
@@ -196,7 +196,7 @@ def _scores() -> Floats:
     return np.asarray(ndtri((lattice()[:3] + 0.5) / POINTS))
 
 
-def _judge(
+def _goodness_of_fit(
     process: Process,
     blocks: Blocks,
     wear: tuple[Floats, Floats, Floats],

@@ -1,10 +1,10 @@
-"""One step of the filter: wear over a block of readings, and what their mean then says.
+"""One step of an assumed-density filter: predict over a block of readings, then update.
 
 Readings are scaled to rise from 0 when new. Damage D shows as the *rise* (exp(g·D) − 1) / g, where
 g is the growth, and a reading is that rise plus the unit's own *offset* plus noise. A unit's damage
 is the gamma process times its own *pace*. What is known of (rise, offset, log pace) is kept as a
-normal distribution. Each step tries every part of the gamma increment (see `parts`), and merges
-the outcomes into one normal distribution again.
+normal distribution. Each step is an extended Kalman update for every part of the gamma increment's
+mixture (see `gamma_mixture`), and merges the outcomes into one normal distribution again.
 
 The arithmetic has no branches, so it runs on arrays as it stands and compiles for single numbers.
 """

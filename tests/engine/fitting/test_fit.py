@@ -9,6 +9,7 @@ from engine.fitting.fit import Curve, fit_wear
 from engine.fitting.likelihood import AgeingLikelihood
 from engine.fitting.renewals import Readings
 from engine.fitting.steady_plots import draw_up
+from engine.wording.fitting.wear_models import fit_text
 from tests.simulated_logs import LOADS, TRUTH, history_of, increments, simulate
 
 FORMS = ["scale", "shape"]
@@ -92,7 +93,7 @@ def test_intervals_cover_and_sound_logs_pass(loads, logs):
     for seed in range(logs):
         fit = fit_wear(increments(seed, loads=loads))
         covered += [low <= TRUTH[field] <= high for field, (low, high) in fit.intervals.items()]
-        warned += bool(diagnose(fit).warnings)
+        warned += bool(diagnose(fit).notices)
     assert np.mean(covered) == pytest.approx(0.95, abs=0.035)
     assert warned <= 0.04 * logs
 
@@ -120,7 +121,8 @@ def test_many_units_with_few_readings_are_not_said_to_differ():
     ],
 )
 def test_departures_are_named(design, warning):
-    assert warning in " ".join(diagnose(fit_wear(increments(1, 15, 20, **design))).warnings)
+    notices = diagnose(fit_wear(increments(1, 15, 20, **design))).notices
+    assert warning in " ".join(map(fit_text, notices))
 
 
 def test_too_few_loads_borrow_from_the_known_curve():
@@ -144,7 +146,7 @@ def test_units_that_do_not_wear_when_idle():
 def test_no_scatter_gives_a_mean_but_no_spread(wear):
     fit = fit_wear(one_unit(wear).increments)
     assert fit.values == pytest.approx({"wear_full": 2.0})
-    assert "cannot be estimated" in diagnose(fit).warnings[0]
+    assert "cannot be estimated" in fit_text(diagnose(fit).notices[0])
 
 
 def test_the_pictures_show_the_rates_and_the_scatter():

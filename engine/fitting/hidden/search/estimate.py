@@ -1,4 +1,4 @@
-"""The most likely point for a chosen set of coordinates, and how sure it is.
+"""The maximum-likelihood estimate of the hidden model's free parameters, and its covariance.
 
 On the sample's scale a point is: the reading when new; the logarithms of the share of the way to 1
 that is worn per time unit, of the gamma shape over that way, of the acceleration over it, of the
@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from engine.fitting.hidden.parts import parts_table
+from engine.fitting.hidden.gamma_mixture import parts_table
 from engine.fitting.hidden.process import Process, damage_of
 from engine.fitting.hidden.search import kernel
-from engine.fitting.hidden.search.exact import read_off
+from engine.fitting.hidden.search.noise_free import read_off
 from engine.fitting.hidden.search.sample import Sample
 from engine.fitting.hidden.state import LEAST_NOISE
 from engine.fitting.hidden.step import (
@@ -67,7 +67,7 @@ def process_at(point: Floats, sample: Sample, clocked: bool) -> Process:
     )
 
 
-class Likelihood:
+class HiddenLikelihood:
     def __init__(self, sample: Sample, clocked: bool, task: Task, least_bend: float = -6.0) -> None:
         self.sample, self.clocked, self.task = sample, clocked, task
         blocks, tracks = sample.blocks, sample.tracks
@@ -76,9 +76,9 @@ class Likelihood:
         self._rows = np.zeros((len(blocks), 7))
         self._rows[:, kernel.BEND], self._rows[:, kernel.BRIDGE] = blocks.bend, blocks.bridge
         rate = -math.log(blocks.time_at.sum() / tracks.lives)
-        noise = math.log(max(0.8 * sample.manner.least_noise / sample.reach, LEAST_NOISE))
+        noise = math.log(max(0.8 * sample.errors.least_noise / sample.reach, LEAST_NOISE))
         # Lives that all start at one mark of a gauge may truly start half a step either side.
-        new = sample.manner.gauge / 2 / sample.reach if sample.known_start else 10.0
+        new = sample.errors.gauge / 2 / sample.reach if sample.known_start else 10.0
         ranges = {NEW: (-new, new), RATE: (rate - 15, rate + 15), SHAPE: (-3, 12)}
         ranges |= {BEND: (least_bend, 12), NOISE: (noise, noise + 12), OFFSETS: (-10, 5)}
         ranges |= {PACES: (-6, 0.3), HEAD: (-1, 10), HEADS: (-10, 5), IDLE: (0, 1)}
@@ -209,7 +209,7 @@ class Likelihood:
         return at(found.x), bool(found.success)
 
     def covariance(self, estimate: Estimate) -> Floats:
-        """Of all coordinates. It widens where the blocks scatter more than the model expects."""
+        """The inverse of the observed information, widened to the sandwich estimate's variances."""
         point, free = estimate.point, list(estimate.free)
         steps = 0.5 * self._errors(point, free)
         # The curvature is measured just inside a bound that cannot be crossed.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.fitting.hidden.parts import LEAST_LOG_SHAPE, LOG_SHAPE_STEP, PARTS, ROWS
+from engine.fitting.hidden.gamma_mixture import LEAST_LOG_SHAPE, LOG_SHAPE_STEP, PARTS, ROWS
 from engine.fitting.hidden.step import advance
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel, inlined

@@ -1,4 +1,4 @@
-"""Prepares a log for the likelihood: how its readings behave, and blocks of a size that suits."""
+"""Prepares a log for the likelihood: scales its readings, and gathers them into blocks."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.fitting.hidden.blocks import Blocks, gather
-from engine.fitting.hidden.search.manner import Manner
+from engine.fitting.hidden.search.reading_errors import ReadingErrors
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.renewals import Flags, Indices, run_starts
 from engine.numerics.arrays import Floats
@@ -16,10 +16,10 @@ _MOST_BLOCKS = 5_000
 _BLOCKS_PER_LIFE = (15, 40)
 # A few long lives may have more blocks each, up to this many in all.
 _BLOCKS_TO_SPARE = 1_000
-# With less gamma shape than this in a block, most of its damage would be too near 0 for `parts`.
+# With less gamma shape than this in a block, most of its damage is too near 0 for the mixture.
 _LEAST_SHAPE = 1.0
 _FEWEST_BLOCKS = 12
-# Noise below this share of the gamma scale is finer than `parts` resolves.
+# Noise below this share of the gamma scale is finer than `gamma_mixture` resolves.
 _FAINT = 0.04
 
 
@@ -28,7 +28,7 @@ class Sample:
     """Blocks whose readings are scaled so that they start at about 0 and reach about 1."""
 
     tracks: Tracks
-    manner: Manner
+    errors: ReadingErrors
     blocks: Blocks
     origin: float
     reach: float
@@ -57,15 +57,15 @@ def some_lives(tracks: Tracks) -> Tracks:
     return tracks.only(drawn[tracks.life])
 
 
-def sample_of(tracks: Tracks, manner: Manner, like: Sample | None = None) -> Sample:
+def sample_of(tracks: Tracks, errors: ReadingErrors, like: Sample | None = None) -> Sample:
     """With `like`, on its scale, so that a point means the same for both."""
     wear, first = tracks.wear.copy(), tracks.first
-    size, averaged, exact, faint_noise = _plan(tracks, manner)
-    closes, rounding = _closes(tracks, size, averaged), manner.gauge / math.sqrt(12)
+    size, averaged, exact, faint_noise = _plan(tracks, errors)
+    closes, rounding = _closes(tracks, size, averaged), errors.gauge / math.sqrt(12)
     weight = np.ones(len(wear))
-    if manner.ticks:
-        wear, closes, rounding, weight = _at_ticks(tracks, manner.gauge)
-    alike = np.ptp(wear[first]) == 0 and (tracks.lives >= 3 or not manner.falls_back)
+    if errors.ticks:
+        wear, closes, rounding, weight = _at_ticks(tracks, errors.gauge)
+    alike = np.ptp(wear[first]) == 0 and (tracks.lives >= 3 or not errors.falls_back)
     known_start = like.known_start if like else bool(alike)
     if not averaged:
         wear[~closes] = np.nan
@@ -80,12 +80,14 @@ def sample_of(tracks: Tracks, manner: Manner, like: Sample | None = None) -> Sam
     within = None
     if faint_noise:
         within = faint_noise, 0.3 * faint_noise
-    elif size > 1 and manner.lingers == 1 and (manner.falls_back or manner.may_hide_noise):
+    elif (
+        size > 1 and errors.correlation_length == 1 and (errors.falls_back or errors.may_hide_noise)
+    ):
         within = _noise_within(tracks, closes, size)
     scaled = (blocks.reading - origin) / reach
     return Sample(
         tracks,
-        manner,
+        errors,
         replace(blocks, reading=scaled, count=blocks.count * weight[closes]),
         origin,
         reach,
@@ -130,7 +132,7 @@ def _closes(tracks: Tracks, size: int, averaged: bool) -> Flags:
     return np.asarray(closes)
 
 
-def _plan(tracks: Tracks, manner: Manner) -> _Plan:
+def _plan(tracks: Tracks, errors: ReadingErrors) -> _Plan:
     before, after = tracks.steps()
     count, lives = len(after), tracks.lives
     wanted = min(max(_BLOCKS_PER_LIFE[1] * lives, _BLOCKS_TO_SPARE), _MOST_BLOCKS)
@@ -138,22 +140,22 @@ def _plan(tracks: Tracks, manner: Manner) -> _Plan:
     mean, size = max(float(steps.mean()), 1e-300), count / wanted
     # Noise adds twice its variance to a step's, and takes it once from two steps' covariance.
     apart = steps - mean
-    noise = max(-float(apart[1:] @ apart[:-1]) / count, 0.0) if manner.falls_back else 0.0
+    noise = max(-float(apart[1:] @ apart[:-1]) / count, 0.0) if errors.falls_back else 0.0
     scale = max(float(apart.var()) - 2 * noise, 0.0) / mean
-    noisy = manner.falls_back or manner.may_hide_noise
-    exact = not noisy and not manner.ticks and manner.gauge < _FAINT * scale
-    faint = manner.lingers == 1 and manner.least_noise < _FAINT * scale
+    noisy = errors.falls_back or errors.may_hide_noise
+    exact = not noisy and not errors.ticks and errors.gauge < _FAINT * scale
+    faint = errors.correlation_length == 1 and errors.least_noise < _FAINT * scale
     if faint:
-        needed = 0.1 * scale if exact else max(_LEAST_SHAPE * scale, 1.5 * manner.gauge)
+        needed = 0.1 * scale if exact else max(_LEAST_SHAPE * scale, 1.5 * errors.gauge)
         size = max(size, min(needed / mean, count / _FEWEST_BLOCKS))
-    whole = max(round(size), manner.lingers)
+    whole = max(round(size), errors.correlation_length)
     # Two readings are too few to show the noise within a block.
     whole = 3 if whole == 2 and noisy else whole
     # A mean blurs the leaps of wear, which is worth it only where there is noise to average out.
-    quiet = manner.lingers == 1 and 3 * manner.least_noise**2 < scale * mean * whole
+    quiet = errors.correlation_length == 1 and 3 * errors.least_noise**2 < scale * mean * whole
     falls = steps[steps < 0]
     seen = float(np.mean(falls**2)) / 2 if faint and len(falls) > 0.15 * count else 0.0
-    return _Plan(whole, whole > 1 and manner.falls_back and not quiet, exact, seen)
+    return _Plan(whole, whole > 1 and errors.falls_back and not quiet, exact, seen)
 
 
 def _noise_within(tracks: Tracks, closes: Flags, size: int) -> tuple[float, float] | None:

@@ -10,15 +10,16 @@ from scipy import stats
 
 from engine import Cancelled, InputError, Task
 from engine.fitting.fit import Curve, fit_wear
+from engine.fitting.hidden.life_ends import misfits
 from engine.fitting.hidden.path_plots import draw_model
 from engine.fitting.hidden.recommend import recommend
-from engine.fitting.hidden.search.estimate import BEND, RATE, SHAPE, Likelihood, process_at
-from engine.fitting.hidden.suiting import misfits
+from engine.fitting.hidden.search.estimate import BEND, RATE, SHAPE, HiddenLikelihood, process_at
 from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import build_history
 from engine.fitting.renewals import Readings, split_lives
 from engine.model.wear import life_moments
 from engine.scenario import LoadedGroup
+from engine.wording.fitting.wear_models import fit_text, model_name
 from tests.hidden_logs import Design
 
 PUMP = LoadedGroup(
@@ -58,7 +59,7 @@ def recommended(log, **options):
 )
 def test_each_departure_is_found_and_measured(design, terms, words):
     model = design.recommended(seed=2)
-    assert model.terms == terms and words in model.name and not model.steady
+    assert model.terms == terms and words in model_name(model) and not model.steady
     for name, value in design.truth().items():
         if name in model.intervals:
             low, high = model.intervals[name]
@@ -93,10 +94,10 @@ def test_the_likelihood_of_exact_readings_is_the_gamma_density():
     shape, scale = 20 * process.shape, process.rate / process.shape
     density = stats.gamma.logpdf(damage[after] - damage[before], shape, scale=scale)
     wanted = (density - np.log1p(process.growth * rise[after])).sum()
-    exact = Likelihood(sample, False, Task())
+    exact = HiddenLikelihood(sample, False, Task())
     assert exact(point) == pytest.approx(wanted)
     # The filter, which is there for noise, has nearly the same shape without any.
-    filtered = Likelihood(replace(sample, exact=False), False, Task())
+    filtered = HiddenLikelihood(replace(sample, exact=False), False, Task())
     for index in (RATE, SHAPE, BEND):
         moved = point + 0.3 * (np.arange(len(point)) == index)
         drops = (own(point) - own(moved) for own in (exact, filtered))
@@ -119,8 +120,8 @@ def test_a_log_without_loads_gives_its_life_at_the_usual_load():
     assert life_moments(unit := with_fit(pump, model), 0.8) == pytest.approx(wanted)
     assert wanted[0] == pytest.approx(design.truth()["mean_life"], rel=0.15)
     assert not misfits(model.tracks, unit)
-    assert (
-        "times as far" in misfits(model.tracks, unit.model_copy(update={"failure_level": 2.2}))[0]
+    assert "times as far" in fit_text(
+        misfits(model.tracks, unit.model_copy(update={"failure_level": 2.2}))[0]
     )
 
 

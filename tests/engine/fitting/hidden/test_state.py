@@ -7,6 +7,7 @@ from scipy import stats
 from engine.fitting.hidden.state import UnitHistory, estimate_states
 from engine.model.wear import failure_chance, gamma_increment, reading_at, share_of, wear_of
 from engine.scenario import LoadedGroup
+from engine.wording.fitting.wear_models import fit_text
 
 
 def pump(**fields):
@@ -104,5 +105,5 @@ def test_a_history_that_does_not_fit_says_why():
     times, noise = np.arange(60.0), np.random.default_rng(4).normal(0, 0.4, 60)
     histories = [UnitHistory(times, 1.8 + 0.08 * times), UnitHistory(times, 3 + noise)]
     fast, noisy = estimate_states(pump(), histories)
-    assert "4.7 times as fast" in fast.fit.text
-    assert "scatter" in noisy.fit.text
+    assert "4.7 times as fast" in fit_text(fast.fit.misfit)
+    assert "scatter" in fit_text(noisy.fit.misfit)

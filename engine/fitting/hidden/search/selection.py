@@ -1,7 +1,7 @@
-"""Chooses the simplest model that the readings support, by adding and dropping one term at a time.
+"""Stepwise model selection by penalised likelihood: one term is added or dropped at a time.
 
-A term stays only if it raises the likelihood by more than chance would in one sound log in some
-hundreds, and is large enough to matter.
+A term stays only if it is large enough to matter, and raises the log-likelihood by more than its
+penalty. For the terms of one parameter, that is a likelihood-ratio test at p = 0.002 to 0.007.
 """
 
 import math
@@ -25,7 +25,7 @@ from engine.fitting.hidden.search.estimate import (
     RATE,
     SHAPE,
     Estimate,
-    Likelihood,
+    HiddenLikelihood,
 )
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
@@ -35,7 +35,7 @@ Term: TypeAlias = Literal["noise", "acceleration", "paces", "offsets", "head sta
 Terms: TypeAlias = frozenset[Term]
 
 # In log-likelihood. A spread can only be positive, so chance makes less of it.
-_PRICE: dict[Term, float] = {
+_PENALTY: dict[Term, float] = {
     "noise": 3.5,
     "acceleration": 4.5,
     "paces": 4.0,
@@ -43,7 +43,7 @@ _PRICE: dict[Term, float] = {
     "head start": 5.0,
 }
 # Wear that slows down is rarer, and believing it wrongly promises too long a life.
-_SLOWING_PRICE = 2.5
+_SLOWING_PENALTY = 2.5
 _COORDINATES: dict[Term, tuple[int, ...]] = {
     "noise": (NOISE,),
     "acceleration": (BEND,),
@@ -55,7 +55,7 @@ _LEAST_BEND, _LEAST_PACES = math.log(1.15), math.log(0.02)
 
 
 @dataclass(frozen=True)
-class Choice:
+class ModelSelection:
     terms: Terms
     estimate: Estimate
     # For each term that was tried, the best fit with it, and what it adds to the log-likelihood.
@@ -63,7 +63,9 @@ class Choice:
     gains: dict[Term, float]
 
 
-def choose(likelihood: Likelihood, curve: Curve, loads: int, task: Task) -> Choice:
+def select_model(
+    likelihood: HiddenLikelihood, curve: Curve, loads: int, task: Task
+) -> ModelSelection:
     """`loads` counts the log's different loads, which decides how much of `curve` is free."""
     search = _Search(likelihood, curve, loads)
     terms = search.needed
@@ -81,7 +83,7 @@ def choose(likelihood: Likelihood, curve: Curve, loads: int, task: Task) -> Choi
     pairs = {
         term: (terms, other) if term in terms else (other, terms) for term, other in others.items()
     }
-    return Choice(
+    return ModelSelection(
         terms,
         search.fits[terms],
         {term: search.fits[rich] for term, (rich, _) in pairs.items()},
@@ -93,19 +95,19 @@ def choose(likelihood: Likelihood, curve: Curve, loads: int, task: Task) -> Choi
 
 
 class _Search:
-    def __init__(self, likelihood: Likelihood, curve: Curve, loads: int) -> None:
+    def __init__(self, likelihood: HiddenLikelihood, curve: Curve, loads: int) -> None:
         self.likelihood, self.curve, self.sample = likelihood, curve, likelihood.sample
         self.fits: dict[Terms, Estimate] = {}
         self._of_load = (IDLE, EXPONENT)[: min(loads, 3) - 1]
-        sample, manner, tracks = self.sample, self.sample.manner, self.sample.tracks
+        sample, errors, tracks = self.sample, self.sample.errors, self.sample.tracks
         self._renewals = bool(tracks.renewed.any())
         starts_differ = tracks.lives > 1 and not sample.known_start
-        needed: dict[Term, bool] = {"noise": manner.falls_back, "offsets": starts_differ}
+        needed: dict[Term, bool] = {"noise": errors.falls_back, "offsets": starts_differ}
         optional: dict[Term, bool] = {
-            "noise": manner.may_hide_noise and not manner.falls_back,
+            "noise": errors.may_hide_noise and not errors.falls_back,
             "acceleration": True,
             "paces": tracks.lives >= 3,
-            "offsets": starts_differ and manner.falls_back,
+            "offsets": starts_differ and errors.falls_back,
             "head start": starts_differ,
         }
         self.needed = frozenset(term for term, holds in needed.items() if holds)
@@ -122,7 +124,7 @@ class _Search:
 
     def score(self, terms: Terms) -> float:
         fit = self.fits[terms]
-        trifling = ("acceleration" in terms and abs(fit.point[BEND]) < _LEAST_BEND) or (
+        negligible = ("acceleration" in terms and abs(fit.point[BEND]) < _LEAST_BEND) or (
             "paces" in terms and fit.point[PACES] < _LEAST_PACES
         )
         # With no renewals a head start is not a further term, but takes the place of offsets.
@@ -130,8 +132,8 @@ class _Search:
         # A short log flatters each further term.
         count = len(self.sample.blocks)
         dearer = count / max(count - 4, 1)
-        price = sum(_PRICE[term] for term in terms) + _SLOWING_PRICE * (fit.point[BEND] < 0)
-        return -math.inf if trifling else float(fit.height - dearer * (price - spared))
+        price = sum(_PENALTY[term] for term in terms) + _SLOWING_PENALTY * (fit.point[BEND] < 0)
+        return -math.inf if negligible else float(fit.height - dearer * (price - spared))
 
     def first_guess(self) -> Floats:
         point = np.zeros(EXPONENT + 1)
@@ -172,7 +174,7 @@ class _Search:
         noises, paces, bends = point[[NOISE]], point[[PACES]], point[[BEND]]
         if "noise" in terms and near[NOISE] == ABSENT:
             step = 1 / len(sample.tracks.life) * sample.tracks.lives
-            least = sample.manner.least_noise / sample.reach
+            least = sample.errors.least_noise / sample.reach
             noises = np.log([1.2 * least, 2 * least] if least else [0.03 * step, 0.2 * step])
         if "paces" in terms and near[PACES] == ABSENT:
             paces = np.log([0.05, 0.2])

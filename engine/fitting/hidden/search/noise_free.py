@@ -31,7 +31,7 @@ def read_off(sample: Sample, process: Process, new: float, beliefs: Floats) -> F
 
     slope = np.maximum(1 + process.growth * after, 1e-9)
     flat, scale = after <= before, damage / shape
-    step = np.where(flat, sample.manner.gauge / sample.reach + 1e-16, after - before)
+    step = np.where(flat, sample.errors.gauge / sample.reach + 1e-16, after - before)
     start = np.maximum(1 + process.growth * before, 1e-9)
     worn = np.log1p(np.maximum(process.growth * step / start, 1e-9 - 1)) / process.growth / scale
     # A flat step was rounded to 0, so it takes the density's mean over what rounds to 0.

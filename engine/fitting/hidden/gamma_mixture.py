@@ -1,7 +1,7 @@
 """A gamma variable as a mixture of a few normal ones, which a Kalman filter can take in turn.
 
-The mixture has the variable's mean and variance, and is fitted to its density by expectation and
-maximisation, so that estimates made through it are not drawn aside. The parts start evenly spaced
+The mixture has the variable's mean and variance, and is fitted to its density by the EM
+algorithm, so that estimates made through it are not biased. The parts start evenly spaced
 by how much wear they carry: a process that wears in rare leaps keeps one for each size of leap.
 """
 

@@ -1,4 +1,4 @@
-"""Where a log's lives begin and end, and whether that suits the unit group it is fitted for."""
+"""The readings at which a log's lives begin and end, and whether they match a unit group."""
 
 import math
 
@@ -8,6 +8,7 @@ from engine.fitting.hidden.search.sample import Sample
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.renewals import Indices
 from engine.numerics.arrays import Floats
+from engine.results.notice import Notice, notice
 from engine.scenario import UnitGroup
 
 _ENDS = 5
@@ -54,7 +55,7 @@ def run_to_failure(
     return tracks.sign * round(level, digits), np.flatnonzero(over)[near]
 
 
-def misfits(tracks: Tracks, unit: UnitGroup) -> list[str]:
+def misfits(tracks: Tracks, unit: UnitGroup) -> list[Notice]:
     """Reasons to doubt that these readings are of `unit`, as it would be with the fit in it."""
     if not tracks.lives:
         return []
@@ -62,26 +63,12 @@ def misfits(tracks: Tracks, unit: UnitGroup) -> list[str]:
     new, failure = unit.new_level, unit.failure_level
     span, (start, furthest) = abs(failure - new), usual_range(tracks)
     way = float(np.quantile(ends - starts, 0.9)) / span
-    if way > 1.5:
-        return [
-            f"Units in the log wear {way:.2g} times as far as from new ({new:.4g}) to failure "
-            f"({failure:.4g}): they reach {furthest:.4g}. Check the reading at failure."
-        ]
-    if way < 0.02:
-        return [
-            f"Units in the log wear only {100 * way:.1g}% of the way from new ({new:.4g}) to "
-            f"failure ({failure:.4g}), so the life is a long extrapolation. Check the reading at "
-            "failure."
-        ]
-    if tracks.falls != (failure < new):
-        return [
-            f"The log's readings {'fall' if tracks.falls else 'rise'} with wear, but this unit "
-            f"goes from {new:.4g} to {failure:.4g}. Give the reading at failure on the log's scale."
-        ]
     began, ended = ((level - new) / (failure - new) for level in (start, furthest))
-    if not -0.5 < began < 1 or ended > 1.5:
-        return [
-            f"The log's readings run from {start:.4g} to {furthest:.4g}, but this unit goes from "
-            f"{new:.4g} when new to {failure:.4g}. Give the reading at failure on the log's scale."
-        ]
-    return []
+    facts = {"new": new, "failure": failure, "start": start, "furthest": furthest}
+    if way > 1.5:
+        return [notice("log_wears_further", way=way, **facts)]
+    if way < 0.02:
+        return [notice("log_wears_little", percent=100 * way, **facts)]
+    if tracks.falls != (failure < new):
+        return [notice("log_falls" if tracks.falls else "log_rises", **facts)]
+    return [] if -0.5 < began < 1 and ended <= 1.5 else [notice("log_other_scale", **facts)]

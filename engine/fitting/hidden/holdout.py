@@ -1,12 +1,12 @@
-"""Checks a model by hiding some readings, fitting it again without them, and predicting them."""
+"""Holdout validation: hides the ends of some lives, refits without them, and predicts them."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.fitting.hidden.outlook import UnitState
-from engine.fitting.hidden.scenario_fields import Fitted
-from engine.fitting.hidden.search.estimate import Likelihood, process_at
+from engine.fitting.hidden.scenario_fields import FittedModel
+from engine.fitting.hidden.search.estimate import HiddenLikelihood, process_at
 from engine.fitting.hidden.search.sample import sample_of
 from engine.fitting.hidden.state import UnitHistory, filter_histories
 from engine.fitting.hidden.tracks import Tracks
@@ -37,7 +37,7 @@ class HeldBack:
     steady_error: float  # that of the last reading seen plus steady wear
 
 
-def hold_back(fitted: Fitted, task: Task) -> HeldBack | None:
+def hold_back(fitted: FittedModel, task: Task) -> HeldBack | None:
     """Hide the last part of some lives. None if the log is too short to spare any."""
     tracks, known = fitted.sample.tracks, ~np.isnan(fitted.sample.tracks.wear)
     long = np.flatnonzero(np.bincount(tracks.life, known) >= _FEWEST_READINGS)
@@ -52,14 +52,14 @@ def hold_back(fitted: Fitted, task: Task) -> HeldBack | None:
     for own in entries:
         read = own[known[own]]
         shown[read[round(len(read) * (0.6 if many else 0.75)) - 1] + 1 : own[-1] + 1] = False
-    sample = sample_of(tracks.only(shown), fitted.sample.manner, like=fitted.sample)
+    sample = sample_of(tracks.only(shown), fitted.sample.errors, like=fitted.sample)
     # The climb starts from the full fit to save time; where it ends owes nothing to what is hidden.
-    estimate = Likelihood(sample, fitted.clocked, task).maximise(
+    estimate = HiddenLikelihood(sample, fitted.clocked, task).maximise(
         fitted.estimate.point, fitted.estimate.free
     )
     process = process_at(estimate.point, sample, fitted.clocked)
-    if sample.manner.ticks:
-        process = replace(process, noise=sample.manner.gauge / 12**0.5 / sample.reach)
+    if sample.errors.ticks:
+        process = replace(process, noise=sample.errors.gauge / 12**0.5 / sample.reach)
     histories = [history_of(tracks, own[shown[own]]) for own in entries]
     predictions = []
     for own, state in zip(entries, filter_histories(process, histories, 1.0), strict=True):

@@ -1,4 +1,4 @@
-"""What the steps from one reading to the next show, before any model is fitted."""
+"""Noise, rounding, outliers and correlated errors, as the readings show them before any fit."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from engine.fitting.renewals import run_starts
 
 
 @dataclass(frozen=True)
-class Manner:
+class ReadingErrors:
     falls_back: bool
     least_noise: float  # that the falls imply
     gauge: float  # the step that readings are rounded to, if they often repeat; else 0
@@ -20,10 +20,10 @@ class Manner:
     # Readings mostly repeat and then move by one step of the gauge: when they move tells the wear.
     ticks: bool
     # Over how many readings an error lasts, as one does that follows the weather or the duty.
-    lingers: int = 1
+    correlation_length: int = 1
 
 
-def without_slips(tracks: Tracks) -> Tracks:
+def without_outliers(tracks: Tracks) -> Tracks:
     """Blank the readings that stand far out of line with both neighbours, such as mistyped ones.
 
     A leap of wear stays, because the readings after it stay there too.
@@ -49,7 +49,7 @@ def without_slips(tracks: Tracks) -> Tracks:
     return replace(tracks, wear=wear).only(np.ones(len(wear), dtype=bool))
 
 
-def manner_of(tracks: Tracks) -> Manner:
+def reading_errors_of(tracks: Tracks) -> ReadingErrors:
     before, after = tracks.steps()
     steps = tracks.wear[after] - tracks.wear[before]
     falls_back, gauge = bool((steps < 0).any()), 0.0
@@ -59,17 +59,19 @@ def manner_of(tracks: Tracks) -> Manner:
     least = math.sqrt(float(np.mean(np.minimum(steps, 0.0) ** 2)))
     moves = steps[steps > 0]
     ticks = gauge > 0 and 10 <= len(moves) < len(steps) / 2 and np.mean(moves < 1.5 * gauge) > 0.9
-    return Manner(falls_back, least, gauge, bool(regular), bool(ticks), _lingering(tracks, least))
+    return ReadingErrors(
+        falls_back, least, gauge, bool(regular), bool(ticks), _correlation_length(tracks, least)
+    )
 
 
-def _lingering(tracks: Tracks, least_noise: float) -> int:
+def _correlation_length(tracks: Tracks, least_noise: float) -> int:
     """Means of m readings fall back at most 1/√m as far as single ones, unless the errors last."""
     known = ~np.isnan(tracks.wear)
     life, total = tracks.life[known], np.r_[0.0, np.cumsum(tracks.wear[known] - tracks.wear[0])]
-    size, lingers, worst = 4, 1, 3 * least_noise**2
+    size, correlation_length, worst = 4, 1, 3 * least_noise**2
     while least_noise and (apart := life[2 * size - 1 :] == life[: 1 - 2 * size]).sum() > 10 * size:
         steps = (total[2 * size :] - 2 * total[size:-size] + total[: -2 * size])[apart] / size
         if (falls := size * float(np.mean(np.minimum(steps, 0.0) ** 2))) > worst:
-            lingers, worst = size, 1.2 * falls
+            correlation_length, worst = size, 1.2 * falls
         size *= 2
-    return lingers
+    return correlation_length
