@@ -8,23 +8,13 @@ from numpy.typing import NDArray
 from engine.fleet.fleet_rules import FleetRules
 from engine.model.seasons import season_ends, seasons_of
 from engine.model.wear import reading_at
-from engine.numerics.arrays import Floats, Table
-from engine.results.named_arrays import NamedArrays
+from engine.numerics.arrays import Floats
+from engine.results.profiles import Census
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 
 # A level at which a unit spends less of its time than this has no mean load worth showing.
 _SELDOM = 2e-5
-
-
-@dataclass(frozen=True)
-class Census(NamedArrays):
-    """Per time unit, as [group, level]: time seen, renewals, time at work, and load times time."""
-
-    seen: Table
-    renewed: Table
-    worked: Table
-    load: Table
 
 
 @dataclass(frozen=True)
@@ -55,7 +45,8 @@ def group_map(
     Calls and renewals are those `at` after the first season began, or else the year's mean. The
     rest is over the whole year.
     """
-    seen, renewed, worked, load = (np.asarray(t[group], np.float64) for t in vars(census).values())
+    tables = (census.seen, census.renewed, census.worked, census.load)
+    seen, renewed, worked, load = (np.asarray(table[group], np.float64) for table in tables)
     urgency = rules.urgency[group]
     shares, levels = np.linspace(0.0, 1.0, len(seen)), len(urgency) - 1
     slots = slice(None) if at is None else _slot_at(solution, rules, at)

@@ -1,22 +1,13 @@
 """Says which model of wear was selected for a log, and why."""
 
-from string import Formatter
-from typing import Any
-
 from engine.fitting.hidden.recommendation import Recommendation
 from engine.results.notice import Notice
 from engine.wording.notices.of_fits import WORDS
-from engine.wording.sentences import number
-
-
-class _FitFormatter(Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
-        """`:two` gives two significant digits."""
-        return number(value, 2) if format_spec == "two" else format(value, format_spec)
+from engine.wording.notices.of_lives import FitFormatter
 
 
 def fit_text(notice: Notice) -> str:
-    return _FitFormatter().vformat(WORDS[notice.kind], (), notice.facts)
+    return FitFormatter().vformat(WORDS[notice.kind], (), notice.facts)
 
 
 def model_name(model: Recommendation) -> str:

@@ -32,9 +32,10 @@ WORDS = {
     "{load:.0%} of full.",
     "fit_full_extrapolated": "Wear at full load is an extrapolation: the highest load in the log "
     "is {load:.0%} of full.",
-    "noisy_speeds_up": _UNSTEADY + "speeds up about {factor:two}-fold. The steady fit is "
+    "noisy_speeds_up": _UNSTEADY + "speeds up about {factor:rough}-fold. The steady fit is "
     "optimistic near failure; the recommended model is not.",
-    "noisy_speeds_up_late": _UNSTEADY + "speeds up, and is {factor:two} times as fast in the last "
+    "noisy_speeds_up_late": _UNSTEADY
+    + "speeds up, and is {factor:rough} times as fast in the last "
     "third of a life as before. The fit is optimistic near failure.",
     "noisy_slows_down": _UNSTEADY + "slows down to {factor:.0%} of that when new.",
     "noisy_units_differ": _DIFFER + ". The steady fit understates the spread of their lifetimes.",

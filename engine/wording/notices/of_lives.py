@@ -84,14 +84,14 @@ WORDS: dict[str, str] = {
 
 
 def lives_text(notice: Notice) -> str:
-    return _Figures().vformat(WORDS[notice.kind], (), notice.facts)
+    return FitFormatter().vformat(WORDS[notice.kind], (), notice.facts)
 
 
 def p_text(p_value: float) -> str:
     return "p below 0.001" if p_value < 0.001 else f"p = {number(p_value, 2)}"
 
 
-class _Figures(Formatter):
+class FitFormatter(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         match format_spec:
             case "number" | "short" | "rough":
