@@ -11,6 +11,7 @@ from engine.fleet.fleet_solver import FleetSolver, infeasibility
 from engine.fleet.grid_simulator import continuous_runner
 from engine.fleet.tuned_policy import PolicyBuilder, transfer_policy
 from engine.numerics.task import Task
+from engine.results.profiles import Census
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, Grid, LoadedGroup, MonitoredScenario, Scenario
 from engine.simulation.running import Runner
@@ -101,7 +102,7 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
     With seasons, it has those rows for each season.
     """
     scenario, parts = solution.scenario, []
-    rules, census = group_curves.saved_rules(solution, result), group_curves.Census.of(result)
+    rules, census = group_curves.saved_rules(solution, result), Census.of(result)
     for season, name, at in group_curves.season_middles(solution):
         for number, group in enumerate(scenario.units):
             curves = group_curves.group_map(solution, rules, census, number, at)

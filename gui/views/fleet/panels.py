@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.fleet import group_curves
+from engine.results.profiles import Census
 from engine.results.solution import Solution, StrategyResult
 from engine.solving.methods import on_own_grid
 from gui.plots import Plot, numbered_colour
@@ -30,7 +31,7 @@ class PolicyPanel(Panel):
         scenario = solution.scenario
         scale = Scale.of(scenario)
         rules = group_curves.saved_rules(on_own_grid(solution, result), result)
-        title, scheduled, census = scale.title, rules.block > 0, group_curves.Census.of(result)
+        title, scheduled, census = scale.title, rules.block > 0, Census.of(result)
         self.loads.start("Load against wear", title, "Mean load (%)")
         self.calls.start("Calling and renewing", title, "Share of a call (%)")
         named, highest = 1 < len(scenario.units) <= MOST_NAMED, 1.0
