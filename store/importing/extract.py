@@ -15,6 +15,7 @@ from store.importing.account import Account
 from store.importing.cells.labels import unit_numbers
 from store.importing.cells.table import Table
 from store.importing.log import Log
+from store.importing.mapping import Column, Mapping
 from store.importing.options import NO_COLUMN, LogOptions, Question
 from store.importing.phrases import counted, quoted
 from store.importing.proposing import marks, words
@@ -43,7 +44,13 @@ class _Extraction:
         self.columns, self.options, self.account = columns, options, account
         self._renewals: dict[str, Flags] = {}
         whole = self._with_units_filled(table)
-        self.table = filter_rows(whole, options.where, options.decimal)
+        self.table = filter_rows(
+            whole,
+            Mapping(
+                where=options.where,
+                columns=dict.fromkeys(table.names, Column(decimal=options.decimal)),
+            ),
+        )
         if options.where:
             kept = f"{self.table.cells.height:,} of {counted(whole.cells.height, 'row')}"
             account.notes.append(f"The filter {' and '.join(options.where)} keeps {kept}.")
@@ -171,7 +178,7 @@ class _Extraction:
     def _values(self, name: str, used: Flags) -> Floats:
         """A wear column, in which a logger's words and a remark on a renewal are no reading."""
         table = self.table
-        values, unreadable, _, grouped = table.parse(name, self.options.decimal)
+        values, unreadable, _, grouped, _ = table.parse(name, self.options.decimal)
         absent = (values.abs() > limits.LARGEST_NUMBER).fill_null(False)
         if unreadable.any():
             absent |= unreadable & table.says(name, marks.NO_READING)
@@ -211,7 +218,7 @@ class _Extraction:
         return np.concatenate([outs[name] for name in wear])
 
     def _numbers(self, name: str, used: Flags) -> Floats:
-        values, unreadable, _, grouped = self.table.parse(name, self.options.decimal)
+        values, unreadable, _, grouped, _ = self.table.parse(name, self.options.decimal)
         huge = (values.abs() > limits.LARGEST_NUMBER).fill_null(False)
         self._check(name, (unreadable | huge) & pl.Series(used), "a usable number")
         self._note_grouping(name, grouped)

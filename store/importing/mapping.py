@@ -24,7 +24,7 @@ Role: TypeAlias = Literal[
     "batch", "batch size", "period",
 ]  # fmt: skip
 Meaning: TypeAlias = Literal[
-    "nothing", "no value", "bad", "stopped", "renewed",
+    "nothing", "no value", "bad", "stopped", "renewed", "failed and renewed",
     "failure", "overhaul", "still running", "failed before", "failed between",
     "start", "end", "not done",
 ]  # fmt: skip
@@ -44,6 +44,8 @@ class Column:
     # What cells mean, by their text; "" is an empty cell. Among numbers or dates, a code stands
     # in place of a value, as -9999, "standby" or 9999-12-31 do.
     codes: dict[str, Meaning] = field(default_factory=dict)
+    fill_down: bool = False  # a blank means the same as the cell above, as under a merged cell
+    bounds: bool = False  # a reading such as >20 is read as 20
     applies_to: str | None = None  # the one wear column that a status is about, if not all
 
 
@@ -66,6 +68,7 @@ class Mapping:
     until: str | None = None
     skip_unreadable: bool = False
     time_step: float | str | None = None
+    step_unit: str = ""  # what the time step counts, if it does not say
     time_unit: str | None = None  # that of the results, unless a scenario has its own
     clock_as_written: bool = False  # otherwise a zone's offset is taken off
     measure: str = ""  # readings in another unit of measure are converted to this one

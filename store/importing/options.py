@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -72,6 +73,8 @@ class Expected:
     # Its remarks mean nothing until the user says what they mean.
     is_round: bool = False
     tags: tuple[str, ...] = ()
+    span: tuple[float, float] | None = None  # the readings when new and at failure
+    today: date | None = None
     stations: tuple[str, ...] = ()  # the names of the plants that it is read for
 
 

@@ -81,7 +81,7 @@ def read_times(
         if order:
             notes.append(f"Dates are read with the {order.replace('-', ' ')}.")
     else:
-        values, unreadable, _, grouped = table.parse(name, options.decimal)
+        values, unreadable, _, grouped, _ = table.parse(name, options.decimal)
         if grouped:
             notes.append(f"In column {quoted(name)}, the mark in {grouped} separates thousands.")
         own = options.log_time_unit or unit_in(name) or _unit_in_cells(table, name)

@@ -89,8 +89,8 @@ def date_text(days: float) -> str:
     return date.fromordinal(_UNIX_EPOCH + int(days // 1)).isoformat()
 
 
-def _clock_days(clocks: pl.Series) -> pl.Series:
-    """Times of day, or hours and minutes on a meter, in days. A zone's offset is taken off."""
+def _clock_days(clocks: pl.Series, as_written: bool) -> pl.Series:
+    """Times of day, or hours and minutes on a meter, in days."""
     distinct = clocks.drop_nulls().unique()
     if distinct.is_empty():
         return clocks.cast(pl.Float64)
@@ -103,14 +103,21 @@ def _clock_days(clocks: pl.Series) -> pl.Series:
     sound = (minutes < 60) & (seconds < 61) & (half.is_null() | (hours <= 12))
     hours = pl.when(half.is_null()).then(hours).otherwise(hours % 12 + 12 * (half == "p"))
     zone = 60 * number("zone_h") + number("zone_m").fill_null(0)
-    zone = pl.when(pl.col("sign") == "-").then(-zone).otherwise(zone).fill_null(0)
+    zone = pl.when(pl.col("sign") == "-").then(-zone).otherwise(zone).fill_null(0) * (
+        not as_written
+    )
     days = pl.when(sound).then((3600 * hours + 60 * (minutes - zone) + seconds) / 86_400)
     parts = distinct.str.extract_groups(_CLOCK).struct.unnest()
     return clocks.replace_strict(distinct, parts.select(days).to_series(), default=None)
 
 
-def parse_dates(cells: pl.Series, order: DateOrder | None = None) -> Dates:
-    """Read `cells`. Raises `Question` if day and month cannot be told apart."""
+def parse_dates(
+    cells: pl.Series, order: DateOrder | None = None, *, as_written: bool = False
+) -> Dates:
+    """Read `cells`. Raises `Question` if day and month cannot be told apart.
+
+    A zone's offset is taken off, unless the clock time is wanted `as_written`.
+    """
     if cells.head(20).str.contains(r"^[12]\d{3}-\d\d-\d\d").all():
         for pattern in _ISO_FORMATS:
             if cells.head(20).str.to_datetime(pattern, strict=False).null_count():
@@ -131,7 +138,7 @@ def parse_dates(cells: pl.Series, order: DateOrder | None = None) -> Dates:
     numbers = {day: _day_number(found, order) if found else None for day, found in fields.items()}
     if set(numbers) == {""}:
         numbers[""] = 0.0
-    fraction = _clock_days(clocks).set(clocks.is_null(), 0.0)
+    fraction = _clock_days(clocks, as_written).set(clocks.is_null(), 0.0)
     return Dates(_looked_up(days, numbers) + fraction, order)
 
 
@@ -187,7 +194,7 @@ def _fields(text: str) -> _Fields | None:
 def _day_number(fields: _Fields, order: DateOrder | None) -> float | None:
     year, month, day = fields[:3]
     if not fields.settled and order != "year-first":
-        year, month, day = (day, month, year) if order == "day-first" else (day, year, month)
+        year, month, day = (day, month, year) if order != "month-first" else (day, year, month)
     if year < 100:
         year += 2000 if year < 70 else 1900
     try:
@@ -196,7 +203,9 @@ def _day_number(fields: _Fields, order: DateOrder | None) -> float | None:
         return None
 
 
-def _order(dates: dict[str, _Fields]) -> DateOrder:
+def _order(dates: dict[str, _Fields]) -> DateOrder | None:
+    """The only order that makes sense of the dates; None if day and month are alike in all."""
+
     def days(order: DateOrder) -> list[float]:
         numbers: Iterable[float | None] = (_day_number(found, order) for found in dates.values())
         return [number for number in numbers if number is not None]
@@ -207,8 +216,12 @@ def _order(dates: dict[str, _Fields]) -> DateOrder:
     by_day, by_month, by_year = days("day-first"), days("month-first"), days("year-first")
     example = quoted(next((day for day, f in dates.items() if f.first != f.second), min(dates)))
     best = max(by_day, by_month, key=len)
+    today = date.today().toordinal() - _UNIX_EPOCH
     if len(by_year) == len(dates) and (
-        len(best) < len(dates) or max(by_year) - min(by_year) < max(best) - min(best)
+        len(best) < len(dates)
+        or max(by_year) - min(by_year) < max(best) - min(best)
+        # A single day has no span to go by, but a round is more likely recent than old.
+        or (len(dates) == 1 and max(best[0], today - 366) < by_year[0] <= today)
     ):
         raise ask(
             f"Which part of a date such as {example} is the year?",
@@ -224,6 +237,8 @@ def _order(dates: dict[str, _Fields]) -> DateOrder:
     if month_only:
         return "month-first"
     # No country that writes dates with points puts the month first.
-    if day_only or by_day == by_month or all("." in day for day in dates):
+    if day_only or all("." in day for day in dates):
         return "day-first"
+    if by_day == by_month:
+        return None
     raise ask(f"Does the day or the month come first in dates such as {example}?")

@@ -20,4 +20,8 @@ def unit_numbers(labels: pl.Series) -> Indices:
 def unit_key(text: str) -> str:
     """ "P-1 " and "p-1" name one unit, as do 101 and 101.000; 1.1 and 1.10 do not."""
     whole, _, decimals = spelling.fold(text).replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else spelling.fold(text).rstrip(".")
+    return (
+        whole
+        if whole.removeprefix("-").isdigit() and not decimals.strip("0")
+        else spelling.fold(text).rstrip(".")
+    )

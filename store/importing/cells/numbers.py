@@ -13,7 +13,9 @@ ERROR = r"^(#[\w/!?. ]*[^\d\s]|Err:\d{3})$"
 _EXPONENT = r"([eE][+-]?\d+)?$"
 _WITH_POINT = r"^[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)" + _EXPONENT
 _WITH_COMMA = r"^[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)" + _EXPONENT
-_MEASURE = r"^([+-]?[\d.,]*\d) ?(%|°?[^\W\d]{1,8}(?:/[^\W\d]{1,3})?)$"
+# A unit of measure may have a power, a divisor and a second word, as "m/s2 rms" has.
+UNIT = r'(?:[%"]|[°º]? ?[^\W\d]{1,8}(?:\^?[23²³])?(?:/[^\W\d]{1,4}(?:\^?[23²³])?)?)'
+_MEASURE = rf"^([+-]?[\d.,]*\d) ?({UNIT}(?: \(?[^\W\d][\w.-]{{0,7}}\)?| 0-pk?)?)$"
 _ODD_DIGITS = {
     **{chr(0xFF10 + digit): str(digit) for digit in range(10)},
     "．": ".",
@@ -36,6 +38,7 @@ class Numbers(NamedTuple):
     unreadable: pl.Series
     doubtful: str | None = None  # a cell, such as 1,250, that could be read in two ways
     grouped: str | None = None  # such a cell, if other cells showed that its mark groups thousands
+    mark: DecimalMark | None = None  # the decimal mark, if any cell has a mark at all
 
 
 def plain_digits(cells: pl.Series) -> pl.Series:
@@ -45,6 +48,19 @@ def plain_digits(cells: pl.Series) -> pl.Series:
 def is_blank(cells: pl.Series) -> pl.Series:
     """Empty, or a word such as n/a that stands for no value."""
     return cells.str.contains(MISSING).fill_null(True)
+
+
+def measures_in_cells(cells: pl.Series) -> pl.Series:
+    """The unit of measure that follows the number in each cell, or null."""
+    return _ungrouped(cells).str.extract(_MEASURE, 2)
+
+
+def without_measures(cells: pl.Series) -> pl.Series:
+    return _ungrouped(cells).str.replace(_MEASURE, "${1}")
+
+
+def _ungrouped(cells: pl.Series) -> pl.Series:
+    return plain_digits(cells).str.replace_all(r"[ '](\d{3})\b", "${1}").str.strip_prefix("'")
 
 
 def decimal_mark(cells: pl.Series) -> DecimalMark | None:
@@ -63,7 +79,8 @@ def parse_numbers(
     if mark != "comma" and direct.null_count() == cells.null_count() and direct.is_finite().all():
         sure = mark or likely == "point" or (direct == 0).all()
         if sure or not cells.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$").any():
-            return Numbers(direct, cells.is_null() & False)
+            pointed = mark or cells.str.contains(".", literal=True).any()
+            return Numbers(direct, cells.is_null() & False, mark="point" if pointed else None)
 
     text = _tidied(cells)
     point = _read(text, _WITH_POINT, ",")
@@ -80,13 +97,13 @@ def parse_numbers(
     values = comma.fill_null(point) if chosen == "comma" else point.fill_null(comma)
     unreadable = values.is_null() & ~is_blank(cells)
     if differ.is_empty() or mark:
-        return Numbers(values, unreadable)
+        return Numbers(values, unreadable, mark=mark or own)
     example = str(differ[0])
     if chosen is None:
         doubtful = "," in example or _points_may_group(text, point)
-        return Numbers(values, unreadable, example if doubtful else None)
+        return Numbers(values, unreadable, example if doubtful else None, mark="point")
     groups = ("," in example) == (chosen == "point")
-    return Numbers(values, unreadable, None, example if groups else None)
+    return Numbers(values, unreadable, None, example if groups else None, chosen)
 
 
 def _points_may_group(text: pl.Series, values: pl.Series) -> bool:
@@ -100,10 +117,11 @@ def _tidied(cells: pl.Series) -> pl.Series:
     """Without spaces or apostrophes between thousands, or a unit that all cells share."""
     if not cells.str.contains(r"[^0-9.,eE+-]").any():
         return cells
-    text = plain_digits(cells).str.replace_all(r"[ '](\d{3})\b", "${1}").str.strip_prefix("'")
+    text = _ungrouped(cells)
     units = text.str.extract(_MEASURE, 2).drop_nulls()
     # One stray letter is more likely a typing error than a unit.
-    if units.n_unique() == 1 and (units[0] == "%" or len(units) > text.count() / 2):
+    alike = units.str.to_lowercase().n_unique() == 1
+    if alike and (units[0] == "%" or len(units) > text.count() / 2):
         text = text.str.replace(_MEASURE, "${1}")
     return text
 

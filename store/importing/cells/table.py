@@ -13,15 +13,15 @@ from engine.fitting.screening.segments import Indices
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold
 from store.importing.cells.dates import looks_like_date
-from store.importing.cells.numbers import Numbers, decimal_mark, is_blank, parse_numbers
+from store.importing.cells.numbers import UNIT, Numbers, decimal_mark, is_blank, parse_numbers
 from store.importing.options import DecimalMark, Question, column_choices
 from store.importing.phrases import listed, quoted, without_unit
 
 _SAMPLE_ROWS = 2_000
-_NUMBER = re.compile(
-    r"(?i)'?([<>≤≥]=? ?)?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?"
-    r"\s?(%|°?[^\W\d]{1,6}(/[^\W\d]{1,3})?|\+)?"
-)
+_FIGURES = r"'?([<>≤≥]=? ?)?[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?"
+# A second word makes a name of "2 Pump East", unless the first is plainly a unit of measure.
+_SECOND_WORD = r"( \(?(rms|eff|pk|peak|p-?p|pk-pk|0-pk?)\)?|(?<=/[sh]) \S{1,8})"
+_NUMBER = re.compile(rf"(?i){_FIGURES}\s?({UNIT}{_SECOND_WORD}?|\+)?|\d+[.,]\d+ ?{UNIT} \S{{1,8}}")
 
 
 def is_value(cell: str | None) -> bool:
@@ -107,17 +107,23 @@ class Table:
     @cached_property
     def likely_mark(self) -> DecimalMark | None:
         """The decimal mark that the columns agree on."""
-        marks = {decimal_mark(self.cells[name].head(_SAMPLE_ROWS)) for name in self.value_columns}
         if self.is_workbook:
             return "point"
+        marks = {decimal_mark(self.cells[name].head(_SAMPLE_ROWS)) for name in self.value_columns}
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
-    def parse(self, name: str, decimal: DecimalMark | None = None) -> Numbers:
-        """A column as numbers. Raises `Question` if its decimal mark is in doubt."""
-        numbers = parse_numbers(self.cells[name], decimal, self.likely_mark)
+    def parse(
+        self, name: str, decimal: DecimalMark | None = None, *, alone: bool = False
+    ) -> Numbers:
+        """A column as numbers. Raises `Question` if its decimal mark is in doubt.
+
+        The other columns and the separator may settle that, unless it is to be judged `alone`.
+        """
+        likely = None if alone and not self.is_workbook else self.likely_mark
+        numbers = parse_numbers(self.cells[name], decimal, likely)
         # Spreadsheets separate with semicolons just where the comma is the decimal mark.
-        if self.separator == ";" and "," in (numbers.doubtful or ""):
+        if not alone and self.separator == ";" and "," in (numbers.doubtful or ""):
             return parse_numbers(self.cells[name], "comma")
         if numbers.doubtful:
             raise Question(

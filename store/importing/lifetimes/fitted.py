@@ -12,6 +12,7 @@ from store.importing.account import Account
 from store.importing.cells.table import Table
 from store.importing.lifetimes.events import read_events
 from store.importing.lifetimes.tables import read_lives
+from store.importing.mapping import Column, Mapping
 from store.importing.options import Kind, LogOptions
 from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing.lives.columns import LifeColumns, choose_life_columns
@@ -64,7 +65,16 @@ def fit_lives(
         account.notes.append(
             f"Other columns: {listed(others)}. Filter the rows if these tell unlike units apart."
         )
-    whole, table = table, filter_rows(table, options.where, options.decimal)
+    whole, table = (
+        table,
+        filter_rows(
+            table,
+            Mapping(
+                where=options.where,
+                columns=dict.fromkeys(table.names, Column(decimal=options.decimal)),
+            ),
+        ),
+    )
     if options.where:
         kept = f"{table.cells.height:,} of {counted(whole.cells.height, 'row')}"
         account.notes.append(f"The filter {' and '.join(options.where)} keeps {kept}.")

@@ -16,7 +16,7 @@ from store.importing.options import Choice, LogOptions, Question, column_choices
 from store.importing.phrases import listed, quoted, without_unit
 from store.importing.proposing import marks, sensors, words
 from store.importing.proposing.formats import holds_clock, holds_dates, holds_whole_days
-from store.importing.proposing.picking import Picker
+from store.importing.proposing.guesser import Guesser
 from store.importing.proposing.quantities import group_by_quantity, measure_in
 from store.importing.proposing.sensors import SampleSeries, Sensor, is_life_left, is_numbering
 from store.importing.proposing.words import mentions
@@ -54,7 +54,7 @@ def choose_columns(table: Table, options: LogOptions) -> Columns:
     return _Guess(table, options).columns()
 
 
-class _Guess(Picker):
+class _Guess(Guesser):
     def __init__(self, table: Table, options: LogOptions) -> None:
         super().__init__(table, options)
         self._stems = Counter(map(self._stem, self.free))

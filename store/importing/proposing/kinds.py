@@ -12,6 +12,7 @@ from store.importing.options import KINDS, Kind, LogOptions, Question
 from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing import words
 from store.importing.proposing.columns import choose_columns
+from store.importing.proposing.guesser import SAMPLE_ROWS
 from store.importing.proposing.lives import outcomes
 from store.importing.proposing.lives.columns import (
     INSTALLED,
@@ -22,7 +23,6 @@ from store.importing.proposing.lives.columns import (
     sample_numbers,
 )
 from store.importing.proposing.marks import is_switch
-from store.importing.proposing.picking import SAMPLE_ROWS
 from store.importing.proposing.sensors import Sensor, is_life_left
 from store.importing.proposing.words import mentions
 

@@ -2,7 +2,6 @@
 
 import operator
 import re
-from collections.abc import Sequence
 
 import polars as pl
 
@@ -10,6 +9,7 @@ from engine.scenario.fields import parse_number
 from engine.scenario.spelling import fold
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
+from store.importing.mapping import Mapping
 from store.importing.options import DecimalMark, Question
 from store.importing.phrases import listed, quoted
 
@@ -17,14 +17,14 @@ _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 _USAGE = "COLUMN=VALUE (or !=, <, <=, >, >=)"
 
 
-def filter_rows(table: Table, filters: Sequence[str], decimal: DecimalMark | None) -> Table:
+def filter_rows(table: Table, mapping: Mapping) -> Table:
     """The rows that pass every filter. Several `=` on one column mean any of those values."""
     tests: dict[object, pl.Series] = {}
-    for text in filters:
+    for text in mapping.where:
         if not (parts := re.fullmatch(r"(?s)(.+?)(!=|<=|>=|==?|<|>)(.*)", text)):
             raise Question(f"The filter {quoted(text)} is not understood.", "where", _USAGE)
         name, sign = table.column(parts[1].strip(), "where"), parts[2].replace("==", "=")
-        passes = _passes(table, name, sign, parts[3].strip(), decimal)
+        passes = _passes(table, name, sign, parts[3].strip(), mapping.columns[name].decimal)
         if not passes.any():
             values = table.cells[name].drop_nulls().unique(maintain_order=True)
             seen = listed([quoted(value) for value in values.head(12)], len(values))

@@ -14,10 +14,10 @@ from store.importing.options import LogOptions, Question, column_choices
 from store.importing.phrases import listed, quoted
 from store.importing.proposing import words
 from store.importing.proposing.formats import compact_dates, holds_days
+from store.importing.proposing.guesser import SAMPLE_ROWS, Guesser
 from store.importing.proposing.lives import outcomes
 from store.importing.proposing.lives.outcomes import FAILURE, SURVIVAL
 from store.importing.proposing.marks import is_switch
-from store.importing.proposing.picking import SAMPLE_ROWS, Picker
 from store.importing.proposing.sensors import is_numbering
 from store.importing.proposing.words import mentions, vocabulary
 
@@ -88,7 +88,7 @@ def choose_life_columns(table: Table, options: LogOptions) -> LifeColumns:
     return _Guess(table, options).columns()
 
 
-class _Guess(Picker):
+class _Guess(Guesser):
     def __init__(self, table: Table, options: LogOptions) -> None:
         super().__init__(table, options)
         self.dates = [name for name in table.value_columns if self._holds_days(name)]
