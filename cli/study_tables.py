@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from cli.printing import print_json, print_table, print_text, tell, warn
 from engine.errors import InputError
+from engine.strategies import strategy_label
 from engine.studies.axes import field_label
 from engine.studies.design import REFERENCE
 from engine.wording.sentences import number
@@ -85,8 +86,9 @@ def _print_points(saved: SavedStudy, measure: Measure, with_runs: bool) -> None:
         cells = [cell_text(saved, point.index, name, measure) for name in strategies]
         first = ["true"] * len(paths) if point.index == REFERENCE else values
         rows.append([point.index + 1, *first, *cells, *[point.run] * with_runs])
-    believed = "believed " if study.kind == "robustness" else ""
-    headers = ["Point", *(believed + path for path in paths), *strategies, *["Run"] * with_runs]
+    believed = "Believed: " if study.kind == "robustness" else ""
+    labels = [believed + field_label(study.scenario, path, unit=True) for path in paths]
+    headers = ["Point", *labels, *map(strategy_label, strategies), *["Run"] * with_runs]
     print_table(headers, rows, measure_title(saved, measure))
 
 
@@ -104,5 +106,6 @@ def _print_tornado(saved: SavedStudy, measure: Measure) -> None:
         for bar in saved.bars(strategy, measure)
     ]
     base = cell_text(saved, REFERENCE, strategy, measure)
-    title = f"{measure_title(saved, measure)} of {strategy}: {base} with nothing changed"
+    name = f"{strategy_label(strategy)}. {measure_title(saved, measure)}"
+    title = f"{name}: {base} with nothing changed"
     print_table(("Input", "Low", "High", "At low", "At high", "Swing"), rows, title)

@@ -1,6 +1,7 @@
 """Builds dist/wearwise, a folder that runs without Python, and an archive of it."""
 
 import json
+import os
 import platform
 import runpy
 import shutil
@@ -9,7 +10,9 @@ import sys
 import tarfile
 from pathlib import Path
 
+import glibc
 import icu
+import supported
 from licences import licence_text
 
 HERE = Path(__file__).resolve().parent
@@ -42,6 +45,7 @@ def finish() -> None:
         for library in BUNDLE.glob("_internal/PySide6/Qt/lib/libicudata.so.*"):
             icu.trim(library)
         strip_symbols()
+        check_glibc()
         for path in (HERE / "wearwise.desktop", HERE / "add-to-menu.sh", ICONS / "wearwise.svg"):
             shutil.copy(path, BUNDLE)
     add_documents()
@@ -56,6 +60,16 @@ def strip_symbols() -> None:
         # Libraries in *.libs were patched after linking, and do not survive being stripped.
         if path.is_file() and not path.is_symlink() and path.parent.suffix != ".libs":
             subprocess.run(["strip", "--strip-unneeded", path], check=True)
+
+
+def check_glibc() -> None:
+    """A bundle takes libraries from the system that builds it, and with them its glibc."""
+    oldest = supported.SYSTEMS[f"linux-{platform.machine()}"]
+    if found := glibc.too_new(BUNDLE, oldest):
+        head = f"This bundle will not run on glibc {oldest[0]}.{oldest[1]}, because:"
+        print(head, *found, sep="\n  ", file=sys.stderr)
+        if os.environ.get("WEARWISE_RELEASE"):
+            sys.exit(1)
 
 
 def add_documents() -> None:

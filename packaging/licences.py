@@ -61,12 +61,26 @@ def _packages(paths: set[Path]) -> Iterator[tuple[str, str]]:
 
 def _system_libraries(paths: set[Path]) -> Iterator[tuple[str, str]]:
     patterns = [f"*/{path.name}" for path in paths if re.match(r"(/usr)?/lib.*/lib", str(path))]
+    if patterns and shutil.which("rpm") and not shutil.which("dpkg-query"):
+        yield from _rpm_licences([path for path in paths if f"*/{path.name}" in patterns])
     if not patterns or not shutil.which("dpkg-query"):
         return
     owners = subprocess.run(["dpkg-query", "-S", *patterns], capture_output=True, text=True)
     for name in sorted({line.split(":")[0] for line in owners.stdout.splitlines()}):
         if (path := Path("/usr/share/doc", name, "copyright")).is_file():
             yield name, _read(path)
+
+
+def _rpm_licences(libraries: list[Path]) -> Iterator[tuple[str, str]]:
+    def query(*words: str | Path) -> list[str]:
+        done = subprocess.run(["rpm", "-q", *words], capture_output=True, text=True)
+        return done.stdout.splitlines()
+
+    for line in sorted(set(query("--qf", "%{NAME}\t%{LICENSE}\n", "-f", *libraries))):
+        name, owned, stated = line.partition("\t")
+        if owned:
+            files = filter(Path.is_file, map(Path, query("--licensefiles", name)))
+            yield name, "\n".join(map(_read, files)) or f"Licence: {stated}"
 
 
 def _read(path: Path) -> str:

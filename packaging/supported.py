@@ -13,9 +13,11 @@ SYSTEMS = {
     "win-arm64": (),
     "macos-arm64": (14,),
 }
+# Where Numba's builds begin later than `OLDEST`.
+OLDEST_ON = {"win-arm64": (3, 12)}
 SUPPORTED = """\
 Wearwise runs on the standard 64-bit Python 3.11 to 3.14, on:
-  Windows 10 or later
+  Windows 10 or later (on Arm, from Python 3.12)
   Linux with glibc 2.34 or later (on Arm, 2.39)
   macOS 14 or later on Apple silicon
 To name another Python, set the variable PYTHON to its path."""
@@ -29,6 +31,8 @@ def obstacle(version, system, release=(), standard=True):
         return "this Python is not the standard one (it is PyPy or free-threaded, say)"
     if system not in SYSTEMS:
         return "this Python is for " + system
+    if version < OLDEST_ON.get(system, OLDEST):
+        return "this is Python " + _dotted(version) + " for " + system
     if release < SYSTEMS[system]:
         name = "glibc " if system.startswith("linux") else "macOS "
         return "this system has " + (name + _dotted(release) if release else "no glibc")

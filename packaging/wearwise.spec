@@ -39,6 +39,8 @@ UNUSED_FILES = re.compile(
     r"|plugins/wayland-graphics-integration|plugins/platformthemes/libqgtk3"
     r"|plugins/platforms/libq(eglfs|linuxfb|minimal|minimalegl|vkkhrdisplay|vnc)\."
     r"|plugins/imageformats/(lib)?q(gif|icns|jpeg|pdf|tga|tiff|wbmp|webp)\.|virtualkeyboard"
+    # Every system has these two. The builder's may need a newer glibc, or be too old for a driver.
+    r"|^libgcc_s\.so|^libstdc\+\+\.so"
 )
 
 analysis = Analysis(

@@ -36,9 +36,19 @@ jobs:
   linux:
     needs: check
     runs-on: ubuntu-24.04
-    # A bundle runs on systems at least as new as the one that built it; this is Debian 12.
-    container: python:3.11-bookworm
+    # A bundle runs on systems at least as new as the one that built it; this has glibc 2.34.
+    container: almalinux:9
+    env:
+      PYTHON: python3.11
+      # The build fails if any file of the bundle needs a newer glibc.
+      WEARWISE_RELEASE: "1"
     steps:
+      - run: dnf install -y epel-release
+      - run: >-
+          dnf install -y git findutils binutils python3.11 python3.11-pip poppler-utils
+          xorg-x11-server-Xvfb xorg-x11-xauth /usr/bin/xwininfo dejavu-sans-fonts
+          mesa-libEGL mesa-libGL dbus-libs fontconfig glib2 libxkbcommon-x11 libX11-xcb
+          xcb-util xcb-util-cursor xcb-util-image xcb-util-keysyms xcb-util-renderutil xcb-util-wm
       - uses: actions/checkout@v5
       - run: git config --global --add safe.directory "*"
       - run: sh packaging/bundle.sh

@@ -187,7 +187,8 @@ class _SourceCache(caching.NullCache):
 
     def _files(self) -> Any:
         files = type("Files", (caching.Cache,), {"_impl_class": _SourceCacheImpl})(self._function)
-        files._cache_file = _CheckedFiles(files.cache_path, files._impl.filename_base, 0)
+        checked: Any = _CheckedFiles
+        files._cache_file = checked(files.cache_path, files._impl.filename_base, 0)
         return files
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

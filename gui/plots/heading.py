@@ -1,5 +1,6 @@
 """A plot's title and legend. They are painted as plain text above the data, never over it."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,6 +16,15 @@ TITLE_HEIGHT = 26
 SWATCH = 14
 ELIDE = Qt.TextElideMode.ElideMiddle
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+# Hebrew, Arabic and the other scripts that run from right to left.
+_RIGHT_TO_LEFT = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]"
+_NAME_END = re.compile(rf"{_RIGHT_TO_LEFT}[^\s,:;]*+(?! {_RIGHT_TO_LEFT})")
+
+
+def left_to_right(line: str) -> str:
+    """With marks that keep a right-to-left name from turning the line, or the figures after it."""
+    marked, names = _NAME_END.subn("\\g<0>\u200e", line)
+    return f"\u200e{marked}" if names else line
 
 
 @dataclass(frozen=True)
@@ -84,7 +94,7 @@ class Heading(QWidget):
         room = QRectF(MARGIN, 2, width - MARGIN - max(reserved, MARGIN), TITLE_HEIGHT - 2)
         title = self.owner if self._title_overflows(width) else self.full_title
         title = QFontMetricsF(bold).elidedText(title, ELIDE, room.width())
-        painter.drawText(room, LEFT | Qt.TextFlag.TextDontClip, title)
+        painter.drawText(room, LEFT | Qt.TextFlag.TextDontClip, left_to_right(title))
         painter.setFont(small_font(self.font()))
         height = self._row_height()
         for key, (x, row, label) in zip(self._entries(width), self._places(width), strict=True):
@@ -93,7 +103,7 @@ class Heading(QWidget):
                 _draw_swatch(painter, key, key.colour or ink.text, QPointF(x, top + height / 2))
                 x += SWATCH + 5
             painter.setPen(ink.muted)
-            painter.drawText(QRectF(x, top, width, height), LEFT, label)
+            painter.drawText(QRectF(x, top, width, height), LEFT, left_to_right(label))
 
     def _title_font(self) -> QFont:
         bold = QFont(self.font())

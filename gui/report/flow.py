@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QTextLayout, QTextOption
 
 from gui.plots import Plot
+from gui.plots.heading import left_to_right
 from gui.plots.pictures import Draw
 from gui.report.figures import Figure, Studio, print_font
 from gui.views.sheets import Sheet
@@ -62,7 +63,8 @@ def write(painter: QPainter, text: str, style: Style, room: QRectF, right: bool 
     painter.setFont(style.font)
     painter.setPen(QColor(style.colour))
     side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
-    painter.drawText(room, side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, text)
+    flags = side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
+    painter.drawText(room, flags, left_to_right(text))
 
 
 class Flow:

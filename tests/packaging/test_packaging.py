@@ -2,7 +2,9 @@
 
 import importlib
 import os
+import platform
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -28,6 +30,8 @@ def script(monkeypatch):
         (((3, 11), "linux-x86_64", (2, 36)), None),
         (((3, 14), "win-amd64"), None),
         (((3, 13), "macos-arm64", (14, 2)), None),
+        (((3, 12), "win-arm64"), None),
+        (((3, 11), "win-arm64"), "this is Python 3.11 for win-arm64"),
         (((3, 10), "win-amd64"), "this is Python 3.10"),
         (((3, 15), "linux-x86_64", (2, 41)), "this is Python 3.15"),
         (((3, 13), "macos-x86_64", (15, 1)), "this Python is for macos-x86_64"),
@@ -79,6 +83,17 @@ def test_nothing_that_we_import_is_left_out_of_the_bundle(script):
     imported = sorted({name for text in texts for name in pattern.findall(text)})
     program = f"import sys; sys.modules.update(dict.fromkeys({contents.left_out()})); "
     subprocess.run([sys.executable, "-c", f"{program}import {', '.join(imported)}"], check=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("objdump"), reason="needs binutils")
+def test_a_file_that_needs_a_newer_glibc_is_named(script, tmp_path):
+    glibc = script("glibc")
+    shutil.copy(shutil.which("objdump"), tmp_path / "program")
+    (tmp_path / "notes.txt").write_text("GLIBC_9.9")
+    major, minor = glibc.needed_by(tmp_path / "program")
+    assert (2, 2) < (major, minor) <= tuple(map(int, platform.libc_ver()[1].split(".")))
+    assert glibc.too_new(tmp_path, (major, minor)) == []
+    assert glibc.too_new(tmp_path, (major, minor - 1)) == [f"program needs glibc {major}.{minor}"]
 
 
 def test_the_uninstaller_names_each_file_before_its_folder(script, tmp_path):

@@ -7,6 +7,8 @@ import polars as pl
 from engine.findings.saving import saving_of, yearly
 from engine.results.solution import StrategyResult
 from engine.scenario import Scenario
+from engine.scenario.paths import spec_at, value_at
+from engine.scenario.time_units import shortest_duration
 from engine.strategies import strategy_label
 from engine.wording.accuracy import error_text
 from engine.wording.amounts import rounded, yearly_unit
@@ -22,20 +24,26 @@ from store.workspace.runs import Run
 
 def inputs_sheet(runs: Sequence[Run]) -> Sheet:
     inputs = compare_frames(runs).inputs
-    labels = [
-        titled(f"{shortened(section)}: {label}" if section != "Scenario" else label, unit)
-        for section, label, unit in inputs.select("section", "label", "unit").iter_rows()
-    ]
-    columns = {
-        run_title(run): pl.Series(
-            [input_text(*cell) for cell in inputs.select("path", run_column(run)).iter_rows()],
-            dtype=pl.String,
-        )
-        for run in runs
-    }
-    return Sheet(
-        pl.DataFrame({"Input that differs": pl.Series(labels, dtype=pl.String), **columns})
-    )
+    labels, cells = [], {run_title(run): list[str | None]() for run in runs}
+    for row in inputs.iter_rows(named=True):
+        path, section, label = row["path"], row["section"], row["label"]
+        label = f"{shortened(section)}: {label}" if section != "Scenario" else label
+        own = [row[run_column(run)] and _as_typed(run.solution.scenario, path) for run in runs]
+        labels.append(label if any(own) else titled(label, row["unit"]))
+        for run, typed in zip(runs, own, strict=True):
+            plain = input_text(path, row[run_column(run)])
+            with_unit = f"{plain} {row['unit']}".strip() if plain and any(own) else plain
+            cells[run_title(run)].append(typed or with_unit)
+    columns = {"Input that differs": labels, **cells}
+    return Sheet(pl.DataFrame(columns, dict.fromkeys(columns, pl.String)))
+
+
+def _as_typed(scenario: Scenario, path: str) -> str | None:
+    """A duration in the unit in which the editor shows it."""
+    if "." not in path or spec_at(scenario, path).unit != "{time}":
+        return None
+    short = shortest_duration(value_at(scenario, path), scenario.time_unit)
+    return "{:g} {}".format(*short) if short else None
 
 
 def costs_sheet(runs: Sequence[Run]) -> Sheet:

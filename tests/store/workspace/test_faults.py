@@ -142,7 +142,7 @@ def scramble(path):
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:100]), "damaged"),
         (scramble, "damaged"),
-        (lambda path: run_sql(path, "UPDATE wearwise SET schema_version = 3"), "newer Wearwise"),
+        (lambda path: run_sql(path, "UPDATE wearwise SET schema_version = 99"), "newer Wearwise"),
         (lambda path: run_sql(path, "DROP TABLE wearwise"), "not a Wearwise workspace"),
         (as_view("wearwise"), "not a Wearwise workspace"),
         (as_view("runs"), "runs is missing or is not a table"),
