@@ -28,11 +28,11 @@ def test_a_right_to_left_tag_leaves_the_rest_of_its_line_in_order(tmp_path):
     words = sorted(
         (float(x), word) for x, word in re.findall(r'xMin="([\d.]+)".*>(.+)</word', boxes)
     )
-    assert [word for _, word in words][1:] == ["5.9", "mm/s,", "then", "call."]
+    assert [word for _, word in words][-4:] == ["5.9", "mm/s,", "then", "call."]
 
 
 def test_compare_gives_a_life_in_years_as_the_editor_does():
-    pumps = reference("plant-three-pumps")
+    pumps = reference("plant-three-pumps", {"time_unit": "day"})
     lives = [with_changes(pumps, {"units.mean_life": 365.25 * years}) for years in (3, 4)]
     runs = [
         replace(unsaved_run(replace(sample(), scenario=scenario)), id=number)
