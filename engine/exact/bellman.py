@@ -12,7 +12,7 @@ Every choice in V′ takes at least one period, so whatever V is, both the best 
 allows and the gain of the minimising policy lie in g + [min(0, V′ − V), max(0, V′ − V)].
 
 A *rest* is a period with all units off that leaves the state as it is. Resting for ever is left out
-here; it costs `Model.idle_cost`, and the caller compares the two. While the gain is above that
+here; it costs `GridModel.idle_cost`, and the caller compares the two. While the gain is above that
 cost, a rest would look like a way to earn for ever, so it is then charged the idle cost in place
 of the gain. That changes nothing about which of the two is cheaper.
 """
@@ -22,10 +22,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.exact.discrete.grid_model import FREE, Leg, Model
+from engine.exact.discrete.grid_model import FREE, GridModel, Leg
 from engine.exact.kernels.minimise import Terms
 from engine.exact.kernels.tables import Choices, Flags, Masks
-from engine.exact.maintenance_rules import Rule
+from engine.exact.maintenance_rules import MaintenanceRule
 from engine.exact.markov_chain import Decisions
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
@@ -44,17 +44,17 @@ class Infeasible(Exception):
 
 
 @dataclass(frozen=True)
-class Guess:
+class Values:
     """Values [stage, state] and a gain per period, from which a solve can start."""
 
     values: Floats
     gain: float
-    # `Chain.cycle` of a similar policy, if that is known.
+    # `MarkovChain.cycle` of a similar policy, if that is known.
     cycle: float = field(default=0.0, kw_only=True)
 
 
 @dataclass(frozen=True)
-class Optimum(Guess):
+class Optimum(Values):
     """The best policy that a rule allows, and a bracket on its gain."""
 
     lower: float
@@ -74,25 +74,27 @@ class Improvement(NamedTuple):
         return np.where(call, self.calling, self.waiting)
 
 
-def improve(model: Model, rule: Rule, guess: Guess, allowance: float, task: Task) -> Improvement:
+def improve(
+    model: GridModel, rule: MaintenanceRule, guess: Values, allowance: float, task: Task
+) -> Improvement:
     """The minimising policy, with its bracket.
 
-    The search for loads may cut corners that widen the bracket by up to `allowance`.
+    The search for loads may skip vectors, and so widen the bracket by up to `allowance`.
     """
     values, gain = guess.values, float(guess.gain)
     giving_up = gain > model.idle_cost and may_give_up(model, rule)
     charged = model.idle_cost if giving_up else gain
     nudge = _TIE_BREAK * min(abs(gain), abs(charged))
-    planner = _Minimiser(model, rule, Terms(1.0, gain, nudge, False, False), allowance, task)
-    wait = planner.run(FREE, values)
+    chooser = _Minimiser(model, rule, Terms(1.0, gain, nudge, False, False), allowance, task)
+    wait = chooser.run(FREE, values)
     rest = model.step(FREE).a_step_on(values) + (model.idle_costs - charged)
     resting = (rest < wait) & model.stuck & (rule.loads is None)
     after = np.where(resting, rest, wait)
-    book = model.look_back(after, planner) + model.scenario.maintenance.setup_cost
+    book = model.look_back(after, chooser) + model.scenario.maintenance.setup_cost
     call = _calls(rule, after, book)
     with np.errstate(invalid="ignore"):
         penalty = book - after
-    least = float((np.where(call, book, after) - values).min()) - planner.overlooked
+    least = float((np.where(call, book, after) - values).min()) - chooser.overlooked
     if len(endless := np.flatnonzero((resting & ~call).all(axis=0))):
         # The policy stops resting at the stage in which that costs least.
         calls = _calls(rule, wait, book)[:, endless]
@@ -106,17 +108,17 @@ def improve(model: Model, rule: Rule, guess: Guess, allowance: float, task: Task
     if not np.isfinite(most):
         raise Infeasible(notice("firm_crew_too_small"))
     if rule.loads is None:
-        np.copyto(planner.loads[FREE], model.plant.all_off, where=resting)
-    jobs = [planner.jobs[done] for done in range(model.jobs.choices)]
+        np.copyto(chooser.loads[FREE], model.plant.all_off, where=resting)
+    jobs = [chooser.jobs[done] for done in range(model.jobs.choices)]
     decisions = Decisions(
-        call, planner.hurries, jobs, planner.loads, resting if giving_up else None
+        call, chooser.hurries, jobs, chooser.loads, resting if giving_up else None
     )
     lower, upper = gain + min(least, 0.0) - 2 * nudge, gain + max(most, 0.0) + 2 * nudge
     optimum = Optimum(values, gain, lower, upper, decisions, penalty, cycle=guess.cycle)
     return Improvement(optimum, waiting, calling)
 
 
-def may_give_up(model: Model, rule: Rule) -> bool:
+def may_give_up(model: GridModel, rule: MaintenanceRule) -> bool:
     """Whether the rule allows never maintaining, and in the end producing nothing."""
     if rule.call is None:
         return True
@@ -124,20 +126,20 @@ def may_give_up(model: Model, rule: Rule) -> bool:
     return rule.loads is None and bool((model.stuck[:, 0] & ~rule.call[:, 0]).all())
 
 
-def _calls(rule: Rule, wait: Floats, book: Floats) -> Flags:
+def _calls(rule: MaintenanceRule, wait: Floats, book: Floats) -> Flags:
     return _clearly_less(book, wait) if rule.call is None else rule.call
 
 
 def _clearly_less(value: Floats, other: Floats) -> Flags:
-    """Where the two differ by rounding alone, the crew is left in peace."""
+    """Where the two differ by rounding alone, no visit is called or hurried."""
     return value + 1e-14 * np.abs(value) < other
 
 
 class _Minimiser:
-    """A `Planner` that makes the best of each choice that the rule leaves open, and notes it."""
+    """A `Chooser` that makes the best of each choice that the rule leaves open, and notes it."""
 
     def __init__(
-        self, model: Model, rule: Rule, terms: Terms, allowance: float, task: Task
+        self, model: GridModel, rule: MaintenanceRule, terms: Terms, allowance: float, task: Task
     ) -> None:
         self._model, self._rule, self._task = model, rule, task
         self._allowance = allowance / len(model.legs)
@@ -167,9 +169,7 @@ class _Minimiser:
         return costs + pool.take(entries)
 
     def hurry(self, left: int, keeping: Floats, hurried: Floats) -> Floats:
-        hurried, given = (
-            hurried + self._model.scenario.maintenance.emergency_surcharge,
-            self._rule.hurry,
-        )
+        hurried = hurried + self._model.scenario.maintenance.emergency_surcharge
+        given = self._rule.hurry
         self.hurries[left] = _clearly_less(hurried, keeping) if given is None else given[left]
         return np.where(self.hurries[left], hurried, keeping)

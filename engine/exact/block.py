@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from engine.exact.bellman import Infeasible, Optimum
-from engine.exact.discrete.grid_model import FREE, Leg, Model
+from engine.exact.discrete.grid_model import FREE, GridModel, Leg
 from engine.exact.kernels.minimise import Terms
 from engine.exact.kernels.tables import Choices, Masks
 from engine.exact.markov_chain import Decisions
@@ -49,14 +49,14 @@ def check_available(scenario: MonitoredScenario) -> None:
         raise Infeasible(notice("block_seasons"))
 
 
-def check_feasible(model: Model, periods: int | None = None) -> None:
+def check_feasible(model: GridModel, periods: int | None = None) -> None:
     """Raise `Infeasible` if blocks of `periods`, or of any length, cannot be carried out."""
     check_available(model.scenario)
     if np.isinf(model.idle_cost) and periods != 1:
         raise Infeasible(notice("block_firm"))
 
 
-def fixed_block(model: Model, periods: int, task: Task) -> Optimum:
+def fixed_block(model: GridModel, periods: int, task: Task) -> Optimum:
     """The best loads for a block of this many periods."""
     actions, cost = [], 0.0
     for values, action in islice(_steps(model, task), periods):
@@ -66,7 +66,7 @@ def fixed_block(model: Model, periods: int, task: Task) -> Optimum:
     return _optimum(model, actions, cost / periods)
 
 
-def search_blocks(model: Model, most: int, task: Task, for_picture: bool = True) -> BlockSearch:
+def search_blocks(model: GridModel, most: int, task: Task, for_picture: bool = True) -> BlockSearch:
     """Try every length up to `most` periods, or until no longer one can be better."""
     actions: list[Choices] = []
     gains: list[float] = []
@@ -85,15 +85,15 @@ def search_blocks(model: Model, most: int, task: Task, for_picture: bool = True)
     return BlockSearch(best + 1, optimum, np.array(gains), min(gains[-1], rise))
 
 
-def _renew_all(model: Model) -> Masks:
+def _renew_all(model: GridModel) -> Masks:
     return np.full(model.shape, 2**model.count - 1, np.uint8)
 
 
-def _visit_cost(model: Model) -> Floats:
+def _visit_cost(model: GridModel) -> Floats:
     return model.jobs.priced(0, _renew_all(model))[0] + model.scenario.maintenance.setup_cost
 
 
-def _steps(model: Model, task: Task) -> Iterator[tuple[Floats, Choices]]:
+def _steps(model: GridModel, task: Task) -> Iterator[tuple[Floats, Choices]]:
     values, step = _visit_cost(model), model.step(FREE)
     nudge = _TIE_BREAK * float(values[0, 0])
     while True:
@@ -101,7 +101,7 @@ def _steps(model: Model, task: Task) -> Iterator[tuple[Floats, Choices]]:
         yield values, action
 
 
-def _optimum(model: Model, actions: list[Choices], gain: float) -> Optimum:
+def _optimum(model: GridModel, actions: list[Choices], gain: float) -> Optimum:
     """The block as a policy that books the next visit in the period after each."""
     legs = [*(Leg("notice", left) for left in range(1, len(actions))), FREE]
     loads = {leg: own.astype(np.int32, copy=False) for leg, own in zip(legs, actions, strict=True)}

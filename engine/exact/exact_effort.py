@@ -44,11 +44,9 @@ def size(scenario: MonitoredScenario, grid: Resolution, strategies: Iterable[str
     seconds = kept = working = 0.0
     for name in strategies:
         given = practice if name == CURRENT else None
-        rule, load_rule = (given.strategy if given else name).split("/")
-        search, sweep = (
-            _search_seconds(scenario, grid, load_rule),
-            _sweep_seconds(scenario, grid, load_rule),
-        )
+        rule, load_rule = scenario.strategy(name).maintenance, scenario.strategy(name).load
+        search = _search_seconds(scenario, grid, load_rule)
+        sweep = _sweep_seconds(scenario, grid, load_rule)
         if rule == "block":
             length = given.block_length if given else None
             steps = min((length or service_life(scenario)) / grid.period, block_steps(points)) + 1

@@ -54,7 +54,7 @@ def _solve_one(
     scenario: MonitoredScenario, grid: Resolution, name: str, task: Task
 ) -> StrategyResult:
     practice = scenario.current_practice if name == CURRENT else None
-    strategy, start = practice.strategy if practice else name, time.perf_counter()
+    strategy, start = scenario.strategy(name), time.perf_counter()
     try:
         outcome = solve_strategy(scenario, grid, strategy, practice, task.part(0, 0.85))
     except Infeasible as reason:
@@ -62,5 +62,5 @@ def _solve_one(
     seconds = time.perf_counter() - start
     task.report(0.85)
     result = full_result(name, outcome, task)
-    parameters = {"strategy": strategy, **result.parameters} if practice else result.parameters
+    parameters = ({"strategy": strategy.name} if practice else {}) | dict(result.parameters)
     return replace(result, solve_seconds=seconds, parameters=parameters)

@@ -1,7 +1,7 @@
-"""A saved policy at work: its tables, as a policy for the simulator.
+"""An exact policy's tables, wrapped as a policy that the simulator can run.
 
-The plant need not be the one that the policy was made for. So the tables are looked up by
-readings, by the time that is left and by the time of year, as people would look them up.
+The plant need not be the one that the policy was solved for. So the tables are looked up by
+reading, time left and time of year, and not by the indices of the solver's grid.
 """
 
 from dataclasses import replace
@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.exact.discrete.levels import places_among
 from engine.exact.kernels.tables import Flags, Integers, Masks
-from engine.exact.policy_maps import timing_of
+from engine.exact.policy_tables import PolicyTables, timing_of
 from engine.model.seasons import season_ends, stage_counts, stage_starts
 from engine.model.visits import jobs_take_time
-from engine.numerics.arrays import Floats
+from engine.numerics.arrays import Floats, Table
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
@@ -26,14 +26,14 @@ from engine.simulation.simple_rules import Rule, rule_calls, rule_job, rule_of
 from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
 from engine.strategies import parse_strategy
 
-# The rows of `Saved.scales`.
+# The rows of `TablePolicy.scales`.
 _NEW, _FAILED, _GROWTH = range(3)
 _PLACES = 4096
 _MOST_BLIND_COPIES = 4
 
 
-class Saved(NamedTuple):
-    """The arrays of `maps`, with a stage axis, and with one axis for the points of the grid."""
+class TablePolicy(NamedTuple):
+    """`PolicyTables` for compiled code: loaded whole, with one axis for the points of the grid."""
 
     top: int
     # For crowded levels: the place among them of many even shares of damage. Otherwise empty.
@@ -110,7 +110,7 @@ def _steps_in(time: float, step: float, most: int) -> int:
 
 
 @inlined
-def _stage(saved: Saved, plant: PlantModel, state: State) -> int:
+def _stage(saved: TablePolicy, plant: PlantModel, state: State) -> int:
     now = state.now[0]
     if len(saved.stage_ends) == 1:
         return 0
@@ -139,7 +139,7 @@ def _as_believed(scales: Floats, unit: int, share: float) -> float:
 
 
 @inlined
-def _place(saved: Saved, state: State, unit: int) -> float:
+def _place(saved: TablePolicy, state: State, unit: int) -> float:
     """Where the unit is among the levels. Only one that has failed is past the last but one."""
     share = state.units[unit].share
     if share >= 1:
@@ -154,7 +154,7 @@ def _place(saved: Saved, state: State, unit: int) -> float:
 
 
 @inlined
-def _point(saved: Saved, state: State, point: int, served_failed: bool) -> int:
+def _point(saved: TablePolicy, state: State, point: int, served_failed: bool) -> int:
     """The nearest point over the units that are not out, as further digits of `point`."""
     for unit in range(len(state.units)):
         if not state.units[unit].out:
@@ -165,7 +165,7 @@ def _point(saved: Saved, state: State, point: int, served_failed: bool) -> int:
 
 
 @inlined
-def _call_penalty(saved: Saved, state: State, stage: int) -> float:
+def _call_penalty(saved: TablePolicy, state: State, stage: int) -> float:
     if not saved.between_levels:
         return float(saved.call_penalty[stage, _point(saved, state, 0, False)])
     total = 0.0
@@ -183,7 +183,7 @@ def _call_penalty(saved: Saved, state: State, stage: int) -> float:
 
 
 @shared
-def _take_job(saved: Saved, plant: PlantModel, state: State, room: int) -> int:
+def _take_job(saved: TablePolicy, plant: PlantModel, state: State, room: int) -> int:
     """The units that the tables name, the most worn first if there is no room for all."""
     done, stage, mask = state.now[0].done, _stage(saved, plant, state), 0
     if done == 0:
@@ -212,7 +212,7 @@ def _take_job(saved: Saved, plant: PlantModel, state: State, room: int) -> int:
 
 
 @shared
-def _share_during_job(saved: Saved, plant: PlantModel, state: State, stage: int) -> None:
+def _share_during_job(saved: TablePolicy, plant: PlantModel, state: State, stage: int) -> None:
     now, job, failed, done = state.now[0], 0, 0, state.now[0].done
     for unit in range(len(state.units)):
         if state.units[unit].out:
@@ -233,13 +233,13 @@ def _share_during_job(saved: Saved, plant: PlantModel, state: State, stage: int)
 
 @kernel
 def run_saved(
-    saved: Saved, plant: PlantModel, state: State, watch: Watch, until: float, most: int
+    saved: TablePolicy, plant: PlantModel, state: State, watch: Watch, until: float, most: int
 ) -> None:
     run_steps(saved, plant, state, watch, until, most)
 
 
 @kernel
-def _penalty_now(saved: Saved, plant: PlantModel, state: State) -> float:
+def _penalty_now(saved: TablePolicy, plant: PlantModel, state: State) -> float:
     return _call_penalty(saved, state, _stage(saved, plant, state))
 
 
@@ -247,7 +247,7 @@ def runner(
     solution: Solution, result: StrategyResult, scenario: MonitoredScenario, period: float
 ) -> Runner:
     """The policy of `result` at work in `scenario`, with readings taken every `period`."""
-    saved, timing = saved_policy(solution, result, scenario), timing_of(result)
+    saved, timing = table_policy(solution, result, scenario), timing_of(result)
     schedule = Schedule(saved.loads.shape[1] * timing.period) if timing.scheduled else None
     return Runner(run_saved, saved, build_plant(scenario, period, schedule))
 
@@ -258,11 +258,11 @@ def call_penalty(
     """The one-off cost of calling now less that of waiting, at these shares of damage."""
     scenario = solution.scenario
     assert isinstance(scenario, MonitoredScenario)
-    if "call_penalty" not in result.arrays:
+    if PolicyTables.of(result).call_penalty is None:
         return None
     plant = build_plant(scenario, timing_of(result).period)
     state = new_state(plant, 0, shares, at or 0.0)
-    penalty = _penalty_now(saved_policy(solution, result, scenario), plant, state)
+    penalty = _penalty_now(table_policy(solution, result, scenario), plant, state)
     return penalty if np.isfinite(penalty) else None
 
 
@@ -270,41 +270,47 @@ def season_blind(solution: Solution, result: StrategyResult) -> list[StrategyRes
     """Copies that call and renew all year as the policy does in the middle of one season."""
     scenario, timing = solution.scenario, timing_of(result)
     assert isinstance(scenario, MonitoredScenario)
-    if timing.stages < 2 or _rule_name(result) != "optimal":
+    if timing.stages < 2 or result.followed.maintenance != "optimal":
         return []
     counts = np.array(stage_counts(scenario, timing.period))
     middles = np.cumsum(counts) - counts + counts // 2
     picked = np.linspace(0, len(middles), min(len(middles), _MOST_BLIND_COPIES), endpoint=False)
-    names = {"call", "call_penalty", "renew", "later_jobs"} & set(result.arrays)
+    tables = vars(PolicyTables.of(result))
+    names = [n for n in ("call", "call_penalty", "renew", "later_jobs") if tables[n] is not None]
 
     def frozen_at(stage: int) -> StrategyResult:
-        frozen = {name: np.asarray(result.arrays[name][stage]) for name in names}
+        frozen = {name: np.asarray(tables[name][stage]) for name in names}
         all_year = {name: np.repeat(own[None], timing.stages, 0) for name, own in frozen.items()}
         return replace(result, arrays={**result.arrays, **all_year})
 
     return [frozen_at(int(stage)) for stage in middles[picked.astype(int)]]
 
 
-def saved_policy(solution: Solution, result: StrategyResult, scenario: MonitoredScenario) -> Saved:
-    believed, arrays, timing = solution.scenario, result.arrays, timing_of(result)
+def table_policy(
+    solution: Solution, result: StrategyResult, scenario: MonitoredScenario
+) -> TablePolicy:
+    believed, tables, timing = solution.scenario, PolicyTables.of(result), timing_of(result)
     assert isinstance(believed, MonitoredScenario)
-    count, size, stages = len(believed.each_unit), arrays["call"].shape[-1], timing.stages or 1
-    points, columns = size**count, np.min_scalar_type(arrays["load_table"].shape[1])
+    count, size, stages = len(believed.each_unit), tables.top + 1, timing.stages or 1
+    points, columns = size**count, np.min_scalar_type(tables.load_table.shape[1])
 
-    def table(name: str, kind: Any, *shape: int) -> NDArray[Any]:
-        if name not in arrays:
+    def table(own: Table | None, kind: Any, *shape: int) -> NDArray[Any]:
+        if own is None:
             return np.zeros((0,) * len(shape), kind)
-        return np.asarray(np.require(arrays[name][...], kind, ["C", "W"])).reshape(shape)
+        return np.asarray(np.require(own[...], kind, ["C", "W"])).reshape(shape)
 
-    call, penalty = table("call", bool, stages, points), table("call_penalty", "f4", stages, points)
-    name = "block" if timing.scheduled else _rule_name(result)
+    call, penalty = (
+        table(tables.call, bool, stages, points),
+        table(tables.call_penalty, "f4", stages, points),
+    )
+    name = "block" if timing.scheduled else result.followed.maintenance
     # A rule under which nothing is ever called was found not to pay, and only the tables say so.
     by_rule = name != "optimal" and bool(call.any())
     # The penalty of a policy that was carried over from another plant does not make its calls.
     own = penalty.size > 0 and bool(np.mean((penalty < 0) != call) < 1e-3)
-    crowded = table("level_shares", np.float64, -1)
+    crowded = table(tables.level_shares, np.float64, -1)
     scales = np.array([_scales(scenario), _scales(believed)])
-    return Saved(
+    return TablePolicy(
         size - 1,
         places_among(crowded, np.arange(_PLACES + 2) / _PLACES) if len(crowded) else crowded,
         scales[: 0 if np.array_equal(*scales) else 2],
@@ -318,24 +324,20 @@ def saved_policy(solution: Solution, result: StrategyResult, scenario: Monitored
             parse_strategy(f"{name if by_rule else 'failure'}/equal"),
             _per_unit(result, believed, scenario),
         ),
-        believed.grid.levels is None and not by_rule and own,
+        not believed.grid.is_given and not by_rule and own,
         jobs_take_time(believed),
         call,
         penalty,
-        table("hurry", bool, stages, -1, points),
-        table("renew", np.uint8, stages, points),
-        table("later_jobs", np.uint8, stages, -1, points),
-        table("load_table", np.float64, count, -1),
-        table("loads", columns, stages, -1, points, count),
-        table("hurried_loads", columns, stages, -1, points, count),
-        table("job_loads", columns, stages, -1, count),
-        table("job_rows", np.int64, -1, 2**count, 2**count),
-        table("job_steps", np.float64, 2**count, 2**count, 2),
+        table(tables.hurry, bool, stages, -1, points),
+        table(tables.renew, np.uint8, stages, points),
+        table(tables.later_jobs, np.uint8, stages, -1, points),
+        table(tables.load_table, np.float64, count, -1),
+        table(tables.loads, columns, stages, -1, points, count),
+        table(tables.hurried_loads, columns, stages, -1, points, count),
+        table(tables.job_loads, columns, stages, -1, count),
+        table(tables.job_rows, np.int64, -1, 2**count, 2**count),
+        table(tables.job_steps, np.float64, 2**count, 2**count, 2),
     )
-
-
-def _rule_name(result: StrategyResult) -> str:
-    return str(result.parameters.get("strategy", result.strategy)).split("/")[0]
 
 
 def _per_unit(

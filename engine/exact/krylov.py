@@ -13,29 +13,30 @@ from numpy.typing import NDArray
 from engine.numerics.arrays import Floats
 
 _MOST_STEPS = 200
-# `Lessons` holds at most so many directions, and none that the system all but loses.
-_MOST_LESSONS = 40
+# `RecycledPreconditioner` holds at most so many directions, and none that is nearly singular.
+_MOST_DIRECTIONS = 40
 _MOST_STRETCH = 1e4
 
 
-class Lessons:
-    """A rough inverse, gathered from the solves of similar systems with the same unknowns.
+class RecycledPreconditioner:
+    """An approximate inverse, from the Krylov spaces of earlier solves with the same unknowns.
 
-    A year of many stages has many slow directions, which change little from policy to policy.
+    With many stages the system has many small eigenvalues, whose directions change little from
+    one policy to the next.
     """
 
     def __init__(self, unknown: NDArray[np.int64]) -> None:
         self.unknown = unknown
         self._images = self._changes = np.zeros((0, len(unknown)))
 
-    def undo(self, images: Floats) -> Floats:
+    def apply(self, images: Floats) -> Floats:
         return images + images @ self._images.T @ self._changes
 
-    def learn(self, images: Floats, sources: Floats) -> None:
+    def extend(self, images: Floats, sources: Floats) -> None:
         """The system turns each row of `sources` into that of `images`, which are orthonormal."""
-        room = _MOST_LESSONS - len(self._images)
+        room = _MOST_DIRECTIONS - len(self._images)
         if np.abs(sources).max(initial=0.0) < _MOST_STRETCH:
-            images, changes = images[:room], sources[:room] - self.undo(images[:room])
+            images, changes = images[:room], sources[:room] - self.apply(images[:room])
             self._images = np.concatenate([self._images, images])
             self._changes = np.concatenate([self._changes, changes])
 
@@ -44,7 +45,7 @@ def gmres(
     apply: Callable[[Floats], Floats],
     right: Floats,
     tolerance: float,
-    lessons: Lessons | None = None,
+    preconditioner: RecycledPreconditioner | None = None,
 ) -> Floats:
     """An x with ‖`apply`(x) − `right`‖ ≤ `tolerance`, or the best found."""
     left_over = math.sqrt(right @ right)
@@ -57,7 +58,7 @@ def gmres(
     reached: list[float] = []
     for step in range(steps):
         known = basis[: step + 1]
-        vector = apply(lessons.undo(known[-1]) if lessons else known[-1])
+        vector = apply(preconditioner.apply(known[-1]) if preconditioner else known[-1])
         overlap = np.zeros(step + 1)
         for _ in range(2):
             more = known @ vector
@@ -78,10 +79,10 @@ def gmres(
         if abs(left_over) <= tolerance or length < 1e-15:
             break
     size = len(reached)
-    if not lessons:
+    if not preconditioner:
         return np.asarray(np.linalg.solve(upper[:size, :size], reached) @ basis[:size])
-    sources = np.linalg.inv(upper[:size, :size]).T @ lessons.undo(basis[:size])
+    sources = np.linalg.inv(upper[:size, :size]).T @ preconditioner.apply(basis[:size])
     for at, (cos, sin) in enumerate(rotations):
         basis[at : at + 2] = np.array([[cos, sin], [-sin, cos]]) @ basis[at : at + 2]
-    lessons.learn(basis[:size], sources)
+    preconditioner.extend(basis[:size], sources)
     return np.asarray(reached @ sources)

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from engine.exact.following import Saved, run_saved, runner
+from engine.exact.following import TablePolicy, run_saved, runner
 from engine.exact.kernels.tables import Flags
-from engine.exact.policy_maps import timing_of, visit_times
+from engine.exact.policy_tables import PolicyTables, timing_of
 from engine.model.seasons import season_ends, stage_starts
 from engine.model.visits import step_count
 from engine.model.wear import reading_at, share_of
@@ -40,7 +40,7 @@ def lookup_table(
         [share_of(*own) for own in zip(scenario.each_unit, wear.T, strict=True)]
     )
     _, saved, plant = runner(solution, result, scenario, timing.period)
-    assert isinstance(saved, Saved)
+    assert isinstance(saved, TablePolicy)
     shape = (len(dates), len(waits), *wear.shape)
     flags, renewed = np.zeros((*shape[:3], 2), np.bool_), np.zeros(shape, np.bool_)
     loads = np.zeros(shape)
@@ -74,12 +74,13 @@ def _axes(
     scenario: MonitoredScenario, result: StrategyResult, most_rows: int
 ) -> tuple[list[Floats], Floats, Floats]:
     """Each unit's readings, the times until the visit, and the times of the year."""
-    timing, units, top = timing_of(result), scenario.each_unit, result.arrays["call"].shape[-1] - 1
-    waits, dates = _rounded(visit_times(result)), _rounded(stage_starts(scenario, timing.period))
+    tables = PolicyTables.of(result)
+    timing, units, top = tables.timing, scenario.each_unit, tables.top
+    waits, dates = _rounded(tables.visit_times), _rounded(stage_starts(scenario, timing.period))
     unbooked = [] if timing.scheduled else [np.nan]
     waits = waits[: len(waits) - len(unbooked)]
     whole = (top + 1) ** len(units) * (len(waits) + len(unbooked)) * len(dates) <= most_rows
-    if whole and scenario.grid.levels is not None:
+    if whole and scenario.grid.is_given:
         working = (_rounded(reading_at(unit, np.arange(top) / top)) for unit in units)
         readings = [np.append(own, u.failure_level) for own, u in zip(working, units, strict=True)]
         return readings, np.append(unbooked, waits), dates
@@ -124,7 +125,7 @@ def _rounded(values: np.ndarray) -> Floats:
 
 @kernel
 def _decide_each(
-    saved: Saved,
+    saved: TablePolicy,
     plant: PlantModel,
     start: State,
     state: State,
@@ -143,7 +144,5 @@ def _decide_each(
         run_saved(saved, plant, state, watch, np.inf, 0)
         flags[row, 0], flags[row, 1] = state.now[0].called, state.now[0].hurried
         for unit in range(len(state.units)):
-            renewed[row, unit], loads[row, unit] = (
-                state.units[unit].found >= 0,
-                state.units[unit].load,
-            )
+            renewed[row, unit] = state.units[unit].found >= 0
+            loads[row, unit] = state.units[unit].load

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.exact.discrete.grid_model import Leg, Model
+from engine.exact.discrete.grid_model import GridModel, Leg
 from engine.exact.kernels.tables import Choices, Flags, Masks
 from engine.exact.markov_chain import Decisions
 from engine.model.contract import falls_short
 
 
 @dataclass(frozen=True)
-class Rule:
+class MaintenanceRule:
     """The parts of `Decisions` that are given. The others are optimised."""
 
     call: Flags | None = None
@@ -21,14 +21,16 @@ class Rule:
     loads: Mapping[Leg, Choices] | None = None
 
 
-OPTIMAL = Rule()
+OPTIMAL = MaintenanceRule()
 
 
-def fixed_rule(decisions: Decisions) -> Rule:
-    return Rule(decisions.call, decisions.hurry, decisions.jobs, decisions.loads)
+def fixed_rule(decisions: Decisions) -> MaintenanceRule:
+    return MaintenanceRule(decisions.call, decisions.hurry, decisions.jobs, decisions.loads)
 
 
-def threshold_rule(model: Model, call_levels: Sequence[int], join_levels: Sequence[int]) -> Rule:
+def threshold_rule(
+    model: GridModel, call_levels: Sequence[int], join_levels: Sequence[int]
+) -> MaintenanceRule:
     """Call once a unit is at its call level; renew those at their join level, worst first."""
 
     def all_year(choice: np.ndarray) -> np.ndarray:
@@ -41,16 +43,16 @@ def threshold_rule(model: Model, call_levels: Sequence[int], join_levels: Sequen
         dict.fromkeys(model.hurry_points, _cannot_meet_target(model)) if model.hurry_points else {}
     )
     jobs = [all_year(_due_units(model, join_levels, done)) for done in range(model.jobs.choices)]
-    return Rule(all_year(call), hurry, jobs)
+    return MaintenanceRule(all_year(call), hurry, jobs)
 
 
-def _cannot_meet_target(model: Model) -> Flags:
+def _cannot_meet_target(model: GridModel) -> Flags:
     capacity = ~model.states.failed @ np.array([unit.capacity for unit in model.scenario.each_unit])
     short = [falls_short(terms.contract, capacity) for terms in model.loading.seasons]
     return np.asarray(np.array(short)[model.seasons])
 
 
-def _due_units(model: Model, join_levels: Sequence[int], done: int) -> Masks:
+def _due_units(model: GridModel, join_levels: Sequence[int], done: int) -> Masks:
     """Units that are due come first; if none is, a visit that must be used takes the most worn."""
     jobs, units = model.jobs, range(model.count)
     levels = jobs.levels(done).T.astype(np.int32, order="C")

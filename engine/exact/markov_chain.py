@@ -1,7 +1,8 @@
-"""The Markov chain of a fixed policy: corrections to its values, and its long-run chances.
+"""The Markov chain of a fixed policy: its relative values, and its stationary distribution.
 
-Both are linear systems whose only unknowns are the states in which the crew leaves. One *sweep*
-goes from those round to themselves. Arrays are [stage, state], and times are in periods.
+Wear only grows between visits, so both linear systems reduce to the states in which the crew
+leaves. One *sweep* of back-substitution maps those states to themselves a visit later, and GMRES
+finds its fixed point. Arrays are [stage, state], and times are in periods.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.exact.discrete.grid_model import FREE, Flow, Leg, Model
+from engine.exact.discrete.grid_model import FREE, Flow, GridModel, Leg
 from engine.exact.kernels.tables import Choices, Flags, Masks
-from engine.exact.krylov import Lessons, gmres
+from engine.exact.krylov import RecycledPreconditioner, gmres
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 
@@ -48,11 +49,15 @@ class Occupancy:
     settled: bool
 
 
-class Chain:
+class MarkovChain:
     def __init__(
-        self, model: Model, decisions: Decisions, task: Task, lessons: Lessons | None = None
+        self,
+        model: GridModel,
+        decisions: Decisions,
+        task: Task,
+        preconditioner: RecycledPreconditioner | None = None,
     ) -> None:
-        """`lessons` are those of the chain of a similar policy."""
+        """`preconditioner` is that of the chain of a similar policy."""
         self._model, self._decisions, self._task = model, decisions, task
         self._entries = [model.jobs.priced(*choice)[1] for choice in enumerate(decisions.jobs)]
         # The actions that can be met after a call, and -1 elsewhere.
@@ -69,9 +74,11 @@ class Chain:
         self._loads[FREE] = np.where(leaves | ~decisions.call, decisions.loads[FREE], -1)
         self._steps = {leg: model.step(leg) for leg in self._loads}
         self._after, self._cost = np.zeros(model.shape), 0.0
-        if not (lessons and np.array_equal(lessons.unknown, self._unknown)):
-            lessons = Lessons(self._unknown) if model.plant.stages > 1 else None
-        self.lessons = lessons
+        if not (preconditioner and np.array_equal(preconditioner.unknown, self._unknown)):
+            preconditioner = (
+                RecycledPreconditioner(self._unknown) if model.plant.stages > 1 else None
+            )
+        self.preconditioner = preconditioner
 
     def cycle(self) -> float:
         """The mean time from the crew's leaving until it next does, over the unknown states."""
@@ -95,7 +102,7 @@ class Chain:
         right = self._sweep(residual, 0.0, 0.0)[1]
         # The tolerance is for each stage, and GMRES adds up the squares over all.
         allowed = max(share * float(np.abs(right).max()), enough) * self._model.plant.stages**0.5
-        after = gmres(apply, right, allowed, self.lessons)
+        after = gmres(apply, right, allowed, self.preconditioner)
         gain = float(after.sum() * per_value)
         return self._sweep(residual, gain, _DISCOUNT * after)[0], gain
 

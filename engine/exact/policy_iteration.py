@@ -1,7 +1,7 @@
 """Policy iteration (Howard, 1960) for the long-run average cost, with a certificate.
 
 Each round takes one step of `bellman`, which gives a policy and a bracket on the best gain. Then
-`Chain.correction` solves for the values of that policy.
+`MarkovChain.correction` solves for the values of that policy.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.exact.bellman import Guess, Improvement, Optimum, improve, may_give_up
-from engine.exact.discrete.grid_model import FREE, Model
-from engine.exact.krylov import Lessons
-from engine.exact.maintenance_rules import Rule, fixed_rule, threshold_rule
-from engine.exact.markov_chain import Chain, Decisions
+from engine.exact.bellman import Improvement, Optimum, Values, improve, may_give_up
+from engine.exact.discrete.grid_model import FREE, GridModel
+from engine.exact.krylov import RecycledPreconditioner
+from engine.exact.maintenance_rules import MaintenanceRule, fixed_rule, threshold_rule
+from engine.exact.markov_chain import Decisions, MarkovChain
 from engine.exact.stationary import long_run_gain
 from engine.numerics.task import Task
 
@@ -33,22 +33,22 @@ _FIRST_LEVELS = (0.7, 0.5)
 _COARSEST_LEVELS = 30
 
 
-def tolerance(model: Model, gain: float) -> float:
+def tolerance(model: GridModel, gain: float) -> float:
     """The widest bracket on a gain per period that counts as converged."""
     return RELATIVE_TOLERANCE * abs(gain) + ABSOLUTE_TOLERANCE * model.grid.period
 
 
 def optimise(
-    model: Model, rule: Rule, start: Guess | None, task: Task, rough: bool = False
+    model: GridModel, rule: MaintenanceRule, start: Values | None, task: Task, rough: bool = False
 ) -> Optimum:
     """Improve on `start` until the bracket closes; if `rough`, until the gain has four digits."""
-    guess = start or Guess(np.zeros(model.shape), 0.0)
-    best, stalled, corrector = None, 0, _Corrector(model, task)
+    guess = start or Values(np.zeros(model.shape), 0.0)
+    best, stalled, evaluator = None, 0, _PolicyEvaluator(model, task)
     if start is None and rule.call is None and np.isfinite(model.idle_cost):
         # From no values at all, the first few policies would be absurd.
         call, join = ([round(share * model.grid.levels)] * model.count for share in _FIRST_LEVELS)
         first = threshold_rule(model, call, join)
-        guess = corrector.values_of(
+        guess = evaluator.values_of(
             first, improve(model, first, guess, 0.0, task), _ROUGH_SHARE, 0.0
         )
     # Under the optimal rule values nearly always rise with wear, once they are right.
@@ -73,7 +73,7 @@ def optimise(
         allowance = min(allowance / 2, width)
         closing = not rough and width < _CLOSE * abs(guess.gain)
         share = 0.0 if closing or _leaves_nothing_open(model, rule) else _ROUGH_SHARE
-        guess = corrector.values_of(rule, step, share, wanted / 4)
+        guess = evaluator.values_of(rule, step, share, wanted / 4)
         if rough and number and abs(guess.gain - found.gain) <= 1e-4 * abs(guess.gain):
             return replace(found, values=guess.values, gain=guess.gain, cycle=guess.cycle)
     assert best is not None
@@ -82,36 +82,38 @@ def optimise(
     return best
 
 
-class _Corrector:
+class _PolicyEvaluator:
     """Finds the values of each improved policy in turn."""
 
-    def __init__(self, model: Model, task: Task) -> None:
+    def __init__(self, model: GridModel, task: Task) -> None:
         self._model, self._task = model, task
-        self._wild = 1e3 * _dearest_cycle(model)
-        self._lessons: Lessons | None = None
+        self._implausible = 1e3 * _dearest_cycle(model)
+        self._preconditioner: RecycledPreconditioner | None = None
 
-    def values_of(self, rule: Rule, step: Improvement, share: float, enough: float) -> Guess:
+    def values_of(
+        self, rule: MaintenanceRule, step: Improvement, share: float, enough: float
+    ) -> Values:
         model, task, found = self._model, self._task, step.optimum
         values, decisions = found.values, found.decisions
-        if np.abs(values).max() > self._wild:
+        if np.abs(values).max() > self._implausible:
             # The last policy had closed classes of unlike gain, and left no digits to correct.
             values, share, decisions = np.zeros(model.shape), 0.0, replace(decisions, timeless=None)
-            step = improve(model, fixed_rule(decisions), Guess(values, found.gain), 0.0, task)
+            step = improve(model, fixed_rule(decisions), Values(values, found.gain), 0.0, task)
         elif rule.call is None and found.gain:
             # One Bellman step would move the edge of the calls by only one step of wear or stage.
             calling = step.calling + 1e-3 * enough
             call = model.step(FREE).best_calls(step.waiting, calling, decisions.loads[FREE], task)
             decisions = replace(decisions, call=call)
-        chain = Chain(model, decisions, task, self._lessons)
-        self._lessons = chain.lessons
+        chain = MarkovChain(model, decisions, task, self._preconditioner)
+        self._preconditioner = chain.preconditioner
         residual, cycle = step.residual(decisions.call), found.cycle or chain.cycle()
         change, gain = chain.correction(residual, cycle, max(share, 1e-12), enough)
         # A policy that costs much less or more than the last has visits at other intervals.
         cycle *= abs(gain) <= 0.3 * abs(found.gain)
-        return Guess(values + (change - change[0, 0]), found.gain + gain, cycle=cycle)
+        return Values(values + (change - change[0, 0]), found.gain + gain, cycle=cycle)
 
 
-def coarse_to_fine(model: Model) -> list[Model]:
+def coarse_to_fine(model: GridModel) -> list[GridModel]:
     """The model on ever finer grids, itself last. The one before it shows the grid's error."""
     models, levels = [model], model.grid.levels
     # The papers' rounding loses most of the wear on a coarse grid, which misleads.
@@ -123,7 +125,7 @@ def coarse_to_fine(model: Model) -> list[Model]:
 
 
 def rough_optima(
-    models: Sequence[Model], rule_for: Callable[[Model], Rule], task: Task
+    models: Sequence[GridModel], rule_for: Callable[[GridModel], MaintenanceRule], task: Task
 ) -> list[Optimum]:
     """A rough solution on each of `models`, starting from that on the one before."""
     optima: list[Optimum] = []
@@ -135,7 +137,7 @@ def rough_optima(
     return optima
 
 
-def refined(guess: Guess, coarse: Model, model: Model) -> Guess:
+def refined(guess: Values, coarse: GridModel, model: GridModel) -> Values:
     """`guess` interpolated to the model's grid; values jump at failure, so not across that."""
     top = coarse.grid.levels
     place = np.linspace(0, top, model.grid.levels + 1)
@@ -151,10 +153,10 @@ def refined(guess: Guess, coarse: Model, model: Model) -> Guess:
             values *= weight.reshape((-1,) + (1,) * (model.count - 1 - unit))
             values += low
         fine[stage] = values.take(model.states.point)
-    return Guess(fine, guess.gain, cycle=guess.cycle)
+    return Values(fine, guess.gain, cycle=guess.cycle)
 
 
-def _dearest_cycle(model: Model) -> float:
+def _dearest_cycle(model: GridModel) -> float:
     """The most that a call, its wait and its visit can cost: the scale of sensible values."""
     costs, visits = model.plant.actions.costs, model.scenario.maintenance
     renewals = sum(max(u.preventive_cost, u.corrective_cost) for u in model.scenario.each_unit)
@@ -163,13 +165,13 @@ def _dearest_cycle(model: Model) -> float:
     return float(np.abs(costs[np.isfinite(costs)]).max(initial=0.0) * periods) + lumps
 
 
-def _leaves_nothing_open(model: Model, rule: Rule) -> bool:
+def _leaves_nothing_open(model: GridModel, rule: MaintenanceRule) -> bool:
     return rule.loads is not None or (rule.call is not None and model.loading.rule == "equal")
 
 
-def _from_new(model: Model, decisions: Decisions, task: Task) -> Optimum | None:
+def _from_new(model: GridModel, decisions: Decisions, task: Task) -> Optimum | None:
     """The gain of a policy whose long run depends on where it starts, as when wear is certain."""
-    run = Chain(model, decisions, task).occupancy()
+    run = MarkovChain(model, decisions, task).occupancy()
     gain = long_run_gain(model, decisions, run)
     slack, values = 1e-8 * abs(gain), np.zeros(model.shape)
     return Optimum(values, gain, gain - slack, gain + slack, decisions) if run.settled else None

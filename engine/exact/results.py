@@ -1,22 +1,24 @@
-"""Puts a policy together with its statistics, as a `StrategyResult` whose arrays `maps` lists."""
+"""Builds the `StrategyResult` of a solved strategy: its cost, statistics and policy tables."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from engine.exact import policy_iteration
 from engine.exact.bellman import Optimum
-from engine.exact.discrete.grid_model import Leg, Model
+from engine.exact.discrete.grid_model import GridModel, Leg
 from engine.exact.discrete.levels import CROWDED, level_shares
 from engine.exact.markov_chain import Decisions
-from engine.exact.policy_maps import Timing
-from engine.exact.stationary import Analysis, analyse
-from engine.exact.strategy_solver import Outcome
+from engine.exact.policy_tables import PolicyTables, Timing
+from engine.exact.stationary import LongRun, analyse
+from engine.exact.strategy_solver import SolvedStrategy
 from engine.numerics.task import Task
 from engine.results.notice import notice
 from engine.results.solution import StrategyResult
 
 
 def full_result(
-    strategy: str, outcome: Outcome, task: Task, analysis: Analysis | None = None
+    strategy: str, outcome: SolvedStrategy, task: Task, analysis: LongRun | None = None
 ) -> StrategyResult:
     model, optimum, period = outcome.model, outcome.optimum, outcome.model.grid.period
     model.release()
@@ -42,7 +44,7 @@ def full_result(
         statistics=analysis.statistics,
         cost_split=analysis.cost_split,
         notices=notices,
-        arrays=_policy_arrays(model, optimum) | analysis.arrays | outcome.arrays,
+        arrays=_policy_tables(model, optimum).arrays() | analysis.arrays | outcome.arrays,
     )
 
 
@@ -62,45 +64,44 @@ def _grid_error(gain: float, coarse: list[float], rounding: str) -> float | None
     return 0.0 if error <= 1e-12 else float(min(error / max(abs(gain), 1e-300), 9.99))
 
 
-def _policy_arrays(model: Model, optimum: Optimum) -> dict[str, np.ndarray]:
+def _policy_tables(model: GridModel, optimum: Optimum) -> PolicyTables:
     states, decisions, jobs = model.states, optimum.decisions, model.jobs
-    by_stage = {
-        "call": states.on_grid(decisions.call),
-        "renew": states.masks_on_grid(decisions.jobs[0]),
-        "loads": _loads(model, decisions, ("free", "notice")),
-    }
-    if optimum.call_penalty is not None:
-        by_stage["call_penalty"] = states.on_grid(optimum.call_penalty.astype(np.float32))
+    stages = model.plant.stages if model.scenario.seasons else 0
+    lengths = model.notice.length, model.emergency.length
+    tables = PolicyTables(
+        Timing(model.grid.period, bool(model.block), *lengths, stages),
+        load_table=np.tile(model.loading.table, (model.count, 1)),
+        call=states.on_grid(decisions.call),
+        renew=states.masks_on_grid(decisions.jobs[0]),
+        loads=_loads(model, decisions, ("free", "notice")),
+        level_shares=level_shares(model.grid) if model.grid.rounding == CROWDED else None,
+    )
+    if (penalty := optimum.call_penalty) is not None:
+        tables = replace(tables, call_penalty=states.on_grid(penalty.astype(np.float32)))
     if decisions.hurry:
         never, lefts = np.zeros_like(decisions.call), range(model.notice.number + 1)
         hurry = np.stack([decisions.hurry.get(left, never) for left in lefts], axis=1)
-        by_stage["hurry"] = states.on_grid(hurry)
-        if model.emergency.number:
-            by_stage["hurried_loads"] = _loads(model, decisions, ("emergency",))
+        loads = _loads(model, decisions, ("emergency",)) if model.emergency.number else None
+        tables = replace(tables, hurry=states.on_grid(hurry), hurried_loads=loads)
     if jobs.choices > 1:
         later = np.zeros((model.plant.stages, jobs.choices - 1, len(states)), np.uint8)
         later[:, :, jobs.faces] = np.stack(decisions.jobs[1:], axis=1)
-        by_stage["later_jobs"] = states.masks_on_grid(later)
-    arrays = {"load_table": np.tile(model.loading.table, (model.count, 1))}
-    if model.grid.rounding == CROWDED:
-        arrays["level_shares"] = level_shares(model.grid)
+        tables = replace(tables, later_jobs=states.masks_on_grid(later))
     if any(job.steps.number for job in jobs.all):
-        by_stage["job_loads"], arrays["job_rows"] = _job_loads(model, decisions)
-        arrays["job_steps"] = np.array([job.steps for job in jobs.all])[jobs.numbers]
-    stages = model.plant.stages if model.scenario.seasons else 0
-    lengths = model.notice.length, model.emergency.length
-    arrays["timing"] = np.array(Timing(model.grid.period, bool(model.block), *lengths, stages))
-    return arrays | {name: own if stages else own[0] for name, own in by_stage.items()}
+        loads, rows = _job_loads(model, decisions)
+        steps = np.array([job.steps for job in jobs.all])[jobs.numbers]
+        tables = replace(tables, job_loads=loads, job_rows=rows, job_steps=steps)
+    return tables
 
 
-def _columns(model: Model, decisions: Decisions, leg: Leg) -> np.ndarray:
+def _columns(model: GridModel, decisions: Decisions, leg: Leg) -> np.ndarray:
     """[stage, point, running unit]: a column of the load table."""
     running = model.step(leg).running
     columns = running.actions.small_columns.take(decisions.loads[leg], axis=0)
     return running.states.units_on_grid(columns)
 
 
-def _loads(model: Model, decisions: Decisions, phases: tuple[str, ...]) -> np.ndarray:
+def _loads(model: GridModel, decisions: Decisions, phases: tuple[str, ...]) -> np.ndarray:
     legs = [leg for leg in model.legs if leg.phase in phases]
     shape = (model.plant.stages, len(legs), model.states.points, model.count)
     loads = np.empty(shape, model.plant.actions.small_columns.dtype)
@@ -109,7 +110,7 @@ def _loads(model: Model, decisions: Decisions, phases: tuple[str, ...]) -> np.nd
     return loads.reshape(*shape[:2], *model.states.shape, model.count)
 
 
-def _job_loads(model: Model, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:
+def _job_loads(model: GridModel, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:
     """The loads during every job, one step after another, and the row at which each job starts."""
     jobs, parts, length = model.jobs, [], 0
     # The last column is for `Jobs.numbers` of -1.

@@ -1,4 +1,4 @@
-"""A policy's exact statistics, cost split and wear distribution, from its long-run chances."""
+"""A policy's statistics, cost split and wear, from its stationary distribution."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -6,13 +6,14 @@ from itertools import combinations
 import numpy as np
 
 from engine.exact.discrete.actions import Actions
-from engine.exact.discrete.grid_model import FREE, Leg, Model
+from engine.exact.discrete.grid_model import FREE, GridModel, Leg
 from engine.exact.discrete.levels import CROWDED, level_shares, spread_evenly
-from engine.exact.markov_chain import Chain, Decisions, Occupancy
+from engine.exact.markov_chain import Decisions, MarkovChain, Occupancy
+from engine.exact.policy_tables import WearDistribution
 from engine.model.contract import falls_short, shortage_cost, surplus_income
 from engine.model.seasons import stage_starts
 from engine.model.wear import reading_at
-from engine.numerics.arrays import Floats
+from engine.numerics.arrays import Floats, Table
 from engine.numerics.tallies import per_event
 from engine.numerics.task import Task
 
@@ -23,10 +24,10 @@ _LARGE = 100_000
 
 
 @dataclass(frozen=True)
-class Analysis:
+class LongRun:
     cost_split: dict[str, float]
     statistics: dict[str, float | None]
-    arrays: dict[str, np.ndarray]
+    arrays: dict[str, Table]
     # Per unit: whether it is failed nearly all the time.
     abandoned: tuple[bool, ...]
     settled: bool
@@ -36,9 +37,9 @@ class Analysis:
         return sum(self.cost_split.values())
 
 
-def analyse(model: Model, decisions: Decisions, task: Task) -> Analysis:
+def analyse(model: GridModel, decisions: Decisions, task: Task) -> LongRun:
     """The long run of `decisions`, starting with all units new."""
-    run = Chain(model, decisions, task).occupancy()
+    run = MarkovChain(model, decisions, task).occupancy()
     model.release()
     scenario, period = model.scenario, model.grid.period
     produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
@@ -59,14 +60,14 @@ def analyse(model: Model, decisions: Decisions, task: Task) -> Analysis:
     for number, share in enumerate(_out_shares(model, run), start=1):
         statistics[f"out_share_{number}"] = float(share)
     present = _present(model, run)
-    arrays = _pictures(model, run, present)
+    arrays = _distribution(model, run, present).arrays()
     if scenario.seasons:
         arrays["through_year"] = _through_year(model, decisions, run)
     abandoned = tuple((present @ model.states.failed > 1 - 1e-9).tolist())
-    return Analysis(split, statistics, arrays, abandoned, run.settled)
+    return LongRun(split, statistics, arrays, abandoned, run.settled)
 
 
-def long_run_gain(model: Model, decisions: Decisions, run: Occupancy) -> float:
+def long_run_gain(model: GridModel, decisions: Decisions, run: Occupancy) -> float:
     """The cost per period."""
     produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
     return sum(_cost_split(model, run, produced, renewed).values()) * model.grid.period
@@ -76,7 +77,7 @@ def _hurries(run: Occupancy) -> float:
     return float(sum(own.sum() for own in run.flow.hurried.values()))
 
 
-def _production(model: Model, decisions: Decisions, run: Occupancy) -> dict[str, float]:
+def _production(model: GridModel, decisions: Decisions, run: Occupancy) -> dict[str, float]:
     """Means over time of what the loads bring about."""
     time: dict[Actions, Floats] = {}
     for leg, chances in run.running.items():
@@ -97,7 +98,7 @@ def _production(model: Model, decisions: Decisions, run: Occupancy) -> dict[str,
     return means
 
 
-def _renewals(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
+def _renewals(model: GridModel, decisions: Decisions, run: Occupancy) -> Floats:
     """[unit, level]: how often the crew takes the unit at that level, per period."""
     renewed = np.zeros((model.count, model.grid.levels + 1))
     for done, (chances, masks) in enumerate(zip(run.flow.choosing, decisions.jobs, strict=True)):
@@ -108,7 +109,7 @@ def _renewals(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
 
 
 def _cost_split(
-    model: Model, run: Occupancy, produced: dict[str, float], renewed: Floats
+    model: GridModel, run: Occupancy, produced: dict[str, float], renewed: Floats
 ) -> dict[str, float]:
     units, visits, period = model.scenario.each_unit, model.scenario.maintenance, model.grid.period
     split = {"setup": run.flow.choosing[0].sum() * visits.setup_cost / period}
@@ -122,7 +123,7 @@ def _cost_split(
     return {name: float(cost) if abs(cost) > _NEVER else 0.0 for name, cost in split.items()}
 
 
-def _out_shares(model: Model, run: Occupancy) -> Floats:
+def _out_shares(model: GridModel, run: Occupancy) -> Floats:
     """Per group: the share of time that one of its units is failed or being worked on."""
     counts = [group.count for group in model.scenario.units]
     groups, out = np.repeat(np.arange(len(counts)), counts), np.zeros(len(counts))
@@ -135,7 +136,7 @@ def _out_shares(model: Model, run: Occupancy) -> Floats:
     return np.asarray(out / counts)
 
 
-def _through_year(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
+def _through_year(model: GridModel, decisions: Decisions, run: Occupancy) -> Floats:
     """Per stage: its start, visits and failures per time unit, and the share of time short."""
     time, short, failures = np.zeros((3, model.plant.stages))
     for leg, chances in run.running.items():
@@ -155,12 +156,12 @@ def _through_year(model: Model, decisions: Decisions, run: Occupancy) -> Floats:
 
 
 class _StepCosts:
-    """A `Planner` that gives the cost up to the end of the next step, less that step's mean.
+    """A `Chooser` that gives the cost up to the end of the next step, less that step's mean.
 
     On the way it adds up the squares: a payment of c, which makes that cost d, adds c · (2d − c).
     """
 
-    def __init__(self, model: Model, decisions: Decisions, run: Occupancy, gain: float) -> None:
+    def __init__(self, model: GridModel, decisions: Decisions, run: Occupancy, gain: float) -> None:
         self._model, self._decisions, self._run, self._gain = model, decisions, run, gain
         self.squares = 0.0
 
@@ -189,7 +190,7 @@ class _StepCosts:
         return np.asarray(cost + rest)
 
 
-def _cost_sd(model: Model, decisions: Decisions, run: Occupancy, gain: float) -> float:
+def _cost_sd(model: GridModel, decisions: Decisions, run: Occupancy, gain: float) -> float:
     """The spread of one period's cost. Set-up is paid at the call; on a schedule, at the visit."""
     if np.isinf(gain):
         return gain
@@ -200,7 +201,7 @@ def _cost_sd(model: Model, decisions: Decisions, run: Occupancy, gain: float) ->
     return float(np.sqrt(max(costs.squares, 0.0)))
 
 
-def _present(model: Model, run: Occupancy) -> Floats:
+def _present(model: GridModel, run: Occupancy) -> Floats:
     """The share of time in each state, jobs aside. The period after a visit counts as found."""
     time = (run.running[FREE] - run.flow.leaving).clip(0.0) + run.flow.choosing[0]
     for leg, chances in run.running.items():
@@ -209,27 +210,30 @@ def _present(model: Model, run: Occupancy) -> Floats:
     return np.asarray(time.sum(axis=0) / time.sum())
 
 
-def _pictures(model: Model, run: Occupancy, present: Floats) -> dict[str, np.ndarray]:
+def _distribution(model: GridModel, run: Occupancy, present: Floats) -> WearDistribution:
     states, units = model.states, range(model.count)
-    distribution = states.on_grid(present / np.bincount(states.state))
-    arrays: dict[str, np.ndarray] = {
-        "distribution": distribution.astype(np.float32) if states.points > _LARGE else distribution
-    }
+    chances = states.on_grid(present / np.bincount(states.state))
+    kept = chances.astype(np.float32) if states.points > _LARGE else chances
+    if model.count == 1:
+        return WearDistribution(kept, mean_path=_mean_path(model, run))
+    others = (tuple(set(units) - set(pair)) for pair in combinations(units, 2))
+    pairs = np.stack([chances.sum(axis=axes) for axes in others])
+    if model.grid.rounding == CROWDED:
+        spread = spread_evenly(level_shares(model.grid))
+        pairs = spread @ pairs @ spread.T
+    return WearDistribution(kept, pairs)
+
+
+def _mean_path(model: GridModel, run: Occupancy) -> Floats | None:
     visited = run.flow.choosing[0]
-    if model.count > 1:
-        others = (tuple(set(units) - set(pair)) for pair in combinations(units, 2))
-        arrays["pairs"] = np.stack([distribution.sum(axis=axes) for axes in others])
-        if model.grid.rounding == CROWDED:
-            spread = spread_evenly(level_shares(model.grid))
-            arrays["pairs"] = spread @ arrays["pairs"] @ spread.T
-    elif visited.sum() > _NEVER:
-        # On a fixed schedule, the period of a visit is also the first of the way to the next.
-        legs = [leg for leg in model.legs if leg.phase == "notice"] + [FREE] * bool(model.block)
-        rows = np.array([own.sum(axis=0) for own in (visited, *map(run.running.__getitem__, legs))])
-        # If every visit is hurried, the last steps of the notice are never run.
-        rows[rows.sum(axis=1) <= _NEVER] = rows[0]
-        rows /= rows.sum(axis=1, keepdims=True)
-        wear = reading_at(model.scenario.units[0], np.linspace(0.0, 1.0, len(states)))
-        ends = [wear[(rows.cumsum(axis=1) < share).sum(axis=1)] for share in (0.025, 0.975)]
-        arrays["mean_path"] = np.stack([np.minimum(*ends), rows @ wear, np.maximum(*ends)])
-    return arrays
+    if visited.sum() <= _NEVER:
+        return None
+    # On a fixed schedule, the period of a visit is also the first of the way to the next.
+    legs = [leg for leg in model.legs if leg.phase == "notice"] + [FREE] * bool(model.block)
+    rows = np.array([own.sum(axis=0) for own in (visited, *map(run.running.__getitem__, legs))])
+    # If every visit is hurried, the last steps of the notice are never run.
+    rows[rows.sum(axis=1) <= _NEVER] = rows[0]
+    rows /= rows.sum(axis=1, keepdims=True)
+    wear = reading_at(model.scenario.units[0], level_shares(model.grid))
+    ends = [wear[(rows.cumsum(axis=1) < share).sum(axis=1)] for share in (0.025, 0.975)]
+    return np.stack([np.minimum(*ends), rows @ wear, np.maximum(*ends)])

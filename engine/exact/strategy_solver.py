@@ -1,4 +1,4 @@
-"""Solves one strategy: picks its rule or search, and weighs the answer against doing nothing."""
+"""Solves one strategy on a grid, and compares the result with never maintaining at all."""
 
 import math
 from collections.abc import Callable
@@ -9,10 +9,10 @@ import numpy as np
 
 from engine.exact import block, exact_effort, policy_iteration, threshold
 from engine.exact.bellman import Infeasible, Optimum, may_give_up
-from engine.exact.discrete.grid_model import FREE, Model, build_model
+from engine.exact.discrete.grid_model import FREE, GridModel, build_model
 from engine.exact.discrete.levels import crowded_if_open
 from engine.exact.kernels.minimise import Terms
-from engine.exact.maintenance_rules import OPTIMAL, Rule, threshold_rule
+from engine.exact.maintenance_rules import OPTIMAL, MaintenanceRule, threshold_rule
 from engine.exact.markov_chain import Decisions
 from engine.model import visits
 from engine.model.contract import falls_short
@@ -23,13 +23,14 @@ from engine.numerics.task import Task
 from engine.results.notice import Notice, notice
 from engine.results.solution import Resolution
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
+from engine.strategies import Strategy
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolvedStrategy:
     """A strategy's best policy, with what its search found on the way."""
 
-    model: Model
+    model: GridModel
     optimum: Optimum
     # Gains per period on the coarser grids, the finest last.
     coarse_gains: list[float] = field(default_factory=list)
@@ -41,12 +42,12 @@ class Outcome:
 def solve_strategy(
     scenario: MonitoredScenario,
     grid: Resolution,
-    strategy: str,
+    strategy: Strategy,
     practice: MonitoredPractice | None,
     task: Task,
-) -> Outcome:
+) -> SolvedStrategy:
     """`strategy`, with its parameters searched or taken from `practice`. May raise `Infeasible`."""
-    rule, load_rule = strategy.split("/")
+    rule, load_rule = strategy.maintenance, strategy.load
     capacity = total_capacity(scenario)
     for contract in (terms.contract for terms in seasons_of(scenario)):
         if contract.firm and falls_short(contract, capacity):
@@ -60,15 +61,15 @@ def solve_strategy(
             return _given_block(model, practice.block_length, task)
         return _best_block(model, task)
     if rule == "optimal":
-        outcome = _unless_idle(model, lambda: _staged(model, lambda _: OPTIMAL, task), task)
+        outcome = _unless_idle(model, lambda: _coarse_to_fine(model, lambda _: OPTIMAL, task), task)
         return replace(outcome, parameters=_own_call_level(outcome))
     call = practice.call_level if practice else None
 
-    def wearing() -> Outcome:
+    def maintaining() -> SolvedStrategy:
         if rule == "threshold" and call is None:
-            return _best_thresholds(model, load_rule, task)
+            return _best_thresholds(model, task)
         join = practice.join_level if practice and practice.join_level is not None else call
-        outcome = _staged(
+        outcome = _coarse_to_fine(
             model, lambda m: threshold_rule(m, _on_grid(m, call), _on_grid(m, join)), task
         )
         given = {"call_level": _plain(call), "join_level": _plain(join)}
@@ -76,28 +77,30 @@ def solve_strategy(
 
     levels = _on_grid(model, call)
     may_idle = may_give_up(model, threshold_rule(model, levels, levels))
-    return _unless_idle(model, wearing, task, from_new=True) if may_idle else wearing()
+    return _unless_idle(model, maintaining, task, from_new=True) if may_idle else maintaining()
 
 
-def _staged(model: Model, rule_for: Callable[[Model], Rule], task: Task) -> Outcome:
+def _coarse_to_fine(
+    model: GridModel, rule_for: Callable[[GridModel], MaintenanceRule], task: Task
+) -> SolvedStrategy:
     models = policy_iteration.coarse_to_fine(model)
     coarse = policy_iteration.rough_optima(models[:-1], rule_for, task.part(0, 0.15))
     start = policy_iteration.refined(coarse[-1], models[-2], model)
     gains = [rough.gain for rough in coarse]
     del models, coarse
-    return Outcome(
+    return SolvedStrategy(
         model, policy_iteration.optimise(model, rule_for(model), start, task.part(0.15, 1)), gains
     )
 
 
 def _unless_idle(
-    model: Model, wearing: Callable[[], Outcome], task: Task, from_new: bool = False
-) -> Outcome:
-    """The outcome of `wearing`, or of never maintaining if that is no dearer."""
+    model: GridModel, maintaining: Callable[[], SolvedStrategy], task: Task, from_new: bool = False
+) -> SolvedStrategy:
+    """The outcome of `maintaining`, or of never maintaining if that is no dearer."""
     idle, lower, arrays = model.idle_cost, model.idle_cost, {}
     actions = model.plant.actions
     if any(actions.costs[own.start] > actions.costs[own].min() for own, _ in actions.by_season()):
-        outcome = wearing()
+        outcome = maintaining()
         own, best = outcome.model, outcome.optimum
         if best.gain < own.idle_cost - policy_iteration.tolerance(own, best.gain) / 2:
             return outcome
@@ -107,10 +110,10 @@ def _unless_idle(
     rests = model.stuck[:, :1] & (decisions.loads[FREE][:, :1] == model.plant.all_off)
     warning = notice("never_maintain", fate="idle" if rests.all() else "failed")
     optimum = Optimum(np.zeros(0), idle, lower, idle, decisions)
-    return Outcome(model, optimum, [idle], arrays=arrays, notices=(warning,))
+    return SolvedStrategy(model, optimum, [idle], arrays=arrays, notices=(warning,))
 
 
-def _never_calling(model: Model, all_off: bool, task: Task) -> Decisions:
+def _never_calling(model: GridModel, all_off: bool, task: Task) -> Decisions:
     """The cheapest loads for the moment, and the cheapest use of a visit booked all the same."""
     cheapest, loads, jobs = {}, {}, model.jobs
     for leg in model.legs:
@@ -129,7 +132,7 @@ def _never_calling(model: Model, all_off: bool, task: Task) -> Decisions:
     return Decisions(never, dict.fromkeys(model.hurry_points, never), masks, loads)
 
 
-def _on_grid(model: Model, readings: Levels | None) -> list[int]:
+def _on_grid(model: GridModel, readings: Levels | None) -> list[int]:
     """Per unit, the first grid level at or past its reading; with none given, failure."""
     top, groups = model.grid.levels, model.scenario.units
     if readings is None:
@@ -141,7 +144,7 @@ def _on_grid(model: Model, readings: Levels | None) -> list[int]:
     ]
 
 
-def _as_readings(model: Model, level: int) -> float | list[float]:
+def _as_readings(model: GridModel, level: int) -> float | list[float]:
     """One number, or one per group if they differ."""
     share = level / model.grid.levels
     readings = [float(f"{reading_at(group, share):.12g}") for group in model.scenario.units]
@@ -152,7 +155,7 @@ def _plain(levels: Levels | None) -> float | list[float] | None:
     return list(levels) if isinstance(levels, tuple) else levels
 
 
-def _own_call_level(outcome: Outcome) -> dict[str, Any]:
+def _own_call_level(outcome: SolvedStrategy) -> dict[str, Any]:
     """For one unit without seasons, the first reading at which the optimal policy calls."""
     if outcome.model.count > 1 or outcome.model.scenario.seasons:
         return {}
@@ -160,9 +163,9 @@ def _own_call_level(outcome: Outcome) -> dict[str, Any]:
     return {"call_level": _as_readings(outcome.model, int(calls[0])) if len(calls) else None}
 
 
-def _best_thresholds(model: Model, load_rule: str, task: Task) -> Outcome:
+def _best_thresholds(model: GridModel, task: Task) -> SolvedStrategy:
     models, levels = policy_iteration.coarse_to_fine(model), model.grid.levels
-    search = threshold.search_thresholds(models, load_rule, task)
+    search = threshold.search_thresholds(models, task)
     coarse = policy_iteration.rough_optima(
         models[:-1],
         lambda m: threshold.pair_rule(m, threshold.rescaled(search.pair, levels, m)),
@@ -177,33 +180,35 @@ def _best_thresholds(model: Model, load_rule: str, task: Task) -> Outcome:
     }
     parameters = {"call_level": call, "join_level": join}
     gains = [rough.gain for rough in coarse]
-    return Outcome(model, search.best, gains, parameters=parameters, arrays=arrays)
+    return SolvedStrategy(model, search.best, gains, parameters=parameters, arrays=arrays)
 
 
-def _with_period(model: Model, period: float) -> Model:
+def _with_period(model: GridModel, period: float) -> GridModel:
     if period == model.grid.period:
         return model
     return build_model(model.scenario, replace(model.grid, period=period), model.loading.rule)
 
 
-def _in_long_steps(model: Model) -> tuple[Notice, ...]:
+def _in_long_steps(model: GridModel) -> tuple[Notice, ...]:
     return (notice("block_long", step=model.grid.period),)
 
 
 def _scheduled(
-    model: Model, periods: int, optimum: Optimum, gain_on: Callable[[Model], float], **found: Any
-) -> Outcome:
+    model: GridModel,
+    periods: int,
+    optimum: Optimum,
+    gain_on: Callable[[GridModel], float],
+    **found: Any,
+) -> SolvedStrategy:
     needed = 2 if model.grid.rounding == "nearest" else 1
     gains = [gain_on(rough) for rough in policy_iteration.coarse_to_fine(model)[:-1][-needed:]]
     parameters = {"block_length": float(f"{periods * model.grid.period:.12g}")}
-    return Outcome(replace(model, block=periods), optimum, gains, parameters, **found)
+    return SolvedStrategy(replace(model, block=periods), optimum, gains, parameters, **found)
 
 
-def _given_block(model: Model, length: float, task: Task) -> Outcome:
-    (periods, period), most = (
-        visits.cut(length, model.grid.period),
-        exact_effort.block_steps(model.states.points),
-    )
+def _given_block(model: GridModel, length: float, task: Task) -> SolvedStrategy:
+    periods, period = visits.cut(length, model.grid.period)
+    most = exact_effort.block_steps(model.states.points)
     block.check_feasible(model, periods)
     if too_long := periods > most:
         periods = most // 2
@@ -218,30 +223,28 @@ def _given_block(model: Model, length: float, task: Task) -> Outcome:
     )
 
 
-def _best_block(model: Model, task: Task) -> Outcome:
+def _best_block(model: GridModel, task: Task) -> SolvedStrategy:
     block.check_feasible(model)
     most, given = exact_effort.block_steps(model.states.points), model.grid.period
     life = exact_effort.service_life(model.scenario) / given
     first = 1 if life < most else math.ceil(life / min(100, most / 4))
 
-    def rough_gain(rough: Model, longest: int) -> float:
+    def rough_gain(rough: GridModel, longest: int) -> float:
         return block.search_blocks(rough, longest, task.silent(), for_picture=False).best.gain
 
-    def search(factor: int) -> Outcome:
+    def search(factor: int) -> SolvedStrategy:
         own = _with_period(model, given * factor)
         found = block.search_blocks(own, most, task)
         best = found.best
         floor = min(best.lower, found.beyond)
-        if (
-            min(best.gain, own.idle_cost) - floor > policy_iteration.tolerance(own, floor)
-            and factor < 1e12
-        ):
+        gap = min(best.gain, own.idle_cost) - floor
+        if gap > policy_iteration.tolerance(own, floor) and factor < 1e12:
             return search(8 * factor)
         lengths = np.arange(1, len(found.gains) + 1) * own.grid.period
         arrays = {"block_curve": np.stack([lengths, found.gains / own.grid.period])}
         best = replace(best, lower=floor)
         if best.gain >= own.idle_cost:
-            return Outcome(own, best, arrays=arrays)
+            return SolvedStrategy(own, best, arrays=arrays)
         return _scheduled(
             own,
             found.periods,

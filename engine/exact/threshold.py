@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 
 from engine.exact import exact_effort
-from engine.exact.bellman import Guess, Infeasible, Optimum
-from engine.exact.discrete.grid_model import Model
-from engine.exact.maintenance_rules import Rule, threshold_rule
+from engine.exact.bellman import Infeasible, Optimum, Values
+from engine.exact.discrete.grid_model import GridModel
+from engine.exact.maintenance_rules import MaintenanceRule, threshold_rule
 from engine.exact.policy_iteration import optimise, refined
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
@@ -39,22 +39,22 @@ class ThresholdSearch:
     gains: Floats
 
 
-def pair_rule(model: Model, pair: Pair) -> Rule:
+def pair_rule(model: GridModel, pair: Pair) -> MaintenanceRule:
     return threshold_rule(model, [pair[0]] * model.count, [pair[1]] * model.count)
 
 
-def rescaled(pair: Pair, levels: int, model: Model) -> Pair:
+def rescaled(pair: Pair, levels: int, model: GridModel) -> Pair:
     """The pair on the model's grid that is nearest to `pair` on a grid of `levels`."""
     call, join = (round(level * model.grid.levels / levels) for level in pair)
     return call, join
 
 
-def search_thresholds(models: Sequence[Model], load_rule: str, task: Task) -> ThresholdSearch:
+def search_thresholds(models: Sequence[GridModel], task: Task) -> ThresholdSearch:
     """The best pair on the last of `models`, which go from coarse to fine."""
 
-    def affordable(model: Model, steps: int) -> bool:
+    def affordable(model: GridModel, steps: int) -> bool:
         pairs = steps + 1 if model.count == 1 else (steps + 1) * (steps + 2) / 2
-        each = exact_effort.scan_effort(model.scenario, model.grid, load_rule)
+        each = exact_effort.scan_effort(model.scenario, model.grid, model.loading.rule)
         return pairs * each <= 1
 
     steps = _LATTICE_STEPS.get(models[0].count, _PAIR_STEPS)
@@ -94,7 +94,7 @@ def _local_minima(gains: Floats) -> Iterable[tuple[int, int]]:
 class _PairGains:
     """The gain of each pair on one grid, computed when asked for."""
 
-    def __init__(self, model: Model, start: Guess | None, task: Task) -> None:
+    def __init__(self, model: GridModel, start: Values | None, task: Task) -> None:
         self.model, self._last, self._task = model, start, task.silent()
         self._gains: dict[Pair, float] = {}
         self._best: tuple[Pair, Optimum] | Infeasible = Infeasible(notice("firm_crew_too_small"))

@@ -1,7 +1,7 @@
-"""Costs a saved policy exactly under another scenario.
+"""Policy evaluation: the exact cost of a saved policy under another scenario.
 
-The policy is asked what it would do in every state of that scenario's grid, just as the simulator
-asks it, and the answers are costed as a fixed policy.
+The policy is tabulated on that scenario's grid by asking it, as the simulator does, what it would
+do in every state. The table is then costed as a fixed policy.
 """
 
 from dataclasses import replace
@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.exact import block, policy_iteration
-from engine.exact.bellman import Guess, Infeasible
-from engine.exact.discrete.actions import Kinds, Loading
-from engine.exact.discrete.grid_model import FREE, Leg, Model
+from engine.exact.bellman import Infeasible, Values
+from engine.exact.discrete.actions import Kinds, LoadRule
+from engine.exact.discrete.grid_model import FREE, GridModel, Leg
 from engine.exact.discrete.levels import CROWDED, level_shares
-from engine.exact.following import Saved, saved_policy
+from engine.exact.following import TablePolicy, table_policy
 from engine.exact.kernels.tables import Integers, Masks
 from engine.exact.maintenance_rules import fixed_rule
 from engine.exact.markov_chain import Decisions
-from engine.exact.policy_maps import timing_of
+from engine.exact.policy_tables import timing_of
 from engine.exact.results import full_result
 from engine.exact.stationary import analyse
-from engine.exact.strategy_solver import Outcome
+from engine.exact.strategy_solver import SolvedStrategy
 from engine.model.seasons import season_ends, seasons_of, stage_starts
 from engine.model.visits import most_renewals
 from engine.numerics.arrays import Floats
@@ -46,9 +46,9 @@ def transferred_result(
     """The policy of `result`, costed under `scenario`. May raise `Infeasible`."""
     assert solution.grid is not None
     timing = timing_of(result)
-    saved = saved_policy(solution, result, scenario)._replace(between_levels=False)
+    saved = table_policy(solution, result, scenario)._replace(between_levels=False)
     grid = replace(solution.grid, levels=saved.top, period=timing.period)
-    if "level_shares" in result.arrays:
+    if len(saved.places):
         grid = replace(grid, rounding=CROWDED)
     if timing.scheduled:
         block.check_available(scenario)
@@ -56,11 +56,11 @@ def transferred_result(
         _check_visits(saved, scenario)
     periods = saved.loads.shape[1] if timing.scheduled else 0
 
-    def model_of(plant: MonitoredScenario, given: dict[Kinds, Integers] | None) -> Model:
-        loading = Loading(plant, grid.period, "equal", more_loads=saved.load_table, given=given)
-        return Model(plant, grid, loading, symmetric=False, block=periods)
+    def model_of(plant: MonitoredScenario, given: dict[Kinds, Integers] | None) -> GridModel:
+        loading = LoadRule(plant, grid.period, "equal", more_loads=saved.load_table, given=given)
+        return GridModel(plant, grid, loading, symmetric=False, block=periods)
 
-    decisions, given = _Questions(saved, model_of(scenario, None), task).decisions()
+    decisions, given = _Tabulator(saved, model_of(scenario, None), task).decisions()
     model = model_of(scenario, given)
     analysis = analyse(model, decisions, task.part(0, 0.5))
     if not np.isfinite(analysis.cost_rate):
@@ -68,13 +68,13 @@ def transferred_result(
     if np.isinf(model.plant.actions.costs).any():
         # Actions that miss a firm target are never reached, so any finite cost will do for them.
         model = model_of(_not_firm(scenario), given)
-    start = Guess(np.zeros(model.shape), analysis.cost_rate * grid.period)
+    start = Values(np.zeros(model.shape), analysis.cost_rate * grid.period)
     optimum = policy_iteration.optimise(model, fixed_rule(decisions), start, task.part(0.5, 1))
     optimum = replace(optimum, call_penalty=None) if periods else optimum
-    return full_result(result.strategy, Outcome(model, optimum), task, analysis)
+    return full_result(result.strategy, SolvedStrategy(model, optimum), task, analysis)
 
 
-def _check_visits(saved: Saved, scenario: MonitoredScenario) -> None:
+def _check_visits(saved: TablePolicy, scenario: MonitoredScenario) -> None:
     visited = saved.call if scenario.maintenance.planning_time == 0 else np.ones_like(saved.call)
     renewals, crew = np.bitwise_count(saved.renew[visited]), most_renewals(scenario)
     if np.any(renewals > crew):
@@ -93,8 +93,8 @@ def _not_firm(scenario: MonitoredScenario) -> MonitoredScenario:
     return scenario.model_copy(update={"contract": contract, "seasons": seasons})
 
 
-class _Questions:
-    def __init__(self, saved: Saved, model: Model, task: Task) -> None:
+class _Tabulator:
+    def __init__(self, saved: TablePolicy, model: GridModel, task: Task) -> None:
         self._saved, self._model, self._task = saved, model, task
         scenario, period = model.scenario, model.grid.period
         self._plant, starts = (
@@ -105,7 +105,7 @@ class _Questions:
         self._states = [new_state(self._plant, 0, at=at) for at in (starts + ends) / 2]
 
     def decisions(self) -> tuple[Decisions, dict[Kinds, Integers]]:
-        """Also the load vectors that they use, as `Loading` takes them."""
+        """Also the load vectors that they use, as `LoadRule` takes them."""
         model, jobs, levels = self._model, self._model.jobs, self._model.states.levels
         codes = {leg: self._load_codes(leg) for leg in model.legs}
         given: dict[Kinds, Integers] = {}
@@ -169,7 +169,7 @@ class _Questions:
 
 
 @inlined
-def _whole_job(saved: Saved, plant: PlantModel, state: State) -> int:
+def _whole_job(saved: TablePolicy, plant: PlantModel, state: State) -> int:
     """The next job. Jobs that take no time add up to one."""
     now, done, mask = state.now[0], state.now[0].done, 0
     while now.done < plant.most_renewals:
@@ -187,7 +187,7 @@ def _whole_job(saved: Saved, plant: PlantModel, state: State) -> int:
 
 @kernel
 def _answer(
-    saved: Saved,
+    saved: TablePolicy,
     plant: PlantModel,
     state: State,
     question: int,

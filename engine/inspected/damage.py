@@ -1,4 +1,4 @@
-"""Between readings, which the user sees, and damage, which policies are kept in. No Numba."""
+"""Converts between readings, which the user sees, and damage, in which policies are kept."""
 
 from collections.abc import Sequence
 

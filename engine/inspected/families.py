@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.inspected.inspection_policy import Policy
+from engine.inspected.inspection_policy import CellPolicy
 from engine.numerics.arrays import Floats
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -21,16 +21,16 @@ Integers: TypeAlias = NDArray[np.int64]
 REPLACE, JOIN = -2, -1
 
 # From costs and shares of downtime to the numbers that a search makes small.
-Goal: TypeAlias = Callable[[Floats, Floats], Floats]
+Objective: TypeAlias = Callable[[Floats, Floats], Floats]
 
 
-def cheapest(required: float | None) -> Goal:
+def cheapest(required: float | None) -> Objective:
     """Least cost; a policy short of the required uptime ranks after all that reach it."""
 
-    def goal(costs: Floats, downtimes: Floats) -> Floats:
+    def objective(costs: Floats, downtimes: Floats) -> Floats:
         return np.where(1 - downtimes >= (required or 0.0), costs, 1e100 * (1 + downtimes))
 
-    return goal
+    return objective
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Family:
         together = (early == early[:, :, :1]).all(axis=(1, 2))
         return self.directions[np.flatnonzero(together)]
 
-    def suggested_by(self, policy: Policy) -> Integers:
+    def suggested_by(self, policy: CellPolicy) -> Integers:
         """The thresholds that come closest to a policy on an even grid."""
         rows = []
         for unit in range(self.groups):

@@ -12,14 +12,15 @@ from engine.inspected import inspection_effort
 from engine.inspected.damage import damage_of, span_of
 from engine.inspected.exact import outcome
 from engine.inspected.exact.extrapolation import cost_policy
-from engine.inspected.exact.inspection_chain import System
+from engine.inspected.exact.inspection_chain import TwoUnitSystem
 from engine.inspected.exact.optimal import improve, renew_always
 from engine.inspected.exact.thresholds import search_family
 from engine.inspected.exact.two_unit_solver import ExactSolver
-from engine.inspected.inspection_decision import decide, rule_of
-from engine.inspected.inspection_policy import Policy, policy_of, step_of
+from engine.inspected.inspection_decision import compiled, decide
+from engine.inspected.inspection_effort import inspected, is_simulated
+from engine.inspected.inspection_policy import CellPolicy, InspectionFigures, policy_of, step_of
 from engine.inspected.reading_ranges import lookup_table, rises
-from engine.inspected.simulation import Process, run_futures, run_policy
+from engine.inspected.simulation import InspectedProcess, run_futures, run_policy
 from engine.inspected.tuned import batch_means
 from engine.inspected.tuned.many_unit_solver import TunedSolver
 from engine.inspected.tuned.trials import Trials
@@ -47,22 +48,20 @@ def warm_up() -> None:
         "units": [{"count": 2, "failure_level": 2.0, **unit}],
         "inspection": {"cost": 1.0, "downtime_cost": 1.0, "longest_interval": 1},
     }
-    scenario, task = inspection_effort.inspected(parse_scenario(data)), Task()
-    system = System(scenario, task)
+    scenario, task = inspected(parse_scenario(data)), Task()
+    system = TwoUnitSystem(scenario, task)
     search_family(system, "block", {}, task)
-    run = improve(system, system.model(system.ladder[0]), renew_always(system, 1))
-    run_policy(Process(scenario, run.policy, 1.0), 10, 0, 1, task)
+    run = improve(system, system.model(system.grid_sizes[0]), renew_always(system, 1))
+    run_policy(InspectedProcess(scenario, run.policy, 1.0), 10, 0, 1, task)
     Trials(scenario, scenario.rounds, task).tallies(np.zeros((1, 1, 2)), 10, (0,))
 
 
 def solve(
     scenario: Scenario, grid: Resolution | None, strategies: tuple[str, ...], task: Task
 ) -> list[StrategyResult]:
-    scenario = inspection_effort.inspected(scenario)
+    scenario = inspected(scenario)
     inspection_effort.check(scenario)
-    solver = (TunedSolver if inspection_effort.is_simulated(scenario) else ExactSolver)(
-        scenario, task
-    )
+    solver = (TunedSolver if is_simulated(scenario) else ExactSolver)(scenario, task)
     names = sorted(set(strategies), key=ORDER.index)
     ends = np.cumsum([0.0] + [inspection_effort.size(scenario, [name])[1] for name in names])
     results = {}
@@ -101,20 +100,15 @@ def evaluate(
     """The policy keeps its readings and its intervals, and so its own step."""
     if result.obstacle:
         return result
-    scenario, solved = (
-        inspection_effort.inspected(scenario),
-        inspection_effort.inspected(solution.scenario),
-    )
+    scenario, solved = inspected(scenario), inspected(solution.scenario)
     inspection_effort.check(scenario)
     if list(map(rises, scenario.each_unit)) != list(map(rises, solved.each_unit)):
         raise InputError("units: a policy for readings that rise does not fit readings that fall")
-    began, policy = (
-        time.perf_counter(),
-        policy_of(result).moved(solved.each_unit, scenario.each_unit),
-    )
-    if isinstance(policy, Policy):
+    began = time.perf_counter()
+    policy = policy_of(result).moved(solved.each_unit, scenario.each_unit)
+    if isinstance(policy, CellPolicy):
         rounds = Rounds(step_of(result), max(policy.most_steps, solved.rounds.most))
-        system = System(scenario, task, rounds)
+        system = TwoUnitSystem(scenario, task, rounds)
         costed = outcome.as_result(
             system, result.strategy, cost_policy(system, policy), result.parameters
         )
@@ -131,7 +125,7 @@ def advise(
 ) -> Advice:
     policy, units = policy_of(result), solution.scenario.each_unit
     damage, replaced = np.array(list(map(damage_of, units, readings))), np.zeros(len(units), bool)
-    interval = Rounds(step_of(result), decide(rule_of(policy), damage, replaced)).longest
+    interval = Rounds(step_of(result), decide(compiled(policy), damage, replaced)).longest
     maintain = tuple(int(unit) + 1 for unit in np.flatnonzero(replaced))
     chances = tuple(
         float(failure_chance(unit, 0.0 if new else share_of(unit, reading), 1.0, interval))
@@ -140,9 +134,10 @@ def advise(
     any_fails, extra = 0.0, math.nan
     for chance in chances:
         any_fails += (1 - any_fails) * chance
-    if isinstance(policy, Policy):
+    other_choice = InspectionFigures.of(result).other_choice
+    if isinstance(policy, CellPolicy) and other_choice is not None:
         second = int(policy.state(1, damage[1])) if len(units) > 1 else 1
-        extra = float(result.arrays["other_choice"][int(policy.state(0, damage[0])), second])
+        extra = float(other_choice[int(policy.state(0, damage[0])), second])
     return Advice(
         strategy=result.strategy,
         call_visit=bool(maintain),
@@ -192,10 +187,8 @@ def futures(
     return run_futures(process, starts, np.asarray(horizons, np.float64), seed, task)
 
 
-def _process(solution: Solution, result: StrategyResult) -> Process:
-    return Process(
-        inspection_effort.inspected(solution.scenario), policy_of(result), step_of(result)
-    )
+def _process(solution: Solution, result: StrategyResult) -> InspectedProcess:
+    return InspectedProcess(inspected(solution.scenario), policy_of(result), step_of(result))
 
 
 def _doubts(result: StrategyResult, simulation: Simulation) -> tuple[Notice, ...]:

@@ -5,18 +5,18 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.inspected.inspection_policy import SLACK, Policy, Thresholds
+from engine.inspected.inspection_policy import SLACK, CellPolicy, ThresholdPolicy
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 
 Flags: TypeAlias = NDArray[np.bool_]
-# Both units' edges, `replace` and `interval` of a `Policy`, and the levels of `Thresholds`.
-Rule: TypeAlias = tuple[tuple[Floats, Floats], NDArray[np.int8], NDArray[np.int8], Floats]
+# The edges, `replace` and `interval` of a `CellPolicy`, and the levels of a `ThresholdPolicy`.
+CompiledPolicy: TypeAlias = tuple[tuple[Floats, Floats], NDArray[np.int8], NDArray[np.int8], Floats]
 
 
-def rule_of(policy: Policy | Thresholds) -> Rule:
+def compiled(policy: CellPolicy | ThresholdPolicy) -> CompiledPolicy:
     """Either form of policy as the same types, so that one compiled loop runs both."""
-    if isinstance(policy, Thresholds):
+    if isinstance(policy, ThresholdPolicy):
         edges, table = np.zeros(0), np.zeros((0, 0), np.int8)
         return (edges, edges), table, table, np.ascontiguousarray(policy.levels * (1 - SLACK))
     first, second = (edges * (1 - SLACK) for edges in policy.edges)
@@ -51,7 +51,7 @@ def _state(edges: Floats, damage: float) -> int:
 
 
 @kernel
-def decide(rule: Rule, damage: Floats, replaced: Flags) -> int:
+def decide(rule: CompiledPolicy, damage: Floats, replaced: Flags) -> int:
     """As `decide_by_levels`, for either form of policy."""
     edges, replace, interval, levels = rule
     if len(levels):

@@ -1,4 +1,7 @@
-"""The grids that an inspected system is solved on, and what solving will take. No Numba."""
+"""The grids on which an inspected system is solved, and the estimated time and memory.
+
+It does not import Numba, so that input past a limit is refused at once.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -48,7 +51,7 @@ def inspected(scenario: Scenario) -> InspectedScenario:
     return scenario
 
 
-def ladder(scenario: InspectedScenario) -> tuple[int, ...]:
+def grid_sizes(scenario: InspectedScenario) -> tuple[int, ...]:
     """Cells per unit of each grid on which a policy is costed, coarsest first."""
     if scenario.grid.levels is None:
         return tuple(FEWEST_CELLS << power for power in range(5))
@@ -139,12 +142,12 @@ def size(scenario: Scenario, strategies: Sequence[str]) -> tuple[int, float, int
         trials += 600 * intervals
         unit_steps = trial_steps(scenario) * units
         return 0, trials * unit_steps * SECONDS_PER_UNIT_STEP, 64 * unit_steps
-    grids = ladder(scenario)
+    grids = grid_sizes(scenario)
     slow = any(span_of(group) > SLOW_LIFE * step * wear_of(group).full for group in scenario.units)
-    cells = grids[-1] if scenario.grid.levels or slow else grids[-2]
+    cells = grids[-1] if scenario.grid.is_given or slow else grids[-2]
     steps = scenario.inspection.threshold_steps
     each = effort(search_cells(steps), longest)
-    work = len(strategies) * 2 * effort(grids[-1 if scenario.grid.levels else -3], longest)
+    work = len(strategies) * 2 * effort(grids[-1 if scenario.grid.is_given else -3], longest)
     work += intervals * (longest + 10) * 100 * len(scenario.units) * each
     for family in families:
         levels = 1 if family == "periodic" else longest

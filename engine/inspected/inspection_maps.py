@@ -1,17 +1,4 @@
-"""An inspected result as maps, curves and tables, in the user's units. No Numba.
-
-| Array | Shape | Holds |
-|---|---|---|
-| `edges_1`, `edges_2`, `replace`, `interval` | | the policy; see `Policy` |
-| `levels` | units, levels | for three or more units, the policy; see `Thresholds` |
-| `found` | units, cells + 1 | for three or more: even cells of damage found, then failed |
-| `distribution` | states, states | the chance that an inspection finds each pair of states |
-| `other_choice` | states, states | one-off extra cost of the next best choice of units |
-| `frontier` | points, 3 | cost rate, its error, uptime; cheapest first |
-| `frontier_levels` | points, groups, levels | each point's inspection levels and join level |
-| `fixed_thresholds` | points, 6 | group, position and reading held; then as `frontier` |
-| `searched` | 2 | policies costed; 1 if those were all of the family |
-"""
+"""An inspected result as maps, curves and tables, in the user's units."""
 
 from dataclasses import dataclass
 
@@ -20,7 +7,7 @@ from numpy.typing import NDArray
 
 from engine.inspected.damage import damage_of, span_of
 from engine.inspected.inspection_effort import inspected
-from engine.inspected.inspection_policy import SLACK, Policy
+from engine.inspected.inspection_policy import SLACK, CellPolicy, InspectionFigures
 from engine.numerics.arrays import Floats
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario, UnitGroup, unit_names
@@ -49,8 +36,9 @@ class InspectionMap:
 
 def policy_map(result: StrategyResult, edges: tuple[Floats, Floats] | None = None) -> InspectionMap:
     """The policy on its own cells, or on those between other `edges` of damage."""
-    policy = Policy.from_arrays(result.arrays)
-    chance = np.asarray(result.arrays["distribution"][...], dtype=np.float64)[1:, 1:]
+    policy, found = CellPolicy.of(result), InspectionFigures.of(result).distribution
+    assert found is not None
+    chance = np.asarray(found[...], dtype=np.float64)[1:, 1:]
     if edges is not None:
         chance = _shares(policy.edges[0], edges[0]).T @ chance @ _shares(policy.edges[1], edges[1])
         policy = policy.on(edges)
@@ -70,8 +58,8 @@ def found_at_inspections(
 ) -> Floats:
     """The share of inspections that find a unit in each cell of `even_readings`, or failed."""
     group = scenario.each_unit[unit]
-    if "found" in result.arrays:
-        chances = np.asarray(result.arrays["found"][...], np.float64)[unit]
+    if (simulated := InspectionFigures.of(result).found) is not None:
+        chances = np.asarray(simulated[...], np.float64)[unit]
         edges = np.linspace(0.0, span_of(group), len(chances))
     else:
         found = policy_map(result)
@@ -88,22 +76,22 @@ def undominated(costs: Floats, downtimes: Floats) -> NDArray[np.int64]:
 
 def curve_tables(solution: Solution, result: StrategyResult) -> dict[str, dict[str, np.ndarray]]:
     """The frontier and the fixed-threshold curves as named columns, where the result has them."""
-    tables, arrays = {}, result.arrays
+    tables, figures = {}, InspectionFigures.of(result)
     if result.method != "inspected":
         return {}
     groups, levels = group_names(solution.scenario), level_names(solution.scenario)
-    if "frontier" in arrays:
-        tables["frontier"] = _cost_columns(np.asarray(arrays["frontier"][...]))
-    if "frontier_levels" in arrays:
-        wear = np.asarray(arrays["frontier_levels"][...])
+    if figures.frontier is not None:
+        tables["frontier"] = _cost_columns(np.asarray(figures.frontier[...]))
+    if figures.frontier_levels is not None:
+        wear = np.asarray(figures.frontier_levels[...])
         # A unit on its own has no use for the last level, its join level.
         shown = wear.shape[2] - (len(solution.scenario.each_unit) == 1)
         for group, position in np.ndindex(wear.shape[1], shown):
             prefix = f"units.{group + 1}." if len(groups) > 1 else ""
             column = prefix + levels[position].replace(" ", "_")
             tables["frontier"][column] = wear[:, group, position]
-    if "fixed_thresholds" in arrays and arrays["fixed_thresholds"].shape[0]:
-        held = np.asarray(arrays["fixed_thresholds"][...])
+    if figures.fixed_thresholds is not None and figures.fixed_thresholds.shape[0]:
+        held = np.asarray(figures.fixed_thresholds[...])
         tables["fixed_thresholds"] = {
             "units": np.array(groups)[held[:, 0].astype(int)],
             "threshold": np.array(levels)[held[:, 1].astype(int)],
@@ -115,9 +103,9 @@ def curve_tables(solution: Solution, result: StrategyResult) -> dict[str, dict[s
 
 def search_text(result: StrategyResult) -> str:
     """How the thresholds were found, or nothing if they were not searched."""
-    if "searched" not in result.arrays:
+    if (searched := InspectionFigures.of(result).searched) is None:
         return ""
-    count, exhaustive = (int(value) for value in result.arrays["searched"][...])
+    count, exhaustive = (int(value) for value in searched[...])
     if result.standard_error is not None:
         return f"{count:,} policies were tried by simulation; this one is not proven optimal."
     if exhaustive:

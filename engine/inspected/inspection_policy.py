@@ -1,13 +1,16 @@
-"""The two forms of a policy: tables over two units' damage, and thresholds for each unit."""
+"""The two forms of a policy, tables over two units' damage and thresholds for each unit, and
+the figures that are stored with them.
+"""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.inspected.damage import same_readings, span_of
 from engine.numerics.arrays import Floats, Table
+from engine.results.named_arrays import NamedArrays
 from engine.results.solution import StrategyResult
 from engine.scenario import UnitGroup
 
@@ -18,7 +21,7 @@ PARTNER_EDGES = np.array([0.0, 1.0])
 
 
 @dataclass(frozen=True)
-class Policy:
+class CellPolicy:
     """Per unit, state 0 is just replaced, state c lies between `edges` c − 1 and c, and the last
     state is failed.
     """
@@ -30,7 +33,8 @@ class Policy:
     interval: NDArray[np.int8]
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Table]) -> "Policy":
+    def of(cls, result: StrategyResult) -> "CellPolicy":
+        arrays = result.arrays
         first, second = (np.array(arrays[f"edges_{unit}"][...], np.float64) for unit in (1, 2))
         replace, interval = (np.array(arrays[key][...], np.int8) for key in ("replace", "interval"))
         return cls((first, second), replace, interval)
@@ -53,25 +57,25 @@ class Policy:
         left = np.where(self.replace & 1, 0, first), np.where(self.replace & 2, 0, second)
         return self.interval[left]
 
-    def on(self, edges: tuple[Floats, Floats]) -> "Policy":
+    def on(self, edges: tuple[Floats, Floats]) -> "CellPolicy":
         """The same decisions on other cells, which may end at other failure levels."""
         states = []
         for unit, own in enumerate(edges):
             cells = self.state(unit, (own[:-1] + own[1:]) / 2)
             states.append(np.concatenate([[0], cells, [len(self.edges[unit])]]))
         chosen = np.ix_(*states)
-        return Policy(edges, self.replace[chosen], self.interval[chosen])
+        return CellPolicy(edges, self.replace[chosen], self.interval[chosen])
 
-    def moved(self, solved: Sequence[UnitGroup], units: Sequence[UnitGroup]) -> "Policy":
+    def moved(self, solved: Sequence[UnitGroup], units: Sequence[UnitGroup]) -> "CellPolicy":
         """The same decisions at the same readings, for other units."""
         edges, distinct = list(self.edges), list(self.edges)
         for place, (before, unit) in enumerate(zip(solved, units, strict=True)):
             edges[place] = np.append(0.0, same_readings(before, unit, self.edges[place][1:]))
             distinct[place] = np.union1d(edges[place], [span_of(unit)])
-        same = Policy((edges[0], edges[1]), self.replace, self.interval)
+        same = CellPolicy((edges[0], edges[1]), self.replace, self.interval)
         return same.on((distinct[0], distinct[1]))
 
-    def simplified(self) -> "Policy":
+    def simplified(self) -> "CellPolicy":
         """The same policy without the edges at which no decision changes."""
         decisions = np.stack([self.replace, self.next_interval()])[:, 1:, 1:]
         kept = []
@@ -82,7 +86,7 @@ class Policy:
 
 
 @dataclass(frozen=True)
-class Thresholds:
+class ThresholdPolicy:
     """A multi-threshold policy for any number of units."""
 
     # A row of damage per unit: its inspection levels, of which the last is where it is replaced,
@@ -96,16 +100,39 @@ class Thresholds:
     def arrays(self) -> dict[str, np.ndarray]:
         return {"levels": self.levels}
 
-    def moved(self, solved: Sequence[UnitGroup], units: Sequence[UnitGroup]) -> "Thresholds":
+    def moved(self, solved: Sequence[UnitGroup], units: Sequence[UnitGroup]) -> "ThresholdPolicy":
         """The same readings for other units."""
         rows = zip(solved, units, self.levels, strict=True)
-        return Thresholds(np.array([same_readings(*row) for row in rows]))
+        return ThresholdPolicy(np.array([same_readings(*row) for row in rows]))
 
 
-def policy_of(result: StrategyResult) -> Policy | Thresholds:
+@dataclass(frozen=True)
+class InspectionFigures(NamedArrays):
+    """What a result keeps beside its policy. Each is None where the method does not give it."""
+
+    # [state, state]: the chance that an inspection finds each pair of states.
+    distribution: Table | None = None
+    # [state, state]: the one-off extra cost of the next best choice of units.
+    other_choice: Table | None = None
+    # For three or more units, [unit, even cell of damage and then failed]: the same chance.
+    found: Table | None = None
+    # [point, 3]: cost rate, its error and uptime, cheapest first.
+    frontier: Table | None = None
+    # [point, group, level]: each point's inspection levels and join level.
+    frontier_levels: Table | None = None
+    # [point, 6]: the group, position and reading of the level held fixed, and then as `frontier`.
+    fixed_thresholds: Table | None = None
+    # The number of policies costed, and 1 if those were the whole family.
+    searched: Table | None = None
+
+    def added_to(self, result: StrategyResult) -> StrategyResult:
+        return replace(result, arrays={**result.arrays, **self.arrays()})
+
+
+def policy_of(result: StrategyResult) -> CellPolicy | ThresholdPolicy:
     if "levels" in result.arrays:
-        return Thresholds(np.array(result.arrays["levels"][...], np.float64))
-    return Policy.from_arrays(result.arrays)
+        return ThresholdPolicy(np.array(result.arrays["levels"][...], np.float64))
+    return CellPolicy.of(result)
 
 
 def step_of(result: StrategyResult) -> float:

@@ -1,4 +1,4 @@
-"""What every result reports, whether it was solved or simulated. No Numba."""
+"""The statistics, cost split and parameters of a result, whether it was solved or simulated."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -58,7 +58,7 @@ def cost_split_of(scenario: InspectedScenario, counts: Counts) -> dict[str, floa
 
 
 def step_parameter(rounds: Rounds) -> dict[str, Any]:
-    """See `policy.step_of`."""
+    """The parameter that `step_of` reads back."""
     return {} if rounds.step == 1 and not rounds.chosen else {"inspection_step": rounds.step}
 
 

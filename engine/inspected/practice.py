@@ -1,4 +1,4 @@
-"""The current practice as a threshold policy. No Numba."""
+"""The current practice as a threshold policy."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""A policy as ranges of readings, each with its decision: the look-up and wall tables. No Numba."""
+"""A policy as ranges of readings, each with its decision: the look-up and wall tables."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from engine.inspected.damage import reading_of
 from engine.inspected.inspection_maps import group_names
-from engine.inspected.inspection_policy import Policy, step_of
+from engine.inspected.inspection_policy import CellPolicy, step_of
 from engine.numerics.arrays import Floats
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario, UnitGroup, unit_names
 from engine.scenario.inspection import Rounds
 
 
-class Band(NamedTuple):
+class ReadingRange(NamedTuple):
     """The readings of a unit group from `start` on, towards failure, until `end` is reached."""
 
     group: int
@@ -27,7 +27,7 @@ class Band(NamedTuple):
     interval: float
 
 
-def bands_of(scenario: Scenario, result: StrategyResult) -> list[Band]:
+def reading_ranges(scenario: Scenario, result: StrategyResult) -> list[ReadingRange]:
     """Each group's bands from new to failed; none if decisions depend on pairs of readings."""
     rounds, bands = Rounds(step_of(result), 0), []
     if "inspection_levels" in result.parameters:
@@ -46,7 +46,7 @@ def bands_of(scenario: Scenario, result: StrategyResult) -> list[Band]:
                 decisions.append((start, not waits, joined, rounds.time(waits or len(row))))
             bands += _merged(number, decisions)
     elif len(scenario.each_unit) == 1:
-        policy = Policy.from_arrays(result.arrays)
+        policy = CellPolicy.of(result)
         starts = reading_of(scenario.units[0], policy.edges[0]).tolist()
         replaced, waits = policy.replace[1:, 1] > 0, policy.next_interval()[1:, 1].tolist()
         flags = replaced.tolist()
@@ -63,7 +63,7 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
     scenario = solution.scenario
     if len(scenario.each_unit) == 2:
         return _pairs_table(scenario, result)
-    bands, names = bands_of(scenario, result), group_names(scenario)
+    bands, names = reading_ranges(scenario, result), group_names(scenario)
     table = {
         "Units": np.array([names[band.group] for band in bands]),
         "Reading from": np.array([band.start for band in bands]),
@@ -77,14 +77,14 @@ def lookup_table(solution: Solution, result: StrategyResult) -> dict[str, np.nda
     return table
 
 
-def _merged(group: int, decisions: list[tuple[float, bool, bool, float]]) -> list[Band]:
+def _merged(group: int, decisions: list[tuple[float, bool, bool, float]]) -> list[ReadingRange]:
     kept = [row for at, row in enumerate(decisions) if not at or row[1:] != decisions[at - 1][1:]]
     ends = [*(row[0] for row in kept[1:]), None]
-    return [Band(group, row[0], end, *row[1:]) for row, end in zip(kept, ends, strict=True)]
+    return [ReadingRange(group, row[0], end, *row[1:]) for row, end in zip(kept, ends, strict=True)]
 
 
 def _pairs_table(scenario: Scenario, result: StrategyResult) -> dict[str, np.ndarray]:
-    policy = Policy.from_arrays(result.arrays).simplified()
+    policy = CellPolicy.of(result).simplified()
     replace, interval = policy.replace[1:, 1:], policy.next_interval()[1:, 1:]
     # Neighbouring ranges of the second unit with one decision share a row.
     starts = np.ones(replace.shape, dtype=bool)

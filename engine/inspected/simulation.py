@@ -1,4 +1,4 @@
-"""A policy run on the continuous wear process. Nothing here uses a grid or its tables."""
+"""Simulates an inspected system on the continuous wear process, with no grid."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.inspected.damage import rough_life, span_of
-from engine.inspected.inspection_decision import Flags, Rule, decide, rule_of
-from engine.inspected.inspection_policy import Policy, Thresholds
+from engine.inspected.inspection_decision import CompiledPolicy, Flags, compiled, decide
+from engine.inspected.inspection_policy import CellPolicy, ThresholdPolicy
 from engine.inspected.inspection_statistics import Counts, statistics_of
 from engine.model.wear import gamma_increment, reading_at
 from engine.numerics.arrays import Floats
@@ -24,7 +24,7 @@ PATH_STEPS = 2_000
 FEW_REPLACEMENTS = 200
 
 
-class Record(NamedTuple):
+class StepLog(NamedTuple):
     """A row per step. The first two have a column per unit."""
 
     # At the start of the step, before any replacement.
@@ -37,13 +37,13 @@ class Record(NamedTuple):
 
 @kernel
 def _run(
-    rule: Rule,
+    rule: CompiledPolicy,
     spans: Floats,
     linear: bool,
     jumps: Floats,
     damage: Floats,
     wait: int,
-    record: Record,
+    record: StepLog,
 ) -> int:
     """Take `damage` through `jumps`, inspecting after `wait` steps; returns the wait left."""
     for step in range(len(jumps)):
@@ -64,21 +64,23 @@ def _run(
     return wait
 
 
-class Process:
+class InspectedProcess:
     """A system under a policy, which remembers how far it has run."""
 
     def __init__(
-        self, scenario: InspectedScenario, policy: Policy | Thresholds, step: float
+        self, scenario: InspectedScenario, policy: CellPolicy | ThresholdPolicy, step: float
     ) -> None:
         self.scenario, self.step = scenario, step
         units = scenario.each_unit
         self.spans = np.array([span_of(unit) for unit in units])
-        self._rule = rule_of(policy)
+        self._rule = compiled(policy)
         self._shapes, self._scales = np.transpose([gamma_increment(u, 1.0, step) for u in units])
         self._preventive = np.array([unit.preventive_cost for unit in units])
         self._corrective = np.array([unit.corrective_cost for unit in units])
         self._damage = np.zeros(len(units))
-        self._wait = policy.most_steps if isinstance(policy, Thresholds) else policy.interval[0, 0]
+        self._wait = (
+            policy.most_steps if isinstance(policy, ThresholdPolicy) else policy.interval[0, 0]
+        )
         # In steps: the life of the longest-lived unit, and no less than an interval.
         self.life = max(*(rough_life(unit, step) for unit in units), scenario.rounds.most)
 
@@ -86,22 +88,22 @@ class Process:
         """Start again, with an inspection that finds these shares of damage."""
         self._damage, self._wait = shares * self.spans, 0
 
-    def advance(self, steps: int, random: np.random.Generator) -> Record:
+    def advance(self, steps: int, random: np.random.Generator) -> StepLog:
         """The wear drawn depends on `random` alone, so strategies can be compared."""
         shape = steps, len(self.spans)
         jumps = random.standard_gamma(self._shapes, shape) * self._scales
-        record = Record(
+        record = StepLog(
             np.zeros(shape), np.zeros(shape, bool), np.zeros(steps, bool), np.zeros(steps)
         )
         linear, wait = self.scenario.inspection.downtime == "linear", int(self._wait)
         self._wait = _run(self._rule, self.spans, linear, jumps, self._damage, wait, record)
         return record
 
-    def repaired(self, record: Record) -> Flags:
+    def repaired(self, record: StepLog) -> Flags:
         """Where a unit is replaced that had failed."""
         return record.renewed & (record.damage >= self.spans)
 
-    def costs(self, record: Record) -> Floats:
+    def costs(self, record: StepLog) -> Floats:
         inspection, repaired = self.scenario.inspection, self.repaired(record)
         costs = record.down * self.step * inspection.downtime_cost
         costs += record.inspected * inspection.cost
@@ -113,7 +115,7 @@ class Process:
         shares = np.minimum(damage / self.spans, 1.0).T
         return np.transpose(list(map(reading_at, self.scenario.each_unit, shares)))
 
-    def counts(self, record: Record) -> Counts:
+    def counts(self, record: StepLog) -> Counts:
         visits, failures = record.renewed.any(axis=1), self.repaired(record).sum(axis=0)
         return Counts(
             time=len(record.down) * self.step,
@@ -126,7 +128,9 @@ class Process:
         )
 
 
-def run_policy(process: Process, steps: int, seed: int, horizon: int, task: Task) -> Simulation:
+def run_policy(
+    process: InspectedProcess, steps: int, seed: int, horizon: int, task: Task
+) -> Simulation:
     """The long run of a new `process`; `horizon` is in steps."""
     random, parts = np.random.default_rng(seed), []
     batches = int(min(max(steps / (20 * process.life), 10), BATCHES, steps))
@@ -156,7 +160,7 @@ def run_policy(process: Process, steps: int, seed: int, horizon: int, task: Task
 
 
 def run_futures(
-    process: Process, shares: Floats, horizons: Floats, seed: int, task: Task
+    process: InspectedProcess, shares: Floats, horizons: Floats, seed: int, task: Task
 ) -> Futures:
     """A future for each row of `shares`, which an inspection has just found and is paid for."""
     random, runs, stretches = np.random.default_rng(seed), len(shares), len(horizons)
@@ -179,7 +183,7 @@ def run_futures(
     return Futures(totals[0], totals[1], totals[2], totals[3], first_call)
 
 
-def _path(process: Process, record: Record, costs: Floats) -> SamplePath:
+def _path(process: InspectedProcess, record: StepLog, costs: Floats) -> SamplePath:
     shown = slice(int(min(max(PATH_STEPS, 5 * process.life), 10 * PATH_STEPS)))
     damage = record.damage[shown]
     return SamplePath(

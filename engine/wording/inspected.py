@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from engine.inspected.inspection_maps import group_names
-from engine.inspected.reading_ranges import Band, bands_of, rises
+from engine.inspected.reading_ranges import ReadingRange, reading_ranges, rises
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario, UnitGroup
 from engine.wording.sentences import joined, time_text, titled
@@ -96,13 +96,13 @@ def assumptions(scenario: InspectedScenario) -> list[str]:
     ]
 
 
-def _by_group(scenario: Scenario, result: StrategyResult) -> list[list[Band]]:
-    bands = [] if result.infeasible else bands_of(scenario, result)
+def _by_group(scenario: Scenario, result: StrategyResult) -> list[list[ReadingRange]]:
+    bands = [] if result.infeasible else reading_ranges(scenario, result)
     groups = sorted({band.group for band in bands})
     return [[band for band in bands if band.group == group] for group in groups]
 
 
-def _replacing(scenario: Scenario, groups: list[list[Band]]) -> str:
+def _replacing(scenario: Scenario, groups: list[list[ReadingRange]]) -> str:
     units, several = scenario.units, len(scenario.each_unit) > 1
     ends = [next(band.start for band in bands if band.replace) for bands in groups]
     joins = [next(band.start for band in bands if band.joins) for bands in groups]
@@ -130,7 +130,7 @@ def _replacing(scenario: Scenario, groups: list[list[Band]]) -> str:
     return text + ("." if joins == ends else f", and with it any other {at(joins)}.")
 
 
-def _starts(unit: UnitGroup, bands: Sequence[Band]) -> dict[float, str]:
+def _starts(unit: UnitGroup, bands: Sequence[ReadingRange]) -> dict[float, str]:
     """Where bands start, with the decimals of a gauge, and more only to keep them apart."""
     levels = [band.start for band in bands]
     finest = abs(unit.failure_level - unit.new_level) * _RESOLUTION

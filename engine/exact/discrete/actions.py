@@ -23,7 +23,7 @@ from engine.scenario import LoadedGroup, MonitoredScenario
 Kinds = tuple[int, ...]
 
 
-class Loading:
+class LoadRule:
     """A load rule in a plant. `given` replaces the rule by these vectors, as from `codes_of`."""
 
     def __init__(
@@ -65,15 +65,15 @@ class Loading:
 
 class _Season(NamedTuple):
     codes: Integers
-    # Per vector: no lower one is known to cost as little.
-    frugal: Flags
+    # Per vector: no vector with lower loads is known to cost as little.
+    undominated: Flags
     forced: bool
 
 
 class Actions:
     """Season by season, the load vectors in rising order. Under a rule the first is all off."""
 
-    def __init__(self, loading: Loading, kinds: Kinds) -> None:
+    def __init__(self, loading: LoadRule, kinds: Kinds) -> None:
         self._loading, self._kinds = loading, kinds
         self._units = [loading.units[kind] for kind in kinds]
         self._seasons = [self._allowed(terms) for terms in loading.seasons]
@@ -112,15 +112,15 @@ class Actions:
         """Per season: its whole tree's first node at each depth, and [vector, unit] the nodes."""
         return [self._grow(season.codes)[::2] for season in self._seasons]
 
-    def tree(self, season: int, frugal: bool) -> Tree:
+    def tree(self, season: int, undominated: bool) -> Tree:
         """All of a season's vectors, or only those that can be best if values rise with wear."""
-        if (season, frugal) not in self._trees:
+        if (season, undominated) not in self._trees:
             own = self._seasons[season]
-            kept = np.flatnonzero(own.frugal | (not frugal))
-            self._trees[season, frugal] = self._tree(
+            kept = np.flatnonzero(own.undominated | (not undominated))
+            self._trees[season, undominated] = self._tree(
                 season, kept + self.starts[season], own.codes[kept]
             )
-        return self._trees[season, frugal]
+        return self._trees[season, undominated]
 
     def _tree(self, season: int, actions: Integers, codes: Integers) -> Tree:
         depth_start, first_child, path = self._grow(codes)
@@ -177,13 +177,13 @@ class Actions:
         on_lattice = loading.codes_of(lattice)
         shared = loading.codes_of(loading.columns_of(_shares(self._units, terms)))
         codes = np.union1d(on_lattice, shared)
-        frugal = np.ones(len(codes), np.bool_)
-        frugal[np.searchsorted(codes, on_lattice[_has_cheaper_below(costs)])] = False
+        undominated = np.ones(len(codes), np.bool_)
+        undominated[np.searchsorted(codes, on_lattice[_has_cheaper_below(costs)])] = False
         if terms.contract.firm:
             output = self._priced(self._columns(codes), terms)[0]
             kept = (codes == 0) | ~falls_short(terms.contract, output)
-            codes, frugal = codes[kept], frugal[kept]
-        return _Season(codes, frugal, loading.rule == "equal" and terms.contract.target > 0)
+            codes, undominated = codes[kept], undominated[kept]
+        return _Season(codes, undominated, loading.rule == "equal" and terms.contract.target > 0)
 
     def _columns(self, codes: Integers) -> Integers:
         width = len(self._loading.table)

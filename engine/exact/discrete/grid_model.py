@@ -1,6 +1,8 @@
-"""A monitored plant on a grid, and the way from a call to the crew's leaving, in both directions.
+"""A monitored plant on a grid, as a semi-Markov decision process.
 
-Times here are in periods, and arrays are [stage, state]. `engine.model.visits` has the phases.
+`look_back` carries values backwards from the crew's leaving to the call, and `follow` carries
+probabilities forwards over the same steps. Times are in periods, and arrays are [stage, state].
+`engine.model.visits` describes the phases.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,11 +12,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from engine.exact.discrete.actions import Kinds, Loading
+from engine.exact.discrete.actions import Kinds, LoadRule
 from engine.exact.discrete.jobs import Jobs
 from engine.exact.discrete.jumps import jump_table
 from engine.exact.discrete.states import States
-from engine.exact.discrete.steps import Running, Step
+from engine.exact.discrete.steps import RunningUnits, Step
 from engine.exact.kernels.tables import Flags, Integers, Jumps
 from engine.model import visits
 from engine.model.contract import contract_cost
@@ -40,7 +42,7 @@ class Leg(NamedTuple):
 FREE = Leg("free")
 
 
-class Planner(Protocol):
+class Chooser(Protocol):
     """Gives the value before each choice, from the values of what can be chosen."""
 
     def run(self, leg: Leg, values: Floats) -> Floats: ...
@@ -60,20 +62,20 @@ class Flow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class GridModel:
     scenario: MonitoredScenario
     grid: Resolution
-    loading: Loading
+    loading: LoadRule
     # Whether the units of a group may be swapped; not so under a policy that tells them apart.
     symmetric: bool = True
     # On a fixed schedule, the periods in a block: each visit is booked in the period after one.
     block: int = 0
-    _running: dict[Kinds, Running] = field(default_factory=dict, init=False)
+    _running: dict[Kinds, RunningUnits] = field(default_factory=dict, init=False)
     _jumps: dict[float, Jumps] = field(default_factory=dict, init=False)
     _steps: dict[tuple[Kinds, float], Step] = field(default_factory=dict, init=False)
 
     @cached_property
-    def plant(self) -> Running:
+    def plant(self) -> RunningUnits:
         """All the units."""
         counts = [group.count for group in self.scenario.units]
         kinds = (
@@ -106,9 +108,8 @@ class Model:
 
     @cached_property
     def emergency(self) -> visits.Steps:
-        return visits.emergency(self.scenario, self.grid.period) or visits.Steps(
-            0, self.grid.period
-        )
+        period = self.grid.period
+        return visits.emergency(self.scenario, period) or visits.Steps(0, period)
 
     @cached_property
     def hurry_points(self) -> frozenset[int]:
@@ -140,10 +141,10 @@ class Model:
         failed, forced = self.states.failed, np.array(self.plant.actions.forced)[self.seasons]
         return np.where(forced[:, None], failed.all(axis=1), (failed | still).all(axis=1))
 
-    def running(self, kinds: Kinds) -> Running:
+    def running(self, kinds: Kinds) -> RunningUnits:
         if kinds not in self._running:
             starts = np.cumsum([0, *stage_counts(self.scenario, self.grid.period)]).tolist()
-            self._running[kinds] = Running(self.loading, kinds, self.grid.levels, starts)
+            self._running[kinds] = RunningUnits(self.loading, kinds, self.grid.levels, starts)
         return self._running[kinds]
 
     def release(self) -> None:
@@ -178,7 +179,7 @@ class Model:
             for left in range(job.steps.number if len(job.units) <= jobs.room(done) else 0)
         ]
 
-    def look_back(self, after: Floats, planner: Planner) -> Floats:
+    def look_back(self, after: Floats, chooser: Chooser) -> Floats:
         """The values just after a call, given those `after` the crew has left."""
         jobs = self.jobs
         leaving = after.take(jobs.faces, axis=1)
@@ -188,17 +189,17 @@ class Model:
             for number, job in enumerate(jobs.all):
                 values = choosing[min(done + len(job.units), jobs.choices)].take(job.ends, axis=1)
                 for left in range(job.steps.number if len(job.units) <= jobs.room(done) else 0):
-                    values = planner.run(Leg("job", left + 1, number, done), values)
+                    values = chooser.run(Leg("job", left + 1, number, done), values)
                 pool.append(values)
             pool.append(leaving if done else after)
-            choosing[done] = planner.next_job(done, np.concatenate(pool, axis=1))
+            choosing[done] = chooser.next_job(done, np.concatenate(pool, axis=1))
         values = hurried = choosing[0]
         for left in range(1, self.emergency.number + 1 if self.hurry_points else 0):
-            hurried = planner.run(Leg("emergency", left), hurried)
+            hurried = chooser.run(Leg("emergency", left), hurried)
         for left in range(1, self.notice.number + 1):
-            values = planner.run(Leg("notice", left), values)
+            values = chooser.run(Leg("notice", left), values)
             if left in self.hurry_points:
-                values = planner.hurry(left, values, hurried)
+                values = chooser.hurry(left, values, hurried)
         return values
 
     def follow(
@@ -236,5 +237,5 @@ class Model:
         return Flow(hurried, choosing, leaving)
 
 
-def build_model(scenario: MonitoredScenario, grid: Resolution, load_rule: str) -> Model:
-    return Model(scenario, grid, Loading(scenario, grid.period, load_rule, grid.load_steps))
+def build_model(scenario: MonitoredScenario, grid: Resolution, load_rule: str) -> GridModel:
+    return GridModel(scenario, grid, LoadRule(scenario, grid.period, load_rule, grid.load_steps))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.exact.discrete.actions import Kinds
-from engine.exact.discrete.steps import Running
+from engine.exact.discrete.steps import RunningUnits
 from engine.exact.kernels.picking import JobTable, best_jobs, price_jobs
 from engine.exact.kernels.tables import Integers, Masks
 from engine.model import visits
@@ -21,7 +21,7 @@ class Job(NamedTuple):
     # The units of one such job, and the failed ones among them.
     units: tuple[int, ...]
     failed: int
-    running: Running
+    running: RunningUnits
     steps: visits.Steps
     # Per state of the running units: which of the `Jobs.faces` the job ends in.
     ends: Integers
@@ -37,8 +37,8 @@ class Jobs:
         self,
         scenario: MonitoredScenario,
         period: float,
-        plant: Running,
-        running: Callable[[Kinds], Running],
+        plant: RunningUnits,
+        running: Callable[[Kinds], RunningUnits],
     ) -> None:
         states, timed = plant.states, visits.jobs_take_time(scenario)
         self.most, self.may_cancel = visits.most_renewals(scenario), scenario.maintenance.may_cancel
@@ -95,10 +95,8 @@ class Jobs:
     def best(self, done: int, pool: Floats) -> tuple[Floats, Masks]:
         """The value as the crew chooses, and the units of its next job: none if it leaves."""
         levels = self.levels(done)
-        least, masks = (
-            np.empty((len(pool), len(levels))),
-            np.empty((len(pool), len(levels)), np.uint8),
-        )
+        least = np.empty((len(pool), len(levels)))
+        masks = np.empty(least.shape, np.uint8)
         options = int(np.count_nonzero(np.bitwise_count(self._table.masks) <= self.room(done)))
         best_jobs(self._table, levels, options, self.may_leave(done), pool, least, masks)
         return least, masks

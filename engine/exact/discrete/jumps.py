@@ -1,4 +1,4 @@
-"""How far each unit wears in one step at each load, as a table for the kernels."""
+"""The transition probabilities of each unit's wear over one step, at each load."""
 
 from collections.abc import Sequence
 from functools import partial

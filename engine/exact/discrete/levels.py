@@ -1,7 +1,7 @@
 """Where the levels of a grid lie, as shares of a life's damage.
 
-With three or more units there is time for few levels, and what is decided close to failure matters
-most. So where the file leaves the levels open, those of an optimal policy crowd towards failure.
+Three or more units leave time for only a few levels each, and decisions close to failure matter
+most. So unless the file gives the grid, an optimal policy's levels are denser towards failure.
 """
 
 from dataclasses import replace
@@ -23,7 +23,7 @@ _CROWDING = 14.0
 
 
 def crowded_if_open(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
-    open_to_choice = scenario.grid.levels is None and grid.rounding == "mean-preserving"
+    open_to_choice = not scenario.grid.is_given and grid.rounding == "mean-preserving"
     return (
         replace(grid, rounding=CROWDED) if open_to_choice and len(scenario.each_unit) > 2 else grid
     )

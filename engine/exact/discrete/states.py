@@ -1,4 +1,4 @@
-"""The states of some units on a grid. Swapping identical units changes nothing, so it is one state.
+"""The states of some units on a grid. Permutations of identical units count as one state.
 
 The solver keeps one number per stage and state. State 0 is all new, and the last is all failed.
 """

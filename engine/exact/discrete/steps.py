@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.exact.discrete.actions import Actions, Kinds, Loading
+from engine.exact.discrete.actions import Actions, Kinds, LoadRule
 from engine.exact.discrete.jumps import wears_faster_under_load
 from engine.exact.discrete.states import States
 from engine.exact.kernels import backward, forward, minimise
@@ -40,10 +40,10 @@ _TURN = 100_000
 _FEW_VECTORS = 17
 
 
-class Running:
+class RunningUnits:
     """The units that are not being worked on, through the stages of the year."""
 
-    def __init__(self, loading: Loading, kinds: Kinds, top: int, stage_starts: list[int]) -> None:
+    def __init__(self, loading: LoadRule, kinds: Kinds, top: int, stage_starts: list[int]) -> None:
         """`stage_starts` has each season's first stage, and then the number of stages."""
         self.loading, self.kinds, self.stage_starts = loading, kinds, stage_starts
         self.states, self.stages = States(top, kinds), stage_starts[-1]
@@ -123,7 +123,7 @@ class Running:
 class Step:
     """A step of `length` periods."""
 
-    def __init__(self, running: Running, length: float, jumps: Jumps) -> None:
+    def __init__(self, running: RunningUnits, length: float, jumps: Jumps) -> None:
         self.running, self.length, self.jumps = running, length, jumps
         self._states, self._stages = running.states, running.stages
         self._shape = (self._stages, len(self._states))
@@ -145,21 +145,21 @@ class Step:
         actions, floor, overlooked = running.actions, np.empty(self._shape), 0.0
         for season, (first, end) in enumerate(pairwise(running.stage_starts)):
             vectors = actions.starts[season + 1] - actions.starts[season]
-            prunes, frugal = vectors >= _FEW_VECTORS and not actions.forced[season], False
+            prunes, undominated = vectors >= _FEW_VECTORS and not actions.forced[season], False
             if prunes:
                 fall = minimise.find_floor(states.layout, values[first:end], floor[first:end])
-                frugal = fall <= allowance and self._ordered
-                overlooked = max(overlooked, fall * frugal)
+                undominated = fall <= allowance and self._ordered
+                overlooked = max(overlooked, fall * undominated)
             tree, own = (
-                actions.tree(season, frugal),
+                actions.tree(season, undominated),
                 terms._replace(length=self.length, prunes=prunes),
             )
             # The target all but fixes the last load of a frugal vector, unless it has no other.
             power = 1 - 1 / states.count if states.count > 1 else 0.7
-            tried = (vectors**power if frugal else vectors) + 4
+            tried = (vectors**power if undominated else vectors) + 4
             seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
             self._share_out(
-                f"search {season} {frugal}",
+                f"search {season} {undominated}",
                 partial(running.search_room, tree.depth_start),
                 partial(
                     minimise.minimise,

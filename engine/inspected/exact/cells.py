@@ -33,7 +33,7 @@ NEGLIGIBLE = 1e-24
 
 
 @dataclass(frozen=True)
-class Model:
+class CellModel:
     """Both units on their grids. Tables are indexed by interval − 1 first."""
 
     edges: tuple[Floats, Floats]
@@ -56,7 +56,7 @@ class Model:
 
 def build_model(
     scenario: InspectedScenario, edges: tuple[Floats, Floats], rounds: Rounds, task: Task
-) -> Model:
+) -> CellModel:
     """The tables for intervals of 1 to `rounds.most` periods."""
     longest = rounds.most
     instants, weights = _instants(scenario.inspection.downtime, len(edges[0]))
@@ -77,7 +77,7 @@ def build_model(
         downtime[period, ::2, :] += down_2 @ weights
     used = (moves_2[:, ::2] != 0) | (moves_2[:, 1::2] != 0)
     reach = used.shape[2] - np.argmax(used[:, :, ::-1], axis=2)
-    return Model(edges, (moves_1, moves_2), reach.astype(np.int64), downtime)
+    return CellModel(edges, (moves_1, moves_2), reach.astype(np.int64), downtime)
 
 
 def _instants(method: str, cells: int) -> tuple[Floats, Floats]:

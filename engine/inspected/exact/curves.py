@@ -1,25 +1,25 @@
-"""The cost–uptime frontier and the best cost with each level held fixed, as saved arrays.
+"""The Pareto frontier of cost and uptime, and the least cost with each level held fixed."""
 
-`maps.py` describes the arrays and reads them.
-"""
+from dataclasses import replace
 
 import numpy as np
 
 from engine.inspected.damage import as_readings
 from engine.inspected.exact import optimal
-from engine.inspected.exact.extrapolation import ROUNDING, Costing
-from engine.inspected.exact.inspection_chain import System, long_run
+from engine.inspected.exact.extrapolation import ROUNDING, BracketedCost
+from engine.inspected.exact.inspection_chain import TwoUnitSystem, steady_state
 from engine.inspected.exact.kernels import Integers
-from engine.inspected.exact.search import Search
-from engine.inspected.exact.thresholds import Found, damage_levels
+from engine.inspected.exact.search import FamilySearch
+from engine.inspected.exact.thresholds import FamilyOptimum, damage_levels
 from engine.inspected.inspection_maps import undominated
+from engine.inspected.inspection_policy import InspectionFigures
 from engine.numerics.arrays import Floats
 
 MOST_FRONTIER_POINTS = 40
 CHECK_EFFORT = 3_000
 
 
-def family_curves(found: Found) -> dict[str, np.ndarray]:
+def family_curves(found: FamilyOptimum) -> InspectionFigures:
     """Both curves from the policies that a search has costed."""
     search = found.search
     system, (policies, costs, downtimes) = search.system, search.tried()
@@ -30,9 +30,12 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
     points = np.concatenate([own, _points(found, others)])
     levels = _readings(system, np.concatenate([found.policy[None], search.marks[others]]))
     kept = undominated(points[:, 0], 1 - points[:, 2])
-    arrays = {"frontier": points[kept], "frontier_levels": levels[kept]}
+    searched = np.array([len(search), found.exhaustive], dtype=np.int64)
+    figures = InspectionFigures(
+        frontier=points[kept], frontier_levels=levels[kept], searched=searched
+    )
     if not search.family.free:
-        return arrays
+        return figures
 
     # Where a level is held at its chosen value, the best policy is the result itself.
     chosen = [(*level, levels[0][level], *own[0]) for level in search.family.free]
@@ -45,30 +48,30 @@ def family_curves(found: Found) -> dict[str, np.ndarray]:
                 names.append((*level, _readings(system, search.marks[policy])[level]))
     table = np.vstack([chosen, np.hstack([names, _points(found, np.array(held))])])
     table = table[np.lexsort(table[:, 2::-1].T)]
-    return arrays | {"fixed_thresholds": table[table[:, 5] >= (system.required or 0.0)]}
+    return replace(figures, fixed_thresholds=table[table[:, 5] >= (system.required or 0.0)])
 
 
-def optimal_frontier(system: System, costing: Costing) -> dict[str, np.ndarray]:
+def optimal_frontier(system: TwoUnitSystem, costing: BracketedCost) -> InspectionFigures:
     """The frontier of the unrestricted policy, through the result itself."""
     finer = system.graded_model(2 * optimal.FRONTIER_CELLS)
     rows = [_own_point(costing)]
     for rough in optimal.frontier(system):
-        run = long_run(system, finer, rough.policy)
+        run = steady_state(system, finer, rough.policy)
         error = 2 * abs(run.cost - rough.cost) + ROUNDING * run.cost
         rows.append((run.cost, error, 1 - run.downtime))
     points = np.array(rows)
-    return {"frontier": points[undominated(points[:, 0], 1 - points[:, 2])]}
+    return InspectionFigures(frontier=points[undominated(points[:, 0], 1 - points[:, 2])])
 
 
-def _readings(system: System, policies: Integers) -> Floats:
+def _readings(system: TwoUnitSystem, policies: Integers) -> Floats:
     return as_readings(system.scenario.units, damage_levels(system, policies))
 
 
-def _own_point(costing: Costing) -> tuple[float, float, float]:
+def _own_point(costing: BracketedCost) -> tuple[float, float, float]:
     return costing.cost, costing.error * costing.upper, 1 - costing.run.downtime
 
 
-def _points(found: Found, policies: Integers) -> Floats:
+def _points(found: FamilyOptimum, policies: Integers) -> Floats:
     """Cost, its error and uptime of each policy.
 
     As many as is affordable are costed again on a finer grid; the rest are given the largest
@@ -79,7 +82,7 @@ def _points(found: Found, policies: Integers) -> Floats:
     search = found.search
     system = search.system
     rough, downtimes = search.figures(policies)
-    finer = Search(system, search.family, 2 * search.cells)
+    finer = FamilySearch(system, search.family, 2 * search.cells)
     count = int(min(max(CHECK_EFFORT / finer.effort, 3), len(policies)))
     checked = np.linspace(0, len(policies) - 1, count).round().astype(int)
     costs = rough.copy()

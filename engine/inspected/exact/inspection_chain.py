@@ -1,4 +1,4 @@
-"""One policy on one grid: its long-run chances and its values."""
+"""Policy evaluation on one grid: the stationary distribution and the relative values."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.inspected.damage import increment, span_of
 from engine.inspected.exact import kernels
-from engine.inspected.exact.cells import Model, build_model
+from engine.inspected.exact.cells import CellModel, build_model
 from engine.inspected.exact.kernels import DOWNTIME, TALLY_SIZE, TIME
-from engine.inspected.inspection_effort import ladder
-from engine.inspected.inspection_policy import PARTNER_EDGES, Policy
+from engine.inspected.inspection_effort import grid_sizes
+from engine.inspected.inspection_policy import PARTNER_EDGES, CellPolicy
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.scenario import InspectedScenario
@@ -24,14 +24,14 @@ KEPT_MODEL_BYTES = 400e6
 GRADED_SHARE, FINEST_STEP = 0.05, 0.003
 
 
-class System:
+class TwoUnitSystem:
     """A scenario with its prices, and the models of the grids used so far."""
 
     def __init__(
         self, scenario: InspectedScenario, task: Task, rounds: Rounds | None = None
     ) -> None:
         self.scenario, self.task = scenario, task
-        self.ladder = ladder(scenario)
+        self.grid_sizes = grid_sizes(scenario)
         self.rounds = rounds or scenario.rounds
         self.longest = self.rounds.most
         self.required = scenario.inspection.required_availability
@@ -45,9 +45,9 @@ class System:
         self.prices = np.array(
             [0.0, inspection.downtime_cost, *np.divide(events, self.rounds.step)]
         )
-        self._models: dict[tuple[bytes, bytes], Model] = {}
+        self._models: dict[tuple[bytes, bytes], CellModel] = {}
 
-    def model(self, cells: int, policy: Policy | None = None) -> Model:
+    def model(self, cells: int, policy: CellPolicy | None = None) -> CellModel:
         """The model on `cells` equal cells, cut further at the edges of `policy`."""
         edges = [np.arange(cells + 1) / cells] * 2
         for unit, own in enumerate(policy.edges if policy else ()):
@@ -57,7 +57,7 @@ class System:
             edges[unit] = np.union1d(edges[unit], shares[apart & (shares < 1)])
         return self.model_on(edges)
 
-    def graded_model(self, cells: int) -> Model:
+    def graded_model(self, cells: int) -> CellModel:
         """The model on `cells` equal cells, and smaller ones near failure if wear is slow.
 
         A slow unit is best kept until it is a few steps from failure, which may be within a cell.
@@ -76,7 +76,7 @@ class System:
             edges.append(graded if len(bands) > 1 else even)
         return self.model_on(edges)
 
-    def model_on(self, edges: list[Floats]) -> Model:
+    def model_on(self, edges: list[Floats]) -> CellModel:
         """The model with these edges per unit, as shares of the failure level."""
         pair = edges[0], PARTNER_EDGES if self.alone else edges[1]
         key = pair[0].tobytes(), pair[1].tobytes()
@@ -86,16 +86,16 @@ class System:
             self._models[key] = build_model(self.scenario, pair, self.rounds, self.task)
         return self._models[key]
 
-    def wear_edges(self, model: Model) -> tuple[Floats, Floats]:
+    def wear_edges(self, model: CellModel) -> tuple[Floats, Floats]:
         return model.edges[0] * self.spans[0], model.edges[1] * self.spans[1]
 
 
 @dataclass(frozen=True)
-class LongRun:
+class SteadyState:
     """A policy, on the cells of a model, in its steady state."""
 
-    model: Model
-    policy: Policy
+    model: CellModel
+    policy: CellPolicy
     # Per period; see the positions in `kernels`.
     rates: Floats
     # Mean and slopes of the chance that an inspection finds each pair of states.
@@ -114,7 +114,7 @@ def rates_of(tallies: Floats) -> Floats:
     return np.clip(tallies / tallies[..., TIME, None], 0.0, 1.0)
 
 
-def long_run(system: System, model: Model, policy: Policy) -> LongRun:
+def steady_state(system: TwoUnitSystem, model: CellModel, policy: CellPolicy) -> SteadyState:
     """The steady state of a system that starts new."""
     policy = policy.on(system.wear_edges(model))
     found, tally = np.zeros(model.downtime.shape[1:]), np.zeros(TALLY_SIZE)
@@ -130,12 +130,12 @@ def long_run(system: System, model: Model, policy: Policy) -> LongRun:
     product(faces)
     rates = rates_of(tally)
     chances = found / tally[kernels.INSPECTIONS]
-    return LongRun(model, policy, rates, chances, float(rates @ system.prices), residual)
+    return SteadyState(model, policy, rates, chances, float(rates @ system.prices), residual)
 
 
 def sweep(
-    model: Model,
-    policy: Policy,
+    model: CellModel,
+    policy: CellPolicy,
     prices: Floats,
     faces: Floats,
     task: Task,
@@ -157,7 +157,7 @@ def sweep(
     return values
 
 
-def face_values(model: Model, policy: Policy, prices: Floats, task: Task) -> Floats:
+def face_values(model: CellModel, policy: CellPolicy, prices: Floats, task: Task) -> Floats:
     """The value of each face over that of two new units, whose place the cost rate takes."""
 
     def on_faces(faces: Floats, charged: Floats) -> Floats:

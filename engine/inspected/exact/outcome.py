@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from engine.inspected.exact.cells import ROOT3
-from engine.inspected.exact.extrapolation import CONVERGED, Costing
-from engine.inspected.exact.inspection_chain import LongRun, System, face_values, sweep
+from engine.inspected.exact.extrapolation import CONVERGED, BracketedCost
+from engine.inspected.exact.inspection_chain import SteadyState, TwoUnitSystem, face_values, sweep
 from engine.inspected.exact.kernels import CORRECTIVE, DOWNTIME, INSPECTIONS, PREVENTIVE, VISITS
+from engine.inspected.inspection_policy import InspectionFigures
 from engine.inspected.inspection_statistics import (
     Counts,
     cost_split_of,
@@ -22,11 +23,7 @@ from engine.results.solution import StrategyResult
 
 
 def as_result(
-    system: System,
-    strategy: str,
-    costing: Costing,
-    parameters: Mapping[str, Any],
-    curves: Mapping[str, np.ndarray] | None = None,
+    system: TwoUnitSystem, strategy: str, costing: BracketedCost, parameters: Mapping[str, Any]
 ) -> StrategyResult:
     run = costing.run
     rates, units = run.rates, len(system.scenario.each_unit)
@@ -40,6 +37,7 @@ def as_result(
         readings_replaced=_readings_replaced(system, run) * rates[INSPECTIONS],
     )
     chances = np.maximum(run.found[::2, ::2], 0.0)
+    figures = InspectionFigures(chances / chances.sum(), _other_choice(system, run).astype("f4"))
     return StrategyResult(
         strategy=strategy,
         method="inspected",
@@ -52,24 +50,19 @@ def as_result(
         statistics=statistics_of(counts),
         cost_split=cost_split_of(system.scenario, counts),
         notices=_notices(system, costing),
-        arrays={
-            **run.policy.arrays(),
-            "distribution": chances / chances.sum(),
-            "other_choice": _other_choice(system, run).astype(np.float32),
-            **(curves or {}),
-        },
+        arrays={**run.policy.arrays(), **figures.arrays()},
     )
 
 
-def _notices(system: System, costing: Costing) -> tuple[Notice, ...]:
+def _notices(system: TwoUnitSystem, costing: BracketedCost) -> tuple[Notice, ...]:
     notices = []
     if costing.error > CONVERGED:
-        kind = "wear_hard_to_follow" if system.scenario.grid.levels is None else "few_wear_levels"
+        kind = "wear_hard_to_follow" if not system.scenario.grid.is_given else "few_wear_levels"
         notices.append(notice(kind, cells=costing.cells, lower=costing.lower, upper=costing.upper))
     return (*notices, *short_of_required(system.scenario, 1 - costing.run.downtime))
 
 
-def _readings_replaced(system: System, run: LongRun) -> float:
+def _readings_replaced(system: TwoUnitSystem, run: SteadyState) -> float:
     """The readings of the units replaced, summed, per inspection. A failed one reads its limit."""
     total = 0.0
     for unit, group in enumerate(system.scenario.each_unit):
@@ -83,7 +76,7 @@ def _readings_replaced(system: System, run: LongRun) -> float:
     return total
 
 
-def _other_choice(system: System, run: LongRun) -> Floats:
+def _other_choice(system: TwoUnitSystem, run: SteadyState) -> Floats:
     """The one-off extra cost of the next best choice of units to replace; NaN if none."""
     model, prices = run.model, system.prices
     faces = face_values(model, run.policy, prices, system.task)

@@ -1,13 +1,13 @@
-"""The search for a family's best thresholds: in full where that is quick, else by descent."""
+"""Searches a family's thresholds: by enumeration where that is quick, else by local search."""
 
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from engine.inspected.exact.inspection_chain import System, rates_of
+from engine.inspected.exact.inspection_chain import TwoUnitSystem, rates_of
 from engine.inspected.exact.kernels import DOWNTIME, Integers, tally_thresholds
-from engine.inspected.families import Family, Goal, cheapest
+from engine.inspected.families import Family, Objective, cheapest
 from engine.inspected.inspection_effort import effort
 from engine.inspected.inspection_policy import partner_levels
 from engine.numerics.arrays import Floats
@@ -18,24 +18,24 @@ CHUNK_EFFORT = 300
 MOST_HELD_VALUES = 21
 
 
-def surcharged(surcharge: float) -> Goal:
+def surcharged(surcharge: float) -> Objective:
     return lambda costs, downtimes: costs + surcharge * downtimes
 
 
-class Search:
+class FamilySearch:
     """A family's policies costed so far on one grid.
 
     The family may have fewer steps than the scenario. Its levels then stand for `marks`, which are
     the nearest of the scenario's.
     """
 
-    def __init__(self, system: System, family: Family, cells: int) -> None:
+    def __init__(self, system: TwoUnitSystem, family: Family, cells: int) -> None:
         self.system, self.family, self.cells = system, family, cells
         steps = system.scenario.inspection.threshold_steps
         self.marks = np.linspace(0, steps, family.steps + 1).round().astype(np.int64)
         places = np.linspace(0, family.steps, cells + 1)
         self.edges = np.interp(places, np.arange(family.steps + 1), self.marks / steps)
-        self.goal = cheapest(system.required)
+        self.objective = cheapest(system.required)
         self.effort = effort(cells, family.longest)
         # Descents stop when this much effort has been spent.
         self.spent, self.allowed = 0.0, math.inf
@@ -78,27 +78,27 @@ class Search:
         costs, downtimes = np.array(list(self._tried.values())).T
         return self._unpack(self._tried), costs, downtimes
 
-    def ranked(self, count: int, goal: Goal | None = None) -> Integers:
+    def ranked(self, count: int, objective: Objective | None = None) -> Integers:
         """The best policies so far. Among equals, the highest levels, which ask for least."""
         policies, costs, downtimes = self.tried()
-        scores = (goal or self.goal)(costs, downtimes)
+        scores = (objective or self.objective)(costs, downtimes)
         scores[scores <= scores.min() * (1 + 1e-9)] = 0.0
         return policies[np.lexsort((-policies.sum(axis=(1, 2)), scores))[:count]]
 
     def descend(
         self,
         policy: Integers,
-        goal: Goal | None = None,
+        objective: Objective | None = None,
         held: tuple[int, int] | None = None,
         directions: Integers | None = None,
     ) -> Integers:
         """Step from `policy` to better neighbours until there is none; `held` stays as it is."""
-        goal = goal or self.goal
+        objective = objective or self.objective
         directions = self.family.directions if directions is None else directions
-        score = goal(*self.figures(policy[None]))[0]
+        score = objective(*self.figures(policy[None]))[0]
         while self.spent < self.allowed:
             near = self._near(policy, directions, held)
-            scores = goal(*self.figures(near))
+            scores = objective(*self.figures(near))
             better = np.argsort(scores)[: np.count_nonzero(scores < score * (1 - 1e-8))]
             if not len(better):
                 break
@@ -106,7 +106,7 @@ class Search:
             steps = near[better[:8]] - policy
             leaps = np.concatenate([steps.cumsum(axis=0), [k * steps[0] for k in (2, 4, 8)]])
             near = self._near(policy, leaps, held)
-            scores = goal(*self.figures(near))
+            scores = objective(*self.figures(near))
             policy, score = near[np.argmin(scores)], scores.min()
         return policy
 
@@ -114,7 +114,7 @@ class Search:
         """From the best so far, also try every value of each level, and two steps at once."""
         while self.spent < self.allowed:
             best = self.descend(self.ranked(1)[0])
-            score = self.goal(*self.figures(best[None]))[0]
+            score = self.objective(*self.figures(best[None]))[0]
             for level in self.family.free:
                 if self.spent < self.allowed:
                     self.figures(self.family.with_level(best, level, self.held_values()))
@@ -124,7 +124,7 @@ class Search:
             pairs = (directions[:, None] + directions).reshape(-1, *best.shape)
             if len(pairs) * self.effort / 3 < self.allowed - self.spent:
                 self.figures(self.family.conform(best + pairs))
-            if self.goal(*self.tried()[1:]).min() >= score * (1 - 1e-7):
+            if self.objective(*self.tried()[1:]).min() >= score * (1 - 1e-7):
                 break
 
     def trace_frontier(self) -> None:
@@ -135,8 +135,8 @@ class Search:
         share = (self.allowed - self.spent) / 12
         for power in range(-7, 5):
             self.allow(share)
-            goal = surcharged(unit * 2.5**power)
-            self.descend(self.ranked(1, goal)[0], goal)
+            objective = surcharged(unit * 2.5**power)
+            self.descend(self.ranked(1, objective)[0], objective)
 
     def hold_each_level(self) -> None:
         """Fix each level at each value in turn and descend in the rest, roughly and then fully."""
@@ -152,7 +152,7 @@ class Search:
                     for value in side:
                         moved = family.with_level(policy, level, value[None])[0]
                         both = np.stack([moved, starts.get(value, moved)])
-                        policy = both[np.argmin(self.goal(*self.figures(both)))]
+                        policy = both[np.argmin(self.objective(*self.figures(both)))]
                         policy = self.descend(policy, held=level, directions=directions)
 
     def held_values(self) -> Integers:
@@ -165,7 +165,7 @@ class Search:
         """The best policy so far for each value that `level` has had, by rising value."""
         policies, costs, downtimes = self.tried()
         values = policies[:, level[0], level[1]]
-        order = np.lexsort((self.goal(costs, downtimes), values))
+        order = np.lexsort((self.objective(costs, downtimes), values))
         return policies[order[np.unique(values[order], return_index=True)[1]]]
 
     def _near(self, policy: Integers, steps: Integers, held: tuple[int, int] | None) -> Integers:

@@ -6,10 +6,10 @@ import numpy as np
 
 from engine.inspected.damage import on_steps
 from engine.inspected.exact import optimal
-from engine.inspected.exact.extrapolation import Costing, cost_policy
-from engine.inspected.exact.inspection_chain import System
+from engine.inspected.exact.extrapolation import BracketedCost, cost_policy
+from engine.inspected.exact.inspection_chain import TwoUnitSystem
 from engine.inspected.exact.kernels import Integers, fill_thresholds
-from engine.inspected.exact.search import Search, surcharged
+from engine.inspected.exact.search import FamilySearch, surcharged
 from engine.inspected.families import Family
 from engine.inspected.inspection_effort import (
     FEWEST_CELLS,
@@ -20,7 +20,7 @@ from engine.inspected.inspection_effort import (
     search_cells,
     search_share,
 )
-from engine.inspected.inspection_policy import Policy, partner_levels
+from engine.inspected.inspection_policy import CellPolicy, partner_levels
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 
@@ -32,23 +32,23 @@ MOST_CANDIDATES = 12
 
 
 @dataclass(frozen=True)
-class Found:
+class FamilyOptimum:
     """The outcome of a search. If no policy reaches the required uptime, the closest."""
 
-    search: Search
+    search: FamilySearch
     # In the scenario's threshold steps.
     policy: Integers
-    costing: Costing
+    costing: BracketedCost
     exhaustive: bool
 
 
-def damage_levels(system: System, policies: Integers) -> Floats:
+def damage_levels(system: TwoUnitSystem, policies: Integers) -> Floats:
     """Levels in threshold steps as damage."""
     scenario = system.scenario
     return on_steps(scenario.units, policies, scenario.inspection.threshold_steps)
 
 
-def threshold_policy(levels: Floats, system: System) -> Policy:
+def threshold_policy(levels: Floats, system: TwoUnitSystem) -> CellPolicy:
     """The tables for `levels`: a row per unit group, of its inspection levels and join level."""
     rows = np.minimum(levels[[0, -1]], np.array(system.spans)[:, None])
     if system.alone:
@@ -57,10 +57,12 @@ def threshold_policy(levels: Floats, system: System) -> Policy:
     below = np.stack([np.searchsorted(own, row) for own, row in zip(edges, rows, strict=True)])
     replace, interval = np.zeros((2, len(edges[0]) + 1, len(edges[1]) + 1), np.int8)
     fill_thresholds(below.astype(np.int64), replace, interval)
-    return Policy((edges[0], edges[1]), replace, interval)
+    return CellPolicy((edges[0], edges[1]), replace, interval)
 
 
-def search_family(system: System, name: str, known: dict[str, Found], task: Task) -> Found:
+def search_family(
+    system: TwoUnitSystem, name: str, known: dict[str, FamilyOptimum], task: Task
+) -> FamilyOptimum:
     """The best policy of a family. `known` holds, and is given, the families searched so far."""
     if system.alone and name == "no-opportunistic":
         name = "multi-threshold"
@@ -72,7 +74,7 @@ def search_family(system: System, name: str, known: dict[str, Found], task: Task
     if steps > MOST_ROUGH_STEPS and not exhaustive:
         steps = FEWEST_CELLS
     family = Family(name, len(scenario.units), system.longest, steps, system.alone)
-    search = Search(system, family, search_cells(steps))
+    search = FamilySearch(system, family, search_cells(steps))
     # Starting from the narrower families' best means that a wider one never loses to them.
     narrower = [
         search_family(system, n, known, task.silent()) for n in narrower_families(scenario, name)
@@ -84,14 +86,16 @@ def search_family(system: System, name: str, known: dict[str, Found], task: Task
         _explore(search, [search.nearest(found.policy) for found in narrower], task)
     task.report(0.8)
     options = [_polish(search), *((found.policy, found.costing) for found in narrower)]
-    scores = [float(search.goal(np.array(c.cost), np.array(c.run.downtime))) for _, c in options]
+    scores = [
+        float(search.objective(np.array(c.cost), np.array(c.run.downtime))) for _, c in options
+    ]
     policy, costing = options[int(np.argmax(np.array(scores) <= min(scores) * (1 + 1e-9)))]
     search.figures(search.nearest(policy[None]))
-    known[name] = Found(search, policy, costing, exhaustive)
+    known[name] = FamilyOptimum(search, policy, costing, exhaustive)
     return known[name]
 
 
-def _explore(search: Search, starts: list[Integers], task: Task) -> None:
+def _explore(search: FamilySearch, starts: list[Integers], task: Task) -> None:
     system, family = search.system, search.family
     share = search_share(system.scenario, family.name)
     model = system.model(search.cells)
@@ -115,9 +119,9 @@ def _explore(search: Search, starts: list[Integers], task: Task) -> None:
     search.descend_widely()
 
 
-def _refined(search: Search, family: Family, cells: int, allowed: float) -> Search:
+def _refined(search: FamilySearch, family: Family, cells: int, allowed: float) -> FamilySearch:
     """A short search on a finer grid, from the best policies of `search`."""
-    finer = Search(search.system, family, cells)
+    finer = FamilySearch(search.system, family, cells)
     finer.allow(allowed * 2 / 3)
     finer.figures(search.marks[search.ranked(int(min(allowed / 6 / finer.effort, 200)))])
     wide = len(family.directions) * finer.effort < allowed / 2
@@ -125,11 +129,11 @@ def _refined(search: Search, family: Family, cells: int, allowed: float) -> Sear
     return finer
 
 
-def _polish(search: Search) -> tuple[Integers, Costing]:
+def _polish(search: FamilySearch) -> tuple[Integers, BracketedCost]:
     """The best policy by its accurate cost, searched again on finer grids if that is needed."""
     system, costed = search.system, {}
 
-    def accurate(policy: Integers) -> Costing:
+    def accurate(policy: Integers) -> BracketedCost:
         if (key := policy.tobytes()) not in costed:
             table = threshold_policy(damage_levels(system, policy), system)
             costed[key] = policy, cost_policy(system, table)
@@ -155,5 +159,7 @@ def _polish(search: Search) -> tuple[Integers, Costing]:
         accurate(search.ranked(1, lambda costs, downtimes: downtimes)[0])
     return min(
         costed.values(),
-        key=lambda pair: float(search.goal(np.array(pair[1].cost), np.array(pair[1].run.downtime))),
+        key=lambda pair: float(
+            search.objective(np.array(pair[1].cost), np.array(pair[1].run.downtime))
+        ),
     )

@@ -7,14 +7,20 @@ import numpy as np
 
 from engine.inspected.damage import reading_of
 from engine.inspected.exact import curves
-from engine.inspected.exact.extrapolation import Costing, cost_policy
-from engine.inspected.exact.inspection_chain import System
+from engine.inspected.exact.extrapolation import BracketedCost, cost_policy
+from engine.inspected.exact.inspection_chain import TwoUnitSystem
 from engine.inspected.exact.optimal import renew_always, solve_optimal
 from engine.inspected.exact.outcome import as_result
-from engine.inspected.exact.search import Search
-from engine.inspected.exact.thresholds import Found, damage_levels, search_family, threshold_policy
+from engine.inspected.exact.search import FamilySearch
+from engine.inspected.exact.thresholds import (
+    FamilyOptimum,
+    damage_levels,
+    search_family,
+    threshold_policy,
+)
 from engine.inspected.families import Family
 from engine.inspected.inspection_effort import FEWEST_CELLS, search_cells
+from engine.inspected.inspection_policy import InspectionFigures
 from engine.inspected.inspection_statistics import level_parameters, out_of_reach, step_parameter
 from engine.inspected.practice import practice_of
 from engine.numerics.task import Task
@@ -28,10 +34,10 @@ NOTABLE_GAP = 0.05
 
 class ExactSolver:
     def __init__(self, scenario: InspectedScenario, task: Task) -> None:
-        self.system = System(scenario, task)
-        self._families: dict[str, Found] = {}
-        self._optimum: Costing | None = None
-        self._practice: list[Costing] = []
+        self.system = TwoUnitSystem(scenario, task)
+        self._families: dict[str, FamilyOptimum] = {}
+        self._optimum: BracketedCost | None = None
+        self._practice: list[BracketedCost] = []
 
     def result(self, name: str, task: Task) -> StrategyResult:
         if name == CURRENT:
@@ -46,17 +52,17 @@ class ExactSolver:
         for interval in range(1, system.longest + 1):
             task.report(interval / system.longest)
             family = Family("periodic", groups, interval, steps, system.alone)
-            search = Search(system, family, search_cells(steps))
+            search = FamilySearch(system, family, search_cells(steps))
             search.figures(family.conform(levels * np.ones((groups, interval + 1), np.int64)))
             best = search.descend(search.ranked(1)[0])
-            scores.append(search.goal(*search.figures(best[None]))[0])
+            scores.append(search.objective(*search.figures(best[None]))[0])
         return system.longest - int(np.argmin(scores[::-1]))
 
     def _current(self) -> StrategyResult:
         system = self.system
         practice = practice_of(system.scenario)
         if practice.rounds.step != system.rounds.step or practice.rounds.most > system.longest:
-            system = System(system.scenario, system.task, practice.rounds)
+            system = TwoUnitSystem(system.scenario, system.task, practice.rounds)
         costing = cost_policy(system, threshold_policy(practice.levels, system))
         if system is self.system:
             self._practice = [costing]
@@ -68,12 +74,11 @@ class ExactSolver:
         found = search_family(system, name, self._families, task.part(0.0, 0.7))
         if not found.costing.meets(system.required):
             result = out_of_reach(scenario, name, 1 - found.costing.run.downtime, found.exhaustive)
-            return replace(result, arrays={"frontier": curves.family_curves(found)["frontier"]})
+            return InspectionFigures(frontier=curves.family_curves(found).frontier).added_to(result)
         levels, fixed_interval = damage_levels(system, found.policy), name in ("block", "periodic")
         parameters = level_parameters(scenario, system.rounds, levels, fixed_interval)
-        result = as_result(system, name, found.costing, parameters, curves.family_curves(found))
-        searched = np.array([len(found.search), found.exhaustive], dtype=np.int64)
-        result = replace(result, arrays={**result.arrays, "searched": searched})
+        result = as_result(system, name, found.costing, parameters)
+        result = curves.family_curves(found).added_to(result)
         if name != "multi-threshold" or found.exhaustive:
             return result
         # A descent can end at a local optimum, but that is no further off than the true optimum.
@@ -97,9 +102,9 @@ class ExactSolver:
             level = policy.edges[0][np.argmax(policy.replace[1:, 1] > 0)]
             parameters["replace_level"] = [float(reading_of(system.scenario.units[0], level))]
         frontier = curves.optimal_frontier(system, costing)
-        return as_result(system, "optimal", costing, parameters, frontier)
+        return frontier.added_to(as_result(system, "optimal", costing, parameters))
 
-    def _best(self, task: Task) -> Costing:
+    def _best(self, task: Task) -> BracketedCost:
         """The optimum, or the policy that is down least if even that is down too much."""
         system = self.system
         if self._optimum is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.inspected.damage import span_of
 from engine.inspected.inspection_effort import trial_steps
-from engine.inspected.inspection_policy import Thresholds
+from engine.inspected.inspection_policy import InspectionFigures, ThresholdPolicy
 from engine.inspected.inspection_statistics import (
     Counts,
     cost_split_of,
@@ -20,14 +20,14 @@ from engine.numerics.arrays import Floats
 from engine.numerics.threads import map_threads
 from engine.results.solution import StrategyResult
 
-# The seeds of a report. Tuning never sees them, so the luck that it fitted is not reported.
+# The seeds of a report. Tuning never sees them, so the reported cost has no selection bias.
 REPORT_SEED, REPORT_BATCHES, MOST_BATCHES = 0, 24, 120
 # Standard errors, as shares of the cost: the one aimed for, and the most that counts as converged.
 AIM, CONVERGED = 0.004, 0.01
 SHARE_ERROR = 0.005
 
 
-class Costed(NamedTuple):
+class SimulatedCost(NamedTuple):
     policy: Floats
     counts: Counts
     cost: float
@@ -42,7 +42,7 @@ def cost_of(trials: Trials, counts: Counts) -> float:
     return sum(cost_split_of(trials.scenario, counts).values())
 
 
-def cost_for_report(trials: Trials, policies: Floats) -> list[Costed]:
+def cost_for_report(trials: Trials, policies: Floats) -> list[SimulatedCost]:
     """The costs to report. The first policy gets a longer simulation if it needs one."""
     costed = cost_policies(trials, policies, REPORT_SEED, REPORT_BATCHES)
     if costed[0].error > AIM * costed[0].cost:
@@ -50,7 +50,7 @@ def cost_for_report(trials: Trials, policies: Floats) -> list[Costed]:
     return costed
 
 
-def cost_policies(trials: Trials, policies: Floats, seed: int, batches: int) -> list[Costed]:
+def cost_policies(trials: Trials, policies: Floats, seed: int, batches: int) -> list[SimulatedCost]:
     """Every call with one seed meets the same wear, so differences are surer than the costs."""
     scenario, steps = trials.scenario, trial_steps(trials.scenario)
     seen = np.zeros((batches, 2, len(scenario.each_unit), CELLS + 1))
@@ -73,12 +73,12 @@ def cost_policies(trials: Trials, policies: Floats, seed: int, batches: int) -> 
         uptime_error = math.hypot(_standard_error([part.uptime for part in parts]), doubt)
         shares = None if place else found / counts.inspections
         figures = cost_of(trials, counts), error, tuple(costs), uptime_error
-        costed.append(Costed(policies[place], counts, *figures, shares))
+        costed.append(SimulatedCost(policies[place], counts, *figures, shares))
     return costed
 
 
 def as_result(
-    trials: Trials, strategy: str, costed: Costed, parameters: Mapping[str, Any]
+    trials: Trials, strategy: str, costed: SimulatedCost, parameters: Mapping[str, Any]
 ) -> StrategyResult:
     scenario = trials.scenario
     assert costed.found is not None
@@ -94,7 +94,10 @@ def as_result(
         cost_split=cost_split_of(scenario, costed.counts),
         notices=tuple(short_of_required(scenario, costed.counts.uptime)),
         batch_costs=costed.batch_costs,
-        arrays={**Thresholds(levels).arrays(), "found": costed.found},
+        arrays={
+            **ThresholdPolicy(levels).arrays(),
+            **InspectionFigures(found=costed.found).arrays(),
+        },
     )
 
 

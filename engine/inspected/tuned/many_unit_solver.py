@@ -1,4 +1,4 @@
-"""The strategies of any number of units, by simulation. The backend sends three or more here."""
+"""Solves the strategies of three or more units, by tuning thresholds on simulated wear."""
 
 from dataclasses import replace
 
@@ -8,10 +8,11 @@ from engine.inspected.damage import as_readings, on_steps, span_of
 from engine.inspected.families import Family
 from engine.inspected.inspection_effort import narrower_families
 from engine.inspected.inspection_maps import undominated
+from engine.inspected.inspection_policy import InspectionFigures
 from engine.inspected.inspection_statistics import level_parameters, out_of_reach
 from engine.inspected.practice import practice_of
-from engine.inspected.tuned.batch_means import Costed, as_result, cost_for_report
-from engine.inspected.tuned.threshold_tuning import Tuned, rough_best, tune
+from engine.inspected.tuned.batch_means import SimulatedCost, as_result, cost_for_report
+from engine.inspected.tuned.threshold_tuning import TunedThresholds, rough_best, tune
 from engine.inspected.tuned.trials import Trials
 from engine.model.wear import failure_chance
 from engine.numerics.arrays import Floats
@@ -29,7 +30,7 @@ class TunedSolver:
     def __init__(self, scenario: InspectedScenario, task: Task) -> None:
         self.scenario, self.trials = scenario, Trials(scenario, scenario.rounds, task)
         self._steps = scenario.inspection.threshold_steps
-        self._families: dict[str, Tuned] = {}
+        self._families: dict[str, TunedThresholds] = {}
 
     def result(self, name: str, task: Task) -> StrategyResult:
         return self._current() if name == CURRENT else self._family(name, task)
@@ -54,7 +55,7 @@ class TunedSolver:
         result = as_result(trials, CURRENT, costed, practice.parameters)
         return replace(result, notices=result.notices + practice.notices)
 
-    def _tuned(self, name: str, task: Task) -> Tuned:
+    def _tuned(self, name: str, task: Task) -> TunedThresholds:
         if name not in self._families:
             scenario = self.scenario
             narrower = narrower_families(scenario, name)
@@ -79,24 +80,21 @@ class TunedSolver:
         levels, fixed_interval = self._damage(chosen.policy), name in ("block", "periodic")
         parameters = level_parameters(scenario, scenario.rounds, levels, fixed_interval)
         result = as_result(self.trials, name, chosen, parameters)
-        arrays = {**result.arrays, **self._frontier(chosen, costed)}
-        if tuned.tried > 1:
-            arrays["searched"] = np.array([tuned.tried, False], dtype=np.int64)
-        return replace(result, arrays=arrays, notices=result.notices + self._hint())
+        searched = np.array([tuned.tried, False], dtype=np.int64) if tuned.tried > 1 else None
+        result = replace(self._frontier(chosen, costed), searched=searched).added_to(result)
+        return replace(result, notices=result.notices + self._hint())
 
     def _damage(self, policies: Floats) -> Floats:
         return on_steps(self.scenario.units, (policies * self._steps).round(), self._steps)
 
-    def _frontier(self, chosen: Costed, others: list[Costed]) -> dict[str, np.ndarray]:
-        """See `maps.py`. The error is two standard errors."""
+    def _frontier(self, chosen: SimulatedCost, others: list[SimulatedCost]) -> InspectionFigures:
+        """The error of each point is two standard errors."""
         costed = [chosen, *(each for each in others if each.cost > chosen.cost)]
         points = np.array([(each.cost, 2 * each.error, each.counts.uptime) for each in costed])
         kept = undominated(points[:, 0], 1 - points[:, 2])
         levels = self._damage(np.array([costed[place].policy for place in kept]))
-        return {
-            "frontier": points[kept],
-            "frontier_levels": as_readings(self.scenario.units, levels),
-        }
+        readings = as_readings(self.scenario.units, levels)
+        return InspectionFigures(frontier=points[kept], frontier_levels=readings)
 
     def _hint(self) -> tuple[Notice, ...]:
         rounds, units = self.scenario.rounds, self.scenario.each_unit

@@ -1,4 +1,7 @@
-"""What a unit risks by the next inspection, given the room that it has left before failure."""
+"""A unit's chance of failing before the next inspection, and its expected downtime.
+
+*Room* is the damage that the unit can still take before it fails.
+"""
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln, xlogy

@@ -1,4 +1,4 @@
-"""The search for a family's thresholds, by the cross-entropy method.
+"""The search for a family's thresholds, by an evolution strategy (CMA-ES) on simulated costs.
 
 Twelve unit groups can have 300 levels between them, far too many to search through noise. So the
 levels come from a few *settings*: a level lies where the loss that a unit risks by waiting reaches
@@ -19,6 +19,7 @@ from engine.inspected.tuned.risks import CHANCE, risks_ahead, steps_down
 from engine.inspected.tuned.trials import Trials
 from engine.limits import MAX_INSPECTED_UNITS
 from engine.numerics.arrays import Floats
+from engine.numerics.evolution import EvolutionarySearch
 from engine.numerics.task import Task
 from engine.scenario import UnitGroup
 from engine.scenario.inspection import Rounds
@@ -30,14 +31,14 @@ REPLACE_PRICE, WAIT_PRICE, GROWTH, SHIFT, JOIN_SHARE = range(5)
 START = (0.0, 0.0, 0.5, 0.0, 0.7)
 SPREAD = (1.5, 2.0, 1.0, 0.12, 0.3)
 GROUP_SPREAD = (0.0, 0.6, 0.0, 0.06, 0.12)
-SHARED_ROUNDS, CANDIDATES, ELITE = 10, 32, 8
+SHARED_ROUNDS, CANDIDATES = 10, 32
 TUNING_SEED, FINAL_SEED, FINAL_BATCHES = 1, 2, 5
 # Each safer variant of a policy halves the losses that it puts up with.
 SAFER_VARIANTS = 6
 ROUGH_PRICES, ROUGH_JOINS = (-5.0, -3.5, -2.4, -1.6, -0.8, 0.0, 0.8, 1.6), (0.25, 0.5, 0.75)
 
 
-class Tuned(NamedTuple):
+class TunedThresholds(NamedTuple):
     policy: Integers
     # Policies of the family that are down less and less.
     safer: Integers
@@ -49,7 +50,7 @@ def _risks_on_steps(group: UnitGroup, rounds: Rounds, linear: bool, steps: int) 
     return risks_ahead(group, rounds, linear, np.linspace(1, 0, steps + 1))
 
 
-class Settings:
+class RiskPrices:
     """Turns settings into policies of a family."""
 
     def __init__(self, trials: Trials, family: Family) -> None:
@@ -85,14 +86,15 @@ class Settings:
         return family.conform(np.concatenate([early, last], axis=-1).round().astype(np.int64))
 
 
-def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> Tuned:
+def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> TunedThresholds:
     """The best policy found, which may be one of `rivals`."""
     if not family.free:
         only = family.conform(np.zeros((1, family.groups, family.longest + 1), np.int64))
-        return Tuned(only[0], only[:0], 1)
-    settings, random = Settings(trials, family), np.random.default_rng(TUNING_SEED)
+        return TunedThresholds(only[0], only[:0], 1)
+    settings = RiskPrices(trials, family)
     mean, spread = np.zeros((2, family.groups + 1, len(START)))
     mean[0], spread[0] = START, SPREAD
+    search = EvolutionarySearch(mean, spread, CANDIDATES, (TUNING_SEED,))
     rounds = SHARED_ROUNDS + (3 if family.groups == 1 else 6 + family.groups)
     if family.name == "failure-based":
         # Only the price of waiting is open, and the cost hardly depends on it.
@@ -101,16 +103,13 @@ def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> 
     for number in range(rounds):
         task.report(0.8 * number / rounds)
         if number == SHARED_ROUNDS and family.groups > 1:
-            spread[1:] = GROUP_SPREAD
-        # Mirrored pairs keep the settings that matter little from drifting.
-        offsets = spread * random.standard_normal((CANDIDATES // 2, *mean.shape))
-        candidates = mean + np.concatenate([offsets, -offsets])
-        policies, places = np.unique(settings.policies(candidates), axis=0, return_inverse=True)
+            spread[0], spread[1:] = spread[0] / 2, GROUP_SPREAD
+            search = EvolutionarySearch(mean, spread, CANDIDATES, (TUNING_SEED, number))
+        policies, places = np.unique(settings.policies(search.ask()), axis=0, return_inverse=True)
         tried |= {policy.tobytes() for policy in policies}
         scores = _scores(trials, policies / family.steps, number)
-        elite = candidates[np.argsort(scores[places.ravel()], kind="stable")[:ELITE]]
-        spread = (spread + np.sqrt(((elite - mean) ** 2).mean(axis=0))) / 2
-        mean = elite.mean(axis=0)
+        search.tell(scores[places.ravel()], pace=1.0)
+        mean = search.best
         if number == SHARED_ROUNDS - 1 or number >= rounds - 4:
             finalists += [policies[np.argmin(scores)], settings.policies(mean[None])[0]]
     safer = np.repeat(mean[None], SAFER_VARIANTS, axis=0)
@@ -124,7 +123,7 @@ def tune(trials: Trials, family: Family, rivals: list[Integers], task: Task) -> 
         finalists += [*variants, family.conform(np.zeros_like(finalists[-1]))]
     task.report(0.8)
     tried |= {policy.tobytes() for policy in finalists}
-    return Tuned(_winner(trials, family, np.array(finalists)), variants, len(tried))
+    return TunedThresholds(_winner(trials, family, np.array(finalists)), variants, len(tried))
 
 
 def rough_best(trials: Trials, family: Family) -> float:
@@ -133,7 +132,7 @@ def rough_best(trials: Trials, family: Family) -> float:
     candidates[:, :, 0] = START
     candidates[:, :, 0, REPLACE_PRICE] = np.array(ROUGH_PRICES)[:, None]
     candidates[:, :, 0, JOIN_SHARE] = ROUGH_JOINS
-    policies = Settings(trials, family).policies(np.concatenate(candidates))
+    policies = RiskPrices(trials, family).policies(np.concatenate(candidates))
     return float(_scores(trials, np.unique(policies, axis=0) / family.steps, 0).min())
 
 

@@ -1,8 +1,8 @@
-"""Many threshold policies on the same simulated wear, from one inspection to the next.
+"""Simulates many threshold policies on common random numbers, from inspection to inspection.
 
-Failures are rare and dear, so counting them is noisy. Each is therefore replaced by its chance,
-which is known when the interval begins, and its downtime by what was expected. The means stay as
-they are. Damage is a share of the span here, and time is in steps.
+Failures are rare and costly, so counting them is noisy. Each is replaced by its conditional
+probability at the start of the interval, and downtime has a control variate. Neither changes the
+mean. Damage is a share of the span here, and time is in steps.
 """
 
 import math

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from engine.inspected.inspection_maps import curve_tables
 from engine.results.solution import Solution, StrategyResult
 from gui.plots import Plot
 from gui.views.inspected.curves import FixedThresholdPanel, FrontierPanel
@@ -50,9 +51,11 @@ PANELS = PanelSet(
     distribution=DistributionPanel,
     extras=(
         Extra("Wall table", WallPanel, _two_with_thresholds),
-        Extra("Cost and uptime", FrontierPanel, lambda _, r: "frontier" in r.arrays),
+        Extra("Cost and uptime", FrontierPanel, lambda s, r: "frontier" in curve_tables(s, r)),
         Extra(
-            "Cost by threshold", FixedThresholdPanel, lambda _, r: "fixed_thresholds" in r.arrays
+            "Cost by threshold",
+            FixedThresholdPanel,
+            lambda s, r: "fixed_thresholds" in curve_tables(s, r),
         ),
     ),
 )

@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.inspected import inspection_maps
-from engine.inspected.reading_ranges import Band, bands_of, rises
+from engine.inspected.reading_ranges import ReadingRange, reading_ranges, rises
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario
 from engine.wording.inspected import policy_sentences, wall_table
@@ -54,12 +54,12 @@ class WallPanel(Panel):
         self.table.setSortingEnabled(False)
         self._row = box(self, self.steps, self.table)
         self._wants_table = True
-        self._shown: tuple[Scenario, list[Band]] | None = None
+        self._shown: tuple[Scenario, list[ReadingRange]] | None = None
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         scenario, wall = solution.scenario, wall_table(solution, result)
         assert wall is not None
-        self._shown = scenario, bands_of(scenario, result)
+        self._shown = scenario, reading_ranges(scenario, result)
         self._draw(*self._shown)
         self.sheet = text_sheet(wall.headings, wall.rows)
         self.sheet.show_in(self.table)
@@ -98,7 +98,7 @@ class WallPanel(Panel):
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         return {0: x} if self._shown and len(self._shown[0].each_unit) == 1 else {}
 
-    def _draw(self, scenario: Scenario, bands: list[Band]) -> None:
+    def _draw(self, scenario: Scenario, bands: list[ReadingRange]) -> None:
         plot, several = self.steps, len(scenario.each_unit) > 1
         titles = titled("Reading", scenario.wear_unit), time_title("Come back in", scenario)
         plot.start("When to inspect next", *titles)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.exact import policy_maps
+from engine.exact.policy_tables import timing_of
 from engine.numerics.arrays import Floats
 from engine.results.solution import Solution, StrategyResult
 from engine.wording.sentences import joined, titled
@@ -97,7 +98,7 @@ class DistributionPanel(Panel):
         top = float(usual[int(TOP_QUANTILE * (len(usual) - 1))])
         plot.heat(x, y, shares, SHARE, levels=None if log else (0, top), log=log)
         # With seasons there is no one boundary for the whole year.
-        if not policy_maps.is_scheduled(result) and not policy_maps.timing_of(result).stages:
+        if not timing_of(result).scheduled and not timing_of(result).stages:
             label = "Call boundary" + (", others new" if len(scenario.each_unit) > 2 else "")
             plot.outline(x, y, policy_maps.policy_map(solution, result, axes).call, label)
 
@@ -121,9 +122,7 @@ class DistributionPanel(Panel):
         for units, wear, chances in alike:
             label = "All alike" if len(units) == len(names) > 2 else joined(names[u] for u in units)
             plot.histogram(*even_bars(wear, chances), numbered_colour(units[0]), label)
-        if len(names) == 1 and not (
-            policy_maps.is_scheduled(result) or policy_maps.timing_of(result).stages
-        ):
+        if len(names) == 1 and not (timing_of(result).scheduled or timing_of(result).stages):
             policy = policy_maps.single_unit_map(solution, result)
             if policy.call is not None and policy.call.any():
                 plot.rule(x=policy.wear[policy.call.argmax()], colour=FAILURE, label="Call level")

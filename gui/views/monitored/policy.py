@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from engine.exact import policy_maps
+from engine.exact.policy_tables import PolicyTables, timing_of
 from engine.model.seasons import season_at
 from engine.model.wear import reading_at, share_of
 from engine.results.solution import Solution, StrategyResult
@@ -112,7 +113,7 @@ class _Drawing:
         assert isinstance(solution.scenario, MonitoredScenario)
         self.scenario, self.cut = solution.scenario, cut
         self.names = short_names(self.scenario)
-        self.scheduled, times = policy_maps.is_scheduled(result), policy_maps.visit_times(result)
+        self.scheduled, times = timing_of(result).scheduled, PolicyTables.of(result).visit_times
         visit_in = cut.visit_in
         if len(times) == 1 and not self.scheduled:
             visit_in = None

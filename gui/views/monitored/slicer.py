@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
 from engine.exact import policy_maps
+from engine.exact.policy_tables import PolicyTables, timing_of
 from engine.model.wear import reading_at
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup
@@ -27,9 +28,9 @@ class Cut(NamedTuple):
 
 def visit_options(scenario: Scenario, result: StrategyResult) -> list[tuple[str, float | None]]:
     """The states of the visit that a policy tells apart; the first is the usual one."""
-    times = [float(time) for time in policy_maps.visit_times(result)]
+    times = [float(time) for time in PolicyTables.of(result).visit_times]
     booked = [(f"In {time_text(scenario, t)}" if t else "Crew is here", t) for t in reversed(times)]
-    if policy_maps.is_scheduled(result):
+    if timing_of(result).scheduled:
         return list(booked)
     return [("Not booked", None), *(booked if len(times) > 1 else ())]
 

@@ -174,10 +174,10 @@ def test_the_wall_table_says_what_advice_does(wall):
 
 
 def test_no_strategy_for_one_unit_beats_a_wider_one(wall):
-    ladder = [wall.result(name) for name in ("optimal", "multi-threshold", "periodic", "block")]
-    assert [result.cost_rate for result in ladder] == sorted(r.cost_rate for r in ladder)
-    assert all(result.statistics["units_per_visit"] == pytest.approx(1) for result in ladder)
-    assert wall.result("no-opportunistic").cost_rate == ladder[1].cost_rate
+    grid_sizes = [wall.result(name) for name in ("optimal", "multi-threshold", "periodic", "block")]
+    assert [result.cost_rate for result in grid_sizes] == sorted(r.cost_rate for r in grid_sizes)
+    assert all(result.statistics["units_per_visit"] == pytest.approx(1) for result in grid_sizes)
+    assert wall.result("no-opportunistic").cost_rate == grid_sizes[1].cost_rate
     assert advise(wall, [6.0]).other_choice_cost == pytest.approx(50, abs=1)
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from engine import Task, simulate, solve, with_changes
 from engine.inspected import inspection_effort, inspection_maps
 from engine.inspected.exact import thresholds
-from engine.inspected.exact.inspection_chain import System
+from engine.inspected.exact.inspection_chain import TwoUnitSystem
 from engine.inspected.families import Family
 from engine.inspected.inspection_effort import NARROWER, family_size
 from engine.strategies import INSPECTED
@@ -74,9 +74,9 @@ def test_a_family_lists_each_member_once(name, units, longest):
 @pytest.mark.parametrize("required", [None, 0.998])
 def test_descent_finds_what_the_full_search_finds(required, monkeypatch):
     scenario = system(UNLIKE, 2, threshold_steps=5, required_availability=required)
-    full = thresholds.search_family(System(scenario, Task()), "multi-threshold", {}, Task())
+    full = thresholds.search_family(TwoUnitSystem(scenario, Task()), "multi-threshold", {}, Task())
     monkeypatch.setattr(inspection_effort, "EXHAUSTIVE_EFFORT", 0)
-    local = thresholds.search_family(System(scenario, Task()), "multi-threshold", {}, Task())
+    local = thresholds.search_family(TwoUnitSystem(scenario, Task()), "multi-threshold", {}, Task())
     assert full.exhaustive and len(local.search) < len(full.search) / 3
     assert local.costing.meets(required)
     assert local.costing.cost == pytest.approx(full.costing.cost, rel=1e-7)
@@ -149,14 +149,14 @@ def test_a_required_availability_is_met_at_the_least_cost(paper):
     changes = {"inspection.required_availability": 0.996, "grid.levels": 60}
     solution = solve(with_changes(paper.scenario, changes), INSPECTED)
     assert "99.6%" in solution.result("failure-based").infeasible
-    ladder = [solution.result(n) for n in ("optimal", "multi-threshold", "periodic", "block")]
-    assert all(result.statistics["availability"] >= 0.996 for result in ladder)
-    assert all(cheap.cost_rate < dear.cost_rate for cheap, dear in pairwise(ladder))
-    for result in ladder:
+    grid_sizes = [solution.result(n) for n in ("optimal", "multi-threshold", "periodic", "block")]
+    assert all(result.statistics["availability"] >= 0.996 for result in grid_sizes)
+    assert all(cheap.cost_rate < dear.cost_rate for cheap, dear in pairwise(grid_sizes))
+    for result in grid_sizes:
         frontier = inspection_maps.curve_tables(paper, paper.result(result.strategy))["frontier"]
         enough = frontier["availability"] >= 0.996
         assert result.cost_rate <= frontier["cost_upper"][enough].min()
-    optimal, run = ladder[0], simulate(solution, "optimal")
+    optimal, run = grid_sizes[0], simulate(solution, "optimal")
     assert optimal.converged
     assert optimal.statistics["availability"] == pytest.approx(0.996, abs=1e-5)
     assert abs(run.cost_rate - optimal.cost_rate) < 4 * run.standard_error
