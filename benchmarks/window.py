@@ -91,6 +91,16 @@ def measure_window(home: Path) -> None:
     report("Longest stall in the first solve, compiling included", stall, "ms", under=100)
     run_until(idle)
 
+    for path, text, target in (
+        ("maintenance.setup_cost", "5", 1),
+        ("units.1.mean_life", "4 years", 2),
+    ):
+        window.document.type_in(path, text)
+        beats = run_until(lambda: "not saved" in window.rough.text())
+        report(f"A rough headline after typing {path}", beats[-1] - beats[0], "s", under=target)
+        stall = 1000 * max(after - before for before, after in pairwise(beats))
+        report("Longest stall meanwhile", stall, "ms", under=100)
+
     pumps = next(e for e in examples() if e.key == "two-booster-pumps").scenario
     window.document.load(pumps)
     window.solve()

@@ -105,7 +105,7 @@ class Commands:
         browser = window.browser
         _fill(
             bar.addMenu("&Run"),
-            [self.solve, self.stop, self.sweep],
+            [self.solve, self.stop, self.sweep, window.rough.switch],
             [*browser.run_actions],
             [browser.find_run],
         )

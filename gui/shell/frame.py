@@ -50,7 +50,7 @@ class WindowFrame(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
 
         views = QWidget()
-        column = QVBoxLayout(views)
+        column = self._above_views = QVBoxLayout(views)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         for banner in (self.alarm, self.notice):
@@ -67,6 +67,10 @@ class WindowFrame(QMainWindow):
         self.browser.find_run.triggered.connect(self._find_run)
         self._restore_layout()
         self._columns.setFocus()
+
+    def add_banner(self, banner: Banner) -> None:
+        """Put a message directly above the views."""
+        self._above_views.insertWidget(self._above_views.count() - 1, banner)
 
     def say(self, text: str) -> None:
         """Tell of something done, in the status bar."""

@@ -20,6 +20,7 @@ from gui.runs.workspaces import Workspaces, runs_text
 from gui.shell.exports import Export, Exporter
 from gui.shell.frame import WindowFrame
 from gui.shell.help import HelpWindow
+from gui.shell.rough_headline import RoughHeadline
 from gui.shell.tabs import COMPARE, STUDIES
 from gui.widgets.basic import error_text, show_error
 from gui.worker import Worker
@@ -46,6 +47,8 @@ class Session(WindowFrame):
         self.workspaces = Workspaces(self, self.library, self.settings, self.say)
         self.exporter = Exporter(self, self.settings, self.say)
         self.recovery = Recovery(self.document, self)
+        self.rough = RoughHeadline(self.settings, self.solve)
+        self.add_banner(self.rough)
         self._first_workspace = workspace or self.settings.workspace
         self._closed = False
         # Whether the scenario changed after the run on show was chosen, and not the other way.
@@ -334,6 +337,10 @@ class Session(WindowFrame):
     def _update(self) -> None:
         self.state_changed.emit()
         run, scenario = self.library.run, self.document.scenario
+        solved = run and scenario and _inputs(scenario) == _inputs(run.solution.scenario)
+        edited = self.ready and self._edited_last and self.document.can_undo
+        wanted = edited and not (solved or self.solver.busy or self._saving or self._closed)
+        self.rough.follow(_inputs(scenario) if scenario and wanted else None, self.editor.selection)
         if self.provisional and self.solver.busy:
             self.context.show_message(f"A rough first answer. {self.solver.message}", "warning")
         elif self.solver.busy:
@@ -346,7 +353,7 @@ class Session(WindowFrame):
             # Its name ends in what the study changed, which matters most where room is short.
             text = f"Study point: {run.name.removeprefix(f'{run.solution.scenario.name}: ')}"
             self.context.show_message(text, "info", ("Load its inputs", self.load_run))
-        elif scenario is not None and _inputs(scenario) == _inputs(run.solution.scenario):
+        elif solved:
             self.context.show_message(f"{_run_title(run.id)}: {run.name}", "plain")
         elif self._edited_last:
             text = f"Out of date: the scenario has changed since {_run_title(run.id).lower()}"

@@ -40,7 +40,8 @@ class MainWindow(Session):
             # Compiling cannot be interrupted, and nobody should have to watch it.
             self.hide()
             self.exporter.finish()
-            for part in (self.solver, self._loader, self.editor, self.tabs, self.library):
+            workers = (self.solver, self.rough, self._loader, self.editor, self.tabs, self.library)
+            for part in workers:
                 part.shutdown()
 
     def close_unasked(self) -> None:

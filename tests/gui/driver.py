@@ -35,6 +35,8 @@ class Driver:
     def __init__(self, qtbot, path=None, workspace=None):
         self.qtbot = qtbot
         self.window = MainWindow(path, workspace)
+        # It would solve after every edit of every test.
+        self.window.rough.switch.setChecked(False)
         self.window.showNormal()
         self.window.resize(1280, 720)
         self.window.reset_layout()

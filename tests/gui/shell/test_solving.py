@@ -114,3 +114,20 @@ def test_a_rough_answer_is_marked_and_neither_saved_nor_left_behind(busy):
     assert not window.commands.report.isEnabled()
     busy.click(window.commands.stop_button)
     assert summary.run.id == 1 and Workspace().runs().height == 1
+
+
+def test_an_edit_brings_a_rough_headline_that_is_not_saved(app):
+    window, switch = app.window, ("Run", "Rough answer while typing")
+    app.menu(*switch)
+    assert not window.rough.isVisible()
+    app.fill({"maintenance.setup_cost": "30"})
+    app.until(lambda: window.rough.text().startswith("Rough, and not saved: "))
+    rough = window.rough.text()
+    app.fill({"maintenance.setup_cost": "31"})
+    assert window.rough.text() != rough, "the last figure does not pass for the new one"
+    app.menu(*switch)
+    assert not window.rough.isVisible() and len(app.listed()) == 1
+    app.menu(*switch)
+    app.until(lambda: window.rough.text())
+    app.menu("Scenario", "Undo")
+    assert not window.rough.isVisible()
