@@ -57,16 +57,6 @@ class SingleUnitMap:
     hurry: NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
-class ThresholdCosts:
-    """Cost rate [call, join] over thresholds, as shares of the failure level; NaN if not tried."""
-
-    shares: Floats
-    costs: Floats
-    # The grid on which they were scanned, which for a large system is coarser than the run's.
-    levels: int
-
-
 def wear_axis(solution: Solution, result: StrategyResult, unit: int) -> Floats:
     """The reading that each level of `unit` stands for; the last is failed."""
     return reading_at(solution.scenario.each_unit[unit], _drawn_shares(PolicyTables.of(result)))
@@ -240,20 +230,3 @@ def gap_distribution(
     level = np.arange(len(pair))
     chances = np.bincount(np.abs(level[:, None] - level).ravel(), weights=pair.ravel())
     return level / level[-1], chances.astype(np.float64)
-
-
-def block_curve(result: StrategyResult) -> tuple[Floats, Floats] | None:
-    """Block lengths and the cost rate of each, if the result searched them."""
-    if "block_curve" not in result.arrays:
-        return None
-    lengths, costs = result.arrays["block_curve"][...]
-    return lengths, costs
-
-
-def threshold_costs(result: StrategyResult) -> ThresholdCosts | None:
-    """Cost over the threshold pairs, if the result searched them. One unit has only a diagonal."""
-    if "threshold_costs" not in result.arrays:
-        return None
-    arrays = result.arrays
-    shares, costs = arrays["threshold_shares"][...], arrays["threshold_costs"][...]
-    return ThresholdCosts(shares, costs, int(arrays["threshold_levels"][0]))

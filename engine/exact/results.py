@@ -44,7 +44,7 @@ def full_result(
         statistics=analysis.statistics,
         cost_split=analysis.cost_split,
         notices=notices,
-        arrays=_policy_tables(model, optimum).arrays() | analysis.arrays | outcome.arrays,
+        arrays=_policy_tables(model, optimum).arrays() | analysis.arrays | outcome.scan.arrays(),
     )
 
 

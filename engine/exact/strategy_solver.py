@@ -21,6 +21,7 @@ from engine.model.seasons import seasons_of
 from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
 from engine.results.notice import Notice, notice
+from engine.results.profiles import SearchScan
 from engine.results.solution import Resolution
 from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
 from engine.strategies import Strategy
@@ -35,7 +36,7 @@ class SolvedStrategy:
     # Gains per period on the coarser grids, the finest last.
     coarse_gains: list[float] = field(default_factory=list)
     parameters: dict[str, Any] = field(default_factory=dict)
-    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    scan: SearchScan = field(default_factory=SearchScan)
     notices: tuple[Notice, ...] = ()
 
 
@@ -97,7 +98,7 @@ def _unless_idle(
     model: GridModel, maintaining: Callable[[], SolvedStrategy], task: Task, from_new: bool = False
 ) -> SolvedStrategy:
     """The outcome of `maintaining`, or of never maintaining if that is no dearer."""
-    idle, lower, arrays = model.idle_cost, model.idle_cost, {}
+    idle, lower, scan = model.idle_cost, model.idle_cost, SearchScan()
     actions = model.plant.actions
     if any(actions.costs[own.start] > actions.costs[own].min() for own, _ in actions.by_season()):
         outcome = maintaining()
@@ -105,12 +106,12 @@ def _unless_idle(
         if best.gain < own.idle_cost - policy_iteration.tolerance(own, best.gain) / 2:
             return outcome
         lower = min(best.lower * model.grid.period / own.grid.period, idle)
-        arrays = outcome.arrays
+        scan = outcome.scan
     decisions = _never_calling(model, from_new, task)
     rests = model.stuck[:, :1] & (decisions.loads[FREE][:, :1] == model.plant.all_off)
     warning = notice("never_maintain", fate="idle" if rests.all() else "failed")
     optimum = Optimum(np.zeros(0), idle, lower, idle, decisions)
-    return SolvedStrategy(model, optimum, [idle], arrays=arrays, notices=(warning,))
+    return SolvedStrategy(model, optimum, [idle], scan=scan, notices=(warning,))
 
 
 def _never_calling(model: GridModel, all_off: bool, task: Task) -> Decisions:
@@ -172,15 +173,14 @@ def _best_thresholds(model: GridModel, task: Task) -> SolvedStrategy:
         task.silent(),
     )
     call, join = (_as_readings(model, level) for level in search.pair)
-    arrays = {
-        "threshold_shares": np.array(search.tried) / search.levels,
-        "threshold_costs": np.where(np.isfinite(search.gains), search.gains, np.nan)
-        / model.grid.period,
-        "threshold_levels": np.array([search.levels]),
-    }
+    scan = SearchScan(
+        threshold_shares=np.array(search.tried) / search.levels,
+        threshold_costs=np.where(np.isinf(search.gains), np.nan, search.gains / model.grid.period),
+        threshold_levels=np.array([search.levels]),
+    )
     parameters = {"call_level": call, "join_level": join}
     gains = [rough.gain for rough in coarse]
-    return SolvedStrategy(model, search.best, gains, parameters=parameters, arrays=arrays)
+    return SolvedStrategy(model, search.best, gains, parameters=parameters, scan=scan)
 
 
 def _with_period(model: GridModel, period: float) -> GridModel:
@@ -241,16 +241,16 @@ def _best_block(model: GridModel, task: Task) -> SolvedStrategy:
         if gap > policy_iteration.tolerance(own, floor) and factor < 1e12:
             return search(8 * factor)
         lengths = np.arange(1, len(found.gains) + 1) * own.grid.period
-        arrays = {"block_curve": np.stack([lengths, found.gains / own.grid.period])}
+        scan = SearchScan(block_curve=np.stack([lengths, found.gains / own.grid.period]))
         best = replace(best, lower=floor)
         if best.gain >= own.idle_cost:
-            return SolvedStrategy(own, best, arrays=arrays)
+            return SolvedStrategy(own, best, scan=scan)
         return _scheduled(
             own,
             found.periods,
             best,
             lambda rough: rough_gain(rough, len(lengths)),
-            arrays=arrays,
+            scan=scan,
             notices=_in_long_steps(own) if factor > 1 else (),
         )
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from engine.exact import policy_maps
 from engine.findings.saving import yearly
 from engine.numerics.arrays import Floats
+from engine.results.profiles import SearchScan
 from engine.results.solution import Solution, StrategyResult
 from engine.wording.amounts import span_text, yearly_unit
 from engine.wording.sentences import number, time_text, time_title, titled
@@ -28,9 +28,9 @@ class BlockPanel(Panel):
         box(self, self.plot)
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        scenario, curve = solution.scenario, policy_maps.block_curve(result)
+        scenario, curve = solution.scenario, SearchScan.of(result).block_curve
         assert curve is not None
-        lengths, costs = curve[0], yearly(scenario) * curve[1]
+        lengths, costs = np.asarray(curve[0]), yearly(scenario) * np.asarray(curve[1])
         by_age = "overhaul_age" in result.parameters
         name = "Age at overhaul" if by_age else "Time between visits"
         cost = titled("Cost", yearly_unit(scenario))
@@ -66,12 +66,13 @@ class ThresholdPanel(Panel):
         box(self, self.map, self.curve)
 
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
-        scenario, search = solution.scenario, policy_maps.threshold_costs(result)
-        assert search is not None
+        scenario, scan = solution.scenario, SearchScan.of(result)
+        assert scan.threshold_shares is not None and scan.threshold_costs is not None
+        scanned = None if scan.threshold_levels is None else int(scan.threshold_levels[0])
         scale, year, group = Scale.of(scenario), yearly(scenario), scenario.units[0]
         unit = scenario.wear_unit if scale.common else "% of life"
-        levels, cost = scale.at(search.shares), titled("Cost", yearly_unit(scenario))
-        costs = np.where(np.isfinite(search.costs), year * search.costs, np.inf)
+        levels, cost = scale.at(scan.threshold_shares[...]), titled("Cost", yearly_unit(scenario))
+        costs = np.nan_to_num(year * scan.threshold_costs[...], nan=np.inf, posinf=np.inf)
         # The search refines the scan, so the chosen pair can lie between its cells.
         call, join = (
             [float(scale.place(group, np.ravel(level)[0]))] if level is not None else []
@@ -97,9 +98,9 @@ class ThresholdPanel(Panel):
             self.caption += " blank pairs were not tried."
         if result.method == "rule":
             self.caption += " The scan is rough; the chosen levels were then refined."
-        elif solution.grid and search.levels != solution.grid.levels:
+        elif solution.grid and scanned and scanned != solution.grid.levels:
             self.caption += (
-                f" This scan used a coarser grid of {search.levels} levels, so its costs "
+                f" This scan used a coarser grid of {scanned} levels, so its costs "
                 "may differ a little from the Summary's."
             )
 
@@ -137,6 +138,10 @@ def _nearly_best(costs: Floats) -> np.ndarray:
 
 
 SEARCHES = (
-    Extra("Cost by schedule", BlockPanel, lambda _, result: "block_curve" in result.arrays),
-    Extra("Cost by threshold", ThresholdPanel, lambda _, r: "threshold_costs" in r.arrays),
+    Extra("Cost by schedule", BlockPanel, lambda _, r: SearchScan.of(r).block_curve is not None),
+    Extra(
+        "Cost by threshold",
+        ThresholdPanel,
+        lambda _, r: SearchScan.of(r).threshold_costs is not None,
+    ),
 )

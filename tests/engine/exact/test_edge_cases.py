@@ -3,7 +3,6 @@ import math
 import pytest
 
 from engine import Cancelled, Task, evaluate, solve, with_changes
-from engine.exact import policy_maps
 from tests.references import reference
 
 SMALL = {"grid.levels": 20, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
@@ -123,7 +122,7 @@ def test_current_practice_is_costed_as_it_stands_and_is_the_baseline():
         solution = solve(scenario, ["optimal/equal", "current"])
         assert solution.baseline == "current"
         assert solution.result("current").cost_rate == pytest.approx(result.cost_rate, rel=1e-6)
-    lengths, costs = policy_maps.block_curve(best.result("block/equal"))
+    lengths, costs = best.result("block/equal").arrays["block_curve"]
     longer = solve(with_changes(scenario, {"current_practice.block_length": 25}), ["current"])
     assert longer.result().cost_rate == pytest.approx(costs[lengths == 25][0])
 
