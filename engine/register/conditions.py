@@ -17,7 +17,6 @@ from engine.register.suspect_readings import way_of
 from engine.results.plant_outlook import Clock, Percentiles, UnitToday
 from engine.results.solution import StrategyResult
 from engine.scenario import LoadedGroup, MonitoredScenario, Scenario, UnitGroup
-from engine.strategies import CURRENT
 
 # A unit of which nothing is known is taken to have used this share of its life.
 _UNKNOWN_SHARE = 0.5
@@ -41,9 +40,7 @@ def likely_loads(scenario: Scenario, result: StrategyResult, group: UnitGroup) -
         return LikelyLoads(1.0, 1.0, 1.0)
     output, capacity = result.statistics.get("production"), loads.total_capacity(scenario)
     mean = min(output / capacity, 1.0) if output else loads.usual_load(scenario)
-    practice = scenario.current_practice
-    rule = practice.strategy if practice and result.strategy == CURRENT else result.strategy
-    if rule.endswith("/equal") and not scenario.seasons:
+    if result.followed.load == "equal" and not scenario.seasons:
         return LikelyLoads(*[max(mean, group.min_load)] * 3)
     # The extremes of giving that output: always at one load, or at full load and off by turns.
     low, high = sorted((mean, mean ** (1 / max(group.load_exponent, 1e-3))))

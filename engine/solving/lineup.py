@@ -18,6 +18,7 @@ from engine.strategies import parse_strategy
 USUAL_SCHEDULE = "calendar/equal"
 # The papers' benchmarks, which serve as the baseline where there is no better one.
 _USUAL_BASELINES = ("block/equal", names.BEST_INTERVAL, "periodic")
+_BEYOND_PAPERS = (*names.CLOCKED, names.BEST_INTERVAL)
 
 
 class Lineup(NamedTuple):
@@ -72,8 +73,7 @@ def available_strategies(scenario: Scenario) -> tuple[str, ...]:
     """Every name that may be asked for, from simple to optimal."""
     own = (names.CURRENT,) if scenario.current_practice else ()
     if isinstance(scenario, InspectedScenario):
-        searches_interval = describes_real_plant(scenario) and scenario.rounds.most > 1
-        known = names.INSPECTED_PLANT if searches_interval else names.INSPECTED
+        known = names.INSPECTED_PLANT if scenario.rounds.most > 1 else names.INSPECTED
         return own + known[: -1 if is_simulated(scenario) else None]
     simple_first = sorted(names.PRACTICES, key=names.rank)
     if grids.is_fleet(scenario):
@@ -87,7 +87,7 @@ def default_strategies(scenario: Scenario) -> tuple[str, ...]:
         left_out = {names.CURRENT, "no-opportunistic"}
         if scenario.rounds.most == 1 and not is_simulated(scenario):
             left_out.add("multi-threshold")
-        listed = [name for name in available_strategies(scenario) if name not in left_out]
+        listed = [name for name in _all_strategies(scenario) if name not in left_out]
     else:
         listed = _monitored_defaults(scenario)
     return (names.CURRENT, *listed) if scenario.current_practice else tuple(listed)
@@ -126,7 +126,7 @@ def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str
 
 def _all_strategies(scenario: Scenario) -> list[str]:
     # The papers' plant keeps to the papers' strategies.
-    unasked: tuple[str, ...] = () if describes_real_plant(scenario) else names.CLOCKED
+    unasked: tuple[str, ...] = () if describes_real_plant(scenario) else _BEYOND_PAPERS
     unasked += () if grids.is_fleet(scenario) else (names.TUNED,)
     return [name for name in available_strategies(scenario) if name not in unasked]
 
