@@ -15,7 +15,7 @@ from gui.editor.sections import Fold, FormSection, Marks
 from gui.widgets.basic import Choice, plain_label, plain_tip
 
 
-class Plant(NamedTuple):
+class Sizes(NamedTuple):
     """The sizes that a preset is scaled to."""
 
     capacity: float
@@ -37,9 +37,9 @@ class Preset:
     name: str
     meaning: str
     # What shortage and surplus are worth, by field. A price that is left out is 0.
-    prices: Callable[[Plant], Mapping[str, float]]
+    prices: Callable[[Sizes], Mapping[str, float]]
     # For a contract that has no target yet.
-    target: Callable[[Plant], float] = lambda plant: 0.8 * plant.capacity
+    target: Callable[[Sizes], float] = lambda plant: 0.8 * plant.capacity
 
 
 SPARE = Preset(
@@ -77,7 +77,7 @@ def _number(table: Mapping[str, object], name: str, otherwise: float) -> float:
     return float(value) if isinstance(value, int | float) else otherwise
 
 
-def plant_of(data: Draft) -> Plant:
+def plant_of(data: Draft) -> Sizes:
     """The plant's sizes, from as much of the draft as could be read."""
 
     def size(group: Mapping[str, object], name: str, otherwise: float = 1.0) -> float:
@@ -89,7 +89,7 @@ def plant_of(data: Draft) -> Plant:
         return size(group, "mean_life", (span or 1.0) / size(group, "wear_full"))
 
     groups = data["units"]
-    return Plant(
+    return Sizes(
         sum(size(group, "count") * size(group, "capacity") for group in groups),
         max(size(group, "capacity") for group in groups),
         max(size(group, "corrective_cost") / life(group) for group in groups),

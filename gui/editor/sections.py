@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWi
 
 from engine.scenario import SECTIONS, Heading
 from engine.scenario.fields import Section
+from engine.strategies import parse_strategy
 from gui.editor import draft as drafts
 from gui.editor.document import Document
 from gui.editor.rows import REQUIRED, FieldRow, labelled
@@ -236,9 +237,8 @@ class PracticeSection(FormSection):
             given = practice.get(name, row.spec.default) != row.spec.default
             row.setVisible(name in ("strategy", *used) or given or self.path_of(name) in problems)
         hint = "" if practice else "Say what the plant does today to see what a change saves."
-        rule, _, load_rule = strategy.partition("/")
-        if load_rule:
-            hint = f"{_RULES[rule]} {_LOAD_RULES[load_rule]}"
+        if strategy and (rules := parse_strategy(strategy)).load:
+            hint = f"{_RULES[rules.maintenance]} {_LOAD_RULES.get(rules.load, '')}"
         if used & {"call_level", "replace_level"} and len(draft["units"]) > 1:
             hint += " Give one level for all units, or one per group: 60; 75"
         self._hint.setText(hint.strip())
