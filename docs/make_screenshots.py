@@ -11,9 +11,9 @@ from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from gui.app import prepare
-from gui.editor.draft import blank
 from gui.shell.window import MainWindow
 from gui.worker import running_jobs
+from store.drafts.draft import blank
 
 IMAGES = Path(__file__).parent / "images"
 # The facts of the guide's walk.

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from engine.scenario import Contract
 from gui.editor.document import Document
-from gui.editor.draft import Draft
 from gui.editor.rows import labelled
 from gui.editor.sections import Fold, FormSection, Marks
 from gui.widgets.basic import Choice, plain_label, plain_tip
+from store.drafts.draft import Draft
 
 
 class Sizes(NamedTuple):

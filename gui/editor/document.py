@@ -7,9 +7,9 @@ from PySide6.QtCore import QObject, Signal
 
 from engine.errors import Problem
 from engine.scenario import Scenario
-from gui.editor import draft as drafts
-from gui.editor.draft import Draft
-from gui.editor.reading import Reading, as_typed, with_time_units
+from store.drafts import draft as drafts
+from store.drafts.draft import Draft
+from store.drafts.reading import Reading, as_typed, with_time_units
 
 UNDO_STEPS = 500
 

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QWidget
 from engine import InputError, ScenarioError, WearwiseError
 from engine.scenario import Scenario
 from engine.scenario.paths import flatten
-from gui.editor import draft as drafts
 from gui.editor.panel import ScenarioEditor
 from gui.settings import Settings
 from gui.widgets.basic import show_error
 from gui.widgets.dialogs import FileChooser, ask, file_stem
+from store.drafts import draft as drafts
 from store.files.scenario_files import read_scenario, update_scenario_file, write_scenario
 
 SCENARIO_FILES = {".toml": "Scenario"}

@@ -8,7 +8,6 @@ from engine import ScenarioError
 from engine.errors import Problem
 from gui.editor.contract import ContractSection
 from gui.editor.document import Document
-from gui.editor.draft import in_form_words
 from gui.editor.forecast import Forecast, forecast
 from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.seasons import SeasonsSection
@@ -26,6 +25,7 @@ from gui.editor.strategies import Selection, StrategiesSection
 from gui.editor.units import UnitsSection
 from gui.widgets.basic import error_text, plain_label, plain_tip, push_button, set_role, tab_after
 from gui.worker import Worker
+from store.drafts.draft import in_form_words
 
 SETTLE_MILLISECONDS = 120
 

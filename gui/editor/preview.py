@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from engine.scenario import Heading, LoadedGroup, UnitGroup
 from engine.scenario.time_units import year_length
-from gui.editor.life import half_load_life
-from gui.editor.quantities import time_words
 from gui.widgets.basic import FormTabs, plain_label, tab_after
+from store.drafts.life import half_load_life
+from store.drafts.quantities import time_words
 
 if TYPE_CHECKING:
     from engine.numerics.arrays import Floats

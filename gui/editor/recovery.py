@@ -10,8 +10,8 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from engine import WearwiseError
 from gui.editor.document import Document
-from gui.editor.draft import Draft, is_draft
 from gui.worker import Worker
+from store.drafts.draft import Draft, is_draft
 from store.files.atomic import atomic_path, make_folder
 from store.files.places import data_folder
 

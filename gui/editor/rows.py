@@ -7,19 +7,22 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
+from engine.errors import InputError
 from engine.scenario import Heading
 from engine.scenario.fields import FieldSpec
 from engine.strategies import strategy_label
-from gui.editor.quantities import box_unit, figure_text, unit_typed
-from gui.editor.season_dates import is_date
 from gui.widgets.basic import (
     Choice,
     NumberEdit,
+    error_text,
     plain_label,
     plain_tip,
     set_role,
     set_style_property,
 )
+from store.drafts.draft import in_form_words
+from store.drafts.quantities import box_unit, figure_text, unit_typed
+from store.drafts.season_dates import is_date
 
 REQUIRED = "Is required"
 
@@ -71,6 +74,12 @@ def help_text(spec: FieldSpec) -> str:
     for name in filter(_CHOICES.__contains__, spec.choices):
         text = re.sub(rf"(^|(?<=\. )){name}\b", f"“{_CHOICES[name]}”", text)
     return text.replace("from 0 to 1", "in per cent")
+
+
+def refusal_text(error: Exception, kind: str) -> str:
+    """Why something cannot be done, with the form's labels in place of the file's keys."""
+    text = error_text(error)
+    return in_form_words(text, kind) if isinstance(error, InputError) else text
 
 
 def label_width(widget: QWidget) -> int:

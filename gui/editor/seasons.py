@@ -12,16 +12,16 @@ from engine.limits import MAX_SEASONS
 from engine.scenario import Contract, Season
 from engine.scenario.fields import field_specs
 from engine.scenario.time_units import days_in
-from gui.editor import draft as drafts
-from gui.editor import season_dates
 from gui.editor.document import Document
-from gui.editor.quantities import figure_text
-from gui.editor.reading import Reading
 from gui.editor.rows import FieldRow
-from gui.editor.season_dates import MONTH_STARTS, MONTHS, YEAR
 from gui.editor.sections import FormSection, Marks
 from gui.widgets.basic import icon_button, plain_label, plain_tip, push_button, set_role, tab_after
 from gui.widgets.theme import colours
+from store.drafts import draft as drafts
+from store.drafts import season_dates
+from store.drafts.quantities import figure_text
+from store.drafts.reading import Reading
+from store.drafts.season_dates import MONTH_STARTS, MONTHS, YEAR
 
 _COLUMNS = ("name", "length", "target")
 _FIRST_SEASONS = ({"name": "Summer", "length": "1 May"}, {"name": "Winter", "length": "1 Oct"})

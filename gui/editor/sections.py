@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWi
 from engine.scenario import SECTIONS, Heading
 from engine.scenario.fields import Section
 from engine.strategies import parse_strategy
-from gui.editor import draft as drafts
 from gui.editor.document import Document
 from gui.editor.rows import REQUIRED, FieldRow, labelled
 from gui.widgets.basic import Choice, plain_label, plain_tip, set_role
 from gui.widgets.theme import icon
+from store.drafts import draft as drafts
 
 TITLES = {
     "": "Scenario",

@@ -8,15 +8,15 @@ from PySide6.QtWidgets import QHBoxLayout
 
 from engine.limits import MAX_UNITS
 from engine.scenario import SECTIONS, UnitGroup
-from gui.editor import draft as drafts
-from gui.editor import life
 from gui.editor.document import Document
 from gui.editor.preview import WearPreview
-from gui.editor.reading import inherited_unit
 from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.sections import FormSection, Marks
 from gui.widgets.basic import FormTabs, icon_button, plain_label, push_button
 from gui.widgets.theme import icon
+from store.drafts import draft as drafts
+from store.drafts import life
+from store.drafts.reading import inherited_unit
 
 _ASKED = (
     *("name", "tags", "count", "capacity", "new_level", "failure_level", life.WAY),

@@ -18,12 +18,12 @@ from PySide6.QtWidgets import (
 
 from engine import __version__
 from engine.scenario import SECTIONS, Heading
-from gui.editor.draft import form_specs
-from gui.editor.quantities import box_unit
 from gui.editor.rows import help_text
 from gui.editor.sections import TITLES
 from gui.widgets.basic import message_box
 from gui.widgets.theme import RESOURCES, icon
+from store.drafts.draft import form_specs
+from store.drafts.quantities import box_unit
 from store.files.places import data_folder
 
 _INPUT_PAGES = {"monitored": "Inputs: monitored", "inspected": "Inputs: inspected"}

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QApplication
 
 from engine import InputError
 from engine.scenario import Scenario
-from gui.editor import draft as drafts
 from gui.editor.files import ScenarioFiles
 from gui.editor.recovery import Recovery
+from gui.editor.rows import refusal_text
 from gui.editor.strategies import Selection
 from gui.runs.model import Entry
 from gui.runs.workspaces import Workspaces, runs_text
@@ -255,7 +255,7 @@ class Session(WindowFrame):
 
     def _on_solve_failure(self, error: Exception) -> None:
         self.tabs.wait("")
-        text = drafts.refusal_text(error, self.document.kind)
+        text = refusal_text(error, self.document.kind)
         self.notice.show_message(f"Not solved. {text}", "error")
 
     def _save(self, solution: "Solution") -> None:

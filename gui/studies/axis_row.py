@@ -21,9 +21,10 @@ from engine.studies.axes import (
     unit_words,
 )
 from engine.studies.design import whole_step
-from gui.editor.draft import practice_fields
-from gui.widgets.basic import ElidedLabel, NumberEdit, number_text, plain_label
+from gui.widgets.basic import ElidedLabel, NumberEdit, plain_label
 from gui.widgets.controls import Choice
+from store.drafts.draft import practice_fields
+from store.drafts.quantities import number_text
 
 _NOW_WIDTH = 90
 _FIELD_WIDTH = 230

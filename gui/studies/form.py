@@ -22,7 +22,7 @@ from engine.strategies import CURRENT, strategy_label
 from engine.studies import design
 from engine.studies.axes import field_label
 from engine.studies.points import estimate_study, require_solvable
-from gui.editor.draft import refusal_text
+from gui.editor.rows import refusal_text
 from gui.studies.axis_row import AxisRow, variable_paths
 from gui.views.base import View
 from gui.widgets.basic import NumberEdit, push_button, set_role

@@ -4,7 +4,6 @@ import html
 import logging
 import math
 from collections.abc import Callable
-from decimal import Decimal
 from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt, Signal
@@ -26,6 +25,7 @@ from PySide6.QtWidgets import (
 from engine import WearwiseError
 from engine.scenario.fields import parse_number
 from gui.widgets.theme import command_icon, icon
+from store.drafts.quantities import number_text
 
 log = logging.getLogger("wearwise")
 
@@ -242,13 +242,6 @@ class FormTabs(QTabBar):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
-
-
-def number_text(value: float) -> str:
-    """`value` with all its digits, as a person types it: 0.00003, 1000000, inf."""
-    if not math.isfinite(value) or not (value == 0 or 1e-9 <= abs(value) < 1e16):
-        return repr(float(value))
-    return format(Decimal(repr(float(value))).normalize(), "f")
 
 
 class NumberEdit(QLineEdit):

@@ -11,13 +11,13 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from engine.model.wear import expected_life, life_moments
 from engine.scenario.paths import flatten
-from gui.editor import draft as drafts
 from gui.editor.contract import PRESETS, preset_changes, preset_of
 from gui.editor.document import Document
 from gui.editor.panel import ScenarioEditor
 from gui.editor.preview import sample_wear
-from gui.editor.reading import Reading
 from gui.editor.rows import FieldRow
+from store.drafts import draft as drafts
+from store.drafts.reading import Reading
 from store.files.examples import examples
 from tests.references import reference
 

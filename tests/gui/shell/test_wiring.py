@@ -1,7 +1,7 @@
 """The fit dialog and the Studies tab, as reached from the main window."""
 
-from gui.editor.draft import blank
 from gui.fit.dialog import FitDialog
+from store.drafts.draft import blank
 
 
 def test_a_fit_fills_in_a_blank_form_in_one_step(app):

@@ -5,9 +5,9 @@ from scipy.stats import weibull_min
 
 from engine.model.wear import expected_life
 from engine.scenario.paths import value_at
-from gui.editor import draft as drafts
-from gui.editor.reading import Reading, as_typed, with_time_units
-from gui.editor.season_dates import Day, monthly_seasons, read_day
+from store.drafts import draft as drafts
+from store.drafts.reading import Reading, as_typed, with_time_units
+from store.drafts.season_dates import Day, monthly_seasons, read_day
 from tests.references import reference
 
 PLANT = {

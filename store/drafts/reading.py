@@ -13,9 +13,9 @@ from engine.scenario.spelling import fold
 from engine.scenario.tags import expand_tags
 from engine.scenario.time_units import days_in
 from engine.scenario.validation import parse_scenario, scenario_data
-from gui.editor import life, quantities, season_dates
-from gui.editor.draft import PRACTICE, Draft, changed, form_specs
-from gui.editor.quantities import AND_UP, read_quantity, unit_typed
+from store.drafts import life, quantities, season_dates
+from store.drafts.draft import PRACTICE, Draft, changed, form_specs
+from store.drafts.quantities import AND_UP, read_quantity, unit_typed
 
 _WORDS = ("time_unit", "currency", "wear_unit", "output_unit")
 

@@ -9,14 +9,12 @@ from copy import deepcopy
 from functools import cache
 from typing import Any, TypeAlias
 
-from engine.errors import InputError
 from engine.scenario import KINDS, LISTED, SECTIONS, Heading, conflicts
 from engine.scenario.fields import FieldSpec, Section, field_specs
 from engine.scenario.inspection import PRACTICE_FIELDS
 from engine.scenario.tags import expand_tags
 from engine.strategies import strategy_label
-from gui.editor import life
-from gui.widgets.basic import error_text
+from store.drafts import life
 
 Draft: TypeAlias = dict[str, Any]
 
@@ -145,12 +143,6 @@ def in_form_words(message: str, kind: str) -> str:
     message = re.sub(r"\b[a-z_]+(\.\d+)?(\.[a-z_]+)?\b", label, message)
     message = message.replace("[[units]] table", "unit group").replace("[[seasons]]", "seasons")
     return message[:1].upper() + message[1:]
-
-
-def refusal_text(error: Exception, kind: str) -> str:
-    """Why something cannot be done, with the form's labels in place of the file's keys."""
-    text = error_text(error)
-    return in_form_words(text, kind) if isinstance(error, InputError) else text
 
 
 def is_draft(data: object) -> bool:

@@ -13,7 +13,6 @@ from engine.scenario import Heading
 from engine.scenario.fields import FieldSpec, parse_number
 from engine.scenario.spelling import fold
 from engine.scenario.time_units import days_in, shortest_duration, unit_in
-from gui.widgets.basic import number_text
 
 AND_UP = re.compile(r"\s*(and up(wards)?|or more|\+)\s*$", re.IGNORECASE)
 
@@ -107,6 +106,13 @@ def box_unit(spec: FieldSpec, words: Heading) -> str:
 def time_words(words: Heading) -> str:
     """What follows a number of time units."""
     return f"{words.time_unit}s" if words.time_unit in _NATURAL_TIMES else words.unit_text("{time}")
+
+
+def number_text(value: float) -> str:
+    """`value` with all its digits, as a person types it: 0.00003, 1000000, inf."""
+    if not math.isfinite(value) or not (value == 0 or 1e-9 <= abs(value) < 1e16):
+        return repr(float(value))
+    return format(Decimal(repr(float(value))).normalize(), "f")
 
 
 def figure_text(value: float, spec: FieldSpec) -> str:
