@@ -50,6 +50,14 @@ CASES = {
             "grid.levels": None,
         },
     ),
+    "rule": (
+        "two-unit-base",
+        ["current"],
+        BY_CLOCK
+        | {RULE: "threshold/equal", "units.wear_sd": 6, "contract.shortage_per_unit": 1}
+        | {"current_practice.call_level": 70, "current_practice.join_level": 50}
+        | {"grid.levels": None},
+    ),
     "inspected": ("inspected-linear", ["periodic", "optimal"], {"inspection.threshold_steps": 5}),
     "real": ("plant-three-pumps", ["current"], REAL),
     "calendar": ("two-unit-base", ["current"], BY_CLOCK | PRACTICE | {RULE: "calendar/equal"}),

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 Years = Annotated[int, typer.Option(metavar="N", help="How many years ahead.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Picks the random numbers.")]
+YearStarts = Annotated[
+    str | None, typer.Option(metavar="MM-DD", help="Count the years from the next such day.")
+]
 
 _LOGS = (".csv", ".parquet")
 _SUFFIXES = (".pdf", ".xlsx", ".ics", *_LOGS)
@@ -28,14 +31,14 @@ def today(
     name: Name, on: On = "today", as_json: Json = False, workspace: WorkspaceOption = None
 ) -> None:
     """Say what to do on a day, from what was on record by then."""
-    from engine.register.today import decide
+    from engine.register.today import cost_of_waiting, decide
     from engine.wording import plants as words
-    from store.plants.exports import today_document
+    from store.plants.documents import today_document
 
     day, journal = moment(on).date(), open_journal(name, workspace)
     answer = decide(journal.following(), day)
     if as_json:
-        print_json(today_document(journal.plant, answer))
+        print_json(today_document(journal.plant, answer, cost_of_waiting(journal.solution, answer)))
     else:
         _print(journal.plant, answer, words.verdict_lines(answer), words.unit_columns(answer))
         print_text(f"\n{words.units_note(answer)}")
@@ -47,6 +50,7 @@ def forecast(
     on: On = "today",
     years: Years = 5,
     seed: Seed = 1,
+    year_starts: YearStarts = None,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -54,24 +58,52 @@ def forecast(
     from engine.register import forecasting
     from engine.register.today import decide
     from engine.wording import plants as words
-    from store.plants.exports import forecast_document
+    from store.plants.documents import forecast_document
 
     day, journal = moment(on).date(), open_journal(name, workspace)
     with progress() as task:
         answer = decide(journal.following(), day, task, new_if_unknown=True)
-        ahead = forecasting.forecast(journal.solution, answer, years, seed, task)
+        ahead = forecasting.forecast(
+            journal.solution, answer, years, seed, task, year_starts=year_starts
+        )
     if as_json:
         print_json(forecast_document(journal.plant, ahead))
     else:
         _print(journal.plant, answer, words.forecast_lines(ahead), words.forecast_columns(ahead))
+        print_text("")
+        _print_columns(words.quarter_columns(ahead))
         print_text(f"\n{words.forecast_note(ahead)}")
     _warn(journal.plant, answer)
+
+
+def review(
+    name: Name,
+    on: On = "today",
+    since: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Default: the plant's first entry.")
+    ] = None,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Set what has happened beside the forecast and the former practice."""
+    from engine.wording import plants as words
+    from store.plants.documents import review_document
+
+    day, journal = moment(on).date(), open_journal(name, workspace)
+    with progress() as task:
+        found = journal.review(day, moment(since, "--since").date() if since else None, task)
+    if as_json:
+        print_json(review_document(journal.plant, found))
+    else:
+        print_text("\n".join(words.review_lines(found)) + "\n")
+        _print_columns(words.review_columns(found))
+        print_text(f"\n{words.review_note(found)}")
 
 
 def overview(on: On = "today", as_json: Json = False, workspace: WorkspaceOption = None) -> None:
     """List the plants, those that need attention first."""
     from store.plants import overview as standings
-    from store.plants.exports import plant_document
+    from store.plants.documents import plant_document
 
     with progress() as task:
         found = standings.overview(open_plants(workspace), moment(on).date(), task)
@@ -79,6 +111,7 @@ def overview(on: On = "today", as_json: Json = False, workspace: WorkspaceOption
         rows = [
             plant_document(own.plant)
             | {"attention": own.attention or None, "verdict": own.verdict}
+            | {"urgency": own.urgency.value}
             | {"last_entry": own.last_entry and own.last_entry.isoformat()}
             for own in found
         ]
@@ -103,6 +136,7 @@ def export(
     ],
     on: On = "today",
     years: Years = 5,
+    year_starts: YearStarts = None,
     fit_group: Annotated[
         int | None,
         typer.Option(metavar="N", help="Write the history for fitting this unit group, from 1."),
@@ -114,6 +148,7 @@ def export(
     from engine.register import forecasting
     from engine.register.today import decide
     from store.plants import exports
+    from store.plants.calendar_file import write_calendar
 
     if (suffix := to.suffix.lower()) not in _SUFFIXES:
         raise InputError(f"--to {to}: must end in one of {', '.join(_SUFFIXES)}")
@@ -128,10 +163,12 @@ def export(
         return
     answer = decide(following := journal.following(), day)
     if suffix == ".ics":
-        exports.write_calendar(plant, answer, to)
+        write_calendar(journal, answer, to)
     else:
         with progress() as task:
-            ahead = forecasting.forecast(journal.solution, answer, years, task=task)
+            ahead = forecasting.forecast(
+                journal.solution, answer, years, task=task, year_starts=year_starts
+            )
         if suffix == ".xlsx":
             exports.write_plan(plant.name, answer, ahead, to)
         else:
@@ -150,6 +187,10 @@ def _print(
 ) -> None:
     print_text(f"{plant.name}, {answer.day} (run {plant.run}: {strategy_label(plant.strategy)})\n")
     print_text("\n".join(lines) + "\n")
+    _print_columns(columns)
+
+
+def _print_columns(columns: Sequence["Column"]) -> None:
     cells = zip(*(column.texts for column in columns), strict=True)
     print_table([column.heading for column in columns], cells)
 

@@ -23,6 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "booked": entries.booked,
     "today": answers.today,
     "forecast": answers.forecast,
+    "review": answers.review,
     "export": answers.export,
     "history": entries.history,
     "correct": entries.correct,

@@ -1,5 +1,7 @@
 """The commands that keep a plant's history: from `wearwise plant read` to `undo`."""
 
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +16,7 @@ from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
     from store.plants.entries import Details
+    from store.plants.journal import Journal
     from store.plants.plants import Plant
     from store.plants.readings import Import
 
@@ -131,6 +134,8 @@ def booked(
     due = None if on is None else moment(on).date()
     made = None if called is None else moment(called, "--called").date()
     say_done(journal.plant, journal.book(due, made), as_json)
+    if due is not None and due > date.today():
+        _judge_visit(journal)
 
 
 def history(
@@ -144,7 +149,7 @@ def history(
 ) -> None:
     """List a plant's entries with their numbers, the newest first."""
     from engine.wording.dates import day_text
-    from store.plants.exports import entry_document, plant_document
+    from store.plants.documents import entry_document, plant_document
 
     journal = open_journal(name, workspace)
     entries, total = journal.entries(tag, last or None), journal.reading_count(tag)
@@ -211,6 +216,15 @@ def _say_added(plant: "Plant", done: "Import", as_json: bool) -> None:
         tell(note)
     for warning in done.warnings:
         warn(warning)
+
+
+def _judge_visit(journal: "Journal") -> None:
+    from engine.register.today import decide
+    from engine.wording.plants import verdict_lines
+
+    with suppress(InputError):
+        if (today := decide(journal.following(), date.today())).too_late:
+            warn(" ".join(verdict_lines(today)[:2]))
 
 
 def _details(cost: str | None, cause: str, work_order: str) -> "Details":

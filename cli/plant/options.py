@@ -39,7 +39,7 @@ def moment(text: str, option: str = "--on") -> datetime:
 def say_done(plant: "Plant", text: str, as_json: bool, **more: object) -> None:
     """Report a change. By now it is on the disk."""
     if as_json:
-        from store.plants.exports import plant_document
+        from store.plants.documents import plant_document
 
         print_json({**plant_document(plant), "done": text, **more})
     else:

@@ -103,6 +103,10 @@ class InspectedProcess:
         """Where a unit is replaced that had failed."""
         return record.renewed & (record.damage >= self.spans)
 
+    def job_costs(self, record: StepLog) -> Floats:
+        """[step, unit]"""
+        return np.where(self.repaired(record), self._corrective, record.renewed * self._preventive)
+
     def costs(self, record: StepLog) -> Floats:
         inspection, repaired = self.scenario.inspection, self.repaired(record)
         costs = record.down * self.step * inspection.downtime_cost
@@ -167,7 +171,7 @@ def run_futures(
     steps = max(math.ceil(horizons[-1] / process.step - 1e-9), 1)
     starts = np.arange(steps) * process.step
     stretch = np.searchsorted(horizons[:-1], starts * (1 + 1e-12), side="right")
-    totals, first_call = np.zeros((4, runs, stretches)), np.full(runs, np.inf)
+    totals, first_call = np.zeros((5 + len(process.spans), runs, stretches)), np.full(runs, np.inf)
     for run in range(runs):
         process.inspect_now(shares[run])
         for start in range(0, steps, CHUNK):
@@ -175,12 +179,15 @@ def run_futures(
             record = process.advance(min(CHUNK, steps - start), random)
             record.inspected[0] &= start > 0
             renewals, failures = record.renewed.sum(axis=1), process.repaired(record).sum(axis=1)
-            amounts = renewals > 0, renewals, failures, process.costs(record)
+            costs, jobs = process.costs(record), process.job_costs(record)
+            lost = record.down * process.step * process.scenario.inspection.downtime_cost
+            amounts = renewals > 0, renewals, failures, costs, costs - lost, *jobs.T
             for total, amount in zip(totals[:, run], amounts, strict=True):
                 total += np.bincount(stretch[start : start + CHUNK], amount, stretches)
             if renewals.any():
                 first_call[run] = min(first_call[run], starts[start + np.argmax(renewals > 0)])
-    return Futures(totals[0], totals[1], totals[2], totals[3], first_call)
+    visits, renewed, failed, cost, spent = totals[:5]
+    return Futures(visits, renewed, failed, cost, spent, np.moveaxis(totals[5:], 0, 2), first_call)
 
 
 def _path(process: InspectedProcess, record: StepLog, costs: Floats) -> SamplePath:

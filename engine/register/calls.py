@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engine import solving
-from engine.model.loads import usual_load
-from engine.model.wear import expected_life, reading_at, share_of
+from engine.model.wear import reading_at, share_of
 from engine.numerics.arrays import Floats
 from engine.results.advice import Advice
-from engine.results.plant_outlook import Percentiles
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario
 from engine.solving.methods import runner_for
 
+if TYPE_CHECKING:
+    from engine.simulation.plant import PlantModel
+
 # With more units than this, the most worn of each group stands for the others.
-_ONE_BY_ONE = 8
+ONE_BY_ONE = 8
 _HALVINGS = 10
 _NEARLY_FAILED = 0.999
-# Futures for the time of a fleet's next call, and the steps of one unit that they may take.
-_RUNS, _MOST_STEPS = 40, 1e6
 
 
 def call_levels(
@@ -49,7 +49,7 @@ def call_levels(
             low, high = (low, middle) if calls(tried) else (middle, high)
         return float(reading_at(units[place], high))
 
-    if len(units) <= _ONE_BY_ONE:
+    if len(units) <= ONE_BY_ONE:
         return [level(place) for place in range(len(units))]
     levels: list[float | None] = []
     for group in scenario.units:
@@ -58,41 +58,17 @@ def call_levels(
     return levels
 
 
-def next_call(
-    solution: Solution, advice: Advice, readings: Sequence[float], at: float | None
-) -> Percentiles | None:
-    """When a fleet next calls, by simulation: that rests on many units, and on no one's level."""
-    scenario, strategy = solution.scenario, advice.strategy
-    if isinstance(scenario, InspectedScenario) or len(readings) <= _ONE_BY_ONE:
-        return None
-    schedule = runner_for(solution, solution.result(strategy)).plant.schedule
-    lives = (expected_life(group, usual_load(scenario)) for group in scenario.units)
-    if advice.visit_in is not None or schedule.overhaul_age < math.inf or solution.grid is None:
-        return None
-    horizon = min(1.5 * min(lives), _MOST_STEPS / _RUNS / len(readings) * solution.grid.period)
-    shares = [share_of(*pair) for pair in zip(scenario.each_unit, readings, strict=True)]
-    first = solving.futures(solution, strategy, shares, [horizon], _RUNS, at=at).first_call
-    band = Percentiles(*np.quantile(first, (0.1, 0.5, 0.9), method="nearest").tolist())
-    return band if band.p90 < math.inf else None
-
-
-def ages_for(solution: Solution, strategy: str, ages: Sequence[float]) -> list[float]:
-    """The ages as `strategy` may use them.
+def ages_for(plant: "PlantModel", ages: Sequence[float]) -> list[float]:
+    """The ages as a policy at work in `plant` may use them.
 
     A schedule counts from when the oldest unit was new. If that makes its visit overdue, the crew
     still needs its notice.
     """
-    if isinstance(scenario := solution.scenario, InspectedScenario):
-        return list(ages)
-    length = runner_for(solution, solution.result(strategy)).plant.schedule.block_length
-    return [min(age, max(length - scenario.maintenance.planning_time, 0.0)) for age in ages]
+    return [min(age, max(plant.schedule.block_length - plant.notice, 0.0)) for age in ages]
 
 
-def age_of_call(solution: Solution, strategy: str) -> float | None:
+def age_of_call(plant: "PlantModel") -> float | None:
     """For overhauls by clock age: the age at which a unit brings a call."""
-    if isinstance(solution.scenario, InspectedScenario):
-        return None
-    plant = runner_for(solution, solution.result(strategy)).plant
     by_clock = plant.schedule.overhaul_age < math.inf and not plant.schedule.counts_running
     return plant.schedule.overhaul_age - plant.notice if by_clock else None
 

@@ -20,10 +20,23 @@ def clock_of(time_unit: str) -> Clock:
     return Clock(days)
 
 
-def years_after(day: date, years: int) -> date:
-    """The same day in another year; 29 February becomes the 28th where it must."""
-    year = day.year + years
-    return date(year, day.month, min(day.day, calendar.monthrange(year, day.month)[1]))
+def months_after(day: date, months: int) -> date:
+    """The same day of another month, or that month's last if it is too short."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def next_on(month_and_day: str, day: date) -> date:
+    """The first day from `day` on that is "MM-DD"."""
+    try:
+        month, of_month = map(int, month_and_day.split("-"))
+        named = date(2000, month, of_month)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"year-starts: write the month and the day, as in 04-01, not {month_and_day[:20]!r}"
+        ) from None
+    this_year = months_after(named, 12 * (day.year - named.year))
+    return this_year if this_year >= day else months_after(named, 12 * (day.year + 1 - named.year))
 
 
 def season_time(scenario: Scenario, clock: Clock, moment: datetime) -> float | None:
@@ -34,9 +47,9 @@ def season_time(scenario: Scenario, clock: Clock, moment: datetime) -> float | N
     if not isinstance(scenario, MonitoredScenario) or not scenario.seasons:
         return None
     first = date.fromisoformat(scenario.contract.seasons_start or "2000-01-01")
-    start = years_after(first, moment.year - first.year)
+    start = months_after(first, 12 * (moment.year - first.year))
     if midnight(start) > moment:
-        start = years_after(first, moment.year - first.year - 1)
+        start = months_after(first, 12 * (moment.year - first.year - 1))
     passed = clock.between(midnight(start), moment)
     length = sum(season.length for season in scenario.seasons)
     # Seasons that add up to about a year, such as 52 weeks, last until the date comes round.

@@ -54,6 +54,13 @@ class UnitRecord:
             breakdowns=tuple(at for at in self.breakdowns if at < moment),
         )
 
+    def read_failed(self, unit: UnitGroup, renewal: datetime) -> bool:
+        """Whether the last reading before this renewal was past the failure level."""
+        first = start_of_life(unit, self, renewal)[1]
+        earlier = max((at for at in self.renewals if at < renewal), default=datetime.min)
+        read = first > 0 and self.times[first - 1].item() > earlier
+        return read and bool(share_of(unit, self.readings[first - 1]) >= 1)
+
     @property
     def latest(self) -> datetime | None:
         """The time of the last entry of any kind."""
@@ -89,6 +96,12 @@ class PlantHistory:
         end = midnight(day) + DAY
         bookings = tuple(booking for booking in self.bookings if booking.made < end)
         return PlantHistory(tuple(unit.before(end) for unit in self.units), bookings)
+
+    @property
+    def earliest(self) -> datetime | None:
+        """The time of the first reading, renewal or breakdown."""
+        firsts = ([*u.times[:1].tolist(), *u.renewals[:1], *u.breakdowns[:1]] for u in self.units)
+        return min((at for own in firsts for at in own), default=None)
 
     @property
     def latest(self) -> datetime | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.model.contract import falls_short
 from engine.model.seasons import season_at
 from engine.numerics.task import Task
-from engine.register.calls import age_of_call, ages_for, call_levels, next_call
+from engine.register.calls import age_of_call, ages_for, call_levels
 from engine.register.clock import season_time
 from engine.register.conditions import (
     filter_states,
@@ -25,9 +25,13 @@ from engine.register.conditions import (
 from engine.register.history import PlantHistory, UnitRecord, check_reading, current_life, midnight
 from engine.register.misfits import misfits
 from engine.results.advice import Advice
-from engine.results.plant_outlook import Clock, Misfit, Percentiles, Today, UnitToday
+from engine.results.plant_outlook import Amount, Clock, Misfit, Percentiles, Today, UnitToday
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario, UnitGroup, unit_names
+from engine.solving.methods import runner_for
+
+if TYPE_CHECKING:
+    from engine.simulation.plant import PlantModel
 
 # A reading is stale once this many of the policy's readings are overdue, and not within a week.
 _STALE_PERIODS, _STALE_DAYS = 2, 7
@@ -51,21 +55,39 @@ class RegisteredPlant:
 def decide(
     plant: RegisteredPlant, day: date, task: Task | None = None, *, new_if_unknown: bool = False
 ) -> Today:
-    """What to do on `day`. Entries dated after it play no part."""
+    """What to do on `day`, at what risk, and what comes next. Later entries play no part."""
+    task = task or Task()
+    today = advice_for(plant, day, task, new_if_unknown=new_if_unknown)
+    return _looking_ahead(plant.solution, today, task)
+
+
+def advice_for(
+    plant: RegisteredPlant, day: date, task: Task | None = None, *, new_if_unknown: bool = False
+) -> Today:
+    """The part of `decide` that takes no simulation: the units' conditions and the advice."""
     task, plant = task or Task(), replace(plant, history=plant.history.until(day))
     if (latest := plant.history.latest) is None:
         if not new_if_unknown:
             raise NothingKnown(f"there is no reading or renewal on or before {day}")
         units = (UnitRecord(renewals=(midnight(day),)),) * len(plant.tags)
-        as_new = decide(replace(plant, history=replace(plant.history, units=units)), day, task)
+        as_new = advice_for(replace(plant, history=replace(plant.history, units=units)), day, task)
         return replace(as_new, taken_as_new=True)
     now, scenario = max(midnight(day), latest), plant.solution.scenario
-    conditions, found = _conditions(plant, now, task)
+    conditions, found = unit_conditions(plant, now, task)
     if isinstance(scenario, InspectedScenario):
         today = _since_inspection(plant, conditions, day, latest, task)
     else:
         today = _with_visit(plant, scenario, conditions, now, task)
     return replace(today, day=day, clock=plant.clock, misfits=found)
+
+
+def cost_of_waiting(solution: Solution, today: Today, task: Task | None = None) -> Amount | None:
+    """What putting everything off for a month would cost. None for an inspected system."""
+    if isinstance(solution.scenario, InspectedScenario):
+        return None
+    from engine.register.prospects import Prospects
+
+    return Prospects(solution, today, task or Task()).cost_of_waiting()
 
 
 def decide_typed(
@@ -85,7 +107,19 @@ def decide_typed(
         for group, own in _groups(scenario)
         for unit in typed_conditions(group, names[own], readings[own])
     ]
-    return _today(solution, advice, units, visit_in, at)
+    return _looking_ahead(solution, _today(solution, advice, units, visit_in, at), Task())
+
+
+def _looking_ahead(solution: Solution, today: Today, task: Task) -> Today:
+    readings = [unit.estimate for unit in today.units]
+    levels = call_levels(solution, today.advice, readings, today.at)
+    today = replace(today, units=tuple(map(with_call_level, today.units, levels)))
+    if isinstance(solution.scenario, InspectedScenario):
+        return today
+    # Importing the simulator takes half a second, which commands that only keep entries are spared.
+    from engine.register.prospects import Prospects
+
+    return Prospects(solution, today, task).assessed()
 
 
 def _groups(scenario: Scenario) -> Iterator[tuple[UnitGroup, slice]]:
@@ -94,9 +128,10 @@ def _groups(scenario: Scenario) -> Iterator[tuple[UnitGroup, slice]]:
         yield group, slice(first, first := first + group.count)
 
 
-def _conditions(
+def unit_conditions(
     plant: RegisteredPlant, now: datetime, task: Task
 ) -> tuple[list[UnitToday], tuple[Misfit, ...]]:
+    """Each unit's condition at `now`, and what in the history does not fit the model."""
     scenario, result = plant.solution.scenario, plant.solution.result(plant.strategy)
     units: list[UnitToday] = []
     found: list[Misfit] = []
@@ -118,11 +153,15 @@ def _conditions(
 def _advise(
     plant: RegisteredPlant, units: Sequence[UnitToday], visit_in: float | None, at: float | None
 ) -> Advice:
-    readings = [unit.estimate for unit in units]
-    ages = ages_for(plant.solution, plant.strategy, [unit.age for unit in units])
-    return solving.advise(
-        plant.solution, readings, visit_in, plant.strategy, at, ages, filtered=True
-    )
+    readings, ages = [unit.estimate for unit in units], [unit.age for unit in units]
+    solution, strategy = plant.solution, plant.strategy
+    if isinstance(solution.scenario, MonitoredScenario):
+        ages = ages_for(_model(plant), ages)
+    return solving.advise(solution, readings, visit_in, strategy, at, ages, filtered=True)
+
+
+def _model(plant: RegisteredPlant) -> "PlantModel":
+    return runner_for(plant.solution, plant.solution.result(plant.strategy)).plant
 
 
 def _today(
@@ -136,9 +175,7 @@ def _today(
     if isinstance(scenario, MonitoredScenario):
         output = np.dot(advice.loads, [unit.capacity for unit in scenario.each_unit])
         short = bool(falls_short(season_at(scenario, at or 0.0).contract, output))
-    state = (solution, advice, [unit.estimate for unit in units], at)
-    units = tuple(map(with_call_level, units, call_levels(*state)))
-    return Today(scenario, advice, units, at, visit_in, short, next_call(*state))
+    return Today(scenario, advice, tuple(units), at, visit_in, short)
 
 
 def _with_visit(
@@ -153,7 +190,7 @@ def _with_visit(
     visit_in = None if booked is None else max(clock.between(midnight(day), midnight(booked)), 0.0)
     assert plant.solution.grid is not None
     fresh = max(_STALE_PERIODS * plant.solution.grid.period, _STALE_DAYS / clock.days_per_unit)
-    call_age = age_of_call(plant.solution, plant.strategy)
+    call_age = age_of_call(_model(plant))
 
     def flagged(unit: UnitToday) -> UnitToday:
         last = unit.read_at or unit.renewed_at
@@ -227,7 +264,7 @@ def _work_on(plant: RegisteredPlant, day: date, task: Task) -> dict[int, float]:
     )
     if before.latest is None:
         return {}
-    units, _ = _conditions(replace(plant, history=before), start, task)
+    units, _ = unit_conditions(replace(plant, history=before), start, task)
     work = _advise(plant, units, 0.0, season_time(scenario, plant.clock, start)).maintain
     jobs = ((number, scenario.each_unit[number - 1]) for number in work)
     return {n: g.corrective_time if units[n - 1].failed else g.preventive_time for n, g in jobs}
@@ -237,7 +274,7 @@ def _since_inspection(
     plant: RegisteredPlant, units: list[UnitToday], day: date, latest: datetime, task: Task
 ) -> Today:
     """An inspected system decides when it is inspected, and that holds until the next time."""
-    found = units if latest.date() == day else _conditions(plant, latest, task)[0]
+    found = units if latest.date() == day else unit_conditions(plant, latest, task)[0]
     advice, missed = _advise(plant, found, None, None), None
     passed = plant.clock.between(midnight(latest.date()), midnight(day))
     if not advice.maintain and advice.next_inspection_in is not None:

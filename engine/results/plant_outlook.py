@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from enum import StrEnum
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -14,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.numerics.arrays import Floats
 from engine.results.advice import Advice
+from engine.results.notice import Notice
+from engine.results.simulated import Futures
 from engine.scenario import Scenario
 
 Moments: TypeAlias = NDArray[np.datetime64]
@@ -21,6 +24,9 @@ Moments: TypeAlias = NDArray[np.datetime64]
 DAY = timedelta(days=1)
 # Dates further off than this mean nothing to anyone, and soon leave the calendar.
 _FURTHEST_DAYS = 200 * 365
+MONTH_DAYS = 30
+# Over fewer renewals than this, spending depends on when they happen to fall.
+_TELLING_RENEWALS = 5
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,37 @@ class Spread(NamedTuple):
     p90: float
     # Of the mean, from the simulation.
     standard_error: float
+
+
+class Amount(NamedTuple):
+    """A sum of money that was estimated by simulation."""
+
+    mean: float
+    standard_error: float
+
+
+class BetterVisit(NamedTuple):
+    """Another day for the booked visit, what it saves, and the chance of a failure before it."""
+
+    day: date
+    saving: Amount
+    failure_chance: float
+
+
+class Urgency(StrEnum):
+    """Why a plant needs a look, the worst first."""
+
+    FAILED = "failed"
+    TOO_LATE = "too late"
+    CALL_NOW = "call now"
+    ORDER_NOW = "order now"
+    DUE_SOON = "due soon"
+    STALE = "stale"
+    FINE = "fine"
+
+    @property
+    def rank(self) -> int:
+        return list(Urgency).index(self)
 
 
 class Reading(NamedTuple):
@@ -107,6 +144,8 @@ class UnitToday:
     # The reading at which it would bring a call, with the others as they are, and when.
     call_level: float | None = None
     call_in: Percentiles | None = None
+    # The chance that the crew renews it on the visit that is ahead.
+    renewal_chance: float | None = None
 
 
 class Misfit(NamedTuple):
@@ -138,6 +177,9 @@ class Today:
     missed: date | None = None
     # A booked visit that is taken to be over, as the units that it was for were renewed before it.
     done_early: date | None = None
+    # The advice's chance of a failure, were the day's loads kept whatever the readings showed.
+    steady_failure_chance: float | None = None
+    better_visit: BetterVisit | None = None
     misfits: tuple[Misfit, ...] = ()
     # Nothing was on record, and the caller asked for an answer all the same.
     taken_as_new: bool = False
@@ -145,26 +187,54 @@ class Today:
     def day_after(self, duration: float | None) -> date | None:
         return self.clock.day_after(self.day, duration) if self.day and self.clock else None
 
+    @property
+    def expected_work(self) -> tuple[int, ...]:
+        """The units, from 1, that the crew is likely to renew, as they will be on its day."""
+        chances = [unit.renewal_chance for unit in self.units]
+        if chances[0] is None:
+            return self.advice.would_maintain
+        return tuple(n for n, chance in enumerate(chances, start=1) if (chance or 0.0) >= 0.5)
 
-class ForecastYear(NamedTuple):
-    """Twelve months from `start`."""
+    @property
+    def too_late(self) -> bool:
+        """Whether the booked visit should be brought forward."""
+        sooner = self.better_visit and self.booked and self.better_visit.day < self.booked
+        return bool(sooner or (self.booked and self.advice.hurry))
+
+
+class ForecastPeriod(NamedTuple):
+    """A year or a quarter from `start`."""
 
     start: date
     visits: Spread
     renewals: Spread
     failures: Spread
+    # All that the run counts; and the part of it that is spent on maintenance.
     cost: Spread
+    maintenance: Spread
+    # The mean that is spent on each unit's jobs. The rest of `maintenance` is for them all.
+    by_unit: tuple[float, ...]
+
+    @property
+    def shared(self) -> float:
+        """The mean spending on call-outs and on whatever else is no one unit's."""
+        return max(self.maintenance.mean - sum(self.by_unit), 0.0)
 
 
 @dataclass(frozen=True)
 class Budget:
-    """What one strategy brings, year by year and in all."""
+    """What one strategy brings: year by year, quarter by quarter in the first years, and in all."""
 
     strategy: str
-    years: tuple[ForecastYear, ...]
+    years: tuple[ForecastPeriod, ...]
+    quarters: tuple[ForecastPeriod, ...]
     total: Spread
+    total_maintenance: Spread
     # The time until a visit is first called.
     first_call: Percentiles
+    # The futures themselves. Those of several plants can be added, which their ranges cannot.
+    by_year: Futures = field(repr=False, compare=False)
+    by_quarter: Futures = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -175,3 +245,44 @@ class PlantForecast:
     practice: Budget | None
     runs: int
     seed: int
+    notices: tuple[Notice, ...] = ()
+
+
+class Achieved(NamedTuple):
+    """What a plant's record shows for some time."""
+
+    visits: int
+    renewals: int
+    failures: int
+    # The costs that are on record, and the scenario's prices for the work that has none.
+    recorded: float
+    assumed: float
+    # How many events had each cause, the commonest first.
+    causes: dict[str, int]
+
+    @property
+    def maintenance(self) -> float:
+        return self.recorded + self.assumed
+
+
+@dataclass(frozen=True)
+class PlantReview:
+    """The time from `start` to the end of `day`, as it was and as it might have been."""
+
+    scenario: Scenario
+    start: date
+    day: date
+    achieved: Achieved
+    # By strategy: the plant's own, and then its former practice if the run has one.
+    expected: dict[str, ForecastPeriod]
+    years: float
+    # About how many years of record it takes to tell the two apart by their spending.
+    years_needed: float | None
+
+    @property
+    def too_short(self) -> bool:
+        """Whether chance could hide the difference, or too little was expected to happen."""
+        little = max(own.renewals.mean for own in self.expected.values()) < _TELLING_RENEWALS
+        if len(self.expected) == 1:
+            return little
+        return little or self.years_needed is None or self.years_needed > self.years

@@ -1,7 +1,7 @@
 """What a simulation answers: a long-run cost, a sample path, or futures from a known state."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,8 +35,22 @@ class Futures:
     renewals: Floats
     failures: Floats
     cost: Floats
+    # The part of the cost that is spent on maintenance: no power, and no shortage.
+    maintenance: Floats
+    # [run, stretch, unit]: the part of that which is spent on each unit's own jobs.
+    unit_maintenance: Floats
     # Per run: the time until a visit is first called; infinite if none is.
     first_call: Floats
+
+    def grouped(self, edges: Iterable[int]) -> "Futures":
+        """The same futures in longer stretches: from each of the rising `edges` to the next."""
+        *starts, stop = edges
+        sums = {
+            name: np.add.reduceat(values[:, :stop], starts, axis=1)
+            for name, values in vars(self).items()
+            if values.ndim > 1
+        }
+        return replace(self, **sums)
 
 
 @dataclass(frozen=True)

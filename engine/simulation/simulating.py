@@ -1,9 +1,8 @@
-"""One long run of a policy from new, for `simulate`; and many short ones from today's state."""
+"""One long run of a policy from new, for `simulate`."""
 
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from engine import limits
 from engine.model.service_life import service_lives
@@ -11,12 +10,11 @@ from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.results.notice import Notice, has_notice, notice
-from engine.results.simulated import Futures, SamplePath, Simulation
+from engine.results.simulated import SamplePath, Simulation
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation import running
 from engine.simulation import tally as places
-from engine.simulation.advising import state_today
 from engine.simulation.costing import CENSUS_LEVELS, shortage_stake, whole_rounds
 from engine.simulation.run_statistics import statistics
 from engine.simulation.running import Runner, Watch
@@ -58,38 +56,6 @@ def simulate(
         if shortfall <= 1 or wanted >= most:
             return run
         wanted *= max(1.2 * shortfall, 2.0)
-
-
-def futures(
-    runner: Runner,
-    shares: Floats,
-    horizons: Floats,
-    seed: int,
-    visit_in: float | None,
-    at: float,
-    ages: ArrayLike | None,
-    task: Task,
-) -> Futures:
-    """A run from each row of `shares`, tallied up to each of the rising `horizons`."""
-    tallies = np.zeros((len(shares), len(horizons), places.TALLIES))
-    first_call = np.full(len(shares), math.inf)
-    first_stream = stream_of(seed, 8) >> 1
-    for run, own in enumerate(shares):
-        task.report(run / len(shares))
-        state = state_today(runner.plant, first_stream + run, own, visit_in, at, ages)
-        watch = Watch(first_call=first_call[run : run + 1])
-        for stretch, horizon in enumerate(horizons):
-            tallies[run, stretch] = runner.run(state, at + horizon, task, watch)
-    # Steps do not end on the horizons, so what accrues by the hour is scaled to the true lengths.
-    lengths = np.diff(horizons, prepend=0.0) / np.maximum(tallies[..., places.TIME], 1e-300)
-    tallies[..., [places.RUNNING, places.SHORTAGE, places.BONUS]] *= lengths[..., None]
-    return Futures(
-        tallies[..., places.VISITS],
-        tallies[..., places.RENEWALS],
-        tallies[..., places.FAILURES],
-        tallies[..., : len(places.COST_PARTS)].sum(axis=-1),
-        first_call - at,
-    )
 
 
 def _one_run(

@@ -7,13 +7,12 @@ until a method is called, so that input past a limit is refused at once.
 from engine.solving.estimating import estimate
 from engine.solving.execution import evaluate, rough, solve
 from engine.solving.methods import warm_up
-from engine.solving.using import advise, futures, lookup_table, simulate
+from engine.solving.using import advise, lookup_table, simulate
 
 __all__ = [
     "advise",
     "estimate",
     "evaluate",
-    "futures",
     "lookup_table",
     "rough",
     "simulate",

@@ -1,4 +1,4 @@
-"""Puts a solved policy to use: advice, simulation, futures and the look-up table."""
+"""Puts a solved policy to use: advice, simulation and the look-up table."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from engine.model.wear import share_of
 from engine.numerics.task import Task
 from engine.results.advice import Advice
 from engine.results.notice import notice
-from engine.results.simulated import Futures, Simulation
+from engine.results.simulated import Simulation
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, Scenario
 from engine.solving import support
@@ -60,33 +60,6 @@ def advise(
             advice = replace(advice, other_choice_cost=-penalty if advice.call_visit else penalty)
     undated = (notice("season_unknown"),) if scenario.seasons and at is None else ()
     return replace(advice, notices=undated + advice.notices + cautions)
-
-
-def futures(
-    solution: Solution,
-    strategy: str | None,
-    shares: ArrayLike,
-    horizons: ArrayLike,
-    runs: int,
-    seed: int = 1,
-    visit_in: float | None = None,
-    at: float | None = None,
-    ages: ArrayLike | None = None,
-    task: Task | None = None,
-) -> Futures:
-    """Simulated futures from damage `shares`, [unit] or [run, unit], up to rising `horizons`."""
-    result, scenario, task = _usable(solution, strategy), solution.scenario, task or Task()
-    _check_clock(scenario, visit_in, at)
-    starts = np.array(np.broadcast_to(shares, (runs, len(scenario.each_unit))), np.float64)
-    ends = np.asarray(horizons, np.float64)
-    if isinstance(scenario, InspectedScenario):
-        from engine.inspected import inspected_method as backend
-
-        return backend.futures(solution, result, starts, ends, runs, seed, task)
-    from engine.simulation import simulating
-
-    runner = runner_for(solution, result)
-    return simulating.futures(runner, starts, ends, seed, visit_in, at or 0.0, ages, task)
 
 
 def simulate(

@@ -17,7 +17,7 @@ from gui.runs.browser import RunBrowser
 from gui.runs.library import Library
 from gui.settings import Mode, Settings
 from gui.shell.solver import Solver
-from gui.shell.tabs import ResultTabs
+from gui.shell.tabs import TODAY, ResultTabs
 from gui.widgets.basic import Banner, make_action
 from gui.widgets.theme import apply_theme
 
@@ -33,6 +33,8 @@ class WindowFrame(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self._was_low = False
+        # The switches of the panes that have made way for Today, and come back after it.
+        self._made_way: list[QAction] = []
         self.settings = Settings()
         self.document = Document(self)
         self.library = Library(self)
@@ -65,6 +67,7 @@ class WindowFrame(QMainWindow):
         self.editor.revealed.connect(lambda: self.editor_pane.setChecked(True))
         self.document.replaced.connect(self._show_unfinished)
         self.browser.find_run.triggered.connect(self._find_run)
+        self.tabs.currentChanged.connect(self._make_way)
         self._restore_layout()
         self._columns.setFocus()
 
@@ -95,6 +98,7 @@ class WindowFrame(QMainWindow):
         if (low := event.size().height() < LOW_HEIGHT) != self._was_low:
             self._was_low = low
             self.runs_pane.setChecked(not low)
+            self._make_way()
 
     def focus_next_pane(self) -> None:
         focus = QApplication.focusWidget()
@@ -109,7 +113,8 @@ class WindowFrame(QMainWindow):
         self.settings.put_state("geometry", self.saveGeometry())
         self.settings.put_state("columns", self._columns.saveState())
         self.settings.put_state("rows", self._rows.saveState())
-        self.settings.put("runs-pane", "shown" if self.runs_pane.isChecked() else "hidden")
+        shown = self.runs_pane.isChecked() or self.runs_pane in self._made_way
+        self.settings.put("runs-pane", "shown" if shown else "hidden")
         self.settings.put("tab", self.tabs.title)
 
     def _restore_layout(self) -> None:
@@ -124,6 +129,15 @@ class WindowFrame(QMainWindow):
         if runs := self.settings.text("runs-pane"):
             self.runs_pane.setChecked(runs == "shown")
         self.tabs.turn_to(self.settings.text("tab"))
+
+    def _make_way(self) -> None:
+        """Today gets the whole window, as the editor and the runs may be of another plant."""
+        if self.tabs.title == TODAY:
+            self._made_way += [own for own in (self.editor_pane, self.runs_pane) if own.isChecked()]
+        for switch in self._made_way:
+            switch.setChecked(self.tabs.title != TODAY)
+        if self.tabs.title != TODAY:
+            self._made_way.clear()
 
     def _pane_switch(self, text: str, pane: QWidget, keys: str, icon: str) -> QAction:
         action = make_action(self, text, lambda: None, keys, icon)

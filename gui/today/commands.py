@@ -23,6 +23,7 @@ from gui.widgets.dialogs import FileChooser, file_stem
 from store.files.atomic import make_folder
 from store.files.places import data_folder
 from store.plants import exports
+from store.plants.calendar_file import write_calendar
 from store.plants.entries import JournalEntry
 from store.plants.plants import Plant
 from store.plants.readings import Import
@@ -39,7 +40,7 @@ class Screen(Protocol):
     def day(self) -> date: ...
 
     @property
-    def years(self) -> int: ...
+    def years(self) -> tuple[int, str | None]: ...
 
     def shown_strategy(self) -> str | None: ...
 
@@ -196,7 +197,7 @@ class PlantCommands(QObject):
 
     def write(self, path: Path) -> None:
         """Export what the file's suffix names."""
-        opened, today, years = self._desk.open, self._screen.today, self._screen.years
+        opened, today, (years, starts) = self._desk.open, self._screen.today, self._screen.years
         suffix = path.suffix.lower()
 
         def work(task: Task) -> PlantForecast | None:
@@ -209,9 +210,11 @@ class PlantCommands(QObject):
             elif opened is None:
                 write_table(exports.work_frame(today), path)
             elif suffix == ".ics":
-                exports.write_calendar(opened.plant, today, path)
+                write_calendar(opened.journal, today, path)
             elif suffix in (".pdf", ".xlsx"):
-                ahead = forecasting.forecast(opened.following.solution, today, years, task=task)
+                ahead = forecasting.forecast(
+                    opened.following.solution, today, years, task=task, year_starts=starts
+                )
                 if suffix == ".pdf":
                     return ahead
                 exports.write_plan(opened.plant.name, today, ahead, path)
@@ -262,11 +265,12 @@ class PlantCommands(QObject):
         self._desk.change(work, self._done, self._refused)
 
     def _done(self, outcome: object) -> None:
-        text, kind, changed = str(outcome), "success", not str(outcome).startswith("On record")
+        # No green tick: that a breakdown or a late visit has been saved is no good news.
+        text, kind, changed = str(outcome), "info", not str(outcome).startswith("On record")
         if isinstance(outcome, Plant):
             text, changed = f"{outcome.name} follows run {outcome.run}.", False
         elif isinstance(outcome, Import):
-            text = "\n".join([outcome.text, *outcome.warnings[:3]])
+            text = "\n".join([outcome.text, *outcome.warnings[:5]])
             kind = "warning" if outcome.warnings else kind
             changed = bool(outcome.added.readings or outcome.added.renewals)
         self.status.show_message(text, kind, ("Undo", self.undo) if changed else None)

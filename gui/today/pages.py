@@ -1,4 +1,4 @@
-"""The pages under the verdict: the units, the forecast, the history, and all plants."""
+"""The pages under the verdict: the units, the history, and all plants."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,22 +7,19 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QVBoxLayout, QWidget
 
-from engine.register import forecasting
 from engine.register.history import PlantHistory
-from engine.results.plant_outlook import PlantForecast, Today
-from engine.results.solution import Solution
+from engine.results.plant_outlook import Today
 from engine.wording import plants as words
 from engine.wording.dates import day_text
 from engine.wording.plants import Column
 from gui.plots import Plot
 from gui.today.desk import MOST_LISTED
-from gui.today.parts import sentence, sheet_of
-from gui.today.pictures import draw_costs, draw_unit
+from gui.today.parts import sheet_of
+from gui.today.pictures import draw_unit
 from gui.views.pair import PanelPair
-from gui.widgets.basic import error_text, push_button
-from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, box, stack_if
+from gui.widgets.basic import push_button
+from gui.widgets.controls import FlowLayout, Text, box, stack_if
 from gui.widgets.frame_table import FrameTable
-from gui.worker import Worker
 from store.plants.entries import JournalEntry
 from store.plants.overview import Standing
 
@@ -32,7 +29,7 @@ PICTURE_HEIGHT = 250
 # A table shows this many rows at once, and scrolls for more.
 ROWS_IN_VIEW = 10
 # The columns that a narrow window does without.
-OPTIONAL = ("Trend", "Read on", "Renewals")
+OPTIONAL = ("Trend", "Read on", "Jobs")
 
 
 def _column(owner: QWidget, *parts: QWidget) -> QVBoxLayout:
@@ -44,7 +41,7 @@ def _column(owner: QWidget, *parts: QWidget) -> QVBoxLayout:
     return column
 
 
-class _FittedTable(FrameTable):
+class FittedTable(FrameTable):
     """As tall as its rows, up to `ROWS_IN_VIEW`; with more it takes what room there is."""
 
     def show_columns(self, columns: Sequence[Column], bold: Sequence[int] = ()) -> None:
@@ -79,10 +76,10 @@ class _FittedTable(FrameTable):
         )
 
 
-class _TableAndPicture(QWidget):
+class TableAndPicture(QWidget):
     def __init__(self, name: str, *pictures: QWidget) -> None:
         super().__init__()
-        self.table = _FittedTable(name, optional=OPTIONAL)
+        self.table = FittedTable(name, optional=OPTIONAL)
         self.note, self.plot = Text(role="caption"), Plot()
         self._left = QWidget()
         self.left = _column(self._left, self.table, self.note)
@@ -103,7 +100,7 @@ class _TableAndPicture(QWidget):
         self._row.setStretch(0, 1 if beside else 0)
 
 
-class UnitsPage(_TableAndPicture):
+class UnitsPage(TableAndPicture):
     """The work list. The picture is of the selected unit, or else the policy's `map`."""
 
     def __init__(self) -> None:
@@ -141,53 +138,6 @@ class UnitsPage(_TableAndPicture):
             draw_unit(self.plot, today, self._places[rows[0]], history)
 
 
-class ForecastPage(_TableAndPicture):
-    """It simulates only while it is in view."""
-
-    def __init__(self) -> None:
-        super().__init__("Forecast")
-        self.forecast: PlantForecast | None = None
-        self.worker = Worker(self)
-        self._asked: tuple[Solution, Today] | None = None
-        self.headline = Text()
-        self.years = Choice((f"{n} year{'s' * (n > 1)}", n) for n in (1, 3, 5, 10, 20))
-        self.years.choose(forecasting.USUAL_YEARS)
-        row = box(None, self.headline)
-        row.addWidget(Labelled("Ahead", self.years), 0, Qt.AlignmentFlag.AlignTop)
-        self.left.insertLayout(0, row)
-        self.years.currentIndexChanged.connect(self._start)
-        self.worker.finished.connect(self._show)
-        self.worker.failed.connect(lambda error: self._say(sentence(error_text(error))))
-
-    def show_today(self, solution: Solution | None, today: Today | None) -> None:
-        self._asked = (solution, today) if solution and today else None
-        self._start()
-
-    def showEvent(self, event: Any) -> None:
-        if self.forecast is None and not self.worker.busy:
-            self._start()
-
-    def _start(self) -> None:
-        self.worker.stop()
-        self._say("Simulating the years ahead…" if self._asked else "A forecast needs readings.")
-        if (asked := self._asked) is not None and self.isVisible():
-            years = self.years.value
-            self.worker.start(lambda task: forecasting.forecast(*asked, years, task=task))
-
-    def _say(self, text: str, forecast: PlantForecast | None = None) -> None:
-        self.forecast = forecast
-        self.headline.say(text)
-        self.note.say("" if forecast is None else words.forecast_note(forecast))
-        for part in (self.table, self.plot):
-            part.setVisible(forecast is not None)
-
-    def _show(self, forecast: PlantForecast) -> None:
-        self._say(" ".join(words.forecast_lines(forecast)), forecast)
-        self.table.show_columns(words.forecast_columns(forecast))
-        draw_costs(self.plot, forecast)
-        self.arrange()
-
-
 class HistoryPage(QWidget):
     correct_requested = Signal(object)
     remove_requested = Signal(object)
@@ -195,7 +145,7 @@ class HistoryPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.entries: list[JournalEntry] = []
-        self.table, self.note = _FittedTable("Entries"), Text(role="caption")
+        self.table, self.note = FittedTable("Entries"), Text(role="caption")
         self.correct = push_button("Correct…", self._correct)
         self.remove = push_button("Remove", self._remove)
         row = FlowLayout()
@@ -248,7 +198,7 @@ class PlantsPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.standings: Sequence[Standing] = ()
-        self.table = _FittedTable("All plants", wrap=True)
+        self.table = FittedTable("All plants", wrap=True)
         column = _column(self, self.table, Text("Double-click a plant to open it.", "caption"))
         column.setStretchFactor(self.table, 100)
         column.addStretch(1)

@@ -6,13 +6,15 @@ from datetime import date
 import polars as pl
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QDateEdit
+from PySide6.QtWidgets import QDateEdit, QHBoxLayout, QVBoxLayout
 
 from engine.wording.plants import Column
 from gui.views.sheets import Sheet
+from gui.widgets.basic import Banner
+from gui.widgets.controls import Text
 from store.plants.dates import FIRST_DAY, LAST_DAY
 
-LOGS = "Readings (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)"
+LOGS = "Readings (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.parquet);;All files (*)"
 
 
 class DayEdit(QDateEdit):
@@ -56,3 +58,23 @@ def sentence(text: str) -> str:
 
 def _qt(day: date) -> QDate:
     return QDate(day.year, day.month, day.day)
+
+
+class VerdictBox(Banner):
+    """The verdict above its details, in the colour of how alarming it is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.verdict, self.details = Text(role="heading"), Text()
+        self.label.hide()
+        column, row = QVBoxLayout(), self.layout()
+        assert isinstance(row, QHBoxLayout)
+        column.setSpacing(2)
+        column.addWidget(self.verdict)
+        column.addWidget(self.details)
+        row.insertLayout(1, column, 1)
+
+    def say(self, verdict: str, details: str, tone: str) -> None:
+        self.verdict.say(verdict)
+        self.details.say(details)
+        self.show_message(verdict, tone)

@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.numerics.arrays import Floats
 from engine.register.history import PlantHistory, UnitRecord, midnight
-from engine.results.plant_outlook import PlantForecast, Today
+from engine.results.plant_outlook import PlantForecast, PlantReview, Today
 from engine.strategies import strategy_label
 from engine.wording.dates import day_text, month_text
-from engine.wording.plants import life_load_text
+from engine.wording.plants import life_load_text, practice_name
 from engine.wording.sentences import time_title, titled, wear_text
 from gui.plots import FAILURE, Plot, numbered_colour, strategy_colour
 from gui.widgets.controls import shortened
@@ -50,6 +50,12 @@ def draw_unit(plot: Plot, today: Today, place: int, history: PlantHistory | None
         plot.rule(y=unit.call_level, colour=numbered_colour(1), label=f"{word} level")
     plot.rule(y=group.failure_level, colour=FAILURE, label="Failure")
     last = max(reach * scale, -0.05 * first, 1e-9)
+    if (visit := today.advice.visit_in) is not None:
+        plot.rule(x=visit * scale, colour=numbered_colour(4), label="Visit")
+        last = max(last, min(visit * scale, 3 * last) if reach else visit * scale)
+    if today.better_visit and today.day:
+        better = (today.better_visit.day - today.day).days
+        plot.rule(x=better, colour=numbered_colour(5), label="Better day")
     lowest, highest = seen.min(initial=ends[0]), seen.max(initial=ends[1])
     rim, edge = 0.06 * (highest - lowest), 0.02 * (last - first)
     plot.set_range((first - edge, last + edge), (lowest - rim, highest + rim))
@@ -58,20 +64,39 @@ def draw_unit(plot: Plot, today: Today, place: int, history: PlantHistory | None
 
 
 def draw_costs(plot: Plot, forecast: PlantForecast) -> None:
-    """Each year's mean cost and its range, for the plant's strategy and for the practice."""
-    plot.start("Cost per year", "Year from", titled("Cost", forecast.today.scenario.currency))
+    """Each year's mean spending and its range, for the plant's strategy and for the practice."""
+    money = titled("Maintenance", forecast.today.scenario.currency)
+    plot.start("Maintenance per year", "Year from", money)
     years = forecast.own.years
     places = np.arange(len(years), dtype=np.float64)
     for shift, budget in ((-0.06, forecast.own), (0.06, forecast.practice)):
         if budget is not None:
             colour = strategy_colour(budget.strategy)
-            mean, low, high, _ = np.array([year.cost for year in budget.years]).T
+            mean, low, high, _ = np.array([year.maintenance for year in budget.years]).T
             whiskers = np.column_stack([low, high, np.full(len(low), np.nan)]).ravel()
             plot.line(np.repeat(places + shift, 3), whiskers, colour, width=3)
             plot.points(places + shift, mean, colour, strategy_label(budget.strategy))
     every = math.ceil(len(years) / _TICKS)
     plot.name_ticks("x", places[::every].tolist(), [month_text(y.start) for y in years[::every]])
     plot.set_range((-0.5, len(years) - 0.5))
+
+
+def draw_review(plot: Plot, review: PlantReview) -> None:
+    """What was spent, against the range that each strategy would have brought."""
+    money = titled("Maintenance", review.scenario.currency)
+    plot.start(f"Maintenance since {day_text(review.start)}", money, "")
+    for row, (strategy, period) in enumerate(review.expected.items()):
+        mean, low, high, _ = period.maintenance
+        plot.line([low, high], [-row, -row], strategy_colour(strategy), width=5)
+        plot.points([mean], [-row], strategy_colour(strategy), size=12)
+    plot.rule(x=review.achieved.maintenance, colour=numbered_colour(1), label="On record")
+    names = ["Forecast", *map(practice_name, list(review.expected)[1:])]
+    plot.name_ticks("y", [-float(row) for row in range(len(names))], names)
+    highs = [
+        review.achieved.maintenance,
+        *(own.maintenance.p90 for own in review.expected.values()),
+    ]
+    plot.set_range((0.0, 1.1 * max(highs) or 1.0), (0.4 - len(names), 0.6))
 
 
 def _draw_record(plot: Plot, record: UnitRecord, day: date, back: float) -> tuple[float, Floats]:

@@ -17,7 +17,7 @@ from gui.report.pages import paged_flow, print_pages
 from gui.today.parts import sheet_of
 from gui.today.pictures import draw_costs, draw_unit
 from gui.widgets.theme import LIGHT
-from store.plants.exports import all_warnings
+from store.plants.documents import all_warnings
 from store.plants.plants import Plant
 
 # Of a fleet, only the units at the top of the work list are drawn.
@@ -41,7 +41,12 @@ def write_report(
             MUTED,
         )
         flow.skip(6)
-        flow.box(verdict, Style(14, bold=True), LIGHT.info_fill, LIGHT.accent)
+        alarms = {
+            "error": (LIGHT.error_fill, LIGHT.error),
+            "warning": (LIGHT.warning_fill, LIGHT.warning),
+        }
+        colours = alarms.get(words.tone(today), (LIGHT.info_fill, LIGHT.accent))
+        flow.box(verdict, Style(14, bold=True), *colours)
         doubts = cautions(solution, [solution.result(plant.strategy)])
         for note in dict.fromkeys([*all_warnings(today), *doubts]):
             flow.box(note, Style(SMALL), LIGHT.warning_fill, LIGHT.warning, padding=5)
@@ -54,6 +59,7 @@ def write_report(
         flow.heading("Forecast", keep=200)
         flow.text(" ".join(words.forecast_lines(forecast)))
         flow.table(sheet_of(words.forecast_columns(forecast)))
+        flow.table(sheet_of(words.quarter_columns(forecast)))
         flow.text(words.forecast_note(forecast), MUTED)
         draw_costs(costs := Plot(figures.stage), forecast)
         flow.plots([costs], 220)

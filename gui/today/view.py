@@ -19,10 +19,11 @@ from engine.wording.cautions import cautions
 from engine.wording.sentences import titled
 from gui.plots import Plot
 from gui.settings import Settings
+from gui.today.budget_pages import ForecastPage, ReviewPage
 from gui.today.commands import PlantCommands
 from gui.today.desk import Desk
-from gui.today.pages import ForecastPage, HistoryPage, PlantsPage, UnitsPage
-from gui.today.parts import DayEdit, sentence
+from gui.today.pages import HistoryPage, PlantsPage, UnitsPage
+from gui.today.parts import DayEdit, VerdictBox, sentence
 from gui.today.typed import Asked, TypedForm
 from gui.views.base import RunView
 from gui.views.methods import panels_for
@@ -37,7 +38,7 @@ from store.plants.overview import Standing
 from store.workspace.runs import Run, Workspace
 
 PASTING_PAUSE_MS = 200
-UNITS, FORECAST, HISTORY, PLANTS = range(4)
+UNITS, FORECAST, REVIEW, HISTORY, PLANTS = range(5)
 
 
 class TodayView(RunView):
@@ -52,12 +53,14 @@ class TodayView(RunView):
         self.commands = PlantCommands(self, self, self.desk)
         self.plant, self.strategy, self.date, self.form = Choice(), Choice(), DayEdit(), TypedForm()
         self._strategy = Labelled("Strategy", self.strategy)
-        self.verdict, self.details = Text(role="title"), Text()
+        self.box = VerdictBox()
+        self.verdict, self.details = self.box.verdict, self.box.details
         self.notices, self.misfit, self.newer = Notices(), Banner(), Banner()
         self.tabs, self.follows = FormTabs(), Text(role="caption")
         self.units, self.forecast = UnitsPage(), ForecastPage()
+        self.review = ReviewPage()
         self.history, self.overview = HistoryPage(), PlantsPage()
-        self._pages = (self.units, self.forecast, self.history, self.overview)
+        self._pages = (self.units, self.forecast, self.review, self.history, self.overview)
         self._standings: Sequence[Standing] = ()
         self._clickable: list[Plot] = []
         self._real_day = date.today()
@@ -79,12 +82,13 @@ class TodayView(RunView):
         return self.date.day
 
     @property
-    def years(self) -> int:
-        return int(self.forecast.years.value)
+    def years(self) -> tuple[int, str | None]:
+        """How many years the forecast has, and the day on which they start."""
+        return int(self.forecast.years.value), self.forecast.starts.value
 
     @property
     def busy(self) -> bool:
-        waits = self._pause.isActive() or self.forecast.worker.busy
+        waits = self._pause.isActive() or self.forecast.worker.busy or self.review.worker.busy
         return waits or self.worker.busy or self.desk.busy
 
     def set_workspace(self, workspace: Workspace) -> None:
@@ -117,7 +121,13 @@ class TodayView(RunView):
     def shutdown(self) -> None:
         self._pause.stop()
         self._midnight.stop()
-        for part in (self.worker, self.forecast.worker, self.units.map, self.desk):
+        for part in (
+            self.worker,
+            self.forecast.worker,
+            self.review.worker,
+            self.units.map,
+            self.desk,
+        ):
             part.shutdown()
 
     def _lay_out(self) -> None:
@@ -130,12 +140,12 @@ class TodayView(RunView):
             row.addWidget(control)
         for button in self.commands.buttons:
             row.addWidget(button)
-        for title in ("Units", "Forecast", "History", "All plants"):
+        for title in ("Units", "Forecast", "Review", "History", "All plants"):
             self.tabs.addTab(title)
         self.tabs.setAccessibleName("Pages of the plant")
         self.tabs.setExpanding(False)
         self.tabs.setDrawBase(False)
-        page.add(self.commands.status, self.form, self.verdict, self.details)
+        page.add(self.commands.status, self.form, self.box)
         page.add(self.notices, self.misfit, self.newer, self.tabs)
         for part in self._pages:
             page.column.addWidget(part, 100)
@@ -305,11 +315,11 @@ class TodayView(RunView):
 
     def _say(self, verdict: str, details: str = "", today: Today | None = None) -> None:
         opened, self.today = self.desk.open, today
-        self.verdict.say(verdict)
-        self.details.say(details)
+        self.box.say(verdict, details, words.tone(today) if today else "plain")
         self.misfit.clear()
         self.units.show_today(today, opened.following.history if opened else None)
-        self.forecast.show_today(opened.following.solution if opened else None, today)
+        for page in (self.forecast, self.review):
+            page.show_today(opened.journal if opened else None, today)
         self.commands.update()
         self._warn()
 

@@ -1,123 +1,27 @@
-"""A plant's day, forecast and history as JSON, as a workbook, as a log and as a calendar file."""
+"""A plant's day and forecast as a workbook, and its history as a log."""
 
-import hashlib
-from datetime import UTC, date, datetime, time
+from datetime import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.register.history import start_of_life
-from engine.results.plant_outlook import DAY, Budget, PlantForecast, Today
+from engine.results.plant_outlook import (
+    PlantForecast,
+    Today,
+)
 from engine.scenario import InspectedScenario, Scenario
 from engine.strategies import strategy_label
-from engine.version import __version__
 from engine.wording import plants as words
 from engine.wording.sentences import titled
-from store.exporting.documents import advice_document
-from store.files.atomic import atomic_path
-from store.files.json_values import Document
-from store.plants.entries import JournalEntry
+from store.plants.documents import all_warnings
 from store.plants.journal import Journal
-from store.plants.plants import Plant
 
 if TYPE_CHECKING:
     import polars as pl
 
 _COUNTS = {"visits": "Visits", "renewals": "Renewals", "failures": "Breakdowns"}
-
-
-def plant_document(plant: Plant) -> Document:
-    about = {"plant": plant.name, "run": plant.run, "strategy": plant.strategy}
-    return about | {"time_unit": plant.time_unit, "tags": list(plant.tags)}
-
-
-def today_document(plant: Plant, today: Today) -> Document:
-    """What `plant today` prints: the keys of `advise`, and each unit as `life` gives it."""
-    verdict, *details = words.verdict_lines(today)
-    actions = {work.number: words.action_text(work, unit) for work, unit in words.work_of(today)}
-    units = [
-        {
-            "name": unit.tag,
-            "reading": unit.reading,
-            "read_on": _iso(unit.read_at),
-            "estimate": unit.estimate,
-            "failed": unit.failed,
-            "stale": unit.stale,
-            "dead_sensor": unit.stuck is not None,
-            "doubted_reading": unit.doubted and unit.doubted.value,
-            "renewed_on": _iso(unit.renewed_at),
-            "trend": unit.trend,
-            "action": actions[number],
-            "load": today.advice.loads[number - 1] if today.advice.loads else None,
-            "life_load": unit.life_load,
-            "remaining_life": unit.remaining_life._asdict(),
-            "call_level": unit.call_level,
-            "call_in": unit.call_in and unit.call_in._asdict(),
-        }
-        for number, unit in enumerate(today.units, start=1)
-    ]
-    return {
-        **plant_document(plant),
-        "on": _iso(today.day),
-        "verdict": verdict,
-        "details": details,
-        "attention": words.attention(today) or None,
-        "readings": [unit.estimate for unit in today.units],
-        **advice_document(today.advice),
-        "reasons": words.reasons(today),
-        "booked_on": _iso(today.booked),
-        "next_call_in": today.next_call and today.next_call._asdict(),
-        "target_missed": today.short,
-        "history_fits": not today.misfits,
-        "warnings": all_warnings(today),
-        "units": units,
-    }
-
-
-def forecast_document(plant: Plant, forecast: PlantForecast) -> Document:
-    """What `plant forecast` prints. `practice` has the same keys as the plant's own strategy."""
-
-    def budget(own: Budget) -> Document:
-        years = [
-            {
-                "from": _iso(year.start),
-                **{name: getattr(year, name).mean for name in _COUNTS},
-                "cost": year.cost._asdict(),
-                "ranges": {name: getattr(year, name)._asdict() for name in _COUNTS},
-            }
-            for year in own.years
-        ]
-        totals = {"total_cost": own.total._asdict(), "first_call_in": own.first_call._asdict()}
-        return {"strategy": own.strategy, "years": years, **totals}
-
-    return {
-        **plant_document(plant),
-        "on": _iso(forecast.today.day),
-        **budget(forecast.own),
-        "practice": forecast.practice and budget(forecast.practice),
-        "futures": forecast.runs,
-        "seed": forecast.seed,
-        "warnings": all_warnings(forecast.today),
-    }
-
-
-def entry_document(entry: JournalEntry) -> Document:
-    return {
-        "entry": entry.number,
-        "kind": entry.kind,
-        "tag": entry.tag,
-        "on": _iso(entry.dated),
-        "reading": entry.reading,
-        "load": entry.load,
-        "due": _iso(entry.due),
-        **{name: None if own == "" else own for name, own in entry.details._asdict().items()},
-    }
-
-
-def all_warnings(today: Today) -> list[str]:
-    return [*filter(None, [words.misfit_text(today)]), *words.today_warnings(today)]
 
 
 def write_plan(name: str, today: Today, forecast: PlantForecast | None, path: Path | str) -> None:
@@ -139,6 +43,7 @@ def write_plan(name: str, today: Today, forecast: PlantForecast | None, path: Pa
     sheets = {"Today": summary, "Work list": work_frame(today)}
     if forecast is not None:
         sheets["Forecast"] = _forecast_frame(forecast)
+        sheets["By quarter"] = _quarter_frame(forecast)
     write_workbook(sheets, path)
 
 
@@ -223,68 +128,34 @@ def group_numbers(scenario: Scenario) -> list[int]:
     return [number for number, group in enumerate(scenario.units) for _ in range(group.count)]
 
 
-def write_calendar(plant: Plant, today: Today, path: Path | str) -> None:
-    """The booked visit, or the next inspection, as an all-day event that a new export updates."""
-    inspected = isinstance(today.scenario, InspectedScenario)
-    day = today.day_after(today.advice.next_inspection_in) if inspected else today.booked
-    if day is None:
-        raise InputError(f"{plant.name} has no booked visit to put in a calendar")
-    due = [unit.tag for work, unit in words.work_of(today) if work.due and not inspected]
-    renew = f"\nRenew, at the readings of {today.day}: {', '.join(due)}" if due else ""
-    # The same visit keeps its identity when it is hurried or put off; the next has another.
-    since = max(filter(None, (unit.renewed_at for unit in today.units)), default="")
-    identity = f"{plant.name}\n{plant.tags}\n{day if inspected else since}"
-    stamp = datetime.now(UTC)
-    lines = [
-        *("BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//Wearwise//Wearwise {__version__}//EN"),
-        "BEGIN:VEVENT",
-        f"UID:{hashlib.sha256(identity.encode()).hexdigest()[:32]}@wearwise",
-        f"DTSTAMP:{stamp:%Y%m%dT%H%M%SZ}",
-        f"DTSTART;VALUE=DATE:{day:%Y%m%d}",
-        f"DTEND;VALUE=DATE:{day + DAY:%Y%m%d}",
-        f"SUMMARY:{'Inspection' if inspected else 'Maintenance visit'}: {_escaped(plant.name)}",
-        f"DESCRIPTION:{_escaped(words.verdict_lines(today)[0] + renew)}",
-        *("END:VEVENT", "END:VCALENDAR"),
-    ]
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(b"".join(map(_folded, lines)))
-
-
 def _forecast_frame(forecast: PlantForecast) -> "pl.DataFrame":
     import polars as pl
 
     rows = []
-    labels = {**_COUNTS, "cost": "Cost"}
+    labels = {**_COUNTS, "maintenance": "Maintenance", "cost": "Cost"}
     for budget in filter(None, (forecast.own, forecast.practice)):
         for year in budget.years:
             row: dict[str, object] = {"Strategy": strategy_label(budget.strategy)}
             row["Year from"] = year.start
             for name, label in labels.items():
-                unit = forecast.today.scenario.currency if name == "cost" else ""
-                ends = ("", ", low", ", high", ", standard error")[: 4 if name == "cost" else 3]
+                unit = forecast.today.scenario.currency if name not in _COUNTS else ""
+                ends = ("", ", low", ", high", ", standard error")[: 3 if name in _COUNTS else 4]
                 for end, value in zip(ends, getattr(year, name), strict=False):
                     row[titled(label + end, unit)] = value
             rows.append(row)
     return pl.DataFrame(rows)
 
 
-def _iso(moment: date | None) -> str | None:
-    if isinstance(moment, datetime) and moment.time() == time():
-        moment = moment.date()
-    return moment.isoformat() if moment else None
+def _quarter_frame(forecast: PlantForecast) -> "pl.DataFrame":
+    """The mean spending of each unit in each quarter, in rows that a pivot table takes."""
+    import polars as pl
 
-
-def _escaped(text: str) -> str:
-    for mark in "\\;,":
-        text = text.replace(mark, f"\\{mark}")
-    return "\\n".join(text.splitlines())
-
-
-def _folded(line: str) -> bytes:
-    """A calendar file's lines hold at most 75 bytes, and go on after a space."""
-    parts = [b""]
-    for letter in (character.encode() for character in line):
-        if len(parts[-1]) + len(letter) > 75:
-            parts.append(b" ")
-        parts[-1] += letter
-    return b"\r\n".join(parts) + b"\r\n"
+    names = [*(unit.tag for unit in forecast.today.units), "Call-outs and the like"]
+    rows = [
+        (strategy_label(budget.strategy), quarter.start, name, spent)
+        for budget in filter(None, (forecast.own, forecast.practice))
+        for quarter in budget.quarters
+        for name, spent in zip(names, (*quarter.by_unit, quarter.shared), strict=True)
+    ]
+    spent = titled("Maintenance", forecast.today.scenario.currency)
+    return pl.DataFrame(rows, ["Strategy", "Quarter from", "Unit", spent], orient="row")

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
+from engine.numerics.task import Task
 from engine.register.clock import clock_of
 from engine.register.history import (
     Booking,
@@ -19,6 +20,7 @@ from engine.register.history import (
     check_reading,
     midnight,
 )
+from engine.results.plant_outlook import PlantReview
 from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
 from engine.wording.dates import day_text
@@ -70,6 +72,23 @@ class Journal:
 
         plant, clock = self.plant, clock_of(self.plant.time_unit)
         return RegisteredPlant(self.solution, plant.strategy, plant.tags, clock, self.history())
+
+    def review(self, day: date, since: date | None = None, task: Task | None = None) -> PlantReview:
+        """What has happened up to `day`, beside what was to be expected."""
+        from engine.register.review import Event, review
+
+        entries = [own for own in self.entries(most=0) if own.kind in ("renewal", "breakdown")]
+        entries.sort(key=lambda own: (own.dated.date(), own.number))
+        events = [
+            Event(
+                own.dated,
+                self.plant.place_of(own.tag or ""),
+                own.kind == "breakdown",
+                *own.details[:2],
+            )
+            for own in entries
+        ]
+        return review(self.following(), events, day, since, task=task)
 
     def entries(self, tag: str | None = None, most: int | None = None) -> list[JournalEntry]:
         """The newest first: those of one tag, or all. `most` limits the readings only."""

@@ -158,6 +158,52 @@ def test_exports_keep_tags_as_text(tmp_path, qapp):
     assert rb"<b>P\;2</b>\, \\n" in calendar.replace(b"\r\n ", b"")
 
 
+def test_a_calendar_keeps_one_event_for_a_visit_that_moves(tmp_path):
+    def event(days):
+        plant("export", "--to", tmp_path / "visit.ics", "--on", day(days))
+        lines = (tmp_path / "visit.ics").read_text("utf-8").splitlines()
+        return [line.partition(":")[2] for line in lines if line.startswith(("UID", "SEQUENCE"))]
+
+    add()
+    plant("enter", "P-1=90", "P-2=20", "--on", day(0))
+    plant("booked", "--on", day(21), "--called", day(0))
+    identity, _ = event(0)
+    plant("renewed", "P-2", "--on", day(10))
+    assert event(10) == [identity, "0"]
+    plant("booked", "--on", day(28), "--called", day(11))
+    assert event(11) == [identity, "1"]
+    plant("undo")
+    assert event(11) == [identity, "2"]
+    plant("renewed", "P-1", "--on", day(21))
+    plant("booked", "--on", day(90), "--called", day(60))
+    assert (event(60)[0] != identity, event(60)[1]) == (True, "0")
+
+
+def test_a_review_adds_the_recorded_costs_to_the_prices_of_the_rest():
+    add()
+    plant("renewed", "P-1", "P-2", "--on", day(0))
+    plant("renewed", "P-1", "P-2", "--on", day(120))
+    plant("breakdown", "P-1", "--on", day(200), "--cause", "seal", "--work-order", "WO-1")
+    plant("renewed", "P-1", "--on", day(214), "--cost", "31,5")
+    found = plant("review", "--on", day(364))
+    assert found["actual"] == {
+        "visits": 2,
+        "renewals": 3,
+        "failures": 1,
+        "causes": {"seal": 1},
+        "recorded": 31.5,
+        "assumed": 2 * 5 + 3,
+        "maintenance": 44.5,
+    }
+    # The practice comes every 18 weeks, so twice in these 52, and renews both units.
+    assert (found["practice"]["visits"], found["practice"]["renewals"]) == (2, 4)
+    year = plant("forecast", "--on", day(0), "--years", 1)["years"][0]
+    assert found["forecast"]["maintenance"]["mean"] == pytest.approx(
+        year["maintenance"]["mean"], rel=0.02
+    )
+    assert plant("review", "--on", day(130))["too_short"]
+
+
 def test_a_history_that_no_longer_fits_is_fitted_again(tmp_path, monkeypatch):
     add("fleet", ())
     random = np.random.default_rng(1)

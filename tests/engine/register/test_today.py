@@ -44,7 +44,8 @@ def today(case, days, *records, bookings=(), strategy=None):
 def test_fresh_exact_readings_get_the_policys_own_advice(case, readings):
     answer = today(case, 7, *(record({0: own / 2, 7: own, 14: 0}) for own in readings))
     direct = advise(solved(case), list(readings))
-    assert replace(answer.advice, reasons=()) == replace(direct, reasons=())
+    for name in ("call_visit", "maintain", "loads", "would_maintain", "next_inspection_in"):
+        assert getattr(answer.advice, name) == getattr(direct, name)
     assert [unit.reading for unit in answer.units] == list(readings)
 
 

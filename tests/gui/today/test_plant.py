@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from gui.today import dialogs
-from gui.today.view import FORECAST, HISTORY, PLANTS
+from gui.today.view import FORECAST, HISTORY, PLANTS, REVIEW
 from store.plants.journal import Journal
 from store.plants.plants import Plants
 from tests.plants import AWKWARD, day, enter, new_plant
@@ -113,8 +113,39 @@ def test_the_day_the_history_and_the_forecast(view, show, workspace, press, sett
     assert [unit.reading for unit in view.today.units] == [10, 25]
     view.tabs.setCurrentIndex(FORECAST)
     settle()
-    assert view.forecast.table.rows.names[-2:] == ["Cost (k€)", "Current practice (k€)"]
+    assert view.forecast.table.rows.names[-3:-1] == [
+        "Maintenance (k€)",
+        "Under current practice (k€)",
+    ]
     assert [row[0] for row in view.forecast.table.texts()][::4] == ["13 Jan 2020", "13 Jan 2024"]
+    view.forecast.by.choose(True)
+    view.forecast.starts.choose("04-01")
+    settle()
+    assert view.forecast.table.rows.names[1:3] == ["From 1 Apr 2020", "From 1 Jul 2020"]
+
+
+def test_a_late_visit_and_a_breakdown_look_alarming_and_are_reviewed(
+    view, show, workspace, press, settle
+):
+    journal = new_plant(workspace.path)
+    enter(journal, (date.today() - day(0)).days, 85, 20)
+    show("pair")
+    form = form_of(view, "Booked visit…")
+    form.day.set_day(date.today() + timedelta(90))
+    press(form.ok)
+    assert "is too late: move it to" in view.verdict.text()
+    assert (view.box.property("role"), view.commands.status.property("role")) == ("error", "info")
+    assert {"Visit", "Better day"} < set(view.units.plot.legend)
+    form = form_of(view, "Breakdown…")
+    form.units.item(0).setCheckState(Qt.CheckState.Checked)
+    form.cost.setText("31,5")
+    form.cause.setText("bearing")
+    press(form.ok)
+    view.tabs.setCurrentIndex(REVIEW)
+    settle()
+    assert [row[1] for row in view.review.table.texts()[2:]] == ["1", "31.5"]
+    assert "too short to tell" in view.review.headline.text()
+    assert "bearing (1)" in view.review.headline.text()
 
 
 def test_several_plants_show_which_need_attention(view, show, workspace, press, settle):

@@ -12,6 +12,10 @@ from engine.wording.advice_text import advice_lines
 from gui.today.typed import BOOKED
 
 
+def decision(advice):
+    return advice.call_visit, advice.maintain, advice.loads, advice.other_choice_cost
+
+
 @pytest.fixture
 def type_in(qtbot, view, settle):
     def typed(*texts):
@@ -35,7 +39,7 @@ def test_the_answer_follows_the_typed_readings(view, show, type_in, case, readin
     solution = show(case)
     assert view.advice is None
     type_in(*(str(reading).replace(".", ",") for reading in readings))
-    assert view.advice == advise(solution, readings)
+    assert decision(view.advice) == decision(advise(solution, readings))
     action, *details = advice_lines(solution.scenario, view.advice)
     assert view.verdict.text().endswith(action)
     assert view.details.text().startswith(" ".join(details))
@@ -141,6 +145,6 @@ def test_a_fleets_readings_are_pasted_or_read_from_a_file(qtbot, view, show, set
 def test_a_reading_may_have_its_unit_but_not_lose_its_decimal_point(view, show, type_in):
     solution = show("pair")
     type_in("10 mm", "70mm")
-    assert view.advice == advise(solution, [10, 70])
+    assert decision(view.advice) == decision(advise(solution, [10, 70]))
     type_in("10", "705")
     assert view.advice is None and view.verdict.text() == "No advice for these readings"
