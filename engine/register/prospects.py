@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.model.loads import usual_load
 from engine.model.service_life import service_lives
-from engine.model.wear import expected_life, share_of
+from engine.model.wear import expected_life, failure_chance, share_of
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.register.calls import ONE_BY_ONE, ages_for
@@ -32,6 +32,7 @@ from engine.solving.methods import runner_for
 # unit: fewer for a risk, where every step also takes an incomplete gamma function.
 _FEWEST_RUNS, _MOST_RUNS = 40, 400
 _STEPS, _RISK_STEPS = 2e5, 2e4
+_SMALL_RISK = 0.03
 # Costs fade out over this many lives, which leaves about 1% of a cycle's ups and downs in them.
 _FADING_LIVES = 2.5
 # Another day is clearly better if it saves this many standard errors, and this share of what the
@@ -104,11 +105,16 @@ class Prospects:
         if today.visit_in is None and visit is not None and visit > month + self._notice:
             visit = None
         settled = month + (visit or 0.0) + self._period
-        chosen = self._branches(settled + self._fading)
+        chosen = self._branches(
+            settled + self._fading,
+            _STEPS * (0.5 if visit is None and not today.advice.call_visit else 5),
+        )
         other = self._moved(chosen, today.visit_in if visit is None else visit + month)
         # Calls are made when the units are read, so the wait ends at the nearest such time.
         other.state.now["hold_until"] = chosen.time + max(month - self._period / 2, month / 2)
-        return _mean(extra_costs(chosen, other, settled, self._fading, self._task))
+        found = _mean(extra_costs(chosen, other, settled, self._fading, self._task))
+        # A gain that is within the noise must not read as a reason to wait.
+        return found._replace(mean=0.0) if -3 * found.standard_error < found.mean < 0 else found
 
     def _branches(self, duration: float, steps: float = _STEPS) -> Branches:
         """As many futures as can be afforded, if each lasts for `duration`."""
@@ -133,7 +139,7 @@ class Prospects:
         today, advice = self._today, self._today.advice
 
         def risks(duration: float, held: bool) -> tuple[float, Floats] | None:
-            branches = self._branches(duration, _RISK_STEPS)
+            branches = self._branches(duration, _RISK_STEPS * self._may_fail(duration))
             known = bool(np.ptp(branches.damages, axis=0).max() < 1e-9)
             if duration <= 0 or (known and duration <= self._period):
                 return None
@@ -151,6 +157,16 @@ class Prospects:
             later = max(found[0], advice.failure_chance or 0.0)
             advice = replace(advice, failure_chance_if_waiting=later)
         return replace(today, advice=advice, steady_failure_chance=today.advice.failure_chance)
+
+    def _may_fail(self, duration: float) -> bool:
+        """Whether the risk at full load is large enough to be worth more than a few futures."""
+        pairs = zip(self._scenario.each_unit, self._today.units, strict=True)
+        if len(self._today.units) > ONE_BY_ONE:
+            return True
+        chances = (
+            failure_chance(g, share_of(g, unit.estimate), 1.0, duration) for g, unit in pairs
+        )
+        return bool(sum(chances) > _SMALL_RISK)
 
     def _fleets_next_call(self) -> Percentiles | None:
         """A fleet's next call rests on many units, and on no one unit's level."""

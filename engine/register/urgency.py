@@ -24,8 +24,10 @@ def urgency_of(today: Today) -> tuple[Urgency, date | None]:
     soonest = likely = visit or today.day_after(advice.next_inspection_in)
     if likely is None and (call := next_call(today)) is not None:
         soonest, likely = today.day_after(call.p10), today.day_after(call.median)
-    if soonest and today.day and (soonest - today.day).days <= MONTH_DAYS:
-        return Urgency.DUE_SOON, likely or soonest
+    if soonest and likely and today.day:
+        may_be, will_be = ((own - today.day).days for own in (soonest, likely))
+        if may_be <= MONTH_DAYS and will_be <= 2 * MONTH_DAYS:
+            return Urgency.DUE_SOON, likely
     unsure = (u.stale or u.unknown or u.doubted or u.stuck for u in today.units)
     return (Urgency.STALE, today.day) if today.missed or any(unsure) else (Urgency.FINE, likely)
 

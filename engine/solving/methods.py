@@ -1,6 +1,7 @@
 """Calls the methods of solving. Each is imported on first use, as that imports Numba."""
 
 import threading
+import weakref
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -18,6 +19,9 @@ OWN_GRID = "own_grid"
 
 _compiling = threading.Lock()
 _compiled: set[Method] = set()
+# One day's advice asks for the same runner many times, and making it unpacks the policy's tables.
+# It is kept under the id of its result, for as long as that lives.
+_last_runner: dict[int, tuple[Scenario, Resolution, "Runner"]] = {}
 
 
 class Backend(Protocol):
@@ -118,8 +122,13 @@ def runner_for(
     """A monitored plant's policy, ready to be simulated in `scenario` or else in its own."""
     plant = scenario or solution.scenario
     assert isinstance(plant, MonitoredScenario) and solution.grid is not None
+    if (last := _last_runner.get(id(result))) and last[0] is plant and last[1] == solution.grid:
+        return last[2]
     make = _module(result.method).runner
     runner: Runner = make(on_own_grid(solution, result), result, plant, solution.grid.period)
+    _last_runner.clear()
+    _last_runner[id(result)] = plant, solution.grid, runner
+    weakref.finalize(result, _last_runner.pop, id(result), None)
     return runner
 
 

@@ -71,7 +71,8 @@ class Journal:
         from engine.register.today import RegisteredPlant
 
         plant, clock = self.plant, clock_of(self.plant.time_unit)
-        return RegisteredPlant(self.solution, plant.strategy, plant.tags, clock, self.history())
+        with self.plants.connect():
+            return RegisteredPlant(self.solution, plant.strategy, plant.tags, clock, self.history())
 
     def review(self, day: date, since: date | None = None, task: Task | None = None) -> PlantReview:
         """What has happened up to `day`, beside what was to be expected."""

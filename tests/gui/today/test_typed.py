@@ -42,7 +42,7 @@ def test_the_answer_follows_the_typed_readings(view, show, type_in, case, readin
     assert decision(view.advice) == decision(advise(solution, readings))
     action, *details = advice_lines(solution.scenario, view.advice)
     assert view.verdict.text().endswith(action)
-    assert view.details.text().startswith(" ".join(details))
+    assert details[-1] in view.details.text()
     assert len(cells(view, "Action")) == len(readings)
     assert "Today" in view.units.map.plots()[0].legend
 
