@@ -104,6 +104,7 @@ def group_index(scenario: "Scenario", group: str | None) -> int:
 def _print_fit(fitted: "Fitted") -> None:
     from store.importing.applying import estimate_rows
     from store.importing.fitted import LogFit
+    from store.importing.lifetimes.document import SPLIT_HEADINGS, split_rows
 
     def table(title: str, recommended: bool) -> None:
         rows = estimate_rows(fitted, recommended)
@@ -118,6 +119,7 @@ def _print_fit(fitted: "Fitted") -> None:
         "readings": "readings of wear",
         "lives": "a table of lives",
         "events": "a list of events",
+        "batches": "a table of batches",
     }
     per = f", per {fitted.time_unit}" if fitted.time_unit else ""
     print_text(f"Read as {what[fitted.kind]}. {fitted.why}")
@@ -133,5 +135,8 @@ def _print_fit(fitted: "Fitted") -> None:
             )
     else:
         table(f"Fitted to {fitted.extent}{per}", recommended=True)
+        for title, rows in split_rows(fitted).items():
+            print_table([title, *SPLIT_HEADINGS], rows, title=f"By {title}")
+            print_text()
     for note in fitted.notes:
         print_text(note)

@@ -100,6 +100,19 @@ _FITTING: _Flags = {
     "failed_value": (_TEXTS, "Lives", "V", "What the status says for a failure. May be repeated."),
     "overhaul_value": (_TEXTS, "Lives", "V", "What it says for an overhaul. May be repeated."),
     "observed_until": (_TEXT, "Lives", "TIME", "Until when the list of events is complete."),
+    "same_failure_within": (
+        float | None,
+        "Lives",
+        "TIME",
+        "Count a unit's failures this close together once: in days, or what its meter counts.",
+    ),
+    "counts": (
+        Literal["each", "totals"] | None,
+        "Lives",
+        None,
+        "Whether a column of survivors, or a batch's failures, are running totals.",
+    ),
+    "weibull_shape": (float | None, "Lives", "SHAPE", "A shape from experience, for few failures."),
 }
 
 

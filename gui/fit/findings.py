@@ -81,7 +81,7 @@ class Findings(QScrollArea):
         fitted = proposal.fitted
         self.title.say(fitted.model_name)
         self.extent.say(_extent(fitted))
-        self.why.say(fitted.why)
+        self.why.say("\n\n".join([fitted.why, *_compared(fitted)]))
         rows = {row.field: row for row in estimate_rows(fitted, recommended=True)}
         first = [*_LEADING, *(() if "mean_life" in rows else _RATES), *_ALWAYS]
         self.estimates.show_rows([rows[name] for name in first if name in rows])
@@ -101,6 +101,19 @@ class Findings(QScrollArea):
         self.rest.say("\n\n".join([*later, *fitted.notes]))
         count = f"{len(later)} more warning{'s' * (len(later) > 1)}, and what" if later else "What"
         self.more.toggle.setText(f"{count} was assumed")
+
+
+def _compared(fitted: "Fitted") -> list[str]:
+    """The fit to each group or way of failing, for each column in which they differ."""
+    from store.importing.lifetimes.document import split_rows
+    from store.importing.lifetimes.fitted import LivesFit
+
+    splits = split_rows(fitted, all_of_them=False) if isinstance(fitted, LivesFit) else {}
+    line = "{0}: {1} failed; shape {3}, scale {4}, B10 life {5}"
+    return [
+        "\n".join([f"By {title}", *(line.format(*row) for row in rows)])
+        for title, rows in splits.items()
+    ]
 
 
 def _extent(fitted: "Fitted") -> str:

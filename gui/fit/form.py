@@ -41,7 +41,13 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 }
 _LISTS = ("where", "failed_value", "overhaul_value")
 _OF_LOAD = ("load_range", "load_holds", "load_changes")
-_OF_LIVES = (*list(COLUMNS)[5:], "failed_value", "overhaul_value", "observed_until")
+_OF_LIVES = (
+    *list(COLUMNS)[5:],
+    "failed_value",
+    "overhaul_value",
+    "observed_until",
+    "weibull_shape",
+)
 _OF_READINGS = (
     *list(COLUMNS)[1:5],
     *("time_step", "direction", "from_zero", "average_repeats", "keep_all", "pool", *_OF_LOAD),
@@ -89,6 +95,9 @@ class LogForm(QWidget):
         self._choice("load_changes", "Load changes", forms | {"Scale": "scale", "Shape": "shape"})
         self._text("failed_value", "A failure says", "Failed; CM", "What marks a failure")
         self._text("overhaul_value", "An overhaul says", "PM; …", "What marks an overhaul")
+        tip = "A Weibull shape from experience, where failures are too few to tell it"
+        self._fields["weibull_shape"] = self._edit("weibull_shape", NumberEdit(), "Fitted", tip)
+        self._rows.addRow("Weibull shape", self._fields["weibull_shape"])
 
         self._heading("Time")
         meaning = "How long 1 in the file's times is, if its heading does not say"

@@ -4,11 +4,10 @@ from typing import Any
 
 from engine.fitting.hidden.recommendation import FIELDS as RECOMMENDED
 from engine.fitting.renewals import Indices
-from engine.fitting.survival.survival_plots import draw_lives
 from store.importing.applying import FIELDS
 from store.importing.cells.table import Table
 from store.importing.fitted import Fitted, LogFit
-from store.importing.lifetimes.fitted import LivesFit
+from store.importing.lifetimes.document import lives_document
 
 
 def fit_document(fitted: Fitted) -> dict[str, Any]:
@@ -16,7 +15,7 @@ def fit_document(fitted: Fitted) -> dict[str, Any]:
     document: dict[str, Any] = dict.fromkeys((*FIELDS, "increments"))
     document |= {"warnings": list(fitted.warnings), "kind": fitted.kind}
     document |= dict.fromkeys(("recommended", "weibull_shape", "weibull_scale"))
-    document |= _of_readings(fitted) if isinstance(fitted, LogFit) else _of_lives(fitted)
+    document |= _of_readings(fitted) if isinstance(fitted, LogFit) else lives_document(fitted)
     unknown = dict.fromkeys((*RECOMMENDED, "sudden_failure_rate"))
     return document | {
         "recommended": unknown | document["recommended"],
@@ -70,37 +69,6 @@ def _of_model(fitted: LogFit) -> dict[str, Any]:
             "inside_80_band": check.inside,
             "mean_error": check.error,
             "steady_mean_error": check.steady_error,
-        },
-    }
-
-
-def _of_lives(fitted: LivesFit) -> dict[str, Any]:
-    analysis, drawn = fitted.analysis, draw_lives(fitted.analysis)
-    intervals = analysis.intervals
-    return {
-        "recommended": analysis.values,
-        "weibull_shape": analysis.weibull.shape,
-        "weibull_scale": analysis.weibull.scale,
-        "recommended_intervals": {name: intervals.get(name) for name in analysis.values},
-        "model": fitted.model_name,
-        "reason": fitted.why,
-        "intervals": {name: intervals[name] for name in ("weibull_shape", "weibull_scale")},
-        "b10_life": analysis.weibull.age_at(0.1),
-        "failures": analysis.lives.failures,
-        "survivors": analysis.lives.survivors,
-        "log_likelihood": analysis.model.log_likelihood,
-        "weibull_log_likelihood": analysis.weibull_fit.log_likelihood,
-        "converged": analysis.converged,
-        "columns": fitted.columns.roles,
-        "kaplan_meier": {
-            "time": drawn.km_time.tolist(),
-            "survival": drawn.km_survival.tolist(),
-            "low": drawn.km_low.tolist(),
-            "high": drawn.km_high.tolist(),
-        },
-        "probability_plot": {
-            "time": drawn.plot_time.tolist(),
-            "failed": drawn.plot_failed.tolist(),
         },
     }
 

@@ -25,10 +25,11 @@ from store.importing.fit_notes import account_for, account_for_curve, account_fo
 from store.importing.histories import LEFT_OUT, read_log, time_unit_for
 from store.importing.lifetimes.fitted import LivesFit, fit_lives
 from store.importing.log import Log
-from store.importing.options import KINDS, Choice, Kind, LogOptions, Question
+from store.importing.options import KINDS, Choice, Expected, Kind, LogOptions, Question
 from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing import sensors
 from store.importing.proposing.kinds import kind_of
+from store.importing.proposing.lives.propose import propose_lives
 from store.importing.proposing.words import mentions, vocabulary
 
 _THICKNESS = vocabulary(
@@ -107,9 +108,11 @@ def fit_file(
         raise question
     if kind == "readings":
         return fit_log(table, options, scenario, group, task)
-    return fit_lives(
-        table, kind, replace(options, kind=kind), time_unit_for(options, scenario), task
-    )
+    time_unit = time_unit_for(options, scenario)
+    mapping, question, notes = propose_lives(table, options, kind, Expected(time_unit))
+    if question:
+        raise question
+    return fit_lives(table, mapping, options, time_unit, task, notes)
 
 
 def fit_log(

@@ -25,7 +25,7 @@ Role: TypeAlias = Literal[
 ]  # fmt: skip
 Meaning: TypeAlias = Literal[
     "nothing", "no value", "bad", "stopped", "renewed", "failed and renewed",
-    "failure", "overhaul", "still running", "failed before", "failed between",
+    "failure", "overhaul", "still running", "failed before", "failed between", "other failure",
     "start", "end", "not done",
 ]  # fmt: skip
 
@@ -54,6 +54,15 @@ class LivesLayout:
     """What only lives, events and batches need said."""
 
     observed_until: str | None = None
+    # A list of events.
+    follows_units: bool = False  # until its last date, so that each has run since its last event
+    new_at_zero: bool = False  # where the times are a meter's
+    same_failure_within: float = 0.0  # in days, or in what the meter counts
+    # A table of lives or batches.
+    one_life_per_unit: bool = False  # a unit is listed at every round, with its age so far
+    found_at_inspection: bool = False  # a failure came at some time before its age
+    only_failures: bool = False  # the table says itself that every life that ended was a failure
+    running_totals: bool = False  # of the survivors, or of a batch's failures
 
 
 @dataclass(frozen=True)

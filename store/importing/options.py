@@ -14,6 +14,7 @@ from store.importing.mapping import Mapping
 
 # Given for a column, this says that the log has none.
 NO_COLUMN = "none"
+_TYPED_NUMBERS = ("load_range", "failure_reading", "weibull_shape", "same_failure_within")
 _SAID_ONE_BY_ONE = ("role", "meaning", "measure", "alias")
 
 
@@ -54,6 +55,9 @@ class LogOptions:
     failed_value: tuple[str, ...] = ()
     overhaul_value: tuple[str, ...] = ()
     observed_until: str | None = None
+    same_failure_within: float | None = None
+    counts: Literal["each", "totals"] | None = None
+    weibull_shape: float | None = None
     heading_row: int | None = None
     role: tuple[str, ...] = ()  # COLUMN=ROLE
     meaning: tuple[str, ...] = ()  # COLUMN:CODE=MEANING
@@ -107,7 +111,7 @@ class Question(InputError):
         other = next((choice.option for choice in self.choices if choice.value == value), "")
         option = other or self.option
         answer: Any = value
-        if isinstance(value, str) and option in ("load_range", "failure_reading"):
+        if isinstance(value, str) and option in _TYPED_NUMBERS:
             answer = _typed_numbers(value, 2 if option == "load_range" else 1)
         elif isinstance(value, str) and isinstance(getattr(options, option), tuple):
             answer = (value,) if value else ()
@@ -149,6 +153,7 @@ KINDS = (
     Choice("Readings of wear", "readings"),
     Choice("Lives: how long each unit lasted", "lives"),
     Choice("A list of failures and overhauls", "events"),
+    Choice("Batches, with their failures per period", "batches"),
 )
 _TIME_UNITS = tuple(Choice(f"{unit.title()}s", unit) for unit in ("hour", "day", "week", "month"))
 _USUAL_CHOICES: dict[str, tuple[Choice, ...]] = {

@@ -3,207 +3,212 @@
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from engine import limits
 from engine.errors import InputError
-from engine.fitting.renewals import Flags
+from engine.fitting.screening.segments import Flags, Indices, run_bounds
 from engine.fitting.survival.lifetimes import Lifetimes
 from engine.numerics.arrays import Floats
 from store.importing.account import Account
 from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table
-from store.importing.options import LogOptions, Question, column_choices
-from store.importing.phrases import quoted
-from store.importing.proposing.lives.columns import LifeColumns
-from store.importing.proposing.lives.outcomes import FAILURE, outcomes, texts_of
-from store.importing.proposing.marks import is_switch
-from store.importing.proposing.words import mentions
-from store.importing.times import Times, read_times
+from store.importing.lifetimes.columns import (
+    AFTER,
+    BEFORE,
+    FoundLives,
+    column_times,
+    head_counts,
+    labels,
+    means,
+    outcomes,
+)
+from store.importing.mapping import SERIES_ROLES, Mapping
+from store.importing.options import Question, column_choices
+from store.importing.reading.times import Times
 
-_NO_END = r"(?i)^(\+?inf(inity)?|∞|running|still running|in service|open|ongoing|present)$"
-
-
-def column_times(
-    table: Table, name: str, options: LogOptions, time_unit: str, account: Account
-) -> Times:
-    """A column of ages or dates, without the + that marks a survivor."""
-    cells = table.cells[name].set(table.says(name, _NO_END), None).str.strip_suffix("+")
-    plain = replace(table, cells=table.cells.with_columns(cells.str.strip_chars()))
-    times = read_times(plain, name, None, options, time_unit)
-    huge = np.abs(times.written) > limits.LARGEST_NUMBER
-    kind = "a date" if times.dated else "an age"
-    account.refuse_unreadable(table, name, times.unreadable | pl.Series(huge), kind, options)
-    return replace(times, written=np.where(huge, np.nan, times.written))
+_FAILED = ("failure", "failed before", "failed between")
+_SURVIVED = ("still running", "other failure", "overhaul", "end")
 
 
-def read_lives(
-    table: Table, columns: LifeColumns, options: LogOptions, time_unit: str, account: Account
-) -> tuple[Lifetimes, Times]:
-    """The lives in `time_unit`, or else in the table's own, and how time was read."""
-    assert columns.life is not None
-    if options.since or options.until:
+def read_table_of_lives(
+    table: Table, mapping: Mapping, time_unit: str, account: Account
+) -> FoundLives:
+    if mapping.since or mapping.until:
         text = "A table of lives has no time window. Filter its rows instead."
         raise Question(text, "where", "COLUMN=VALUE in place of --since and --until")
-    names = [
-        columns.life,
-        columns.upper,
-        columns.entry,
-        None if columns.count else columns.survivors,
-    ]
-    read = {n: column_times(table, n, options, time_unit, account) for n in names if n}
+    life, upper = mapping.name("age", "date", "last seen working"), mapping.name("found failed")
+    if life is None:
+        text = "Which column says how long each unit lasted?"
+        raise Question(text, "life_column", "NAME", column_choices(table.names))
+    installed, entered = mapping.name("installed"), mapping.name("age at entry")
+    counted, survivors = mapping.name("head count"), mapping.name("survivors")
+    names = [life, upper, installed, entered, None if counted else survivors]
+    read = {n: column_times(table, mapping, n, time_unit, account) for n in names if n}
     # A unit of time in any one heading holds for those that name none.
-    leading = next((t for t in read.values() if t.own_unit), read[columns.life])
+    leading = next((t for t in read.values() if t.own_unit), read[life])
     account.notes += leading.notes
     account.warnings += leading.warnings
     ages = {n: t.written * (t if t.own_unit else leading).factor for n, t in read.items()}
-    low, entry = ages[columns.life], np.zeros(table.cells.height)
-    said = _said(table, columns, options, account)
-    if columns.entry and columns.counts_from_entry:
-        if (running := np.isnan(low) & (said != "failed" if columns.status else True)).any():
-            low = np.where(
-                running, _now(list(read.values()), options, account) * leading.factor, low
-            )
-            said[running] = "survived"
-        ages = {
-            name: age - ages[columns.entry] for name, age in (ages | {columns.life: low}).items()
-        }
-        low = ages[columns.life]
+    said = _outcomes(table, mapping, life, account)
+    unused = [name for name in table.names if name not in mapping.roles]
+    if installed:
+        open_ended = np.isnan(ages[life]) & ~means(table, mapping, life, "no value")
+        open_ended &= np.isin(said, _SURVIVED) | (not mapping.name("status"))
+        if (open_ended := open_ended & (said != "not done")).any():
+            now = _now([read[life], read[installed]], mapping, account) * leading.factor
+            ages[life], said[open_ended] = np.where(open_ended, now, ages[life]), "still running"
+        born = ages[installed]
+        ages = {name: age if name == entered else age - born for name, age in ages.items()}
     elif leading.dated:
         text = "A life runs from one date to another. Which column says when each unit was new?"
-        others = column_choices(name for name in table.names if name not in columns.roles)
-        raise Question(text, "entry_column", "NAME, or --kind events", others)
-    elif columns.entry:
-        entry = np.nan_to_num(ages[columns.entry])
-
-    high = low
-    if columns.upper:
-        high = ages[columns.upper]
-        said[np.isnan(high) & (said != "before")] = "survived"
-        low = np.where(
-            np.isnan(low) & (said != "survived"), entry, np.where(np.isnan(low), high, low)
-        )
-        high = np.where(np.isnan(high), low, high)
-    elif (said == "between").any():
+        raise Question(text, "entry_column", "NAME, or --kind events", column_choices(unused))
+    if not upper and (said == "failed between").any():
         text = "Some failures are known only to an interval. Which column holds its end?"
-        others = column_choices(n for n in table.value_columns if n not in columns.roles)
-        raise Question(text, "upper_column", "NAME", others)
-    high = np.where(said == "survived", np.inf, high)
-    low = np.where((said == "before") & ~np.isnan(high), entry, low)
-    count = _counts(table, columns.count, options, account)
-    if columns.count and mentions(columns.count, FAILURE) and not columns.upper:
-        account.notes.append(
-            "Failures are taken to come at the ages given. If they were only found then, give "
-            "both ends of each interval, or the life comes out too long."
-        )
-    row = np.arange(len(low))
-    lives, unknown = Lifetimes(low, high, entry, count), said == ""
-    if columns.survivors:
-        alive = np.full(len(low), np.inf)
-        if columns.count:
-            more = (np.where(np.isfinite(high), high, low), alive, entry)
-            more_count = _leaving(
-                count, _counts(table, columns.survivors, options, account), account
-            )
-        else:
-            more, more_count = (ages[columns.survivors], alive, entry), count
-        both = zip((low, high, entry, count), (*more, more_count), strict=True)
-        lives = Lifetimes(*map(np.concatenate, both))
-        row, unknown = np.tile(row, 2), np.tile(unknown, 2)
-        if not columns.count:
-            # The two columns need not be equally long.
-            lives = replace(lives, count=np.where(np.isnan(lives.low), 0.0, lives.count))
-    return _sound(lives, table, row, unknown, account), leading
+        raise Question(text, "upper_column", "NAME", column_choices(unused))
+    entry = np.nan_to_num(ages[entered]) if entered else np.zeros(len(said))
+    lives = _intervals(ages[life], ages[upper] if upper else None, entry, said)
+    lives = replace(lives, count=head_counts(table, mapping, counted, account))
+    row = np.arange(len(said))
+    if mapping.lives.one_life_per_unit:
+        lives, row = _latest(lives, said, table, mapping, account)
+    if survivors or mapping.name("batch size"):
+        beside = ages.get(survivors or "")
+        lives, row = _with_survivors(lives, row, beside, table, mapping, account)
+    lives, row = _sound(lives, row, said, table, account)
+    return FoundLives(lives, row, leading)
 
 
-def _said(table: Table, columns: LifeColumns, options: LogOptions, account: Account) -> np.ndarray:
-    """Each row's `Outcome`, or nothing where it is blank."""
-    assert columns.life is not None
-    said = np.full(table.cells.height, "failed", dtype="U8")
-    marked = table.says(columns.life, r"\d ?\+$").to_numpy()
-    if columns.status:
-        read, note = outcomes(table, columns.status, options)
-        said = read.fill_null("").to_numpy().astype("U8")
-        account.notes.append(note)
-    elif marked.any():
-        account.notes.append("An age with a + after it is that of a unit that had not failed.")
-    elif not (columns.upper or columns.survivors):
-        _ask_for_status(table, columns, options)
-        sure = mentions(columns.life, FAILURE) and not columns.count
-        (account.notes if sure else account.warnings).append(
-            "Every life that ended is taken to have ended in a failure. If other units are still "
-            "running or were overhauled in time, add them with a status column: without them "
-            "the life comes out too short."
-        )
-    said[marked] = "survived"
+def _outcomes(table: Table, mapping: Mapping, life: str, account: Account) -> np.ndarray:
+    said = outcomes(table, mapping, account)
+    if mapping.lives.found_at_inspection:
+        said[said == "failure"] = "failed before"
+        account.notes.append("Each failure is taken to have come at some time before its age.")
+    before, after = (table.says(life, marks).to_numpy() for marks in (BEFORE, AFTER))
+    done = said != "not done"
+    said[before & done] = "failed before"
+    said[(after | means(table, mapping, life, "still running")) & done] = "still running"
+    if before.any():
+        account.notes.append("An age with < before it is one by which the unit had failed.")
+    if after.any():
+        account.notes.append("An age marked with > or + is that of a unit that had not failed.")
     return said
 
 
-def _ask_for_status(table: Table, columns: LifeColumns, options: LogOptions) -> None:
-    """A column of two values may tell failures from survivors in words that are not known here."""
-    names = [name for name in table.names if name not in columns.roles]
-    names = [name for name in names if len(texts_of(table, name)) == 2 or is_switch(table, name)]
-    if names and options.status_column is None and table.cells.height > 3:
-        text = f"Does a column such as {quoted(names[0])} say which units failed?"
-        choices = column_choices(names, none="No: they all failed")
-        raise Question(text, "status_column", "NAME, or none if they all did", choices)
+def _intervals(low: Floats, upper: Floats | None, entry: Floats, said: np.ndarray) -> Lifetimes:
+    """One unit per row. A failure by some age lies between its entry and that age."""
+    high, survived = low, np.isin(said, _SURVIVED)
+    if upper is not None:
+        survived |= np.isnan(upper) & (said != "failed before")
+        low = np.where(np.isnan(low), np.where(survived, upper, entry), low)
+        high = np.where(np.isnan(upper), low, upper)
+    low = np.where((said == "failed before") & ~np.isnan(high), entry, low)
+    return Lifetimes(low, np.where(survived, np.inf, high), entry, np.ones(len(low)))
 
 
-def _now(read: list[Times], options: LogOptions, account: Account) -> float:
-    if options.observed_until:
-        return read[0].moment(options.observed_until, "observed_until", options)
-    last = float(np.nanmax(np.concatenate([times.written for times in read])))
-    account.notes.append(
-        "Units with no end are taken to be running still at the last moment in the file, "
-        f"{date_text(last) if read[0].dated else f'{last:g}'}. Say so if it was observed longer."
-    )
+def _now(read: list[Times], mapping: Mapping, account: Account) -> float:
+    if until := mapping.lives.observed_until:
+        return read[1].moment(until, "observed_until")
+    last = float(np.nanmax(np.concatenate([*(times.written for times in read), [-np.inf]])))
+    if np.isfinite(last):
+        account.notes.append(
+            "Units with no end are taken to be running still at the file's last moment, "
+            f"{date_text(last) if read[1].dated else f'{last:g}'}. Say so if it was later."
+        )
     return last
 
 
-def _counts(table: Table, name: str | None, options: LogOptions, account: Account) -> Floats:
-    if name is None:
-        return np.ones(table.cells.height)
-    values, unreadable, *_ = table.parse(name, options.decimal)
-    odd = ((values < 0) | (values % 1 != 0) | (values > 1e9)).fill_null(False)
-    account.refuse_unreadable(table, name, unreadable | odd, "a head count", options)
-    return values.set(odd, None).fill_null(0.0).to_numpy().astype(np.float64)
+def _latest(
+    lives: Lifetimes, said: np.ndarray, table: Table, mapping: Mapping, account: Account
+) -> tuple[Lifetimes, Indices]:
+    """Of a unit that is listed at every round, the row of its failure, or else its last."""
+    if not (names := mapping.names(*SERIES_ROLES)):
+        text = "Each unit is listed many times. Which column names it?"
+        raise Question(text, "unit_column", "NAME", column_choices(table.names))
+    unit, age = labels(table, *names).codes, lives.age
+    sound = np.isin(said, _FAILED + _SURVIVED) & ~np.isnan(age) & (unit >= 0)
+    order = np.flatnonzero(sound)
+    order = order[
+        np.lexsort((np.where(lives.failed, age, -age)[order], ~lives.failed[order], unit[order]))
+    ]
+    first, _ = run_bounds(unit[order])
+    starts = np.unique(first)
+    chosen = order[starts]
+    entry = lives.entry.copy()
+    youngest = np.minimum.reduceat(age[order], starts) if len(starts) else age[chosen]
+    # A unit that failed before its first round shows that the records go back to new.
+    if not (lives.failed[chosen] & (youngest == age[chosen])).any():
+        entry[chosen] = np.maximum(entry[chosen], youngest)
+    text = "Each unit has one life, so its other rows are not counted"
+    others = np.setdiff1d(order, chosen)
+    account.leave_out(table, "same life", text, others, warn=False)
+    row = np.setdiff1d(np.arange(len(age)), others)
+    return replace(lives, entry=entry).only(row), row
 
 
-def _leaving(failures: Floats, survivors: Floats, account: Account) -> Floats:
-    """How many units leave the record at each age. The table may list all that still run."""
-    lost = survivors[:-1] - failures[1:] - survivors[1:]
-    if len(lost) < 2 or (lost < 0).any() or (lost == 0).mean() < 0.5 or not survivors[0]:
-        return survivors
-    account.notes.append("The survivors are a running total, so each is counted once.")
-    return np.append(lost, survivors[-1])
+def _with_survivors(
+    lives: Lifetimes,
+    row: Indices,
+    ages: Floats | None,
+    table: Table,
+    mapping: Mapping,
+    account: Account,
+) -> tuple[Lifetimes, Indices]:
+    """Adds the survivors that stand beside the failures: their `ages`, or else their numbers."""
+    if ages is not None:
+        low, count = ages[row], lives.count
+    else:
+        name, low = (
+            mapping.name("survivors", "batch size"),
+            np.where(lives.failed, lives.high, lives.low),
+        )
+        count = head_counts(table, mapping, name, account)[row]
+        if mapping.name("batch size"):
+            count = count - lives.count
+        elif mapping.lives.running_totals:
+            count = count - np.append(lives.count[1:] + count[1:], 0.0)
+            account.notes.append("The survivors are a running total, so each is counted once.")
+        if (count < 0).any():
+            places = table.places(row[count < 0])
+            raise InputError(f"{table.path}: in {places}, more units failed than there were.")
+    both = Lifetimes(
+        np.concatenate([lives.low, low]),
+        np.concatenate([lives.high, np.full(len(low), np.inf)]),
+        np.tile(lives.entry, 2),
+        np.concatenate([lives.count, count]),
+    )
+    if ages is not None:
+        # The two columns need not be equally long.
+        both = replace(both, count=np.where(np.isnan(both.low), 0.0, both.count))
+    return both, np.tile(row, 2)
 
 
 def _sound(
-    lives: Lifetimes, table: Table, row: np.ndarray, unknown: Flags, account: Account
-) -> Lifetimes:
+    lives: Lifetimes, row: Indices, said: np.ndarray, table: Table, account: Account
+) -> tuple[Lifetimes, Indices]:
     """Refuse what cannot be, and leave out what says nothing."""
-    kept = lives.count > 0
+    kept = (lives.count > 0) & (said[row] != "not done")
+    ended = np.where(lives.failed, lives.high, lives.low)
     for wrong, what in (
         ((lives.low < 0) | (lives.entry < 0), "the age is below 0, or ends before it starts"),
         (lives.high < lives.low, "the interval ends before it starts"),
-        (
-            lives.entry > np.where(lives.failed, lives.high, lives.low),
-            "the unit entered the records after its life ended",
-        ),
+        (lives.entry > ended, "the unit entered the records after its life ended"),
     ):
         if (wrong & kept).any():
-            raise InputError(
-                f"{table.path}: in {table.places(np.unique(row[wrong & kept]))}, {what}."
-            )
-    at_entry = (
-        np.where(lives.failed, lives.high, lives.low) <= lives.entry + limits.SMALLEST_POSITIVE
-    )
+            places = table.places(np.unique(row[wrong & kept]))
+            raise InputError(f"{table.path}: in {places}, {what}.")
+    at_entry: Flags = ended <= lives.entry + limits.SMALLEST_POSITIVE
+    unknown = ~np.isin(said[row], _FAILED + _SURVIVED)
+    accounted = said == "not done"
     for key, out, text in (
         ("no time", np.isnan(lives.low) | np.isnan(lives.high), "Left out for having no age"),
         ("no status", unknown, "Left out for not saying whether the unit failed"),
         ("no life", at_entry & lives.failed, "Left out, for failing before any running on record"),
     ):
-        account.add(table, key, text, np.unique(row[out & kept]))
+        account.leave_out(table, key, text, np.unique(row[out & kept]))
+        accounted[row[out & kept]] = True
         kept &= ~out
-    lives = lives.only(kept & ~at_entry)
-    return replace(lives, low=np.maximum(lives.low, lives.entry))
+    kept &= ~at_entry
+    accounted[row[kept]] = True
+    account.leave_out(table, "no units or no running", "", np.unique(row[~accounted[row]]))
+    lives = lives.only(kept)
+    return replace(lives, low=np.maximum(lives.low, lives.entry)), row[kept]

@@ -1,12 +1,13 @@
 """What the user said about a log, applied to a mapping. It always overrules a guess."""
 
+import math
 from dataclasses import fields, replace
 from typing import Any, cast, get_args
 
 from engine.scenario.spelling import fold
 from store.importing.cells.labels import unit_key
 from store.importing.cells.table import Table
-from store.importing.mapping import Column, Mapping, Meaning, Role
+from store.importing.mapping import Column, LivesLayout, Mapping, Meaning, Role
 from store.importing.options import NO_COLUMN, LogOptions, Question
 from store.importing.phrases import quoted
 from store.importing.proposing.formats import TIME_ROLES, described
@@ -24,7 +25,7 @@ COLUMN_FLAGS: dict[str, tuple[Role, ...]] = {
     "status_column": ("status",),
     "count_column": ("head count",),
 }
-_ANY_NUMBER_OF = ("unused", "wear", "status", "remark", "point", "period")
+_ANY_NUMBER_OF = ("unused", "wear", "status", "remark", "point", "period", "group", "stage")
 # These have the same name and meaning among the flags and in a mapping.
 _SETTINGS = {field.name for field in fields(Mapping)} & {field.name for field in fields(LogOptions)}
 
@@ -151,8 +152,21 @@ def amended(table: Table, mapping: Mapping, options: LogOptions) -> Mapping:
         columns[name] = replace(columns[name], measure=measure)
     columns = {name: _formatted(column, options) for name, column in columns.items()}
     headings = mapping.time_headings and _formatted(mapping.time_headings, options)
+    said["lives"] = _layout(mapping.lives, options)
     aliases = mapping.aliases | given_aliases(options)
     return replace(mapping, columns=columns, aliases=aliases, time_headings=headings, **said)
+
+
+def _layout(layout: LivesLayout, options: LogOptions) -> LivesLayout:
+    within = options.same_failure_within
+    if within is not None and not 0 <= within < math.inf:
+        raise Question("A time between reports is 0 or more.", "same_failure_within", "with one")
+    return replace(
+        layout,
+        observed_until=options.observed_until or layout.observed_until,
+        same_failure_within=layout.same_failure_within if within is None else within,
+        running_totals=options.counts == "totals" if options.counts else layout.running_totals,
+    )
 
 
 def _formatted(column: Column, options: LogOptions) -> Column:

@@ -1,33 +1,34 @@
 """Says what a file is: readings of wear, a table of lives, or a list of events."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from engine.fitting.screening.trend import trend_score
-from engine.fitting.survival.lifetimes import Event
 from store.importing.cells.table import Table
 from store.importing.options import KINDS, Kind, LogOptions, Question
 from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing import words
 from store.importing.proposing.columns import choose_columns
 from store.importing.proposing.guesser import SAMPLE_ROWS
-from store.importing.proposing.lives import outcomes
+from store.importing.proposing.lives import outcomes, patterns
 from store.importing.proposing.lives.columns import (
     INSTALLED,
-    LIFE,
     LifeColumns,
-    choose_life_columns,
-    is_timed,
-    sample_numbers,
+    LifeGuesser,
 )
+from store.importing.proposing.lives.labels import LIFE, is_timed
+from store.importing.proposing.lives.patterns import sample_numbers
+from store.importing.proposing.lives.propose import propose_lives
 from store.importing.proposing.marks import is_switch
 from store.importing.proposing.sensors import Sensor, is_life_left
 from store.importing.proposing.words import mentions
 
 # The likeliest kind first, and any others that the file could well be.
 _Verdict = tuple[Kind, ...]
+_ROLES_OF_LIVES = ("age", "installed", "found failed", "back in service", "mode", "head count")
 
 
 @dataclass(frozen=True)
@@ -51,14 +52,14 @@ def identify(table: Table, options: LogOptions | None = None) -> Identity:
         wear = f" in {listed([*map(quoted, columns.wear)], most=4)}" if columns.wear else ""
         text = f"Readings of wear{wear}, {rows}."
         return Identity(kind, text, columns.roles, columns.sensors, question or columns.question)
-    found = choose_life_columns(table, replace(options, kind=kind))
+    found = propose_lives(table, options, kind)
     text = f"{'A table of lives' if kind == 'lives' else 'A list of events'}, {rows}."
-    return Identity(kind, text, found.roles, (), question or found.question)
+    return Identity(kind, text, dict(found.mapping.roles), (), question or found.question)
 
 
 def kind_of(table: Table, options: LogOptions) -> tuple[Kind, Question | None]:
     """The likeliest kind, and the question to ask if it is not sure."""
-    if options.kind:
+    if options.kind and options.kind != "lives":
         return options.kind, None
     of_lives = (
         options.life_column,
@@ -69,11 +70,19 @@ def kind_of(table: Table, options: LogOptions) -> tuple[Kind, Question | None]:
         options.failed_value,
         options.overhaul_value,
         options.observed_until,
+        options.weibull_shape,
+        options.same_failure_within is not None,
+        options.kind,
+        any(text.rpartition("=")[2].strip() in _ROLES_OF_LIVES for text in options.role),
     )
     of_readings = (options.wear_column, options.time_step, options.from_zero, options.direction)
     if any(of_readings) and not any(of_lives):
         return "readings", None
-    columns = choose_life_columns(table, options)
+    if not options.life_column and patterns.batch_chart(table):
+        return "batches", None
+    if options.kind or _listed_at_every_round(table, options):
+        return "lives", None
+    columns = LifeGuesser(table, options).columns()
     kinds = _dated(table, columns) if columns.dated else _undated(table, columns)
     if any(of_lives):
         kinds = tuple(kind for kind in kinds if kind != "readings")[:1]
@@ -88,6 +97,18 @@ def kind_of(table: Table, options: LogOptions) -> tuple[Kind, Question | None]:
     text = f"Is this {', or '.join(said[kind] for kind in kinds)}?"
     choices = sorted(KINDS, key=lambda choice: (*kinds, choice.value).index(choice.value))
     return kinds[0], Question(text, "kind", " or --kind ".join(kinds), choices)
+
+
+def _listed_at_every_round(table: Table, options: LogOptions) -> bool:
+    """Whether the table gives each unit's age and status again and again, and measures nothing."""
+    guesser = LifeGuesser(table, replace(options, kind="lives"))
+    found = guesser.columns()
+    if found.status is None or found.measured or _has_other_numbers(table, found):
+        return False
+    with suppress(Question):
+        codes = outcomes.life_codes(table, found.status, options, guesser.said(found.status))
+        return is_timed(found.life or "") and guesser.lists_units_again(found, codes)
+    return False
 
 
 def _names_wear(columns: LifeColumns, vague: bool) -> bool:
@@ -107,9 +128,7 @@ def _dated(table: Table, columns: LifeColumns) -> _Verdict:
     some = table.sample(columns.status, 300) if columns.status else []
     events = [outcomes.event_of(text) for text in some]
     filled = table.cells[columns.status].count() / table.cells.height if columns.status else 0.0
-    ending = (
-        filled * sum(it in (Event.FAILURE, Event.OVERHAUL) for it in events) / max(len(some), 1)
-    )
+    ending = filled * sum(it in ("failure", "overhaul") for it in events) / max(len(some), 1)
     of_failures = mentions(columns.life or "", outcomes.FAILURE)
     if columns.status and not is_switch(table, columns.status):
         of_failures |= (
@@ -121,9 +140,9 @@ def _dated(table: Table, columns: LifeColumns) -> _Verdict:
             return ("lives", "readings") if of_failures or ending > 0.3 else ("readings",)
         if installed or not _repeats(table, columns.unit):
             return ("lives",)
-        if Event.FAILURE not in events or Event.END in events:
+        if "failure" not in events or "end" in events:
             return ("lives", "events")
-    if of_failures or (ending > 0.3 and Event.FAILURE in events):
+    if of_failures or (ending > 0.3 and "failure" in events):
         return ("events", "readings") if _names_wear(columns, vague=False) else ("events",)
     if columns.measured or _has_other_numbers(table, columns):
         return ("readings",)
@@ -132,13 +151,17 @@ def _dated(table: Table, columns: LifeColumns) -> _Verdict:
 
 def _has_other_numbers(table: Table, columns: LifeColumns) -> bool:
     """Whether a column is headed as a reading, even if it has not changed yet."""
-    return any(mentions(name, words.WEAR) for name in table.names if name not in columns.roles)
+    return any(mentions(name, words.WEAR) for name in table.names if name not in columns.names)
 
 
 def _undated(table: Table, columns: LifeColumns) -> _Verdict:
     name = columns.life
     if name is None:
         return ("lives",) if columns.status and _mixed(table, columns.status) else ("readings",)
+    if (
+        columns.from_new and not columns.measured and not _names_wear(columns, vague=True)
+    ) or columns.size:
+        return ("lives",)
     ages = sample_numbers(table, name)
     scheduled, counts_up = _on_a_schedule(ages), _counts_up(table, columns.unit, ages)
     worn = _names_wear(columns, vague=True) or _has_other_numbers(table, columns)
@@ -155,8 +178,8 @@ def _undated(table: Table, columns: LifeColumns) -> _Verdict:
             return ("readings",)
         if worn:
             return ("readings", "lives") if _names_wear(columns, vague=False) else ("lives",)
-        if counts_up and not (columns.entry or columns.count):
-            ended = Event.END in map(outcomes.event_of, table.sample(columns.status, 300))
+        if counts_up and not columns.entry and not _stands_for_many(table, columns.count):
+            ended = "end" in map(outcomes.event_of, table.sample(columns.status, 300))
             return ("events",) if ended and _one_end_each(table, columns) else ("events", "lives")
         return ("lives",)
     of_lives = mentions(name, LIFE | outcomes.FAILURE) or is_life_left(name)
@@ -185,11 +208,19 @@ def _undated(table: Table, columns: LifeColumns) -> _Verdict:
     return ("lives",) if known.std() > 0.15 * known.mean() else ("lives", "readings")
 
 
+def _stands_for_many(table: Table, count: str | None) -> bool:
+    """Whether rows are groups of units. A count of the parts that each repair took is small."""
+    return count is not None and bool(np.nanmean(sample_numbers(table, count)) > 2)
+
+
 def _mixed(table: Table, status: str) -> bool:
     """Whether failures are all through the table, and not just the last rows of a series."""
     said = table.cells[status].head(SAMPLE_ROWS)
     texts = outcomes.texts_of(table, status)[:50]
-    failing = any(outcomes.outcome_of(text) in ("failed", "before", "between") for text in texts)
+    failing = any(
+        outcomes.outcome_of(text) in ("failure", "failed before", "failed between")
+        for text in texts
+    )
     if not (failing or is_switch(table, status)):
         return False
     return len(said.rle()) > 3 or (
@@ -217,6 +248,6 @@ def _counts_up(table: Table, unit: str | None, ages: np.ndarray) -> bool:
 def _one_end_each(table: Table, columns: LifeColumns) -> bool:
     assert columns.status is not None and columns.unit is not None
     texts = outcomes.texts_of(table, columns.status)
-    ends = [text for text in texts if outcomes.event_of(text) == Event.END]
+    ends = [text for text in texts if outcomes.event_of(text) == "end"]
     units = table.cells[columns.unit].filter(table.cells[columns.status].is_in(ends))
     return units.n_unique() == len(units)

@@ -31,6 +31,7 @@ MEANINGS: dict[Meaning, str] = {
     "still running": "Still running",
     "failed before": "It had failed by then",
     "failed between": "It failed within the interval",
+    "other failure": "Another way of failing",
     "start": "A start as new",
     "end": "The end of the record",
     "not done": "The work was not done",

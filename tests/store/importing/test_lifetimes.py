@@ -36,7 +36,7 @@ def table(tmp_path):
 def lives(table, monkeypatch):
     """The lives that a file is read as. The fit itself has tests of its own."""
 
-    def stop(found, _):
+    def stop(found, *_):
         raise Read(found)
 
     def read(text, **options) -> Lifetimes:
@@ -233,7 +233,7 @@ def test_what_is_unclear_is_asked(table, lives, text, option, answer, expected):
 
 def test_codes_of_a_maintenance_system_can_be_named(table, lives):
     text = events("Equipment,Date,Order type", "{u},{d},{s}", "ZM01", "ZM02", "ZM03")
-    assert identify(table(text)).question.option == "kind"
+    assert identify(table(text)).question.option == "failed_value"
     assert pairs(lives(text, failed_value=("zm01",), overhaul_value=("ZM02",))) == BETWEEN
 
 

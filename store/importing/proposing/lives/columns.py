@@ -1,30 +1,26 @@
-"""Which column of a table of lives or a list of events is which."""
+"""Which columns of a table of lives or a list of events hold its times and its head counts."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
-from engine.numerics.arrays import Floats
 from engine.scenario import spelling
-from engine.scenario.time_units import unit_in
-from store.importing.cells.numbers import parse_numbers
-from store.importing.cells.table import Table
-from store.importing.options import LogOptions, Question, column_choices
+from store.importing.cells.dates import parse_dates
+from store.importing.mapping import Meaning
+from store.importing.options import Choice, Question, column_choices
 from store.importing.phrases import listed, quoted
 from store.importing.proposing import words
-from store.importing.proposing.formats import compact_dates, holds_days
-from store.importing.proposing.guesser import SAMPLE_ROWS, Guesser
-from store.importing.proposing.lives import outcomes
+from store.importing.proposing.lives import outcomes, patterns
+from store.importing.proposing.lives.labels import LIFE, LabelGuesser, is_timed
 from store.importing.proposing.lives.outcomes import FAILURE, SURVIVAL
+from store.importing.proposing.lives.patterns import sample_numbers
 from store.importing.proposing.marks import is_switch
 from store.importing.proposing.sensors import is_numbering
 from store.importing.proposing.words import mentions, vocabulary
 
-LIFE = vocabulary(
-    "life lives lifetime lifetimes lifespan ttf tbf survival lebensdauer standzeit levensduur vie "
-    "vida vita наработка"
-)
 INSTALLED = vocabulary(
     "install installed installation commissioned commissioning fitted built manufactured einbau "
     "einbaudatum eingebaut inbetriebnahme baujahr installatie geplaatst pose installé instalación "
@@ -37,11 +33,6 @@ _UPPER = vocabulary("upper right to u r hi high max before found first bis tot �
 _END = vocabulary(
     "end ended stop exit removed removal replaced retired ende ausbau ausbaudatum fin"
 )
-# What a maintenance system records beside an event, and no sensor measures.
-_BOOKKEEPING = vocabulary(
-    "cost costs price amount labour labor downtime priority code kosten coût costo coste custo eur "
-    "usd notification auftrag"
-)
 
 
 @dataclass(frozen=True)
@@ -53,57 +44,45 @@ class LifeColumns:
     status: str | None = None
     count: str | None = None
     survivors: str | None = None  # beside `count`, their number; otherwise their ages
+    size: str | None = None  # how many were inspected, of which `count` had failed
+    mode: str | None = None  # the column in which the user named a way of failing
     dated: bool = False
+    # Whether `entry` says when the unit was new, and not how old it was when records began.
+    from_new: bool = False
     measured: tuple[str, ...] = ()  # other numbers that vary, which could be readings
-    question: Question | None = None
 
     @property
-    def roles(self) -> dict[str, str]:
-        """The part of each column that is used, by heading."""
-        life = "date" if self.dated else "last seen working" if self.upper else "age"
-        entry = "installed" if self.entry and self.counts_from_entry else "age at entry"
-        parts = {"unit": self.unit, life: self.life, "found failed": self.upper, entry: self.entry}
-        parts |= {"status": self.status, "head count": self.count, "survivors": self.survivors}
-        return {name: role for role, name in parts.items() if name}
-
-    @property
-    def counts_from_entry(self) -> bool:
-        """Whether `entry` says when the unit was new, and not how old it was when records began."""
-        name = self.entry or ""
-        return self.dated or (mentions(name, INSTALLED) and "age" not in spelling.words(name))
+    def names(self) -> set[str | None]:
+        counts = (self.count, self.survivors, self.size)
+        return {self.unit, self.life, self.upper, self.entry, self.status, self.mode, *counts}
 
 
-def sample_numbers(table: Table, name: str) -> Floats:
-    cells = table.cells[name].head(SAMPLE_ROWS).str.strip_suffix("+")
-    values = parse_numbers(cells, None, table.likely_mark).values
-    return values.clip(-1e100, 1e100).to_numpy().astype(np.float64)
+def _says_installed(name: str) -> bool:
+    said = mentions(name, INSTALLED) or "in service" in name.lower()
+    return said and "age" not in spelling.words(name)
 
 
-def is_timed(name: str) -> bool:
-    return mentions(name, words.TIME | words.USAGE | LIFE) or unit_in(name) is not None
-
-
-def choose_life_columns(table: Table, options: LogOptions) -> LifeColumns:
-    """The columns of `table`, if it holds lives or events. What is unclear is in `question`."""
-    return _Guess(table, options).columns()
-
-
-class _Guess(Guesser):
-    def __init__(self, table: Table, options: LogOptions) -> None:
-        super().__init__(table, options)
-        self.dates = [name for name in table.value_columns if self._holds_days(name)]
+class LifeGuesser(LabelGuesser):
+    """Finds the columns of a table that holds lives or events. What is unclear is in `question`."""
 
     def columns(self) -> LifeColumns:
         options = self.options
         unit = self._given(options.unit_column, "unit_column")
         life = self._given(options.life_column, "life_column")
-        life = life or self._given(options.time_column, "time_column")
+        life = life or (
+            None if options.life_column else self._given(options.time_column, "time_column")
+        )
         upper = self._given(options.upper_column, "upper_column")
         entry = self._given(options.entry_column, "entry_column")
         status = self._given(options.status_column, "status_column")
         count = self._given(options.count_column, "count_column")
+        mode = None if options.status_column else self._named_mode()
         status = status if options.status_column else self._status()
-        count = count if options.count_column else self._count()
+        status, mode = (status, mode) if status else (mode, None)
+        size = None
+        if not (options.count_column or status or upper):
+            count, size = self._of_those_inspected()
+        count = count if options.count_column or size else self._count()
         ages = [name for name in self._numeric() if is_timed(name) and not self._booked(name)]
         listing = len(self.dates) == 1 and not mentions(self.dates[0], INSTALLED | _START)
         aged = any(mentions(name, LIFE | {"age"}) or "to fail" in name.lower() for name in ages)
@@ -113,14 +92,17 @@ class _Guess(Guesser):
         if options.kind == "lives" and ages and not life:
             dated = False
         unit = unit if options.unit_column else self._unit(dated)
-        survivors = None
+        survivors, from_new = None, dated or (entry is not None and options.kind == "events")
         if dated:
-            entry = entry if options.entry_column else self._installed(life is None)
+            entry = entry if options.entry_column else self._installed(life is None, unit)
             life = life or self._event_date()
         else:
+            if not (life or upper or entry or count):
+                unit, entry, life = self._on_one_meter(unit, status)
+                from_new = entry is not None
             if not (life or upper):
-                life, upper = self._interval(status)
-            entry = entry if options.entry_column else self._entry(life is None)
+                life, upper = self._interval(status, count)
+            entry = entry if options.entry_column or entry else self._entry(life is None)
             if not (status or upper or count):
                 life, count, survivors = self._side_by_side(life)
             life = life or self._age()
@@ -130,69 +112,78 @@ class _Guess(Guesser):
             name
             for name in self._numeric()
             if not (is_numbering(name) or self._booked(name) or (dated and is_timed(name)))
-            and self.table.cells[name].head(SAMPLE_ROWS).n_unique() > 1
+            and self.cells[name].n_unique() > 1
         )
+        from_new = from_new or _says_installed(entry or "")
         return LifeColumns(
-            unit, life, upper, entry, status, count, survivors, dated, measured, self.question
+            unit,
+            life,
+            upper,
+            entry,
+            status,
+            count,
+            survivors,
+            size,
+            mode,
+            dated,
+            from_new,
+            measured,
         )
 
-    def _ask_which(self, text: str, option: str, names: list[str]) -> None:
-        self._ask(text, option, choices=column_choices(names))
+    def lists_units_again(self, found: LifeColumns, codes: dict[str, Meaning]) -> bool:
+        """Whether each unit is listed at every round, with its age so far, until it fails."""
+        if not (found.unit and found.status and found.life) or found.dated or found.entry:
+            return False
+        failures = [code for code, meaning in codes.items() if meaning == "failure"]
+        failed = self.table.cells[found.status].fill_null("").is_in(failures).to_numpy()
+        ages = sample_numbers(self.table, found.life, None)
+        if found.upper or (found.count and (sample_numbers(self.table, found.count) > 1).any()):
+            return False
+        return patterns.fails_once_at_most(self.table, found.unit, ages, failed)
 
-    def _holds_days(self, name: str) -> bool:
-        if holds_days(self.table, name) or compact_dates(self.table, name):
-            return True
-        numbers = sample_numbers(self.table, name)
-        return mentions(name, words.DATE - {"data"}) and (numbers >= 10_000).mean() > 0.5
+    def _of_those_inspected(self) -> tuple[str | None, str | None]:
+        """How many units were found failed at each age, and how many were looked at."""
+        whole = [name for name in self._numeric() if self._whole(name) and not is_timed(name)]
+        failed = [n for n in whole if outcomes.outcome_of(n) == "failure" or mentions(n, FAILURE)]
+        seen = [n for n in whole if outcomes.speaks_of_inspection(n) and n not in failed]
+        if failed and seen:
+            count, size = (sample_numbers(self.table, names[0]) for names in (failed, seen))
+            if not (count > size).any():
+                return self._take(failed), self._take(seen)
+        return None, None
 
-    def _numeric(self) -> list[str]:
-        return [n for n in self.free if n in self.table.value_columns and n not in self.dates]
-
-    def _booked(self, name: str) -> bool:
-        return mentions(name, _BOOKKEEPING) or (bool(self.dates) and "repair" in name.lower())
-
-    def _whole(self, name: str) -> bool:
-        numbers = sample_numbers(self.table, name)
-        return not ((numbers % 1 > 0) | (numbers < 0)).any()
-
-    def _status(self) -> str | None:
-        """The column whose words best tell failures from the rest."""
-        scores: dict[str, tuple[float, int]] = {}
-        untimed = [name for name in self._numeric() if not is_timed(name)]
-        paired = all(any(mentions(n, kind) for n in untimed) for kind in (FAILURE, SURVIVAL))
-        for name in self.free:
-            named = mentions(name, outcomes.STATUS) or "in service" in spelling.fold(name)
-            if name in self.dates or not (named or name not in self.table.value_columns):
-                continue
-            some = self.table.sample(name, 300)
-            if name in self.table.value_columns or is_switch(self.table, name):
-                # Failures beside survivors are head counts, not a status.
-                named &= not paired
-                codes = len({*some}) <= 3 and not (
-                    mentions(name, FAILURE | SURVIVAL) or is_timed(name)
+    def _on_one_meter(self, unit: str | None, status: str | None) -> tuple[str | None, ...]:
+        """The unit, and the meter's readings at the start and end of each of its lives."""
+        names = [name for name in self._numeric() if not is_numbering(name)]
+        if not 2 <= len(names) <= 4 or any(
+            mentions(n, FAILURE | SURVIVAL) and not is_timed(n) and self._is_small(n) for n in names
+        ):
+            return unit, None, None
+        texts = [name for name in self.free if name not in self.table.value_columns]
+        for machine in [unit] if unit else [*texts[:3], None]:
+            for start, end in permutations(names, 2):
+                if not patterns.rows_follow_on(self.table, machine, start, end):
+                    continue
+                # The bins of a life table follow on too, but in even steps.
+                widths = sample_numbers(self.table, end) - sample_numbers(self.table, start)
+                binned = len(np.unique(widths)) <= len(widths) / 2 or (
+                    not machine and len(names) > 2
                 )
-                if named and (is_switch(self.table, name) or codes):
-                    scores[name] = (1.0 + mentions(name, FAILURE | SURVIVAL), 0)
-                elif {*map(spelling.fold, some)} == {"f"}:
-                    scores[name] = (0.5, 0)
-                continue
-            if mentions(name, words.UNIT) and not mentions(name, outcomes.KIND_OF_EVENT):
-                continue
-            read = {text: outcomes.outcome_of(text) or outcomes.event_of(text) for text in {*some}}
-            share = sum(read[text] is not None for text in some) / len(some)
-            kinds = len({*read.values()} - {None})
-            short = all(len(text) == 1 for text in read)
-            typed = mentions(name, outcomes.KIND_OF_EVENT)
-            if share >= (1 if short and not typed else 0.5) or (typed and share):
-                scores[name] = (share + (kinds > 1), -len(read))
-            elif self.options.failed_value:
-                wanted = {*map(spelling.fold, self.options.failed_value)}
-                scores[name] = (3.0 if wanted & {*map(spelling.fold, read)} else 0.0, 0)
-            elif mentions(name, FAILURE) and self.dates:
-                scores[name] = (0.2, -len(read))
-            elif named and 1 < len(read) <= 6 and not mentions(name, FAILURE):
-                scores[name] = (0.1, -len(read))
-        return self._take(sorted(scores, key=lambda name: scores[name], reverse=True))
+                if binned or (status and machine and self._continues(machine, end, status)):
+                    continue
+                self._take([machine] if machine else [])
+                return machine, self._take([start]), self._take([end])
+        return unit, None, None
+
+    def _is_small(self, name: str) -> bool:
+        return self._whole(name) and self.cells[name].n_unique() < self.cells.height
+
+    def _continues(self, unit: str, end: str, status: str) -> bool:
+        """Whether a unit's rows are stretches of one life, of which only the last can fail."""
+        with suppress(Question):
+            codes = outcomes.life_codes(self.table, status, self.options, self.said(status))
+            return self.lists_units_again(LifeColumns(unit, end, status=status), codes)
+        return False
 
     def _count(self) -> str | None:
         def counts(name: str) -> bool:
@@ -214,51 +205,39 @@ class _Guess(Guesser):
                 choices = column_choices([name], none="No: each row is one unit")
                 self._ask(text, "count_column", "NAME, or none", choices)
 
-    def _unit(self, dated: bool) -> str | None:
-        height = min(self.table.cells.height, SAMPLE_ROWS)
-        distinct = {n: self.table.cells[n].head(height).n_unique() for n in self.free}
-        names = [name for name in self.free if name not in self.dates and not is_timed(name)]
-        named = [name for name in names if mentions(name, words.UNIT)]
-        numbers = [name for name in named if name in self.table.value_columns]
-        named = [
-            n
-            for n in named
-            if n not in numbers or (self._whole(n) and (dated or len(numbers) == 1))
-        ]
-        if not dated:
-            return self._take(named)
-        texts = [name for name in names if name not in self.table.value_columns]
-        texts = [name for name in texts if not mentions(name, outcomes.KIND_OF_EVENT | _REMARKS)]
-        repeated = [name for name in named if distinct[name] < height]
-        repeated = repeated or [name for name in texts if 1 < distinct[name] <= 0.75 * height]
-        repeated = [name for name in repeated if distinct[name] > 1] or repeated
-        # A name beside a number tells the same units apart.
-        cells = self.table.cells.head(height)
-        if len(repeated) > 1 and cells.select(repeated).n_unique() > min(
-            map(distinct.__getitem__, repeated)
-        ):
-            repeated.sort(key=lambda name: -distinct[name])
-            if len(self.dates) == 1:
-                self._ask_which("Which column names the unit that failed?", "unit_column", repeated)
-        return self._take(repeated or named)
-
-    def _installed(self, keep_one: bool) -> str | None:
+    def _installed(self, keep_one: bool, unit: str | None) -> str | None:
         dates = [name for name in self.free if name in self.dates]
         if len(dates) <= keep_one:
             return None
-        named = [
-            name for name in dates if mentions(name, INSTALLED) or "in service" in name.lower()
-        ]
+        named = [name for name in dates if _says_installed(name) and "back" not in name.lower()]
         started = [n for n in dates if mentions(n, _START) and not mentions(n, FAILURE | _WORK)]
+        units = self.cells[unit].n_unique() if unit else self.cells.height
+        if unit and units < self.cells.height:
+            # A date that is the same in all of a unit's rows is not that of its events.
+            fixed = [name for name in dates if self.cells.select(unit, name).n_unique() == units]
+            fixed = [name for name in fixed if self._is_earliest(name, dates)]
+            started = fixed if (fixed or self.options.kind == "events") else started
         return self._take(named or started)
+
+    def _is_earliest(self, name: str, dates: list[str]) -> bool:
+        """Whether a column's dates come before those of the others, row by row."""
+        with suppress(Question):
+            days = {it: parse_dates(self.cells[it], self.options.date_order).days for it in dates}
+            later = [(days[it] < days[name]).sum() for it in dates if it != name]
+            return bool(later) and max(later) <= 0.1 * self.cells.height
+        return False
 
     def _event_date(self) -> str | None:
         dates = [name for name in self.free if name in self.dates]
         if not dates:
             self._ask_which("Which column says when each life ended?", "life_column", self.free)
-        return self._take([name for name in dates if mentions(name, FAILURE)] or dates)
+        named = [name for name in dates if mentions(name, FAILURE)] or dates
+        # A repair ends after its failure, and a date that is often blank is not that of the event.
+        full = [name for name in named if self.cells[name].count() > 0.9 * self.cells.height]
+        first = [name for name in full[:4] if self._is_earliest(name, full[:4])]
+        return self._take((first if self.options.kind == "events" else []) or named)
 
-    def _interval(self, status: str | None) -> tuple[str | None, str | None]:
+    def _interval(self, status: str | None, count: str | None) -> tuple[str | None, str | None]:
         def named(low: frozenset[str], high: frozenset[str]) -> tuple[list[str], list[str]]:
             said = {n: {*spelling.words(n), *_capital_at_end(n)} for n in self._numeric()}
             lows = [n for n in said if said[n] & low and not said[n] & (_ENTRY | words.WEAR)]
@@ -266,13 +245,28 @@ class _Guess(Guesser):
 
         lows, highs = named(_LOWER, _UPPER)
         told = [outcomes.outcome_of(text) for text in self.table.sample(status)] if status else []
-        if not (lows and highs) and (status is None or "between" in told):
+        started = not (lows and highs)
+        if started and (status is None or "failed between" in told):
             lows, highs = named(_START, _END)
         if not (lows and highs):
             return None, None
         low, high = sample_numbers(self.table, lows[0]), sample_numbers(self.table, highs[0])
         if ((low > high) & (high > 0)).mean() > 0.1:
             return None, None
+        # Inspections come at a few ages; readings of a meter at fitting and removal do not.
+        if started and not (count or status) and len(np.unique(low)) > max(0.8 * len(low), 5):
+            start, end = lows[0], highs[0]
+            between = (f"{start}=last seen working", f"{end}=found failed")
+            self._ask(
+                f"Is each life the difference of {quoted(start)} and {quoted(end)}, or did the "
+                "unit fail at some age between them?",
+                "role",
+                f'"{start}=installed" for the difference, or --role "{end}=found failed"',
+                [
+                    Choice("The difference", (f"{start}=installed", f"{end}=age")),
+                    Choice("Between them", between),
+                ],
+            )
         return self._take(lows), self._take(highs)
 
     def _entry(self, keep_one: bool) -> str | None:
@@ -282,11 +276,7 @@ class _Guess(Guesser):
         # A year of installation beside an age says nothing more about that age.
         aged = any(mentions(name, LIFE | {"age"}) for name in names if name not in named)
         ended = any(mentions(name, _END | FAILURE) for name in names if name not in named)
-        named = [
-            name
-            for name in named
-            if not LifeColumns(entry=name).counts_from_entry or (ended and not aged)
-        ]
+        named = [name for name in named if not _says_installed(name) or (ended and not aged)]
         return self._take(named) if len(names) > keep_one else None
 
     def _side_by_side(self, life: str | None) -> tuple[str | None, str | None, str | None]:
@@ -326,7 +316,6 @@ class _Guess(Guesser):
 
 _COUNTING = vocabulary("n number no of units items in state group")
 _ALSO_MEASURED = vocabulary("weight weights frequency freq")
-_REMARKS = vocabulary("description remark remarks comment comments note notes text by technician")
 _WORK = vocabulary("work job repair order outage actual basic")
 
 
