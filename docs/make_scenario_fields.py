@@ -46,6 +46,8 @@ shortage_fixed = 10
 - Levels are in wear units and durations in time units. [Models](models.md) says what they mean.
 - A field's path, for `--set` and `--vary`, is `table.field`. `units.wear_sd` means every group of
   units, and `units.2.wear_sd` the second.
+- The window keeps figures as they were typed, such as `0.9 MW`, in a table `[typed]`. No result
+  depends on it, and it may be deleted.
 - Keys and choices may be in any letter case. An unknown key is refused, with the nearest known one.
 - The file may be UTF-8, UTF-16 or a Windows code page (which is guessed), with any line endings.
 
@@ -55,6 +57,7 @@ shortage_fixed = 10
 | Units in a system | {limits.MAX_UNITS} |
 | Wear levels | {limits.MAX_LEVELS:,}, and what fits in memory; the refusal names a grid that fits |
 | Periods in the planning time | {limits.MAX_PLANNING_PERIODS:,} |
+| Demand bands | {limits.MAX_BANDS} |
 | Any number | {limits.LARGEST_NUMBER:g} |
 
 ## At the top of the file
@@ -96,6 +99,8 @@ def _values(spec: FieldSpec) -> str:
             return ", ".join(f"`{choice}`" for choice in spec.choices)
         case "date":
             return "a date"
+        case "curve":
+            return f"up to {limits.MAX_CURVE_POINTS} points of `[load, value]`"
         case "flag":
             return "`true`, `false`"
         case "text" | "long-text":

@@ -27,6 +27,17 @@ class Feature(StrEnum):
     SEASONS = "seasons"
     CLOCK_RULES = "a practice that goes by the clock"
     ROUNDS = "the rhythm of inspections"
+    CURVES = "curves of wear and running cost"
+    WORN_POWER = "the extra running cost of a worn unit"
+    DEMAND = "demand through the day"
+    LIMITS = "the running reserve and alarm levels"
+    SHUTDOWNS = "shutdowns"
+    READINGS = "how readings are taken and averaged"
+    READING_COST = "the cost of readings"
+    SPARES = "spares"
+    MINOR_REPAIRS = "the time out for minor repairs"
+    DUTY = "running the cheapest set of units"
+    SHORTAGE_LIMIT = "the limit on shortage"
 
 
 class Support(NamedTuple):
@@ -51,7 +62,16 @@ OPERATION = frozenset(
         Feature.UNEVEN_STEPS,
         Feature.SEASONS,
         Feature.CLOCK_RULES,
+        Feature.CURVES,
+        Feature.WORN_POWER,
+        Feature.DEMAND,
+        Feature.LIMITS,
+        Feature.SHUTDOWNS,
+        Feature.READING_COST,
+        Feature.SHORTAGE_LIMIT,
     }
 )
 # What makes a unit's true state differ from what is seen of it.
 HIDDEN_STATE = frozenset({Feature.NOISE, Feature.LIFE_DIFFERENCES})
+# What needs more of a plant's history than a grid's state holds.
+HISTORY = frozenset({Feature.READINGS, Feature.SPARES, Feature.MINOR_REPAIRS, Feature.DUTY})

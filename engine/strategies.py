@@ -21,6 +21,7 @@ MAINTENANCE_RULES = {
 LOAD_RULES = {
     "equal": "equal load",
     "standby": "standby units",
+    "duty": "cheapest units running",
     "subset": "best units running",
     "optimal": "optimal load",
 }
@@ -35,7 +36,12 @@ MONITORED = tuple(
 CLOCKED = (
     *("failure/standby", "block/standby", "calendar/equal", "calendar/standby"),
     *("age/equal", "age/standby", "threshold/standby"),
+    *(f"{rule}/duty" for rule in ("failure", "block", "calendar", "age", "threshold")),
 )
+# The load rules that need no readings.
+SIMPLE_LOADS = ("equal", "standby", "duty")
+# Today's maintenance with its typed settings, under each of them.
+CURRENT_WITH_LOAD = tuple(f"{CURRENT}/{load}" for load in SIMPLE_LOADS)
 PRACTICES = (*MONITORED, *CLOCKED)
 
 _INSPECTED_LABELS = {
@@ -72,7 +78,7 @@ class Strategy:
     @property
     def is_simple(self) -> bool:
         """Whether it has only a few settings, and leaves no decision to be optimised by state."""
-        return self.load in ("equal", "standby") and self.maintenance != "optimal"
+        return self.load in SIMPLE_LOADS and self.maintenance != "optimal"
 
     @property
     def is_time_based(self) -> bool:
@@ -107,6 +113,8 @@ def parse_strategy(name: str) -> Strategy:
 
 def rank(strategy: str) -> tuple[int, int]:
     """Sorts a monitored plant's strategies from today's, through the simple, to the optimal."""
+    if strategy in CURRENT_WITH_LOAD:
+        return -1, 1 + CURRENT_WITH_LOAD.index(strategy)
     if strategy not in PRACTICES:
         return (-1 if strategy == CURRENT else len(MAINTENANCE_RULES), 0)
     rules = parse_strategy(strategy)
@@ -115,7 +123,8 @@ def rank(strategy: str) -> tuple[int, int]:
 
 def strategy_label(strategy: str) -> str:
     """The plain name, such as "Optimal maintenance, equal load"."""
-    if strategy in PRACTICES:
+    if strategy in (*PRACTICES, *CURRENT_WITH_LOAD):
         rules = parse_strategy(strategy)
-        return f"{MAINTENANCE_RULES[rules.maintenance]}, {LOAD_RULES[rules.load]}"
+        maintenance = MAINTENANCE_RULES.get(rules.maintenance, "Today's maintenance")
+        return f"{maintenance}, {LOAD_RULES[rules.load]}"
     return _LABELS.get(strategy, strategy)

@@ -1,6 +1,6 @@
 """A fleet on a grid: the loads that can be chosen, and the distribution of wear at each."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,9 @@ class Fleet:
     @cached_property
     def running(self) -> Floats:
         """The running cost per time unit before a season's factor, as [group, row]."""
-        return np.array(list(map(running_cost, self.scenario.units, self.loads)))
+        return np.array(
+            list(map(partial(running_cost, self.scenario), self.scenario.units, self.loads))
+        )
 
     @cached_property
     def rates(self) -> Floats:

@@ -1,5 +1,6 @@
 """How long units last in a plant: the yardstick for periods and for the length of simulations."""
 
+from engine.model.demand import bands_of
 from engine.model.loads import shared_load, total_capacity
 from engine.model.seasons import seasons_of
 from engine.model.wear import expected_life, wear_of
@@ -13,7 +14,8 @@ def service_lives(scenario: MonitoredScenario) -> list[float]:
     """Per group: about the mean time to a failure, when all units share the highest target."""
     contracts = [terms.contract for terms in seasons_of(scenario)]
     capacity = total_capacity(scenario)
-    target = max(capacity if own.surplus_bonus else own.target for own in contracts)
+    factor = sum(band.share * band.factor for band in bands_of(scenario))
+    target = max(capacity if own.surplus_bonus else factor * own.target for own in contracts)
     lives = []
     for group in scenario.units:
         usual = expected_life(group, shared_load(target, capacity, group.min_load))

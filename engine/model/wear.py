@@ -11,9 +11,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.model.curves import curve_at, scaled
 from engine.numerics.arrays import Floats
 from engine.numerics.passage import level_with_spread, passage_moments
-from engine.scenario import LoadedGroup, UnitGroup
+from engine.scenario import Curve, LoadedGroup, UnitGroup
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Wear:
     # Load makes the steps of wear more frequent, and not larger.
     clocked: bool
     sudden_rate: float
+    # In place of `exponent`, if there is one. It is scaled to 1 at full load.
+    curve: Curve | None = None
 
     @property
     def shape(self) -> float:
@@ -41,6 +44,7 @@ def wear_of(unit: UnitGroup) -> Wear:
     """The process that has the unit's wear rates, or its life."""
     span = abs(unit.failure_level - unit.new_level)
     idle, share, exponent, clocked, sudden, load = 0.0, 0.0, 1.0, False, 0.0, 1.0
+    curve = scaled(unit.wear_curve) if isinstance(unit, LoadedGroup) else None
     if isinstance(unit, LoadedGroup):
         idle, share, exponent = unit.wear_idle, unit.wear_idle_share, unit.load_exponent
         clocked, sudden = unit.load_changes == "shape", unit.sudden_failure_rate
@@ -53,12 +57,14 @@ def wear_of(unit: UnitGroup) -> Wear:
         shape, scale = passage_moments(level)[0] / unit.mean_life, span / level
         strain = load**exponent
         full = (shape * scale - idle * (1 - strain)) / (share + (1 - share) * strain)
+        if curve:
+            full = shape * scale / float(curve_at(curve, load))
         sd = math.sqrt(scale * full) if clocked else full / math.sqrt(shape)
-    return Wear(span, idle + share * full, full, sd, exponent, clocked, sudden)
+    return Wear(span, idle + share * full, full, sd, exponent, clocked, sudden, curve)
 
 
 def mean_rate(load: float, idle: float, full: float, exponent: float) -> float:
-    """Mean wear per time unit. Kernels compile this and `gamma_shape`."""
+    """Mean wear per time unit, with no curve. Kernels compile this and `gamma_shape`."""
     return float(idle + (full - idle) * load**exponent)
 
 
@@ -68,9 +74,11 @@ def gamma_shape(rate: float, full: float, full_shape: float, clocked: bool) -> f
 
 
 def wear_rate(unit: UnitGroup, load: ArrayLike = 1.0) -> Floats:
-    """`mean_rate` at each load. An inspected unit is always at full load."""
+    """Mean wear per time unit at each load. An inspected unit is always at full load."""
     wear = wear_of(unit)
     loads = load if isinstance(unit, LoadedGroup) else np.ones_like(load, dtype=np.float64)
+    if wear.curve:
+        return np.where(np.asarray(loads) > 0, wear.full * curve_at(wear.curve, loads), wear.idle)
     rates = np.vectorize(mean_rate, otypes=[np.float64])
     return np.asarray(rates(loads, wear.idle, wear.full, wear.exponent))
 

@@ -1,6 +1,9 @@
 """The inputs: their fields, declared once; their validation; and changes by dotted path."""
 
+from engine.scenario.appraisal import Investment, KnownTo
 from engine.scenario.inspection import InspectedPractice, Inspection
+from engine.scenario.operation import DemandBand, Energy, Shutdowns
+from engine.scenario.practice import Levels, MonitoredPractice
 from engine.scenario.sections import (
     FORMAT,
     KINDS,
@@ -10,9 +13,7 @@ from engine.scenario.sections import (
     Grid,
     Heading,
     InspectedScenario,
-    Levels,
     Maintenance,
-    MonitoredPractice,
     MonitoredScenario,
     PlannedMaintenance,
     Scenario,
@@ -21,7 +22,7 @@ from engine.scenario.sections import (
     per_group,
     unit_names,
 )
-from engine.scenario.units import LoadedGroup, UnitGroup
+from engine.scenario.units import Curve, LoadedGroup, UnitGroup
 
 __all__ = [
     "FORMAT",
@@ -29,11 +30,16 @@ __all__ = [
     "LISTED",
     "SECTIONS",
     "Contract",
+    "Curve",
+    "DemandBand",
+    "Energy",
     "Grid",
     "Heading",
     "InspectedPractice",
     "InspectedScenario",
     "Inspection",
+    "Investment",
+    "KnownTo",
     "Levels",
     "LoadedGroup",
     "Maintenance",
@@ -42,6 +48,7 @@ __all__ = [
     "PlannedMaintenance",
     "Scenario",
     "Season",
+    "Shutdowns",
     "UnitGroup",
     "WearGrid",
     "per_group",

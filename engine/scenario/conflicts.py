@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from engine import limits
 from engine.errors import Problem
 from engine.numerics.passage import WIDEST_SPREAD, level_with_spread, passage_moments
 from engine.scenario.fields import field_specs
+from engine.scenario.practice import Levels, MonitoredPractice
 from engine.scenario.sections import (
-    Levels,
-    MonitoredPractice,
     MonitoredScenario,
     Scenario,
     per_group,
@@ -23,7 +24,7 @@ _PRACTICE_FIELDS = {
     "block": (("block_length",), ("block_start",)),
     "calendar": (("block_length",), ("block_start",)),
     "age": (("overhaul_age",), ("age_counts",)),
-    "threshold": (("call_level",), ("join_level",)),
+    "threshold": (("call_level",), ("join_level", "shutdown_level", "order_level", "average_of")),
 }
 # Seasons make up a year if they are within this share of it: 12 months of 30 days do.
 _YEAR_TOLERANCE = 0.02
@@ -34,7 +35,10 @@ def practice_fields(strategy: str) -> tuple[str, ...]:
     """The fields that a monitored current practice with this strategy uses."""
     rules = parse_strategy(strategy)
     needed, optional = _PRACTICE_FIELDS.get(rules.maintenance, ((), ()))
-    return (*needed, *optional, *(("rotate",) if rules.load == "standby" else ()))
+    turns = ("rotate",) if rules.load in ("standby", "duty") else ()
+    # Any simple rule steps at its own period, and sees an alarm through its own instrument.
+    readings = ("period", "reading_sd", "reading_cost") if rules.is_simple else ()
+    return (*needed, *optional, *turns, *readings)
 
 
 def unit_conflicts(scenario: Scenario) -> Iterator[Problem]:
@@ -106,6 +110,12 @@ def _idle_wear(unit: LoadedGroup) -> Iterator[tuple[str, str]]:
         span = abs(unit.failure_level - unit.new_level)
         name = "the wear that mean_life implies"
         most = passage_moments(level)[0] / unit.mean_life * span / level
+    if unit.wear_curve:
+        # Wear may fall with load, so the bound is the curve's highest point.
+        loads, values = zip(*unit.wear_curve, strict=True)
+        most *= max(values) / float(
+            np.interp(unit.life_load if unit.mean_life else 1, loads, values)
+        )
     if unit.wear_idle > most:
         yield "wear_idle", f"must not be above {name} ({most:g}), but is {unit.wear_idle:g}"
 
@@ -175,11 +185,11 @@ def _seasons(scenario: MonitoredScenario) -> Iterator[Problem]:
     if not scenario.contract.seasons_start:
         return
     year = year_length(scenario.time_unit)
-    if not scenario.seasons:
-        yield Problem("contract.seasons_start", "needs [[seasons]]")
+    if not scenario.seasons and not scenario.shutdowns:
+        yield Problem("contract.seasons_start", "needs [[seasons]] or [shutdowns]")
     elif year is None:
         yield Problem("contract.seasons_start", "needs a time_unit such as hour, day or week")
-    elif abs(total - year) > _YEAR_TOLERANCE * year:
+    elif scenario.seasons and abs(total - year) > _YEAR_TOLERANCE * year:
         yield Problem(
             "seasons",
             f"their lengths add up to {total:g}, but with contract.seasons_start they must make "
@@ -204,6 +214,9 @@ def _practice(scenario: MonitoredScenario, practice: MonitoredPractice) -> Itera
         if join is not None and not faults:
             ends = per_group(call, scenario)
             yield from level_conflicts("join_level", join, ends, "call_level", scenario)
+        for name in ("shutdown_level", "order_level"):
+            if (levels := getattr(practice, name)) is not None:
+                yield from level_conflicts(name, levels, failure, "failure_level", scenario)
 
 
 def level_conflicts(

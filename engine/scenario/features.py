@@ -66,7 +66,8 @@ def _by_value(scenario: Scenario) -> Iterator[tuple[str, Feature]]:
             yield "current_practice.inspection_interval", Feature.ROUNDS
         return
     if practice and not scenario.strategy("current").has_grid_model:
-        yield "current_practice.strategy", Feature.CLOCK_RULES
+        by_duty = scenario.strategy("current").load == "duty"
+        yield "current_practice.strategy", Feature.DUTY if by_duty else Feature.CLOCK_RULES
     spans = (scenario.maintenance.planning_time, getattr(practice, "block_length", None) or 0.0)
     period = scenario.grid.period
     if period and any(whole_periods(span, period) is None for span in spans):

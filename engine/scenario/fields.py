@@ -13,11 +13,21 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from engine.features import Feature
-from engine.limits import LARGEST_NUMBER, MAX_NAME_LENGTH, MAX_TEXT_LENGTH
+from engine.limits import LARGEST_NUMBER, MAX_CURVE_POINTS, MAX_NAME_LENGTH, MAX_TEXT_LENGTH
 
-# "levels" is one number or one per unit group; "level-table" is a list of numbers per group.
+# "levels" is one number or one per unit group; "level-table" is a list of numbers per group;
+# "curve" is a list of [load, value] points.
 Kind = Literal[
-    "number", "integer", "flag", "choice", "text", "long-text", "date", "levels", "level-table"
+    "number",
+    "integer",
+    "flag",
+    "choice",
+    "text",
+    "long-text",
+    "date",
+    "levels",
+    "level-table",
+    "curve",
 ]
 
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
@@ -69,6 +79,8 @@ class FieldSpec:
                 if not any(_is_list(row) for row in rows):
                     rows = [rows]
                 return tuple(self._numbers(row) for row in rows)
+            case "curve":
+                return _curve(value)
             case "flag":
                 if str(value).strip().lower() not in _FLAGS:
                     raise ValueError(f"must be true or false, not {_shown(value)}")
@@ -200,6 +212,36 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A clause that suggests the nearest known word, or nothing if none is near."""
     nearest = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.55)
     return f"; did you mean {nearest[0]}?" if nearest else ""
+
+
+def _curve(value: object) -> tuple[tuple[float, float], ...]:
+    """Points as lists, or as text such as "0.5 0.7; 1 1", which is how `--set` gives them."""
+    if isinstance(value, str):
+        rows = re.split(r"[;\n]|\]\s*,", value.strip().rstrip(";"))
+        # A comma parts the two numbers only if nothing else does: it may be a decimal comma.
+        texts = (re.split(r"\s*:\s*|,?\s+", row.strip(" []")) for row in rows)
+        value = [own if len(own) > 1 else own[0].split(",") for own in texts]
+    if not isinstance(value, list | tuple) or not all(
+        _is_list(point) and len(point) == 2 for point in value
+    ):
+        raise ValueError(f"must be points such as [[0.5, 0.7], [1, 1]], not {_shown(value)}")
+    if not 1 <= len(value) <= MAX_CURVE_POINTS:
+        raise ValueError(f"must have 1 to {MAX_CURVE_POINTS} points, not {len(value)}")
+    points, before = [], 0.0
+    for number, point in enumerate(value, start=1):
+        load, height = map(parse_number, point)
+        if not 0 < load <= 1:
+            raise ValueError(
+                f"point {number}: its load must be above 0 and at most 1, not {load:g}"
+            )
+        if load <= before:
+            raise ValueError(f"point {number}: loads must rise, but {load:g} follows {before:g}")
+        if not 1 / LARGEST_NUMBER <= height <= LARGEST_NUMBER:
+            raise ValueError(
+                f"point {number}: its value must be above 0 and finite, not {height:g}"
+            )
+        points.append((before := load, height))
+    return tuple(points)
 
 
 def _date(value: object) -> str:

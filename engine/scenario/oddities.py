@@ -34,7 +34,9 @@ def _targets(scenario: MonitoredScenario) -> Iterator[Problem]:
     }
     if len(targets) < max(len(scenario.seasons), 1):
         targets["contract.target"] = (contract.target, "")
-    for path, (target, when) in targets.items():
+    peak = max((band.factor for band in scenario.demand), default=1.0)
+    for path, (usual, when) in targets.items():
+        target, when = usual * peak, when + " at its peak" * bool(scenario.demand)
         if capacity < target * (1 - TARGET_TOLERANCE):
             yield Problem(
                 path,
@@ -42,7 +44,8 @@ def _targets(scenario: MonitoredScenario) -> Iterator[Problem]:
                 "is always missed. Check both, and that they are in the same unit.",
             )
     prices = ("shortage_fixed", "shortage_per_unit", "surplus_bonus")
-    if not any(getattr(own, price) for own in (contract, *scenario.seasons) for price in prices):
+    priced = any(getattr(own, price) for own in (contract, *scenario.seasons) for price in prices)
+    if not priced and contract.most_time_short is None:
         yield Problem(
             "contract.shortage_fixed",
             "There is no penalty for missing the target, so it is cheapest to produce nothing. "
@@ -52,6 +55,23 @@ def _targets(scenario: MonitoredScenario) -> Iterator[Problem]:
 
 def _times(scenario: MonitoredScenario) -> Iterator[Problem]:
     period = scenario.grid.period
+    # With given levels, noise alone is left out, and another notice says so.
+    noisy = not scenario.grid.is_given and any(own.reading_sd for own in scenario.units)
+    if period is None and (noisy or any(own.reading_cost for own in scenario.units)):
+        yield Problem(
+            "grid.period",
+            "Readings have noise or a cost, so it matters how often they are taken, and that was "
+            "assumed. Give the time between readings (grid.period).",
+        )
+    if (
+        any(own.power for own in scenario.units)
+        and not scenario.energy.price
+        and not any(own.running_cost for own in scenario.units)
+    ):
+        yield Problem(
+            "energy.price",
+            "The units' power is given but not its price, so it plays no part in the advice.",
+        )
     for group in scenario.units:
         if period and group.mean_life and period > group.mean_life / 4:
             yield Problem(

@@ -1,6 +1,7 @@
 """Reads and changes scenario fields by dotted path, as `--set` and `--vary` name them.
 
-`units.wear_sd` means every unit group, and `units.2.wear_sd` the second; seasons likewise.
+`units.wear_sd` means every unit group, and `units.2.wear_sd` the second; seasons and demand
+likewise.
 """
 
 from collections.abc import Mapping
@@ -34,9 +35,11 @@ def with_changes(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
             table.pop(spec.name, None)
             if value is not None:
                 table[spec.name] = value
-    if data.get("current_practice") == {}:
-        del data["current_practice"]
-    return parse_scenario(data)
+        numbered = [f"{section}.{group + 1}" for group in groups] or [section]
+        for prefix in numbered:
+            data.get("typed", {}).pop(f"{prefix}.{spec.name}".lstrip("."), None)
+    optional = ("current_practice", "shutdowns", "investment")
+    return parse_scenario({k: own for k, own in data.items() if own != {} or k not in optional})
 
 
 def flatten(scenario: Scenario) -> dict[str, Any]:

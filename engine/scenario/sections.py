@@ -4,20 +4,24 @@ Build one with `validation.parse_scenario`, which also checks the fields against
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
+
+from pydantic import field_validator
 
 from engine import limits, strategies
 from engine.features import Feature
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
+from engine.scenario.appraisal import Investment, KnownTo
 from engine.scenario.fields import Section, declare, field_specs
 from engine.scenario.inspection import InspectedPractice, Inspection, Rounds, rounds_of
+from engine.scenario.operation import DemandBand, Energy, Shutdowns
+from engine.scenario.practice import Levels, MonitoredPractice
 from engine.scenario.tags import expand_tags
-from engine.scenario.units import ANY_READING, LoadedGroup, UnitGroup
+from engine.scenario.units import LoadedGroup, UnitGroup
 
-# The newest format of scenario files. A scenario that needs nothing from it is written as 1.
-FORMAT = 2
-
-Levels: TypeAlias = float | tuple[float, ...]
+# The newest format of scenario files. A scenario is written in the oldest that holds it.
+FORMAT = 3
 
 
 class Maintenance(Section):
@@ -115,6 +119,25 @@ class Contract(Section):
         since=2,
         feature=Feature.SEASONS,
     )
+    running_reserve: int = declare(
+        "Running reserve",
+        "How many running units may trip with no shortage: 1 is N+1. Every unit then needs a "
+        "minimum load.",
+        kind="integer",
+        maximum=limits.MAX_UNITS,
+        default=0,
+        since=3,
+        feature=Feature.LIMITS,
+    )
+    most_time_short: float | None = declare(
+        "Short for at most",
+        "The largest share of the time that output may be below the target.",
+        minimum=POSITIVE,
+        maximum=1.0,
+        default=None,
+        since=3,
+        feature=Feature.SHORTAGE_LIMIT,
+    )
 
     @property
     def firm(self) -> bool:
@@ -197,76 +220,6 @@ class Grid(WearGrid):
     )
 
 
-class MonitoredPractice(Section):
-    """What the plant does today, evaluated as it stands."""
-
-    strategy: str = declare(
-        "Strategy",
-        "Today's maintenance rule and load rule.",
-        kind="choice",
-        choices=strategies.PRACTICES,
-    )
-    block_length: float | None = declare(
-        "Time between visits",
-        "For a fixed schedule: all units are renewed this often.",
-        unit="{time}",
-        minimum=POSITIVE,
-        default=None,
-    )
-    block_start: float = declare(
-        "First visit",
-        "For a calendar: the time from the start of the first season to a scheduled visit.",
-        unit="{time}",
-        default=0.0,
-        since=2,
-        feature=Feature.CLOCK_RULES,
-    )
-    overhaul_age: float | None = declare(
-        "Overhaul at age",
-        "For overhauls by age: the crew arrives when a unit is this old.",
-        unit="{time}",
-        minimum=POSITIVE,
-        default=None,
-        since=2,
-        feature=Feature.CLOCK_RULES,
-    )
-    age_counts: Literal["clock", "running"] = declare(
-        "Age counts",
-        "clock: all the time since a unit's overhaul. running: only the time that it ran.",
-        kind="choice",
-        choices=("clock", "running"),
-        default="clock",
-        since=2,
-        feature=Feature.CLOCK_RULES,
-    )
-    rotate: bool = declare(
-        "Standby duty rotates",
-        "The units take turns to stand by. Otherwise the first ones always run.",
-        kind="flag",
-        default=True,
-        since=2,
-        feature=Feature.CLOCK_RULES,
-    )
-    call_level: Levels | None = declare(
-        "Call level",
-        "For a wear threshold: the crew is called when a unit reaches this reading. One number, or "
-        "one per unit group.",
-        kind="levels",
-        minimum=ANY_READING,
-        unit="{wear}",
-        default=None,
-    )
-    join_level: Levels | None = declare(
-        "Also overhaul from",
-        "For a wear threshold: the crew renews every unit at or past this reading. One number, or "
-        "one per unit group. Left out, it is the call level.",
-        kind="levels",
-        minimum=ANY_READING,
-        unit="{wear}",
-        default=None,
-    )
-
-
 class Heading(Section):
     """The name of a scenario and the words for its units of measure."""
 
@@ -295,6 +248,16 @@ class Heading(Section):
         feature=Feature.REPORTING,
     )
     notes: str = declare("Notes", "Anything worth keeping.", kind="long-text", default="")
+    # Figures as they were typed into the form, by dotted path, so that it can give them back.
+    typed: tuple[tuple[str, str], ...] = ()
+
+    @field_validator("typed", mode="before")
+    @classmethod
+    def _pairs(cls, table: object) -> object:
+        if not isinstance(table, Mapping):
+            return table
+        text = field_specs(cls)["notes"].read
+        return tuple(sorted((text(path), text(typed)) for path, typed in table.items()))
 
     def unit_text(self, unit: str) -> str:
         """A declared unit such as "{money}/{time}" in this scenario's words."""
@@ -314,8 +277,13 @@ class MonitoredScenario(Heading):
     maintenance: PlannedMaintenance = PlannedMaintenance()
     contract: Contract
     seasons: tuple[Season, ...] = ()
+    demand: tuple[DemandBand, ...] = ()
+    shutdowns: Shutdowns | None = None
+    energy: Energy = Energy()
     grid: Grid = Grid()
     current_practice: MonitoredPractice | None = None
+    investment: Investment | None = None
+    known_to: KnownTo = KnownTo()
 
     @property
     def each_unit(self) -> tuple[LoadedGroup, ...]:
@@ -323,9 +291,19 @@ class MonitoredScenario(Heading):
         return tuple(group for group in self.units for _ in range(group.count))
 
     def strategy(self, name: str) -> strategies.Strategy:
-        """The rules that a canonical name stands for; `current` is the current practice's."""
-        practice = self.current_practice if name == strategies.CURRENT else None
+        """The rules that a canonical name stands for."""
+        practice = self.practice_for(name)
         return strategies.parse_strategy(practice.strategy if practice else name)
+
+    def practice_for(self, name: str) -> MonitoredPractice | None:
+        """The typed settings behind `current`; for `current/duty`, with that load rule."""
+        asked, practice = strategies.parse_strategy(name), self.current_practice
+        if practice is None or asked.maintenance != strategies.CURRENT:
+            return None
+        if not asked.load:
+            return practice
+        changed = strategies.parse_strategy(practice.strategy).with_load(asked.load)
+        return practice.model_copy(update={"strategy": changed.name, "rotate": True})
 
 
 class InspectedScenario(Heading):
@@ -337,6 +315,8 @@ class InspectedScenario(Heading):
     inspection: Inspection
     grid: WearGrid = WearGrid()
     current_practice: InspectedPractice | None = None
+    investment: Investment | None = None
+    known_to: KnownTo = KnownTo()
 
     @property
     def rounds(self) -> Rounds:
@@ -354,7 +334,7 @@ Scenario: TypeAlias = MonitoredScenario | InspectedScenario
 KINDS: dict[str, type[Scenario]] = {"monitored": MonitoredScenario, "inspected": InspectedScenario}
 
 # The tables that a scenario may have several of. Paths number them from 1.
-LISTED = ("units", "seasons")
+LISTED = ("units", "seasons", "demand")
 
 # The tables of each kind of scenario, in the order of the file and the form.
 SECTIONS: dict[str, dict[str, type[Section]]] = {
@@ -363,8 +343,13 @@ SECTIONS: dict[str, dict[str, type[Section]]] = {
         "maintenance": PlannedMaintenance,
         "contract": Contract,
         "seasons": Season,
+        "demand": DemandBand,
+        "shutdowns": Shutdowns,
+        "energy": Energy,
         "grid": Grid,
         "current_practice": MonitoredPractice,
+        "investment": Investment,
+        "known_to": KnownTo,
     },
     "inspected": {
         "units": UnitGroup,
@@ -372,6 +357,8 @@ SECTIONS: dict[str, dict[str, type[Section]]] = {
         "inspection": Inspection,
         "grid": WearGrid,
         "current_practice": InspectedPractice,
+        "investment": Investment,
+        "known_to": KnownTo,
     },
 }
 

@@ -1,7 +1,7 @@
 """The fields of a group of identical units."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from pydantic import model_validator
 
@@ -9,6 +9,9 @@ from engine import limits
 from engine.features import Feature
 from engine.limits import SMALLEST_POSITIVE as POSITIVE
 from engine.scenario.fields import Section, declare, fold_keys
+
+# Points of [load, value], straight between them and flat beyond.
+Curve: TypeAlias = tuple[tuple[float, float], ...]
 
 # A reading may have any sign.
 ANY_READING = -limits.LARGEST_NUMBER
@@ -96,8 +99,7 @@ class UnitGroup(Section):
     )
     reading_sd: float = declare(
         "Noise on a reading",
-        "Standard deviation of the error in one reading. It serves to estimate a unit's state "
-        "from its history.",
+        "Standard deviation of the error in one reading.",
         unit="{wear}",
         default=0.0,
         since=2,
@@ -114,8 +116,7 @@ class UnitGroup(Section):
     )
     new_level_sd: float = declare(
         "Spread when new",
-        "Standard deviation between the readings of new units, noise aside. It serves to estimate "
-        "a unit's remaining life from its history.",
+        "Standard deviation between the readings of new units, noise aside.",
         unit="{wear}",
         default=0.0,
         since=2,
@@ -124,7 +125,7 @@ class UnitGroup(Section):
     pace_sd: float = declare(
         "Difference between units",
         "How much faster or slower one unit wears than another all its life, as a share. It is "
-        "part of the spread, not added to it, and serves to estimate a unit's remaining life.",
+        "part of the spread, not added to it.",
         maximum=10.0,
         default=0.0,
         since=2,
@@ -141,6 +142,14 @@ class UnitGroup(Section):
         "Where the wear figures came from, such as the log they were fitted to.",
         kind="long-text",
         default="",
+    )
+    assumed: str = declare(
+        "Assumed",
+        "The fields that the form filled in and nobody typed, separated by commas.",
+        kind="long-text",
+        default="",
+        since=3,
+        feature=Feature.REPORTING,
     )
 
     @model_validator(mode="before")
@@ -253,4 +262,115 @@ class LoadedGroup(UnitGroup):
         default=0.0,
         since=2,
         feature=Feature.JOB_TIMES,
+    )
+    machine: str = declare(
+        "Kind of machine",
+        "Which kind the form took its curves from. The curves themselves decide the result.",
+        kind="text",
+        default="",
+        since=3,
+        feature=Feature.REPORTING,
+    )
+    wear_curve: Curve | None = declare(
+        "Wear against load",
+        "Points of [load, wear] in any scale, in place of load_exponent. Wear may fall with load.",
+        kind="curve",
+        default=None,
+        since=3,
+        feature=Feature.CURVES,
+    )
+    running_curve: Curve | None = declare(
+        "Power against load",
+        "Points of [load, power or fuel] in any scale, in place of no_load_share and "
+        "running_exponent.",
+        kind="curve",
+        default=None,
+        since=3,
+        feature=Feature.CURVES,
+    )
+    power: float = declare(
+        "Power",
+        "What a new unit draws at full load. With a price of energy it adds to the running cost.",
+        unit="kW",
+        default=0.0,
+        since=3,
+        feature=Feature.RUNNING_COST,
+    )
+    worn_running_factor: float = declare(
+        "Power when worn",
+        "The running cost of a unit that is about to fail, as a multiple of a new one's.",
+        minimum=POSITIVE,
+        maximum=1000.0,
+        default=1.0,
+        since=3,
+        feature=Feature.WORN_POWER,
+    )
+    alarm_level: float | None = declare(
+        "Must be out by",
+        "The plant's own limit: a unit seen at or past this reading brings a call, and is renewed.",
+        unit="{wear}",
+        minimum=ANY_READING,
+        default=None,
+        since=3,
+        feature=Feature.LIMITS,
+    )
+    reading_cost: float = declare(
+        "Cost of a reading",
+        "Paid per unit each time that readings are taken, by every policy that uses them.",
+        unit="{money}",
+        default=0.0,
+        since=3,
+        feature=Feature.READING_COST,
+    )
+    spares: int | None = declare(
+        "Spares held",
+        "How many spares the group holds. 0 means that each is ordered when needed. Left out, "
+        "one is always at hand.",
+        kind="integer",
+        maximum=limits.MAX_SPARES,
+        default=None,
+        since=3,
+        feature=Feature.SPARES,
+    )
+    spare_lead_time: float = declare(
+        "Delivery takes",
+        "The time from ordering a spare to its arrival.",
+        unit="{time}",
+        default=0.0,
+        since=3,
+        feature=Feature.SPARES,
+    )
+    spare_holding_cost: float = declare(
+        "Cost of holding one",
+        "Per spare on hand. The part's own price belongs in the cost of the job.",
+        unit="{money}/{time}",
+        default=0.0,
+        since=3,
+        feature=Feature.SPARES,
+    )
+    minor_repair_every: float | None = declare(
+        "Minor repair every",
+        "The mean running time between repairs, such as of a seal, that stop a unit without "
+        "renewing it.",
+        unit="{time}",
+        minimum=POSITIVE,
+        default=None,
+        since=3,
+        feature=Feature.MINOR_REPAIRS,
+    )
+    minor_repair_cost: float = declare(
+        "Minor repair cost",
+        "The whole cost of one minor repair.",
+        unit="{money}",
+        default=0.0,
+        since=3,
+        feature=Feature.MINOR_REPAIRS,
+    )
+    minor_repair_time: float = declare(
+        "Minor repair takes",
+        "How long a unit is away for a minor repair.",
+        unit="{time}",
+        default=0.0,
+        since=3,
+        feature=Feature.MINOR_REPAIRS,
     )

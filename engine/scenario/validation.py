@@ -7,8 +7,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from engine.errors import Problem, ScenarioError
+from engine.features import Feature
 from engine.scenario.conflicts import monitored_conflicts, unit_conflicts
-from engine.scenario.features import describes_real_plant, tables_of
+from engine.scenario.features import describes_real_plant, features_of, tables_of
 from engine.scenario.fields import (
     Section,
     choose,
@@ -18,6 +19,7 @@ from engine.scenario.fields import (
     parse_number,
 )
 from engine.scenario.inspected_conflicts import inspected_conflicts
+from engine.scenario.machine_conflicts import machine_conflicts
 from engine.scenario.sections import (
     FORMAT,
     KINDS,
@@ -58,9 +60,19 @@ def parse_scenario(data: Mapping[str, Any]) -> Scenario:
         raise ScenarioError(_problem(detail, kind) for detail in details) from None
     if problems := _conflicts(scenario):
         raise ScenarioError(problems)
-    newer = any(_newer_fields(table) for table in (scenario, *dict(tables_of(scenario)).values()))
-    needs_2 = newer or describes_real_plant(scenario)
-    return scenario.model_copy(update={"format": 2}) if needs_2 else scenario
+    settled: dict[str, Any] = {"format": max(scenario.format, _format_needed(scenario))}
+    if scenario.investment and not _newer_fields(scenario.investment):
+        settled["investment"] = None
+    return scenario.model_copy(update=settled)
+
+
+def _format_needed(scenario: Scenario) -> int:
+    """The oldest format of file that can hold the scenario."""
+    if scenario.typed or Feature.DUTY in features_of(scenario):
+        return 3
+    tables = (scenario, *dict(tables_of(scenario)).values())
+    versions = (field_specs(type(own))[name].since for own in tables for name in _newer_fields(own))
+    return max(2 if describes_real_plant(scenario) else 1, max(versions, default=1))
 
 
 def _newer_fields(table: Section) -> list[str]:
@@ -72,9 +84,9 @@ def _newer_fields(table: Section) -> list[str]:
 def scenario_data(scenario: Scenario) -> dict[str, Any]:
     """Plain dicts and lists, shaped like a scenario file, with blank fields left out.
 
-    So are unused fields of format 2, so that a scenario without them stays a file of format 1.
+    So are unused fields of later formats, so that a scenario without them stays an older file.
     """
-    data = _plain(scenario)
+    data = _plain(scenario) | ({"typed": dict(scenario.typed)} if scenario.typed else {})
     return {key: getattr(scenario, key) for key in ("format", "name", "kind")} | dict(data)
 
 
@@ -113,6 +125,8 @@ def _problem(detail: ErrorDetails, kind: str) -> Problem:
             message = "is required"
         case "value_error":
             message = str(detail["ctx"]["error"])
+        case "tuple_type" if where[0] == "typed":
+            message = "must be a table of texts"
         case "tuple_type":
             message = f"must be one or more [[{where[0]}]] tables"
         case "model_type":
@@ -127,4 +141,4 @@ def _conflicts(scenario: Scenario) -> list[Problem]:
         return problems
     if isinstance(scenario, InspectedScenario):
         return list(inspected_conflicts(scenario))
-    return list(monitored_conflicts(scenario))
+    return [*monitored_conflicts(scenario), *machine_conflicts(scenario)]

@@ -35,6 +35,7 @@ class LoadRule:
         more_loads: ArrayLike = (),
         given: Mapping[Kinds, Integers] | None = None,
     ) -> None:
+        self.scenario = scenario
         self.units, self.seasons = scenario.each_unit, seasons_of(scenario)
         self.period, self.rule, self.load_steps, self.given = period, rule, load_steps, given
         every = [self.choices(unit) for unit in scenario.units]
@@ -196,7 +197,10 @@ class Actions:
         output = table[columns] @ np.array([unit.capacity for unit in self._units])
         for own, unit in zip(columns.T, self._units, strict=True):
             if unit.running_cost:
-                running += terms.running_cost_factor * running_cost(unit, table)[own]
+                running += (
+                    terms.running_cost_factor
+                    * running_cost(self._loading.scenario, unit, table)[own]
+                )
         costs = (contract_cost(terms.contract, output) + running) * self._loading.period
         return output, running, costs
 
