@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from engine import limits
-from engine import strategies as names
 from engine.errors import Problem, ScenarioError
 from engine.exact import exact_effort
 from engine.fleet import fleet_effort
@@ -31,7 +30,7 @@ def estimate(
 
 def estimate_of(plan: Plan) -> Estimate:
     """Refuses a plan that is past the limits."""
-    scenario, grid = plan.scenario, plan.grid
+    scenario, grid = plan.modelled, plan.grid
     if isinstance(scenario, InspectedScenario) or grid is None:
         size = inspection_effort.size(scenario, plan.strategies)
         return Estimate("inspected", plan.strategies, None, *size)
@@ -64,7 +63,8 @@ def _simulations(scenario: MonitoredScenario, step: Step) -> float:
     """The step's work in the simulator, in units of costing one policy."""
     if step.route.finder == "rule":
         is_fixed = (
-            step.name == names.CURRENT or scenario.strategy(step.name).maintenance == "failure"
+            scenario.practice_for(step.name)
+            or scenario.strategy(step.name).maintenance == "failure"
         )
         return 1 if is_fixed else 2
     # The grid of three or more units is coarse enough for its fallback to be usual.

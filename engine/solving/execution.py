@@ -7,6 +7,7 @@ whether a fallback's trigger holds, and which of a step's alternatives is cheape
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,14 @@ from engine.solving import grids, methods
 from engine.solving.estimating import estimate_of
 from engine.solving.plan import Effort, Plan, Route, Step, Trigger
 from engine.solving.planner import plan as make_plan
-from engine.solving.support import left_out_notices
+from engine.solving.shortage_limit import (
+    IMPLIED_PENALTY,
+    PenaltySearch,
+    keeps_limit,
+    with_limit_notice,
+    with_penalty,
+)
+from engine.solving.support import as_modelled, left_out_notices
 from engine.solving.yearly import with_yearly
 
 # A solve that is expected to take longer than this is worth a rough answer first.
@@ -64,15 +72,20 @@ def run(plan: Plan, task: Task) -> Solution:
     sizes = [sum(_TUNING_SHARE if s.name == names.TUNED else 1 for s in own) for own in batches]
     ends = np.cumsum([0, *sizes]) / sum(sizes)
     results: dict[str, StrategyResult] = {}
+    search = PenaltySearch(plan.modelled)
     for batch, start, end in zip(batches, ends, ends[1:], strict=False):
         part = task.part(start, end)
-        found = _find(plan, batch, batch[0].route, part.part(0.0, 0.8))
-        for step, own in zip(batch, found, strict=True):
-            results[step.name] = _cost_with_fallback(plan, step, own, part.part(0.8, 1.0))
+        limit = batch[0].shortage_limit
+        if limit is None:
+            solved = _solve_steps(plan, batch, part)
+        else:
+            raised = search.within(limit, partial(_solve_raised, plan, batch[0]), part)
+            solved = [_without_raise(plan, raised, part.silent())]
+        results |= {result.strategy: result for result in solved}
     shown = [(step, _select(plan, step, results)) for step in plan.steps if step.shown]
     kept = [result for step, result in shown if not (step.optional and result.obstacle)]
     task.report(1.0, "Done")
-    final = _yearly(plan.scenario, kept or [result for _, result in shown])
+    final = _finished(plan.scenario, kept or [result for _, result in shown])
     notices = _notices(plan.scenario) + left_out_notices(plan.left_out)
     return Solution(plan.scenario, plan.grid, _baseline(plan, final), final, notices=notices)
 
@@ -82,26 +95,65 @@ def evaluate(solution: Solution, scenario: Scenario, task: Task | None = None) -
     task, solved = task or Task(), solution.scenario
     if scenario.kind != solved.kind or len(scenario.each_unit) != len(solved.each_unit):
         raise InputError("units: a policy fits only the same kind of system with as many units")
-    results = []
+    results, modelled = [], as_modelled(scenario)
     for index, result in enumerate(solution.results):
         part = task.part(index / len(solution.results), (index + 1) / len(solution.results))
         results.append(
-            result if result.obstacle else methods.evaluate(solution, result, scenario, part)
+            result if result.obstacle else methods.evaluate(solution, result, modelled, part)
         )
-    costed = _yearly(scenario, results)
+    costed = _finished(scenario, results)
     return Solution(scenario, solution.grid, solution.baseline, costed, notices=_notices(scenario))
 
 
 def _batches(plan: Plan) -> list[list[Step]]:
     """A step at a time, but together those whose method shares work between strategies."""
-    shared = [step for step in plan.steps if step.route.finder in ("fleet", "inspected")]
+    shared = [
+        step
+        for step in plan.steps
+        if step.route.finder in ("fleet", "inspected") and step.shortage_limit is None
+    ]
     return [[step] for step in plan.steps if step not in shared] + [shared] * bool(shared)
+
+
+def _solve_steps(plan: Plan, steps: list[Step], task: Task) -> list[StrategyResult]:
+    found = _find(plan, steps, steps[0].route, task.part(0.0, 0.8))
+    pairs = zip(steps, found, strict=True)
+    return [_cost_with_fallback(plan, step, own, task.part(0.8, 1.0)) for step, own in pairs]
+
+
+def _solve_raised(
+    plan: Plan, step: Step, penalty: float, roughly: bool, task: Task
+) -> StrategyResult:
+    """The step's result with `penalty` added to that of a shortage, and charged."""
+    if roughly:
+        step = replace(step, effort=Effort.ROUGH, fallback=None)
+    return _solve_steps(replace(plan, modelled=with_penalty(plan.modelled, penalty)), [step], task)[
+        0
+    ]
+
+
+def _without_raise(plan: Plan, result: StrategyResult, task: Task) -> StrategyResult:
+    if result.obstacle or not result.parameters[IMPLIED_PENALTY]:
+        return result
+    solution = Solution(plan.modelled, plan.grid, None, (result,))
+    bare = replace(result, notices=())
+    costed = methods.evaluate(solution, bare, plan.modelled, task)
+    return replace(
+        costed, arrays={**result.arrays, **costed.arrays}, solve_seconds=result.solve_seconds
+    )
 
 
 def _find(plan: Plan, steps: list[Step], route: Route, task: Task) -> list[StrategyResult]:
     """Each step's policy, with the cost that its finder gives it."""
     strategies, roughly = tuple(step.name for step in steps), steps[0].effort is Effort.ROUGH
-    found = methods.find(route.finder, plan.scenario, route.grid, strategies, task, roughly)
+    scenario = plan.modelled
+    if (
+        isinstance(scenario, MonitoredScenario)
+        and route.evaluator == "simulation"
+        and route.finder == "fleet"
+    ):
+        scenario = grids.without_levels(scenario)
+    found = methods.find(route.finder, scenario, route.grid, strategies, task, roughly)
     own = "grid" if route.finder == "monitored" else route.evaluator
     return [
         methods.with_own_grid(replace(result, evaluator=own), route.grid, plan.grid)
@@ -115,8 +167,8 @@ def _cost(
     # A policy that never calls the crew has no long run that a simulation from new would reach.
     if found.evaluator == route.evaluator or found.statistics.get("time_between_visits") is None:
         return found
-    solution, roughly = Solution(plan.scenario, plan.grid, None, ()), step.effort is Effort.ROUGH
-    return methods.simulated_cost(solution, found, plan.scenario, task, roughly)
+    solution, roughly = Solution(plan.modelled, plan.grid, None, ()), step.effort is Effort.ROUGH
+    return methods.simulated_cost(solution, found, plan.modelled, task, roughly)
 
 
 def _cost_with_fallback(
@@ -139,19 +191,30 @@ def _cost_with_fallback(
     return result if second.obstacle or is_worse else second
 
 
-def _is_noisy(result: StrategyResult, grid_error: float | None = None) -> bool:
-    """Whether the standard error could change a decision, and is more than a grid's error."""
-    tolerated = max(grid_error or 0.0, NOISY) * abs(result.cost_rate or 0.0)
+def _is_noisy(result: StrategyResult, rival_error: float | None) -> bool:
+    """Whether the standard error could change a decision, and is above a rival's relative error."""
+    tolerated = max(rival_error or 0.0, NOISY) * abs(result.cost_rate or 0.0)
     return (result.standard_error or 0.0) > tolerated
+
+
+def _relative_error(result: StrategyResult) -> float:
+    return (result.standard_error or 0.0) / (abs(result.cost_rate or 0.0) or 1.0)
 
 
 def _select(plan: Plan, step: Step, results: Mapping[str, StrategyResult]) -> StrategyResult:
     """The step's own result, or under its name that of its cheapest trustworthy alternative."""
     own = results[step.name]
+    if own.obstacle:
+        return own
     cheaper = [
         other
         for other in map(results.__getitem__, step.alternatives)
-        if not _is_noisy(other) and _is_cheaper(other, own, plan.step(other.strategy).shown)
+        if not _is_noisy(other, _relative_error(own))
+        and keeps_limit(plan.scenario, other)
+        and (
+            _is_cheaper(other, own, plan.step(other.strategy).shown)
+            or not keeps_limit(plan.scenario, own)
+        )
     ]
     if not cheaper:
         return own
@@ -185,8 +248,9 @@ def _baseline(plan: Plan, results: Iterable[StrategyResult]) -> str | None:
     return plan.baselines[0][0] if len(plan.baselines) == 1 else None
 
 
-def _yearly(scenario: Scenario, results: Iterable[StrategyResult]) -> tuple[StrategyResult, ...]:
-    return tuple(replace(own, statistics=with_yearly(scenario, own.statistics)) for own in results)
+def _finished(scenario: Scenario, results: Iterable[StrategyResult]) -> tuple[StrategyResult, ...]:
+    yearly = (replace(own, statistics=with_yearly(scenario, own.statistics)) for own in results)
+    return tuple(with_limit_notice(scenario, own) for own in yearly)
 
 
 def _notices(scenario: Scenario) -> tuple[Notice, ...]:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from engine import limits
 from engine.errors import Problem, ScenarioError
 from engine.exact import exact_effort
-from engine.model.seasons import seasons_of
+from engine.model.demand import all_terms
 from engine.model.service_life import service_lives
 from engine.model.wear import wear_of
 from engine.numerics.formatting import bytes_text, duration_text
@@ -78,6 +78,11 @@ def resolve_grid(
     return grid
 
 
+def without_levels(scenario: MonitoredScenario) -> MonitoredScenario:
+    """The scenario with continuous wear, whatever levels its file gives."""
+    return scenario.model_copy(update={"grid": scenario.grid.model_copy(update={"levels": None})})
+
+
 def fleet_grid(scenario: MonitoredScenario) -> Resolution:
     """The grid of the tuned policy, whose tables are over one unit's wear and so can be fine."""
     return _finest(scenario, *_FLEET[:3])
@@ -92,8 +97,8 @@ def exact_grid(scenario: MonitoredScenario, grid: Resolution) -> Resolution:
     if scenario.grid.is_given:
         return grid
     steps, stages = _MOST_STEPS.get(len(scenario.each_unit), _FOUR_UNIT_STEPS)
-    lengths = [season.length for season in scenario.seasons]
-    wanted = max(_longest_span(scenario) / steps, sum(lengths) / stages)
+    lengths, cycle = _calendar(scenario)
+    wanted = max(_longest_span(scenario) / steps, cycle / stages)
     longest = min([min(service_lives(scenario)) / _FEWEST_PERIODS, *lengths])
     return replace(grid, period=max(grid.period, min(wanted, longest)))
 
@@ -123,13 +128,21 @@ def _steps_that_meet_target(scenario: MonitoredScenario, usual: int) -> int:
     largest = max(capacities)
     ratios = [Fraction(own / largest).limit_denominator(12) for own in capacities]
     quantum = largest / math.lcm(*(ratio.denominator for ratio in ratios))
-    needed = [terms.contract.target / quantum for terms in seasons_of(scenario)]
+    needed = [terms.contract.target / quantum for _, terms in all_terms(scenario)]
 
     def waste(steps: int) -> float:
         over = [math.ceil(own * steps - 1e-6) / (own * steps) - 1 for own in needed if own]
         return sum(over) / len(needed) + _WORTH_OF_A_STEP * abs(steps - usual)
 
     return min(range(usual - 2, usual + (5 if len(scenario.each_unit) == 4 else 8)), key=waste)
+
+
+def _calendar(scenario: MonitoredScenario) -> tuple[list[float], float]:
+    """The lengths of the seasons and between shutdowns, and the time in which all repeat."""
+    lengths = [season.length for season in scenario.seasons]
+    if scenario.shutdowns:
+        return [*lengths, scenario.shutdowns.every], scenario.shutdowns.every
+    return lengths, sum(lengths)
 
 
 def _longest_span(scenario: MonitoredScenario) -> float:
@@ -143,10 +156,10 @@ def _period(scenario: MonitoredScenario) -> float:
     if scenario.grid.is_given and (period := _period_for_given_levels(scenario)):
         return period
     wanted = min(service_lives(scenario)) / _PERIODS_PER_LIFE.get(count, _USUAL_PERIODS)
-    lengths = [season.length for season in scenario.seasons]
+    lengths, cycle = _calendar(scenario)
     # Every season gets a few readings, and no span gets so many that they only cost time.
     wanted = min([wanted, *(max(length / 3, wanted / 4) for length in lengths)])
-    wanted = max(wanted, _longest_span(scenario) / 200, sum(lengths) / limits.MAX_STAGES * 2)
+    wanted = max(wanted, _longest_span(scenario) / 200, cycle / limits.MAX_STAGES * 2)
     return notice / math.ceil(notice / wanted - 0.2371) if notice > wanted / 2 else wanted
 
 

@@ -12,10 +12,9 @@ from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
 from engine.scenario.features import describes_real_plant
 from engine.scenario.fields import choose
 from engine.solving import grids
+from engine.solving.load_ranking import best_simple_load
 from engine.strategies import parse_strategy
 
-# What a plant would commonly do, if its own practice is not known.
-USUAL_SCHEDULE = "calendar/equal"
 # The papers' benchmarks, which serve as the baseline where there is no better one.
 _USUAL_BASELINES = ("block/equal", names.BEST_INTERVAL, "periodic")
 _BEYOND_PAPERS = (*names.CLOCKED, names.BEST_INTERVAL)
@@ -71,13 +70,16 @@ def baselines(
 
 def available_strategies(scenario: Scenario) -> tuple[str, ...]:
     """Every name that may be asked for, from simple to optimal."""
-    own = (names.CURRENT,) if scenario.current_practice else ()
+    own: tuple[str, ...] = (names.CURRENT,) if scenario.current_practice else ()
     if isinstance(scenario, InspectedScenario):
         known = names.INSPECTED_PLANT if scenario.rounds.most > 1 else names.INSPECTED
         return own + known[: -1 if is_simulated(scenario) else None]
     simple_first = sorted(names.PRACTICES, key=names.rank)
     if grids.is_fleet(scenario):
         simple_first = [name for name in simple_first if parse_strategy(name).is_simple]
+    if own and scenario.strategy(names.CURRENT).is_simple:
+        today = scenario.strategy(names.CURRENT).load
+        own += tuple(n for n in names.CURRENT_WITH_LOAD if parse_strategy(n).load != today)
     return (*own, *simple_first, names.TUNED)
 
 
@@ -89,16 +91,17 @@ def default_strategies(scenario: Scenario) -> tuple[str, ...]:
             left_out.add("multi-threshold")
         listed = [name for name in _all_strategies(scenario) if name not in left_out]
     else:
-        listed = _monitored_defaults(scenario)
+        listed = _monitored_defaults(scenario, describes_real_plant(scenario))
     return (names.CURRENT, *listed) if scenario.current_practice else tuple(listed)
 
 
 def window_strategies(scenario: Scenario) -> tuple[str, ...]:
-    """The default list, always with a schedule that repairs breakdowns if there can be one."""
+    """The default list, with the simple rules of a real plant even for one of the papers'."""
     listed = default_strategies(scenario)
-    if isinstance(scenario, InspectedScenario) or most_renewals(scenario) < len(scenario.each_unit):
+    if isinstance(scenario, InspectedScenario) or describes_real_plant(scenario):
         return listed
-    return tuple(sorted({*listed, USUAL_SCHEDULE}, key=names.rank))
+    more = [name for name in _monitored_defaults(scenario, True) if name != "age/equal"]
+    return tuple(sorted({*listed, *more}, key=names.rank))
 
 
 def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str:
@@ -127,26 +130,35 @@ def strategy_name(scenario: Scenario, name: str, field: str = "strategy") -> str
 def _all_strategies(scenario: Scenario) -> list[str]:
     # The papers' plant keeps to the papers' strategies.
     unasked: tuple[str, ...] = () if describes_real_plant(scenario) else _BEYOND_PAPERS
+    unasked += names.CURRENT_WITH_LOAD
     unasked += () if grids.is_fleet(scenario) else (names.TUNED,)
     return [name for name in available_strategies(scenario) if name not in unasked]
 
 
-def _monitored_defaults(scenario: MonitoredScenario) -> list[str]:
+def _monitored_defaults(scenario: MonitoredScenario, is_real: bool) -> list[str]:
     count = len(scenario.each_unit)
-    whole_crew, is_real = most_renewals(scenario) >= count, describes_real_plant(scenario)
+    whole_crew = most_renewals(scenario) >= count
+    today = scenario.strategy(names.CURRENT) if scenario.current_practice else None
     # No real plant leaves a breakdown waiting for the next scheduled visit.
-    timed = "block/equal" if not is_real else USUAL_SCHEDULE if whole_crew else "age/equal"
+    timed = "block" if not is_real else "calendar" if whole_crew else "age"
     # For one unit the optimal rule is itself a threshold.
     middle = "block/optimal" if count == 1 and not is_real else "threshold/equal"
     last = [names.TUNED] if grids.is_fleet(scenario) else ["optimal/equal", names.OPTIMUM]
-    listed = ["failure/equal", timed, middle, *last]
-    if not whole_crew or (has_firm_target(scenario) and scenario.contract.target > 0):
-        listed = [name for name in listed if parse_strategy(name).maintenance != "block"]
-    if scenario.current_practice:
-        today = scenario.strategy(names.CURRENT)
-        if today.load == "standby" and count > 1:
-            # Where standing by pays, the best simple rule keeps it.
-            listed.insert(listed.index("threshold/equal") + 1, "threshold/standby")
-        if today.maintenance in ("failure", "optimal"):
-            listed = [name for name in listed if name != today.name]
-    return listed
+    listed = ["failure/equal", f"{timed}/equal", middle, *last]
+    if not is_real and (not whole_crew or (has_firm_target(scenario) and scenario.contract.target)):
+        listed.remove("block/equal")
+        listed = [name for name in listed if name != "block/optimal"]
+    if today and today.load in ("standby", "duty") and count > 1:
+        # The plant may have its reasons, so it is shown the hand rule with its own load rule.
+        listed.append(f"threshold/{today.load}")
+    if is_real:
+        best = best_simple_load(scenario)
+        by_age = ["age"] if today and today.maintenance == "age" else []
+        listed += [f"{rule}/{best}" for rule in ("failure", timed, *by_age, "threshold")]
+        has_settings = today and today.is_simple and today.maintenance != "failure"
+        if has_settings and today and today.load != best and count > 1:
+            listed.append(f"{names.CURRENT}/{best}")
+    if today and today.maintenance in ("failure", "optimal"):
+        # These have no settings, so they would only repeat today's.
+        listed = [name for name in listed if name != today.name]
+    return sorted(set(listed), key=names.rank)

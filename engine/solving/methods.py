@@ -10,6 +10,9 @@ import numpy as np
 from engine.numerics.task import Task
 from engine.results.solution import Method, Resolution, Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
+from engine.solving.grids import without_levels
+from engine.solving.shortage_limit import IMPLIED_PENALTY, with_penalty
+from engine.solving.support import as_modelled
 
 if TYPE_CHECKING:
     from engine.simulation.running import Runner
@@ -109,7 +112,16 @@ def with_own_grid(
 
 
 def on_own_grid(solution: Solution, result: StrategyResult) -> Solution:
-    """The solution with the grid that `result` was found on."""
+    """The solution as `result` was found: with its own grid, and any raised penalty."""
+    scenario = with_penalty(
+        as_modelled(solution.scenario), result.parameters.get(IMPLIED_PENALTY, 0)
+    )
+    if isinstance(scenario, MonitoredScenario) and (result.method, result.evaluator) == (
+        "fleet",
+        "simulation",
+    ):
+        scenario = without_levels(scenario)
+    solution = replace(solution, scenario=scenario)
     if OWN_GRID not in result.arrays or solution.grid is None:
         return solution
     levels, load_steps = (int(count) for count in result.arrays[OWN_GRID][...])

@@ -48,6 +48,8 @@ class Step:
     fallback: Fallback | None = None
     # Steps whose policies this strategy could follow too. It takes the cheapest, or keeps its own.
     alternatives: tuple[str, ...] = ()
+    # The largest share of time short, which the finder is to keep to by raising the penalty.
+    shortage_limit: float | None = None
     # False for a step that is solved only to be another's alternative.
     shown: bool = True
     # True for a step that came with `all`, and is dropped if it cannot be carried out.
@@ -62,6 +64,8 @@ class Plan:
     steps: tuple[Step, ...]
     # The baseline is the cheapest of the first of these groups that has a feasible strategy.
     baselines: tuple[tuple[str, ...], ...]
+    # The scenario as the methods get it: without what is left out of every cost.
+    modelled: Scenario
     # Features of the scenario that no cost in this plan accounts for.
     left_out: tuple[Feature, ...] = ()
 

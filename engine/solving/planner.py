@@ -4,17 +4,21 @@ There are two regimes. If the file gives `grid.levels`, it asks for the costs of
 each strategy gets the one method that can give them. Otherwise a grid is only a means of finding
 a policy, and every cost is to be that of continuous wear: a result that may miss it has a
 fallback, and an optimal strategy may adopt a cheaper policy that another step found.
+
+Costs that are compared must mean the same plant. So in either regime, if the plant has a feature
+that only the simulator models, the simulator costs every strategy.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from engine import strategies as names
+from engine.features import HIDDEN_STATE
 from engine.inspected.inspection_effort import is_simulated
 from engine.model.visits import jobs_take_time
 from engine.results.solution import Resolution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
-from engine.scenario.features import describes_real_plant
+from engine.scenario.features import describes_real_plant, features_of
 from engine.solving import grids, lineup, support
 from engine.solving.plan import Effort, Fallback, Plan, Route, Step, Trigger
 from engine.strategies import Strategy
@@ -35,26 +39,27 @@ def plan(
 ) -> Plan:
     """The plan for the named strategies, or for the default ones."""
     chosen = lineup.chosen_strategies(scenario, strategies, baseline)
-    if isinstance(scenario, InspectedScenario):
-        route = Route("inspected", None, "simulation" if is_simulated(scenario) else "grid")
+    modelled = support.as_modelled(scenario)
+    if isinstance(modelled, InspectedScenario):
+        route = Route("inspected", None, "simulation" if is_simulated(modelled) else "grid")
         grid, steps = None, [Step(name, route) for name in chosen.names]
     elif effort is Effort.ROUGH:
-        scenario = scenario.model_copy(
-            update={"grid": scenario.grid.model_copy(update={"levels": None})}
-        )
-        grid = grids.resolve_grid(scenario, _ROUGH_SECONDS)
-        steps = _Planner(scenario, grid, effort).steps(_for_a_first_look(scenario, chosen.names))
+        modelled = grids.without_levels(modelled)
+        grid = grids.resolve_grid(modelled, _ROUGH_SECONDS)
+        steps = _Planner(modelled, grid, effort).steps(_for_a_first_look(modelled, chosen.names))
     else:
-        grid = grids.resolve_grid(scenario)
-        steps = _Planner(scenario, grid, effort).steps(chosen.names)
+        grid = grids.resolve_grid(modelled)
+        steps = _Planner(modelled, grid, effort).steps(chosen.names)
     steps = [replace(step, optional=step.name in chosen.optional) for step in steps]
     shown = [step.name for step in steps if step.shown]
+    stripped = features_of(scenario) - features_of(modelled)
     return Plan(
-        scenario,
+        modelled if effort is Effort.ROUGH else scenario,
         grid,
         tuple(steps),
         lineup.baselines(scenario, shown, chosen.baseline),
-        support.left_out(scenario, [step.route for step in steps]),
+        modelled,
+        (*sorted(stripped & HIDDEN_STATE), *support.left_out(modelled, [s.route for s in steps])),
     )
 
 
@@ -72,12 +77,25 @@ class _Planner:
     effort: Effort
 
     def steps(self, chosen: Iterable[str]) -> list[Step]:
-        if self.scenario.grid.is_given:
-            return [Step(name, self._on_given_grid(name)) for name in chosen]
-        steps = [Step(name, *self._for_continuous_wear(name)) for name in chosen]
-        if self._tuning_may_win([step.name for step in steps]):
+        is_given, simulated = self.scenario.grid.is_given, support.needs_simulator(self.scenario)
+        if simulated:
+            steps = [Step(name, self._in_simulator(name), self.effort) for name in chosen]
+        elif is_given:
+            steps = [Step(name, self._on_given_grid(name)) for name in chosen]
+        else:
+            steps = [Step(name, *self._for_continuous_wear(name)) for name in chosen]
+        if not is_given and self._tuning_may_win([step.name for step in steps]):
             steps.append(Step(names.TUNED, self._fleet(), shown=False))
-        return [replace(step, alternatives=self._alternatives(step, steps)) for step in steps]
+        if simulated or not is_given:
+            steps = [replace(step, alternatives=self._alternatives(step, steps)) for step in steps]
+        return [replace(step, shortage_limit=self._shortage_limit(step.name)) for step in steps]
+
+    def _in_simulator(self, name: str) -> Route:
+        if self.scenario.strategy(name).is_simple:
+            return self._rule()
+        if name == names.TUNED or grids.is_fleet(self.scenario):
+            return self._fleet()
+        return replace(self._exact(name), evaluator="simulation")
 
     def _on_given_grid(self, name: str) -> Route:
         scenario, strategy = self.scenario, self.scenario.strategy(name)
@@ -110,7 +128,7 @@ class _Planner:
 
     def _needs_clock(self, strategy: Strategy) -> bool:
         """Whether a simple rule depends on a date, an age or a turn, which no grid state holds."""
-        uneven = jobs_take_time(self.scenario) or bool(self.scenario.seasons)
+        uneven = jobs_take_time(self.scenario) or self._has_calendar
         return not strategy.has_grid_model or (strategy.is_scheduled and uneven)
 
     def _is_better_simulated(self, name: str) -> bool:
@@ -121,16 +139,19 @@ class _Planner:
         return self._needs_clock(strategy) or too_coarse or slow_search or self._grid_distorts(name)
 
     def _grid_distorts(self, name: str) -> bool:
-        """Whether the exact solver would move typed levels, lengthen the period or blur seasons."""
+        """Whether the exact solver would move typed levels, lengthen the period or blur dates."""
         scenario = self.scenario
-        typed_levels = name == names.CURRENT and scenario.strategy(name).maintenance == "threshold"
+        typed_levels = (
+            scenario.practice_for(name) and scenario.strategy(name).maintenance == "threshold"
+        )
+        alarms = any(group.alarm_level is not None for group in scenario.units)
         stretched = grids.exact_grid(scenario, self.grid).period > self.grid.period
-        return typed_levels or stretched or bool(scenario.seasons)
+        return bool(typed_levels) or alarms or stretched or self._has_calendar
 
     def _tuning_may_win(self, chosen: list[str]) -> bool:
         """Whether to tune a policy too, as an alternative to an optimum on a coarse grid."""
         # Tuning is slower with seasons, and gains less.
-        coarse = self.grid.levels < _COARSE_LEVELS * (0.6 if self.scenario.seasons else 1)
+        coarse = self.grid.levels < _COARSE_LEVELS * (0.6 if self._has_calendar else 1)
         unasked = names.OPTIMUM in chosen and names.TUNED not in chosen
         return self.effort is Effort.FULL and unasked and coarse and self._count > 2
 
@@ -147,15 +168,23 @@ class _Planner:
             and (step.name != names.TUNED or other.route.finder != "monitored")
         )
 
+    def _shortage_limit(self, name: str) -> float | None:
+        """Only a strategy that has something to search or optimise can keep to a limit."""
+        strategy = self.scenario.strategy(name)
+        is_fixed = strategy.is_simple and strategy.maintenance == "failure"
+        typed = self.scenario.practice_for(name) is not None
+        return None if is_fixed or typed else self.scenario.contract.most_time_short
+
     def _exact(self, name: str) -> Route:
         grid, few_loads = self.grid, self.scenario.strategy(name).load != "optimal"
-        if grid.levels < _COARSE_LEVELS and few_loads and self.effort is Effort.FULL:
+        is_free = self.effort is Effort.FULL and not self.scenario.grid.is_given
+        if grid.levels < _COARSE_LEVELS and few_loads and is_free:
             own = grids.resolve_grid(self.scenario, _OWN_GRID_SECONDS, name)
             grid = own if own.levels > grid.levels else grid
         return Route("monitored", grids.exact_grid(self.scenario, grid), "grid")
 
     def _fleet(self) -> Route:
-        return Route("fleet", grids.fleet_grid(self.scenario), "simulation")
+        return Route("fleet", grids.fleet_grid(grids.without_levels(self.scenario)), "simulation")
 
     def _rule(self) -> Route:
         return Route("rule", self.grid, "simulation")
@@ -163,3 +192,7 @@ class _Planner:
     @property
     def _count(self) -> int:
         return len(self.scenario.each_unit)
+
+    @property
+    def _has_calendar(self) -> bool:
+        return bool(self.scenario.seasons or self.scenario.shutdowns)

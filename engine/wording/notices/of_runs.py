@@ -20,6 +20,8 @@ WORDS = {
     "left_out_of_costs": "These costs leave out {features}, so the plant's own may be higher.",
     "left_out_of_advice": "This advice takes each reading as exact, and leaves out {features}.",
     "left_out_of_forecast": "This forecast leaves out {features}.",
+    "misses_short_limit": "Output is short {share:percent} of the time, which is more than the "
+    "limit of {limit:percent}.",
     "season_unknown": "The plant has seasons, and no time of year was given: this is the advice "
     "for the first day of the first season.",
 }
