@@ -35,6 +35,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": studies.sweep,
     "robustness": studies.robustness,
     "tornado": studies.tornado,
+    "ask": studies.ask,
     "studies": studies.studies,
     "fit": fit.fit,
     "life": life.life,

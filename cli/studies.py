@@ -1,4 +1,4 @@
-"""`wearwise sweep`, `robustness`, `tornado` and `studies`."""
+"""`wearwise sweep`, `robustness`, `tornado`, `ask` and `studies`."""
 
 import re
 import tempfile
@@ -122,6 +122,46 @@ def tornado(
 
     study = design.tornado(load_scenario(file, sets), percent, strategy, baseline)
     _carry_out(study, name, scheduler, fresh, not no_save, show, as_json, workspace)
+
+
+def ask(
+    file: ScenarioFile,
+    question: Annotated[str, typer.Argument(help="readings, spares or shutdowns.")],
+    group: Annotated[
+        str | None, typer.Option(metavar="G", help="Whose spares: a group's name or number.")
+    ] = None,
+    better_sd: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="A better instrument's noise. Left out, half of today's."),
+    ] = None,
+    sets: Set = None,
+    show: Show = None,
+    name: Name = None,
+    scheduler: Scheduler = None,
+    fresh: Fresh = False,
+    no_save: NoSave = False,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """How often to read, how many spares to hold, or how often to shut down."""
+    from engine.studies import questions
+    from engine.studies.design import QUESTIONS
+    from store.importing.applying import find_group
+
+    scenario = load_scenario(file, sets)
+    asked = next((known for known in QUESTIONS if known == question.strip().lower()), None)
+    if asked is None:
+        raise InputError(f"QUESTION must be one of {', '.join(QUESTIONS)}, not {question[:40]!r}")
+    places = questions.groups_with_spares(scenario) if asked == "spares" else []
+    if group is not None:
+        if (place := find_group(scenario, group)) is None:
+            raise InputError(f"--group: give one of {', '.join(u.name for u in scenario.units)}")
+        places = [place]
+    if as_json and len(places) > 1:
+        raise InputError("--group: several groups hold spares; with --json, name one")
+    for place in places or [0]:
+        study = questions.ask(scenario, asked, place, better_sd)
+        _carry_out(study, name, scheduler, fresh, not no_save, show, as_json, workspace)
 
 
 def studies(

@@ -11,6 +11,7 @@ from engine.wording.sentences import number
 from store.exporting.studies import study_document
 from store.exporting.studies_text import (
     accuracy_note,
+    answer_of,
     cell_text,
     default_measures,
     measure_title,
@@ -49,6 +50,8 @@ def print_study(
         print_json(study_document(saved, was_saved))
     else:
         print_text(f"{saved.name}: {saved.study.kind} of {saved.study.varies.lower()}")
+        if answer := answer_of(saved):
+            print_text(f"\n{answer['text']}")
         for measure in _measures(saved, show):
             print_text()
             if saved.study.kind == "tornado":

@@ -6,21 +6,26 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from engine.errors import InputError
-from engine.scenario import Scenario
+from engine.features import HIDDEN_STATE, Feature
+from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.fields import parse_number
 from engine.scenario.paths import flatten, spec_at, value_at
 
 MAX_POINTS = 20_000
 
 _NUMERIC = ("number", "integer", "levels")
-# No policy or cost depends on these.
-_WITHOUT_EFFECT = ("reading_sd", "new_level_sd", "pace_sd", "life_error")
-# Each field here has an effect only while the other is given.
+_POWER = ("units.running_cost", "units.power")
+# Each field here has an effect only while one of the others is given.
 _NEEDS = {
-    "life_load": "units.mean_life",
-    "no_load_share": "units.running_cost",
-    "running_exponent": "units.running_cost",
-    "running_cost_factor": "units.running_cost",
+    "life_load": ("units.mean_life",),
+    "emergency_surcharge": ("maintenance.emergency_time",),
+    "price": ("units.power",),
+    "power": ("energy.price",),
+    "first": ("shutdowns.every",),
+    **dict.fromkeys(("no_load_share", "running_exponent"), _POWER),
+    **dict.fromkeys(("running_cost_factor", "worn_running_factor"), _POWER),
+    **dict.fromkeys(("spare_lead_time", "spare_holding_cost"), ("units.spares",)),
+    **dict.fromkeys(("minor_repair_cost", "minor_repair_time"), ("units.minor_repair_every",)),
 }
 
 
@@ -148,8 +153,11 @@ def field_label(scenario: Scenario, path: str, *, unit: bool = False) -> str:
     """The field in the user's words, such as "Spare: Spread of wear (mm)"."""
     spec, parts = spec_at(scenario, path), path.split(".")
     label = f"Current {spec.label.lower()}" if parts[0] == "current_practice" else spec.label
-    if len(parts) == 3 and (parts[0] == "seasons" or len(scenario.units) > 1):
-        names = [table.name or "Season" for table in getattr(scenario, parts[0])]
+    if len(parts) == 3 and (parts[0] != "units" or len(scenario.units) > 1):
+        names = [
+            table.name or ("Band" if parts[0] == "demand" else "Season")
+            for table in getattr(scenario, parts[0])
+        ]
         name = names[int(parts[1]) - 1]
         label = f"{name if names.count(name) == 1 else f'{name} {parts[1]}'}: {label}"
     words = unit_words(scenario, spec.unit) if unit else ""
@@ -158,12 +166,15 @@ def field_label(scenario: Scenario, path: str, *, unit: bool = False) -> str:
 
 def has_effect(scenario: Scenario, path: str) -> bool:
     """Whether a policy or a cost of this scenario can depend on the field."""
-    name = path.rpartition(".")[2]
-    if name in _NEEDS:
-        return any(value_at(scenario, field) for field in each_field(scenario, _NEEDS[name]))
-    if name == "emergency_surcharge":
-        return value_at(scenario, "maintenance.emergency_time") is not None
-    return name not in _WITHOUT_EFFECT
+    spec = spec_at(scenario, path)
+    if spec.feature in HIDDEN_STATE:
+        return isinstance(scenario, MonitoredScenario) and not scenario.grid.is_given
+    needed = [field for own in _NEEDS.get(spec.name, ()) for field in each_field(scenario, own)]
+    # A field that is blank when left out is given even if it is 0.
+    given = (
+        value_at(scenario, own) not in (None, spec_at(scenario, own).default) for own in needed
+    )
+    return spec.feature is not Feature.REPORTING and (not needed or any(given))
 
 
 def unit_words(scenario: Scenario, unit: str) -> str:

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.paths import spec_at, value_at, with_changes
 from engine.solving.grids import resolve_grid
+from engine.solving.support import needs_simulator
 from engine.strategies import ALL, CURRENT
 from engine.studies.axes import (
     MAX_POINTS,
@@ -23,12 +24,23 @@ from engine.studies.axes import (
 )
 
 Kind: TypeAlias = Literal["sweep", "robustness", "tornado"]
+# The ready-made sweeps of `questions.py`.
+Question: TypeAlias = Literal["readings", "spares", "shutdowns"]
+QUESTIONS: dict[Question, str] = {
+    "readings": "How often should we read?",
+    "spares": "How many spares?",
+    "shutdowns": "How often should we shut down?",
+}
 
 # The point at which nothing is changed. Robustness and tornado studies measure from it.
 REFERENCE = -1
 
-# These say how a result is computed, or how many units there are; neither is an estimate.
-_NOT_ESTIMATES = ("count", "life_error", "levels", "load_steps", "period", "threshold_steps")
+# These say how a result is computed, or are the plant's own choices; none is an estimate.
+_NOT_ESTIMATES = (
+    *("count", "life_error", "levels", "load_steps", "period", "threshold_steps"),
+    *("spares", "running_reserve", "most_time_short", "alarm_level", "average_of"),
+    *("share", "every", "first"),
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,7 @@ class Study:
     strategies: tuple[str, ...] | None = None
     baseline: str | None = None
     percent: float | None = None
+    question: Question | None = None
 
     @property
     def indices(self) -> range:
@@ -57,6 +70,8 @@ class Study:
     @property
     def varies(self) -> str:
         """What is varied, in the user's words."""
+        if self.question:
+            return " × ".join(field_label(self.scenario, axis.path) for axis in self.axes)
         if self.kind == "tornado":
             return f"Every input ± {self.percent:g}%"
         return " × ".join(
@@ -173,7 +188,8 @@ def on_fixed_grid(scenario: Scenario) -> Scenario:
         return scenario
     grid = resolve_grid(scenario)
     # Levels that are given make a cost that of the grid, which only a fine one can be trusted for.
-    fine = len(scenario.each_unit) <= 2 and not scenario.seasons
+    fine = len(scenario.each_unit) <= 2 and not (scenario.seasons or scenario.shutdowns)
+    fine &= not needs_simulator(scenario)
     names = ("load_steps", "period", *(["levels"] if fine else []))
     changes = {f"grid.{name}": getattr(grid, name) for name in names}
     return with_changes(scenario, changes)

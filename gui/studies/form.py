@@ -19,7 +19,7 @@ from engine.limits import MAX_NAME_LENGTH
 from engine.scenario import Scenario
 from engine.solving import lineup
 from engine.strategies import CURRENT, strategy_label
-from engine.studies import design
+from engine.studies import design, questions
 from engine.studies.axes import field_label
 from engine.studies.points import estimate_study, require_solvable
 from gui.editor.rows import refusal_text
@@ -33,6 +33,9 @@ _KINDS = {
     "sweep": "How does the answer move with one or two inputs?",
     "robustness": "What does it cost to optimise for a wrong value? The scenario is the truth.",
     "tornado": "Which inputs matter most? Each is moved down and up in turn.",
+    "readings": "And is a better instrument worth it? The cost of readings is counted.",
+    "spares": "The yearly cost and the days short with 0, 1, 2… in stock.",
+    "shutdowns": "The yearly cost with a shutdown every one, two or three years.",
 }
 _FIRST_FIELDS = {
     "sweep": ("maintenance.setup_cost",),
@@ -55,7 +58,11 @@ class StudyForm(View):
         self._blocked = False
         self._ticked: set[str] | None = None
         self.boxes: dict[str, QCheckBox] = {}
-        self.kind = Choice((kind.capitalize(), kind) for kind in _KINDS)
+        titles = {str(kind): title for kind, title in design.QUESTIONS.items()}
+        self.kind = Choice((titles.get(kind, kind.capitalize()), kind) for kind in _KINDS)
+        self.group, self.better_sd = Choice(), NumberEdit(None)
+        self.better_sd.setPlaceholderText("half of today's")
+        self.better_sd.setMaximumWidth(160)
         self.purpose, self.estimate = Text(role="muted"), Text(role="muted")
         self.first, self.second = AxisRow("First input"), AxisRow("Second input", "None")
         self.follower, self.baseline = Choice(), Choice()
@@ -74,6 +81,7 @@ class StudyForm(View):
         self.kind.currentIndexChanged.connect(self._on_kind)
         for signal in (
             *(self.first.changed, self.second.changed, self.percent.value_changed),
+            *(self.group.currentIndexChanged, self.better_sd.value_changed),
             *(self.follower.currentIndexChanged, self.baseline.currentIndexChanged),
         ):
             signal.connect(self._on_edit)
@@ -117,14 +125,17 @@ class StudyForm(View):
         form.setHorizontalSpacing(14)
         form.setVerticalSpacing(8)
         self._follower_row = _row(self.follower, Text(_FOLLOWER_HELP, "muted"))
+        self._group_row, self._baseline_row = _row(self.group), _row(self.baseline)
         for label, control, row in (
             ("Kind", self.kind, _row(self.kind, self.purpose)),
             ("Vary", None, self.first),
             ("Together with", self.follower, self._follower_row),
             ("Second input", None, self.second),
             ("Move each input by", self.percent, self.percent),
+            ("For", self.group, self._group_row),
+            ("A better one's noise", self.better_sd, self.better_sd),
             ("Strategies", None, self._strategies),
-            ("Savings against", self.baseline, _row(self.baseline)),
+            ("Savings against", self.baseline, self._baseline_row),
             ("Name", self.name, self.name),
             ("Run on", self.scheduler, self.scheduler),
         ):
@@ -155,9 +166,17 @@ class StudyForm(View):
         )
         self.second.offer(scenario, paths, None)
         self.follower.fill([("Nothing", None), *((field_label(scenario, p), p) for p in paths)])
+        is_question = kind in design.QUESTIONS
         for row in (self.first, self.second):
-            self._form.setRowVisible(row, kind != "tornado")
-        self._form.setRowVisible(self._follower_row, kind != "tornado")
+            self._form.setRowVisible(row, kind in _FIRST_FIELDS)
+        self._form.setRowVisible(self._follower_row, kind in _FIRST_FIELDS)
+        for layout in (self._strategies, self._baseline_row):
+            self._form.setRowVisible(layout, not is_question)
+        holders = questions.groups_with_spares(scenario) or [0]
+        self.group.fill((scenario.units[place].name, place) for place in holders)
+        self._form.setRowVisible(self._group_row, kind == "spares" and len(holders) > 1)
+        noisy = any(group.reading_sd for group in scenario.units)
+        self._form.setRowVisible(self.better_sd, kind == "readings" and noisy)
         self._form.setRowVisible(self.percent, kind == "tornado")
         if (label := self._form.labelForField(self.first)) is not None:
             label.setProperty("text", "Believe" if kind == "robustness" else "Vary")
@@ -211,6 +230,7 @@ class StudyForm(View):
     def _on_kind(self) -> None:
         self.first.forget()
         self.refresh()
+        self._on_edit()
 
     def _on_edit(self) -> None:
         self._study = None
@@ -234,6 +254,12 @@ class StudyForm(View):
         self.worker.start(size_up)
 
     def _read(self, scenario: Scenario) -> design.Study:
+        if self.kind.value in design.QUESTIONS:
+            asks_noise = self._form.isRowVisible(self.better_sd)
+            if asks_noise and (problem := self.better_sd.problem()):
+                raise InputError(f"better instrument: {problem}")
+            better = self.better_sd.value() if asks_noise else None
+            return questions.ask(scenario, self.kind.value, self.group.value or 0, better)
         if not (strategies := self._chosen()):
             raise InputError("Tick at least one strategy.")
         if self.kind.value == "tornado":

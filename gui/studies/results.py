@@ -16,7 +16,13 @@ from gui.views.base import View
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Text, shortened
 from gui.widgets.frame_table import FrameTable
 from gui.widgets.notices import Notices
-from store.exporting.studies_text import accuracy_in_short, cell_text, default_measures, unmoved
+from store.exporting.studies_text import (
+    accuracy_in_short,
+    answer_of,
+    cell_text,
+    default_measures,
+    unmoved,
+)
 from store.workspace.studies_results import Measure, SavedPoint, SavedStudy, point_label
 
 if TYPE_CHECKING:
@@ -31,7 +37,7 @@ def pictures_of(saved: SavedStudy) -> tuple[str, ...]:
     """The plots that suit a study, the most telling first."""
     if saved.study.kind == "tornado":
         return (TORNADO,)
-    return (MAP, CURVES) if len(saved.study.axes) == 2 else (CURVES,)
+    return (MAP, CURVES) if len(saved.study.axes) == 2 and not saved.study.question else (CURVES,)
 
 
 def draw_study(
@@ -74,6 +80,8 @@ class StudyResults(View):
             self._stack.addWidget(page)
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(6)
+        self.answer = Text()
+        self.column.addWidget(self.answer)
         self.column.addLayout(row)
         self.column.addWidget(self.notices)
         self.column.addWidget(self._stack, 1)
@@ -125,7 +133,9 @@ class StudyResults(View):
         names = (*pictures_of(saved), POLICIES, TABLE)
         self.picture.fill(((name, name) for name in names), keep=self.picture in self._picked)
         picture, measures = self.picture.value, saved.measures()
-        default = default_measures(saved)[0 if saved.study.kind == "tornado" else -1]
+        default = default_measures(saved)[
+            0 if saved.study.kind == "tornado" or saved.study.question else -1
+        ]
         self.measure.fill(((m.label, m) for m in measures), default, self.measure in self._picked)
         measure = self.measure.value
         known = saved.strategies if picture == POLICIES else saved.strategies_with(measure)
@@ -137,7 +147,9 @@ class StudyResults(View):
         self.strategy.fill(options, None if together else leading, self.strategy in self._picked)
         self._measure.setVisible(picture != POLICIES)
         self._strategy.setVisible(picture != TABLE and len(known) > 1)
-        accuracy = accuracy_in_short(saved)
+        accuracy, answer = accuracy_in_short(saved), answer_of(saved)
+        self.answer.say(answer["text"] if answer else "")
+        self.answer.setVisible(bool(answer))
         unsure = any(
             not own["converged"] for point in saved.points.values() for own in point.results
         )

@@ -9,6 +9,7 @@ from engine.strategies import strategy_label
 from engine.studies.axes import field_label
 from engine.studies.design import REFERENCE
 from store.exporting.documents import json_text
+from store.exporting.studies_text import answer_of
 from store.files.atomic import atomic_path
 from store.files.json_values import Document
 from store.files.scenario_files import write_scenario
@@ -41,6 +42,8 @@ def study_document(saved: SavedStudy, was_saved: bool = True) -> Document:
         "warnings": saved.warnings(),
         "points": [point for index, point in points.items() if index != REFERENCE],
     }
+    if study.question:
+        document["answer"] = answer_of(saved)
     if REFERENCE in saved.points:
         document["reference"] = points[REFERENCE]
     if study.kind == "tornado":
@@ -114,6 +117,7 @@ def study_facts(saved: SavedStudy) -> list[tuple[str, str]]:
     facts = [
         ("Study", f"{saved.id}: {saved.name}"),
         (saved.study.kind.capitalize(), saved.study.varies),
+        ("Answer", (answer_of(saved) or {}).get("text", "")),
         ("Points", f"{total - len(saved.remaining):,} of {total:,} finished"),
         ("Baseline", strategy_label(saved.baseline or "")),
         ("Note", saved.note),

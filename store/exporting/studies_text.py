@@ -6,13 +6,40 @@ from engine.scenario.paths import spec_at, value_at
 from engine.strategies import strategy_label
 from engine.studies.axes import each_field, field_label, numeric_paths
 from engine.studies.design import Study, is_estimate
+from engine.studies.questions import best_option, options_by_curve
 from engine.wording.accuracy import error_share_text
+from engine.wording.questions import answer_text
 from engine.wording.sentences import number
-from store.workspace.studies_results import COST, EXTRA_COST, SAVING, Measure, SavedStudy
+from store.workspace.studies_results import COST, EXTRA_COST, SAVING, Measure, SavedStudy, own_value
+
+_TIME_SHORT, _DAYS_SHORT = "statistics.shortage_probability", "statistics.days_short_per_year"
+
+
+def answer_of(saved: SavedStudy) -> dict[str, Any] | None:
+    """A finished question's answer: `text`, and the `recommended` value of its first axis."""
+    study = saved.study
+    if not study.question or saved.remaining:
+        return None
+    figures = {
+        index: [own.get(key, 0.0) for key in (COST, "standard_error", _TIME_SHORT)]
+        for index, point in saved.points.items()
+        for own in point.figures.values()
+        if COST in own
+    }
+    curves = options_by_curve(study, figures)
+    if not curves[0]:
+        return None
+    text = answer_text(study, curves, own_value(study, study.axes[0]))
+    # What a shutdown itself costs is not an input, so no interval can be recommended.
+    best = None if study.question == "shutdowns" else best_option(study, curves[0]).value
+    return {"question": study.question, "text": text, "recommended": best}
 
 
 def default_measures(saved: SavedStudy) -> list[Measure]:
     """What is shown unless the user chooses: the cost, then its most telling comparison."""
+    if saved.study.question:
+        shown = (COST, _DAYS_SHORT) if saved.study.question != "readings" else (COST,)
+        return [measure for measure in saved.measures() if measure.key in shown]
     second = EXTRA_COST if saved.study.kind == "robustness" else SAVING
     wanted = (COST, second) if len(saved.strategies) > 1 or second == EXTRA_COST else (COST,)
     return [measure for measure in saved.measures() if measure.key in wanted]

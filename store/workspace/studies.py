@@ -206,7 +206,8 @@ def _saved_point(row: dict[str, Any]) -> SavedPoint:
 def _design_text(study: Study) -> str:
     axes = [asdict(axis) for axis in study.axes]
     choices = {name: getattr(study, name) for name in ("kind", "strategies", "baseline", "percent")}
-    return json.dumps({"axes": axes, **choices})
+    asked = {"question": study.question} if study.question else {}
+    return json.dumps({"axes": axes, **choices, **asked})
 
 
 def _study(row: dict[str, Any]) -> Study:
@@ -214,7 +215,8 @@ def _study(row: dict[str, Any]) -> Study:
     axes = tuple(Axis(a["path"], tuple(a["values"]), a["follower"]) for a in design["axes"])
     strategies = tuple(design["strategies"]) if design["strategies"] else None
     scenario = scenario_from_toml(row["scenario"])
-    return Study(row["kind"], scenario, axes, strategies, design["baseline"], design["percent"])
+    choices = (design["baseline"], design["percent"], design.get("question"))
+    return Study(row["kind"], scenario, axes, strategies, *choices)
 
 
 def _checked_name(name: str) -> str:

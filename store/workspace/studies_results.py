@@ -10,10 +10,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
+from engine.findings.saving import yearly
 from engine.scenario.fields import did_you_mean
 from engine.scenario.paths import value_at
 from engine.studies.axes import Axis, field_label, unit_words
 from engine.studies.design import REFERENCE, Study
+from engine.wording.amounts import yearly_unit
 from engine.wording.sentences import number
 from engine.wording.terms import COST_PARTS, PARAMETERS, STATISTICS, Term, statistic_term
 from store.files.json_values import Document
@@ -250,6 +252,8 @@ class SavedStudy:
 
     def _measure(self, key: str) -> Measure:
         scenario = self.study.scenario
+        if key == COST and self.study.question:
+            return Measure(key, _TERMS[key].label, yearly_unit(scenario), yearly(scenario))
         if key in _TERMS:
             return Measure(key, _TERMS[key].label, unit_words(scenario, _TERMS[key].unit))
         group, name, *places = key.split(".")
