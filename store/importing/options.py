@@ -15,6 +15,8 @@ from store.importing.mapping import Mapping
 # Given for a column, this says that the log has none.
 NO_COLUMN = "none"
 _TYPED_NUMBERS = ("load_range", "failure_reading", "weibull_shape", "same_failure_within")
+# Below this score, a signal hardly goes with age.
+WEAK = 0.3
 _SAID_ONE_BY_ONE = ("role", "meaning", "measure", "alias")
 
 
@@ -82,6 +84,19 @@ class Expected:
     stations: tuple[str, ...] = ()  # the names of the plants that it is read for
 
 
+class Sensor(NamedTuple):
+    """How well a column shows wear."""
+
+    name: str
+    score: float  # from 0 for no trend to 1 for a signal that only goes one way
+    falls: bool
+
+    @property
+    def verdict(self) -> str:
+        way = "falls" if self.falls else "rises"
+        return "no trend" if self.score < WEAK else f"{way}, score {self.score:.2f}"
+
+
 class Choice(NamedTuple):
     """An answer to offer. `option` is set only if it is not the one that was asked about."""
 
@@ -101,16 +116,22 @@ class Question(InputError):
     def __init__(
         self, text: str, option: str, usage: str = "", choices: Iterable[Choice] = ()
     ) -> None:
-        self.text, self.option = text, option
+        self.text, self.option, self.usage = text, option, usage
         self.choices = tuple(choices) or _USUAL_CHOICES.get(option, ())
         flag = f"--{option.replace('_', '-')} {usage}".strip()
-        super().__init__(f"{text} Use {flag}.")
+        outcomes = "".join(f"\n  {it.label}: {it.gives}." for it in self.choices if it.gives)
+        super().__init__(f"{text} Use {flag}.{outcomes}")
+
+    def with_choices(self, choices: Iterable[Choice]) -> "Question":
+        return type(self)(self.text, self.option, self.usage, choices)
 
     def answered(self, options: LogOptions, value: object) -> LogOptions:
         """`options` with a choice's value, or with typed text. Raises `InputError`."""
         other = next((choice.option for choice in self.choices if choice.value == value), "")
         option = other or self.option
         answer: Any = value
+        if option == "mapping":
+            return replace(options, mapping=None)
         if isinstance(value, str) and option in _TYPED_NUMBERS:
             answer = _typed_numbers(value, 2 if option == "load_range" else 1)
         elif isinstance(value, str) and isinstance(getattr(options, option), tuple):
@@ -130,6 +151,7 @@ class Proposal(NamedTuple):
     mapping: Mapping
     question: Question | None = None
     notes: tuple[str, ...] = ()  # what was assumed, and cannot be seen from the mapping
+    sensors: tuple[Sensor, ...] = ()  # the columns that could be the wear, best first, if several
 
 
 def column_choices(names: Iterable[str], none: str = "") -> list[Choice]:

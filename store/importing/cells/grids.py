@@ -12,19 +12,15 @@ import polars as pl
 
 from engine.errors import InputError
 from store.files.text import decode_text, read_bytes
+from store.importing.cells.workbooks import read_sheets
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 40_000_000
-# A workbook is compressed, and may unpack to far more than its size.
-MAX_UNPACKED_BYTES = 600_000_000
 
 _SAMPLE_LINES = 300
 _SEPARATORS = "\t;|,"
-# A workbook keeps a time of day or an hour meter as a date soon after its calendar begins.
-_EARLY = r"^(1899|19[0-3]\d)-\d\d-\d\d \d\d:"
-_LONGEST_METER_DAYS = 11_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -34,13 +30,19 @@ class Grid(NamedTuple):
     sheet: str
     cells: pl.DataFrame
     separator: str  # empty for a workbook
+    hidden: bool = False
 
 
 def read_grids(path: Path) -> list[Grid]:
     """A grid for a text file, or one for each sheet of a workbook that has anything on it."""
     data = read_bytes(path, MAX_BYTES)
     try:
-        grids = _workbook(data) if data.startswith(_WORKBOOK_MARKS) else [_text(decode_text(data))]
+        if data.startswith(_WORKBOOK_MARKS):
+            grids = [Grid(it.name, it.cells, "", it.hidden) for it in read_sheets(data, _check_size)]
+        elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+            grids = [_parquet(data)]
+        else:
+            grids = [_text(decode_text(data))]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return [grid._replace(cells=_trimmed(grid.cells)) for grid in grids if grid.cells.height]
@@ -79,6 +81,8 @@ def _text(text: str) -> Grid:
         separator = _separator(text[:500_000])
     if separator == " ":
         text, separator = _spaces_to_tabs(text), "\t"
+    elif separator == "\t" and _tabs_line_up(text):
+        text = re.sub(r"(?<=\S) *\t[\t ]+(?=\S)", "\t", text)
     if not separator.isascii() or separator == '"':
         raise InputError(
             f"its first line names {separator!r} as the separator, which cannot be used"
@@ -95,6 +99,16 @@ def _text(text: str) -> Grid:
     # A heading of our own fixes the width, whatever titles the file starts with.
     data = (separator.join(names) + "\n" + text + "\n").encode(errors="replace")
     return Grid("", pl.read_csv(data, separator=separator, infer_schema=False), separator)
+
+
+def _tabs_line_up(text: str) -> bool:
+    """Whether runs of tabs only line the columns up on a screen, and hide no empty cells."""
+    lines = [line.rstrip() for line in text[:500_000].split("\n")[:_SAMPLE_LINES] if "\t" in line]
+    counts = [len(re.findall(r"\t[\t ]*", line)) for line in lines]
+    if not counts:
+        return False
+    table = slice(counts.index(max(counts)), -1 if len(lines) == _SAMPLE_LINES else None)
+    return len({*counts[table]}) == 1 and len({line.count("\t") for line in lines[table]}) > 1
 
 
 def _irregular(text: str, separator: str) -> pl.DataFrame:
@@ -152,77 +166,13 @@ def _spaces_to_tabs(text: str) -> str:
     return str(lines.str.extract_all(cell).list.join("\t").str.join("\n").item())
 
 
-def _workbook(data: bytes) -> list[Grid]:
-    import fastexcel
-
+def _parquet(data: bytes) -> Grid:
     try:
-        if data.startswith(b"PK"):
-            _check_unpacked(data)
-        book = fastexcel.read_excel(data)
-        grids = []
-        for name in book.sheet_names:
-            text = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            if text.visible == "visible" and text.height and text.width:
-                _check_size(text.height, text.width)
-                written = pl.DataFrame(text)
-                exact = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
-                spans = None
-                if written.select(pl.any_horizontal(pl.all().str.contains(_EARLY).any())).item():
-                    spans = pl.DataFrame(
-                        book.load_sheet(name, header_row=None, skip_rows=0, dtypes="duration")
-                    )
-                grids.append(Grid(name, _exact_cells(written, pl.DataFrame(exact), spans), ""))
-    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
-        raise
-    # Damage shows as errors of zipfile, zlib and the reader, or as a panic, which is no Exception.
-    except BaseException:
-        raise InputError(
-            "cannot be read as a workbook: it is damaged, has a password, or is not one"
-        ) from None
-    return grids
-
-
-def _check_unpacked(data: bytes) -> None:
-    """Refuse a workbook that is too large before any of it is loaded."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                with archive.open(name) as sheet:
-                    extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4_000))
-                if extent:
-                    letters = enumerate(reversed(extent[1]))
-                    columns = sum((letter - 64) * 26**place for place, letter in letters)
-                    # Formatting alone can widen a sheet, so only the cell count is held against it.
-                    if (cells := columns * int(extent[2])) > MAX_CELLS:
-                        raise InputError(
-                            f"a sheet spans {cells:,} cells; the limit is {MAX_CELLS:,}"
-                        )
-
-
-def _exact_cells(
-    text: pl.DataFrame, numbers: pl.DataFrame, spans: pl.DataFrame | None
-) -> pl.DataFrame:
-    """The reader writes numbers to nine decimals and gives a duration a date; undo both."""
-    columns = {}
-    for at, (written, number) in enumerate(zip(text, numbers, strict=True)):
-        rounded = (written.cast(pl.Float64, strict=False) != number).fill_null(False)
-        cells = number.cast(pl.String).zip_with(rounded, written)
-        if spans is not None and spans.to_series(at).count():
-            millis = spans.to_series(at).dt.total_milliseconds()
-            short = (millis < _LONGEST_METER_DAYS * 86_400_000) & (millis >= 0)
-            # Among ordinary dates, an early one is a date too.
-            if short.sum() > 0.9 * millis.count():
-                cells = _hours_and_minutes(millis).zip_with(short.fill_null(False), cells)
-        columns[f"c{at}"] = cells
-    return pl.DataFrame(columns)
-
-
-def _hours_and_minutes(millis: pl.Series) -> pl.Series:
-    def digits(values: pl.Series, count: int) -> pl.Series:
-        return values.cast(pl.String).str.zfill(count)
-
-    clock = digits(millis // 3_600_000, 2) + ":" + digits(millis // 60_000 % 60, 2)
-    clock += ":" + digits(millis // 1000 % 60, 2)
-    return clock + "." + digits(millis % 1000, 3) if (millis % 1000 > 0).any() else clock
+        frame = pl.scan_parquet(io.BytesIO(data))
+        names = frame.collect_schema().names()
+        _check_size(frame.select(pl.len()).collect().item(), len(names))
+        cells = frame.select(pl.all().cast(pl.String)).collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError("cannot be read as a Parquet table of plain columns") from None
+    columns = {f"c{at}": pl.Series([it.name]).append(it) for at, it in enumerate(cells)}
+    return Grid("", pl.DataFrame(columns), "")

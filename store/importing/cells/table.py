@@ -44,6 +44,7 @@ class Table:
     notes: tuple[str, ...]  # what was not read
     is_workbook: bool
     separator: str = ""
+    warnings: tuple[str, ...] = ()
     date_parts: tuple[str, ...] = ()  # columns of year, month and day, joined in the last column
 
     @property

@@ -34,28 +34,29 @@ class Found(NamedTuple):
     notes: list[str]
 
 
-def find_table(grid: Grid) -> Found | None:
+def find_table(grid: Grid, heading_row: int | None = None) -> Found | None:
     """The table in `grid`, or None if it has no rows of data."""
     filled = grid.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     rows = pl.int_range(1, grid.cells.height + 1, eager=True).filter(filled)
-    cells = grid.cells.filter(filled)
+    cells, titles = grid.cells.filter(filled), rows.filter(rows < (heading_row or 0))
+    cells, rows = cells[len(titles) :], rows[len(titles) :]
     cells = cells.select(column.name for column in cells if column.count())
     if cells.is_empty():
         return None
     sample: list[Row] = cells.head(max(12, min(_SAMPLE_ROWS, 20_000 // cells.width))).rows()
     valued = _value_columns(sample)
-    top = _heading_row(sample, valued)
+    top = 0 if heading_row else _heading_row(sample, valued)
     heading: list[str | None] = [None] * cells.width if top is None else list(sample[top])
     start = 0 if top is None else top + 1
     if top is None:
         start = next((at for at, row in enumerate(sample) if _is_data(row, valued)), 0)
-    elif start < len(sample) and _is_units_row(sample[start], valued):
+    elif start < len(sample) and _is_units_row(sample, start, valued):
         heading = [_with_unit(*pair) for pair in zip(heading, sample[start], strict=True)]
         start += 1
 
     notes = []
-    if above := (start if top is None else top):
-        notes.append(f"{_rows_text(rows[:above])} above the table, and not read.")
+    if len(titles := titles.append(rows[: start if top is None else top])):
+        notes.append(f"{_rows_text(titles)} above the table, and not read.")
     cells, rows = cells[start:], rows[start:]
     aside = _not_data(cells, heading, valued)
     if aside.any():
@@ -101,13 +102,29 @@ def _is_data(row: Row, valued: list[int]) -> bool:
     return values >= max(len(valued) / 2, 1) and not any(_is_text(row[at]) for at in valued)
 
 
-def _is_units_row(row: Row, valued: list[int]) -> bool:
-    cells = [row[at] for at in valued]
-    return any(cells) and not any(map(is_value, cells))
+def _is_units_row(sample: list[Row], at: int, valued: list[int]) -> bool:
+    cells = [sample[at][column] for column in valued]
+    if any(map(is_value, cells)) or not any(cell and not re.match(ERROR, cell) for cell in cells):
+        return False
+    return not _like_the_data(sample, at, valued)
+
+
+def _like_the_data(sample: list[Row], at: int, valued: list[int]) -> int:
+    """How many of a row's labels come again in the rows of data, but for their numbers."""
+
+    def form(cell: str | None) -> str | None:
+        return cell and re.sub(r"(?<=\d)[A-Z]$|(?<=[ -])[A-Z]$|\d+", "0", cell)
+
+    data = [row for row in sample[at + 1 :] if any(is_value(row[column]) for column in valued)]
+    return sum(
+        any(form(row[column]) == form(cell) for row in data)
+        for column, cell in enumerate(sample[at])
+        if cell and column not in valued and _is_text(cell)
+    )
 
 
 def _with_unit(name: str | None, unit: str | None) -> str | None:
-    if name is None or unit is None or unit in "-–":
+    if name is None or unit is None or unit in ("-", "–", name):
         return name or unit
     return f"{name} ({unit.strip('()[]')})"
 
@@ -124,6 +141,8 @@ def _heading_row(sample: list[Row], valued: list[int]) -> int | None:
             continue
         if any(data[:at]) and names < max(len(valued) / 2, 1):
             continue
+        if scores and _like_the_data(sample, at, valued):
+            continue
         measures = sum(bool(_MEASURE.fullmatch(cell)) for cell in row if cell)
         times = sum(unit_in(cell) is not None for cell in row if cell)
         labels = sum(cell.endswith(":") or cell.startswith("#") for cell in row if cell)
@@ -132,10 +151,12 @@ def _heading_row(sample: list[Row], valued: list[int]) -> int | None:
         best = max(scores.values())
         return next(at for at in scores if scores[at] == best and scores.get(at + 2) != best)
     # Headings that are all times or numbers show only in the corner cell.
-    first = next((at for at, row in enumerate(sample) if _filled(row) >= usual - 1 > 1), None)
+    first = next((at for at, row in enumerate(sample) if _filled(row) >= max(usual - 1, 2)), None)
     if first is not None and 0 not in valued:
         corner = sample[first][0]
-        if corner is None or (
+        dated = [[looks_like_date(it or "") for it in row[1:]] for row in sample[first : first + 2]]
+        above_numbers = len(dated) == 2 and any(dated[0]) and not any(dated[1])
+        if corner is None or above_numbers or (
             words.mentions(corner, words.UNIT) and not _named_alike(sample, first)
         ):
             return first

@@ -6,9 +6,10 @@ from typing import Any, cast, get_args
 
 from engine.scenario.spelling import fold
 from store.importing.cells.labels import unit_key
+from store.importing.cells.measures import known_measure, measure_in
 from store.importing.cells.table import Table
 from store.importing.mapping import Column, LivesLayout, Mapping, Meaning, Role
-from store.importing.options import NO_COLUMN, LogOptions, Question
+from store.importing.options import NO_COLUMN, Expected, LogOptions, Question
 from store.importing.phrases import quoted
 from store.importing.proposing.formats import TIME_ROLES, described
 
@@ -81,6 +82,11 @@ def given_measures(table: Table, options: LogOptions) -> dict[str, str]:
 
 def given_aliases(options: LogOptions) -> dict[str, str]:
     return dict(_pairs(options.alias, "alias", "NAME=TAG"))
+
+
+def wanted_measure(expected: Expected) -> str:
+    """The unit of measure that readings are wanted in, if it is one that is known."""
+    return expected.measure if known_measure(expected.measure) else measure_in(expected.measure)
 
 
 def with_column_flags(table: Table, options: LogOptions) -> LogOptions:

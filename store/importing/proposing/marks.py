@@ -8,6 +8,7 @@ import polars as pl
 from engine.fitting.renewals import Flags
 from store.importing.cells.numbers import ERROR, MISSING, is_blank
 from store.importing.cells.table import Table
+from store.importing.mapping import Meaning
 from store.importing.proposing import words
 from store.importing.proposing.words import mentions, vocabulary
 
@@ -21,38 +22,38 @@ _BAD = (
     r"invalide|douteu|erreur|mal[oa]\b|inv[áa]lid[oa]|dudos[oa]|ruim|non valid|errat[oa]|"
     r"недостовер|плох)"
 )
-_OFF = (
+OFF = (
     r"(?i)^(stop(ped)?|off|shut ?down|not running|standstill|stand-?by|down|outage|aus|stillstand|"
     r"steht|gestoppt|uit|gestopt|stilstand|(à l'|en )?arr[êe]t(ée?)?|parad[oa]|apagad[oa]|"
     r"desligad[oa]|ferm[oa]|spent[oa]|останов\w*)\.?$"
 )
 # What a historian writes in place of a value.
-NO_READING = f"{_BAD}|{_OFF}|{ERROR}"
+NO_READING = f"{_BAD}|{OFF}|{ERROR}"
 FAILED = r"(?i)^(fail(ed|ure)?|broken?|breakdown|ausfall|ausgefallen|defe[ck]t|panne|falla|falha)\b"
 
-_QUALITY = vocabulary(
+QUALITY = vocabulary(
     "quality validity qual qc q flag flags qualität güte kwaliteit qualité calidad qualidade"
 )
 _STATUS = vocabulary("status statuscode state estado état stato")
 _TRUE_IS_GOOD = vocabulary("valid validity good ok gültig geldig valide válido")
 _TRUE_IS_BAD = vocabulary("bad invalid error questionable suspect ungültig fehler")
-_TRUE_IS_RUNNING = vocabulary("running run on online operating betrieb läuft marche marcha")
+RUNNING = vocabulary("running run on online operating betrieb läuft marche marcha")
 # Under these headings "bad" is about the unit, and the reading is all the more wanted.
 _VERDICT = vocabulary("condition grade rating severity health assessment verdict zustand alarm")
 _FAILURE = vocabulary("failed failure fail broken breakdown ausfall ausgefallen")
-FLAG = _QUALITY | _STATUS | _TRUE_IS_GOOD | _TRUE_IS_BAD | _FAILURE
+FLAG = QUALITY | _STATUS | _TRUE_IS_GOOD | _TRUE_IS_BAD | _FAILURE
 # OPC's codes for a good value.
 _OPC_GOOD = r"^(19[2-9]|2[01]\d)([.,]0+)?$"
 
 
-def flagged(table: Table, unused: list[str]) -> Iterator[tuple[str, str, Flags]]:
-    """For each column that disowns some rows: its name, "bad" or "stopped", and those rows."""
-    for name in unused:
-        if mentions(name, _VERDICT) or mentions(name, words.EVENT):
-            continue
-        for what, rows in (("bad", _bad(table, name)), ("stopped", _off(table, name))):
-            if rows is not None and rows.any() and not rows.all():
-                yield name, what, rows.to_numpy()
+def flagged(table: Table, name: str, every_row: bool) -> Iterator[tuple[Meaning, Flags]]:
+    """The rows that a column says are bad or stopped. Only a short round can be so in `every_row`."""
+    if mentions(name, _VERDICT) or mentions(name, words.EVENT):
+        return
+    marked: dict[Meaning, pl.Series | None] = {"bad": _bad(table, name), "stopped": _off(table, name)}
+    for meaning, rows in marked.items():
+        if rows is not None and rows.any() and (every_row or not rows.all()):
+            yield meaning, rows.to_numpy()
 
 
 def is_switch(table: Table, name: str) -> bool:
@@ -71,10 +72,10 @@ def _bad(table: Table, name: str) -> pl.Series | None:
         return table.says(name, words.YES)
     if mentions(name, _TRUE_IS_GOOD) and is_switch(table, name):
         return table.says(name, words.NO)
-    filled = ~is_blank(table.cells[name]) if mentions(name, _QUALITY | _STATUS) else None
+    filled = ~is_blank(table.cells[name]) if mentions(name, QUALITY | _STATUS) else None
     if name not in table.value_columns:
         bad = table.says(name, _BAD)
-        if mentions(name, _QUALITY):
+        if mentions(name, QUALITY):
             bad |= table.says(name, r"(?i)^(poor|nok|not ok|ng|fail(ed)?|fault|reject(ed)?)$")
         letters = filled is not None and table.says(name, r"(?i)^g$").any()
         return bad | table.says(name, r"(?i)^[buq]$") if letters else bad
@@ -82,7 +83,7 @@ def _bad(table: Table, name: str) -> pl.Series | None:
         return None
     if (good := table.says(name, _OPC_GOOD)).any():
         return filled & ~good
-    if not mentions(name, _QUALITY):
+    if not mentions(name, QUALITY):
         return None
     # Systems disagree on whether 0 or 1 is good, but most values are.
     usual = table.cells[name] == table.cells[name].drop_nulls().mode().sort()[0]
@@ -90,9 +91,9 @@ def _bad(table: Table, name: str) -> pl.Series | None:
 
 
 def _off(table: Table, name: str) -> pl.Series | None:
-    if mentions(name, _TRUE_IS_RUNNING) and is_switch(table, name):
+    if mentions(name, RUNNING) and is_switch(table, name):
         return table.says(name, words.NO)
-    return None if name in table.value_columns else table.says(name, _OFF)
+    return None if name in table.value_columns else table.says(name, OFF)
 
 
 def rare_marks(table: Table, unused: list[str]) -> Iterator[tuple[str, Flags]]:
@@ -118,12 +119,9 @@ def renewed(table: Table, name: str, chosen: bool) -> Flags:
     return (said & ~table.says(name, words.NOT_YET)).to_numpy()
 
 
-def failed(table: Table, names: list[str]) -> Flags:
-    """The rows in which one of these columns says that the unit failed."""
-    rows = np.zeros(table.cells.height, dtype=bool)
-    for name in names:
-        if mentions(name, _FAILURE) and is_switch(table, name):
-            rows |= table.says(name, words.YES).to_numpy()
-        elif name not in table.value_columns:
-            rows |= table.says(name, FAILED).to_numpy()
-    return rows
+def failed(table: Table, name: str, surely: bool) -> Flags:
+    """The rows in which a column says that the unit failed; if `surely`, not just a check of it."""
+    if mentions(name, _FAILURE) and is_switch(table, name):
+        return table.says(name, words.YES).to_numpy()
+    pattern = r"(?i)^(failed|breakdown|broken|ausgefallen|en panne)$" if surely else FAILED
+    return table.says(name, pattern).to_numpy() & (not surely or not mentions(name, QUALITY))

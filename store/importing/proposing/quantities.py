@@ -7,12 +7,15 @@ import numpy as np
 
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
+from store.importing.cells.measures import known_measure
 from store.importing.proposing.words import vocabulary
 
 # With the instrument letters of a piping diagram: TT-101 is a temperature transmitter.
 _QUANTITIES = {
-    "vibration": "vib vibr vibration vel velocity accel schwingung trilling vibración vt vi ve",
-    "temperature": "temp tmp temperature temperatur temperatuur temperatura tt ti te tic tit",
+    "vibration": "vib vibr vibration vel velocity accel schwingung trilling vibración "
+    "vibração vibrazione vibrations schwinggeschwindigkeit вибрация vt vi ve",
+    "temperature": "temp tmp temperature temperatur temperatuur temperatura température "
+    "lagertemperatur lämpötila температура tt ti te tic tit",
     "pressure": "press pres pressure druck druk pression presión pressão pt pi pic pit",
     "pressure drop": "dp pdt pdi",
     "flow": "flow flw flowrate durchfluss debiet débit caudal vazão ft fi fic fit",
@@ -25,6 +28,13 @@ _QUANTITIES = {
     "thickness": "thickness thk dicke épaisseur",
     "humidity": "humidity feuchte",
 }
+_DIMENSIONS = {
+    "vibration": "velocity acceleration length sound",
+    "pressure drop": "pressure",
+    "speed": "speed velocity frequency",
+    "level": "length sound velocity acceleration",
+    "thickness": "length",
+}
 _NAMED = {word: name for name, text in _QUANTITIES.items() for word in vocabulary(text)}
 # Units of one kind do not read this many times each other, with nothing in between.
 _APART = 4.0
@@ -36,10 +46,12 @@ def quantity_in(label: str) -> str:
     return _NAMED[max(reversed(found), key=len)] if found else ""
 
 
-def measure_in(heading: str) -> str:
-    """The unit of measure in a heading's brackets."""
-    found = re.search(r"[(\[](.*?)[)\]]\s*$", heading)
-    return spelling.fold(found[1]) if found else ""
+def is_other_quantity(label: str, measure: str) -> bool:
+    """Whether a heading or tag names a quantity that cannot be in this unit of measure."""
+    known, quantity = known_measure(measure), quantity_in(label)
+    if not known or not quantity or known.dimension == "share":
+        return False
+    return known.dimension not in _DIMENSIONS.get(quantity, quantity).split()
 
 
 def group_by_quantity(

@@ -8,15 +8,15 @@ import polars as pl
 
 from engine.fitting.renewals import Indices
 from engine.fitting.screening.gaps import dropout_codes, stops
-from engine.fitting.screening.segments import follows
+from engine.fitting.screening.segments import follows, shifted
 from engine.fitting.screening.trend import trend_score
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
 from store.importing.cells.dates import parse_dates
-from store.importing.cells.numbers import parse_numbers
+from store.importing.cells.numbers import parse_numbers, without_measures
 from store.importing.cells.table import Table
-from store.importing.options import Choice, LogOptions, Question
+from store.importing.options import WEAK, Choice, LogOptions, Question, Sensor
 from store.importing.phrases import listed, quoted, without_unit
 from store.importing.proposing import words
 from store.importing.proposing.words import mentions, vocabulary
@@ -25,19 +25,6 @@ _REMAINING = vocabulary("remaining left residual rest restant restante resterend
 _LIFE = vocabulary("life lifetime vie vida levensduur failure")
 _LIFE_LEFT = vocabulary("rul ttf restlebensdauer restlaufzeit restlevensduur")
 _TALLY = vocabulary("counter totaliser totalizer zähler zählerstand teller compteur contador id")
-# Below this, a signal hardly goes with age.
-WEAK = 0.3
-
-
-class Sensor(NamedTuple):
-    name: str
-    score: float  # from 0 for no trend to 1 for a signal that only goes one way
-    falls: bool
-
-    @property
-    def verdict(self) -> str:
-        way = "falls" if self.falls else "rises"
-        return "no trend" if self.score < WEAK else f"{way}, score {self.score:.2f}"
 
 
 def is_life_left(name: str) -> bool:
@@ -92,6 +79,17 @@ def score(name: str, group: Indices, value: Floats) -> Sensor:
     return Sensor(name, round(abs(signed), 3), signed < 0)
 
 
+def sample_times(table: Table, cells: pl.Series, options: LogOptions) -> Floats | None:
+    """Some cells of a time column as numbers that put them in order; None if that is in doubt."""
+    times = parse_numbers(cells, options.decimal, table.likely_mark).values
+    if times.null_count() > len(times) / 2:
+        try:
+            times = parse_dates(cells, options.date_order).days
+        except Question:
+            return None
+    return times.clip(-1e100, 1e100).to_numpy().astype(np.float64)
+
+
 class SampleSeries:
     """The first rows of a log, by unit and time, for judging its other columns."""
 
@@ -101,28 +99,38 @@ class SampleSeries:
         cells: pl.DataFrame,
         options: LogOptions,
         unit: str | None,
+        keys: Sequence[str],
         time: str | None,
     ) -> None:
         self.unit, self._cells, self._marks = unit, cells, (options.decimal, table.likely_mark)
-        labels = cells[unit].forward_fill().rank("dense").fill_null(0) if unit else None
-        group = np.zeros(cells.height) if labels is None else labels.to_numpy()
-        times = None if time is None else self._times(time, options)
+        self._read: dict[str, Floats] = {}
+        group = np.zeros(cells.height)
+        if keys:
+            labels = pl.struct(pl.col(key).forward_fill().fill_null("") for key in keys)
+            group = cells.select(labels.rank("dense")).to_series().to_numpy()
+        times = None if time is None else sample_times(table, cells[time].forward_fill(), options)
         self._order = np.lexsort((np.arange(len(group)) if times is None else times, group))
         self._group = group[self._order].astype(np.intp)
         self._time = None if times is None else times[self._order]
 
-    def _times(self, name: str, options: LogOptions) -> Floats | None:
-        times = parse_numbers(self._cells[name], *self._marks).values
-        if times.null_count() > len(times) / 2:
-            try:
-                times = parse_dates(self._cells[name], options.date_order).days
-            except Question:
-                return None
-        return times.clip(-1e100, 1e100).to_numpy().astype(np.float64)
-
     def _values(self, name: str) -> Floats:
-        values = parse_numbers(self._cells[name], *self._marks).values.clip(-1e100, 1e100)
-        return values.to_numpy().astype(np.float64)[self._order]
+        if name not in self._read:
+            values = parse_numbers(without_measures(self._cells[name]), *self._marks).values
+            self._read[name] = values.clip(-1e100, 1e100).to_numpy().astype(np.float64)[self._order]
+        return self._read[name]
+
+    def changes(self, name: str) -> tuple[int, int]:
+        """How often a column changes from one row of a series to its next, and how often it could."""
+        known = ~np.isnan(value := self._values(name))
+        steps = np.diff(value[known])[follows(self._group[known])[1:]]
+        return int((steps != 0).sum()), len(steps)
+
+    def lags(self, name: str, other: str) -> bool:
+        """Whether a column says what another said in the row before, as last time's reading does."""
+        own, now = self._values(name), self._values(other)
+        before = shifted(self._group, now, 1)
+        moved = ~np.isnan(own + before + now) & (before != now)
+        return bool(moved.sum() >= 2 and (own == before)[moved].mean() > 0.8)
 
     def only_counts(self, name: str) -> bool:
         return only_counts(self._group, self._time, self._values(name))

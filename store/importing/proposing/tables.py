@@ -11,31 +11,41 @@ from engine.scenario.time_units import unit_in
 from store.importing.cells.grids import read_grids
 from store.importing.cells.table import Table
 from store.importing.options import Question, column_choices
-from store.importing.phrases import listed, quoted, without_unit
+from store.importing.phrases import counted, listed, quoted, without_unit
 from store.importing.proposing.headings import Found, find_table
 
 
-def read_table(path: Path | str, sheet: str | None = None) -> Table:
+def read_table(path: Path | str, sheet: str | None = None, heading_row: int | None = None) -> Table:
     """The table in a file. Raises `InputError`.
 
+    The headings are in `heading_row`, if that is given.
     Of a workbook it is the named sheet, or the fullest joined with all that share its headings.
     """
     path = Path(path)
     grids = read_grids(path)
     try:
-        tables = [table for table in map(find_table, grids) if table]
+        found = [(find_table(grid, heading_row), grid.hidden) for grid in grids]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    tables = [table for table, _ in found if table]
+    shown = [table for table, hidden in found if table and not hidden] or tables
     if not tables:
         raise InputError(f"{path}: has no rows of data")
     sheets = tuple(table.sheet for table in tables if table.sheet)
-    chosen = _chosen_sheets(tables, sheet if sheets else None)
+    sheet = sheet if sheets else None
+    chosen = _chosen_sheets(tables if sheet else shown, sheet)
+    unseen = [] if sheet else [it for it in tables if it.sheet not in [own.sheet for own in shown]]
+    warnings = [
+        f"Sheet {quoted(table.sheet)} is hidden, and was not read. It has a table of "
+        f"{counted(len(table.rows), 'row')}: unhide it if they belong to the log."
+        for table in unseen
+    ]
     notes = [
         f"Sheet {quoted(table.sheet)}: {note}" if len(chosen) > 1 else note
         for table in chosen
         for note in table.notes
     ]
-    if sheet is None and (others := [s for s in sheets if s not in [t.sheet for t in chosen]]):
+    if sheet is None and (others := [it.sheet for it in shown if it.sheet not in [own.sheet for own in chosen]]):
         notes.append(
             f"Not read, for having other headings: sheet {listed([*map(quoted, others)])}."
         )
@@ -53,6 +63,7 @@ def read_table(path: Path | str, sheet: str | None = None) -> Table:
         tuple(notes),
         is_workbook=bool(sheets),
         separator=grids[0].separator,
+        warnings=tuple(warnings),
     )
     return _with_joined_date(table)
 

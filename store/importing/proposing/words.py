@@ -60,6 +60,73 @@ EVENT = RENEWAL | vocabulary(
     "event action maintenance service ereignis wartung onderhoud entretien mantenimiento "
     "manutenção manutenzione"
 )
+# Of those, the words that cannot be about a filter or the oil.
+WHOLE_RENEWALS = vocabulary(
+    "replaced replacement renewed renewal overhauled overhaul rebuilt rebuild refurbished ersetzt "
+    "erneuert überholt vervangen gereviseerd remplacé remplacement révisé reemplazado substituído "
+    "sostituito"
+)
+STATION = vocabulary(
+    "station site plant facility area installation werk standort estación estação planta usine "
+    "stazione impianto gemaal locatie stacja asema станция"
+)
+POINT = vocabulary(
+    "point points pos position direction axis orientation side channel quadrant flute messpunkt "
+    "messstelle messort punkt richtung meetpunt punt richting punto ponto posición posição "
+    "posizione dirección direção axe eje eixo mittauspiste mätpunkt точка 测点"
+)
+QUANTITY = vocabulary(
+    "parameter parametre parametro quantity variable signal characteristic metric measurand "
+    "description descr attribute messgröße messgrösse größe merkmal bezeichnung beschreibung "
+    "grootheid omschrijving grandeur désignation magnitud descripción grandeza descrição grandezza "
+    "descrizione параметр"
+)
+# Words in a description that say where on a machine a quantity is measured.
+PLACE = vocabulary(
+    "de nde ds nds ib ob inboard outboard drive non end horizontal vertical axial radial hor horiz "
+    "vert ax top bottom left right front rear upper lower north south east west as bs la loa lager "
+    "palier rodamiento casing shaft gearbox"
+)
+REMARK = vocabulary(
+    "remark remarks comment comments note notes observation observations text bemerkung bemerkungen "
+    "kommentar notiz anmerkung opmerking opmerkingen remarque remarques commentaire observación "
+    "observaciones comentario comentarios observação observações nota notas osservazioni uwagi "
+    "huomautus anmärkning примечание 备注"
+)
+PERSON = vocabulary(
+    "inspector operator technician collected by user who initials prüfer bediener monteur opérateur "
+    "technicien técnico operador operatore"
+)
+LIMIT = vocabulary(
+    "limit limits threshold alarm alert trip danger warning setpoint allowed allowable permissible "
+    "tolerance spec lsl usl grenzwert grenze warnwert alarmwert warngrenze alarmgrenze sollwert "
+    "grens grenswaarde limite seuil alarme alarma alerta umbral soglia allarme próg raja gräns "
+    "gränsvärde предел уставка порог 限值"
+)
+PREVIOUS = vocabulary(
+    "previous prev prior earlier old vorwert vorheriger vorherige vorher vormonat vorwoche alt "
+    "vorige vorig précédent précédente anterior previa previo precedente poprzedni edellinen "
+    "föregående предыдущее предыдущий 上次"
+)
+NOW = vocabulary(
+    "current actual today now latest new present aktuell aktueller istwert gemessen huidig huidige "
+    "gemeten actuel actuelle mesuré mesurée medido medida atual attuale misurato текущее"
+)
+# Beside a column of readings, these are earlier ones or are worked out from it.
+DERIVED = vocabulary(
+    "last letzter letzte letzten dernier dernière último última ultimo laatste baseline initial "
+    "original nominal reference target delta diff difference change rate trend"
+)
+COUNTED = vocabulary("hours hour counter meter starts cycles betriebsstunden zähler heures horas ore")
+# Headings of dates at which no reading was taken.
+OTHER_MOMENT = vocabulary(
+    "install installed installation commissioned commissioning built manufactured next due planned "
+    "scheduled export exported printed calibration calibrated expiry einbau einbaudatum "
+    "inbetriebnahme baujahr nächste fällig installatie installatiedatum volgende pose prochaine "
+    "prochain instalación instalação installazione próxima próximo prossima"
+)
+SINCE = vocabulary("since seit sinds depuis desde")
+IN_OIL = vocabulary("fe cu iron copper eisen hierro ferro fer oil öl olie huile aceite óleo olio tbn")
 COUNTER = vocabulary(
     "index idx row no nr n num number numero nummer obs observation record line seq sequence run "
     "trial test experiment replicate rep batch lot order wo ticket lfd versuch essai unnamed"
@@ -82,6 +149,16 @@ RENEWED = (
     r"sostitu(it[oa]|zione)|pulit[oa]|pulizia|замен[аеё]\w*|очист\w+)\b|"
     r"^(replace|renew|reset|change|wash|rebuild|swap|cip|wechsel|tausch)\.?$"
 )
+WHOLE_RENEWAL = (
+    r"(?i)^((unit|pump|machine) )?(replaced|replacement|renewed|renewal|overhaul(ed)?|rebuilt|"
+    r"ersetzt|erneuert|(ü|ue)berholt|vervangen|remplacée?|reemplazad[oa]|sostituit[oa])\.?$"
+)
+# Work on these leaves the unit as worn as it was.
+LITTLE_THINGS = (
+    r"(?i)sensor|transmitter|transducer|accelerometer|\bprobe\b|gauge|cable|\bkabel|logger|"
+    r"label|route|paint|aufnehmer|f(ü|ue)hler|capteur|sonde|sonda|opnemer"
+)
+OIL = r"(?i)\b(oil|lube|lubricant|grease|öl|oel|fett|olie|huile|graisse|aceite|grasa|[óo]leo|olio)"
 NOT_YET = (
     r"(?i)\b(not?|never|to be|needs?|due|soon|planned (for|in|on|next)|\w+ planned|plan|should|"
     r"must|will|\b(öl|oel|last|schicht)wechsel|recommend\w*|required|postponed|cancell?ed|nicht|niet|pas|non|não)\b|"

@@ -80,6 +80,15 @@ def matched(table: Table, mapping: Mapping) -> Mapping:
     return replace(mapping, columns=columns)
 
 
+def thinned(table: Table, rows: int = 60_000) -> Table:
+    """A sample of about that many rows: the first ones, and others from all along the table."""
+    if (height := table.cells.height) <= rows:
+        return table
+    place = pl.int_range(height, eager=True)
+    # A prime stride does not fall in step with tags that take turns.
+    return table.only((place < rows // 2) | (place * 7_919 % 1_000_003 < 500_000 * rows / height))
+
+
 def chosen_rows(table: Table, mapping: Mapping, account: Account) -> Table:
     """The rows that pass the mapping's filters, with merged cells filled in."""
     for name, column in mapping.columns.items():

@@ -1,0 +1,1 @@
+"""Proposes the mapping of a log of readings, or of a plant's round."""

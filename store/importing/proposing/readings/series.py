@@ -1,0 +1,213 @@
+"""Which columns name a series: its station, unit and point, and what it measures."""
+
+from itertools import pairwise
+
+import polars as pl
+
+from engine.scenario import spelling
+from store.importing.cells.labels import unit_key
+from store.importing.cells.measures import conversion, known_measure, measure_in
+from store.importing.cells.numbers import is_blank
+from store.importing.mapping import SERIES_ROLES, Role
+from store.importing.phrases import listed, quoted
+from store.importing.proposing import marks, words
+from store.importing.proposing.formats import holds_dates
+from store.importing.proposing.readings.clues import Clues, loosely
+from store.importing.proposing.sensors import sample_times
+from store.importing.proposing.words import mentions
+
+_MEASURE = words.vocabulary("uom eu engunits measure maßeinheit masseinheit")
+_MOST_TAGS = 5_000
+# From the most telling: "Description of measuring point" says what is measured.
+_BESIDE_THE_UNIT: tuple[tuple[Role, frozenset[str]], ...] = (
+    ("quantity", words.QUANTITY),
+    ("point", words.POINT),
+    ("station", words.STATION),
+)
+
+
+def measure_column(clues: Clues) -> str | None:
+    """The column that gives each reading's unit of measure."""
+    for name in clues.text_columns():
+        some = clues.table.sample(name)
+        known = [cell for cell in some if known_measure(cell) and not clues.tag_for(cell)]
+        # Units and points may be called A, V and H.
+        plain = sum(len(cell) > 1 or not cell.isalpha() for cell in known)
+        headed = mentions(name, _MEASURE) and not mentions(name, words.POINT | words.QUANTITY)
+        if (plain and len(known) > len(some) / 3) or (headed and (known or clues.is_round)):
+            return clues.take([name])
+    return None
+
+
+def tag_column(clues: Clues) -> str | None:
+    """The column that holds the most of the expected tags."""
+    found = {}
+    for name in clues.free if clues.expected.tags else ():
+        if not clues.is_valued(name) or mentions(name, words.UNIT):
+            labels = clues.table.cells[name].drop_nulls().unique().head(_MOST_TAGS)
+            tags = {label: tag for label in labels if (tag := clues.tag_for(label))}
+            if tags and not mentions(name, words.REMARK):
+                found[name] = tags
+    if not found:
+        return None
+    return clues.take([max(found, key=lambda n: (len({*found[n].values()}), mentions(n, words.UNIT)))])
+
+
+def alias_tags(clues: Clues, unit: str) -> None:
+    """Labels that are expected tags but for their punctuation become aliases of them."""
+    labels = clues.table.cells[unit].drop_nulls().unique(maintain_order=True).head(_MOST_TAGS)
+    for label in labels if clues.expected.tags else ():
+        tag = clues.tag_for(label)
+        if tag and unit_key(tag) != unit_key(label) and label not in clues.aliases:
+            clues.aliases[label] = tag
+            clues.notes.append(f"{quoted(label)} is taken for {tag}.")
+
+
+def tag_headings(clues: Clues) -> dict[str, str]:
+    """The headings that name one of the expected tags, as "P-1 (mm/s)" does, with that tag."""
+    found: dict[str, str] = {}
+    for name in clues.table.names if clues.expected.tags else ():
+        parts = loosely(name)
+        inside = [
+            tag
+            for tag in clues.expected.tags
+            if (own := loosely(tag)) and any(parts[at : at + len(own)] == own for at in range(len(parts)))
+        ]
+        tag = clues.tag_for(name) or max(inside, key=len, default=None)
+        measured = conversion(measure_in(name), clues.measure) is not None
+        if tag and measured and name not in clues.assigned and name not in clues.given_roles:
+            found[name] = tag
+    return found
+
+
+def unit_column(clues: Clues, time: str | None, clock: str | None) -> str | None:
+    """The column that best tells apart readings taken at one time."""
+    table, height = clues.table, clues.cells.height
+    moment = [clues.cells[name].forward_fill() for name in (time, clock) if name]
+    if table.sheet_of is not None:
+        moment.append(table.sheet_of.head(height).alias("\0sheet"))
+
+    def clashes(*labels: pl.Series) -> int:
+        return height - pl.DataFrame([*moment, *labels]).n_unique() if time else 0
+
+    candidates, unsettled = [], clashes() > 0.2 * height
+    for name in clues.free:
+        labels = clues.cells[name].forward_fill()
+        distinct, numeric = labels.n_unique(), clues.is_valued(name)
+        named = mentions(name, words.UNIT) and not mentions(name, words.WEAR)
+        if numeric and ((clues.numbers(name) % 1).any() or holds_dates(table, name)):
+            continue
+        if numeric and (clues.has_siblings(name) or mentions(name, words.WEAR)):
+            continue
+        if mentions(name, marks.FLAG | words.REMARK | words.PERSON) and (
+            not named or mentions(name, words.PERSON)
+        ):
+            continue
+        # "Pump North" beside "Pump South" holds readings, and an ID may only count the rows.
+        named &= not numeric or len({*clues.named(words.UNIT)} & {*clues.value_columns()}) == 1
+        if distinct > 0.75 * height and (
+            (not named and (numeric or not clues.is_round))
+            or (numeric and "id" in spelling.words(name))
+        ):
+            continue
+        left = clashes(labels)
+        if named or (unsettled and left < 0.05 * height):
+            candidates.append((left, not named, numeric, distinct == 1, name))
+        elif not numeric and (_in_blocks(clues, name) or (unsettled and left < 0.8 * clashes())):
+            candidates.append((left, True, False, False, name))
+        elif time is None and not clues.named(words.UNIT) and _in_blocks(clues, name):
+            candidates.append((0, True, True, False, name))
+    candidates.sort(key=lambda candidate: candidate[:-1])
+    proper = [
+        name
+        for _, unnamed, _, alone, name in candidates
+        if not (unnamed or alone or _role_by_heading(name))
+    ]
+    best = [name for *_, name in candidates]
+    return clues.take(proper if proper and _role_by_heading(best[0]) else best)
+
+
+def _in_blocks(clues: Clues, name: str) -> bool:
+    """Whether a full column has its labels in blocks of several rows, as units have."""
+    labels = clues.cells[name]
+    blocks = len(labels.rle())
+    return not is_blank(labels).any() and 1 < blocks == labels.n_unique() <= len(labels) / 3
+
+
+def _role_by_heading(name: str) -> Role | None:
+    return next((role for role, known in _BESIDE_THE_UNIT if mentions(name, known)), None)
+
+
+def further_labels(clues: Clues, time: str | None) -> None:
+    """Give their roles to the columns that are headed as a station, a point or a quantity."""
+    cells, stations = clues.table.cells, {loosely(name) for name in clues.expected.stations}
+    for name in clues.text_columns() if stations and not clues.having("station") else ():
+        if any(loosely(label) in stations for label in cells[name].drop_nulls().unique()[:500]):
+            clues.assign(name, "station")
+            break
+    for role, _ in _BESIDE_THE_UNIT:
+        for name in [name for name in clues.free if _role_by_heading(name) == role]:
+            if clues.is_valued(name) and not _is_numbered(clues, name):
+                continue
+            keys = [cells[key].forward_fill() for key in clues.having(*SERIES_ROLES, "quantity")]
+            labels = cells[name].forward_fill() if role == "station" else cells[name]
+            if role == "station" and clues.having("station"):
+                continue
+            if role == "quantity" and labels.null_count() > 0.05 * len(labels):
+                continue
+            whole = pl.DataFrame([*keys, labels])
+            splits = whole.n_unique() > (pl.DataFrame(keys).n_unique() if keys else 1)
+            # A round of one station or point may be followed by a round of several.
+            if (splits and _side_by_side(clues, whole, time, role)) or (
+                clues.is_round and not splits and role != "quantity"
+            ):
+                clues.assign(name, role)
+
+
+def _is_numbered(clues: Clues, name: str) -> bool:
+    measured = clues.has_siblings(name) or mentions(name, words.WEAR - words.VAGUE | words.LIMIT)
+    numbers = clues.numbers(name)
+    return not (measured or (numbers % 1).any() or holds_dates(clues.table, name))
+
+
+def _side_by_side(clues: Clues, labels: pl.DataFrame, time: str | None, role: Role) -> bool:
+    """Whether the last column's labels are read over the same period, not one after another."""
+    if time is None or role == "station" or (clues.is_round and role == "point"):
+        return True
+    times = sample_times(clues.table, clues.cells[time].forward_fill(), clues.options)
+    if times is None:
+        return True
+    *keys, own = labels.columns
+    slack = 0.5 if holds_dates(clues.table, time) else 0.0
+    frame = labels.head(len(times)).with_columns(pl.Series("\0time", times, nan_to_null=True))
+    spans = frame.group_by(*keys, own).agg(
+        pl.min("\0time").alias("\0start"), pl.max("\0time").alias("\0end")
+    )
+    before = pl.col("\0end").cum_max().shift().over(keys or pl.lit(0))
+    overlaps = spans.sort("\0start").select(pl.col("\0start") <= before + slack).to_series()
+    # Remarks under a heading such as Description are many, and come once or twice each.
+    lasting = role != "quantity" or clues.is_round or frame.height >= 3 * spans.height
+    return not overlaps.count() or (lasting and overlaps.sum() > overlaps.count() / 2)
+
+
+def merged_columns(clues: Clues) -> list[str]:
+    """The columns that name a station, unit or time only in the first of its rows."""
+    cells, found = clues.table.cells, []
+    keys = clues.having(*SERIES_ROLES, "quantity", "time", "time of day")
+    for name in clues.having("station", "unit", "time"):
+        said = cells[name].drop_nulls()
+        if not cells[name].null_count() or cells[name][0] is None:
+            continue
+        once = said.n_unique() == len(said) and clues.assigned.get(name, None) is not None
+        once &= name not in clues.having("time")
+        never_twice = all(a != b for a, b in pairwise(said.head(2_000)))
+        if never_twice and (once or cells[name].null_count() >= 0.3 * cells.height):
+            found.append(name)
+    filled = cells.select(keys).with_columns(pl.col(name).forward_fill() for name in found)
+    # Filling in must not give one series two readings at a time.
+    timed = clues.having("time")
+    return found if found and (not timed or filled.n_unique() > 0.9 * cells.height) else []
+
+
+def labels_text(labels: list[str]) -> str:
+    return listed([*map(quoted, labels)], most=6)
