@@ -34,7 +34,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Estimate wear from a log of readings, or a life from failures."""
-    from store.importing.proposing.tables import read_table
+    from store.importing.logs import keep_mapping, open_log
 
     if into is None and (group is not None or failure_level is not None):
         raise InputError("--group and --failure-level need a scenario file: add --into FILE")
@@ -44,12 +44,13 @@ def fit(
     index = 0 if scenario is None else group_index(scenario, group)
     with progress() as task:
         task.report(0.0, "Reading the log")
-        table = read_table(log, options.sheet)
+        table = open_log(log, options)
         from store.importing.applying import check_against, scenario_changes
         from store.importing.documents import fit_document
         from store.importing.fitted import fit_file
 
         fitted = fit_file(table, options, scenario, index, task.part(0.1, 1.0))
+    keep_mapping(fitted.mapping, options)
     changes = {} if scenario is None else scenario_changes(fitted, scenario, index, failure_level)
     doubts = [] if scenario is None else check_against(fitted, scenario, index, changes)
     warnings = [*doubts, *fitted.warnings]

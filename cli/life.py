@@ -37,7 +37,7 @@ def life(
     """Give each logged unit's state and remaining life."""
     from engine.fitting.hidden.state import UnitHistory, estimate_states, usual_load
     from store.importing.histories import read_histories, time_unit_for
-    from store.importing.proposing.tables import read_table
+    from store.importing.logs import keep_mapping, open_log
 
     if load is not None and not 0 <= load <= 1:
         raise InputError(f"--load is a share of full load, from 0 to 1, not {load:g}.")
@@ -48,16 +48,21 @@ def life(
     load, falls = usual_load(unit) if load is None else load, unit.failure_level < unit.new_level
     with progress() as task:
         task.report(0.0, "Reading the log")
-        table, time_unit = read_table(log, options.sheet), time_unit_for(options, scenario)
-        found = read_histories(table, options, time_unit, task.part(0.1, 0.6), falls)
+        table, time_unit = open_log(log, options), time_unit_for(options, scenario)
+        found = read_histories(
+            table, options, time_unit, task.part(0.1, 0.6), falls, scenario.wear_unit
+        )
         histories = [
-            UnitHistory(own.time, own.value, own.load, _renewal(own, found.dated, options))
+            UnitHistory(
+                own.time, own.value, own.load, _renewal(own, found.dated, found.mapping.from_zero)
+            )
             for own in found.units
         ]
         rows: list[dict[str, Any]] = []
         for own, state in zip(found.units, estimate_states(unit, histories), strict=True):
             task.report(0.6 + 0.4 * len(rows) / len(histories), "Looking ahead")
             rows.append(_row(own, state, load))
+    keep_mapping(found.mapping, options)
     warnings = [*_doubts(unit, rows), *found.warnings]
     if as_json:
         about = {"group": unit.name, "load": load, "time_unit": found.time_unit or None}
@@ -68,11 +73,11 @@ def life(
         warn(warning)
 
 
-def _renewal(own: "UnitHistory", dated: bool, options: LogOptions) -> float | None:
+def _renewal(own: "UnitHistory", dated: bool, from_zero: bool) -> float | None:
     """A clock that starts at its first step counts from new, unless the readings say otherwise."""
     if own.renewed_at is not None or dated:
         return own.renewed_at
-    if options.from_zero:
+    if from_zero:
         return 0.0
     first = float(own.time[0])
     step = float(own.time[1]) - first if len(own.time) > 1 else 0.0

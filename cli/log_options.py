@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
@@ -31,6 +32,18 @@ _READING: _Flags = {
         "The column that marks replacements; none if there were none.",
     ),
     "sheet": (_TEXT, "Columns", "NAME", "Read only this sheet."),
+    "heading_row": (int | None, "Columns", "N", "The row that holds the headings."),
+    "role": (_TEXTS, "Mapping", "C=ROLE", "A column's role, such as point, station or unused."),
+    "meaning": (
+        _TEXTS,
+        "Mapping",
+        "C:CODE=MEANING",
+        "What a code means, such as bad, stopped, renewed, failure or nothing.",
+    ),
+    "measure": (_TEXTS, "Mapping", "C=UNIT", "The unit of measure of a column, such as in/s."),
+    "alias": (_TEXTS, "Mapping", "NAME=TAG", "The tag that a name in the file stands for."),
+    "mapping": (Path | None, "Mapping", "FILE", "Read just as this file says, with no guessing."),
+    "save_mapping": (Path | None, "Mapping", "FILE", "Write down how the log was read."),
     "load_range": (
         tuple[float, float] | None,
         "Load",
@@ -137,6 +150,10 @@ def _expanded(command: Command, flags: _Flags) -> Command:
     def run(**given: Any) -> None:
         chosen = {name: given.pop(name) for name in flags}
         chosen |= {name: tuple(chosen[name] or ()) for name in flags if flags[name][0] == _TEXTS}
+        if chosen["mapping"] is not None:
+            from store.importing.mapping_files import read_mapping
+
+            chosen["mapping"] = read_mapping(chosen["mapping"])
         command(options=LogOptions(**chosen), **given)
 
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

@@ -63,7 +63,7 @@ def fit(
     from store.importing.applying import check_against, find_group, scenario_changes
     from store.importing.documents import fit_document
     from store.importing.fitted import fit_file
-    from store.importing.proposing.tables import read_table
+    from store.importing.logs import keep_mapping, open_log
 
     chosen, index = _log_options(options), 0
     if scenario is not None and (group is not None or len(scenario.units) > 1):
@@ -76,7 +76,8 @@ def fit(
         path = Path(folder, "frame.csv") if isinstance(log, pl.DataFrame) else Path(log)
         if isinstance(log, pl.DataFrame):
             log.write_csv(path)
-        fitted = fit_file(read_table(path, chosen.sheet), chosen, scenario, index)
+        fitted = fit_file(open_log(path, chosen), chosen, scenario, index)
+    keep_mapping(fitted.mapping, chosen)
     warnings, details = fitted.warnings, fit_document(fitted)
     if scenario is not None:
         changes = scenario_changes(fitted, scenario, index)
@@ -131,6 +132,7 @@ def sweep(
 
 
 def _log_options(given: dict[str, Any]) -> "LogOptions":
+    from store.importing.mapping_files import read_mapping
     from store.importing.options import LogOptions
 
     defaults = {field.name: field.default for field in dataclasses.fields(LogOptions)}
@@ -138,6 +140,8 @@ def _log_options(given: dict[str, Any]) -> "LogOptions":
         raise InputError(f"{min(unknown)}: is no option of a fit; there are {', '.join(defaults)}")
     repeated = {name: tuple(_several(given[name]) or ()) for name in given if defaults[name] == ()}
     given.update(repeated)
+    if isinstance(given.get("mapping"), str | Path):
+        given["mapping"] = read_mapping(given["mapping"])
     return LogOptions(**given)
 
 

@@ -1,6 +1,6 @@
 """What the chosen column is, and what the chosen cell means, with the controls that change both."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Signal
@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from gui.widgets.basic import Choice, push_button
 from gui.widgets.controls import FlowLayout, Labelled, shortened
-from store.importing.mapping import Mapping, Role
+from store.importing.mapping import Column, Mapping, Role
 from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
@@ -48,22 +48,25 @@ _OF_LIVES: dict[Role, str] = {
     "batch size": "Size of the batch",
     "period": "Failures in a period",
 }
-ROLE_LABELS: dict[Role, str] = {"unused": "Not used"} | _OF_LIVES | _OF_READINGS
+ROLE_LABELS: dict[Role, str] = {"unused": "Not used", **_OF_LIVES, **_OF_READINGS}
 _LABELS: tuple[Role, ...] = ("station", "unit", "part", "point", "quantity", "measure", "group")
 
 
 def role_label(mapping: Mapping, role: Role) -> str:
-    return ROLE_LABELS[role] if mapping.kind == "readings" else _OF_LIVES.get(role, ROLE_LABELS[role])
+    return (
+        ROLE_LABELS[role] if mapping.kind == "readings" else _OF_LIVES.get(role, ROLE_LABELS[role])
+    )
 
 
 class ColumnBar(QWidget):
-    """`edited` gives the options with what the user has just said."""
+    """`edited` gives what the user has just said, by the name of its option."""
 
     edited = Signal(object)
 
-    def __init__(self, tags: tuple[str, ...]) -> None:
+    def __init__(self, tags: tuple[str, ...], said: Callable[[], LogOptions]) -> None:
+        """`said` gives what the user has said so far."""
         super().__init__()
-        self.options = LogOptions()
+        self._said = said
         self._mapping, self._name, self._cell = Mapping(), "", ""
         self.role, self.meaning, self.tag = Choice(), Choice(), Choice()
         self.measure = QLineEdit()
@@ -97,13 +100,12 @@ class ColumnBar(QWidget):
     def show_cell(self, table: "Table", mapping: Mapping, row: int, name: str) -> None:
         from store.importing.cells.labels import unit_key
         from store.importing.cells.table import is_value
-        from store.importing.mapping import Column
         from store.importing.reading.rows import MEANINGS, meanings_for
 
         cell, column = table.cells[name][row] or "", mapping.columns.get(name, Column())
         self._mapping, self._name, self._cell = mapping, name, cell
         roles = _OF_READINGS if mapping.kind == "readings" else _OF_LIVES
-        offered: dict[str, str] = {"unused": "Not used", **roles}  # type: ignore[dict-item]
+        offered: dict[Any, str] = {"unused": "Not used", **roles}
         if len(wear := mapping.names("wear")) == 1 and name not in wear:
             offered[_ALSO_WEAR] = "Readings too"
         _offer(self.role, offered, column.role)
@@ -125,11 +127,11 @@ class ColumnBar(QWidget):
             button.setVisible(bool(cell) and column.format is None)
 
     def _say(self, **said: Any) -> None:
-        self.edited.emit(replace(self.options, **said))
+        self.edited.emit(said)
 
     def _with(self, option: str, about: dict[str, str]) -> tuple[str, ...]:
         """An option's entries, with these in place of earlier ones about the same things."""
-        kept = [it for it in getattr(self.options, option) if it.rpartition("=")[0] not in about]
+        kept = [it for it in getattr(self._said(), option) if it.rpartition("=")[0] not in about]
         return (*kept, *(f"{subject}={value}" for subject, value in about.items()))
 
     def _take_role(self) -> None:
@@ -154,7 +156,7 @@ class ColumnBar(QWidget):
             self._say(measure=self._with("measure", {self._name: self.measure.text().strip()}))
 
     def _filter(self, sign: str) -> None:
-        where = self.options.where
+        where = self._said().where
         if sign == "=":
             where = tuple(it for it in where if it.partition("=")[0].rstrip("!") != self._name)
         self._say(where=(*where, f"{self._name}{sign}{self._cell}"))

@@ -7,11 +7,9 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QDialog,
-    QFrame,
     QHBoxLayout,
     QLineEdit,
     QProgressBar,
-    QScrollArea,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
@@ -20,7 +18,7 @@ from PySide6.QtWidgets import (
 from engine import InputError, Progress, limits
 from engine.scenario import Scenario
 from gui.fit.findings import Findings
-from gui.fit.form import LogForm
+from gui.fit.mapping_editor import MappingEditor
 from gui.fit.proposal import Proposal, failure_question, propose, time_question
 from gui.fit.question import QuestionCard
 from gui.fit.tabs import FitTabs
@@ -43,8 +41,7 @@ from store.files.examples import example_log
 from store.importing.options import Question
 
 TYPING_PAUSE_MS = 250
-_SETTINGS = {False: "Change how it is read", True: "Hide the settings"}
-_KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods": "Logs and tables"}
+_KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.parquet": "Logs and tables"}
 _WELCOME = (
     "Choose a CSV, text or Excel file, or drop one here.\n\nIt may hold readings of wear with "
     "their times, a table of how long units lasted, or a list of dated failures and overhauls."
@@ -107,9 +104,9 @@ class FitDialog(QDialog):
         self.path, self._reading, self._failure_of = path, None, None
         self.file_name.setText(path.name)
         self.file_name.setToolTip(plain_tip(str(path)))
-        self.form.reset()
+        self.editor.reset()
+        self.tabs.is_editing = False
         self.identity.setText("")
-        self.tabs.preview.rows.show(None, {})
         self.pages.setCurrentIndex(1)
         self._other_button.show()
         self.refit()
@@ -120,7 +117,7 @@ class FitDialog(QDialog):
         if (path := self.path) is None:
             return
         try:
-            options = self.form.options()
+            options = self.editor.options()
         except InputError as error:
             self._show_problem(error)
             return
@@ -180,26 +177,18 @@ class FitDialog(QDialog):
         return page
 
     def _work_page(self) -> QWidget:
-        self.form = LogForm(self.scenario)
-        self.form.changed.connect(self._edited)
-        self._scroll = QScrollArea()
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
-        self._scroll.setWidgetResizable(True)
-        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroll.setWidget(self.form)
-        self._scroll.setFixedWidth(self.form.minimumSizeHint().width() + 56)
-        self._scroll.hide()
+        self.editor = MappingEditor(self.scenario)
+        self.editor.changed.connect(self._edited)
         self.identity = ElidedLabel()
-        self.settings_button = push_button(_SETTINGS[False], self._turn_settings, "link")
+        self.settings_button = push_button("Change how it is read", self._show_file, "link")
         self.card, self.banner = QuestionCard(), Banner()
         self.card.answered.connect(self._take_answer)
-        self.tabs, self.findings = FitTabs(), Findings()
+        self.tabs, self.findings = FitTabs(self.editor), Findings()
 
         top, body, page = QHBoxLayout(), QHBoxLayout(), QWidget()
         top.addWidget(self.identity)
         top.addWidget(self.settings_button)
         top.addStretch(1)
-        body.addWidget(self._scroll)
         body.addWidget(self.tabs, 1)
         body.addWidget(self.findings)
         column = QVBoxLayout(page)
@@ -249,11 +238,11 @@ class FitDialog(QDialog):
     def _open_example(self) -> None:
         self.open_log(example_log())
 
-    def _turn_settings(self) -> None:
-        self._scroll.setVisible(shown := self._scroll.isHidden())
-        self.settings_button.setText(_SETTINGS[shown])
+    def _show_file(self) -> None:
+        self.tabs.setCurrentWidget(self.editor)
 
     def _edited(self) -> None:
+        self.tabs.is_editing = True
         self._forget_fit()
         self._pause.start()
 
@@ -282,9 +271,8 @@ class FitDialog(QDialog):
 
     def _show_reading(self, reading: Reading) -> None:
         self._reading = reading
-        self.identity.setText(reading.identity.text)
-        self.form.show_columns(reading.table, reading.identity)
-        self.tabs.preview.rows.show(reading.table, reading.identity.roles)
+        self.identity.setText(reading.text)
+        self.editor.show_mapping(reading.table, reading.proposal.mapping)
 
     def _show_stopped(self) -> None:
         # An edit stops the work too, and then a new fit or a question takes its place.
@@ -305,23 +293,23 @@ class FitDialog(QDialog):
         if (question := self.card.question) is None:
             return
         try:
-            options = question.answered(self.form.options(), value)
+            options = question.answered(self.editor.options(), value)
         except InputError as error:
             self.card.problem.say(str(error))
             return
         if question.option == "failure_reading":
             self.failure_level.set_value(options.failure_reading)
         else:
-            self.form.show_options(options)
+            self.editor.show_options(options)
             self.refit()
 
     def _take_failure_reading(self) -> None:
         if isinstance(self.outcome, WearOutcome):
-            self._failure_of = self.outcome.fitted.log.columns.wear
+            self._failure_of = self.outcome.fitted.log.wear
             self._show_next_step()
 
     def _has_failure(self, outcome: WearOutcome) -> bool:
-        return self._failure_of == outcome.fitted.log.columns.wear
+        return self._failure_of == outcome.fitted.log.wear
 
     def _show_outcome(self, outcome: Outcome) -> None:
         if isinstance(outcome, WearOutcome) and not self._has_failure(outcome):
@@ -336,7 +324,7 @@ class FitDialog(QDialog):
         """Ask the next thing that applying needs, if anything."""
         outcome, group = self.outcome, self.group.currentIndex()
         assert outcome is not None
-        question = time_question(outcome, self.form.options(), self.scenario)
+        question = time_question(outcome, self.editor.options(), self.scenario)
         if question is None and isinstance(outcome, WearOutcome) and not self._has_failure(outcome):
             question = failure_question(outcome, self.scenario, group, self._has_failure_level)
         self.card.ask(question)

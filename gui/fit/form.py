@@ -1,56 +1,33 @@
-"""The controls for what the user can say about a log. Each is named as its option is."""
+"""The settings that hold for a whole log. Each is named as its option is."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
     QWidget,
 )
 
 from engine import InputError
 from engine.scenario import LoadedGroup, Scenario, time_units
 from gui.widgets.basic import Choice, NumberEdit, plain_label, plain_tip
+from store.importing.mapping import Mapping
 from store.importing.options import KINDS, NO_COLUMN, LogOptions
 
 if TYPE_CHECKING:
     from store.importing.cells.table import Table
-    from store.importing.proposing.kinds import Identity
 
 AUTOMATIC = "Automatic"
-SEVERAL = "\0several"
-# Each column's label, and what the file's `Identity` may call its part.
-COLUMNS: dict[str, tuple[str, ...]] = {
-    "unit_column": ("Unit", "unit"),
-    "time_column": ("Time", "time"),
-    "wear_column": ("Wear", "wear"),
-    "load_column": ("Load", "load"),
-    "replaced_column": ("Renewed", "replaced"),
-    "life_column": ("Age or date", "age", "date", "last seen working"),
-    "status_column": ("What happened", "status"),
-    "entry_column": ("Age at entry", "age at entry", "installed"),
-    "upper_column": ("Found at age", "found failed"),
-    "count_column": ("Head count", "head count"),
-}
-_LISTS = ("where", "failed_value", "overhaul_value")
 _OF_LOAD = ("load_range", "load_holds", "load_changes")
-_OF_LIVES = (
-    *list(COLUMNS)[5:],
-    "failed_value",
-    "overhaul_value",
-    "observed_until",
-    "weibull_shape",
-)
-_OF_READINGS = (
-    *list(COLUMNS)[1:5],
-    *("time_step", "direction", "from_zero", "average_repeats", "keep_all", "pool", *_OF_LOAD),
+_OF_LIVES = ("observed_until", "weibull_shape")
+_OF_READINGS = ("time_step", "direction", "from_zero", "average_repeats", "keep_all", "pool")
+_OF_FITS = (
+    *(*_OF_LIVES, "kind", "load_changes", "log_time_unit", "time_unit", "time_step"),
+    *("direction", "from_zero", "average_repeats", "skip_unreadable"),
 )
 
 
@@ -59,30 +36,24 @@ class LogForm(QWidget):
 
     changed = Signal()
 
-    def __init__(self, scenario: Scenario, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, scenario: Scenario | None) -> None:
+        """With no `scenario` to fit, only the settings that a plant's round needs are shown."""
+        super().__init__()
         self.controls: dict[str, Any] = {}
         self._fields: dict[str, QWidget] = {}  # what stands in each row that may be hidden
         self._held, self._edited = LogOptions(), set[str]()
-        self._names: list[str] | None = None
-        self._needs_length = time_units.days_in(scenario.time_unit) is None
+        self._never = {*_OF_FITS} if scenario is None else set()
+        if scenario is not None and time_units.days_in(scenario.time_unit):
+            self._never.add("time_unit")
         self._rows = QFormLayout(self)
         self._rows.setContentsMargins(0, 0, 10, 0)
         self._rows.setVerticalSpacing(5)
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.wear_list = QListWidget()
-        self.wear_list.setAccessibleName("Wear columns")
-        self.wear_list.setFixedHeight(104)
-        self.wear_list.itemChanged.connect(lambda: self._note("wear_column"))
 
         kinds = {AUTOMATIC: None} | {kind.label: kind.value for kind in KINDS}
         self._choice("kind", "The file holds", kinds)
         self._choice("sheet", "Sheet", {})
-        self._heading("Columns")
-        for name, (label, *_) in COLUMNS.items():
-            self._choice(name, label, {})
-            if name == "wear_column":
-                self._rows.addRow("", self.wear_list)
+        self._text("heading_row", "Headings in row", AUTOMATIC, "The row that holds the headings")
         self._fields["load_range"] = self._pair(
             "Load range",
             self._edit("load_range", NumberEdit(), "Idle", "The load column's value at idle"),
@@ -90,11 +61,9 @@ class LogForm(QWidget):
         )
         holds = {"Before its reading": "before", "After its reading": "after"}
         self._choice("load_holds", "Load held", holds)
-        loaded = isinstance(scenario.units[0], LoadedGroup)
+        loaded = scenario is not None and isinstance(scenario.units[0], LoadedGroup)
         forms = {"As the unit group" if loaded else AUTOMATIC: None}
         self._choice("load_changes", "Load changes", forms | {"Scale": "scale", "Shape": "shape"})
-        self._text("failed_value", "A failure says", "Failed; CM", "What marks a failure")
-        self._text("overhaul_value", "An overhaul says", "PM; …", "What marks an overhaul")
         tip = "A Weibull shape from experience, where failures are too few to tell it"
         self._fields["weibull_shape"] = self._edit("weibull_shape", NumberEdit(), "Fitted", tip)
         self._rows.addRow("Weibull shape", self._fields["weibull_shape"])
@@ -125,97 +94,65 @@ class LogForm(QWidget):
         self._flag("average_repeats", "Average repeated readings")
         self._flag("keep_all", "Keep stops and dropouts")
         self._flag("pool", "Take all tags for units of one kind")
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget what was said about the last file."""
-        self.blockSignals(True)
-        for name in ("sheet", *COLUMNS):
-            _fill(self.controls[name], {AUTOMATIC: None})
-        self._names = None
-        self.wear_list.clear()
-        self.blockSignals(False)
-        self.show_options(LogOptions())
 
     def show_options(self, options: LogOptions) -> None:
         """Show `options`, which `options()` then gives back but for what the user edits."""
         self.blockSignals(True)
         idle, full = options.load_range or (None, None)
-        wear = SEVERAL if len(options.wear_column) > 1 else "".join(options.wear_column) or None
-        values = vars(options) | {"load_range": idle, "load_full": full, "wear_column": wear}
-        values |= {name: "; ".join(getattr(options, name)) for name in _LISTS}
+        values = vars(options) | {"load_range": idle, "load_full": full}
+        values["where"] = "; ".join(options.where)
         for name, control in self.controls.items():
             _put(control, values[name])
-        self._tick(options.wear_column)
         self._held, self._edited = options, set()
         self.blockSignals(False)
 
     def options(self) -> LogOptions:
         """What the controls say. Raises `InputError` about one that cannot be read."""
         said = {name: _value(control) for name, control in self.controls.items()}
-        wear = said["wear_column"]
-        said["wear_column"] = self._ticked() if wear == SEVERAL else (wear,) if wear else ()
-        if wear == SEVERAL and not said["wear_column"]:
-            raise InputError("Tick the columns that hold wear readings.")
         idle, full = said["load_range"], said["load_full"]
         if idle is not None and full is None:
             raise InputError("Give the load column's value at full load too.")
-        ranged = full is not None and said["load_column"] != NO_COLUMN
-        said["load_range"] = (idle or 0.0, full) if ranged else None
-        for name in _LISTS:
-            said[name] = tuple(filter(None, map(str.strip, (said[name] or "").split(";"))))
+        said["load_range"] = None if full is None else (idle or 0.0, full)
+        said["where"] = tuple(filter(None, map(str.strip, (said["where"] or "").split(";"))))
+        if (row := said["heading_row"]) and not row.isdecimal():
+            raise InputError("Give the row of the headings by its number.")
+        said["heading_row"] = row and int(row)
         edited = {"load_range" if name == "load_full" else name for name in self._edited}
-        edited |= {"load_range"} if "load_column" in edited else set()
         options = replace(self._held, **{name: said[name] for name in edited})
         stepped = options.time_column == NO_COLUMN and options.time_step is not None
         return replace(options, time_column=None) if stepped else options
 
-    def show_columns(self, table: "Table", identity: "Identity") -> None:
-        """Offer the table's columns and what suits its kind, and say what Automatic came to."""
-        self.blockSignals(True)
-        if table.names != self._names:
-            self._names = table.names
-            self._offer(table)
-        guesses = {
-            option: [name for name, role in identity.roles.items() if role in parts]
-            for option, (_, *parts) in COLUMNS.items()
-        }
-        for option, names in guesses.items():
-            choice, guess = self.controls[option], "".join(names) or "none"
-            guess = f"{len(names)} columns" if len(names) > 1 else guess
-            choice.setItemText(0, AUTOMATIC if choice.currentIndex() else f"Auto: {guess}")
-        several = self.controls["wear_column"].currentData() == SEVERAL
-        if not several:
-            self._tick(guesses["wear_column"])
-        hidden = {*(_OF_LIVES if identity.kind == "readings" else _OF_READINGS)}
-        hidden |= {*_OF_LOAD} if not guesses["load_column"] else set()
-        hidden |= {"sheet"} if len(table.sheets) < 2 else set()
-        hidden |= {"time_unit"} if not self._needs_length else set()
-        for name, field in self._fields.items():
-            self._rows.setRowVisible(field, name not in hidden)
-        self._rows.setRowVisible(self.wear_list, several and "wear_column" not in hidden)
-        self.blockSignals(False)
+    def said(self) -> LogOptions:
+        """As `options`, but without the edits if one of them cannot be read."""
+        try:
+            return self.options()
+        except InputError:
+            return self._held
 
-    def _offer(self, table: "Table") -> None:
-        names = {f" {name}" if name in ("None", AUTOMATIC) else name: name for name in table.names}
-        for option in COLUMNS:
-            extra = {"A column per unit…": SEVERAL} if option == "wear_column" else {}
-            _fill(self.controls[option], {AUTOMATIC: None} | names | (extra or {"None": NO_COLUMN}))
+    def amend(self, **changes: Any) -> None:
+        self.show_options(replace(self.said(), **changes))
+
+    def show_mapping(self, table: "Table", mapping: Mapping) -> None:
+        """Offer what suits the table, and say what Automatic came to."""
+        self.blockSignals(True)
         sheets = {f"Sheet {name}": name for name in table.sheets}
         _fill(self.controls["sheet"], {"All that match": None} | sheets)
-        self.wear_list.clear()
-        for name in table.names:
-            item = QListWidgetItem(name, self.wear_list)
-            item.setCheckState(Qt.CheckState.Unchecked)
-
-    def _tick(self, names: Sequence[str]) -> None:
-        for item in map(self.wear_list.item, range(self.wear_list.count())):
-            ticked = item.text() in names
-            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-
-    def _ticked(self) -> tuple[str, ...]:
-        items = map(self.wear_list.item, range(self.wear_list.count()))
-        return tuple(item.text() for item in items if item.checkState() == Qt.CheckState.Checked)
+        self.controls["sheet"].select(self.said().sheet)
+        columns = mapping.columns.values()
+        for name in ("date_order", "decimal"):
+            found = next(filter(None, (getattr(column, name) for column in columns)), "")
+            auto = f"Auto: {found.replace('-', ' ')}" if found else AUTOMATIC
+            choice = self.controls[name]
+            choice.setItemText(0, AUTOMATIC if choice.currentIndex() else auto)
+        for name, end in zip(("load_range", "load_full"), mapping.load_range or (), strict=False):
+            self.controls[name].setPlaceholderText(f"{end:g}")
+        self.controls["where"].setPlaceholderText("; ".join(mapping.where) or "Column=value; …")
+        hidden = self._never | {*(_OF_LIVES if mapping.kind == "readings" else _OF_READINGS)}
+        hidden |= {*_OF_LOAD} if not (mapping.name("load") or mapping.load_range) else set()
+        hidden |= {"sheet"} if len(table.sheets) < 2 else set()
+        for name, field in self._fields.items():
+            self._rows.setRowVisible(field, name not in hidden)
+        self.blockSignals(False)
 
     def _heading(self, text: str) -> QWidget:
         label = plain_label(text, "strong")
@@ -227,8 +164,6 @@ class LogForm(QWidget):
         if self.signalsBlocked():
             return
         self._edited.add(name)
-        several = self.controls["wear_column"].currentData() == SEVERAL
-        self._rows.setRowVisible(self.wear_list, several)
         self.changed.emit()
 
     def _choice(self, name: str, label: str, items: dict[str, Any]) -> None:

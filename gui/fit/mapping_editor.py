@@ -37,7 +37,8 @@ class MappingEditor(QWidget):
 
     def __init__(self, scenario: Scenario | None = None, tags: tuple[str, ...] = ()) -> None:
         super().__init__()
-        self.form, self.bar, self.table = LogForm(scenario), ColumnBar(tags), Preview()
+        self.form, self.table = LogForm(scenario), Preview()
+        self.bar = ColumnBar(tags, self.form.said)
         self.tally = ElidedLabel(role="muted")
         self.next_button = push_button("Go to the next", self.table.next_marked, "link")
         self.settings_button = push_button(_SETTINGS[False], self._turn_settings, "link")
@@ -102,7 +103,9 @@ class MappingEditor(QWidget):
         self._show_cell()
         self.show_account(None)
 
-    def show_account(self, account: "Account | None", remarks: dict[int, str] | None = None) -> None:
+    def show_account(
+        self, account: "Account | None", remarks: dict[int, str] | None = None
+    ) -> None:
         """Grey the rows that were left out, and shade those with `remarks`, by their position."""
         rows = self.table.rows
         rows.mark(account.left_out if account else {}, remarks or {})

@@ -1,16 +1,19 @@
-"""The log as it was read, with the part each column plays and the rows that need a look."""
+"""The log as it was read, with each column's role and the rows that are left out or need a look."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
+from gui.fit.column_bar import role_label
 from gui.widgets.basic import plain_tip
 from gui.widgets.theme import colours
+from store.importing.mapping import Column, Mapping
 
 if TYPE_CHECKING:
+    from engine.fitting.screening.segments import Indices
     from store.importing.cells.table import Table
 
 Index = QModelIndex | QPersistentModelIndex
@@ -24,25 +27,41 @@ class PreviewModel(QAbstractTableModel):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.table: Table | None = None
-        self.roles: Mapping[str, str] = {}
-        self.remarks: Mapping[int, str] = {}
+        self.mapping = Mapping()
+        self.remarks: dict[int, str] = {}
         self._names: list[str] = []
+        self._used, self._reasons = set[str](), [""]
+        self._reason = np.zeros(0, dtype=np.intp)  # per row, in `_reasons`
 
-    def show(self, table: "Table | None", roles: Mapping[str, str]) -> None:
+    def show(self, table: "Table | None", mapping: Mapping) -> None:
         if table is not self.table:
             self.beginResetModel()
             self.table, self._names = table, table.names if table else []
+            self._reason = np.zeros(self.rowCount(), dtype=np.intp)
             self.endResetModel()
-        self.roles = roles
-        self.remark({})
+        self.mapping, self._used = mapping, {*mapping.roles}
+        self.mark({}, {})
 
-    def remark(self, remarks: Mapping[int, str]) -> None:
-        """Shade the table's rows at these indices, and say why on hovering."""
-        self.remarks = remarks
+    def mark(self, left_out: "dict[str, Indices]", remarks: dict[int, str]) -> None:
+        """Grey the rows that are left out and shade those with a remark, and say why."""
+        self.remarks, self._reasons = remarks, ["", *left_out]
+        self._reason[:] = 0
+        for number, rows in enumerate(left_out.values(), start=1):
+            self._reason[rows] = number
         if self._names:
-            last = len(self._names) - 1
+            last, bottom = len(self._names) - 1, self.rowCount() - 1
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, last)
-            self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, last))
+            self.headerDataChanged.emit(Qt.Orientation.Vertical, 0, bottom)
+            self.dataChanged.emit(self.index(0, 0), self.index(bottom, last))
+
+    def marked(self) -> "Indices":
+        return np.union1d(np.flatnonzero(self._reason), np.array([*self.remarks], dtype=np.intp))
+
+    def left_out_counts(self) -> dict[str, int]:
+        counts = np.bincount(self._reason, minlength=len(self._reasons)).tolist()
+        return {
+            why: count for why, count in zip(self._reasons, counts, strict=True) if why and count
+        }
 
     def rowCount(self, parent: Index = _TOP) -> int:
         return 0 if self.table is None or parent.isValid() else len(self.table.rows)
@@ -54,14 +73,15 @@ class PreviewModel(QAbstractTableModel):
         if self.table is None:
             return None
         name, remark = self._names[index.column()], self.remarks.get(index.row())
+        why = self._reasons[self._reason[index.row()]]
         if role == Role.DisplayRole:
             return (self.table.cells[index.row(), index.column()] or "")[:200]
-        if role == Role.ForegroundRole and name not in self.roles:
+        if role == Role.ForegroundRole and (why or name not in self._used):
             return QColor(colours().muted)
-        if role == Role.BackgroundRole and remark:
-            return QColor(colours().warning_fill)
-        if role == Role.ToolTipRole and remark:
-            return plain_tip(remark)
+        if role == Role.BackgroundRole and (why or remark):
+            return QColor(colours().border if why else colours().warning_fill)
+        if role == Role.ToolTipRole and (why or remark):
+            return plain_tip(f"Left out: {why}" if why else remark or "")
         if role == Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignCenter
         return None
@@ -73,9 +93,11 @@ class PreviewModel(QAbstractTableModel):
             return None
         if orientation == Qt.Orientation.Horizontal:
             name = self._names[section]
-            return f"{name}\n{f'▸ {self.roles[name]}' if name in self.roles else 'not used'}"
+            column = self.mapping.columns.get(name, Column())
+            measure = f", {column.measure}" if column.measure and column.role == "wear" else ""
+            return f"{role_label(self.mapping, column.role)}{measure} ▾\n{name}"
         sheet = "" if self.table.sheet_of is None else f"{self.table.sheet_of[section][:20]}: "
-        return f"{sheet}{self.table.rows[section]}"
+        return f"{sheet}{self.table.rows[section]}  {self._reasons[self._reason[section]]}".strip()
 
 
 class Preview(QTableView):
@@ -86,14 +108,18 @@ class Preview(QTableView):
         self.setAccessibleName("The log")
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultSectionSize(self.fontMetrics().averageCharWidth() * 21)
         self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
 
-    def next_remark(self) -> None:
-        """Go to the next shaded row, or round to the first."""
-        rows, current = self.rows.remarks, self.currentIndex().row()
-        row = min((row for row in rows if row > current), default=min(rows, default=0))
-        self.setCurrentIndex(self.rows.index(row, 0))
-        self.scrollTo(self.currentIndex(), QTableView.ScrollHint.PositionAtCenter)
+    def next_marked(self) -> None:
+        """Go to the next stretch of rows that are left out or shaded, or round to the first."""
+        rows, current = self.rows.marked(), self.currentIndex()
+        starts = rows[np.diff(rows, prepend=-2) > 1]
+        if len(starts):
+            row = starts[np.searchsorted(starts, current.row(), side="right") % len(starts)]
+            self.setCurrentIndex(self.rows.index(int(row), max(current.column(), 0)))
+            self.scrollTo(self.currentIndex(), QTableView.ScrollHint.PositionAtCenter)

@@ -28,6 +28,7 @@ class QuestionCard(QFrame):
         super().__init__()
         self.question: Question | None = None
         self.label, self.problem = Text(role="strong"), Text(role="error")
+        self.outcomes = Text(role="muted")
         self.buttons: list[QPushButton] = [
             push_button("", self._chooser(at), "") for at in range(_MOST_BUTTONS)
         ]
@@ -49,6 +50,7 @@ class QuestionCard(QFrame):
         column = QVBoxLayout(self)
         column.addWidget(self.label)
         column.addLayout(answers)
+        column.addWidget(self.outcomes)
         column.addWidget(self.problem)
         order_tabs(self)
         self.hide()
@@ -59,6 +61,8 @@ class QuestionCard(QFrame):
         if question is None:
             return
         self.label.say(question.text)
+        gives = [f"{choice.label}: {choice.gives}." for choice in question.choices if choice.gives]
+        self.outcomes.say("\n".join(gives))
         self.setAccessibleName(question.text)
         self.problem.say("")
         choices = question.choices

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gui.fit import plots
-from gui.fit.preview import Preview
+from gui.fit.mapping_editor import MappingEditor
 from gui.fit.work import Outcome, WearOutcome
 from gui.plots import Plot
 from gui.widgets.basic import push_button
@@ -15,12 +15,13 @@ _PICTURES = ("Fit", "Check", "Compared", "Load curve", "Steps of wear")
 
 
 class FitTabs(QTabWidget):
-    def __init__(self) -> None:
+    def __init__(self, editor: MappingEditor) -> None:
         super().__init__()
-        self.preview = Preview()
+        self.editor = editor
         self.plots = {name: Plot() for name in _PICTURES}
+        self.is_editing = False  # the user is at work on the file, so its tab stays in front
         self._undrawn: dict[QWidget, Callable[[Plot], None]] = {}
-        self.addTab(self.preview, "File")
+        self.addTab(self.editor, "File")
         for name, plot in self.plots.items():
             self.addTab(plot, name)
         self.remark_button = push_button("Go to the next listed row", self._next_remark, "link")
@@ -38,14 +39,15 @@ class FitTabs(QTabWidget):
         if (
             outcome is None
             or not was_fitted
-            or self.currentWidget() not in (self.preview, *self._undrawn)
+            or self.currentWidget() not in (self.editor, *self._undrawn)
         ):
             self.setCurrentIndex(0)
         for index, name in enumerate(_PICTURES, start=1):
             self.setTabVisible(index, name in drawers)
-        self.preview.rows.remark(outcome.remarks if outcome else {})
-        self.remark_button.setVisible(bool(outcome and outcome.remarks))
-        if outcome is not None and not was_fitted:
+        if outcome is not None:
+            self.editor.show_account(outcome.fitted.account, outcome.remarks)
+        self.remark_button.setVisible(bool(outcome and len(self.editor.table.rows.marked())))
+        if outcome is not None and not was_fitted and not self.is_editing:
             self.setCurrentIndex(1)
         self._draw()
 
@@ -55,8 +57,8 @@ class FitTabs(QTabWidget):
             draw(plot)
 
     def _next_remark(self) -> None:
-        self.setCurrentWidget(self.preview)
-        self.preview.next_remark()
+        self.setCurrentWidget(self.editor)
+        self.editor.table.next_marked()
 
 
 def _drawers(

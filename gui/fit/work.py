@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine import Task
 from engine.scenario import Scenario
-from store.importing.options import LogOptions
+from store.importing.options import Expected, LogOptions, Proposal
+from store.importing.phrases import counted, listed, quoted
 
 if TYPE_CHECKING:
     from engine.fitting.hidden.path_plots import ModelPicture
@@ -15,7 +16,13 @@ if TYPE_CHECKING:
     from store.importing.cells.table import Table
     from store.importing.fitted import LogFit
     from store.importing.lifetimes.fitted import LivesFit
-    from store.importing.proposing.kinds import Identity
+
+_KINDS = {
+    "readings": "Readings of wear",
+    "lives": "A table of lives",
+    "events": "A list of events",
+    "batches": "A table of batches",
+}
 
 
 class Reading(NamedTuple):
@@ -23,7 +30,14 @@ class Reading(NamedTuple):
 
     stamp: tuple[object, ...]
     table: "Table"
-    identity: "Identity"
+    proposal: Proposal
+
+    @property
+    def text(self) -> str:
+        mapping, rows = self.proposal.mapping, counted(self.table.cells.height, "row")
+        wear = [] if mapping.time_headings else [*map(quoted, mapping.names("wear"))]
+        where = f" in {listed(wear, most=4)}" if wear else ""
+        return f"{_KINDS[mapping.kind]}{where}, {rows}."
 
 
 class WearOutcome(NamedTuple):
@@ -60,18 +74,24 @@ def read_and_fit(
     from engine.fitting.steady_plots import draw_up
     from engine.fitting.survival.survival_plots import draw_lives
     from store.importing.fitted import LogFit, fit_file
-    from store.importing.proposing.kinds import identify
-    from store.importing.proposing.tables import read_table
+    from store.importing.histories import time_unit_for
+    from store.importing.logs import open_log, propose, with_outcomes
 
-    stamp = (path, options.sheet, path.stat().st_mtime_ns if path.exists() else None)
-    table = earlier.table if earlier and earlier.stamp == stamp else read_table(path, options.sheet)
+    saved = options.mapping and (options.mapping.sheet, options.mapping.heading_row)
+    changed = path.stat().st_mtime_ns if path.exists() else None
+    stamp = (path, options.sheet, options.heading_row, saved, changed)
+    table = earlier.table if earlier and earlier.stamp == stamp else open_log(path, options)
     task.report(0.1, "Looking at the file")
-    on_read(Reading(stamp, table, identify(table, options)))
-    fitted = fit_file(table, options, scenario, group, task.part(0.15, 0.95))
+    expected = Expected(time_unit_for(options, scenario))
+    proposal = propose(table, options, expected)
+    on_read(Reading(stamp, table, proposal))
+    if proposal.question:
+        raise with_outcomes(proposal.question, table, options, expected)
+    fitted = fit_file(table, options, scenario, group, task.part(0.15, 0.95), proposal)
     remarks = {
         index: f"This row is listed as: {what}"
         for what, indices in fitted.listed.items()
-        if what not in ("replaced", "blank at an end")
+        if what not in ("replaced", "blank at an end", "converted", *fitted.account.left_out)
         and not (what in ("merged", "no rise") and fitted.recommended.get("reading_sd"))
         for index in fitted.table.positions.gather(indices)
     }

@@ -1,4 +1,5 @@
-"""Reads tables and inspection logs as people keep them.
+"""Reads tables and logs as people keep them.
 
-`table.read_table` gives any file's cells as text; `fitted.fit_log` goes on from there to a fit.
+`proposing` guesses a `Mapping`, or asks. `reading` and `lifetimes` do just what a mapping says.
+`logs` joins the two, and `fitted.fit_file` goes on from there to a fit.
 """

@@ -26,7 +26,7 @@ def fit_document(fitted: Fitted) -> dict[str, Any]:
 
 
 def _of_readings(fitted: LogFit) -> dict[str, Any]:
-    fit, found, columns = fitted.fit, fitted.diagnostics, fitted.log.columns
+    fit, found = fitted.fit, fitted.diagnostics
     full, spread = fit.values["wear_full"], fit.values.get("wear_sd")
     return {
         **{name: fit.values.get(name) for name in FIELDS},
@@ -34,7 +34,7 @@ def _of_readings(fitted: LogFit) -> dict[str, Any]:
         **_of_model(fitted),
         "intervals": {name: fit.intervals.get(name) for name in FIELDS},
         "load_changes": fit.form,
-        "load_range": fitted.log.load_range,
+        "load_range": fitted.mapping.load_range,
         "shape": (full / spread) ** 2 if spread else None,
         "scale": spread**2 / full if spread else None,
         "log_likelihood": fit.log_likelihood,
@@ -42,8 +42,8 @@ def _of_readings(fitted: LogFit) -> dict[str, Any]:
         "units": fitted.units,
         "baseline": "zero" if fitted.from_zero else "first reading",
         "direction": "falls" if fitted.falls else "rises",
-        "columns": columns.roles,
-        "sensors": [sensor._asdict() for sensor in columns.sensors],
+        "columns": fitted.mapping.roles,
+        "sensors": [sensor._asdict() for sensor in fitted.sensors],
         "diagnostics": {
             "time_exponent": found.trend and found.trend.size,
             "steady_rate_p": found.trend and found.trend.p_value,

@@ -9,9 +9,8 @@ from engine.fitting.renewals import Indices, Lives
 from engine.numerics.task import Task
 from engine.scenario import LoadedGroup, UnitGroup
 from store.importing.account import Account
-from store.importing.histories import LEFT_OUT
-from store.importing.log import Log
-from store.importing.options import LogOptions
+from store.importing.reading.cleaning import LEFT_OUT
+from store.importing.reading.log import Log
 
 
 def is_noisy(log: Log, history: History) -> bool:
@@ -33,9 +32,7 @@ def account_for_leap(
     )
 
 
-def account_for(
-    log: Log, lives: Lives, history: History, options: LogOptions, account: Account
-) -> list[str]:
+def account_for(log: Log, lives: Lives, history: History, account: Account) -> list[str]:
     """Returns those of its warnings that are about merged readings."""
 
     def report(key: str, entries: Indices, text: str, to: list[str] = account.warnings) -> None:
@@ -47,14 +44,18 @@ def account_for(
     notes = account.notes
     notes.append(
         "Wear starts from zero at time 0, unless a unit has a reading then."
-        if options.from_zero
+        if log.mapping.from_zero
         else "Each unit's first reading is its baseline; wear is not assumed to start from zero."
     )
     if lives.falls:
         notes.append("The indicator falls with wear, so wear is the loss since the baseline.")
     loads = history.increments.load
     if ((np.diff(loads) != 0) & (np.diff(history.life[1:][np.diff(history.life) == 0]) == 0)).any():
-        held = "until the unit's next" if options.load_holds == "after" else "since the unit's last"
+        held = (
+            "until the unit's next"
+            if log.mapping.load_holds == "after"
+            else "since the unit's last"
+        )
         notes.append(f"The load in a row is taken to be the load {held} reading.")
     borrowed = history.loads_from[log.load_borrowed[history.loads_from]]
     report("no load", borrowed, "A blank load is taken from the unit's neighbouring reading")

@@ -22,15 +22,25 @@ from engine.wording.fitting.wear_models import fit_text, model_name, model_reaso
 from store.importing.account import Account
 from store.importing.cells.table import Table
 from store.importing.fit_notes import account_for, account_for_curve, account_for_leap, is_noisy
-from store.importing.histories import LEFT_OUT, read_log, time_unit_for
+from store.importing.histories import read_proposed, time_unit_for
 from store.importing.lifetimes.fitted import LivesFit, fit_lives
-from store.importing.log import Log
-from store.importing.options import KINDS, Choice, Expected, Kind, LogOptions, Question
+from store.importing.logs import settled
+from store.importing.mapping import Kind, Mapping
+from store.importing.options import (
+    KINDS,
+    WEAK,
+    Choice,
+    Expected,
+    LogOptions,
+    Proposal,
+    Question,
+    Sensor,
+)
 from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing import sensors
-from store.importing.proposing.kinds import kind_of
-from store.importing.proposing.lives.propose import propose_lives
 from store.importing.proposing.words import mentions, vocabulary
+from store.importing.reading.cleaning import LEFT_OUT
+from store.importing.reading.log import Log
 
 _THICKNESS = vocabulary(
     "thickness wall tread capacity efficiency remaining dicke wanddicke wandstärke dikte wanddikte "
@@ -56,7 +66,17 @@ class LogFit:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]  # the most important first
     steady_only: frozenset[str]  # those of them that `model` allows for
-    listed: dict[str, Indices]  # rows of `table` that the messages list, by what happened
+    account: Account
+    sensors: tuple[Sensor, ...]  # the columns that could be the wear, best first, if several
+
+    @property
+    def mapping(self) -> Mapping:
+        return self.log.mapping
+
+    @property
+    def listed(self) -> dict[str, Indices]:
+        """The rows of `table` that the messages list, by what happened to them."""
+        return self.account.listed
 
     @property
     def table(self) -> Table:
@@ -96,45 +116,42 @@ def fit_file(
     scenario: Scenario | None = None,
     group: int = 0,
     task: Task | None = None,
+    proposal: Proposal | None = None,
 ) -> Fitted:
     """Fit the readings, lives or events in `table`, for unit group `group` (from 0) of `scenario`.
 
+    `proposal` saves guessing again, if how to read the table has just been settled.
     Raises `Question` for what only the user can settle, and `InputError` for what cannot be used.
     """
     options, task = options or LogOptions(), task or Task()
     task.report(0.0, "Looking at the file")
-    kind, question = kind_of(table, options)
-    if question:
-        raise question
-    if kind == "readings":
-        return fit_log(table, options, scenario, group, task)
     time_unit = time_unit_for(options, scenario)
-    mapping, question, notes = propose_lives(table, options, kind, Expected(time_unit))
-    if question:
-        raise question
-    return fit_lives(table, mapping, options, time_unit, task, notes)
+    proposal = proposal or settled(table, options, Expected(time_unit))
+    if proposal.mapping.kind == "readings":
+        return _fit_readings(table, proposal, options, scenario, group, task)
+    return fit_lives(table, proposal.mapping, options, time_unit, task, proposal.notes)
 
 
-def fit_log(
+def _fit_readings(
     table: Table,
-    options: LogOptions | None = None,
-    scenario: Scenario | None = None,
-    group: int = 0,
-    task: Task | None = None,
+    proposal: Proposal,
+    options: LogOptions,
+    scenario: Scenario | None,
+    group: int,
+    task: Task,
 ) -> LogFit:
-    """As `fit_file`, for a table that is known to hold readings."""
-    options, task = options or LogOptions(), task or Task()
-    time_unit = time_unit_for(options, scenario)
-    log, lives, account = read_log(table, options, time_unit, task.part(0.0, 0.25))
+    mapping, time_unit = proposal.mapping, time_unit_for(options, scenario)
+    log, lives, account = read_proposed(table, proposal, time_unit, task.part(0.0, 0.25))
+    better = _better_sensors(proposal)
     task.report(0.25, "Looking for a trend")
-    if options.from_zero:
-        _check_from_zero(log, lives, options)
+    if log.mapping.from_zero:
+        _check_from_zero(log, lives)
     lives = _with_common_start(log, lives, account)
-    load, zero, after = log.readings.load, options.from_zero, options.load_holds == "after"
+    load, zero, after = log.readings.load, log.mapping.from_zero, mapping.load_holds == "after"
     history = build_history(lives, load, from_zero=zero, load_holds_after=after)
-    _check_increments(log, history)
-    _check_trend(log, lives, options)
-    of_merging = account_for(log, lives, history, options, account)
+    _check_increments(log, history, better)
+    _check_trend(log, lives, better)
+    of_merging = account_for(log, lives, history, account)
 
     unit = None if scenario is None else scenario.units[group]
     form = unit.load_changes if isinstance(unit, LoadedGroup) else "scale"
@@ -158,9 +175,9 @@ def fit_log(
         renewed_on_failure=bool(log.failed.any()),
         task=task.part(0.5, 1.0),
     )
-    if options.wear_column and len(log.columns.wear) == 1:
+    if options.wear_column and len(log.wear) == 1:
         _warn_of_counter(log, account)
-    if better := _better_sensors(log):
+    if better:
         account.notes.append(f"Of the other columns, {sensors.ranking_text(better)}")
     notices = [*diagnostics.notices]
     if noisy:
@@ -171,19 +188,19 @@ def fit_log(
     steady_only = {fit_text(own) for own in notices if model.allows_for(own)}
     steady_only.update(of_merging if "noise" in model.terms or model.gauge else ())
     warnings = (*account.warnings, *map(fit_text, notices))
-    said = tuple(account.notes), warnings, frozenset(steady_only), account.listed
+    said = tuple(account.notes), warnings, frozenset(steady_only), account, proposal.sensors
     return LogFit(log, options, history, fit, diagnostics, model, lives.falls, zero, *said)
 
 
-def _better_sensors(log: Log) -> tuple[sensors.Sensor, ...]:
+def _better_sensors(proposal: Proposal) -> tuple[Sensor, ...]:
     """The other columns that show wear clearly better than the one in use, best first."""
-    ranked = log.columns.sensors
-    own = next((sensor.score for sensor in ranked if sensor.name in log.columns.wear), 1.0)
-    return tuple(sensor for sensor in ranked if sensor.score > max(own + 0.1, sensors.WEAK))
+    ranked, wear = proposal.sensors, proposal.mapping.names("wear")
+    own = next((sensor.score for sensor in ranked if sensor.name in wear), 1.0)
+    return tuple(sensor for sensor in ranked if sensor.score > max(own + 0.1, WEAK))
 
 
 def _warn_of_counter(log: Log, account: Account) -> None:
-    name = log.columns.wear[0]
+    name = log.wear[0]
     if sensors.is_numbering(name) or sensors.is_life_left(name):
         text = f"Column {quoted(name)} is headed as a count or as life left, which is not wear."
         account.warnings.insert(0, text)
@@ -219,16 +236,16 @@ def _read_once(lives: Lives) -> bool:
     return bool(run_starts(lives.life[~np.isnan(lives.wear)]).mean() > 0.75)
 
 
-def _check_from_zero(log: Log, lives: Lives, options: LogOptions) -> None:
+def _check_from_zero(log: Log, lives: Lives) -> None:
     falls, known = lives.falls, ~np.isnan(lives.wear)
     if _read_once(lives) and not falls:
-        effect, name = age_effect(lives.time[known], lives.wear[known]), log.columns.wear[0]
+        effect, name = age_effect(lives.time[known], lives.wear[known]), log.wear[0]
         thins = mentions(name, _THICKNESS) and not mentions(name, _LOSS)
         falls = effect < -2 or (thins and not effect > 1)
     reasons = {
         "the indicator falls with wear": falls,
         "the log has dates, and no time 0": log.dated,
-        "the time window leaves out the start": bool(options.since),
+        "the time window leaves out the start": bool(log.mapping.since),
         "the log has times before 0": bool((lives.time < 0).any()),
     }
     for reason, holds in reasons.items():
@@ -243,7 +260,7 @@ def _check_from_zero(log: Log, lives: Lives, options: LogOptions) -> None:
             )
 
 
-def _check_increments(log: Log, history: History) -> None:
+def _check_increments(log: Log, history: History, better: tuple[Sensor, ...]) -> None:
     data, path = history.increments, log.table.path
     if not len(data) and not len(history.flat):
         raise Question(
@@ -254,25 +271,29 @@ def _check_increments(log: Log, history: History) -> None:
             [Choice("Wear starts from zero", True), KINDS[1]._replace(option="kind")],
         )
     if not len(data):
-        raise _no_trend(log, "no increments remain, because no unit ends more worn than it began")
+        raise _no_trend(
+            log, better, "no increments remain, because no unit ends more worn than it began"
+        )
     if min(data.rise.min(), data.duration.min()) < limits.SMALLEST_POSITIVE**2:
         raise InputError(f"{path}: the steps of wear or time are too small; use smaller units.")
 
 
-def _check_trend(log: Log, lives: Lives, options: LogOptions) -> None:
+def _check_trend(log: Log, lives: Lives, better: tuple[Sensor, ...]) -> None:
     known = ~np.isnan(lives.wear)
-    if options.from_zero and _read_once(lives):
+    if log.mapping.from_zero and _read_once(lives):
         spread = lives.time[known].std() > 0.3 * lives.time[known].mean()
         if spread and known.sum() >= 15 and age_effect(lives.time[known], lives.wear[known]) < 1:
-            raise _no_trend(log, "older units read no higher, so wear did not start from zero")
+            raise _no_trend(
+                log, better, "older units read no higher, so wear did not start from zero"
+            )
     elif not has_trend(lives.life, lives.wear):
-        raise _no_trend(log, "its ups and downs are what noise alone would give")
+        raise _no_trend(log, better, "its ups and downs are what noise alone would give")
 
 
-def _no_trend(log: Log, why: str) -> InputError:
-    names = listed([*map(quoted, log.columns.wear)])
+def _no_trend(log: Log, better: tuple[Sensor, ...], why: str) -> InputError:
+    names = listed([*map(quoted, log.wear)])
     text = f"There is no trend in {names}, and so no rate of wear: {why}."
-    if better := _better_sensors(log):
+    if better:
         text = f"{text} Of the other columns, {sensors.ranking_text(better)}"
         return Question(text, "wear_column", "NAME", sensors.sensor_choices(better))
     return InputError(

@@ -10,12 +10,14 @@ from engine.numerics.formatting import number
 from engine.numerics.task import Task
 from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table
+from store.importing.lifetimes.fitted import summary
 from store.importing.mapping import Mapping
 from store.importing.mapping_files import write_mapping
 from store.importing.options import Choice, Expected, LogOptions, Proposal, Question
 from store.importing.phrases import counted, listed
 from store.importing.proposing import hints
 from store.importing.proposing.kinds import kind_of
+from store.importing.proposing.lives.propose import propose_lives
 from store.importing.proposing.readings.propose import propose_readings
 from store.importing.proposing.tables import read_table
 from store.importing.reading.cleaning import cleaned
@@ -53,7 +55,7 @@ def propose(
     if kind == "readings":
         proposal = propose_readings(table, options, expected)
     else:
-        proposal = Proposal(Mapping(kind))
+        proposal = propose_lives(table, options, kind, expected)
     return proposal._replace(question=doubt or proposal.question)
 
 
@@ -111,7 +113,7 @@ def with_outcomes(
 
 def _outcome(table: Table, mapping: Mapping, expected: Expected) -> str:
     if mapping.kind != "readings":
-        return ""
+        return summary(table, mapping)
     if expected.is_round:
         frame = read_round(table, mapping).frame.drop_nulls("value").sort("at", "value")
         last = frame.group_by("station", "tag", maintain_order=True).last()

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -38,7 +37,9 @@ def read_grids(path: Path) -> list[Grid]:
     data = read_bytes(path, MAX_BYTES)
     try:
         if data.startswith(_WORKBOOK_MARKS):
-            grids = [Grid(it.name, it.cells, "", it.hidden) for it in read_sheets(data, _check_size)]
+            grids = [
+                Grid(it.name, it.cells, "", it.hidden) for it in read_sheets(data, _check_size)
+            ]
         elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
             grids = [_parquet(data)]
         else:

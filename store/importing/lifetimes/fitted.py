@@ -99,6 +99,7 @@ def fit_lives(
         raise Question(text, "weibull_shape", "with such a number")
     parts = [f"{role} {quoted(name)}" for name, role in mapping.roles.items() if role != "period"]
     account = Account(notes=[f"Columns: {'; '.join(parts)}.", *table.notes, *notes])
+    account.warnings += table.warnings
     if others := [quoted(name) for name in table.names if name not in mapping.roles]:
         account.notes.append(
             f"Other columns: {listed(others)}. Filter the rows if these tell unlike units apart."

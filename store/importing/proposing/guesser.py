@@ -61,7 +61,7 @@ class Guesser:
         """Give a column its role, and work out how its cells are written."""
         if name is None:
             return
-        self._take([name])
+        self.take([name])
         column = Column(role)
         with self.asking():
             column = described(self.table, name, role, self.options, self.expected, self.notes)
@@ -75,12 +75,12 @@ class Guesser:
             mapping = hints.amended(self.table, mapping, self.options)
         return Proposal(mapping, self.question, tuple(dict.fromkeys(self.notes)))
 
-    def _ask(
+    def ask(
         self, text: str, option: str, usage: str = "NAME", choices: Iterable[Choice] = ()
     ) -> None:
         self.question = self.question or Question(text, option, usage, choices)
 
-    def _given(self, name: str | None, option: str) -> str | None:
+    def given(self, name: str | None, option: str) -> str | None:
         if name is None or (name.lower() == NO_COLUMN and self.table.find(name) is None):
             return None
         with self.asking():
@@ -89,10 +89,10 @@ class Guesser:
                 used = self.table.sample(found)
                 why = "is already used for something else" if used else "is empty"
                 text = f"Column {quoted(found)} {why}."
-                self._ask(text, option, "with another", column_choices(self.free))
-            return self._take([found])
+                self.ask(text, option, "with another", column_choices(self.free))
+            return self.take([found])
         return None
 
-    def _take(self, names: list[str]) -> str | None:
+    def take(self, names: list[str]) -> str | None:
         self.free = [name for name in self.free if name not in names[:1]]
         return names[0] if names else None

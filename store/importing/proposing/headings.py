@@ -10,6 +10,7 @@ import polars as pl
 from engine.errors import InputError
 from engine.scenario import spelling
 from engine.scenario.time_units import unit_in
+from store.importing.cells.dates import looks_like_date
 from store.importing.cells.grids import Grid
 from store.importing.cells.numbers import ERROR, MISSING
 from store.importing.cells.table import is_value
@@ -134,7 +135,7 @@ def _heading_row(sample: list[Row], valued: list[int]) -> int | None:
     data = [_is_data(row, valued) for row in sample]
     body = next((at for at in range(len(data)) if all(data[at : at + 3])), len(data))
     usual = Counter(map(_filled, sample[len(sample) // 2 :])).most_common(1)[0][0]
-    scores = {}
+    scores: dict[int, float] = {}
     for at, row in enumerate(sample[:body]):
         names = sum(_is_text(row[column]) for column in valued)
         if _filled(row) < min(max(usual / 2, 2), usual) or data[at] or at == len(sample) - 1 > 0:
@@ -156,8 +157,10 @@ def _heading_row(sample: list[Row], valued: list[int]) -> int | None:
         corner = sample[first][0]
         dated = [[looks_like_date(it or "") for it in row[1:]] for row in sample[first : first + 2]]
         above_numbers = len(dated) == 2 and any(dated[0]) and not any(dated[1])
-        if corner is None or above_numbers or (
-            words.mentions(corner, words.UNIT) and not _named_alike(sample, first)
+        if (
+            corner is None
+            or above_numbers
+            or (words.mentions(corner, words.UNIT) and not _named_alike(sample, first))
         ):
             return first
     return None

@@ -1,7 +1,7 @@
 """Says what a file is: readings of wear, a table of lives, or a list of events."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -9,9 +9,7 @@ import polars as pl
 from engine.fitting.screening.trend import trend_score
 from store.importing.cells.table import Table
 from store.importing.options import KINDS, Kind, LogOptions, Question
-from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing import words
-from store.importing.proposing.columns import choose_columns
 from store.importing.proposing.guesser import SAMPLE_ROWS
 from store.importing.proposing.lives import outcomes, patterns
 from store.importing.proposing.lives.columns import (
@@ -21,40 +19,13 @@ from store.importing.proposing.lives.columns import (
 )
 from store.importing.proposing.lives.labels import LIFE, is_timed
 from store.importing.proposing.lives.patterns import sample_numbers
-from store.importing.proposing.lives.propose import propose_lives
 from store.importing.proposing.marks import is_switch
-from store.importing.proposing.sensors import Sensor, is_life_left
+from store.importing.proposing.sensors import is_life_left
 from store.importing.proposing.words import mentions
 
 # The likeliest kind first, and any others that the file could well be.
 _Verdict = tuple[Kind, ...]
 _ROLES_OF_LIVES = ("age", "installed", "found failed", "back in service", "mode", "head count")
-
-
-@dataclass(frozen=True)
-class Identity:
-    """What a file is taken to be. With a `question`, this is only the best guess so far."""
-
-    kind: Kind
-    text: str
-    roles: dict[str, str]  # by heading
-    sensors: tuple[Sensor, ...] = ()  # best first, if several columns could be the wear
-    question: Question | None = None
-
-
-def identify(table: Table, options: LogOptions | None = None) -> Identity:
-    """What `table` holds, and the part that each column plays. Never raises."""
-    options = options or LogOptions()
-    kind, question = kind_of(table, options)
-    rows = counted(table.cells.height, "row")
-    if kind == "readings":
-        columns = choose_columns(table, options)
-        wear = f" in {listed([*map(quoted, columns.wear)], most=4)}" if columns.wear else ""
-        text = f"Readings of wear{wear}, {rows}."
-        return Identity(kind, text, columns.roles, columns.sensors, question or columns.question)
-    found = propose_lives(table, options, kind)
-    text = f"{'A table of lives' if kind == 'lives' else 'A list of events'}, {rows}."
-    return Identity(kind, text, dict(found.mapping.roles), (), question or found.question)
 
 
 def kind_of(table: Table, options: LogOptions) -> tuple[Kind, Question | None]:

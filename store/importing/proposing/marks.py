@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 
 from engine.fitting.renewals import Flags
@@ -47,10 +46,13 @@ _OPC_GOOD = r"^(19[2-9]|2[01]\d)([.,]0+)?$"
 
 
 def flagged(table: Table, name: str, every_row: bool) -> Iterator[tuple[Meaning, Flags]]:
-    """The rows that a column says are bad or stopped. Only a short round can be so in `every_row`."""
+    """The rows that a column calls bad or stopped. Only a round can be so in `every_row`."""
     if mentions(name, _VERDICT) or mentions(name, words.EVENT):
         return
-    marked: dict[Meaning, pl.Series | None] = {"bad": _bad(table, name), "stopped": _off(table, name)}
+    marked: dict[Meaning, pl.Series | None] = {
+        "bad": _bad(table, name),
+        "stopped": _off(table, name),
+    }
     for meaning, rows in marked.items():
         if rows is not None and rows.any() and (every_row or not rows.all()):
             yield meaning, rows.to_numpy()
@@ -124,4 +126,4 @@ def failed(table: Table, name: str, surely: bool) -> Flags:
     if mentions(name, _FAILURE) and is_switch(table, name):
         return table.says(name, words.YES).to_numpy()
     pattern = r"(?i)^(failed|breakdown|broken|ausgefallen|en panne)$" if surely else FAILED
-    return table.says(name, pattern).to_numpy() & (not surely or not mentions(name, QUALITY))
+    return (table.says(name, pattern) & (not surely or not mentions(name, QUALITY))).to_numpy()

@@ -1,6 +1,5 @@
 """Tells tags or columns that are different quantities from those that are like units."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np

@@ -1,7 +1,6 @@
 """Which columns could show wear at all, and how well each does."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -120,13 +119,13 @@ class SampleSeries:
         return self._read[name]
 
     def changes(self, name: str) -> tuple[int, int]:
-        """How often a column changes from one row of a series to its next, and how often it could."""
+        """How often a column changes within its series, and how often it could have."""
         known = ~np.isnan(value := self._values(name))
         steps = np.diff(value[known])[follows(self._group[known])[1:]]
         return int((steps != 0).sum()), len(steps)
 
     def lags(self, name: str, other: str) -> bool:
-        """Whether a column says what another said in the row before, as last time's reading does."""
+        """Whether a column repeats another's row before, as last time's reading does."""
         own, now = self._values(name), self._values(other)
         before = shifted(self._group, now, 1)
         moved = ~np.isnan(own + before + now) & (before != now)

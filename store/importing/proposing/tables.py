@@ -39,13 +39,18 @@ def read_table(path: Path | str, sheet: str | None = None, heading_row: int | No
         f"Sheet {quoted(table.sheet)} is hidden, and was not read. It has a table of "
         f"{counted(len(table.rows), 'row')}: unhide it if they belong to the log."
         for table in unseen
+        if _share_headings(table, chosen[0])
     ]
     notes = [
         f"Sheet {quoted(table.sheet)}: {note}" if len(chosen) > 1 else note
         for table in chosen
         for note in table.notes
     ]
-    if sheet is None and (others := [it.sheet for it in shown if it.sheet not in [own.sheet for own in chosen]]):
+    others = [
+        it.sheet for it in tables if it.sheet not in [own.sheet for own in (*chosen, *unseen)]
+    ]
+    others += [it.sheet for it in unseen if not _share_headings(it, chosen[0])]
+    if sheet is None and others:
         notes.append(
             f"Not read, for having other headings: sheet {listed([*map(quoted, others)])}."
         )
@@ -93,12 +98,10 @@ def _chosen_sheets(tables: list[Found], sheet: str | None) -> list[Found]:
         choices = column_choices(table.sheet for table in tables)
         raise Question(text, "sheet", "with one of them", choices)
 
-    def headings(table: Found) -> set[str]:
-        return {fold(without_unit(name)) for name in table.cells.columns}
+    fullest = max(tables, key=lambda table: table.values)
+    return [table for table in tables if _share_headings(table, fullest)]
 
-    fullest = headings(max(tables, key=lambda table: table.values))
-    return [
-        table
-        for table in tables
-        if 2 * len(headings(table) & fullest) > max(len(fullest), len(headings(table)))
-    ]
+
+def _share_headings(one: Found, other: Found) -> bool:
+    first, second = ({fold(without_unit(name)) for name in it.cells.columns} for it in (one, other))
+    return 2 * len(first & second) > max(len(first), len(second))

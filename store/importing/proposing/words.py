@@ -88,14 +88,15 @@ PLACE = vocabulary(
     "palier rodamiento casing shaft gearbox"
 )
 REMARK = vocabulary(
-    "remark remarks comment comments note notes observation observations text bemerkung bemerkungen "
-    "kommentar notiz anmerkung opmerking opmerkingen remarque remarques commentaire observación "
+    "remark remarks comment comments note notes observation observations text bemerkung "
+    "bemerkungen kommentar notiz anmerkung opmerking opmerkingen remarque remarques "
+    "commentaire observación "
     "observaciones comentario comentarios observação observações nota notas osservazioni uwagi "
     "huomautus anmärkning примечание 备注"
 )
 PERSON = vocabulary(
-    "inspector operator technician collected by user who initials prüfer bediener monteur opérateur "
-    "technicien técnico operador operatore"
+    "inspector operator technician collected by user who initials prüfer bediener monteur "
+    "opérateur technicien técnico operador operatore"
 )
 LIMIT = vocabulary(
     "limit limits threshold alarm alert trip danger warning setpoint allowed allowable permissible "
@@ -117,7 +118,9 @@ DERIVED = vocabulary(
     "last letzter letzte letzten dernier dernière último última ultimo laatste baseline initial "
     "original nominal reference target delta diff difference change rate trend"
 )
-COUNTED = vocabulary("hours hour counter meter starts cycles betriebsstunden zähler heures horas ore")
+COUNTED = vocabulary(
+    "hours hour counter meter starts cycles betriebsstunden zähler heures horas ore"
+)
 # Headings of dates at which no reading was taken.
 OTHER_MOMENT = vocabulary(
     "install installed installation commissioned commissioning built manufactured next due planned "
@@ -126,7 +129,9 @@ OTHER_MOMENT = vocabulary(
     "prochain instalación instalação installazione próxima próximo prossima"
 )
 SINCE = vocabulary("since seit sinds depuis desde")
-IN_OIL = vocabulary("fe cu iron copper eisen hierro ferro fer oil öl olie huile aceite óleo olio tbn")
+IN_OIL = vocabulary(
+    "fe cu iron copper eisen hierro ferro fer oil öl olie huile aceite óleo olio tbn"
+)
 COUNTER = vocabulary(
     "index idx row no nr n num number numero nummer obs observation record line seq sequence run "
     "trial test experiment replicate rep batch lot order wo ticket lfd versuch essai unnamed"

@@ -85,7 +85,7 @@ class _Reader:
                 f"The time window keeps {inside.sum():,} of {len(inside):,} cells."
             )
         self._leave_out(~inside, "outside the window")
-        number = np.concatenate([self._numbers(name) for name in self.wear])
+        number: Floats = np.concatenate([self._numbers(name) for name in self.wear])
         for name in mapping.names("status", "replaced", "remark"):
             about = mapping.columns[name].applies_to
             cells = column == self.wear.index(about) if about in self.wear else column >= 0
@@ -107,10 +107,14 @@ class _Reader:
                 f"{table.path}: times beyond {limits.LARGEST_NUMBER:g} cannot be used."
             )
         marked = mapping.find_replacements and (self.renewed.any() or mapping.name("replaced"))
-        readings = Readings(unit, time, value, self._loads(inside), self.renewed if marked else None)
+        readings = Readings(
+            unit, time, value, self._loads(inside), self.renewed if marked else None
+        )
         about_time = times.unit, times.own_unit, times.dated, apart
-        entries = row, column, self.reason, number, written, self.failed, np.zeros_like(inside)
-        return Log(table, mapping, *about_time, readings, *entries)
+        places, borrowed = (row, column, self.reason), np.zeros_like(inside)
+        return Log(
+            table, mapping, *about_time, readings, *places, number, written, self.failed, borrowed
+        )
 
     def _leave_out(self, cells: Flags, reason: str, text: str = "") -> None:
         """Give these cells a reason, unless they have one."""
@@ -209,7 +213,9 @@ class _Reader:
         self._leave_out(own & values.is_null().to_numpy()[self.row], "blank")
         return self._converted(name, values.set(huge, None).to_numpy().astype(float), measures, own)
 
-    def _converted(self, name: str, values: Floats, in_cells: pl.Series | None, own: Flags) -> Floats:
+    def _converted(
+        self, name: str, values: Floats, in_cells: pl.Series | None, own: Flags
+    ) -> Floats:
         table, target, usual = self.table, self.mapping.measure, self.mapping.columns[name].measure
         stated = [table.cells[beside] for beside in self.mapping.names("measure")]
         stated = [cells.set(is_blank(cells), None) for cells in stated]
@@ -227,7 +233,8 @@ class _Reader:
                 self._leave_out(own & rows[self.row], "other measure", text)
                 values = np.where(rows, np.nan, values)
             elif found != (1.0, 0.0):
-                values = np.where(rows, values * found[0] + found[1], values)
+                converted = pl.Series(values * found[0] + found[1]).round_sig_figs(12)
+                values = np.where(rows, converted.to_numpy(), values)
                 text = f"Converted from {measure} to {target}"
                 self.account.add(table, "converted", text, np.flatnonzero(rows & read), warn=False)
         return values
@@ -241,7 +248,9 @@ class _Reader:
             f"{quoted(measure)}, which cannot be converted to {quoted(target)}."
         )
         same = f"The readings are in {target} all the same"
-        choices = [Choice(same, f"{beside}=unused", "role") if beside else Choice(same, f"{name}={target}")]
+        choices = [
+            Choice(same, f"{beside}=unused", "role") if beside else Choice(same, f"{name}={target}")
+        ]
         if not every_row:
             choices.insert(0, Choice("Leave out those readings", True, "skip_unreadable"))
         usage = f'"{name}=UNIT" to say what they are in, or --wear-column for another column'
@@ -280,11 +289,13 @@ class _Reader:
                 "load_range",
                 "IDLE FULL",
             )
-        self.account.add(table, "overload", "The load is above full load", np.flatnonzero(load > full))
+        self.account.add(
+            table, "overload", "The load is above full load", np.flatnonzero(load > full)
+        )
         self.account.notes.append(
             f"In column {quoted(name)}, {idle:g} is idle and {full:g} is full load."
         )
-        return ((load - idle) / (full - idle))[self.row]
+        return np.asarray((load[self.row] - idle) / (full - idle))
 
 
 def _believable(measures: pl.Series, usual: str) -> pl.Series:
@@ -292,6 +303,7 @@ def _believable(measures: pl.Series, usual: str) -> pl.Series:
     sound = [
         text
         for text in measures.drop_nulls().unique().head(100)
-        if text == usual or (usual and known_measure(text) and (len(text) > 1 or not text.isalpha()))
+        if text == usual
+        or (usual and known_measure(text) and (len(text) > 1 or not text.isalpha()))
     ]
     return measures.set(~measures.is_in(sound).fill_null(False), None)

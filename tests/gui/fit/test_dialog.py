@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QLabel
 
 from engine import with_changes
 from gui.fit.dialog import FitDialog
-from gui.fit.form import SEVERAL
 from tests.gui.driver import scenario_file
 from tests.public_logs import public_log
 from tests.references import reference
@@ -56,6 +55,21 @@ def answer(qtbot, dialog, words):
     settle(qtbot, dialog)
 
 
+def headings(dialog):
+    rows = dialog.editor.table.rows
+    return [rows.headerData(at, Qt.Orientation.Horizontal) for at in range(rows.columnCount())]
+
+
+def choose(dialog, row, column, choice, text):
+    """Go to a cell of the file, and pick from one of the lists above the table."""
+    dialog.settings_button.click()
+    dialog.editor.table.setCurrentIndex(dialog.editor.table.rows.index(row, column))
+    assert choice.isVisible()
+    choice.setCurrentText(text)
+    assert choice.currentText() == text
+    choice.activated.emit(choice.currentIndex())
+
+
 def messages(dialog):
     banners = [banner for banner in dialog.findings.banners if banner.isVisible()]
     return [(banner.property("role"), banner.text()) for banner in banners]
@@ -75,8 +89,7 @@ def test_the_example_is_drawn_applied_and_sent_to_a_study(qtbot, dialog):
     assert not dialog.apply_button.isEnabled()
     click(qtbot, dialog.example_button)
     settle(qtbot, dialog)
-    assert dialog.form.controls["load_column"].currentText() == "Auto: Load (%)"
-    assert not dialog.form.isVisible()
+    assert "Load ▾\nLoad (%)" in headings(dialog)
     assert "At what reading" in dialog.card.label.text()
     assert not dialog.apply_button.isEnabled()
     answer(qtbot, dialog, "100, as for")
@@ -85,7 +98,8 @@ def test_the_example_is_drawn_applied_and_sent_to_a_study(qtbot, dialog):
     assert "Failure" in drawn["Fit"] and "Held back" in drawn["Check"]
     assert "Fitted curve" in drawn["Load curve"] and "Steps" in drawn["Steps of wear"]
     click(qtbot, dialog.settings_button)
-    assert dialog.form.isVisible()
+    click(qtbot, dialog.editor.settings_button)
+    assert dialog.editor.form.isVisible()
     assert dialog.minimumSizeHint().width() <= 1280
     with (
         qtbot.waitSignal(dialog.applied) as applied,
@@ -107,10 +121,10 @@ def test_the_example_is_drawn_applied_and_sent_to_a_study(qtbot, dialog):
 def test_questions_come_one_at_a_time_and_the_answers_give_a_fit(qtbot, opened):
     dialog = opened(MONTHLY)
     assert "day or the month" in dialog.card.label.text()
-    assert dialog.tabs.preview.rows.rowCount() == 5
+    assert dialog.editor.table.rows.rowCount() == 5
     assert not dialog.apply_button.isEnabled()
     answer(qtbot, dialog, "Day, month")
-    assert dialog.form.controls["date_order"].currentData() == "day-first"
+    assert dialog.editor.form.controls["date_order"].currentData() == "day-first"
     assert dialog.outcome.fitted.fit.values["wear_full"] == pytest.approx(7 * 11 / 121)
     answer(qtbot, dialog, "worn")
     assert "number" in dialog.card.problem.text()
@@ -119,7 +133,7 @@ def test_questions_come_one_at_a_time_and_the_answers_give_a_fit(qtbot, opened):
     assert dialog.failure_level.value() == 20.5
     assert dialog.apply_button.isEnabled() and not dialog.card.isVisible()
     click(qtbot, dialog.tabs.remark_button)
-    assert dialog.tabs.preview.currentIndex().row() == 2
+    assert dialog.editor.table.currentIndex().row() == 2
     said = [label for label in dialog.findChildren(QLabel) if "<b>" in label.text()]
     assert {label.textFormat() for label in said} == {Qt.TextFormat.PlainText}
 
@@ -134,8 +148,7 @@ def test_an_unreadable_cell_can_be_taken_as_blank(qtbot, opened):
 def test_columns_can_be_corrected_and_a_stale_fit_cannot_be_applied(qtbot, opened):
     dialog = opened("Week,P1,P2,P3\n0,0,0,0\n1,1,2,9\n2,3,3,20\n3,4,5,30\n")
     answer(qtbot, dialog, "40")
-    dialog.form.controls["wear_column"].select(SEVERAL)
-    dialog.form.wear_list.item(3).setCheckState(Qt.CheckState.Unchecked)
+    choose(dialog, 0, 3, dialog.editor.bar.role, "Not used")
     assert not dialog.apply_button.isEnabled()
     settle(qtbot, dialog)
     assert dialog.outcome.fitted.fit.values["wear_full"] == pytest.approx(1.5)
@@ -144,6 +157,30 @@ def test_columns_can_be_corrected_and_a_stale_fit_cannot_be_applied(qtbot, opene
     assert messages(dialog)[0][0] == "error"
     dialog.failure_level.setText("30")
     assert "lasts about 20" in dialog.effect_label.text()
+
+
+def test_the_reading_is_changed_in_the_table_and_saved(qtbot, opened, tmp_path):
+    rows = [f"{week},{week**2},{2 * week + week % 2},{'ab'[week == 3]}" for week in range(7)]
+    dialog = opened("\n".join(["Week,Wear,Kuluma,Lippu", *rows]))
+    editor = dialog.editor
+    choose(dialog, 0, 2, editor.bar.role, "Readings")
+    settle(qtbot, dialog)
+    choose(dialog, 3, 3, editor.bar.meaning, "The value is bad")
+    settle(qtbot, dialog)
+    assert [text.split(" ▾")[0] for text in headings(dialog)] == [
+        *("Time or date", "Not used", "Readings", "Remark")
+    ]
+    assert editor.tally.text().startswith("6 of 7 rows used. Left out: 1 flagged bad.")
+    assert editor.table.rows.index(3, 0).data(Qt.ItemDataRole.BackgroundRole) is not None
+    assert editor.isVisible()
+    editor.save_to(tmp_path / "mapping.toml")
+    dialog.open_log(dialog.path)
+    editor.use_saved(tmp_path / "mapping.toml")
+    settle(qtbot, dialog)
+    assert (dialog.outcome.fitted.fit.values["wear_full"], dialog.outcome.fitted.extent) == (
+        pytest.approx(2),
+        "5 increments of 1 unit",
+    )
 
 
 def test_a_log_that_runs_far_past_failure_gets_no_tick(qtbot, dialog):

@@ -9,8 +9,8 @@ from engine import InputError
 from engine.fitting.survival.lifetimes import Lifetimes
 from store.importing.fitted import fit_file
 from store.importing.lifetimes import fitted
+from store.importing.logs import propose
 from store.importing.options import LogOptions, Question
-from store.importing.proposing.kinds import identify
 from store.importing.proposing.tables import read_table
 
 AGES = [412, 980, 655, 1310, 1200, 730, 1045, 388, 871, 1500, 590, 1122]
@@ -233,7 +233,7 @@ def test_what_is_unclear_is_asked(table, lives, text, option, answer, expected):
 
 def test_codes_of_a_maintenance_system_can_be_named(table, lives):
     text = events("Equipment,Date,Order type", "{u},{d},{s}", "ZM01", "ZM02", "ZM03")
-    assert identify(table(text)).question.option == "failed_value"
+    assert propose(table(text)).question.option == "failed_value"
     assert pairs(lives(text, failed_value=("zm01",), overhaul_value=("ZM02",))) == BETWEEN
 
 
@@ -267,7 +267,7 @@ def test_a_running_total_of_survivors_is_counted_once(lives):
 
 def test_what_could_be_a_head_count_is_asked_about(table, lives):
     text = "Hours,Kpl,Status\n5,1,F\n9,3,S\n12,1,F\n20,2,F\n31,1,S"
-    assert identify(table(text)).question.option == "count_column"
+    assert propose(table(text)).question.option == "count_column"
     assert lives(text, count_column="Kpl").count.sum() == 8
 
 

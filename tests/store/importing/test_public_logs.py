@@ -3,7 +3,7 @@ import json
 import pytest
 
 from store.importing.documents import fit_document
-from store.importing.fitted import fit_log
+from store.importing.fitted import fit_file
 from store.importing.options import LogOptions, Question
 from store.importing.proposing.tables import read_table
 from tests.public_logs import public_log
@@ -13,7 +13,7 @@ CELSIUS = {"load_column": "celsius", "load_range": (40, 100)}
 
 
 def fitted(name, **options):
-    return fit_document(fit_log(read_table(public_log(name)), LogOptions(**options)))
+    return fit_document(fit_file(read_table(public_log(name)), LogOptions(**options)))
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from store.files.examples import example_log
 from store.importing.applying import provenance
 from store.importing.cells import grids
 from store.importing.documents import fit_document
-from store.importing.fitted import fit_file, fit_log
+from store.importing.fitted import fit_file
 from store.importing.options import LogOptions, Question
 from store.importing.proposing.tables import read_table
 
@@ -254,12 +254,12 @@ def test_what_cannot_be_used_is_refused_by_cause(fit, content, options, message)
         ("Day,Pump North,Pump South", "{t},{w:.0f},{w:.0f}", ["time", "wear", "wear"]),
         ("ID,Day,Wear", "{i},{t},{w}", [None, "time", "wear"]),
         ("Day,Last reading,Duty %", "{t},{w},80", ["time", "wear", "load"]),
-        ("Day,Wear,Remark", "{t},{w},not replaced", ["time", "wear", "replaced"]),
+        ("Day,Wear,Remark", "{t},{w},not replaced", ["time", "wear", "remark"]),
     ],
 )
 def test_columns_are_told_apart(fit, heading, line, roles):
     fitted = fit(long(heading, line, ROWS[:6]))
-    assert [fitted.log.columns.roles.get(name) for name in heading.split(",")] == roles
+    assert [fitted.mapping.roles.get(name) for name in heading.split(",")] == roles
     assert len(fitted.fit.data) == 5 * roles.count("wear")
 
 
@@ -316,7 +316,7 @@ def test_a_file_past_a_limit_is_refused(fit, monkeypatch, limit, way):
 
 def test_the_example_is_marked_synthetic_and_fits_its_own_truth():
     assert "Synthetic" in example_log().read_text("utf-8").splitlines()[0]
-    fitted = fit_log(read_table(example_log()), LogOptions(time_unit="week"))
+    fitted = fit_file(read_table(example_log()), LogOptions(time_unit="week"))
     assert not fitted.warnings
     for (low, high), true in zip(fitted.fit.intervals.values(), (5, 3, 0.5, 2), strict=True):
         assert low < true < high

@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from store.importing.histories import read_log
+from store.importing.logs import propose
 from store.importing.options import LogOptions, Question
-from store.importing.proposing.kinds import identify
 from store.importing.proposing.tables import read_table
 
 RNG = np.random.default_rng(0)
@@ -117,26 +117,26 @@ def test_all_can_be_kept(table):
     ],
 )
 def test_counters_and_life_left_are_never_wear(table, heading, cell):
-    found = identify(table(log(f"Unit,Day,{heading},Kuluma", f"{{u}},{{t}},{cell},{{w}}")))
-    assert (found.roles, found.question) == (
+    found = propose(table(log(f"Unit,Day,{heading},Kuluma", f"{{u}},{{t}},{cell},{{w}}")))
+    assert (found.mapping.roles, found.question) == (
         {"Unit": "unit", "Day": "time", "Kuluma": "wear"},
         None,
     )
-    alone = identify(table(log(f"Unit,Day,{heading}", f"{{u}},{{t}},{cell}")))
+    alone = propose(table(log(f"Unit,Day,{heading}", f"{{u}},{{t}},{cell}")))
     assert alone.question
-    assert "wear" not in alone.roles.values()
+    assert "wear" not in alone.mapping.roles.values()
 
 
 @pytest.mark.parametrize("heading", ["Run", "Test no", "Sample number", ""])
 def test_a_run_number_is_not_offered_as_time(table, heading):
-    question = identify(table(log(f"{heading},Tool,Wear", "{i},T{u},{w}"))).question
+    question = propose(table(log(f"{heading},Tool,Wear", "{i},T{u},{w}"))).question
     assert (question.option, question.choices) == ("time_step", ())
 
 
 @pytest.mark.parametrize(("heading", "best"), [("unit,cycle,s1,s2,failed", "s2"), ("", "Column 4")])
 def test_sensors_are_ranked(table, heading, best):
-    found = identify(table(log(heading, "{u},{t},{x},{w},{s}", "0", "1")))
-    assert (found.kind, found.sensors[0], found.question.choices[0].value) == (
+    found = propose(table(log(heading, "{u},{t},{x},{w},{s}", "0", "1")))
+    assert (found.mapping.kind, found.sensors[0], found.question.choices[0].value) == (
         "readings",
         (best, 1, False),
         best,
@@ -147,7 +147,7 @@ def test_sensors_are_ranked(table, heading, best):
 @pytest.mark.parametrize("heading", ["Day,sensor 1,sensor 2", "Day,Ch1,Ch2", "Day,P1.AMPS,P1.TEMP"])
 def test_columns_of_different_quantities_are_not_units(table, heading):
     text = "\n".join(log(heading, "{t},{w},{x}").splitlines()[:31])
-    assert identify(table(text)).question.choices[0].value == heading.split(",")[1]
+    assert propose(table(text)).question.choices[0].value == heading.split(",")[1]
 
 
 @pytest.mark.parametrize(

@@ -67,15 +67,15 @@ class LifeGuesser(LabelGuesser):
 
     def columns(self) -> LifeColumns:
         options = self.options
-        unit = self._given(options.unit_column, "unit_column")
-        life = self._given(options.life_column, "life_column")
+        unit = self.given(options.unit_column, "unit_column")
+        life = self.given(options.life_column, "life_column")
         life = life or (
-            None if options.life_column else self._given(options.time_column, "time_column")
+            None if options.life_column else self.given(options.time_column, "time_column")
         )
-        upper = self._given(options.upper_column, "upper_column")
-        entry = self._given(options.entry_column, "entry_column")
-        status = self._given(options.status_column, "status_column")
-        count = self._given(options.count_column, "count_column")
+        upper = self.given(options.upper_column, "upper_column")
+        entry = self.given(options.entry_column, "entry_column")
+        status = self.given(options.status_column, "status_column")
+        count = self.given(options.count_column, "count_column")
         mode = None if options.status_column else self._named_mode()
         status = status if options.status_column else self._status()
         status, mode = (status, mode) if status else (mode, None)
@@ -149,7 +149,7 @@ class LifeGuesser(LabelGuesser):
         if failed and seen:
             count, size = (sample_numbers(self.table, names[0]) for names in (failed, seen))
             if not (count > size).any():
-                return self._take(failed), self._take(seen)
+                return self.take(failed), self.take(seen)
         return None, None
 
     def _on_one_meter(self, unit: str | None, status: str | None) -> tuple[str | None, ...]:
@@ -171,8 +171,8 @@ class LifeGuesser(LabelGuesser):
                 )
                 if binned or (status and machine and self._continues(machine, end, status)):
                     continue
-                self._take([machine] if machine else [])
-                return machine, self._take([start]), self._take([end])
+                self.take([machine] if machine else [])
+                return machine, self.take([start]), self.take([end])
         return unit, None, None
 
     def _is_small(self, name: str) -> bool:
@@ -194,7 +194,7 @@ class LifeGuesser(LabelGuesser):
             sure = bool(plain or said & words.HEAD_COUNT - _ALSO_MEASURED)
             return not numbered and (sure or (bool(said & _ALSO_MEASURED) and self._whole(name)))
 
-        return self._take([name for name in self._numeric() if counts(name)])
+        return self.take([name for name in self._numeric() if counts(name)])
 
     def _ask_for_count(self) -> None:
         """Whole numbers that are mostly 1 may be head counts, whatever they are called."""
@@ -203,7 +203,7 @@ class LifeGuesser(LabelGuesser):
             if self._whole(name) and (values >= 1).all() and 0.4 < (values == 1).mean() < 1:
                 text = f"Does column {quoted(name)} say how many units each row stands for?"
                 choices = column_choices([name], none="No: each row is one unit")
-                self._ask(text, "count_column", "NAME, or none", choices)
+                self.ask(text, "count_column", "NAME, or none", choices)
 
     def _installed(self, keep_one: bool, unit: str | None) -> str | None:
         dates = [name for name in self.free if name in self.dates]
@@ -217,7 +217,7 @@ class LifeGuesser(LabelGuesser):
             fixed = [name for name in dates if self.cells.select(unit, name).n_unique() == units]
             fixed = [name for name in fixed if self._is_earliest(name, dates)]
             started = fixed if (fixed or self.options.kind == "events") else started
-        return self._take(named or started)
+        return self.take(named or started)
 
     def _is_earliest(self, name: str, dates: list[str]) -> bool:
         """Whether a column's dates come before those of the others, row by row."""
@@ -235,7 +235,7 @@ class LifeGuesser(LabelGuesser):
         # A repair ends after its failure, and a date that is often blank is not that of the event.
         full = [name for name in named if self.cells[name].count() > 0.9 * self.cells.height]
         first = [name for name in full[:4] if self._is_earliest(name, full[:4])]
-        return self._take((first if self.options.kind == "events" else []) or named)
+        return self.take((first if self.options.kind == "events" else []) or named)
 
     def _interval(self, status: str | None, count: str | None) -> tuple[str | None, str | None]:
         def named(low: frozenset[str], high: frozenset[str]) -> tuple[list[str], list[str]]:
@@ -257,7 +257,7 @@ class LifeGuesser(LabelGuesser):
         if started and not (count or status) and len(np.unique(low)) > max(0.8 * len(low), 5):
             start, end = lows[0], highs[0]
             between = (f"{start}=last seen working", f"{end}=found failed")
-            self._ask(
+            self.ask(
                 f"Is each life the difference of {quoted(start)} and {quoted(end)}, or did the "
                 "unit fail at some age between them?",
                 "role",
@@ -267,7 +267,7 @@ class LifeGuesser(LabelGuesser):
                     Choice("Between them", between),
                 ],
             )
-        return self._take(lows), self._take(highs)
+        return self.take(lows), self.take(highs)
 
     def _entry(self, keep_one: bool) -> str | None:
         names = self._numeric()
@@ -277,7 +277,7 @@ class LifeGuesser(LabelGuesser):
         aged = any(mentions(name, LIFE | {"age"}) for name in names if name not in named)
         ended = any(mentions(name, _END | FAILURE) for name in names if name not in named)
         named = [name for name in named if not _says_installed(name) or (ended and not aged)]
-        return self._take(named) if len(names) > keep_one else None
+        return self.take(named) if len(names) > keep_one else None
 
     def _side_by_side(self, life: str | None) -> tuple[str | None, str | None, str | None]:
         """Failures and survivors in columns of their own: their ages, or their numbers per age."""
@@ -289,9 +289,9 @@ class LifeGuesser(LabelGuesser):
         counts = [name for name in failed if not is_timed(name) and self._whole(name)]
         if counts and (life or ages):
             alive = [name for name in alive if not is_timed(name)]
-            return life, self._take(counts), self._take(alive)
+            return life, self.take(counts), self.take(alive)
         if failed and alive and not life:
-            return self._take(failed), None, self._take(alive)
+            return self.take(failed), None, self.take(alive)
         return life, None, None
 
     def _age(self) -> str | None:
@@ -307,7 +307,7 @@ class LifeGuesser(LabelGuesser):
         for could_be in clues:
             names = [name for name in names if could_be(name)] or names
         if len(names) == 1:
-            return self._take(names)
+            return self.take(names)
         could = f" It could be {listed([*map(quoted, names)]).replace(' and ', ' or ')}."
         text = "Which column says how long each unit lasted?" + (could if names else "")
         self._ask_which(text, "life_column", names or self.free)

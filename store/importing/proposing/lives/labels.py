@@ -49,10 +49,10 @@ class LabelGuesser(Guesser):
         names = [name for name in self.free if wanted and mentions(name, outcomes.MODE)]
         names += [name for name, role in self.given_roles.items() if wanted and role == "mode"]
         said = {name: {*map(spelling.fold, outcomes.texts_of(self.table, name))} for name in names}
-        return self._take([name for name in names if wanted <= said[name]])
+        return self.take([name for name in names if wanted <= said[name]])
 
     def _ask_which(self, text: str, option: str, names: list[str]) -> None:
-        self._ask(text, option, choices=column_choices(names))
+        self.ask(text, option, choices=column_choices(names))
 
     def _holds_days(self, name: str) -> bool:
         if holds_days(self.table, name) or compact_dates(self.table, name):
@@ -118,7 +118,7 @@ class LabelGuesser(Guesser):
                 scores[name] = (0.15 if typed else 0.13, -len(read))
             elif named and 1 < len(read) <= 6 and not mentions(name, FAILURE):
                 scores[name] = (0.1, -len(read))
-        return self._take(sorted(scores, key=lambda name: scores[name], reverse=True))
+        return self.take(sorted(scores, key=lambda name: scores[name], reverse=True))
 
     def _varies_within_units(self, name: str) -> bool:
         """Whether another column of text has more labels, each of which meets several of these."""
@@ -142,7 +142,7 @@ class LabelGuesser(Guesser):
             if n not in numbers or (self._whole(n) and (dated or len(numbers) == 1))
         ]
         if not dated:
-            return self._take(named)
+            return self.take(named)
         texts = [name for name in names if name not in self.table.value_columns]
         aside = outcomes.KIND_OF_EVENT | _REMARKS | _BOOKKEEPING
         texts = [name for name in texts if not mentions(name, aside)]
@@ -170,7 +170,7 @@ class LabelGuesser(Guesser):
             repeated.sort(key=lambda name: -distinct[name])
             if len(self.dates) == 1 or self.options.kind == "events":
                 self._ask_which("Which column names the unit that failed?", "unit_column", repeated)
-        return self._take(repeated or named)
+        return self.take(repeated or named)
 
 
 def is_timed(name: str) -> bool:

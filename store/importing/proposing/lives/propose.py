@@ -52,7 +52,7 @@ class _Proposer(LifeGuesser):
         if chart and chart.never_falls and self.options.counts is None:
             choices = [Choice("Running totals", "totals"), Choice("Each period's own", "each")]
             text = "The counts never fall along a row. Are they running totals of failures?"
-            self._ask(text, "counts", "totals or --counts each", choices)
+            self.ask(text, "counts", "totals or --counts each", choices)
         return self.proposal("batches", time_headings=headings)
 
     def lives_or_events(self, kind: Kind) -> Proposal:
@@ -128,7 +128,7 @@ class _Proposer(LifeGuesser):
             return
         offers = {"still running": "The unit still runs"} if running else {}
         offers |= {"no value": "It is not known", "nothing": "It is as written"}
-        self._ask(
+        self.ask(
             f"Column {quoted(name)} has {quoted(text)}, far from all else. What does it mean?",
             "meaning",
             f'"{name}:{text}=MEANING", with {" or ".join(offers)}',
@@ -143,7 +143,7 @@ class _Proposer(LifeGuesser):
         # The dates show whether a meter was replaced.
         dates = [name for name in self.dates if name in self.free]
         self._time(
-            self._take([n for n in dates if mentions(n, outcomes.FAILURE)] or dates),
+            self.take([n for n in dates if mentions(n, outcomes.FAILURE)] or dates),
             "date",
             ends=False,
         )
@@ -191,7 +191,7 @@ class _Proposer(LifeGuesser):
             return False
         if (counts > 1).any():
             name = found.count
-            self._ask(
+            self.ask(
                 f"Column {quoted(name)} is 0 or blank for every unit that has not failed. Is each "
                 "row one unit all the same?",
                 "count_column",
@@ -212,7 +212,7 @@ class _Proposer(LifeGuesser):
             choices = [Choice(name, name) for name in names] + [
                 Choice("No: they all failed", "none")
             ]
-            self._ask(text, "status_column", "NAME, or none if they all did", choices)
+            self.ask(text, "status_column", "NAME, or none if they all did", choices)
 
     def _ask_about_earlier_failures(self, found: LifeColumns, codes: dict[str, Meaning]) -> None:
         """A third code that stands at a few inspection ages may mark units found failed by then."""
@@ -245,7 +245,7 @@ class _Proposer(LifeGuesser):
             if doubtful:
                 offers = {"failed before": "It had failed at some time before that age"}
                 offers |= {"failure": "It failed at that age", "still running": "It had not failed"}
-                self._ask(
+                self.ask(
                     f"What does {quoted(code)} in column {quoted(name)} say of a unit?",
                     "meaning",
                     f'"{name}:{code}=MEANING", with {" or ".join(offers)}',

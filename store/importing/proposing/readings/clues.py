@@ -9,7 +9,6 @@ import polars as pl
 from engine.numerics.arrays import Floats
 from engine.scenario import spelling
 from store.importing.cells.labels import unit_key
-from store.importing.cells.measures import known_measure, measure_in
 from store.importing.cells.numbers import parse_numbers, without_measures
 from store.importing.cells.table import Table, is_value
 from store.importing.mapping import Role

@@ -45,7 +45,9 @@ def assign_marks(clues: Clues, wear: tuple[str, ...]) -> None:
     table, options = clues.table, clues.options
     given = clues.having("status", "replaced", "remark")
     replaced = options.replaced_column and table.find(options.replaced_column)
-    names = [n for n in table.names if n in (*clues.free, *given, replaced) or not table.sample(n, 5)]
+    names = [
+        n for n in table.names if n in (*clues.free, *given, replaced) or not table.sample(n, 5)
+    ]
     for name in [name for name in names if name not in wear and name not in clues.assigned]:
         role = _role(clues, name) if name != replaced else "replaced"
         role = clues.given_roles.get(name, role)
@@ -66,12 +68,19 @@ def assign_codes(
     table = clues.table
     if role != "remark":
         texts = table.cells[name].drop_nulls().unique(maintain_order=True)
-        codes = dict.fromkeys(texts.filter(~is_blank(texts)), "nothing") | codes  # type: ignore[operator]
+        plain: dict[str, Meaning] = dict.fromkeys(texts.filter(~is_blank(texts)), "nothing")
+        codes = plain | codes
     clues.assign(name, role, codes)
     # Where each tag has a flag of its own, that follows it.
     before = table.names[table.names.index(name) - 1]
-    beside = [n for n in table.names if n not in wear and table.names[table.names.index(n) - 1] in wear]
-    if len(wear) > 1 and before in wear and (before != wear[-1] or before in name or len(beside) > 1):
+    beside = [
+        n for n in table.names if n not in wear and table.names[table.names.index(n) - 1] in wear
+    ]
+    if (
+        len(wear) > 1
+        and before in wear
+        and (before != wear[-1] or before in name or len(beside) > 1)
+    ):
         clues.assigned[name] = replace(clues.assigned[name], applies_to=before)
 
 
@@ -84,7 +93,13 @@ def _role(clues: Clues, name: str) -> Role:
         about_the_unit = {*spelling.words(name)} <= words.WHOLE_RENEWALS | _FILLER
         if (is_mark or not clues.is_valued(name)) and (about_the_unit or not clues.is_round):
             # A full column of dates says when the unit was last renewed, and marks no row.
-            return "replaced" if cells.null_count() or not clues.is_valued(name) or marks.is_switch(clues.table, name) else "remark"
+            return (
+                "replaced"
+                if cells.null_count()
+                or not clues.is_valued(name)
+                or marks.is_switch(clues.table, name)
+                else "remark"
+            )
     return "status" if mentions(name, marks.FLAG | marks.RUNNING) else "remark"
 
 
@@ -103,7 +118,9 @@ def _said(clues: Clues, name: str, role: Role, chosen: bool) -> dict[Meaning, Fl
     if not (clues.options.keep_all or role == "replaced"):
         said |= dict(marks.flagged(table, name, every_row=clues.is_round))
     counts = mentions(name, words.SINCE | words.HEAD_COUNT) and not chosen
-    plain_numbers = clues.is_valued(name) and role != "replaced" and not marks.is_switch(table, name)
+    plain_numbers = (
+        clues.is_valued(name) and role != "replaced" and not marks.is_switch(table, name)
+    )
     renewed = none
     if clues.options.replaced_column != NO_COLUMN and not (counts or plain_numbers):
         renewed = marks.renewed(table, name, chosen and role == "replaced")

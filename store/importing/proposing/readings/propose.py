@@ -28,7 +28,9 @@ from store.importing.reading.readings import MOST_LOAD
 def propose_readings(table: Table, options: LogOptions, expected: Expected) -> Proposal:
     """The mapping of a table that holds readings. What stays unclear is in its question."""
     clues = Clues(table, options, expected)
-    settings: dict[str, Any] = dict.fromkeys(("skip_unreadable", "clock_as_written"), clues.is_round)
+    settings: dict[str, Any] = dict.fromkeys(
+        ("skip_unreadable", "clock_as_written"), clues.is_round
+    )
     wear, sensors = _assign_roles(clues, settings)
     for name in wear:
         clues.assign(name, "wear", codes.codes_in_place(clues, name))
@@ -76,7 +78,12 @@ def _assign_roles(
     if unit is None and not across:
         wear = _wear_by_tags(clues, wear)
     load = load if options.load_column else _load(clues)
-    if options.unit_column is None and unit is None and len(wear) < 2 and not clues.aliases.keys() & {*wear}:
+    if (
+        options.unit_column is None
+        and unit is None
+        and len(wear) < 2
+        and not clues.aliases.keys() & {*wear}
+    ):
         unit = series.unit_column(clues, time, clock)
     unnamed = time is None and options.time_step is None and not across
     time = clocks.unnamed_time(clues, unit, bool(wear)) if unnamed else time
@@ -105,7 +112,9 @@ def _wear_by_tags(clues: Clues, given: tuple[str, ...]) -> tuple[str, ...]:
     """Where headings name the expected tags, those columns hold the readings."""
     tags = series.tag_headings(clues)
     if given:
-        clues.aliases |= {name: tag for name in given if (tag := tags.get(name) or clues.tag_for(name))}
+        clues.aliases |= {
+            name: tag for name in given if (tag := tags.get(name) or clues.tag_for(name))
+        }
         return given
     aside = words.LIMIT | words.PREVIOUS | words.LOAD | words.REMARK | words.COUNTED | marks.FLAG
     tags = {
@@ -114,7 +123,10 @@ def _wear_by_tags(clues: Clues, given: tuple[str, ...]) -> tuple[str, ...]:
         if loosely(without_unit(name)) == loosely(tag)
         or not (mentions(name, aside) or is_other_quantity(name, clues.measure))
     }
-    rests = {name: {*spelling.words(without_unit(name))} - {*spelling.words(tag)} for name, tag in tags.items()}
+    rests = {
+        name: {*spelling.words(without_unit(name))} - {*spelling.words(tag)}
+        for name, tag in tags.items()
+    }
     kinds = {frozenset(w for w in rest - words.PLACE if len(w) > 1) for rest in rests.values()}
     if len(kinds) > 1 and len({*tags.values()}) < len(tags):
         by_rest = {" ".join(sorted(rest)): rest for rest in rests.values()}
@@ -171,9 +183,9 @@ def _try_out(clues: Clues, settings: dict[str, Any]) -> None:
         if where:
             settings["where"] = (*settings.get("where", ()), *where)
         elif clues.question or not trial.find_hidden_series(clues, log):
-            break
-    if not (clues.question or clues.is_round or mapping.keep_all):
-        trial.find_odd_marks(clues, log)
+            if not (clues.question or clues.is_round or mapping.keep_all):
+                trial.find_odd_marks(clues, log)
+            return
 
 
 def _scales(clues: Clues, settings: dict[str, Any]) -> dict[str, Any]:
@@ -181,14 +193,17 @@ def _scales(clues: Clues, settings: dict[str, Any]) -> dict[str, Any]:
     mapping = clues.proposal("readings", **settings).mapping
     table = filter_rows(clues.table, mapping)
     stated = [table.cells[name].drop_nulls().head(1) for name in mapping.names("measure")]
-    measures = [*(it[0] for it in stated if len(it)), *(mapping.columns[n].measure for n in mapping.names("wear"))]
+    measures = [
+        *(it[0] for it in stated if len(it)),
+        *(mapping.columns[n].measure for n in mapping.names("wear")),
+    ]
     found: dict[str, Any] = {"measure": clues.measure or next(filter(known_measure, measures), "")}
     for name in mapping.names("wear") if clues.measure else ():
         # What looks like a unit of measure and is not known must not pass for the expected one.
         unknown = name[len(without_unit(name)) :].strip(" ()[]")
         if "/" in unknown and not mapping.columns[name].measure and not mapping.time_headings:
             clues.assigned[name] = replace(clues.assigned[name], measure=unknown)
-    if (name := mapping.name("load")) and not mapping.load_range:
+    for name in mapping.names("load") if not mapping.load_range else ():
         values = table.parse(name, mapping.columns[name].decimal).values.to_numpy()
         highest = float(np.nanmax(values, initial=0.0, where=values < 1e100))
         said = name + "".join(table.sample(name, 3))
@@ -201,7 +216,9 @@ def _scales(clues: Clues, settings: dict[str, Any]) -> dict[str, Any]:
         elif clues.is_round:
             # The highest load of one round says nothing about the next.
             text = f"What does column {quoted(name)} read at idle, and at full load?"
-            choices = [it._replace(option="load_column") for it in column_choices([], "It is no load")]
+            choices = [
+                it._replace(option="load_column") for it in column_choices([], "It is no load")
+            ]
             clues.ask(text, "load_range", "IDLE FULL, or --load-column none", choices)
         found["load_range"] = (0.0, highest)
         clues.notes.append(f"No load range was given, so full load is taken to be {highest:g}.")

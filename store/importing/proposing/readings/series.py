@@ -50,7 +50,9 @@ def tag_column(clues: Clues) -> str | None:
                 found[name] = tags
     if not found:
         return None
-    return clues.take([max(found, key=lambda n: (len({*found[n].values()}), mentions(n, words.UNIT)))])
+    return clues.take(
+        [max(found, key=lambda n: (len({*found[n].values()}), mentions(n, words.UNIT)))]
+    )
 
 
 def alias_tags(clues: Clues, unit: str) -> None:
@@ -71,7 +73,8 @@ def tag_headings(clues: Clues) -> dict[str, str]:
         inside = [
             tag
             for tag in clues.expected.tags
-            if (own := loosely(tag)) and any(parts[at : at + len(own)] == own for at in range(len(parts)))
+            if (own := loosely(tag))
+            and any(parts[at : at + len(own)] == own for at in range(len(parts)))
         ]
         tag = clues.tag_for(name) or max(inside, key=len, default=None)
         measured = conversion(measure_in(name), clues.measure) is not None

@@ -30,7 +30,10 @@ _MOST_TAGS = 2_000
 
 def trial_log(clues: Clues, mapping: Mapping) -> Log | None:
     """None if the sample cannot be read; reading the whole table will say why."""
-    columns = {n: replace(it, role="unused") if it.role == "load" else it for n, it in mapping.columns.items()}
+    columns = {
+        n: replace(it, role="unused") if it.role == "load" else it
+        for n, it in mapping.columns.items()
+    }
     lenient = replace(mapping, columns=columns, measure="", skip_unreadable=True, load_range=None)
     try:
         log = read(thinned(clues.table), lenient)[0].placed()
@@ -63,7 +66,9 @@ def choose_station(clues: Clues, log: Log) -> tuple[str, ...]:
     if same := [station for station in stations if loosely(station) == loosely(own)]:
         return tuple(f"{name}={station}" for station in same)
     # "Station 2" is plainly not "Station 5", whereas "North" may well be what "Elm" is called.
-    sibling = any(re.sub(r"\d+", "", it).strip() == re.sub(r"\d+", "", own).strip() for it in stations)
+    sibling = any(
+        re.sub(r"\d+", "", it).strip() == re.sub(r"\d+", "", own).strip() for it in stations
+    )
     if shared or sibling:
         choices = [Choice(station, (f"{name}={station}",)) for station in stations[:_MOST_TAGS]]
         clues.ask(text, "where", f'"{name}={stations[0]}" or the like', choices)
@@ -76,7 +81,7 @@ def choose_quantity(clues: Clues, log: Log) -> tuple[str, ...]:
     if clues.options.pool or len(log.wear) > 1 or mapping.time_headings:
         return ()
     described = [n for n in clues.text_columns() if mentions(n, words.QUANTITY)]
-    names = [*mapping.names("quantity", "point"), *described]
+    names = [*mapping.names("quantity"), *described, *mapping.names("point")]
     names += [] if clues.is_round else mapping.names("unit", "measure")
     for name in names:
         groups = _quantities(clues, log, name)
@@ -139,7 +144,9 @@ def _without_place(clues: Clues, label: str) -> list[str]:
     return [word for word in spelling.words(label) if word not in place and len(word) > 1]
 
 
-def _ask_which_quantity(clues: Clues, log: Log, name: str, groups: list[dict[str, Indices]]) -> None:
+def _ask_which_quantity(
+    clues: Clues, log: Log, name: str, groups: list[dict[str, Indices]]
+) -> None:
     ranked, readings = [], log.readings
     for group in groups:
         at = np.concatenate(list(group.values()))
@@ -176,7 +183,9 @@ def find_hidden_series(clues: Clues, log: Log) -> bool:
         if mentions(name, words.REMARK | words.PERSON | marks.FLAG) or labels.null_count():
             continue
         if clues.is_valued(name) and (
-            (clues.numbers(name) % 1).any() or labels.n_unique() > len(labels) / 3 or quantity_in(name)
+            (clues.numbers(name) % 1).any()
+            or labels.n_unique() > len(labels) / 3
+            or quantity_in(name)
         ):
             continue
         if not _untangles(frame.with_columns(label=labels), clues.is_round):
@@ -185,7 +194,9 @@ def find_hidden_series(clues: Clues, log: Log) -> bool:
         in_blocks = frame.select(pl.struct("unit", labels).rle_id().max() + 1).item() == (
             frame.select("unit", labels).n_unique()
         )
-        if len(quantities) > 1 or (not clues.is_round and (mentions(name, words.UNIT) or in_blocks)):
+        if len(quantities) > 1 or (
+            not clues.is_round and (mentions(name, words.UNIT) or in_blocks)
+        ):
             clues.assign(name, "quantity" if len(quantities) > 1 else "point")
             return True
         _ask_what_it_names(clues, name, labels)
@@ -195,8 +206,11 @@ def find_hidden_series(clues: Clues, log: Log) -> bool:
 
 def _untangles(frame: pl.DataFrame, is_round: bool) -> bool:
     """Whether the labels split a unit into series that are each read about as often."""
-    counts = frame.group_by("unit", "label").len().group_by("unit").agg(
-        labels=pl.len(), even=pl.min("len") >= 0.6 * pl.max("len")
+    counts = (
+        frame.group_by("unit", "label")
+        .len()
+        .group_by("unit")
+        .agg(labels=pl.len(), even=pl.min("len") >= 0.6 * pl.max("len"))
     )
     if (counts["even"] & (counts["labels"] > 1)).sum() < (1 if is_round else counts.height / 2):
         return False
@@ -230,7 +244,7 @@ def _ask_what_it_names(clues: Clues, name: str, labels: pl.Series) -> None:
     else:
         choices.append(Choice("Repeats: average them", True, "average_repeats"))
     said = labels_text(labels.unique(maintain_order=True).to_list())
-    text = f"A unit has several series of readings, and column {quoted(name)} tells them apart. What are {said}?"
+    text = f"Column {quoted(name)} tells apart several series of one unit. What are {said}?"
     clues.ask(text, "role", f'"{name}=point", =quantity, =station or =unused', choices)
 
 

@@ -50,7 +50,7 @@ def choose_wear(
     ranked = ranked or series.rank(offered)
     if clues.is_round:
         choices = [Choice(name, name) for name in dict.fromkeys([*likely, *offered])]
-        text = f"Which column holds this round's readings? There are {listed([*map(quoted, offered)])}."
+        text = f"Which of {listed([*map(quoted, offered)])} holds this round's readings?"
     else:
         choices = sensors.sensor_choices(ranked)
         text = f"Which column holds the wear readings? {sensors.ranking_text(ranked)}"
@@ -133,7 +133,9 @@ def _in_doubt(clues: Clues, name: str, names: list[str], offered: list[str]) -> 
         for other in names
         if other != name
         and (not quantity_in(other) or mentions(other, words.NOW | words.WEAR))
-        and (np.abs(clues.numbers(other) - np.clip(clues.numbers(other), low, high)) <= high - low).all()
+        and (
+            np.abs(clues.numbers(other) - np.clip(clues.numbers(other), low, high)) <= high - low
+        ).all()
     ]
     alike = len(numbers := clues.numbers(name)) > 1 and not np.ptp(numbers)
     as_reading = any(mentions(other, words.NOW | words.WEAR) for other in rivals)
