@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import tempfile
 from pathlib import Path
 
 import glibc
@@ -48,6 +49,7 @@ def finish() -> None:
         check_glibc()
         for path in (HERE / "wearwise.desktop", HERE / "add-to-menu.sh", ICONS / "wearwise.svg"):
             shutil.copy(path, BUNDLE)
+    add_kernels()
     add_documents()
     archive = make_archive()
     size = sum(path.lstat().st_size for path in BUNDLE.rglob("*") if not path.is_dir())
@@ -70,6 +72,31 @@ def check_glibc() -> None:
         print(head, *found, sep="\n  ", file=sys.stderr)
         if os.environ.get("WEARWISE_RELEASE"):
             sys.exit(1)
+
+
+def add_kernels() -> None:
+    """Compiles the kernels for a common processor, by having the bundle solve every example."""
+    if platform.machine().lower() not in ("x86_64", "amd64") or sys.platform == "darwin":
+        return
+    folders = runpy.run_path(str(ROOT / "engine" / "numerics" / "kernel_folders.py"))
+    with tempfile.TemporaryDirectory() as scratch:
+        settings = os.environ | {
+            "NUMBA_CPU_NAME": folders["SHIPPED_CPU"],
+            "NUMBA_CPU_FEATURES": folders["SHIPPED_FEATURES"],
+            "NUMBA_CACHE_DIR": str(BUNDLE / "_internal" / folders["SHIPPED"].relative_to(ROOT)),
+            "WEARWISE_HOME": scratch,
+        }
+        settings.pop("WEARWISE_WORKSPACE", None)
+
+        def wearwise(*words: object) -> None:
+            command = [BUNDLE / "wearwise", *words]
+            subprocess.run(command, cwd=scratch, env=settings, check=True, capture_output=True)
+
+        wearwise("examples", "--to", ".")
+        for example in sorted(Path(scratch).glob("*.toml")):
+            wearwise("solve", example)
+            wearwise("export", "last", "--to", "run.xlsx")
+        wearwise("fit", ROOT / "tests" / "logs" / "speeding-up.csv")
 
 
 def add_documents() -> None:

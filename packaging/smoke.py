@@ -32,7 +32,7 @@ EXPORTS = {
 
 def main(path: Path) -> None:
     before = files_under(path.parent)
-    steps = (window, solves, three_pumps, decisions, exports, fits, plants, inspected)
+    steps = (first_answer, window, solves, three_pumps, decisions, exports, fits, plants, inspected)
     with tempfile.TemporaryDirectory(prefix="smoke čerpadlo насос ") as folder:
         program = Program(path, Path(folder))
         print(program.run("--version").strip())
@@ -41,13 +41,19 @@ def main(path: Path) -> None:
             start = time.perf_counter()
             step(program)
             print(f"ok  {step.__name__} ({time.perf_counter() - start:.0f} s)", flush=True)
-        require(any(program.kernels.rglob("*.nbc")), "no kernels were cached for the user")
+        kept = [*program.kernels.rglob("*.nbc"), *path.parent.rglob("*.nbc")]
+        require(bool(kept), "no kernels were shipped, or cached for the user")
     require(files_under(path.parent) == before, "the program wrote into its own folder")
     if (path.parent / "_internal").is_dir():
         licences = (path.parent / "THIRD-PARTY-LICENCES.txt").read_text("utf-8")
         for name in ("GNU LESSER GENERAL PUBLIC LICENSE", "GNU GENERAL PUBLIC LICENSE"):
             require(f"{name} Version 3," in " ".join(licences.split()), f"no {name}")
     print("The smoke test passed.")
+
+
+def first_answer(program: Program) -> None:
+    """On a new computer. The time of this step is that to a user's first own answer."""
+    require(program.ask("solve", THREE_PUMPS, "--no-save")["results"], "the first solve")
 
 
 def window(program: Program) -> None:

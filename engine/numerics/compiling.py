@@ -7,6 +7,7 @@ to LLVM, which then crashes. This one has none of those faults.
 
 import hashlib
 import io
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
@@ -179,26 +180,52 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         kernel_folders.write_checked(Path(filepath), content.getvalue())
 
 
+_Cache: Any = caching.Cache
+
+
+class _ShippedCache(_Cache):  # type: ignore[misc]
+    """Looks for code that was compiled for a common processor, and not for this one."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        _, (system, *_), code = super()._index_key(sig, codegen)
+        return sig, (system, kernel_folders.SHIPPED_CPU, kernel_folders.SHIPPED_FEATURES), code
+
+
+@cache
+def _can_run_shipped() -> bool:
+    """Whoever names a processor to Numba wants the kernels compiled for it."""
+    if os.environ.get("NUMBA_CPU_NAME") or not kernel_folders.SHIPPED.is_dir():
+        return False
+    has = binding.get_host_cpu_features()
+    return all(has.get(feature) for feature in kernel_folders.SHIPPED_NEEDS)
+
+
 class _SourceCache(caching.NullCache):
     """Opens the cache on first use, by when the kernel's module has all its names."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
-    def _files(self) -> Any:
-        files = type("Files", (caching.Cache,), {"_impl_class": _SourceCacheImpl})(self._function)
+    def _files(self, shipped: bool = False) -> Any:
+        kind = _ShippedCache if shipped else caching.Cache
+        files = type("Files", (kind,), {"_impl_class": _SourceCacheImpl})(self._function)
+        folder = Path(files.cache_path)
+        folder = kernel_folders.SHIPPED / folder.name if shipped else folder
         checked: Any = _CheckedFiles
-        files._cache_file = checked(files.cache_path, files._impl.filename_base, 0)
+        files._cache_file = checked(str(folder), files._impl.filename_base, 0)
         return files
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return self._files().load_overload(sig, target_context)
+            found = self._files().load_overload(sig, target_context)
+            if found is None and _can_run_shipped():
+                found = self._files(shipped=True).load_overload(sig, target_context)
         except Exception:
             # A sound file may name a class that has moved. The remedy is to compile again.
             with suppress(OSError):
                 self._files().flush()
             return None
+        return found
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         # A full or read-only disk only means compiling again next time.

@@ -14,6 +14,14 @@ import platformdirs
 
 KEPT_DAYS = 90
 
+# A bundle has its kernels here, compiled for a level of processor that has been usual since 2015.
+SHIPPED = Path(__file__).with_name("shipped-kernels")
+SHIPPED_CPU, SHIPPED_FEATURES = "x86-64-v3", "+avx2"
+# What that level adds to the first x86-64 processors, under LLVM's names.
+SHIPPED_NEEDS = frozenset(
+    {"avx", "avx2", "bmi", "bmi2", "cx16", "f16c", "fma", "lzcnt", "movbe", "popcnt", "sse4.2"}
+)
+
 # The user may name a folder that holds other things too.
 _OURS = re.compile(r"engine\.[\w.]+-[0-9a-f]{20}")
 

@@ -4,6 +4,9 @@ import sys
 import time
 from pathlib import Path
 
+import pytest
+from llvmlite import binding
+
 from engine.numerics import kernel_folders
 
 ROOT = Path(__file__).parents[2]
@@ -23,6 +26,11 @@ import sys, engine
 engine.__path__.append(sys.argv[1])
 from engine.caller import whole
 print(whole(1), sum(whole.stats.cache_hits.values()))
+"""
+SHIPPING = """
+import pathlib, sys
+from engine.numerics import kernel_folders
+kernel_folders.SHIPPED = pathlib.Path(sys.argv[1], "shipped")
 """
 NO_ROOM = """
 import os
@@ -54,6 +62,25 @@ def test_the_cache_follows_the_source_wherever_it_lies_and_mends_itself(tmp_path
     for file in (tmp_path / "cache").rglob("*.nbi"):
         file.write_bytes(file.read_bytes()[:40])
     assert run("one", 20, NO_ROOM + PROGRAM) == ["42", "0"]
+
+
+def test_shipped_kernels_spare_a_new_computer_its_compiling(tmp_path):
+    has = binding.get_host_cpu_features()
+    if not all(has.get(feature) for feature in kernel_folders.SHIPPED_NEEDS):
+        pytest.skip("this processor cannot run the shipped kernels")
+    (tmp_path / "piece.py").write_text(PIECE.format(1))
+    (tmp_path / "caller.py").write_text(CALLER)
+
+    def run(cache, **settings):
+        command = [sys.executable, "-B", "-c", SHIPPING + PROGRAM, tmp_path]
+        settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache), **settings}
+        done = subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, check=True)
+        return done.stdout.decode().split()
+
+    cpu, features = kernel_folders.SHIPPED_CPU, kernel_folders.SHIPPED_FEATURES
+    assert run("shipped", NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES=features) == ["4", "0"]
+    assert run("user") == ["4", "1"]
+    assert not list((tmp_path / "user").rglob("*.nbc"))
 
 
 def test_kernels_that_have_long_gone_unused_are_cleared_away(tmp_path, monkeypatch):
