@@ -31,7 +31,8 @@ def usual_range(tracks: Tracks) -> tuple[float, float]:
 def run_to_failure(
     sample: Sample, ends: Floats, renewed_on_failure: bool
 ) -> tuple[float, Indices] | None:
-    """If most lives end at about one reading, after different times: that reading, and they.
+    """If most lives end at about one reading, after different times: that reading, and the
+    lives that ran to failure.
 
     `ends` is each life's last level without noise, on the sample's scale.
     """
@@ -52,7 +53,10 @@ def run_to_failure(
         return None
     level = sample.origin + sample.reach * float(np.median(way[near]))
     digits = 2 - math.floor(math.log10(sample.reach * 1.5))
-    return tracks.sign * round(level, digits), np.flatnonzero(over)[near]
+    # Lives that end far from that reading are the hardest to predict, so a backtest needs them too.
+    # Only one that has not gone half the way is taken to be still running.
+    failed = np.flatnonzero(over)[way > 0.5 * np.median(way[near])]
+    return tracks.sign * round(level, digits), failed
 
 
 def misfits(tracks: Tracks, unit: UnitGroup) -> list[Notice]:
