@@ -89,6 +89,7 @@ def coverage() -> None:
         "clean, 3 short lives": Design(units=3, readings=10, every=20),
         "clean, in rare leaps": Design(wear_sd=0.07, every=1, readings=150, gauge=0.001),
         "clean, speeding up": Design(acceleration=8, readings=200),
+        "clean, speeding up, unlike units": Design(20, 200, acceleration=8, pace_sd=0.25),
         "coarse gauge": Design(gauge=0.5, units=20, readings=60, wear_sd=0.03),
         "noisy": Design(reading_sd=0.15),
         "very noisy": Design(4, 240, 1, wear_full=0.009, wear_sd=0.02, reading_sd=0.25),
@@ -120,7 +121,12 @@ def turbofans(folder: Path) -> None:
     engines = [rows[rows[:, 0] == number] for number in range(1, 101)]
     halves = {"odd": np.arange(100) % 2 == 0, "even": np.arange(100) % 2 == 1}
     halves |= {"first": np.arange(100) < 50, "last": np.arange(100) >= 50}
-    for column, half in [*((16, half) for half in halves), (9, "odd"), (12, "odd"), (20, "even")]:
+    for column, half in [
+        *((own, half) for own in (16, 17) for half in halves),
+        (9, "odd"),
+        (12, "odd"),
+        (20, "even"),
+    ]:
         fitted, tried = (
             [engines[at] for at in np.flatnonzero(halves[half] == is_in)] for is_in in (True, False)
         )

@@ -39,8 +39,11 @@ def propose(
                 return Proposal(fitted, {})
             fitted = _up_to(outcome, failure_reading)
         changes = scenario_changes(fitted, scenario, group, recommended=True)
-        # That rounding loses small steps of wear, and its levels were chosen for the old figures.
-        if isinstance(scenario, MonitoredScenario) and scenario.grid.rounding == "nearest":
+        # That rounding loses small steps of wear, and with given levels the noise is left out.
+        is_noisy = "grid.period" in changes
+        if isinstance(scenario, MonitoredScenario) and (
+            scenario.grid.rounding == "nearest" or (is_noisy and scenario.grid.is_given)
+        ):
             changes |= {"grid.rounding": "mean-preserving", "grid.levels": None}
         doubts = tuple(check_against(fitted, scenario, group, changes))
     except InputError as error:
@@ -69,6 +72,8 @@ def _effect(fitted: "Fitted", scenario: Scenario, group: int, changes: dict[str,
     text = f"With this fit, a new {unit.name or 'unit'} lasts about {life}{at}."
     if any(path.startswith("current_practice") for path in changes):
         text += " The levels of current practice keep their share of the way to failure."
+    if isinstance(period := changes.get("grid.period"), float):
+        text += f" Costs will allow for noisy readings, {time_text(changed, period)} apart."
     if "grid.rounding" in changes:
         text += " Wear levels become automatic."
     return text

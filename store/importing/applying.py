@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.fitting.hidden.life_ends import misfits
 from engine.model.wear import expected_life, reading_at, share_of, wear_of
 from engine.numerics.passage import WIDEST_SPREAD
-from engine.scenario import LoadedGroup, Scenario, UnitGroup, per_group
+from engine.scenario import LoadedGroup, MonitoredScenario, Scenario, UnitGroup, per_group
 from engine.scenario.fields import field_specs
 from engine.scenario.paths import with_changes
 from engine.scenario.spelling import fold
@@ -24,6 +24,8 @@ _WEIBULL = {"weibull_shape": "Weibull shape", "weibull_scale": "Weibull scale"}
 # Where failures come at random, wear is put this many mean lives away, and so ends none.
 _BEYOND_REACH = 10.0
 _LEAST_LIFE_ERROR = 0.05
+# In a life. More would slow a solve, and no longer change its advice much.
+_MOST_READINGS = 800
 
 Intervals = Mapping[str, tuple[float, float]]
 
@@ -77,7 +79,7 @@ def scenario_changes(
     Of readings, the `recommended` model is taken if the fit had a failure reading, and else the
     steady one. `failure_level` is the reading at failure for the former, and the wear from new
     for the latter. The levels of current practice keep their share of the way to failure.
-    Raises `InputError`.
+    With noise, the log's reading interval becomes the period. Raises `InputError`.
     """
     unit = scenario.units[group]
     recommended = fitted.options.failure_reading is not None if recommended is None else recommended
@@ -101,10 +103,27 @@ def scenario_changes(
     }
     if not scenario.time_unit and fitted.time_unit:
         changes["time_unit"] = fitted.time_unit[: limits.MAX_NAME_LENGTH]
+    if isinstance(fitted, LogFit) and recommended:
+        changes |= _reading_period(fitted, scenario, group, changes)
     alone = scenario.model_copy(update={"current_practice": None})
     changes |= _practice_levels(scenario, group, with_changes(alone, changes).units[group])
     with_changes(scenario, changes)
     return changes
+
+
+def _reading_period(
+    fitted: LogFit, scenario: Scenario, group: int, changes: Mapping[str, object]
+) -> dict[str, float]:
+    """What a noisy reading is worth depends on how often one is taken."""
+    if not isinstance(scenario, MonitoredScenario) or not fitted.model.values["reading_sd"]:
+        return {}
+    after = with_changes(scenario.model_copy(update={"current_practice": None}), changes)
+    spans = [expected_life(after.units[group]), scenario.maintenance.planning_time]
+    spans += [time for own in scenario.units for time in (own.preventive_time, own.corrective_time)]
+    # Of a logger's stream only every nth reading is counted, which understates what it can do.
+    interval = fitted.model.tracks.reading_interval
+    period = interval * math.ceil(max(spans) / _MOST_READINGS / interval)
+    return {"grid.period": float(f"{period:.4g}")}
 
 
 def _failure_after(unit: UnitGroup, wear: float | None) -> dict[str, Any]:

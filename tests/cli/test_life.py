@@ -71,17 +71,21 @@ def test_a_wrong_load_and_a_log_on_another_scale_are_named(files):
     assert "far outside" in answer("life", *files)["warnings"][0]
 
 
-def test_half_of_the_turbofans_foretell_the_other_half(files, tmp_path):
+@pytest.mark.parametrize(("column", "errors"), [(16, (30, 15, 9)), (17, (30, 15, 9.5))])
+def test_half_of_the_turbofans_foretell_the_other_half(files, tmp_path, column, errors):
     rows = np.loadtxt(public_log("train_FD001.txt"))
     engines = [rows[rows[:, 0] == number] for number in range(1, 101)]
     np.savetxt(log := tmp_path / "engines.txt", np.vstack(engines[::2]), "%.10g")
-    reading = np.mean([engine[-1, 15] for engine in engines[::2]])
-    printed("fit", log, "--wear-column", "16", "--failure-reading", reading, "--into", files[0])
-    for share, most_error in ((0.5, 30), (0.75, 15), (0.9, 9)):
+    reading = np.mean([engine[-1, column - 1] for engine in engines[::2]])
+    printed("fit", log, "--wear-column", column, "--failure-reading", reading, "--into", files[0])
+    fitted = read_scenario(files[0])
+    unit = fitted.units[0]
+    assert fitted.grid.period == 1 and min(unit.reading_sd, unit.new_level_sd, unit.pace_sd) > 0
+    for share, most_error in zip((0.5, 0.75, 0.9), errors, strict=True):
         seen = [engine[: int(share * len(engine))] for engine in engines[1::2]]
         left = np.array([len(a) - len(b) for a, b in zip(engines[1::2], seen, strict=True)])
         np.savetxt(log, np.vstack(seen), "%.10g")
-        units = answer("life", files[0], log, "--wear-column", "16")["units"]
+        units = answer("life", files[0], log, "--wear-column", column)["units"]
         low, middle, high = np.array([[*unit["remaining_life"].values()] for unit in units]).T
         assert np.abs(middle - left).mean() <= most_error
         assert 0.7 <= np.mean((low <= left) & (left <= high)) <= 0.9

@@ -10,7 +10,7 @@ from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.backtest import FEWEST_LIVES, lasting_share
 from engine.fitting.hidden.holdout import hold_back
 from engine.fitting.hidden.life_ends import run_to_failure
-from engine.fitting.hidden.recommendation import Recommendation
+from engine.fitting.hidden.recommendation import UNSURE_WITHOUT, Recommendation
 from engine.fitting.hidden.scenario_fields import LEAST_ACCELERATION, FittedModel
 from engine.fitting.hidden.search.estimate import BEND, Estimate, HiddenLikelihood
 from engine.fitting.hidden.search.reading_errors import reading_errors_of, without_outliers
@@ -74,24 +74,21 @@ def recommend(
         best = likelihood.balanced(estimate)
         return FittedModel(sample, likelihood.clocked, best, covariance, usual_load)
 
-    terms, fitted, with_acceleration = selection.terms, with_covariance(selection.estimate), None
+    terms, fitted = selection.terms, with_covariance(selection.estimate)
+    richer = {
+        term: with_covariance(selection.with_term[term])
+        for term in UNSURE_WITHOUT
+        if term in selection.with_term and term not in terms
+    }
     task.report(0.8, "Predicting held-back readings")
     check = hold_back(fitted, task)
-    if "acceleration" not in terms:
-        with_acceleration = with_covariance(selection.with_term["acceleration"])
+    if bent := richer.get("acceleration"):
         # A doubtful speeding up is believed if without it the held-back readings are missed.
-        doubtful = (
-            selection.gains["acceleration"] > 2 and with_acceleration.estimate.point[BEND] > 0.5
-        )
+        doubtful = selection.gains["acceleration"] > 2 and bent.estimate.point[BEND] > 0.5
         if doubtful and check and check.inside < 0.3:
-            other = hold_back(with_acceleration, task)
+            other = hold_back(bent, task)
             if other and other.error < check.error:
-                terms, fitted, with_acceleration, check = (
-                    terms | {"acceleration"},
-                    with_acceleration,
-                    None,
-                    other,
-                )
+                terms, fitted, check = terms | {"acceleration"}, richer.pop("acceleration"), other
     estimate = fitted.estimate
     ends = likelihood.run(estimate.point)[1]
     suggested, failed = run_to_failure(sample, ends, renewed_on_failure) or (None, ())
@@ -100,7 +97,7 @@ def recommend(
         plain,
         terms=terms,
         fitted=fitted,
-        with_acceleration=with_acceleration,
+        richer=richer,
         gauge=gauge if gauge > _FINE_GAUGE * sample.reach else 0.0,
         selection=selection,
         suggested_failure_reading=suggested,

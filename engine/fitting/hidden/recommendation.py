@@ -1,8 +1,8 @@
 """The model that was selected for a log, as scenario fields and notices."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from engine.fitting.hidden.scenario_fields import (
     life_intervals,
     life_of,
 )
-from engine.fitting.hidden.search.selection import ModelSelection, Terms
+from engine.fitting.hidden.search.selection import ModelSelection, Term, Terms
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.likelihood import Form
 from engine.model.wear import mean_rate, wear_of
@@ -30,6 +30,11 @@ FIELDS = (
     *("new_level", "failure_level", "acceleration", "reading_sd", "wear_full", "wear_sd"),
     *("wear_idle", "load_exponent", "mean_life", "life_sd", "new_level_sd", "pace_sd"),
 )
+# A term that is not selected may still be there, and would move these fields.
+UNSURE_WITHOUT: dict[Term, tuple[str, ...]] = {
+    "acceleration": ("acceleration",),
+    "paces": ("wear_full", "wear_sd", "mean_life", "life_sd"),
+}
 _MODELLED_BY = {
     "acceleration": (
         *("fit_speeds_up", "fit_slows_down"),
@@ -44,7 +49,8 @@ class Recommendation:
     tracks: Tracks
     terms: Terms = frozenset()
     fitted: FittedModel | None = None  # None if the log is too short to choose
-    with_acceleration: FittedModel | None = None  # None if `fitted` has acceleration itself
+    # The same with a term of `UNSURE_WITHOUT` that was not selected.
+    richer: Mapping[Term, FittedModel] = field(default_factory=dict)
     exact: WearFit | None = None  # the steady fit, where it is the best estimate of the model
     gauge: float = 0.0
     selection: ModelSelection | None = None
@@ -169,8 +175,7 @@ class Recommendation:
         values |= {"reading_sd": 0.0, "new_level_sd": 0.0, "pace_sd": 0.0}
         if self.fitted is not None:
             values = self.fitted.values(reference, new)
-            intervals = self._acceleration_interval(reference, new)
-            intervals |= self.fitted.intervals(reference, new)
+            intervals = self._widened(values, self.fitted.intervals(reference, new), reference, new)
         span = self.tracks.sign * (reference - values["new_level"])
         if end is not None and span <= 0:
             side = "below" if self.tracks.falls else "above"
@@ -233,9 +238,11 @@ class Recommendation:
             return None
         return unit.new_level if 0.1 < (start - unit.new_level) / (end - start) < 2 else None
 
-    def _acceleration_interval(self, end: float, new: float | None) -> Intervals:
-        """Where none was found, how much the log could still hide."""
-        if self.with_acceleration is None:
-            return {}
-        found = self.with_acceleration.intervals(end, new).get("acceleration")
-        return {"acceleration": (min(found[0], 1.0), max(found[1], 1.0))} if found else {}
+    def _widened(self, values: Values, own: Intervals, end: float, new: float | None) -> Intervals:
+        """The intervals, stretched over those of the richer models that the log cannot rule out."""
+        for term, model in self.richer.items():
+            wider = model.intervals(end, new)
+            for name in wider.keys() & UNSURE_WITHOUT[term]:
+                ends = (values[name], *own.get(name, ()), *wider[name])
+                own[name] = min(ends), max(ends)
+        return own

@@ -40,6 +40,13 @@ class Tracks:
         """Turns wear into a reading, and back."""
         return -1.0 if self.falls else 1.0
 
+    @property
+    def reading_interval(self) -> float:
+        """The usual time from one reading to the next. A few long gaps do not move it."""
+        before, after = self.steps()
+        gaps = self.time[after] - self.time[before]
+        return float(gaps[gaps <= np.quantile(gaps, 0.9) * 2].mean())
+
     def only(self, chosen: Flags) -> "Tracks":
         """These entries, less what is then outside the readings of a life that has two."""
         known = np.flatnonzero(chosen & ~np.isnan(self.wear))

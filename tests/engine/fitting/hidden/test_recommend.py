@@ -77,6 +77,14 @@ def test_intervals_cover_and_only_clean_logs_are_steady(noise):
     assert np.mean(list(shares.values())) >= 0.88
 
 
+def test_intervals_allow_for_differences_between_units_that_were_not_selected():
+    design = Design(20, 200, acceleration=8, pace_sd=0.25)
+    missed = (design.recommended(seed) for seed in range(40))
+    model = next(own for own in missed if "paces" not in own.terms)
+    narrow, wide = model.fitted.intervals(7.1)["wear_sd"], model.intervals["wear_sd"]
+    assert narrow[1] < design.truth()["wear_sd"] < wide[1]
+
+
 def test_a_clean_log_gets_the_steady_fit_itself():
     model = Design().recommended(seed=2, told=False)
     assert model.values["wear_sd"] == model.exact.values["wear_sd"]
