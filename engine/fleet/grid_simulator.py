@@ -75,7 +75,7 @@ class GridWear(NamedTuple):
     def prepare(self, plant: PlantModel, state: State, policy: FleetPolicy) -> None:
         side, now = self.side, state.now[0]
         look_up_loads(side.jumps, plant, state)
-        if side.steering.depth:
+        if side.steering.depth and now.stint == 0:
             # The shortage that the run itself meets is replaced by that of a side path.
             _count_shortage(plant, state, state.tally, -1.0)
             stream = branch(~now.stream, now.turn)
@@ -103,7 +103,7 @@ class GridSimulator:
         """`equal_loads` is for policies that share equally; the rest is as for `Fleet`."""
         ladder = builder.fleet.ladder[: None if equal_loads else builder.rows]
         self.fleet = fleet = Fleet(scenario, grid, discrete, ladder, grain)
-        self.plant = build_plant(scenario, grid.period, staged=discrete and not grain)
+        self.plant = build_plant(scenario, grid.period, staged=discrete and not grain, on_grid=True)
         lengths = fleet.step_lengths[: fleet_effort.most_lengths(scenario)]
         tails = np.stack([fleet.all_tails(length) for length in lengths])
         self._expectation = Expectation(tails)
@@ -250,7 +250,12 @@ def _wear(
         if unit.damage >= 1 or unit.out:
             continue
         group, row = max(own.group, 0), unit.row
-        if length < 0 or abs(unit.load - jumps.loads[group, row]) > jumps.slack:
+        if (
+            length < 0
+            or unit.varied
+            or unit.away
+            or abs(unit.load - jumps.loads[group, row]) > jumps.slack
+        ):
             _wear_and_round(plant, jumps, state, number)
             continue
         if unit.draws == 0:

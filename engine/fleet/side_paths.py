@@ -20,9 +20,10 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared, summing
 from engine.numerics.draws import branch, uniform
 from engine.simulation.plant import PlantModel, Records, record_type
-from engine.simulation.policy_protocol import level_at, working_capacity
+from engine.simulation.policy_protocol import is_short, level_at, peak_target, working_capacity
 from engine.simulation.running import step_loop
 from engine.simulation.state import BOOKED, HURRIED, LEFT, State, copy_state
+from engine.simulation.step import penalty_rate
 
 # A shortage is sudden if its first failure comes within so many steps of it.
 _SHORT_TIME = 8
@@ -106,6 +107,8 @@ def steering_for(fleet: Fleet, longest_block: int) -> Steering:
     period = fleet.grid.period
     depth = max(fleet.notice.number + step_count(float(fleet.corrective_time.max()), period), 1)
     from_visit = longest_block > 0 and not fleet.jobs_take_time and len(fleet.seasons) == 1
+    from_visit &= not fleet.scenario.shutdowns
+    from_visit &= all(group.spares is None for group in fleet.scenario.units)
     longest = max(depth, longest_block)
     horizons = np.unique(np.round([0, *np.geomspace(1, longest, 12)])).astype(np.int64)
     classes = np.unique([0.0, 0.25, 0.5, 0.75, fleet.peak_load, 1.0])
@@ -136,7 +139,7 @@ def look_up_loads(jumps: JumpTables, plant: PlantModel, state: State) -> None:
     """Take wear rates and running costs from the tables, which is quicker than computing them."""
     for number in range(len(state.units)):
         unit, group = state.units[number], plant.units[number].group
-        if abs(unit.load - jumps.loads[group, unit.row]) < 1e-12:
+        if abs(unit.load - jumps.loads[group, unit.row]) < 1e-12 and not plant.units[number].energy:
             unit.known_load, unit.known_rate = unit.load, jumps.rates[group, unit.row]
             unit.known_cost = jumps.running[group, unit.row]
 
@@ -144,10 +147,11 @@ def look_up_loads(jumps: JumpTables, plant: PlantModel, state: State) -> None:
 @inlined
 def forced_shortage(plant: PlantModel, state: State) -> float:
     """The penalty in the step at hand that no choice of loads avoids."""
-    now = state.now[0]
-    return float(
-        now.step * shortage_rate(plant.seasons[now.season], working_capacity(plant, state))
-    )
+    now, working = state.now[0], working_capacity(plant, state)
+    if not is_short(working, now.target):
+        return 0.0
+    season = plant.seasons[now.season]
+    return float(now.step * penalty_rate(working, now.target, season.fixed, season.per_unit))
 
 
 @inlined
@@ -161,7 +165,7 @@ def leaving_chance(policy: FleetPolicy, plant: PlantModel, state: State, side: S
         return 0.0 if now.arrived else min(1.0, 6 * share * plant.period / plant.schedule[0])
     season = plant.seasons[now.season]
     stake = shortage_rate(season, season.target * (1 - 1 / count) * (1 - 1e-8)) / steering.scale
-    risk, goal = steering.full_load_chance, season.target * (1 - 1e-9)
+    risk, goal = steering.full_load_chance, peak_target(plant, state) * (1 - 1e-9)
     threat = stake * shortage_chance(policy.visits.sizes, state, risk, goal, 1e-6 / stake)
     if now.phase == BOOKED and plant.most_renewals == count and not plant.jobs_take_time:
         threat *= 0.02
@@ -226,7 +230,7 @@ def _tilted_wear(plant: PlantModel, side: SidePath, left: int, sudden: bool, str
                 total += _mean_short_of_failure(tail, ends)
             side.end_chance[number] = total
     season = plant.seasons[now.season]
-    spare = working - season.target * (1 - 1e-9)
+    spare = working - peak_target(plant, side.state) * (1 - 1e-9)
     booked = (now.phase == BOOKED or now.phase == HURRIED) and now.steps <= left + 1
     at_hand = plant.notice == 0 and not steering.from_last_visit
     if (booked or at_hand) and not plant.jobs_take_time:

@@ -6,6 +6,7 @@ luck, and a result depends neither on the threads nor on where a run is interrup
 
 import math
 from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -71,6 +72,25 @@ def gamma(shape: float, stream: int) -> float:
         index += 3
 
 
+@inlined
+def beta(first: float, second: float, stream: int) -> float:
+    """The share of a gamma variable of shape `first` in its sum with one of shape `second`."""
+    own = other = 0.0
+    for turn in range(2):
+        own, other = other, gamma(second if turn else first, branch(stream, turn))
+    if own + other == 0:
+        # Of two draws that are too small to tell apart, one is still far the larger.
+        return 1.0 if uniform(stream, 0) * (first + second) < first else 0.0
+    return own / (own + other)
+
+
+def _table_chances() -> Floats:
+    chances = np.outer(_TIER ** np.arange(TIERS), np.linspace(0.0, 1.0, NODES + 1))
+    # An end that is infinite stands for the mean draw beyond its neighbour, near enough.
+    chances[:, 0] = chances[:, 1] / 8
+    return chances
+
+
 @lru_cache(maxsize=256)
 def gamma_table(shape: float) -> Floats:
     """Quantiles of a standard gamma variable, for `tabled_gamma`, as [tier, node].
@@ -79,10 +99,8 @@ def gamma_table(shape: float) -> Floats:
     """
     from scipy.special import gammainccinv
 
-    chances = np.outer(_TIER ** np.arange(TIERS), np.linspace(0.0, 1.0, NODES + 1))
-    # The two ends stand for the mean draw beyond their neighbours, near enough.
-    chances[:, 0], chances[0, -1] = chances[:, 1] / 8, 1 - 1 / (8 * NODES)
-    chances[0, -1] = 1.0 if shape <= 1 else chances[0, -1]
+    chances = _table_chances()
+    chances[0, -1] = 1.0 if shape <= 1 else 1 - 1 / (8 * NODES)
     return np.asarray(gammainccinv(shape, chances))
 
 
@@ -96,3 +114,14 @@ def tabled_gamma(tables: Floats, row: int, chance: float) -> float:
     node = int(place)
     high = tables[row, tier, node]
     return float(high + (place - node) * (tables[row, tier, node + 1] - high))
+
+
+# The quantiles of the size of a standard normal variable, laid out as `gamma_table`'s are.
+_HALF_NORMAL = -np.vectorize(NormalDist().inv_cdf)(_table_chances()[None] / 2)
+
+
+@inlined
+def normal(chance: float) -> float:
+    """The standard normal draw that is passed with this chance."""
+    size = tabled_gamma(_HALF_NORMAL, 0, min(2 * min(chance, 1 - chance), 1 - 1e-16))
+    return math.copysign(size, 0.5 - chance)

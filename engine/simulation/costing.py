@@ -98,8 +98,8 @@ def settled_state(runner: Runner, stream: int, warm_up: float, task: Task) -> St
     """A state after about `warm_up` from new, at a random place in the plant's cycles."""
     plant, random = runner.plant, np.random.default_rng(stream)
     length, start = plant.schedule[:2]
-    # A schedule that drifts through the seasons meets all of them in the long run.
-    drifts = length < math.inf and len(plant.seasons) > 1
+    # A schedule that drifts through the seasons or shutdowns meets every part of their round.
+    drifts = length < math.inf and (len(plant.seasons) > 1 or plant.shutdown_every < math.inf)
     at = start + length * int(random.integers(2_000)) if drifts else start
     state = new_state(plant, stream, at=at)
     runner.run(state, at + whole_rounds(plant, warm_up * random.uniform(1.0, 1.5)), task)
@@ -107,11 +107,11 @@ def settled_state(runner: Runner, stream: int, warm_up: float, task: Task) -> St
 
 
 def whole_rounds(plant: PlantModel, duration: float) -> float:
-    """`duration` as whole blocks or rounds of the seasons, so that each part counts alike."""
-    length = plant.schedule.block_length
-    if length == math.inf:
-        length = float(plant.seasons["length"].sum())
-    return duration if length == math.inf else length * max(round(duration / length), 1)
+    """`duration` as whole blocks, shutdown cycles or years, so that each part counts alike."""
+    for length in (plant.schedule[0], plant.shutdown_every, float(plant.seasons["length"].sum())):
+        if length < math.inf:
+            return length * max(round(duration / length), 1)
+    return duration
 
 
 def corrected_costs(stretches: Floats) -> Floats:
@@ -134,6 +134,7 @@ def shortage_stake(plant: PlantModel) -> float:
     """About what one shortage would cost that failures force on the plant; 0 if none can."""
     units, seasons = plant.units, plant.seasons
     wait = min(plant.notice, plant.emergency_time) + float(units["corrective_time"].max())
+    wait += float(plant.groups["lead_time"].max()) / 2
     if wait == 0 and plant.most_renewals >= len(units):
         return 0.0
     penalty = seasons["fixed"] + seasons["per_unit"] * float(units["capacity"].max())

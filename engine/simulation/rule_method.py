@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from engine.model.contract import contract_cost, falls_short
+from engine.model.demand import all_terms
 from engine.model.loads import total_capacity
-from engine.model.seasons import seasons_of
 from engine.model.visits import most_renewals
 from engine.model.wear import reading_at
 from engine.numerics.task import Task
@@ -23,10 +23,9 @@ from engine.simulation.costing import ROUGH, Effort, cost_policy
 from engine.simulation.rule_settings import BestSettings, best_settings
 from engine.simulation.run_statistics import with_costing
 from engine.simulation.running import Runner
-from engine.simulation.simple_rules import rule_of, rule_runner
+from engine.simulation.simple_rules import rule_of, rule_runner, with_default_levels
 from engine.simulation.state import new_state
-from engine.simulation.tally import COST_PARTS
-from engine.strategies import CURRENT, Strategy, parse_strategy, strategy_label
+from engine.strategies import Strategy, parse_strategy, strategy_label
 
 _TABLE_ROWS = 50
 
@@ -98,7 +97,7 @@ def lookup_table(
 def obstacle(scenario: MonitoredScenario, strategy: Strategy) -> Notice | None:
     """Why the rule cannot be carried out, if it cannot."""
     count, crew = len(scenario.each_unit), most_renewals(scenario)
-    firm = [terms.contract for terms in seasons_of(scenario) if terms.contract.firm]
+    firm = [terms.contract for _, terms in all_terms(scenario) if terms.contract.firm]
     capacities = sorted(unit.capacity for unit in scenario.each_unit)
     if strategy.is_scheduled and crew < count:
         return notice("schedule_needs_crew", count=count, crew=crew)
@@ -114,14 +113,14 @@ def obstacle(scenario: MonitoredScenario, strategy: Strategy) -> Notice | None:
 def _solve_one(
     scenario: MonitoredScenario, period: float, name: str, effort: Effort, task: Task
 ) -> StrategyResult:
-    practice = scenario.current_practice if name == CURRENT else None
+    practice = scenario.practice_for(name)
     strategy, started = scenario.strategy(name), time.perf_counter()
     named: dict[str, Any] = {"strategy": strategy.name} if practice else {}
     if reason := obstacle(scenario, strategy):
         return StrategyResult(name, "rule", parameters=named, obstacle=reason)
     if practice:
         found = BestSettings(
-            _typed(practice.model_dump(include=set(practice_fields(strategy.name))))
+            _typed(scenario, practice.model_dump(include=set(practice_fields(strategy.name))))
         )
     else:
         found = best_settings(scenario, period, strategy, effort, task.part(0.0, 0.5))
@@ -140,11 +139,12 @@ def _solve_one(
     return replace(result, solve_seconds=time.perf_counter() - started)
 
 
-def _typed(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _typed(scenario: MonitoredScenario, settings: Mapping[str, Any]) -> dict[str, Any]:
     given = {name: list(own) if isinstance(own, tuple) else own for name, own in settings.items()}
-    if "call_level" in given and given["join_level"] is None:
-        given["join_level"] = given["call_level"]
-    return given
+    given = {name: own for name, own in given.items() if own is not None}
+    if given.get("average_of") == 1 and not any(group.reading_sd for group in scenario.units):
+        del given["average_of"]
+    return with_default_levels(scenario, given) if "call_level" in given else given
 
 
 def _costed(
@@ -158,17 +158,18 @@ def _costed(
 
 
 def _neglect_cost(scenario: MonitoredScenario) -> float:
-    """The cost of producing nothing, over the seasons."""
-    seasons = seasons_of(scenario)
-    lengths = [terms.length if terms.length < math.inf else 1.0 for terms in seasons]
-    costs = [float(contract_cost(terms.contract, 0.0)) for terms in seasons]
-    return float(np.average(costs, weights=lengths))
+    """The mean cost of producing nothing. Shutdowns renew failed units, so they rule it out."""
+    costs = (share * float(contract_cost(own.contract, 0.0)) for share, own in all_terms(scenario))
+    return math.inf if scenario.shutdowns else sum(costs)
 
 
 def _neglected(result: StrategyResult, scenario: MonitoredScenario) -> StrategyResult:
     """No visit ever comes, so in the long run all units have failed."""
     cost = _neglect_cost(scenario)
-    split = dict.fromkeys(set(COST_PARTS) - {"emergency", "running"}, 0.0) | {"shortage": cost}
+    split = dict.fromkeys(("setup", "preventive", "corrective"), 0.0) | {
+        "shortage": cost,
+        "bonus": 0.0,
+    }
     failed = np.tile([0.0, 1.0], (len(scenario.units), 1))
     return replace(
         result,
@@ -176,7 +177,7 @@ def _neglected(result: StrategyResult, scenario: MonitoredScenario) -> StrategyR
         cost_lower=cost,
         cost_upper=cost,
         standard_error=0.0,
-        cost_split={name: split[name] for name in COST_PARTS if name in split},
+        cost_split=split,
         statistics={
             "production": 0.0,
             "shortage_probability": float(scenario.contract.target > 0),

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.model.loads import full_running_cost
 from engine.model.seasons import season_ends
+from engine.model.shutdowns import shutdown_times
 from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats
 from engine.numerics.tallies import per_event
@@ -52,21 +54,31 @@ def cost_split(scenario: MonitoredScenario, tally: Floats, cost_rate: float) -> 
     """The parts of the cost. The random ones share the correction of the control variates."""
     parts = tally[: len(places.COST_PARTS)] / tally[places.TIME]
     weights = np.abs(parts)
-    weights[[places.RUNNING, places.BONUS]] *= 1e-3
+    weights[[places.RUNNING, places.BONUS, places.MINOR, places.SPARES]] *= 1e-3
+    weights[places.READINGS] = 0.0
     parts = parts + (cost_rate - parts.sum()) * weights / (weights.sum() or 1.0)
-    split = dict(zip(places.COST_PARTS, (parts + 0.0).tolist(), strict=True))
-    if scenario.maintenance.emergency_time is None:
-        del split["emergency"]
-    if not any(group.running_cost for group in scenario.units):
-        del split["running"]
-    return split
+    split = zip(places.COST_PARTS, (parts + 0.0).tolist(), strict=True)
+    return {name: part for name, part in split if part or _has_part(scenario, name)}
+
+
+def _has_part(scenario: MonitoredScenario, name: str) -> bool:
+    groups = scenario.units
+    return {
+        "emergency": scenario.maintenance.emergency_time is not None,
+        "running": any(full_running_cost(scenario, group) for group in groups),
+        "minor": any(group.minor_repair_every for group in groups),
+        "readings": any(group.reading_cost for group in groups),
+        "spares": any(group.spares is not None for group in groups),
+    }.get(name, True)
 
 
 def statistics(
     scenario: MonitoredScenario, tally: Floats, out_time: Floats, renewed: Floats
 ) -> dict[str, float | None]:
     """From a tally; and per group, the time out and the census of renewals."""
-    time, visits = tally[[places.TIME, places.VISITS]].tolist()
+    time, visits, in_shutdowns = tally[
+        [places.TIME, places.VISITS, places.SHUTDOWN_RENEWALS]
+    ].tolist()
     rate = tally[: len(places.COST_PARTS)].sum() / time
     squares = tally[[places.SQUARES, places.COST_TIMES, places.SQUARED_TIMES]]
     shares = np.linspace(0.0, 1.0, renewed.shape[1])
@@ -76,12 +88,26 @@ def statistics(
         "production": float(tally[places.OUTPUT]) / time,
         "shortage_probability": min(float(tally[places.SHORT_TIME]) / time, 1.0),
         "time_between_visits": per_event(time, visits),
-        "units_per_visit": per_event(tally[places.RENEWALS], visits),
+        "units_per_visit": per_event(tally[places.RENEWALS] - in_shutdowns, visits),
         "time_between_failures": per_event(time, tally[places.FAILURES]),
         "wear_at_maintenance": per_event((renewed * readings).sum(), renewed.sum()),
     }
     if scenario.maintenance.emergency_time is not None:
         figures["hurried_share"] = per_event(tally[places.HURRIES], visits)
+    groups, limited = scenario.units, _has_part(scenario, "spares")
+    for name, place, applies in (
+        ("energy_rate", places.ENERGY, any(group.power for group in groups)),
+        ("time_without_reserve", places.NO_RESERVE_TIME, scenario.contract.running_reserve),
+        ("time_past_alarm", places.ALARM_TIME, any(own.alarm_level is not None for own in groups)),
+        ("time_without_spare", places.NO_SPARE_TIME, limited),
+        ("spares_on_hand", places.STOCK_TIME, limited),
+    ):
+        if applies:
+            figures[name] = float(tally[place]) / time
+    if scenario.shutdowns:
+        figures["units_per_shutdown"] = in_shutdowns / time * shutdown_times(scenario).every
+    if _has_part(scenario, "minor"):
+        figures["time_between_minor_repairs"] = per_event(time, tally[places.MINOR_REPAIRS])
     for number, (group, out) in enumerate(zip(scenario.units, out_time, strict=True), start=1):
         figures[f"out_share_{number}"] = float(out) / time / group.count
     # The share of the units that work, which for an inspected system is the whole's uptime.
@@ -101,7 +127,7 @@ def _with_errors(scenario: MonitoredScenario, costing: Costing) -> dict[str, flo
         cost = (costing.run_costs.sum() - costing.run_costs[run]) / (runs - 1)
         parts = {f"{name}_cost": part for name, part in cost_split(scenario, tally, cost).items()}
         rows.append(statistics(scenario, tally, sums[1] - out[run], sums[2] - renewed[run]) | parts)
-    values = np.array([list(row.values()) for row in rows], dtype=np.float64)
+    values = np.array([[row.get(name, 0.0) for name in rows[0]] for row in rows], np.float64)
     errors = values.std(axis=0) * math.sqrt(runs - 1)
     # What never varies has no error, though its sums are rounded.
     errors[errors < 1e-10 * np.abs(values[0])] = 0.0

@@ -10,10 +10,10 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.task import Task
 from engine.simulation.continuous_wear import ContinuousWear
-from engine.simulation.plant import PlantModel
+from engine.simulation.plant import SAME_DATE, PlantModel
 from engine.simulation.policy_protocol import Policy, WearProcess, level_at
 from engine.simulation.state import ON_SITE, WORKING, State
-from engine.simulation.step import SAME_DATE, advance, decide, pay
+from engine.simulation.step import advance, close_step, decide, next_stint, pay
 from engine.simulation.tally import FAILURES
 
 # The tables of `Watch.census`, as `engine.results.profiles.Census` names them.
@@ -61,15 +61,23 @@ class Runner(NamedTuple):
     def run(self, state: State, until: float, task: Task, watch: Watch | None = None) -> Floats:
         """Go on to the first step that ends at `until` or later. Gives that stretch's tally."""
         state.tally[:] = 0.0
-        steps, times = _SLICE // (len(state.units) + 4), state.now["time"]
+        steps, times = _SLICE // (len(state.units) + 4) // len(self.plant.bands), state.now["time"]
         while times[0] < until - SAME_DATE * self.plant.period:
             task.check()
             self.kernel(self.policy, self.plant, state, watch or _BLIND, float(until), steps)
         return state.tally.copy()
 
     def decide(self, state: State) -> None:
-        """Make the decisions of the step at hand, and go no further."""
+        """Make the decisions of the step at hand, with the main band's loads, and go no further."""
         self.kernel(self.policy, self.plant, state, _BLIND, math.inf, 0)
+
+    def loads_in(self, state: State, band: int) -> Floats:
+        """The loads in another band, for a state whose decisions are made."""
+        other = state.copy()
+        now = other.now[0]
+        now.band, now.stint, now.bands_done, now.decided = band, 1, 1, False
+        self.decide(other)
+        return np.array(other.units["load"])
 
     def skip_job(self, state: State) -> bool:
         """End the job in hand at once and make the next decisions; False if there is no job."""
@@ -106,6 +114,9 @@ def step_loop(
             return
         process.prepare(plant, state, policy)
         pay(plant, state)
+        if next_stint(plant, state):
+            continue
+        close_step(plant, state)
         if watch is not None and len(watch.census) + len(watch.steps) + len(watch.first_call):
             _note(plant, state, watch)
         failures = state.tally[FAILURES]
@@ -140,7 +151,7 @@ def _note(plant: PlantModel, state: State, watch: Watch) -> None:
             watch.out_time[group] += now.step
         if not unit.out:
             watch.census[WORKED, group, level] += now.step
-            watch.census[LOAD, group, level] += now.step * unit.load
+            watch.census[LOAD, group, level] += unit.load_time
     if now.turn < len(watch.steps):
         _note_path(state, watch)
     if len(watch.horizon_costs):
@@ -160,7 +171,7 @@ def _note_path(state: State, watch: Watch) -> None:
     for number in range(len(state.units)):
         unit = state.units[number]
         watch.units[SHARES, row, number] = max(unit.damage, unit.found)
-        watch.units[LOADS, row, number] = unit.load
+        watch.units[LOADS, row, number] = unit.load if now.stint == 1 else unit.load_time / now.step
         watch.units[FOUND, row, number] = unit.found >= 0
         watch.units[OUT, row, number] = unit.out
 
@@ -174,5 +185,5 @@ def _note_season(plant: PlantModel, state: State, year: Floats, failures: float)
     column = int((rounds - math.floor(rounds)) * year.shape[1])
     year[YEAR_TIME, column] += now.step
     year[YEAR_VISITS, column] += now.arrived
-    year[YEAR_SHORT, column] += now.step * now.short
+    year[YEAR_SHORT, column] += now.short_time
     year[YEAR_FAILURES, column] += failures

@@ -1,36 +1,56 @@
 """The simple rules that plants follow, as a policy for the simulator.
 
 `failure`, `block`, `calendar`, `age` and `threshold` differ only in their levels and their
-`Schedule`. The load is shared equally, or over as few units as it takes.
+`Schedule`. The load is shared over all units, over as few as it takes, or over the cheapest set.
 """
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.model.monitoring import alarm_share, as_read_today
 from engine.model.wear import share_of
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 from engine.scenario import MonitoredScenario, per_group
-from engine.simulation.plant import PlantModel, Schedule, build_plant
-from engine.simulation.policy_protocol import cannot_meet_target, share_equally
+from engine.simulation.pieces.duty import NO_DUTY, DutyTable, duty_table, share_by_duty
+from engine.simulation.pieces.stock import has_spare_left
+from engine.simulation.plant import (
+    REACHED,
+    SAME_DATE,
+    PlantModel,
+    Schedule,
+    build_plant,
+    unit_shares,
+    with_schedule,
+    with_settings,
+)
+from engine.simulation.policy_protocol import (
+    cannot_meet_target,
+    may_hurry,
+    may_renew_again,
+    share_equally,
+    time_to_age_call,
+)
 from engine.simulation.running import Runner, Watch, run_steps
 from engine.simulation.state import State
-from engine.simulation.step import SAME_DATE, may_hurry, time_to_age_call
 from engine.strategies import Strategy
 
-# A reading that was typed as the level itself has reached it, whatever the rounding.
-_REACHED = 1 - 1e-12
+# The settings by which a current practice is read otherwise than the scenario's strategies.
+_OWN_READINGS = ("period", "reading_sd", "reading_cost")
 
 
 class Rule(NamedTuple):
-    # Per unit: the damage at which it calls the crew, and at which it joins a visit.
+    # Per unit: the share at which it calls the crew, joins a visit, and is renewed in a shutdown.
     call: Floats
     join: Floats
+    shutdown: Floats
     standby: bool = False
     rotate: bool = True
+    duty: DutyTable = NO_DUTY
 
     def calls(self, plant: PlantModel, state: State) -> bool:
         return rule_calls(self, plant, state)
@@ -41,9 +61,15 @@ class Rule(NamedTuple):
     def take_job(self, plant: PlantModel, state: State, room: int) -> int:
         return rule_job(self, plant, state, room)
 
+    def shutdown_job(self, plant: PlantModel, state: State) -> None:
+        rule_shutdown(self, state)
+
     def share_load(self, plant: PlantModel, state: State) -> None:
-        first = state.now[0].turn % len(state.units) if self.standby and self.rotate else 0
-        share_equally(plant, state, first, self.standby)
+        if self.duty.sets.shape[1]:
+            share_by_duty(self.duty, self.rotate, plant, state)
+        else:
+            first = state.now[0].turn % len(state.units) if self.standby and self.rotate else 0
+            share_equally(plant, state, first, self.standby)
 
 
 @inlined
@@ -55,8 +81,9 @@ def _of_age(plant: PlantModel, state: State, number: int) -> bool:
 def rule_calls(rule: Rule, plant: PlantModel, state: State) -> bool:
     due = False
     for number in range(len(state.units)):
-        due |= state.units[number].share >= rule.call[number]
-        due |= _of_age(plant, state, number)
+        unit = state.units[number]
+        reached = (unit.share >= rule.call[number]) | _of_age(plant, state, number)
+        due |= reached & (not unit.unsupplied)
     if not due:
         return False
     now, wait = state.now[0], plant.notice
@@ -77,18 +104,25 @@ def rule_job(rule: Rule, plant: PlantModel, state: State, room: int) -> int:
             if now.scheduled:
                 due = not unit.served
             elif unit.served:
-                due = plant.jobs_take_time and unit.share >= rule.join[number]
+                due = may_renew_again(plant) and unit.share >= rule.join[number]
             else:
                 due = unit.share >= rule.join[number] or _of_age(plant, state, number)
             needed = taken + now.done == 0 and not plant.may_cancel
             own = unit.share + 2 * due - 1e-12 * unit.served
-            if (due or needed) and not unit.out and own > urgency:
+            wanted = (due or needed) and not unit.out and own > urgency
+            if wanted and has_spare_left(plant, state, number):
                 best, urgency = number, own
         if best < 0:
             break
         state.units[best].out = True
         taken += 1
     return taken
+
+
+@inlined
+def rule_shutdown(rule: Rule, state: State) -> None:
+    for number in range(len(state.units)):
+        state.units[number].out = state.units[number].share >= rule.shutdown[number]
 
 
 @kernel
@@ -100,32 +134,66 @@ def _run(
 
 def rule_of(scenario: MonitoredScenario, strategy: Strategy, settings: Mapping[str, Any]) -> Rule:
     """The levels of `strategy`, from settings named as a current practice's fields are."""
-    rule = strategy.maintenance
-    call = join = np.full(len(scenario.each_unit), math.inf if rule == "block" else 1.0)
-    if rule == "threshold":
-        call = _shares(scenario, settings["call_level"])
-        given = settings.get("join_level")
-        join = call if given is None else _shares(scenario, given)
-    return Rule(call, join, strategy.load == "standby", bool(settings.get("rotate", True)))
+    failed = np.ones(len(scenario.each_unit))
+    levels = [failed] * 3
+    if strategy.maintenance == "threshold":
+        given = with_default_levels(scenario, settings)
+        names = (
+            "call_level",
+            "join_level",
+            "shutdown_level" if scenario.shutdowns else "join_level",
+        )
+        levels = [unit_shares(scenario, given[name]) for name in names]
+    if strategy.maintenance == "block":
+        levels = [failed * math.inf, failed * math.inf, failed]
+    elif any(group.alarm_level is not None for group in scenario.units):
+        alarms = np.array([alarm_share(scenario, unit) for unit in scenario.each_unit])
+        given_alarm = [unit.alarm_level is not None for unit in scenario.each_unit]
+        levels = [np.minimum(own, np.where(given_alarm, alarms * REACHED, 1.0)) for own in levels]
+    call, join, shutdown = levels
+    duty = duty_table(scenario) if strategy.load == "duty" else NO_DUTY
+    rotate = bool(settings.get("rotate", True))
+    return Rule(call, join, shutdown, strategy.load == "standby", rotate, duty)
 
 
-def schedule_of(settings: Mapping[str, Any]) -> Schedule:
-    return Schedule(
-        settings.get("block_length") or math.inf,
-        settings.get("block_start") or 0.0,
-        settings.get("overhaul_age") or math.inf,
-        settings.get("age_counts") == "running",
-    )
+def with_default_levels(scenario: MonitoredScenario, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A threshold rule's settings, with every level that the plant has a use for."""
+    given = {name: own for name, own in settings.items() if own is not None}
+    given.setdefault("join_level", given["call_level"])
+    if scenario.shutdowns:
+        given.setdefault("shutdown_level", given["join_level"])
+    if "order_level" not in given and any(own.spares is not None for own in scenario.units):
+        both = (given["call_level"], given.get("shutdown_level", given["call_level"]))
+        each = [per_group(tuple(own) if isinstance(own, list) else own, scenario) for own in both]
+        first = [
+            pair[int(np.argmin(share_of(group, pair)))]
+            for group, *pair in zip(scenario.units, *each, strict=True)
+        ]
+        given["order_level"] = first[0] if len(set(first)) == 1 else first
+    return given
+
+
+def as_read_by(scenario: MonitoredScenario, settings: Mapping[str, Any]) -> MonitoredScenario:
+    """The scenario with the period, noise and cost of readings that a rule's settings name."""
+    own = any(settings.get(name) is not None for name in _OWN_READINGS)
+    return as_read_today(scenario) if own else scenario
 
 
 def rule_runner(
     scenario: MonitoredScenario, period: float, strategy: Strategy, settings: Mapping[str, Any]
 ) -> Runner:
-    plant = build_plant(scenario, period, schedule_of(settings))
-    return Runner(_run, rule_of(scenario, strategy, settings), plant)
+    scenario, period = as_read_by(scenario, settings), settings.get("period") or period
+    if strategy.maintenance == "threshold":
+        settings = with_default_levels(scenario, settings)
+    schedule = Schedule(
+        settings.get("block_length") or math.inf,
+        settings.get("block_start") or 0.0,
+        settings.get("overhaul_age") or math.inf,
+        settings.get("age_counts") == "running",
+    )
+    plant = with_settings(_plant(scenario, period), scenario, strategy, settings)
+    return Runner(_run, rule_of(scenario, strategy, settings), with_schedule(plant, schedule))
 
 
-def _shares(scenario: MonitoredScenario, readings: Any) -> Floats:
-    given = per_group(tuple(readings) if isinstance(readings, list) else readings, scenario)
-    shares = [share_of(group, at) for group, at in zip(scenario.units, given, strict=True)]
-    return np.repeat(shares, [group.count for group in scenario.units]) * _REACHED
+# A search runs hundreds of candidates in one plant.
+_plant = lru_cache(maxsize=8)(build_plant)

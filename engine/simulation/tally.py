@@ -1,16 +1,35 @@
 """The places in a tally: the array in which a simulation sums its costs and events."""
 
 from itertools import count, islice
+from typing import TYPE_CHECKING
 
-COST_PARTS = ("setup", "emergency", "preventive", "corrective", "running", "shortage", "bonus")
-# The parts that a maintenance budget pays for.
-MAINTENANCE_PARTS = COST_PARTS[:4]
+from engine.numerics.compiling import inlined
+
+if TYPE_CHECKING:
+    from engine.simulation.state import State
+
+# The parts of the cost that a maintenance budget pays for, and then the others.
+MAINTENANCE_PARTS = (
+    "setup",
+    "emergency",
+    "preventive",
+    "corrective",
+    "minor",
+    "readings",
+    "spares",
+)
+COST_PARTS = (*MAINTENANCE_PARTS, "running", "shortage", "bonus")
 
 _next = count()
-SETUP, EMERGENCY, PREVENTIVE, CORRECTIVE, RUNNING, SHORTAGE, BONUS = islice(_next, len(COST_PARTS))
+SETUP, EMERGENCY, PREVENTIVE, CORRECTIVE, MINOR, READINGS, SPARES = islice(_next, 7)
+RUNNING, SHORTAGE, BONUS = islice(_next, 3)
 # `PERIODS` is `TIME` in periods. A spell is an unbroken run of steps that are short.
-TIME, PERIODS, STEPS, OUTPUT, SHORT_TIME, SHORT_SPELLS = islice(_next, 6)
-VISITS, HURRIES, RENEWALS, FAILURES = islice(_next, 4)
+TIME, PERIODS, STEPS, OUTPUT, ENERGY, SHORT_TIME, SHORT_SPELLS = islice(_next, 7)
+# `RENEWALS` includes those in shutdowns, and `VISITS` does not include shutdowns.
+VISITS, HURRIES, RENEWALS, FAILURES, SHUTDOWN_RENEWALS, MINOR_REPAIRS = islice(_next, 6)
+# The time without the running reserve, with a working unit past its alarm, and with a group that
+# has no spare on hand; and the sum of spares on hand × time.
+NO_RESERVE_TIME, ALARM_TIME, NO_SPARE_TIME, STOCK_TIME = islice(_next, 4)
 # For the variance of cost: the sums over the steps of cost², cost × length and length².
 SQUARES, COST_TIMES, SQUARED_TIMES = islice(_next, 3)
 # Control variates, each with a mean of exactly 0: wear and sudden failures beyond those expected,
@@ -18,3 +37,9 @@ SQUARES, COST_TIMES, SQUARED_TIMES = islice(_next, 3)
 EXCESS_WEAR, EXCESS_SUDDEN, EXCESS_PASSES = islice(_next, 3)
 MARKS, MARK_GAP = 3, 0.15
 TALLIES = EXCESS_PASSES + MARKS
+
+
+@inlined
+def charge(state: "State", part: int, amount: float) -> None:
+    state.tally[part] += amount
+    state.now[0].cost += amount
