@@ -61,7 +61,9 @@ def read_table_of_lives(
         ages = {name: age if name == entered else age - born for name, age in ages.items()}
     elif leading.dated:
         text = "A life runs from one date to another. Which column says when each unit was new?"
-        raise Question(text, "entry_column", "NAME, or --kind events", column_choices(unused))
+        raise Question(
+            text, "entry_column", "NAME, or --kind events", column_choices([*unused, life])
+        )
     if not upper and (said == "failed between").any():
         text = "Some failures are known only to an interval. Which column holds its end?"
         raise Question(text, "upper_column", "NAME", column_choices(unused))

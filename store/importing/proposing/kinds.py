@@ -53,8 +53,11 @@ def kind_of(table: Table, options: LogOptions) -> tuple[Kind, Question | None]:
         return "batches", None
     if options.kind or _listed_at_every_round(table, options):
         return "lives", None
-    columns = LifeGuesser(table, options).columns()
+    columns = (guesser := LifeGuesser(table, options)).columns()
     kinds = _dated(table, columns) if columns.dated else _undated(table, columns)
+    once_each = columns.unit and table.cells[columns.unit].is_unique().all()
+    if kinds[0] == "events" and once_each and len(guesser.dates) > 1:
+        kinds = ("lives", "events")
     if any(of_lives):
         kinds = tuple(kind for kind in kinds if kind != "readings")[:1]
         kinds = kinds or ("events" if columns.dated and not columns.entry else "lives",)
@@ -78,7 +81,7 @@ def _listed_at_every_round(table: Table, options: LogOptions) -> bool:
         return False
     with suppress(Question):
         codes = outcomes.life_codes(table, found.status, options, guesser.said(found.status))
-        return is_timed(found.life or "") and guesser.lists_units_again(found, codes)
+        return is_timed(found.life or "") and bool(guesser.unit_listed_again(found, codes))
     return False
 
 

@@ -130,16 +130,21 @@ class LifeGuesser(LabelGuesser):
             measured,
         )
 
-    def lists_units_again(self, found: LifeColumns, codes: dict[str, Meaning]) -> bool:
-        """Whether each unit is listed at every round, with its age so far, until it fails."""
-        if not (found.unit and found.status and found.life) or found.dated or found.entry:
-            return False
+    def unit_listed_again(self, found: LifeColumns, codes: dict[str, Meaning]) -> str | None:
+        """The column of units, if each is listed at every round with its age, until it fails."""
+        if not (found.status and found.life) or found.dated or found.entry:
+            return None
         failures = [code for code, meaning in codes.items() if meaning == "failure"]
         failed = self.table.cells[found.status].fill_null("").is_in(failures).to_numpy()
         ages = sample_numbers(self.table, found.life, None)
         if found.upper or (found.count and (sample_numbers(self.table, found.count) > 1).any()):
-            return False
-        return patterns.fails_once_at_most(self.table, found.unit, ages, failed)
+            return None
+        texts = [name for name in self.free if name not in self.table.value_columns]
+        names = [found.unit] if found.unit else texts[:4]
+        return next(
+            (name for name in names if patterns.fails_once_at_most(self.table, name, ages, failed)),
+            None,
+        )
 
     def _of_those_inspected(self) -> tuple[str | None, str | None]:
         """How many units were found failed at each age, and how many were looked at."""
@@ -182,7 +187,7 @@ class LifeGuesser(LabelGuesser):
         """Whether a unit's rows are stretches of one life, of which only the last can fail."""
         with suppress(Question):
             codes = outcomes.life_codes(self.table, status, self.options, self.said(status))
-            return self.lists_units_again(LifeColumns(unit, end, status=status), codes)
+            return bool(self.unit_listed_again(LifeColumns(unit, end, status=status), codes))
         return False
 
     def _count(self) -> str | None:

@@ -32,6 +32,7 @@ _BOOKKEEPING = vocabulary(
     "cost costs price amount labour labor downtime priority code kosten coût costo coste custo eur "
     "usd notification auftrag priorität prioriteit priorité prioridad prioridade meldung"
 )
+_UNIT = words.UNIT | vocabulary("loc floc platz")
 _MOST_CODES = 8
 _REMARKS = vocabulary("description remark remarks comment comments note notes text by technician")
 
@@ -90,7 +91,7 @@ class LabelGuesser(Guesser):
                 elif {*map(spelling.fold, some)} == {"f"}:
                     scores[name] = (0.5, 0)
                 continue
-            if mentions(name, words.UNIT) and not mentions(name, outcomes.KIND_OF_EVENT):
+            if mentions(name, _UNIT) and not mentions(name, outcomes.KIND_OF_EVENT):
                 continue
             if outcomes.are_stages({*some}):
                 continue
@@ -130,11 +131,25 @@ class LabelGuesser(Guesser):
             for other, size in sizes.items()
         )
 
+    def unexplained_codes(self, unit: str | None) -> list[str]:
+        """Columns of a few words that vary within a unit, under a heading that says nothing."""
+        known = _BOOKKEEPING | _REMARKS | _UNIT | PART | outcomes.MODE
+        names = [it for it in self.free if it not in self.table.value_columns]
+        names = [it for it in names if not mentions(it, known)]
+        units = self.cells[unit].n_unique() if unit else 1
+        return [
+            name
+            for name in names
+            if 1 < self.cells[name].n_unique() <= min(_MOST_CODES, self.cells.height / 3)
+            and self.cells.select(*filter(None, (unit, name))).n_unique() > units
+            and not outcomes.are_stages({*self.table.sample(name)})
+        ]
+
     def _unit(self, dated: bool) -> str | None:
         height = min(self.table.cells.height, SAMPLE_ROWS)
         distinct = {n: self.table.cells[n].head(height).n_unique() for n in self.free}
         names = [name for name in self.free if name not in self.dates and not is_timed(name)]
-        named = [name for name in names if mentions(name, words.UNIT)]
+        named = [name for name in names if mentions(name, _UNIT)]
         numbers = [name for name in named if name in self.table.value_columns]
         named = [
             n
@@ -149,7 +164,9 @@ class LabelGuesser(Guesser):
         texts = [name for name in texts if not outcomes.are_stages({*self.table.sample(name)})]
         repeated = [name for name in named if distinct[name] < height]
         # A part is of a machine, so it is the unit only where nothing else is.
-        repeated = [name for name in repeated if not mentions(name, PART)] or repeated
+        wholes = [name for name in texts if distinct[name] < height and name not in named]
+        wholes = [name for name in wholes if _are_tags(self.table.sample(name))] if repeated else []
+        repeated = [name for name in repeated if not mentions(name, PART)] or wholes or repeated
         if not repeated:
             repeated = [name for name in texts if 1 < distinct[name] <= 0.75 * height]
             tags = [name for name in texts if _are_tags(self.table.sample(name))]
@@ -157,11 +174,9 @@ class LabelGuesser(Guesser):
             if repeated and tags and not {*tags} & {*repeated} and self.options.kind == "events":
                 text = f"No {quoted(tags[0])} comes twice. Which column names the unit that failed?"
                 self._ask_which(text, "unit_column", [*tags, *repeated])
+            repeated = [name for name in repeated if name in tags] or repeated
             named = named or tags
         repeated = [name for name in repeated if distinct[name] > 1] or repeated
-        # Among columns that nothing names, one of tags comes before one of plain words.
-        if not any(name in named for name in repeated):
-            repeated = [name for name in repeated if _are_tags(self.table.sample(name))] or repeated
         # A name beside a number tells the same units apart.
         cells = self.table.cells.head(height)
         if len(repeated) > 1 and cells.select(repeated).n_unique() > min(

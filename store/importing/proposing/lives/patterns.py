@@ -17,8 +17,10 @@ from store.importing.lifetimes.columns import BOUND_MARKS
 from store.importing.options import Question
 from store.importing.proposing.formats import holds_days
 from store.importing.proposing.guesser import SAMPLE_ROWS
+from store.importing.proposing.words import HEAD_COUNT, mentions, vocabulary
 
 _YEAR = 365.25
+_SIZE = HEAD_COUNT | vocabulary("shipped sold delivered produced built size units geliefert")
 _NO_DATE = r"^0+[-./]?0+[-./]?0+\b"
 # The first and last days of the calendars of spreadsheets, databases and maintenance systems.
 _CALENDAR_ENDS = r"\b(0001|1753|1899|190[014]|2099|2[1-9]\d\d|[3-9]\d{3})\b|^(9999|2999|1900)\d{4}$"
@@ -62,13 +64,14 @@ def batch_chart(table: Table) -> BatchChart | None:
     )
     sizes = {name: sample_numbers(table, name) for name in others if not holds_days(table, name)}
     steps = np.diff(counts)[filled[:, 1:] & filled[:, :-1]]
-    never_falls = len(steps) >= 6 and bool((steps >= 0).all())
+    never_falls = len(steps) >= 3 and bool((steps >= 0).all())
     least = np.nanmax(np.nan_to_num(counts), axis=1) if never_falls else totals
     sizes = {
         n: it for n, it in sizes.items() if is_whole(it) and (np.nan_to_num(it) >= least).all()
     }
-    # Whole readings that only rise look the same, unless a date says when each batch began.
-    if not (stairs and sizes and is_whole(counts)) or (never_falls and not batch):
+    # Whole readings that only rise look the same, unless a date or a heading tells them apart.
+    named = batch or any(mentions(name, _SIZE) for name in sizes)
+    if not (stairs and sizes and is_whole(counts)) or (never_falls and not named):
         return None
     size = max(sizes, key=lambda name: float(np.nansum(sizes[name])))
     return (

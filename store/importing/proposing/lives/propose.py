@@ -8,7 +8,7 @@ import polars as pl
 from store.importing.cells.table import Table
 from store.importing.lifetimes.columns import means
 from store.importing.mapping import Column, Kind, LivesLayout, Mapping, Meaning, Role
-from store.importing.options import Choice, Expected, LogOptions, Proposal, Question
+from store.importing.options import Choice, Expected, LogOptions, Proposal, Question, column_choices
 from store.importing.phrases import quoted
 from store.importing.proposing import hints
 from store.importing.proposing.formats import described
@@ -138,6 +138,13 @@ class _Proposer(LifeGuesser):
     def _events(self, found: LifeColumns) -> LivesLayout:
         self._time(found.life, "date", ends=False)
         self._time(found.entry if found.from_new else None, "installed", ends=False)
+        unsaid = self.options.status_column is None and not mentions(
+            found.life or "", outcomes.FAILURE
+        )
+        if unsaid and not found.status and (names := self.unexplained_codes(found.unit)):
+            text = f"Does a column such as {quoted(names[0])} say what happened in each row?"
+            choices = column_choices(names, none="No: every row is a failure")
+            self._ask(text, "status_column", "NAME, or none if every row is a failure", choices)
         if found.dated or found.life is None:
             return LivesLayout()
         # The dates show whether a meter was replaced.
@@ -166,6 +173,7 @@ class _Proposer(LifeGuesser):
         marked = found.life and table.says(found.life, r"^[<>≤≥]|\d ?\+$").any()
         if not (found.status or found.upper or found.survivors or found.size or marked):
             self._ask_for_status()
+        self.assign(listed_again := self.unit_listed_again(found, codes), "unit")
         totals = False
         if found.count and found.survivors:
             counts = (
@@ -173,7 +181,7 @@ class _Proposer(LifeGuesser):
             )
             totals = patterns.are_running_totals(*counts)
         return LivesLayout(
-            one_life_per_unit=self.lists_units_again(found, codes),
+            one_life_per_unit=bool(listed_again),
             running_totals=totals,
             found_at_inspection=bool(found.size),
             only_failures=mentions(found.life or "", outcomes.FAILURE) and not found.count,
