@@ -31,7 +31,7 @@ from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing.formats import described
 from store.importing.proposing.guesser import SAMPLE_ROWS, Guesser
 from store.importing.proposing.lives import outcomes
-from store.importing.proposing.lives.labels import PART
+from store.importing.proposing.lives.labels import NO_STAGE, PART
 from store.importing.proposing.lives.patterns import today
 from store.importing.proposing.marks import is_switch
 from store.importing.proposing.words import NO, mentions, vocabulary
@@ -56,6 +56,7 @@ class Doubts:
         table = guesser.table
         self.whole, self.table = table, table.only(table.positions < SAMPLE_ROWS)
         self.guesser, self.mapping = guesser, mapping
+        self._fits: dict[tuple[str, bool], LawFit | None] = {}
         self.dates = [name for name in dates if name not in mapping.roles]
 
     def settle(self) -> None:
@@ -80,6 +81,12 @@ class Doubts:
         return table, list_events(table, self.mapping, "", Account())
 
     def _fit(self, mapping: Mapping, *, to_the_end: bool = False) -> LawFit | None:
+        key = repr(mapping), to_the_end
+        if key not in self._fits:
+            self._fits[key] = self._try(mapping, to_the_end)
+        return self._fits[key]
+
+    def _try(self, mapping: Mapping, to_the_end: bool) -> LawFit | None:
         layout = replace(mapping.lives, follows_units=to_the_end)
         if self.table.cells.height < self.whole.cells.height:
             layout = replace(layout, observed_until=None)
@@ -101,7 +108,9 @@ class Doubts:
         old, new = self._fit(self.mapping), self._fit(other)
         if new is None or new.likelihood.failures < 6:
             return False
-        least = max(CLEAR_AGEING, _CLEARER * old.weibull.shape if old else 0.0)
+        # Many readings are tried, so the rise must be three standard errors of a log shape.
+        rise = max(_CLEARER, math.exp(3 * 0.78 / math.sqrt(new.likelihood.failures)))
+        least = max(CLEAR_AGEING, rise * old.weibull.shape if old else 0.0)
         return new.weibull.shape > least and ageing_p_value(new) < 0.005
 
     def _coded_columns(self) -> Iterator[tuple[str, list[str]]]:
@@ -166,17 +175,15 @@ class Doubts:
                 if stage and (not failed[rows].any() or future[rows].all()):
                     self.mapping = other
                     continue
-                # An open order for a failure is still a failure.
-                planned = stage == "planned" or (stage and not failed[rows].all())
-                last = time[rows].min() > np.nanmedian(time) and not failed[rows].any()
-                last &= time[rows].min() > np.nanmax(time[~rows & ~future], initial=-np.inf)
-                ahead = future[rows].mean() > 0.5 > future[~rows].mean() and future[rows].all()
-                if planned or last or (ahead and future[~rows].mean() < 0.2):
+                # An open order for a failure that has happened is still a failure.
+                planned = stage == "planned" or (stage and (future | ~failed)[rows].mean() > 0.5)
+                last = not failed[rows].any() and time[rows].min() > np.nanmax(time[~rows])
+                ahead = future[rows].all() and future[~rows].mean() < 0.2
+                if planned or last or ahead:
                     doubtful = self._differs(other, to_the_end=True)
                 else:
-                    doubtful = (
-                        rows.mean() < 0.5 and len(texts) <= _MOST_TRIED and self._shows_wear(other)
-                    )
+                    doubtful = rows.mean() < 0.5 and len(texts) <= _MOST_TRIED
+                    doubtful = doubtful and not mentions(name, NO_STAGE) and self._shows_wear(other)
                     doubtful = doubtful and not self._shows_wear(self._with_parts(name))
                 if doubtful:
                     raise _ask_if_done(name, text, int(rows.sum()))

@@ -33,6 +33,8 @@ _BOOKKEEPING = vocabulary(
     "usd notification auftrag priorität prioriteit priorité prioridad prioridade meldung"
 )
 _UNIT = words.UNIT | vocabulary("loc floc platz")
+# Headings of columns that say neither what the work was nor whether it was done.
+NO_STAGE = _BOOKKEEPING | _UNIT | PART | outcomes.MODE
 _MOST_CODES = 8
 _REMARKS = vocabulary("description remark remarks comment comments note notes text by technician")
 
@@ -133,7 +135,7 @@ class LabelGuesser(Guesser):
 
     def unexplained_codes(self, unit: str | None) -> list[str]:
         """Columns of a few words that vary within a unit, under a heading that says nothing."""
-        known = _BOOKKEEPING | _REMARKS | _UNIT | PART | outcomes.MODE
+        known = NO_STAGE | _REMARKS
         names = [it for it in self.free if it not in self.table.value_columns]
         names = [it for it in names if not mentions(it, known)]
         units = self.cells[unit].n_unique() if unit else 1
