@@ -138,6 +138,11 @@ def runner_for(
         return last[2]
     make = _module(result.method).runner
     runner: Runner = make(on_own_grid(solution, result), result, plant, solution.grid.period)
+    if result.method != "rule":
+        from engine.simulation.plant import with_settings
+
+        read = with_settings(runner.plant, plant, result.followed, result.parameters)
+        runner = runner._replace(plant=read)
     _last_runner.clear()
     _last_runner[id(result)] = plant, solution.grid, runner
     weakref.finalize(result, _last_runner.pop, id(result), None)

@@ -11,7 +11,7 @@ from engine import limits
 from engine.errors import InputError
 from engine.model.wear import share_of
 from engine.numerics.task import Task
-from engine.results.advice import Advice
+from engine.results.advice import Advice, KnownState
 from engine.results.notice import notice
 from engine.results.simulated import Simulation
 from engine.results.solution import Solution, StrategyResult
@@ -29,11 +29,13 @@ def advise(
     at: float | None = None,
     ages: ArrayLike | None = None,
     filtered: bool = False,
+    known: KnownState | None = None,
 ) -> Advice:
     """Today's decision for one reading per unit, by `strategy` or the best one.
 
     `at` is the time since the first season began, and `ages` the time since each unit's renewal.
     `filtered` says that the readings were estimated from each unit's history, noise and all.
+    `known` holds the spares on hand and on order.
     """
     result, scenario = _usable(solution, strategy), solution.scenario
     values = _checked_readings(scenario, readings)
@@ -48,7 +50,7 @@ def advise(
     from engine.simulation.advising import advise as advise_plant
 
     runner = runner_for(solution, result)
-    advice = advise_plant(runner, scenario, result.strategy, values, visit_in, at or 0.0, ages)
+    advice = advise_plant(runner, scenario, result.strategy, values, visit_in, at, ages, known)
     if visit_in is None and result.method == "monitored":
         from engine.exact.exact_method import call_penalty
 

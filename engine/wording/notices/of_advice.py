@@ -5,6 +5,10 @@ WORDS = {
     "time until it if that is not as shown.",
     "ages_unknown": "The units' ages are not known here. Besides this advice, overhaul each unit "
     "at an age of {age:time}.",
+    "shutdown_unknown": "The date is not known here, so this advice does not wait for a shutdown. "
+    "Give the time of year if one is near.",
+    "stock_unknown": "The stock is not known here. This advice takes every spare to be on hand, "
+    "and none to be on order.",
     "short_of_units": "Output is {output:number} against a target of {target:number}, which is "
     "more than all the units can give.",
     "short_of_working_units": "Output is {output:number} against a target of {target:number}, "
