@@ -144,7 +144,7 @@ class _Proposer(LifeGuesser):
         if unsaid and not found.status and (names := self.unexplained_codes(found.unit)):
             text = f"Does a column such as {quoted(names[0])} say what happened in each row?"
             choices = column_choices(names, none="No: every row is a failure")
-            self._ask(text, "status_column", "NAME, or none if every row is a failure", choices)
+            self.ask(text, "status_column", "NAME, or none if every row is a failure", choices)
         if found.dated or found.life is None:
             return LivesLayout()
         # The dates show whether a meter was replaced.
