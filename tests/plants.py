@@ -1,5 +1,6 @@
 """Small solved plants for the tests of the engine, the store, the commands and the window."""
 
+import time
 from datetime import date, datetime, timedelta
 from functools import cache
 
@@ -9,6 +10,7 @@ from engine.scenario.validation import scenario_data
 from store.plants.journal import Journal
 from store.plants.plants import Plants
 from store.plants.readings import add_typed
+from store.workspace import connection
 from store.workspace.runs import Workspace
 from tests.references import reference
 
@@ -101,3 +103,9 @@ def new_plant(path, case="pair", tags=(), name="Boosters"):
 def enter(journal, days, *readings):
     known = {place: own for place, own in enumerate(readings) if own is not None}
     return add_typed(journal, known, moment(days))
+
+
+def kept_open(workspace):
+    """A context in which the file stays open, as opening it takes longer than most steps."""
+    hold = connection._holds.setdefault(workspace.path, connection._Hold(workspace.path))
+    return hold.cursor(True, time.monotonic() + 20)

@@ -37,18 +37,30 @@ def read(
     skip_unknown: Annotated[
         bool, typer.Option("--skip-unknown", help="Leave out tags that are not the plant's.")
     ] = False,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Do not use the mappings that the plant has kept.")
+    ] = False,
     as_json: Json = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Add the dated readings of a log. Reading a file twice adds nothing."""
+    from store.importing.reading.rows import ChangedHeadings
     from store.plants.readings import UnknownTags, read_log
+    from store.plants.rounds import ImpossibleRow
 
     journal = open_journal(name, workspace)
     try:
         with progress() as task:
-            done = read_log(journal, log, options, skip_unknown, task)
+            done = read_log(journal, log, options, skip_unknown, task, afresh)
     except UnknownTags as error:
-        raise InputError(f"{error} Use --skip-unknown to read only the plant's tags.") from None
+        how = "Use --alias THEIRS=OURS, or --skip-unknown to read only the plant's tags."
+        raise InputError(f"{error} {how}") from None
+    except ImpossibleRow as error:
+        raise InputError(f"{error} Correct the file, or use --skip-unreadable.") from None
+    except ChangedHeadings as error:
+        if options.mapping is not None:
+            raise
+        raise InputError(f"{error.text} Use --afresh if this is another kind of file.") from None
     _say_added(journal.plant, done, as_json)
 
 
@@ -211,6 +223,7 @@ def undo(name: Name, as_json: Json = False, workspace: WorkspaceOption = None) -
 def _say_added(plant: "Plant", done: "Import", as_json: bool) -> None:
     counts = done.added._asdict()
     counts["added"] = counts.pop("readings")
+    counts |= {"newly_due": done.newly_due, "not_read": done.unread}
     say_done(plant, done.text, as_json, **counts, notes=done.notes, warnings=done.warnings)
     for note in () if as_json else done.notes:
         tell(note)

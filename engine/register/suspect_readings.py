@@ -77,7 +77,11 @@ def find_falls(unit: UnitGroup, times: Moments, readings: Floats, loads: Floats)
             # The readings go on from where they were, so the high one was the stray.
             believed[places[first - 1]] = False
         else:
-            renewals.append(int(places[first]))
+            # One reading of about nothing, from which the wear then climbs, was the new unit's.
+            start = int(places[first])
+            start -= bool(start - places[first - 1] == 2 and not better_than_new[start - 1])
+            believed[start] = True
+            renewals.append(start)
     return Falls(believed, tuple(renewals))
 
 

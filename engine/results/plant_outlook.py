@@ -202,6 +202,16 @@ class Today:
         return bool(sooner or (self.booked and self.advice.hurry))
 
 
+class AdviceChange(NamedTuple):
+    """What new entries have done to the advice."""
+
+    scenario: Scenario
+    units: tuple[UnitToday, ...] = ()
+    # If the crew was needed and no longer is: the units that it was needed for, as they were.
+    cleared: tuple[UnitToday, ...] = ()
+    newly_due: bool = False
+
+
 class ForecastPeriod(NamedTuple):
     """A year or a quarter from `start`."""
 

@@ -18,6 +18,7 @@ from gui.settings import Settings
 from gui.today import dialogs
 from gui.today.desk import Desk, OpenPlant
 from gui.today.parts import sentence
+from gui.today.round_form import RoundForm
 from gui.widgets.basic import Banner, error_text, make_action, push_button
 from gui.widgets.dialogs import FileChooser, file_stem
 from store.files.atomic import make_folder
@@ -141,7 +142,12 @@ class PlantCommands(QObject):
 
     def add_readings(self) -> None:
         journal, day = self._opened.journal, self._screen.day
-        self._open(dialogs.ReadingsForm(self._parent, self._desk, journal, day))
+        form = dialogs.ReadingsForm(self._parent, self._desk, journal, day)
+        form.file_chosen.connect(self.read_file)
+        self._open(form)
+
+    def read_file(self, path: Path) -> None:
+        self._open(RoundForm(self._parent, self._desk, self._opened.journal, path))
 
     def record(self, kind: Literal["renewal", "breakdown"]) -> None:
         today, ticked = self._screen.today, []

@@ -32,7 +32,7 @@ from gui.today.parts import DayEdit, sentence
 from gui.today.typed import MOST_BOXES, ReadingBoxes, choose_log, paste_box
 from gui.widgets.basic import Banner, NumberEdit, error_text, push_button, set_role
 from gui.widgets.controls import Choice, Text, shortened
-from store.importing.options import LogOptions, Question
+from store.importing.options import Question
 from store.plants import readings
 from store.plants.entries import Details, JournalEntry, PossibleRepeat
 from store.plants.journal import Journal
@@ -188,15 +188,15 @@ class RenameForm(Form):
 
 
 class ReadingsForm(Form):
-    """Typed, pasted or from a file. A question about a file is asked in place."""
+    """Typed or pasted. A file that is chosen instead is passed on, and the form closes."""
+
+    file_chosen = Signal(object)
 
     def __init__(self, parent: QWidget, desk: Desk, journal: Journal, day: date) -> None:
         super().__init__(
             parent, desk, "Add readings", "Add", "Leave out any unit that was not read."
         )
         self._journal, tags = journal, journal.plant.tags
-        self._again: Callable[..., None] = lambda **_: None
-        self._options = LogOptions()
         self.day, self.boxes = DayEdit(min(day, date.today())), ReadingBoxes()
         self.text = paste_box("A tag and its reading on each line, or a table with dates")
         self.text.setFixedHeight(
@@ -209,15 +209,11 @@ class ReadingsForm(Form):
             label.setWordWrap(False)
             self.form.addRow(label, edit)
         self.row("Or paste" if self.boxes.edits else "Paste", self.text)
-        self.answers = Choice()
-        self.answers.setAccessibleName("Answer")
-        self.answers.hide()
-        self.column.insertWidget(self.column.count() - 1, self.answers)
         self.file_button = push_button("Read a file…", lambda: choose_log(self, self.read_file))
         self.buttons.addButton(self.file_button, QDialogButtonBox.ButtonRole.ResetRole)
         (self.boxes.edits[0] if self.boxes.edits else self.text).setFocus()
 
-    def work(self) -> Work:
+    def work(self, skip_unknown: bool = False) -> Work:
         journal, text, values = self._journal, self.text.toPlainText(), self.boxes.values()
         at = midnight(self.day.day)
         for problem in self.boxes.problems():
@@ -226,32 +222,19 @@ class ReadingsForm(Form):
             raise InputError("type the readings or paste them, but not both at once")
         if values or not text.strip():
             return lambda task: readings.add_typed(journal, values, at)
-        self._again = lambda **_: self.save(
-            lambda task: readings.read_text(journal, text, at, True)
-        )
-        return lambda task: readings.read_text(journal, text, at)
+        return lambda task: readings.read_text(journal, text, at, skip_unknown)
 
-    def read_file(
-        self, path: Path, options: LogOptions | None = None, skip_unknown: bool = False
-    ) -> None:
-        self._options = options = options or LogOptions()
-        self._again = partial(self.read_file, path, options=options, skip_unknown=skip_unknown)
-        self.answers.hide()
-        self.save(lambda task: readings.read_log(self._journal, path, options, skip_unknown, task))
+    def read_file(self, path: Path) -> None:
+        self.reject()
+        self.file_chosen.emit(path)
 
     def refuse(self, error: Exception) -> None:
         if isinstance(error, readings.UnknownTags):
-            action = ("Leave them out", lambda: self._again(skip_unknown=True))
+            action = ("Leave them out", lambda: self.save(self.work(skip_unknown=True)))
             self.problem.show_message(error_text(error), "error", action)
-        elif isinstance(error, Question) and error.choices and isinstance(self._again, partial):
-            question = error
-            self.answers.fill(((own.label, own.value) for own in question.choices), keep=False)
-            self.answers.show()
-
-            def answer() -> None:
-                self._again(options=question.answered(self._options, self.answers.value))
-
-            self.problem.show_message(question.text, "warning", ("Use the answer below", answer))
+        elif isinstance(error, Question):
+            how = "Save the table as a file and read that, to answer."
+            self.problem.show_message(f"{error.text} {how}", "warning")
         else:
             super().refuse(error)
 

@@ -1,25 +1,21 @@
 """A log's readings by unit and life, without what is no reading. Nothing is fitted here."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from engine.errors import InputError
 from engine.fitting.renewals import Flags, Indices, Lives, run_starts
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.scenario import Scenario
 from engine.scenario.time_units import days_in
-from store.importing.cells.labels import unit_key
 from store.importing.cells.table import Table
 from store.importing.logs import settled
 from store.importing.mapping import Mapping
 from store.importing.options import Choice, Expected, LogOptions, Proposal, Question
-from store.importing.phrases import listed, quoted
-from store.importing.reading.cleaning import LEFT_OUT, CleanLog, cleaned
+from store.importing.phrases import quoted
+from store.importing.reading.cleaning import CleanLog, cleaned
 from store.importing.reading.log import Log
 from store.importing.reading.readings import read
 
@@ -136,84 +132,3 @@ def _renewals(log: Log, lives: Lives) -> _Renewals:
     after = marked & np.roll(starts, -1) & ~np.isnan(lives.wear) & (first | ~starts)
     before = (starts & ~first & ~np.roll(after, 1)) | (marked & first & ~after)
     return _Renewals(before, after)
-
-
-@dataclass(frozen=True)
-class DatedReadings:
-    """Frames in order of tag and time. A reading at or after a renewal is the new part's."""
-
-    readings: pl.DataFrame  # tag, at, value, load, row
-    renewals: pl.DataFrame  # tag, at, row, marked (false if only the readings show it)
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    left_out: dict[str, list[int]]  # rows of the file, by cause
-    other_tags: tuple[str, ...] = ()  # those of the file that were not asked for
-
-
-def read_dated(
-    table: Table,
-    options: LogOptions | None = None,
-    task: Task | None = None,
-    tags: Sequence[str] = (),
-) -> DatedReadings:
-    """The readings of a dated log, however few; of `tags` only, spelt as there, if any are given.
-
-    Raises as `read_log` does.
-    """
-    task, wanted = task or Task(), {unit_key(tag): tag for tag in tags}
-    options = replace(options or LogOptions(), kind="readings")
-    log, account = read(table, settled(table, options, Expected("day", tags=tuple(tags))).mapping)
-    if not log.dated:
-        text = "The readings need their dates. Which column holds them?"
-        raise Question(text, "time_column", "NAME")
-    names = log.placed().unit_names()
-    strange = tuple(name for name in names.values() if wanted and unit_key(name) not in wanted)
-    if len(tags) == 1 and not log.mapping.name("unit") and len(names) == 1:
-        names, strange = dict.fromkeys(names, tags[0]), ()
-    if wanted:
-        others = [quoted(name) for name in names.values() if unit_key(name) not in wanted]
-        names = {n: wanted[unit_key(name)] for n, name in names.items() if unit_key(name) in wanted}
-        if not names:
-            raise InputError(
-                f"{table.path}: none of its tags ({listed(others)}) is one of "
-                f"{listed([*map(quoted, tags)])}."
-            )
-        if others:
-            account.warnings.append(f"Not read, for being other tags: {listed(others)}.")
-            log = log.only(np.isin(log.readings.unit, list(names)))
-    readings, renewals = _frames(*cleaned(log, account, None, task)[:2], names)
-    readings, renewals = readings.sort("tag", "at"), renewals.sort("tag", "at")
-    left_out = {
-        why: log.table.rows.gather(account.listed[why]).to_list()
-        for why in (*LEFT_OUT, "unreadable", "no time", "no unit")
-        if why in account.listed
-    }
-    return DatedReadings(
-        readings, renewals, tuple(account.notes), tuple(account.warnings), left_out, strange
-    )
-
-
-def _frames(log: Log, lives: Lives, names: dict[int, str]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    renewals, days = _renewals(log, lives), log.written[lives.entry]
-    # Readings before and after a renewal often bear the same date.
-    days = days + 2 * _SECOND * (~run_starts(lives.unit) & (days == np.roll(days, 1)))
-    load = log.readings.load
-
-    def moments(days: Floats) -> pl.Series:
-        return pl.Series(np.round(days * 86_400e3).astype(np.int64) * 1000).cast(pl.Datetime("us"))
-
-    frame = pl.DataFrame(
-        {
-            "tag": pl.Series(lives.unit).replace_strict(names, return_dtype=pl.String),
-            "at": moments(days),
-            "value": (-lives.wear if lives.falls else lives.wear) + 0.0,
-            "load": np.full(len(days), np.nan) if load is None else load[lives.entry],
-            "row": log.table.rows.gather(log.row[lives.entry]),
-        },
-        nan_to_null=True,
-    )
-    marked = pl.Series("marked", ~np.isin(lives.entry, lives.guessed_starts))
-    renewed = frame.select(
-        "tag", moments(days + _SECOND * renewals.after).alias("at"), "row", marked
-    )
-    return frame.drop_nulls("value"), renewed.filter(renewals.before | renewals.after)

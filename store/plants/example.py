@@ -13,7 +13,7 @@ from engine.register.history import midnight
 from store.files.scenario_files import scenario_from_toml
 from store.plants.journal import Journal
 from store.plants.plants import Plant, Plants
-from store.plants.readings import READING_COLUMNS
+from store.plants.rounds import READING_COLUMNS
 
 NAME = "Example: cooling water"
 _STRATEGIES = ("current", "optimal/optimal")

@@ -3,7 +3,7 @@
 Every method that changes them is one transaction and one step of undo, and says what it did.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -125,11 +125,13 @@ class Journal:
         source: str = "",
         breakdowns: Sequence[tuple[int, datetime]] = (),
         kept: Mapping[str, str] | None = None,
+        find_renewals: Callable[[PlantHistory], Iterable[tuple[int, datetime]]] | None = None,
     ) -> Added:
         """Keep checked rows of unit, dated, reading and load, with no two of one unit and time.
 
         With a `source`, the last file read holds, but what the user has removed or corrected is
-        not brought back; typing it is. `kept` are texts to keep with the plant in the same step.
+        not brought back; typing it is. `kept` are texts to keep with the plant in the same step,
+        and `find_renewals` gives the further renewals that the history then shows.
         """
         own = "e.plant = $plant AND e.kind = 'reading' AND e.unit = r.unit AND e.dated = r.dated"
         by_user = f"e.removed NOT IN ({IMPORTS.format('$plant')})" if source else "false"
@@ -155,6 +157,9 @@ class Journal:
             con.execute("DROP TABLE fresh")
             broke = self._add_logged(con, change, "breakdown", breakdowns)
             renewed = self._add_logged(con, change, "renewal", renewals)
+            if find_renewals is not None and added:
+                found = list(find_renewals(select_history(con, self.plant)))
+                renewed += self._add_logged(con, change, "renewal", found)
             for name, value in (kept or {}).items():
                 keep_value(con, self.plant.id, name, value, change)
         return Added(added, readings.height - added, replaced, renewed, broke)

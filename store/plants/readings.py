@@ -1,37 +1,38 @@
 """Readings into a plant: from a log, from pasted text, or typed. All of them are kept, or none."""
 
+import json
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
 
 from engine.errors import InputError
 from engine.numerics.task import Task
-from engine.register.history import plausible_range
+from engine.register.changes import change_of_advice
+from engine.register.history import PlantHistory, unrecorded_renewals
 from engine.scenario.fields import parse_number
 from engine.scenario.spelling import fold
 from engine.wording.dates import day_text
-from store.importing.histories import read_dated
-from store.importing.options import LogOptions
+from engine.wording.plants.record_warnings import change_warnings
+from store.importing.cells.table import Table
+from store.importing.logs import keep_mapping, open_log, settled
+from store.importing.mapping import Mapping
+from store.importing.options import LogOptions, Proposal
 from store.importing.phrases import counted, listed, quoted
-from store.importing.proposing.tables import read_table
+from store.importing.reading.rounds import read_round
 from store.importing.readings import MAX_PASTED_CHARACTERS, parse_readings
-from store.plants.dates import FIRST_DAY, check_past
+from store.plants.dates import check_past
 from store.plants.entries import Added
 from store.plants.journal import Journal
-from store.plants.plants import Plant
+from store.plants.mappings import KEPT_AS, expected_of, open_for, with_mapping
+from store.plants.rounds import READING_COLUMNS, SortedRound, sort_round, with_places
 
-READING_COLUMNS = pl.Schema(
-    {"unit": pl.Int32(), "dated": pl.Datetime("us"), "reading": pl.Float64(), "load": pl.Float64()}
-)
+_OTHER_TAGS, _MOST_OTHER_TAGS = "other tags", 20_000
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_FEWEST_CODES = 3
-# The log as a whole has shown such a fall to be more than noise, so a smaller one will do.
-_FALL_IN_LOG = 0.15
 _DATE = re.compile(
     r"\d{1,4}([-./])\d{1,2}\1\d{2,4}|\d[ -][^\W\d]{3,9}[ -]\d\d|[^\W\d]{3} \d\d?, \d{4}"
 )
@@ -46,17 +47,21 @@ class Import:
     added: Added
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The advice has turned to calling the crew; and the tags that got no reading.
+    newly_due: bool = False
+    unread: tuple[str, ...] = ()
 
     @property
     def text(self) -> str:
         added = self.added
-        renewals = f" and {counted(added.renewals, 'renewal')}" if added.renewals else ""
-        parts = [f"Added {counted(added.readings, 'reading')}{renewals}"]
+        events = {"renewal": added.renewals, "breakdown": added.breakdowns}
+        counts = [counted(count, noun) for noun, count in events.items() if count]
+        parts = [f"Added {listed([counted(added.readings, 'reading'), *counts])}"]
         if added.known:
             parts.append(f"{added.known:,} had been read before")
         if added.replaced:
             parts.append(f"{added.replaced:,} took the place of another for the same time")
-        return "; ".join(parts) + "."
+        return "; ".join(parts) + "." + " The crew is now needed." * self.newly_due
 
 
 def read_log(
@@ -65,51 +70,76 @@ def read_log(
     options: LogOptions | None = None,
     skip_unknown: bool = False,
     task: Task | None = None,
-    source: str | None = None,
+    afresh: bool = False,
 ) -> Import:
-    """Add the dated readings of a log, and the renewals that it shows."""
-    plant, options, source = journal.plant, options or LogOptions(), source or Path(path).name
-    groups = journal.solution.scenario.units
-    if options.direction is None and len({g.failure_level < g.new_level for g in groups}) == 1:
-        falls = groups[0].failure_level < groups[0].new_level
-        options = replace(options, direction="falls" if falls else "rises")
-    table = read_table(path, options.sheet)
-    log = read_dated(table, options, task, list(_spellings(plant)))
-    if (strange := log.other_tags) and not skip_unknown:
+    """Add the dated readings of a log, and the renewals that it shows, and keep its mapping.
+
+    Raises `Question` for what only the user can settle. `afresh` sets the kept mappings aside.
+    """
+    given = options or LogOptions()
+    table, options = open_for(journal, path, given, afresh)
+    proposal = settled(table, options, expected_of(journal))
+    said = replace(given, mapping=options.mapping)
+    kept = {KEPT_AS: with_mapping(journal, table, proposal.mapping, said)}
+    # A mapping that cannot be saved stops the read, as nothing may be half done.
+    keep_mapping(proposal.mapping, options)
+    return _read(
+        journal, table, proposal, Path(path).name, skip_unknown, kept, task, options.skip_unreadable
+    )
+
+
+def _read(
+    journal: Journal,
+    table: Table,
+    proposal: Proposal,
+    source: str,
+    skip_unknown: bool,
+    kept: dict[str, str],
+    task: Task | None = None,
+    skip_wrong: bool = False,
+) -> Import:
+    frame, account = read_round(table, proposal.mapping, task)
+    done = add_round(journal, frame, source, proposal.mapping, skip_unknown, kept, task, skip_wrong)
+    notes = (*proposal.notes, *account.notes, *done.notes)
+    return replace(done, notes=notes, warnings=(*done.warnings, *account.warnings))
+
+
+def add_round(
+    journal: Journal,
+    frame: pl.DataFrame,
+    source: str,
+    mapping: Mapping,
+    skip_unknown: bool = False,
+    kept: dict[str, str] | None = None,
+    task: Task | None = None,
+    skip_wrong: bool = False,
+) -> Import:
+    """Add this plant's rows of a round. Tags that were left out once are left out from then on."""
+    plant, kept, warnings = journal.plant, dict(kept or {}), []
+    try:
+        rows = with_places(plant, frame)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    others = rows.filter(pl.col("place").is_null())["tag"].drop_nulls().unique(maintain_order=True)
+    skipped = json.loads(journal.plants.kept(plant, _OTHER_TAGS) or "[]") if len(others) else []
+    strange = others.filter(~others.is_in(skipped)).to_list() if skipped else others.to_list()
+    rows = rows.drop_nulls("place")
+    if (strange and not skip_unknown) or (len(others) and rows.is_empty()):
+        strange = strange or others.to_list()
         raise UnknownTags(
             f"{source}: {listed([quoted(tag) for tag in strange[:6]], len(strange))} "
             f"{'is not a tag' if len(strange) == 1 else 'are not tags'} of {plant.name}"
             f"{plant.tags_hint(strange[0])}. Nothing was added."
         )
-    # A logger repeats its code for no reading. A lone 999 is more likely a slip, and is refused.
-    coded = log.left_out.get("no reading", [])
-    if 0 < len(coded) < _FEWEST_CODES and not options.skip_unreadable:
-        whole = read_dated(
-            table, replace(options, keep_all=True), task, list(_spellings(plant))
-        ).readings
-        _check(journal, _placed(plant, whole.filter(pl.col("row").is_in(coded))), source)
-    rows = _placed(plant, log.readings)
-    _check(journal, rows, source)
-    load = pl.col("load").shift().over("place") if options.load_holds == "after" else pl.col("load")
-    frame = (
-        rows.with_columns(load)
-        .group_by("place", dated="at")
-        .agg(reading=pl.mean("value"), load=pl.mean("load"))
-        .sort("place", "dated")
-        .with_columns(unit=pl.lit(pl.Series(plant.units)).gather(pl.col("place")))
-        .select(READING_COLUMNS.names())
-        .cast(READING_COLUMNS)
-    )
-    renewals, guessed = _renewals(journal, rows, _placed(plant, log.renewals), source)
+    if len(others):
+        kept[_OTHER_TAGS] = json.dumps([*skipped, *strange][-_MOST_OTHER_TAGS:])
+        named = listed([*map(quoted, others[:12])], len(others))
+        warnings.append(f"Not read, for being other tags: {named}.")
+    found = sort_round(journal, rows, mapping, source, skip_wrong)
     if task is not None:
         task.check()
-    added = journal.add_readings(frame, renewals, source)
-    warnings = [text for text in log.warnings if not text.startswith("A replacement is assumed")]
-    if guessed and added.renewals:
-        warnings.insert(
-            0, f"Taken as renewed, as the reading falls back: {listed(guessed, most=6)}."
-        )
-    return Import(added, log.notes, tuple(warnings))
+    found = found._replace(warnings=[*warnings, *found.warnings])
+    return _saved(journal, found, source, kept, mapping.find_replacements)
 
 
 def read_text(journal: Journal, text: str, at: datetime, skip_unknown: bool = False) -> Import:
@@ -123,7 +153,9 @@ def read_text(journal: Journal, text: str, at: datetime, skip_unknown: bool = Fa
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder) / "pasted.txt").write_text(text, "utf-8", "replace")
             try:
-                return read_log(journal, path, None, skip_unknown, source="the pasted text")
+                table = open_log(path)
+                proposal = settled(table, None, expected_of(journal))
+                return _read(journal, table, proposal, "the pasted text", skip_unknown, {})
             except InputError as error:
                 error.args = (str(error).replace(str(path), "the pasted text"),)
                 raise
@@ -151,7 +183,7 @@ def pasted_readings(journal: Journal, text: str) -> dict[int, float]:
     return readings
 
 
-def add_typed(journal: Journal, readings: Mapping[int, float], at: datetime) -> Import:
+def add_typed(journal: Journal, readings: dict[int, float], at: datetime) -> Import:
     """Add a reading for some units, by place from 0. It replaces any other for the same time."""
     if not readings:
         raise InputError("there are no readings")
@@ -159,7 +191,8 @@ def add_typed(journal: Journal, readings: Mapping[int, float], at: datetime) -> 
     for place, reading in readings.items():
         journal.check_reading(place, reading)
     rows = [(journal.plant.units[place], at, own, None) for place, own in sorted(readings.items())]
-    return Import(journal.add_readings(pl.DataFrame(rows, READING_COLUMNS, orient="row")))
+    frame = pl.DataFrame(rows, READING_COLUMNS, orient="row")
+    return _saved(journal, SortedRound(frame, [], [], [], []))
 
 
 def _tag_and_reading(line: str, known: set[str]) -> tuple[str, str] | None:
@@ -174,56 +207,36 @@ def _tag_and_reading(line: str, known: set[str]) -> tuple[str, str] | None:
     return next((split for split in splits if fold(split[0]) in known), next(iter(splits), None))
 
 
-def _spellings(plant: Plant) -> dict[str, int]:
-    """Each tag's unit, from 0. In a CSV file, an apostrophe keeps a tag from being a formula."""
-    guarded = {f"'{tag}": at for at, tag in enumerate(plant.tags) if tag[0] in "=+-@"}
-    return guarded | {tag: at for at, tag in enumerate(plant.tags)}
+def _saved(
+    journal: Journal,
+    found: SortedRound,
+    source: str = "",
+    kept: dict[str, str] | None = None,
+    find_renewals: bool = False,
+) -> Import:
+    """Add the entries, and say how they change the advice."""
+    plant, groups = journal.plant, journal.solution.scenario.each_unit
+    before, fell = journal.following(), list[str]()
 
+    def falls(history: PlantHistory) -> Iterator[tuple[int, datetime]]:
+        for place, record in enumerate(history.units):
+            for at in unrecorded_renewals(groups[place], record):
+                fell.append(f"{plant.tags[place]} on {day_text(at.date())}")
+                yield plant.units[place], at
 
-def _placed(plant: Plant, rows: pl.DataFrame) -> pl.DataFrame:
-    """With each row's unit, from 0."""
-    places = pl.col("tag").replace_strict(_spellings(plant), return_dtype=pl.Int32)
-    return rows.with_columns(place=places)
-
-
-def _renewals(
-    journal: Journal, rows: pl.DataFrame, found: pl.DataFrame, source: str
-) -> tuple[list[tuple[int, datetime]], list[str]]:
-    """The log's renewals that are to be kept, and in words those that only its readings show."""
-    if found.is_empty():
-        return [], []
-    plant = journal.plant
-    records, by_unit = journal.history().units, rows.partition_by("place", as_dict=True)
-    kept, guessed = [], []
-    for place, at, marked, row in found.select("place", "at", "marked", "row").iter_rows():
-        check_past(at, f"{source}, row {row}: ")
-        if not marked:
-            own = by_unit[(place,)]
-            index = own["at"].search_sorted(at)
-            around = own["value"].slice(max(index - 1, 0), 2).to_numpy()
-            since = own["at"][max(index - 1, 0)].date()
-            on_record = any(since <= known.date() <= at.date() for known in records[place].renewals)
-            if on_record or len(around) < 2 or index + 3 > own.height:
-                continue
-            guessed.append(f"{plant.tags[place]} on {day_text(at.date())}")
-        kept.append((plant.units[place], at))
-    return kept, guessed
-
-
-def _check(journal: Journal, rows: pl.DataFrame, source: str) -> None:
-    """Name the first row that cannot be right."""
-    ranges = [plausible_range(group) for group in journal.solution.scenario.each_unit]
-    low, high = (
-        pl.lit(pl.Series(ends)).gather(pl.col("place")) for ends in zip(*ranges, strict=True)
+    finds = falls if find_renewals else None
+    added = journal.add_readings(
+        found.readings, found.renewals, source, found.breakdowns, kept, finds
     )
-    in_time = pl.col("at").dt.date().is_between(FIRST_DAY, date.today())
-    wrong = rows.filter(~(in_time & pl.col("value").is_between(low, high))).sort("row")
-    if wrong.height:
-        row = wrong.row(0, named=True)
-        where = f"{source}, row {row['row']}: "
-        more = f" ({counted(wrong.height - 1, 'more row')} cannot be right)" * (wrong.height > 1)
-        try:
-            check_past(row["at"], where)
-            journal.check_reading(row["place"], row["value"], where)
-        except InputError as error:
-            raise InputError(f"{error}{more}. Nothing was added.") from None
+    warnings, newly_due = list(found.warnings), False
+    if fell and added.renewals:
+        text = "Taken as renewed, as the reading has fallen back and stayed there"
+        warnings.insert(0, f"{text}: {listed(fell, most=6)}.")
+    if added.readings or added.renewals or added.breakdowns:
+        change = change_of_advice(before, replace(before, history=journal.history()))
+        warnings, newly_due = [*change_warnings(change), *warnings], change.newly_due
+    read = set(found.readings["unit"].unique())
+    unread = tuple(
+        tag for tag, unit in zip(plant.tags, plant.units, strict=True) if unit not in read
+    )
+    return Import(added, tuple(found.notes), tuple(warnings), newly_due, unread)

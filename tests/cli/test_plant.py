@@ -12,7 +12,7 @@ import typer.main
 from engine.model.wear import gamma_increment, wear_rate
 from store import Workspace, read_scenario
 from tests.cli.running import answer, printed, wearwise
-from tests.plants import AWKWARD, day, solved
+from tests.plants import AWKWARD, day, kept_open, solved
 
 pytestmark = pytest.mark.usefixtures("few_futures")
 
@@ -24,8 +24,10 @@ _built_once = cache(typer.main.get_command)
 
 @pytest.fixture(autouse=True)
 def quick_commands(monkeypatch):
-    """Typer would spend a third of these tests on building the same commands again."""
+    """These tests would mostly build the same commands and open the same file again."""
     monkeypatch.setattr(typer.main, "get_command", _built_once)
+    with kept_open(Workspace()):
+        yield
 
 
 def add(case="pair", tags=TAGS):

@@ -91,7 +91,7 @@ def make_plant(path):
     from store.plants.plants import Plants
 
     workspace = Workspace(path)
-    Plants(workspace).add("Pumps", workspace.save_run(sample(0, SIDE)), ["A", "B"], None, "day")
+    Plants(workspace).add("Pumps", workspace.save_run(sample(0, SIDE)), ["A", "B"], None, "year")
 
 
 def read_logs(reports, path, first_day, count):

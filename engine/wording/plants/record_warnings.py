@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from engine.results.plant_outlook import (
+    AdviceChange,
     Today,
 )
 from engine.scenario import InspectedScenario
@@ -32,6 +33,25 @@ def misfit_text(today: Today) -> str:
             much = f"{pace:.1f} times as fast" if pace > 1 else f"only {pace:.0%} as much"
             facts.append(f"{named(tags)} {'has' if one else 'have'} worn {much} as it expects")
     return f"The history no longer fits the model: {'; '.join(facts)}." if facts else ""
+
+
+def change_warnings(change: AdviceChange) -> list[str]:
+    """That the crew is no longer needed, and why; and readings that were not taken as they are."""
+    now, reasons = {unit.tag: unit for unit in change.units}, []
+    for was in change.cleared[:MOST_NAMED]:
+        unit, then = now[was.tag], wear_text(change.scenario, float(f"{was.estimate:.3g}"))
+        if unit.renewed_at != was.renewed_at and (at := unit.renewed_at or unit.fell_at):
+            reasons.append(f"{unit.tag} counts as renewed on {day_text(at.date())}")
+        elif unit.reading is None or (unit.reading, unit.read_at) == (was.reading, was.read_at):
+            reasons.append(f"{unit.tag} is still at {then}, but can wait as the others now are")
+        else:
+            how = "in place of" if unit.read_at == was.read_at else "and was taken to be at"
+            reasons.append(f"{unit.tag} now reads {number(unit.reading)}, {how} {then}")
+    turned = (
+        f'The advice changes from "call the crew" to "do not call": {"; ".join(reasons)}. '
+        "Undo this if that is wrong."
+    )
+    return [*[turned] * bool(reasons), *_reading_warnings(change)]
 
 
 def _record_warnings(today: Today) -> Iterator[str]:
@@ -67,7 +87,7 @@ def _record_warnings(today: Today) -> Iterator[str]:
         )
 
 
-def _reading_warnings(today: Today) -> Iterator[str]:
+def _reading_warnings(today: Today | AdviceChange) -> Iterator[str]:
     """Readings that were not taken at face value, or that overruled the history."""
     for unit in [own for own in today.units if own.doubted or own.stuck or own.jumped][:MOST_NAMED]:
         assert unit.read_at is not None

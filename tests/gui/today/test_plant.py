@@ -74,21 +74,35 @@ def test_a_plant_is_made_read_booked_and_renewed(view, show, press, settle, tmp_
         assert view.commands.status.text() == f"Wrote {tmp_path / name}"
 
 
-def test_a_file_is_read_after_its_questions(view, show, workspace, press, settle, tmp_path):
+def test_a_file_is_shown_as_understood_and_asked_about_once(
+    qtbot, view, show, workspace, press, tmp_path
+):
+    def opened(text):
+        (log := tmp_path / "log.csv").write_text(text)
+        press(view.commands.read_button)
+        form_of(view).read_file(log)
+        return looked(form_of(view))
+
+    def looked(form):
+        qtbot.waitUntil(lambda: not form.worker.busy, timeout=60_000)
+        return form
+
     new_plant(workspace.path, tags=["A", "B"])
     show("pair")
-    (log := tmp_path / "log.csv").write_text("tag,date,wear\nA,02/03/2020,5\nC,02/03/2020,6\n")
-    press(view.commands.read_button)
-    form = form_of(view)
-    form.read_file(log)
-    settle()
-    form.answers.choose("day-first")
-    press(form.problem.button)
+    form = opened("tag,date,wear\nA,02/03/2020,5\nC,02/03/2020,6\n")
+    assert not form.ok.isEnabled()
+    press(next(own for own in form.question.buttons if own.text().startswith("Day")))
+    assert looked(form).latest.text() == "Latest: A 5 mm on 2 Mar 2020."
+    press(form.ok)
     assert '"C" is not a tag' in form.problem.text()
     press(form.problem.button)
     assert view.commands.status.text().startswith("Added 1 reading.")
-    assert view.today.units[0].read_at.date() == date(2020, 3, 2)
     assert "Stale" in " ".join(view.notices.notes)
+    press(opened("tag,date,wear\nA,02/04/2020,9\nC,02/04/2020,6\n").ok)
+    assert view.today.units[0].read_at.date() == date(2020, 4, 2)
+    form = opened("tag,date,temperature\nA,02/05/2020,40\n")
+    assert '"wear" is missing' in form.question.label.text()
+    form.reject()
 
 
 def test_the_day_the_history_and_the_forecast(view, show, workspace, press, settle):

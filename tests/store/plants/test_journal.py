@@ -13,14 +13,15 @@ from store.plants.exports import write_history
 from store.plants.journal import Journal
 from store.plants.plants import Plants
 from store.plants.readings import UnknownTags, read_log, read_text
-from tests.plants import AWKWARD, day, enter, moment, new_plant, solved
+from tests.plants import AWKWARD, day, enter, kept_open, moment, new_plant, solved
 
 LOG = "Tag;Date;Wear (mm)\np-1;13.01.2020;10,5\nP-2;13.01.2020;20\nP-1;20.01.2020;14\n"
 
 
 @pytest.fixture
 def journal(tmp_path):
-    return new_plant(tmp_path / "plants.duckdb", tags=["P-1", "P-2"])
+    with kept_open(workspace := Workspace(tmp_path / "plants.duckdb")):
+        yield new_plant(workspace.path, tags=["P-1", "P-2"])
 
 
 def read(journal, text, **options):
@@ -70,6 +71,7 @@ def test_other_tags_are_left_out_only_on_request(journal):
         read(journal, LOG + "Fan;20.01.2020;5")
     done = read(journal, LOG + "Fan;20.01.2020;5", skip_unknown=True)
     assert (done.added.readings, "Fan" in done.warnings[0]) == (3, True)
+    assert read(journal, LOG + "Fan;27.01.2020;5\nP-2;27.01.2020;25").added.readings == 1
 
 
 def test_a_column_per_unit_and_a_fall_that_is_a_renewal(journal):
@@ -115,8 +117,8 @@ def test_wrong_pasted_readings_add_nothing(journal, text):
         "1042\t70\n1041\t10",
     ],
 )
-def test_labelled_readings_never_go_by_position(tmp_path, text):
-    journal = new_plant(tmp_path / "plants.duckdb", tags=["P-101A", "P-101B"])
+def test_labelled_readings_never_go_by_position(journal, text):
+    journal = Journal(journal.plants, journal.plants.add("Lifts", 1, ["P-101A", "P-101B"]))
     with pytest.raises(InputError):
         read_text(journal, text, moment(0))
 

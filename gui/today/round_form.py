@@ -1,0 +1,135 @@
+"""A file of readings as the plant understands it, to be looked over before it is added."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
+
+from engine import InputError, Task
+from gui.fit.mapping_editor import MappingEditor
+from gui.fit.question import QuestionCard
+from gui.today.desk import Desk
+from gui.today.dialogs import Form, Work
+from gui.widgets.basic import error_text
+from gui.widgets.controls import Text
+from gui.worker import Worker
+from store.importing.account import Account
+from store.importing.cells.table import Table
+from store.importing.logs import propose, with_outcomes
+from store.importing.mapping import Mapping
+from store.importing.options import LogOptions, Question
+from store.importing.reading.rounds import read_round
+from store.importing.reading.rows import ChangedHeadings
+from store.plants.journal import Journal
+from store.plants.mappings import expected_of, open_for
+from store.plants.readings import UnknownTags, read_log
+from store.plants.rounds import ImpossibleRow, latest_text
+
+_SIZE = (900, 580)
+
+
+class Understood(NamedTuple):
+    """A table under its mapping, with what it would add or else what stands in the way."""
+
+    table: Table
+    mapping: Mapping
+    account: Account | None = None
+    latest: str = ""
+    obstacle: InputError | None = None
+
+
+class RoundForm(Form):
+    def __init__(self, parent: QWidget, desk: Desk, journal: Journal, path: Path) -> None:
+        hint = "The plant remembers how this file is read. Click a heading to change its role."
+        super().__init__(parent, desk, f"Add readings from {path.name}", "Add", hint)
+        self._journal, self._path, self._afresh = journal, path, False
+        self.editor, self.question = MappingEditor(tags=journal.plant.tags), QuestionCard()
+        self.latest, self.worker = Text(role="strong"), Worker(self)
+        for place, (part, stretch) in enumerate(
+            ((self.question, 0), (self.editor, 1), (self.latest, 0)), start=1
+        ):
+            self.column.insertWidget(place, part, stretch)
+        self.resize(*_SIZE)
+        self.editor.changed.connect(self._look)
+        self.question.answered.connect(self._answer)
+        self.worker.finished.connect(self._show)
+        self.worker.failed.connect(self.refuse)
+        self.finished.connect(self.worker.shutdown)
+        self._look()
+
+    def work(self, skip_unknown: bool = False) -> Work:
+        journal, path, options, afresh = (
+            self._journal,
+            self._path,
+            self.editor.options(),
+            self._afresh,
+        )
+        return lambda task: read_log(journal, path, options, skip_unknown, task, afresh)
+
+    def refuse(self, error: Exception) -> None:
+        if isinstance(error, Question):
+            self.problem.clear()
+            self.question.ask(error)
+        elif isinstance(error, UnknownTags):
+            others = ("Leave them out", lambda: self.save(self.work(skip_unknown=True)))
+            self.problem.show_message(error_text(error), "error", others)
+        elif isinstance(error, ImpossibleRow):
+            self.problem.show_message(error_text(error), "error", ("Leave it out", self._skip))
+        else:
+            super().refuse(error)
+
+    def _look(self) -> None:
+        self.ok.setEnabled(False)
+        self.question.ask(None)
+        self.latest.say("Reading the file…")
+        self.problem.clear()
+        try:
+            asked = (self._journal, self._path, self.editor.options(), self._afresh)
+        except InputError as error:
+            self.refuse(error)
+        else:
+            self.worker.start(lambda task: _understand(*asked, task))
+
+    def _show(self, found: Understood) -> None:
+        self.editor.show_mapping(found.table, found.mapping)
+        self.editor.show_account(found.account)
+        self.latest.say(found.latest)
+        self.ok.setEnabled(found.obstacle is None)
+        if found.obstacle is None:
+            self.ok.setFocus()
+        else:
+            self.refuse(found.obstacle)
+
+    def _answer(self, value: object) -> None:
+        assert self.question.question is not None
+        self._afresh |= isinstance(self.question.question, ChangedHeadings)
+        try:
+            self.editor.show_options(self.question.question.answered(self.editor.options(), value))
+        except InputError as error:
+            self.question.problem.say(str(error))
+        else:
+            self._look()
+
+    def _skip(self) -> None:
+        self.editor.show_options(replace(self.editor.options(), skip_unreadable=True))
+        self._look()
+
+
+def _understand(
+    journal: Journal, path: Path, options: LogOptions, afresh: bool, task: Task
+) -> Understood:
+    table, options = open_for(journal, path, options, afresh)
+    skip_wrong, expected = options.skip_unreadable, expected_of(journal)
+    mapping, question = propose(table, options, expected)[:2]
+    if question is not None:
+        return Understood(
+            table, mapping, obstacle=with_outcomes(question, table, options, expected)
+        )
+    found = Understood(table, mapping)
+    try:
+        frame, account = read_round(table, mapping, task)
+        found = found._replace(account=account)
+        return found._replace(latest=latest_text(journal, frame, mapping, path.name, skip_wrong))
+    except InputError as error:
+        return found._replace(obstacle=error)
