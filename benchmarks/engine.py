@@ -28,7 +28,7 @@ from benchmarks import rivals
 from engine import Cancelled, Scenario, StrategyResult, Task, estimate, simulate, solve
 from engine.exact import markov_chain
 from engine.exact.discrete.grid_model import FREE, build_model
-from engine.exact.kernels.minimise import Terms
+from engine.exact.kernels.minimise import StepTerms
 from engine.numerics.arrays import Floats
 from engine.numerics.threads import serial
 from engine.solving import warm_up
@@ -295,7 +295,7 @@ def kernel_rate() -> None:
     model = replace(build_model(scenario, grid, "optimal"), symmetric=False)
     # Values that fall with wear leave no load out.
     values = -np.arange(model.states.points, dtype=float)[None]
-    step, terms = model.step(FREE), Terms(1.0, 0.0, 0.0, False, False)
+    step, terms = model.step(FREE), StepTerms(1.0, 0.0, 0.0, False, False)
     with serial():
         seconds = best_seconds(lambda: step.best(values, terms, 0.0, Task()), 5)
     rate = (441 + 21) * model.states.points * (grid.levels / 2 + 1) / seconds

@@ -2,14 +2,16 @@
 
 With V the values when no visit is booked, g the gain per period, and t a step's length in periods:
 
-    (T U)(x) = min over loads of t · (cost − g) + E U(next x)
+    (T U)(x) = mean over bands of the min over loads of t · (cost(x) − g) + E U(next x)
     F = T V                                       running a period, with no visit booked
     Cₖ = min(F, min over jobs of cost + T…T Cₖ₊ⱼ)   the crew has done k renewals
     W₀ = C₀,  Wᵣ = min(T Wᵣ₋₁, surcharge + T…T C₀)  the crew is r steps away
     V′ = min(F, set-up cost + Wₛ)                   s steps make up the notice
+    S = min over sets of units of cost + V        in place of U, where a step meets a shutdown
 
-Every choice in V′ takes at least one period, so whatever V is, both the best gain that the rule
-allows and the gain of the minimising policy lie in g + [min(0, V′ − V), max(0, V′ − V)].
+Alarms rule out some of these choices. Every choice in V′ moves on by at least one stage, and so
+takes at least a period on average. So whatever V is, both the best gain that the rule allows and
+the gain of the minimising policy lie in g + [min(0, V′ − V), max(0, V′ − V)].
 
 A *rest* is a period with all units off that leaves the state as it is. Resting for ever is left out
 here; it costs `GridModel.idle_cost`, and the caller compares the two. While the gain is above that
@@ -17,13 +19,13 @@ cost, a rest would look like a way to earn for ever, so it is then charged the i
 of the gain. That changes nothing about which of the two is cheaper.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.exact.discrete.grid_model import FREE, GridModel, Leg
-from engine.exact.kernels.minimise import Terms
+from engine.exact.kernels.minimise import StepTerms
 from engine.exact.kernels.tables import Choices, Flags, Masks
 from engine.exact.maintenance_rules import MaintenanceRule
 from engine.exact.markov_chain import Decisions
@@ -85,21 +87,30 @@ def improve(
     giving_up = gain > model.idle_cost and may_give_up(model, rule)
     charged = model.idle_cost if giving_up else gain
     nudge = _TIE_BREAK * min(abs(gain), abs(charged))
-    chooser = _Minimiser(model, rule, Terms(1.0, gain, nudge, False, False), allowance, task)
-    wait = chooser.run(FREE, values)
-    rest = model.step(FREE).a_step_on(values) + (model.idle_costs - charged)
+    chooser = _Minimiser(model, rule, StepTerms(1.0, gain, nudge, False, False), allowance, task)
+    stopped, renewed = chooser.shutdown(values)
+    later = model.a_step_on(FREE, values, stopped)
+    wait, rest = chooser.run(FREE, later), later + (model.plant.mean(model.idle_costs) - charged)
     resting = (rest < wait) & model.stuck & (rule.loads is None)
     after = np.where(resting, rest, wait)
-    book = model.look_back(after, chooser) + model.scenario.maintenance.setup_cost
-    call = _calls(rule, after, book)
+    book = model.look_back(after, chooser, stopped) + model.scenario.maintenance.setup_cost
+    call = _calls(model, rule, after, book)
     with np.errstate(invalid="ignore"):
-        penalty = book - after
+        penalty = np.where(model.alarmed, -np.inf, book - after)
     least = float((np.where(call, book, after) - values).min()) - chooser.overlooked
-    if len(endless := np.flatnonzero((resting & ~call).all(axis=0))):
-        # The policy stops resting at the stage in which that costs least.
-        calls = _calls(rule, wait, book)[:, endless]
-        moving = np.where(calls, book[:, endless], wait[:, endless])
-        first = (moving - rest[:, endless]).argmin(axis=0), np.arange(len(endless))
+    lower = gain + min(least, 0.0) - 2 * nudge
+    left_alone = True if renewed is None else renewed == 0
+    if len(endless := np.flatnonzero((resting & ~call).all(axis=0) & left_alone)):
+        # The policy stops resting at the stage in which that costs least, or in a shutdown.
+        calls = _calls(model, rule, wait, book)[:, endless]
+        extra = np.where(calls, book[:, endless], wait[:, endless]) - rest[:, endless]
+        if model.shutdown and stopped is not None and renewed is not None and rule.shutdown is None:
+            renewing, masks = model.shutdown.best(values[model.shutdown.stage], must_renew=True)
+            if len(sooner := endless[(renewing - stopped)[endless] < extra.min(axis=0)]):
+                renewed[sooner] = masks[sooner]
+                step = improve(model, replace(rule, shutdown=renewed), guess, allowance, task)
+                return step._replace(optimum=replace(step.optimum, lower=lower))
+        first = extra.argmin(axis=0), np.arange(len(endless))
         at, call = (first[0], endless), call.copy()
         call[at] = resting[at] = calls[first]
         after[at] = np.where(resting[at], rest[at], wait[at])
@@ -111,9 +122,9 @@ def improve(
         np.copyto(chooser.loads[FREE], model.plant.all_off, where=resting)
     jobs = [chooser.jobs[done] for done in range(model.jobs.choices)]
     decisions = Decisions(
-        call, chooser.hurries, jobs, chooser.loads, resting if giving_up else None
+        call, chooser.hurries, jobs, chooser.loads, renewed, resting if giving_up else None
     )
-    lower, upper = gain + min(least, 0.0) - 2 * nudge, gain + max(most, 0.0) + 2 * nudge
+    upper = gain + max(most, 0.0) + 2 * nudge
     optimum = Optimum(values, gain, lower, upper, decisions, penalty, cycle=guess.cycle)
     return Improvement(optimum, waiting, calling)
 
@@ -121,13 +132,14 @@ def improve(
 def may_give_up(model: GridModel, rule: MaintenanceRule) -> bool:
     """Whether the rule allows never maintaining, and in the end producing nothing."""
     if rule.call is None:
-        return True
+        return not model.alarmed[-1] or bool((model.stuck.all(axis=0) & ~model.alarmed).any())
     # Under the other rules, only units that never wear can be left alone for ever.
-    return rule.loads is None and bool((model.stuck[:, 0] & ~rule.call[:, 0]).all())
+    left_alone = rule.loads is None and (rule.shutdown is None or not rule.shutdown[0])
+    return left_alone and bool((model.stuck[:, 0] & ~rule.call[:, 0]).all())
 
 
-def _calls(rule: MaintenanceRule, wait: Floats, book: Floats) -> Flags:
-    return _clearly_less(book, wait) if rule.call is None else rule.call
+def _calls(model: GridModel, rule: MaintenanceRule, wait: Floats, book: Floats) -> Flags:
+    return _clearly_less(book, wait) | model.alarmed if rule.call is None else rule.call
 
 
 def _clearly_less(value: Floats, other: Floats) -> Flags:
@@ -139,7 +151,12 @@ class _Minimiser:
     """A `Chooser` that makes the best of each choice that the rule leaves open, and notes it."""
 
     def __init__(
-        self, model: GridModel, rule: MaintenanceRule, terms: Terms, allowance: float, task: Task
+        self,
+        model: GridModel,
+        rule: MaintenanceRule,
+        terms: StepTerms,
+        allowance: float,
+        task: Task,
     ) -> None:
         self._model, self._rule, self._task = model, rule, task
         self._allowance = allowance / len(model.legs)
@@ -153,12 +170,34 @@ class _Minimiser:
         step, terms = self._model.step(leg), self._terms
         if self._rule.loads is not None:
             action = self.loads[leg] = self._rule.loads[leg]
-            costs = step.length * step.running.actions.costs[action]
+            costs = step.length * step.running.mean(step.costs(action))
             return np.asarray(costs + step.expect(values, action, -terms.gain, self._task))
         terms = terms._replace(keep_moving=leg == FREE)
         least, self.loads[leg], overlooked = step.best(values, terms, self._allowance, self._task)
         self.overlooked += overlooked
-        return least
+        if leg == FREE and len(least) > 1:
+            self._rest_in_some_bands(least, values)
+        return step.running.mean(least)
+
+    def _rest_in_some_bands(self, moving: Floats, values: Floats) -> None:
+        """Only a period that rests in every band is left out, so all bands but one may rest."""
+        model = self._model
+        rest = values + (model.idle_costs - self._terms.gain)
+        rests = model.may_rest & (rest < moving)
+        stage, state = np.nonzero(rests.all(axis=0))
+        extra = (moving[:, stage, state] - rest[:, stage, state]) * model.plant.bands[:, None]
+        rests[extra.argmin(axis=0), stage, state] = False
+        np.copyto(moving, rest, where=rests)
+        np.copyto(self.loads[FREE], model.plant.all_off, where=rests)
+
+    def shutdown(self, values: Floats) -> tuple[Floats, Masks] | tuple[None, None]:
+        """Per state: its value as a shutdown finds it, and the units renewed."""
+        if (shutdown := self._model.shutdown) is None:
+            return None, None
+        if (masks := self._rule.shutdown) is None:
+            return shutdown.best(values[shutdown.stage])
+        costs, ends = shutdown.priced(masks)
+        return costs + values[shutdown.stage, ends], masks
 
     def next_job(self, done: int, pool: Floats) -> Floats:
         if self._rule.jobs is None:

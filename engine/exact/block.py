@@ -13,7 +13,7 @@ import numpy as np
 
 from engine.exact.bellman import Infeasible, Optimum
 from engine.exact.discrete.grid_model import FREE, GridModel, Leg
-from engine.exact.kernels.minimise import Terms
+from engine.exact.kernels.minimise import StepTerms
 from engine.exact.kernels.tables import Choices, Masks
 from engine.exact.markov_chain import Decisions
 from engine.model.visits import jobs_take_time, most_renewals
@@ -47,6 +47,8 @@ def check_available(scenario: MonitoredScenario) -> None:
         raise Infeasible(notice("block_job_times"))
     if scenario.seasons:
         raise Infeasible(notice("block_seasons"))
+    if scenario.shutdowns:
+        raise Infeasible(notice("block_shutdowns"))
 
 
 def check_feasible(model: GridModel, periods: int | None = None) -> None:
@@ -97,7 +99,8 @@ def _steps(model: GridModel, task: Task) -> Iterator[tuple[Floats, Choices]]:
     values, step = _visit_cost(model), model.step(FREE)
     nudge = _TIE_BREAK * float(values[0, 0])
     while True:
-        values, action, _ = step.best(values, Terms(1.0, 0.0, nudge, False, False), nudge, task)
+        least, action, _ = step.best(values, StepTerms(1.0, 0.0, nudge, False, False), nudge, task)
+        values = step.running.mean(least)
         yield values, action
 
 

@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from engine.model import visits
+from engine.model.demand import all_terms, bands_of
 from engine.model.loads import load_choices, usual_load
-from engine.model.seasons import seasons_of, stage_counts
+from engine.model.shutdowns import shutdown_stages
 from engine.model.wear import wear_of, wear_rate
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.strategies import CURRENT
 
 # A block search takes at most this many steps; longer schedules use a longer period.
 _MOST_BLOCK_STEPS = 2_000
@@ -36,17 +36,17 @@ class Size(NamedTuple):
 
 def size(scenario: MonitoredScenario, grid: Resolution, strategies: Iterable[str]) -> Size:
     """What solving these strategies exactly would take. `states` counts the grid's points."""
-    count, practice = len(scenario.each_unit), scenario.current_practice
+    count, bands = len(scenario.each_unit), len(bands_of(scenario))
     points = (grid.levels + 1) ** count
     if points > 1e12:
         return Size(points, math.inf, 200 * points)
-    stages, states = sum(stage_counts(scenario, grid.period)), _states(scenario, grid)
+    stages, states = shutdown_stages(scenario, grid.period)[0], _states(scenario, grid)
     seconds = kept = working = 0.0
     for name in strategies:
-        given = practice if name == CURRENT else None
+        given = scenario.practice_for(name)
         rule, load_rule = scenario.strategy(name).maintenance, scenario.strategy(name).load
-        search = _search_seconds(scenario, grid, load_rule)
-        sweep = _sweep_seconds(scenario, grid, load_rule)
+        search = bands * _search_seconds(scenario, grid, load_rule)
+        sweep = bands * _sweep_seconds(scenario, grid, load_rule)
         if rule == "block":
             length = given.block_length if given else None
             steps = min((length or service_life(scenario)) / grid.period, block_steps(points)) + 1
@@ -59,10 +59,12 @@ def size(scenario: MonitoredScenario, grid: Resolution, strategies: Iterable[str
             seconds += stages * steps * (rounds * search + sweeps * sweep)
             seconds += (legs + 8) * _STEP_SECONDS * (sweeps + 12 * rounds)
             seconds += 0.25 * (rule == "threshold" and not given)
-        seconds += _SOLVE_SECONDS + stages * points * (2e-9 * steps + 2e-8) * count
-        kept += stages * points * (steps * count + 8) + 4 * points
-        vectors = len(seasons_of(scenario)) * _load_count(scenario, grid, load_rule) ** count
-        own = stages * (states * (16 * steps + 130) + 16 * points) + points * (50 + 8 * count)
+        seconds += _SOLVE_SECONDS + stages * points * (2e-9 * steps * bands + 2e-8) * count
+        kept += stages * points * (steps * count * bands + 8) + 4 * points
+        vectors = len(all_terms(scenario)) * _load_count(scenario, grid, load_rule) ** count
+        own = stages * (states * ((16 * steps + 20) * bands + 110) + 16 * points) + points * (
+            50 + 8 * count
+        )
         working = max(working, own + vectors * (100 + 50 * count) + 3e6)
     return Size(points, seconds, int(kept + working))
 
@@ -93,7 +95,8 @@ def scan_effort(scenario: MonitoredScenario, grid: Resolution, load_rule: str) -
     search = 4e-5 + 8e-9 * points + multiplies * (2 + loads / 6) / 2e10
     sweep = 2e-5 + 3e-9 * points + 2e-8 * states
     sweep += points * width * (1 + min(loads, 12) * (count - 1) / 2) / 3e10
-    steps = _steps(scenario, grid)[0] * sum(stage_counts(scenario, grid.period))
+    steps = _steps(scenario, grid)[0] * shutdown_stages(scenario, grid.period)[0]
+    steps *= len(bands_of(scenario))
     rounds = 1.5 if load_rule == "equal" else 3
     return float(rounds * (steps * (search + 4 * sweep) + 6e-4 + 6e-8 * count * points))
 
@@ -131,7 +134,7 @@ def _search_seconds(scenario: MonitoredScenario, grid: Resolution, load_rule: st
     blocks = length / 16 + 0.6 if last > 1 else top // 16 + 1
     nodes, leaves = loads ** (count - 1), loads
     # A fixed penalty rules out falling short, and without a bonus no more than the target pays.
-    contracts = [terms.contract for terms in seasons_of(scenario)]
+    contracts = [terms.contract for _, terms in all_terms(scenario)]
     if loads > 2 and all(own.shortage_fixed and not own.surplus_bonus for own in contracts):
         nodes, leaves = max(0.35 * nodes, 1), 1.5
     elif loads > 2:

@@ -6,13 +6,14 @@ from dataclasses import replace
 from engine.exact.bellman import Infeasible
 from engine.exact.following import call_penalty, runner, season_blind
 from engine.exact.lookup import lookup_table
-from engine.exact.results import full_result
+from engine.exact.policy_tables import timing_of
+from engine.exact.results import full_result, with_reading_cost
 from engine.exact.strategy_solver import solve_strategy
 from engine.exact.transfer import transferred_result
 from engine.numerics.task import Task
 from engine.results.solution import Resolution, Solution, StrategyResult
 from engine.scenario import Contract, LoadedGroup, MonitoredScenario, Scenario
-from engine.strategies import CURRENT, strategy_label
+from engine.strategies import strategy_label
 
 __all__ = ["call_penalty", "evaluate", "lookup_table", "runner", "season_blind", "solve", "warm_up"]
 
@@ -47,13 +48,15 @@ def evaluate(
         costed = transferred_result(solution, result, scenario, task)
     except Infeasible as reason:
         costed = StrategyResult(result.strategy, "monitored", obstacle=reason.notice)
-    return replace(costed, parameters=result.parameters, solve_seconds=time.perf_counter() - start)
+    seconds, period = time.perf_counter() - start, timing_of(result).period
+    costed = replace(costed, parameters=result.parameters, solve_seconds=seconds)
+    return with_reading_cost(costed, scenario, period)
 
 
 def _solve_one(
     scenario: MonitoredScenario, grid: Resolution, name: str, task: Task
 ) -> StrategyResult:
-    practice = scenario.current_practice if name == CURRENT else None
+    practice = scenario.practice_for(name)
     strategy, start = scenario.strategy(name), time.perf_counter()
     try:
         outcome = solve_strategy(scenario, grid, strategy, practice, task.part(0, 0.85))
@@ -63,4 +66,5 @@ def _solve_one(
     task.report(0.85)
     result = full_result(name, outcome, task)
     parameters = ({"strategy": strategy.name} if practice else {}) | dict(result.parameters)
-    return replace(result, solve_seconds=seconds, parameters=parameters)
+    result = replace(result, solve_seconds=seconds, parameters=parameters)
+    return with_reading_cost(result, scenario, grid.period)

@@ -12,17 +12,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.exact.discrete.levels import places_among
 from engine.exact.kernels.tables import Flags, Integers, Masks
-from engine.exact.policy_tables import PolicyTables, timing_of
-from engine.model.seasons import season_ends, stage_counts, stage_starts
+from engine.exact.policy_tables import PolicyTables, stage_before_shutdown, timing_of
+from engine.model.demand import bands_of
+from engine.model.seasons import season_ends, stage_counts, stage_seasons, stage_starts
+from engine.model.shutdowns import shutdown_stages, shutdown_times
 from engine.model.visits import jobs_take_time
 from engine.numerics.arrays import Floats, Table
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.plant import PlantModel, Schedule, build_plant
-from engine.simulation.policy_protocol import cannot_meet_target, share_equally
+from engine.simulation.policy_protocol import cannot_meet_target, share_equally, time_to_shutdown
 from engine.simulation.running import Runner, Watch, run_steps
-from engine.simulation.simple_rules import Rule, rule_calls, rule_job, rule_of
+from engine.simulation.simple_rules import Rule, rule_calls, rule_job, rule_of, rule_shutdown
 from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
 from engine.strategies import parse_strategy
 
@@ -30,6 +32,8 @@ from engine.strategies import parse_strategy
 _NEW, _FAILED, _GROWTH = range(3)
 _PLACES = 4096
 _MOST_BLIND_COPIES = 4
+
+_stage_before_shutdown = inlined(stage_before_shutdown)
 
 
 class TablePolicy(NamedTuple):
@@ -43,6 +47,14 @@ class TablePolicy(NamedTuple):
     # Per season, its first stage, and then the number of stages; per stage, when it ends.
     first_stages: Integers
     stage_ends: Floats
+    # With shutdowns: each stage's season, the stage that follows one or -1, and when they fall.
+    stage_seasons: Integers
+    shutdown_stage: int
+    shutdown_every: float
+    shutdown_first: float
+    # The number of the policy's bands, and the one that stands for each of the plant's.
+    band_count: int
+    bands: Integers
     notice_step: float
     emergency_step: float
     # A simple rule makes the calls, hurries and jobs, and the tables only share the load.
@@ -56,6 +68,7 @@ class TablePolicy(NamedTuple):
     hurry: Flags
     renew: Masks
     later_jobs: Masks
+    shutdown_renew: Masks
     load_table: Floats
     loads: NDArray[np.integer]
     hurried_loads: NDArray[np.integer]
@@ -68,6 +81,8 @@ class TablePolicy(NamedTuple):
             return rule_calls(self.rule, plant, state)
         stage = _stage(self, plant, state)
         if self.between_levels:
+            if _shutdown_comes_first(plant, state):
+                return False
             penalty = _call_penalty(self, state, stage)
             if np.isfinite(penalty):
                 return penalty < 0
@@ -76,6 +91,8 @@ class TablePolicy(NamedTuple):
     def hurries(self, plant: PlantModel, state: State) -> bool:
         if self.by_rule:
             return cannot_meet_target(plant, state)
+        if self.between_levels and _shutdown_comes_first(plant, state):
+            return False
         left = min(int(state.now[0].left / self.notice_step + 0.5), self.hurry.shape[1] - 1)
         stage, point = _stage(self, plant, state), _point(self, state, 0, False)
         return left > 0 and bool(self.hurry[stage, left, point])
@@ -85,8 +102,17 @@ class TablePolicy(NamedTuple):
             return rule_job(self.rule, plant, state, room)
         return _take_job(self, plant, state, room)
 
+    def shutdown_job(self, plant: PlantModel, state: State) -> None:
+        if self.by_rule or not len(self.shutdown_renew):
+            rule_shutdown(self.rule, state)
+            return
+        mask = self.shutdown_renew[_point(self, state, 0, False)]
+        for unit in range(len(state.units)):
+            state.units[unit].out = mask >> unit & 1
+
     def share_load(self, plant: PlantModel, state: State) -> None:
-        now, stage = state.now[0], _stage(self, plant, state)
+        now = state.now[0]
+        stage = _stage(self, plant, state) * self.band_count + self.bands[now.band]
         if now.phase == WORKING:
             _share_during_job(self, plant, state, stage)
             return
@@ -110,8 +136,21 @@ def _steps_in(time: float, step: float, most: int) -> int:
 
 
 @inlined
+def _shutdown_comes_first(plant: PlantModel, state: State) -> bool:
+    """No crew can be there before it. On a grid one might, as its stages pass by chance."""
+    return bool(time_to_shutdown(state) <= min(plant.notice, plant.emergency_time))
+
+
+@inlined
 def _stage(saved: TablePolicy, plant: PlantModel, state: State) -> int:
     now = state.now[0]
+    if saved.shutdown_stage >= 0:
+        left, seasons = time_to_shutdown(state), saved.stage_seasons
+        if left == np.inf:
+            left = (saved.shutdown_first - now.date) % saved.shutdown_every
+        season = now.season if len(saved.first_stages) == len(plant.seasons) + 1 else -1
+        steps = left / saved.shutdown_every * len(seasons)
+        return int(_stage_before_shutdown(steps, saved.shutdown_stage, seasons, season))
     if len(saved.stage_ends) == 1:
         return 0
     if len(saved.first_stages) == len(plant.seasons) + 1:
@@ -270,7 +309,7 @@ def season_blind(solution: Solution, result: StrategyResult) -> list[StrategyRes
     """Copies that call and renew all year as the policy does in the middle of one season."""
     scenario, timing = solution.scenario, timing_of(result)
     assert isinstance(scenario, MonitoredScenario)
-    if timing.stages < 2 or result.followed.maintenance != "optimal":
+    if timing.stages < 2 or scenario.shutdowns or result.followed.maintenance != "optimal":
         return []
     counts = np.array(stage_counts(scenario, timing.period))
     middles = np.cumsum(counts) - counts + counts // 2
@@ -305,17 +344,24 @@ def table_policy(
     )
     name = "block" if timing.scheduled else result.followed.maintenance
     # A rule under which nothing is ever called was found not to pay, and only the tables say so.
-    by_rule = name != "optimal" and bool(call.any())
+    has_levels = name != "threshold" or "call_level" in result.parameters
+    by_rule = name != "optimal" and has_levels and bool(call.any())
     # The penalty of a policy that was carried over from another plant does not make its calls.
     own = penalty.size > 0 and bool(np.mean((penalty < 0) != call) < 1e-3)
     crowded = table(tables.level_shares, np.float64, -1)
     scales = np.array([_scales(scenario), _scales(believed)])
+    shutdown_stage, rows = shutdown_stages(believed, timing.period)[1], stages * timing.bands
     return TablePolicy(
         size - 1,
         places_among(crowded, np.arange(_PLACES + 2) / _PLACES) if len(crowded) else crowded,
         scales[: 0 if np.array_equal(*scales) else 2],
         np.cumsum([0, *stage_counts(believed, timing.period)]),
         np.append(stage_starts(believed, timing.period)[1:], season_ends(believed)[-1]),
+        np.resize(stage_seasons(believed, timing.period), stages),
+        -1 if shutdown_stage is None else shutdown_stage,
+        *shutdown_times(believed),
+        timing.bands,
+        _matching_bands(believed, scenario),
         timing.notice_step,
         timing.emergency_step,
         by_rule,
@@ -331,10 +377,11 @@ def table_policy(
         table(tables.hurry, bool, stages, -1, points),
         table(tables.renew, np.uint8, stages, points),
         table(tables.later_jobs, np.uint8, stages, -1, points),
+        table(tables.shutdown_renew, np.uint8, -1),
         table(tables.load_table, np.float64, count, -1),
-        table(tables.loads, columns, stages, -1, points, count),
-        table(tables.hurried_loads, columns, stages, -1, points, count),
-        table(tables.job_loads, columns, stages, -1, count),
+        table(tables.loads, columns, rows, -1, points, count),
+        table(tables.hurried_loads, columns, rows, -1, points, count),
+        table(tables.job_loads, columns, rows, -1, count),
         table(tables.job_rows, np.int64, -1, 2**count, 2**count),
         table(tables.job_steps, np.float64, 2**count, 2**count, 2),
     )
@@ -348,9 +395,17 @@ def _per_unit(
     firsts = np.cumsum(groups) - groups
     return {
         key: np.repeat(np.broadcast_to(level, len(counts)), counts)[firsts].tolist()
-        for key in ("call_level", "join_level")
+        for key in ("call_level", "join_level", "shutdown_level")
         if (level := result.parameters.get(key)) is not None
     }
+
+
+def _matching_bands(believed: MonitoredScenario, scenario: MonitoredScenario) -> Integers:
+    """Per band of `scenario`: the one in the same place, or else that with the nearest demand."""
+    known, factors = ([band.factor for band in bands_of(own)] for own in (believed, scenario))
+    if len(known) == len(factors):
+        return np.arange(len(known))
+    return np.asarray(np.abs(np.subtract.outer(factors, known)).argmin(axis=1))
 
 
 def _scales(scenario: MonitoredScenario) -> Floats:

@@ -1,7 +1,8 @@
 """A saved policy as a look-up table for the control room.
 
 A small grid is written out whole. A larger one is thinned to round readings, a few times until
-the visit and the middle of each season. Every row is the advice for just those readings.
+the visit, and the middle of each season or a few times until a shutdown.
+Every row is the advice for just those readings, with a spare at hand.
 """
 
 import math
@@ -11,7 +12,9 @@ import numpy as np
 from engine.exact.following import TablePolicy, run_saved, runner
 from engine.exact.kernels.tables import Flags
 from engine.exact.policy_tables import PolicyTables, timing_of
+from engine.model.demand import bands_of
 from engine.model.seasons import season_ends, stage_starts
+from engine.model.shutdowns import shutdown_times
 from engine.model.visits import step_count
 from engine.model.wear import reading_at, share_of
 from engine.numerics.arrays import Floats
@@ -20,7 +23,7 @@ from engine.results.solution import Solution, StrategyResult
 from engine.scenario import LoadedGroup, MonitoredScenario
 from engine.simulation.plant import PlantModel
 from engine.simulation.running import Watch
-from engine.simulation.state import BOOKED, State, new_state
+from engine.simulation.state import BOOKED, State, copy_state, new_state
 
 MOST_ROWS = 250_000
 
@@ -31,7 +34,10 @@ _THINNED = (100_000, 100, 4, 12)
 def lookup_table(
     solution: Solution, result: StrategyResult, most_rows: int | None = None
 ) -> dict[str, np.ndarray]:
-    """A row per set of readings and time until the visit, which is NaN where none is booked."""
+    """A row per set of readings and time until the visit, which is NaN where none is booked.
+
+    With bands, `load_1` is for the band with the largest share, and `load_1_Night` for that one.
+    """
     scenario, timing = solution.scenario, timing_of(result)
     assert isinstance(scenario, MonitoredScenario)
     readings, waits, dates = _axes(scenario, result, most_rows or MOST_ROWS)
@@ -41,9 +47,10 @@ def lookup_table(
     )
     _, saved, plant = runner(solution, result, scenario, timing.period)
     assert isinstance(saved, TablePolicy)
+    plant = plant._replace(has_spares=False, has_minor_repairs=False, is_hidden=False)
     shape = (len(dates), len(waits), *wear.shape)
     flags, renewed = np.zeros((*shape[:3], 2), np.bool_), np.zeros(shape, np.bool_)
-    loads = np.zeros(shape)
+    loads = np.zeros((*shape, len(plant.bands)))
     for row, date in enumerate(dates.tolist()):
         for column, wait in enumerate(waits.tolist()):
             start, state = (new_state(plant, 0, at=date) for _ in range(2))
@@ -60,14 +67,20 @@ def lookup_table(
     rows, units = math.prod(shape[:3]), range(len(readings))
     table: dict[str, np.ndarray] = {}
     if scenario.seasons:
-        table["time_of_year"] = np.repeat(dates, rows // len(dates))
+        table["time_of_year"] = np.repeat(dates % season_ends(scenario)[-1], rows // len(dates))
+    if scenario.shutdowns:
+        left = list(map(shutdown_times(scenario).time_to_next, dates.tolist()))
+        table["shutdown_in"] = np.repeat(_rounded(np.array(left)), rows // len(dates))
     table["visit_in"] = np.tile(np.repeat(waits, len(wear)), len(dates))
     table |= {f"wear_{unit + 1}": np.tile(wear[:, unit], rows // len(wear)) for unit in units}
     table["call_visit"] = flags[..., 0].ravel()
     if scenario.maintenance.emergency_time is not None:
         table["hurry_visit"] = flags[..., 1].ravel()
     table |= {f"renew_{unit + 1}": renewed[..., unit].ravel() for unit in units}
-    return table | {f"load_{unit + 1}": loads[..., unit].ravel() for unit in units}
+    table |= {f"load_{unit + 1}": loads[..., unit, plant.main_band].ravel() for unit in units}
+    for place, band in enumerate(bands_of(scenario) if scenario.demand else ()):
+        table |= {f"load_{unit + 1}_{band.name}": loads[..., unit, place].ravel() for unit in units}
+    return table
 
 
 def _axes(
@@ -77,6 +90,10 @@ def _axes(
     tables = PolicyTables.of(result)
     timing, units, top = tables.timing, scenario.each_unit, tables.top
     waits, dates = _rounded(tables.visit_times), _rounded(stage_starts(scenario, timing.period))
+    if scenario.shutdowns:
+        # The shutdown itself comes first, and then ever earlier dates.
+        every, first = shutdown_times(scenario)
+        dates = (first - np.arange(timing.stages) * every / timing.stages) % every
     unbooked = [] if timing.scheduled else [np.nan]
     waits = waits[: len(waits) - len(unbooked)]
     whole = (top + 1) ** len(units) * (len(waits) + len(unbooked)) * len(dates) <= most_rows
@@ -85,7 +102,7 @@ def _axes(
         readings = [np.append(own, u.failure_level) for own, u in zip(working, units, strict=True)]
         return readings, np.append(unbooked, waits), dates
     rows, steps, times, seasons = _THINNED
-    if scenario.seasons:
+    if scenario.seasons and not scenario.shutdowns:
         ends = season_ends(scenario)
         dates = _rounded(ends - np.diff(ends, prepend=0.0) / 2)
     times *= 3 if len(units) == 1 else 1
@@ -137,12 +154,16 @@ def _decide_each(
 ) -> None:
     """For each row of `shares`, from the situation `start`: call and hurry, renewals and loads."""
     for row in range(len(shares)):
-        state.now[0] = start.now[0]
+        copy_state(start, state)
         for unit in range(len(state.units)):
-            state.units[unit] = start.units[unit]
             state.units[unit].share = shares[row, unit]
         run_saved(saved, plant, state, watch, np.inf, 0)
         flags[row, 0], flags[row, 1] = state.now[0].called, state.now[0].hurried
         for unit in range(len(state.units)):
             renewed[row, unit] = state.units[unit].found >= 0
-            loads[row, unit] = state.units[unit].load
+        now = state.now[0]
+        for band in range(len(plant.bands)):
+            now.band, now.target = band, plant.seasons[now.season].target * plant.bands[band].factor
+            saved.share_load(plant, state)
+            for unit in range(len(state.units)):
+                loads[row, unit, band] = state.units[unit].load

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.exact.discrete.grid_model import GridModel, Leg
 from engine.exact.kernels.tables import Choices, Flags, Masks
@@ -19,50 +21,68 @@ class MaintenanceRule:
     hurry: Mapping[int, Flags] | None = None
     jobs: Sequence[Masks] | None = None
     loads: Mapping[Leg, Choices] | None = None
+    shutdown: Masks | None = None
 
 
 OPTIMAL = MaintenanceRule()
 
 
 def fixed_rule(decisions: Decisions) -> MaintenanceRule:
-    return MaintenanceRule(decisions.call, decisions.hurry, decisions.jobs, decisions.loads)
+    parts = decisions.call, decisions.hurry, decisions.jobs, decisions.loads
+    return MaintenanceRule(*parts, decisions.shutdown)
 
 
 def threshold_rule(
-    model: GridModel, call_levels: Sequence[int], join_levels: Sequence[int]
+    model: GridModel, call: ArrayLike, join: ArrayLike, shutdown: ArrayLike | None = None
 ) -> MaintenanceRule:
-    """Call once a unit is at its call level; renew those at their join level, worst first."""
+    """Call once a unit is at its `call` level, and renew those at their `join` level, worst first.
+
+    A shutdown renews from its own level, or else from `join`. Each level is one number or one per
+    unit, and is capped at the unit's alarm.
+    """
 
     def all_year(choice: np.ndarray) -> np.ndarray:
         return np.tile(choice, (model.plant.stages, 1))
 
-    call = np.zeros(len(model.states), np.bool_)
-    for levels, least in zip(model.states.levels.T, call_levels, strict=True):
-        call |= levels >= least
+    def reached(levels: ArrayLike) -> Masks:
+        masks = np.zeros(len(model.states), np.uint8)
+        for unit, least in enumerate(np.minimum(levels, model.alarms).tolist()):
+            masks |= (model.states.levels[:, unit] >= least).astype(np.uint8) << unit
+        return masks
+
     hurry = (
         dict.fromkeys(model.hurry_points, _cannot_meet_target(model)) if model.hurry_points else {}
     )
-    jobs = [all_year(_due_units(model, join_levels, done)) for done in range(model.jobs.choices)]
-    return MaintenanceRule(all_year(call), hurry, jobs)
+    jobs = [all_year(_due_units(model, join, done)) for done in range(model.jobs.choices)]
+    renewed = reached(join if shutdown is None else shutdown) if model.shutdown else None
+    return MaintenanceRule(all_year(reached(call) > 0), hurry, jobs, shutdown=renewed)
 
 
 def _cannot_meet_target(model: GridModel) -> Flags:
+    """In the highest band."""
     capacity = ~model.states.failed @ np.array([unit.capacity for unit in model.scenario.each_unit])
-    short = [falls_short(terms.contract, capacity) for terms in model.loading.seasons]
-    return np.asarray(np.array(short)[model.seasons])
+    short = np.array([falls_short(terms.contract, capacity) for terms in model.loading.regimes])
+    return np.asarray(short[model.plant.regimes].any(axis=0))
 
 
-def _due_units(model: GridModel, join_levels: Sequence[int], done: int) -> Masks:
+def _due_units(model: GridModel, join: ArrayLike, done: int) -> Masks:
     """Units that are due come first; if none is, a visit that must be used takes the most worn."""
-    jobs, units = model.jobs, range(model.count)
+    jobs = model.jobs
     levels = jobs.levels(done).T.astype(np.int32, order="C")
-    due = levels >= np.array(join_levels)[:, None]
-    urgency = levels + due * np.int32(model.grid.levels + 1)
-    masks = np.zeros(levels.shape[1], np.uint8)
-    for unit in units:
-        ahead = np.zeros(len(masks), np.uint8)
-        for other in units:
-            ahead += urgency[other] >= urgency[unit] + (other >= unit)
-        room = np.where(due[unit], jobs.room(done), not jobs.may_leave(done))
-        masks |= (ahead < room).astype(np.uint8) << unit
-    return masks
+    due = levels >= np.minimum(join, model.alarms)[:, None]
+    if model.alarmed.any():
+        # Renewals are kept for the units that are past their alarm.
+        past = levels >= model.alarms[:, None]
+        spare = jobs.most - done - past.sum(axis=0)
+        due &= past | (_ranks(np.where(past, -1, levels + due * (model.grid.levels + 1))) < spare)
+    ranks = _ranks(levels + due * np.int32(model.grid.levels + 1))
+    taken = ranks < np.where(due, jobs.room(done), not jobs.may_leave(done))
+    return np.asarray((1 << np.arange(model.count, dtype=np.uint8)) @ taken.view(np.uint8))
+
+
+def _ranks(urgency: np.ndarray) -> np.ndarray:
+    """[unit, state]: how many units are more urgent, with ties to the first."""
+    ahead = np.zeros(urgency.shape, np.uint8)
+    for unit, other in permutations(range(len(urgency)), 2):
+        ahead[unit] += urgency[other] >= urgency[unit] + (other > unit)
+    return ahead

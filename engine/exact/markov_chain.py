@@ -1,8 +1,9 @@
 """The Markov chain of a fixed policy: its relative values, and its stationary distribution.
 
 Wear only grows between visits, so both linear systems reduce to the states in which the crew
-leaves. One *sweep* of back-substitution maps those states to themselves a visit later, and GMRES
-finds its fixed point. Arrays are [stage, state], and times are in periods.
+leaves or a shutdown ends. One *sweep* of back-substitution maps those states to themselves a visit
+or shutdown later, and GMRES finds its fixed point. Arrays are [stage, state], and times are in
+periods.
 """
 
 from collections.abc import Mapping, Sequence
@@ -33,6 +34,8 @@ class Decisions:
     # By renewals done: the units of the next job, for the states of `Jobs.levels`.
     jobs: Sequence[Masks]
     loads: Mapping[Leg, Choices]
+    # Per state: the units that a shutdown renews.
+    shutdown: Masks | None = None
     # Rests that are not charged the gain, as `bellman` explains.
     timeless: Flags | None = None
 
@@ -70,10 +73,19 @@ class MarkovChain:
         calls = decisions.call.astype(np.float64)
         leaves = model.follow(calls, decisions.hurry, self._entries, reach).leaving > 0
         leaves[0, 0] = True
-        self._unknown = np.flatnonzero(leaves)
         self._loads[FREE] = np.where(leaves | ~decisions.call, decisions.loads[FREE], -1)
+        self._stages, self._calls = len(leaves), decisions.call
+        if (shutdown := model.shutdown) and decisions.shutdown is not None:
+            # The unknowns get one more row. The period before a shutdown leads straight to them,
+            # as a call does, and so is run apart from the other stages.
+            self._ends = shutdown.priced(decisions.shutdown)[1]
+            leaves = np.vstack([leaves, np.bincount(self._ends, minlength=len(self._ends)) > 0])
+            self._last_loads = self._loads[FREE][:, [shutdown.before]].copy()
+            self._loads[FREE][:, shutdown.before], self._calls = -1, decisions.call.copy()
+            self._calls[shutdown.before] = True
+        self._unknown = np.flatnonzero(leaves)
         self._steps = {leg: model.step(leg) for leg in self._loads}
-        self._after, self._cost = np.zeros(model.shape), 0.0
+        self._after, self._cost = np.zeros(leaves.shape), 0.0
         if not (preconditioner and np.array_equal(preconditioner.unknown, self._unknown)):
             preconditioner = (
                 RecycledPreconditioner(self._unknown) if model.plant.stages > 1 else None
@@ -122,7 +134,8 @@ class MarkovChain:
                 break
         time = sum(self._model.step(leg).length * own.sum() for leg, own in running.items())
         hurried = {left: own / time for left, own in flow.hurried.items()}
-        flow = Flow(hurried, [own / time for own in flow.choosing], flow.leaving / time)
+        choosing = [own / time for own in flow.choosing]
+        flow = Flow(hurried, choosing, flow.leaving / time, flow.stopped / time)
         for leg, own in running.items():
             running[leg] = own / time
         return Occupancy(free / time, running, flow, settled)
@@ -146,19 +159,28 @@ class MarkovChain:
         Every period costs -`gain`, and one that starts with no visit booked also `source`.
         """
         model, call, self._cost = self._model, self._decisions.call, -float(gain)
-        timeless = self._decisions.timeless
+        timeless, shutdown, step = self._decisions.timeless, model.shutdown, self._steps[FREE]
         self._after.ravel()[self._unknown] = after
+        stopped = self._after[-1][self._ends] if shutdown else None
         if gain or isinstance(after, np.ndarray):
-            values = np.where(call, model.look_back(self._after, self), 0.0)
+            booked = model.look_back(self._after[: self._stages], self, stopped)
+            values = np.where(call, booked, 0.0)
         else:
             values = np.zeros(model.shape)
         values += source
         if timeless is not None:
             values += gain * (timeless & ~call)
-        step, restart = self._steps[FREE], float(self._after[0, 0])
-        running = step.settle(values, self._loads[FREE], call, self._cost, restart, self._task)
+        if shutdown and stopped is not None:
+            last = step.expect(stopped[None], self._last_loads, self._cost, self._task)[0]
+            values[shutdown.before] += last * ~call[shutdown.before]
+        loads, restart = self._loads[FREE], float(self._after[0, 0])
+        running = step.settle(values, loads, self._calls, self._cost, restart, self._task)
+        if shutdown:
+            running[shutdown.before] = last
         if timeless is not None:
             running += gain * timeless
+        if shutdown:
+            running = np.vstack([running, values[shutdown.stage]])
         return values, running.take(self._unknown)
 
     def _cycle(
@@ -173,11 +195,19 @@ class MarkovChain:
             return model.step(leg).advance(chances, decisions.loads[leg], task)
 
         self._after.ravel()[self._unknown] = leaving
-        free = model.step(FREE).wander(self._after, self._loads[FREE], decisions.call, task)
+        left, free = self._after[: self._stages], np.zeros(model.shape)
+        if shutdown := model.shutdown:
+            free[shutdown.stage] = self._after[-1]
+        model.step(FREE).wander(left, self._loads[FREE], decisions.call, free, task)
         if running is not None:
-            running[FREE] = self._after + free * ~decisions.call
+            running[FREE] = left + free * ~decisions.call
         flow = model.follow(free * decisions.call, decisions.hurry, self._entries, run)
-        following = flow.leaving.take(self._unknown)
+        reached = flow.leaving
+        if shutdown:
+            last = (left + free * ~decisions.call)[[shutdown.before]]
+            flow.stopped[:] += model.step(FREE).advance(last, self._last_loads, task)[0]
+            reached = np.vstack([reached, np.bincount(self._ends, flow.stopped, len(self._ends))])
+        following = reached.take(self._unknown)
         # What never sees another visit starts again, after a time that outweighs all else.
         following[0] += leaving.sum() - following.sum()
         return following, free, flow

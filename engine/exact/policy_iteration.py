@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.exact.bellman import Improvement, Optimum, Values, improve, may_give_up
 from engine.exact.discrete.grid_model import FREE, GridModel
+from engine.exact.kernels.tables import Flags
 from engine.exact.krylov import RecycledPreconditioner
 from engine.exact.maintenance_rules import MaintenanceRule, fixed_rule, threshold_rule
 from engine.exact.markov_chain import Decisions, MarkovChain
@@ -46,7 +47,7 @@ def optimise(
     best, stalled, evaluator = None, 0, _PolicyEvaluator(model, task)
     if start is None and rule.call is None and np.isfinite(model.idle_cost):
         # From no values at all, the first few policies would be absurd.
-        call, join = ([round(share * model.grid.levels)] * model.count for share in _FIRST_LEVELS)
+        call, join = (round(share * model.grid.levels) for share in _FIRST_LEVELS)
         first = threshold_rule(model, call, join)
         guess = evaluator.values_of(
             first, improve(model, first, guess, 0.0, task), _ROUGH_SHARE, 0.0
@@ -100,10 +101,7 @@ class _PolicyEvaluator:
             values, share, decisions = np.zeros(model.shape), 0.0, replace(decisions, timeless=None)
             step = improve(model, fixed_rule(decisions), Values(values, found.gain), 0.0, task)
         elif rule.call is None and found.gain:
-            # One Bellman step would move the edge of the calls by only one step of wear or stage.
-            calling = step.calling + 1e-3 * enough
-            call = model.step(FREE).best_calls(step.waiting, calling, decisions.loads[FREE], task)
-            decisions = replace(decisions, call=call)
+            decisions = replace(decisions, call=self._best_calls(step, 1e-3 * enough))
         chain = MarkovChain(model, decisions, task, self._preconditioner)
         self._preconditioner = chain.preconditioner
         residual, cycle = step.residual(decisions.call), found.cycle or chain.cycle()
@@ -111,6 +109,20 @@ class _PolicyEvaluator:
         # A policy that costs much less or more than the last has visits at other intervals.
         cycle *= abs(gain) <= 0.3 * abs(found.gain)
         return Values(values + (change - change[0, 0]), found.gain + gain, cycle=cycle)
+
+    def _best_calls(self, step: Improvement, margin: float) -> Flags:
+        """One Bellman step would move the edge of the calls by only one step of wear or stage."""
+        model, decisions = self._model, step.optimum.decisions
+        waiting, loads = np.where(model.alarmed, np.inf, step.waiting), decisions.loads[FREE]
+        if model.shutdown:
+            loads = loads.copy()
+            loads[:, model.shutdown.before] = -1
+        call = model.step(FREE).best_calls(waiting, step.calling + margin, loads, self._task)
+        if decisions.shutdown is not None:
+            # The sweep stops at the shutdown, and so does not see a rest that goes on through it.
+            endless = (decisions.shutdown == 0) & (model.stuck & ~call).all(axis=0)
+            call[:, endless] = decisions.call[:, endless]
+        return call
 
 
 def coarse_to_fine(model: GridModel) -> list[GridModel]:
@@ -158,11 +170,12 @@ def refined(guess: Values, coarse: GridModel, model: GridModel) -> Values:
 
 def _dearest_cycle(model: GridModel) -> float:
     """The most that a call, its wait and its visit can cost: the scale of sensible values."""
-    costs, visits = model.plant.actions.costs, model.scenario.maintenance
+    actions, visits = model.plant.actions, model.scenario.maintenance
+    costs = np.abs(actions.costs) + np.abs(actions.worn).sum(axis=1)
     renewals = sum(max(u.preventive_cost, u.corrective_cost) for u in model.scenario.each_unit)
     periods = len(model.legs) + model.plant.stages - 1
     lumps = renewals + visits.setup_cost + visits.emergency_surcharge
-    return float(np.abs(costs[np.isfinite(costs)]).max(initial=0.0) * periods) + lumps
+    return float(costs[np.isfinite(costs)].max(initial=0.0) * periods) + lumps
 
 
 def _leaves_nothing_open(model: GridModel, rule: MaintenanceRule) -> bool:

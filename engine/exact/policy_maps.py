@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.exact.discrete.levels import DRAWN_LEVELS, places_among
-from engine.exact.policy_tables import PolicyTables, WearDistribution
-from engine.model.seasons import stage_at
+from engine.exact.policy_tables import PolicyTables, WearDistribution, stage_before_shutdown
+from engine.model.demand import main_band
+from engine.model.seasons import season_at, seasons_of, stage_at, stage_seasons
+from engine.model.shutdowns import shutdown_stages, shutdown_times
 from engine.model.wear import nearest_level, reading_at, share_of
 from engine.numerics.arrays import Floats, Table
 from engine.results.solution import Solution, StrategyResult
@@ -72,6 +74,17 @@ def _levels_at(tables: PolicyTables, shares: Floats) -> NDArray[np.int64]:
     return nearest_level(places_among(tables.level_shares[...], shares), tables.top, tables.top)
 
 
+def _stage_at(scenario: MonitoredScenario, period: float, at: float) -> int:
+    stages, shutdown = shutdown_stages(scenario, period)
+    if shutdown is None:
+        return stage_at(scenario, period, at)
+    times, seasons = shutdown_times(scenario), np.resize(stage_seasons(scenario, period), stages)
+    # At the very moment of a shutdown, its own decisions have been made.
+    left = (times.time_to_next(at) or times.every) / times.every * stages
+    season = seasons_of(scenario).index(season_at(scenario, at))
+    return stage_before_shutdown(left, shutdown, seasons, season)
+
+
 class _Plane:
     """Reads a policy's tables over some units' levels, with the others' levels fixed."""
 
@@ -82,10 +95,16 @@ class _Plane:
         axes: tuple[int, ...],
         wear: Sequence[float] | None,
         at: float | None,
+        band: int | None,
     ) -> None:
         scenario, self._tables, self._axes = solution.scenario, tables, axes
         assert isinstance(scenario, MonitoredScenario)
-        self._stage = stage_at(scenario, tables.timing.period, at or 0.0)
+        self._stage, bands = (
+            _stage_at(scenario, tables.timing.period, at or 0.0),
+            tables.timing.bands,
+        )
+        own = main_band(scenario) if band is None or band >= bands else band
+        self.row = self._stage * bands + own
         readings = [unit.new_level for unit in scenario.each_unit] if wear is None else wear
         shares = [share_of(*pair) for pair in zip(scenario.each_unit, readings, strict=True)]
         drawn = _levels_at(tables, _drawn_shares(tables))
@@ -98,12 +117,13 @@ class _Plane:
     def read(self, table: Table, *front: int, renewed: Any = 0) -> np.ndarray:
         """A table at each level of the axes, once the units in the masks `renewed` are new."""
         renewed, found = np.broadcast_to(renewed, self.levels.shape[1:]), None
+        by_band = table is self._tables.loads or table is self._tables.hurried_loads
         for mask in np.unique(renewed):
             levels = np.where(mask & self._bits, 0, self.levels)
             key = (
                 slice(None) if u in self._axes else int(own.flat[0]) for u, own in enumerate(levels)
             )
-            part = np.asarray(table[(self._stage, *front, *key)])
+            part = np.asarray(table[(self.row if by_band else self._stage, *front, *key)])
             part = part[tuple(levels[sorted(self._axes)])]
             found = part if found is None else found
             found[renewed == mask] = part[renewed == mask]
@@ -148,7 +168,7 @@ class _Plane:
         running = (job & self._bits) == 0
         for levels, runs in zip(self.levels, running, strict=True):
             row = np.where(runs, row * (tables.top + 1) + levels, row)
-        loads = np.asarray(tables.job_loads[self._stage, :])
+        loads = np.asarray(tables.job_loads[self.row, :])
         timed, place = start >= 0, np.moveaxis(running.cumsum(axis=0) - 1, 0, -1)
         during = np.take_along_axis(loads[(start + row)[timed]], place[timed], axis=1)
         columns[timed] = during * np.moveaxis(running, 0, -1)[timed]
@@ -162,15 +182,16 @@ def policy_map(
     wear: Sequence[float] | None = None,
     visit_in: float | None = None,
     at: float | None = None,
+    band: int | None = None,
 ) -> PolicyMap:
     """The policy over two units, with the others at `wear` (one reading per unit; default new).
 
     `visit_in` is None for no visit booked; a fixed schedule then shows the period after a visit.
     A time that the policy does not know is taken as the nearest that it does. `at` is the time
-    since the first season began.
+    since the first season began, and `band` is by default the one with the largest share.
     """
     tables = PolicyTables.of(result)
-    plane, lead = _Plane(solution, tables, axes, wear, at), len(tables.visit_times) - 1
+    plane, lead = _Plane(solution, tables, axes, wear, at, band), len(tables.visit_times) - 1
     if visit_in is None:
         call = plane.read(tables.call).astype(bool)
         columns = np.where(call[..., None], plane.booked(lead), plane.read(tables.loads, 0))
@@ -187,15 +208,15 @@ def policy_map(
 
 
 def single_unit_map(
-    solution: Solution, result: StrategyResult, at: float | None = None
+    solution: Solution, result: StrategyResult, at: float | None = None, band: int | None = None
 ) -> SingleUnitMap:
     """The policy of a system of one unit, `at` after the first season began."""
     tables, mean_path = PolicyTables.of(result), WearDistribution.of(result).mean_path
-    plane, wear = _Plane(solution, tables, (0,), None, at), wear_axis(solution, result, 0)
+    plane, wear = _Plane(solution, tables, (0,), None, at, band), wear_axis(solution, result, 0)
     table, times = tables.load_table[0], tables.visit_times
     path = None if mean_path is None else mean_path[...]
     if tables.timing.scheduled:
-        loads = np.roll(table[tables.loads[0][..., 0]], -1, axis=0)
+        loads = np.roll(table[tables.loads[plane.row][..., 0]], -1, axis=0)
         never = np.zeros(loads.shape, np.bool_)
         return SingleUnitMap(wear, times + tables.timing.period, loads, None, None, path, never)
     loads = table[np.array([plane.booked(left)[:, 0] for left in range(len(times))])]

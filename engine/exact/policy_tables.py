@@ -4,15 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.numerics.arrays import Floats, Table
 from engine.results.named_arrays import NamedArrays
 from engine.results.solution import StrategyResult
 
-_BY_STAGE = (
-    *("call", "call_penalty", "renew", "later_jobs", "hurry"),
-    *("loads", "hurried_loads", "job_loads"),
-)
+_LOADS = ("loads", "hurried_loads", "job_loads")
+_BY_STAGE = ("call", "call_penalty", "renew", "later_jobs", "hurry", *_LOADS)
 
 
 class Timing(NamedTuple):
@@ -22,21 +21,40 @@ class Timing(NamedTuple):
     # The lengths of the steps of a notice, and of an emergency's.
     notice_step: float
     emergency_step: float
-    # 0 without seasons.
+    # 0 without seasons or shutdowns.
     stages: int
+    bands: int = 1
 
 
 def timing_of(result: StrategyResult) -> Timing:
     period, scheduled, *later = np.asarray(result.arrays["timing"][...]).tolist()
-    # The first release saved only the first two.
-    notice_step, emergency_step, stages = later or (period, period, 0)
-    return Timing(period, bool(scheduled), notice_step, emergency_step, int(stages))
+    # Earlier releases saved only the first two, or five.
+    notice_step, emergency_step, *counts = later or (period, period, 0)
+    return Timing(period, bool(scheduled), notice_step, emergency_step, *map(int, counts))
+
+
+def stage_before_shutdown(
+    steps_left: float, shutdown_stage: int, seasons: NDArray[np.int64], season: int
+) -> int:
+    """The stage that lies so many before the shutdown's, or the nearest one of the right `season`.
+
+    Stages are rounded, so the two can disagree by a stage. `seasons` has each stage's, and a
+    `season` of -1 is any. Kernels compile this.
+    """
+    stages = len(seasons)
+    stage = shutdown_stage - min(max(int(steps_left + 0.5), 1), stages)
+    for shift in range(stages if season >= 0 else 0):
+        near = (stage + (shift // 2 + 1 if shift % 2 else -(shift // 2))) % stages
+        if seasons[near] == season:
+            return near
+    return stage % stages
 
 
 @dataclass(frozen=True)
 class PolicyTables(NamedArrays):
     """A decision for every state. In the shapes, "levels" stands for one axis per unit.
 
+    In the tables of loads, the first axis goes through the bands of each stage in turn.
     Tables that a plant has no use for are None. If no job takes time, the first is the whole visit.
     """
 
@@ -64,18 +82,19 @@ class PolicyTables(NamedArrays):
     job_rows: Table | None = None
     # [job, its failed units, 2]: the number and the length of the job's steps.
     job_steps: Table | None = None
+    # [levels]: as `renew`, for a shutdown.
+    shutdown_renew: Table | None = None
     # Each level's share of a life's damage, if the levels are uneven.
     level_shares: Table | None = None
 
     @classmethod
     def of(cls, result: StrategyResult) -> Self:
         tables = replace(super().of(result), timing=timing_of(result))
-        added: dict[str, Any] = {name: _OneStage(own) for name, own in tables._by_stage().items()}
-        return tables if tables.timing.stages else replace(tables, **added)
+        added: dict[str, Any] = {name: _OneStage(own) for name, own in tables._single().items()}
+        return replace(tables, **added)
 
     def arrays(self) -> dict[str, Table]:
-        """Without seasons, the stage axis is not stored."""
-        single = {name: own[0] for name, own in self._by_stage().items() if not self.timing.stages}
+        single = {name: own[0] for name, own in self._single().items()}
         return super().arrays() | single | {"timing": np.array(self.timing)}
 
     @property
@@ -88,8 +107,11 @@ class PolicyTables(NamedArrays):
         """Every time until a booked visit that the policy knows, from 0."""
         return np.arange(self.loads.shape[1], dtype=np.float64) * self.timing.notice_step
 
-    def _by_stage(self) -> dict[str, Table]:
-        return {name: own for name in _BY_STAGE if (own := getattr(self, name)) is not None}
+    def _single(self) -> dict[str, Table]:
+        """The tables that are stored without their first axis, as the plant has no use for it."""
+        names = set(_BY_STAGE) - set(_LOADS if self.timing.bands > 1 else ())
+        tables = {name: own for name in names if (own := getattr(self, name)) is not None}
+        return {} if self.timing.stages else tables
 
 
 class _OneStage:

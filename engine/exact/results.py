@@ -12,9 +12,11 @@ from engine.exact.markov_chain import Decisions
 from engine.exact.policy_tables import PolicyTables, Timing
 from engine.exact.stationary import LongRun, analyse
 from engine.exact.strategy_solver import SolvedStrategy
+from engine.model.monitoring import as_read_today, reading_cost_rate, uses_readings
 from engine.numerics.task import Task
 from engine.results.notice import notice
 from engine.results.solution import StrategyResult
+from engine.scenario import MonitoredScenario
 
 
 def full_result(
@@ -48,6 +50,26 @@ def full_result(
     )
 
 
+def with_reading_cost(
+    result: StrategyResult, scenario: MonitoredScenario, period: float
+) -> StrategyResult:
+    """Readings are paid at an even rate, so they change the cost and no decision."""
+    if result.cost_rate is None or result.cost_lower is None or result.cost_upper is None:
+        return result
+    plant = as_read_today(scenario) if scenario.practice_for(result.strategy) else scenario
+    if not any(group.reading_cost for group in (*scenario.units, *plant.units)):
+        return result
+    rate = reading_cost_rate(plant, plant.grid.period or period)
+    rate *= uses_readings(scenario, result.followed)
+    return replace(
+        result,
+        cost_rate=result.cost_rate + rate,
+        cost_lower=result.cost_lower + rate,
+        cost_upper=result.cost_upper + rate,
+        cost_split={**result.cost_split, "readings": rate},
+    )
+
+
 def _grid_error(gain: float, coarse: list[float], rounding: str) -> float | None:
     """The distance to the cost on an endless grid, as a share of the cost.
 
@@ -66,16 +88,18 @@ def _grid_error(gain: float, coarse: list[float], rounding: str) -> float | None
 
 def _policy_tables(model: GridModel, optimum: Optimum) -> PolicyTables:
     states, decisions, jobs = model.states, optimum.decisions, model.jobs
-    stages = model.plant.stages if model.scenario.seasons else 0
+    stages = model.plant.stages if model.scenario.seasons or model.shutdown else 0
     lengths = model.notice.length, model.emergency.length
     tables = PolicyTables(
-        Timing(model.grid.period, bool(model.block), *lengths, stages),
+        Timing(model.grid.period, bool(model.block), *lengths, stages, len(model.plant.bands)),
         load_table=np.tile(model.loading.table, (model.count, 1)),
         call=states.on_grid(decisions.call),
         renew=states.masks_on_grid(decisions.jobs[0]),
         loads=_loads(model, decisions, ("free", "notice")),
         level_shares=level_shares(model.grid) if model.grid.rounding == CROWDED else None,
     )
+    if decisions.shutdown is not None:
+        tables = replace(tables, shutdown_renew=states.masks_on_grid(decisions.shutdown))
     if (penalty := optimum.call_penalty) is not None:
         tables = replace(tables, call_penalty=states.on_grid(penalty.astype(np.float32)))
     if decisions.hurry:
@@ -95,15 +119,16 @@ def _policy_tables(model: GridModel, optimum: Optimum) -> PolicyTables:
 
 
 def _columns(model: GridModel, decisions: Decisions, leg: Leg) -> np.ndarray:
-    """[stage, point, running unit]: a column of the load table."""
+    """[stage and band, point, running unit]: a column of the load table."""
     running = model.step(leg).running
-    columns = running.actions.small_columns.take(decisions.loads[leg], axis=0)
+    action = decisions.loads[leg].swapaxes(0, 1).reshape(running.regimes.size, -1)
+    columns = running.actions.small_columns.take(action, axis=0)
     return running.states.units_on_grid(columns)
 
 
 def _loads(model: GridModel, decisions: Decisions, phases: tuple[str, ...]) -> np.ndarray:
     legs = [leg for leg in model.legs if leg.phase in phases]
-    shape = (model.plant.stages, len(legs), model.states.points, model.count)
+    shape = (model.plant.regimes.size, len(legs), model.states.points, model.count)
     loads = np.empty(shape, model.plant.actions.small_columns.dtype)
     for row, leg in enumerate(legs):
         loads[:, row] = _columns(model, decisions, leg)

@@ -1,5 +1,6 @@
 """A policy's statistics, cost split and wear, from its stationary distribution."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from engine.exact.discrete.actions import Actions
 from engine.exact.discrete.grid_model import FREE, GridModel, Leg
-from engine.exact.discrete.levels import CROWDED, level_shares, spread_evenly
+from engine.exact.discrete.levels import CROWDED, first_levels, level_shares, spread_evenly
 from engine.exact.markov_chain import Decisions, MarkovChain, Occupancy
 from engine.exact.policy_tables import WearDistribution
-from engine.model.contract import falls_short, shortage_cost, surplus_income
+from engine.model.contract import shortage_cost, surplus_income
+from engine.model.loads import full_running_cost
+from engine.model.monitoring import alarm_share
 from engine.model.seasons import stage_starts
 from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats, Table
@@ -21,6 +24,8 @@ from engine.numerics.task import Task
 _NEVER = 1e-24
 # Above this many points the distribution is kept in single precision.
 _LARGE = 100_000
+# The tables of `_renewals`.
+_BY_CREW, _IN_SHUTDOWNS = range(2)
 
 
 @dataclass(frozen=True)
@@ -43,20 +48,29 @@ def analyse(model: GridModel, decisions: Decisions, task: Task) -> LongRun:
     model.release()
     scenario, period = model.scenario, model.grid.period
     produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
-    split = _cost_split(model, run, produced, renewed)
+    split = _cost_split(model, decisions, run, produced, renewed)
     visits, shares = run.flow.choosing[0].sum(), level_shares(model.grid)
     readings = np.array([reading_at(unit, shares) for unit in scenario.each_unit])
+    anywhere = renewed.sum(axis=0)
     statistics = {
         "cost_sd": _cost_sd(model, decisions, run, sum(split.values()) * period),
         "production": produced["output"],
         "shortage_probability": produced["short"],
         "time_between_visits": per_event(period, visits),
-        "units_per_visit": per_event(renewed.sum(), visits),
-        "time_between_failures": per_event(period, renewed[:, -1].sum()),
-        "wear_at_maintenance": per_event((renewed * readings).sum(), renewed.sum()),
+        "units_per_visit": per_event(renewed[_BY_CREW].sum(), visits),
+        "time_between_failures": per_event(period, anywhere[:, -1].sum()),
+        "wear_at_maintenance": per_event((anywhere * readings).sum(), anywhere.sum()),
     }
     if scenario.maintenance.emergency_time is not None:
         statistics["hurried_share"] = per_event(_hurries(run), visits)
+    if any(unit.power for unit in scenario.units):
+        statistics["energy_rate"] = produced["energy"]
+    if scenario.contract.running_reserve:
+        statistics["time_without_reserve"] = produced["without_reserve"]
+    if any(unit.alarm_level is not None for unit in scenario.units):
+        statistics["time_past_alarm"] = _time_past_alarm(model, run)
+    if model.shutdown:
+        statistics["units_per_shutdown"] = renewed[_IN_SHUTDOWNS].sum() * model.plant.stages
     for number, share in enumerate(_out_shares(model, run), start=1):
         statistics[f"out_share_{number}"] = float(share)
     present = _present(model, run)
@@ -70,57 +84,97 @@ def analyse(model: GridModel, decisions: Decisions, task: Task) -> LongRun:
 def long_run_gain(model: GridModel, decisions: Decisions, run: Occupancy) -> float:
     """The cost per period."""
     produced, renewed = _production(model, decisions, run), _renewals(model, decisions, run)
-    return sum(_cost_split(model, run, produced, renewed).values()) * model.grid.period
+    return sum(_cost_split(model, decisions, run, produced, renewed).values()) * model.grid.period
 
 
 def _hurries(run: Occupancy) -> float:
     return float(sum(own.sum() for own in run.flow.hurried.values()))
 
 
+def _calls(decisions: Decisions, run: Occupancy) -> float:
+    """Per period. A shutdown drops some of these visits, so there may be fewer of those."""
+    return float(np.vdot(run.free, decisions.call))
+
+
 def _production(model: GridModel, decisions: Decisions, run: Occupancy) -> dict[str, float]:
     """Means over time of what the loads bring about."""
+    # Per action, its share of the time; and per unit, that times the unit's mean share of damage.
     time: dict[Actions, Floats] = {}
     for leg, chances in run.running.items():
-        step = model.step(leg)
-        actions = step.running.actions
-        used = np.bincount(decisions.loads[leg].ravel(), chances.ravel(), len(actions.costs))
-        time[actions] = time.get(actions, 0.0) + step.length * used
-    means = dict.fromkeys(("output", "short", "shortage", "bonus", "running"), 0.0)
-    for actions, shares in time.items():
-        means["running"] += float(shares @ actions.running)
-        for own, terms in actions.by_season():
-            met = shares[own] > 0
-            output, share = actions.output[own][met], shares[own][met]
-            means["output"] += float(share @ output)
-            means["short"] += float(share @ falls_short(terms.contract, output))
+        step, action = model.step(leg), decisions.loads[leg].ravel()
+        actions, levels = step.running.actions, step.running.states.levels
+        weights = np.multiply.outer(step.length * model.plant.bands, chances)
+        own = time.setdefault(actions, np.zeros((1 + levels.shape[1], len(actions.costs))))
+        own[0] += np.bincount(action, weights.ravel(), own.shape[1])
+        for unit in np.flatnonzero(actions.growth):
+            worn = weights * step.jumps.shares[levels[:, unit]]
+            own[1 + unit] += np.bincount(action, worn.ravel(), own.shape[1])
+    means: dict[str, float] = defaultdict(float)
+    for actions, own in time.items():
+        shares, as_new = own[0], own[0][:, None] + own[1:].T * actions.growth
+        means["running"] += float(np.vdot(as_new, actions.running))
+        means["energy"] += float(np.vdot(as_new, actions.energy))
+        means["minor"] += float(shares @ actions.minor)
+        means["output"] += float(shares @ actions.output)
+        means["short"] += float(shares @ actions.short)
+        if model.scenario.contract.running_reserve:
+            means["without_reserve"] += float(shares @ actions.without_reserve)
+        for span, terms in actions.by_regime():
+            met = shares[span] > 0
+            output, share = actions.output[span][met], shares[span][met]
             means["shortage"] += float(share @ shortage_cost(terms.contract, output))
             means["bonus"] -= float(share @ surplus_income(terms.contract, output))
     return means
 
 
 def _renewals(model: GridModel, decisions: Decisions, run: Occupancy) -> Floats:
-    """[unit, level]: how often the crew takes the unit at that level, per period."""
-    renewed = np.zeros((model.count, model.grid.levels + 1))
-    for done, (chances, masks) in enumerate(zip(run.flow.choosing, decisions.jobs, strict=True)):
-        for unit, levels in enumerate(model.jobs.levels(done).T):
+    """[by whom, unit, level]: how often the unit is renewed from that level, per period."""
+    renewed, jobs = np.zeros((2, model.count, model.grid.levels + 1)), model.jobs
+    choices = [
+        (_BY_CREW, run.flow.choosing[done], masks, jobs.levels(done))
+        for done, masks in enumerate(decisions.jobs)
+    ]
+    if decisions.shutdown is not None:
+        stopped = run.flow.stopped[None]
+        choices.append((_IN_SHUTDOWNS, stopped, decisions.shutdown, model.states.levels))
+    for table, chances, masks, levels in choices:
+        for unit, own in enumerate(levels.T):
             taken = (chances * (masks >> unit & 1)).sum(axis=0)
-            renewed[unit] += np.bincount(levels, taken, renewed.shape[1])
+            renewed[table, unit] += np.bincount(own, taken, renewed.shape[2])
     return renewed
 
 
 def _cost_split(
-    model: GridModel, run: Occupancy, produced: dict[str, float], renewed: Floats
+    model: GridModel,
+    decisions: Decisions,
+    run: Occupancy,
+    produced: dict[str, float],
+    renewed: Floats,
 ) -> dict[str, float]:
     units, visits, period = model.scenario.each_unit, model.scenario.maintenance, model.grid.period
-    split = {"setup": run.flow.choosing[0].sum() * visits.setup_cost / period}
+    split, rates = {"setup": _calls(decisions, run) * visits.setup_cost / period}, renewed / period
     if visits.emergency_time is not None:
         split["emergency"] = _hurries(run) * visits.emergency_surcharge / period
-    split["preventive"] = renewed[:, :-1].sum(axis=1) @ [u.preventive_cost for u in units] / period
-    split["corrective"] = renewed[:, -1] @ [unit.corrective_cost for unit in units] / period
-    if any(unit.running_cost for unit in units):
+    split["preventive"] = rates[..., :-1].sum(axis=(0, 2)) @ [u.preventive_cost for u in units]
+    split["corrective"] = rates[..., -1].sum(axis=0) @ [unit.corrective_cost for unit in units]
+    if any(unit.minor_repair_every for unit in units):
+        split["minor"] = produced["minor"]
+    if any(full_running_cost(model.scenario, unit) for unit in units):
         split["running"] = produced["running"]
     split |= {name: produced[name] for name in ("shortage", "bonus")}
     return {name: float(cost) if abs(cost) > _NEVER else 0.0 for name, cost in split.items()}
+
+
+def _time_past_alarm(model: GridModel, run: Occupancy) -> float:
+    """The share of time in which a unit that works is at or past its alarm."""
+    scenario, total = model.scenario, 0.0
+    alarms = first_levels(model.grid, [alarm_share(scenario, unit) for unit in scenario.each_unit])
+    for leg, chances in run.running.items():
+        step = model.step(leg)
+        states = step.running.states
+        past = (states.levels >= alarms[list(step.running.kinds)]) & ~states.failed
+        total += step.length * float(chances.sum(axis=0) @ past.any(axis=1))
+    return total
 
 
 def _out_shares(model: GridModel, run: Occupancy) -> Floats:
@@ -137,22 +191,26 @@ def _out_shares(model: GridModel, run: Occupancy) -> Floats:
 
 
 def _through_year(model: GridModel, decisions: Decisions, run: Occupancy) -> Floats:
-    """Per stage: its start, visits and failures per time unit, and the share of time short."""
+    """Per stage of the seasons: its start, visits, the share of time short, and failures."""
     time, short, failures = np.zeros((3, model.plant.stages))
     for leg, chances in run.running.items():
-        step, action = model.step(leg), decisions.loads[leg]
+        step, action, mean = model.step(leg), decisions.loads[leg], model.plant.mean
         states, actions = step.running.states, step.running.actions
-        is_short = [falls_short(t.contract, actions.output[own]) for own, t in actions.by_season()]
         time += step.length * chances.sum(axis=1)
-        short += step.length * (chances * np.concatenate(is_short)[action]).sum(axis=1)
+        short += step.length * (chances * mean(actions.short.astype(np.float64)[action])).sum(
+            axis=1
+        )
         for unit, levels in enumerate(states.levels.T):
             per_load = step.jumps.per_load
             rows = actions.rows[:, unit][action] * per_load + np.minimum(levels, per_load - 1)
-            fails = step.jumps.tails[rows, states.top - levels]
+            fails = mean(step.jumps.tails[rows, states.top - levels])
             failures += (chances * fails) @ (levels < states.top)
     period, visits = model.grid.period, run.flow.choosing[0].sum(axis=1)
-    rates = np.array([visits / period, short, failures / period]) / np.maximum(time, _NEVER)
-    return np.vstack([stage_starts(model.scenario, period), rates])
+    starts = stage_starts(model.scenario, period)
+    # Between two shutdowns the seasons may go round several times.
+    sums = np.array([time, visits / period, short, failures / period])
+    sums = sums.reshape(len(sums), -1, len(starts)).sum(axis=1)
+    return np.vstack([starts, sums[1:] / np.maximum(sums[0], _NEVER)])
 
 
 class _StepCosts:
@@ -167,12 +225,11 @@ class _StepCosts:
 
     def run(self, leg: Leg, values: Floats | None) -> Floats:
         step = self._model.step(leg)
-        costs = step.running.actions.costs
+        costs, mean = step.costs(self._decisions.loads[leg]), step.running.mean
         excess = np.where(np.isfinite(costs), step.length * (costs - self._gain), 0.0)
-        excess = excess[self._decisions.loads[leg]]
         if leg in self._run.running:
-            self.squares += float(np.vdot(self._run.running[leg], excess * excess))
-        return excess
+            self.squares += float(np.vdot(self._run.running[leg], mean(excess * excess)))
+        return mean(excess)
 
     def next_job(self, done: int, pool: Floats) -> Floats:
         costs, entries = self._model.jobs.priced(done, self._decisions.jobs[done])
@@ -195,9 +252,14 @@ def _cost_sd(model: GridModel, decisions: Decisions, run: Occupancy, gain: float
     if np.isinf(gain):
         return gain
     costs = _StepCosts(model, decisions, run, gain)
-    booked = model.look_back(costs.run(FREE, None), costs)
+    waiting = costs.run(FREE, None)
+    booked = model.look_back(waiting, costs)
     if not model.block:
-        costs.pay(model.scenario.maintenance.setup_cost, booked, run.free * decisions.call)
+        booked = costs.pay(model.scenario.maintenance.setup_cost, booked, run.free * decisions.call)
+    if model.shutdown and decisions.shutdown is not None:
+        prices, ends = model.shutdown.priced(decisions.shutdown)
+        following = np.where(decisions.call, booked, waiting)[model.shutdown.stage, ends]
+        costs.pay(prices, following, run.flow.stopped)
     return float(np.sqrt(max(costs.squares, 0.0)))
 
 

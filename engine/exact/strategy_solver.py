@@ -10,21 +10,25 @@ import numpy as np
 from engine.exact import block, exact_effort, policy_iteration, threshold
 from engine.exact.bellman import Infeasible, Optimum, may_give_up
 from engine.exact.discrete.grid_model import FREE, GridModel, build_model
-from engine.exact.discrete.levels import crowded_if_open
-from engine.exact.kernels.minimise import Terms
+from engine.exact.discrete.levels import crowded_if_open, first_levels
+from engine.exact.kernels.minimise import StepTerms
+from engine.exact.kernels.tables import Integers
 from engine.exact.maintenance_rules import OPTIMAL, MaintenanceRule, threshold_rule
 from engine.exact.markov_chain import Decisions
 from engine.model import visits
 from engine.model.contract import falls_short
+from engine.model.demand import all_terms
 from engine.model.loads import total_capacity
-from engine.model.seasons import seasons_of
+from engine.model.monitoring import alarm_share
 from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
 from engine.results.notice import Notice, notice
 from engine.results.profiles import SearchScan
 from engine.results.solution import Resolution
-from engine.scenario import Levels, MonitoredPractice, MonitoredScenario, per_group
+from engine.scenario import MonitoredPractice, MonitoredScenario
 from engine.strategies import Strategy
+
+_LEVELS = ("call_level", "join_level", "shutdown_level")
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def solve_strategy(
     """`strategy`, with its parameters searched or taken from `practice`. May raise `Infeasible`."""
     rule, load_rule = strategy.maintenance, strategy.load
     capacity = total_capacity(scenario)
-    for contract in (terms.contract for terms in seasons_of(scenario)):
+    for contract in (terms.contract for _, terms in all_terms(scenario)):
         if contract.firm and falls_short(contract, capacity):
             reason = notice("firm_above_capacity", target=contract.target, capacity=capacity)
             raise Infeasible(reason)
@@ -58,27 +62,40 @@ def solve_strategy(
         scenario, crowded_if_open(scenario, grid) if rule == "optimal" else grid, load_rule
     )
     if rule == "block":
+        model = replace(model, heeds_alarms=False)
         if practice and practice.block_length:
             return _given_block(model, practice.block_length, task)
         return _best_block(model, task)
-    if rule == "optimal":
-        outcome = _unless_idle(model, lambda: _coarse_to_fine(model, lambda _: OPTIMAL, task), task)
-        return replace(outcome, parameters=_own_call_level(outcome))
-    call = practice.call_level if practice else None
+    given = _given_levels(scenario, practice)
+
+    def rule_for(own: GridModel) -> MaintenanceRule:
+        if rule == "optimal":
+            return OPTIMAL
+        levels = [_on_grid(own, readings) for readings in given.values()]
+        failed = own.grid.levels
+        return threshold_rule(own, *levels) if levels else threshold_rule(own, failed, failed)
 
     def maintaining() -> SolvedStrategy:
-        if rule == "threshold" and call is None:
+        if rule == "threshold" and not given:
             return _best_thresholds(model, task)
-        join = practice.join_level if practice and practice.join_level is not None else call
-        outcome = _coarse_to_fine(
-            model, lambda m: threshold_rule(m, _on_grid(m, call), _on_grid(m, join)), task
-        )
-        given = {"call_level": _plain(call), "join_level": _plain(join)}
-        return outcome if call is None else replace(outcome, parameters=given)
+        return replace(_coarse_to_fine(model, rule_for, task), parameters=given)
 
-    levels = _on_grid(model, call)
-    may_idle = may_give_up(model, threshold_rule(model, levels, levels))
-    return _unless_idle(model, maintaining, task, from_new=True) if may_idle else maintaining()
+    # An alarm would bring a call in the end, unless the units stay off.
+    from_new = rule != "optimal" or bool(model.alarmed.any())
+    may_idle = may_give_up(model, rule_for(model))
+    outcome = _unless_idle(model, maintaining, task, from_new) if may_idle else maintaining()
+    return replace(outcome, parameters=_own_call_level(outcome)) if rule == "optimal" else outcome
+
+
+def _given_levels(
+    scenario: MonitoredScenario, practice: MonitoredPractice | None
+) -> dict[str, Any]:
+    """A practice's levels, each of which defaults to the one before."""
+    given, last = {}, None
+    for name in _LEVELS[: 3 if scenario.shutdowns else 2] if practice else ():
+        if (last := last if (own := getattr(practice, name)) is None else own) is not None:
+            given[name] = list(last) if isinstance(last, tuple) else last
+    return given
 
 
 def _coarse_to_fine(
@@ -100,7 +117,8 @@ def _unless_idle(
     """The outcome of `maintaining`, or of never maintaining if that is no dearer."""
     idle, lower, scan = model.idle_cost, model.idle_cost, SearchScan()
     actions = model.plant.actions
-    if any(actions.costs[own.start] > actions.costs[own].min() for own, _ in actions.by_season()):
+    least = actions.costs + actions.worn.clip(max=0.0).sum(axis=1)
+    if any(actions.costs[own.start] > least[own].min() for own, _ in actions.by_regime()):
         outcome = maintaining()
         own, best = outcome.model, outcome.optimum
         if best.gain < own.idle_cost - policy_iteration.tolerance(own, best.gain) / 2:
@@ -108,7 +126,7 @@ def _unless_idle(
         lower = min(best.lower * model.grid.period / own.grid.period, idle)
         scan = outcome.scan
     decisions = _never_calling(model, from_new, task)
-    rests = model.stuck[:, :1] & (decisions.loads[FREE][:, :1] == model.plant.all_off)
+    rests = model.stuck[:, :1] & (decisions.loads[FREE][..., :1] == model.plant.all_off)
     warning = notice("never_maintain", fate="idle" if rests.all() else "failed")
     optimum = Optimum(np.zeros(0), idle, lower, idle, decisions)
     return SolvedStrategy(model, optimum, [idle], scan=scan, notices=(warning,))
@@ -121,7 +139,7 @@ def _never_calling(model: GridModel, all_off: bool, task: Task) -> Decisions:
         step = model.step(leg)
         if step not in cheapest:
             nothing = np.zeros((model.plant.stages, len(step.running.states)))
-            best = step.best(nothing, Terms(1.0, 0.0, 0.0, False, False), 0.0, task)[1]
+            best = step.best(nothing, StepTerms(1.0, 0.0, 0.0, False, False), 0.0, task)[1]
             cheapest[step] = np.where(all_off, step.running.all_off, best)
         loads[leg] = cheapest[step]
     pools = (jobs.starts[-1] + len(jobs.levels(done)) for done in range(jobs.choices))
@@ -129,36 +147,31 @@ def _never_calling(model: GridModel, all_off: bool, task: Task) -> Decisions:
         jobs.best(done, np.zeros((model.shape[0], size)))[1] for done, size in enumerate(pools)
     ]
     never = np.zeros(model.shape, np.bool_)
-    masks[1:] = map(np.zeros_like, masks[1:])
-    return Decisions(never, dict.fromkeys(model.hurry_points, never), masks, loads)
+    if not model.alarmed.any():
+        masks[1:] = map(np.zeros_like, masks[1:])
+    renewed = np.zeros(len(model.states), np.uint8) if model.shutdown else None
+    hurry = dict.fromkeys(model.hurry_points, never)
+    return Decisions(never | model.alarmed, hurry, masks, loads, renewed)
 
 
-def _on_grid(model: GridModel, readings: Levels | None) -> list[int]:
-    """Per unit, the first grid level at or past its reading; with none given, failure."""
-    top, groups = model.grid.levels, model.scenario.units
-    if readings is None:
-        return [top] * model.count
-    return [
-        math.ceil(float(share_of(group, reading)) * top - 1e-7)
-        for reading, group in zip(per_group(readings, model.scenario), groups, strict=True)
-        for _ in range(group.count)
-    ]
+def _on_grid(model: GridModel, readings: float | list[float]) -> Integers:
+    """Per unit, the first grid level at or past its reading."""
+    groups = model.scenario.units
+    shares = list(map(share_of, groups, np.broadcast_to(readings, len(groups))))
+    return np.repeat(first_levels(model.grid, shares), [group.count for group in groups])
 
 
 def _as_readings(model: GridModel, level: int) -> float | list[float]:
-    """One number, or one per group if they differ."""
-    share = level / model.grid.levels
-    readings = [float(f"{reading_at(group, share):.12g}") for group in model.scenario.units]
+    """One number, or one per group if they differ. None is past the group's alarm."""
+    groups, share = model.scenario.units, level / model.grid.levels
+    capped = (reading_at(group, min(share, alarm_share(model.scenario, group))) for group in groups)
+    readings = [float(f"{reading:.12g}") for reading in capped]
     return readings if len(set(readings)) > 1 else readings[0]
 
 
-def _plain(levels: Levels | None) -> float | list[float] | None:
-    return list(levels) if isinstance(levels, tuple) else levels
-
-
 def _own_call_level(outcome: SolvedStrategy) -> dict[str, Any]:
-    """For one unit without seasons, the first reading at which the optimal policy calls."""
-    if outcome.model.count > 1 or outcome.model.scenario.seasons:
+    """For one unit without a calendar, the first reading at which the optimal policy calls."""
+    if outcome.model.count > 1 or outcome.model.scenario.seasons or outcome.model.shutdown:
         return {}
     calls = np.flatnonzero(outcome.optimum.decisions.call)
     return {"call_level": _as_readings(outcome.model, int(calls[0])) if len(calls) else None}
@@ -169,16 +182,16 @@ def _best_thresholds(model: GridModel, task: Task) -> SolvedStrategy:
     search = threshold.search_thresholds(models, task)
     coarse = policy_iteration.rough_optima(
         models[:-1],
-        lambda m: threshold.pair_rule(m, threshold.rescaled(search.pair, levels, m)),
+        lambda m: threshold_rule(m, *threshold.rescaled(search.setting, levels, m)),
         task.silent(),
     )
-    call, join = (_as_readings(model, level) for level in search.pair)
     scan = SearchScan(
         threshold_shares=np.array(search.tried) / search.levels,
         threshold_costs=np.where(np.isinf(search.gains), np.nan, search.gains / model.grid.period),
         threshold_levels=np.array([search.levels]),
     )
-    parameters = {"call_level": call, "join_level": join}
+    readings = (_as_readings(model, level) for level in search.setting)
+    parameters = dict(zip(_LEVELS, readings, strict=False))
     gains = [rough.gain for rough in coarse]
     return SolvedStrategy(model, search.best, gains, parameters=parameters, scan=scan)
 
@@ -186,7 +199,8 @@ def _best_thresholds(model: GridModel, task: Task) -> SolvedStrategy:
 def _with_period(model: GridModel, period: float) -> GridModel:
     if period == model.grid.period:
         return model
-    return build_model(model.scenario, replace(model.grid, period=period), model.loading.rule)
+    longer = build_model(model.scenario, replace(model.grid, period=period), model.loading.rule)
+    return replace(longer, heeds_alarms=model.heeds_alarms)
 
 
 def _in_long_steps(model: GridModel) -> tuple[Notice, ...]:

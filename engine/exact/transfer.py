@@ -16,7 +16,7 @@ from engine.exact.discrete.grid_model import FREE, GridModel, Leg
 from engine.exact.discrete.levels import CROWDED, level_shares
 from engine.exact.following import TablePolicy, table_policy
 from engine.exact.kernels.tables import Integers, Masks
-from engine.exact.maintenance_rules import fixed_rule
+from engine.exact.maintenance_rules import fixed_rule, threshold_rule
 from engine.exact.markov_chain import Decisions
 from engine.exact.policy_tables import timing_of
 from engine.exact.results import full_result
@@ -34,7 +34,7 @@ from engine.simulation import state as phases
 from engine.simulation.plant import PlantModel, build_plant
 from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
 
-_CALLS, _HURRIES, _JOB, _LOADS = range(4)
+_CALLS, _HURRIES, _JOB, _SHUTDOWN, _LOADS = range(5)
 _PHASES = {"free": phases.FREE, "notice": BOOKED, "emergency": HURRIED}
 # A level is taken this share of a level higher, so that it reaches a reading typed as that level.
 _REACHED = 1e-7
@@ -58,7 +58,9 @@ def transferred_result(
 
     def model_of(plant: MonitoredScenario, given: dict[Kinds, Integers] | None) -> GridModel:
         loading = LoadRule(plant, grid.period, "equal", more_loads=saved.load_table, given=given)
-        return GridModel(plant, grid, loading, symmetric=False, block=periods)
+        return GridModel(
+            plant, grid, loading, symmetric=False, block=periods, heeds_alarms=not periods
+        )
 
     decisions, given = _Tabulator(saved, model_of(scenario, None), task).decisions()
     model = model_of(scenario, given)
@@ -96,13 +98,15 @@ def _not_firm(scenario: MonitoredScenario) -> MonitoredScenario:
 class _Tabulator:
     def __init__(self, saved: TablePolicy, model: GridModel, task: Task) -> None:
         self._saved, self._model, self._task = saved, model, task
-        scenario, period = model.scenario, model.grid.period
-        self._plant, starts = (
-            build_plant(scenario, period),
-            stage_starts(scenario, period),
-        )
+        scenario, period, stages = model.scenario, model.grid.period, model.plant.stages
+        self._plant, starts = build_plant(scenario, period), stage_starts(scenario, period)
         ends = np.append(starts[1:], season_ends(scenario)[-1] if scenario.seasons else 0.0)
-        self._states = [new_state(self._plant, 0, at=at) for at in (starts + ends) / 2]
+        dates = np.resize((starts + ends) / 2, stages)
+        self._states = [new_state(self._plant, 0, at=at) for at in dates]
+        if shutdown := model.shutdown:
+            for stage, state in enumerate(self._states):
+                share = ((shutdown.before - stage) % stages + 1) / stages
+                state.now["next_shutdown"] = dates[stage] + share * self._plant.shutdown_every
 
     def decisions(self) -> tuple[Decisions, dict[Kinds, Integers]]:
         """Also the load vectors that they use, as `LoadRule` takes them."""
@@ -111,13 +115,15 @@ class _Tabulator:
         given: dict[Kinds, Integers] = {}
         for leg, own in codes.items():
             kinds = self._kinds(leg)
-            given[kinds] = np.union1d(given.get(kinds, own[0, :1]), own)
+            given[kinds] = np.union1d(given.get(kinds, own.flat[:1]), own)
         loads = {}
         for leg in model.legs:
             known = given[self._kinds(leg)]
-            action = np.searchsorted(known, codes.pop(leg)) + len(known) * model.seasons[:, None]
+            action = (
+                np.searchsorted(known, codes.pop(leg)) + len(known) * model.plant.regimes[..., None]
+            )
             loads[leg] = action.astype(np.int32)
-        call = self._ask(_CALLS, levels)[0].astype(bool) | bool(model.block)
+        call = self._ask(_CALLS, levels)[0].astype(bool) | bool(model.block) | model.alarmed
         hurry = {
             left: self._ask(_HURRIES, levels, left=left * model.notice.length)[0].astype(bool)
             for left in model.hurry_points
@@ -126,7 +132,11 @@ class _Tabulator:
             self._ask(_JOB, jobs.levels(done), done=done, scheduled=bool(model.block))[0]
             for done in range(jobs.choices)
         ]
-        return Decisions(call, hurry, masks, loads), given
+        # Where the policy would break an alarm's rule, the crew takes the units that are past it.
+        forced = threshold_rule(model, model.grid.levels, model.grid.levels).jobs or ()
+        masks = [np.where(jobs.keep_alarms(n, own), own, forced[n]) for n, own in enumerate(masks)]
+        renewed = self._ask(_SHUTDOWN, levels)[0][0] if model.shutdown else None
+        return Decisions(call, hurry, masks, loads, renewed), given
 
     def _kinds(self, leg: Leg) -> Kinds:
         return (
@@ -149,8 +159,9 @@ class _Tabulator:
             now["left"] = (
                 leg.left * (model.notice if leg.phase == "notice" else model.emergency).length
             )
-        loads = self._ask(_LOADS, levels, out, **now)[1][:, :, units]
-        return model.loading.codes_of(model.loading.columns_of(loads))
+        bands = range(len(model.plant.bands))
+        loads = (self._ask(_LOADS, levels, out, band=band, **now)[1][..., units] for band in bands)
+        return np.array([model.loading.codes_of(model.loading.columns_of(own)) for own in loads])
 
     def _ask(
         self, question: int, levels: NDArray[np.int16], out: int = 0, **now: float
@@ -162,8 +173,13 @@ class _Tabulator:
         answers, loads = np.zeros(shape[:2], np.uint8), np.zeros(shape)
         for state, *own in zip(self._states, answers, loads, strict=True):
             self._task.check()
-            for name in ("phase", "left", "done", "scheduled"):
+            for name in ("phase", "left", "done", "scheduled", "band"):
                 state.now[name] = now.get(name, 0)
+            season, band = (
+                self._plant.seasons[state.now["season"]],
+                self._plant.bands[state.now["band"]],
+            )
+            state.now["target"] = season["target"] * band["factor"]
             _answer(self._saved, self._plant, state, question, shares, out, *own)
         return answers, loads
 
@@ -207,6 +223,10 @@ def _answer(
             answers[row] = saved.hurries(plant, state)
         elif question == _JOB:
             answers[row] = _whole_job(saved, plant, state)
+        elif question == _SHUTDOWN:
+            saved.shutdown_job(plant, state)
+            for number in range(len(state.units)):
+                answers[row] |= int(state.units[number].out) << number
         else:
             saved.share_load(plant, state)
             for number in range(len(state.units)):

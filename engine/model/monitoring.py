@@ -4,6 +4,7 @@ import math
 
 from engine.model.wear import share_of
 from engine.scenario import LoadedGroup, MonitoredScenario, per_group
+from engine.strategies import Strategy
 
 
 def alarm_share(scenario: MonitoredScenario, unit: LoadedGroup) -> float:
@@ -14,6 +15,13 @@ def alarm_share(scenario: MonitoredScenario, unit: LoadedGroup) -> float:
     if unit.alarm_level is not None:
         return float(share_of(unit, unit.alarm_level))
     return 1.0 if scenario.contract.running_reserve else math.inf
+
+
+def uses_readings(scenario: MonitoredScenario, strategy: Strategy) -> bool:
+    """For its own decisions, or to heed an alarm, which the papers' `block` does not."""
+    alarms = any(group.alarm_level is not None for group in scenario.units)
+    watches = not strategy.is_simple or strategy.maintenance == "threshold"
+    return watches or (alarms and strategy.maintenance != "block")
 
 
 def reading_cost_rate(scenario: MonitoredScenario, period: float) -> float:

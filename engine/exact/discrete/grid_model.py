@@ -15,12 +15,16 @@ import numpy as np
 from engine.exact.discrete.actions import Kinds, LoadRule
 from engine.exact.discrete.jobs import Jobs
 from engine.exact.discrete.jumps import jump_table
+from engine.exact.discrete.levels import first_levels
+from engine.exact.discrete.shutdown import Shutdown
 from engine.exact.discrete.states import States
 from engine.exact.discrete.steps import RunningUnits, Step
 from engine.exact.kernels.tables import Flags, Integers, Jumps
 from engine.model import visits
 from engine.model.contract import contract_cost
-from engine.model.seasons import stage_counts, stage_seasons
+from engine.model.monitoring import alarm_share
+from engine.model.seasons import stage_seasons
+from engine.model.shutdowns import shutdown_stages
 from engine.model.wear import wear_of
 from engine.numerics.arrays import Floats
 from engine.results.solution import Resolution
@@ -45,7 +49,8 @@ FREE = Leg("free")
 class Chooser(Protocol):
     """Gives the value before each choice, from the values of what can be chosen."""
 
-    def run(self, leg: Leg, values: Floats) -> Floats: ...
+    def run(self, leg: Leg, values: Floats) -> Floats:
+        """`values` are those at the end of the step, for the stage in which it starts."""
 
     def next_job(self, done: int, pool: Floats) -> Floats: ...
 
@@ -59,6 +64,8 @@ class Flow(NamedTuple):
     hurried: dict[int, Floats]
     choosing: list[Floats]
     leaving: Floats
+    # Per state: a shutdown comes first, and finds it so.
+    stopped: Floats
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,8 @@ class GridModel:
     symmetric: bool = True
     # On a fixed schedule, the periods in a block: each visit is booked in the period after one.
     block: int = 0
+    # The papers' fixed schedule does not.
+    heeds_alarms: bool = True
     _running: dict[Kinds, RunningUnits] = field(default_factory=dict, init=False)
     _jumps: dict[float, Jumps] = field(default_factory=dict, init=False)
     _steps: dict[tuple[Kinds, float], Step] = field(default_factory=dict, init=False)
@@ -98,7 +107,25 @@ class GridModel:
     @cached_property
     def seasons(self) -> Integers:
         """Per stage."""
-        return stage_seasons(self.scenario, self.grid.period)
+        stages = shutdown_stages(self.scenario, self.grid.period)[0]
+        return np.resize(stage_seasons(self.scenario, self.grid.period), stages)
+
+    @cached_property
+    def shutdown(self) -> Shutdown | None:
+        stages, stage = shutdown_stages(self.scenario, self.grid.period)
+        units = self.scenario.each_unit
+        return None if stage is None else Shutdown(units, self.states, stage, stages)
+
+    @cached_property
+    def alarms(self) -> Integers:
+        """Per unit: the first level that is past its alarm, or one above failure."""
+        shares = [alarm_share(self.scenario, unit) for unit in self.scenario.each_unit]
+        return first_levels(self.grid, shares if self.heeds_alarms else [np.inf] * self.count)
+
+    @cached_property
+    def alarmed(self) -> Flags:
+        """Per state: a unit is past its alarm, which brings a call."""
+        return np.asarray((self.states.levels >= self.alarms).any(axis=1))
 
     @cached_property
     def notice(self) -> visits.Steps:
@@ -121,30 +148,34 @@ class GridModel:
 
     @cached_property
     def jobs(self) -> Jobs:
-        return Jobs(self.scenario, self.grid.period, self.plant, self.running)
+        return Jobs(self.scenario, self.grid.period, self.plant, self.running, self.alarms)
 
     @cached_property
     def idle_costs(self) -> Floats:
-        """[stage, 1]: the cost of producing nothing for a period."""
-        rates = [contract_cost(terms.contract, 0.0) for terms in self.loading.seasons]
-        return np.asarray(np.array(rates)[self.seasons, None] * self.grid.period)
+        """[band, stage, 1]: the cost of producing nothing for a period."""
+        rates = [contract_cost(terms.contract, 0.0) for terms in self.loading.regimes]
+        return np.asarray(np.array(rates)[self.plant.regimes[..., None]] * self.grid.period)
 
     @cached_property
     def idle_cost(self) -> float:
         """Per period, over the year."""
-        return float(self.idle_costs.mean())
+        return float(self.plant.mean(self.idle_costs).mean())
+
+    @cached_property
+    def may_rest(self) -> Flags:
+        """[band, stage, state]: all units may be off, and then the state stays as it is."""
+        still = np.array([wear_of(unit).idle == 0 for unit in self.scenario.each_unit])
+        failed, forced = self.states.failed, self.plant.actions.some_run[self.plant.regimes]
+        return np.where(forced[..., None], failed.all(axis=1), (failed | still).all(axis=1))
 
     @cached_property
     def stuck(self) -> Flags:
-        """All units may be off, and then the state stays as it is."""
-        still = np.array([wear_of(unit).idle == 0 for unit in self.scenario.each_unit])
-        failed, forced = self.states.failed, np.array(self.plant.actions.forced)[self.seasons]
-        return np.where(forced[:, None], failed.all(axis=1), (failed | still).all(axis=1))
+        """`may_rest` in every band."""
+        return np.asarray(self.may_rest.all(axis=0))
 
     def running(self, kinds: Kinds) -> RunningUnits:
         if kinds not in self._running:
-            starts = np.cumsum([0, *stage_counts(self.scenario, self.grid.period)]).tolist()
-            self._running[kinds] = RunningUnits(self.loading, kinds, self.grid.levels, starts)
+            self._running[kinds] = RunningUnits(self.loading, kinds, self.grid.levels, self.seasons)
         return self._running[kinds]
 
     def release(self) -> None:
@@ -179,8 +210,39 @@ class GridModel:
             for left in range(job.steps.number if len(job.units) <= jobs.room(done) else 0)
         ]
 
-    def look_back(self, after: Floats, chooser: Chooser) -> Floats:
+    def a_step_on(self, leg: Leg, values: Floats, stopped: Floats | None) -> Floats:
+        """Per stage in which a step starts, the mean of `values` over where it may end.
+
+        `stopped` has the value of each state as a shutdown finds it.
+        """
+        if len(values) == 1 and stopped is None:
+            return values
+        moved = np.roll(values, -1, axis=0)
+        if self.shutdown and stopped is not None:
+            moved[self.shutdown.before] = stopped[self._as_found(leg)]
+        return _mixed(moved, values, self.step(leg).length)
+
+    def _moved_on(self, leg: Leg, chances: Floats, stopped: Floats) -> Floats:
+        """`a_step_on` transposed. What meets a shutdown is added to `stopped`."""
+        if len(chances) == 1 and not self.shutdown:
+            return chances
+        moved, length = np.roll(chances, 1, axis=0), self.step(leg).length
+        if self.shutdown:
+            stopped[self._as_found(leg)] += length * moved[self.shutdown.stage]
+            moved[self.shutdown.stage] = 0.0
+        return _mixed(moved, chances, length)
+
+    def _as_found(self, leg: Leg) -> Integers | slice:
+        """The plant's state for each of the running units': those under work come back new."""
+        jobs = self.jobs
+        return jobs.faces[jobs.all[leg.job].ends] if leg.phase == "job" else slice(None)
+
+    def look_back(self, after: Floats, chooser: Chooser, stopped: Floats | None = None) -> Floats:
         """The values just after a call, given those `after` the crew has left."""
+
+        def run(leg: Leg, values: Floats) -> Floats:
+            return chooser.run(leg, self.a_step_on(leg, values, stopped))
+
         jobs = self.jobs
         leaving = after.take(jobs.faces, axis=1)
         choosing = {jobs.choices: leaving}
@@ -189,15 +251,15 @@ class GridModel:
             for number, job in enumerate(jobs.all):
                 values = choosing[min(done + len(job.units), jobs.choices)].take(job.ends, axis=1)
                 for left in range(job.steps.number if len(job.units) <= jobs.room(done) else 0):
-                    values = chooser.run(Leg("job", left + 1, number, done), values)
+                    values = run(Leg("job", left + 1, number, done), values)
                 pool.append(values)
             pool.append(leaving if done else after)
             choosing[done] = chooser.next_job(done, np.concatenate(pool, axis=1))
         values = hurried = choosing[0]
         for left in range(1, self.emergency.number + 1 if self.hurry_points else 0):
-            hurried = chooser.run(Leg("emergency", left), hurried)
+            hurried = run(Leg("emergency", left), hurried)
         for left in range(1, self.notice.number + 1):
-            values = chooser.run(Leg("notice", left), values)
+            values = run(Leg("notice", left), values)
             if left in self.hurry_points:
                 values = chooser.hurry(left, values, hurried)
         return values
@@ -207,10 +269,15 @@ class GridModel:
         calls: Floats,
         hurry: Mapping[int, Flags],
         entries: Sequence[Integers],
-        run: Callable[[Leg, Floats], Floats],
+        wear: Callable[[Leg, Floats], Floats],
     ) -> Flow:
         """`look_back` transposed, for given choices: `entries` are those of `Jobs.priced`."""
         jobs, stages, chances, hurried = self.jobs, len(calls), calls, {}
+        stopped = np.zeros(len(self.states))
+
+        def run(leg: Leg, chances: Floats) -> Floats:
+            return self._moved_on(leg, wear(leg, chances), stopped)
+
         for left in range(self.notice.number, 0, -1):
             if left in hurry:
                 hurried[left], chances = chances * hurry[left], chances * ~hurry[left]
@@ -234,7 +301,15 @@ class GridModel:
             else:
                 leaving = pool[:, jobs.starts[-1] :].astype(np.float64)
         leaving[:, jobs.faces] += choosing.pop()
-        return Flow(hurried, choosing, leaving)
+        return Flow(hurried, choosing, leaving, stopped)
+
+
+def _mixed(moved: Floats, stayed: Floats, length: float) -> Floats:
+    """A step moves on to the next stage with its length in periods as the chance."""
+    if length < 1:
+        moved *= length
+        moved += (1 - length) * stayed
+    return moved
 
 
 def build_model(scenario: MonitoredScenario, grid: Resolution, load_rule: str) -> GridModel:

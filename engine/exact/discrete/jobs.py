@@ -9,7 +9,7 @@ import numpy as np
 from engine.exact.discrete.actions import Kinds
 from engine.exact.discrete.steps import RunningUnits
 from engine.exact.kernels.picking import JobTable, best_jobs, price_jobs
-from engine.exact.kernels.tables import Integers, Masks
+from engine.exact.kernels.tables import Flags, Integers, Masks
 from engine.model import visits
 from engine.numerics.arrays import Floats
 from engine.scenario import MonitoredScenario
@@ -39,6 +39,7 @@ class Jobs:
         period: float,
         plant: RunningUnits,
         running: Callable[[Kinds], RunningUnits],
+        alarms: Integers,
     ) -> None:
         states, timed = plant.states, visits.jobs_take_time(scenario)
         self.most, self.may_cancel = visits.most_renewals(scenario), scenario.maintenance.may_cancel
@@ -79,7 +80,10 @@ class Jobs:
         ]
         start = np.cumsum([0, *map(len, entries)])[self.numbers]
         masks = np.array([mask_of(units) for units in sets], np.uint8)
-        self._table = JobTable(states.top, masks, cost, start, stride, np.concatenate(entries))
+        limits = alarms, np.bitwise_count(np.arange(2**count)), not timed
+        self._table = JobTable(
+            states.top, masks, cost, start, stride, np.concatenate(entries), *limits
+        )
 
     def levels(self, done: int) -> np.ndarray:
         """[state, unit] for the states in which the crew may have to choose."""
@@ -98,8 +102,19 @@ class Jobs:
         least = np.empty((len(pool), len(levels)))
         masks = np.empty(least.shape, np.uint8)
         options = int(np.count_nonzero(np.bitwise_count(self._table.masks) <= self.room(done)))
-        best_jobs(self._table, levels, options, self.may_leave(done), pool, least, masks)
+        may_leave, left = self.may_leave(done), self.most - done
+        best_jobs(self._table, levels, options, may_leave, left, pool, least, masks)
         return least, masks
+
+    def keep_alarms(self, done: int, masks: Masks) -> Flags:
+        """Whether the alarms allow each of these choices, as `best_jobs` has it."""
+        levels, left = self.levels(done), self.most - done
+        past = ((levels >= self._table.alarms) @ (1 << np.arange(levels.shape[1]))).astype(np.uint8)
+        reserved = np.minimum(np.bitwise_count(past), left)
+        stays = np.bitwise_count(masks & past) >= reserved if self._table.whole_visit else masks > 0
+        return np.asarray(
+            (past == 0) | (stays & (np.bitwise_count(masks & ~past) <= left - reserved))
+        )
 
     def priced(self, done: int, masks: Masks) -> tuple[Floats, Integers]:
         """The cost of these choices, and their entries in the flattened pool."""

@@ -46,13 +46,12 @@ def jump_table(
         across[:, : top - level, level] = chances[:, level, : top - level]
         across[:, top - level, level] = tails[:, level, top - level]
     reach = np.count_nonzero(worn, axis=2).astype(np.int64).ravel()
-    return Jumps(
-        chances.reshape(len(reach), -1), tails.reshape(len(reach), -1), reach, per_load, across
-    )
+    rows, shares = (len(reach), -1), np.append(level_shares(grid), np.zeros(SLACK))
+    return Jumps(chances.reshape(rows), tails.reshape(rows), reach, per_load, across, shares)
 
 
 def wears_faster_under_load(jumps: Jumps, width: int) -> bool:
-    """Whether a higher load makes every jump at least as likely, as it does but for rounding."""
+    """Whether a higher load makes every jump at least as likely. With a curve it need not."""
     tails = jumps.tails.reshape(-1, width + 1, jumps.per_load * jumps.tails.shape[1])[:, :width]
     return bool((tails[:, 1:] >= tails[:, :-1] * (1 - 1e-9)).all())
 

@@ -7,7 +7,7 @@ most. So unless the file gives the grid, an optimal policy's levels are denser t
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from engine.numerics.arrays import Floats
 from engine.results.solution import Resolution
@@ -34,6 +34,11 @@ def level_shares(grid: Resolution) -> Floats:
     if grid.rounding != CROWDED:
         return even
     return np.asarray(1 - (_CROWDING ** (1 - even) - 1) / (_CROWDING - 1))
+
+
+def first_levels(grid: Resolution, shares: ArrayLike) -> NDArray[np.int64]:
+    """The first level at or past each share, whatever the rounding; past 1, one above failure."""
+    return np.asarray(np.searchsorted(level_shares(grid), np.subtract(shares, 1e-7 / grid.levels)))
 
 
 def places_among(levels: Floats, shares: ArrayLike) -> Floats:

@@ -1,6 +1,7 @@
-"""One step of running: choose loads, pay, wear, and perhaps move on to the next stage.
+"""One step of running: meet a band of demand, choose loads, pay and wear.
 
-Arrays here are [stage, state]. The kernels are run piece by piece, on all cores.
+Values and chances are [stage, state], and actions are [band, stage, state]. `GridModel` moves them
+from stage to stage. The kernels are run piece by piece, on all cores.
 """
 
 from collections.abc import Callable
@@ -43,10 +44,16 @@ _FEW_VECTORS = 17
 class RunningUnits:
     """The units that are not being worked on, through the stages of the year."""
 
-    def __init__(self, loading: LoadRule, kinds: Kinds, top: int, stage_starts: list[int]) -> None:
-        """`stage_starts` has each season's first stage, and then the number of stages."""
-        self.loading, self.kinds, self.stage_starts = loading, kinds, stage_starts
-        self.states, self.stages = States(top, kinds), stage_starts[-1]
+    def __init__(self, loading: LoadRule, kinds: Kinds, top: int, seasons: Integers) -> None:
+        """`seasons` has the season of each stage."""
+        self.loading, self.kinds, self.bands = loading, kinds, loading.bands
+        self.states, self.stages = States(top, kinds), len(seasons)
+        # [band, stage]
+        self.regimes = seasons * len(self.bands) + np.arange(len(self.bands))[:, None]
+        # The ranges of stages that are each of one season.
+        self.spans = list(
+            pairwise([0, *(np.flatnonzero(np.diff(seasons)) + 1).tolist(), self.stages])
+        )
         self._spare: dict[str, list[Any]] = {}
 
     @property
@@ -55,9 +62,12 @@ class RunningUnits:
 
     @cached_property
     def all_off(self) -> Choices:
-        """[stage, 1]: the action with no load."""
-        first = np.repeat(self.actions.starts[:-1], np.diff(self.stage_starts))
-        return first.astype(np.int32)[:, None]
+        """[band, stage, 1]: the action with no load."""
+        return np.array(self.actions.starts, np.int32).take(self.regimes[..., None])
+
+    def mean(self, by_band: Floats) -> Floats:
+        """Over the bands, which are the first axis."""
+        return by_band[0] if len(self.bands) == 1 else np.tensordot(self.bands, by_band, 1)
 
     @cached_property
     def paths(self) -> Paths:
@@ -107,6 +117,7 @@ class RunningUnits:
             aligned_zeros(slab[depth_start[-3]]),
             slab,
             np.ones(len(slab), np.bool_),
+            np.zeros(len(slab)),
             aligned_zeros(states.count * bound)[:-SLACK].reshape(states.count, bound),
             aligned_zeros(width),
             aligned_zeros(width),
@@ -128,97 +139,97 @@ class Step:
         self._states, self._stages = running.states, running.stages
         self._shape = (self._stages, len(self._states))
 
-    def best(
-        self, values: Floats, terms: minimise.Terms, allowance: float, task: Task
-    ) -> tuple[Floats, Choices, float]:
-        """The least of cost less gain plus the expectation of `values`, and the action.
+    def costs(self, action: Choices) -> Floats:
+        """The cost per period of each action, with the wear of its state."""
+        actions = self.running.actions
+        costs: Floats = actions.costs[action]
+        for unit in np.flatnonzero(actions.growth):
+            shares = self.jumps.shares[self._states.levels[:, unit]]
+            costs += actions.worn[:, unit][action] * shares
+        return costs
 
-        Where values rise with wear, a load vector cannot be best if a lower one costs no more. If
-        they fall by at most `allowance`, such vectors are still left out, and the last number is
+    def best(
+        self, values: Floats, terms: minimise.StepTerms, allowance: float, task: Task
+    ) -> tuple[Floats, Choices, float]:
+        """Per band, the least of cost less gain plus the expectation of `values`, and the action.
+
+        Where values rise with wear and wear with load, a dominated vector cannot be best. If
+        values fall by at most `allowance`, such vectors are still left out, and the last number is
         that fall: the most by which the least may be too high.
         """
-        running, values, states = self.running, self.a_step_on(values), self._states
+        running, states, actions = self.running, self._states, self.running.actions
         if not states.count:
-            cost = running.actions.costs[running.all_off] - terms.gain
+            cost = actions.costs[running.all_off] - terms.gain
             return values + self.length * cost, running.all_off, 0.0
-        least, action = np.empty(self._shape), np.empty(self._shape, np.int32)
-        actions, floor, overlooked = running.actions, np.empty(self._shape), 0.0
-        for season, (first, end) in enumerate(pairwise(running.stage_starts)):
-            vectors = actions.starts[season + 1] - actions.starts[season]
-            prunes, undominated = vectors >= _FEW_VECTORS and not actions.forced[season], False
-            if prunes:
-                fall = minimise.find_floor(states.layout, values[first:end], floor[first:end])
-                undominated = fall <= allowance and self._ordered
-                overlooked = max(overlooked, fall * undominated)
-            tree, own = (
-                actions.tree(season, undominated),
-                terms._replace(length=self.length, prunes=prunes),
-            )
-            # The target all but fixes the last load of a frugal vector, unless it has no other.
-            power = 1 - 1 / states.count if states.count > 1 else 0.7
-            tried = (vectors**power if undominated else vectors) + 4
-            seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
-            self._share_out(
-                f"search {season} {undominated}",
-                partial(running.search_room, tree.depth_start),
-                partial(
-                    minimise.minimise,
-                    states.layout,
-                    self.jumps,
-                    tree,
-                    own,
-                    values,
-                    floor,
-                    least,
-                    action,
-                ),
-                self._pieces(first, end, seconds, list(range(states.top + 2))),
-                task,
-            )
+        shape = (len(running.bands), *self._shape)
+        least, action = np.empty(shape), np.empty(shape, np.int32)
+        floor, overlooked = np.empty(self._shape), 0.0
+        for first, end in running.spans:
+            fall = None
+            for band, regime in enumerate(running.regimes[:, first].tolist()):
+                vectors = actions.starts[regime + 1] - actions.starts[regime]
+                prunes = vectors >= _FEW_VECTORS and not actions.all_run[regime] and self._bounded
+                if prunes and fall is None:
+                    fall = minimise.find_floor(states.layout, values[first:end], floor[first:end])
+                reduced = prunes and (fall or 0.0) <= allowance and self._ordered
+                overlooked = max(overlooked, (fall or 0.0) if reduced else 0.0)
+                tree = actions.tree(regime, reduced)
+                own = terms._replace(length=self.length, prunes=prunes)
+                arrays = values, floor, least[band], action[band]
+                # The target all but fixes the last load of an undominated vector.
+                power = 1 - 1 / states.count if states.count > 1 else 0.7
+                tried = (vectors**power if reduced else vectors) + 4
+                seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
+                self._share_out(
+                    f"search {np.diff(tree.depth_start)[:-1]}",
+                    partial(running.search_room, tree.depth_start),
+                    partial(minimise.minimise, states.layout, self.jumps, tree, own, *arrays),
+                    self._pieces(first, end, seconds, list(range(states.top + 2))),
+                    task,
+                )
         return least, action, overlooked
 
     def expect(self, values: Floats, action: Choices, cost: float, task: Task) -> Floats:
         """`cost` per period plus the expectation of `values`; 0 where there is no action."""
-        values, cost = self.a_step_on(values), cost * self.length
+        cost *= self.length
         if not self._states.count:
             return values + cost
-        out, tables = np.empty(self._shape), self._tables
-        self._share_out(
-            "expect",
-            lambda: self.running.sweep_room(1),
-            lambda room, piece: backward.expect(*tables, room, piece, values, action, cost, out),
-            self._pieces(0, self._stages, self._sweep_seconds, self._states.level_starts)[::-1],
-            task,
-        )
-        return out
+        outs, starts = np.empty(action.shape), self._states.level_starts
+        pieces = self._pieces(0, len(values), self._sweep_seconds, starts)[::-1]
+        for own, out in zip(action, outs, strict=True):
+
+            def run(room: backward.Scratch, piece: Piece, own: Any = own, out: Any = out) -> None:
+                backward.expect(*self._tables, room, piece, values, own, cost, out)
+
+            self._share_out("expect", lambda: self.running.sweep_room(1), run, pieces, task)
+        return self.running.mean(outs)
 
     def advance(self, chances: Floats, action: Choices, task: Task) -> Floats:
-        """Where `chances` are a step later."""
-        if self._states.count:
-            starts, outs = self._states.level_starts, {}
+        """Where `chances` are at the end of the step."""
+        if not self._states.count:
+            return chances
+        starts, outs, bands = self._states.level_starts, {}, self.running.bands
+        parts = [chances] if len(bands) == 1 else [share * chances for share in bands]
 
-            def run(room: backward.Scratch, piece: Piece) -> None:
-                # Pieces of one stage reach the same states, so each thread adds up its own.
-                if id(room) not in outs:
-                    outs[id(room)] = np.zeros(self._shape)
-                forward.advance(*self._tables, room, piece, chances, action, outs[id(room)])
+        def run(room: backward.Scratch, piece: Piece) -> None:
+            # Pieces of one stage reach the same states, so each thread adds up its own.
+            if id(room) not in outs:
+                outs[id(room)] = np.zeros(chances.shape)
+            for part, own in zip(parts, action, strict=True):
+                forward.advance(*self._tables, room, piece, part, own, outs[id(room)])
 
-            pieces = self._pieces(0, self._stages, 2 * self._sweep_seconds, starts, each=2)
-            self._share_out("advance", lambda: self.running.sweep_room(1), run, pieces, task)
-            chances, *others = outs.values()
-            for more in others:
-                chances += more
-        return self._shifted(chances, 1)
+        pieces = self._pieces(0, len(chances), 2 * len(bands) * self._sweep_seconds, starts, each=2)
+        self._share_out("advance", lambda: self.running.sweep_room(1), run, pieces, task)
+        later, *others = outs.values()
+        for more in others:
+            later += more
+        return later
 
     def reach(self, chances: Floats) -> Floats:
-        """1 wherever `chances` could be a step later, under any loads."""
+        """1 wherever `chances` could be at the end of the step, under any loads."""
         marked = chances > 0
         forward.mark_onwards(self._states.layout, marked)
-        return self._shifted(marked.astype(np.float64), 1)
-
-    def a_step_on(self, values: Floats) -> Floats:
-        """Per stage, the mean of `values` over the stages in which the step may end."""
-        return self._shifted(values, -1)
+        return marked.astype(np.float64)
 
     def settle(
         self, values: Floats, action: Choices, call: Flags, cost: float, restart: float, task: Task
@@ -240,19 +251,20 @@ class Step:
         room.loaded[1] = self._states.points
         for start, stop in reversed(self._turns):
             task.check()
-            kernel(*self._tables, room, start, stop, *arrays)
+            kernel(*self._tables, room, start, stop, self.running.bands, *arrays)
         self.running.give_back("down", room)
 
-    def wander(self, leaving: Floats, action: Choices, call: Flags, task: Task) -> Floats:
+    def wander(
+        self, leaving: Floats, action: Choices, call: Flags, free: Floats, task: Task
+    ) -> None:
         """`forward.wander` for all states."""
-        free = np.zeros(self._shape)
+        arrays = self.running.bands, action, call, leaving, free
         room = self.running.borrow("wander") or self.running.sweep_room(self._stages)
         room.loaded[1] = 0
         for start, stop in self._turns:
             task.check()
-            forward.wander(*self._tables, room, start, stop, action, call, leaving, free)
+            forward.wander(*self._tables, room, start, stop, *arrays)
         self.running.give_back("wander", room)
-        return free
 
     @cached_property
     def _tables(self) -> tuple[Layout, Jumps, Paths]:
@@ -263,23 +275,19 @@ class Step:
         return wears_faster_under_load(self.jumps, len(self.running.loading.table))
 
     @cached_property
+    def _bounded(self) -> bool:
+        """Whether no action is cheaper than with new units, as the kernel's bound assumes."""
+        return bool((self.running.actions.growth >= 0).all())
+
+    @cached_property
     def _sweep_seconds(self) -> float:
         states = self._states
         return float(len(states) * (1e-8 + 1e-10 * states.top) + 2e-9 * states.points)
 
     @cached_property
     def _turns(self) -> list[tuple[int, int]]:
-        count, length = len(self._states), max(_TURN // self._stages, 1)
+        count, length = len(self._states), max(_TURN // self.running.regimes.size, 1)
         return [(start, min(start + length, count)) for start in range(0, count, length)]
-
-    def _shifted(self, array: Floats, stages: int) -> Floats:
-        if self._stages == 1:
-            return array
-        moved = np.roll(array, stages, axis=0)
-        if self.length < 1:
-            moved *= self.length
-            moved += (1 - self.length) * array
-        return moved
 
     def _pieces(
         self, first: int, end: int, seconds: float, starts: list[int], each: int = 6

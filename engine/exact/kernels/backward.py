@@ -1,7 +1,8 @@
 """Kernels that take expectations with the loads fixed, from the most worn state down.
 
 As in `minimise`, a node of the tree keeps a slab with the expectation over its units, here made
-only when a state first needs it.
+only when a state first needs it. The kernels that go through all stages at once take their actions
+as [band, stage, state], with each band's share of the time in `bands`.
 """
 
 from typing import NamedTuple
@@ -190,18 +191,21 @@ def _look_round(
     paths: Paths,
     work: Scratch,
     state: int,
+    bands: Floats,
     action: Choices,
     values: Floats,
 ) -> None:
-    """Fill `work.loop` for a state, wherever it has an action. Later states' values are final."""
+    """Fill `work.loop` for a state, with 0 where it has no action. Later states are final."""
     locate(layout, work, state)
     stages, point = len(values), work.base[-1]
     for stage in range(stages):
         following = values[stage + 1 if stage + 1 < stages else 0]
         _unfold(layout, following, point + 1, work.loaded[1], work.points[stage])
-        if action[stage, state] >= 0:
-            moved, stay = _moved(layout, jumps, paths, work, stage, action[stage, state])
-            work.loop[0, stage], work.loop[1, stage] = moved, stay
+        work.loop[0, stage] = work.loop[1, stage] = 0.0
+        for band in range(len(bands) if action[0, stage, state] >= 0 else 0):
+            moved, stay = _moved(layout, jumps, paths, work, stage, action[band, stage, state])
+            work.loop[0, stage] += bands[band] * moved
+            work.loop[1, stage] += bands[band] * stay
     work.loaded[1] = point + 1
 
 
@@ -213,6 +217,7 @@ def settle(
     work: Scratch,
     start: int,
     stop: int,
+    bands: Floats,
     action: Choices,
     call: Flags,
     cost: float,
@@ -230,10 +235,10 @@ def settle(
     for state in range(stop - 1, start - 1, -1):
         needed = False
         for stage in range(stages):
-            needed |= action[stage, state] >= 0
+            needed |= action[0, stage, state] >= 0
         if not needed:
             continue
-        _look_round(layout, jumps, paths, work, state, action, values)
+        _look_round(layout, jumps, paths, work, state, bands, action, values)
         fixed, kept = 0.0, 1.0
         for stage in range(stages - 1, -1, -1):
             if call[stage, state]:
@@ -257,6 +262,7 @@ def best_calls(
     work: Scratch,
     start: int,
     stop: int,
+    bands: Floats,
     action: Choices,
     calling: Floats,
     values: Floats,
@@ -269,7 +275,7 @@ def best_calls(
     """
     stages, moved, stay = len(values), work.loop[0], work.loop[1]
     for state in range(stop - 1, start - 1, -1):
-        _look_round(layout, jumps, paths, work, state, action, values)
+        _look_round(layout, jumps, paths, work, state, bands, action, values)
         fixed, kept = 0.0, 1.0
         for stage in range(stages - 1, -1, -1):
             moved[stage] += min(values[stage, state], _ENDLESS)

@@ -146,6 +146,7 @@ def wander(
     work: Scratch,
     start: int,
     stop: int,
+    bands: Floats,
     action: Choices,
     call: Flags,
     leaving: Floats,
@@ -153,7 +154,8 @@ def wander(
 ) -> None:
     """Follow the chances that the crew is `leaving` until a call, for a range of states.
 
-    `free` starts at zero, and ends as the expected periods that begin with no visit booked.
+    `free` starts as the chances that come from a shutdown, and ends as the expected periods that
+    begin with no visit booked. A chance goes no further where there is no action.
     """
     stages, stay = len(free), work.loop[1]
     for state in range(start, stop):
@@ -162,14 +164,16 @@ def wander(
         for stage in range(stages):
             following = free[stage + 1 if stage + 1 < stages else 0]
             _fold(layout, work.points[stage], work.loaded[1], point + 1, following)
-            needed |= action[stage, state] >= 0
+            needed |= action[0, stage, state] >= 0
         work.loaded[1] = point + 1
         if not needed:
             continue
         fixed, kept = 0.0, 1.0
         for stage in range(stages):
-            chosen, units = action[stage, state], len(work.levels)
-            stay[stage] = _staying(layout, jumps, paths, work, chosen, units) if chosen >= 0 else 0
+            stay[stage] = 0.0
+            for band in range(len(bands) if action[0, stage, state] >= 0 else 0):
+                chosen, units = action[band, stage, state], len(work.levels)
+                stay[stage] += bands[band] * _staying(layout, jumps, paths, work, chosen, units)
             waits = not call[stage, state]
             fixed = stay[stage] * (leaving[stage, state] + waits * fixed)
             fixed += free[stage + 1 if stage + 1 < stages else 0, state]
@@ -179,8 +183,9 @@ def wander(
             chance = leaving[stage, state] + (not call[stage, state]) * free[stage, state]
             if stage + 1 < stages:
                 free[stage + 1, state] += stay[stage] * chance
-            if chance != 0:
-                _spread(layout, jumps, paths, work, stage, action[stage, state], chance)
+            for band in range(len(bands) if chance != 0 and action[0, stage, state] >= 0 else 0):
+                chosen = action[band, stage, state]
+                _spread(layout, jumps, paths, work, stage, chosen, bands[band] * chance)
     if stop == free.shape[1]:
         _release(layout, jumps, paths, work, 0)
 

@@ -5,10 +5,11 @@ same first loads share that work: a node of the tree keeps the expectation over 
 *slab* over the levels of the remaining ones. With one unit left the slab is a *line*, along which
 16 states are summed at once. Identical units are visited in rising order, which keeps lines short.
 
-Pruning assumes nothing about the costs or the values. The *floor* of the values, which is the
-least of them from each state onwards, rises with wear. So no action's expectation is below that of
-the floor under the gentlest wear, and a node is skipped where its least cost plus that bound
-cannot beat the best so far.
+The search is a branch and bound that assumes nothing about the values, or about how wear depends
+on load. The *floor* of the values, which is the least of them from each state onwards, rises with
+wear. So no action's expectation is below that of the floor under the gentlest wear of any load. A
+node is skipped where its least cost plus that bound cannot beat the best so far. That cost leaves
+out what wear adds for the later units, so the caller must not prune if wear makes running cheaper.
 """
 
 from typing import NamedTuple
@@ -40,7 +41,7 @@ from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 
 
-class Terms(NamedTuple):
+class StepTerms(NamedTuple):
     # The step's length in periods, and the gain per period.
     length: float
     gain: float
@@ -60,6 +61,8 @@ class Scratch(NamedTuple):
     slabs: Floats
     slab: Integers
     live: Flags
+    # Per node: what wear adds to the running cost of its units, at the levels at hand.
+    worn: Floats
     # [unit, slab]: the bound, taken over the units up to this one.
     bounds: Floats
     # Per level of the last unit.
@@ -177,6 +180,7 @@ def _contract(layout: Layout, jumps: Jumps, tree: Tree, work: Scratch, unit: int
                 store(work.slabs, work.slab[child] + offset, one)
         for child in range(low, high):
             work.live[child] = True
+            work.worn[child] = work.worn[node] + tree.worn[child] * jumps.shares[level]
 
 
 @inlined
@@ -205,9 +209,11 @@ def _may_win(work: Scratch, cost: float, block: int) -> bool:
 
 
 @inlined
-def _price(tree: Tree, terms: Terms, node: int, barred: bool) -> float:
+def _price(tree: Tree, terms: StepTerms, node: int, barred: bool, able: int) -> float:
+    """The cost of a leaf with new units, where the units in the bits `able` have not failed."""
     leaf = node - tree.depth_start[-2]
-    if barred and leaf == 0:
+    resort = tree.last_resort[unsigned(leaf)]
+    if (barred and leaf == 0) or (resort >= 0 and resort != able):
         return np.inf
     return float(
         terms.length * (tree.cost[unsigned(node)] + terms.nudge * tree.effort[unsigned(leaf)])
@@ -218,38 +224,42 @@ def _price(tree: Tree, terms: Terms, node: int, barred: bool) -> float:
 def _choose(
     jumps: Jumps,
     tree: Tree,
-    terms: Terms,
+    terms: StepTerms,
     work: Scratch,
     line: Floats,
     node: int,
     span: tuple[int, int, int],
     gap: float,
-    barred: bool,
+    others: tuple[bool, int, float],
 ) -> None:
     """Try the last unit's loads under `node`, at the working levels of `span`.
 
-    No vector that costs more than `gap` can win.
+    No vector that costs more than `gap` can win. `others` has the last two arguments of `_price`,
+    and what wear adds to the other units' cost.
     """
-    begin, end, top = span
+    (begin, end, top), (barred, able, worn) = span, others
     leaves, even = tree.depth_start[-2], jumps.per_load == 1
     low, high = _allowed(tree, node, False)
     for block in range(begin, end, WIDTH):
-        child = high - 1
+        child, shares = high - 1, load(jumps.shares, block)
         while child >= low:
-            cheapest = terms.length * tree.cheapest[unsigned(child - leaves)]
+            cheapest = worn + terms.length * tree.cheapest[unsigned(child - leaves)]
             if cheapest > gap or not _may_win(work, cheapest, block):
                 break
-            third = terms.length * tree.cheapest[unsigned(max(child - 2, low) - leaves)]
+            third = worn + terms.length * tree.cheapest[unsigned(max(child - 2, low) - leaves)]
             if even and child - low >= 2 and third <= gap and _may_win(work, third, block):
                 sums = _expect_three(jumps, tree, child, 0, line, block, 1, top - block)
                 for back in range(3):
-                    price = splat(_price(tree, terms, child - back, barred))
+                    price = splat(worn + _price(tree, terms, child - back, barred, able))
+                    price = fma(splat(terms.length * tree.worn[child - back]), shares, price)
                     value = fma(splat(1.0), price, sums[back])
                     keep_least(work.best, work.chosen, block, value, child - back - leaves)
                 child -= 3
             else:
                 one = _expect_along(jumps, tree.row[unsigned(child)], line, block, top)
-                value = fma(splat(1.0), splat(_price(tree, terms, child, barred)), one)
+                price = splat(worn + _price(tree, terms, child, barred, able))
+                price = fma(splat(terms.length * tree.worn[unsigned(child)]), shares, price)
+                value = fma(splat(1.0), price, one)
                 keep_least(work.best, work.chosen, block, value, child - leaves)
                 child -= 1
 
@@ -265,7 +275,7 @@ def _widest_gap(work: Scratch, begin: int, end: int) -> float:
 
 @inlined
 def _search_line(
-    layout: Layout, jumps: Jumps, tree: Tree, terms: Terms, work: Scratch, begin: int, end: int
+    layout: Layout, jumps: Jumps, tree: Tree, terms: StepTerms, work: Scratch, begin: int, end: int
 ) -> None:
     """Fill `best` and `chosen` for the last unit's levels, with the others at `work.levels`."""
     top, last, leaves = layout.top, len(work.levels) - 1, tree.depth_start[-2]
@@ -276,8 +286,9 @@ def _search_line(
     for block in range(begin, working if terms.prunes else 0, WIDTH):
         store(bound, block, _expect_along(jumps, tree.gentlest[last], floor, block, top))
     failed_bound = floor[top] if terms.prunes else -np.inf
-    barred = terms.keep_moving
+    barred, able = terms.keep_moving, 0
     for unit in range(last):
+        able |= int(work.levels[unit] < top) << unit
         barred &= tree.still[unit] or work.levels[unit] == top
 
     # A lone unit has one node, whose line is the values themselves.
@@ -290,12 +301,11 @@ def _search_line(
             continue
         low, high = _allowed(tree, parent, left == 0) if last else (0, 1)
         at = work.slab[parent] + work.levels[unit] * (top + 1)
+        share = jumps.shares[work.levels[unit]]
         for node in range(high - 1, low - 1, -1):
-            cost, row = (
-                terms.length * tree.cost[unsigned(node)],
-                row_at(jumps, tree.row[unsigned(node)], work.levels[unit]),
-            )
-            first = working
+            worn = terms.length * (work.worn[parent] + tree.worn[unsigned(node)] * share)
+            cost, first = worn + terms.length * tree.cost[unsigned(node)], working
+            row = row_at(jumps, tree.row[unsigned(node)], work.levels[unit])
             if cost <= gap:
                 first = begin
                 while first < working and not _may_win(work, cost, first):
@@ -305,10 +315,8 @@ def _search_line(
             if first < working:
                 if last:
                     _contract_one(jumps, row, source, at, top + 1, left, first, line)
-                span = (first, working, top)
-                _choose(
-                    jumps, tree, terms, work, line, node, span, gap, barred and tree.still[last]
-                )
+                others = (barred and tree.still[last], able | 1 << last, worn)
+                _choose(jumps, tree, terms, work, line, node, (first, working, top), gap, others)
             off = tree.first_child[unsigned(node)]
             if (
                 not tree.off[unsigned(off)]
@@ -323,7 +331,7 @@ def _search_line(
                     value += (
                         jumps.chances[row, jump] * source[unsigned(at + jump * (top + 1) + top)]
                     )
-            value += _price(tree, terms, off, barred)
+            value += worn + _price(tree, terms, off, barred, able)
             if value <= failed_best:
                 failed_best, failed_leaf = value, off - leaves
     work.best[top], work.chosen[top] = failed_best, failed_leaf
@@ -342,7 +350,7 @@ def minimise(
     layout: Layout,
     jumps: Jumps,
     tree: Tree,
-    terms: Terms,
+    terms: StepTerms,
     values: Floats,
     floor: Floats,
     least: Floats,

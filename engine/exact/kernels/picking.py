@@ -25,6 +25,11 @@ class JobTable(NamedTuple):
     # [mask, unit]: the distance between the points of the running units; 0 for a unit that is out.
     stride: Integers
     entry: NDArray[np.int32]
+    # Per unit, the level from which it is past its alarm; per mask, the number of its units.
+    alarms: Integers
+    sizes: Masks
+    # No job takes time, so the one job is the whole visit.
+    whole_visit: bool
 
 
 @inlined
@@ -44,21 +49,34 @@ def best_jobs(
     levels: NDArray[np.int16],
     options: int,
     may_leave: bool,
+    renewals_left: int,
     pool: Floats,
     least: Floats,
     chosen: Masks,
 ) -> None:
-    """The best of the first so many `options`. Ties go to the smaller job, but not to leaving."""
+    """The best of the first so many `options` that the alarms allow.
+
+    Ties go to the smaller job, but not to leaving.
+    """
     leave = pool.shape[1] - len(levels)
     for state in range(len(levels)):
+        past, first = 0, True
+        for unit in range(levels.shape[1]):
+            past |= int(levels[state, unit] >= table.alarms[unit]) << unit
+        reserved = min(int(table.sizes[past]), renewals_left)
         for option in range(options):
-            mask = table.masks[option]
+            mask = int(table.masks[option])
+            if table.sizes[mask & ~past] > renewals_left - reserved or (
+                table.whole_visit and table.sizes[mask & past] < reserved
+            ):
+                continue
             cost, entry = _look_up(table, levels[state], mask)
             for stage in range(len(pool)):
                 value = cost + pool[stage, unsigned(entry)]
-                if option == 0 or value < least[stage, state]:
+                if first or value < least[stage, state]:
                     least[stage, state], chosen[stage, state] = value, mask
-        for stage in range(len(pool) if may_leave else 0):
+            first = False
+        for stage in range(len(pool) if may_leave and not past else 0):
             if pool[stage, leave + state] < least[stage, state]:
                 least[stage, state], chosen[stage, state] = pool[stage, leave + state], 0
 

@@ -12,7 +12,7 @@ from engine.numerics.compiling import inlined
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-# An action, that is a load vector in a season, per stage and state; -1 where none is needed.
+# An action, that is a load vector in a season and band, per state; -1 where none is needed.
 Choices = NDArray[np.int32]
 # Bit i set: unit i is in the job.
 Masks = NDArray[np.uint8]
@@ -51,10 +51,12 @@ class Jumps(NamedTuple):
     per_load: int
     # On uneven levels, [kind and load, j, level]: P(jump = j), where the last jump is to failure.
     across: Floats
+    # Per level: its share of a life's damage.
+    shares: Floats
 
 
 class Tree(NamedTuple):
-    """A season's load vectors. A node at depth d fixes the loads of the first d units."""
+    """A regime's load vectors. A node at depth d fixes the loads of the first d units."""
 
     # Nodes are numbered depth by depth, and the children of a node have rising loads.
     depth_start: Integers
@@ -64,11 +66,16 @@ class Tree(NamedTuple):
     off: Flags
     # Per node: the least cost per period of the vectors below it.
     cost: Floats
+    # Per node: what its last load costs more per period when the unit is about to fail.
+    worn: Floats
     # Per leaf: the least cost of it and its lower siblings, its share of the greatest output,
     # and its action as that applies to the falling order of the units.
     cheapest: Floats
     effort: Floats
     action: Choices
+    # Per leaf: -1, or if it lacks the running reserve, its running units as bits. It is then
+    # allowed only where no other unit can run.
+    last_resort: Integers
     # Per unit: a row of `Jumps` that wears no faster than any, and whether no load means no wear.
     gentlest: Integers
     still: Flags

@@ -13,6 +13,8 @@ WORDS = {
     "time. Use a fixed schedule with equal load or standby units.",
     "block_seasons": "The best loads for a fixed schedule are not available where there are "
     "seasons. Use a fixed schedule with equal load or standby units.",
+    "block_shutdowns": "The best loads for a fixed schedule are not available where there are "
+    "shutdowns. Use a fixed schedule with equal load or standby units.",
     "block_long": "This schedule is so long that it was worked out in steps of {step:time}.",
     "never_maintain": "Maintenance does not pay: it is cheapest to leave the units {fate} for "
     "ever.",

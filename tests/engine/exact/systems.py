@@ -97,3 +97,43 @@ def random_plant(seed, most_states=30):
             {"length": period * pick(1, 1.5)} | other,
         ]
     return data | {"format": 2}
+
+
+def random_machines(seed, most_states=30):
+    """A plant that may also have curves, power, bands of demand, limits and shutdowns."""
+    data, random = random_plant(seed, most_states), np.random.default_rng([seed, 2])
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    def curve():
+        return [[load, random.uniform(0.6, 1.8)] for load in (0.3, 0.65, pick(0.9, 1.0))]
+
+    contract, period = data["contract"], data["grid"]["period"]
+    count = sum(group["count"] for group in data["units"])
+    if count > 1 and pick(True, False, False):
+        contract["running_reserve"] = 1
+        contract["target"] *= pick(0.4, 1.0)
+    for group in data["units"]:
+        if pick(True, False):
+            group["wear_curve"] = curve()
+            del group["load_exponent"]
+        if pick(True, False):
+            group["running_curve"] = curve()
+            del group["no_load_share"], group["running_exponent"]
+        group["worn_running_factor"] = pick(1.0, 1.2, 2.5, 0.7)
+        group["power"] = pick(0.0, random.uniform(1, 20))
+        if "running_reserve" in contract:
+            group["min_load"] = group["min_load"] or 0.2
+        if pick(True, False, False):
+            way = random.uniform(0.3, 1)
+            group["alarm_level"] = group["new_level"] * (1 - way) + group["failure_level"] * way
+    if pick(True, False):
+        night = {"share": 0.3, "factor": pick(0.0, 0.5), "running_cost_factor": pick(1.0, 0.4)}
+        peak = 1.0 if contract["shortage_fixed"] == np.inf else 1.3
+        data["demand"] = [night, {"share": 0.7, "factor": peak}]
+    if pick(True, False):
+        cycle = sum(season["length"] for season in data.get("seasons", []))
+        every = cycle * pick(1, 1, 2) or period * pick(1.0, 2.4, 4.0)
+        data["shutdowns"] = {"every": every, "first": every * pick(0.0, 0.45)}
+    return data | {"format": 3, "time_unit": "hour", "energy": {"price": 0.1}}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from engine import parse_scenario, solve
 from tests.engine.exact.brute_force import BruteForce, share_of
-from tests.engine.exact.systems import random_plant, random_system, seeds
+from tests.engine.exact.systems import random_machines, random_system, seeds
 
 load_rules = st.sampled_from(["equal", "subset", "optimal"])
 
@@ -61,7 +61,7 @@ def test_best_block(seed, load_rule):
 
 @given(seeds, load_rules)
 def test_optimal_maintenance_of_a_plant_with_every_field(seed, load_rule):
-    data = small_system(seed, 30, random_plant)
+    data = small_system(seed, 30, random_machines)
     assert cost_of(data, f"optimal/{load_rule}") == close(BruteForce(data, load_rule).cost_rate())
 
 
@@ -69,8 +69,9 @@ def with_practice(data, seed, load_rule):
     """Thresholds in readings that lie between the grid's levels, and those levels per unit."""
     random, levels = np.random.default_rng(seed), []
     practice = data["current_practice"] = {"strategy": f"threshold/{load_rule}"}
-    ways = np.sort(random.uniform(0.1, 1, (2, len(data["units"]))), axis=0)[::-1]
-    for name, own in zip(("call_level", "join_level"), ways, strict=True):
+    ways = [*np.sort(random.uniform(0.1, 1, (2, len(data["units"]))), axis=0)[::-1]]
+    ways += [random.uniform(0.1, 1, len(data["units"]))] * ("shutdowns" in data)
+    for name, own in zip(("call_level", "join_level", "shutdown_level"), ways, strict=False):
         levels.append([])
         for group, way in zip(data["units"], own.tolist(), strict=True):
             reading = group["new_level"] * (1 - way) + group["failure_level"] * way
@@ -83,25 +84,33 @@ def with_practice(data, seed, load_rule):
 
 @given(seeds, st.sampled_from(["subset", "optimal"]))
 def test_the_best_loads_under_a_practice_in_readings(seed, load_rule):
-    data = small_system(seed, 30, random_plant)
+    data = small_system(seed, 30, random_machines)
     levels = with_practice(data, seed, load_rule)
     assert cost_of(data, "current") == close(BruteForce(data, load_rule).solve(levels)[0])
 
 
 @given(seeds)
 def test_every_statistic_of_a_practice(seed):
-    data = small_system(seed, 30, random_plant)
+    data = small_system(seed, 30, random_machines)
     cost, by_stage = BruteForce(data, "equal").solve(with_practice(data, seed, "equal"))
     rates = {name: own.sum() for name, own in by_stage.items()}
     result = solve(parse_scenario(data), ["current"]).result()
-    expected = {
-        "production": rates["output"],
-        "shortage_probability": rates["short"],
-        "time_between_visits": 1 / rates["visits"],
-        "units_per_visit": rates["renewals"] / rates["visits"],
-    }
-    if "emergency_time" in data["maintenance"]:
-        expected["hurried_share"] = rates.get("hurries", 0) / rates["visits"]
+    expected = {"production": rates["output"], "shortage_probability": rates["short"]}
+    # Every visit may be dropped by a shutdown.
+    if rates.get("visits", 0) > 1e-3:
+        expected["time_between_visits"] = 1 / rates["visits"]
+        expected["units_per_visit"] = rates["renewals"] / rates["visits"]
+        if "emergency_time" in data["maintenance"]:
+            expected["hurried_share"] = rates.get("hurries", 0) / rates["visits"]
+    if any(group["power"] for group in data["units"]):
+        expected["energy_per_year"] = rates["energy"] * 24 * 365.25
+    if "running_reserve" in data["contract"]:
+        expected["time_without_reserve"] = rates["no reserve"]
+    if any("alarm_level" in group for group in data["units"]):
+        expected["time_past_alarm"] = rates["past alarm"]
+    if "shutdowns" in data:
+        cycle = len(by_stage["time"]) * data["grid"]["period"]
+        expected["units_per_shutdown"] = rates["in shutdowns"] * cycle
     units = iter(range(3))
     for number, group in enumerate(data["units"], start=1):
         own = [rates[f"out {next(units)}"] for _ in range(group["count"])]
@@ -110,8 +119,10 @@ def test_every_statistic_of_a_practice(seed):
     assert result.cost_split.get("running", 0) == close(rates["running"])
     assert sum(result.cost_split.values()) == close(cost)
     if "seasons" in data:
-        rows = np.array([by_stage[name] for name in ("visits", "short", "failures")])
-        assert result.arrays["through_year"][1:] == close(rows / by_stage["time"])
+        year, names = result.arrays["through_year"], ("time", "visits", "short", "failures")
+        rows = np.array([by_stage.get(name, 0 * by_stage["time"]) for name in names])
+        rows = rows.reshape(4, -1, year.shape[1]).sum(axis=1)
+        assert year[1:] == close(rows[1:] / rows[0])
 
 
 @pytest.mark.parametrize("counts", [(4,), (2, 1, 1)])
