@@ -149,30 +149,38 @@ def print_run(run: "Run", as_json: bool, curves: bool = False) -> None:
 
 
 def _print_summary(solution: "Solution") -> None:
+    from engine.findings.ladder import advised
     from engine.wording.inspected import wall_table
+    from engine.wording.run_table import run_table
     from engine.wording.summary import summarise
 
-    summary = summarise(solution)
+    summary, shown = summarise(solution), advised(solution)
     print_text("\n".join(filter(None, [summary.headline, summary.basis])) + "\n")
-    for place, (title, sentences) in enumerate(summary.points):
-        print_text(f"{title}: {' '.join(sentences)}\n")
-        if place == 0 and (table := wall_table(solution, solution.result())):
+    for place, point in enumerate(summary.points):
+        lines = point.text.splitlines()
+        print_text(
+            f"{point.title}:" + ("\n  " if len(lines) > 1 else " ") + "\n  ".join(lines) + "\n"
+        )
+        if place == 0 and (
+            table := wall_table(solution, shown) or run_table(solution.scenario, shown)
+        ):
             print_table(table.headings, table.rows)
-            print_text(f"{table.note}\n")
+            print_text(table.note and f"{table.note}\n")
         if place == 0 and summary.outcomes:
             print_text("\n".join(map(summary.outcome_text, summary.outcomes)) + "\n")
 
 
 def _print_strategies(solution: "Solution") -> None:
+    from engine.findings.ladder import recommended
     from engine.wording.accuracy import accuracy_text
     from engine.wording.sentences import with_error
     from engine.wording.terms import statistic_term
     from store.exporting.documents import figures_with_errors
 
-    scenario = solution.scenario
+    scenario, chosen = solution.scenario, recommended(solution)
     rows = [
         (
-            strategy_label(result.strategy),
+            strategy_label(result.strategy) + " *" * (result is chosen),
             result.strategy,
             None
             if result.cost_rate is None
@@ -190,6 +198,8 @@ def _print_strategies(solution: "Solution") -> None:
     cost = f"Cost, {scenario.unit_text('{money}/{time}')}"
     up = f"{statistic_term(scenario, 'availability').label}, %"
     _print_filled(("Strategy", "Key", cost, "Saving", up, "Accuracy"), rows)
+    if chosen:
+        print_text("* recommended")
 
 
 def _remarks(solution: "Solution") -> Iterator[str]:

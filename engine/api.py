@@ -10,6 +10,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from engine import solving
+from engine.findings.objections import with_findings
 from engine.numerics.task import Task
 from engine.results.advice import Advice
 from engine.results.simulated import Simulation
@@ -70,12 +71,13 @@ def simulate(
 def worded(solution: Solution) -> Solution:
     """A solution straight from a solver, with the sentences of its notices."""
     scenario = solution.scenario
+    compared = (with_findings(solution, result) for result in solution.results)
     results = tuple(
         replace(
             result,
             infeasible=notice_text(scenario, result.obstacle) if result.obstacle else None,
             warnings=notice_texts(scenario, result.notices),
         )
-        for result in solution.results
+        for result in compared
     )
     return replace(solution, results=results, warnings=all_warnings(solution, results))

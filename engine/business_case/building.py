@@ -8,11 +8,19 @@ from typing import Any
 from engine.business_case import alternatives, wrong_inputs
 from engine.business_case.recosting import Recoster
 from engine.errors import InputError
-from engine.findings.policies import calls_on_readings, feasible, gives_up, is_simple, rules_of
+from engine.findings.inputs import load_rival
+from engine.findings.investment import invested_saving
+from engine.findings.ladder import advised
+from engine.findings.policies import (
+    feasible,
+    gives_up,
+    is_simple,
+    is_typed,
+)
 from engine.findings.saving import saving_of
 from engine.numerics.task import Task
 from engine.results.policy_case import PolicyCase
-from engine.results.solution import Solution
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 
 # A strategy, and parts of its `PolicyCase` by name.
@@ -24,11 +32,14 @@ def with_business_case(solution: Solution, task: Task | None = None) -> Solution
 
     This takes a few seconds. Costs and policies stay as they are.
     """
-    task, cases = task or Task(), {result.strategy: PolicyCase() for result in solution.results}
+    task, cases = (
+        task or Task(),
+        {r.strategy: PolicyCase(replay=r.case.replay) for r in solution.results},
+    )
     parts = (
         (_levels, 0.0, 0.1, "Putting the policy into words"),
-        (_sensitivity, 0.1, 0.8, "Trying the advice with wrong inputs"),
-        (_alternatives, 0.8, 1.0, "Finding where the saving comes from"),
+        (_sensitivity, 0.1, 0.85, "Trying the advice with wrong inputs"),
+        (_alternatives, 0.85, 1.0, "Finding where the saving comes from"),
     )
     for work, start, end, message in parts if solution.best else ():
         part = task.part(start, end, message)
@@ -46,30 +57,51 @@ def _levels(solution: Solution, task: Task) -> Iterator[Addition]:
     scenario = solution.scenario
     if not isinstance(scenario, MonitoredScenario):
         return
+    from engine.business_case.observing import observe
     from engine.business_case.probing import probe
 
     for result in feasible(solution):
-        if calls_on_readings(rules_of(scenario, result)) and not is_simple(scenario, result):
-            yield result.strategy, vars(probe(solution, result, task))
+        if not is_simple(scenario, result) and result.statistics.get("time_between_visits", 1):
+            yield result.strategy, probe(solution, result, task) | observe(solution, result, task)
 
 
 def _sensitivity(solution: Solution, task: Task) -> Iterator[Addition]:
-    saving = saving_of(solution)
-    if saving is None or not saving.is_real or gives_up(solution.scenario, saving.result):
+    """For each policy that a range on the page or in JSON is about."""
+    saving, chosen = saving_of(solution), advised(solution)
+    if saving is None or gives_up(solution.scenario, saving.result):
         return
-    both = (saving.baseline, saving.result)
-    shifts = wrong_inputs.cost_shifts(Recoster(solution, saving.amount), both, task)
-    for result, own in zip(both, shifts, strict=True):
-        yield result.strategy, {"cost_shifts": own}
+    pairs = [saving] * saving.is_real + list(filter(None, [invested_saving(solution)]))
+    whole = [own for pair in pairs for own in (pair.baseline, pair.result)]
+    whole += [saving.baseline, chosen] if chosen is not saving.baseline else []
+    rival = load_rival(solution, chosen)
+    wanted = [(own, False) for own in whole] + [
+        (own, True) for own in (chosen, rival) if rival and own
+    ]
+    stake = max(abs(saving.amount), abs((saving.baseline.cost_rate or 0) - (chosen.cost_rate or 0)))
+    recoster, found = Recoster(solution, stake), {}
+    for done, (result, curves_only) in enumerate(wanted):
+        # An optimal strategy that adopted a rule has just that rule's figures.
+        policy = (result.followed, result.cost_rate)
+        if policy not in found:
+            part = task.part(done / len(wanted), (done + 1) / len(wanted))
+            found[policy] = wrong_inputs.cost_shifts(recoster, result, part, curves_only)
+        yield result.strategy, {"cost_shifts": found[policy]}
 
 
 def _alternatives(solution: Solution, task: Task) -> Iterator[Addition]:
-    best, saving = solution.result(), saving_of(solution)
-    if not isinstance(solution.scenario, MonitoredScenario) or gives_up(solution.scenario, best):
+    scenario, best, saving = solution.scenario, solution.result(), saving_of(solution)
+    if not isinstance(scenario, MonitoredScenario) or gives_up(scenario, best):
         return
     recoster = Recoster(solution, saving.amount if saving else 0.0)
-    if saving and saving.is_real:
-        gain = alternatives.grouping_gain(recoster, saving, task.silent())
-        yield saving.baseline.strategy, {"grouping": gain}
-    extra = alternatives.season_blind_cost(recoster, best, task.part(0.4, 1.0))
-    yield best.strategy, {"season_blind": extra}
+    rules = list(filter(_is_hand_rule, feasible(solution)))
+    if saving and saving.is_real and rules and len(scenario.each_unit) > 1:
+        rule = min(rules, key=lambda result: result.cost_rate or 0.0)
+        yield rule.strategy, {"grouping": alternatives.grouping_gain(recoster, rule, task.silent())}
+    if advised(solution) is best:
+        extra = alternatives.season_blind_cost(recoster, best, task.part(0.4, 1.0))
+        yield best.strategy, {"season_blind": extra}
+
+
+def _is_hand_rule(result: StrategyResult) -> bool:
+    has_level = result.parameters.get("call_level") is not None and not is_typed(result)
+    return has_level and result.followed.is_simple and result.followed.maintenance == "threshold"

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from engine.findings.policies import (
-    busiest_time,
-    quietest_time,
     rules_of,
     times_of_year,
 )
+from engine.model.shutdowns import shutdown_times
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
-from engine.results.policy_case import CallShares, LoadExample, PolicyCase
+from engine.results.policy_case import CallShares
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.simulation.advising import jobs_of, state_today
@@ -27,31 +27,25 @@ _TIMES_OF_YEAR = 24
 # A policy may call for a worn unit and yet let a failed one wait, so halving alone could miss it.
 _SCAN = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.995)
 _RESOLUTION = 0.003
-# The example of loads is for a unit this far on the way to its call level.
-_WELL_WORN = 0.85
 
 
-def probe(solution: Solution, result: StrategyResult, task: Task) -> PolicyCase:
-    """The result's call levels and examples of loads, as far as its rules leave them open."""
+def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, Any]:
+    """The `call_shares` of a policy whose maintenance is optimised."""
     scenario = solution.scenario
     assert isinstance(scenario, MonitoredScenario)
-    prober, rules = (
-        _Prober(runner_for(solution, result, scenario), task),
-        rules_of(scenario, result),
+    if rules_of(scenario, result).maintenance != "optimal":
+        return {}
+    prober = _Prober(runner_for(solution, result, scenario), task)
+    firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])
+    times = times_of_year(scenario, _TIMES_OF_YEAR if len(scenario.seasons) > 1 else 1)
+    if scenario.shutdowns and len(times) == 1:
+        every, first = shutdown_times(scenario)
+        times = np.array([first + every / 2])
+    levels = (
+        tuple(prober.levels(int(unit), time) for time in times)
+        for unit in firsts[: _MOST_PROBES // len(times)]
     )
-    levels, examples = [], []
-    if rules.maintenance == "optimal":
-        firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])
-        times = times_of_year(scenario, _TIMES_OF_YEAR if len(scenario.seasons) > 1 else 1)
-        levels = [
-            tuple(prober.levels(int(unit), time) for time in times)
-            for unit in firsts[: _MOST_PROBES // len(times)]
-        ]
-    if rules.load in ("subset", "optimal"):
-        examples.append(prober.load_example(busiest_time(scenario), quiet=False))
-        if (quiet := quietest_time(scenario)) != busiest_time(scenario):
-            examples.append(prober.load_example(quiet, quiet=True))
-    return PolicyCase(tuple(levels), tuple(examples))
+    return {"call_shares": tuple(levels)}
 
 
 class _Prober:
@@ -89,12 +83,6 @@ class _Prober:
         if (unit, at) not in self._joins:
             self._joins[unit, at] = _first(joins)
         return self._joins[unit, at]
-
-    def load_example(self, at: float, quiet: bool) -> LoadExample:
-        call = self._alone(0, at)
-        shares = self._only(0, _WELL_WORN * (call if call > 0 else 0.9))
-        loads = self._decided(shares, at).units["load"]
-        return LoadExample(quiet, tuple(shares.tolist()), tuple(loads.tolist()))
 
     def _alone(self, unit: int, at: float) -> float:
         key = int(self.runner.plant.units["group"][unit]), at

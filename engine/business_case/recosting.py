@@ -16,10 +16,10 @@ from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.solving.methods import runner_for
 
-# Steps of one unit in a simulated cost: about a tenth of a second's worth.
-WORK = 2e6
+# Steps of one unit in a simulated cost: about a twentieth of a second's worth.
+WORK = 1e6
 # Fewer will do once the standard error is this share of the saving.
-_ENOUGH = 0.01
+_ENOUGH = 0.02
 # A policy with no more entries than this is costed on its grid as quickly.
 _SMALL_TABLE = 400_000
 
@@ -43,7 +43,7 @@ class Recoster:
         from engine.simulation.costing import Effort, cost_policy
 
         precision = _ENOUGH * self.saving / (abs(result.cost_rate or 0.0) or 1.0) / care
-        effort = Effort(lives=3_000 * care, precision=precision, most_work=WORK * care)
+        effort = Effort(lives=1_500 * care, precision=precision, most_work=WORK * care)
         runner = runner_for(solution, result, scenario)
         return cost_policy(runner, scenario, task.silent(), effort).run_costs
 

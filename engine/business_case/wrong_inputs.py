@@ -3,46 +3,53 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from engine.business_case.recosting import Recoster
 from engine.errors import InputError
-from engine.findings.inputs import WEAR_ERRORS, life_errors
+from engine.findings.inputs import CURVE_INPUTS, WEAR_ERRORS, input_errors
+from engine.model.loads import full_running_cost
 from engine.numerics.task import Task
 from engine.results.policy_case import CostShift
 from engine.results.solution import StrategyResult
-from engine.scenario import LoadedGroup, Scenario, UnitGroup
+from engine.scenario import Curve, LoadedGroup, MonitoredScenario, Scenario, UnitGroup
 from engine.scenario.paths import with_changes
 
 # A life cannot vary more than an exponential one does.
 _WIDEST_SPREAD = 0.97
 # Each group adds to the time of every cost, so with many the inputs that matter least are left out.
-_MANY_GROUPS, _MINOR = 24, ("sudden", "repair_time")
+_MANY_GROUPS, _MINOR = 24, ("sudden", "repair_time", "minor")
 
 
 def cost_shifts(
-    recoster: Recoster, results: Sequence[StrategyResult], task: Task
-) -> list[tuple[CostShift, ...]]:
-    """Per result, a shift for each input that the plant has."""
-    scenario = recoster.solution.scenario
-    usual = np.array([recoster.cost(result, scenario, task, care=2).mean() for result in results])
-    shifts: list[list[CostShift]] = [[] for _ in results]
-    for row, name in enumerate(WEAR_ERRORS):
-        if len(scenario.units) > _MANY_GROUPS and name in _MINOR:
-            continue
-        task.report((row + 1) / (len(WEAR_ERRORS) + 1))
-        errors = life_errors(scenario) if name == "life" else [WEAR_ERRORS[name]]
-        costs = np.full((len(results), 2), np.nan)
-        for column, sign in enumerate((-1, 1)):
-            factors = np.broadcast_to(1 + sign * np.array(errors), len(scenario.units))
-            with suppress(InputError):
-                if (wrong := changed(scenario, name, factors.tolist())) is not None:
-                    costs[:, column] = [recoster.cost(own, wrong, task).mean() for own in results]
-        for own, moves in zip(shifts, costs - usual[:, None], strict=True):
-            if np.isfinite(moves).all():
-                own.append(CostShift(name, max(errors), *moves.tolist()))
-    return [tuple(own) for own in shifts]
+    recoster: Recoster, result: StrategyResult, task: Task, curves_only: bool = False
+) -> tuple[CostShift, ...]:
+    """A shift for each input that the plant has."""
+    scenario, shifts = recoster.solution.scenario, []
+    many = len(scenario.units) > _MANY_GROUPS
+    names = [
+        n for n in (CURVE_INPUTS if curves_only else WEAR_ERRORS) if not many or n not in _MINOR
+    ]
+    usual = cache(lambda: recoster.cost(result, scenario, task).mean())
+    for done, name in enumerate(names):
+        task.report(done / len(names))
+        errors = np.array(input_errors(scenario, name))
+        if name == "life" and not errors.any():
+            shifts.append(CostShift(name, 0.0, 0.0, 0.0))
+        with suppress(InputError):
+            lower, higher = (changed(scenario, name, (1 + s * errors).tolist()) for s in (-1, 1))
+            if lower is None and higher is None:
+                continue
+            moves = [
+                float(recoster.cost(result, wrong, task).mean() - usual()) if wrong else 0.0
+                for wrong in (lower, higher)
+            ]
+            if math.isfinite(sum(moves)):
+                shifts.append(CostShift(name, float(errors.max()), *moves))
+    return tuple(shifts)
 
 
 def changed(scenario: Scenario, name: str, factors: Sequence[float]) -> Scenario | None:
@@ -50,14 +57,13 @@ def changed(scenario: Scenario, name: str, factors: Sequence[float]) -> Scenario
     changes = {
         f"units.{number}.{field}": value
         for number, (unit, factor) in enumerate(zip(scenario.units, factors, strict=True), start=1)
-        for field, value in _fields(unit, name, factor).items()
+        for field, value in _fields(scenario, unit, name, factor).items()
         if value != getattr(unit, field)
     }
     return with_changes(scenario, changes) if changes else None
 
 
-def _fields(unit: UnitGroup, name: str, factor: float) -> dict[str, float]:
-    loaded = isinstance(unit, LoadedGroup)
+def _fields(scenario: Scenario, unit: UnitGroup, name: str, factor: float) -> dict[str, Any]:
     if name == "life":
         # The same wear on a slower clock.
         idle = {"wear_idle": unit.wear_idle / factor} if isinstance(unit, LoadedGroup) else {}
@@ -71,15 +77,32 @@ def _fields(unit: UnitGroup, name: str, factor: float) -> dict[str, float]:
             widest = max(_WIDEST_SPREAD * unit.mean_life, unit.life_sd)
             return {"life_sd": min(unit.life_sd * factor, widest)}
         return {"wear_sd": (unit.wear_sd or 0.0) * factor}
-    if name.startswith("running_"):
-        if not (isinstance(unit, LoadedGroup) and unit.running_cost):
-            return {}
-        if name == "running_floor":
+    if not isinstance(unit, LoadedGroup):
+        return {}
+    assert isinstance(scenario, MonitoredScenario)
+    powered = full_running_cost(scenario, unit) > 0
+    match name:
+        case "load_effect" if unit.wear_curve:
+            return {"wear_curve": _tilted(unit.wear_curve, 1 / factor)}
+        case "load_effect":
+            return {"load_exponent": unit.load_exponent * factor}
+        case "sudden":
+            return {"sudden_failure_rate": unit.sudden_failure_rate * factor}
+        case "repair_time":
+            return {"corrective_time": unit.corrective_time * factor}
+        case "minor" if unit.minor_repair_every:
+            return {"minor_repair_every": unit.minor_repair_every / factor}
+        case "worn_running" if powered:
+            return {"worn_running_factor": unit.worn_running_factor**factor}
+        case "part_load" if powered and unit.running_curve:
+            return {"running_curve": _tilted(unit.running_curve, factor)}
+        case "running_curve" if powered and not unit.running_curve:
+            return {"running_exponent": unit.running_exponent * factor}
+        case "running_floor" if powered and not unit.running_curve:
             return {"no_load_share": min(unit.no_load_share * factor, 1.0)}
-        return {"running_exponent": unit.running_exponent * factor}
-    field = {
-        "load_effect": "load_exponent",
-        "sudden": "sudden_failure_rate",
-        "repair_time": "corrective_time",
-    }[name]
-    return {field: getattr(unit, field) * factor} if loaded else {}
+    return {}
+
+
+def _tilted(curve: Curve, factor: float) -> Curve:
+    """The curve times `factor` at half load, and as it was at full load."""
+    return tuple((load, value * factor ** (2 * (1 - load))) for load, value in curve)

@@ -1,5 +1,6 @@
 """What kind of policy a result is, and the readings at which it acts."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from engine.model.seasons import season_ends, seasons_of
-from engine.model.wear import reading_at
+from engine.model.wear import expected_life, reading_at
 from engine.numerics.arrays import Floats
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
-from engine.strategies import CURRENT, Strategy, parse_strategy
+from engine.strategies import CURRENT, CURRENT_WITH_LOAD, Strategy, parse_strategy
 
 _INSPECTED_BY_HAND = ("block", "failure-based", "periodic", "best-interval")
+# Readings foretell nothing if a smaller share of lives than this would end by wear.
+_HARDLY_ANY = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,39 @@ def feasible(solution: Solution) -> list[StrategyResult]:
 
 
 def rules_of(scenario: Scenario, result: StrategyResult) -> Strategy:
-    """The strategy that a result really follows. An early run does not name it for `current`."""
+    """The strategy that a result really follows, whatever it was asked for as."""
     practice, followed = scenario.current_practice, result.followed
-    return parse_strategy(practice.strategy) if practice and followed.name == CURRENT else followed
+    if practice and followed.name == CURRENT:
+        return parse_strategy(practice.strategy)
+    # Where no overhaul by the clock pays, its search ends with no time at all.
+    time = {"calendar": "block_length", "age": "overhaul_age"}.get(followed.maintenance, "")
+    if result.parameters.get(time, True) is None:
+        return parse_strategy("failure/equal").with_load(followed.load)
+    return followed
+
+
+def is_typed(result: StrategyResult) -> bool:
+    """Whether the result has the current practice's settings, and not searched ones."""
+    return result.strategy in (CURRENT, *CURRENT_WITH_LOAD)
+
+
+def needs_readings(scenario: Scenario, result: StrategyResult) -> bool:
+    """Whether following the policy takes readings, and not only knowing which units have failed."""
+    rules = rules_of(scenario, result)
+    if not isinstance(scenario, MonitoredScenario):
+        return rules.maintenance not in ("block", "failure-based")
+    return not (rules.is_simple and rules.maintenance != "threshold") and readings_foretell(
+        scenario
+    )
+
+
+def readings_foretell(scenario: Scenario) -> bool:
+    """False if nearly every unit fails suddenly, long before it could wear out."""
+    return not isinstance(scenario, MonitoredScenario) or any(
+        not (rate := group.sudden_failure_rate)
+        or math.exp(-rate * expected_life(group)) > _HARDLY_ANY
+        for group in scenario.units
+    )
 
 
 def calls_on_readings(rules: Strategy) -> bool:
@@ -69,6 +102,7 @@ def best_simple(solution: Solution) -> StrategyResult | None:
         result
         for result in feasible(solution)
         if result.strategy != CURRENT
+        and not gives_up(scenario, result)
         and (is_simple(scenario, result) or (mapped and result.strategy == "multi-threshold"))
     ]
     return min(simple, key=lambda result: result.cost_rate or 0.0, default=None)

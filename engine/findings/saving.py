@@ -1,19 +1,14 @@
-"""What the best strategy saves, where that comes from, and what else it changes."""
+"""What one strategy saves over another, and what else it changes."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine.findings.policies import calls_on_readings, feasible, is_simple, rules_of
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
 
-FIXED_LOADS = ("equal", "standby")
-
 # A saving is slight if it is within both shares: of all spending, and of that on upkeep.
 _SLIGHT_OF_ALL, _SLIGHT_OF_UPKEEP = 0.02, 0.1
-_LITTLE = 0.05
 # Computed costs are certain to about this share.
 _SAME_COST = 2e-6
 # Beyond these a percentage only says that the cost has gone, or is of another order.
@@ -39,16 +34,22 @@ class Saving:
         return self.amount / base
 
     @property
+    def is_positive(self) -> bool:
+        return self.amount > max(_SAME_COST * abs(self.baseline.cost_rate or 0.0), 1e-300)
+
+    @property
     def is_real(self) -> bool:
         """Whether it stands clear of the noise of the calculation."""
-        floor = _SAME_COST * abs(self.baseline.cost_rate or 0.0)
-        return self.amount > max(2 * self.standard_error, floor, 1e-300)
+        return self.is_positive and self.amount > 2 * self.standard_error
+
+    def fall_in(self, part: str) -> float:
+        """By how much that part of the cost split falls."""
+        return self.baseline.cost_split.get(part, 0.0) - self.result.cost_split.get(part, 0.0)
 
     @property
     def is_from_income(self) -> bool:
         """Whether most of it is earned by producing more than the target."""
-        before, after = (own.cost_split.get("bonus", 0.0) for own in (self.baseline, self.result))
-        return before - after > self.amount / 2 > 0
+        return self.fall_in("bonus") > self.amount / 2 > 0
 
     @property
     def is_slight(self) -> bool:
@@ -78,19 +79,14 @@ def saving_of(solution: Solution, result: StrategyResult | None = None) -> Savin
     if result is None or result.cost_rate is None or not solution.baseline:
         return None
     baseline = solution.result(solution.baseline)
-    if baseline.cost_rate is None:
-        return None
-    error = 0.0 if result is baseline else solution.saving_error(result.strategy) or 0.0
-    amount = baseline.cost_rate - result.cost_rate
-    return Saving(result, baseline, amount, error * abs(baseline.cost_rate) / 100)
+    return None if baseline.cost_rate is None else saving_between(solution, baseline, result)
 
 
-def deciding_results(solution: Solution) -> list[StrategyResult]:
-    """The best and the baseline, on which the answer rests; all, if none can be carried out."""
-    best = solution.best
-    return [
-        r for r in solution.results if best is None or r is best or r.strategy == solution.baseline
-    ]
+def saving_between(solution: Solution, before: StrategyResult, after: StrategyResult) -> Saving:
+    """Both must have a cost."""
+    cost = before.cost_rate or 0.0
+    error = 0.0 if after is before else solution.saving_error(after.strategy, before.strategy)
+    return Saving(after, before, cost - (after.cost_rate or 0.0), (error or 0.0) * abs(cost) / 100)
 
 
 def outcomes_of(scenario: Scenario, result: StrategyResult) -> Outcomes:
@@ -105,68 +101,3 @@ def outcomes_of(scenario: Scenario, result: StrategyResult) -> Outcomes:
     if not isinstance(scenario, MonitoredScenario):
         short = None if (up := figures.get("availability")) is None else 1 - up
     return Outcomes(rate("time_between_failures"), rate("time_between_visits"), short)
-
-
-def sources_of(solution: Solution) -> dict[str, float]:
-    """The saving in parts that add up to it; none if the run's strategies cannot tell.
-
-    Each part is what one more change saves after those before it. A change that would not pay
-    by itself gets nothing.
-    """
-    saving = saving_of(solution)
-    if saving is None or not saving.is_real:
-        return {}
-    monitored = isinstance(solution.scenario, MonitoredScenario)
-    parts = (_monitored_parts if monitored else _inspected_parts)(solution, saving)
-    return {source: amount for source, amount in parts.items() if amount > 1e-9 * saving.amount}
-
-
-def _monitored_parts(solution: Solution, saving: Saving) -> dict[str, float]:
-    scenario, baseline = solution.scenario, saving.baseline
-    before, after = rules_of(scenario, baseline), rules_of(scenario, saving.result)
-    if before.maintenance == after.maintenance == "optimal":
-        return {"load": saving.amount}
-    if not calls_on_readings(after):
-        return {}
-    cost = best_on_readings(_without(solution, baseline), before.load)
-    if cost == math.inf:
-        return {}
-    visits = _within((baseline.cost_rate or 0.0) - cost, saving.amount)
-    parts = {"condition and grouping" if len(scenario.each_unit) > 1 else "condition": visits}
-    if baseline.case.grouping is not None:
-        grouping = _within(baseline.case.grouping, visits)
-        parts = {"condition": visits - grouping, "grouping": grouping}
-    return parts | {"load": saving.amount - visits}
-
-
-def load_rule_that_counts(solution: Solution, saving: Saving) -> str:
-    """The best strategy's load rule, or a fixed one that gives all but a little of its saving."""
-    own, before = (rules_of(solution.scenario, r).load for r in (saving.result, saving.baseline))
-    near = (saving.result.cost_rate or 0.0) + _LITTLE * saving.amount
-    fixed = sorted(FIXED_LOADS, key=lambda load: load != before)
-    enough = (load for load in fixed if best_on_readings(solution, load) <= near)
-    return own if own in FIXED_LOADS else next(enough, own)
-
-
-def best_on_readings(solution: Solution, load: str) -> float:
-    """The least cost of the run's policies that call on the readings, under this load rule."""
-    pairs = ((rules_of(solution.scenario, r), r.cost_rate or 0.0) for r in feasible(solution))
-    costs = [cost for rules, cost in pairs if calls_on_readings(rules) and rules.load == load]
-    return min(costs, default=math.inf)
-
-
-def _without(solution: Solution, result: StrategyResult) -> Solution:
-    return replace(solution, results=tuple(own for own in solution.results if own is not result))
-
-
-def _within(part: float, whole: float) -> float:
-    return min(max(part, 0.0), whole)
-
-
-def _inspected_parts(solution: Solution, saving: Saving) -> dict[str, float]:
-    costs = {result.strategy: result.cost_rate or 0.0 for result in feasible(solution)}
-    evenly = [costs[name] for name in ("periodic", "best-interval") if name in costs]
-    if not evenly or is_simple(solution.scenario, saving.result):
-        return {}
-    fixed = _within((saving.baseline.cost_rate or 0.0) - min(evenly), saving.amount)
-    return {"replacing": fixed, "inspecting": saving.amount - fixed}

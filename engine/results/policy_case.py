@@ -34,12 +34,37 @@ class CallShares(NamedTuple):
 
 
 class LoadExample(NamedTuple):
-    """Each unit's damage and load in one state."""
+    """Each unit's damage and load in one state, which is a typical one if `uneven` is known."""
 
     # Whether it is in the season with the lowest target, and not the highest.
     quiet: bool
     damage: tuple[float, ...]
     loads: tuple[float, ...]
+    # The share of that season's time, with all units working, in which their loads differ.
+    uneven: float | None = None
+
+
+class TypicalCalls(NamedTuple):
+    """The states in which a policy calls the crew, in a simulation of it."""
+
+    # The share of the calls that find a unit failed, and how many such a call usually finds.
+    after_breakdown: float
+    failed_units: int
+    # At the other calls: the most worn unit's damage, as its 10th, 50th and 90th percentile.
+    damage: tuple[float, ...] = ()
+    # From about this damage a unit is overhauled in a shutdown.
+    in_shutdown: float | None = None
+
+
+class Replayed(NamedTuple):
+    """What the policy would have done on the lives in a log."""
+
+    lives: int
+    in_time: int
+    cost_rate: float
+    promised_cost_rate: float
+    # Whether the cost lies above the promise by more than chance explains.
+    contradicts: bool
 
 
 class CostShift(NamedTuple):
@@ -66,8 +91,10 @@ class PolicyCase:
     cost_shifts: tuple[CostShift, ...] = ()
     # What it would cost more to call and overhaul in the same way all year.
     season_blind: Estimated | None = None
-    # What overhauling other worn units at the same visit adds to the saving over this baseline.
+    # What overhauling other worn units at the same visit saves under a hand rule.
     grouping: float | None = None
+    typical_calls: TypicalCalls | None = None
+    replay: Replayed | None = None
 
 
 def case_from_arrays(arrays: Mapping[str, Table]) -> PolicyCase:
@@ -81,8 +108,10 @@ def case_from_arrays(arrays: Mapping[str, Table]) -> PolicyCase:
     blind, ladder = listed("season_blind"), listed("ladder")
     return PolicyCase(
         tuple(tuple(CallShares(*own) for own in group) for group in listed("call_shares")),
-        tuple(LoadExample(quiet, *map(tuple, rows)) for quiet, rows in examples if rows),
+        tuple(
+            LoadExample(quiet, tuple(rows[0]), tuple(rows[1])) for quiet, rows in examples if rows
+        ),
         tuple(CostShift(name, *row) for name, row in shifts if math.isfinite(sum(row))),
         Estimated(*blind) if blind else None,
-        min(ladder[:2]) - ladder[2] if ladder else None,
+        ladder[1] - ladder[2] if ladder else None,
     )

@@ -1,8 +1,9 @@
 """How long a solve will take, and how sure its costs are."""
 
 import math
+from dataclasses import replace
 
-from engine.findings.saving import deciding_results
+from engine.findings.ladder import advised
 from engine.numerics.formatting import bytes_text, duration_text
 from engine.results.solution import Estimate, Solution, StrategyResult
 from engine.wording.sentences import (
@@ -97,17 +98,18 @@ def error_share_text(share: float) -> str:
     return "0.1%" if share < 0.001 else f"{number(100 * share, 1 if share < 0.095 else 2)}%"
 
 
-def accuracy_sentence(solution: Solution) -> str:
+def accuracy_sentence(solution: Solution, strategy: str | None = None) -> str:
     """How good the calculation is, for the two costs that the answer rests on."""
     best = solution.best
     if best is None:
         return ""
-    both = deciding_results(solution)
+    shown = advised(solution, strategy)
+    both = [own for own in solution.results if own is shown or own.strategy == solution.baseline]
     if not all(result.converged for result in both):
         return "The calculation did not converge, so these costs are uncertain."
     worst = max(both, key=lambda result: error_share(result) or 0.0)
     text = f"The calculation is accurate to about {error_text(worst)} of the cost."
-    if (gap := gap_to_optimal(best)) is not None:
+    if (gap := gap_to_optimal(replace(best, cost_rate=shown.cost_rate))) is not None:
         most = percent_text(math.ceil(100 * gap) / 100 if gap >= 0.1 else gap)
         text += f" The advice costs at most {most} more than the best possible."
     return text

@@ -3,11 +3,21 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from engine.findings.saving import yearly
+from engine.findings.ladder import advised
+from engine.findings.saving import Saving, saving_of, yearly
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import Scenario, UnitGroup
-from engine.scenario.time_units import year_length
-from engine.wording.sentences import number, time_text, time_title, wear_text
+from engine.scenario.time_units import days_in, year_length
+from engine.wording.sentences import (
+    every_text,
+    number,
+    percent_text,
+    time_text,
+    time_title,
+    wear_text,
+)
 
 # Fewer days short a year than this, a quarter of an hour, are within a simulation's noise.
 LEAST_DAYS = 0.01
@@ -24,18 +34,62 @@ def rounded(value: float, digits: int = 2, like: float | None = None) -> str:
     return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
 
 
-def rounded_parts(parts: Sequence[float]) -> list[str]:
-    """Positive parts, rounded so that they add up to their rounded sum."""
-    whole = sum(parts)
-    if 1e-6 < whole < 1e12:
-        places = _places(whole, 2)
-        step = 10.0**-places
-        counts = [math.floor(part / step) for part in parts]
-        nearest = sorted(range(len(parts)), key=lambda at: counts[at] - parts[at] / step)
-        for at in nearest[: round(round(whole, places) / step) - sum(counts)]:
-            counts[at] += 1
-        parts = [count * step for count in counts]
-    return [rounded(part, like=whole) for part in parts]
+@dataclass(frozen=True)
+class PageMoney:
+    """A year's money with the same last digit all over a page, so that its figures add up.
+
+    A saving is always shown as the difference of two costs as they are shown.
+    """
+
+    scenario: Scenario
+    # Decimal places; negative for tens, hundreds and so on.
+    places: int
+
+    def cost(self, result: StrategyResult) -> float:
+        return self.of(result.cost_rate or 0.0)
+
+    def saved(self, saving: Saving) -> float:
+        return round(self.cost(saving.baseline) - self.cost(saving.result), self.places)
+
+    def of(self, rate: float) -> float:
+        return round(rate * yearly(self.scenario), self.places)
+
+    def parts(self, rates: Sequence[float], whole: float) -> list[float]:
+        """`rates` for a year, rounded so that they add up to `whole` (largest remainders)."""
+        step = 10.0**-self.places
+        exact = [rate * yearly(self.scenario) / step for rate in rates]
+        counts = [round(own) for own in exact]
+        for _ in range(min(abs(round(whole / step) - sum(counts)), len(counts))):
+            way = 1 if round(whole / step) > sum(counts) else -1
+            # A part that is next to nothing stays so, if another can take the remainder.
+            rank = [(abs(own) > 0.5, way * (own - n)) for own, n in zip(exact, counts, strict=True)]
+            counts[rank.index(max(rank))] += way
+        return [count * step for count in counts]
+
+    def number(self, amount: float) -> str:
+        if not (abs(self.places) < 9 and math.isfinite(amount)):
+            return number(amount, 3)
+        return f"{round(amount, self.places) + 0.0:,.{max(self.places, 0)}f}"
+
+    def text(self, amount: float) -> str:
+        return f"{self.number(amount)} {self.scenario.currency}".strip()
+
+    def a_year(self, amount: float) -> str:
+        return f"{self.text(amount)} {per_year(self.scenario)}"
+
+
+def page_money(solution: Solution) -> PageMoney:
+    """Two digits of the saving, or three if the cost that is left needs them; else three of it."""
+    scenario, chosen = solution.scenario, advised(solution)
+    saving, year = saving_of(solution, chosen), yearly(scenario)
+    if saving is None or saving.baseline is chosen:
+        saving = saving_of(solution)
+    left = abs(chosen.cost_rate or 0.0) * year
+    if saving is None or abs(saving.amount) <= max(2 * saving.standard_error, 1e-5 * left / year):
+        return PageMoney(scenario, _places(left or 1.0, 3))
+    amount = abs(saving.amount) * year
+    finest = min(_places(left or amount, 2), _places(amount, 3))
+    return PageMoney(scenario, max(_places(amount, 2), finest))
 
 
 def _places(size: float, digits: int) -> int:
@@ -78,6 +132,16 @@ def count_text(scenario: Scenario, value: float, least: float = LEAST_EVENTS) ->
     return rounded(value, 2 if value < 100 else 3)
 
 
+def short_time_text(scenario: Scenario, share: float) -> str:
+    """A share of the time as hours or days a year, where a year is known."""
+    if (days := year_length(scenario.time_unit) and year_length("day")) is None:
+        return f"{percent_text(share)} of the time"
+    hours = 24 * days * share
+    return (
+        f"{number(hours, 2)} hours a year" if hours < 100 else f"{rounded(hours / 24)} days a year"
+    )
+
+
 def level_number(unit: UnitGroup, reading: float) -> float:
     """A reading that was searched for, to a fiftieth of the way from new to failed, or finer."""
     span = abs(unit.failure_level - unit.new_level)
@@ -96,6 +160,17 @@ def span_text(scenario: Scenario, duration: float) -> str:
     years = number(duration / year, 2)
     in_years = f"{years} year{'' if years == '1' else 's'}"
     return in_years if is_whole_years(scenario, duration) else f"{text} ({in_years})"
+
+
+def rhythm_text(scenario: Scenario, period: float) -> str:
+    """As it stands after "every": "month" for 30.44 days, or else "3 weeks"."""
+    days = period * (days_in(scenario.time_unit) or 0.0)
+    words = (
+        word
+        for word in ("day", "week", "month", "year")
+        if math.isclose(days, days_in(word) or 0, rel_tol=1e-3)
+    )
+    return next(words, None) or every_text(scenario, period)
 
 
 def axis_time(scenario: Scenario, span: float) -> tuple[str, float]:

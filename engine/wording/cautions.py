@@ -1,6 +1,7 @@
 """Which warnings go with which results."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from engine.results.notice import SAVED_TEXT, Notice, has_notice, notice
 from engine.results.solution import GRID_ERROR_WARNING, Solution, StrategyResult
@@ -17,7 +18,9 @@ def all_warnings(solution: Solution, results: Sequence[StrategyResult]) -> tuple
     texts = {result.strategy: notice_texts(scenario, result.notices) for result in results}
     for text in dict.fromkeys(text for own in texts.values() for text in own):
         owners = [strategy_label(strategy) for strategy, own in texts.items() if text in own]
-        warnings.append(text if len(owners) == len(results) else f"{'; '.join(owners)}: {text}")
+        warnings.append(
+            text if len(owners) == len(solution.results) else f"{'; '.join(owners)}: {text}"
+        )
     return tuple(warnings)
 
 
@@ -33,6 +36,16 @@ def cautions(solution: Solution, results: Sequence[StrategyResult] | None = None
     only_text = has_notice(solution.notices, SAVED_TEXT)
     warnings = solution.warnings if only_text else all_warnings(solution, shown)
     return [*warnings, *notice_texts(scenario, impossible)]
+
+
+def further_cautions(solution: Solution, told: Sequence[StrategyResult]) -> list[str]:
+    """What `cautions` has to say about the run's other results alone."""
+    if has_notice(solution.notices, SAVED_TEXT):
+        solution = replace(solution, warnings=())
+    else:
+        solution = replace(solution, notices=())
+    names = {result.strategy for result in told}
+    return cautions(solution, [own for own in solution.results if own.strategy not in names])
 
 
 def _coarse_grid(solution: Solution, results: Sequence[StrategyResult]) -> list[Notice]:

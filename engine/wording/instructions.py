@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,33 @@ from engine.findings.policies import (
     busiest_time,
     call_levels,
     hurried_share,
+    is_simple,
+    is_typed,
+    needs_readings,
     quietest_time,
+    readings_foretell,
     rules_of,
     settings_of,
 )
 from engine.model.seasons import season_at
+from engine.model.shutdowns import clock_origin, shutdown_times
 from engine.model.wear import reading_at, share_of
-from engine.numerics.arrays import Floats
+from engine.results.policy_case import LoadExample
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup, per_group, unit_names
-from engine.strategies import CURRENT
+from engine.scenario.time_units import days_in
+from engine.strategies import SIMPLE_LOADS
 from engine.wording import inspected
-from engine.wording.amounts import is_whole_years, level_number, level_text, span_text
-from engine.wording.season_text import time_of_year_text
-from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
+from engine.wording.amounts import is_whole_years, level_number, level_text, rhythm_text, span_text
+from engine.wording.season_text import MONTHS, time_of_year_text
+from engine.wording.sentences import (
+    count_word,
+    joined,
+    number,
+    percent_text,
+    time_text,
+    wear_text,
+)
 from engine.wording.terms import PARAMETERS
 
 # The levels of more groups than this are left to a table.
@@ -35,6 +49,10 @@ _FEW_UNITS = 4
 _STEADY = 0.05
 # A wait is worth a sentence if it is this share of the way from new to failed, this often.
 _MUCH_LATER, _PART_OF_YEAR = 0.1, 0.25
+# Settings that are not worth telling at this value.
+_UNREMARKABLE = {"average_of": 1, "implied_penalty": 0}
+# What a policy does in a smaller share of the time, or of its calls, is the exception.
+_SELDOM = 0.15
 
 
 def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
@@ -43,6 +61,7 @@ def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
     if not isinstance(scenario, MonitoredScenario):
         return inspected.policy_sentences(solution, result)
     return [
+        *_order_sentences(scenario, result),
         *maintenance_sentences(scenario, result),
         *hurry_sentences(scenario, result),
         *load_sentences(scenario, result),
@@ -51,7 +70,7 @@ def policy_sentences(solution: Solution, result: StrategyResult) -> list[str]:
 
 def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
     rule, settings = rules_of(scenario, result).maintenance, settings_of(scenario, result)
-    several, typed = len(scenario.each_unit) > 1, result.strategy == CURRENT
+    several, typed = len(scenario.each_unit) > 1, is_typed(result)
     every = _every_unit(scenario)
     if rule in ("block", "calendar") and (length := settings.get("block_length")):
         length = length if typed else float(f"{length:.3g}")
@@ -69,12 +88,22 @@ def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -
         return [f"Overhaul {each} after {span_text(scenario, age)}{counts}, or on a breakdown."]
     if settings.get("call_level") is not None and (
         rule == "threshold"
-        or (not several and not scenario.seasons and not scenario.maintenance.may_cancel)
+        or (
+            not several
+            and not scenario.seasons
+            and not scenario.maintenance.may_cancel
+            and not scenario.shutdowns
+        )
     ):
-        return [_threshold_sentence(scenario, settings, typed)]
+        return _threshold_sentences(scenario, settings, typed)
     if result.statistics.get("time_between_visits", 1) is None or rule == "block":
         return ["Never call the crew."]
     if rule in ("failure", "calendar", "age"):
+        alarms = [
+            g.failure_level if g.alarm_level is None else g.alarm_level for g in scenario.units
+        ]
+        if any(group.alarm_level is not None for group in scenario.units):
+            return [f"Call the crew only when {_reaching(scenario, alarms)}, which is the alarm."]
         return ["Call the crew only after a breakdown."]
     return _optimal_sentences(scenario, result)
 
@@ -91,10 +120,12 @@ def load_sentences(
     scenario: MonitoredScenario, result: StrategyResult, example: bool = True
 ) -> list[str]:
     rule, several = rules_of(scenario, result).load, len(scenario.each_unit) > 1
-    if rule in ("equal", "standby") and not several:
+    if rule in SIMPLE_LOADS and not several:
         return ["Run at the load that the target needs."]
     if rule == "equal":
         return ["Run all working units at the same load."]
+    if rule == "duty":
+        return ["Run the set of units that meets the demand at the least running cost."]
     if rule == "standby":
         rotates = settings_of(scenario, result).get("rotate", True)
         rest = "take turns to stand by" if rotates else "stand by, always the same ones"
@@ -102,24 +133,19 @@ def load_sentences(
     text = "Set the load by the reading" if not several else "Share the load by the readings"
     if rule == "subset":
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
-    examples = _load_examples(scenario, result)
-    if several and examples and all(_are_equal(loads) for _, _, loads in examples):
+    examples = result.case.load_examples
+    if (
+        several
+        and examples
+        and all(own.uneven is not None and own.uneven < _SELDOM for own in examples)
+    ):
         text = "Share the load equally, as a rule"
     earned = -result.cost_split.get("bonus", 0.0)
     if earned > 0.05 * sum(map(abs, result.cost_split.values())):
         text = "Produce above the target while the readings allow"
-    told = [own for parts in examples if example and (own := _load_example(scenario, *parts))]
+    told = [text for own in examples if example and (text := _load_example(scenario, own))]
     first = f"{text}: {told[0]}." if told else f"{text}."
     return [first, *(f"{own[0].upper()}{own[1:]}." for own in told[1:])]
-
-
-def simple_rule_text(solution: Solution, result: StrategyResult) -> str:
-    """The whole of a simple rule, in a sentence or two."""
-    scenario = solution.scenario
-    if not isinstance(scenario, MonitoredScenario):
-        return " ".join(policy_sentences(solution, result))
-    loads = load_sentences(scenario, result) if len(scenario.each_unit) > 1 else []
-    return " ".join([*maintenance_sentences(scenario, result), *loads])
 
 
 def unit_noun(scenario: Scenario) -> str:
@@ -140,13 +166,13 @@ def parameters_text(scenario: Scenario, result: StrategyResult) -> str:
     def amount(value: Any, unit: str) -> str:
         if unit == "{time}":
             return time_text(scenario, value)
-        word = scenario.wear_unit if unit == "{wear}" else ""
+        word = scenario.wear_unit if unit == "{wear}" else scenario.unit_text(unit)
         return listed(value) + (word if word in ("", "%") else f" {word}")
 
     parts = [
         f"{term.label.lower()} {amount(result.parameters[key], term.unit)}"
         for key, term in PARAMETERS.items()
-        if result.parameters.get(key) is not None
+        if result.parameters.get(key) not in (None, _UNREMARKABLE.get(key))
         # The wall table has these; in a line, the level for replacing says more.
         and not (key == "inspection_levels" and "replace_level" in result.parameters)
     ]
@@ -234,17 +260,80 @@ def _pooled(scenario: Scenario, levels: list[float]) -> list[float]:
     return levels
 
 
-def _threshold_sentence(scenario: Scenario, settings: Mapping[str, Any], typed: bool) -> str:
-    def levels(key: str) -> Sequence[float]:
-        given = settings["call_level"] if settings.get(key) is None else settings[key]
-        each = per_group(tuple(np.ravel(given).tolist()), scenario)
-        return each if typed else _tidy(scenario, each)
+def _levels(
+    scenario: Scenario, settings: Mapping[str, Any], typed: bool, *keys: str
+) -> list[float]:
+    """Per group, from the first of `keys` that is set."""
+    given = next(settings[key] for key in keys if settings.get(key) is not None)
+    each = per_group(tuple(np.ravel(given).tolist()), scenario)
+    capped = [
+        alarm if alarm is not None and share_of(unit, level) > share_of(unit, alarm) else level
+        for unit, level in zip(scenario.units, each, strict=True)
+        for alarm in [getattr(unit, "alarm_level", None)]
+    ]
+    tidied = capped if typed else _tidy(scenario, capped)
+    # An alarm is told as it was typed.
+    return [
+        own if own != level else tidy for own, level, tidy in zip(capped, each, tidied, strict=True)
+    ]
 
-    call, join = levels("call_level"), levels("join_level")
-    text = f"Call the crew when {_reaching(scenario, call)}"
+
+def _threshold_sentences(
+    scenario: MonitoredScenario, settings: Mapping[str, Any], typed: bool
+) -> list[str]:
+    call = _levels(scenario, settings, typed, "call_level")
+    join = _levels(scenario, settings, typed, "join_level", "call_level")
+    lines, text = [], f"Call the crew when {_reaching(scenario, call)}"
+    if scenario.shutdowns:
+        stop = _levels(scenario, settings, typed, "shutdown_level", "join_level", "call_level")
+        work = _joining(scenario, stop).replace("all the others", _every_unit(scenario))
+        work = f"overhaul {work}" if work else "only repair what has failed"
+        lines = [f"In {_shutdown_name(scenario)}, {work}."]
+        text = f"In between, call the crew only when {_reaching(scenario, call)}"
     if len(scenario.each_unit) > 1 and join != call and (others := _joining(scenario, join)):
         text += f", and also overhaul {others}"
-    return f"{text}."
+    return [*lines, f"{text}."]
+
+
+def _shutdown_name(scenario: MonitoredScenario) -> str:
+    """Such as "the October shutdown", if it falls in the same month each time."""
+    (every, first), origin = shutdown_times(scenario), clock_origin(scenario)
+    if origin is None or not is_whole_years(scenario, every):
+        return "the shutdown"
+    day = origin + timedelta(days=first * (days_in(scenario.time_unit) or 0.0))
+    return f"the {MONTHS[day.month - 1]} shutdown"
+
+
+def _order_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
+    settings = settings_of(scenario, result)
+    if all(group.spares is None for group in scenario.units):
+        return []
+    if settings.get("order_level") is not None:
+        levels = _levels(scenario, settings, is_typed(result), "order_level")
+        if levels == [unit.new_level for unit in scenario.units]:
+            return ["Order a spare as soon as one is used."]
+        return [f"Order a spare when {_reaching(scenario, levels)}."]
+    if rules_of(scenario, result).is_time_based:
+        return ["Order a spare in time for each overhaul, and at once after a breakdown."]
+    return ["Order a spare as soon as a unit is due, or has failed."]
+
+
+def reading_sentences(solution: Solution, result: StrategyResult) -> list[str]:
+    """How often to read, and what to compare with the levels."""
+    scenario, settings = solution.scenario, settings_of(solution.scenario, result)
+    if not isinstance(scenario, MonitoredScenario) or solution.grid is None:
+        return []
+    if not needs_readings(scenario, result):
+        alarms = any(group.alarm_level is not None for group in scenario.units)
+        return ["Read only to watch for the alarm." if alarms else "No readings are needed."]
+    practice = scenario.practice_for(result.strategy)
+    period = (practice and practice.period) or solution.grid.period
+    text = f"Take readings every {rhythm_text(scenario, period)}"
+    if (count := int(settings.get("average_of") or 1)) > 1:
+        text += f", and go by the mean of the last {count_word(count)} readings of each unit"
+    elif not is_simple(scenario, result) and any(unit.reading_sd for unit in scenario.units):
+        text += ", and go by the estimate that Today makes from each unit's history"
+    return [f"{text}."]
 
 
 def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:
@@ -255,6 +344,8 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
 
     seasonal = any(_follows_the_year(*pair) for pair in zip(scenario.units, levels, strict=False))
     always = bool(levels) and usual("alone")[0] == scenario.units[0].new_level
+    if not always and (typical := _typical_sentences(scenario, result, levels)):
+        return typical
     if always:
         text = "Always keep a visit booked"
     elif seasonal and (reaching := _reaching_by_season(scenario, levels)):
@@ -287,6 +378,40 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     ):
         lines.append(f"At the visit {also}overhaul {others}{', as a rule' * seasonal}.")
     return lines
+
+
+def _typical_sentences(
+    scenario: MonitoredScenario, result: StrategyResult, levels: Sequence[CallLevels]
+) -> list[str]:
+    """The calls that the policy really makes, unless those of a lone worn unit say the same."""
+    if (calls := result.case.typical_calls) is None:
+        return []
+    often, lines = _how_often(scenario, result), []
+
+    def readings(share: float) -> list[float]:
+        return _tidy(scenario, [float(reading_at(unit, share)) for unit in scenario.units])
+
+    if scenario.shutdowns and calls.in_shutdown is not None:
+        work = _joining(scenario, readings(calls.in_shutdown), "about ")
+        work = work.replace("all the others", _every_unit(scenario))
+        lines = [f"In {_shutdown_name(scenario)}, overhaul {work}."] * bool(work)
+    start = "In between, call" if lines else "Call"
+    if calls.after_breakdown > 1 - _SELDOM or not readings_foretell(scenario):
+        if calls.failed_units <= 1:
+            return [*lines, f"{start} the crew after a breakdown, as a rule{often}."]
+        many = count_word(calls.failed_units)
+        return [*lines, f"{start} the crew when about {many} units have failed{often}."]
+    if not calls.damage:
+        return lines and [*lines, "In between, the crew is seldom called: Today says when."]
+    low, middle, high = calls.damage
+    probed = [share_of(unit, own.alone) for unit, own in zip(scenario.units, levels, strict=False)]
+    if not lines and (not probed or np.any(np.abs(np.concatenate(probed) - middle) < _MUCH_LATER)):
+        return []
+    text = f"{start} the crew on all the readings together, typically when "
+    text += _reaching(scenario, readings(middle), "about ")
+    if len(scenario.units) == 1 and readings(low) != readings(high):
+        text += f" ({number(readings(low)[0])} to {number(readings(high)[0])})"
+    return [*lines, f"{text}{often}."]
 
 
 def _waiting_sentences(scenario: Scenario, levels: CallLevels) -> list[str]:
@@ -339,37 +464,24 @@ def _how_often(scenario: Scenario, result: StrategyResult) -> str:
     return f": about every {span_text(scenario, float(f'{between:.2g}'))}{how_many}"
 
 
-def _are_equal(loads: Floats) -> bool:
-    return bool(np.ptp(loads) < 0.005)
-
-
-def _load_examples(
-    scenario: MonitoredScenario, result: StrategyResult
-) -> list[tuple[float, Floats, Floats]]:
-    """The time and each unit's damage and load, in the busiest season, then the quietest."""
-    return [
-        ((quietest_time if quiet else busiest_time)(scenario), np.array(damage), np.array(loads))
-        for quiet, damage, loads in result.case.load_examples
-    ]
-
-
-def _load_example(scenario: MonitoredScenario, at: float, shares: Floats, loads: Floats) -> str:
-    worn, names = int(shares.argmax()), unit_names(scenario)
-    unit, others = scenario.each_unit[worn], np.delete(loads, worn)
-    reading = level_text(scenario, unit, float(reading_at(unit, shares[worn])))
-    own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
+def _load_example(scenario: MonitoredScenario, example: LoadExample) -> str:
+    damage, loads, names = np.array(example.damage), np.array(example.loads), unit_names(scenario)
+    at = (quietest_time if example.quiet else busiest_time)(scenario)
     when = f"in {season_at(scenario, at).name}, " if scenario.seasons else ""
+    if example.uneven is not None and example.uneven < _SELDOM:
+        return ""
+    worn = int(damage.argmax())
+    unit, others = scenario.each_unit[worn], np.delete(loads, worn)
+    reading = level_text(scenario, unit, float(reading_at(unit, damage[worn])))
+    own = f"run it at {loads[worn]:.0%}" if loads[worn] else "let it stand by"
     if not len(others):
         return f"{when}at {reading}, {own}" if loads[worn] < 1 else ""
-    running = others[others > 0]
-    rest = "the other" if len(others) == 1 else "the others"
-    state = f"with {names[worn]} at {reading} and {rest} new"
-    if _are_equal(loads):
-        return f"{when}run all at {loads[worn]:.0%}, even {state}"
-    text = f"{when}{state}, {own}"
+    start = "for example" if example.uneven is None else "typically"
+    text = f"{when}{start}, with {names[worn]} the most worn at {reading}, {own}"
+    running, rest = others[others > 0], "the other" if len(others) == 1 else "the others"
     if not len(running):
-        return text
+        return f"{text} and let {rest} stand by"
     low, high = f"{running.min():.0%}", f"{running.max():.0%}"
-    rest = rest if len(running) == len(others) else f"{len(running)} of the others"
+    rest = rest if len(running) == len(others) else f"{count_word(len(running))} of the others"
     load = low if low == high else f"{low[:-1]} to {high}"
     return f"{text} and {'' if loads[worn] else 'run '}{rest} at {load}"

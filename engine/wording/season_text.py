@@ -14,7 +14,7 @@ from engine.scenario.time_units import days_in
 from engine.wording.amounts import amount_text, level_number, level_text, per_year
 from engine.wording.sentences import percent_text
 
-_MONTHS = (
+MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August"),
     *("September", "October", "November", "December"),
 )
@@ -32,7 +32,7 @@ def date_at(scenario: MonitoredScenario, time: float) -> date | None:
 def time_of_year_text(scenario: MonitoredScenario, time: float) -> str:
     """Such as "March", or without a calendar "late Winter"."""
     if (day := date_at(scenario, time)) is not None:
-        return _MONTHS[day.month - 1]
+        return MONTHS[day.month - 1]
     ends = season_ends(scenario)
     place = int(np.searchsorted(ends, time % ends[-1], side="right"))
     season = seasons_of(scenario)[place]

@@ -2,7 +2,7 @@
 
 from engine.findings.inputs import Swing
 from engine.scenario import Scenario
-from engine.wording.amounts import money, money_a_year
+from engine.wording.amounts import PageMoney, money_a_year
 
 # Each input, and the words for less and for more of it.
 _INPUTS = {
@@ -13,6 +13,11 @@ _INPUTS = {
     "repair_time": ("the time that a repair takes", "shorter", "longer"),
     "running_curve": ("how steeply the running cost rises with load", "less", "more"),
     "running_floor": ("the share of the running cost paid at any load", "lower", "higher"),
+    "part_load": ("the running cost at half load", "lower", "higher"),
+    "worn_running": ("the extra running cost of a worn unit", "lower", "higher"),
+    "minor": ("the rate of minor repairs", "lower", "higher"),
+    "readings": ("the cost of readings", "lower", "higher"),
+    "spares": ("the cost of holding spares", "lower", "higher"),
     "preventive": ("the cost of an overhaul", "lower", "higher"),
     "corrective": ("the cost of a breakdown", "lower", "higher"),
     "setup": ("the call-out cost", "lower", "higher"),
@@ -26,17 +31,16 @@ _INPUTS = {
 
 RANGE_TEXT = (
     "Each input is taken to be off by no more than the share beside it, 8 times in 10, and "
-    "independently of the others. These shares are assumptions; only that of the life can be set, "
-    "under “Life is known to within”. Both policies stay as they are while the input moves. The "
+    "independently of the others. These shares are assumptions, unless you have said how well an "
+    "input is known. Both policies stay as they are while the input moves. The "
     "range of the saving combines all these moves with the error of the calculation. It is the "
     "range of a long-run average: a single year can differ by much more."
 )
 
 
 SOURCES_TEXT = (
-    "Where the saving is split into parts, the changes are made one after another, and each is "
-    "credited with what it adds. Another order would give other parts, and the steps in "
-    "between need not be rows of the table."
+    "Each step is a row of this table: the cheapest policy of its kind, credited with what it "
+    "saves over the step before."
 )
 
 
@@ -45,14 +49,14 @@ def input_label(swing: Swing) -> str:
     return name[0].upper() + name[1:]
 
 
-def key_input_sentences(scenario: Scenario, swings: list[Swing]) -> list[str]:
+def key_input_sentences(money: PageMoney, swings: list[Swing]) -> list[str]:
     """The input that moves the saving most, and whether any one wrong input undoes it."""
-    if not swings:
+    if not swings or not swings[0].error:
         return []
     top, (_, less, more) = swings[0], _INPUTS[swings[0].input]
 
     def saved(amount: float, first: bool) -> str:
-        text = money_a_year(scenario, abs(amount)) if first else money(scenario, abs(amount))
+        text = (money.a_year if first else money.text)(abs(money.of(amount)))
         return f"the saving is {text}" if amount >= 0 else f"the change loses {text}"
 
     lines = [
@@ -67,4 +71,17 @@ def key_input_sentences(scenario: Scenario, swings: list[Swing]) -> list[str]:
     return [
         *lines,
         f"The advice does not pay if {name} is {worst.error:.0%} {way}: check it first.",
+    ]
+
+
+def reversal_sentences(scenario: Scenario, rival_load: str, swing: Swing) -> list[str]:
+    """That a plausible other curve turns the advice on loads round, and what to measure."""
+    name, less, more = _INPUTS[swing.input]
+    way = less if swing.if_lower < swing.if_higher else more
+    rival = {"equal": "equal load", "standby": "standby", "duty": "running the cheapest set"}
+    measure = "how fast a unit wears" if swing.input == "load_effect" else "a unit's power or fuel"
+    return [
+        f"The advice on loads reverses if {name} is {swing.error:.0%} {way}: {rival[rival_load]} "
+        f"is then cheaper, by {money_a_year(scenario, -swing.least)}.",
+        f"Measure {measure} at part load and at full load before you rely on it.",
     ]

@@ -13,6 +13,11 @@ def joined(items: Iterable[str], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def count_word(count: int) -> str:
+    words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    return words[count] if count < len(words) else str(count)
+
+
 def time_text(scenario: Scenario, duration: float) -> str:
     """A duration in the scenario's words: "1 week", "3 weeks", "40 h"."""
     word = scenario.unit_text("{time}")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from engine.scenario import Scenario
+from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
 from engine.wording.sentences import time_title, titled
 
@@ -29,12 +29,21 @@ class OutcomeLabels(NamedTuple):
 STATISTICS = {
     "failures_per_year": Term("Breakdowns a year"),
     "days_short_per_year": Term("Days short of target a year"),
+    "energy_per_year": Term("Energy a year", "kWh"),
+    "co2_per_year": Term("CO₂ a year", "t"),
     "availability": Term("Unit availability", "%"),
     "production": Term("Mean output", "{output}"),
     "shortage_probability": Term("Time short of target", "%"),
+    "time_without_reserve": Term("Time without the reserve", "%"),
+    "time_past_alarm": Term("Time with a unit past its alarm", "%"),
     "time_between_visits": Term("Time between visits", "{time}"),
     "time_between_inspections": Term("Time between inspections", "{time}"),
     "units_per_visit": Term("Units per visit"),
+    "units_per_shutdown": Term("Units per shutdown"),
+    "time_without_spare": Term("Time waiting for a spare", "%"),
+    "spares_on_hand": Term("Spares on hand"),
+    "time_between_minor_repairs": Term("Time between minor repairs", "{time}"),
+    "energy_rate": Term("Energy", "kWh/{time}"),
     "hurried_share": Term("Visits hurried", "%"),
     "time_between_failures": Term("Time between breakdowns", "{time}"),
     "wear_at_maintenance": Term("Reading at maintenance", "{wear}"),
@@ -49,6 +58,9 @@ COST_PARTS = {
     "emergency": Term("Emergency surcharge", "{money}/{time}"),
     "preventive": Term("Overhauls", "{money}/{time}"),
     "corrective": Term("Breakdowns", "{money}/{time}"),
+    "minor": Term("Minor repairs", "{money}/{time}"),
+    "spares": Term("Spares held", "{money}/{time}"),
+    "readings": Term("Readings", "{money}/{time}"),
     "shortage": Term("Shortage", "{money}/{time}"),
     "downtime": Term("Downtime", "{money}/{time}"),
     "bonus": Term("Bonus", "{money}/{time}"),
@@ -63,6 +75,10 @@ PARAMETERS = {
     "inspection_levels": Term("Inspection levels", "{wear}"),
     "replace_level": Term("Replace at", "{wear}"),
     "join_level": Term("Others join from", "{wear}"),
+    "shutdown_level": Term("In a shutdown from", "{wear}"),
+    "order_level": Term("Order a spare at", "{wear}"),
+    "average_of": Term("Readings averaged"),
+    "implied_penalty": Term("Implied penalty", "{money}/{time}"),
 }
 
 
@@ -104,8 +120,10 @@ def outcome_labels(scenario: Scenario) -> OutcomeLabels:
     if year_length(scenario.time_unit) is None:
         each, time = scenario.unit_text("per {time}"), f"Time {short} (%)"
         return OutcomeLabels(f"Breakdowns {each}", time, f"Breakdowns ({each})", time, 100.0)
+    limited = isinstance(scenario, MonitoredScenario) and scenario.contract.most_time_short
+    word = "Hour" if limited else "Day"
     return OutcomeLabels(
-        *("Breakdowns a year", f"Days {short} a year"),
-        *("Breakdowns (a year)", f"Days {short} (a year)"),
-        short_scale=year_length("day") or 0.0,
+        *("Breakdowns a year", f"{word}s {short} a year"),
+        *("Breakdowns (a year)", f"{word}s {short} (a year)"),
+        short_scale=year_length(word.lower()) or 0.0,
     )

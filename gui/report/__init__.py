@@ -22,7 +22,7 @@ _kept: list[object] = []
 def export_run(
     run: "Run", path: Path | str, strategy: str | None = None, page: Page | None = None
 ) -> None:
-    """Write `path` whole or not at all. The pictures are of `strategy`, or of the best.
+    """Write `path` whole or not at all. The pages are of `strategy`, or of the advised one.
 
     With `page`, a PDF holds only that page of the report.
     """
@@ -37,12 +37,14 @@ def export_steps(
 
     It makes widgets, so take every step on the GUI thread.
     """
+    from engine.findings.ladder import advised
+
     path = Path(path)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
     if page and path.suffix.lower() != ".pdf":
         raise InputError(f"{path}: a single page is a PDF, so its name must end in .pdf")
-    result = run.solution.result(strategy)
+    result = advised(run.solution, strategy)
     if (strategy is not None or page == "card") and result.infeasible:
         raise InputError(f"strategy: {result.strategy} has no policy: {result.infeasible}")
     ensure_application()

@@ -31,13 +31,13 @@ def report_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]
     solution = run.solution
     with studio(solution) as figures:
         flow = paged_flow(figures)
-        add_first_page(flow, run)
+        add_first_page(flow, run, result)
         yield
         flow.new_page()
         flow.heading("Assumptions")
         for point in assumptions(solution):
             flow.text(point, _TEXT, bullet=True)
-        _add_sensitivity(flow, solution)
+        _add_sensitivity(flow, solution, result)
         yield
         _add_method(flow, solution, result)
         for make in (figures.policy, figures.distribution, figures.extras):
@@ -58,13 +58,13 @@ def report_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]
 def first_page_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]:
     with studio(run.solution) as figures:
         flow = paged_flow(figures)
-        add_first_page(flow, run, alone=True)
+        add_first_page(flow, run, result, alone=True)
         yield from printing_steps(flow, run.name, path)
 
 
-def _add_sensitivity(flow: Flow, solution: Solution) -> None:
-    saving = saving_of(solution)
-    if saving is None or not (swings := swings_of(saving)):
+def _add_sensitivity(flow: Flow, solution: Solution, result: StrategyResult) -> None:
+    saving = saving_of(solution, result)
+    if saving is None or not (swings := swings_of(solution.scenario, saving)):
         return
     height = bars_height(len(swings[:MOST_SWINGS])) - 20
     flow.heading("Sensitivity", keep=height + 70)

@@ -12,11 +12,12 @@ from engine.findings.inputs import Swing
 from engine.findings.policies import call_levels, feasible
 from engine.results.solution import Solution, StrategyResult
 from engine.strategies import strategy_label
+from engine.wording.summary import StepText
 from gui.plots import Plot, link_zoom
 from gui.plots.pictures import Draw, screen_resolution
 from gui.views.methods import panels_for
 from gui.views.panels import Panel
-from gui.views.pictures.costs import draw_cost_split, draw_swings
+from gui.views.pictures.costs import draw_cost_split, draw_ladder, draw_swings
 from gui.views.pictures.year import YEAR
 from gui.views.sheets import Sheet
 
@@ -54,6 +55,11 @@ class Studio:
     def cost_split(self, named: Sequence[tuple[str, StrategyResult]]) -> Plot:
         plot = Plot(self.stage)
         draw_cost_split(plot, named, self.solution.scenario)
+        return plot
+
+    def ladder(self, steps: Sequence[StepText]) -> Plot:
+        plot = Plot(self.stage)
+        draw_ladder(plot, self.solution.scenario, steps)
         return plot
 
     def swings(self, saving: float, swings: Sequence[Swing]) -> Plot:

@@ -148,14 +148,14 @@ class Flow:
             self.add(write, line, style, QRectF(14, top, self.width - 28, style.leading))
         self.y += height + 5
 
-    def table(self, sheet: Sheet, widths: Sequence[float] = ()) -> None:
+    def table(self, sheet: Sheet, widths: Sequence[float] = (), size: float = SMALL) -> None:
         """Rows are never split, and the headings are repeated on each page."""
         names, rows = sheet.frame.columns, sheet.rows()
         right = [kind.is_numeric() for kind in sheet.frame.dtypes]
         indent = 14 if sheet.colours else 0
         if len(names) > 4:
             names = ["\n(".join(name.rsplit(" (", 1)) for name in names]
-        widths = widths or self._widths(names, rows, indent)
+        widths = widths or self._widths(names, rows, indent, size)
 
         def lay(cells: Sequence[str], style: Style) -> tuple[float, Callable[[], None]]:
             rooms = [w - 2 * PADDING - (0 if c else indent) for c, w in enumerate(widths)]
@@ -165,7 +165,7 @@ class Flow:
 
         head_height, head = lay(names, Style(SMALL, LIGHT.muted, bold=True))
         for index, row in enumerate(rows):
-            height, place = lay(row, Style(SMALL, bold=index in sheet.bold))
+            height, place = lay(row, Style(size, bold=index in sheet.bold))
             self.need(height + (0 if index else head_height))
             if not index or not self.y:
                 head()
@@ -217,10 +217,10 @@ class Flow:
         self.add(rule, self.y, self.width)
 
     def _widths(
-        self, names: Sequence[str], rows: Sequence[Sequence[str]], indent: int
+        self, names: Sequence[str], rows: Sequence[Sequence[str]], indent: int, size: float
     ) -> list[float]:
         """Headings wrap before cells do, and the widest columns give way first."""
-        metrics = QFontMetricsF(print_font(SMALL, bold=True))
+        metrics = QFontMetricsF(print_font(size, bold=True))
 
         def width(texts: Sequence[str]) -> float:
             return max(map(metrics.horizontalAdvance, texts), default=0) + 2 * PADDING + 2

@@ -1,7 +1,9 @@
 """The report's first page, which is all that a manager needs to read."""
 
-from engine.findings.policies import best_simple
-from engine.findings.saving import deciding_results, saving_of
+import math
+
+from engine.findings.ladder import deciding_results
+from engine.findings.saving import saving_of
 from engine.results.solution import Solution, StrategyResult
 from engine.wording.accuracy import accuracy_sentence
 from engine.wording.cautions import cautions
@@ -12,43 +14,49 @@ from gui.views.wording import run_title
 from gui.widgets.theme import LIGHT
 from store.workspace.runs import Run
 
-# More warnings than this wait for the section on the method.
-_MOST_WARNINGS = 3
-_SIGNATURE_HEIGHT = 60
-_LEAST_PICTURE = 150
+_SIGNATURE_HEIGHT = 50
+# The sizes of type to try, for the answer to fit on one page with its picture.
+_SIZES = (13, 12, 11, 10.5, 10)
 
 
-def add_first_page(flow: Flow, run: Run, alone: bool = False) -> None:
-    solution, summary = run.solution, summarise(run.solution)
-    add_answer(flow, run, summary, _MOST_WARNINGS)
-    # Long answers are set smaller, so that the picture stays on the page.
-    length = sum(len(sentence) for point in summary.points for sentence in point.sentences)
-    style = Style(13 if length < 900 else 12 if length < 1400 else 11)
-    for place, (title, sentences) in enumerate(summary.points):
-        flow.point(title, [" ".join(sentences)] if place else sentences, style)
-    if not (named := _compared(solution, summary)):
+def add_first_page(flow: Flow, run: Run, shown: StrategyResult, alone: bool = False) -> None:
+    solution, summary = run.solution, summarise(run.solution, shown.strategy)
+    add_answer(flow, run, summary, cautions(solution, deciding_results(solution, shown)))
+    foot = _SIGNATURE_HEIGHT + 2 * MUTED.leading
+    picture = bars_height(len(summary.steps)) - 20 if len(summary.steps) > 1 else 0
+
+    def add_points(target: Flow, size: float) -> None:
+        for point in summary.points:
+            target.point(point.title, [point.text], Style(size))
+
+    def room_left(size: float) -> float:
+        trial = Flow(flow.studio, flow.width, math.inf)
+        add_points(trial, size)
+        return flow.height - flow.y - trial.y - foot
+
+    add_points(flow, next((size for size in _SIZES if room_left(size) >= picture), _SIZES[-1]))
+    if shown.cost_rate is None:
         return
-    room = int(flow.height - flow.y - _SIGNATURE_HEIGHT - 2 * MUTED.leading - 12)
-    height = min(bars_height(len(named)) + 90, max(room, _LEAST_PICTURE))
-    flow.plots([flow.studio.cost_split(named)], height)
+    room = int(flow.height - flow.y - foot)
+    if picture and room >= picture:
+        flow.plots([flow.studio.ladder(summary.steps)], min(picture + 60, room))
+    elif not picture and room >= bars_height(2) and (named := _compared(solution, summary, shown)):
+        flow.plots([flow.studio.cost_split(named)], min(bars_height(2) + 40, room))
     rest = "are in the full report" if alone else "follow"
-    flow.text(f"{accuracy_sentence(solution)} Assumptions and sensitivity {rest}.", MUTED)
+    sure = accuracy_sentence(solution, shown.strategy)
+    flow.text(f"{sure} Assumptions and sensitivity {rest}.", MUTED)
     if flow.y + _SIGNATURE_HEIGHT / 2 <= flow.height:
         flow.y = flow.height - MUTED.leading - 6
         flow.text(f"Approved by {'_' * 44}      Date {'_' * 22}", MUTED)
 
 
-def add_answer(flow: Flow, run: Run, summary: Summary, most_warnings: int | None = None) -> None:
+def add_answer(flow: Flow, run: Run, summary: Summary, notes: list[str]) -> None:
     """The title, the answer in a sentence, its warnings, and the figures before and after."""
-    solution = run.solution
     flow.text(run.name, Style(24, bold=True))
     flow.text(origin_text(run), MUTED)
     flow.skip(6)
     flow.box(summary.headline, Style(16, bold=True), LIGHT.info_fill, LIGHT.accent)
     flow.text(summary.basis, Style(SMALL + 0.5, LIGHT.muted))
-    notes = cautions(solution, deciding_results(solution) if most_warnings else None)
-    if most_warnings and len(notes) > most_warnings:
-        notes[most_warnings - 1 :] = ["There are further warnings, under “Method” in the report."]
     add_warnings(flow, notes)
     flow.skip(4)
     if summary.outcomes:
@@ -75,15 +83,10 @@ def origin_text(run: Run) -> str:
     )
 
 
-def _compared(solution: Solution, summary: Summary) -> list[tuple[str, StrategyResult]]:
-    """Before, the simple rule if it lies between, and after."""
-    if (best := solution.best) is None:
-        return []
-    saving, simple = saving_of(solution), best_simple(solution)
-    if saving is None or saving.baseline is best:
-        return [("The advice", best)]
-    named = [(summary.before, saving.baseline)]
-    own = saving_of(solution, simple) if simple and simple.cost_rate != best.cost_rate else None
-    if own is not None and own.is_real:
-        named.append(("The simple rule", own.result))
-    return [*named, ("The advice" if saving.is_real else "The next best", best)]
+def _compared(
+    solution: Solution, summary: Summary, shown: StrategyResult
+) -> list[tuple[str, StrategyResult]]:
+    """Before and after, whose cost splits stand in for a ladder of one step or none."""
+    saving = saving_of(solution, shown)
+    before = [(summary.before, saving.baseline)] if saving and saving.baseline is not shown else []
+    return [*before, ("The advice", shown)]

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRect, QSize
 from PySide6.QtGui import QPainter
 
 from engine.results.solution import StrategyResult
+from engine.wording.cautions import cautions
 from engine.wording.summary import summarise
 from gui.plots.pictures import save_picture
 from gui.report.figures import studio
@@ -21,10 +22,10 @@ WIDTH, MARGIN, FIGURE_HEIGHT = 1000, 28, 320
 
 def poster_steps(run: Run, result: StrategyResult, path: Path) -> Iterator[None]:
     with studio(run.solution) as figures:
-        flow, summary = Flow(figures, WIDTH, math.inf), summarise(run.solution)
-        add_answer(flow, run, summary)
-        for title, sentences in summary.points:
-            flow.point(title, [" ".join(sentences)])
+        flow, summary = Flow(figures, WIDTH, math.inf), summarise(run.solution, result.strategy)
+        add_answer(flow, run, summary, cautions(run.solution))
+        for point in summary.points:
+            flow.point(point.title, [point.text])
         flow.table(savings_sheet(run.solution))
         for make in (figures.policy, figures.distribution):
             yield

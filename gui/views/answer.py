@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
-from engine.wording.summary import Summary
+from engine.wording.summary import Point, Summary
 from gui.widgets.basic import ElidedLabel, card
 from gui.widgets.controls import Text
 
@@ -61,11 +61,10 @@ class Points(QWidget):
                 self._grid.addWidget(label, len(self._rows), column)
             self._rows.append((title, text))
         points = iter(summary.points)
-        for place, (title, text) in enumerate(self._rows):
-            name, sentences = next(points, ("", ()))
-            title.say(name)
-            # The first point is instructions, which read best one to a line.
-            text.say((" " if place else "\n").join(sentences))
+        for title, text in self._rows:
+            point = next(points, Point("", ()))
+            title.say(point.title)
+            text.say(point.text)
 
     def texts(self) -> dict[str, str]:
         return {title.text(): text.text() for title, text in self._rows if title.text()}

@@ -1,5 +1,6 @@
 """The tables of a solution, as the Summary and the report both show them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -7,6 +8,7 @@ import polars as pl
 from PySide6.QtGui import QColor
 
 from engine.findings.inputs import Swing
+from engine.findings.ladder import advised
 from engine.findings.policies import feasible
 from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
 from engine.results.solution import Solution, StrategyResult
@@ -19,7 +21,15 @@ from engine.wording.accuracy import (
     error_text,
     gap_to_optimal,
 )
-from engine.wording.amounts import LEAST_DAYS, LEAST_EVENTS, count_text, rounded, yearly_unit
+from engine.wording.amounts import (
+    LEAST_DAYS,
+    LEAST_EVENTS,
+    PageMoney,
+    count_text,
+    page_money,
+    rounded,
+    yearly_unit,
+)
 from engine.wording.instructions import policy_sentences
 from engine.wording.sensitivity import input_label
 from engine.wording.sentences import number, rate_unit, titled
@@ -64,6 +74,7 @@ def savings_sheet(solution: Solution) -> Sheet:
     year, unit, labels = yearly(scenario), yearly_unit(scenario), outcome_labels(scenario)
     savings = [saving_of(solution, result) for result in results]
     outcomes = [outcomes_of(scenario, result) for result in results]
+    money = page_money(solution)
     cost, saved = titled("Cost", unit), titled("Saving", unit)
     columns = {
         "Strategy": pl.Series([strategy_label(result.strategy) for result in results]),
@@ -78,10 +89,10 @@ def savings_sheet(solution: Solution) -> Sheet:
         del columns[saved], columns["Saving (%)"]
     kept = {name: v for name, v in columns.items() if name == cost or v.null_count() < len(v)}
     texts = {
-        cost: ["not possible" if v is None else rounded(v, 3) for v in columns[cost]],
+        cost: ["not possible" if v is None else money.number(v) for v in columns[cost]],
         "Error (%)": [error_text(result).removesuffix("%") for result in results],
-        saved: [_saved_text(saving, year) for saving in savings],
-        "Saving (%)": [_share_text(saving) for saving in savings],
+        saved: [_saved_text(money, saving) for saving in savings],
+        "Saving (%)": [_share_text(money, saving) for saving in savings],
     }
     for name, least in (
         (labels.breakdowns_column, LEAST_EVENTS),
@@ -91,18 +102,18 @@ def savings_sheet(solution: Solution) -> Sheet:
     return Sheet(pl.DataFrame(kept), texts, *_looks(solution, results))
 
 
-def _saved_text(saving: Saving | None, year: float) -> str:
+def _saved_text(money: PageMoney, saving: Saving | None) -> str:
     if saving is None or saving.result is saving.baseline:
         return "–" if saving is None else "baseline"
-    # No finer than the costs themselves are shown.
-    like = max(abs(saving.amount), abs(saving.baseline.cost_rate or 0.0) / 100)
-    return rounded(saving.amount * year, like=like * year)
+    return money.number(money.saved(saving))
 
 
-def _share_text(saving: Saving | None) -> str:
+def _share_text(money: PageMoney, saving: Saving | None) -> str:
+    """Of the figures as they are shown, as under the headline."""
     if saving is None or saving.share is None or saving.result is saving.baseline:
         return "–"
-    return f"{100 * saving.share:z,.{0 if abs(saving.share) >= 0.995 else 1}f}"
+    percent = 100 * money.saved(saving) / (money.cost(saving.baseline) or math.inf)
+    return f"{percent:z,.{0 if abs(percent) >= 9.95 else 1}f}"
 
 
 def swings_sheet(scenario: Scenario, swings: Sequence[Swing]) -> Sheet:
@@ -214,5 +225,6 @@ def settings_sheet(solution: Solution) -> Sheet:
 
 
 def _looks(solution: Solution, results: Sequence[StrategyResult]) -> tuple[list[QColor], list[int]]:
-    best = [row for row, result in enumerate(results) if result is solution.best]
+    chosen = advised(solution) if solution.best else None
+    best = [row for row, result in enumerate(results) if result is chosen]
     return [strategy_colour(result.strategy) for result in results], best

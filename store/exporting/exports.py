@@ -6,6 +6,7 @@ import polars as pl
 
 from engine.errors import InputError
 from engine.findings.inputs import swings_of
+from engine.findings.ladder import advised, ladder
 from engine.findings.saving import saving_of, yearly
 from engine.findings.year import year_of
 from engine.results.solution import Solution, StrategyResult
@@ -14,6 +15,7 @@ from engine.strategies import strategy_label
 from engine.wording.amounts import yearly_unit
 from engine.wording.cautions import cautions
 from engine.wording.instructions import policy_sentences
+from engine.wording.run_table import run_table
 from engine.wording.sensitivity import input_label
 from engine.wording.summary import summarise
 from engine.wording.terms import figure_term
@@ -57,14 +59,14 @@ def policy_frame(
 
 def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
     solution, scenario = run.solution, run.solution.scenario
-    result, summary = solution.result(strategy), summarise(solution)
+    result, summary = solution.result(strategy), summarise(solution, strategy)
     sheets = {
         "Results": _results_sheet(solution),
         "Cost split": _figures_sheet(solution, "cost_split"),
         "Statistics": _figures_sheet(solution, "statistics"),
         "Inputs": _inputs_sheet(solution),
     }
-    sheets |= _case_sheets(solution, result)
+    sheets |= _case_sheets(solution, advised(solution, strategy))
     curves: dict[str, list[Document]] = {}
     for own in solution.results:
         for name, rows in curve_rows(solution, own).items():
@@ -85,6 +87,7 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
         *(("Warning", warning) for warning in cautions(solution)),
         ("Baseline", strategy_label(solution.baseline or "")),
         ("Costs are in", scenario.unit_text("{money} per {time}")),
+        ("The summary is about", strategy_label(advised(solution, strategy).strategy)),
         ("Policy", policy),
         ("In words", "" if result.infeasible else " ".join(policy_sentences(solution, result))),
         ("Note", run.note),
@@ -98,12 +101,23 @@ def _sheets(run: Run, strategy: str | None) -> dict[str, pl.DataFrame]:
 
 
 def _case_sheets(solution: Solution, result: StrategyResult) -> dict[str, pl.DataFrame]:
-    """The wall table, the sensitivity and the course of the year, where the run has them."""
+    """The steps; and of the policy that the summary is about, its tables and sensitivity."""
     scenario, sheets = solution.scenario, {}
+    unit, year = yearly_unit(scenario), yearly(scenario)
+    if steps := ladder(solution):
+        sheets["Steps"] = pl.DataFrame(
+            {
+                "Step": [strategy_label(step.result.strategy) for step in steps],
+                f"Saving over the step before ({unit})": [year * s.saving.amount for s in steps],
+                f"Cost ({unit})": [year * (step.result.cost_rate or 0.0) for step in steps],
+                "Needs readings": [step.needs_readings for step in steps],
+            }
+        )
+    if not result.infeasible and (table := run_table(scenario, result)):
+        sheets["What to run"] = pl.DataFrame(table.rows, list(table.headings), orient="row")
     if not result.infeasible and (wall := wall_table(solution, result)):
         sheets["Wall table"] = pl.DataFrame(wall.rows, list(wall.headings), orient="row")
-    if (saving := saving_of(solution)) and (swings := swings_of(saving)):
-        unit, year = yearly_unit(scenario), yearly(scenario)
+    if (saving := saving_of(solution, result)) and (swings := swings_of(scenario, saving)):
         sheets["Sensitivity"] = pl.DataFrame(
             {
                 "Input": [input_label(swing) for swing in swings],

@@ -17,6 +17,7 @@ from engine.wording.amounts import amount_text
 from engine.wording.notices import (
     of_advice,
     of_exact,
+    of_findings,
     of_fits,
     of_fleets,
     of_inspections,
@@ -26,7 +27,17 @@ from engine.wording.notices import (
 )
 from engine.wording.sentences import joined, number, percent_text, time_text, wear_text
 
-_PARTS = (of_runs, of_exact, of_simulation, of_advice, of_fleets, of_inspections, of_lives, of_fits)
+_PARTS = (
+    of_runs,
+    of_findings,
+    of_exact,
+    of_simulation,
+    of_advice,
+    of_fleets,
+    of_inspections,
+    of_lives,
+    of_fits,
+)
 WORDS = {kind: words for part in _PARTS for kind, words in part.WORDS.items()}
 
 # More units than this are counted, not named.

@@ -11,6 +11,7 @@ from engine.scenario import Scenario
 from engine.wording.amounts import rounded, yearly_unit
 from engine.wording.sensitivity import input_label
 from engine.wording.sentences import titled
+from engine.wording.summary import StepText
 from engine.wording.terms import COST_PARTS, figure_term
 from gui.plots import Plot
 
@@ -21,13 +22,16 @@ PART_COLOURS = {
     "preventive": "#2b83c6",
     "corrective": "#d55e00",
     "shortage": "#e69f00",
+    "minor": "#a8323e",
+    "spares": "#77772a",
+    "readings": "#56b4e9",
     "bonus": "#009e73",
     "inspection": "#56b4e9",
     "downtime": "#e69f00",
 }
 # The inputs that matter less than these have bars too short to see.
 MOST_SWINGS = 7
-_LOWER, _HIGHER = "#e69f00", "#2b83c6"
+_LOWER, _HIGHER, _FURTHER = "#e69f00", "#2b83c6", "#9aa7b8"
 
 
 def draw_cost_split(
@@ -61,6 +65,28 @@ def draw_cost_split(
         like = spent[row] - earned[row]
         parts = (f"{label}: {rounded(costs[row], 3, like)}" for label, costs in drawn.items())
         return "\n".join([names[row], *parts, f"In all: {rounded(totals[row], 3, like)}"])
+
+    plot.readout = readout
+
+
+def draw_ladder(plot: Plot, scenario: Scenario, steps: Sequence[StepText]) -> None:
+    """A bar per step, which starts where the one before it ends."""
+    plot.start("The saving, step by step", titled("Saving", yearly_unit(scenario)), "")
+    places, amounts = np.arange(len(steps), dtype=np.float64)[::-1], [s.amount for s in steps]
+    ends, taken = np.cumsum(amounts), np.array([step.taken for step in steps])
+    names = np.array([f"{step.title}: {step.amount_text}" for step in steps])
+    for chosen, colour, label in ((taken, _HIGHER, "Advised"), (~taken, _FURTHER, "Further")):
+        if chosen.any():
+            starts, told = (ends - amounts)[chosen], names[chosen].tolist()
+            label = "" if taken.all() else label
+            plot.bars(places[chosen], starts, ends[chosen], colour, label, names=told)
+    plot.name_ticks("y", list(places), names.tolist())
+    plot.set_range((0.0, 1.04 * ends[-1]), (-0.6, len(steps) - 0.4))
+
+    def readout(x: float, y: float) -> str:
+        if not 0 <= (row := len(steps) - 1 - round(y)) < len(steps):
+            return ""
+        return "\n".join([names[row], *steps[row].changes.split(", ")])
 
     plot.readout = readout
 

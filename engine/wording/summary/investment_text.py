@@ -1,0 +1,70 @@
+"""Whether the investment pays, in words."""
+
+from engine.findings.investment import Appraisal, appraisal_of, net_present_value, payback
+from engine.findings.policies import needs_readings
+from engine.results.solution import Solution
+from engine.scenario import MonitoredScenario
+from engine.wording.amounts import amount_text, page_money, rounded
+from engine.wording.sentences import number
+from engine.wording.summary.answer import policy_name
+
+
+def investment_sentences(solution: Solution) -> list[str]:
+    scenario, found = solution.scenario, appraisal_of(solution)
+    if (terms := scenario.investment) is None or found is None:
+        return []
+    money, saving = page_money(solution), found.saving
+    saved = money.saved(saving)
+    # From the saving as it is shown, so that a reader who checks the sum gets the same.
+    basis = saved if abs(saved - found.yearly_saving) <= 0.06 * abs(saved) else found.yearly_saving
+    value, years = net_present_value(terms, basis), payback(terms, basis)
+    if (value > 0) != (found.net_present_value > 0):
+        value, years = found.net_present_value, found.payback_years
+    price = amount_text(scenario, terms.cost, 3)
+    if terms.yearly_cost:
+        price += f" and {amount_text(scenario, terms.yearly_cost, 3)} a year"
+    gain = f"saves {money.a_year(saved)} over" if saved > 0 else "saves nothing over"
+    rate = f" at {number(100 * terms.discount_rate, 3)}%" if terms.discount_rate else ""
+    ends = found.net_present_value_range
+    like = max(abs(value), *map(abs, ends or (0.0,)))
+    like = min(like, 10 * abs(value)) or like
+    worth = f"{rounded(value, like=like)} {scenario.currency}".strip()
+    worth += " ({} to {})".format(*(rounded(end, like=like) for end in ends)) if ends else ""
+    return [
+        f"{_verdict(found)} For {price}, it {gain} the best that can be done without it, which is "
+        f"{policy_name(scenario, saving.baseline)}.",
+        f"{_payback_text(years, found)} Its net present value over {terms.years} "
+        f"year{'s' * (terms.years > 1)}{rate} is {worth}.",
+        *_untried(solution, found),
+    ]
+
+
+def _verdict(found: Appraisal) -> str:
+    low, high = found.net_present_value_range or (found.net_present_value,) * 2
+    if found.net_present_value > 0:
+        return "It pays." if low > 0 else "It probably pays, but may not."
+    return "It does not pay." if high <= 0 else "It probably does not pay."
+
+
+def _payback_text(years: float | None, found: Appraisal) -> str:
+    if years is None:
+        return "It is never paid back."
+    text = f"It is paid back in {rounded(years)} years" if years else "There is nothing to pay back"
+    if years and found.payback_range:
+        soonest, latest = ("never" if end is None else rounded(end) for end in found.payback_range)
+        text += f" ({soonest} to {latest})"
+    return f"{text}."
+
+
+def _untried(solution: Solution, found: Appraisal) -> list[str]:
+    """A plant that takes readings already could act on them, without buying anything."""
+    scenario = solution.scenario
+    practice = scenario.current_practice if isinstance(scenario, MonitoredScenario) else None
+    if practice is None or (practice.period is None and practice.reading_sd is None):
+        return []
+    if needs_readings(scenario, found.saving.baseline) or found.yearly_saving <= 0:
+        return []
+    return [
+        "A hand rule on today's readings would get some of this for nothing: before you buy, "
+        "compare how often and how well to read, under Studies."
+    ]
