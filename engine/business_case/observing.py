@@ -8,7 +8,7 @@ from engine import solving
 from engine.findings.policies import busiest_time, quietest_time, rules_of
 from engine.model.seasons import season_ends
 from engine.model.shutdowns import shutdown_times
-from engine.model.wear import share_of
+from engine.model.wear import reading_at, share_of
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.results.policy_case import LoadExample, TypicalCalls
@@ -53,7 +53,23 @@ def observe(solution: Solution, result: StrategyResult, task: Task) -> dict[str,
             if not (quiet and at == times[False])
             and (rows := working & (_season(scenario, time) == _season(scenario, at))).any()
         )
+        if scenario.demand:
+            found["load_examples"] = tuple(
+                _in_main_band(solution, result, own, times[own.quiet])
+                for own in found["load_examples"]
+            )
     return found
+
+
+def _in_main_band(
+    solution: Solution, result: StrategyResult, example: LoadExample, at: float
+) -> LoadExample:
+    """A path holds the mean load over the bands, at which no unit is ever run."""
+    pairs = zip(solution.scenario.each_unit, example.damage, strict=True)
+    readings = [float(reading_at(unit, damage)) for unit, damage in pairs]
+    return example._replace(
+        loads=solving.advise(solution, readings, None, result.strategy, at).loads
+    )
 
 
 def _calls(at_calls: Floats, in_shutdowns: Floats) -> TypicalCalls:

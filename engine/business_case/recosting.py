@@ -45,6 +45,9 @@ class Recoster:
         precision = _ENOUGH * self.saving / (abs(result.cost_rate or 0.0) or 1.0) / care
         effort = Effort(lives=1_500 * care, precision=precision, most_work=WORK * care)
         runner = runner_for(solution, result, scenario)
+        if result.followed.load == "duty":
+            # The card says which set to run, and does not change with the true curves.
+            runner = runner._replace(policy=runner_for(solution, result).policy)
         return cost_policy(runner, scenario, task.silent(), effort).run_costs
 
 

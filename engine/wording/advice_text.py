@@ -24,7 +24,7 @@ class Work(NamedTuple):
     # Whether the crew works on it, now or at the booked visit.
     due: bool
     load: float | None
-    # None for a unit that has failed and is not renewed now.
+    # None for a unit that has failed and is not repaired now.
     failure_chance: float | None
 
 
@@ -40,8 +40,13 @@ def advice_lines(
             lines.append(f"Inspect again in {time_text(scenario, advice.next_inspection_in)}.")
     else:
         lines = _visit_lines(scenario, advice, shown)
+        lines += _spare_lines(scenario, advice, shown) + _shutdown_lines(scenario, advice, shown)
     if 0 < len(advice.loads) <= MOST_NAMED:
-        lines.append(_loads_line(advice.loads, shown))
+        lines += [
+            f"{band}: {line[0].lower()}{line[1:]}" if band else line
+            for band, loads in (advice.loads_by_band or {"": advice.loads}).items()
+            for line in [_loads_line(loads, shown)]
+        ]
     lines += notice_texts(scenario, advice.grounds, shown)
     if (extra := advice.other_choice_cost) is not None:
         amount = amount_text(scenario, abs(extra))
@@ -89,12 +94,19 @@ def _job_word(scenario: Scenario, failed: bool) -> str:
 
 
 def _visit_lines(scenario: Scenario, advice: Advice, names: Sequence[str]) -> list[str]:
+    if advice.shutdown_in == 0 and advice.maintain:
+        return [f"In today's shutdown, work on {_named(names, advice.maintain)}."]
+    if advice.visit_in is None and (due := advice.awaiting_spare):
+        verb = "is" if len(due) == 1 else "are"
+        return [f"{_named(names, due)} {verb} due, but a crew called now would find no spare."]
     if advice.visit_in is None:
         return ["Do not call the crew yet."]
     work = advice.would_maintain if advice.visit_in else advice.maintain
     if not advice.visit_in:
-        start = "Call the crew now and renew" if advice.call_visit else "The crew is here: renew"
-        start = "Call the crew as an emergency and renew" if advice.hurry else start
+        start = (
+            "Call the crew now and work on" if advice.call_visit else "The crew is here: work on"
+        )
+        start = "Call the crew as an emergency and work on" if advice.hurry else start
         lines = [f"{start} {_named(names, work)}."]
     else:
         start = "Call the crew now" if advice.call_visit else "A visit is booked"
@@ -103,11 +115,34 @@ def _visit_lines(scenario: Scenario, advice: Advice, names: Sequence[str]) -> li
         crew = "it" if advice.call_visit else "the crew"
         lines = [
             f"{start}: {crew} arrives in {time_text(scenario, advice.visit_in)}.",
-            f"At today's readings it would renew {_named(names, work)}.",
+            f"At today's readings it would work on {_named(names, work)}.",
         ]
     if advice.next_job and set(advice.next_job) != set(work):
         lines.append(f"It starts with {_named(names, advice.next_job)}.")
     return lines
+
+
+def _spare_lines(scenario: Scenario, advice: Advice, names: Sequence[str]) -> list[str]:
+    lines, named = [], len(advice.order_spare)
+    if advice.visit_in is not None and advice.awaiting_spare:
+        lines.append(f"No spare will be there in time for {_named(names, advice.awaiting_spare)}.")
+    if named:
+        spares = "a spare" if named == 1 else "a spare each"
+        lines.append(f"Order {spares} for {_named(names, advice.order_spare)} now.")
+    first = 0
+    for group, count in zip(scenario.units, advice.spares_to_order, strict=False):
+        own = range(first + 1, (first := first + group.count) + 1)
+        if (more := count - sum(unit in own for unit in advice.order_spare)) > 0:
+            whose = f" of {group.name}" if len(scenario.units) > 1 else ""
+            lines.append(f"Order {more} spare{'s' * (more > 1)} to fill the stock{whose}.")
+    return lines
+
+
+def _shutdown_lines(scenario: Scenario, advice: Advice, names: Sequence[str]) -> list[str]:
+    if not advice.shutdown_in or not advice.renew_in_shutdown:
+        return []
+    when, work = time_text(scenario, advice.shutdown_in), _named(names, advice.renew_in_shutdown)
+    return [f"At today's readings the shutdown in {when} would work on {work}."]
 
 
 def _loads_line(loads: Sequence[float], names: Sequence[str]) -> str:

@@ -20,6 +20,7 @@ from engine.findings.policies import (
     rules_of,
     settings_of,
 )
+from engine.model.demand import bands_of, main_band
 from engine.model.seasons import season_at
 from engine.model.shutdowns import clock_origin, shutdown_times
 from engine.model.wear import reading_at, share_of
@@ -468,6 +469,8 @@ def _load_example(scenario: MonitoredScenario, example: LoadExample) -> str:
     damage, loads, names = np.array(example.damage), np.array(example.loads), unit_names(scenario)
     at = (quietest_time if example.quiet else busiest_time)(scenario)
     when = f"in {season_at(scenario, at).name}, " if scenario.seasons else ""
+    if scenario.demand:
+        when += f"for {bands_of(scenario)[main_band(scenario)].name}, "
     if example.uneven is not None and example.uneven < _SELDOM:
         return ""
     worn = int(damage.argmax())

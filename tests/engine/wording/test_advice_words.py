@@ -15,7 +15,7 @@ def test_an_emergency_call_leads_and_the_reasons_follow_the_loads():
     )
     assert advice_lines(pumps(), advice, ["A", "B", "C"]) == [
         "Call the crew as an emergency: it arrives in 2 days.",
-        "At today's readings it would renew A and C.",
+        "At today's readings it would work on A and C.",
         "It starts with C.",
         "Run B at 100%; keep A and C off.",
         "The target is missed.",
