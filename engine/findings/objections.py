@@ -45,7 +45,7 @@ def evasions(solution: Solution, result: StrategyResult) -> Iterator[Notice]:
     if result.strategy == CURRENT or not isinstance(scenario, MonitoredScenario):
         return
     yardsticks = _at_the_limits(solution)
-    for key in ("time_without_reserve", "time_past_alarm"):
+    for is_alarm, key in enumerate(("time_without_reserve", "time_past_alarm")):
         known = [own for own in yardsticks if own.statistics.get(key) is not None]
         if (share := result.statistics.get(key)) is None or not known:
             continue
@@ -54,7 +54,7 @@ def evasions(solution: Solution, result: StrategyResult) -> Iterator[Notice]:
         noise = math.hypot(*(own.statistics.get(f"{key}_error") or 0.0 for own in (result, other)))
         if share > _MORE_OFTEN * usual + _MARGIN + 2 * noise:
             yield notice(
-                "evades_alarm" if key == "time_past_alarm" else "evades_reserve",
+                "evades_alarm" if is_alarm else "evades_reserve",
                 share=share,
                 usual=usual,
             )

@@ -145,7 +145,11 @@ def short_time_text(scenario: Scenario, share: float) -> str:
 def level_number(unit: UnitGroup, reading: float) -> float:
     """A reading that was searched for, to a fiftieth of the way from new to failed, or finer."""
     span = abs(unit.failure_level - unit.new_level)
-    return round(float(reading), math.ceil(-math.log10(span / 50))) + 0.0
+    places = math.ceil(-math.log10(span / 50))
+    # Close to failure, it is the distance from there that counts.
+    left = abs(unit.failure_level - reading)
+    places += 1e-9 * span < left < 10.0**-places
+    return round(float(reading), places) + 0.0
 
 
 def level_text(scenario: Scenario, unit: UnitGroup, reading: float) -> str:
@@ -170,7 +174,9 @@ def rhythm_text(scenario: Scenario, period: float) -> str:
         for word in ("day", "week", "month", "year")
         if math.isclose(days, days_in(word) or 0, rel_tol=1e-3)
     )
-    return next(words, None) or every_text(scenario, period)
+    if (word := next(words, None)) or not (0 < days < 14 and period < 1):
+        return word or every_text(scenario, period)
+    return f"{number(days, 2)} days" if days > 1 else f"{number(24 * days, 2)} hours"
 
 
 def axis_time(scenario: Scenario, span: float) -> tuple[str, float]:

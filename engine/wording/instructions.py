@@ -144,7 +144,7 @@ def load_sentences(
     earned = -result.cost_split.get("bonus", 0.0)
     if earned > 0.05 * sum(map(abs, result.cost_split.values())):
         text = "Produce above the target while the readings allow"
-    told = [text for own in examples if example and (text := _load_example(scenario, own))]
+    told = list(filter(None, (_load_example(scenario, own) for own in examples if example)))
     first = f"{text}: {told[0]}." if told else f"{text}."
     return [first, *(f"{own[0].upper()}{own[1:]}." for own in told[1:])]
 

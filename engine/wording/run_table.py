@@ -35,6 +35,7 @@ def run_table(scenario: Scenario, result: StrategyResult) -> WallTable | None:
 
 def _demand_text(scenario: MonitoredScenario, demand: Demand) -> str:
     amount = _output_text(scenario, demand.target)
+    amount = amount if scenario.output_unit else f"target {amount}"
     return ", ".join(filter(None, [demand.season, demand.band, amount]))
 
 
@@ -78,6 +79,10 @@ def _some_of(scenario: MonitoredScenario, group: int, running: int, available: i
         if running < available:
             return f"{count_word(running)} of the others{which}"
         return f"the other{'' if running == 1 else ' ' + count_word(running)}{which}"
+    if len(scenario.units) == 1 and not scenario.units[0].tags and count > 1:
+        if running == count:
+            return "both" if count == 2 else f"all {count_word(count)}"
+        return f"{count_word(running)} of the {count_word(count)}"
     if running == count:
         return whole
     if running == 1 and count <= _MOST_LISTED:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine.findings.inputs import load_reversal, swings_of
-from engine.findings.ladder import WORTH_SAYING, advised
+from engine.findings.ladder import WORTH_SAYING, Kind, advised, kind_of
 from engine.findings.policies import gives_up, rules_of
 from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
 from engine.results.solution import Solution, StrategyResult
@@ -132,6 +132,8 @@ def _what_to_do(
         return title, lines
     title = "If you change" if saving.is_real and saving.is_slight else "What to change"
     before, after = rules_of(scenario, saving.baseline), rules_of(scenario, shown)
+    if isinstance(scenario, MonitoredScenario) and kind_of(solution, shown) is Kind.LOADS:
+        return title, [*instructions.load_sentences(scenario, shown), "Keep maintenance as it is."]
     if saving.baseline.strategy == CURRENT and before.is_time_based and not after.is_time_based:
         lines.insert(
             0, f"Stop overhauling {'on a fixed schedule' if before.is_scheduled else 'by age'}."

@@ -5,12 +5,12 @@ import pytest
 
 from engine import Cancelled, Task, advise, evaluate, solve, with_changes
 from engine.business_case import recosting, with_business_case
-from engine.business_case.probing import probe
 from engine.business_case.wrong_inputs import changed
 from engine.findings.inputs import saving_range, swings_of
 from engine.findings.policies import call_levels
-from engine.findings.saving import saving_of, sources_of
-from engine.model.wear import life_moments
+from engine.findings.saving import saving_of
+from engine.findings.sources import sources_of
+from engine.model.wear import life_moments, reading_at
 from engine.register.today import decide_typed
 from engine.wording.instructions import load_sentences
 from engine.wording.summary import summarise
@@ -43,7 +43,7 @@ def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies(
     monkeypatch.setattr(recosting, "_SMALL_TABLE", small)
     solution = with_business_case(case())
     saving = saving_of(solution)
-    swings = {swing.input: swing for swing in swings_of(saving)}
+    swings = {swing.input: swing for swing in swings_of(solution.scenario, saving)}
     both = replace(solution, results=(saving.baseline, saving.result))
     dearer = with_changes(solution.scenario, {"units.corrective_cost": 20 * 1.3})
     assert swings["corrective"].if_higher == pytest.approx(saving_of(evaluate(both, dearer)).amount)
@@ -56,15 +56,15 @@ def test_each_swing_is_what_the_exact_solver_finds_for_the_same_policies(
 
 def test_a_life_that_is_well_known_narrows_the_range():
     solution = solve(reference("two-unit-base", GRID | {"units.life_error": 0.02}), LADDER[::3])
-    low, high = saving_range(saving_of(with_business_case(solution)))
-    wide_low, wide_high = saving_range(saving_of(case()))
+    low, high = saving_range(case().scenario, saving_of(with_business_case(solution)))
+    wide_low, wide_high = saving_range(case().scenario, saving_of(case()))
     assert low < saving_of(solution).amount < high
     assert high - low < 0.5 * (wide_high - wide_low)
 
 
 def test_sharing_the_load_is_credited_with_the_papers_figure():
     parts, cost = sources_of(case()), {r.strategy: r.cost_rate for r in case().results}
-    assert list(parts) == ["condition", "grouping", "load"]
+    assert list(parts) == ["load", "schedule", "condition", "grouping"]
     assert sum(parts.values()) == pytest.approx(cost["block/equal"] - cost["optimal/optimal"])
     assert parts["load"] == pytest.approx(cost["optimal/equal"] - cost["optimal/optimal"], rel=0.05)
     alone = min(
@@ -89,7 +89,7 @@ def test_the_levels_in_words_are_those_at_which_the_advice_turns():
 def test_where_visits_are_free_the_advice_is_to_keep_one_booked():
     scenario = reference("free-visits-may-cancel", {"grid.levels": 20, "grid.load_steps": 5})
     solution = with_business_case(solve(scenario, ["optimal/equal"]))
-    booked, renew, _ = summarise(solution).points[0].sentences
+    booked, renew, *_ = summarise(solution).points[0].sentences
     assert booked == "Always keep a visit booked."
     assert renew.startswith("At the visit overhaul any above about")
 
@@ -104,15 +104,20 @@ def test_the_case_is_saved_with_the_run_and_changes_no_cost(tmp_path):
 
 
 def test_another_baseline_gets_no_range_that_was_not_worked_out_for_it():
-    assert saving_range(saving_of(replace(case(), baseline="optimal/equal"))) is None
+    assert (
+        saving_range(case().scenario, saving_of(replace(case(), baseline="optimal/equal"))) is None
+    )
 
 
 def test_an_inspected_system_has_a_range_too():
     scenario = reference("inspected-linear", {"inspection.threshold_steps": 5})
-    saving = saving_of(with_business_case(solve(scenario, ["periodic", "optimal"])))
-    low, high = saving_range(saving)
+    solution = with_business_case(solve(scenario, ["periodic", "optimal"]))
+    saving = saving_of(solution)
+    low, high = saving_range(solution.scenario, saving)
     assert low < saving.amount < high
-    assert {"life", "spread", "downtime"} <= {swing.input for swing in swings_of(saving)}
+    assert {"life", "spread", "downtime"} <= {
+        swing.input for swing in swings_of(solution.scenario, saving)
+    }
 
 
 def test_it_can_be_stopped():
@@ -121,14 +126,13 @@ def test_it_can_be_stopped():
         with_business_case(case(), task)
 
 
-def test_a_unit_that_stands_by_in_the_quiet_season_is_not_told_to_run():
-    scenario = pumps({"grid.levels": 10}, seasons=True)
-    solution = solve(scenario, ["optimal/optimal"])
-    best = replace(solution.best, case=probe(solution, solution.best, Task()))
-    busy, quiet = load_sentences(scenario, best)
-    assert busy.startswith("Share the load by the readings: in Summer, run all at")
-    assert quiet.startswith("In Winter, with")
-    assert "let it stand by and run the others at 61%" in quiet
+def test_loads_are_told_by_season_and_from_states_that_the_policy_visits():
+    solution = standing_by()
+    busy, quiet = solution.best.case.load_examples
+    for example, at in ((busy, 290.0), (quiet, 100.0)):
+        readings = reading_at(solution.scenario.units[0], example.damage).tolist()
+        assert advise(solution, readings, at=at).loads == pytest.approx(example.loads, abs=0.11)
+    assert "Winter, typically" in " ".join(load_sentences(solution.scenario, solution.best))
 
 
 @cache
@@ -141,8 +145,8 @@ def standing_by():
 def test_the_range_allows_for_a_wrong_curve_of_the_running_cost():
     solution = standing_by()
     saving = saving_of(solution)
-    swings = {swing.input: swing for swing in swings_of(saving)}
-    low, high = saving_range(saving)
+    swings = {swing.input: swing for swing in swings_of(solution.scenario, saving)}
+    low, high = saving_range(solution.scenario, saving)
     for name, change in (
         ("running_curve", {"units.running_exponent": 2 * 1.3}),
         ("running_floor", {"units.no_load_share": 0.3 * 1.3}),
@@ -150,7 +154,9 @@ def test_the_range_allows_for_a_wrong_curve_of_the_running_cost():
         exact = saving_of(evaluate(solution, with_changes(solution.scenario, change))).amount
         assert swings[name].if_higher == pytest.approx(exact, abs=abs(exact - saving.amount) / 3)
         assert low < exact < high
-    assert not [s for s in swings_of(saving_of(case())) if s.input.startswith("running")]
+    assert not [
+        s for s in swings_of(case().scenario, saving_of(case())) if s.input.startswith("running")
+    ]
 
 
 def test_waiting_for_a_second_unit_is_told_and_today_agrees():

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from engine.findings.inputs import WEAR_ERRORS, saving_range, swings_of
-from engine.findings.policies import best_simple
-from engine.findings.saving import outcomes_of, saving_of, sources_of
+from engine.findings.saving import outcomes_of, saving_of
 from engine.findings.year import year_of
 from tests.made_up import costed, pumps, solution_of
 
@@ -22,43 +21,15 @@ def test_the_range_combines_wrong_prices_and_wrong_wear_on_each_side():
     before = costed("current", corrective=10, preventive=10, arrays=shifts(9, -5))
     after = costed("optimal/optimal", preventive=10, arrays=shifts(5, -1))
     saving = saving_of(solution_of(before, after))
-    life, breakdown = swings_of(saving)
+    life, breakdown = swings_of(pumps(), saving)
     assert (life.input, life.if_lower, life.if_higher) == ("life", 14, 6)
     assert (breakdown.input, breakdown.if_lower, breakdown.if_higher) == ("corrective", 7, 13)
-    assert saving_range(saving) == pytest.approx((5, 15))
+    assert saving_range(pumps(), saving) == pytest.approx((5, 15))
 
 
 def test_prices_alone_give_no_range():
     before, after = costed("current", corrective=10), costed("tuned", setup=1, arrays=shifts(0, 0))
-    assert saving_range(saving_of(solution_of(before, after))) is None
-
-
-@pytest.mark.parametrize(
-    ("today", "start", "parts"),
-    [
-        (20, 20, {"condition": 7, "grouping": 2, "load": 1}),
-        # Grouping is not credited with making up for a step back.
-        (13, 13, {"condition": 1, "grouping": 1, "load": 1}),
-        (10.5, 10.5, {"load": 0.5}),
-    ],
-)
-def test_the_parts_of_a_saving_add_up_and_none_is_negative(today, start, parts):
-    ladder = {"ladder": np.array([start, 14, 12, 11])}
-    solution = solution_of(
-        costed("current", setup=today, arrays=ladder),
-        costed("threshold/equal", setup=12),
-        costed("optimal/equal", setup=11),
-        costed("optimal/optimal", setup=10),
-    )
-    assert sources_of(solution) == pytest.approx(parts)
-    assert best_simple(solution).strategy == "threshold/equal"
-
-
-def test_no_part_is_named_where_the_strategies_cannot_tell_them_apart():
-    subset = {"strategy": "threshold/subset", "block_length": None, "call_level": 4.5}
-    scenario = pumps({f"current_practice.{key}": value for key, value in subset.items()})
-    results = costed("current", setup=12), costed("optimal/optimal", setup=10)
-    assert sources_of(solution_of(*results, scenario=scenario)) == {}
+    assert saving_range(pumps(), saving_of(solution_of(before, after))) is None
 
 
 def test_a_saving_within_the_noise_is_not_real():

@@ -5,7 +5,7 @@ import pytest
 
 from engine import solve
 from engine.model.wear import share_of
-from engine.wording.amounts import amount_text, rounded, rounded_parts
+from engine.wording.amounts import PageMoney, amount_text, rounded
 from engine.wording.cautions import cautions
 from engine.wording.instructions import policy_sentences
 from engine.wording.summary import summarise
@@ -39,7 +39,7 @@ def test_the_summary_tells_the_whole_case_in_a_managers_words():
         )
     )
     assert summary.headline == (
-        "Calling the crew on the readings and sharing the load by wear saves about 28 k€ a year "
+        "Calling the crew on the readings saves about 28 k€ a year "
         "(17 to 40) against today's practice."
     )
     assert summary.basis.startswith(
@@ -49,11 +49,11 @@ def test_the_summary_tells_the_whole_case_in_a_managers_words():
         ("Breakdowns a year", "0.40", "0.10"),
         ("Days short a year", "2.0", "0.31"),
     )
-    assert points["A simple rule"].startswith(
-        "Call the crew when any pump reaches 5.9 mm/s, and also overhaul any above 4.4 mm/s."
+    assert points["Step by step"] == (
+        "1. Call on readings, by a hand rule: 21 k€ (21 less on call-outs). It takes readings and "
+        "the card. 2. Follow the optimum: 7 k€ (7 less on call-outs). It takes Wearwise at every "
+        "reading."
     )
-    assert "gets 75% of the saving" in points["A simple rule"]
-    assert "7 k€ from sharing the load" in points["Why it saves"]
     assert points["If an input is wrong"].startswith("The units' life matters most.")
     assert "still pays" in points["If an input is wrong"]
 
@@ -70,7 +70,7 @@ def test_rare_breakdowns_are_also_said_as_years_apart(years, sentence):
             costed("optimal/optimal", None, None, after, setup=202.1 * DAY),
         )
     )
-    assert "".join(points.get("Why it saves", "").partition("A breakdown")[1:]) == sentence
+    assert "".join(points.get("Other effects", "").partition("A breakdown")[1:]) == sentence
 
 
 def test_a_few_euros_have_no_cents():
@@ -81,9 +81,9 @@ def test_a_few_euros_have_no_cents():
 def test_the_headline_names_equal_load_where_that_is_what_saves():
     standby = pumps({"current_practice.strategy": "calendar/standby"})
     ladder = [("current", 233), ("optimal/equal", 202.6), ("optimal/optimal", 202.4)]
-    results = (costed(strategy, setup=cost * DAY) for strategy, cost in ladder)
+    results = (costed(strategy, running=cost * DAY) for strategy, cost in ladder)
     headline = summarise(solution_of(*results, scenario=standby)).headline
-    assert "and running all units at equal load saves about 31 k€" in headline
+    assert headline.startswith("Running all units at equal load saves about 30 k€")
 
 
 def test_more_days_short_are_not_hidden_behind_the_saving():
@@ -188,11 +188,11 @@ def test_money_has_two_digits(value, text):
 
 
 @pytest.mark.parametrize(
-    ("parts", "texts"),
-    [([17.3, 0.2, 3.4], ["17", "0", "4"]), ([1.26, 1.27], ["1.2", "1.3"]), ([], [])],
+    ("parts", "whole", "shown"),
+    [([17.3, 0.2, 3.4], 21, [17, 0, 4]), ([30.4, -9.4, 0.1], 22, [31, -9, 0])],
 )
-def test_the_parts_of_a_saving_add_up_as_printed(parts, texts):
-    assert rounded_parts(parts) == texts
+def test_the_parts_of_a_saving_add_up_as_printed(parts, whole, shown):
+    assert PageMoney(pumps(), 0).parts([part * DAY for part in parts], whole) == shown
 
 
 def test_a_run_of_an_earlier_release_keeps_its_sentences():

@@ -12,6 +12,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from engine import InputError, WearwiseError
+from engine.findings.ladder import advised
 from engine.wording.cautions import cautions
 from engine.wording.instructions import policy_sentences
 from engine.wording.sentences import number
@@ -46,7 +47,7 @@ def test_the_report_has_the_answer_and_what_lies_behind_it(saved, tmp_path, case
     summary = summarise(run.solution)
     for said in (summary.headline, summary.basis, *(s for p in summary.points for s in p[1])):
         assert said in first
-    assert "Where the money goes" in first
+    assert "Where the money goes" in first or "The saving, step by step" in first
     for result in run.solution.results:
         assert number(result.cost_upper, 7) in text
     parts = ("Page 1 of", "Wear only grows", "Method", "The policy", "Inputs", "Control-room card")
@@ -143,7 +144,9 @@ def test_the_card_is_one_page_with_the_policy_in_words(saved, tmp_path, case):
     export_run(run, tmp_path / "card.pdf", page="card")
     text = pdf_text(tmp_path / "card.pdf")
     assert text.endswith("Page 1 of 1")
-    assert all(sentence in text for sentence in policy_sentences(run.solution, run.solution.best))
+    assert all(
+        sentence in text for sentence in policy_sentences(run.solution, advised(run.solution))[:1]
+    )
 
 
 def test_an_export_that_is_given_up_leaves_nothing(saved, tmp_path):

@@ -29,7 +29,7 @@ def test_it_is_what_the_engine_finds_today():
             assert getattr(old, part).keys() == getattr(new, part).keys()
     saving = saving_of(fresh)
     close = pytest.approx(saving_range(saving), abs=0.03 * saving.amount)
-    assert saving_range(saving_of(shipped)) == close
+    assert saving_range(shipped.scenario, saving_of(shipped)) == close
     # Its policy still means the same to the simulator.
     best, lived = shipped.best, simulate(shipped, periods=300_000)
     error = np.hypot(best.standard_error or 0, lived.standard_error)
