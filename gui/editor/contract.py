@@ -141,10 +141,13 @@ class ContractSection(FormSection):
         self.add_rows(Contract, ["shortage_fixed"])
         more = Fold("Prices and presets", is_open=False, minor=True)
         self.body.addWidget(more)
-        # The first season's date is asked with the seasons.
-        self.add_rows(Contract, (n for n in Contract.model_fields if n != "seasons_start"), more)
+        self.add_rows(Contract, ("shortage_per_unit", "surplus_bonus"), more)
         more.body.addWidget(row)
         more.body.addWidget(self._meaning)
+        # The first season's date is asked with the seasons.
+        self.add_fold(
+            "Limits", Contract, (n for n in Contract.model_fields if n != "seasons_start")
+        )
 
     def refresh(self, marks: Marks) -> None:
         super().refresh(marks)
@@ -155,9 +158,6 @@ class ContractSection(FormSection):
         self._meaning.setVisible(preset is not None)
         capacity = f"{plant_of(data).capacity:g} {words.output_unit}".strip()
         self._capacity.setText(f"Together the units can give {capacity}.")
-        for name, blank in (("target", "required"), ("shortage_per_unit", "0")):
-            implied = data["contract"].get(name)
-            self.rows[name].suggest(f"{implied:.4g}" if isinstance(implied, float) else blank)
 
     def _apply(self, index: int) -> None:
         self.document.change(preset_changes(PRESETS[index], self.document.reading.data))

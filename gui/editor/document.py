@@ -9,7 +9,8 @@ from engine.errors import Problem
 from engine.scenario import Scenario
 from store.drafts import draft as drafts
 from store.drafts.draft import Draft
-from store.drafts.reading import Reading, as_typed, with_time_units
+from store.drafts.reading import Reading, with_time_units
+from store.drafts.typed import as_typed, with_typed
 
 UNDO_STEPS = 500
 
@@ -29,15 +30,12 @@ class Document(QObject):
         self.draft = drafts.blank()
         self.path: Path | None = None
         self.reading = Reading(self.draft)
+        self.scenario: Scenario | None = None
         # What the file holds, or else the last state that is kept somewhere. None if unknown.
         self._kept: tuple[Draft, Scenario | None] | None = (self.draft, None)
         self._past: list[tuple[Draft, str]] = []
         self._future: list[tuple[Draft, str]] = []
         self._typing = ""
-
-    @property
-    def scenario(self) -> Scenario | None:
-        return self.reading.scenario
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -131,3 +129,4 @@ class Document(QObject):
 
     def _check(self, draft: Draft) -> None:
         self.draft, self.reading = draft, Reading(draft)
+        self.scenario = with_typed(self.reading, draft)

@@ -110,5 +110,5 @@ def _updated_in_place(path: Path, scenario: Scenario) -> bool:
         old, new = flatten(read_scenario(path)), flatten(scenario)
         if old.keys() == new.keys():
             changes = {key: value for key, value in new.items() if value != old[key]}
-            return update_scenario_file(path, changes) == scenario
+            return update_scenario_file(path, changes, scenario.typed) == scenario
     return False

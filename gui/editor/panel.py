@@ -7,8 +7,10 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWi
 from engine import ScenarioError
 from engine.errors import Problem
 from gui.editor.contract import ContractSection
+from gui.editor.demand import DemandSection
 from gui.editor.document import Document
 from gui.editor.forecast import Forecast, forecast
+from gui.editor.practice import PracticeSection
 from gui.editor.rows import REQUIRED, FieldRow
 from gui.editor.seasons import SeasonsSection
 from gui.editor.sections import (
@@ -16,18 +18,22 @@ from gui.editor.sections import (
     FormSection,
     HeadingSection,
     Marks,
-    PracticeSection,
     accuracy_section,
     inspection_section,
+    investment_section,
     maintenance_section,
+    shutdowns_section,
 )
 from gui.editor.strategies import Selection, StrategiesSection
 from gui.editor.units import UnitsSection
 from gui.widgets.basic import error_text, plain_label, plain_tip, push_button, set_role, tab_after
 from gui.worker import Worker
+from store.drafts import measures
 from store.drafts.draft import in_form_words
 
 SETTLE_MILLISECONDS = 120
+# The units of measure load once the first result is drawn, and before anyone has typed two.
+UNITS_MILLISECONDS = 1200
 
 
 class ScenarioEditor(QFrame):
@@ -52,6 +58,9 @@ class ScenarioEditor(QFrame):
         self._worker.failed.connect(self._on_forecast_failure)
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._timer.timeout.connect(self._start_forecast)
+        self._loader = Worker(self)
+        self._loading = QTimer(self, singleShot=True, interval=UNITS_MILLISECONDS)
+        self._loading.timeout.connect(lambda: self._loader.start(lambda task: measures.load()))
 
         self.heading = HeadingSection(document)
         self.strategies = StrategiesSection()
@@ -98,13 +107,16 @@ class ScenarioEditor(QFrame):
     def wake(self) -> None:
         """Start the preview and the estimate, now that their libraries are loaded."""
         self._awake = True
-        self.units.preview.wake()
+        self.units.wake()
         self._timer.start()
+        self._loading.start()
 
     def shutdown(self) -> None:
         self._awake = False
         self._timer.stop()
+        self._loading.stop()
         self._worker.shutdown()
+        self._loader.shutdown()
 
     def choose(self, selection: Selection) -> None:
         self.strategies.select(selection)
@@ -184,9 +196,11 @@ class ScenarioEditor(QFrame):
             sections: list[FormSection] = [units, maintenance_section(document)]
             if document.kind == "monitored":
                 sections += [ContractSection(document), SeasonsSection(document)]
+                sections += [DemandSection(document), shutdowns_section(document)]
             else:
                 sections.append(inspection_section(document))
-            sections += [PracticeSection(document), accuracy_section(document)]
+            sections += [PracticeSection(document), investment_section(document)]
+            sections.append(accuracy_section(document))
             form = QWidget()
             column = QVBoxLayout(form)
             column.setContentsMargins(0, 0, 0, 0)
@@ -228,7 +242,7 @@ class ScenarioEditor(QFrame):
         for name, (form, _) in self._forms.items():
             form.setVisible(name == kind)
         if self._awake:
-            self.units.preview.wake()
+            self.units.wake()
         self._show_status(problems)
         self.state_changed.emit()
 

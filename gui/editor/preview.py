@@ -117,7 +117,8 @@ class WearPreview(QWidget):
             others = (
                 f"{number(other / length, 3)} at {load:.0%}"
                 for load in (1.0, 0.5)
-                if load != usual and math.isfinite(other := expected_life(unit, load))
+                if unit.min_load <= load != usual
+                and math.isfinite(other := expected_life(unit, load))
             )
             text = ", ".join([f"{text} at {usual:.0%} load", *others])
             self.half_load_life.emit(number(half_load_life(unit), 2))

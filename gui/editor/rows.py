@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QLineEdit, QPlainTextEdit, QWidget
 
 from engine.errors import InputError
 from engine.scenario import Heading
@@ -21,7 +21,15 @@ from gui.widgets.basic import (
     set_style_property,
 )
 from store.drafts.draft import in_form_words
-from store.drafts.quantities import box_unit, figure_text, unit_typed
+from store.drafts.machines import MACHINES
+from store.drafts.quantities import (
+    box_unit,
+    figure_text,
+    number_text,
+    percent_text,
+    rounded_text,
+    unit_typed,
+)
 from store.drafts.season_dates import is_date
 
 REQUIRED = "Is required"
@@ -45,6 +53,21 @@ _PLACEHOLDERS = {
     "tags": "such as P-101A, B, C",
     "mean_life": "such as 3 years",
     "life_sd": "such as 1 year",
+    "wear_sd": "optional",
+    "fuel_price": "such as 1.10 €/L",
+    "price": "such as 0.16 €/kWh",
+    "running_curve": "Type or paste load and power or fuel, a point to a line; or a pump's flow, "
+    "head and efficiency, under their units",
+    "wear_curve": "Type or paste load and wear, a point to a line",
+    "alarm_level": "no limit",
+    "spares": "always at hand",
+    "minor_repair_every": "never",
+    "most_time_short": "such as 12 h a year",
+    "share": "such as 8 h",
+    "next_on": "such as October",
+    "every": "such as 1 year",
+    "new_period": "as today",
+    "new_reading_sd": "as today",
     "life_error": "25",
     "emergency_time": "none",
     "seasons_start": "such as 1 May",
@@ -61,11 +84,6 @@ _PLACEHOLDERS = {
     "call_level": "required",
     "inspection_levels": "A line per unit group, such as 0.5; 1; 1.5",
 }
-# What plants commonly do. These head the list of current practices, above a line.
-_COMMON_PRACTICES = (
-    *("calendar/standby", "calendar/equal", "age/standby", "age/equal"),
-    *("threshold/standby", "threshold/equal", "failure/standby", "failure/equal", "periodic"),
-)
 
 
 def help_text(spec: FieldSpec) -> str:
@@ -135,7 +153,9 @@ class FieldRow(QWidget):
         self.input.installEventFilter(self)
         self.setToolTip(plain_tip(help_text(spec)))
         self.error = plain_label(role="error", wrap=True)
-        self._bare = bare
+        self._bare, self._assumed = bare, False
+        self._implied: object = None
+        self._blank = self.input.property("placeholderText") or ""
         wide = isinstance(self.input, QCheckBox | QPlainTextEdit) or spec.name == "strategy"
         label = "" if bare or spec.kind == "flag" else spec.label
         grid = labelled(self, label, self.input, wide=wide or bare)
@@ -143,6 +163,20 @@ class FieldRow(QWidget):
         if bare:
             grid.setColumnMinimumWidth(0, 0)
         self.error.hide()
+
+    def ask(self, question: str) -> None:
+        """Put a question in place of the label."""
+        for label in self.findChildren(QLabel):
+            if label.buddy() is self.input:
+                label.setText(question)
+        self.input.setAccessibleName(question)
+
+    def imply(self, value: object, assumed: bool, words: Heading) -> None:
+        """Say what the field comes to while it is blank, and whether that is only assumed."""
+        self._implied, self._assumed = value, assumed
+        if isinstance(self.input, NumberEdit):
+            text = rounded_text(value, self.spec, words) if isinstance(value, int | float) else ""
+            self.suggest(text or self._blank)
 
     def value(self) -> object:
         control = self.input
@@ -164,8 +198,14 @@ class FieldRow(QWidget):
         control, spec = self.input, self.spec
         if isinstance(control, NumberEdit):
             usual = box_unit(spec, words) if unit is None else unit
-            example = value is None and control.placeholderText().startswith("such as")
-            control.set_unit("" if example or unit_typed(value) or is_date(value) else usual)
+            hint = control.placeholderText() if value is None else ""
+            example = hint.startswith("such as") or bool(unit_typed(hint))
+            usual = "" if example or unit_typed(value) or is_date(value) else usual
+            control.set_unit(", ".join(filter(None, (usual, "assumed" * self._assumed))))
+        if value is None and spec.kind in ("curve", "choice"):
+            # An assumed curve is there to be edited, but stays away while its box is being emptied.
+            emptied = spec.kind == "curve" and control.hasFocus() and self.value() is None
+            value = None if emptied else self._implied
         # What the user is typing stays as typed, cursor and all.
         if value == self.value() and value is not None:
             return
@@ -186,11 +226,13 @@ class FieldRow(QWidget):
 
     def suggest(self, text: str) -> None:
         """Say what the field stands for while it is blank."""
-        if isinstance(self.input, QLineEdit):
+        if isinstance(self.input, QLineEdit) and text != self.input.placeholderText():
             self.input.setPlaceholderText(text)
 
     def show_problem(self, message: str, warning: str = "") -> None:
         """Mark the field as wrong, or else as odd."""
+        if self._assumed and not isinstance(self.input, NumberEdit):
+            warning = warning or "Assumed. Change it if you know better."
         self.error.setText(message or warning)
         set_role(self.error, "error" if message or not warning else "caution")
         self.error.setVisible(bool(message or warning) and not self._bare)
@@ -219,15 +261,15 @@ class FieldRow(QWidget):
             choice = Choice()
             for value, text in _choices(spec).items():
                 choice.addItem(text, value)
-            if spec.name == "strategy" and (common := set(_COMMON_PRACTICES) & set(spec.choices)):
-                choice.insertSeparator(1 + len(common))
             choice.currentIndexChanged.connect(self._on_edit)
             return choice
         edit: QLineEdit | QPlainTextEdit
-        if spec.kind in ("long-text", "level-table"):
+        if spec.kind in ("long-text", "level-table", "curve"):
             edit = QPlainTextEdit()
             edit.setTabChangesFocus(True)
-            edit.setFixedHeight(edit.fontMetrics().lineSpacing() * 3 + 18)
+            edit.setFixedHeight(
+                edit.fontMetrics().lineSpacing() * (5 if spec.kind == "curve" else 3) + 18
+            )
         else:
             edit = QLineEdit() if spec.kind == "text" else _ListEdit()
         default = "required" if spec.required else _text(spec.default, spec)
@@ -246,8 +288,9 @@ _HISTORY_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 def _choices(spec: FieldSpec) -> Mapping[str | None, str]:
     if spec.name == "strategy":
-        names = [*filter(spec.choices.__contains__, _COMMON_PRACTICES), *spec.choices]
-        return {None: "Not given", **{name: strategy_label(name) for name in names}}
+        return {None: "Not given", **{name: strategy_label(name) for name in spec.choices}}
+    if spec.name == "machine":
+        return {name: machine.label for name, machine in MACHINES.items()}
     return {name: _CHOICES.get(name, name) for name in spec.choices}
 
 
@@ -257,6 +300,8 @@ def _split(text: str) -> list[str]:
 
 
 def _text(value: object, spec: FieldSpec) -> str:
+    if spec.kind == "curve" and isinstance(value, list | tuple):
+        return "\n".join(f"{percent_text(u)}%\t{number_text(height)}" for u, height in value)
     if isinstance(value, list):
         between = "\n" if value and isinstance(value[0], list) else "; "
         return between.join(_text(part, spec) for part in value)

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from engine.scenario import SECTIONS, Heading
+from engine.scenario import SECTIONS, Heading, KnownTo
 from engine.scenario.fields import Section
-from engine.strategies import parse_strategy
 from gui.editor.document import Document
 from gui.editor.rows import REQUIRED, FieldRow, labelled
 from gui.widgets.basic import Choice, plain_label, plain_tip, set_role
@@ -22,29 +21,21 @@ TITLES = {
     "maintenance": "Maintenance",
     "contract": "Contract",
     "seasons": "Seasons",
+    "demand": "Demand through the day",
+    "shutdowns": "Shutdowns",
+    "energy": "Energy",
     "inspection": "Inspection",
     "current_practice": "Current practice",
+    "investment": "Would an investment pay?",
+    "known_to": "How well the inputs are known",
     "grid": "Accuracy",
 }
+# These start folded, and most plants never need them.
+_ON_DEMAND = ("seasons", "demand", "shutdowns", "investment", "grid")
 KIND_HELP = (
     "Monitored: wear is always known and the load of each unit can be chosen.\n"
     "Inspected: units in series, whose wear is seen only at inspections."
 )
-
-_RULES = {
-    "failure": "A unit is repaired when it breaks down.",
-    "block": "All units are overhauled at fixed times; a broken one waits until then.",
-    "calendar": "All units are overhauled at fixed times, and breakdowns are repaired in between.",
-    "age": "Each unit is overhauled at a fixed age, or repaired if it breaks down first.",
-    "threshold": "The crew is called when a reading reaches a set level.",
-    "optimal": "The crew is called at the best moment.",
-}
-_LOAD_RULES = {
-    "equal": "All working units share the load.",
-    "standby": "Only as many run as are needed; the rest stand by.",
-    "subset": "The best choice of units runs.",
-    "optimal": "The load is shared in the best way.",
-}
 
 
 class Marks(NamedTuple):
@@ -98,7 +89,8 @@ class FormSection(Fold):
     """The declared fields of one table. `table` is its dotted path; the top level has none."""
 
     def __init__(self, table: str, document: Document) -> None:
-        super().__init__(TITLES[table.split(".")[0]], is_open=table != "grid")
+        name = table.split(".")[0]
+        super().__init__(TITLES[name], is_open=name not in _ON_DEMAND)
         self.table, self.document = table, document
         self.rows: dict[str, FieldRow] = {}
         # The paths of rows that are asked here, though the file has them in another table.
@@ -110,16 +102,16 @@ class FormSection(Fold):
         """Add these fields of `model`, or all that have no row yet."""
         specs = drafts.form_specs(model)
         for name in specs if names is None else names:
-            if name in specs and name not in self.rows and name != "format":
+            if name in specs and name not in self.rows and name not in ("format", "assumed"):
                 row = self.rows[name] = FieldRow(specs[name])
                 row.edited.connect(partial(self.on_edit, name))
                 row.left.connect(self.document.end_typing)
                 (into or self).body.addWidget(row)
 
-    def add_guest(self, path: str) -> None:
+    def add_guest(self, path: str, into: Fold | None = None) -> None:
         table, name = path.split(".")
         self._guests[name] = path
-        self.add_rows(SECTIONS[self.document.kind][table], [name])
+        self.add_rows(SECTIONS[self.document.kind][table], [name], into)
 
     def add_fold(
         self, title: str, model: type[Section], names: Iterable[str] | None = None
@@ -151,7 +143,45 @@ class FormSection(Fold):
             marks.put_on(row, self.path_of(name))
 
     def show_row(self, row: FieldRow, path: str) -> None:
-        row.show_value(drafts.value_in(self.document.draft, path), self.document.reading.words)
+        reading, typed = self.document.reading, self.typed_at(path)
+        implied = None if typed is not None else drafts.value_in(reading.data, path)
+        row.imply(implied, path in reading.assumed, reading.words)
+        row.show_value(typed, reading.words, self.box_unit(row.spec.name) or None)
+
+    def typed_at(self, path: str) -> object:
+        return drafts.value_in(self.document.draft, path)
+
+    def box_unit(self, name: str) -> str:
+        """The unit of a plain number in that row, where it is not the field's usual one."""
+        return ""
+
+
+class OptionalSection(FormSection):
+    """Folded unless the scenario has that table. `first` are its rows on show, in order."""
+
+    def __init__(self, table: str, hint: str, first: Iterable[str], document: Document) -> None:
+        super().__init__(table, document)
+        self.body.addWidget(plain_label(hint, "caption", wrap=True))
+        self.add_rows(SECTIONS[document.kind][table], first)
+        document.replaced.connect(self._on_replace)
+        self._on_replace()
+
+    def _on_replace(self) -> None:
+        self.toggle.setChecked(self.table in self.document.draft)
+
+
+def shutdowns_section(document: Document) -> FormSection:
+    hint = "Planned stops, in which work needs no call-out and causes no shortage."
+    section = OptionalSection("shutdowns", hint, ("next_on", "every"), document)
+    section.add_fold("With no date", SECTIONS[document.kind]["shutdowns"])
+    return section
+
+
+def investment_section(document: Document) -> FormSection:
+    hint = "What a change of practice costs, such as a monitoring system."
+    names = ["cost", "yearly_cost", "years", "discount_rate"]
+    better = ["new_period", "new_reading_sd"] if document.kind == "monitored" else []
+    return OptionalSection("investment", hint, names + better, document)
 
 
 def maintenance_section(document: Document) -> FormSection:
@@ -172,6 +202,10 @@ def inspection_section(document: Document) -> FormSection:
 def accuracy_section(document: Document) -> FormSection:
     section, model = FormSection("grid", document), SECTIONS[document.kind]["grid"]
     section.add_rows(model, (name for name in drafts.form_specs(model) if name != "period"))
+    fold = section.add_fold(TITLES["known_to"], model, ())
+    for name in KnownTo.model_fields:
+        section.add_guest(f"known_to.{name}", fold)
+    fold.show()
     return section
 
 
@@ -202,44 +236,3 @@ class HeadingSection(FormSection):
     def _change_kind(self) -> None:
         if (kind := self.kind.currentData()) != self.document.kind:
             self.document.edit(drafts.of_kind(self.document.draft, kind))
-
-
-class PracticeSection(FormSection):
-    """What the plant does today. Only the fields that its strategy uses are shown."""
-
-    def __init__(self, document: Document) -> None:
-        super().__init__(drafts.PRACTICE, document)
-        model = SECTIONS[document.kind][self.table]
-        self.add_rows(model, ["strategy"])
-        self._hint = plain_label(role="caption", wrap=True)
-        self.body.addWidget(self._hint)
-        self.add_rows(model)
-
-    def on_edit(self, name: str, value: object) -> None:
-        if name != "strategy":
-            super().on_edit(name, value)
-            return
-        used = drafts.practice_fields(self.document.kind, str(value or ""))
-        unused = {self.path_of(other): None for other in self.rows if other not in used}
-        self.document.change(unused | {self.path_of(name): value})
-
-    def refresh(self, marks: Marks) -> None:
-        super().refresh(marks)
-        draft, problems = self.document.draft, marks.problems
-        practice = draft.get(self.table, {})
-        strategy = practice.get("strategy", "")
-        used = set(drafts.practice_fields(self.document.kind, strategy))
-        if not draft.get("seasons"):
-            used.discard("block_start")
-        if [group.get("count", 1) for group in self.document.reading.data["units"]] == [1]:
-            used.discard("join_level")
-        for name, row in self.rows.items():
-            given = practice.get(name, row.spec.default) != row.spec.default
-            row.setVisible(name in ("strategy", *used) or given or self.path_of(name) in problems)
-        hint = "" if practice else "Say what the plant does today to see what a change saves."
-        if strategy and (rules := parse_strategy(strategy)).load:
-            hint = f"{_RULES[rules.maintenance]} {_LOAD_RULES.get(rules.load, '')}"
-        if used & {"call_level", "replace_level"} and len(draft["units"]) > 1:
-            hint += " Give one level for all units, or one per group: 60; 75"
-        self._hint.setText(hint.strip())
-        self._hint.setVisible(bool(hint))

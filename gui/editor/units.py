@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout
 
 from engine.limits import MAX_UNITS
 from engine.scenario import SECTIONS, UnitGroup
+from gui.editor.curves import CurvesPlot
 from gui.editor.document import Document
 from gui.editor.preview import WearPreview
 from gui.editor.rows import REQUIRED, FieldRow
@@ -16,26 +17,30 @@ from gui.widgets.basic import FormTabs, icon_button, plain_label, push_button
 from gui.widgets.theme import icon
 from store.drafts import draft as drafts
 from store.drafts import life
+from store.drafts.groups import RUNNING_FIELDS, WEAR_FIELDS
+from store.drafts.machines import OWN_CURVES, machine_of
 from store.drafts.reading import inherited_unit
 
+_PUMP = ("static_head", "best_load")
 _ASKED = (
     *("name", "tags", "count", "capacity", "new_level", "failure_level", life.WAY),
     *(name for names in life.WAYS.values() for name in names),
     *("life_load", "preventive_cost", "corrective_cost"),
 )
-_ASSUMED = (
-    "Wear and running cost are taken to grow with load as a pump's or fan's might. That decides "
-    "what sharing the load saves, so check it above."
+_RUNNING, _CURVES, _REST = (
+    "Minimum load and running cost",
+    "Curves",
+    "More about readings and failures",
 )
+# The laws that a curve takes the place of.
+_LAWS = {"running_curve": RUNNING_FIELDS[1:], "wear_curve": WEAR_FIELDS[1:]}
 _FOLDS = {
     "Time out of service": ("preventive_time", "corrective_time"),
-    "Minimum load and running cost": (
-        *("min_load", "running_cost", "no_load_share", "running_exponent"),
-    ),
-    "How load changes wear": (
-        *(life.HALF_LOAD, "load_exponent", "wear_idle_share", "wear_idle", "load_changes"),
-    ),
-    "More about readings and failures": ("acceleration", "sudden_failure_rate"),
+    _RUNNING: ("min_load", "running_cost", "fuel_price", "power"),
+    _CURVES: (*RUNNING_FIELDS, *WEAR_FIELDS, "wear_idle_share", "wear_idle", "load_changes"),
+    _REST: ("alarm_level", "reading_sd", "reading_cost", "acceleration", "sudden_failure_rate"),
+    "Minor repairs": ("minor_repair_every", "minor_repair_cost", "minor_repair_time"),
+    "Spares": ("spares", "spare_lead_time", "spare_holding_cost"),
 }
 
 
@@ -59,12 +64,18 @@ class UnitsSection(FormSection):
         self.error = plain_label(role="error", wrap=True)
         self.body.addWidget(self.tabs)
         self.body.addWidget(self.error)
+        self.add_rows(self._model, ("machine", *_PUMP))
+        self.curves = CurvesPlot()
+        self.body.addWidget(self.curves)
         self.add_rows(self._model, _ASKED)
-        for title, names in _FOLDS.items():
-            fold = self.add_fold(title, self._model, names)
-        self.add_rows(self._model, into=fold)
-        self.assumed = plain_label(_ASSUMED, "caption", wrap=True)
-        self.body.addWidget(self.assumed)
+        self._folds = {
+            title: self.add_fold(title, self._model, names) for title, names in _FOLDS.items()
+        }
+        if document.kind == "monitored":
+            for path in ("energy.price", "energy.co2"):
+                self.add_guest(path, self._folds[_RUNNING])
+            self.add_rows(self._model, ["worn_running_factor"], self._folds[_RUNNING])
+        self.add_rows(self._model, into=self._folds[_REST])
         self.preview = WearPreview()
         self.preview.half_load_life.connect(self._suggest_half_load)
         self.body.addWidget(self.preview)
@@ -105,15 +116,22 @@ class UnitsSection(FormSection):
     def on_edit(self, name: str, value: object) -> None:
         if name != life.WAY:
             super().on_edit(name, value)
+            if (name, value) == ("machine", OWN_CURVES):
+                self._folds[_CURVES].toggle.setChecked(True)
             return
         changes = life.in_way(self._wearing_unit(), str(value))
         self.document.change({self.path_of(key): figure for key, figure in changes.items()})
 
-    def show_row(self, row: FieldRow, path: str) -> None:
-        group, name = self.document.draft["units"][self.group], row.spec.name
-        value = life.way_of(group) if name == life.WAY else group.get(name)
-        unit = inherited_unit(group) if name == "life_sd" else ""
-        row.show_value(value, self.document.reading.words, unit or None)
+    def typed_at(self, path: str) -> object:
+        group = self.document.draft["units"][self.group]
+        return life.way_of(group) if path.endswith(life.WAY) else super().typed_at(path)
+
+    def box_unit(self, name: str) -> str:
+        return inherited_unit(self.document.draft["units"][self.group]) if name == "life_sd" else ""
+
+    def wake(self) -> None:
+        self.preview.wake()
+        self.curves.wake()
 
     def refresh(self, marks: Marks) -> None:
         groups, problems = self.document.draft["units"], marks.problems
@@ -134,15 +152,22 @@ class UnitsSection(FormSection):
         for way, names in life.WAYS.items():
             for name in names:
                 self.rows[name].setVisible(way == chosen or self.path_of(name) in marks.problems)
-        self.assumed.setVisible(drafts.USUAL_MACHINE.items() <= typed.items())
-        self.rows["count"].suggest(str(read.get("count", 1)))
-        self.rows["failure_level"].suggest("100" if "failure_level" in read else "required")
-        if "life_load" in self.rows:
-            self.rows["life_load"].setVisible(chosen != "rates")
-            exponent = read.get("load_exponent")
-            self.rows["load_exponent"].suggest(
-                f"{exponent:.3g}" if type(exponent) is float else "1"
+        if "machine" not in self.rows:
+            self.curves.hide()
+            return
+        machine, assumed = machine_of(typed.get("machine")), self.document.reading.assumed
+        shown = {
+            "life_load": chosen != "rates",
+            "static_head": machine.pump == "drive",
+            "best_load": bool(machine.pump) and "running_curve" not in typed,
+            **{name: curve not in read for curve, names in _LAWS.items() for name in names},
+        }
+        for name, wanted in shown.items():
+            self.rows[name].setVisible(
+                wanted or name in typed or self.path_of(name) in marks.problems
             )
+        laws = (*RUNNING_FIELDS, *WEAR_FIELDS)
+        self.curves.show_group(read, any(self.path_of(name) in assumed for name in laws))
 
     def _suggest_half_load(self, text: str) -> None:
         if life.HALF_LOAD in self.rows:

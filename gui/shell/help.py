@@ -43,7 +43,7 @@ def _input_lines(kind: str) -> Iterator[str]:
     for table, model in {"": Heading, **SECTIONS[kind]}.items():
         yield f"## {TITLES[table]}"
         for spec in form_specs(model).values():
-            if spec.name != "format":
+            if spec.name not in ("format", "assumed"):
                 unit = f" ({box_unit(spec, words)})" if box_unit(spec, words) else ""
                 yield f"**{spec.label}**{unit}. {help_text(spec)}"
 

@@ -379,4 +379,4 @@ def _run_title(run: int) -> str:
 
 def _inputs(scenario: Scenario) -> Scenario:
     """The scenario without the words that no result depends on."""
-    return scenario.model_copy(update={"name": "", "notes": ""})
+    return scenario.model_copy(update={"name": "", "notes": "", "typed": (), "format": 1})

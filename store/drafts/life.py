@@ -1,7 +1,7 @@
 """The ways to say how long a unit lasts, and how load changes that, beyond the file's fields."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,6 +10,8 @@ from engine.limits import SMALLEST_POSITIVE
 from engine.scenario import LoadedGroup, UnitGroup
 from engine.scenario.conflicts import wear_conflicts
 from engine.scenario.fields import FieldSpec, field_specs
+from store.drafts.notes import Notes, known
+from store.drafts.pumps import crossing
 
 WAY = "life_as"
 HALF_LOAD = "half_load_life"
@@ -18,12 +20,8 @@ WAYS = {
     "weibull": ("weibull_shape", "weibull_scale"),
     "rates": ("wear_full", "wear_sd"),
 }
-# Within each, giving one set of fields takes the place of the others.
-ALTERNATIVES = (
-    tuple(WAYS.values()),
-    ((HALF_LOAD,), ("load_exponent",)),
-    (("wear_idle",), ("wear_idle_share",)),
-)
+# The spread of a life that is given without one, as a share of it: a Weibull shape near 3.7.
+USUAL_SPREAD = 0.3
 _SPECS = (
     FieldSpec(
         "Life is known as",
@@ -64,6 +62,7 @@ _SPECS = (
 _WEARING = (
     *("new_level", "failure_level", "acceleration", "mean_life", "life_sd", "life_load"),
     *("wear_full", "wear_sd", "wear_idle", "wear_idle_share", "load_exponent", "load_changes"),
+    "wear_curve",
 )
 
 
@@ -79,10 +78,21 @@ def way_of(group: Mapping[str, Any]) -> str:
     return next(given, group[WAY] if group.get(WAY) in list(WAYS) else "life")
 
 
+def assume_spread(group: dict[str, Any], prefix: str, notes: Notes) -> None:
+    """Few engineers can say how much lives vary, so a life or a wear rate may come without."""
+    span = abs(known(group, "failure_level") - known(group, "new_level"))
+    if known(group, "mean_life") > 0:
+        notes.assume(group, f"{prefix}.life_sd", _rounded(USUAL_SPREAD * group["mean_life"], 4))
+    elif known(group, "wear_full") > 0 and span:
+        spread = USUAL_SPREAD * math.sqrt(span * group["wear_full"])
+        notes.assume(group, f"{prefix}.wear_sd", _rounded(spread, 3))
+
+
 def put_in_file_terms(group: dict[str, Any], model: type[UnitGroup]) -> Iterator[tuple[str, str]]:
     """Replace the form's own fields, already checked, by the file's. Yields (field, fault)."""
     way = way_of(group)
-    yield from ((name, "is required") for name in WAYS[way] if name not in group)
+    required = WAYS[way] if way == "weibull" else WAYS[way][:1]
+    yield from ((name, "is required") for name in required if name not in group)
     if way != "rates" and "new_level" not in group:
         group.setdefault("failure_level", 100.0)
     elif "failure_level" not in group:
@@ -123,7 +133,7 @@ def in_way(unit: UnitGroup | None, way: str) -> dict[str, object]:
             figures = (wear_of(unit).full, wear_of(unit).sd)
             changes["failure_level"] = unit.failure_level
         elif way == "weibull":
-            shape = _crossing(lambda shape: deviation / mean - _spread(shape), 1.0, 1000.0)
+            shape = crossing(lambda shape: deviation / mean - _spread(shape), 1.0, 1000.0)
             figures = (shape, mean / math.gamma(1 + 1 / shape))
         changes |= {name: _rounded(x, 5) for name, x in zip(WAYS[way], figures, strict=True)}
     return changes | {WAY: way}
@@ -139,20 +149,12 @@ def _exponent(unit: UnitGroup, times: float) -> float | None:
     def excess(exponent: float) -> float:
         return half_load_life(unit.model_copy(update={"load_exponent": exponent})) - times
 
-    return _crossing(excess, 0.01, 30.0) if excess(30.0) > 0 else None
+    return crossing(excess, 0.01, 30.0) if excess(30.0) > 0 else None
 
 
 def _spread(shape: float) -> float:
     """A Weibull life's standard deviation as a share of its mean."""
     return math.sqrt(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)))
-
-
-def _crossing(rising: Callable[[float], float], low: float, high: float) -> float:
-    # SciPy's root finders take longer to import than a keystroke may.
-    while high > low * (1 + 1e-7):
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if rising(middle) > 0 else (middle, high)
-    return low
 
 
 def _rounded(value: float, digits: int) -> float:

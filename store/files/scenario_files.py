@@ -64,13 +64,19 @@ def scenario_from_toml(text: str) -> Scenario:
     return parse_scenario(data)
 
 
-def update_scenario_file(path: Path | str, changes: Mapping[str, object]) -> Scenario:
-    """Apply `changes`, by dotted path, to the file. Its comments and layout stay."""
+def update_scenario_file(
+    path: Path | str,
+    changes: Mapping[str, object],
+    typed: tuple[tuple[str, str], ...] | None = None,
+) -> Scenario:
+    """Apply `changes`, by dotted path, and any new `typed` texts. Comments and layout stay."""
     text = _read_text(Path(path))
     old = scenario_from_toml(text)
     new = with_changes(old, changes)
+    if typed is not None:
+        new = parse_scenario(scenario_data(new) | {"typed": dict(typed)})
     try:
-        edited = _edited(text, flatten(old), flatten(new))
+        edited = _edited(text, flatten(old), flatten(new), dict(new.typed))
         faithful = scenario_from_toml(edited) == new
     except (TOMLKitError, InputError):
         faithful = False
@@ -78,8 +84,13 @@ def update_scenario_file(path: Path | str, changes: Mapping[str, object]) -> Sce
     return new
 
 
-def _edited(text: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+def _edited(
+    text: str, old: Mapping[str, Any], new: Mapping[str, Any], typed: dict[str, str]
+) -> str:
     document = tomlkit.parse(text)
+    if document.get("typed", {}) != typed:
+        document.pop("typed", None)
+        document.update({"typed": typed} if typed else {})
     for path, value in new.items():
         if value == old[path]:
             continue

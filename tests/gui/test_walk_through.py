@@ -57,12 +57,13 @@ def test_three_pumps_from_what_an_engineer_knows_to_the_managers_page(start, tmp
     window = app.window
     app.menu("File", "New scenario")
     assert not window.commands.solve_button.isEnabled()
+    app.choose(app.row("units.1.machine").input, "Pump, throttled")
     app.fill(FACTS)
     seasons = window.editor.sections[4]
     app.click(seasons.toggle)
     app.click(seasons.add_button)
     app.fill({"seasons.1.target": "800 m³/h", "seasons.2.target": "550"})
-    app.choose(app.row("current_practice.strategy").input, "Fixed schedule, standby units")
+    app.choose(app.row("current_practice.strategy").input, "On a fixed schedule")
     app.fill({"current_practice.block_length": "every two years"})
 
     scenario = window.document.scenario

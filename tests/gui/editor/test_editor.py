@@ -2,6 +2,7 @@
 
 import math
 import random
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from gui.editor.preview import sample_wear
 from gui.editor.rows import FieldRow
 from store.drafts import draft as drafts
 from store.drafts.reading import Reading
+from store.drafts.typed import without_typed
 from store.files.examples import examples
 from tests.references import reference
 
@@ -54,12 +56,19 @@ def put(editor, path, text):
 def test_every_field_of_every_example_is_in_the_form_and_reads_back_unchanged(editor):
     for example in examples():
         editor.document.load(example.scenario)
-        absent = ("format",) if example.scenario.current_practice else ("format", "current_")
-        paths = [path for path in flatten(example.scenario) if not path.startswith(absent)]
-        shown = {path: editor.reveal(path).value() for path in paths}
-        rebuilt = drafts.changed(editor.document.draft, shown)
-        assert Reading(rebuilt).problems == ()
-        assert Reading(rebuilt).scenario == example.scenario, example.key
+        assert without_typed(editor.document.scenario) == without_typed(example.scenario)
+        paths = [path for path in flatten(example.scenario) if path != "format"]
+        rows = {path: editor.reveal(path) for path in paths if not path.endswith(".assumed")}
+        assert None not in rows.values()
+        # One row serves every group, so each is read while its own is on show.
+        given = [path for path in rows if drafts.value_in(editor.document.draft, path) is not None]
+        rebuilt = deepcopy(editor.document.draft)
+        for path in given:
+            table, _, name = path.rpartition(".")
+            (drafts.value_in(rebuilt, table) if table else rebuilt)[name] = editor.reveal(
+                path
+            ).value()
+        assert Reading(rebuilt).scenario == without_typed(example.scenario), example.key
         assert not editor.document.modified
 
 
@@ -95,7 +104,7 @@ def test_a_wrong_value_is_marked_at_its_field_until_it_is_undone(editor, path, t
 
 def test_blanks_are_counted_and_marked_only_on_request(editor):
     editor.document.load_draft(drafts.blank())
-    assert editor.status.text() == "5 fields to fill in before solving"
+    assert editor.status.text() == "4 fields to fill in before solving"
     row = editor.reveal("contract.target")
     assert not row.error.isVisible()
     editor.fix_button.click()
@@ -145,9 +154,13 @@ def test_groups_are_copied_and_removed_with_their_own_levels(editor):
 
 def test_current_practice_keeps_only_the_fields_of_its_strategy(editor):
     choice = editor.reveal("current_practice.strategy").input
-    choice.select("block/equal")
+    choice.select("block/standby")
     length = put(editor, "current_practice.block_length", "18")
     assert editor.document.scenario.current_practice.block_length == 18
+    which = editor.sections[7].which
+    which.select("block/equal")
+    which.activated.emit(which.currentIndex())
+    assert editor.document.scenario.current_practice.strategy == "block/equal"
     choice.select("failure/equal")
     assert editor.document.scenario.current_practice.block_length is None
     assert not length.isVisible()
@@ -236,10 +249,7 @@ def test_a_life_is_the_same_in_each_way_of_giving_it(editor):
 def test_the_fields_of_a_life_stay_in_view_while_they_are_blank(editor):
     rows = [put(editor, f"units.1.{name}", "") for name in ("wear_full", "wear_sd")]
     assert all(row.isVisible() for row in rows)
-    assert {problem.path for problem in editor.document.problems} == {
-        "units.1.wear_full",
-        "units.1.wear_sd",
-    }
+    assert {problem.path for problem in editor.document.problems} == {"units.1.wear_full"}
 
 
 def test_another_time_unit_describes_the_same_plant(editor, qtbot):
@@ -304,6 +314,7 @@ def test_nothing_that_can_be_typed_breaks_the_form(editor):
     for example in examples():
         editor.document.load(example.scenario)
         paths = [path for path in flatten(example.scenario) if path != "format"]
+        paths += ["units.1.fuel_price", "units.1.best_load"]
         paths += ["units.1.weibull_shape", "units.1.weibull_scale", "units.1.half_load_life"]
         for path in chance.sample(paths, 10):
             row = editor.reveal(path)
@@ -337,5 +348,5 @@ def test_an_inspected_pipe_is_typed_in_its_own_units(editor):
     scenario = editor.document.scenario
     assert (scenario.rounds.most, scenario.inspection.cost) == (8, 2.5)
     assert (scenario.units[0].corrective_cost, scenario.currency) == (1200, "k$")
-    assert scenario.current_practice.replace_level == (7.5,)
+    assert scenario.current_practice.replace_level == 7.5
     assert editor.sections[4].rows["join_level"].isHidden()

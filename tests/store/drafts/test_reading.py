@@ -6,8 +6,9 @@ from scipy.stats import weibull_min
 from engine.model.wear import expected_life
 from engine.scenario.paths import value_at
 from store.drafts import draft as drafts
-from store.drafts.reading import Reading, as_typed, with_time_units
+from store.drafts.reading import Reading, with_time_units
 from store.drafts.season_dates import Day, monthly_seasons, read_day
+from store.drafts.typed import as_typed
 from tests.references import reference
 
 PLANT = {
@@ -51,6 +52,19 @@ def read(changes):
         ("units.1.sudden_failure_rate", "0.5 per 1000 hours", 0.012),
         ("contract.shortage_fixed", "10 k€ a day and up", 10),
         ("contract.shortage_fixed", "inf", float("inf")),
+        ("units.1.preventive_cost", "18,000 €", 18),
+        ("units.1.capacity", "125 l/s", 450),
+        ("units.1.capacity", "1000 gpm", 227.12470704),
+        ("units.1.capacity", "10 cfm", 10 * 0.3048**3 * 60),
+        ("units.1.power", "0.2 MW", 200),
+        ("units.1.running_cost", "265 L/h at 1.10 €/L", 265 * 24 * 1.1 / 1000),
+        ("units.1.running_cost", "200 kW at 160 €/MWh", 0.768),
+        ("contract.shortage_per_unit", "2 €/m³", 0.048),
+        ("contract.most_time_short", "at most 12 hours a year", 12 / 8766),
+        ("energy.price", "160 €/MWh", 0.00016),
+        ("energy.co2", "300 g/kWh", 0.3),
+        ("grid.period", "every month", 365.25 / 12),
+        ("investment.yearly_cost", "5 k€ a year", 5),
     ],
 )
 def test_a_figure_is_converted_to_the_scenarios_units(path, text, value):
@@ -69,8 +83,17 @@ def test_a_figure_is_converted_to_the_scenarios_units(path, text, value):
         ("units.1.preventive_time", "1 1/2 days", "not a unit of time"),
         ("units.1.preventive_cost", "$18k", "the currency is “k€”"),
         ("units.1.preventive_cost", "18 k€ a day", "the currency is “k€”"),
-        ("units.1.preventive_cost", "18,000 €", "ambiguous"),
-        ("units.1.capacity", "125 l/s", "“m³/h”"),
+        ("units.1.capacity", "125 kW", "“m³/h”"),
+        ("units.1.capacity", "125 Nm³/h", "“m³/h”"),
+        ("units.1.capacity", "9 m**9**9", "“m³/h”"),
+        ("units.1.power", "250 kVA", "for certain"),
+        ("units.1.mean_life", "350,000 t", "not a unit of time"),
+        ("units.1.life_load", "900 m³/h", "needs the capacity"),
+        ("contract.shortage_per_unit", "5 €/kWh", "does not give"),
+        ("units.1.running_cost", "200 kW", "Power"),
+        ("units.1.running_cost", "265 L/h at 1.10 €/kg", "does not go with"),
+        ("units.1.running_curve", "50% 3\n100%", "same figures on each line"),
+        ("shutdowns.next_on", "soon", "must be a date"),
         ("units.1.min_load", "140", "to 100%"),
         ("units.1.count", "3 days", "plain number"),
         ("units.1.weibull_shape", "0.8", "at least"),
@@ -78,6 +101,12 @@ def test_a_figure_is_converted_to_the_scenarios_units(path, text, value):
 )
 def test_what_cannot_be_converted_for_certain_is_refused(path, text, reason):
     assert reason in dict(read({path: text}).problems)[path]
+
+
+def test_a_comma_before_three_digits_marks_thousands_unless_there_are_decimal_commas():
+    assert "For 1.125" in read({"units.1.capacity": "1,125"}).remarks["units.1.capacity"]
+    both = read({"units.1.capacity": "1,300", "units.1.failure_level": "7,1"})
+    assert "ambiguous" in dict(both.problems)["units.1.capacity"]
 
 
 def test_a_fraction_typed_for_a_percentage_is_remarked_on():
