@@ -93,8 +93,10 @@ def draw_form(window: MainWindow) -> None:
     """The walk's form, cut into three columns."""
     editor = window.editor
     window.document.load_draft(blank())
-    editor.sections[4].add_season()
-    window.document.change({"current_practice.strategy": "calendar/standby"})
+    editor.sections[4].add_entry()
+    window.document.change(
+        {"units.1.machine": "throttled pump", "current_practice.strategy": "calendar/standby"}
+    )
     for path, text in FACTS.items():
         box = editor.reveal(path).input
         assert isinstance(box, QLineEdit)
@@ -102,7 +104,7 @@ def draw_form(window: MainWindow) -> None:
     window.tabs.tabBar().setFocus()
     wait_for(lambda: editor.forecast)
     page = editor.scroller.widget()
-    tops = (editor.heading, editor.units.assumed, editor.sections[3], editor.sections[6])
+    tops = (editor.heading, editor.units.rows["life_as"], editor.sections[2], editor.sections[8])
     cuts = [part.mapTo(page, part.rect().topLeft()).y() for part in tops]
     spans = [(top, bottom - top) for top, bottom in pairwise(cuts)]
     width = page.width()

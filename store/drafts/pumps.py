@@ -5,10 +5,9 @@ speed n is that at which the affinity laws give this head: n² H(Q / n) = head. 
 full-speed curve's at Q / n, less EPANET's allowance for speed.
 """
 
+from bisect import bisect
 from collections.abc import Callable
 from typing import NamedTuple
-
-import numpy as np
 
 from engine.scenario import Curve
 
@@ -40,7 +39,7 @@ class Pump(NamedTuple):
         return self.flow[self.efficiency.index(max(self.efficiency))]
 
     def head_at(self, flow: float) -> float:
-        return float(np.interp(flow, self.flow, self.head))
+        return _between(flow, self.flow, self.head)
 
     def duty(self, flow: float, head: float | None = None) -> Duty | None:
         """Slowed to `head`, or with none throttled. None if the curves do not reach that far."""
@@ -48,7 +47,7 @@ class Pump(NamedTuple):
         if head is not None:
             speed = crossing(lambda n: n * n * self.head_at(flow / n) - head, 0.01, 2.0)
         like = flow / speed
-        at_full_speed = float(np.interp(like, self.flow, self.efficiency))
+        at_full_speed = _between(like, self.flow, self.efficiency)
         efficiency = 1 - (1 - at_full_speed) * speed**-0.1
         if efficiency <= 0 or not self.flow[0] * 0.999 <= like <= self.flow[-1] * 1.001:
             return None
@@ -89,6 +88,14 @@ def crossing(rising: Callable[[float], float], low: float, high: float) -> float
         middle = (low * high) ** 0.5
         low, high = (low, middle) if rising(middle) > 0 else (middle, high)
     return low
+
+
+def _between(flow: float, flows: tuple[float, ...], values: tuple[float, ...]) -> float:
+    """As NumPy's `interp`, which the window has not loaded when it first shows the form."""
+    if (after := bisect(flows, flow)) in (0, len(flows)):
+        return values[-1 if after else 0]
+    share = (flow - flows[after - 1]) / (flows[after] - flows[after - 1])
+    return values[after - 1] + share * (values[after] - values[after - 1])
 
 
 def _wear_at(share: float) -> float:

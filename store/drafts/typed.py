@@ -11,7 +11,7 @@ from copy import deepcopy
 
 from engine.scenario import Scenario
 from engine.scenario.fields import FieldSpec
-from engine.scenario.paths import flatten
+from engine.scenario.paths import flatten, value_at
 from engine.scenario.time_units import days_in
 from engine.scenario.validation import scenario_data
 from store.drafts import quantities, season_dates
@@ -64,6 +64,17 @@ def as_typed(scenario: Scenario) -> Draft:
             stale = {path for path in typed if path.rpartition(".")[0] in tables}
         typed = {path: text for path, text in typed.items() if path not in stale}
     return plain
+
+
+def typed_figures(scenario: Scenario) -> dict[str, str]:
+    """By dotted path, each figure that the form shows with a unit of its own, such as "3 years"."""
+    return {
+        path: text
+        for path, table, spec in given_fields(as_typed(scenario))
+        if spec.kind == "number" and quantities.unit_typed(text := table[spec.name])
+        # A penalty that was typed per kWh is kept in another field.
+        if spec.name != "shortage_fixed" or value_at(scenario, path)
+    }
 
 
 def _text_to_keep(value: object, plain: object, spec: FieldSpec) -> str:

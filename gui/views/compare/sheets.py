@@ -7,8 +7,6 @@ import polars as pl
 from engine.findings.saving import saving_of, yearly
 from engine.results.solution import StrategyResult
 from engine.scenario import Scenario
-from engine.scenario.paths import spec_at, value_at
-from engine.scenario.time_units import shortest_duration
 from engine.strategies import strategy_label
 from engine.wording.accuracy import error_text
 from engine.wording.amounts import rounded, yearly_unit
@@ -18,17 +16,19 @@ from gui.plots import strategy_colour
 from gui.views.sheets import Sheet, numbers, statistic, statistic_keys, statistic_text
 from gui.views.wording import run_title
 from gui.widgets.controls import shortened
+from store.drafts.typed import typed_figures
 from store.exporting.frames import compare_frames, input_text, run_column
 from store.workspace.runs import Run
 
 
 def inputs_sheet(runs: Sequence[Run]) -> Sheet:
     inputs = compare_frames(runs).inputs
+    as_typed = [typed_figures(run.solution.scenario) for run in runs]
     labels, cells = [], {run_title(run): list[str | None]() for run in runs}
     for row in inputs.iter_rows(named=True):
         path, section, label = row["path"], row["section"], row["label"]
         label = f"{shortened(section)}: {label}" if section != "Scenario" else label
-        own = [row[run_column(run)] and _as_typed(run.solution.scenario, path) for run in runs]
+        own = [figures.get(path) for figures in as_typed]
         labels.append(label if any(own) else titled(label, row["unit"]))
         for run, typed in zip(runs, own, strict=True):
             plain = input_text(path, row[run_column(run)])
@@ -36,14 +36,6 @@ def inputs_sheet(runs: Sequence[Run]) -> Sheet:
             cells[run_title(run)].append(typed or with_unit)
     columns = {"Input that differs": labels, **cells}
     return Sheet(pl.DataFrame(columns, dict.fromkeys(columns, pl.String)))
-
-
-def _as_typed(scenario: Scenario, path: str) -> str | None:
-    """A duration in the unit in which the editor shows it."""
-    if "." not in path or spec_at(scenario, path).unit != "{time}":
-        return None
-    short = shortest_duration(value_at(scenario, path), scenario.time_unit)
-    return "{:g} {}".format(*short) if short else None
 
 
 def costs_sheet(runs: Sequence[Run]) -> Sheet:
