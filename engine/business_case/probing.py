@@ -10,7 +10,6 @@ from engine.findings.policies import (
     rules_of,
     times_of_year,
 )
-from engine.model.shutdowns import shutdown_times
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.results.policy_case import CallShares
@@ -23,7 +22,7 @@ from engine.solving.methods import runner_for
 
 # Groups times times of the year. Further groups are left out.
 _MOST_PROBES = 240
-_TIMES_OF_YEAR = 24
+_TIMES_OF_YEAR, _TIMES_TO_SHUTDOWN = 24, 12
 # A policy may call for a worn unit and yet let a failed one wait, so halving alone could miss it.
 _SCAN = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.995)
 _RESOLUTION = 0.003
@@ -37,10 +36,14 @@ def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, A
         return {}
     prober = _Prober(runner_for(solution, result, scenario), task)
     firsts = np.cumsum([0, *(group.count for group in scenario.units[:-1])])
-    times = times_of_year(scenario, _TIMES_OF_YEAR if len(scenario.seasons) > 1 else 1)
-    if scenario.shutdowns and len(times) == 1:
-        every, first = shutdown_times(scenario)
-        times = np.array([first + every / 2])
+    count = (
+        _TIMES_OF_YEAR
+        if len(scenario.seasons) > 1
+        else _TIMES_TO_SHUTDOWN
+        if scenario.shutdowns
+        else 1
+    )
+    times = times_of_year(scenario, count)
     levels = (
         tuple(prober.levels(int(unit), time) for time in times)
         for unit in firsts[: _MOST_PROBES // len(times)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.model.seasons import season_ends, seasons_of
+from engine.model.shutdowns import shutdown_times
 from engine.model.wear import expected_life, reading_at
 from engine.numerics.arrays import Floats
 from engine.results.solution import Solution, StrategyResult
@@ -138,9 +139,11 @@ def call_levels(scenario: Scenario, result: StrategyResult) -> list[CallLevels]:
 
 
 def times_of_year(scenario: MonitoredScenario, count: int) -> Floats:
-    """The middles of `count` equal parts of the seasons' round."""
-    length = sum(season.length for season in scenario.seasons)
-    return (np.arange(count, dtype=np.float64) + 0.5) * length / count
+    """The middles of `count` equal parts of the seasons' round, or else between two shutdowns."""
+    length, start = sum(season.length for season in scenario.seasons), 0.0
+    if scenario.shutdowns and len(scenario.seasons) < 2:
+        length, start = shutdown_times(scenario)
+    return start + (np.arange(count, dtype=np.float64) + 0.5) * length / count
 
 
 def busiest_time(scenario: MonitoredScenario) -> float:

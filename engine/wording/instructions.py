@@ -347,12 +347,13 @@ def _optimal_sentences(scenario: MonitoredScenario, result: StrategyResult) -> l
     always = bool(levels) and usual("alone")[0] == scenario.units[0].new_level
     if not always and (typical := _typical_sentences(scenario, result, levels)):
         return typical
+    clock = "the time of year" if len(scenario.seasons) > 1 else "the time to the shutdown"
     if always:
         text = "Always keep a visit booked"
     elif seasonal and (reaching := _reaching_by_season(scenario, levels)):
-        text = f"Call the crew when {reaching}, depending on the time of year"
+        text = f"Call the crew when {reaching}, depending on {clock}"
     elif seasonal:
-        text = f"Call the crew on the readings and the time of year{_how_often(scenario, result)}"
+        text = f"Call the crew on the readings and {clock}{_how_often(scenario, result)}"
     elif not levels or any(np.isnan(own.alone).all() for own in levels):
         text = f"Call the crew on all the readings together{_how_often(scenario, result)}"
     elif count > _FEW_UNITS:

@@ -8,11 +8,12 @@ from engine.findings.policies import call_levels
 from engine.findings.saving import yearly
 from engine.findings.year import year_of
 from engine.model.seasons import season_at, season_ends, seasons_of
+from engine.model.shutdowns import shutdown_times
 from engine.results.solution import StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import days_in
 from engine.wording.amounts import amount_text, level_number, level_text, per_year
-from engine.wording.sentences import percent_text
+from engine.wording.sentences import percent_text, time_text
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July", "August"),
@@ -30,7 +31,10 @@ def date_at(scenario: MonitoredScenario, time: float) -> date | None:
 
 
 def time_of_year_text(scenario: MonitoredScenario, time: float) -> str:
-    """Such as "March", or without a calendar "late Winter"."""
+    """Such as "March", or without a calendar "late Winter" or "12 weeks before the shutdown"."""
+    if scenario.shutdowns and len(scenario.seasons) < 2:
+        left = float(f"{shutdown_times(scenario).time_to_next(time):.2g}")
+        return f"{time_text(scenario, left)} before the shutdown"
     if (day := date_at(scenario, time)) is not None:
         return MONTHS[day.month - 1]
     ends = season_ends(scenario)

@@ -47,7 +47,11 @@ def wall_table(solution: Solution, result: StrategyResult) -> WallTable | None:
     note += " “Fairly worn” is near the reading in the last column." * ("waiting" in columns)
     if len(levels) < len(scenario.units):
         note += f" Only the first {len(levels)} groups are listed."
-    heads = ["Units"] * named + ["Time of year"] * dated + headings
+    heads = (
+        ["Units"] * named
+        + ["Time of year" if len(scenario.seasons) > 1 else "When"] * dated
+        + headings
+    )
     return WallTable(tuple(heads), [tuple(row) for row in rows], note)
 
 

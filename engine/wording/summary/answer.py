@@ -3,10 +3,11 @@
 import re
 
 from engine.findings.inputs import saving_range
-from engine.findings.ladder import ladder, recommended
+from engine.findings.ladder import NEARLY_ALL, ladder, recommended
 from engine.findings.objections import objections
 from engine.findings.policies import (
     calls_on_readings,
+    feasible,
     gives_up,
     is_typed,
     readings_foretell,
@@ -18,7 +19,7 @@ from engine.model.seasons import seasons_of
 from engine.results.notice import has_notice
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
-from engine.strategies import CURRENT, strategy_label
+from engine.strategies import CURRENT, SIMPLE_LOADS, strategy_label
 from engine.wording.amounts import PageMoney, page_money, rounded, short_time_text
 from engine.wording.sentences import joined
 
@@ -182,10 +183,26 @@ def _change(solution: Solution, saving: Saving) -> str:
     elif calls_on_readings(after) and not readings_foretell(scenario):
         visits = "dropping the planned overhauls" if before.is_time_based else "grouping repairs"
     alone = len(scenario.each_unit) == 1
-    loads = "setting the load by the wear" if alone else _LOAD_CHANGES[after.load]
+    loads = (
+        "setting the load by the wear"
+        if alone
+        else _LOAD_CHANGES[_load_that_counts(solution, saving)]
+    )
     loads = "producing above the target" if saving.is_from_income else loads
     changes = sorted(
         [(parts["load"], loads), (saving.amount - parts["load"], visits)], reverse=True
     )
     named = [text for gain, text in changes if text and gain >= _WORTH_NAMING * saving.amount]
     return joined(named) or policy_name(scenario, saving.result)
+
+
+def _load_that_counts(solution: Solution, saving: Saving) -> str:
+    """The policy's load rule; or another simple one than today's, if that gets nearly as much."""
+    scenario = solution.scenario
+    before, after = (rules_of(scenario, own).load for own in (saving.baseline, saving.result))
+    near = (saving.result.cost_rate or 0.0) + (1 - NEARLY_ALL) * saving.amount
+    loads = [
+        rules_of(scenario, own).load for own in feasible(solution) if (own.cost_rate or 0.0) <= near
+    ]
+    simple = (load for load in loads if load in SIMPLE_LOADS and load != before)
+    return after if after in SIMPLE_LOADS else next(simple, after)

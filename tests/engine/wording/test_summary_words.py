@@ -83,7 +83,7 @@ def test_the_headline_names_equal_load_where_that_is_what_saves():
     ladder = [("current", 233), ("optimal/equal", 202.6), ("optimal/optimal", 202.4)]
     results = (costed(strategy, running=cost * DAY) for strategy, cost in ladder)
     headline = summarise(solution_of(*results, scenario=standby)).headline
-    assert headline.startswith("Running all units at equal load saves about 30 k€")
+    assert headline.startswith("Running all units at equal load saves about 31 k€")
 
 
 def test_more_days_short_are_not_hidden_behind_the_saving():

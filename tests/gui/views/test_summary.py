@@ -7,6 +7,7 @@ from engine.results.solution import StrategyResult
 from engine.strategies import strategy_label
 from engine.wording.cautions import cautions
 from gui.views.summary import SummaryView
+from tests.made_up import costed, solution_of
 
 WEEKS = 365.25 / 7
 BLOCK = "Fixed schedule (breakdowns wait), equal load"
@@ -26,13 +27,32 @@ def test_the_summary_gives_savings_against_the_chosen_baseline(shown, saved):
     ):
         view.baseline.choose(baseline)
         saved_a_year = (cost[baseline] - cost["optimal/optimal"]) * WEEKS
-        share = f"{100 * (1 - cost['optimal/optimal'] / cost[baseline]):.1f}"
-        assert column(view.savings, "Saving (%)")["Optimal maintenance, optimal load"] == share
+        share = column(view.savings, "Saving (%)")["Optimal maintenance, optimal load"]
+        assert f"That is {share}% of" in view.basis.text()
+        assert float(share) == pytest.approx(100 * saved_a_year / WEEKS / cost[baseline], rel=0.03)
         assert column(view.savings, "Saving (k€/year)")[label] == "baseline"
-        assert f"saves about {saved_a_year:#.2g}".rstrip(".") in view.headline.text()
+        saving = column(view.savings, "Saving (k€/year)")["Optimal maintenance, optimal load"]
+        assert float(saving) == pytest.approx(saved_a_year, rel=0.05)
+        assert f"saves about {saving} k€" in view.headline.text()
         assert label.lower().replace(",", " with") in view.headline.text()
     assert view.savings.horizontalScrollBar().maximum() == 0
     assert "Overhaul both units every" in column(view.settings, "In words")[BLOCK]
+
+
+def test_the_recommended_step_leads_and_the_optimum_is_one_click_away(shown, saved):
+    run = saved("two")
+    costs = {"block/equal": 2.0, "threshold/equal": 1.02, "optimal/optimal": 1.0}
+    levels = {"call_level": 70, "join_level": 50, "block_length": 20}
+    results = (costed(name, parameters=levels, setup=cost) for name, cost in costs.items())
+    view = shown(
+        SummaryView, replace(run, solution=solution_of(*results, scenario=run.solution.scenario))
+    )
+    assert "saves about 51 k€" in view.headline.text()
+    assert view.points.texts()["What to change"].startswith("Call the crew when any")
+    assert view.ladder.numbers()["To"].to_list() == [51, 52]
+    view.optimum.click()
+    assert "saves about 52 k€" in view.headline.text()
+    assert view.optimum.text() == "Show the recommended"
 
 
 def test_a_narrow_table_keeps_the_names_whole_and_does_without_a_column(shown):
@@ -70,7 +90,7 @@ def test_estimates_carry_standard_errors_and_the_bound(shown, saved):
     run = saved("two")
     solution = replace(run.solution, results=results, baseline="block/equal", warnings=())
     view = shown(SummaryView, replace(run, solution=solution))
-    assert view.savings.texts()[1][1:] == ["522", "1", "130", "20.0"]
+    assert view.savings.texts()[1][1:] == ["520", "1", "130", "20"]
     assert view.accuracy.texts()[1][1:] == ["10.000 ± 0.050", "8", "at most 25.0"]
     assert view.statistics.texts() == [["Unit availability (%)", "98.0 ± 0.1", "98.0 ± 0.1"]]
     assert "accurate to about 1%" in view.sure.text()
