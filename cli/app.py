@@ -87,7 +87,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
         tell("Interrupted.")
         return 130
     except WearwiseError as error:
-        tell("\n".join(f"Error: {line}" for line in str(error).splitlines()))
+        tell(
+            "\n".join(
+                line if line[:1] == " " else f"Error: {line}" for line in str(error).splitlines()
+            )
+        )
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
         tell("Error: the computer ran out of memory; use fewer grid.levels")

@@ -67,6 +67,7 @@ def fit(
 
 
 def _write(fitted: "Fitted", into: Path, index: int, changes: dict[str, object]) -> None:
+    from engine.wording.sentences import time_text
     from store.files.scenario_files import update_scenario_file
     from store.importing.lifetimes.fitted import LivesFit
 
@@ -88,6 +89,12 @@ def _write(fitted: "Fitted", into: Path, index: int, changes: dict[str, object])
     else:
         load = f", at {unit.life_load:.0%} load" if hasattr(unit, "life_load") else ""
         tell(f"Wrote the life into {unit.name} in {into}{load}.")
+    if "grid.period" in changes and scenario.kind == "monitored":
+        if scenario.grid.is_given:
+            warn("With grid.levels, costs leave out the readings' noise. Remove it to count that.")
+        else:
+            apart = time_text(scenario, scenario.grid.period or 0.0)
+            tell(f"Costs will allow for noisy readings, {apart} apart.")
     if any(path.startswith("current_practice") for path in changes):
         tell("The levels of current practice keep their share of the way to failure.")
 

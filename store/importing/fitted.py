@@ -13,10 +13,10 @@ from engine.fitting.hidden.recommend import Recommendation, recommend
 from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import History, build_history
 from engine.fitting.renewals import Indices, Lives, run_starts
-from engine.fitting.screening.trend import age_effect, has_trend, late_pace
+from engine.fitting.screening.trend import age_effect, has_trend, late_pace, stages
 from engine.model.wear import wear_of
 from engine.numerics.task import Task
-from engine.results.notice import has_notice
+from engine.results.notice import has_notice, notice
 from engine.scenario import LoadedGroup, Scenario
 from engine.wording.fitting.wear_models import fit_text, model_name, model_reason
 from store.importing.account import Account
@@ -182,6 +182,11 @@ def _fit_readings(
     notices = [*diagnostics.notices]
     if noisy:
         notices += model.departures(late_pace(lives.life, lives.time, lives.wear))
+    early, late = stages(lives.life, lives.time, lives.wear)
+    # The model's one curve cannot bend both ways, and fast ends cancel in it.
+    if late > 1.7 and (early > 1.3 or "acceleration" not in model.terms):
+        notices = [own for own in notices if own.kind != "noisy_speeds_up_late"]
+        notices.insert(0, notice("wear_has_stages", factor=late))
     # Both fits may find that wear slows down, and once is enough.
     slows = has_notice(notices, "fit_slows_down", "noisy_slows_down")
     notices += [own for own in model.notices() if not (slows and own.kind == "model_slows_down")]

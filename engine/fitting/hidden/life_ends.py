@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from engine.fitting.hidden.scenario_fields import FittedModel
+from engine.fitting.hidden.search.estimate import HEAD
 from engine.fitting.hidden.search.sample import Sample
 from engine.fitting.hidden.tracks import Tracks
 from engine.fitting.renewals import Indices
@@ -57,6 +59,38 @@ def run_to_failure(
     # Only one that has not gone half the way is taken to be still running.
     failed = np.flatnonzero(over)[way > 0.5 * np.median(way[near])]
     return tracks.sign * round(level, digits), failed
+
+
+def missed_lives(model: FittedModel) -> Notice | None:
+    """Set if the log's own lives took clearly more or less time to wear than the model does."""
+    tracks = model.sample.tracks
+    comparable = not tracks.loads_logged and HEAD not in model.estimate.free
+    if not comparable or (common := _times_to_a_common_reading(tracks)) is None:
+        return None
+    reading, times = common
+    life, seen = model.values(reading, None).get("mean_life"), float(times.mean())
+    error = float(times.std(ddof=1)) / math.sqrt(len(times))
+    if life is None or not abs(life - seen) > 0.2 * seen + 3 * error:
+        return None
+    return notice("wear_model_misses_lives", model=life, seen=seen, reading=reading)
+
+
+def _times_to_a_common_reading(tracks: Tracks) -> tuple[float, Floats] | None:
+    """A reading that most lives reach from about new, and how long each of those took.
+
+    That is the time spent short of it, which noise does not shorten as it does a first crossing.
+    """
+    starts, ends = first_and_last(tracks)
+    new, level = float(np.median(starts)), float(np.quantile(ends, 0.2, method="lower"))
+    level -= 0.05 * (level - new)
+    reached = (ends >= level) & (np.abs(starts - new) < 0.15 * (level - new))
+    if reached.sum() < max(3, 0.7 * tracks.lives) or level - new < 0.4 * (ends.max() - new):
+        return None
+    before, after = tracks.steps()
+    low, high = np.sort([tracks.wear[before], tracks.wear[after]], axis=0)
+    short = np.clip((level - low) / np.maximum(high - low, 1e-12 * (level - new)), 0, 1)
+    spent = short * (tracks.time[after] - tracks.time[before])
+    return tracks.sign * level, np.bincount(tracks.life[after], spent)[reached]
 
 
 def misfits(tracks: Tracks, unit: UnitGroup) -> list[Notice]:

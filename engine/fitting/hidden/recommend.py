@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.backtest import FEWEST_LIVES, lasting_share
 from engine.fitting.hidden.holdout import hold_back
-from engine.fitting.hidden.life_ends import run_to_failure
+from engine.fitting.hidden.life_ends import missed_lives, run_to_failure
 from engine.fitting.hidden.recommendation import UNSURE_WITHOUT, Recommendation
 from engine.fitting.hidden.scenario_fields import LEAST_ACCELERATION, FittedModel
 from engine.fitting.hidden.search.estimate import BEND, Estimate, HiddenLikelihood
@@ -116,13 +116,19 @@ def recommend(
 
 
 def _select(
-    tracks: Tracks, form: Form, failure_reading: float | None, curve: Curve, loads: int, task: Task
+    tracks: Tracks,
+    form: Form,
+    failure_reading: float | None,
+    curve: Curve,
+    loads: int,
+    task: Task,
 ) -> tuple[HiddenLikelihood, ModelSelection]:
     """Choose, and choose again if the first choice shows that the readings need other handling.
 
     If they hide no noise, the exact likelihood is the better judge. And noise that is far from
-    normal can pass for leaps of wear: the model then expects more wear than the log holds, and is
-    fitted to means of more readings, whose noise is nearer normal.
+    normal can pass for leaps of wear: the model then expects more wear than the log holds, or a
+    life unlike the log's own. It is then fitted to means of more readings, whose noise
+    is nearer normal.
     """
     tidy = without_outliers(some_lives(tracks))
     errors = reading_errors_of(tidy)
@@ -135,8 +141,9 @@ def _select(
         hides_none = (
             errors.may_hide_noise and not errors.falls_back and "noise" not in selection.terms
         )
-        overshoots = (
-            errors.falls_back and likelihood.expected_over_seen(selection.estimate.point) > 1.25
+        overshoots = errors.falls_back and (
+            likelihood.expected_over_seen(selection.estimate.point) > 1.25
+            or _misses_the_lives(likelihood, selection.estimate)
         )
         if hides_none:
             errors = replace(errors, may_hide_noise=False)
@@ -145,6 +152,12 @@ def _select(
         else:
             return likelihood, selection
         task = task.part(0.7, 1.0)
+
+
+def _misses_the_lives(likelihood: HiddenLikelihood, estimate: Estimate) -> bool:
+    best, no_covariance = likelihood.balanced(estimate), np.empty((0, 0))
+    model = FittedModel(likelihood.sample, likelihood.clocked, best, no_covariance, 1.0)
+    return missed_lives(model) is not None
 
 
 def _described(recommendation: Recommendation) -> Recommendation:

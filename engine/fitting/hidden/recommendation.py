@@ -11,7 +11,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.fitting.fit import Curve, WearFit
 from engine.fitting.hidden.holdout import HeldBack
-from engine.fitting.hidden.life_ends import first_and_last
+from engine.fitting.hidden.life_ends import first_and_last, missed_lives
 from engine.fitting.hidden.scenario_fields import (
     FittedModel,
     Intervals,
@@ -85,6 +85,8 @@ class Recommendation:
         # A life's readings miss together, so a few lives may well all lie outside by chance.
         if check and check.inside < 0.8 - 1.0 / math.sqrt(len(check.predictions)) - 0.1:
             yield notice("model_overconfident", inside=check.inside)
+        if self.exact is None and self.fitted and (missed := missed_lives(self.fitted)):
+            yield missed
         if values.get("acceleration", 1.0) < 0.3:
             yield notice("model_slows_down")
         if "acceleration" in self.terms and (end := self.failure_reading) is not None:

@@ -19,6 +19,8 @@ from engine.numerics.arrays import Floats
 _NOISY = 0.08
 # Under noise, a replacement takes away at least this share of the wear so far.
 _RESTORED = 0.45
+# A drop of less than this share of the usual range may be a passing recovery.
+_PARTIAL = 0.35
 _WIDEST_WINDOW = 200
 
 
@@ -65,8 +67,23 @@ def sudden_returns(group: Indices, all_wear: Floats) -> Flags:
         far |= partial & ~np.isnan(shifted(group, wear, -1))
         if len(drops := drop[(drop > 0) & ~far]) >= 3:
             far &= drop > 5 * np.median(drops)
-    found[known] = far
+    found[known] = far & ~_passing(group, wear, np.where(far, drop, 0.0), usual, reach)
     return found
+
+
+def _passing(group: Indices, wear: Floats, drop: Floats, usual: float, reach: float) -> Flags:
+    """The small drops, if together they are soon lost again, as a rested battery's recovery is.
+
+    After a cleaning, wear goes on at its old pace. After a rest, it hurries back to where it was.
+    """
+    small = (drop > 0) & (drop < _PARTIAL * reach)
+    at, (begin, end) = np.flatnonzero(small), run_bounds(group)
+    steps = np.maximum(drop[at] / usual / 2, 3).astype(np.intp)
+    steps = np.minimum(steps, np.minimum(at - 1 - begin[at], end[at] - 1 - at))
+    at, steps = at[steps >= 2], steps[steps >= 2]
+    before, after = wear[at - 1] - wear[at - 1 - steps], wear[at + steps] - wear[at]
+    hurries = (after > 1.5 * before) & (after - before > 0.25 * drop[at])
+    return small & bool(len(at) >= 2 and hurries.mean() > 0.6)
 
 
 def _lowest(group: Indices, wear: Floats) -> Floats:

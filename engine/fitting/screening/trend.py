@@ -58,6 +58,27 @@ def has_trend(life: Indices, all_wear: Floats) -> bool:
 
 def late_pace(life: Indices, time: Floats, all_wear: Floats) -> float | None:
     """How many times faster wear is in the last third of a life than before, if clearly so."""
+    pace = _pace(life, time, all_wear, (2 / 3, 1.0), (0.0, 2 / 3))
+    return pace if pace > 2 else None
+
+
+def stages(life: Indices, time: Floats, all_wear: Floats) -> tuple[float, float]:
+    """How many times faster wear is at the start and at the end of a life than in its middle.
+
+    Either is 1 unless it is clearly faster.
+    """
+    early, late = (_pace(life, time, all_wear, end, (0.25, 0.7)) for end in ((0, 0.17), (0.83, 1)))
+    return early, late
+
+
+def _pace(
+    life: Indices,
+    time: Floats,
+    all_wear: Floats,
+    part: tuple[float, float],
+    other: tuple[float, float],
+) -> float:
+    """The wear rate in one part of the lives over that in another; 1 unless it is clearly more."""
     from scipy.stats import mannwhitneyu
 
     known = ~np.isnan(all_wear)
@@ -65,13 +86,14 @@ def late_pace(life: Indices, time: Floats, all_wear: Floats) -> float | None:
     life, wear = _block_means(life[known], all_wear[known])
     begin, end = run_bounds(life)
     steps = follows(life) & (end - begin >= 9)
-    late = (3 * (np.arange(len(life)) - begin) >= 2 * (end - begin))[steps]
+    share = ((np.arange(len(life)) - begin + 1e-9) / (end - begin))[steps]
+    own, rest = ((low <= share) & (share < high) for low, high in (part, other))
     rise, span = (np.diff(values, prepend=0.0)[steps] for values in (wear, time))
-    if not late.any() or rise[~late].sum() <= 0:
-        return None
-    pace = rise[late].sum() / span[late].sum() / (rise[~late].sum() / span[~late].sum())
-    chance = mannwhitneyu((rise / span)[late], (rise / span)[~late], alternative="greater").pvalue
-    return float(pace) if pace > 2 and chance < 0.002 else None
+    if not own.any() or rise[rest].sum() <= 0:
+        return 1.0
+    pace = rise[own].sum() / span[own].sum() / (rise[rest].sum() / span[rest].sum())
+    chance = mannwhitneyu((rise / span)[own], (rise / span)[rest], alternative="greater").pvalue
+    return float(pace) if chance < 0.002 else 1.0
 
 
 def trend_score(group: Indices, all_values: Floats) -> float:

@@ -39,6 +39,11 @@ WORDS = {
     "third of a life as before. The fit is optimistic near failure.",
     "noisy_slows_down": _UNSTEADY + "slows down to {factor:.0%} of that when new.",
     "noisy_units_differ": _DIFFER + ". The steady fit understates the spread of their lifetimes.",
+    "wear_has_stages": "Wear goes in stages: in the last sixth of a life it is {factor:rough} "
+    "times as fast as in the middle, which no one curve fits. The fit is optimistic near failure. "
+    "Fit a window after any running-in, or take the start of the last stage for failure.",
+    "wear_model_misses_lives": "The model takes {model:rough} to wear as far as {reading:rough}, where "
+    "the lives in the log took {seen:rough}. Do not rely on its life.",
     "model_not_converged": "The search for the recommended model did not settle. Treat it as "
     "rough.",
     "model_overconfident": "Only {inside:.0%} of the held-back readings lie in the model's 80% "

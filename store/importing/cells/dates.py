@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import polars as pl
@@ -67,7 +68,10 @@ class Dates(NamedTuple):
     order: DateOrder | None  # how dates in figures were read, if that had to be decided
 
 
+@lru_cache(maxsize=8_192)
 def looks_like_date(text: str) -> bool:
+    if not re.search(r"\d", text):
+        return False
     if not text.replace(".", "", 1).isdigit():
         for pattern, plain in _RESPELLINGS:
             text = re.sub(pattern, plain.replace("${", r"\g<").replace("}", ">"), text)

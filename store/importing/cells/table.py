@@ -13,7 +13,13 @@ from engine.fitting.screening.segments import Indices
 from engine.scenario.fields import did_you_mean
 from engine.scenario.spelling import fold
 from store.importing.cells.dates import looks_like_date
-from store.importing.cells.numbers import UNIT, Numbers, decimal_mark, is_blank, parse_numbers
+from store.importing.cells.numbers import (
+    MISSING,
+    UNIT,
+    Numbers,
+    decimal_mark,
+    parse_numbers,
+)
 from store.importing.options import DecimalMark, Question, column_choices
 from store.importing.phrases import listed, quoted, without_unit
 
@@ -89,9 +95,15 @@ class Table:
 
     def sample(self, name: str, size: int = 60) -> list[str]:
         """Some cells of a column that are not blank, from all along it."""
-        cells = self.cells[name].drop_nulls()
-        cells = cells.gather_every(len(cells) // size + 1)
-        return cells.filter(~is_blank(cells)).to_list()
+        if (name, size) not in self._samples:
+            cells = self.cells[name].drop_nulls()
+            some = cells.gather_every(len(cells) // size + 1)
+            self._samples[name, size] = [cell for cell in some if not re.match(MISSING, cell)]
+        return self._samples[name, size]
+
+    @cached_property
+    def _samples(self) -> dict[tuple[str, int], list[str]]:
+        return {}
 
     def says(self, name: str, pattern: str) -> pl.Series:
         """Which cells of a column match `pattern`. Each distinct text is looked at once."""

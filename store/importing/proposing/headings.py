@@ -114,7 +114,7 @@ def _like_the_data(sample: list[Row], at: int, valued: list[int]) -> int:
     """How many of a row's labels come again in the rows of data, but for their numbers."""
 
     def form(cell: str | None) -> str | None:
-        return cell and re.sub(r"(?<=\d)[A-Z]$|(?<=[ -])[A-Z]$|\d+", "0", cell)
+        return cell and re.sub(r"\d+[A-Z]?|(?<=[ -])[A-Z]$", "0", cell)
 
     data = [row for row in sample[at + 1 :] if any(is_value(row[column]) for column in valued)]
     return sum(
@@ -142,7 +142,7 @@ def _heading_row(sample: list[Row], valued: list[int]) -> int | None:
             continue
         if any(data[:at]) and names < max(len(valued) / 2, 1):
             continue
-        if scores and _like_the_data(sample, at, valued):
+        if (scores or any(data[:at])) and _like_the_data(sample, at, valued):
             continue
         measures = sum(bool(_MEASURE.fullmatch(cell)) for cell in row if cell)
         times = sum(unit_in(cell) is not None for cell in row if cell)

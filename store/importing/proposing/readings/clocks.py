@@ -33,7 +33,7 @@ def time_headings(clues: Clues, wear: tuple[str, ...]) -> tuple[str, ...]:
     across = tuple(name for name in wear or table.names if is_value(name))
     across = tuple(name for name in across if wear or name not in clues.given_roles)
     others = [name for name in clues.free if name not in across]
-    dates = bool(across) and all(looks_like_date(name) and not name.isdigit() for name in across)
+    dates = bool(across) and all(map(looks_like_date, across))
     if len(across) < 2 - dates or options.time_step is not None:
         return ()
     if not dates and any(is_time(clues, name) for name in others):

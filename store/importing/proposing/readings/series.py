@@ -1,5 +1,6 @@
 """Which columns name a series: its station, unit and point, and what it measures."""
 
+import re
 from itertools import pairwise
 
 import polars as pl
@@ -114,20 +115,26 @@ def unit_column(clues: Clues, time: str | None, clock: str | None) -> str | None
         ):
             continue
         left = clashes(labels)
+        splits_moments = height - left > 1.5 * (height - clashes()) and labels.count() == height
         if named or (unsettled and left < 0.05 * height):
             candidates.append((left, not named, numeric, distinct == 1, name))
-        elif not numeric and (_in_blocks(clues, name) or (unsettled and left < 0.8 * clashes())):
+        elif not numeric and (_in_blocks(clues, name) or (unsettled and splits_moments)):
             candidates.append((left, True, False, False, name))
         elif time is None and not clues.named(words.UNIT) and _in_blocks(clues, name):
             candidates.append((0, True, True, False, name))
     candidates.sort(key=lambda candidate: candidate[:-1])
-    proper = [
-        name
-        for _, unnamed, _, alone, name in candidates
-        if not (unnamed or alone or _role_by_heading(name))
-    ]
+
+    def is_proper(name: str) -> bool:
+        """Whether it is headed as a unit or has tags, which points and stations seldom have."""
+        tagged = not clues.is_valued(name) and all(
+            re.search(r"\d", it) for it in table.sample(name)
+        )
+        several = clues.cells[name].n_unique() > 1
+        return (mentions(name, words.UNIT) or tagged) and several and not _role_by_heading(name)
+
     best = [name for *_, name in candidates]
-    return clues.take(proper if proper and _role_by_heading(best[0]) else best)
+    settles = best and candidates[0][0] < 0.05 * height and not _role_by_heading(best[0])
+    return clues.take(best if settles else [*filter(is_proper, best)] or best)
 
 
 def _in_blocks(clues: Clues, name: str) -> bool:
@@ -206,7 +213,9 @@ def merged_columns(clues: Clues) -> list[str]:
         never_twice = all(a != b for a, b in pairwise(said.head(2_000)))
         if never_twice and (once or cells[name].null_count() >= 0.3 * cells.height):
             found.append(name)
-    filled = cells.select(keys).with_columns(pl.col(name).forward_fill() for name in found)
+    filled = cells.select(*keys, *clues.text_columns()).with_columns(
+        pl.col(name).forward_fill() for name in found
+    )
     # Filling in must not give one series two readings at a time.
     timed = clues.having("time")
     return found if found and (not timed or filled.n_unique() > 0.9 * cells.height) else []

@@ -199,6 +199,9 @@ def find_hidden_series(clues: Clues, log: Log) -> bool:
         ):
             clues.assign(name, "quantity" if len(quantities) > 1 else "point")
             return True
+        if not (clues.is_round or clues.having("unit") or len(log.wear) > 1):
+            clues.assign(name, "unit")
+            return True
         _ask_what_it_names(clues, name, labels)
         break
     return False
