@@ -9,8 +9,12 @@ import pytest
 from cli.app import run
 from tests.public_logs import public_log
 
-LOGS = Path(__file__).parents[1] / "logs"
-CASES = json.loads((LOGS / "cases.json").read_text("utf-8"))
+FOLDERS = [Path(__file__).parents[1] / name for name in ("logs", "records/readings")]
+CASES = [
+    case | {"path": folder / case["file"]}
+    for folder in FOLDERS
+    for case in json.loads((folder / "cases.json").read_text("utf-8"))
+]
 
 
 def fitted(capsys, path, *flags):
@@ -23,10 +27,13 @@ def fitted(capsys, path, *flags):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_case(case, capsys):
     if word := case["expect"].get("refusal"):
-        assert run(["fit", str(LOGS / case["file"]), *case["args"]]) == 2
+        assert run(["fit", str(case["path"]), *case["args"]]) == 2
         assert word in capsys.readouterr().err.replace(case["file"], "")
         return
-    document = fitted(capsys, LOGS / case["file"], *case["args"])
+    document = fitted(capsys, case["path"], *case["args"])
+    if word := case["expect"].get("warning"):
+        assert any(word in warning for warning in document["warnings"])
+        return
     for key, expected in case["expect"].items():
         value = reduce(dict.get, key.split("."), document)
         assert (

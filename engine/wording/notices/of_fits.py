@@ -42,8 +42,8 @@ WORDS = {
     "wear_has_stages": "Wear goes in stages: in the last sixth of a life it is {factor:rough} "
     "times as fast as in the middle, which no one curve fits. The fit is optimistic near failure. "
     "Fit a window after any running-in, or take the start of the last stage for failure.",
-    "wear_model_misses_lives": "The model takes {model:rough} to wear as far as {reading:rough}, where "
-    "the lives in the log took {seen:rough}. Do not rely on its life.",
+    "wear_model_misses_lives": "The model takes {model:rough} to wear as far as {reading:rough}, "
+    "where the lives in the log took {seen:rough}. Do not rely on its life.",
     "model_not_converged": "The search for the recommended model did not settle. Treat it as "
     "rough.",
     "model_overconfident": "Only {inside:.0%} of the held-back readings lie in the model's 80% "

@@ -10,17 +10,14 @@ _LENGTHS = {
     "cm": 10.0,
     "m": 1e3,
     "µm um micron microns micrometre micrometres micrometer мкм": 1e-3,
-    'in inch inches " zoll pulg pol po': 25.4,
+    'in inch inches " zoll pulg pulgada pulgadas pol polegadas po pouce pouces дюйм': 25.4,
     "mil mils thou": 0.0254,
 }
 # By dimension: the spellings of each unit of measure, and its size in the first.
 _SIZES: dict[str, dict[str, float]] = {
     "length": _LENGTHS,
-    "velocity": {"ips": 25.4, "mmps mms мм/с": 1.0}
-    | {
-        " ".join(f"{one}/s {one}/sec {one}/seg" for one in names.split()): size
-        for names, size in _LENGTHS.items()
-    },
+    "velocity": {"ips": 25.4, "mmps mms": 1.0}
+    | {" ".join(f"{one}/s" for one in names.split()): size for names, size in _LENGTHS.items()},
     "acceleration": {"m/s2 m/sec2": 1.0, "mm/s2": 1e-3, "g gs g's": 9.80665, "in/s2": 0.0254},
     "pressure": {
         "bar barg": 1.0,
@@ -64,6 +61,7 @@ class Measure(NamedTuple):
 def known_measure(text: str) -> Measure | None:
     """What a text such as "in/s pk" measures, if it is a unit of measure that is known here."""
     plain = fold(text.replace("º", "°")).strip("()[]. ")
+    plain = re.sub(r"( (per|pro|par|por|al) | ?/ ?)(s|se[ckg]\w*|с|сек\w*)\b", "/s", plain)
     ending = None if plain in _KNOWN else _ENDING.search(plain)
     bare = re.sub(r"[ ^]", "", plain[: ending.start()] if ending else plain)
     if (found := _KNOWN.get(bare)) is None:

@@ -51,6 +51,7 @@ class Table:
     is_workbook: bool
     separator: str = ""
     warnings: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()  # the cells above the table
     date_parts: tuple[str, ...] = ()  # columns of year, month and day, joined in the last column
 
     @property

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from itertools import accumulate
 from typing import NamedTuple
 
 import polars as pl
@@ -33,6 +34,7 @@ class Found(NamedTuple):
     rows: pl.Series
     values: int  # how many cells hold numbers or dates, going by the first rows
     notes: list[str]
+    titles: list[str]  # the cells above the table
 
 
 def find_table(grid: Grid, heading_row: int | None = None) -> Found | None:
@@ -55,6 +57,9 @@ def find_table(grid: Grid, heading_row: int | None = None) -> Found | None:
         heading = [_with_unit(*pair) for pair in zip(heading, sample[start], strict=True)]
         start += 1
 
+    if top:
+        heading = _under_groups(heading, sample[top - 1])
+    above = [cell for row in sample[: top or 0] for cell in row if cell]
     notes = []
     if len(titles := titles.append(rows[: start if top is None else top])):
         notes.append(f"{_rows_text(titles)} above the table, and not read.")
@@ -70,7 +75,7 @@ def find_table(grid: Grid, heading_row: int | None = None) -> Found | None:
     keep = [at for at, name in enumerate(heading) if name or cells.to_series(at).count()]
     names = _distinct([heading[at] or f"Column {number}" for number, at in enumerate(keep, 1)])
     named = pl.DataFrame([cells.to_series(at).alias(n) for at, n in zip(keep, names, strict=True)])
-    return Found(grid.sheet, named, rows, len(valued) * named.height, notes)
+    return Found(grid.sheet, named, rows, len(valued) * named.height, notes, above)
 
 
 def _rows_text(rows: pl.Series) -> str:
@@ -122,6 +127,18 @@ def _like_the_data(sample: list[Row], at: int, valued: list[int]) -> int:
         for column, cell in enumerate(sample[at])
         if cell and column not in valued and _is_text(cell)
     )
+
+
+def _under_groups(heading: list[str | None], above: Row) -> list[str | None]:
+    """Headings that repeat take the name above their group, as "Pump 1" stands over DE and NDE."""
+    repeated = {name for name, count in Counter(heading).items() if name and count > 1}
+    if _filled(above) < 2:
+        return heading
+    groups = accumulate(above, lambda last, own: own or last)
+    return [
+        f"{group} {name}" if group and name in repeated else name
+        for group, name in zip(groups, heading, strict=True)
+    ]
 
 
 def _with_unit(name: str | None, unit: str | None) -> str | None:

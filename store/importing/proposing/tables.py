@@ -69,6 +69,7 @@ def read_table(path: Path | str, sheet: str | None = None, heading_row: int | No
         is_workbook=bool(sheets),
         separator=grids[0].separator,
         warnings=tuple(warnings),
+        titles=tuple(chosen[0].titles),
     )
     return _with_joined_date(table)
 

@@ -71,6 +71,7 @@ STATION = vocabulary(
     "stazione impianto gemaal locatie stacja asema станция"
 )
 POINT = vocabulary(
+    "pt mp "
     "point points pos position direction axis orientation side channel quadrant flute messpunkt "
     "messstelle messort punkt richtung meetpunt punt richting punto ponto posición posição "
     "posizione dirección direção axe eje eixo mittauspiste mätpunkt точка 测点"
@@ -110,6 +111,7 @@ PREVIOUS = vocabulary(
     "föregående предыдущее предыдущий 上次"
 )
 NOW = vocabulary(
+    "this diese dieser deze cette esta questa "
     "current actual today now latest new present aktuell aktueller istwert gemessen huidig huidige "
     "gemeten actuel actuelle mesuré mesurée medido medida atual attuale misurato текущее"
 )
@@ -155,7 +157,7 @@ RENEWED = (
     r"^(replace|renew|reset|change|wash|rebuild|swap|cip|wechsel|tausch)\.?$"
 )
 WHOLE_RENEWAL = (
-    r"(?i)^((unit|pump|machine) )?(replaced|replacement|renewed|renewal|overhaul(ed)?|rebuilt|"
+    r"(?i)^((unit|pump|machine) )?(replaced|renewed|overhauled|rebuilt|"
     r"ersetzt|erneuert|(ü|ue)berholt|vervangen|remplacée?|reemplazad[oa]|sostituit[oa])\.?$"
 )
 # Work on these leaves the unit as worn as it was.

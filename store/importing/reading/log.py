@@ -100,6 +100,9 @@ class Log:
             point = joined(point, headings) if len(set(tags)) < len(tags) else point
         else:
             unit, sheet = sheet, nothing
+        if mapping.name("unit") and len({*mapping.aliases.values()}) < len(mapping.aliases):
+            # Names that stand for one tag are points on that unit.
+            point = joined(unit.set(~unit.is_in([*mapping.aliases]).fill_null(False), None), point)
         station = joined(sheet, station) if self.sheets_apart else station
         return pl.DataFrame({"station": station, "unit": aliased(unit, mapping), "point": point})
 

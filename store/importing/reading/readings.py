@@ -24,11 +24,11 @@ from store.importing.reading.times import Times, convert, heading_times, read_ti
 
 # Running a little over the rated load is ordinary; more suggests a wrong range.
 MOST_LOAD = 1.25
-# The meanings that leave a reading out: the reason, and how a column is said to give it.
+# The meanings that leave a reading out: the reason, and its wording.
 _DISOWNING: dict[Meaning, tuple[str, str]] = {
-    "no value": ("no reading", "has a logger's way to say no reading"),
-    "bad": ("flagged bad", "flags the value as bad"),
-    "stopped": ("stopped", "says that the machine was off"),
+    "no value": ("no reading", "for having no reading"),
+    "bad": ("flagged bad", "for being flagged bad"),
+    "stopped": ("stopped", "for a machine that was off"),
 }
 
 
@@ -267,7 +267,11 @@ class _Reader:
                 self.failed |= these
             if meaning in _DISOWNING and (in_place or not self.mapping.keep_all):
                 reason, why = _DISOWNING[meaning]
-                self._leave_out(these, reason, f"Left out, because column {quoted(name)} {why}")
+                texts = self.table.cells[name].filter(said == meaning).fill_null("").unique().sort()
+                says = listed([*map(quoted, texts.head(4))], len(texts), most=4)
+                self._leave_out(
+                    these, reason, f"Left out {why}, as column {quoted(name)} says {says}"
+                )
 
     def _loads(self, inside: Flags) -> Floats | None:
         """From 0 for idle to 1 for full load, with NaN for a blank."""
@@ -282,7 +286,12 @@ class _Reader:
         idle, full = ends or (0.0, 1.0)
         if not (idle < full and max(abs(idle), abs(full)) <= limits.LARGEST_NUMBER):
             raise Question("Full load must be a number above idle.", "load_range", "IDLE FULL")
-        if (outside := (load < idle) | (load > idle + MOST_LOAD * (full - idle))).any():
+        outside = (load < idle) | (load > idle + MOST_LOAD * (full - idle))
+        if self.mapping.skip_unreadable and outside.sum() <= max(1, 0.05 * len(load)):
+            text = f"Taken as blank in column {quoted(name)}, for lying outside the load's range"
+            self.account.add(table, "odd load", text, np.flatnonzero(outside))
+            load[outside] = np.nan
+        elif outside.any():
             raise Question(
                 f"The load {load[outside][0]:g} in {table.place(int(outside.argmax()))} is outside "
                 f"the range from idle ({idle:g}) to full load ({full:g}). What is the range?",

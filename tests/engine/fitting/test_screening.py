@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from engine.fitting.renewals import Readings, split_lives
 from engine.fitting.screening.gaps import dropout_codes, stops
+from engine.fitting.screening.slips import frozen, mistyped_times
 from engine.fitting.screening.trend import has_trend
 
 SEEDS = range(12)
@@ -76,6 +77,32 @@ def test_a_small_drop_in_a_clean_log_is_a_cleaning():
     values = wear(np.random.default_rng(0), 1, 120, 3.0)
     values[0, 50:] -= 0.08
     assert split(values).guessed_starts.tolist() == [50]
+
+
+@pytest.mark.parametrize("lasting", [False, True])
+def test_a_recovery_that_is_soon_lost_is_no_replacement(lasting):
+    for seed in SEEDS:
+        values = wear(np.random.default_rng(seed), 3, 150, 6.0)
+        for at in (30, 70, 110):
+            values[:, at:] -= 0.12 * np.exp(-np.arange(150 - at) / (1e9 if lasting else 5))
+        assert len(split(values).guessed_starts) == 9 * lasting
+
+
+@pytest.mark.parametrize(("shape", "gauge"), [(0.05, 1e-3), (1, 1e-4), (1, 0.02), (5, 0.1)])
+def test_wear_that_stands_still_is_no_dead_sensor(shape, gauge):
+    series = np.repeat(np.arange(4), 120)
+    for seed in SEEDS:
+        values = np.round(np.expm1(2 * wear(np.random.default_rng(seed), 4, 120, shape)) / gauge)
+        assert not frozen(series, 1 + values.ravel()).any()
+
+
+@pytest.mark.parametrize(("row", "typed"), [(9, 54_000), (4, 30_000), (4, 300), (10, -90_000)])
+def test_a_mistyped_time_is_found_wherever_it_stands(row, typed):
+    series, time = np.repeat(np.arange(3), 10), np.tile(1_000 + 500.0 * np.arange(10), 3)
+    values = wear(np.random.default_rng(0), 3, 10, 8.0).ravel()
+    assert not mistyped_times(series, time, values).any()
+    time[row] = typed
+    assert np.flatnonzero(mistyped_times(series, time, values)).tolist() == [row]
 
 
 @NOISES

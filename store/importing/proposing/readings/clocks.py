@@ -27,7 +27,7 @@ from store.importing.proposing.words import mentions
 _DURATION = words.vocabulary("duration downtime running runtime dauer")
 
 
-def time_headings(clues: Clues, wear: tuple[str, ...]) -> tuple[str, ...]:
+def time_headings(clues: Clues, wear: tuple[str, ...], unit: str | None) -> tuple[str, ...]:
     """Headings that are times, unless a column of times shows them to be units' numbers."""
     table, options = clues.table, clues.options
     across = tuple(name for name in wear or table.names if is_value(name))
@@ -38,7 +38,7 @@ def time_headings(clues: Clues, wear: tuple[str, ...]) -> tuple[str, ...]:
         return ()
     if not dates and any(is_time(clues, name) for name in others):
         return ()
-    labelled = options.unit_column or not others
+    labelled = unit or not others
     named = any(mentions(name, words.UNIT) or not clues.is_valued(name) for name in others)
     return across if named or (labelled and len(across) < len(table.names)) else ()
 
@@ -49,6 +49,8 @@ def is_time(clues: Clues, name: str) -> bool:
     said = mentions(name, words.TIME | words.USAGE) or unit_in(name) is not None
     said |= mentions(name, words.DATE) and spelling.words(name) != ["data"]
     said &= not (mentions(name, words.WEAR - words.VAGUE) or clues.has_siblings(name))
+    # "This week" heads the week's readings.
+    said &= not (clues.is_round and mentions(name, words.NOW))
     return said or holds_dates(clues.table, name)
 
 
@@ -142,7 +144,7 @@ def unnamed_time(clues: Clues, unit: str | None, wear_is_known: bool) -> str | N
     if len(scheduled) == 1:
         return clues.take(scheduled)
     if clues.is_round:
-        text = "The readings need their dates. Which column holds them?"
+        text = "The readings need their dates. Which column holds them? If none does, add one."
         clues.ask(text, "time_column", choices=column_choices(clues.free))
     elif clues.options.time_column is not None or not names:
         text = "No column holds the time. How long is it from one row to the next?"

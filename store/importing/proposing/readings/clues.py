@@ -52,6 +52,18 @@ class Clues(Guesser):
         label = self.aliases.get(label, label)
         return self._tags.get(unit_key(label)) or self._loose.get(loosely(label))
 
+    def tag_within(self, label: str) -> tuple[str, set[str]] | None:
+        """The expected tag in a label such as "P-1 NDE", and the label's other words."""
+        parts = loosely(label)
+        for own, tag in sorted(self._loose.items(), key=lambda pair: -len(pair[0])):
+            for at in range(len(parts)):
+                before, after = parts[:at], parts[at + len(own) :]
+                # P-1B and P-1-2 are other units than P-1.
+                goes_on = after and (len(after[0]) == 1 or after[0].isdigit())
+                if own and parts[at : at + len(own)] == own and not goes_on:
+                    return tag, {*before, *after}
+        return None
+
     def having(self, *roles: Role) -> list[str]:
         """The columns that have one of these roles, by the user's word or by a guess."""
         held = {name: column.role for name, column in self.assigned.items()} | self.given_roles

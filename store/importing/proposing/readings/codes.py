@@ -1,5 +1,6 @@
 """What the words of a log mean: beside a reading, or in the place of one."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import polars as pl
 
 from engine.fitting.renewals import Flags
 from engine.scenario import spelling
-from store.importing.cells.numbers import is_blank
+from store.importing.cells.numbers import is_blank, parse_numbers
 from store.importing.mapping import Meaning, Role
 from store.importing.options import NO_COLUMN
 from store.importing.phrases import quoted
@@ -17,7 +18,7 @@ from store.importing.proposing.words import mentions
 
 # A column with more texts than these is free text, whatever its heading.
 _MOST_CODES = 40
-_FILLER = words.vocabulary("unit pump machine on date was is")
+_FILLER = words.vocabulary("unit pump machine on date was is done type")
 
 
 def codes_in_place(clues: Clues, name: str) -> dict[str, Meaning]:
@@ -59,6 +60,34 @@ def assign_marks(clues: Clues, wear: tuple[str, ...]) -> None:
         is_flag = role == "status" and (not clues.is_valued(name) or mentions(name, marks.QUALITY))
         if codes or is_flag or role == "replaced" or mentions(name, words.REMARK):
             assign_codes(clues, name, role, codes, wear)
+        if clues.is_round and name in clues.assigned and name != replaced:
+            _leave_doubts_open(clues, name, wear)
+
+
+def _leave_doubts_open(clues: Clues, name: str, wear: tuple[str, ...]) -> None:
+    """A code that could clear bad news by mistake gets no meaning, so that reading asks for it."""
+    column, (new, failure) = clues.assigned[name], clues.expected.span or (0.0, np.inf)
+    numbers = (
+        parse_numbers(clues.table.cells[it], clues.assigned[it].decimal).values for it in wear
+    )
+    high = [pl.lit(((it - new) / (failure - new)).is_between(0.5, 1.5)) for it in numbers]
+    of_worn_units = (
+        {*clues.table.cells[name].filter(pl.select(pl.any_horizontal(False, *high)).to_series())}
+        if high
+        else set()
+    )
+
+    def is_doubtful(code: str, meaning: Meaning) -> bool:
+        if meaning == "renewed":
+            return not (re.match(words.YES, code) or re.match(words.WHOLE_RENEWAL, code))
+        # A status of "Bad" may be the verdict on the unit, and not on the sensor.
+        return meaning == "bad" and code in of_worn_units and not mentions(name, marks.QUALITY)
+
+    said = clues.said(name)
+    codes = {
+        code: it for code, it in column.codes.items() if code in said or not is_doubtful(code, it)
+    }
+    clues.assigned[name] = replace(column, codes=codes)
 
 
 def assign_codes(
@@ -108,7 +137,7 @@ def _said(clues: Clues, name: str, role: Role, chosen: bool) -> dict[Meaning, Fl
     table, said = clues.table, dict[Meaning, Flags]()
     none = np.zeros(table.cells.height, dtype=bool)
     if clues.is_round and role == "remark":
-        if mentions(name, words.EVENT) and not mentions(name, words.REMARK | words.RENEWAL):
+        if {*spelling.words(name)} <= words.EVENT - words.RENEWAL | _FILLER:
             said["renewed"] = table.says(name, words.WHOLE_RENEWAL).to_numpy()
         elif not clues.said(name) and marks.renewed(table, name, False).any():
             clues.notes.append(
@@ -125,8 +154,7 @@ def _said(clues: Clues, name: str, role: Role, chosen: bool) -> dict[Meaning, Fl
     if clues.options.replaced_column != NO_COLUMN and not (counts or plain_numbers):
         renewed = marks.renewed(table, name, chosen and role == "replaced")
         if role != "replaced":
-            whole = table.says(name, words.WHOLE_RENEWAL).to_numpy()
-            renewed = renewed & (whole if clues.is_round else ~_of_little_things(clues, name))
+            renewed = none if clues.is_round else renewed & ~_of_little_things(clues, name)
     failed = marks.failed(table, name, surely=clues.is_round)
     return said | {
         "failure": failed & ~renewed,

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from engine.scenario import spelling
-from store.importing.cells.measures import known_measure, measure_in
+from store.importing.cells.measures import conversion, known_measure, measure_in
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
 from store.importing.mapping import Role
@@ -35,6 +35,7 @@ def propose_readings(table: Table, options: LogOptions, expected: Expected) -> P
     for name in wear:
         clues.assign(name, "wear", codes.codes_in_place(clues, name))
         clues.assigned[name] = replace(clues.assigned[name], bounds=clues.is_round)
+    _measure_from_titles(clues, wear)
     codes.assign_marks(clues, wear)
     for name in series.merged_columns(clues):
         clues.assigned[name] = replace(clues.assigned[name], fill_down=True)
@@ -63,7 +64,7 @@ def _assign_roles(
         clues.assign(series.measure_column(clues), "measure")
     if options.unit_column is None:
         unit = series.tag_column(clues)
-    across = clocks.time_headings(clues, wear) if options.time_column is None else ()
+    across = clocks.time_headings(clues, wear, unit) if options.time_column is None else ()
     if across:
         clues.free = [name for name in clues.free if name not in across]
         if options.unit_column is None and unit is None:
@@ -106,6 +107,17 @@ def _assign_roles(
     if unit:
         series.alias_tags(clues, unit)
     return wear, sensors
+
+
+def _measure_from_titles(clues: Clues, wear: tuple[str, ...]) -> None:
+    """A line above the table may say what all its readings are in."""
+    if clues.having("measure") or any(clues.assigned[name].measure for name in wear):
+        return
+    said = {measure_in(title.rstrip(". ")) for title in clues.table.titles}
+    said = {it for it in said if len(it) > 1 and conversion(it, clues.measure)}
+    if len(said) == 1 and (clues.measure or "/" in min(said)):
+        for name in wear:
+            clues.assigned[name] = replace(clues.assigned[name], measure=min(said))
 
 
 def _wear_by_tags(clues: Clues, given: tuple[str, ...]) -> tuple[str, ...]:
@@ -211,7 +223,7 @@ def _scales(clues: Clues, settings: dict[str, Any]) -> dict[str, Any]:
         percent |= clues.is_round and not measure_in(name)
         if highest <= MOST_LOAD and not (percent and clues.is_round and "%" in said):
             highest = 1.0
-        elif percent and highest <= 100 * MOST_LOAD:
+        elif percent and (highest <= 100 * MOST_LOAD or (clues.is_round and "%" in said)):
             highest = 100.0
         elif clues.is_round:
             # The highest load of one round says nothing about the next.

@@ -10,9 +10,10 @@ from store.importing.cells.labels import unit_key
 from store.importing.cells.measures import conversion, known_measure, measure_in
 from store.importing.cells.numbers import is_blank
 from store.importing.mapping import SERIES_ROLES, Role
-from store.importing.phrases import listed, quoted
+from store.importing.phrases import listed, quoted, without_unit
 from store.importing.proposing import marks, words
 from store.importing.proposing.formats import holds_dates
+from store.importing.proposing.quantities import is_other_quantity
 from store.importing.proposing.readings.clues import Clues, loosely
 from store.importing.proposing.sensors import sample_times
 from store.importing.proposing.words import mentions
@@ -46,7 +47,7 @@ def tag_column(clues: Clues) -> str | None:
     for name in clues.free if clues.expected.tags else ():
         if not clues.is_valued(name) or mentions(name, words.UNIT):
             labels = clues.table.cells[name].drop_nulls().unique().head(_MOST_TAGS)
-            tags = {label: tag for label in labels if (tag := clues.tag_for(label))}
+            tags = {label: tag for label in labels if (tag := _tag_of(clues, label))}
             if tags and not mentions(name, words.REMARK):
                 found[name] = tags
     if not found:
@@ -56,11 +57,20 @@ def tag_column(clues: Clues) -> str | None:
     )
 
 
+def _tag_of(clues: Clues, label: str) -> str | None:
+    """The expected tag that a label is, with at most a place on the unit or a word for wear."""
+    if (tag := clues.tag_for(label)) or not (within := clues.tag_within(label)):
+        return tag
+    others = {word for word in within[1] if len(word) > 1}
+    known = others and others <= words.PLACE | words.WEAR
+    return within[0] if known and not is_other_quantity(label, clues.measure) else None
+
+
 def alias_tags(clues: Clues, unit: str) -> None:
-    """Labels that are expected tags but for their punctuation become aliases of them."""
+    """Labels that are expected tags but for their punctuation or a point become aliases of them."""
     labels = clues.table.cells[unit].drop_nulls().unique(maintain_order=True).head(_MOST_TAGS)
     for label in labels if clues.expected.tags else ():
-        tag = clues.tag_for(label)
+        tag = _tag_of(clues, label)
         if tag and unit_key(tag) != unit_key(label) and label not in clues.aliases:
             clues.aliases[label] = tag
             clues.notes.append(f"{quoted(label)} is taken for {tag}.")
@@ -70,14 +80,8 @@ def tag_headings(clues: Clues) -> dict[str, str]:
     """The headings that name one of the expected tags, as "P-1 (mm/s)" does, with that tag."""
     found: dict[str, str] = {}
     for name in clues.table.names if clues.expected.tags else ():
-        parts = loosely(name)
-        inside = [
-            tag
-            for tag in clues.expected.tags
-            if (own := loosely(tag))
-            and any(parts[at : at + len(own)] == own for at in range(len(parts)))
-        ]
-        tag = clues.tag_for(name) or max(inside, key=len, default=None)
+        within = clues.tag_within(without_unit(name))
+        tag = clues.tag_for(name) or (within and within[0])
         measured = conversion(measure_in(name), clues.measure) is not None
         if tag and measured and name not in clues.assigned and name not in clues.given_roles:
             found[name] = tag

@@ -85,6 +85,15 @@ def choose_quantity(clues: Clues, log: Log) -> tuple[str, ...]:
     names += [] if clues.is_round else mapping.names("unit", "measure")
     for name in names:
         groups = _quantities(clues, log, name)
+        if len(groups) == 1 and clues.is_round and name in described:
+            label = next(iter(groups[0]))
+            if len(groups[0]) == 1 and quantity_in(label):
+                # The next round may list other quantities too.
+                clues.assign(name, "quantity")
+                if not _suits(clues, log, groups[0]):
+                    text = f"The file lists only {quoted(label)}. Is that what shows the wear?"
+                    clues.ask(text, "pool", "if it is", [Choice("Yes", True)])
+                return (f"{name}={label}",)
         if len(groups) < 2:
             continue
         suiting = [group for group in groups if _suits(clues, log, group)]
@@ -131,7 +140,7 @@ def _quantities(clues: Clues, log: Log, name: str) -> list[dict[str, Indices]]:
             for kind in dict.fromkeys(kinds.values())
         ]
     if is_named and len({*measures.values()} - {""}) < 2:
-        return []
+        return [entries]
     series = {label: log.readings.value[at] for label, at in entries.items()}
     by_level = role == "unit" and not log.mapping.name("measure", "quantity")
     groups = group_by_quantity(series, measures, by_level)
@@ -184,7 +193,7 @@ def find_hidden_series(clues: Clues, log: Log) -> bool:
             continue
         if clues.is_valued(name) and (
             (clues.numbers(name) % 1).any()
-            or labels.n_unique() > len(labels) / 3
+            or labels.n_unique() > len(labels) / (2 if clues.is_round else 3)
             or quantity_in(name)
         ):
             continue

@@ -39,7 +39,7 @@ def choose_wear(
     names = _of_today(clues, series, varying or names) or _of_today(clues, series, names)
     if clues.measure:
         names = [name for name in names if _could_be_in(name, clues.measure)] or (
-            names if len(offered) == 1 else []
+            names if len(offered) == 1 and measure_in(offered[0]) else []
         )
     ranked = series.rank(names or offered) if len(names) != 1 else ()
     likely = _best_named(clues, names) or names
@@ -51,6 +51,8 @@ def choose_wear(
     if clues.is_round:
         choices = [Choice(name, name) for name in dict.fromkeys([*likely, *offered])]
         text = f"Which of {listed([*map(quoted, offered)])} holds this round's readings?"
+        if len(offered) == 1:
+            text = f"Does column {quoted(offered[0])} hold this round's readings of wear?"
     else:
         choices = sensors.sensor_choices(ranked)
         text = f"Which column holds the wear readings? {sensors.ranking_text(ranked)}"
@@ -130,8 +132,9 @@ def _in_doubt(clues: Clues, name: str, names: list[str], offered: list[str]) -> 
     low, high = sorted(clues.expected.span or (-np.inf, np.inf))
     rivals = [
         other
-        for other in names
+        for other in (clues.value_columns() if mentions(name, words.DERIVED) else names)
         if other != name
+        and len(clues.numbers(other))
         and (not quantity_in(other) or mentions(other, words.NOW | words.WEAR))
         and (
             np.abs(clues.numbers(other) - np.clip(clues.numbers(other), low, high)) <= high - low
