@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from engine import limits
 from engine.errors import Problem
 from engine.numerics.passage import WIDEST_SPREAD, level_with_spread, passage_moments
@@ -110,7 +108,9 @@ def _idle_wear(unit: LoadedGroup) -> Iterator[tuple[str, str]]:
         span = abs(unit.failure_level - unit.new_level)
         name = "the wear that mean_life implies"
         most = passage_moments(level)[0] / unit.mean_life * span / level
-    if unit.wear_curve:
+    if unit.wear_curve and unit.wear_idle:
+        import numpy as np  # Late, as the window checks a scenario before it has loaded NumPy.
+
         # Wear may fall with load, so the bound is the curve's highest point.
         loads, values = zip(*unit.wear_curve, strict=True)
         most *= max(values) / float(

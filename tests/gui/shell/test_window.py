@@ -43,7 +43,7 @@ def test_f1_explains_the_field_or_view_in_use(app):
     for title in TITLES:
         app.window.show_help(title)
         assert page.toPlainText().startswith(title) and len(page.toPlainText()) > 150
-    app.window.help.search.setText("downtime cost")
+    app.window.help.search.setText("longest interval")
     assert app.window.help.contents.currentItem().text() == "Inputs: inspected"
     app.window.help.search.setText("zebra")
     assert page.toPlainText().startswith("Nothing found for “zebra”")
