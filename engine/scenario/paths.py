@@ -35,6 +35,9 @@ def with_changes(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
             table.pop(spec.name, None)
             if value is not None:
                 table[spec.name] = value
+            if spec.name != "assumed" and "assumed" in table:
+                names = (name.strip() for name in str(table["assumed"]).split(","))
+                table["assumed"] = ", ".join(name for name in names if name != spec.name)
         numbered = [f"{section}.{group + 1}" for group in groups] or [section]
         for prefix in numbered:
             data.get("typed", {}).pop(f"{prefix}.{spec.name}".lstrip("."), None)

@@ -121,7 +121,9 @@ def test_an_assumed_figure_is_ones_own_once_typed_and_another_kind_replaces_the_
     draft = drafts.changed(draft, {"units.1.min_load": "35", "units.1.machine": "gas turbine"})
     unit = Reading(draft).scenario.units[0]
     assert (unit.min_load, unit.running_curve[0]) == (0.35, (0.4, 0.54))
-    assert "min_load" not in unit.assumed
+    assert "min_load" not in unit.assumed and "life_sd" in unit.assumed
+    given = with_changes(Reading(draft).scenario, {"units.life_sd": 200})
+    assert given.units[0].assumed == unit.assumed.removesuffix(", life_sd")
 
 
 @pytest.mark.parametrize(
