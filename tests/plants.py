@@ -3,10 +3,12 @@
 import time
 from datetime import date, datetime, timedelta
 from functools import cache
+from pathlib import Path
 
 from engine import parse_scenario, solve, with_changes
 from engine.register.history import midnight
 from engine.scenario.validation import scenario_data
+from store import read_scenario
 from store.plants.journal import Journal
 from store.plants.plants import Plants
 from store.plants.readings import add_typed
@@ -60,6 +62,11 @@ CASES = {
         | {"current_practice.call_level": 70, "current_practice.join_level": 50}
         | {"grid.levels": None},
     ),
+    "noisy": (
+        "two-unit-base",
+        ["optimal/equal"],
+        SMALL | {"grid.levels": 10, "units.reading_sd": 4},
+    ),
     "inspected": ("inspected-linear", ["periodic", "optimal"], {"inspection.threshold_steps": 5}),
     "real": ("plant-three-pumps", ["current"], REAL),
     "calendar": ("two-unit-base", ["current"], BY_CLOCK | PRACTICE | {RULE: "calendar/equal"}),
@@ -78,6 +85,10 @@ CASES = {
 
 @cache
 def solved(case):
+    if case == "station":
+        return solve(
+            read_scenario(Path(__file__).parent / "store/plants/station.toml"), ["current"]
+        )
     name, strategies, changes = CASES[case]
     scenario = reference(name, WORDS | changes)
     if case == "seasons":

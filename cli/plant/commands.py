@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from cli.plant import answers, entries, register
+from cli.plant import answers, entries, register, spares
 
 app = typer.Typer(
     help="Keep a plant's readings and renewals; get today's action and a forecast.",
@@ -21,6 +21,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "renewed": entries.renewed,
     "breakdown": entries.breakdown,
     "booked": entries.booked,
+    "stock": spares.stock,
+    "ordered": spares.ordered,
+    "delivered": spares.delivered,
     "today": answers.today,
     "forecast": answers.forecast,
     "review": answers.review,

@@ -175,7 +175,7 @@ def history(
                 day_text(e.dated),
                 e.tag,
                 e.text,
-                None if e.reading is None else f"{e.reading:.10g}",
+                f"{e.reading:.10g}" if e.kind == "reading" else None,
             )
             for e in entries
         ]

@@ -36,7 +36,13 @@ def add(
     """Register a plant: a run's policy, and a tag per unit."""
     plants = open_plants(workspace)
     plant = plants.add(name, run_number(run, plants.workspace), tags or (), strategy, time_unit)
-    say_done(plant, _follows(plant), as_json)
+    text, best = _follows(plant), plants.solution(plant).result().strategy
+    if strategy is None and best != plant.strategy:
+        text += (
+            "\nThat is the recommended policy. For the cheapest: "
+            f'wearwise plant move "{plant.name}" --run {plant.run} --strategy {best}'
+        )
+    say_done(plant, text, as_json)
 
 
 def example(as_json: Json = False, workspace: WorkspaceOption = None) -> None:

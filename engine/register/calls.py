@@ -83,12 +83,18 @@ def _calling(solution: Solution, strategy: str, at: float) -> Callable[[Floats],
             return solving.advise(solution, readings, None, strategy).call_visit
 
         return replaces
-    from engine.simulation.state import new_state
+    from engine.simulation.advising import state_today
 
+    # The level is that for a crew which finds its spares.
     runner = runner_for(solution, solution.result(strategy))
+    runner = runner._replace(plant=runner.plant._replace(has_spares=False))
+    start = state_today(runner.plant, 0, 0.0, None, at)
+    start.groups["stock"], state = -1, start.copy()
 
     def calls(shares: Floats) -> bool:
-        runner.decide(state := new_state(runner.plant, 0, shares, at))
-        return bool(state.now[0].called)
+        state.memory[:] = start.memory
+        state.units["share"] = state.units["damage"] = shares
+        runner.decide(state)
+        return bool(state.now["called"][0])
 
     return calls

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from engine.model.wear import share_of
 from engine.numerics.task import Task
-from engine.register.history import PlantHistory
 from engine.register.today import RegisteredPlant, advice_for, unit_conditions
 from engine.results.plant_outlook import AdviceChange, Today, UnitToday
 
@@ -17,7 +16,7 @@ def change_of_advice(before: RegisteredPlant, after: RegisteredPlant) -> AdviceC
     scenario = after.solution.scenario
     if (latest := after.history.latest) is None:
         return AdviceChange(scenario)
-    plants = [replace(own, history=PlantHistory(own.history.units)) for own in (before, after)]
+    plants = [replace(own, history=replace(own.history, bookings=())) for own in (before, after)]
     known = plants if before.history.latest else plants[1:]
     found = [unit_conditions(own, latest, Task())[0] for own in known]
     shares = (
@@ -36,4 +35,5 @@ def change_of_advice(before: RegisteredPlant, after: RegisteredPlant) -> AdviceC
 def _due(today: Today) -> list[UnitToday]:
     """The units that have failed or that the crew is needed for."""
     work = today.advice.would_maintain or today.advice.maintain if today.advice.call_visit else ()
+    work = (*work, *today.advice.awaiting_spare)
     return [own for number, own in enumerate(today.units, start=1) if own.failed or number in work]

@@ -1,9 +1,11 @@
 """A plant's calendar: its time unit, its years and its seasons."""
 
 import calendar
+import math
 from datetime import date, datetime
 
 from engine.errors import InputError
+from engine.model.shutdowns import clock_origin, shutdown_times
 from engine.register.history import midnight
 from engine.results.plant_outlook import Clock
 from engine.scenario import MonitoredScenario, Scenario
@@ -39,11 +41,40 @@ def next_on(month_and_day: str, day: date) -> date:
     return this_year if this_year >= day else months_after(named, 12 * (day.year + 1 - named.year))
 
 
+def next_shutdown(scenario: MonitoredScenario, clock: Clock, day: date) -> date:
+    """The first shutdown from `day` on. Those that are whole years apart keep their date."""
+    assert scenario.shutdowns is not None
+    (every, first), origin = shutdown_times(scenario), clock_origin(scenario)
+    if origin is None:
+        raise InputError(
+            "shutdowns.next_on: a plant has to know the date of a shutdown; give it in the "
+            "scenario, solve again, and move the plant to that run"
+        )
+    given, days = scenario.shutdowns.next_on, every * clock.days_per_unit
+    known = date.fromisoformat(given) if given else clock.day_after(origin, first) or origin
+    years = round(days / 365.25)
+    yearly = years > 0 and abs(days / years - 365.25) < 7
+    count = math.floor((day - known).days / (365.25 * years if yearly else days)) - 1
+    for later in range(count, count + 4):
+        found = (
+            months_after(known, 12 * years * later) if yearly and abs(years * later) < 500 else None
+        )
+        if (found := found or clock.day_after(known, later * every)) is not None and found >= day:
+            return found
+    return date.max
+
+
 def season_time(scenario: Scenario, clock: Clock, moment: datetime) -> float | None:
-    """The time since the first season last began; None for a plant without seasons.
+    """The time on the clock of the seasons and shutdowns; None for a plant that has neither.
 
     With no date given for it, the first season begins on 1 January.
     """
+    if isinstance(scenario, MonitoredScenario) and scenario.shutdowns:
+        every, first_shutdown = shutdown_times(scenario)
+        wait = clock.between(
+            midnight(moment.date()), midnight(next_shutdown(scenario, clock, moment.date()))
+        )
+        return (first_shutdown - min(wait, every * (1 - 1e-4))) % every
     if not isinstance(scenario, MonitoredScenario) or not scenario.seasons:
         return None
     first = date.fromisoformat(scenario.contract.seasons_start or "2000-01-01")

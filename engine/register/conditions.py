@@ -40,11 +40,15 @@ def likely_loads(scenario: Scenario, result: StrategyResult, group: UnitGroup) -
         return LikelyLoads(1.0, 1.0, 1.0)
     output, capacity = result.statistics.get("production"), loads.total_capacity(scenario)
     mean = min(output / capacity, 1.0) if output else loads.usual_load(scenario)
-    if result.followed.load == "equal" and not scenario.seasons:
+    if group.wear_curve:
+        # No steady load wears as a curve does, which may rise towards either end.
+        return LikelyLoads(0.0, group.life_load, max(group.wear_curve, key=lambda at: at[1])[0])
+    if result.followed.load == "equal" and not (scenario.seasons or scenario.demand):
         return LikelyLoads(*[max(mean, group.min_load)] * 3)
     # The extremes of giving that output: always at one load, or at full load and off by turns.
     low, high = sorted((mean, mean ** (1 / max(group.load_exponent, 1e-3))))
-    return LikelyLoads(low, high, 1.0)
+    # One group of several may do all of the work, or none.
+    return LikelyLoads(low * (len(scenario.units) == 1), high, 1.0)
 
 
 def unit_history(life: Life, clock: Clock, now: datetime) -> UnitHistory:
@@ -101,6 +105,7 @@ def unit_condition(
         stuck=life.stuck,
         jumped=jumped and not failed,
         age=age,
+        running_share=_running_share(np.asarray(history.times), record.loads),
         trend=_trend(np.asarray(history.times), record.readings),
         unknown=not (read or failed or life.renewed),
     )
@@ -142,6 +147,12 @@ def _reads_failed(group: UnitGroup, reading: float | None, state: UnitState) -> 
         return False
     beyond_doubt = abs(reading - group.failure_level) >= 2 * group.reading_sd
     return beyond_doubt or abs(state.reading - group.failure_level) <= group.reading_sd
+
+
+def _running_share(times: Floats, loads: Floats) -> float:
+    """A load holds since the reading before it. A unit is taken to run where none is logged."""
+    spans = np.diff(times)
+    return float(spans @ (loads[1:] != 0) / spans.sum()) if spans.sum() else 1.0
 
 
 def _trend(times: Floats, readings: Floats) -> float | None:

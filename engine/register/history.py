@@ -6,7 +6,7 @@ Times are local, with no zone. An entry that has only a date stands at that day'
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +74,17 @@ class Booking(NamedTuple):
     due: date | None
 
 
+class SpareEntry(NamedTuple):
+    """A count, an order or a delivery of the spares of the unit at `place`; or its renewal."""
+
+    kind: Literal["stock", "order", "delivery", "used"]
+    place: int
+    on: date
+    counted: int = 0
+    # When an order is expected, if that is not after the lead time.
+    due: date | None = None
+
+
 @dataclass(frozen=True)
 class PlantHistory:
     """A record for each unit, in the order of the scenario's units, and the booked visits."""
@@ -81,6 +92,8 @@ class PlantHistory:
     units: tuple[UnitRecord, ...]
     # In the order in which they were entered.
     bookings: tuple[Booking, ...] = ()
+    # By day, and within a day as they were entered.
+    spares: tuple[SpareEntry, ...] = ()
 
     @property
     def booking(self) -> Booking | None:
@@ -95,7 +108,8 @@ class PlantHistory:
         """What was known by the end of `day`."""
         end = midnight(day) + DAY
         bookings = tuple(booking for booking in self.bookings if booking.made < end)
-        return PlantHistory(tuple(unit.before(end) for unit in self.units), bookings)
+        spares = tuple(entry for entry in self.spares if entry.on <= day)
+        return PlantHistory(tuple(unit.before(end) for unit in self.units), bookings, spares)
 
     @property
     def earliest(self) -> datetime | None:

@@ -43,8 +43,8 @@ def misfits(
     if len(judged) > 1:
         side = math.copysign(1.0, together := _together([fits[place] for place in judged]))
         if abs(together) > _UNLIKELY:
-            own = at(loads.high if side > 0 else loads.low, judged)
-            if side * _together(own) > _UNLIKELY:
+            own = at(loads.low if side < 0 else loads.high if loads.low else loads.single, judged)
+            if side * _together(own) > _UNLIKELY and None not in (fit.pace for fit in own):
                 return [*found, Misfit(tuple(tags[place] for place in judged), _pace(own))]
     # Among many units, one that looks odd by chance is to be expected.
     limit = float(-ndtri(0.0005 / max(len(judged), 1)))

@@ -13,7 +13,14 @@ from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.register.calls import ONE_BY_ONE, ages_for
 from engine.register.history import midnight
-from engine.results.plant_outlook import MONTH_DAYS, Amount, BetterVisit, Percentiles, Today
+from engine.results.plant_outlook import (
+    MONTH_DAYS,
+    Amount,
+    BetterVisit,
+    Percentiles,
+    Today,
+    UnitToday,
+)
 from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
 from engine.simulation.advising import state_today
@@ -63,10 +70,19 @@ def branches_from(
     strategy = strategy or today.advice.strategy
     runner = runner or runner_for(solution, solution.result(strategy))
     groups = solution.scenario.each_unit
-    shares = [share_of(g, unit.estimate) for g, unit in zip(groups, today.units, strict=True)]
+    shares = [share_of(g, unit.decided_on) for g, unit in zip(groups, today.units, strict=True)]
     ages = ages_for(runner.plant, [unit.age for unit in today.units]) if today.day else None
-    state = state_today(runner.plant, 0, shares, today.visit_in, today.at or 0.0, ages)
+    state = state_today(
+        runner.plant, 0, shares, today.visit_in, _time_of(runner, today), ages, today.known
+    )
     return Branches(runner, state, draw_damages(today, runs, seed), seed)
+
+
+def _time_of(runner: Runner, today: Today) -> float:
+    """With no date, a shutdown is taken to have just been, as the advice takes it."""
+    if today.at is None and len(runner.plant.seasons) == 1:
+        return runner.plant.shutdown_first if runner.plant.shutdown_every < math.inf else 0.0
+    return today.at or 0.0
 
 
 class Prospects:
@@ -92,6 +108,8 @@ class Prospects:
             )
             pairs = zip(units, chances.tolist(), strict=True)
             units = tuple(replace(unit, renewal_chance=chance) for unit, chance in pairs)
+        if advice.shutdown_in:
+            units = self._at_shutdown(units, advice.shutdown_in)
         today = replace(self._with_risks(), units=units, next_call=self._fleets_next_call())
         return replace(today, better_visit=self._better_visit(today))
 
@@ -157,6 +175,17 @@ class Prospects:
             later = max(found[0], advice.failure_chance or 0.0)
             advice = replace(advice, failure_chance_if_waiting=later)
         return replace(today, advice=advice, steady_failure_chance=today.advice.failure_chance)
+
+    def _at_shutdown(self, units: tuple[UnitToday, ...], wait: float) -> tuple[UnitToday, ...]:
+        """With the chance of being due in the shutdown, and of failing if nobody comes before."""
+        chances = renewal_chances(self._branches(wait), wait, wait, self._task).tolist()
+        waiting = self._branches(wait, _RISK_STEPS)
+        waiting.state.now["hold_until"] = waiting.time + wait
+        risks = failure_risks(waiting, self._scenario, wait, self._task).by_unit.tolist()
+        return tuple(
+            replace(unit, shutdown_chance=chance, waiting_risk=None if unit.failed else risk)
+            for unit, chance, risk in zip(units, chances, risks, strict=True)
+        )
 
     def _may_fail(self, duration: float) -> bool:
         """Whether the risk at full load is large enough to be worth more than a few futures."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from engine.errors import InputError
 from engine.numerics.task import Task
 from engine.register.forecasting import futures_until, periods_of
-from engine.register.history import PlantHistory, midnight
+from engine.register.history import midnight
 from engine.register.today import NothingKnown, RegisteredPlant, advice_for
 from engine.results.plant_outlook import DAY, Achieved, PlantReview
 from engine.scenario import MonitoredScenario
@@ -59,7 +59,7 @@ def review(
         )
         for record in known.units
     )
-    before = replace(plant, history=PlantHistory(records, known.bookings))
+    before = replace(plant, history=replace(known, units=records))
     state = advice_for(before, start, task, new_if_unknown=True)
     futures = futures_until(plant.solution, state, [day + DAY], seed, task)
     expected = {name: periods_of(own, start, 0)[0] for name, own in futures.items()}

@@ -5,15 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from engine import solving
 from engine.errors import InputError
-from engine.model.contract import falls_short
-from engine.model.seasons import season_at
+from engine.model.wear import share_of
 from engine.numerics.task import Task
 from engine.register.calls import age_of_call, ages_for, call_levels
-from engine.register.clock import season_time
+from engine.register.clock import next_shutdown, season_time
 from engine.register.conditions import (
     filter_states,
     likely_loads,
@@ -24,7 +21,9 @@ from engine.register.conditions import (
 )
 from engine.register.history import PlantHistory, UnitRecord, check_reading, current_life, midnight
 from engine.register.misfits import misfits
-from engine.results.advice import Advice
+from engine.register.seen import as_seen
+from engine.register.stock import known_state, stocks_on
+from engine.results.advice import Advice, KnownState
 from engine.results.plant_outlook import Amount, Clock, Misfit, Percentiles, Today, UnitToday
 from engine.results.solution import Solution
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario, UnitGroup, unit_names
@@ -73,7 +72,7 @@ def advice_for(
         as_new = advice_for(replace(plant, history=replace(plant.history, units=units)), day, task)
         return replace(as_new, taken_as_new=True)
     now, scenario = max(midnight(day), latest), plant.solution.scenario
-    conditions, found = unit_conditions(plant, now, task)
+    conditions, found = unit_conditions(plant, now, task, _average_of(plant))
     if isinstance(scenario, InspectedScenario):
         today = _since_inspection(plant, conditions, day, latest, task)
     else:
@@ -111,7 +110,7 @@ def decide_typed(
 
 
 def _looking_ahead(solution: Solution, today: Today, task: Task) -> Today:
-    readings = [unit.estimate for unit in today.units]
+    readings = [unit.decided_on for unit in today.units]
     levels = call_levels(solution, today.advice, readings, today.at)
     today = replace(today, units=tuple(map(with_call_level, today.units, levels)))
     if isinstance(solution.scenario, InspectedScenario):
@@ -129,9 +128,12 @@ def _groups(scenario: Scenario) -> Iterator[tuple[UnitGroup, slice]]:
 
 
 def unit_conditions(
-    plant: RegisteredPlant, now: datetime, task: Task
+    plant: RegisteredPlant, now: datetime, task: Task, average_of: int | None = None
 ) -> tuple[list[UnitToday], tuple[Misfit, ...]]:
-    """Each unit's condition at `now`, and what in the history does not fit the model."""
+    """Each unit's condition at `now`, and what in the history does not fit the model.
+
+    With `average_of`, the units also have what a policy sees of them (see `as_seen`).
+    """
     scenario, result = plant.solution.scenario, plant.solution.result(plant.strategy)
     units: list[UnitToday] = []
     found: list[Misfit] = []
@@ -144,20 +146,36 @@ def unit_conditions(
         ]
         histories = [unit_history(life, plant.clock, now) for life in lives]
         states = filter_states(group, histories, loads.high)
-        parts = zip(tags, lives, histories, states, strict=True)
-        units += [unit_condition(group, *unit, loads.high) for unit in parts]
+        for tag, life, history, state in zip(tags, lives, histories, states, strict=True):
+            unit = unit_condition(group, tag, life, history, state, loads.high)
+            if average_of is not None and plant.solution.grid is not None:
+                missed = -state.time > plant.solution.grid.period
+                worn = max(float(share_of(group, unit.estimate)) - state.share, 0.0) * missed
+                unit = as_seen(group, unit, history, loads.high, average_of, worn)
+            units.append(unit)
         found += misfits(group, tags, histories, states, loads)
     return units, tuple(found)
 
 
 def _advise(
-    plant: RegisteredPlant, units: Sequence[UnitToday], visit_in: float | None, at: float | None
+    plant: RegisteredPlant,
+    units: Sequence[UnitToday],
+    visit_in: float | None,
+    at: float | None,
+    known: KnownState | None = None,
 ) -> Advice:
-    readings, ages = [unit.estimate for unit in units], [unit.age for unit in units]
+    readings, ages = [unit.decided_on for unit in units], [unit.age for unit in units]
     solution, strategy = plant.solution, plant.strategy
     if isinstance(solution.scenario, MonitoredScenario):
         ages = ages_for(_model(plant), ages)
-    return solving.advise(solution, readings, visit_in, strategy, at, ages, filtered=True)
+    return solving.advise(solution, readings, visit_in, strategy, at, ages, True, known)
+
+
+def _average_of(plant: RegisteredPlant) -> int | None:
+    """How the policy looks through noise: by a mean of so many readings, or with 0 by a filter."""
+    if isinstance(plant.solution.scenario, InspectedScenario) or not _model(plant).is_hidden:
+        return None
+    return _model(plant).average_of
 
 
 def _model(plant: RegisteredPlant) -> "PlantModel":
@@ -171,10 +189,8 @@ def _today(
     visit_in: float | None,
     at: float | None,
 ) -> Today:
-    scenario, short = solution.scenario, False
-    if isinstance(scenario, MonitoredScenario):
-        output = np.dot(advice.loads, [unit.capacity for unit in scenario.each_unit])
-        short = bool(falls_short(season_at(scenario, at or 0.0).contract, output))
+    scenario = solution.scenario
+    short = any(own.kind.startswith("short_") for own in advice.grounds)
     return Today(scenario, advice, tuple(units), at, visit_in, short)
 
 
@@ -199,8 +215,12 @@ def _with_visit(
             unit = replace(unit, call_in=Percentiles(*[max(call_age - unit.age, 0.0)] * 3))
         return replace(unit, stale=stale)
 
-    advice = _advise(plant, units, visit_in, at)
+    stocks = stocks_on(scenario, clock, plant.history.spares, day)
+    known = known_state(scenario, clock, units, stocks, day, plant.solution.grid.period)
+    advice = _advise(plant, units, visit_in, at, known)
     today = _today(plant.solution, advice, list(map(flagged, units)), visit_in, at)
+    shutdown = next_shutdown(scenario, clock, day) if scenario.shutdowns else None
+    today = replace(today, stocks=stocks, known=known, shutdown_on=shutdown)
     return replace(today, booked=booked, missed=missed, done_early=done_early)
 
 
@@ -264,7 +284,7 @@ def _work_on(plant: RegisteredPlant, day: date, task: Task) -> dict[int, float]:
     )
     if before.latest is None:
         return {}
-    units, _ = unit_conditions(replace(plant, history=before), start, task)
+    units, _ = unit_conditions(replace(plant, history=before), start, task, _average_of(plant))
     work = _advise(plant, units, 0.0, season_time(scenario, plant.clock, start)).maintain
     jobs = ((number, scenario.each_unit[number - 1]) for number in work)
     return {n: g.corrective_time if units[n - 1].failed else g.preventive_time for n, g in jobs}

@@ -21,6 +21,13 @@ def urgency_of(today: Today) -> tuple[Urgency, date | None]:
         return Urgency.TOO_LATE, today.missed
     if advice.call_visit or advice.maintain or needs_booking(today):
         return Urgency.CALL_NOW, today.day
+    if today.orders_now:
+        return Urgency.ORDER_NOW, today.day
+    if advice.awaiting_spare:
+        orders = (order.due for stock in today.stocks for order in stock.orders)
+        return Urgency.DUE_SOON, min(orders, default=today.day)
+    if any((unit.shutdown_chance or 0.0) >= 0.5 for unit in today.units):
+        visit = min(filter(None, (visit, today.shutdown_on)), default=None)
     soonest = likely = visit or today.day_after(advice.next_inspection_in)
     if likely is None and (call := next_call(today)) is not None:
         soonest, likely = today.day_after(call.p10), today.day_after(call.median)

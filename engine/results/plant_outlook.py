@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.numerics.arrays import Floats
-from engine.results.advice import Advice
+from engine.results.advice import Advice, KnownState
 from engine.results.notice import Notice
 from engine.results.simulated import Futures
 from engine.scenario import Scenario
@@ -80,6 +80,27 @@ class BetterVisit(NamedTuple):
     failure_chance: float
 
 
+class SpareOrder(NamedTuple):
+    """A spare that has been ordered for the unit at `place`, and has not come."""
+
+    place: int
+    placed: date
+    due: date
+
+
+class Stock(NamedTuple):
+    """The spares of one unit group, whose number and whose units' places count from 0."""
+
+    group: int
+    places: range
+    on_hand: int
+    orders: tuple[SpareOrder, ...]
+    # Those on hand and on order, less the number that the plant is meant to hold.
+    surplus: int
+    # A count, an order or a delivery is on record. Otherwise all this is assumed.
+    recorded: bool
+
+
 class Urgency(StrEnum):
     """Why a plant needs a look, the worst first."""
 
@@ -116,7 +137,7 @@ class UnitToday:
     """One unit on the day. What its record cannot tell is None."""
 
     tag: str
-    # What it would read now without noise. The decision rests on this.
+    # What it would read now without noise. Its risks and its life left rest on this.
     estimate: float
     failed: bool
     outlook: Outlook = field(repr=False)
@@ -129,6 +150,11 @@ class UnitToday:
     renewed_at: datetime | None = None
     # When its reading fell as it does at a renewal, although none is on record.
     fell_at: datetime | None = None
+    # What the policy goes by, if not `estimate`: the mean of `averaged` readings, or a filter's.
+    seen: float | None = None
+    averaged: int = 0
+    # The share of its life so far in which it ran, if its loads are logged.
+    running_share: float = 1.0
     # A later reading that is not used: one that fell and has not lasted yet, or a dead sensor's.
     doubted: Reading | None = None
     stuck: Reading | None = None
@@ -146,6 +172,14 @@ class UnitToday:
     call_in: Percentiles | None = None
     # The chance that the crew renews it on the visit that is ahead.
     renewal_chance: float | None = None
+    # The chance that it is renewed in the next shutdown, and that it fails if it is left till then.
+    shutdown_chance: float | None = None
+    waiting_risk: float | None = None
+
+    @property
+    def decided_on(self) -> float:
+        """The reading that the advice is for."""
+        return self.estimate if self.seen is None else self.seen
 
 
 class Misfit(NamedTuple):
@@ -179,6 +213,10 @@ class Today:
     done_early: date | None = None
     # The advice's chance of a failure, were the day's loads kept whatever the readings showed.
     steady_failure_chance: float | None = None
+    stocks: tuple[Stock, ...] = ()
+    # What the simulator is told beside the readings; and the day of the next shutdown.
+    known: KnownState | None = None
+    shutdown_on: date | None = None
     better_visit: BetterVisit | None = None
     misfits: tuple[Misfit, ...] = ()
     # Nothing was on record, and the caller asked for an answer all the same.
@@ -194,6 +232,10 @@ class Today:
         if chances[0] is None:
             return self.advice.would_maintain
         return tuple(n for n, chance in enumerate(chances, start=1) if (chance or 0.0) >= 0.5)
+
+    @property
+    def orders_now(self) -> bool:
+        return any(self.advice.spares_to_order)
 
     @property
     def too_late(self) -> bool:

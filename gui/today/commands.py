@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -10,9 +11,11 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from engine import Task, WearwiseError
+from engine.findings.ladder import advised
 from engine.register import forecasting
 from engine.results.plant_outlook import PlantForecast, Today
 from engine.scenario import MonitoredScenario
+from engine.strategies import strategy_label
 from engine.wording.plants import work_of
 from gui.settings import Settings
 from gui.today import dialogs
@@ -29,6 +32,12 @@ from store.plants.entries import JournalEntry
 from store.plants.plants import Plant
 from store.plants.readings import Import
 from store.workspace.records import Run
+
+_SPARES: dict[str, Literal["stock", "order", "delivery"]] = {
+    "Spare ordered…": "order",
+    "Spare delivered…": "delivery",
+    "Spares counted…": "stock",
+}
 
 
 class Screen(Protocol):
@@ -66,6 +75,7 @@ class PlantCommands(QObject):
                 "Breakdown…": lambda: self.record("breakdown"),
                 "Booked visit…": self.book,
             },
+            {text: partial(self.record_spares, kind) for text, kind in _SPARES.items()},
         )
         self.more_button = self._menu(
             "More",
@@ -80,7 +90,11 @@ class PlantCommands(QObject):
             {"New plant…": self.add_plant, "Add the example plant": self.add_example},
         )
         self.keep_button = push_button("Keep as a plant…", self.add_plant)
-        self.buttons = (self.read_button, self.record_button, self.keep_button, self.more_button)
+        self.switch_button = push_button("", self.switch, "link")
+        self.buttons = (
+            *(self.read_button, self.record_button, self.keep_button),
+            *(self.more_button, self.switch_button),
+        )
 
     def update(self) -> None:
         """Offer what makes sense now."""
@@ -91,12 +105,20 @@ class PlantCommands(QObject):
             button.setVisible(chosen)
             button.setEnabled(opened is not None)
         self.keep_button.setVisible(not chosen and saved and stored)
+        other = self._other_strategy()
+        self.switch_button.setVisible(other is not None)
+        if other is not None:
+            self.switch_button.setText(other[0])
+            self.switch_button.setToolTip(strategy_label(other[1]))
         for action in actions.values():
             action.setVisible(opened is not None)
         monitored = opened and isinstance(opened.following.solution.scenario, MonitoredScenario)
         last = opened.last_change if opened else None
         actions["Undo"].setText(f"Undo: {last[:60]}".replace("&", "&&") if last else "Undo")
         actions["Booked visit…"].setVisible(bool(monitored))
+        groups = opened.following.solution.scenario.units if opened else ()
+        for name in _SPARES:
+            actions[name].setVisible(any(getattr(g, "spares", None) is not None for g in groups))
         for name, shown, possible in (
             ("Undo", opened, last),
             ("Export work list…", True, today),
@@ -127,6 +149,12 @@ class PlantCommands(QObject):
             strategy = plant.strategy if run.id == plant.run else None
             self._open(dialogs.PlantForm(self._parent, self._desk, run, strategy, plant))
 
+    def switch(self) -> None:
+        """From the recommended policy to the cheapest, or back."""
+        plants, plant = self._opened.journal.plants, self._opened.plant
+        if (other := self._other_strategy()) is not None:
+            self._do(lambda task: plants.move(plant, plant.run, plant.tags, other[1]))
+
     def rename(self) -> None:
         journal = self._opened.journal
         self._open(dialogs.RenameForm(self._parent, self._desk, journal.plants, journal.plant))
@@ -155,6 +183,24 @@ class PlantCommands(QObject):
             ticked = [unit.tag for work, unit in work_of(today) if work.due or unit.failed]
         journal, day = self._opened.journal, self._screen.day
         self._open(dialogs.EventForm(self._parent, self._desk, journal, kind, day, ticked))
+
+    def record_spares(self, kind: Literal["stock", "order", "delivery"]) -> None:
+        """The unit that is likely meant starts out chosen."""
+        journal, today, places = self._opened.journal, self._screen.today, []
+        if today is not None and kind == "order":
+            lacking = (
+                own
+                for own in today.stocks
+                if today.orders_now and today.advice.spares_to_order[own.group]
+            )
+            places = [number - 1 for number in today.advice.order_spare]
+            places += [stock.places[0] for stock in lacking]
+        elif today is not None:
+            places = [order.place for stock in today.stocks for order in stock.orders]
+        tag = journal.plant.tags[places[0]] if places else None
+        self._open(
+            dialogs.SparesForm(self._parent, self._desk, journal, kind, self._screen.day, tag)
+        )
 
     def book(self) -> None:
         opened, today, day = self._opened, self._screen.today, self._screen.day
@@ -246,6 +292,16 @@ class PlantCommands(QObject):
         assert self._desk.open is not None, "a plant's commands are off while none is open"
         return self._desk.open
 
+    def _other_strategy(self) -> tuple[str, str] | None:
+        """The words of the button that switches, and the strategy that it switches to."""
+        if (opened := self._desk.open) is None:
+            return None
+        solution = opened.following.solution
+        simple, best = advised(solution).strategy, solution.result().strategy
+        if opened.plant.strategy != best:
+            return "Follow the optimum", best
+        return None if simple == best else ("Follow the recommended policy", simple)
+
     def _export(self, kinds: dict[str, str], what: str) -> None:
         name = (
             f"{self._desk.open.plant.name} {what} {self._screen.day}" if self._desk.open else what
@@ -274,7 +330,8 @@ class PlantCommands(QObject):
         # No green tick: that a breakdown or a late visit has been saved is no good news.
         text, kind, changed = str(outcome), "info", not str(outcome).startswith("On record")
         if isinstance(outcome, Plant):
-            text, changed = f"{outcome.name} follows run {outcome.run}.", False
+            text, changed = f"{outcome.name} follows run {outcome.run}", False
+            text += f": {strategy_label(outcome.strategy)}."
         elif isinstance(outcome, Import):
             text = "\n".join([outcome.text, *outcome.warnings[:5]])
             kind = "warning" if outcome.warnings else kind

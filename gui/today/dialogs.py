@@ -18,12 +18,16 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QPlainTextEdit,
     QPushButton,
+    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
 
 from engine import InputError, Task
+from engine.findings.ladder import advised
 from engine.findings.policies import feasible
+from engine.limits import MAX_SPARES
+from engine.register.clock import clock_of
 from engine.register.history import midnight
 from engine.scenario import unit_names
 from engine.scenario.time_units import days_in
@@ -141,7 +145,7 @@ class PlantForm(Form):
         self.name, self.strategy, self.tags = QLineEdit(run.name), Choice(), _tags_box(tags)
         self.time_unit = QLineEdit(placeholderText="day, week, month, 8 hours…")
         self.strategy.fill_strategies(
-            feasible(run.solution), run.solution.result(strategy).strategy
+            feasible(run.solution), strategy or advised(run.solution).strategy
         )
         if plant is None:
             self.row("Name", self.name)
@@ -320,21 +324,63 @@ class BookingForm(Form):
         return lambda task: self._journal.book(due, self._made if self._made <= due else None)
 
 
+class SparesForm(Form):
+    """A count of the stock, an order or a delivery. `tag` starts out chosen."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        desk: Desk,
+        journal: Journal,
+        kind: Literal["stock", "order", "delivery"],
+        day: date,
+        tag: str | None,
+    ) -> None:
+        what = {"stock": "a count of spares", "order": "an order", "delivery": "a delivery"}[kind]
+        super().__init__(parent, desk, f"Record {what}", "Record", "A group shares its spares.")
+        self._record, self._kind = partial(journal.record_spares, kind), kind
+        pairs = zip(journal.plant.tags, journal.solution.scenario.each_unit, strict=True)
+        self._groups = {own: g for own, g in pairs if getattr(g, "spares", None) is not None}
+        self._clock = clock_of(journal.plant.time_unit)
+        self.unit = Choice((f"{own} ({group.name})", own) for own, group in self._groups.items())
+        self.unit.choose(tag or next(iter(self._groups)))
+        self.day, self.due = DayEdit(min(day, date.today())), DayEdit()
+        self.count = QSpinBox(minimum=int(kind != "stock"), maximum=MAX_SPARES, value=1)
+        self.row("For", self.unit)
+        self.row("On hand" if kind == "stock" else "How many", self.count)
+        self.row("On", self.day)
+        if kind == "order":
+            self.row("Due on", self.due)
+            self.unit.currentIndexChanged.connect(self._expect)
+            self.day.dateChanged.connect(self._expect)
+            self._expect()
+
+    def work(self) -> Work:
+        due = self.due.day if self._kind == "order" else None
+        asked = ([self.unit.value], self.day.day, self.count.value(), due)
+        return lambda task: self._record(*asked)
+
+    def _expect(self) -> None:
+        lead_time = getattr(self._groups[self.unit.value], "spare_lead_time", 0.0)
+        self.due.set_day(self._clock.day_after(self.day.day, lead_time) or self.day.day)
+
+
 class CorrectionForm(Form):
     def __init__(self, parent: QWidget, desk: Desk, journal: Journal, entry: JournalEntry) -> None:
         hint = f"{entry.text} of {entry.tag}" if entry.tag else entry.text
         super().__init__(parent, desk, "Correct an entry", "Correct", hint)
         self._journal, self._entry = journal, entry
-        self._was = entry.due or entry.dated.date()
+        self._was = (entry.kind == "booking" and entry.due) or entry.dated.date()
         self.day = DayEdit(self._was)
         self.reading = NumberEdit(entry.reading, unit=journal.solution.scenario.wear_unit)
         self.row("Date", self.day)
-        if entry.reading is not None:
+        if entry.kind == "reading":
             self.row("Reading", self.reading)
 
     def work(self) -> Work:
-        entry, value = self._entry, self.reading.value()
-        if entry.reading is not None and value is None:
+        entry = self._entry
+        value = self.reading.value() if entry.kind == "reading" else None
+        if entry.kind == "reading" and value is None:
             raise InputError(f"the reading {self.reading.problem() or 'is needed'}")
         at = datetime.combine(self.day.day, entry.dated.time())
         return lambda task: self._journal.correct(entry.number, value, at)

@@ -169,7 +169,11 @@ class HistoryPage(QWidget):
                 column("Date", [entry.dated for entry in entries], day_text),
                 column("Unit", [entry.tag for entry in entries]),
                 column("What", [entry.text for entry in entries]),
-                column(heading, [entry.reading for entry in entries], "{:.6g}".format),
+                column(
+                    heading,
+                    [own.reading if own.kind == "reading" else None for own in entries],
+                    "{:.6g}".format,
+                ),
             ],
             [row for row, entry in enumerate(entries) if entry.kind != "reading"],
         )

@@ -53,6 +53,8 @@ def draw_unit(plot: Plot, today: Today, place: int, history: PlantHistory | None
     if (visit := today.advice.visit_in) is not None:
         plot.rule(x=visit * scale, colour=numbered_colour(4), label="Visit")
         last = max(last, min(visit * scale, 3 * last) if reach else visit * scale)
+    if today.advice.shutdown_in is not None and today.advice.shutdown_in * scale <= last:
+        plot.rule(x=today.advice.shutdown_in * scale, colour=numbered_colour(6), label="Shutdown")
     if today.better_visit and today.day:
         better = (today.better_visit.day - today.day).days
         plot.rule(x=better, colour=numbered_colour(5), label="Better day")

@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
 
 from engine.limits import LARGEST_NUMBER
+from engine.model.shutdowns import clock_origin
 from engine.register.clock import clock_of, season_time
 from engine.register.history import midnight
 from engine.scenario import MonitoredScenario, Scenario
@@ -143,8 +144,10 @@ class TypedForm(QWidget):
         """Fit the form to a scenario; with None, hide it."""
         self._scenario = scenario
         monitored = isinstance(scenario, MonitoredScenario)
-        seasons = isinstance(scenario, MonitoredScenario) and bool(scenario.seasons)
-        dated = scenario is not None and days_in(scenario.time_unit) is not None
+        seasons, dated = False, scenario is not None and days_in(scenario.time_unit) is not None
+        if isinstance(scenario, MonitoredScenario):
+            seasons = bool(scenario.seasons or scenario.shutdowns)
+            dated &= not scenario.shutdowns or clock_origin(scenario) is not None
         self.setVisible(scenario is not None)
         self._visit.setVisible(monitored)
         self._day.setVisible(seasons and dated)

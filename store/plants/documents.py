@@ -10,6 +10,7 @@ from engine.results.plant_outlook import (
     ForecastPeriod,
     PlantForecast,
     PlantReview,
+    Stock,
     Today,
 )
 from engine.wording import plants as words
@@ -30,7 +31,9 @@ def plant_document(plant: Plant) -> Document:
 def today_document(plant: Plant, today: Today, waiting: Amount | None = None) -> Document:
     """What `plant today` prints: the keys of `advise`, and each unit as `life` gives it."""
     verdict, *details = words.verdict_lines(today)
-    actions = {work.number: words.action_text(work, unit) for work, unit in words.work_of(today)}
+    actions = {
+        work.number: words.action_text(today, work, unit) for work, unit in words.work_of(today)
+    }
     units = [
         {
             "name": unit.tag,
@@ -44,6 +47,10 @@ def today_document(plant: Plant, today: Today, waiting: Amount | None = None) ->
             "renewed_on": _iso(unit.renewed_at),
             "trend": unit.trend,
             "action": actions[number],
+            "decided_on": unit.decided_on,
+            "mean_of": unit.averaged or None,
+            "shutdown_chance": unit.shutdown_chance,
+            "risk_of_waiting_for_shutdown": unit.waiting_risk,
             "renewal_chance": unit.renewal_chance,
             "load": today.advice.loads[number - 1] if today.advice.loads else None,
             "life_load": unit.life_load,
@@ -65,11 +72,13 @@ def today_document(plant: Plant, today: Today, waiting: Amount | None = None) ->
         "verdict": verdict,
         "details": details,
         "attention": words.attention(today) or None,
-        "readings": [unit.estimate for unit in today.units],
+        "readings": [unit.decided_on for unit in today.units],
         **advice_document(today.advice),
         "reasons": words.reasons(today),
         "booked_on": _iso(today.booked),
         "failure_chance_at_these_loads": today.steady_failure_chance,
+        "shutdown_on": _iso(today.shutdown_on),
+        "spares": [_stock_document(today, stock) for stock in today.stocks],
         "move_visit": move,
         "expected_work": list(today.expected_work),
         "urgency": urgency.value,
@@ -159,6 +168,15 @@ def entry_document(entry: JournalEntry) -> Document:
 
 def all_warnings(today: Today) -> list[str]:
     return [*filter(None, [words.misfit_text(today)]), *words.today_warnings(today)]
+
+
+def _stock_document(today: Today, stock: Stock) -> Document:
+    orders = [
+        {"tag": today.units[own.place].tag, "ordered_on": _iso(own.placed), "due": _iso(own.due)}
+        for own in stock.orders
+    ]
+    about = {"group": today.scenario.units[stock.group].name, "on_hand": stock.on_hand}
+    return about | {"on_order": len(orders), "orders": orders, "assumed": not stock.recorded}
 
 
 def _iso(moment: date | None) -> str | None:

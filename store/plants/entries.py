@@ -10,14 +10,19 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.limits import LARGEST_NUMBER
-from engine.register.history import Booking, PlantHistory, UnitRecord
+from engine.register.history import Booking, PlantHistory, SpareEntry, UnitRecord
 from engine.wording.dates import day_text
 from store.plants.plants import Plant
 from store.workspace.records import checked_text
 
-Kind: TypeAlias = Literal["reading", "renewal", "breakdown", "booking"]
+Kind: TypeAlias = Literal[
+    "reading", "renewal", "breakdown", "booking", "stock", "order", "delivery"
+]
 
 LIVE = "FROM plant_entries WHERE plant = ? AND removed IS NULL"
+_SPARE_KINDS: dict[str, Literal["stock", "order", "delivery", "used"]] = {
+    "stock": "stock", "order": "order", "delivery": "delivery", "renewal": "used",
+}  # fmt: skip
 _MICROSECONDS_A_DAY = 86_400_000_000
 
 
@@ -34,7 +39,10 @@ class PossibleRepeat(InputError):
 
 
 class JournalEntry(NamedTuple):
-    """A booking has no tag. It is `dated` when it was made, and with no `due` it cancels."""
+    """A booking has no tag. It is `dated` when it was made, and with no `due` it cancels.
+
+    A count of the spares of a unit's group has its number in `reading`.
+    """
 
     number: int
     kind: Kind
@@ -49,6 +57,12 @@ class JournalEntry(NamedTuple):
     def text(self) -> str:
         if self.kind == "booking":
             return booking_text(self.due)
+        if self.kind == "stock":
+            return f"Spares counted: {self.reading:g}"
+        if self.kind == "order":
+            return "Spare ordered" + (f", due on {day_text(self.due)}" if self.due else "")
+        if self.kind == "delivery":
+            return "Spare delivered"
         cost, cause, order = self.details
         parts = (cause, cost is not None and f"cost {cost:,.10g}", order and f"work order {order}")
         told = "; ".join(part for part in parts if part)
@@ -91,7 +105,7 @@ def select_history(con: Connection, plant: Plant) -> PlantHistory:
         [plant.id],
     ).fetchnumpy()
     events = con.execute(
-        f"SELECT kind, unit, dated, due {LIVE} AND kind <> 'reading' ORDER BY entry",
+        f"SELECT kind, unit, dated, due, reading {LIVE} AND kind <> 'reading' ORDER BY entry",
         [plant.id],
     ).fetchall()
     unit, entry, times, readings, loads = (np.asarray(column) for column in found.values())
@@ -99,7 +113,7 @@ def select_history(con: Connection, plant: Plant) -> PlantHistory:
     by_unit = np.argsort(unit, kind="stable")
     ends = np.searchsorted(unit[by_unit], np.add.outer(plant.units, (0, 1)))
     by_number: dict[int, list[tuple[str, datetime]]] = {}
-    for kind, number, dated, _ in events:
+    for kind, number, dated, *_ in events:
         by_number.setdefault(number, []).append((kind, dated))
     records = []
     for number, (first, stop) in zip(plant.units, ends, strict=True):
@@ -110,8 +124,15 @@ def select_history(con: Connection, plant: Plant) -> PlantHistory:
         columns = moments[order].astype("datetime64[us]"), readings[rows][order]
         own = _unit_events(by_number.get(number, []))
         records.append(UnitRecord(*columns, loads[rows][order], *own))
-    bookings = (Booking(dated, due) for kind, _, dated, due in events if kind == "booking")
-    return PlantHistory(tuple(records), tuple(bookings))
+    bookings = (Booking(dated, due) for kind, _, dated, due, _ in events if kind == "booking")
+    places = {number: place for place, number in enumerate(plant.units)}
+    spares = [
+        SpareEntry(_SPARE_KINDS[kind], places[number], dated.date(), int(count or 0), due)
+        for kind, number, dated, due, count in events
+        if kind in _SPARE_KINDS and number in places
+    ]
+    spares.sort(key=lambda entry: entry.on)
+    return PlantHistory(tuple(records), tuple(bookings), tuple(spares))
 
 
 def _in_order_of_entry(times: NDArray[np.int64], entries: NDArray[np.int64]) -> NDArray[np.int64]:

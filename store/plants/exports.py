@@ -58,9 +58,17 @@ def work_frame(today: Today) -> "pl.DataFrame":
         row: dict[str, Any] = {
             "No.": work.number,
             "Unit": unit.tag,
-            "Action": words.action_text(work, unit),
+            "Action": words.action_text(today, work, unit),
             "Load (%)": words.percent(work.load),
+            **{
+                f"{band} load (%)": words.percent(loads[work.number - 1])
+                for band, loads in today.advice.loads_by_band.items()
+            },
+            "Due at visit (%)": words.percent(unit.renewal_chance),
+            "Due in shutdown (%)": words.percent(unit.shutdown_chance),
+            "Risk of waiting for it (%)": words.percent(unit.waiting_risk),
             titled("Reading", wear): unit.reading,
+            titled("Mean of the last readings", wear): unit.seen if unit.averaged > 1 else None,
             "Read on": unit.read_at,
             titled("Estimate for the day", wear): unit.estimate if today.day else None,
             titled("Trend", f"{wear} per {duration}".strip()): unit.trend,

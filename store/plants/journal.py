@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
+from engine.limits import MAX_SPARES
 from engine.numerics.task import Task
 from engine.register.clock import clock_of
 from engine.register.history import (
@@ -23,6 +24,7 @@ from engine.register.history import (
 from engine.results.plant_outlook import PlantReview
 from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
+from engine.scenario.spelling import fold
 from engine.wording.dates import day_text
 from engine.wording.sentences import joined
 from store.plants.dates import check_day, check_past
@@ -196,6 +198,36 @@ class Journal:
                 changed |= self._describe(con, change, number, each)
         return f"Recorded: {text}." if changed else f"On record already: {text}."
 
+    def record_spares(
+        self,
+        kind: Literal["stock", "order", "delivery"],
+        tags: Sequence[str],
+        on: date,
+        count: int = 1,
+        due: date | None = None,
+    ) -> str:
+        """Note a count of spares, or `count` orders or deliveries, for each tag's unit.
+
+        A group's name stands for its first unit. Spares are shared within a group.
+        """
+        check_past(midnight(on))
+        if due is not None and check_day(due) < on:
+            raise InputError(f"a spare cannot be due before it is ordered, on {day_text(on)}")
+        if not (kind != "stock") <= count <= MAX_SPARES:
+            raise InputError(f"count: must be from {int(kind != 'stock')} to {MAX_SPARES}")
+        places = [self._keeper_of_spares(tag) for tag in tags]
+        if not places:
+            raise InputError("name at least one tag")
+        named = joined(self.plant.tags[place] for place in places[:6])
+        what = {"stock": "in stock", "order": "ordered", "delivery": "delivered"}[kind]
+        each = " each" * (len(places) > 1)
+        text = f"{count} spare{'s' * (count != 1)} {what} for {named}{each} on {day_text(on)}"
+        counted, repeats = (count, 1) if kind == "stock" else (None, count)
+        rows = [(kind, self.plant.units[own], midnight(on), counted, None, due) for own in places]
+        with self._change(text) as (con, change):
+            self._insert(con, change, rows * repeats)
+        return f"Recorded: {text}."
+
     def book(self, due: date | None, made: date | None = None) -> str:
         """Note the day on which the crew comes, in place of any other; None calls it off."""
         scenario = self.solution.scenario
@@ -251,6 +283,19 @@ class Journal:
     def _change(self, text: str) -> Iterator[tuple[Connection, int]]:
         with self.plants.changing(self.plant, text) as (con, _, change):
             yield con, change
+
+    def _keeper_of_spares(self, name: str) -> int:
+        """The place of the unit with this tag, or of the first of the group with this name."""
+        groups = self.solution.scenario.each_unit
+        names = [fold(group.name) for group in groups]
+        by_group = fold(name) in names and fold(name) not in map(fold, self.plant.tags)
+        place = names.index(fold(name)) if by_group else self.plant.place_of(name)
+        if getattr(groups[place], "spares", None) is None:
+            raise InputError(
+                f"the run takes a spare for {self.plant.tags[place]} to be always at hand; "
+                "give the spares held in the scenario to keep track of them"
+            )
+        return place
 
     def _units(self, tag: str | None) -> list[int]:
         units = self.plant.units

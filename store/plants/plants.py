@@ -10,6 +10,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from engine.errors import InputError
+from engine.findings.ladder import advised
 from engine.register.clock import clock_of
 from engine.register.history import plausible_range
 from engine.results.solution import Solution
@@ -129,7 +130,7 @@ class Plants:
         strategy: str | None = None,
         time_unit: str | None = None,
     ) -> Plant:
-        """Register a plant. It takes the run's own tags and its best strategy, unless told."""
+        """Register a plant, by default with the run's own tags and recommended strategy."""
         saved = self.workspace.load_run(run)
         scenario = saved.solution.scenario
         own = _checked_tags(tags or unit_names(scenario), scenario)
@@ -162,11 +163,12 @@ class Plants:
         if strategy is None and any(
             r.strategy == plant.strategy and not r.infeasible for r in saved.solution.results
         ):
-            was = self.workspace.load_run(plant.run).solution.result().strategy
+            was = advised(self.workspace.load_run(plant.run).solution).strategy
             strategy = None if was == plant.strategy else plant.strategy
         unnamed = not time_unit and days_in(scenario.time_unit) is None
         unit = plant.time_unit if unnamed else _time_unit(scenario, time_unit)
-        with self.changing(plant, f"Moved to run {run}", settings=True) as (con, now, _):
+        text = f"Moved to run {run}" if run != plant.run else "Changed the strategy"
+        with self.changing(plant, text, settings=True) as (con, now, _):
             moved = replace(
                 now,
                 run=_on_list(con, saved),
@@ -356,7 +358,7 @@ def _checked_tags(tags: Sequence[str], scenario: Scenario) -> tuple[str, ...]:
 
 
 def _strategy(run: Run, strategy: str | None) -> str:
-    result = run.solution.result(strategy)
+    result = run.solution.result(strategy) if strategy else advised(run.solution)
     if result.infeasible:
         raise InputError(f"strategy: {result.strategy} has no policy. {result.infeasible}")
     return result.strategy

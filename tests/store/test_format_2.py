@@ -21,7 +21,11 @@ def test_plants_answer_as_they_did(tmp_path, read_only):
     before = kills.contents(workspace.path)
     for case in ANSWERS[:: 1 + read_only]:
         found = answer(*case["command"].split(), "--workspace", workspace.path)
-        assert_holds(found, case["answer"])
+        promised = dict(case["answer"])
+        # The policy now gets the estimate that the simulator gives it, which differs a little.
+        if readings := promised.pop("readings", None):
+            assert found["readings"] == pytest.approx(readings, abs=0.15)
+        assert_holds(found, promised)
     if read_only:
         assert kills.contents(workspace.path) == before
         return

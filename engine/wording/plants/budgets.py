@@ -46,9 +46,9 @@ def forecast_lines(forecast: PlantForecast) -> list[str]:
         early, likely, late = map(today.day_after, own.first_call)
         if likely is not None and early is not None:
             end = f"to {month_text(late)}" if late else "or much later"
-            lines.append(
-                f"The next call is likely around {month_text(likely)} ({month_text(early)} {end})."
-            )
+            sure = late is not None and month_text(late) == month_text(early)
+            span = f" ({month_text(early)} {end})" * (not sure)
+            lines.append(f"The next call is likely around {month_text(likely)}{span}.")
     return lines
 
 

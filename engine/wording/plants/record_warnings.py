@@ -69,6 +69,12 @@ def _record_warnings(today: Today) -> Iterator[str]:
     yield from _reading_warnings(today)
     if isinstance(today.scenario, InspectedScenario):
         return
+    late = [o for own in today.stocks for o in own.orders if today.day and o.due < today.day]
+    for order in late[:MOST_NAMED]:
+        yield (
+            f"The spare for {today.units[order.place].tag} was due on {day_text(order.due)}, and "
+            "no delivery is on record. It does not count as on hand until one is."
+        )
     if today.done_early:
         yield (
             f"The visit that was booked for {day_text(today.done_early)} is taken to be over, as "

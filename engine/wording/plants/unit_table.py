@@ -28,13 +28,20 @@ from engine.wording.sentences import number, titled
 
 def work_of(today: Today) -> list[tuple[Work, UnitToday]]:
     """The units in the order of the work list."""
-    readings, tags = zip(*((unit.estimate, unit.tag) for unit in today.units), strict=True)
+    readings, tags = zip(*((unit.decided_on, unit.tag) for unit in today.units), strict=True)
     advice = replace(today.advice, would_maintain=today.expected_work)
     rows = work_list(today.scenario, readings, advice, tags)
     return [(row, today.units[row.number - 1]) for row in rows]
 
 
-def action_text(work: Work, unit: UnitToday) -> str:
+def action_text(today: Today, work: Work, unit: UnitToday) -> str:
+    if work.action in ("Keep", "Failed"):
+        if work.number in today.advice.order_spare:
+            return "Order a spare"
+        if work.number in today.advice.awaiting_spare:
+            return "Wait for its spare"
+        if (unit.shutdown_chance or 0.0) >= 0.5:
+            return f"{'Repair' if unit.failed else 'Overhaul'} in shutdown"
     if work.action == "Keep" and (unit.stuck or unit.doubted):
         return "Check the sensor" if unit.stuck else "Check the reading"
     if work.action == "Keep" and (unit.renewal_chance or 0.0) >= MAYBE:
@@ -48,7 +55,10 @@ def unit_columns(today: Today) -> list[Column]:
     scenario, rows, columns = today.scenario, work_of(today), []
     word, length = _trend_time(today)
     lives = [None if unit.unknown else unit.remaining_life for _, unit in rows]
-    calls = [None if work.due or unit.unknown else unit.call_in for work, unit in rows]
+    calls = [
+        None if work.due or unit.unknown or (unit.shutdown_chance or 0.0) >= 0.5 else unit.call_in
+        for work, unit in rows
+    ]
 
     def add(
         heading: str, value: Callable[[Work, UnitToday], Any], text: Callable[[Any], str] = str
@@ -66,10 +76,17 @@ def unit_columns(today: Today) -> list[Column]:
             columns.append(Column(titled(heading, unit), values, texts))
 
     add("Unit", lambda _, unit: unit.tag)
-    add("Action", lambda work, unit: action_text(work, unit).removesuffix(" (failed)"))
+    add("Action", lambda work, unit: action_text(today, work, unit).removesuffix(" (failed)"))
     add("Due at visit (%)", lambda _, unit: percent(unit.renewal_chance), "{:.0f}".format)
-    add("Load (%)", lambda work, _: percent(work.load), "{:.0f}".format)
+    add("Due in shutdown (%)", lambda _, unit: percent(unit.shutdown_chance), "{:.0f}".format)
+    bands = today.advice.loads_by_band or {"Load": today.advice.loads}
+    for band, loads in bands.items() if len(today.advice.loads) > 0 else ():
+        shares = [percent(loads[work.number - 1]) for work, _ in rows]
+        heading = f"{band} load (%)" if today.advice.loads_by_band else "Load (%)"
+        columns.append(Column(heading, shares, [f"{own:.0f}" for own in shares]))
     add(titled("Reading", scenario.wear_unit), lambda _, unit: unit.reading, number)
+    if (count := max(unit.averaged for unit in today.units)) > 1:
+        add(f"Mean of last {count}", lambda _, unit: unit.seen, number)
     add("Read on", lambda _, unit: unit.read_at, lambda at: _recent_day(today, at.date()))
     add(
         f"Trend (/{word})",

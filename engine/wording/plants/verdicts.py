@@ -37,6 +37,8 @@ def verdict_lines(today: Today) -> list[str]:
     scenario, advice, tags = today.scenario, today.advice, [unit.tag for unit in today.units]
     foreseen = today.units[0].renewal_chance is not None
     shown = replace(advice, next_job=()) if foreseen else advice
+    if today.units[0].shutdown_chance is not None:
+        shown = replace(shown, renew_in_shutdown=())
     action, *details = advice_lines(scenario, shown, tags)
     if foreseen:
         details[0] = _expected_work(today)
@@ -68,9 +70,17 @@ def verdict_lines(today: Today) -> list[str]:
             f"loads throughout it is {percent_text(steady)}."
         )
     waits = advice.visit_in is None and not isinstance(scenario, InspectedScenario)
-    if waits and not today.short and any(unit.failed for unit in today.units):
+    if (
+        waits
+        and not (today.short or advice.awaiting_spare or advice.maintain)
+        and any(unit.failed for unit in today.units)
+    ):
         details.insert(0, "The others meet the target, so the repair waits for a later visit.")
-    return [" ".join([*alarms(today), action]), *details, *_next_call(today)]
+    # What has to be done today belongs in the verdict, before what need not be.
+    orders = [line for line in details if line.startswith("Order ")]
+    details = [*_shutdown_lines(today), *(line for line in details if line not in orders)]
+    first = [*orders, action] if advice.visit_in is None else [action, *orders]
+    return [" ".join([*alarms(today), *first]), *details, *_next_call(today), *_stock_lines(today)]
 
 
 def reasons(today: Today) -> tuple[str, ...]:
@@ -97,6 +107,12 @@ def attention(today: Today) -> str:
         (advice.call_visit, "Call the crew"),
         (needs_booking(today), "Book the visit"),
         (inspect, "Inspect"),
+        (today.orders_now, "Order a spare"),
+        (advice.awaiting_spare, "Waiting for a spare"),
+        (
+            today.day and any(o.due < today.day for s in today.stocks for o in s.orders),
+            "Chase an order",
+        ),
         (today.missed, "Record the visit"),
         (any(unit.stuck for unit in today.units), "Check a sensor"),
         (any(unit.doubted for unit in today.units), "Check a reading"),
@@ -120,11 +136,56 @@ def about(scenario: Scenario, amount: Amount) -> str:
 def tone(today: Today) -> Literal["error", "warning", "info", "success"]:
     """How alarming the verdict should look. Only a quiet day with a small risk looks well."""
     urgency, risk = urgency_of(today)[0], today.advice.failure_chance or 0.0
-    if urgency in (Urgency.FAILED, Urgency.TOO_LATE) or today.short or risk >= HIGH_RISK:
+    if (
+        urgency in (Urgency.FAILED, Urgency.TOO_LATE)
+        or today.short
+        or today.advice.awaiting_spare
+        or risk >= HIGH_RISK
+    ):
         return "error"
     if attention(today) or risk >= RAISED_RISK:
         return "warning"
     return "success" if urgency == Urgency.FINE else "info"
+
+
+def _shutdown_lines(today: Today) -> list[str]:
+    """Which units can wait for the next shutdown and at what risk, and which may join them."""
+    if (wait := today.advice.shutdown_in) is None or today.units[0].shutdown_chance is None:
+        return []
+    when = f"in {time_text(today.scenario, wait)}"
+    when = f"on {day_text(today.shutdown_on)}" if today.shutdown_on else when
+    ranked = sorted(today.units, key=lambda unit: -(unit.shutdown_chance or 0.0))
+    listed = [unit for unit in ranked if (unit.shutdown_chance or 0.0) >= MAYBE]
+    likely = [unit for unit in listed if (unit.shutdown_chance or 0.0) >= 0.5]
+    lines = []
+    if today.booked and today.shutdown_on and today.shutdown_on <= today.booked:
+        lines.append(f"The shutdown {when} comes first, so the booked visit may not be needed.")
+    if waiting := [unit for unit in likely if not unit.failed]:
+        risk = percent_text(1 - math.prod(1 - (unit.waiting_risk or 0.0) for unit in waiting))
+        lines.append(
+            f"{named([unit.tag for unit in waiting])} can wait for the shutdown {when}, with a "
+            f"chance of {risk} of failing before it if nobody comes."
+        )
+    if not listed:
+        return [*lines, f"No work is likely in the shutdown {when}."]
+    chances = [f"{unit.tag} ({unit.shutdown_chance:.0%})" for unit in listed]
+    jobs = sum(unit.shutdown_chance or 0.0 for unit in today.units)
+    work = joined(chances) if len(listed) <= MOST_NAMED else f"about {jobs:.0f} jobs"
+    return [*lines, f"Work to expect in {'it' if waiting else f'the shutdown {when}'}: {work}."]
+
+
+def _stock_lines(today: Today) -> list[str]:
+    parts = []
+    for stock in today.stocks[:MOST_NAMED]:
+        whose = f"{today.scenario.units[stock.group].name} " * (len(today.scenario.units) > 1)
+        text = f"{whose}{stock.on_hand} on hand" + " (assumed)" * (not stock.recorded)
+        if stock.orders:
+            first = day_text(min(order.due for order in stock.orders))
+            text += (
+                f", {len(stock.orders)} on order {'from' if stock.orders[1:] else 'for'} {first}"
+            )
+        parts.append(text)
+    return [f"Spares: {'; '.join(parts)}."] if parts else []
 
 
 def _expected_work(today: Today) -> str:
@@ -144,6 +205,11 @@ def _next_call(today: Today) -> list[str]:
     if today.next_call is not None:
         return [f"The next call is likely in {_band_text(today, today.next_call)}."]
     coming = [(u.call_in, u) for u in today.units if u.call_in and not u.unknown]
+    if today.advice.awaiting_spare:
+        return []
+    if (shutdown := today.advice.shutdown_in) is not None:
+        # The shutdown takes care of what comes after it.
+        coming = [(band, unit) for band, unit in coming if band.median < shutdown]
     band, unit = min(coming, key=lambda own: own[0].median, default=(None, None))
     if band is None or unit is None or not 0 < band.median < math.inf:
         return []

@@ -10,7 +10,7 @@ from gui.today import dialogs
 from gui.today.view import FORECAST, HISTORY, PLANTS, REVIEW
 from store.plants.journal import Journal
 from store.plants.plants import Plants
-from tests.plants import AWKWARD, day, enter, new_plant
+from tests.plants import AWKWARD, day, enter, new_plant, solved
 
 pytestmark = pytest.mark.usefixtures("few_futures")
 
@@ -238,3 +238,26 @@ def test_a_day_in_the_future_is_refused_and_not_taken_for_today(view, show, pres
     assert f"{later} is in the future" in form.problem.text()
     assert [unit.reading for unit in view.today.units] == [20, 30]
     form.reject()
+
+
+def test_a_spare_is_ordered_from_the_screen(view, show, workspace, press):
+    enter(new_plant(workspace.path, "station"), (date.today() - day(0)).days, 80, 79, 75, 81)
+    show("station")
+    assert view.verdict.text().startswith("Order a spare for P3 now.")
+    form = form_of(view, "Spare ordered…")
+    assert (form.unit.value, form.due.day) == ("P3", date.today() + timedelta(182))
+    press(form.ok)
+    assert "1 on order for" in view.details.text()
+    press(form_of(view, "Spare delivered…").ok)
+    assert view.today.stocks[1].on_hand == 2
+    press(view.commands.status.button)
+    assert view.today.stocks[1].on_hand == 1
+
+
+def test_the_optimum_is_one_click_away(view, show, workspace, press):
+    plants = Plants(workspace)
+    plants.add("Boosters", workspace.save_run(solved("pair")), strategy="current")
+    show("pair")
+    assert view.commands.switch_button.text() == "Follow the optimum"
+    press(view.commands.switch_button)
+    assert plants.find("Boosters").strategy == "optimal/optimal"
