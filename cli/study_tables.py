@@ -6,10 +6,11 @@ from cli.printing import print_json, print_table, print_text, tell, warn
 from engine.errors import InputError
 from engine.strategies import strategy_label
 from engine.studies.axes import field_label
-from engine.studies.design import REFERENCE
+from engine.studies.design import QUESTIONS, REFERENCE
 from engine.wording.sentences import number
 from store.exporting.studies import study_document
 from store.exporting.studies_text import (
+    accuracy_in_short,
     accuracy_note,
     answer_of,
     cell_text,
@@ -49,7 +50,9 @@ def print_study(
     if as_json:
         print_json(study_document(saved, was_saved))
     else:
-        print_text(f"{saved.name}: {saved.study.kind} of {saved.study.varies.lower()}")
+        study = saved.study
+        about = f"{study.kind} of {study.varies.lower()}"
+        print_text(f"{saved.name}: {QUESTIONS[study.question] if study.question else about}")
         if answer := answer_of(saved):
             print_text(f"\n{answer['text']}")
         for measure in _measures(saved, show):
@@ -58,7 +61,10 @@ def print_study(
                 _print_tornado(saved, measure)
             else:
                 _print_points(saved, measure, was_saved)
-        for note in filter(None, (accuracy_note(saved), unmoved(saved.study))):
+        for note in filter(
+            None,
+            ((accuracy_in_short if study.question else accuracy_note)(saved), unmoved(saved.study)),
+        ):
             print_text(f"\n{note}")
     for warning in warnings[:_MOST_WARNINGS]:
         warn(warning)

@@ -35,7 +35,10 @@ def export_pictures(
     with studio(Solution(scenario, None, None, ())) as figures:
         flow = Flow(figures, *size)
         flow.text(saved.name, Style(24, bold=True))
-        flow.text("\n".join(f"{item}: {value}" for item, value in study_facts(saved)[1:]), MUTED)
+        facts = dict(study_facts(saved)[1:])
+        if "Answer" in facts:
+            flow.text(f"{facts.pop('Question')} {facts.pop('Answer')}", Style(15, bold=True))
+        flow.text("\n".join(f"{item}: {value}" for item, value in facts.items()), MUTED)
         warnings = saved.warnings()
         if len(warnings) > _MOST_WARNINGS:
             warnings[_MOST_WARNINGS:] = [f"And {len(warnings) - _MOST_WARNINGS:,} more warnings."]

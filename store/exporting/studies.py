@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.scenario.validation import scenario_data
 from engine.strategies import strategy_label
 from engine.studies.axes import field_label
-from engine.studies.design import REFERENCE
+from engine.studies.design import QUESTIONS, REFERENCE
 from store.exporting.documents import json_text
 from store.exporting.studies_text import answer_of
 from store.files.atomic import atomic_path
@@ -113,13 +113,15 @@ def export_study(saved: SavedStudy, path: Path | str) -> None:
 
 def study_facts(saved: SavedStudy) -> list[tuple[str, str]]:
     """What a reader of an exported study needs to know about it."""
-    total = len(saved.study.indices)
+    total, asked = len(saved.study.indices), saved.study.question
     facts = [
         ("Study", f"{saved.id}: {saved.name}"),
-        (saved.study.kind.capitalize(), saved.study.varies),
+        ("Question", QUESTIONS[asked])
+        if asked
+        else (saved.study.kind.capitalize(), saved.study.varies),
         ("Answer", (answer_of(saved) or {}).get("text", "")),
         ("Points", f"{total - len(saved.remaining):,} of {total:,} finished"),
-        ("Baseline", strategy_label(saved.baseline or "")),
+        ("Baseline", "" if asked else strategy_label(saved.baseline or "")),
         ("Note", saved.note),
         ("Started", f"{saved.created.astimezone():%Y-%m-%d %H:%M}, with Wearwise {saved.version}"),
     ]

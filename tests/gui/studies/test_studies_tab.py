@@ -4,11 +4,12 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QInputDialog
 
-from engine.scenario.paths import flatten
+from engine.scenario.paths import flatten, with_changes
 from engine.studies import points
 from engine.studies.axes import field_label
 from gui.studies.axis_row import suggested_range
 from gui.studies.tab import StudiesTab
+from store.exporting.studies import study_document, study_facts
 from store.workspace.runs import Workspace
 from store.workspace.studies import Studies
 from tests.gui.driver import PATIENCE
@@ -240,3 +241,17 @@ def test_the_form_offers_what_a_real_plant_can_vary(bench):
     for path in offered.values():
         start, stop, step = suggested_range(plant, path)
         assert start < stop and step > 0, path
+
+
+def test_a_ready_made_question_is_answered_in_words_and_exported(bench):
+    scenario = small(**{"units.spares": 0, "units.spare_lead_time": 12, "time_unit": "week"})
+    bench.tab.set_scenario(with_changes(scenario, {"units.spare_holding_cost": 0.01}))
+    bench.form.kind.choose("spares")
+    assert not bench.form.first.isVisible()
+    saved = bench.run()
+    answer = study_document(Studies(bench.workspace).load(saved.id))["answer"]
+    assert answer["recommended"] >= 1
+    assert bench.results.answer.text() == answer["text"]
+    assert "a year over holding none" in answer["text"]
+    assert bench.results.measure.value.unit.endswith("year")
+    assert ("Answer", answer["text"]) in study_facts(saved)
