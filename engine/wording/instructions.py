@@ -135,6 +135,9 @@ def load_sentences(
     if rule == "subset":
         text = "Choose by the readings which units run" if several else "Stop the unit if that pays"
     examples = result.case.load_examples
+    if several and examples and not readings_foretell(scenario):
+        running = count_word(sum(load > 0 for load in examples[0].loads))
+        return [f"Run {running} of the units, as a rule."]
     if (
         several
         and examples

@@ -3,7 +3,7 @@
 import re
 
 from engine.findings.inputs import saving_range
-from engine.findings.ladder import NEARLY_ALL, ladder, recommended
+from engine.findings.ladder import NEARLY_ALL, Step, ladder, recommended
 from engine.findings.objections import objections
 from engine.findings.policies import (
     calls_on_readings,
@@ -57,6 +57,7 @@ _GERUNDS = {
     "overhaul": "overhauling ",
     "replace": "replacing ",
 }
+_DROPPING = "dropping the planned overhauls"
 # A change is named in the headline if it brings at least this share of the saving.
 _WORTH_NAMING = 0.1
 
@@ -168,7 +169,8 @@ def _change(solution: Solution, saving: Saving) -> str:
     reached = [step.result.strategy for step in steps]
     if saving.result.strategy not in reached:
         return policy_name(scenario, saving.result)
-    parts = sources_of(solution, steps[: reached.index(saving.result.strategy) + 1])
+    steps = steps[: reached.index(saving.result.strategy) + 1]
+    parts = sources_of(solution, steps)
     if not isinstance(scenario, MonitoredScenario):
         if after.maintenance == before.maintenance:
             return "inspecting and replacing at better readings"
@@ -179,30 +181,40 @@ def _change(solution: Solution, saving: Saving) -> str:
     same = before.maintenance == after.maintenance or all(map(calls_on_readings, (before, after)))
     visits = (_ADJUSTMENTS if same else _CHANGES).get(after.maintenance, "")
     if after.maintenance == "failure" and before.is_time_based:
-        visits = "dropping the planned overhauls"
+        visits = _DROPPING
     elif calls_on_readings(after) and not readings_foretell(scenario):
-        visits = "dropping the planned overhauls" if before.is_time_based else "grouping repairs"
+        visits = _DROPPING if before.is_time_based else "grouping repairs"
     alone = len(scenario.each_unit) == 1
     loads = (
         "setting the load by the wear"
         if alone
-        else _LOAD_CHANGES[_load_that_counts(solution, saving)]
+        else _LOAD_CHANGES[_load_that_counts(solution, saving, steps)]
     )
     loads = "producing above the target" if saving.is_from_income else loads
-    changes = sorted(
-        [(parts["load"], loads), (saving.amount - parts["load"], visits)], reverse=True
-    )
+    rest = saving.amount - parts["load"]
+    gains = {loads: parts["load"], visits: rest}
+    if calls_on_readings(after) and parts["schedule"] > rest / 2:
+        # Most of this can be had with no readings, so they do not get the credit.
+        stops = [rules_of(scenario, step.result).maintenance for step in steps]
+        timing = _DROPPING if "failure" in stops else "timing overhauls better"
+        gains |= {visits: rest - parts["schedule"], timing: parts["schedule"]}
+    changes = sorted(((gain, text) for text, gain in gains.items()), reverse=True)
     named = [text for gain, text in changes if text and gain >= _WORTH_NAMING * saving.amount]
     return joined(named) or policy_name(scenario, saving.result)
 
 
-def _load_that_counts(solution: Solution, saving: Saving) -> str:
-    """The policy's load rule; or another simple one than today's, if that gets nearly as much."""
+def _load_that_counts(solution: Solution, saving: Saving, steps: list[Step]) -> str:
+    """The policy's load rule; or another simple one than today's, if that brings most of it."""
     scenario = solution.scenario
     before, after = (rules_of(scenario, own).load for own in (saving.baseline, saving.result))
     near = (saving.result.cost_rate or 0.0) + (1 - NEARLY_ALL) * saving.amount
     loads = [
         rules_of(scenario, own).load for own in feasible(solution) if (own.cost_rate or 0.0) <= near
     ]
+    if (
+        len(steps) > 1
+        and 2 * sources_of(solution, steps[:-1])["load"] > sources_of(solution, steps)["load"]
+    ):
+        loads.append(rules_of(scenario, steps[-2].result).load)
     simple = (load for load in loads if load in SIMPLE_LOADS and load != before)
     return after if after in SIMPLE_LOADS else next(simple, after)
