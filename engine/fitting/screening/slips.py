@@ -36,7 +36,8 @@ def frozen(series: Indices, all_values: Floats) -> Flags:
     chance = ((repeats & others).sum() + 1) / (others.sum() + 2)
     unlikely = np.log(len(value)) + (end - begin - 1) * np.log(chance) < np.log(_CHANCE)
     steps = np.abs(value - shifted(series, value, 1))
-    before = np.median([shifted(series, steps, by)[begin] for by in range(3)], axis=0)
+    last, *earlier = (shifted(series, steps, by)[begin] for by in range(3))
+    before = np.median([last, *(np.where(np.isnan(it), last, it) for it in earlier)], axis=0)
     found[known] = repeats & long & unlikely & (before > 2.5 * np.diff(levels).min())
     return found
 

@@ -118,11 +118,10 @@ class SampleSeries:
             self._read[name] = values.clip(-1e100, 1e100).to_numpy().astype(np.float64)[self._order]
         return self._read[name]
 
-    def changes(self, name: str) -> tuple[int, int]:
-        """How often a column changes within its series, and how often it could have."""
+    def varies(self, name: str) -> bool:
+        """Whether a column ever changes within a series."""
         known = ~np.isnan(value := self._values(name))
-        steps = np.diff(value[known])[follows(self._group[known])[1:]]
-        return int((steps != 0).sum()), len(steps)
+        return bool(np.diff(value[known])[follows(self._group[known])[1:]].any())
 
     def lags(self, name: str, other: str) -> bool:
         """Whether a column repeats another's row before, as last time's reading does."""

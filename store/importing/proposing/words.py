@@ -30,6 +30,7 @@ USAGE = vocabulary(
     "revolutions starts shots passes period shift zyklen zyklus ciclo ciclos cicli cycli циклы"
 )
 WEAR = vocabulary(
+    "messung "
     "wear degradation deterioration damage reading readings measurement measured value loss depth "
     "thickness wall crack capacity corrosion erosion vibration clearance increase drift condition "
     "indicator microns verschleiss abnutzung messwert wert dicke wanddicke wandstärke slijtage "
@@ -39,6 +40,7 @@ WEAR = vocabulary(
 )
 # These say that a column was measured, but not what it measures.
 VAGUE = vocabulary(
+    "messung "
     "reading readings measurement measured value condition messwert wert waarde meting valeur "
     "mesure valor lectura leitura valore значение"
 )
@@ -78,6 +80,7 @@ POINT = vocabulary(
 )
 QUANTITY = vocabulary(
     "parameter parametre parametro quantity variable signal characteristic metric measurand "
+    "metername "
     "description descr attribute messgröße messgrösse größe merkmal bezeichnung beschreibung "
     "grootheid omschrijving grandeur désignation magnitud descripción grandeza descrição grandezza "
     "descrizione параметр"
@@ -166,6 +169,10 @@ LITTLE_THINGS = (
     r"label|route|paint|aufnehmer|f(ü|ue)hler|capteur|sonde|sonda|opnemer"
 )
 OIL = r"(?i)\b(oil|lube|lubricant|grease|öl|oel|fett|olie|huile|graisse|aceite|grasa|[óo]leo|olio)"
+# These restore a heat exchanger or a filter, but not a machine that shakes.
+CLEANING = r"(?i)filt[er]|strainer|clean|wash|flush|reinig|nettoy|limp|puli"
+# In some languages the word for a load is also that for a fill or a batch.
+FILL = vocabulary("charge carga carico")
 NOT_YET = (
     r"(?i)\b(not?|never|to be|needs?|due|soon|planned (for|in|on|next)|\w+ planned|plan|should|"
     r"must|will|\b(öl|oel|last|schicht)wechsel|recommend\w*|required|postponed|cancell?ed|nicht|niet|pas|non|não)\b|"

@@ -37,6 +37,7 @@ MEANINGS: dict[Meaning, str] = {
     "not done": "The work was not done",
 }
 _OF_READINGS = 7
+DITTO = r"""^-? ?("|〃|„|''|,,) ?-?$"""
 _MOST_SPELLINGS = 5_000
 
 
@@ -89,11 +90,15 @@ def thinned(table: Table, rows: int = 60_000) -> Table:
     return table.only((place < rows // 2) | (place * 7_919 % 1_000_003 < 500_000 * rows / height))
 
 
+def filled_down(cells: pl.Series) -> pl.Series:
+    return cells.set(cells.str.contains(DITTO).fill_null(False), None).forward_fill()
+
+
 def chosen_rows(table: Table, mapping: Mapping, account: Account) -> Table:
     """The rows that pass the mapping's filters, with merged cells filled in."""
     for name, column in mapping.columns.items():
         if column.fill_down:
-            table = replace(table, cells=table.cells.with_columns(table.cells[name].forward_fill()))
+            table = replace(table, cells=table.cells.with_columns(filled_down(table.cells[name])))
             account.notes.append(f"A blank in column {quoted(name)} means the same as above it.")
     chosen = filter_rows(table, mapping)
     if mapping.where:

@@ -13,6 +13,7 @@ from store.importing.mapping import Meaning, Role
 from store.importing.options import NO_COLUMN
 from store.importing.phrases import quoted
 from store.importing.proposing import marks, words
+from store.importing.proposing.quantities import quantity_in
 from store.importing.proposing.readings.clues import Clues
 from store.importing.proposing.words import mentions
 
@@ -168,4 +169,6 @@ def _of_little_things(clues: Clues, name: str) -> Flags:
     said: pl.Series = clues.table.says(name, words.LITTLE_THINGS)
     analysed = any(mentions(other, words.IN_OIL) for other in clues.table.names)
     said |= clues.table.says(name, words.OIL) & (not analysed)
+    if any(quantity_in(other) == "vibration" for other in clues.having("wear")):
+        said |= clues.table.says(name, words.CLEANING)
     return said.to_numpy()

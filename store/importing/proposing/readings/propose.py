@@ -11,7 +11,7 @@ from store.importing.cells.measures import conversion, known_measure, measure_in
 from store.importing.cells.numbers import parse_numbers
 from store.importing.cells.table import Table
 from store.importing.mapping import Role
-from store.importing.options import Expected, LogOptions, Proposal, Sensor, column_choices
+from store.importing.options import Choice, Expected, LogOptions, Proposal, Sensor, column_choices
 from store.importing.phrases import quoted, without_unit
 from store.importing.proposing import marks, words
 from store.importing.proposing.formats import described, holds_dates
@@ -174,15 +174,29 @@ def _load(clues: Clues) -> str | None:
 
 
 def _numbers_lives(clues: Clues, name: str, unit: str | None, time: str | None) -> bool:
-    """Whether a column counts fills or charges: it goes up by one just when time starts again."""
-    if time is None:
+    """Whether a column counts fills: it goes up by one just when time starts again.
+
+    If it only ever goes up, and its heading can mean a fill, that is asked.
+    """
+    if time is None or (clues.numbers(name) % 1).any():
         return False
     mark = clues.options.decimal, clues.table.likely_mark
     frame = pl.DataFrame({n: parse_numbers(clues.cells[n], *mark).values for n in (name, time)})
     keys = clues.cells[unit].forward_fill() if unit else pl.lit(0)
-    steps = frame.select(pl.all().diff().over(keys)).drop_nulls()
-    restarts = (steps[time] < 0).cast(pl.Float64)
-    return bool(restarts.sum() >= 2 and (steps[name] == restarts).all())
+    steps = frame.select(pl.all().diff().over(keys)).drop_nulls(name)
+    restarts = (steps[time] < 0).fill_null(False).cast(pl.Float64)
+    if restarts.sum() >= 2 and (steps[name] == restarts).all():
+        return True
+    counts_up = (steps[name] >= 0).all() and (steps[name] > 0).sum() >= 2
+    like_numbers = (steps[name] <= 1).all() or clues.numbers(name).min() > 100 * MOST_LOAD
+    if counts_up and like_numbers and mentions(name, words.FILL) and not measure_in(name):
+        choices = [
+            Choice("The number of a fill", f"{name}=part"),
+            Choice("The load", f"{name}=load"),
+        ]
+        text = f"Column {quoted(name)} only ever goes up. Is it the load, or does it number fills?"
+        clues.ask(text, "role", f'"{name}=part" or --load-column "{name}"', choices)
+    return False
 
 
 def _try_out(clues: Clues, settings: dict[str, Any]) -> None:

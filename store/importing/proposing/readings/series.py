@@ -17,6 +17,7 @@ from store.importing.proposing.quantities import is_other_quantity
 from store.importing.proposing.readings.clues import Clues, loosely
 from store.importing.proposing.sensors import sample_times
 from store.importing.proposing.words import mentions
+from store.importing.reading.rows import DITTO, filled_down
 
 _MEASURE = words.vocabulary("uom eu engunits measure maßeinheit masseinheit")
 _MOST_TAGS = 5_000
@@ -134,10 +135,10 @@ def unit_column(clues: Clues, time: str | None, clock: str | None) -> str | None
             re.search(r"\d", it) for it in table.sample(name)
         )
         several = clues.cells[name].n_unique() > 1
-        return (mentions(name, words.UNIT) or tagged) and several and not _role_by_heading(name)
+        return (mentions(name, words.UNIT) or tagged) and several and not role_by_heading(name)
 
     best = [name for *_, name in candidates]
-    settles = best and candidates[0][0] < 0.05 * height and not _role_by_heading(best[0])
+    settles = best and candidates[0][0] < 0.05 * height and not role_by_heading(best[0])
     return clues.take(best if settles else [*filter(is_proper, best)] or best)
 
 
@@ -148,7 +149,7 @@ def _in_blocks(clues: Clues, name: str) -> bool:
     return not is_blank(labels).any() and 1 < blocks == labels.n_unique() <= len(labels) / 3
 
 
-def _role_by_heading(name: str) -> Role | None:
+def role_by_heading(name: str) -> Role | None:
     return next((role for role, known in _BESIDE_THE_UNIT if mentions(name, known)), None)
 
 
@@ -160,7 +161,7 @@ def further_labels(clues: Clues, time: str | None) -> None:
             clues.assign(name, "station")
             break
     for role, _ in _BESIDE_THE_UNIT:
-        for name in [name for name in clues.free if _role_by_heading(name) == role]:
+        for name in [name for name in clues.free if role_by_heading(name) == role]:
             if clues.is_valued(name) and not _is_numbered(clues, name):
                 continue
             keys = [cells[key].forward_fill() for key in clues.having(*SERIES_ROLES, "quantity")]
@@ -185,23 +186,20 @@ def _is_numbered(clues: Clues, name: str) -> bool:
 
 
 def _side_by_side(clues: Clues, labels: pl.DataFrame, time: str | None, role: Role) -> bool:
-    """Whether the last column's labels are read over the same period, not one after another."""
+    """Whether the last column's labels are read in the same rounds, not one after another."""
     if time is None or role == "station" or (clues.is_round and role == "point"):
         return True
     times = sample_times(clues.table, clues.cells[time].forward_fill(), clues.options)
     if times is None:
         return True
     *keys, own = labels.columns
-    slack = 0.5 if holds_dates(clues.table, time) else 0.0
-    frame = labels.head(len(times)).with_columns(pl.Series("\0time", times, nan_to_null=True))
-    spans = frame.group_by(*keys, own).agg(
-        pl.min("\0time").alias("\0start"), pl.max("\0time").alias("\0end")
-    )
-    before = pl.col("\0end").cum_max().shift().over(keys or pl.lit(0))
-    overlaps = spans.sort("\0start").select(pl.col("\0start") <= before + slack).to_series()
-    # Remarks under a heading such as Description are many, and come once or twice each.
-    lasting = role != "quantity" or clues.is_round or frame.height >= 3 * spans.height
-    return not overlaps.count() or (lasting and overlaps.sum() > overlaps.count() / 2)
+    moment = pl.Series("\0time", times // 1 if holds_dates(clues.table, time) else times)
+    frame = labels.head(len(times)).with_columns(moment).sort("\0time", maintain_order=True)
+    if frame.n_unique() > 1.2 * frame.drop(own).n_unique():
+        return True
+    # Points may be read on different days, but then they take turns.
+    turns = frame.select((pl.col(own) != pl.col(own).shift()).over(keys or pl.lit(0)).mean())
+    return role == "point" and (turns.item() or 0.0) > 0.6
 
 
 def merged_columns(clues: Clues) -> list[str]:
@@ -210,15 +208,17 @@ def merged_columns(clues: Clues) -> list[str]:
     keys = clues.having(*SERIES_ROLES, "quantity", "time", "time of day")
     for name in clues.having("station", "unit", "time"):
         said = cells[name].drop_nulls()
+        if any(re.match(DITTO, cell) for cell in clues.table.sample(name)):
+            found.append(name)
+            continue
         if not cells[name].null_count() or cells[name][0] is None:
             continue
-        once = said.n_unique() == len(said) and clues.assigned.get(name, None) is not None
-        once &= name not in clues.having("time")
+        once = said.n_unique() == len(said) and name not in clues.having("time")
         never_twice = all(a != b for a, b in pairwise(said.head(2_000)))
         if never_twice and (once or cells[name].null_count() >= 0.3 * cells.height):
             found.append(name)
     filled = cells.select(*keys, *clues.text_columns()).with_columns(
-        pl.col(name).forward_fill() for name in found
+        filled_down(cells[name]) for name in found
     )
     # Filling in must not give one series two readings at a time.
     timed = clues.having("time")

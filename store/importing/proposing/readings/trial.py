@@ -18,7 +18,7 @@ from store.importing.proposing import marks, words
 from store.importing.proposing.quantities import group_by_quantity, is_other_quantity, quantity_in
 from store.importing.proposing.readings.clues import Clues, loosely
 from store.importing.proposing.readings.codes import assign_codes
-from store.importing.proposing.readings.series import labels_text
+from store.importing.proposing.readings.series import labels_text, role_by_heading
 from store.importing.proposing.sensors import score
 from store.importing.proposing.words import mentions
 from store.importing.reading.log import Log
@@ -80,7 +80,15 @@ def choose_quantity(clues: Clues, log: Log) -> tuple[str, ...]:
     mapping = log.mapping
     if clues.options.pool or len(log.wear) > 1 or mapping.time_headings:
         return ()
-    described = [n for n in clues.text_columns() if mentions(n, words.QUANTITY)]
+    # A description of a tag is the same in all its rows, unlike a remark under that heading.
+    described = [
+        name
+        for name in clues.text_columns()
+        if mentions(name, words.QUANTITY)
+        and pl.DataFrame([pl.Series(log.readings.unit), _labels(log, name)]).n_unique()
+        == len(np.unique(log.readings.unit))
+        and (not clues.is_round or _labels(log, name).n_unique() == 1)
+    ]
     names = [*mapping.names("quantity"), *described, *mapping.names("point")]
     names += [] if clues.is_round else mapping.names("unit", "measure")
     for name in names:
@@ -207,6 +215,9 @@ def find_hidden_series(clues: Clues, log: Log) -> bool:
             not clues.is_round and (mentions(name, words.UNIT) or in_blocks)
         ):
             clues.assign(name, "quantity" if len(quantities) > 1 else "point")
+            return True
+        if role := role_by_heading(name):
+            clues.assign(name, role)
             return True
         if not (clues.is_round or clues.having("unit") or len(log.wear) > 1):
             clues.assign(name, "unit")

@@ -28,8 +28,10 @@ def choose_wear(
     free = clues.value_columns()
     names = [name for name in free if not is_time(clues, name) and _is_measured(clues, name)]
     names = [name for name in names if mentions(name, words.WEAR) or not series.only_counts(name)]
-    # What hardly changes within a unit is a limit, or a condition of the test, not its wear.
-    varying = [name for name in names if _varies(clues, series, name)]
+    # What never changes within a unit is a limit, or a condition of the test, not its wear.
+    varying = [
+        name for name in names if series.varies(name) or (clues.is_round and _is_plain(name))
+    ]
     if given:
         return given, series.rank([*given, *varying]) if varying and len(given) == 1 else ()
     if not names:
@@ -89,13 +91,6 @@ def _is_plain(name: str) -> bool:
     return bool(said & words.WEAR) and said <= words.WEAR | _HARMLESS
 
 
-def _varies(clues: Clues, series: SampleSeries, name: str) -> bool:
-    changes, steps = series.changes(name)
-    if _is_plain(name):
-        return changes > 0 or clues.is_round
-    return changes > 0.05 * steps or (changes > 0 and len(np.unique(clues.numbers(name))) > 3)
-
-
 def _of_today(clues: Clues, series: SampleSeries, names: list[str]) -> list[str]:
     """Without limits, earlier readings, and what is worked out from the readings."""
     names = [name for name in names if not mentions(name, words.LIMIT | words.PREVIOUS)]
@@ -127,6 +122,10 @@ def _in_doubt(clues: Clues, name: str, names: list[str], offered: list[str]) -> 
         named_else = quantity_in(name) and not mentions(name, words.WEAR | words.NOW)
         if named_else and not any(quantity_in(name) == quantity_in(it) for it in passed_over):
             return True
+    levels = {other: len(np.unique(clues.numbers(other))) for other in names}
+    if not _is_plain(name) and levels[name] <= 3 and max(levels.values()) > 3 * levels[name]:
+        # A limit that was raised once or twice is headed much as the reading is.
+        return True
     if not clues.is_round:
         return False
     low, high = sorted(clues.expected.span or (-np.inf, np.inf))
