@@ -184,6 +184,8 @@ class FitDialog(QDialog):
         self.card, self.banner = QuestionCard(), Banner()
         self.card.answered.connect(self._take_answer)
         self.tabs, self.findings = FitTabs(self.editor), Findings()
+        self.editor.settings_turned.connect(self._make_room)
+        self.tabs.currentChanged.connect(self._make_room)
 
         top, body, page = QHBoxLayout(), QHBoxLayout(), QWidget()
         top.addWidget(self.identity)
@@ -237,6 +239,10 @@ class FitDialog(QDialog):
 
     def _open_example(self) -> None:
         self.open_log(example_log())
+
+    def _make_room(self) -> None:
+        """The table, its settings and the findings are too wide for a small screen together."""
+        self.findings.setVisible(self.outcome is not None and not self.editor.shows_settings)
 
     def _show_file(self) -> None:
         self.tabs.setCurrentWidget(self.editor)
@@ -317,7 +323,7 @@ class FitDialog(QDialog):
         self.outcome = outcome
         self._show_progress(None)
         self.findings.setEnabled(True)
-        self.findings.show()
+        self._make_room()
         self._show_next_step()
 
     def _show_next_step(self) -> None:

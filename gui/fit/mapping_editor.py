@@ -34,6 +34,7 @@ class MappingEditor(QWidget):
     """
 
     changed = Signal()
+    settings_turned = Signal()
 
     def __init__(self, scenario: Scenario | None = None, tags: tuple[str, ...] = ()) -> None:
         super().__init__()
@@ -72,7 +73,7 @@ class MappingEditor(QWidget):
         main.addWidget(self.bar)
         main.addWidget(self.table, 1)
         main.addLayout(foot)
-        row.setContentsMargins(0, 6, 0, 0)
+        row.setContentsMargins(8, 8, 8, 2)
         row.addLayout(main, 1)
         row.addWidget(self._scroll)
         self.reset()
@@ -95,6 +96,7 @@ class MappingEditor(QWidget):
     def show_mapping(self, table: "Table", mapping: Mapping) -> None:
         """Show the table under a mapping, which may be only the best guess so far."""
         self.table.rows.show(table, mapping)
+        self.table.fit_columns()
         self.form.show_mapping(table, mapping)
         if not self.table.currentIndex().isValid():
             first = mapping.name("wear", "age", "date")
@@ -140,9 +142,14 @@ class MappingEditor(QWidget):
         self.form.show_options(self._start)
         self.changed.emit()
 
+    @property
+    def shows_settings(self) -> bool:
+        return self._scroll.isVisible()
+
     def _turn_settings(self) -> None:
         self._scroll.setVisible(shown := self._scroll.isHidden())
         self.settings_button.setText(_SETTINGS[shown])
+        self.settings_turned.emit()
 
     def _choose_target(self) -> None:
         FileChooser(self, Settings()).to_save("Save the mapping", _KINDS, "mapping", self.save_to)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
 from gui.fit.column_bar import role_label
 from gui.widgets.basic import plain_tip
+from gui.widgets.controls import shortened
 from gui.widgets.theme import colours
 from store.importing.mapping import Column, Mapping
 
@@ -79,7 +80,7 @@ class PreviewModel(QAbstractTableModel):
         if role == Role.ForegroundRole and (why or name not in self._used):
             return QColor(colours().muted)
         if role == Role.BackgroundRole and (why or remark):
-            return QColor(colours().border if why else colours().warning_fill)
+            return QColor(colours().hover if why else colours().warning_fill)
         if role == Role.ToolTipRole and (why or remark):
             return plain_tip(f"Left out: {why}" if why else remark or "")
         if role == Role.TextAlignmentRole:
@@ -89,13 +90,15 @@ class PreviewModel(QAbstractTableModel):
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
     ) -> object:
+        if role == Role.ToolTipRole and orientation == Qt.Orientation.Horizontal:
+            return plain_tip(self._names[section])
         if role != Role.DisplayRole or self.table is None:
             return None
         if orientation == Qt.Orientation.Horizontal:
             name = self._names[section]
             column = self.mapping.columns.get(name, Column())
             measure = f", {column.measure}" if column.measure and column.role == "wear" else ""
-            return f"{role_label(self.mapping, column.role)}{measure} ▾\n{name}"
+            return f"{role_label(self.mapping, column.role)}{measure} ▾\n{shortened(name, 26)}"
         sheet = "" if self.table.sheet_of is None else f"{self.table.sheet_of[section][:20]}: "
         return f"{sheet}{self.table.rows[section]}  {self._reasons[self._reason[section]]}".strip()
 
@@ -111,9 +114,15 @@ class Preview(QTableView):
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultSectionSize(self.fontMetrics().averageCharWidth() * 21)
-        self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+
+    def fit_columns(self) -> None:
+        """Make each column as wide as its role and heading, and as a date with its time."""
+        header, least = self.horizontalHeader(), self.fontMetrics().averageCharWidth() * 16
+        for at in range(min(self.rows.columnCount(), 200)):
+            cell = self.fontMetrics().horizontalAdvance(str(self.rows.index(0, at).data())[:24])
+            header.resizeSection(at, max(header.sectionSizeHint(at), cell + 16, least))
 
     def next_marked(self) -> None:
         """Go to the next stretch of rows that are left out or shaded, or round to the first."""

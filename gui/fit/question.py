@@ -15,7 +15,7 @@ _TYPED = {
     "log_time_unit": "6 hours",
     "failure_reading": "Type a reading",
     "load_range": "0 100",
-    "where": "",
+    "where": "Column=value",
 }
 
 

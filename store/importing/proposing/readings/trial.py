@@ -13,7 +13,7 @@ from engine.scenario import spelling
 from store.importing.cells.measures import conversion, known_measure
 from store.importing.mapping import Mapping, Meaning, Role
 from store.importing.options import Choice
-from store.importing.phrases import quoted
+from store.importing.phrases import listed, quoted
 from store.importing.proposing import marks, words
 from store.importing.proposing.quantities import group_by_quantity, is_other_quantity, quantity_in
 from store.importing.proposing.readings.clues import Clues, loosely
@@ -168,7 +168,7 @@ def _ask_which_quantity(
     for group in groups:
         at = np.concatenate(list(group.values()))
         at = at[np.lexsort((readings.time[at], readings.unit[at]))][:20_000]
-        sensor = score(labels_text(list(group)), readings.unit[at], readings.value[at])
+        sensor = score(listed(list(group), most=3), readings.unit[at], readings.value[at])
         known = known_measure(_measure_of(log, at))
         counter = (known and known.dimension == "time") or mentions(sensor.name, words.COUNTED)
         label = f"{sensor.name} ({'a counter' if counter else sensor.verdict})"
