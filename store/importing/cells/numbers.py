@@ -83,6 +83,10 @@ def parse_numbers(
             return Numbers(direct, cells.is_null() & False, mark="point" if pointed else None)
 
     text = _tidied(cells)
+    if mark:
+        marked = _read(text, _WITH_POINT, ",") if mark == "point" else _read(text, _WITH_COMMA, ".")
+        if marked.null_count() == cells.null_count():
+            return Numbers(marked, cells.is_null() & False, mark=mark)
     point = _read(text, _WITH_POINT, ",")
     comma = _read(text, _WITH_COMMA, ".")
     differ = text.filter((point != comma).fill_null(False))
