@@ -32,6 +32,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "compare": runs.compare,
     "advise": decide.advise,
     "simulate": decide.simulate,
+    "replay": decide.replay,
     "sweep": studies.sweep,
     "robustness": studies.robustness,
     "tornado": studies.tornado,

@@ -1,15 +1,25 @@
-"""`wearwise advise` and `simulate`, which put a saved policy to work."""
+"""`wearwise advise`, `simulate` and `replay`, which put a saved policy to work."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from cli.options import Json, OneStrategy, RunArgument, WorkspaceOption, load_run
+from cli.fit import group_index
+from cli.log_options import with_log_options
+from cli.options import (
+    Json,
+    OneStrategy,
+    RunArgument,
+    WorkspaceOption,
+    existing_workspace,
+    load_run,
+)
 from cli.printing import print_json, print_table, print_text, progress, warn
 from cli.runs import figure_text
 from engine.errors import InputError
-from engine.strategies import strategy_label
+from engine.strategies import ALL, strategy_label
+from store.importing.options import LogOptions
 
 if TYPE_CHECKING:
     from engine.results.advice import Advice
@@ -134,6 +144,65 @@ def simulate(
             print_table(("Statistic", "Simulated", "Solved", "Unit"), rows)
     for warning in simulation.warnings:
         warn(warning)
+
+
+@with_log_options
+def replay(
+    run: RunArgument,
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV, text or Excel file.")],
+    options: LogOptions,
+    strategy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="S", help="Whose policy to follow. May be repeated. Default: all."),
+    ] = None,
+    group: Annotated[
+        str | None, typer.Option(metavar="G", help="Which unit group, by name or number from 1.")
+    ] = None,
+    endings: Annotated[
+        Literal["judged", "failed", "cut-short"],
+        typer.Option(help="How the lives ended, if the log does not say."),
+    ] = "judged",
+    cross_validate: Annotated[
+        bool | None,
+        typer.Option(help="Fit and solve without each unit in turn. Default: if LOG made the fit."),
+    ] = None,
+    no_save: Annotated[
+        bool, typer.Option("--no-save", help="Leave the run's summary as it is.")
+    ] = False,
+    as_json: Json = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Follow a run's policies through the lives in a log."""
+    from engine.wording.replays import replay_table
+    from store.errors import WorkspaceError
+    from store.importing.logs import keep_mapping, open_log
+    from store.replays import replay_document, replay_file
+
+    saved = load_run(run, workspace)
+    scenario = saved.solution.scenario
+    index = group_index(scenario, group)
+    names = None if ALL in map(str.lower, strategy or ()) else strategy
+    with progress() as task:
+        task.report(0.0, "Reading the log")
+        table = open_log(log, options)
+        found = replay_file(
+            saved.solution, table, options, names, index, endings, cross_validate, task
+        )
+    keep_mapping(found.mapping, options)
+    if as_json:
+        print_json({"run": saved.id, **replay_document(found)})
+    else:
+        print_text(f"Run {saved.id}: {saved.name}, replayed on {log.name}\n")
+        print_text("\n".join(found.verdict) + "\n")
+        print_table(*replay_table(scenario, found.replay))
+        print_text("\n" + "\n".join(found.notes))
+    for warning in found.warnings:
+        warn(warning)
+    try:
+        if not no_save:
+            existing_workspace(workspace).keep_business_case(saved.id, found.solution)
+    except WorkspaceError as error:
+        warn(f"The run's summary does not have this replay: {error}")
 
 
 def _print_work_list(scenario: "Scenario", readings: tuple[float, ...], advice: "Advice") -> None:

@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.fitting.hidden.life_ends import misfits
 from engine.model.wear import expected_life, reading_at, share_of, wear_of
 from engine.numerics.passage import WIDEST_SPREAD
+from engine.replay.cross_validation import checksum_line
 from engine.scenario import LoadedGroup, MonitoredScenario, Scenario, UnitGroup, per_group
 from engine.scenario.fields import field_specs
 from engine.scenario.paths import with_changes
@@ -270,6 +271,8 @@ def provenance(fitted: Fitted, recommended: bool = False) -> str:
         for row in estimate_rows(fitted, recommended)
         if row.interval
     ]
+    if isinstance(fitted, LogFit):
+        lines.append(checksum_line(fitted.model.tracks))
     lines += [*fitted.notes, *(f"Warning: {warning}" for warning in fitted.warnings)]
     text = "\n".join("".join(c for c in line if c.isprintable()) for line in lines)
     return text[: limits.MAX_TEXT_LENGTH]

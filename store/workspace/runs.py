@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection as Connection
 from engine.errors import InputError
 from engine.results.solution import Solution
 from store.files.places import default_workspace
+from store.files.result_records import cases_json
 from store.workspace import backups, connection, plant_rows
 from store.workspace.records import (
     Run,
@@ -103,6 +104,10 @@ class Workspace:
     def note(self, run: int, text: str) -> None:
         """Replace the run's note."""
         self._update([run], "note", checked_text(text, "notes"))
+
+    def keep_business_case(self, run: int, solution: Solution) -> None:
+        """Replace the run's by that of `solution`, which is the run's own after a replay."""
+        self._update(run, "business_case", cases_json(solution))
 
     def delete(self, runs: int | Iterable[int]) -> None:
         """Take runs off the list. `restore` brings them back, until `purge`.

@@ -22,6 +22,7 @@ from engine.wording.notices import (
     of_fleets,
     of_inspections,
     of_lives,
+    of_replays,
     of_runs,
     of_simulation,
 )
@@ -37,6 +38,7 @@ _PARTS = (
     of_inspections,
     of_lives,
     of_fits,
+    of_replays,
 )
 WORDS = {kind: words for part in _PARTS for kind, words in part.WORDS.items()}
 

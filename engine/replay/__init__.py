@@ -1,0 +1,1 @@
+"""Replay: what each policy would have done on the lives in a log, beside what it promises."""
