@@ -19,6 +19,7 @@ from engine.wording.fitting.wear_models import fit_text
 from engine.wording.sentences import number
 from store.importing.fitted import Fitted, LogFit
 from store.importing.lifetimes.fitted import LivesFit
+from store.importing.load_curves import along_wear_curve
 
 FIELDS = ("wear_full", "wear_sd", "wear_idle", "load_exponent")
 _WEIBULL = {"weibull_shape": "Weibull shape", "weibull_scale": "Weibull scale"}
@@ -93,7 +94,7 @@ def scenario_changes(
     else:
         fields = _steady_fields(fitted, unit) | _failure_after(unit, failure_level)
     if isinstance(fitted, LogFit) and isinstance(unit, LoadedGroup):
-        fields["load_changes"] = fitted.fit.form
+        fields = along_wear_curve(fields | {"load_changes": fitted.fit.form}, unit, fitted.log)
     fields["source"] = provenance(fitted, recommended)
     # A unit that is known by its life may leave its failure level unsaid.
     fields.setdefault("failure_level", unit.failure_level)
@@ -226,6 +227,16 @@ def believed_values(
         model = fitted.model if recommended else fitted.fit
         found, intervals = model.values, model.intervals
     values = {name: value for name, value in found.items() if value is not None}
+    if isinstance(fitted, LogFit):
+        by = along_wear_curve(
+            dict.fromkeys(values, 1.0) | {"load_changes": fitted.fit.form}, unit, fitted.log
+        )
+        values = {name: value * by[name] for name, value in values.items()}
+        intervals = {
+            name: (low * by[name], high * by[name])
+            for name, (low, high) in intervals.items()
+            if name in values
+        }
     bounds: dict[str, tuple[float, float]] = {}
     if "wear_full" in values:
         share = unit.wear_idle / wear_of(unit).full if isinstance(unit, LoadedGroup) else 0.0

@@ -97,6 +97,18 @@ def account_for(log: Log, lives: Lives, history: History, account: Account) -> l
 def account_for_curve(
     fit: WearFit, history: History, unit: UnitGroup | None, account: Account
 ) -> None:
+    if isinstance(unit, LoadedGroup) and unit.wear_curve:
+        if "wear_idle" in fit.values:
+            account.warnings.append(
+                "The log has several loads, so applying the fit puts its own curve in place of the "
+                "unit group's wear curve."
+            )
+        else:
+            account.notes.append(
+                "The log has one load, which is the usual one unless it says. The figures hold for "
+                "that load, and applying them keeps the wear curve and follows it to full load."
+            )
+            return
     if "load_exponent" in fit.values:
         return
     if "wear_idle" in fit.values:

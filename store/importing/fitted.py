@@ -8,13 +8,12 @@ import numpy as np
 from engine import limits
 from engine.errors import InputError
 from engine.fitting.diagnostics import Diagnostics, diagnose
-from engine.fitting.fit import Curve, WearFit, fit_wear
+from engine.fitting.fit import WearFit, fit_wear
 from engine.fitting.hidden.recommend import Recommendation, recommend
 from engine.fitting.hidden.tracks import tracks_of
 from engine.fitting.increments import History, build_history
 from engine.fitting.renewals import Indices, Lives, run_starts
 from engine.fitting.screening.trend import age_effect, has_trend, late_pace, stages
-from engine.model.wear import wear_of
 from engine.numerics.task import Task
 from engine.results.notice import has_notice, notice
 from engine.scenario import LoadedGroup, Scenario
@@ -24,6 +23,7 @@ from store.importing.cells.table import Table
 from store.importing.fit_notes import account_for, account_for_curve, account_for_leap, is_noisy
 from store.importing.histories import read_proposed, time_unit_for
 from store.importing.lifetimes.fitted import LivesFit, fit_lives
+from store.importing.load_curves import count_loads, known_curve
 from store.importing.logs import settled
 from store.importing.mapping import Kind, Mapping
 from store.importing.options import (
@@ -155,9 +155,7 @@ def _fit_readings(
 
     unit = None if scenario is None else scenario.units[group]
     form = unit.load_changes if isinstance(unit, LoadedGroup) else "scale"
-    known = None
-    if isinstance(unit, LoadedGroup):
-        known = Curve(wear_of(unit).idle / wear_of(unit).full, unit.load_exponent)
+    known = known_curve(unit, count_loads(log))
     form = options.load_changes or form
     fit = fit_wear(history.increments, form, known, task.part(0.3, 0.45))
     # On merged readings, the tests for a steady rate and for like units would measure the noise.
@@ -171,7 +169,7 @@ def _fit_readings(
         failure_reading=options.failure_reading,
         form=form,
         curve=known,
-        usual_load=unit.life_load if isinstance(unit, LoadedGroup) else 1.0,
+        usual_load=unit.life_load if isinstance(unit, LoadedGroup) and known else 1.0,
         renewed_on_failure=bool(log.failed.any()),
         task=task.part(0.5, 1.0),
     )

@@ -7,7 +7,7 @@ import pytest
 from cli.app import run
 from engine import Task
 from engine.errors import Cancelled
-from engine.model.wear import life_moments, share_of
+from engine.model.wear import life_moments, share_of, wear_rate
 from store.files.examples import example_log
 from store.files.scenario_files import read_scenario, write_scenario
 from store.importing.fitted import fit_file
@@ -134,6 +134,17 @@ def test_the_steady_fit_replaces_a_life_and_says_that_it_is_not_the_best(tmp_pat
     (unit,) = into(tmp_path, "noisy-sensor.csv", "--failure-level=3", changes=by_life).units
     assert (unit.mean_life, unit.acceleration, unit.failure_level) == (None, 1, 3)
     assert "better described" in capsys.readouterr().err.splitlines()[0]
+
+
+def test_a_wear_curve_is_followed_from_one_load_and_replaced_by_several(log, tmp_path):
+    curve = {"units.wear_curve": [[0.5, 1.5], [1, 1]], "units.load_exponent": None}
+    path = scenario_file(tmp_path, changes=curve | {"units.life_load": 0.5})
+    assert run(["fit", log, "--into", str(path)]) == 0
+    (unit,) = read_scenario(path).units
+    assert unit.wear_curve and wear_rate(unit, 0.5) == pytest.approx(1.5)
+    assert run(["fit", str(example_log()), "--into", str(path)]) == 0
+    (unit,) = read_scenario(path).units
+    assert (unit.wear_curve, unit.load_exponent) == (None, pytest.approx(2, abs=0.3))
 
 
 def test_a_fit_is_checked_against_its_unit(tmp_path, capsys):
