@@ -10,6 +10,7 @@ import typer
 
 from cli import decide, export, fit, keep, life, reproduce, runs, solve, studies, window
 from cli.plant import commands as plant
+from cli.plant import site
 from cli.printing import tell
 from engine.errors import Cancelled, InputError, WearwiseError
 from engine.version import __version__
@@ -54,6 +55,7 @@ for _name, _command in COMMANDS.items():
     # Left to itself, the list of commands cuts a long summary short.
     app.command(_name, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 app.add_typer(plant.app, name="plant")
+app.add_typer(site.app, name="site")
 
 
 def _print_version(asked: bool) -> None:
@@ -113,7 +115,7 @@ def _command_first(arguments: Sequence[str]) -> list[str]:
         leading = 1 if "=" in words[0] else 2
     options, words = words[:leading], words[leading:]
     first = words[0] if words else ""
-    if first == "plant":
+    if first in ("plant", "site"):
         return [*words[:2], *options, *words[2:]]
     if first in COMMANDS:
         return [first, *options, *words[1:]]

@@ -9,7 +9,7 @@ import typer
 
 from cli.log_options import with_log_options
 from cli.options import Json, WorkspaceOption
-from cli.plant.options import Name, On, moment, open_journal, say_done
+from cli.plant.options import Name, On, moment, open_journal, reading_advice, say_done
 from cli.printing import print_json, print_table, progress, tell, warn
 from engine.errors import InputError
 from store.importing.options import LogOptions
@@ -44,23 +44,11 @@ def read(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Add the dated readings of a log. Reading a file twice adds nothing."""
-    from store.importing.reading.rows import ChangedHeadings
-    from store.plants.readings import UnknownTags, read_log
-    from store.plants.rounds import ImpossibleRow
+    from store.plants.readings import read_log
 
     journal = open_journal(name, workspace)
-    try:
-        with progress() as task:
-            done = read_log(journal, log, options, skip_unknown, task, afresh)
-    except UnknownTags as error:
-        how = "Use --alias THEIRS=OURS, or --skip-unknown to read only the plant's tags."
-        raise InputError(f"{error} {how}") from None
-    except ImpossibleRow as error:
-        raise InputError(f"{error} Correct the file, or use --skip-unreadable.") from None
-    except ChangedHeadings as error:
-        if options.mapping is not None:
-            raise
-        raise InputError(f"{error.text} Use --afresh if this is another kind of file.") from None
+    with reading_advice(options), progress() as task:
+        done = read_log(journal, log, options, skip_unknown, task, afresh)
     _say_added(journal.plant, done, as_json)
 
 

@@ -45,12 +45,17 @@ def print_font(pixels: float, bold: bool = False) -> QFont:
 class Studio:
     """Makes figures, and owns their widgets."""
 
-    def __init__(self, solution: Solution) -> None:
-        self.solution = solution
+    def __init__(self, solution: Solution | None) -> None:
+        self._solution = solution
         self.stage = QWidget()
         self.stage.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         self.stage.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
         self.stage.show()
+
+    @property
+    def solution(self) -> Solution:
+        assert self._solution is not None, "a report on many runs draws its own plots"
+        return self._solution
 
     def cost_split(self, named: Sequence[tuple[str, StrategyResult]]) -> Plot:
         plot = Plot(self.stage)
@@ -130,7 +135,7 @@ class Studio:
 
 
 @contextmanager
-def studio(solution: Solution) -> Iterator[Studio]:
+def studio(solution: Solution | None) -> Iterator[Studio]:
     made = Studio(solution)
     try:
         yield made

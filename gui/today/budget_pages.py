@@ -11,10 +11,8 @@ from engine.register import forecasting
 from engine.register.clock import months_after
 from engine.results.plant_outlook import PlantForecast, PlantReview, Today
 from engine.wording import plants as words
-from engine.wording.dates import day_text
-from gui.settings import Settings
 from gui.today.pages import TableAndPicture
-from gui.today.parts import sentence
+from gui.today.parts import sentence, year_start_choice
 from gui.today.pictures import draw_costs, draw_review
 from gui.widgets.basic import error_text
 from gui.widgets.controls import Choice, Labelled, Text, box
@@ -66,22 +64,16 @@ class _SimulatedPage(TableAndPicture):
 class ForecastPage(_SimulatedPage):
     def __init__(self) -> None:
         years = Choice((f"{n} year{'s' * (n > 1)}", n) for n in (1, 3, 5, 10, 20))
-        firsts = (date(2000, month, 1) for month in range(1, 13))
-        starts = Choice([("This day", None), *((day_text(d)[:-5], f"{d:%m-%d}") for d in firsts)])
+        starts = year_start_choice()
         by = Choice([("Year", False), ("Unit and quarter", True)])
         super().__init__("Forecast", by=by, years_from=starts, ahead=years)
-        self.years, self.starts, self.by, self._settings = years, starts, by, Settings()
+        self.years, self.starts, self.by = years, starts, by
         self._forecast: PlantForecast | None = None
         years.choose(forecasting.USUAL_YEARS)
-        starts.choose(self._settings.text("year-starts") or None)
         years.currentIndexChanged.connect(self._start)
-        starts.currentIndexChanged.connect(self._on_year_start)
+        starts.currentIndexChanged.connect(self._start)
         by.currentIndexChanged.connect(lambda: self._show(self._forecast if self._done else None))
         self.worker.finished.connect(self._show)
-
-    def _on_year_start(self) -> None:
-        self._settings.put("year-starts", self.starts.value or "")
-        self._start()
 
     def _work(self, journal: Journal, today: Today) -> Callable[[Task], object]:
         years, starts = self.years.value, self.starts.value

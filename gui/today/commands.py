@@ -21,7 +21,7 @@ from gui.settings import Settings
 from gui.today import dialogs
 from gui.today.desk import Desk, OpenPlant
 from gui.today.parts import sentence
-from gui.today.round_form import RoundForm
+from gui.today.round_form import RoundForm, for_plant
 from gui.widgets.basic import Banner, error_text, make_action, push_button
 from gui.widgets.dialogs import FileChooser, file_stem
 from store.files.atomic import make_folder
@@ -60,6 +60,7 @@ class PlantCommands(QObject):
 
     # A scenario, the number of its unit group from 0, and a log of that group's history.
     fit_requested = Signal(object, int, object)
+    site_requested = Signal()
 
     def __init__(self, parent: QWidget, screen: Screen, desk: Desk) -> None:
         super().__init__(parent)
@@ -87,7 +88,11 @@ class PlantCommands(QObject):
                 "Fit again from the history…": self.fit_again,
             },
             {"Follow the run on show…": self.follow, "Rename…": self.rename, "Delete": self.delete},
-            {"New plant…": self.add_plant, "Add the example plant": self.add_example},
+            {
+                "New plant…": self.add_plant,
+                "Add the example plant": self.add_example,
+                "Set up a site from a table…": self.site_requested.emit,
+            },
         )
         self.keep_button = push_button("Keep as a plant…", self.add_plant)
         self.switch_button = push_button("", self.switch, "link")
@@ -126,6 +131,7 @@ class PlantCommands(QObject):
             ("Follow the run on show…", opened, saved),
             ("New plant…", stored, saved),
             ("Add the example plant", stored, True),
+            ("Set up a site from a table…", stored, True),
         ):
             actions[name].setVisible(bool(shown))
             actions[name].setEnabled(bool(possible))
@@ -175,7 +181,7 @@ class PlantCommands(QObject):
         self._open(form)
 
     def read_file(self, path: Path) -> None:
-        self._open(RoundForm(self._parent, self._desk, self._opened.journal, path))
+        self._open(RoundForm(self._parent, self._desk, for_plant(self._opened.journal, path), path))
 
     def record(self, kind: Literal["renewal", "breakdown"]) -> None:
         today, ticked = self._screen.today, []

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 
 from PySide6.QtCore import QObject, Signal
 
@@ -11,7 +10,6 @@ from engine.register.today import RegisteredPlant
 from gui.worker import Worker
 from store.plants.entries import JournalEntry
 from store.plants.journal import Journal
-from store.plants.overview import overview
 from store.plants.plants import Plant, Plants
 from store.workspace.runs import Workspace
 
@@ -38,7 +36,6 @@ class Desk(QObject):
 
     listed = Signal()
     opened = Signal()
-    surveyed = Signal(object)
     failed = Signal(object)
     progressed = Signal(object)
 
@@ -49,9 +46,8 @@ class Desk(QObject):
         self.open: OpenPlant | None = None
         self._revisions: dict[Plant, object] | None = None
         self._wanted = ""
-        self._writer, self._reader, self._surveyor = Worker(self), Worker(self), Worker(self)
+        self._writer, self._reader = Worker(self), Worker(self)
         self._reader.finished.connect(self._on_opened)
-        self._surveyor.finished.connect(self.surveyed)
         self._reader.failed.connect(self.failed)
         self._writer.progressed.connect(self.progressed)
 
@@ -61,12 +57,11 @@ class Desk(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._writer.busy or self._reader.busy or self._surveyor.busy
+        return self._writer.busy or self._reader.busy
 
     def use(self, workspace: Workspace, prefer: str) -> None:
         """Turn to a workspace, and to its plant of the name `prefer` or else its first."""
         self.store, self._revisions, self._wanted = Plants(workspace), None, prefer
-        self._surveyor.stop()
         self.choose(None)
         self.listed.emit()
         self.look()
@@ -116,14 +111,8 @@ class Desk(QObject):
         self._writer.stop()
         self.look()
 
-    def survey(self, day: date) -> None:
-        """Work out every plant's verdict, if there are several."""
-        if (store := self.store) is not None and len(self.plants) > 1:
-            self._surveyor.start(lambda task: overview(store, day, task))
-
     def shutdown(self) -> None:
         self._reader.shutdown()
-        self._surveyor.shutdown()
         self._writer.drain()
 
     def _on_listed(self, store: Plants, found: dict[Plant, object]) -> None:

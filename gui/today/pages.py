@@ -1,4 +1,4 @@
-"""The pages under the verdict: the units, the history, and all plants."""
+"""The pages under the verdict: the units, and the history."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,6 @@ from gui.widgets.basic import push_button
 from gui.widgets.controls import FlowLayout, Text, box, stack_if
 from gui.widgets.frame_table import FrameTable
 from store.plants.entries import JournalEntry
-from store.plants.overview import Standing
 
 # From this width on, in pixels, a picture stands beside its table.
 WIDE = 1_300
@@ -192,30 +191,3 @@ class HistoryPage(QWidget):
 
     def _remove(self) -> None:
         self.remove_requested.emit([self.entries[row] for row in self.table.chosen()])
-
-
-class PlantsPage(QWidget):
-    """Every plant's verdict. A double click turns to that plant."""
-
-    chosen = Signal(int)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.standings: Sequence[Standing] = ()
-        self.table = FittedTable("All plants", wrap=True)
-        column = _column(self, self.table, Text("Double-click a plant to open it.", "caption"))
-        column.setStretchFactor(self.table, 100)
-        column.addStretch(1)
-        self.table.row_activated.connect(lambda row: self.chosen.emit(self.standings[row].plant.id))
-
-    def show_standings(self, standings: Sequence[Standing]) -> None:
-        self.standings = standings
-        columns = {
-            "Plant": [own.plant.name for own in standings],
-            "Attention": [own.attention or "–" for own in standings],
-            "Verdict": [own.verdict for own in standings],
-        }
-        self.table.show_columns(
-            [Column(name, texts, texts) for name, texts in columns.items()],
-            [row for row, own in enumerate(standings) if own.attention],
-        )

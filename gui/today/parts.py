@@ -8,10 +8,12 @@ from PySide6.QtCore import QDate, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QDateEdit, QHBoxLayout, QVBoxLayout
 
+from engine.wording.dates import day_text
 from engine.wording.plants import Column
+from gui.settings import Settings
 from gui.views.sheets import Sheet
 from gui.widgets.basic import Banner
-from gui.widgets.controls import Text
+from gui.widgets.controls import Choice, Text
 from store.plants.dates import FIRST_DAY, LAST_DAY
 
 LOGS = "Readings (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.parquet);;All files (*)"
@@ -43,6 +45,15 @@ class DayEdit(QDateEdit):
             super().wheelEvent(event)
         else:
             event.ignore()
+
+
+def year_start_choice() -> Choice:
+    """The day on which a budget's years start. The choice is remembered."""
+    firsts, settings = (date(2000, month, 1) for month in range(1, 13)), Settings()
+    starts = Choice([("This day", None), *((day_text(d)[:-5], f"{d:%m-%d}") for d in firsts)])
+    starts.choose(settings.text("year-starts") or None)
+    starts.currentIndexChanged.connect(lambda: settings.put("year-starts", starts.value or ""))
+    return starts
 
 
 def sheet_of(columns: Sequence[Column], bold: Sequence[int] = ()) -> Sheet:

@@ -1,9 +1,11 @@
 """A file of readings as the plant understands it, to be looked over before it is added."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import polars as pl
 from PySide6.QtWidgets import QWidget
 
 from engine import InputError, Task
@@ -18,11 +20,11 @@ from store.importing.account import Account
 from store.importing.cells.table import Table
 from store.importing.logs import propose, with_outcomes
 from store.importing.mapping import Mapping
-from store.importing.options import LogOptions, Question
+from store.importing.options import Expected, LogOptions, Question
 from store.importing.reading.rounds import read_round
 from store.importing.reading.rows import ChangedHeadings
 from store.plants.journal import Journal
-from store.plants.mappings import expected_of, open_for
+from store.plants.mappings import expected_of, kept_mappings, open_for
 from store.plants.readings import UnknownTags, read_log
 from store.plants.rounds import ImpossibleRow, latest_text
 
@@ -39,12 +41,40 @@ class Understood(NamedTuple):
     obstacle: InputError | None = None
 
 
+class Recipient(NamedTuple):
+    """The plant or the site that one file is for. Its functions run off the GUI thread."""
+
+    word: str
+    tags: tuple[str, ...]
+    # From the user's options, and whether the kept mappings are set aside.
+    open: Callable[[LogOptions, bool], tuple[Table, LogOptions, Expected]]
+    # What a round's rows would add, if those that cannot be right are skipped or not.
+    preview: Callable[[Table, pl.DataFrame, Mapping, bool], str]
+    # From the options, whether unknown tags are skipped, the task, and `afresh`.
+    add: Callable[[LogOptions, bool, Task, bool], object]
+
+
+def for_plant(journal: Journal, path: Path) -> Recipient:
+    def opened(options: LogOptions, afresh: bool) -> tuple[Table, LogOptions, Expected]:
+        kept = kept_mappings(journal.plants, journal.plant)
+        return *open_for(kept, journal.plant.tags, path, options, afresh), expected_of(journal)
+
+    return Recipient(
+        "plant",
+        journal.plant.tags,
+        opened,
+        lambda _, frame, mapping, skip: latest_text(journal, frame, mapping, path.name, skip),
+        lambda *asked: read_log(journal, path, *asked),
+    )
+
+
 class RoundForm(Form):
-    def __init__(self, parent: QWidget, desk: Desk, journal: Journal, path: Path) -> None:
-        hint = "The plant remembers how this file is read. Click a heading to change its role."
+    def __init__(self, parent: QWidget, desk: Desk, recipient: Recipient, path: Path) -> None:
+        hint = f"The {recipient.word} remembers how this file is read. "
+        hint += "Click a heading to change its role."
         super().__init__(parent, desk, f"Add readings from {path.name}", "Add", hint)
-        self._journal, self._path, self._afresh = journal, path, False
-        self.editor, self.question = MappingEditor(tags=journal.plant.tags), QuestionCard()
+        self._recipient, self._afresh = recipient, False
+        self.editor, self.question = MappingEditor(tags=recipient.tags), QuestionCard()
         self.latest, self.worker = Text(role="strong"), Worker(self)
         for place, (part, stretch) in enumerate(
             ((self.question, 0), (self.editor, 1), (self.latest, 0)), start=1
@@ -59,13 +89,8 @@ class RoundForm(Form):
         self._look()
 
     def work(self, skip_unknown: bool = False) -> Work:
-        journal, path, options, afresh = (
-            self._journal,
-            self._path,
-            self.editor.options(),
-            self._afresh,
-        )
-        return lambda task: read_log(journal, path, options, skip_unknown, task, afresh)
+        add, options, afresh = self._recipient.add, self.editor.options(), self._afresh
+        return lambda task: add(options, skip_unknown, task, afresh)
 
     def refuse(self, error: Exception) -> None:
         if isinstance(error, Question):
@@ -85,7 +110,7 @@ class RoundForm(Form):
         self.latest.say("Reading the file…")
         self.problem.clear()
         try:
-            asked = (self._journal, self._path, self.editor.options(), self._afresh)
+            asked = (self._recipient, self.editor.options(), self._afresh)
         except InputError as error:
             self.refuse(error)
         else:
@@ -116,11 +141,8 @@ class RoundForm(Form):
         self._look()
 
 
-def _understand(
-    journal: Journal, path: Path, options: LogOptions, afresh: bool, task: Task
-) -> Understood:
-    table, options = open_for(journal, path, options, afresh)
-    skip_wrong, expected = options.skip_unreadable, expected_of(journal)
+def _understand(recipient: Recipient, options: LogOptions, afresh: bool, task: Task) -> Understood:
+    table, options, expected = recipient.open(options, afresh)
     mapping, question = propose(table, options, expected)[:2]
     if question is not None:
         return Understood(
@@ -130,6 +152,8 @@ def _understand(
     try:
         frame, account = read_round(table, mapping, task)
         found = found._replace(account=account)
-        return found._replace(latest=latest_text(journal, frame, mapping, path.name, skip_wrong))
+        return found._replace(
+            latest=recipient.preview(table, frame, mapping, options.skip_unreadable)
+        )
     except InputError as error:
         return found._replace(obstacle=error)

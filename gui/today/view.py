@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, QSize, QTimer
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from engine.findings.policies import feasible
 from engine.register.today import NothingKnown, decide, decide_typed
@@ -22,23 +22,27 @@ from gui.settings import Settings
 from gui.today.budget_pages import ForecastPage, ReviewPage
 from gui.today.commands import PlantCommands
 from gui.today.desk import Desk
-from gui.today.pages import HistoryPage, PlantsPage, UnitsPage
+from gui.today.pages import HistoryPage, UnitsPage
 from gui.today.parts import DayEdit, VerdictBox, sentence
+from gui.today.site.screen import SiteScreen
 from gui.today.typed import Asked, TypedForm
 from gui.views.base import RunView
 from gui.views.methods import panels_for
 from gui.views.pair import Side
 from gui.views.panels import Panel
 from gui.views.wording import nothing_feasible
-from gui.widgets.basic import Banner, FormTabs, NumberEdit, error_text
+from gui.widgets.basic import Banner, FormTabs, NumberEdit, error_text, push_button
 from gui.widgets.controls import Choice, FlowLayout, Labelled, Page, Text, order_tabs
 from gui.widgets.notices import Notices
 from gui.worker import Worker
-from store.plants.overview import Standing
 from store.workspace.runs import Run, Workspace
 
 PASTING_PAUSE_MS = 200
-UNITS, FORECAST, REVIEW, HISTORY, PLANTS = range(5)
+UNITS, FORECAST, REVIEW, HISTORY = range(4)
+# In the list of plants, this stands for all of them together.
+ALL_PLANTS = 0
+# What is remembered in place of a plant's name, which cannot start with a space.
+_SITE = " site"
 
 
 class TodayView(RunView):
@@ -59,9 +63,12 @@ class TodayView(RunView):
         self.tabs, self.follows = FormTabs(), Text(role="caption")
         self.units, self.forecast = UnitsPage(), ForecastPage()
         self.review = ReviewPage()
-        self.history, self.overview = HistoryPage(), PlantsPage()
-        self._pages = (self.units, self.forecast, self.review, self.history, self.overview)
-        self._standings: Sequence[Standing] = ()
+        self.history, self._plant_page = HistoryPage(), Page(margin=0)
+        self.site = SiteScreen(
+            self, self.desk, lambda: self.solution.scenario if self.run else None
+        )
+        self.starters, self._at_site = QWidget(), False
+        self._pages = (self.units, self.forecast, self.review, self.history)
         self._clickable: list[Plot] = []
         self._real_day = date.today()
         self._pause = QTimer(self, singleShot=True, interval=PASTING_PAUSE_MS)
@@ -89,10 +96,20 @@ class TodayView(RunView):
     @property
     def busy(self) -> bool:
         waits = self._pause.isActive() or self.forecast.worker.busy or self.review.worker.busy
-        return waits or self.worker.busy or self.desk.busy
+        return waits or self.worker.busy or self.desk.busy or self.site.busy
+
+    @property
+    def _shows_site(self) -> bool:
+        """Until there are plants, the site's screen shows how they are coming along."""
+        return self._at_site and (len(self.desk.plants) > 1 or bool(self.site.status.text()))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.starters.setVisible(self.content.isHidden() and self.desk.store is not None)
 
     def set_workspace(self, workspace: Workspace) -> None:
         self.commands.status.clear()
+        self._at_site = self._settings.text("plant") == _SITE
         self.desk.use(workspace, self._settings.text("plant"))
 
     def show_run(self, run: Run | None) -> None:
@@ -104,7 +121,7 @@ class TodayView(RunView):
             self._offer()
 
     def shown_strategy(self) -> str | None:
-        typed = self.desk.chosen is None and self.run is not None
+        typed = self.desk.chosen is None and self.run is not None and not self._shows_site
         return self.strategy.value if typed else None
 
     def draw_run(self) -> str | None:
@@ -126,21 +143,22 @@ class TodayView(RunView):
             self.forecast.worker,
             self.review.worker,
             self.units.map,
+            self.site,
             self.desk,
         ):
             part.shutdown()
 
     def _lay_out(self) -> None:
-        row, page = FlowLayout(), Page(margin=0)
+        row, page = FlowLayout(), self._plant_page
         row.GAP = QSize(10, 6)
         for field, name in ((self.plant, "Plant"), (self.date, "The day to decide for")):
             field.setAccessibleName(name)
             field.setToolTip(name)
         for control in (self.plant, self.date, self._strategy, *self.form.controls):
             row.addWidget(control)
-        for button in self.commands.buttons:
+        for button in (*self.commands.buttons, *self.site.buttons):
             row.addWidget(button)
-        for title in ("Units", "Forecast", "Review", "History", "All plants"):
+        for title in ("Units", "Forecast", "Review", "History"):
             self.tabs.addTab(title)
         self.tabs.setAccessibleName("Pages of the plant")
         self.tabs.setExpanding(False)
@@ -153,11 +171,26 @@ class TodayView(RunView):
         page.add(self.follows)
         self.column.addLayout(row)
         self.column.addWidget(page, 1)
+        self.column.addWidget(self.site, 1)
+        self.site.hide()
+        offers = {
+            "Set up a site from a table…": self.site.set_up,
+            "Add the example site": self.site.add_example,
+        }
+        starters, outer = QHBoxLayout(self.starters), self.layout()
+        for text, do in offers.items():
+            starters.addWidget(push_button(text, do))
+        assert isinstance(outer, QVBoxLayout)
+        outer.addWidget(self.starters, 0, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom)
         order_tabs(self.content)
 
     def _connect(self) -> None:
         self.plant.currentIndexChanged.connect(lambda: self._choose(self.plant.value))
-        self.overview.chosen.connect(self._choose)
+        self.site.work.chosen.connect(self._choose)
+        self.site.wanted.connect(lambda: self._choose(ALL_PLANTS))
+        self.site.surveyed.connect(self._offer)
+        self.commands.site_requested.connect(self.site.set_up)
         self.strategy.currentIndexChanged.connect(self.refresh)
         self.date.dateChanged.connect(self._on_day)
         self.tabs.currentChanged.connect(self._turn_page)
@@ -173,10 +206,15 @@ class TodayView(RunView):
         self.desk.failed.connect(self._on_failed)
         self.desk.listed.connect(self._on_listed)
         self.desk.opened.connect(self.refresh)
-        self.desk.surveyed.connect(self._on_surveyed)
 
     def _fill(self) -> str | None:
         self._pause.stop()
+        if self._shows_site:
+            self.worker.stop()
+            self.today = None
+            self._settings.put("plant", _SITE)
+            self._offer()
+            return None
         if self.desk.chosen is None:
             message = super()._fill()
             if not (message and self.desk.plants):
@@ -199,17 +237,22 @@ class TodayView(RunView):
     def _offer(self) -> None:
         """Show the controls that go with the plant, or with having none."""
         desk, run, chosen = self.desk, self.run, self.desk.chosen is not None
-        attention = {own.plant.id: own.attention for own in self._standings}
-        options = [(("● " if attention.get(p.id) else "") + p.name, p.id) for p in desk.plants]
-        self.plant.fill([*options, ("No plant: type readings", None)], desk.chosen, keep=False)
+        needy, site = self.site.needy, self._shows_site
+        options = [("● " * (plant.id in needy) + plant.name, plant.id) for plant in desk.plants]
+        if len(options) > 1 or site:
+            count = f" ({len(needy)} need{'s' * (len(needy) == 1)} attention)" if needy else ""
+            options.insert(0, (f"All plants{count}", ALL_PLANTS))
+        shown = ALL_PLANTS if site else desk.chosen
+        self.plant.fill([*options, ("No plant: type readings", None)], shown, keep=False)
         self.plant.setVisible(bool(options))
-        self.date.setVisible(chosen)
+        self.date.setVisible(chosen or site)
+        self._plant_page.setVisible(not site)
+        for part in (self.site, *self.site.buttons):
+            part.setVisible(site)
+        if site:
+            self.form.offer(None)
         self._strategy.setVisible(not chosen and not self.form.isHidden())
         self.tabs.setVisible(chosen)
-        self.tabs.setTabVisible(PLANTS, len(options) > 1)
-        needy = sum(bool(attention.get(number)) for _, number in options)
-        count = f" ({needy} need{'s' * (needy == 1)} attention)" if needy else ""
-        self.tabs.setTabText(PLANTS, f"All plants{count}")
         self.newer.clear()
         self.follows.say("")
         if desk.open is not None:
@@ -220,6 +263,9 @@ class TodayView(RunView):
                 self.newer.show_message(text, "info", ("Follow it…", self.commands.follow))
         self._turn_page()
         self.commands.update()
+        self.commands.more_button.setVisible(not site)
+        for button in self.commands.buttons if site else ():
+            button.hide()
 
     def _turn_page(self) -> None:
         shown = UNITS if self.desk.chosen is None else self.tabs.currentIndex()
@@ -229,22 +275,18 @@ class TodayView(RunView):
     def _choose(self, number: int | None) -> None:
         self.commands.status.clear()
         self.tabs.setCurrentIndex(UNITS)
-        self.desk.choose(number)
+        self._at_site = number == ALL_PLANTS
+        self.desk.choose(None if self._at_site else number)
 
     def _on_listed(self) -> None:
-        self.desk.survey(self.day)
-        if self.content.isHidden():
+        self.site.survey(self.day)
+        if self.content.isHidden() or self._at_site:
             self.refresh()
-        self._offer()
-
-    def _on_surveyed(self, standings: Sequence[Standing]) -> None:
-        self._standings = standings
-        self.overview.show_standings(standings)
         self._offer()
 
     def _on_day(self) -> None:
         self.refresh()
-        self.desk.survey(self.day)
+        self.site.survey(self.day)
 
     def _follow_calendar(self) -> None:
         """A window that stays open over the weekend must not show Friday's answer on Monday."""

@@ -19,6 +19,7 @@ from store.importing.mapping_files import mapping_from_toml, mapping_toml
 from store.importing.options import Expected, LogOptions
 from store.importing.reading.rows import ChangedHeadings, matched
 from store.plants.journal import Journal
+from store.plants.plants import Plant, Plants
 
 KEPT_AS = "mappings"
 _MOST_KEPT = 8
@@ -48,20 +49,24 @@ def expected_of(journal: Journal) -> Expected:
     )
 
 
-def kept_mappings(journal: Journal) -> list[KeptMapping]:
-    """The last one used comes first."""
-    saved = json.loads(journal.plants.kept(journal.plant, KEPT_AS) or "[]")
+def kept_mappings(plants: Plants, plant: Plant | None) -> list[KeptMapping]:
+    """Those of a plant, or with None of the site. The last one used comes first."""
+    saved = json.loads(plants.kept(plant, KEPT_AS) or "[]")
     return [KeptMapping(mapping_from_toml(text), told) for text, told in saved]
 
 
 def open_for(
-    journal: Journal, path: Path | str, options: LogOptions, afresh: bool = False
+    kept: list[KeptMapping],
+    tags: tuple[str, ...],
+    path: Path | str,
+    options: LogOptions,
+    afresh: bool = False,
 ) -> tuple[Table, LogOptions]:
     """The file's table, and `options` with the kept mapping that fits it, if one does.
 
     Raises `ChangedHeadings` if the file looks like a known export whose columns have changed.
     """
-    table, kept = open_log(path, options), kept_mappings(journal)
+    table = open_log(path, options)
     if options.mapping is not None:
         return table, options
     for mapping, _ in () if afresh else kept:
@@ -71,7 +76,7 @@ def open_for(
             if _fits(own := open_log(path, tried) if elsewhere else table, mapping):
                 return own, tried
     for mapping, told in () if afresh or _says_something(options) else kept:
-        if told or _has_lost_a_column(table, mapping, journal.plant.tags):
+        if told or _has_lost_a_column(table, mapping, tags):
             matched(table, mapping)
     # Loads of 40 and 60 must mean the same in every file.
     for mapping, _ in kept if options.load_range is None else ():
@@ -80,9 +85,10 @@ def open_for(
     return table, options
 
 
-def with_mapping(journal: Journal, table: Table, mapping: Mapping, options: LogOptions) -> str:
+def with_mapping(
+    kept: list[KeptMapping], table: Table, mapping: Mapping, options: LogOptions
+) -> str:
     """The text to keep once `table` has been read by `mapping`."""
-    kept = kept_mappings(journal)
     same = [own for own in kept if _fits(table, own.mapping)]
     given = options.mapping is not None and all(options.mapping != own.mapping for own in same)
     told = given or _says_something(options) or any(own.told for own in same)

@@ -133,7 +133,7 @@ class Plants:
         """Register a plant, by default with the run's own tags and recommended strategy."""
         saved = self.workspace.load_run(run)
         scenario = saved.solution.scenario
-        own = _checked_tags(tags or unit_names(scenario), scenario)
+        own = checked_tags(tags or unit_names(scenario), scenario)
         settings = (_strategy(saved, strategy), _time_unit(scenario, time_unit), own)
         with self.connect(write=True) as con:
             name, units = _unused_name(con, name), tuple(range(1, len(own) + 1))
@@ -159,7 +159,7 @@ class Plants:
             tagged = any(group.tags for group in scenario.units)
             known = tagged and not set(map(fold, named)).isdisjoint(map(fold, plant.tags))
             tags = named if known else plant.tags
-        own = _checked_tags(tags, scenario)
+        own = checked_tags(tags, scenario)
         if strategy is None and any(
             r.strategy == plant.strategy and not r.infeasible for r in saved.solution.results
         ):
@@ -182,7 +182,7 @@ class Plants:
 
     def rename(self, plant: Plant, name: str | None = None, tags: Sequence[str] = ()) -> Plant:
         """Give the plant a new name, or its units new tags in the same order."""
-        own = _checked_tags(tags, self.solution(plant).scenario) if tags else ()
+        own = checked_tags(tags, self.solution(plant).scenario) if tags else ()
         with self.changing(plant, "Renamed", settings=True) as (con, now, _):
             name = now.name if name is None else _unused_name(con, name, but=now)
             return _update(con, replace(now, name=name, tags=own or now.tags))
@@ -340,7 +340,7 @@ def _unused_name(con: Connection, name: str, but: Plant | None = None) -> str:
     return name
 
 
-def _checked_tags(tags: Sequence[str], scenario: Scenario) -> tuple[str, ...]:
+def checked_tags(tags: Sequence[str], scenario: Scenario) -> tuple[str, ...]:
     if len(tags) != (count := len(scenario.each_unit)):
         raise InputError(f"tags: give one tag per unit of the run ({count}), not {len(tags)}")
     seen: dict[str, str] = {}

@@ -28,7 +28,7 @@ from store.importing.readings import MAX_PASTED_CHARACTERS, parse_readings
 from store.plants.dates import check_past
 from store.plants.entries import Added
 from store.plants.journal import Journal
-from store.plants.mappings import KEPT_AS, expected_of, open_for, with_mapping
+from store.plants.mappings import KEPT_AS, expected_of, kept_mappings, open_for, with_mapping
 from store.plants.rounds import READING_COLUMNS, SortedRound, sort_round, with_places
 
 _OTHER_TAGS, _MOST_OTHER_TAGS = "other tags", 20_000
@@ -76,11 +76,11 @@ def read_log(
 
     Raises `Question` for what only the user can settle. `afresh` sets the kept mappings aside.
     """
-    given = options or LogOptions()
-    table, options = open_for(journal, path, given, afresh)
+    given, known = options or LogOptions(), kept_mappings(journal.plants, journal.plant)
+    table, options = open_for(known, journal.plant.tags, path, given, afresh)
     proposal = settled(table, options, expected_of(journal))
     said = replace(given, mapping=options.mapping)
-    kept = {KEPT_AS: with_mapping(journal, table, proposal.mapping, said)}
+    kept = {KEPT_AS: with_mapping(known, table, proposal.mapping, said)}
     # A mapping that cannot be saved stops the read, as nothing may be half done.
     keep_mapping(proposal.mapping, options)
     return _read(

@@ -1,7 +1,7 @@
 """Kills a process that is writing to a workspace, and checks what it leaves behind.
 
-The process saves runs, reads logs into a plant or upgrades a workspace, and reports each step,
-until it is stopped.
+The process saves runs, reads logs into a plant, sets up or feeds a site, or upgrades a workspace,
+and reports each step until it is stopped.
 """
 
 import itertools
@@ -26,14 +26,15 @@ FIRST_DAY = date(1960, 1, 1)
 # Forking from a process that has done the imports makes a kill cost a tenth as much.
 if "forkserver" in multiprocessing.get_all_start_methods():
     _PROCESSES = multiprocessing.get_context("forkserver")
-    _PROCESSES.set_forkserver_preload([__name__, "store.plants.readings"])
+    _PROCESSES.set_forkserver_preload([__name__, "store.site.example"])
 else:
     _PROCESSES = multiprocessing.get_context("spawn")
 
 
 def start_saver(path, first_seed, count=10**6, job="runs"):
     """The process, once it is ready to write, and the pipe that it reports through."""
-    work = {"runs": save_runs, "logs": read_logs, "upgrade": upgrade}[job]
+    work = {"runs": save_runs, "logs": read_logs, "upgrade": upgrade}
+    work = (work | {"stations": add_stations, "routes": read_routes})[job]
     reports, own_end = _PROCESSES.Pipe(duplex=False)
     process = _PROCESSES.Process(target=work, args=(own_end, path, first_seed, count), daemon=True)
     with own_end:
@@ -55,7 +56,7 @@ def reported_by(saver):
 def kill_while_saving(path, first_seed, delay, job="runs", after_one=False):
     process, reports = start_saver(path, first_seed, job=job)
     # The first write is slow, so on a busy machine most kills would come before any was written.
-    first = dict([reports.recv()] if after_one or job == "logs" else [])
+    first = dict([reports.recv()] if after_one or job in ("logs", "routes") else [])
     time.sleep(delay)
     assert process.is_alive(), "the saver failed by itself"
     process.kill()
@@ -123,6 +124,65 @@ def assert_logs_whole(path, reported):
     whole = 2 * sum(20 + row / 100 for row in range(LOG_ROWS))
     assert all(count == 2 * LOG_ROWS and abs(total - whole) < 1e-6 for _, count, total in rows)
     present = {day: count for day, count, _ in rows}
+    assert reported.items() <= present.items()
+    return present
+
+
+def add_stations(reports, path, first, _, last=200):
+    """Set up a table whose stations are alike in threes, which a later call finishes."""
+    from store.plants.plants import Plants
+    from store.site.setting_up import plan_set_up, set_up
+    from tests import sites
+
+    rows = [f"S{number},{3 + number // 3 / 100}" for number in range(first, first + last)]
+    table, _ = sites.write_files(Path(path).parent, "\n".join(["Plant,Call-out cost", *rows]))
+    plants = Plants(Workspace(path))
+    plan = plan_set_up(plants, table, sites.template(), ["optimal/optimal"])
+    reports.send("ready")
+    set_up(plants, plan, saved=lambda own: reports.send((own.name, own.plant.run)))
+
+
+def assert_stations_whole(path, reported):
+    """Every reported station is there, each follows its own row's run, and none is solved twice."""
+    from store.plants.plants import Plants
+
+    plants = Plants(Workspace(path))
+    with plants.connect() as con:
+        present = {plant.name: plant.run for plant in plants.listed()}
+        query = "SELECT count(*) FROM plant_values WHERE name = 'site rows'"
+        assert con.execute(query).fetchall() == [(len(present),)]
+        costs = {
+            run: plants.workspace.load_run(run).solution.scenario.maintenance.setup_cost
+            for run in plants.workspace.runs()["id"]
+        }
+    assert reported.items() <= present.items()
+    assert all(costs[run] == 3 + int(name[1:]) // 3 / 100 for name, run in present.items())
+    assert len({*costs.values()}) == len(costs)
+    return present
+
+
+def read_routes(reports, path, first_day, count):
+    """Feed every plant of a site, a day at a time."""
+    from store.plants.plants import Plants
+    from store.site.feeding import read_site
+    from tests import sites
+
+    plants, route = Plants(Workspace(path)), Path(path).with_name("route.csv")
+    readings = {plant.name: (10, 12) for plant in plants.listed()}
+    reports.send("ready")
+    for day in range(first_day, first_day + count):
+        sites.write_route(route, readings, (sites.TODAY - FIRST_DAY).days - day)
+        reports.send((day, read_site(plants, route).added.readings))
+
+
+def assert_routes_whole(path, reported):
+    """Every reported round is there, each is in all plants, and each is one step of undo."""
+    with Workspace(path).connect() as con:
+        query = "SELECT dated::DATE - ?, count(*) FROM plant_entries GROUP BY 1"
+        present = dict(con.execute(query, [FIRST_DAY]).fetchall())
+        query = "SELECT count(*), (SELECT count(*) FROM plant_changes WHERE plant = 0) FROM plants"
+        ((plants, steps),) = con.execute(query).fetchall()
+    assert ({*present.values()}, steps) == ({2 * plants}, len(present))
     assert reported.items() <= present.items()
     return present
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from gui.today import dialogs
-from gui.today.view import FORECAST, HISTORY, PLANTS, REVIEW
+from gui.today.view import FORECAST, HISTORY, REVIEW
 from store.plants.journal import Journal
 from store.plants.plants import Plants
 from tests.plants import AWKWARD, day, enter, new_plant, solved
@@ -166,7 +166,7 @@ def test_several_plants_show_which_need_attention(view, show, workspace, press, 
     days, plants = (date.today() - day(0)).days, Plants(workspace)
     enter(new_plant(workspace.path), days, 10, 20)
     show("pair")
-    assert not view.tabs.isTabVisible(PLANTS)
+    assert not view.plant.itemText(0).startswith("All plants")
     assert "run 2 is newer" in view.newer.text()
     press(view.newer.button)
     press(form_of(view).ok)
@@ -175,9 +175,10 @@ def test_several_plants_show_which_need_attention(view, show, workspace, press, 
     enter(Journal(plants, plants.add("Lifts", 1)), days, 90, 80)
     view.desk.look()
     settle()
-    assert view.tabs.tabText(PLANTS) == "All plants (1 needs attention)"
-    assert view.overview.table.texts()[0][:2] == ["Lifts", "Call the crew"]
-    view.overview.table.row_activated.emit(0)
+    assert view.plant.itemText(0) == "All plants (1 needs attention)"
+    view.plant.setCurrentIndex(0)
+    assert view.site.work.table.texts()[0][:2] == ["Lifts", "Call now"]
+    view.site.work.table.row_activated.emit(0)
     settle()
     assert view.advice.call_visit
     view.commands.actions["Delete"].trigger()
