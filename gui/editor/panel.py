@@ -44,8 +44,8 @@ class ScenarioEditor(QFrame):
     # `solvable` or `selection` may have changed.
     state_changed = Signal()
 
-    def __init__(self, document: Document) -> None:
-        super().__init__()
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
         set_role(self, "card")
         self.setAccessibleName("Scenario editor")
         self.document = document
@@ -202,12 +202,12 @@ class ScenarioEditor(QFrame):
             sections += [PracticeSection(document), investment_section(document)]
             sections.append(accuracy_section(document))
             form = QWidget()
+            self._column.insertWidget(1, form)
             column = QVBoxLayout(form)
             column.setContentsMargins(0, 0, 0, 0)
             column.setSpacing(2)
             for section in sections:
                 column.addWidget(section)
-            self._column.insertWidget(1, form)
             self._forms[document.kind] = (form, sections)
             tab_after(self.heading, form)
         return self._forms[document.kind][1]

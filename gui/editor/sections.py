@@ -178,7 +178,10 @@ def shutdowns_section(document: Document) -> FormSection:
 
 
 def investment_section(document: Document) -> FormSection:
-    hint = "What a change of practice costs, such as a monitoring system."
+    hint = (
+        "What acting on readings would cost, such as a monitoring system. It is weighed against "
+        "today's practice and the best that needs no readings."
+    )
     names = ["cost", "yearly_cost", "years", "discount_rate"]
     better = ["new_period", "new_reading_sd"] if document.kind == "monitored" else []
     return OptionalSection("investment", hint, names + better, document)

@@ -38,7 +38,10 @@ class WindowFrame(QMainWindow):
         self.settings = Settings()
         self.document = Document(self)
         self.library = Library(self)
-        self.editor = ScenarioEditor(self.document)
+        # The form is made in its place: Qt restyles every widget of it at each move.
+        self._columns = QSplitter(Qt.Orientation.Horizontal)
+        self.setCentralWidget(self._columns)
+        self.editor = ScenarioEditor(self.document, self._columns)
         self.tabs = ResultTabs()
         self.browser = RunBrowser(self.library)
         self.solver = Solver()
@@ -58,10 +61,10 @@ class WindowFrame(QMainWindow):
         for banner in (self.alarm, self.notice):
             column.addWidget(banner)
         column.addWidget(self.tabs, 1)
-        self._rows = _splitter(Qt.Orientation.Vertical, views, self.browser, grows=0)
-        self._columns = _splitter(Qt.Orientation.Horizontal, self.editor, self._rows, grows=1)
+        self._rows = QSplitter(Qt.Orientation.Vertical, self._columns)
+        _split(self._rows, views, self.browser, grows=0)
+        _split(self._columns, self.editor, self._rows, grows=1)
         self._columns.setContentsMargins(8, 2, 8, 0)
-        self.setCentralWidget(self._columns)
         self.editor_pane = self._pane_switch("&Scenario", self.editor, "F9", "left-pane")
         self.runs_pane = self._pane_switch("R&uns", self.browser, "Shift+F9", "lower-pane")
         self.editor.revealed.connect(lambda: self.editor_pane.setChecked(True))
@@ -156,12 +159,11 @@ class WindowFrame(QMainWindow):
         self.browser.search.setFocus()
 
 
-def _splitter(way: Qt.Orientation, first: QWidget, second: QWidget, grows: int) -> QSplitter:
+def _split(splitter: QSplitter, first: QWidget, second: QWidget, grows: int) -> None:
     """Two panes. The one that `grows` takes spare room."""
-    splitter = QSplitter(way, handleWidth=6)
+    splitter.setHandleWidth(6)
     splitter.addWidget(first)
     splitter.addWidget(second)
     splitter.setStretchFactor(grows, 1)
     splitter.setStretchFactor(1 - grows, 0)
     splitter.setChildrenCollapsible(False)
-    return splitter

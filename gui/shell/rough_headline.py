@@ -6,6 +6,7 @@ from PySide6.QtCore import QTimer
 
 from engine import Task
 from engine.scenario import Scenario
+from engine.strategies import CURRENT, parse_strategy
 from gui.editor.forecast import applicable
 from gui.editor.strategies import Selection
 from gui.settings import Settings
@@ -23,7 +24,12 @@ def _headline(scenario: Scenario, selection: Selection, task: Task) -> str:
     from engine.wording.summary import headline
 
     chosen = applicable(scenario, selection)
-    asked = (scenario, chosen.strategies, chosen.baseline)
+    names = chosen.strategies
+    if names and CURRENT in names and selection == Selection() and scenario.kind == "monitored":
+        # The headline needs only today's practice and the best, which halves the wait.
+        by_hand = [name for name in names if parse_strategy(name).maintenance == "threshold"]
+        names = tuple(dict.fromkeys([CURRENT, *by_hand[-1:], names[-1]]))
+    asked = (scenario, names, chosen.baseline)
     solution = solving.rough(*asked, task)
     if solution is None and solving.estimate(*asked).seconds < _LONGEST_SECONDS:
         solution = solving.solve(*asked, task)
