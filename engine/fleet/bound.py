@@ -8,7 +8,7 @@ their output at a price λ ≥ 0. Each could copy what the fleet does to it, so
 With seasons the calendar is relaxed too. Each season has its own price, and a unit chooses the
 season of every step. It pays a rent per time unit in each season (a second multiplier), and gets
 back the rent of a true year. A unit that follows the calendar loses nothing by this, so the bound
-holds for any prices and any rents.
+holds for any prices and any rents. Each band of demand counts as a season of its own.
 """
 
 import math
@@ -23,6 +23,7 @@ from engine.fleet import fleet_effort
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import FleetGrids
 from engine.fleet.lone_unit import LoneUnit
+from engine.limits import TARGET_TOLERANCE
 from engine.model.contract import contract_cost
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
@@ -59,27 +60,29 @@ class _Market:
     """The seasons' contracts, which buy the units' output."""
 
     def __init__(self, fleet: Fleet) -> None:
-        self.fleet, self.shares = fleet, fleet.season_shares
-        self.factors = np.array([terms.running_cost_factor for terms in fleet.seasons])
+        self.fleet, self.shares = fleet, fleet.term_shares
+        self.factors = np.array([terms.running_cost_factor for terms in fleet.terms])
         # [season, corner]: at any price, one of these outputs is the cheapest.
-        total = fleet.total_capacity
-        self.outputs = np.array([[0.0, min(goal, total), total] for goal in fleet.goals])
-        contracts = [terms.contract for terms in fleet.seasons]
+        total, targets = fleet.total_capacity, fleet.band_targets.ravel()
+        goals = targets * (1 - TARGET_TOLERANCE)
+        self.outputs = np.array([[0.0, min(goal, total), total] for goal in goals])
+        contracts = [terms.contract for terms in fleet.terms]
         self.costs = np.array(list(map(contract_cost, contracts, self.outputs)))
         # Output between the goal and the target earns no bonus, but its line starts there.
         bonuses = np.array([contract.surplus_bonus for contract in contracts])
-        self.costs -= (2 * (fleet.targets - fleet.goals) * bonuses)[:, None]
+        self.costs -= (2 * (targets - goals) * bonuses)[:, None]
 
     def buying_cost(self, terms: _Multipliers) -> float:
         """The least that the contract costs if output is bought at these prices."""
         return float(self.shares @ (self.costs + terms.prices[:, None] * self.outputs).min(axis=1))
 
     def unit_costs(self, unit: LoneUnit, group: int, terms: _Multipliers) -> tuple[Floats, float]:
-        """Per load, its cost in its best season above that of being off; and the constant rest."""
+        """[level, load]: its cost in its best season above that of being off; and the rest."""
         rents = terms.rents[group]
-        costs = np.outer(self.factors, unit.running) - np.outer(terms.prices, unit.output)
-        best = (costs + rents[:, None]).min(axis=0)
-        return best - best[0], float(best[0] - self.shares @ rents)
+        best = np.full(unit.running.shape, np.inf)
+        for price, factor, rent in zip(terms.prices, self.factors, rents, strict=True):
+            best = np.minimum(best, unit.costs_at(price, factor) + rent)
+        return best - best[0, 0], float(best[0, 0] - self.shares @ rents)
 
     def gain(
         self, unit: LoneUnit, group: int, terms: _Multipliers, task: Task, tolerance: float = 1e-7
@@ -97,11 +100,12 @@ class _Market:
         """
         fleet, rows = self.fleet, wear_costs.shape[1]
         output = fleet.loads[:, :rows] * fleet.capacity[:, None]
-        costs = self.factors[:, None, None] * fleet.running[:, :rows] + wear_costs
+        running = fleet.running * fleet.worn[:, [fleet.grid.levels // 3]]
+        costs = self.factors[:, None, None] * running[:, :rows] + wear_costs
         groups, seasons = np.arange(len(output)), np.arange(len(costs))
         low = np.zeros(len(costs))
         high = low + 4 * fleet.top * (costs[:, :, -1] / output[:, -1]).max() + 1e-100
-        high += max(terms.contract.surplus_bonus for terms in fleet.seasons)
+        high += max(terms.contract.surplus_bonus for terms in fleet.terms)
         for _ in range(30):
             prices = (low + high) / 2
             offered = (costs - prices[:, None, None] * output).argmin(axis=2)
@@ -130,7 +134,7 @@ def lower_bound(scenario: MonitoredScenario, grids: FleetGrids, task: Task) -> B
         gains = [market.gain(unit, group, terms, task) for group, unit in enumerate(units)]
         return float(fleet.counts @ gains) + market.buying_cost(terms)
 
-    search = _best_seasonal_terms if len(fleet.seasons) > 1 else _best_price
+    search = _best_seasonal_terms if len(fleet.terms) > 1 else _best_price
     terms = search(market, rough, lambda terms: -total(rough, terms))
     task.report(0.5)
 
@@ -190,7 +194,7 @@ def _best_price(
     found = scipy.optimize.minimize_scalar(
         loss_at, bounds=(0.0, high), options={"xatol": 1e-5 * high}
     )
-    contract, outage = market.fleet.seasons[0].contract, market.fleet.outage_rate
+    contract, outage = market.fleet.terms[0].contract, market.fleet.outage_rate
     corners = [0.0, contract.surplus_bonus]
     if 0 < outage < math.inf:
         corners.append(outage / contract.target)
@@ -208,7 +212,7 @@ def _best_seasonal_terms(
 
     def terms_at(dearness: float) -> _Multipliers:
         wear = math.exp(dearness) * upkeep[:, None] * fleet.rates
-        return market.cleared((wear + breakdowns)[:, :rows])
+        return market.cleared((wear + breakdowns + fleet.minor_repairs)[:, :rows])
 
     def loss_at(dearness: float) -> float:
         return loss(terms_at(dearness))

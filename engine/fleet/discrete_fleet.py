@@ -10,7 +10,9 @@ from engine.fleet import fleet_effort
 from engine.limits import TARGET_TOLERANCE
 from engine.model import visits
 from engine.model.contract import shortage_cost
-from engine.model.loads import running_cost
+from engine.model.demand import bands_of, in_band
+from engine.model.loads import running_cost, worn_factor
+from engine.model.monitoring import alarm_share
 from engine.model.seasons import seasons_of, stage_counts
 from engine.model.service_life import service_lives
 from engine.model.wear import jump_tails, sudden_chance, wear_of, wear_rate
@@ -52,9 +54,18 @@ class Fleet:
         self.jobs_take_time = visits.jobs_take_time(scenario)
         self.dearest_visit = fleet_effort.dearest_visit(scenario)
         self.seasons = seasons_of(scenario)
-        # Per season: the target, and the least output that meets it.
-        self.targets = np.array([terms.contract.target for terms in self.seasons])
-        self.goals = self.targets * (1 - TARGET_TOLERANCE)
+        self.bands = bands_of(scenario)
+        # Every band of every season, and its target as [season, band].
+        self.terms = [in_band(season, band) for season in self.seasons for band in self.bands]
+        targets = np.array([terms.contract.target for terms in self.terms])
+        self.band_targets = targets.reshape(len(self.seasons), -1)
+        # Per season: the mean target; and the least output that meets the highest band that the
+        # units can meet at all, or else the lowest.
+        self.targets = self.mean_of_bands(targets)
+        goals = self.band_targets * (1 - TARGET_TOLERANCE)
+        possible = np.where(goals <= self.total_capacity, goals, 0.0)
+        self.goals = np.maximum(possible.max(axis=1), goals.min(axis=1))
+        self.alarms = np.array([alarm_share(scenario, group) for group in scenario.units])
         self.peak_load = fleet_effort.peak_load(scenario)
         self.switching = fleet_effort.has_start_costs(scenario)
         self.step_lengths = np.array(fleet_effort.step_lengths(scenario, grid.period))
@@ -84,15 +95,36 @@ class Fleet:
         )
 
     @cached_property
+    def minor_repairs(self) -> Floats:
+        """Their mean cost per time unit, as [group, row]."""
+        groups = self.scenario.units
+        rates = [own.minor_repair_cost / (own.minor_repair_every or np.inf) for own in groups]
+        return np.outer(rates, self.ladder > 0)
+
+    @cached_property
+    def worn(self) -> Floats:
+        """What wear multiplies the running cost by, as [group, level]."""
+        shares = np.linspace(0.0, 1.0, self.grid.levels + 1)
+        factors = self._each("worn_running_factor")[:, None]
+        return np.asarray(np.vectorize(worn_factor)(shares, factors))
+
+    @cached_property
+    def worn_surcharge(self) -> Floats:
+        """About what a worn-out unit costs to run beyond a new one, per time unit."""
+        row = max(int(np.searchsorted(self.ladder[: self.top], self.peak_load)), 1)
+        factor = self.term_shares @ [terms.running_cost_factor for terms in self.terms]
+        return np.asarray(factor * self.running[:, row] * np.maximum(self.worn[:, -1] - 1, 0.0))
+
+    @cached_property
     def rates(self) -> Floats:
         """The mean share of a life that wears away per time unit, as [group, row]."""
         pairs = zip(self.scenario.units, self.loads, strict=True)
         return np.stack([wear_rate(unit, loads) / wear_of(unit).span for unit, loads in pairs])
 
-    def tails(self, group: int, length: float, rows: int | None = None) -> Floats:
-        """P(jump ≥ i) over one step, sudden failures included, as [row, i]."""
+    def tails(self, group: int, length: float, loads: Floats) -> Floats:
+        """P(jump ≥ i) over one step, sudden failures included, as [load, i]."""
         unit, grid = self.scenario.units[group], self.grid
-        loads, place = np.unique(self.loads[group, :rows], return_inverse=True)
+        loads, place = np.unique(loads, return_inverse=True)
         parts = visits.step_count(length, self._grain or length)
         tails = _repeated(
             jump_tails(unit, loads, length / parts, grid.levels, grid.rounding), parts
@@ -100,8 +132,8 @@ class Fleet:
         return np.asarray(tails + sudden_chance(unit, loads, length)[:, None] * (1 - tails))[place]
 
     def all_tails(self, length: float, rows: int | None = None) -> Floats:
-        """`tails`, as [group, row, i]."""
-        return np.stack([self.tails(group, length, rows) for group in range(len(self.counts))])
+        """`tails` at the loads of the ladder, as [group, row, i]."""
+        return np.stack([self.tails(n, length, own[:rows]) for n, own in enumerate(self.loads)])
 
     def wear_out_chances(self, loads: ArrayLike, duration: float) -> Floats:
         """The chance of being worn out by then at each steady load, as [group, load, level]."""
@@ -112,7 +144,13 @@ class Fleet:
     def penalties(self, output: ArrayLike) -> Floats:
         """What each output costs in shortage per time unit, as [season, ...]."""
         at = np.asarray(output, dtype=np.float64)
-        return np.stack([shortage_cost(terms.contract, at) for terms in self.seasons])
+        return self.mean_of_bands([shortage_cost(terms.contract, at) for terms in self.terms])
+
+    def mean_of_bands(self, per_terms: ArrayLike) -> Floats:
+        """From [terms, ...] to [season, ...]."""
+        values = np.asarray(per_terms, dtype=np.float64)
+        by_band = values.reshape(len(self.seasons), len(self.bands), *values.shape[1:])
+        return np.asarray(sum(band.share * by_band[:, n] for n, band in enumerate(self.bands)))
 
     @cached_property
     def season_shares(self) -> Floats:
@@ -121,6 +159,10 @@ class Fleet:
         if self.discrete:
             lengths = np.array(stage_counts(self.scenario, self._grain or self.grid.period))
         return np.asarray(lengths / lengths.sum())
+
+    @property
+    def term_shares(self) -> Floats:
+        return np.outer(self.season_shares, [band.share for band in self.bands]).ravel()
 
     @cached_property
     def absence_rates(self) -> Floats:
@@ -140,23 +182,42 @@ class Fleet:
     def _each(self, name: str) -> Floats:
         return np.array([getattr(group, name) for group in self.scenario.units], dtype=np.float64)
 
+    def common_loads(self, running: Floats, targets: Floats) -> Floats:
+        """The least load in `loads.shared_loads`, for many sets of running units at once.
+
+        `running` is each set's capacity by minimum load, from the lowest up. Gives [target, set].
+        """
+        minimums, free = np.unique(self.min_load), np.cumsum(running, axis=1)
+        held = (running @ minimums)[:, None] - np.cumsum(running * minimums, axis=1)
+        # Whichever units are left at their minimums, the others can make up the rest at this load.
+        loads = (targets[:, None, None] - held) / np.maximum(free, 1e-200)
+        common = np.where(free > 0, loads, 1.0).min(axis=2)
+        least = np.maximum(common, minimums[(running > 0).argmax(axis=1)])
+        return np.asarray(np.minimum(least, 1.0) * (targets > 0)[:, None])
+
+    @property
+    def by_minimum(self) -> Floats:
+        """[group, minimum load]: a unit's capacity, as `common_loads` takes it."""
+        own = self.min_load[:, None] == np.unique(self.min_load)
+        return np.asarray(self.capacity[:, None] * own)
+
     def _equal_loads(self) -> tuple[Floats, bool]:
         """The equal load of every set of working units; a fine sample if there are too many."""
-        most, targets = (
-            fleet_effort.most_equal_loads(self.scenario, self.grid),
-            np.unique(self.targets),
-        )
+        most, total = fleet_effort.most_equal_loads(self.scenario, self.grid), self.total_capacity
+        targets = np.unique(self.band_targets)
         least = float(targets[targets > 0].min(initial=targets[-1]))
-        sample = np.geomspace(min(max(least / self.total_capacity, 1e-12), 1.0), 1.0, most)
-        lost = np.zeros(1)
-        for capacity, count in zip(self.capacity, self.counts, strict=True):
-            lost = (lost[:, None] + capacity * np.arange(count + 1)).ravel()
-            lost = np.sort(lost[(lost < self.total_capacity - least) | (lost == 0)])
-            lost = lost[np.diff(lost, prepend=-np.inf) > 1e-12 * self.total_capacity]
-            if len(lost) > most:
+        sample = np.geomspace(min(max(least / total, 1e-12), 1.0), 1.0, most)
+        if np.ptp(self.min_load):
+            # Units that are held at their minimum may leave the others next to nothing.
+            sample = np.linspace(max(self.min_load.min(), 1e-12), 1.0, most)
+        sets = (self.counts @ self.by_minimum)[None]
+        for one, count in zip(self.by_minimum, self.counts, strict=True):
+            sets = (sets[:, None] - np.arange(count + 1)[:, None] * one).reshape(-1, len(one))
+            sets = sets[sets.sum(axis=1) >= min(least, total * (1 - 1e-12))]
+            sets = sets[np.unique(np.rint(sets / total * 1e12), axis=0, return_index=True)[1]]
+            if len(sets) > most:
                 return sample, False
-        left = np.maximum(self.total_capacity - lost, 1e-300)
-        loads = np.unique(np.minimum(targets[:, None], left) / left)
+        loads = np.unique(self.common_loads(np.where(sets > 1e-12 * total, sets, 0.0), targets))
         return (np.append(loads, 1.0), True) if len(loads) <= most else (sample, False)
 
 

@@ -10,15 +10,15 @@ from engine.fleet import fleet_effort
 from engine.fleet.bound import Bound
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import BATCHES, Effort
-from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import (
     OUTAGE_CORRECTION,
     WEAR_CORRECTION,
     GridSimulator,
     corrected_cost,
 )
+from engine.fleet.policy.fleet_rules import FleetRules
+from engine.fleet.policy.tuned_policy import FleetPolicy
 from engine.fleet.side_paths import UNSTEERED, steering_for
-from engine.fleet.tuned_policy import FleetPolicy
 from engine.model.seasons import stage_counts
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task

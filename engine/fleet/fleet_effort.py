@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 
 from engine.errors import Problem, ScenarioError
 from engine.model import visits
-from engine.model.loads import shared_load, total_capacity
+from engine.model.demand import all_terms, bands_of
+from engine.model.loads import full_running_cost, shared_load, total_capacity
 from engine.model.seasons import seasons_of
 from engine.model.service_life import service_lives
 from engine.numerics.threads import thread_count
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.strategies import CURRENT, TUNED
+from engine.strategies import TUNED
 
 # Independent runs behind every cost on a grid, and its standard error.
 BATCHES = 40
@@ -23,6 +24,8 @@ BATCHES = 40
 PRICES = 128
 # Load tables of the tuned policy: no visit booked, and up to four times until one.
 MOST_PHASES = 5
+# Bands whose running costs differ get load tables of their own, up to this many sets.
+MOST_TARIFFS = 4
 # Side paths are taken if a period's shortage costs more than so many visits: for a final costing,
 # and in a search, where the control takes care of the rest.
 DEAR, VERY_DEAR = 3, 50
@@ -60,23 +63,35 @@ class FleetGrids:
     loads: Resolution
     # The most parts of the year that get load tables of their own.
     load_slots: int
+    # Likewise, within each of those, parts of the countdown to a shutdown.
+    countdown_loads: int
     bound: Resolution
     # Whether the bound's units wait for their crew; otherwise it is always at hand.
     bound_has_notice: bool
 
 
 def peak_load(scenario: MonitoredScenario) -> float:
-    """The equal load while every unit works, at the highest target."""
+    """The equal load while every unit works, at the mean demand of the busiest season."""
     target = max(terms.contract.target for terms in seasons_of(scenario))
+    target *= sum(band.share * band.factor for band in bands_of(scenario))
     return shared_load(target, total_capacity(scenario), 0.0)
 
 
 def has_start_costs(scenario: MonitoredScenario) -> bool:
     """Whether running at all has a price, so that it matters which units are on."""
     return any(
-        unit.min_load or unit.sudden_failure_rate or unit.running_cost * unit.no_load_share
+        unit.min_load
+        or unit.sudden_failure_rate
+        or unit.minor_repair_every
+        or unit.wear_curve
+        or (full_running_cost(scenario, unit) and (unit.running_curve or unit.no_load_share))
         for unit in scenario.units
     )
+
+
+def lives_differ(scenario: MonitoredScenario) -> bool:
+    """Whether each life has its own pace or start, which a grid of wear levels cannot hold."""
+    return any(unit.pace_sd or unit.new_level_sd for unit in scenario.units)
 
 
 def step_lengths(scenario: MonitoredScenario, period: float) -> list[float]:
@@ -109,6 +124,8 @@ def fleet_grids(
     period = min(math.sqrt(min(lives) * max(lives)) / _TUNING_PERIODS, min(lives) / 16)
     if scenario.seasons:
         period = min(period, sum(season.length for season in scenario.seasons) / 12)
+    if scenario.shutdowns:
+        period = min(period, scenario.shutdowns.every / 8)
     if discrete:
         times = math.floor(period / grid.period)
         tuning = by_visit = replace(grid, period=grid.period * times) if times >= 3 else grid
@@ -122,8 +139,11 @@ def fleet_grids(
         (terms.running_cost_factor, terms.contract.shortage_per_unit, terms.contract.surplus_bonus)
         for terms in seasons_of(scenario)
     }
-    slots = max((12 if discrete else 6) * bool(scenario.seasons) // groups, min(len(prices), 4))
-    most = 100 if groups * slots <= 3 and discrete else 50 if groups * slots <= 24 else 25
+    allowed = (12 if discrete else 6) // groups
+    slots = max(allowed * bool(scenario.seasons), min(len(prices), 4))
+    parts = max(allowed // slots, 3) if scenario.shutdowns else 1
+    tables = groups * slots * parts
+    most = 100 if tables <= 3 and discrete else 50 if tables <= 24 else 25
     loads = by_visit
     if loads.levels > most or loads.period != grid.period:
         loads = replace(loads, levels=min(loads.levels, most), rounding=_SMOOTH)
@@ -132,8 +152,9 @@ def fleet_grids(
         plan.planning_time, plan.emergency_time
     )
     few_clocks = (visits.notice(scenario, grid.period).number + 1) * groups <= 100
-    notice = not (hurried or visits.jobs_take_time(scenario)) and (discrete or few_clocks)
-    return FleetGrids(discrete, grid, tuning, by_visit, loads, slots, bound, notice)
+    at_hand = hurried or visits.jobs_take_time(scenario) or scenario.shutdowns
+    notice = not at_hand and (discrete or few_clocks)
+    return FleetGrids(discrete, grid, tuning, by_visit, loads, slots, parts, bound, notice)
 
 
 def most_lengths(scenario: MonitoredScenario) -> int:
@@ -166,7 +187,7 @@ def effort(scenario: MonitoredScenario, grids: FleetGrids) -> Effort:
         rounds = 22 if len(scenario.units) > 20 else 44 if scenario.seasons else 32
         return Effort(rounds, 16, warm_up, trial, batch)
     trial = periods(tuning.period, 40, min(600 * count, 1600), 6e5)
-    if scenario.seasons:
+    if scenario.seasons or scenario.shutdowns:
         # There are more settings, and more luck in whether a visit comes before the peak.
         return Effort(48, 24, warm_up, periods(tuning.period, 60, 2400, 6e4 + 3e3 * count), batch)
     # In a large fleet the noise is small, and the way from the start is long.
@@ -188,7 +209,7 @@ def size(
     grids = fleet_grids(scenario, grid)
     tuning, loads = grids.tuning, grids.loads
     bound, lead = grids.bound, visits.notice(scenario, grid.period).number
-    sets = math.prod(group.count + 1 for group in scenario.units) * max(len(scenario.seasons), 1)
+    sets = math.prod(group.count + 1 for group in scenario.units) * len(all_terms(scenario))
     ladder = grid.load_steps + 1
     rows = ladder + min(most_equal_loads(scenario, loads), sets // 3)
     lengths = min(len(step_lengths(scenario, tuning.period)), most_lengths(scenario))
@@ -196,7 +217,9 @@ def size(
     products = rows * (lead + 1 if grids.bound_has_notice else lengths)
     products *= bound.levels**2 // 2
     tables = min(visits.notice(scenario, tuning.period).number + 1, MOST_PHASES) + 2 * (count <= 8)
-    cells = grids.load_slots * tables * groups * (loads.levels + 1)
+    tariffs = min(len({band.running_cost_factor for band in bands_of(scenario)}), MOST_TARIFFS)
+    tables *= grids.load_slots * grids.countdown_loads * tariffs
+    cells = tables * groups * (loads.levels + 1)
     candidate = cells * (2 * PRICES + 40 * ladder)
     levels = groups * (tuning.levels + 1)
     jumps = levels * lengths * (ladder if set(strategies) == {TUNED} else rows)
@@ -211,14 +234,15 @@ def size(
 
     plan, serial = effort(scenario, grids), 0.02 * groups + 5e-7 * jumps
     work = 5e-9 * groups * products
+    bands = len(bands_of(scenario))
     for name in strategies:
         strategy = scenario.strategy(name)
         tuned = strategy.maintenance == "optimal" or strategy.load != "equal"
-        searched = name != CURRENT and strategy.maintenance != "failure"
+        searched = not scenario.practice_for(name) and strategy.maintenance != "failure"
         trials = 1.15 * plan.rounds * plan.candidates + 40 if tuned else 14 + 110 * searched
         periods = trials * (plan.warm_up + plan.trial_periods)
         # Off the grid, the runs mostly end well before their cap.
-        periods += BATCHES * plan.batch_periods * (1.3 if grids.discrete else 0.5)
+        periods += BATCHES * plan.batch_periods * (1.3 if grids.discrete else 0.5 * bands)
         work += periods * _step_seconds(scenario, tuning, tuned) + trials * tuned * 1.2e-6 * cells
         serial += trials * (1.2e-3 if tuned else 4e-4)
     return serial + work / min(thread_count(), plan.candidates), int(memory)
@@ -231,6 +255,7 @@ def _step_seconds(scenario: MonitoredScenario, grid: Resolution, priced: bool) -
     if priced:
         nanoseconds = (100 + 45 * count) * (1.8 if has_start_costs(scenario) else 1.0)
         nanoseconds *= 1.8 if groups > 1 and count <= 12 else 1.0
+    nanoseconds += 90 * count * any(unit.reading_sd for unit in scenario.units)
     # Very many groups miss the processor's cache, and side paths take as long as the run.
     slower = (1 + groups / 80) * (2 if shortage_ratio(scenario, grid.period) > VERY_DEAR else 1)
     return 1e-9 * nanoseconds * slower

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from engine.fleet import fleet_effort, group_curves
-from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.fleet_solver import FleetSolver, infeasibility
 from engine.fleet.grid_simulator import continuous_runner
-from engine.fleet.tuned_policy import PolicyBuilder, transfer_policy
+from engine.fleet.policy.fleet_rules import FleetRules
+from engine.fleet.policy.tuned_policy import PolicyBuilder, transfer_policy
 from engine.numerics.task import Task
 from engine.results.profiles import Census
 from engine.results.solution import Resolution, Solution, StrategyResult

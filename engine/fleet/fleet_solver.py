@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from engine.fleet import fleet_cost, fleet_effort, simple
+from engine.fleet import fleet_cost, fleet_effort
 from engine.fleet.bound import lower_bound
 from engine.fleet.discrete_fleet import Fleet
-from engine.fleet.family import PolicyFamily
 from engine.fleet.fleet_effort import DEAR, VERY_DEAR, Effort, FleetGrids
-from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import GridSimulator, continuous_runner
-from engine.fleet.tuned_policy import PolicyBuilder, transfer_policy
-from engine.fleet.tuning import tune
+from engine.fleet.policy.fleet_rules import FleetRules
+from engine.fleet.policy.tuned_policy import PolicyBuilder, transfer_policy
+from engine.fleet.search import simple
+from engine.fleet.search.family import PolicyFamily
+from engine.fleet.search.tuning import tune
+from engine.limits import TARGET_TOLERANCE
 from engine.model.visits import cut
 from engine.model.wear import reading_at, share_of
 from engine.numerics.arrays import Floats
@@ -27,7 +29,7 @@ from engine.simulation.costing import Costing, shortage_stake
 from engine.simulation.run_statistics import with_costing
 from engine.simulation.state import stream_of
 from engine.simulation.tally import SHORT_SPELLS, SHORT_TIME, TIME
-from engine.strategies import CURRENT, TUNED
+from engine.strategies import TUNED
 
 
 class FleetSolver:
@@ -45,7 +47,7 @@ class FleetSolver:
 
     def solve(self, name: str, task: Task) -> StrategyResult:
         fleet, started = self.fleet, time.perf_counter()
-        practice = self.scenario.current_practice if name == CURRENT else None
+        practice = self.scenario.practice_for(name)
         strategy = self.scenario.strategy(name)
         rule, load = strategy.maintenance, strategy.load
         given: dict[str, Any] = {"strategy": strategy.name} if practice else {}
@@ -55,6 +57,9 @@ class FleetSolver:
         searched, notices = 0.8 if name == TUNED else 0.5, []
         free = rule == "optimal" or (rule == "block" and not practice)
         never_cost = Fleet(self.scenario, self.grid, fleet.discrete).outage_rate
+        if np.isfinite(fleet.alarms).any():
+            # An alarm brings a call, whatever it costs.
+            never_cost = math.inf
         hopeless = never_cost <= self.bound.cost_rate + 1e-6 * abs(self.bound.cost_rate)
         if rule == "optimal" and hopeless:
             rules = self.simple.neglect()
@@ -92,6 +97,8 @@ class FleetSolver:
             return result
         # Visits booked far ahead can beat every policy that has to call them.
         bounded = rules.block_length > scenario.maintenance.planning_time * (1 + 1e-9)
+        # Lives that each keep their own pace can be foreseen better than the bound's units.
+        bounded &= not fleet_effort.lives_differ(scenario)
         shifts = bound.grid_error is not None and result.cost_rate and rules.kept.any()
         notices = result.notices
         periods = runs.tallies[0, TIME] / self.fleet.grid.period
@@ -123,7 +130,7 @@ class FleetSolver:
         doubt = shortage_stake(runner.plant) * math.sqrt(spells + 1) / duration
         matters = doubt > max(0.003 * abs(runs.cost_rate), 0.7 * runs.standard_error)
         rare = spells < 1000 if very_dear else spells < 200 and matters
-        if rare and short < 0.01 * duration:
+        if rare and short < 0.01 * duration and not fleet_effort.lives_differ(scenario):
             levels = 400 if len(scenario.units) <= 12 else 100
             period = cut(rules.block_length, period).length if rules.block else period
             aside = self._on_grid(rules, builder, levels, period, task.part(0.7, 1.0))
@@ -178,8 +185,7 @@ class FleetSolver:
         elif practice and practice.block_length is not None:
             fixed = self.simple.block(practice.block_length)
         elif practice and practice.call_level is not None:
-            join = practice.call_level if practice.join_level is None else practice.join_level
-            fixed = self.simple.threshold(self._shares(practice.call_level), self._shares(join))
+            fixed = self._threshold_of(practice, practice.call_level)
         if fixed and load == "equal":
             return fixed
         simulator = self.simulator(self.grids.tuning, self.builder, load != "optimal")
@@ -202,6 +208,19 @@ class FleetSolver:
             self.fleet, self.builder.fleet, self.bound, self.grids, maintenance, load
         )
 
+    def _threshold_of(self, practice: MonitoredPractice, call: Levels) -> FleetRules:
+        join = call if practice.join_level is None else practice.join_level
+        shutdown = join if practice.shutdown_level is None else practice.shutdown_level
+        rules = self.simple.threshold(*map(self._shares, (call, join, shutdown)))
+        rules = replace(rules, average_of=practice.average_of or 1)
+        if all(group.spares is None for group in self.scenario.units):
+            return rules
+        order = np.minimum(
+            self._shares(call), self._shares(shutdown if self.scenario.shutdowns else call)
+        )
+        order = order if practice.order_level is None else self._shares(practice.order_level)
+        return replace(rules, order_level=np.array([*map(reading_at, self.scenario.units, order)]))
+
     def _shares(self, readings: Levels) -> Floats:
         return np.array(
             list(map(share_of, self.scenario.units, per_group(readings, self.scenario)))
@@ -222,16 +241,21 @@ class FleetSolver:
             return {}
         if rule == "block":
             return {"block_length": float(f"{rules.block_length:.12g}")}
+        found: dict[str, Any] = {"join_level": readings(rules.join / levels)}
         if rule == "threshold":
             call, join = rules.thresholds
-            return {"call_level": readings(call), "join_level": readings(join)}
-        return {"join_level": readings(rules.join / levels)}
+            found = {"call_level": readings(call), "join_level": readings(join)}
+        if rules.shutdown_join.size:
+            found["shutdown_level"] = readings(rules.shutdown_join)
+        if orders := [float(f"{at:.10g}") for at in rules.order_level]:
+            found["order_level"] = orders[0] if len(set(orders)) == 1 else orders
+        return found | ({"average_of": int(rules.average_of)} if rules.average_of > 1 else {})
 
 
 def infeasibility(fleet: Fleet, scheduled: bool) -> Notice | None:
     """Why no policy of this kind can be carried out, if none can."""
     firm = [terms.contract.firm for terms in fleet.seasons]
-    goal = float(fleet.goals[firm].max(initial=0.0))
+    goal = float(fleet.band_targets[firm].max(initial=0.0)) * (1 - TARGET_TOLERANCE)
     if scheduled and fleet.crew < fleet.count:
         return notice("fleet_block_crew", count=fleet.count, crew=fleet.crew)
     if fleet.total_capacity < goal:

@@ -16,8 +16,8 @@ import numpy as np
 
 from engine.fleet import fleet_effort
 from engine.fleet.discrete_fleet import Expectation, Fleet, JumpTables
-from engine.fleet.fleet_rules import FleetRules
-from engine.fleet.maintaining import shortage_rate
+from engine.fleet.policy.fleet_rules import FleetRules
+from engine.fleet.policy.tuned_policy import FleetPolicy, PolicyBuilder, plant_for, run_continuously
 from engine.fleet.side_paths import (
     UNSTEERED,
     SidePath,
@@ -29,7 +29,6 @@ from engine.fleet.side_paths import (
     look_up_loads,
     side_path,
 )
-from engine.fleet.tuned_policy import FleetPolicy, PolicyBuilder, run_continuously
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel, shared
 from engine.numerics.draws import branch, uniform
@@ -37,10 +36,11 @@ from engine.numerics.task import Task
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
 from engine.simulation.continuous_wear import begin_life, fail, wear_unit
-from engine.simulation.plant import PlantModel, Schedule, build_plant
-from engine.simulation.policy_protocol import level_at, working_capacity
+from engine.simulation.plant import PlantModel, Records, build_plant
+from engine.simulation.policy_protocol import is_short, level_at, working_capacity
 from engine.simulation.running import Runner, Watch, run_process
 from engine.simulation.state import BOOKED, HURRIED, WORKING, State, new_state
+from engine.simulation.step import penalty_rate
 from engine.simulation.tally import (
     COST_PARTS,
     SHORT_TIME,
@@ -152,7 +152,7 @@ class GridSimulator:
         watch: Watch | None = None,
     ) -> Floats:
         """The tally of each stretch of one run from new; all but the first are watched."""
-        plant = self.plant._replace(schedule=Schedule(rules.block_length))
+        plant = plant_for(rules, self.plant, self.fleet.scenario)
         state = new_state(plant, stream, ~rules.kept, tallies=TALLIES + 2)
         process = GridWear(self.control, side_path(self.jumps, self.steering, state))
         runner = Runner(partial(_run, process), policy, plant)
@@ -169,9 +169,10 @@ class GridSimulator:
         task: Task,
         watch: Watch | None = None,
     ) -> Floats:
-        """The tally of about so many periods: whole blocks or years, so that all parts count."""
+        """The tally of about so many periods: in whole cycles, so that all their parts count."""
         period, block = self.plant.period, rules.block_length
-        cycle = block if block < math.inf else float(self.plant.seasons["length"].sum())
+        cycles = (block, self.plant.shutdown_every, float(self.plant.seasons["length"].sum()))
+        cycle = next((own for own in cycles if own < math.inf), math.inf)
         # Runs that all began to count at one age would share that age's part of the visit cycle.
         start, length = period * (warm_up + stream % (warm_up // 2 + 1)), period * periods
         if block < math.inf:
@@ -195,9 +196,8 @@ def corrected_cost(tally: Floats) -> float:
 def continuous_runner(
     rules: FleetRules, policy: FleetPolicy, scenario: MonitoredScenario, period: float
 ) -> Runner:
-    return Runner(
-        run_continuously, policy, build_plant(scenario, period, Schedule(rules.block_length))
-    )
+    plant = plant_for(rules, build_plant(scenario, period), scenario)
+    return Runner(run_continuously, policy, plant)
 
 
 @kernel
@@ -244,7 +244,7 @@ def _wear(
     working, spare, correction = 0.0, math.inf, 0.0
     if outages and control.outage_weight != 0 and season.fixed < math.inf:
         working = working_capacity(plant, state)
-        spare = working - season.target
+        spare = working - season.target * plant.peak_factor
     for number in range(len(state.units)):
         unit, own = state.units[number], plant.units[number]
         if unit.damage >= 1 or unit.out:
@@ -273,10 +273,23 @@ def _wear(
             fail(state, unit)
         if own.capacity > spare:
             surprise = tail[failed - before] - (after == failed)
-            loss = shortage_rate(season, working - own.capacity) - shortage_rate(season, working)
+            loss = _shortage(plant, season, working - own.capacity)
+            loss -= _shortage(plant, season, working)
             loss *= control.outage_weight * _outage_time(plant, state, number)
             state.tally[OUTAGE_CORRECTION] += surprise * loss
     state.tally[WEAR_CORRECTION] += correction
+
+
+@inlined
+def _shortage(plant: PlantModel, season: Records, output: float) -> float:
+    """Per time unit, over all bands."""
+    total = 0.0
+    for number in range(len(plant.bands)):
+        band = plant.bands[number]
+        target = season.target * band.factor
+        if is_short(output, target):
+            total += band.share * penalty_rate(output, target, season.fixed, season.per_unit)
+    return total
 
 
 @inlined

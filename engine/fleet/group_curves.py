@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.fleet.fleet_rules import FleetRules
+from engine.fleet.policy.fleet_rules import FleetRules
 from engine.model.seasons import season_ends, seasons_of
 from engine.model.wear import reading_at
 from engine.numerics.arrays import Floats

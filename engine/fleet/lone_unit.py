@@ -10,7 +10,9 @@ the fleet's cost. So it may leave a visit unused, and there are two forms of it:
   renewals of a visit, and is out for its own job's time. It may give each step any length that the
   fleet's steps have. That covers hurried visits and the wait for other units' jobs. A job that
   lasts longer for another unit's sake cannot help it, because its least cost is at most 0.
+  With shutdowns, any renewal may be one that needs no call-out and takes no time.
 
+It ignores alarms, the running reserve, spares and noise, which can only add to a fleet's cost.
 Times are in periods.
 """
 
@@ -20,7 +22,9 @@ import numpy as np
 import scipy  # It loads `optimize` on first use, which advice never comes to.
 
 from engine.fleet.discrete_fleet import Expectation, Fleet
+from engine.model.loads import running_cost
 from engine.model.visits import most_renewals
+from engine.model.wear import wear_rate
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import array_kernel
 from engine.numerics.task import Task
@@ -40,23 +44,25 @@ class LoneUnit:
     ) -> None:
         """`lengths` is None with notice. Else it has, per range of steps, the least and most."""
         scenario, period = fleet.scenario, fleet.grid.period
-        setup, self._period = scenario.maintenance.setup_cost, period
+        on_call, self._period = scenario.shutdowns is None, period
+        setup = scenario.maintenance.setup_cost * on_call
         per_call = lengths is None and fleet.crew == fleet.count
         self.call = setup / fleet.count if per_call else 0.0
         self.renewal, self._job = np.zeros((2, fleet.grid.levels + 1))
         self.renewal[:], self.renewal[-1] = fleet.preventive[group], fleet.corrective[group]
         self.renewal += 0.0 if per_call else setup / most_renewals(scenario)
-        self._job[:] = fleet.preventive_time[group] / period
-        self._job[-1] = fleet.corrective_time[group] / period
+        self._job[:] = on_call * fleet.preventive_time[group] / period
+        self._job[-1] = on_call * fleet.corrective_time[group] / period
 
-        self.running = fleet.running[group, :rows]
-        loads = fleet.loads[group, :rows].copy()
+        running, self.minor_repairs = fleet.running[group, :rows], fleet.minor_repairs[group, :rows]
+        loads = wears_as = fleet.loads[group, :rows]
         sampled = np.zeros(len(loads), dtype=np.bool_)
         if rows is None and not fleet.every_equal_load:
-            # A load between two rows wears and costs at least as the lower, and earns at most as
-            # the upper.
             sampled[fleet.top + 1 :] = True
-            loads[fleet.top + 1 : -1] = loads[fleet.top + 2 :]
+            loads, wears_as, running = _best_between_rows(fleet, group)
+        # [level, load]; a single level stands for all if wear does not change the cost.
+        worn = fleet.worn[group, :-1]
+        self.running = np.outer(worn if np.ptp(worn) else worn[:1], running)
         self.output = loads * fleet.capacity[group]
 
         lead = fleet.notice.number if lengths is None else 0
@@ -66,7 +72,8 @@ class LoneUnit:
             # Likewise a step in a range wears at least as the shortest, and may last as either end.
             steps = [sorted({(least, end) for least, most in lengths for end in (least, most)})]
             sampled = np.concatenate([sampled | (least != end) for least, end in steps[0]])
-        tails = {at: fleet.tails(group, at, rows) for at in {a for part in steps for a, _ in part}}
+        shortest = {least for part in steps for least, _ in part}
+        tails = {length: fleet.tails(group, length, wears_as) for length in shortest}
         self._tails = np.array([np.concatenate([tails[at] for at, _ in part]) for part in steps])
         self._chances = -np.diff(self._tails, axis=2, append=0.0)
         self._times = np.repeat(np.array(steps)[:, :, 1], len(loads), axis=1) / period
@@ -77,8 +84,8 @@ class LoneUnit:
         self.scale = float(self.renewal.max() + self.call) / fleet.life[group] / period
 
     def costs_at(self, price: float, running_factor: float) -> Floats:
-        """Per load and time unit."""
-        return np.asarray(running_factor * self.running - price * self.output)
+        """Per time unit, as [level, load]."""
+        return np.asarray(running_factor * self.running + self.minor_repairs - price * self.output)
 
     def solve(self, costs: Floats, task: Task, tolerance: float) -> float:
         """The least cost per time unit, leaving `values` to match. Being off must cost 0."""
@@ -90,7 +97,7 @@ class LoneUnit:
 
         # Staying failed costs nothing, and a load that causes no wear can be kept for ever.
         span = 1e-6 * self.scale + 1e-100 - rates.min()
-        ceiling = rates[self._tails[0, :, 1] < _STILL].min(initial=0.0) - 1e-10 * span
+        ceiling = rates[:, self._tails[0, :, 1] < _STILL].min(initial=0.0) - 1e-10 * span
         if cycle_cost(ceiling) >= 0:
             return float(ceiling)
         gain = scipy.optimize.brentq(cycle_cost, -1.001 * span, ceiling, xtol=tolerance * span)
@@ -139,11 +146,25 @@ class LoneUnit:
         return float(natural * math.exp(high))
 
     def _cycle_cost(self, rates: Floats, gain: float) -> float:
-        costs = (rates - gain) * self._times * self._period
+        costs = (rates[:, None] - gain) * self._times * self._period
         idle = -gain * self._times[:, 0] * self._period
         renewal = self.renewal - gain * self._period * self._job
         tables = (self._tails, self._chances, costs, idle, renewal)
         return _backward_pass(*tables, self.values, self._work, self.call)
+
+
+def _best_between_rows(fleet: Fleet, group: int) -> tuple[Floats, Floats, Floats]:
+    """Let each sampled row stand for all loads up to the next, and be no worse than any of them.
+
+    Gives per row the load that it earns as, the load that it wears as, and its running cost.
+    """
+    unit, first, loads = fleet.scenario.units[group], fleet.top + 1, fleet.loads[group]
+    upper = np.r_[loads[:first], loads[first + 1 :], loads[-1]]
+    # Wear and cost are monotone between a curve's points, so their least is at one or at an end.
+    points = [load for curve in (unit.wear_curve, unit.running_curve) for load, _ in curve or ()]
+    tried = np.clip([0.0, *points, 1.0], loads[:, None], upper[:, None])
+    gentlest = tried[np.arange(len(tried)), wear_rate(unit, tried).argmin(axis=1)]
+    return upper, gentlest, running_cost(fleet.scenario, unit, tried).min(axis=1)
 
 
 @array_kernel
@@ -164,14 +185,15 @@ def _backward_pass(
     free, failed = len(values) - 1, values.shape[1] - 1
     stepped = 0.0
     for level in range(failed, -1, -1):
-        rows, gap = (1 if level == failed else costs.shape[1]), failed - level
+        rows, gap = (1 if level == failed else costs.shape[2]), failed - level
+        own = costs[min(level, len(costs) - 1)]
         value = np.inf
         for row in range(rows):
             for clock in range(free + 1):
                 booked = int(clock < free)
                 total = idle[booked]
                 if gap:
-                    total = costs[booked, row] + tails[booked, row, gap] * values[clock, failed]
+                    total = own[booked, row] + tails[booked, row, gap] * values[clock, failed]
                 near, later = chances[booked, row, 1:gap], values[clock, level + 1 : failed]
                 for jump in range(gap - 1):
                     total += near[jump] * later[jump]

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.fleet.discrete_fleet import Fleet, JumpTables
-from engine.fleet.fleet_rules import Integers
-from engine.fleet.maintaining import shortage_chance, shortage_rate
-from engine.fleet.tuned_policy import FleetPolicy, usual_upkeep
+from engine.fleet.policy.fleet_rules import Integers
+from engine.fleet.policy.maintaining import shortage_chance, shortage_rate
+from engine.fleet.policy.tuned_policy import FleetPolicy, usual_upkeep
 from engine.model.visits import step_count
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared, summing

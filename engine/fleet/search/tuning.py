@@ -1,6 +1,7 @@
 """Tunes a family of policies by simulation, with an evolutionary search.
 
-The candidates of a round share common random numbers, and each round draws new ones.
+The candidates of a round share common random numbers, and each round draws new ones. They
+are run on a grid, for its control variates, unless each life has its own pace or start.
 """
 
 import math
@@ -8,17 +9,24 @@ from functools import partial
 
 import numpy as np
 
-from engine.fleet.family import PolicyFamily
 from engine.fleet.fleet_cost import fit_control, unless_common
-from engine.fleet.fleet_effort import Effort
-from engine.fleet.fleet_rules import FleetRules
+from engine.fleet.fleet_effort import Effort, lives_differ
 from engine.fleet.grid_simulator import GridSimulator, corrected_cost
-from engine.fleet.tuned_policy import PolicyBuilder
+from engine.fleet.policy.fleet_rules import FleetRules
+from engine.fleet.policy.tuned_policy import PolicyBuilder, plant_for, run_continuously
+from engine.fleet.search.family import PolicyFamily
 from engine.numerics.arrays import Floats
 from engine.numerics.evolution import EvolutionarySearch
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
-from engine.simulation.state import stream_of
+from engine.simulation.costing import corrected_costs, whole_rounds
+from engine.simulation.plant import build_plant
+from engine.simulation.running import Runner
+from engine.simulation.state import new_state, stream_of
+from engine.simulation.tally import TIME
+
+# Of a trial on continuous wear, for the regression on its control variates.
+_STRETCHES = 40
 
 
 def tune(
@@ -37,11 +45,17 @@ def tune(
     opening = max(effort.rounds // 7, min(effort.rounds - 1, 3), 1)
     total, done = effort.rounds + opening * (len(searches) - 1), 0
 
+    scenario, period = simulator.fleet.scenario, simulator.plant.period
+    off_grid = build_plant(scenario, period) if lives_differ(scenario) else None
+
     def trial(simulator: GridSimulator, number: int, vector: Floats) -> float:
         # Early candidates differ widely, so that short runs tell them apart.
         periods = math.ceil(effort.trial_periods * (0.3 + 1.4 * number / effort.rounds))
         rules, stream = family.rules(vector), stream_of(seed, 1, number)
         policy = builder.policy(rules, simulator.plant)
+        if off_grid:
+            runner = Runner(run_continuously, policy, plant_for(rules, off_grid, scenario))
+            return _continuous_cost(runner, rules, stream, effort.warm_up, periods, task)
         return corrected_cost(simulator.run(rules, policy, stream, effort.warm_up, periods, task))
 
     for number in range(effort.rounds):
@@ -52,7 +66,7 @@ def tune(
                     searches[best].best, starts[best][2], effort.candidates, [seed, 3]
                 )
             ]
-        if number in (opening, effort.rounds // 2) and effort.rounds > 2 * opening:
+        if number in (opening, effort.rounds // 2) and effort.rounds > 2 * opening and not off_grid:
             rules = family.rules(searches[0].best)
             pilot = (
                 rules,
@@ -70,3 +84,14 @@ def tune(
             done += 1
             task.report(done / total)
     return family.for_true_period(family.rules(searches[0].best))
+
+
+def _continuous_cost(
+    runner: Runner, rules: FleetRules, stream: int, warm_up: int, periods: int, task: Task
+) -> float:
+    plant, state = runner.plant, new_state(runner.plant, stream, ~rules.kept)
+    runner.run(state, whole_rounds(plant, warm_up * plant.period), task)
+    length = whole_rounds(plant, periods * plant.period / _STRETCHES)
+    ends = state.now["time"][0] + length * np.arange(1, _STRETCHES + 1)
+    tallies = np.array([runner.run(state, end, task) for end in ends])
+    return float(corrected_costs(tallies).sum() / tallies[:, TIME].sum())

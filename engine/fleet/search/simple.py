@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_effort import Effort
-from engine.fleet.fleet_rules import FleetRules
 from engine.fleet.grid_simulator import GridSimulator, corrected_cost
-from engine.fleet.tuned_policy import PolicyBuilder
+from engine.fleet.policy.fleet_rules import FleetRules
+from engine.fleet.policy.tuned_policy import PolicyBuilder
 from engine.model.wear import expected_life
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
@@ -30,11 +30,14 @@ class SimpleRules:
     def __init__(self, fleet: Fleet, load_grid: Resolution) -> None:
         self.fleet, self._load_grid = fleet, load_grid
 
-    def threshold(self, call: ArrayLike, join: ArrayLike) -> FleetRules:
-        """Shares of a life for calling and joining: one of each, or one per group."""
+    def threshold(
+        self, call: ArrayLike, join: ArrayLike, shutdown: ArrayLike | None = None
+    ) -> FleetRules:
+        """Shares of a life, each for all groups or per group. `shutdown` defaults to `join`."""
         fleet, levels = self.fleet, self.fleet.grid.levels
         groups, share = len(fleet.counts), np.linspace(0.0, 1.0, levels + 1)
-        shares = np.array([np.broadcast_to(own, groups) for own in (call, join)], dtype=np.float64)
+        given = (call, join, join if shutdown is None else shutdown)
+        shares = np.array([np.broadcast_to(own, groups) for own in given], dtype=np.float64)
         # A reading that was typed as the level itself has reached it, whatever the rounding.
         shares = np.where(shares < 1, shares * (1 - 1e-12), shares)
         urgency, seasons = (share >= shares[0, :, None]).astype(np.float64), len(fleet.seasons)
@@ -46,14 +49,15 @@ class SimpleRules:
             risk_weight=np.zeros(1),
             join=np.ceil(shares[1] * levels).astype(np.int64),
             kept=np.ones(fleet.count, dtype=np.bool_),
-            thresholds=shares,
+            thresholds=shares[:2],
+            shutdown_join=shares[2] if fleet.scenario.shutdowns else np.zeros(0),
             season=np.arange(seasons),
             later_season=np.arange(seasons),
             load_slot=np.zeros(seasons, dtype=np.int64),
         )
 
     def block(self, length: float) -> FleetRules:
-        return replace(self.threshold(2.0, 0.0), block=length / self._load_grid.period)
+        return replace(self.threshold(2.0, 0.0, 1.0), block=length / self._load_grid.period)
 
     def neglect(self) -> FleetRules:
         """No visit is ever called."""

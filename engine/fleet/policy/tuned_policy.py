@@ -6,18 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.fleet import maintaining, sharing
 from engine.fleet.discrete_fleet import Expectation, Fleet
-from engine.fleet.fleet_effort import MOST_PHASES
-from engine.fleet.fleet_rules import FleetRules, Integers
-from engine.fleet.maintaining import TERMS, UnitSizes, VisitTables
-from engine.fleet.sharing import FEW_UNITS, LoadTables, Offers, make_offers
+from engine.fleet.fleet_effort import MOST_PHASES, MOST_TARIFFS
+from engine.fleet.policy import maintaining, sharing
+from engine.fleet.policy.fleet_rules import FleetRules, Integers
+from engine.fleet.policy.maintaining import TERMS, UnitSizes, VisitTables
+from engine.fleet.policy.offers import Offers, make_offers
+from engine.fleet.policy.sharing import FEW_UNITS, LoadTables
+from engine.limits import TARGET_TOLERANCE
+from engine.model.loads import secure_capacity
 from engine.model.wear import nearest_level, reading_at, share_of
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, kernel
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import PlantModel, Records
+from engine.simulation.plant import PlantModel, Records, Schedule, with_schedule, with_settings
 from engine.simulation.running import Watch, run_steps
 from engine.simulation.state import State
 
@@ -30,12 +33,13 @@ class FleetPolicy(NamedTuple):
 
     visits: VisitTables
     loads: LoadTables
-    # Per slot: the contract, and the date on which it ends.
+    # The contract by [slot, band], and the date on which each slot ends.
     terms: Records
     ends: Floats
 
     def calls(self, plant: PlantModel, state: State) -> bool:
-        return maintaining.calls(self.visits, state, _slot_now(self.ends, plant, state))
+        slot = _slot_now(self.ends, plant, state)
+        return maintaining.calls(self.visits, self.terms[slot], slot, plant, state)
 
     def hurries(self, plant: PlantModel, state: State) -> bool:
         terms = self.terms[_slot_now(self.ends, plant, state)]
@@ -45,9 +49,13 @@ class FleetPolicy(NamedTuple):
         slot = _slot_now(self.ends, plant, state)
         return maintaining.take_job(self.visits, self.terms[slot], slot, plant, state, room)
 
+    def shutdown_job(self, plant: PlantModel, state: State) -> None:
+        maintaining.shutdown_job(self.visits, state)
+
     def share_load(self, plant: PlantModel, state: State) -> None:
         slot = _slot_now(self.ends, plant, state)
-        sharing.share_load(self.loads, self.terms[slot], slot, state)
+        part = maintaining.countdown_part(self.visits, state)
+        sharing.share_load(self.loads, self.terms[slot], slot, part, plant, state)
 
 
 @inlined
@@ -105,11 +113,18 @@ class PolicyBuilder:
         distance = np.abs(np.arange(lead + 1)[:, None] - phase_periods(lead))
         distance[1:, 0] = lead + 1
         self._phase, self._phases = distance.argmin(axis=1), distance.shape[1]
-        contracts = [terms.contract for terms in fleet.seasons]
-        self._terms = np.array(
-            [(c.target, c.shortage_fixed, c.shortage_per_unit, c.surplus_bonus) for c in contracts],
-            dtype=TERMS,
-        )
+        self._terms = np.zeros(fleet.band_targets.shape, TERMS)
+        prices = {
+            "fixed": "shortage_fixed",
+            "per_unit": "shortage_per_unit",
+            "bonus": "surplus_bonus",
+        }
+        for name, field in prices.items():
+            self._terms[name] = [[getattr(terms.contract, field)] for terms in fleet.seasons]
+        self._terms["target"] = fleet.band_targets
+        self._terms["peak"] = fleet.band_targets.max(axis=1, keepdims=True)
+        self._terms["share"] = [band.share for band in fleet.bands]
+        self._tariff, self._tariff_factors = _tariffs(fleet)
 
     def policy(self, rules: FleetRules, plant: PlantModel | None = None) -> FleetPolicy:
         """If the seasons of `plant` move in stages, they keep the lengths that they have there."""
@@ -129,6 +144,8 @@ class PolicyBuilder:
         if rules.join_shift.size:
             join_at = np.clip(join + rules.join_shift, 0.5 / levels, 1.0)
         shift = -levels * (rules.call_shift if rules.call_shift.size else unshifted)
+        steady = np.zeros((1, len(fleet.counts)))
+        later = rules.countdown_call if rules.countdown_call.size else steady
         return VisitTables(
             sizes=self.sizes,
             kept=rules.kept,
@@ -141,6 +158,11 @@ class PolicyBuilder:
             shift=np.rint(shift).astype(np.int64),
             risk_weight=rules.risk_weight + unshifted[:, 0],
             later_goal=fleet.goals[rules.later_season],
+            countdown_step=float(rules.countdown_step),
+            countdown_shift=np.rint(-levels * later).astype(np.int64),
+            countdown_join=rules.countdown_join if rules.countdown_join.size else steady,
+            countdown_bar=rules.countdown_bar,
+            shutdown_at=rules.shutdown_join if rules.shutdown_join.size else steady[0] + 1,
             upkeep=usual_upkeep(fleet),
             shortage_haste=float(rules.shortage_haste),
             risk_haste=float(rules.risk_haste),
@@ -156,6 +178,8 @@ class PolicyBuilder:
         whole = np.zeros((1, 1), dtype=np.uint16)
         offers = Offers(np.zeros((1, 1)), whole, np.zeros(1), whole[0])
         first_leader = self._phases + fleet.jobs_take_time
+        sets = rules.load_slot[:, None] * (rules.countdown_load.max() + 1) + rules.countdown_load
+        sets = sets[..., None] * len(self._tariff_factors) + self._tariff
         return LoadTables(
             offers=offers if equal else self._offers(rules),
             group=fleet.group,
@@ -163,7 +187,7 @@ class PolicyBuilder:
             loads=fleet.loads[fleet.group],
             output=self._output[fleet.group],
             phase=self._phase,
-            first_table=rules.load_slot * tables,
+            first_table=sets * tables,
             subset_rows=self._subset_rows[rules.season],
             period=float(fleet.grid.period),
             notice_step=float(fleet.notice.length),
@@ -176,24 +200,31 @@ class PolicyBuilder:
             equal=equal,
             standby=bool(rules.duty > 0),
             switching=fleet.switching,
-            least_load=fleet.min_load[fleet.group],
         )
 
     def _offers(self, rules: FleetRules) -> Offers:
         fleet, period = self.fleet, self.fleet.grid.period
 
-        def by_load_slot(per_season: Any) -> Floats:
+        tariffs = self._tariff_factors
+        repeats = (rules.countdown_load.max() + 1) * len(tariffs)
+
+        def by_set(per_season: Any) -> Floats:
+            """Per period, for each set of tables: by load slot, countdown and tariff."""
             totals = np.bincount(rules.load_slot, np.asarray(per_season)[rules.season])
-            return np.asarray(totals / np.bincount(rules.load_slot) * period)
+            return np.repeat(totals / np.bincount(rules.load_slot) * period, repeats)
 
         outlook = self._expectation(rules.worth)
+        outlook = np.repeat(outlook, len(tariffs), axis=0) if len(tariffs) > 1 else outlook
         if fleet.running.any():
-            factors = by_load_slot([terms.running_cost_factor for terms in fleet.seasons])
-            running = np.multiply.outer(factors, fleet.running[:, : self.rows])
-            outlook[..., :-1, :] += running[:, None, :, None, :]
+            factors = by_set([terms.running_cost_factor for terms in fleet.seasons])
+            factors *= np.resize(tariffs, len(factors))
+            running = fleet.worn[:, :-1, None] * fleet.running[:, None, : self.rows]
+            outlook[..., :-1, :] += np.multiply.outer(factors, running)[:, None]
+        if fleet.minor_repairs.any():
+            outlook[..., :-1, :] += period * fleet.minor_repairs[:, None, : self.rows]
         if rules.duty > 0:
             _all_or_nothing(outlook, fleet, rules.duty)
-        prices = np.column_stack([by_load_slot(self._terms[at]) for at in ("per_unit", "bonus")])
+        prices = np.column_stack([by_set(self._terms[at][:, 0]) for at in ("per_unit", "bonus")])
         output = np.ascontiguousarray(self._output[:, : fleet.top + 1])
         return make_offers(outlook, output, fleet.switching and not rules.duty, prices)
 
@@ -205,13 +236,21 @@ class PolicyBuilder:
     def _subset_rows(self) -> Integers:
         fleet = self.fleet
         if fleet.count > FEW_UNITS or self.rows == fleet.top + 1:
-            return np.zeros((len(fleet.seasons), 0), dtype=np.int64)
+            return np.zeros((*fleet.band_targets.shape, 0), dtype=np.int64)
         members = np.arange(1 << fleet.count)[:, None] >> np.arange(fleet.count) & 1
-        loads = fleet.targets[:, None] / np.maximum(members @ self.sizes.capacity, 1e-300)
-        rows = (
-            self.fleet.top + 1 + np.abs(loads[..., None] - fleet.ladder[fleet.top + 1 :]).argmin(2)
-        )
-        return np.where((loads > 0) & (loads < 1), rows, 0)
+        targets, reserve = fleet.band_targets.ravel(), fleet.scenario.contract.running_reserve
+        loads = fleet.common_loads(members @ fleet.by_minimum[fleet.group], targets)
+        rows = fleet.top + 1 + np.abs(loads[..., None] - fleet.ladder[fleet.top + 1 :]).argmin(2)
+        secure = [secure_capacity(own, reserve) for own in members * self.sizes.capacity]
+        rows = np.where(secure >= targets[:, None] * (1 - TARGET_TOLERANCE), rows, -rows)
+        return np.where((loads > 0) & (loads < 1), rows, 0).reshape(*fleet.band_targets.shape, -1)
+
+
+def plant_for(rules: FleetRules, plant: PlantModel, scenario: MonitoredScenario) -> PlantModel:
+    """`plant` with the schedule of `rules`, read and supplied as they have it."""
+    settings = {"average_of": rules.average_of, "order_level": rules.order_level.tolist() or None}
+    scheduled = with_schedule(plant, Schedule(rules.block_length))
+    return with_settings(scheduled, scenario, rules.strategy, settings)
 
 
 def transfer_policy(
@@ -221,7 +260,7 @@ def transfer_policy(
     least = np.array([unit.min_load for unit in scenario.each_unit])
     visits, loads = policy.visits, policy.loads
     raised = np.where(loads.loads > 0, np.maximum(loads.loads, least[:, None]), 0.0)
-    loads = loads._replace(loads=raised, least_load=np.maximum(loads.least_load, least))
+    loads = loads._replace(loads=raised)
     firsts = np.cumsum(believed.counts) - believed.counts
     pairs = list(zip(believed.scenario.units, (scenario.each_unit[n] for n in firsts), strict=True))
     scales = ("new_level", "failure_level", "acceleration")
@@ -255,6 +294,7 @@ def transfer_policy(
         haste=visits.haste[groups, read],
         call_at=true_shares(visits.call_at),
         join_at=true_shares(visits.join_at),
+        shutdown_at=true_shares(visits.shutdown_at),
     )
     loads = loads._replace(offers=Offers(*map(by_cell, loads.offers)))
     return policy._replace(visits=visits, loads=loads)
@@ -267,6 +307,15 @@ def _all_or_nothing(outlook: Floats, fleet: Fleet, duty: float) -> None:
     on, idle = loads[..., row, None], outlook[..., :1]
     slope = (outlook[..., row, None] - idle) / on
     outlook[..., : fleet.top + 1] = idle + slope * loads + slope.max() * np.maximum(loads - on, 0)
+
+
+def _tariffs(fleet: Fleet) -> tuple[Integers, Floats]:
+    """Each band's tariff, and each tariff's factor. Of too many, the nearest are merged."""
+    factors = np.array([band.running_cost_factor for band in fleet.bands]) * fleet.running.any()
+    shares, kinds = np.array([band.share for band in fleet.bands]), np.unique(factors)
+    widest = np.sort(np.argsort(-np.diff(kinds), kind="stable")[: MOST_TARIFFS - 1])
+    tariff = np.searchsorted(kinds[widest], factors).astype(np.int64)
+    return tariff, np.bincount(tariff, shares * factors) / np.bincount(tariff, shares)
 
 
 def _quantum(fleet: Fleet) -> float:

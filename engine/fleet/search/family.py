@@ -9,83 +9,14 @@ from engine.fleet.bound import Bound
 from engine.fleet.discrete_fleet import Fleet
 from engine.fleet.fleet_cost import failure_loss
 from engine.fleet.fleet_effort import FleetGrids
-from engine.fleet.fleet_rules import FleetRules, Integers
-from engine.fleet.seasonal_policy import year_of
-from engine.fleet.tuned_policy import phase_periods, usual_upkeep
+from engine.fleet.policy.fleet_rules import FleetRules, Integers
+from engine.fleet.policy.tuned_policy import phase_periods, usual_upkeep
+from engine.fleet.search import family_settings as table
+from engine.fleet.search.family_settings import Settings
+from engine.fleet.search.seasonal_policy import Countdown, countdown_of, year_of
 from engine.model.visits import may_hurry
+from engine.model.wear import reading_at, wear_of
 from engine.numerics.arrays import Floats
-
-# Each setting's starting value, and its spread in the opening rounds and in the later ones.
-# Those that scale something are logarithms.
-Settings = dict[str, tuple[float, float, float]]
-
-_VISITS: Settings = {
-    # How far below a lone unit's renewal level the crew renews, as a share of a life.
-    "early": (0.2, 0.2, 0.06),
-    # The expected failures at which a visit is called, and the weight of a unit already failed.
-    "patience": (0.5, 1.2, 0.4),
-    "failed": (0.0, 0.0, 0.5),
-    # How far the load behind those chances lies from the usual one towards full load.
-    "strain": (0.2, 0.0, 0.3),
-    # The weight of the chance of a shortage, and the load behind that chance.
-    "risk": (-0.5, 1.2, 0.6),
-    "risk_strain": (0.7, 0.0, 0.3),
-    # The weight of wear as such, and of a queue of units that are due.
-    "ripe": (0.0, 0.0, 0.3),
-    "queue": (0.0, 0.0, 0.2),
-    # The units that are left to fail, where there are more than it pays to keep.
-    "retired": (0.0, 0.0, 0.0),
-}
-_HURRYING: Settings = {
-    # The weights of a shortage, of one that threatens, and of the failures that may be forestalled.
-    "shortage_haste": (0.0, 0.0, 0.3),
-    "risk_haste": (-1.5, 0.0, 0.7),
-    "haste": (-0.5, 0.0, 0.5),
-}
-_JOBS: Settings = {"reluctance": (0.15, 0.0, 0.08), "reserve": (0.8, 0.0, 0.5)}
-_LOADS: Settings = {
-    # The worth of a unit's life, and how it bends with wear.
-    "worth": (-0.2, 0.4, 0.2),
-    "lean": (0.6, 0.6, 0.25),
-    "power": (1.2, 0.0, 0.4),
-    # Free changes to its slope, over each fifth of a life.
-    **{f"slope_{part}": (0.0, 0.0, 0.08) for part in range(5)},
-    # What a failure adds to that, and a likely failure; with no visit booked and with one.
-    "jump": (0.0, 0.0, 0.6),
-    "warning": (0.0, 0.0, 0.15),
-    "booked_jump": (0.0, 0.0, 0.5),
-    "worth_strain": (0.0, 0.0, 0.3),
-    # How much of the wear of a unit that is about to be renewed comes free.
-    "relief": (0.6, 0.0, 0.25),
-}
-# In a small fleet: how the slope differs for the most worn unit and the next, early and late.
-_LEADERS: list[Settings] = [
-    {f"lead_{place}_{end}": (0.0, 0.0, 0.1) for end in ("early", "late")} for place in range(2)
-]
-# The load of the running units, where the others stand by.
-_STANDBY: Settings = {"duty": (0.8, 0.2, 0.05)}
-# How far calls and renewals follow a lone unit through the year, where it is sooner and where it is
-# later; how much later they come when the load is high; and a free wave. Likewise for the worth.
-_YEARLY_VISITS: Settings = {
-    f"{what}_{how}": spreads
-    for what in ("call", "join")
-    for how, spreads in {
-        "sooner": (0.9, 0.3, 0.25),
-        "later": (0.9, 0.0, 0.25),
-        "load": (0.0, 0.0, 0.03),
-        "cos": (0.0, 0.0, 0.025),
-        "sin": (0.0, 0.0, 0.025),
-    }.items()
-} | {"call_ahead": (0.9, 0.3, 0.25), "risk_load": (0.0, 0.0, 0.5)}
-_YEARLY_LOADS: Settings = {
-    "worth_alone": (0.6, 0.0, 0.25),
-    **{f"{what}_{how}": (0.0, 0.0, 0.1) for what in ("lean", "lead") for how in ("cos", "sin")},
-}
-# Among so few units, being the most worn matters by itself.
-_FEW = 8
-# With up to this many groups, each has settings of its own as well.
-_MOST_OWN = 6
-_OWN_SPREADS = {"early": 0.05, "urgency": 0.4, "worth": 0.15}
 
 
 class PolicyFamily:
@@ -111,7 +42,10 @@ class PolicyFamily:
         loads = [max(1.0 if sells else fleet.peak_load, 0.05), 1.0]
 
         def log_chances(own: Fleet, duration: float) -> Floats:
-            return np.asarray(np.log(np.maximum(own.wear_out_chances(loads, duration), 1e-60)))
+            chances = _as_estimated(
+                own, own.wear_out_chances(loads, duration), grids.costing.period
+            )
+            return np.asarray(np.log(np.maximum(chances, 1e-60)))
 
         # Of being worn out: when a crew called a period later comes; when one called now is done
         # with a first job; and in the last step before the visit, for each load table.
@@ -123,6 +57,8 @@ class PolicyFamily:
         self._by_table = np.stack([log_chances(load_fleet, span) for span in spans])
 
         self.year = year_of(load_fleet, usual_upkeep(fleet), grids.load_slots)
+        self.countdown = countdown_of(load_fleet, usual_upkeep(fleet), grids.countdown_loads)
+        self._renew_share = np.minimum(bound.renew_share, fleet.alarms)
         # [season, group]: a renewal in good time, with the shortage that it causes.
         renewals = usual_upkeep(fleet) + fleet.absence_rates * fleet.preventive_time
         self.upkeep = renewals.min(axis=0)
@@ -136,11 +72,11 @@ class PolicyFamily:
         self._risk_weights = np.where(np.isinf(fixed), 1e30, penalty)[self.year.later_season]
         # Units in the order in which they are given up.
         self.giving_up = np.argsort(-bound.break_even[fleet.group], kind="stable")
-        self._leaders = min(fleet.count - 1, 2) if fleet.count <= _FEW else 0
+        self._leaders = min(fleet.count - 1, 2) if fleet.count <= table.FEW else 0
         self._hurries = plan.emergency_time is not None and may_hurry(
             plan.planning_time, plan.emergency_time
         )
-        self._own = len(fleet.counts) if 1 < len(fleet.counts) <= _MOST_OWN else 0
+        self._own = len(fleet.counts) if 1 < len(fleet.counts) <= table.MOST_OWN else 0
         self.settings = self._settings()
 
     def _settings(self) -> Settings:
@@ -148,20 +84,27 @@ class PolicyFamily:
         fleet, seasonal = self.fleet, len(self.fleet.seasons) > 1
         visits, loads = self.maintenance is None, self.load != "equal"
         parts = [
-            (_VISITS, visits),
-            (_HURRYING, visits and self._hurries),
-            (_JOBS, visits and fleet.jobs_take_time),
-            (_YEARLY_VISITS, visits and seasonal),
-            (_LOADS, loads),
+            (table.VISITS, visits),
+            (table.HURRYING, visits and self._hurries),
+            (table.JOBS, visits and fleet.jobs_take_time),
+            (table.YEARLY_VISITS, visits and seasonal),
+            (table.SHUTDOWN_VISITS, visits and self.countdown is not None),
+            (table.SPARES, visits and any(own.spares is not None for own in fleet.scenario.units)),
+            (table.WORN_VISITS, visits and fleet.worn_surcharge.any()),
+            (table.LOADS, loads),
+            (table.SHUTDOWN_LOADS, loads and self.countdown is not None),
+            (table.WORN_LOADS, loads and fleet.worn_surcharge.any()),
             ({"job_jump": (0.5, 0.0, 0.6)}, loads and fleet.jobs_take_time),
-            (_STANDBY, self.load == "subset"),
-            (_YEARLY_LOADS, loads and seasonal),
-            *((own, loads) for own in _LEADERS[: self._leaders]),
+            (table.STANDBY, self.load == "subset"),
+            (table.YEARLY_LOADS, loads and seasonal),
+            *((own, loads) for own in table.LEADERS[: self._leaders]),
         ]
-        for name, spread in _OWN_SPREADS.items():
-            own = {f"own_{name}_{group}": (0.0, 0.0, spread) for group in range(self._own)}
-            parts.append((own, loads if name == "worth" else visits))
-        return {name: row for own, wanted in parts if wanted for name, row in own.items()}
+        shared = {name: row for own, wanted in parts if wanted for name, row in own.items()}
+        return shared | {
+            f"own_{name}_{group}": (0.0, 0.0, spread)
+            for name, (beside, spread) in table.OWN_SPREADS.items()
+            for group in range(self._own * (beside in shared))
+        }
 
     def starts(self) -> list[Floats]:
         """Values and both spreads to search from: kinds of policy that lie far apart."""
@@ -180,7 +123,9 @@ class PolicyFamily:
         most = int((spare <= fleet.total_capacity - fleet.goals.max()).sum())
         if math.isfinite(fleet.outage_rate) and idle < fleet.count:
             most = max(most, idle)
-        most = 0 if self.maintenance else min(most, idle, fleet.count - 1)
+        # A unit that has an alarm is never left failed.
+        all_kept = self.maintenance or np.isfinite(fleet.alarms).any()
+        most = 0 if all_kept else min(most, idle, fleet.count - 1)
         for retired in sorted({most, round(0.85 * most), round(0.6 * most)} - {0}):
             found.append(start(retired=(retired, 0.1 * retired, 0.03 * retired)))
         return found
@@ -191,6 +136,14 @@ class PolicyFamily:
         rules = replace(
             rules, season=year.season, later_season=year.later_season, load_slot=year.load_slot
         )
+        if countdown := self.countdown:
+            parts = np.zeros_like(countdown.call)
+            if self.maintenance:
+                bar = np.ones(len(parts))
+                rules = replace(
+                    rules, countdown_call=parts, countdown_join=parts, countdown_bar=bar
+                )
+            rules = replace(rules, countdown_step=countdown.step, countdown_load=countdown.load)
         if self.load == "equal":
             return rules
         renew = rules.join[:, None] / (rules.urgency.shape[1] - 1)
@@ -211,18 +164,22 @@ class PolicyFamily:
             return float(fleet.counts @ per_group) / fleet.count
 
         pace = np.minimum(mean(fleet.life) / fleet.life, 3.0)
-        renew = self.bound.renew_share - setting["early"] * pace
+        renew = self._renew_share - setting["early"] * pace
         renew = renew[:, None] - self._per_group(setting, "early")
         join = np.clip(np.ceil(renew * levels), 1, levels)
 
         chance = _blended(self._later, setting["strain"])
-        lone = np.minimum(self.bound.renew_share * levels, levels - 1).astype(np.int64)
+        # What waiting adds to a worn unit's running cost counts as a like chance of failure would.
+        waiting = fleet.worn_surcharge * (plan.planning_time + fleet.grid.period) / self.loss
+        chance = chance + np.outer(waiting, share**2)
+        lone = np.minimum(self._renew_share * levels, levels - 1).astype(np.int64)
         usual = mean(chance[np.arange(len(lone)), lone])
         # Dear visits are worth waiting for until they forestall more failures.
         dear = min(0.3 * plan.setup_cost / mean(self.loss), 0.2 * fleet.crew)
-        patience = min(max(usual, 1e-3), 0.1) * kept.sum() ** 0.7 + dear
+        patience = min(max(usual, 1e-3), 0.1 + mean(waiting)) * kept.sum() ** 0.7 + dear
         weight = self.loss[:, None] / mean(self.loss) * np.exp(self._per_group(setting, "urgency"))
-        threat = weight * chance
+        extra = math.expm1(setting.get("worn_call", 0.0)) * np.outer(waiting, share**2)
+        threat = weight * (chance + extra)
         threat[:, -1] *= math.exp(setting["failed"])
         urgency = threat / (patience * math.exp(setting["patience"]))
         urgency += setting["ripe"] * (share**2 - 0.4) / kept.sum()
@@ -256,7 +213,39 @@ class PolicyFamily:
             busy = np.exp(setting["risk_load"] * self._standard_loads(self.year.later_season))
             risk_weight = rules.risk_weight * busy
             rules = replace(rules, call_shift=call, join_shift=join, risk_weight=risk_weight)
-        return rules
+        return self._with_spares(setting, self._with_shutdowns(setting, rules))
+
+    def _with_shutdowns(self, setting: dict[str, float], rules: FleetRules) -> FleetRules:
+        countdown, fleet = self.countdown, self.fleet
+        if countdown is None:
+            return rules
+        notice, period = fleet.scenario.maintenance.planning_time, fleet.grid.period
+        gained = np.maximum(countdown.step * np.arange(1, len(countdown.load) + 1) - notice, 0.0)
+        fading = (notice + 0.05 * fleet.life.mean() * period) * math.exp(setting["wait_time"])
+        follows = np.where(
+            countdown.call < 0, setting["countdown_sooner"], setting["countdown_later"]
+        )
+        early = setting["shutdown_early"] + self._per_group(setting, "shutdown")[:, 0]
+        return replace(
+            rules,
+            countdown_call=follows * countdown.call,
+            countdown_join=setting["countdown_join"] * countdown.join,
+            countdown_bar=1 + np.exp(setting["wait"] - gained / fading),
+            shutdown_join=np.clip(
+                np.minimum(countdown.shutdown_join, fleet.alarms) - early, 0.01, 1
+            ),
+        )
+
+    def _with_spares(self, setting: dict[str, float], rules: FleetRules) -> FleetRules:
+        if "order_early" not in setting:
+            return rules
+        fleet, groups = self.fleet, self.fleet.scenario.units
+        due = rules.shutdown_join if rules.shutdown_join.size else self._renew_share
+        # A group with spares in stock can wait for the next, where one with none cannot.
+        waits = [own.spare_lead_time / (1 + (own.spares or 0)) for own in groups]
+        early = setting["order_early"] + self._per_group(setting, "order")[:, 0]
+        shares = np.clip(due - waits / (fleet.life * fleet.grid.period) - early, 0.0, 1.0)
+        return replace(rules, order_level=np.array([*map(reading_at, groups, shares)]))
 
     def _yearly(self, setting: dict[str, float], what: str) -> Floats:
         year = self.year
@@ -291,9 +280,15 @@ class PolicyFamily:
         lean, power = math.sinh(setting["lean"]), 1 + math.exp(setting["power"])
         bends = np.cumsum([0.0, *(setting[f"slope_{part}"] / 5 for part in range(5))])
 
+        # Wear makes the rest of a life dearer to run, which matters most while much of it is left.
+        fleet = self.fleet
+        over_life = setting.get("worn_worth", 0.0) * fleet.worn_surcharge * fleet.life
+        worn, last = over_life[:, None] * fleet.grid.period, self._renew_share[:, None]
+
         def used(share: Floats) -> Floats:
+            dearer = worn * np.minimum(share, last) * (last - np.minimum(share, last)) / 2
             curve = share + lean * share**power + np.interp(share, np.linspace(0, 1, 6), bends)
-            return np.asarray(np.maximum.accumulate(upkeep * curve, axis=-1))
+            return np.asarray(np.maximum.accumulate(upkeep * curve + dearer, axis=-1))
 
         plain, relief = used(share), setting["relief"]
         chances = _blended(self._by_table, setting["worth_strain"])
@@ -310,14 +305,15 @@ class PolicyFamily:
         worth = np.array(tables)[None]
         if len(self.fleet.seasons) > 1:
             worth = self._through_year(setting, worth, share)
+        if countdown := self.countdown:
+            worth = self._towards_shutdown(setting, countdown, worth, share)
         # Wear never comes quite free, or a unit would be loaded for nothing.
         worth = np.maximum.accumulate(worth, axis=-1) + 1e-4 * upkeep * share
         return np.asarray(worth * np.exp(setting["worth"] + self._per_group(setting, "worth")))
 
     def _through_year(self, setting: dict[str, float], worth: Floats, share: Floats) -> Floats:
         year, upkeep = self.year, self.upkeep[:, None]
-        members = year.load_slot == np.arange(year.load_slot.max() + 1)[:, None]
-        mean = members / members.sum(axis=1, keepdims=True)
+        mean = _means_by(year.load_slot)
         change = setting["worth_alone"] * np.tensordot(mean, year.worth, 1)
         change += (mean @ self._wave(setting, "lean"))[:, None, None] * upkeep * share**2
         worth = worth + change[:, None]
@@ -325,6 +321,39 @@ class PolicyFamily:
             lead = mean @ self._wave(setting, "lead")
             worth[:, -self._leaders] += lead[:, None, None] * upkeep * share
         return np.asarray(worth)
+
+    def _towards_shutdown(
+        self, setting: dict[str, float], countdown: Countdown, worth: Floats, share: Floats
+    ) -> Floats:
+        upkeep, mean = self.upkeep[:, None], _means_by(countdown.load)
+        nearness = (mean @ np.linspace(1.0, -1.0, len(countdown.load)))[:, None, None]
+        change = setting["countdown_worth"] * np.tensordot(mean, countdown.worth, 1)
+        change += setting["countdown_lean"] * nearness * upkeep * share**2
+        worth = worth[:, None] + change[:, None]
+        if self._leaders:
+            worth[:, :, -self._leaders] += setting["countdown_lead"] * nearness * upkeep * share
+        return np.asarray(worth.reshape(-1, *worth.shape[2:]))
+
+
+def _means_by(labels: Integers) -> Floats:
+    """The matrix that averages over the entries with each label."""
+    members = labels == np.arange(labels.max() + 1)[:, None]
+    return np.asarray(members / members.sum(axis=1, keepdims=True))
+
+
+def _as_estimated(fleet: Fleet, chances: Floats, reading_period: float) -> Floats:
+    """Chances [group, load, level] for a level that is only the filter's estimate."""
+    shares = np.linspace(0.0, 1.0, fleet.grid.levels + 1)[:-1]
+    for own, unit in zip(chances, fleet.scenario.units, strict=True):
+        if unit.reading_sd:
+            # The noise as a share of a life, at three quarters of it; and the steady state of a
+            # Kalman filter, whose variance is near the geometric mean of the noise's and a step's.
+            noise = unit.reading_sd / abs(np.ptp(reading_at(unit, np.array([0.7, 0.8]))) / 0.1)
+            step = wear_of(unit).sd / wear_of(unit).span * math.sqrt(reading_period)
+            error = min(noise, math.sqrt(noise * step))
+            weights = np.exp(-(((shares - shares[:, None]) / error) ** 2) / 2)
+            own[:, :-1] = own[:, :-1] @ (weights / weights.sum(axis=0))
+    return chances
 
 
 def _blended(log_chances: Floats, strain: float) -> Floats:

@@ -8,7 +8,8 @@ Every strategy takes the same four decisions, with different tables:
 4. Share the load equally, or so as to minimise the expected rise in `worth` (the approximate value
    function of a unit), plus the running cost and the contract's cost.
 
-A *slot* is a part of the year within one season. Without seasons there is one slot.
+A *slot* is a part of the year within one season. Without seasons there is one slot. With
+shutdowns, the *countdown* to the next one is cut into equal parts too, the nearest first.
 """
 
 import math
@@ -21,6 +22,7 @@ from numpy.typing import NDArray
 
 from engine.numerics.arrays import Floats, Table
 from engine.results.solution import Resolution
+from engine.strategies import Strategy
 
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -77,11 +79,33 @@ class FleetRules:
     # [slot, group]: the shares of a life by which calls and renewals come later then.
     call_shift: Floats = field(default_factory=_none)
     join_shift: Floats = field(default_factory=_none)
+    # The length of a part of the countdown; the last part has no end. [part, group]: further
+    # shifts. Per part: the sum that calls a visit, and which of each load slot's tables apply.
+    countdown_step: float = math.inf
+    countdown_call: Floats = field(default_factory=_none)
+    countdown_join: Floats = field(default_factory=_none)
+    countdown_bar: Floats = field(default_factory=lambda: np.ones(1))
+    countdown_load: Integers = field(default_factory=_first)
+    # Per group: the share of a life from which a shutdown renews a unit; if empty, on failure.
+    shutdown_join: Floats = field(default_factory=_none)
+    # Per group: the reading at which a spare is ordered.
+    order_level: Floats = field(default_factory=_none)
+    # The readings that are averaged; with 0 the policy acts on the filtered estimate.
+    average_of: float = 0.0
 
     @property
     def block_length(self) -> float:
         """The time between the visits of a fixed schedule; infinite if visits are called."""
         return self.block * self.grid.period or math.inf
+
+    @property
+    def strategy(self) -> Strategy:
+        """The kind of strategy that these rules follow, as far as it decides what is read."""
+        rule = "optimal"
+        if self.thresholds.size:
+            watches = self.thresholds.min() < 1
+            rule = "block" if self.block else "threshold" if watches else "failure"
+        return Strategy("", rule, "optimal" if self.worth.size else "equal")
 
     def slot_ends(self, season_lengths: Floats) -> Floats:
         return np.cumsum((season_lengths / np.bincount(self.season))[self.season])
@@ -91,6 +115,8 @@ class FleetRules:
         grid = self.grid
         tables = {part.name: np.atleast_1d(getattr(self, part.name)) for part in fields(self)[1:]}
         sizes = [grid.levels, grid.load_steps, grid.period, grid.rounding == "nearest"]
+        if self.countdown_step == math.inf:
+            tables = {k: v for k, v in tables.items() if not k.startswith("countdown")}
         return {"load_grid": np.array(sizes)} | {k: v for k, v in tables.items() if v.size}
 
     @classmethod

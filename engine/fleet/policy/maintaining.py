@@ -9,21 +9,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.fleet.fleet_rules import Integers
+from engine.fleet.policy.fleet_rules import Integers
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
-from engine.simulation.plant import PlantModel, Records
+from engine.simulation.plant import SAME_DATE, PlantModel, Records, record_type
 from engine.simulation.policy_protocol import (
     cannot_meet_target,
     is_short,
     level_at,
+    may_renew_again,
+    time_to_shutdown,
     working_capacity,
 )
 from engine.simulation.state import State
 from engine.simulation.step import penalty_rate
 
-# The contract of a slot, as the policy believes it.
-TERMS = np.dtype([(name, np.float64) for name in ("target", "fixed", "per_unit", "bonus")])
+# The contract in a band of a slot, as the policy believes it, with the band's share of the time
+# and the highest band's target. Kernels are given a slot's row of these as `bands`.
+TERMS = record_type(("target fixed per_unit bonus share peak",))
 
 
 class UnitSizes(NamedTuple):
@@ -51,6 +54,12 @@ class VisitTables(NamedTuple):
     # Per slot: the weight of the chance of missing the goal that a crew called now would find.
     risk_weight: Floats
     later_goal: Floats
+    # As in `FleetRules`, but `countdown_shift` is in levels, as `shift` is.
+    countdown_step: float
+    countdown_shift: Integers
+    countdown_join: Floats
+    countdown_bar: Floats
+    shutdown_at: Floats
     # Per group: what a renewal usually costs.
     upkeep: Floats
     shortage_haste: float
@@ -67,6 +76,22 @@ def shortage_rate(terms: Records, output: float) -> float:
     if is_short(output, terms.target):
         return penalty_rate(output, terms.target, terms.fixed, terms.per_unit)
     return 0.0
+
+
+@inlined
+def _mean_shortage(bands: Records, output: float) -> float:
+    total = 0.0
+    for band in range(len(bands)):
+        total += bands[band].share * shortage_rate(bands[band], output)
+    return total
+
+
+@inlined
+def countdown_part(tables: VisitTables, state: State) -> int:
+    last = len(tables.countdown_bar) - 1
+    if last == 0:
+        return 0
+    return int(min(max(time_to_shutdown(state) / tables.countdown_step - 1e-4, 0.0), last))
 
 
 @inlined
@@ -107,8 +132,8 @@ def shortage_chance(
 
 
 @inlined
-def calls(tables: VisitTables, state: State, slot: int) -> bool:
-    score, failed = 0.0, tables.levels
+def calls(tables: VisitTables, bands: Records, slot: int, plant: PlantModel, state: State) -> bool:
+    score, failed, part = 0.0, tables.levels, countdown_part(tables, state)
     for number in range(len(state.units)):
         group, share = tables.sizes.group[number], state.units[number].share
         if tables.simple:
@@ -116,38 +141,68 @@ def calls(tables: VisitTables, state: State, slot: int) -> bool:
         elif tables.kept[number]:
             level = level_at(share, failed)
             if level < failed:
-                level = min(max(level + tables.shift[slot, group], 0), failed - 1)
+                level += tables.shift[slot, group] + tables.countdown_shift[part, group]
+                level = min(max(level, 0), failed - 1)
             score += tables.urgency[group, level]
-    weight = tables.risk_weight[slot]
-    if score < 1 and weight > 0:
-        goal, negligible = tables.later_goal[slot], (1 - score) / weight
+    weight, bar = tables.risk_weight[slot], tables.countdown_bar[part]
+    if score < bar and weight > 0:
+        goal, negligible = tables.later_goal[slot], (bar - score) / weight
         score += weight * shortage_chance(tables.sizes, state, tables.risk, goal, negligible)
-    return score >= 1
+    left = time_to_shutdown(state)
+    if score < bar or tables.simple or left > plant.notice + SAME_DATE * plant.period:
+        return bool(score >= bar)
+    # The shutdown would drop the visit, so only a hurried one is of any use.
+    gained = left - plant.emergency_time
+    price = plant.surcharge + plant.setup_cost
+    return bool(gained > 0 and _cost_of_waiting(tables, bands, plant, state) * gained > price)
 
 
-@shared
-def hurries(tables: VisitTables, terms: Records, plant: PlantModel, state: State) -> bool:
+@inlined
+def hurries(tables: VisitTables, bands: Records, plant: PlantModel, state: State) -> bool:
     """Whether the time gained is likely to save more than the surcharge."""
     if tables.simple:
         return cannot_meet_target(plant, state)
+    gained = max(min(state.now[0].left, time_to_shutdown(state)) - plant.emergency_time, 0.0)
+    return bool(_cost_of_waiting(tables, bands, plant, state) * gained > plant.surcharge)
+
+
+@shared
+def _cost_of_waiting(tables: VisitTables, bands: Records, plant: PlantModel, state: State) -> float:
+    """Per time unit until the crew comes."""
     sizes, working = tables.sizes, working_capacity(plant, state)
-    saving = tables.shortage_haste * shortage_rate(terms, working)
-    largest = 0.0
+    short, largest, met = _mean_shortage(bands, working), 0.0, -1.0
+    cost = tables.shortage_haste * short
     for number in range(len(state.units)):
         if tables.kept[number]:
             level = level_at(state.units[number].share, tables.levels)
-            saving += tables.haste[sizes.group[number], level]
+            cost += tables.haste[sizes.group[number], level]
             largest = max(largest, sizes.capacity[number])
-    if not is_short(working, terms.target):
-        chance = shortage_chance(sizes, state, tables.risk, terms.target * (1 - 1e-9), 1e-12)
+    for band in range(len(bands)):
+        met = met if is_short(working, bands[band].target) else max(met, bands[band].target)
+    if met >= 0 and short < math.inf:
+        chance = shortage_chance(sizes, state, tables.risk, met * (1 - 1e-9), 1e-12)
         if chance > 0:
-            saving += tables.risk_haste * chance * shortage_rate(terms, working - largest)
-    return bool(saving * (state.now[0].left - plant.emergency_time) > plant.surcharge)
+            cost += tables.risk_haste * chance * (_mean_shortage(bands, working - largest) - short)
+    return float(cost)
+
+
+@inlined
+def shutdown_job(tables: VisitTables, state: State) -> None:
+    for number in range(len(state.units)):
+        due = state.units[number].share >= tables.shutdown_at[tables.sizes.group[number]]
+        state.units[number].out = due and tables.kept[number]
+
+
+@inlined
+def _join_share(tables: VisitTables, slot: int, state: State, group: int) -> float:
+    later = tables.countdown_join[countdown_part(tables, state), group]
+    share = tables.join_at[slot, group]
+    return float(min(max(share + later, 0.5 / tables.levels), 1.0) if later else share)
 
 
 @shared
 def take_job(
-    tables: VisitTables, terms: Records, slot: int, plant: PlantModel, state: State, room: int
+    tables: VisitTables, bands: Records, slot: int, plant: PlantModel, state: State, room: int
 ) -> int:
     """The units that are due, by rank; if a visit must be used, the most urgent of all."""
     now, units, capacity = state.now[0], state.units, tables.sizes.capacity
@@ -157,13 +212,14 @@ def take_job(
         # Jobs that take no time may as well be one.
         room = plant.most_renewals
     working, taken = working_capacity(plant, state), 0
-    if terms.fixed == math.inf or (tables.risk_weight[slot] > 0 and not plant.jobs_take_time):
-        taken = _restore_target(tables, terms, state, working, room)
+    if bands[0].fixed == math.inf or (tables.risk_weight[slot] > 0 and not plant.jobs_take_time):
+        taken = _restore_target(tables, bands, state, working, room)
 
     due = 0
     for number in range(len(units)):
         unit = units[number]
-        wanted = unit.share >= tables.join_at[slot, tables.sizes.group[number]]
+        wanted = unit.share >= _join_share(tables, slot, state, tables.sizes.group[number])
+        wanted &= not unit.served or may_renew_again(plant)
         units[due].order = number
         due += (
             tables.kept[number] and not unit.out and (not unit.served if now.scheduled else wanted)
@@ -177,7 +233,7 @@ def take_job(
             _bring_forward(tables, state, place, due)
         number = units[place].order
         if weighs and not _worth_taking(
-            tables, terms, slot, plant, state, number, before, working, length
+            tables, bands, slot, plant, state, number, before, working, length
         ):
             continue
         units[number].out = True
@@ -198,15 +254,15 @@ def take_job(
 
 @inlined
 def _restore_target(
-    tables: VisitTables, terms: Records, state: State, working: float, room: int
+    tables: VisitTables, bands: Records, state: State, working: float, room: int
 ) -> int:
     """Failed units that restore the target come first, and the largest restore it soonest."""
     capacity, taken = tables.sizes.capacity, 0
-    while is_short(working, terms.target) and taken < room:
+    while is_short(working, bands[0].peak) and taken < room:
         best = -1
         for number in range(len(state.units)):
             unit = state.units[number]
-            wanted = tables.kept[number] or terms.fixed == math.inf
+            wanted = tables.kept[number] or bands[0].fixed == math.inf
             if unit.share >= 1 and not unit.out and wanted:
                 best = number if best < 0 or capacity[number] > capacity[best] else best
         if best < 0:
@@ -241,7 +297,7 @@ def _job_time(plant: PlantModel, state: State, number: int) -> float:
 @inlined
 def _worth_taking(
     tables: VisitTables,
-    terms: Records,
+    bands: Records,
     slot: int,
     plant: PlantModel,
     state: State,
@@ -255,17 +311,19 @@ def _worth_taking(
     if share >= 1:
         return True
     time, after = _job_time(plant, state, number), working - size
-    loss = shortage_rate(terms, after) * max(length, time) - shortage_rate(terms, working) * length
+    loss = (
+        _mean_shortage(bands, after) * max(length, time) - _mean_shortage(bands, working) * length
+    )
     if length > 0:
         # It could have the next job instead, when the others are back.
         back = before
         for other in range(len(state.units)):
             if state.units[other].out and state.units[other].share >= 1:
                 back += tables.sizes.capacity[other]
-        if loss > shortage_rate(terms, back - size) * time:
+        if loss > _mean_shortage(bands, back - size) * time:
             return False
-        if loss == 0 and is_short(after - tables.reserve * size, terms.target):
+        if loss == 0 and is_short(after - tables.reserve * size, bands[0].peak):
             return False
     group = tables.sizes.group[number]
     later = tables.reluctance * loss / (loss + tables.upkeep[group])
-    return bool(share >= tables.join_at[slot, group] + later)
+    return bool(share >= _join_share(tables, slot, state, group) + later)

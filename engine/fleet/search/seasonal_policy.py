@@ -1,8 +1,8 @@
-"""How a fleet policy changes through the year.
+"""How a fleet policy changes through the year, and as a shutdown nears.
 
 The year is cut into slots. One unit alone, at the equal load and paying for whatever shortage its
 absence causes, shows when in the year it is best called for and renewed. The search then decides
-how far the fleet follows that.
+how far the fleet follows that. The same is done for the countdown to a shutdown.
 """
 
 import math
@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.fleet.discrete_fleet import Fleet
-from engine.fleet.fleet_rules import Integers
+from engine.fleet.policy.fleet_rules import Integers
 from engine.model.contract import contract_cost
 from engine.model.seasons import stage_counts, stage_seasons
+from engine.model.shutdowns import shutdown_stages
 from engine.numerics.arrays import Floats
 
 _SLOTS = 48
@@ -39,6 +40,43 @@ class Year:
     worth: Floats
     # [slot, group]: how much sooner still it would call if its job had to wait for the others'.
     ahead: Floats
+
+
+@dataclass(frozen=True)
+class Countdown:
+    """Arrays with a value per part of the time until a shutdown, the nearest first."""
+
+    step: float
+    # The set of load tables that it uses.
+    load: Integers
+    # As in `Year`.
+    call: Floats
+    join: Floats
+    worth: Floats
+    # Per group: the share of a life from which a unit alone is renewed in the shutdown.
+    shutdown_join: Floats
+
+
+def countdown_of(fleet: Fleet, upkeep: Floats, load_tables: int) -> Countdown | None:
+    """On the terms of the longest season. The arguments are as for `year_of`."""
+    if fleet.scenario.shutdowns is None:
+        return None
+    # A shutdown that is several lives away makes no difference yet.
+    stages = shutdown_stages(fleet.scenario, fleet.grid.period)[0]
+    stages = min(stages, math.ceil(3 * fleet.life.max()))
+    call, join, worth = _alone(fleet, upkeep, np.full(stages, fleet.season_shares.argmax()), True)
+    width = math.ceil(stages / _SLOTS)
+    parts = np.arange(stages - 1 - width // 2, -1, -width)
+    # The tables lie closest together just before the shutdown, where worth changes fastest.
+    nearness = (np.arange(len(parts)) / len(parts)) ** (1.0 if load_tables >= len(parts) else 0.6)
+    return Countdown(
+        width * fleet.grid.period,
+        np.unique((load_tables * nearness + 1e-9).astype(np.int64), return_inverse=True)[1],
+        call[parts] - call.mean(axis=0),
+        join[parts] - join.mean(axis=0),
+        _on_load_levels(worth[parts] - worth.mean(axis=0), fleet),
+        _crossing(worth[0] - _renewal_costs(fleet, worth.shape[-1] - 1)),
+    )
 
 
 def year_of(fleet: Fleet, upkeep: Floats, load_slots: int) -> Year:
@@ -68,7 +106,6 @@ def year_of(fleet: Fleet, upkeep: Floats, load_slots: int) -> Year:
     queue = max(jobs - 1, 0.0) * float(fleet.preventive_time.mean()) / period
     slots = range(1 + min(math.ceil(queue / widths.mean()), len(season) // 3))
     soonest = np.min([np.roll(call, -by, axis=0) for by in slots], axis=0)
-    between = np.linspace(0, worth.shape[-1] - 1, fleet.grid.levels + 1)
     return Year(
         season,
         _load_slots(fleet, season, parts, load_slots),
@@ -76,9 +113,20 @@ def year_of(fleet: Fleet, upkeep: Floats, load_slots: int) -> Year:
         np.where(fleet.targets[sooner] > fleet.targets[later], sooner, later),
         call,
         join,
-        worth[:, :, np.rint(between).astype(np.int64)],
+        _on_load_levels(worth, fleet),
         np.minimum(soonest, 0.0) - np.minimum(call, 0.0),
     )
+
+
+def _on_load_levels(worth: Floats, fleet: Fleet) -> Floats:
+    between = np.linspace(0, worth.shape[-1] - 1, fleet.grid.levels + 1)
+    return worth[:, :, np.rint(between).astype(np.int64)]
+
+
+def _renewal_costs(fleet: Fleet, levels: int) -> Floats:
+    """[group, level]"""
+    failed = np.arange(levels + 1) == levels
+    return np.where(failed, fleet.corrective[:, None], fleet.preventive[:, None])
 
 
 def _load_slots(fleet: Fleet, season: Integers, parts: Integers, most: int) -> Integers:
@@ -97,8 +145,13 @@ def _load_slots(fleet: Fleet, season: Integers, parts: Integers, most: int) -> I
     return np.unique(slots, return_inverse=True)[1].astype(np.int64)
 
 
-def _alone(fleet: Fleet, upkeep: Floats, of_stage: Integers) -> tuple[Floats, Floats, Floats]:
-    """By backward induction over several lives: per stage, the call, the renewal and the values."""
+def _alone(
+    fleet: Fleet, upkeep: Floats, of_stage: Integers, shuts_down: bool = False
+) -> tuple[Floats, Floats, Floats]:
+    """By backward induction over several lives: per stage, the call, the renewal and the values.
+
+    If it `shuts_down`, it does so on entering the first stage, whose figures are those just after.
+    """
     scenario, period, stages = fleet.scenario, fleet.grid.period, len(of_stage)
     levels = min(fleet.grid.levels, _LEVELS)
     small = Fleet(scenario, replace(fleet.grid, levels=levels, load_steps=10))
@@ -112,12 +165,13 @@ def _alone(fleet: Fleet, upkeep: Floats, of_stage: Integers) -> tuple[Floats, Fl
     moves[..., -1] = tails[..., ::-1]
 
     outputs = fleet.total_capacity - np.append(0.0, fleet.capacity)
-    costs = np.array([contract_cost(terms.contract, outputs) for terms in fleet.seasons])
+    costs = fleet.mean_of_bands([contract_cost(terms.contract, outputs) for terms in fleet.terms])
     costs = np.minimum(costs * period, 30 * fleet.dearest_visit)
     # Per season, group and period. A unit that is never missed is still worth its upkeep.
     absence = costs[:, 1:] - costs[:, :1] + 2 * upkeep / fleet.life
     failed = np.arange(levels + 1) == levels
-    renewal = np.where(failed, fleet.corrective[:, None], fleet.preventive[:, None])
+    renewal = _renewal_costs(fleet, levels)
+    worn = period * np.outer(fleet.worn_surcharge, np.linspace(0.0, 1.0, levels + 1))
     job = np.where(failed, fleet.corrective_time[:, None], fleet.preventive_time[:, None]) / period
     plan = scenario.maintenance
     setup = plan.setup_cost / min(fleet.crew, 1.5 * fleet.count**0.5)
@@ -135,7 +189,7 @@ def _alone(fleet: Fleet, upkeep: Floats, of_stage: Integers) -> tuple[Floats, Fl
     kept = np.zeros((3, stages, len(upkeep), levels + 1), dtype=np.float32)
     for time in range(stages + min(int(_LIVES * fleet.life.max()), 2000), -1, -1):
         season = of_stage[time % stages]
-        step = moves[row[season]] @ values
+        step = moves[row[season]] @ values + worn[..., None]
         step[:, -1, :-1] += while_booked[season][:, None]
         step[:, -1, -1] += absence[season]
         waiting = step[:, :, -1]
@@ -147,6 +201,8 @@ def _alone(fleet: Fleet, upkeep: Floats, of_stage: Integers) -> tuple[Floats, Fl
         values -= values[:, :1, -1:].copy()
         if time < stages:
             kept[:, time] = waiting - called, waiting - renewed, values[:, :, -1]
+        if shuts_down and time % stages == 0:
+            values[:] = np.minimum(values[:, :, -1], renewal)[..., None]
     return _crossing(kept[0]), _crossing(kept[1]), kept[2].astype(np.float64)
 
 

@@ -1,0 +1,1 @@
+"""A fleet's policy: the tables that are saved, and the kernels that follow them."""
