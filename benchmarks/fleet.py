@@ -1,6 +1,6 @@
 """The time and memory of fleet solves, beside their targets and what was announced beforehand.
 
-Name parts to run only those: `small`, `alike`, `different`.
+Name parts to run only those: `small`, `features`, `alike`, `different`.
 """
 
 import sys
@@ -8,12 +8,12 @@ import time
 from functools import partial
 
 from benchmarks.measure import peak_megabytes, report, traced_megabytes
-from engine import Task, estimate, solve
+from engine import Task, estimate, solve, with_changes
 from engine.fleet import fleet_effort, fleet_method
 from engine.scenario import MonitoredScenario
 from engine.solving import warm_up
 from engine.solving.grids import fleet_grid
-from tests.engine.fleet.fleets import all_different, pumps, real_pumps, with_seasons
+from tests.engine.fleet.fleets import all_different, pumps, real_pumps, with_seasons, with_tables
 
 SEASONS = [{"length": 200, "target": 2400}, {"length": 165, "target": 4400}]
 
@@ -56,6 +56,32 @@ def small() -> None:
     by_default("12 pumps", real_pumps(12), 15)
 
 
+def features() -> None:
+    """Processor time of twelve pumps with more to model, over that without."""
+
+    def seconds(scenario: MonitoredScenario) -> float:
+        started = time.process_time()
+        solve(scenario, ["tuned"])
+        return time.process_time() - started
+
+    plain = real_pumps(12, {"grid.period": 7.0})
+    stocked = {"units.spares": 1, "units.spare_lead_time": 182.0, "units.spare_holding_cost": 0.008}
+    stocked |= {"units.minor_repair_every": 913.0, "units.minor_repair_cost": 6.0}
+    supplied = with_changes(plain, stocked | {"units.minor_repair_time": 2.0})
+    bands = [{"share": 1 / 8, "factor": 0.5 + band / 14} for band in range(8)]
+    cases = {
+        "shutdowns, spares and minor repairs": (
+            with_tables(supplied, shutdowns={"every": 365.25}),
+            2,
+        ),
+        "noise": (with_changes(plain, {"units.reading_sd": 0.8}), 2),
+        "eight bands": (with_tables(plain, demand=bands), 8),
+    }
+    report("12 pumps, tuned: processor time", without := seconds(plain), "s")
+    for name, (scenario, limit) in cases.items():
+        report(f"  with {name}", seconds(scenario) / without, "times", under=limit)
+
+
 def alike() -> None:
     for count, limit in ((50, 20), (200, 60)):
         by_default(
@@ -70,7 +96,7 @@ def different() -> None:
 if __name__ == "__main__":
     warm_up("fleet")
     warm_up("rule")
-    for part in (small, alike, different):
+    for part in (small, features, alike, different):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     report("Peak memory", peak_megabytes(), "MB")

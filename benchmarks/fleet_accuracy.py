@@ -1,6 +1,6 @@
 """How good the tuned policy is, and whether its standard error can be believed.
 
-Takes several minutes. Name parts to run only those: `small`, `plants`, `large`, `rare`.
+Takes several minutes. Name parts to run only those: `small`, `plants`, `machines`, `large`, `rare`.
 """
 
 import sys
@@ -39,7 +39,7 @@ def _beside_optimum(names: list[str], limit: float) -> None:
 
 def small() -> None:
     """The papers' systems of two and three units."""
-    names = [name for name in SOLVED if not name.startswith("plant-")]
+    names = [name for name in SOLVED if not name.startswith(("plant-", "machine-"))]
     _beside_optimum([name for name in names if len(reference(name).each_unit) > 1], 1)
 
 
@@ -47,6 +47,10 @@ def plants() -> None:
     names = [name for name in SOLVED if name.startswith("plant-")]
     _beside_optimum([name for name in names if not reference(name).seasons], 2)
     _beside_optimum([name for name in names if reference(name).seasons], 3)
+
+
+def machines() -> None:
+    _beside_optimum([name for name in SOLVED if name.startswith("machine-")], 2)
 
 
 def large() -> None:
@@ -74,6 +78,6 @@ def rare() -> None:
 
 
 if __name__ == "__main__":
-    for part in (small, plants, large, rare):
+    for part in (small, plants, machines, large, rare):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

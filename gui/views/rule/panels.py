@@ -13,6 +13,7 @@ from engine.wording.instructions import policy_sentences
 from gui.plots import LOAD, Plot, renewal_colour
 from gui.views.panels import Panel, PanelSet, mark_today
 from gui.views.pictures.census import CensusPanel, draw_renewals
+from gui.views.pictures.level_marks import level_marks
 from gui.views.pictures.searches import SEARCHES
 from gui.views.pictures.year import YEAR
 from gui.views.scale import Scale
@@ -28,6 +29,7 @@ _KEEP = {
 }
 # A failure is drawn as a strip beyond the failure level, this share of the axis wide.
 _STRIP = 0.05
+_ABOVE_BAR = 0.42
 _FAILED = "#7a1f14"
 
 
@@ -44,6 +46,8 @@ class RulePanel(Panel):
         rule = rules_of(scenario, result).maintenance
         new, failed = (np.full(count, end) for end in scale.at([0.0, 1.0]))
         call, join = _levels(scenario, result, scale) or (failed, failed)
+        if rule != "block":
+            call, join = (_before_alarms(scenario, scale, level) for level in (call, join))
         places, names = np.arange(count, dtype=np.float64)[::-1], group_names(scenario)
         after = "Failed: it waits" if rule == "block" else "Failed: call the crew"
         plot.start("What to do at each reading", scale.title, "")
@@ -55,6 +59,11 @@ class RulePanel(Panel):
         ):
             if (start != end).any():
                 plot.bars(places, start, end, colour, label, names=names)
+        for mark, readings in level_marks(scenario, result):
+            for group, place, reading in zip(scenario.units, places, readings, strict=True):
+                if reading is not None:
+                    at = [float(scale.place(group, reading))], [place + _ABOVE_BAR]
+                    plot.points(*at, mark.colour, mark.label, symbol=mark.symbol, size=13)
         plot.name_ticks("y", *((list(places), names) if count <= _MOST_NAMED else ([], [])))
         room = 0.6 if count > 2 else 1.2
         scale.lay(plot, "x", (-room, count - 1 + room), (0.0, _STRIP))
@@ -75,6 +84,16 @@ class RulePanel(Panel):
     def readings_at(self, x: float, y: float) -> dict[int, float]:
         assert self._scenario is not None
         return {0: x} if len(self._scenario.each_unit) == 1 else {}
+
+
+def _before_alarms(scenario: Scenario, scale: Scale, levels: Floats) -> Floats:
+    """Each group's level on the axis, or its alarm if a unit reaches that first."""
+    new, capped = float(scale.at(0.0)), levels.copy()
+    for place, group in enumerate(scenario.units):
+        if (alarm := getattr(group, "alarm_level", None)) is not None:
+            both = (levels[place], float(scale.place(group, alarm)))
+            capped[place] = min(both, key=lambda level: abs(level - new))
+    return capped
 
 
 def _levels(

@@ -12,6 +12,10 @@ from engine.solving.grids import fleet_grid
 from tests.references import reference
 
 QUICK = Effort(rounds=3, candidates=8, warm_up=100, trial_periods=300, batch_periods=200)
+BANDS = [
+    {"name": "Night", "share": 0.4, "factor": 0.5, "running_cost_factor": 0.7},
+    {"name": "Day", "share": 0.6, "factor": 1.0},
+]
 
 
 def pumps(count, changes=None):
@@ -30,7 +34,11 @@ def real_pumps(count, changes=None):
 
 
 def with_seasons(scenario, seasons):
-    return parse_scenario(scenario_data(scenario) | {"seasons": seasons})
+    return with_tables(scenario, seasons=seasons)
+
+
+def with_tables(scenario, **tables):
+    return parse_scenario(scenario_data(scenario) | {"format": 3} | tables)
 
 
 def solver_of(scenario, seed=1, **lengths):

@@ -7,12 +7,21 @@ import numpy as np
 import pytest
 from scipy.special import gammaincc
 
-from engine import Task, solve
+from engine import Task, solve, with_changes
 from engine.fleet import fleet_cost, fleet_effort
 from engine.fleet.grid_simulator import continuous_runner
+from engine.fleet.policy.fleet_rules import FleetRules
 from engine.model.visits import jobs_take_time
 from engine.simulation.advising import state_today
-from tests.engine.fleet.fleets import costed, pumps, real_pumps, solver_of, untuned
+from tests.engine.fleet.fleets import (
+    BANDS,
+    costed,
+    pumps,
+    real_pumps,
+    solver_of,
+    untuned,
+    with_tables,
+)
 from tests.references import expected, reference
 
 COARSE = {"grid.levels": 12, "grid.load_steps": 5, "grid.rounding": "mean-preserving"}
@@ -42,6 +51,10 @@ def decided(solver, rules, shares, visit_in=None, at=0.0):
         ("plant-sudden-failures", "current", {}),
         ("plant-wall-thickness", "current", {}),
         ("plant-three-pumps-seasons", "failure/equal", {"grid.levels": 8}),
+        ("machine-base-and-trim", "current", {}),
+        ("machine-demand", "current", {"units.worn_running_factor": 1.3}),
+        ("machine-limits", "current", {}),
+        ("machine-shutdowns", "current", {}),
     ],
 )
 def test_simulated_figures_agree_with_exact_ones(name, strategy, changes):
@@ -131,6 +144,9 @@ def test_a_fixed_schedule_costs_what_the_gamma_distribution_says():
         ("plant-sudden-failures", 0.02),
         ("plant-three-pumps", 0.02),
         ("plant-seasonal-price", 0.03),
+        ("machine-curves", 0.02),
+        ("machine-demand", 0.02),
+        ("machine-shutdowns", 0.04),
     ],
 )
 def test_even_a_short_search_comes_close_to_the_optimum(name, margin):
@@ -169,6 +185,9 @@ def test_a_search_on_a_longer_period_meets_the_wear_of_the_true_one():
         {"contract.target": 1.8},
         {"contract.target": 0.9, "units.1.min_load": 0.5, "units.2.min_load": 0.33}
         | {"units.1.running_cost": 0.4, "units.1.no_load_share": 0.5},
+        {"contract.target": 0.9, "units.1.load_exponent": None, "units.1.min_load": 0.2}
+        | {"units.1.wear_curve": [[0.2, 3.0], [0.8, 0.7], [1.0, 1.0]], "units.2.running_cost": 0.3}
+        | {"units.2.running_curve": [[0.2, 0.8], [0.6, 0.85], [0.8, 0.6], [1.0, 1.0]]},
     ],
 )
 def test_two_units_get_the_cheapest_loads_that_there_are(changes):
@@ -222,3 +241,58 @@ def test_a_visit_is_hurried_when_the_shortage_outweighs_the_surcharge():
     assert decided(solver, rules, [1, 1, 0], 15).now["hurried"][0]
     assert not decided(solver, rules, [1, 1, 0], 2.1).now["hurried"][0]
     assert not decided(solver, rules, [1, 0, 0], 15).now["hurried"][0]
+
+
+@pytest.mark.parametrize(("count", "load"), [(3, "optimal"), (9, "optimal"), (9, "subset")])
+def test_every_band_is_met_with_the_running_reserve(count, load):
+    changes = {"contract.running_reserve": 1, "units.no_load_share": 0.7}
+    scenario = with_tables(real_pumps(count, changes), demand=BANDS)
+    solver = solver_of(scenario)
+    rules = untuned(solver, load)
+    runner = continuous_runner(rules, solver.builder.policy(rules), scenario, solver.grid.period)
+    for shares in np.random.default_rng(1).uniform(0, 1.2, (30, count)).clip(0, 1):
+        state = decided(solver, rules, shares, visit_in=1.9)
+        for number, band in enumerate(BANDS):
+            loads, target = (
+                runner.loads_in(state, number),
+                scenario.contract.target * band["factor"],
+            )
+            needed = min(math.ceil(target / 450) + 1, (shares < 1).sum())
+            assert np.count_nonzero(loads) >= needed and not loads[shares == 1].any()
+            assert 450 * loads.sum() >= min(target, 450 * (shares < 1).sum()) - 1e-6
+
+
+def test_no_crew_is_called_that_a_shutdown_would_drop():
+    solver = solver_of(with_tables(real_pumps(6), shutdowns={"every": 365.0}))
+    rules, shares = untuned(solver), [0.97, 0.97, 0.1, 0.1, 0.1, 0.1]
+    assert decided(solver, rules, shares, at=100.0).now["called"][0]
+    assert not decided(solver, rules, shares, at=364.0).now["called"][0]
+    renewed = decided(solver, rules, shares, at=365.0).units["found"] >= 0
+    assert renewed.tolist() == [True, True, False, False, False, False]
+
+
+@pytest.mark.parametrize("lives", [{}, {"units.pace_sd": 0.25, "units.new_level_sd": 0.2}])
+def test_a_policy_tuned_under_noise_beats_one_that_takes_readings_as_exact(lives):
+    lengths = {"rounds": 7, "candidates": 12, "trial_periods": 2000, "batch_periods": 8000}
+    exact = real_pumps(3, {"grid.period": 28.0})
+    noisy = solver_of(with_changes(exact, {"units.reading_sd": 1.5} | lives), **lengths)
+    naive = solver_of(exact, **lengths).solve("tuned", Task())
+    result = noisy.solve("tuned", Task())
+    assert result.cost_rate < costed(noisy, FleetRules.from_arrays(naive.arrays, None)).cost_rate
+    assert (result.cost_lower is None) if lives else result.cost_lower < result.cost_rate
+
+
+def test_the_order_level_is_searched_and_followed():
+    spares = {"units.spares": 0, "units.spare_lead_time": 200.0, "units.spare_holding_cost": 0.01}
+    minor = {"units.minor_repair_every": 900.0, "units.minor_repair_cost": 3.0}
+    lengths = {"rounds": 7, "candidates": 12, "trial_periods": 2000, "batch_periods": 8000}
+    solver = solver_of(real_pumps(3, spares | minor), **lengths)
+    result = solver.solve("tuned", Task())
+    rules = FleetRules.from_arrays(result.arrays, None)
+    assert result.parameters["order_level"] == pytest.approx(rules.order_level[0])
+    assert min(result.cost_split["spares"], result.cost_split["minor"]) > 0
+    for level in (1.8, 7.1):
+        assert (
+            result.cost_rate
+            < costed(solver, replace(rules, order_level=np.array([level]))).cost_rate
+        )

@@ -8,7 +8,7 @@ from engine import Task, parse_scenario, solve
 from engine.fleet import fleet_effort
 from engine.fleet.bound import lower_bound
 from engine.solving.grids import fleet_grid
-from tests.engine.fleet.fleets import pumps, real_pumps, with_seasons
+from tests.engine.fleet.fleets import BANDS, pumps, real_pumps, with_seasons
 from tests.references import NAMES, expected, reference
 
 
@@ -30,7 +30,8 @@ def test_the_bound_is_below_every_reference_optimum_but_not_far(name):
     else:
         optimum = expected(name)["optimal/optimal"]["cost_rate"]
     # A price on output cannot see the fixed penalty of a job that leaves the plant short.
-    least = 0.55 if name in ("plant-seasons", "plant-repair-together") else 0.75
+    # Nor can it see the fuel that a running reserve burns.
+    least = 0.55 if name in ("plant-seasons", "plant-repair-together", "machine-limits") else 0.75
     assert least * optimum < bound_of(scenario) <= optimum * 1.000002
 
 
@@ -64,6 +65,9 @@ def test_without_a_grid_the_bound_is_below_that_of_a_very_fine_one():
     assert 0.985 * fine < bound_of(pumps(20, {"grid.levels": None})) < fine
 
 
+CURVES = st.lists(st.floats(0.3, 3), min_size=3, max_size=3).map(
+    lambda values: [[load, value] for load, value in zip((0.2, 0.55, 1.0), values, strict=True)]
+)
 GROUPS = st.fixed_dictionaries(
     {
         "capacity": st.sampled_from([1.0, 0.6, 2.3]),
@@ -84,6 +88,10 @@ GROUPS = st.fixed_dictionaries(
         "sudden_failure_rate": st.floats(0, 0.05),
         "preventive_time": st.sampled_from([0.3, 1.0, 1.7]),
         "corrective_time": st.sampled_from([0.6, 2.5]),
+        "wear_curve": CURVES,
+        "running_curve": CURVES,
+        "worn_running_factor": st.floats(1, 2),
+        "alarm_level": st.floats(3, 9),
     },
 )
 
@@ -119,15 +127,34 @@ SEASONS = st.fixed_dictionaries(
     ),
     hurried=st.sampled_from([None, 0.0, 0.3]),
     seasons=st.lists(SEASONS, max_size=3),
+    demand=st.sampled_from([[], BANDS]),
+    reserve=st.booleans(),
+    shutdown=st.sampled_from([None, None, 1, 3]),
+    sampled=st.booleans(),
     rounding=st.sampled_from(["nearest", "mean-preserving"]),
 )
 def test_the_bound_is_never_above_the_optimum(
-    units, maintenance, contract, hurried, seasons, rounding
+    units, maintenance, contract, hurried, seasons, demand, reserve, shutdown, sampled, rounding
 ):
     grid = {"levels": 5, "load_steps": 3, "period": 1, "rounding": rounding}
     if hurried is not None and maintenance["planning_time"]:
         maintenance = maintenance | {"emergency_time": hurried, "emergency_surcharge": 1.0}
+    units = [_without_replaced_fields(unit) for unit in units]
+    if reserve:
+        units = [{"min_load": 0.3} | unit for unit in units]
+        contract = contract | {"running_reserve": int(len(units) > 1)}
     data = {"units": units, "maintenance": maintenance, "contract": contract, "grid": grid}
-    scenario = parse_scenario(data | {"seasons": seasons})
+    if shutdown:
+        data["shutdowns"] = {"every": shutdown * (sum(own["length"] for own in seasons) or 2.0)}
+    scenario = parse_scenario(data | {"seasons": seasons, "demand": demand})
     optimum = optimum_of(scenario).cost_upper
-    assert bound_of(scenario) <= optimum + 1e-9 * (1 + abs(optimum))
+    with pytest.MonkeyPatch.context() as patch:
+        if sampled:
+            patch.setattr(fleet_effort, "most_equal_loads", lambda scenario, grid: 2)
+        assert bound_of(scenario) <= optimum + 1e-9 * (1 + abs(optimum))
+
+
+def _without_replaced_fields(unit):
+    replaced = ["load_exponent"] * ("wear_curve" in unit)
+    replaced += ["no_load_share", "running_exponent"] * ("running_curve" in unit)
+    return {name: value for name, value in unit.items() if name not in replaced}

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from engine import simulate, solve
-from engine.fleet import fleet_effort
+from engine.fleet import fleet_effort, fleet_method
 from gui.report import export_run
 from gui.views.distribution import DistributionView
+from gui.views.fleet.panels import BandPanel, PolicyPanel
 from gui.views.pictures.paths import HistoryPanel
 from gui.views.policy import PolicyView
 from store.workspace.runs import Workspace
-from tests.engine.fleet.fleets import QUICK, pumps
+from tests.engine.fleet.fleets import BANDS, QUICK, pumps, real_pumps, with_tables
 
 
 @pytest.fixture(scope="module")
@@ -67,3 +68,24 @@ def test_the_heat_map_has_every_unit_and_marks_the_visits(qtbot, run):
 def test_the_report_prints(run, tmp_path):
     export_run(run, tmp_path / "fleet.pdf")
     assert (tmp_path / "fleet.pdf").stat().st_size > 20_000
+
+
+def test_bands_shutdowns_and_spares_are_drawn_and_tabulated(qtbot, monkeypatch):
+    monkeypatch.setattr(fleet_effort, "effort", lambda scenario, grid: QUICK)
+    changes = {"units.spares": 1, "units.spare_lead_time": 90.0, "units.alarm_level": 6.5}
+    scenario = with_tables(real_pumps(8, changes), demand=BANDS, shutdowns={"every": 365.0})
+    solution = solve(scenario, ["tuned"])
+    (result,), policy, bands = solution.results, PolicyPanel(), BandPanel()
+    for panel in (policy, bands):
+        qtbot.addWidget(panel)
+        panel.show_result(solution, result)
+    assert {"Order a spare", "Overhaul in a shutdown from", "Alarm"} < set(policy.calls.legend)
+    assert bands.sheet.frame["Band"].to_list() == ["Night", "Day"]
+    table = fleet_method.lookup_table(solution, result)
+    outputs = [
+        450 * table[f"running_{own}"][0] * table[f"load_{own}"][0] for own in ("Night", "Day")
+    ]
+    assert outputs == pytest.approx([1200, 2400], rel=0.03)
+    far, near = (table["shutdown_in"] == own(table["shutdown_in"]) for own in (max, min))
+    assert table["urgency"][near].sum() < table["urgency"][far].sum()
+    assert 0 < table["renewed_in_shutdown"].mean() < 1
