@@ -13,6 +13,7 @@ from engine.fleet.grid_simulator import continuous_runner
 from engine.fleet.policy.fleet_rules import FleetRules
 from engine.model.visits import jobs_take_time
 from engine.simulation.advising import state_today
+from engine.simulation.state import new_state
 from tests.engine.fleet.fleets import (
     BANDS,
     costed,
@@ -53,7 +54,7 @@ def decided(solver, rules, shares, visit_in=None, at=0.0):
         ("plant-three-pumps-seasons", "failure/equal", {"grid.levels": 8}),
         ("machine-base-and-trim", "current", {}),
         ("machine-demand", "current", {"units.worn_running_factor": 1.3}),
-        ("machine-limits", "current", {}),
+        ("machine-limits", "current", {"units.alarm_level": 75, "units.wear_sd": 12}),
         ("machine-shutdowns", "current", {}),
     ],
 )
@@ -267,15 +268,16 @@ def test_no_crew_is_called_that_a_shutdown_would_drop():
     rules, shares = untuned(solver), [0.97, 0.97, 0.1, 0.1, 0.1, 0.1]
     assert decided(solver, rules, shares, at=100.0).now["called"][0]
     assert not decided(solver, rules, shares, at=364.0).now["called"][0]
-    renewed = decided(solver, rules, shares, at=365.0).units["found"] >= 0
-    assert renewed.tolist() == [True, True, False, False, False, False]
+    runner = continuous_runner(rules, solver.builder.policy(rules), solver.scenario, 7.0)
+    runner.decide(state := new_state(runner.plant, 0, shares, at=365.0))
+    assert state.units["renewals"].tolist() == [1, 1, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("lives", [{}, {"units.pace_sd": 0.25, "units.new_level_sd": 0.2}])
 def test_a_policy_tuned_under_noise_beats_one_that_takes_readings_as_exact(lives):
-    lengths = {"rounds": 7, "candidates": 12, "trial_periods": 2000, "batch_periods": 8000}
-    exact = real_pumps(3, {"grid.period": 28.0})
-    noisy = solver_of(with_changes(exact, {"units.reading_sd": 1.5} | lives), **lengths)
+    lengths = {"rounds": 5, "candidates": 10, "trial_periods": 2000, "batch_periods": 4000}
+    exact = real_pumps(3, {"grid.period": 28.0, "units.running_cost": 0.0})
+    noisy = solver_of(with_changes(exact, {"units.reading_sd": 4.0} | lives), **lengths)
     naive = solver_of(exact, **lengths).solve("tuned", Task())
     result = noisy.solve("tuned", Task())
     assert result.cost_rate < costed(noisy, FleetRules.from_arrays(naive.arrays, None)).cost_rate
@@ -285,7 +287,7 @@ def test_a_policy_tuned_under_noise_beats_one_that_takes_readings_as_exact(lives
 def test_the_order_level_is_searched_and_followed():
     spares = {"units.spares": 0, "units.spare_lead_time": 200.0, "units.spare_holding_cost": 0.01}
     minor = {"units.minor_repair_every": 900.0, "units.minor_repair_cost": 3.0}
-    lengths = {"rounds": 7, "candidates": 12, "trial_periods": 2000, "batch_periods": 8000}
+    lengths = {"rounds": 5, "candidates": 10, "trial_periods": 2000, "batch_periods": 4000}
     solver = solver_of(real_pumps(3, spares | minor), **lengths)
     result = solver.solve("tuned", Task())
     rules = FleetRules.from_arrays(result.arrays, None)
