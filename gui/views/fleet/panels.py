@@ -135,11 +135,4 @@ BANDS = Extra(
 )
 
 
-PANELS = PanelSet(
-    policy=PolicyPanel,
-    distribution=CensusPanel,
-    extras=(
-        YEAR,
-        BANDS,
-    ),
-)
+PANELS = PanelSet(policy=PolicyPanel, distribution=CensusPanel, extras=(YEAR, BANDS))
