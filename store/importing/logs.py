@@ -12,7 +12,7 @@ from store.importing.cells.dates import date_text
 from store.importing.cells.table import Table
 from store.importing.lifetimes.fitted import summary
 from store.importing.mapping import Mapping
-from store.importing.mapping_files import write_mapping
+from store.importing.mapping_files import read_mapping, write_mapping
 from store.importing.options import Choice, Expected, LogOptions, Proposal, Question
 from store.importing.phrases import counted, listed
 from store.importing.proposing import hints
@@ -21,6 +21,7 @@ from store.importing.proposing.lives.propose import propose_lives
 from store.importing.proposing.readings.propose import propose_readings
 from store.importing.proposing.tables import read_table
 from store.importing.reading.cleaning import cleaned
+from store.importing.reading.filters import filter_rows
 from store.importing.reading.readings import read
 from store.importing.reading.rounds import read_round
 from store.importing.reading.rows import matched, thinned
@@ -45,12 +46,20 @@ def propose(
     With `options.mapping` nothing is guessed, and the other options only amend it.
     """
     options, expected = options or LogOptions(), expected or Expected()
+    proposal = Proposal(Mapping())
     try:
-        if options.mapping is not None:
-            return Proposal(_as_saved(table, options.mapping, options, expected))
-        options = hints.with_column_flags(table, options)
+        if options.mapping is None:
+            proposal = _guessed(table, hints.with_column_flags(table, options), expected)
+        else:
+            proposal = Proposal(_as_saved(table, options.mapping, options, expected))
+        if options.where and proposal.question is None:
+            filter_rows(table, replace(proposal.mapping, where=options.where), each_needed=True)
     except Question as question:
-        return Proposal(Mapping(), question)
+        return proposal._replace(question=question)
+    return proposal
+
+
+def _guessed(table: Table, options: LogOptions, expected: Expected) -> Proposal:
     kind, doubt = ("readings", None) if expected.is_round else kind_of(table, options)
     if kind == "readings":
         proposal = propose_readings(table, options, expected)
@@ -60,6 +69,15 @@ def propose(
 
 
 def _as_saved(table: Table, saved: Mapping, options: LogOptions, expected: Expected) -> Mapping:
+    if options.kind not in (None, saved.kind) and {options.kind, saved.kind} != {
+        "lives",
+        "batches",
+    }:
+        raise Question(
+            f"The mapping is for {saved.kind}, not {options.kind}.", "mapping", "with another"
+        )
+    if saved.kind != "readings" and options.time_column:
+        options = replace(options, time_column=None, life_column=options.time_column)
     mapping = hints.with_flagged_columns(table, matched(table, saved), options)
     mapping = hints.amended(table, mapping, options)
     # A mapping says what the file is in. What that is wanted in is up to the plant or the model.
@@ -86,8 +104,14 @@ def mapping_for(
 
 def keep_mapping(mapping: Mapping, options: LogOptions) -> None:
     """Write the mapping where `--save-mapping` says, if it does."""
-    if options.save_mapping is not None:
-        write_mapping(mapping, options.save_mapping)
+    if options.save_mapping is None:
+        return
+    if (path := Path(options.save_mapping)).is_file() and path.stat().st_size:
+        try:
+            read_mapping(path)
+        except InputError:
+            raise InputError(f"{path}: is there already, and is no mapping to write over") from None
+    write_mapping(mapping, path)
 
 
 def with_outcomes(

@@ -57,6 +57,23 @@ def test_a_new_code_or_heading_stops_the_read(fit, saved):
     assert status == 2 and '"Velocity (in/s)" is missing, and "Velocity (mm/s)" is new' in said
 
 
+def test_a_filter_does_not_hide_a_new_point(fit, tmp_path):
+    def export(*names):
+        rows = [f"P1,{name},{day},{day + day % 2 / 2}" for day in range(6) for name in names]
+        return "\n".join(["Pump,Parameter,Day,Value", *rows])
+
+    path, first = tmp_path / "mapping.toml", ("Vibration DE", "Flow")
+    fit(export(*first), "--where=Parameter=Vibration DE", f"--save-mapping={path}")
+    assert fit(export(*first), f"--mapping={path}")["units"] == 1
+    status, said = fit(export(*first, "Vibration NDE"), f"--mapping={path}")
+    assert status == 2 and 'also lists "Vibration NDE"' in said
+
+
+def test_a_mapping_is_not_written_over_the_log(fit, tmp_path):
+    status, _ = fit(log(3), "--date-order=day-first", f"--save-mapping={tmp_path / 'log.csv'}")
+    assert (status, (tmp_path / "log.csv").read_text("utf-8")) == (2, log(3))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

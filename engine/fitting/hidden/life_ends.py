@@ -90,7 +90,7 @@ def _times_to_a_common_reading(tracks: Tracks) -> tuple[float, Floats] | None:
     low, high = np.sort([tracks.wear[before], tracks.wear[after]], axis=0)
     short = np.clip((level - low) / np.maximum(high - low, 1e-12 * (level - new)), 0, 1)
     spent = short * (tracks.time[after] - tracks.time[before])
-    return tracks.sign * level, np.bincount(tracks.life[after], spent)[reached]
+    return tracks.sign * level, np.bincount(tracks.life[after], spent)[reached].astype(float)
 
 
 def misfits(tracks: Tracks, unit: UnitGroup) -> list[Notice]:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections import Counter
-from itertools import accumulate
 from typing import NamedTuple
 
 import polars as pl
@@ -134,7 +133,7 @@ def _under_groups(heading: list[str | None], above: Row) -> list[str | None]:
     repeated = {name for name, count in Counter(heading).items() if name and count > 1}
     if _filled(above) < 2:
         return heading
-    groups = accumulate(above, lambda last, own: own or last)
+    groups = pl.Series(above, dtype=pl.String).forward_fill()
     return [
         f"{group} {name}" if group and name in repeated else name
         for group, name in zip(groups, heading, strict=True)

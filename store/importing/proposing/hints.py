@@ -158,6 +158,8 @@ def amended(table: Table, mapping: Mapping, options: LogOptions) -> Mapping:
         columns[name] = replace(columns[name], measure=measure)
     columns = {name: _formatted(column, options) for name, column in columns.items()}
     headings = mapping.time_headings and _formatted(mapping.time_headings, options)
+    if not options.load_range and not any(it.role == "load" for it in columns.values()):
+        said["load_range"] = None
     said["lives"] = _layout(mapping.lives, options)
     aliases = mapping.aliases | given_aliases(options)
     return replace(mapping, columns=columns, aliases=aliases, time_headings=headings, **said)

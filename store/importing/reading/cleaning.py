@@ -44,7 +44,7 @@ def cleaned(log: Log, account: Account, falls: bool | None, task: Task) -> Clean
     lives = split_lives(log.readings, falls, mapping.find_replacements)
     _check_repeats(log, lives)
     renewed = np.unique(log.row[lives.marked_starts])
-    text = "Renewed as the log records, with a new baseline"
+    text = "Overhauled as the log records, with a new baseline"
     account.add(log.table, "replaced", text, renewed, warn=False)
     for key, entries, text in (
         (

@@ -17,15 +17,19 @@ _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 _USAGE = "COLUMN=VALUE (or !=, <, <=, >, >=)"
 
 
-def filter_rows(table: Table, mapping: Mapping) -> Table:
-    """The rows that pass every filter. Several `=` on one column mean any of those values."""
+def filter_rows(table: Table, mapping: Mapping, *, each_needed: bool = False) -> Table:
+    """The rows that pass every filter. Several `=` on one column mean any of those values.
+
+    With `each_needed`, a value that no row has is taken for a slip, and is asked about.
+    """
     tests: dict[object, pl.Series] = {}
     for text in mapping.where:
         if not (parts := re.fullmatch(r"(?s)(.+?)(!=|<=|>=|==?|<|>)(.*)", text)):
             raise Question(f"The filter {quoted(text)} is not understood.", "where", _USAGE)
         name, sign = table.column(parts[1].strip(), "where"), parts[2].replace("==", "=")
         passes = _passes(table, name, sign, parts[3].strip(), mapping.columns[name].decimal)
-        if not passes.any():
+        alternatives = sum(other.startswith(f"{parts[1]}=") for other in mapping.where)
+        if not passes.any() and (each_needed or alternatives < 2):
             values = table.cells[name].drop_nulls().unique(maintain_order=True)
             seen = listed([quoted(value) for value in values.head(12)], len(values))
             raise Question(f"No row has {text}; that column has {seen}.", "where", _USAGE)

@@ -24,8 +24,8 @@ MEANINGS: dict[Meaning, str] = {
     "no value": "There is no value",
     "bad": "The value is bad",
     "stopped": "The machine was stopped",
-    "renewed": "The unit was renewed",
-    "failed and renewed": "The unit failed and was renewed",
+    "renewed": "The unit was overhauled",
+    "failed and renewed": "The unit failed and was repaired",
     "failure": "A failure",
     "overhaul": "An overhaul",
     "still running": "Still running",
@@ -100,6 +100,8 @@ def chosen_rows(table: Table, mapping: Mapping, account: Account) -> Table:
         if column.fill_down:
             table = replace(table, cells=table.cells.with_columns(filled_down(table.cells[name])))
             account.notes.append(f"A blank in column {quoted(name)} means the same as above it.")
+    for name in mapping.names("quantity"):
+        _check_quantities(table, mapping, name)
     chosen = filter_rows(table, mapping)
     if mapping.where:
         kept = f"{chosen.cells.height:,} of {counted(table.cells.height, 'row')}"
@@ -107,6 +109,24 @@ def chosen_rows(table: Table, mapping: Mapping, account: Account) -> Table:
         out = ~np.isin(table.positions.to_numpy(), chosen.positions.to_numpy())
         account.leave_out(table, "filtered", "", np.flatnonzero(out))
     return chosen
+
+
+def _check_quantities(table: Table, mapping: Mapping, name: str) -> None:
+    """A new description may be a new point that shows wear, which a filter must not hide."""
+    column = mapping.columns[name]
+    tests = [test for test in mapping.where if table.find(test.partition("=")[0]) == name]
+    known = {unit_key(it) for it in (*column.codes, *(test.partition("=")[2] for test in tests))}
+    labels = table.cells[name].drop_nulls().unique(maintain_order=True)
+    if tests and column.codes and (new := [it for it in labels if unit_key(it) not in known]):
+        wanted = (*tests, *(f"{name}={label}" for label in new))
+        others = tuple(f"{name}:{label}=nothing" for label in new)
+        raise Question(
+            f"Column {quoted(name)} now also lists {listed([*map(quoted, new)], most=6)}. Is that "
+            "the wear too?",
+            "meaning",
+            f'"{others[0]}" if not, or else --where "{name}=…" for each that is',
+            [Choice("Yes, read it too", wanted, "where"), Choice("No, leave it out", others)],
+        )
 
 
 def meanings(table: Table, mapping: Mapping, name: str) -> pl.Series:

@@ -142,7 +142,7 @@ def _said(clues: Clues, name: str, role: Role, chosen: bool) -> dict[Meaning, Fl
             said["renewed"] = table.says(name, words.WHOLE_RENEWAL).to_numpy()
         elif not clues.said(name) and marks.renewed(table, name, False).any():
             clues.notes.append(
-                f"What column {quoted(name)} says renews no unit, until you give it that meaning."
+                f"What column {quoted(name)} says is no overhaul, until you give it that meaning."
             )
         return said
     if not (clues.options.keep_all or role == "replaced"):

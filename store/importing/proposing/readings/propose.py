@@ -41,6 +41,8 @@ def propose_readings(table: Table, options: LogOptions, expected: Expected) -> P
         clues.assigned[name] = replace(clues.assigned[name], fill_down=True)
     settings["aliases"] = clues.aliases
     _try_out(clues, settings)
+    for name in clues.having("quantity"):
+        codes.assign_codes(clues, name, "quantity", {}, ())
     with clues.asking():
         settings |= _scales(clues, settings)
     return clues.proposal("readings", **settings)._replace(sensors=sensors)

@@ -31,13 +31,17 @@ _BESIDE_THE_UNIT: tuple[tuple[Role, frozenset[str]], ...] = (
 
 def measure_column(clues: Clues) -> str | None:
     """The column that gives each reading's unit of measure."""
-    for name in clues.text_columns():
+    # An empty one counts too, since the next file under this mapping may fill it.
+    empty = [name for name in clues.table.names if not clues.table.sample(name, 5)]
+    for name in (*clues.text_columns(), *(name for name in empty if name not in clues.given_roles)):
         some = clues.table.sample(name)
         known = [cell for cell in some if known_measure(cell) and not clues.tag_for(cell)]
         # Units and points may be called A, V and H.
         plain = sum(len(cell) > 1 or not cell.isalpha() for cell in known)
         headed = mentions(name, _MEASURE) and not mentions(name, words.POINT | words.QUANTITY)
-        if (plain and len(known) > len(some) / 3) or (headed and (known or clues.is_round)):
+        if (plain and len(known) > len(some) / 3) or (
+            headed and (known or clues.is_round or not some)
+        ):
             return clues.take([name])
     return None
 
@@ -134,7 +138,7 @@ def unit_column(clues: Clues, time: str | None, clock: str | None) -> str | None
         tagged = not clues.is_valued(name) and all(
             re.search(r"\d", it) for it in table.sample(name)
         )
-        several = clues.cells[name].n_unique() > 1
+        several = clues.cells[name].n_unique() > 1 or bool(role_by_heading(best[0]))
         return (mentions(name, words.UNIT) or tagged) and several and not role_by_heading(name)
 
     best = [name for *_, name in candidates]
