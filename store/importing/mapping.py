@@ -45,7 +45,7 @@ class Column:
     # in place of a value, as -9999, "standby" or 9999-12-31 do.
     codes: dict[str, Meaning] = field(default_factory=dict)
     fill_down: bool = False  # a blank means the same as the cell above, as under a merged cell
-    bounds: bool = False  # a reading such as >20 is read as 20
+    bounds: bool = False  # a reading such as >20 or 20* is read as 20
     applies_to: str | None = None  # the one wear column that a status is about, if not all
 
 

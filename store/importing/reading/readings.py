@@ -196,10 +196,12 @@ class _Reader:
         cells, measures = cells.set(said.is_not_null(), None), None
         if cells.str.contains(r"[^0-9.,eE+-]").any():
             if how.bounds:
-                bounded = cells.str.contains(r"^[<>≤≥]=? ?[\d.]").fill_null(False)
-                text = f"Read as the bound that column {quoted(name)} gives"
-                self.account.add(table, "bound", text, np.flatnonzero(bounded.to_numpy()))
-                cells = cells.str.strip_chars_start("<>≤≥= ")
+                bare = cells.str.replace(r"^[<>≤≥~≈]=? ?([\d.])", "${1}")
+                bare = bare.str.replace(r"(\d) ?[*†‡!]+$", "${1}")
+                marked = np.flatnonzero((bare != cells).fill_null(False).to_numpy())
+                text = f"Read as the number alone, without its mark, in column {quoted(name)}"
+                self.account.add(table, "bound", text, marked)
+                cells = bare
             measures = _believable(measures_in_cells(cells), how.measure or mapping.measure)
             cells = without_measures(cells).zip_with(measures.is_not_null(), cells)
         values = replace(table, cells=cells.to_frame()).parse(name, how.decimal, alone=True).values

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -269,4 +270,7 @@ def test_the_laser_log_goes_from_file_to_a_sensible_policy(qtbot, start, tmp_pat
     assert best.converged
     # The lasers differ, which counts towards the spread: 29 weeks at full load, give or take 6.
     assert 6 < best.statistics["wear_at_maintenance"] < 10
-    assert best.statistics["time_between_failures"] > 3 * best.statistics["time_between_visits"]
+    # Lasers that differ are simulated, and the best policy may never fail there.
+    assert (best.statistics["time_between_failures"] or math.inf) > 3 * best.statistics[
+        "time_between_visits"
+    ]

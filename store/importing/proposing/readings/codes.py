@@ -19,7 +19,7 @@ from store.importing.proposing.words import mentions
 
 # A column with more texts than these is free text, whatever its heading.
 _MOST_CODES = 40
-_FILLER = words.vocabulary("unit pump machine on date was is done type")
+_FILLER = words.vocabulary("unit pump machine on date was is")
 
 
 def codes_in_place(clues: Clues, name: str) -> dict[str, Meaning]:
@@ -138,9 +138,7 @@ def _said(clues: Clues, name: str, role: Role, chosen: bool) -> dict[Meaning, Fl
     table, said = clues.table, dict[Meaning, Flags]()
     none = np.zeros(table.cells.height, dtype=bool)
     if clues.is_round and role == "remark":
-        if {*spelling.words(name)} <= words.EVENT - words.RENEWAL | _FILLER:
-            said["renewed"] = table.says(name, words.WHOLE_RENEWAL).to_numpy()
-        elif not clues.said(name) and marks.renewed(table, name, False).any():
+        if not clues.said(name) and marks.renewed(table, name, False).any():
             clues.notes.append(
                 f"What column {quoted(name)} says is no overhaul, until you give it that meaning."
             )
