@@ -1,6 +1,8 @@
 """A newcomer's first session, from a blank form to the manager's page, and finding it again."""
 
 import re
+import shutil
+import subprocess
 
 import pytest
 from PySide6.QtCore import QTimer
@@ -9,11 +11,13 @@ from PySide6.QtWidgets import QAbstractButton, QLabel
 from engine import solving
 from engine.model.wear import life_moments
 from engine.scenario import unit_names
+from gui.editor.strategies import Selection
 from gui.plots import Plot
 from gui.runs import model
 from gui.shell.tabs import TITLES
 from store.files.examples import examples
 from tests.gui.driver import scenario_file
+from tests.gui.editor import walks
 
 # What the engineer knows, in the engineer's words. Nothing is converted by hand.
 FACTS = {
@@ -79,12 +83,12 @@ def test_three_pumps_from_what_an_engineer_knows_to_the_managers_page(start, tmp
 
     solution = app.solve().solution
     today, best = solution.result("current"), solution.best
-    # Two pumps at 800 and 550 m³/h use 370 € of power a day, and 3 overhauls in 2 years cost 80.
-    assert 0.45 < today.cost_rate < 0.55
-    assert solution.baseline == "current" and 0.37 < best.cost_rate < 0.97 * today.cost_rate
+    # Two pumps at 800 and 550 m³/h use 490 € of power a day, and 3 overhauls in 2 years cost 80.
+    assert 0.57 < today.cost_rate < 0.62
+    assert solution.baseline == "current" and 0.47 < best.cost_rate < 0.97 * today.cost_rate
     summary = words_on(app.view("Summary"))
     assert re.search(r"saves about \d+ k€ a year \(\d[\d.]* to \d+\)", summary)
-    for topic in ("What to change", "Breakdowns a year", "Days short a year", "simple rule"):
+    for topic in ("What to change", "Breakdowns a year", "Days short a year", "hand rule"):
         assert topic in summary
     assert "matters most" in summary and "mm/s" in summary
 
@@ -110,6 +114,28 @@ def test_three_pumps_from_what_an_engineer_knows_to_the_managers_page(start, tmp
     timer.stop()
     assert report.read_bytes().startswith(b"%PDF")
     assert turns.count(False) > 3, "the window goes on while the report is made"
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+def test_the_station_from_its_paragraph_to_the_managers_page_and_the_card(app, tmp_path):
+    def exported(title):
+        app.menu("File", "Export", title)
+        app.pick_file(path := tmp_path / f"{title[:4]}.pdf")
+        app.until(lambda: path.exists() and not app.window.exporter.busy)
+        text = subprocess.run(["pdftotext", "-raw", path, "-"], capture_output=True, check=True)
+        return " ".join(text.stdout.decode().split())
+
+    walks.enter_station(app.window.editor)
+    # The two that decide the answer; the others would take several times as long.
+    app.window.editor.choose(Selection(("current", "threshold/duty")))
+    solution = app.solve().solution
+    today, best = solution.result("current"), solution.result("threshold/duty")
+    # Some 1,270 m³/h at a third of a kW each cost 1.6 k€ a day when the pumps are new.
+    assert 1.6 < best.cost_rate < today.cost_rate < 1.9
+    page, card = exported("Manager's page (PDF)…"), exported("Control-room card (PDF)…")
+    for topic in ("saves about", "net present value", "CO", "Assumed", "October"):
+        assert topic in page
+    assert re.search(r"Night, 700 m³/h P3 or P4,? at 93%", card) and "October" in card
 
 
 def test_runs_are_compared_and_found_again_after_a_restart(app, start, monkeypatch):

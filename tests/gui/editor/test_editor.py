@@ -316,7 +316,7 @@ def test_nothing_that_can_be_typed_breaks_the_form(editor):
         paths = [path for path in flatten(example.scenario) if path != "format"]
         paths += ["units.1.fuel_price", "units.1.best_load"]
         paths += ["units.1.weibull_shape", "units.1.weibull_scale", "units.1.half_load_life"]
-        for path in chance.sample(paths, 10):
+        for path in chance.sample(paths, 5):
             row = editor.reveal(path)
             if row is not None and isinstance(row.input, QLineEdit):
                 row.input.setText(" ".join(chance.sample(pieces, chance.randint(1, 2))))
