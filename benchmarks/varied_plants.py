@@ -47,6 +47,33 @@ def varied_plants() -> Iterator[Data]:
         yield in_time_unit(_plant(number, groups), _UNITS[number // 2 % 4])
 
 
+def drawn_plant(number: int) -> Data:
+    """One of any number of plants: some have a dear shortage, curves, bands, spares or noise."""
+    random = np.random.default_rng([30, number])
+    groups = _GROUPS[int(random.integers(len(_GROUPS)))]
+    # Odd seeds give the fields of a real plant.
+    plant = _plant(2 * (100 + number) + 1, groups)
+    contract, first = plant["contract"], plant["units"][0]
+    contract["shortage_fixed"] *= random.choice([1, 1, 30, 1_000])
+    if sum(groups) > 2 and "seasons" not in plant and random.random() < 0.4:
+        contract["target"] *= 0.6
+    for unit in plant["units"] if random.random() < 0.4 else ():
+        del unit["load_exponent"], unit["no_load_share"], unit["running_exponent"]
+        unit["wear_curve"] = [[0.4, random.uniform(0.5, 1.6)], [0.85, 1.0], [1.0, 1.15]]
+        unit["running_curve"] = [[0.4, random.uniform(0.3, 0.7)], [1.0, 1.0]]
+    if random.random() < 0.25:
+        plant["demand"] = [{"share": 0.4, "factor": 0.6}, {"share": 0.6, "factor": 1.0}]
+    if random.random() < 0.2 and first["mean_life"] > 700:
+        plant["shutdowns"] = {"every": 365.25, "first": 100.0}
+    if random.random() < 0.2:
+        first |= {"spares": 1, "spare_lead_time": 0.1 * first["mean_life"]}
+    if random.random() < 0.2:
+        first["reading_sd"], plant["grid"] = 0.3, {"period": first["mean_life"] / 50}
+    if random.random() < 0.3:
+        del plant["current_practice"]
+    return plant
+
+
 def _plant(number: int, groups: list[int]) -> Data:
     """Odd numbers use the fields of a real plant. Some have seasons or daily readings."""
     random, real, count = np.random.default_rng([15, number]), number % 2 == 1, sum(groups)

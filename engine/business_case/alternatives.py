@@ -1,4 +1,4 @@
-"""Policies that leave out one idea each: grouping visits, and heeding the seasons."""
+"""Policies that do without one thing each: grouping visits, the seasons, or new instruments."""
 
 import math
 from dataclasses import replace
@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from engine import solving
 from engine.business_case.recosting import Recoster
+from engine.business_case.wrong_inputs import cost_shifts
+from engine.findings.objections import objections
 from engine.findings.policies import feasible, rules_of
+from engine.findings.saving import Saving
+from engine.model.monitoring import as_read_today
 from engine.model.wear import reading_at, share_of
 from engine.numerics.task import Task
-from engine.results.policy_case import Estimated
-from engine.results.solution import StrategyResult
+from engine.results.policy_case import Estimated, RuleOnTodaysReadings
+from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, per_group
 from engine.solving.methods import load_backend, on_own_grid
+from engine.strategies import parse_strategy
 
 # Without grouping the best call level may differ, so these moves of it are tried too.
 _NEAR = (0.0, -0.06, 0.04)
@@ -63,3 +69,23 @@ def season_blind_cost(recoster: Recoster, result: StrategyResult, task: Task) ->
         if rules_of(scenario, own).maintenance in ("threshold", "failure", "age")
     ]
     return Estimated(min(float(extra.mean()), *rivals, math.inf), error)
+
+
+def on_todays_readings(
+    solution: Solution, saving: Saving, task: Task
+) -> RuleOnTodaysReadings | None:
+    """None if no hand rule on today's readings can be recommended."""
+    scenario = solution.scenario
+    assert isinstance(scenario, MonitoredScenario)
+    simple = [own for own in feasible(solution) if rules_of(scenario, own).is_simple]
+    if not simple:
+        return None
+    load = rules_of(scenario, min(simple, key=lambda own: own.cost_rate or 0.0)).load
+    name = parse_strategy("threshold/equal").with_load(load).name
+    today = as_read_today(scenario).model_copy(update={"current_practice": None})
+    other = solving.solve(today, [name], task=task.part(0.0, 0.7))
+    if (rule := other.results[0]).cost_rate is None or objections(other, rule):
+        return None
+    shifts = cost_shifts(Recoster(other, abs(saving.amount)), rule, task.part(0.7, 1.0))
+    cost = Estimated(rule.cost_rate, rule.standard_error or 0.0)
+    return RuleOnTodaysReadings(name, cost, dict(rule.cost_split), shifts)

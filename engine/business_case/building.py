@@ -9,7 +9,7 @@ from engine.business_case import alternatives, wrong_inputs
 from engine.business_case.recosting import Recoster
 from engine.errors import InputError
 from engine.findings.inputs import load_rival
-from engine.findings.investment import invested_saving
+from engine.findings.investment import invested_saving, reads_otherwise_today
 from engine.findings.ladder import advised
 from engine.findings.policies import (
     feasible,
@@ -38,8 +38,9 @@ def with_business_case(solution: Solution, task: Task | None = None) -> Solution
     )
     parts = (
         (_levels, 0.0, 0.1, "Putting the policy into words"),
-        (_sensitivity, 0.1, 0.85, "Trying the advice with wrong inputs"),
-        (_alternatives, 0.85, 1.0, "Finding where the saving comes from"),
+        (_sensitivity, 0.1, 0.7, "Trying the advice with wrong inputs"),
+        (_without_investment, 0.7, 0.9, "Trying a rule on today's readings"),
+        (_alternatives, 0.9, 1.0, "Finding where the saving comes from"),
     )
     for work, start, end, message in parts if solution.best else ():
         part = task.part(start, end, message)
@@ -86,6 +87,12 @@ def _sensitivity(solution: Solution, task: Task) -> Iterator[Addition]:
             part = task.part(done / len(wanted), (done + 1) / len(wanted))
             found[policy] = wrong_inputs.cost_shifts(recoster, result, part, curves_only)
         yield result.strategy, {"cost_shifts": found[policy]}
+
+
+def _without_investment(solution: Solution, task: Task) -> Iterator[Addition]:
+    if reads_otherwise_today(solution.scenario) and (saving := invested_saving(solution)):
+        rule = alternatives.on_todays_readings(solution, saving, task)
+        yield solution.baseline or "", {"on_todays_readings": rule}
 
 
 def _alternatives(solution: Solution, task: Task) -> Iterator[Addition]:

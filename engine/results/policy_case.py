@@ -81,6 +81,15 @@ class Estimated(NamedTuple):
     standard_error: float
 
 
+class RuleOnTodaysReadings(NamedTuple):
+    """The best hand rule on the readings that the plant takes already."""
+
+    strategy: str
+    cost: Estimated
+    cost_split: dict[str, float]
+    cost_shifts: tuple[CostShift, ...]
+
+
 @dataclass(frozen=True)
 class PolicyCase:
     """A part that does not apply, or was not computed, is empty."""
@@ -95,6 +104,8 @@ class PolicyCase:
     grouping: float | None = None
     typical_calls: TypicalCalls | None = None
     replay: Replayed | None = None
+    # Of the baseline, where an investment would buy other readings than today's.
+    on_todays_readings: RuleOnTodaysReadings | None = None
 
 
 def case_from_arrays(arrays: Mapping[str, Table]) -> PolicyCase:

@@ -86,6 +86,7 @@ def _schedule(scenario: MonitoredScenario) -> Iterator[Problem]:
         group.mean_life or abs(group.failure_level - group.new_level) / (group.wear_full or 1.0)
         for group in scenario.units
     )
+    life = 1 / (1 / life + max(group.sudden_failure_rate for group in scenario.units))
     for name in ("block_length", "overhaul_age"):
         time = getattr(scenario.current_practice, name, None)
         if time and time < life / _MOST_OVERHAULS:

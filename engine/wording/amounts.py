@@ -174,6 +174,8 @@ def rhythm_text(scenario: Scenario, period: float) -> str:
         for word in ("day", "week", "month", "year")
         if math.isclose(days, days_in(word) or 0, rel_tol=1e-3)
     )
+    if days > 7 and days % 7 == 0:
+        return f"{days / 7:.0f} weeks"
     if (word := next(words, None)) or not (0 < days < 14 and period < 1):
         return word or every_text(scenario, period)
     return f"{number(days, 2)} days" if days > 1 else f"{number(24 * days, 2)} hours"

@@ -490,5 +490,5 @@ def _load_example(scenario: MonitoredScenario, example: LoadExample) -> str:
         return f"{text} and let {rest} stand by"
     low, high = f"{running.min():.0%}", f"{running.max():.0%}"
     rest = rest if len(running) == len(others) else f"{count_word(len(running))} of the others"
-    load = low if low == high else f"{low[:-1]} to {high}"
+    load = low if low == high else f"{low[:-1]} {'and' if len(running) == 2 else 'to'} {high}"
     return f"{text} and {'' if loads[worn] else 'run '}{rest} at {load}"

@@ -75,6 +75,8 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
         simple = best_simple(solution)
         if simple is not None and (saving := saving_of(solution, simple)) and saving.is_real:
             flow.point("Or, by hand", [" ".join(policy_sentences(solution, simple))])
+            if loads is None and (by_rule := run_table(scenario, simple)) is not None:
+                _add_table(flow, by_rule)
     if by_hand and scenario.kind == "monitored" and not needs_readings(scenario, result):
         return
     for figure in flow.studio.year(result) or flow.studio.policy(result):

@@ -1,5 +1,6 @@
 """Lays out text, tables and figures down pages. All text is painted as plain text."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -46,7 +47,10 @@ def wrapped(text: str, font: QFont, width: float) -> list[str]:
     lines = []
     for paragraph in text.replace("\t", " ").split("\n"):
         # A letter of about its width stands in for the slash, at which Qt would break "mm/s".
-        layout = QTextLayout(paragraph.replace("/", "t"), font)
+        # Nor is a figure parted from its unit.
+        layout = QTextLayout(
+            re.sub(r"(?<=\d) (?=\S{1,5}(?!\S))", "\u00a0", paragraph).replace("/", "t"), font
+        )
         layout.setTextOption(option)
         layout.beginLayout()
         # Qt counts in UTF-16 units, two of which make an emoji.
@@ -108,16 +112,20 @@ class Flow:
 
     def point(self, title: str, paragraphs: Sequence[str], style: Style = PLAIN) -> None:
         """A title in the margin, beside its paragraphs."""
-        left = 12 * style.size
-        lines = wrapped("\n".join(paragraphs), style.font, self.width - left)
-        self.need(min(len(lines), 4) * style.leading)
+        left = 12.5 * style.size
+        parts = [
+            wrapped(own, style.font, self.width - left) for own in "\n".join(paragraphs).split("\n")
+        ]
+        self.need(min(sum(map(len, parts)), 4) * style.leading)
         heading = Style(style.size, LIGHT.accent_hover, bold=True)
         self.add(write, title, heading, QRectF(0, self.y, left, style.leading))
-        for line in lines:
-            self.need(style.leading)
-            self.add(write, line, style, QRectF(left, self.y, self.width - left, style.leading))
-            self.y += style.leading
-        self.y += 0.7 * style.size
+        for lines in parts:
+            for line in lines:
+                self.need(style.leading)
+                self.add(write, line, style, QRectF(left, self.y, self.width - left, style.leading))
+                self.y += style.leading
+            self.y += 0.25 * style.size
+        self.y += 0.5 * style.size
 
     def tiles(self, tiles: Sequence[tuple[str, str, str]]) -> None:
         """Figures side by side, each large between its name and a remark."""

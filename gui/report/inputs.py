@@ -1,9 +1,11 @@
 """The report's tables of inputs, as they were typed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from engine.findings.inputs import assumed
+from engine.model.demand import bands_of
 from engine.model.seasons import season_ends
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.paths import spec_at, value_at
@@ -14,6 +16,7 @@ from engine.wording.sentences import number, time_text, titled
 from gui.report.flow import ROW, Flow
 from gui.report.pages import WIDTH
 from gui.views.sheets import text_sheet
+from store.drafts.typed import typed_figures
 from store.exporting.frames import input_text, inputs_frame
 
 GROUPS_ACROSS = 4
@@ -32,11 +35,13 @@ class _Row(NamedTuple):
 
 
 def add_inputs(flow: Flow, scenario: Scenario) -> None:
+    typed, guessed = typed_figures(scenario), _assumed_paths(scenario)
     rows = [
         _row(scenario, *cells)
         for cells in inputs_frame(scenario).iter_rows()
         if _is_worth_listing(scenario, cells[0])
     ]
+    rows = [row._replace(value=_as_given(row, typed, guessed)) for row in rows]
     # They keep to one page if they can, and otherwise start where there is room.
     height = 1.2 * ROW * len({(row.table, row.label) for row in rows})
     fits = height < 1.1 * flow.height
@@ -44,11 +49,38 @@ def add_inputs(flow: Flow, scenario: Scenario) -> None:
     _add_units(flow, [row for row in rows if row.table == "units"])
     if isinstance(scenario, MonitoredScenario) and scenario.seasons:
         _add_seasons(flow, scenario, [row for row in rows if row.table == "seasons"])
-    rest = [row for row in rows if row.table not in ("units", "seasons")]
+    if isinstance(scenario, MonitoredScenario) and scenario.demand:
+        bands = [
+            (own.name, f"{own.share:.1%}", number(own.factor), number(own.running_cost_factor))
+            for own in bands_of(scenario)
+        ]
+        flow.need(ROW * (len(bands) + 1))
+        flow.table(
+            text_sheet(
+                ["Demand", "Share of the time", "Times the target", "Running cost factor"], bands
+            )
+        )
+    rest = [row for row in rows if row.table not in ("units", "seasons", "demand")]
     for section, own in groupby(rest, key=lambda row: row.section):
         cells = [(row.label, row.value) for row in own]
         flow.need(ROW * (len(cells) + 1))
         flow.table(text_sheet([section, " "], cells), [WIDTH / 2] * 2)
+
+
+def _assumed_paths(scenario: Scenario) -> set[str]:
+    return {
+        name if "." in name else f"units.{number}.{name}"
+        for number, group in enumerate(scenario.units, start=1)
+        for name in assumed(group)
+    }
+
+
+def _as_given(row: _Row, typed: Mapping[str, str], guessed: set[str]) -> str:
+    if row.path in guessed:
+        return f"{row.value} (assumed)"
+    own = typed.get(row.path, row.value)
+    # Under a label with its own unit, the figure in that unit comes first.
+    return own if own == row.value or not row.label.endswith(")") else f"{row.value} ({own})"
 
 
 def _add_units(flow: Flow, rows: Sequence[_Row]) -> None:
@@ -105,7 +137,7 @@ def _day(scenario: Scenario, time: float) -> str:
 
 def _is_worth_listing(scenario: Scenario, path: str) -> bool:
     """An optional part of the model that is not used is only noise."""
-    if "." not in path or path == "contract.seasons_start":
+    if "." not in path or path == "contract.seasons_start" or path.endswith(".assumed"):
         return False
     spec = spec_at(scenario, path)
     usual = spec.since == 1 and not path.startswith("grid.")

@@ -131,6 +131,8 @@ def _section(scenario: Scenario, path: str) -> str:
             return name if len(scenario.units) == 1 else f"{name} (group {number})"
         case ["seasons", number, _]:
             return f"Season {number}"
+        case ["demand", number, _]:
+            return f"Demand band {number}"
         case ["grid", _]:
             return "Accuracy"
         case [section, _]:

@@ -9,6 +9,7 @@ from engine.findings.policies import gives_up, rules_of
 from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
+from engine.scenario.time_units import year_length
 from engine.strategies import CURRENT
 from engine.wording import instructions
 from engine.wording.amounts import LEAST_DAYS, count_text, page_money, per_year
@@ -18,7 +19,12 @@ from engine.wording.sentences import percent_text
 from engine.wording.summary import remarks
 from engine.wording.summary.answer import answer_text, baseline_name
 from engine.wording.summary.investment_text import investment_sentences
-from engine.wording.summary.ladder_text import StepText, step_sentences, step_texts
+from engine.wording.summary.ladder_text import (
+    StepText,
+    by_hand_sentences,
+    step_sentences,
+    step_texts,
+)
 from engine.wording.terms import outcome_labels
 
 __all__ = ["Outcome", "Point", "StepText", "Summary", "baseline_name", "headline", "summarise"]
@@ -80,12 +86,13 @@ def summarise(solution: Solution, strategy: str | None = None) -> Summary:
         _what_to_do(solution, shown, saving),
         ("Through the year", _year_sentences(scenario, shown, saving)),
         (_STEPS, step_sentences(solution, shown)),
+        ("A simple rule", by_hand_sentences(solution, shown)),
         ("The investment", investment_sentences(solution)),
         ("On your records", remarks.replay_sentences(shown)),
         ("The catch", remarks.catch_sentences(scenario, shown, saving)),
         ("Other effects", remarks.effect_sentences(scenario, shown, saving)),
         ("If an input is wrong", doubts),
-        ("Assumed, not typed", remarks.assumed_sentences(solution, shown)),
+        ("Assumed", remarks.assumed_sentences(solution, shown)),
     ]
     return Summary(
         headline(solution, strategy),
@@ -164,6 +171,8 @@ def _outcomes(
         if result is None:
             return [None] * len(labels)
         own = outcomes_of(scenario, result)
+        # A simulation that met no shortage has not shown that there is none.
+        unseen = 1e-12 * bool(result.standard_error and year_length(scenario.time_unit))
         breakdowns, visits = (
             None if rate is None else count_text(scenario, rate * yearly(scenario))
             for rate in own[:2]
@@ -171,7 +180,7 @@ def _outcomes(
         time = (
             None
             if own.short_share is None
-            else count_text(scenario, own.short_share * words.short_scale, LEAST_DAYS)
+            else count_text(scenario, (own.short_share or unseen) * words.short_scale, LEAST_DAYS)
         )
         return [money.text(money.cost(result)), breakdowns, time, visits]
 

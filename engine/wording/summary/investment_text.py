@@ -1,6 +1,12 @@
 """Whether the investment pays, in words."""
 
-from engine.findings.investment import Appraisal, appraisal_of, net_present_value, payback
+from engine.findings.investment import (
+    Appraisal,
+    appraisal_of,
+    net_present_value,
+    payback,
+    reads_otherwise_today,
+)
 from engine.findings.policies import needs_readings
 from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
@@ -25,6 +31,8 @@ def investment_sentences(solution: Solution) -> list[str]:
         price += f" and {amount_text(scenario, terms.yearly_cost, 3)} a year"
     gain = f"saves {money.a_year(saved)} over" if saved > 0 else "saves nothing over"
     rate = f" at {number(100 * terms.discount_rate, 3)}%" if terms.discount_rate else ""
+    without = policy_name(scenario, saving.baseline)
+    without = "a hand rule on today's readings" if found.against_todays_readings else without
     ends = found.net_present_value_range
     like = max(abs(value), *map(abs, ends or (0.0,)))
     like = min(like, 10 * abs(value)) or like
@@ -32,10 +40,10 @@ def investment_sentences(solution: Solution) -> list[str]:
     worth += " ({} to {})".format(*(rounded(end, like=like) for end in ends)) if ends else ""
     return [
         f"{_verdict(found)} For {price}, it {gain} the best that can be done without it, which is "
-        f"{policy_name(scenario, saving.baseline)}.",
+        f"{without}.",
         f"{_payback_text(years, found)} Its net present value over {terms.years} "
         f"year{'s' * (terms.years > 1)}{rate} is {worth}.",
-        *_untried(solution, found),
+        *_premise(solution, found),
     ]
 
 
@@ -56,15 +64,15 @@ def _payback_text(years: float | None, found: Appraisal) -> str:
     return f"{text}."
 
 
-def _untried(solution: Solution, found: Appraisal) -> list[str]:
+def _premise(solution: Solution, found: Appraisal) -> list[str]:
     """A plant that takes readings already could act on them, without buying anything."""
-    scenario = solution.scenario
-    practice = scenario.current_practice if isinstance(scenario, MonitoredScenario) else None
-    if practice is None or (practice.period is None and practice.reading_sd is None):
+    scenario, saving = solution.scenario, found.saving
+    tried = solution.result(solution.baseline).case.on_todays_readings is not None
+    if tried or found.yearly_saving <= 0 or not needs_readings(scenario, saving.result):
         return []
-    if needs_readings(scenario, found.saving.baseline) or found.yearly_saving <= 0:
-        return []
+    if reads_otherwise_today(scenario) or not isinstance(scenario, MonitoredScenario):
+        return ["A better rule on today's readings may get some of this for nothing."]
     return [
-        "A hand rule on today's readings would get some of this for nothing: before you buy, "
-        "compare how often and how well to read, under Studies."
+        "This takes it that the readings come with the investment. If you take some already, "
+        "enter them under today's practice."
     ]

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from engine.findings.ladder import NEARLY_ALL, WORTH_SAYING, Kind, Step, advised, ladder
+from engine.findings.ladder import NEARLY_ALL, WORTH_SAYING, Kind, Step, advised, kind_of, ladder
 from engine.findings.objections import leaves_broken, objections
 from engine.findings.policies import feasible, needs_readings, readings_foretell, rules_of
-from engine.findings.saving import Saving, saving_of
+from engine.findings.saving import Saving, saving_between, saving_of
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
 from engine.wording.amounts import PageMoney, page_money
+from engine.wording.instructions import policy_sentences
 from engine.wording.terms import figure_term
 
 _LOAD_STEPS = {
@@ -76,6 +77,20 @@ def step_sentences(solution: Solution, shown: StrategyResult) -> list[str]:
         for at, step in enumerate(steps, start=1)
     ]
     return lines + _stopping(solution, shown, steps) + _monitoring(solution)
+
+
+def by_hand_sentences(solution: Solution, shown: StrategyResult) -> list[str]:
+    """Where the advice takes the program: the last step before it that does not."""
+    money, whole = page_money(solution), saving_of(solution, shown)
+    simple = [step.result for step in ladder(solution) if step.kind < Kind.OPTIMUM]
+    if kind_of(solution, shown) is not Kind.OPTIMUM or not simple or whole is None:
+        return []
+    saved = money.saved(saving_between(solution, whole.baseline, simple[-1]))
+    if not 0 < saved < money.saved(whole):
+        return []
+    rule = policy_sentences(solution, simple[-1])
+    share = f"{money.number(saved)} of the {money.text(money.saved(whole))}"
+    return [*rule, f"That alone saves {share}."]
 
 
 def _stopping(solution: Solution, shown: StrategyResult, steps: list[StepText]) -> list[str]:

@@ -1,5 +1,6 @@
 """What else whoever signs the page should know: the catch, energy, assumptions and a replay."""
 
+from engine.errors import InputError
 from engine.findings.inputs import assumed
 from engine.findings.objections import leaves_broken, units_waiting
 from engine.findings.policies import feasible, needs_readings
@@ -7,7 +8,7 @@ from engine.findings.saving import Saving, outcomes_of, yearly
 from engine.model.demand import all_terms
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
-from engine.scenario.fields import field_specs
+from engine.scenario.paths import spec_at
 from engine.scenario.time_units import year_length
 from engine.wording.amounts import LEAST_EVENTS, amount_text, per_year, rhythm_text, rounded
 from engine.wording.sentences import joined, number
@@ -20,6 +21,21 @@ _MUCH_MORE, _FEW, _BRIEF = 1.2, 0.01, 2e-4
 _SURPLUS = 0.02
 # So many broken units, on average, are worth a remark.
 _WAITING = 0.5
+# Fields whose labels say too little away from the form.
+_ASSUMED = {
+    "life_sd": "how much lives vary",
+    "wear_sd": "how much lives vary",
+    "load_exponent": "how wear grows with load",
+    "running_exponent": "how the running cost grows with load",
+    "life_load": "the usual load",
+    "min_load": "the minimum load",
+    "worn_running_factor": "the extra power of a worn unit",
+    "shortage_per_unit": "how a shortage's cost grows with its size",
+    "block_start": "the date of the scheduled visit",
+    "age_counts": "whether age counts running time",
+    "every": "the time between shutdowns",
+}
+_FROM_THE_KIND = ("wear_curve", "running_curve", "min_load")
 
 
 def catch_sentences(scenario: Scenario, shown: StrategyResult, saving: Saving | None) -> list[str]:
@@ -107,20 +123,30 @@ def _rarity(scenario: Scenario, saving: Saving) -> list[str]:
 
 def assumed_sentences(solution: Solution, shown: StrategyResult) -> list[str]:
     """What the figures rest on, though nobody typed it."""
-    scenario, lines = solution.scenario, []
-    groups: dict[tuple[str, ...], list[str]] = {}
-    for group in scenario.units:
-        specs, kind = field_specs(type(group)), getattr(group, "machine", "")
-        if labels := [specs[name].label.lower() for name in assumed(group) if name in specs]:
-            groups.setdefault((joined(labels), kind), []).append(group.name)
-    for (told, kind), names in groups.items():
-        whose = f" of {joined(names)}" if len(names) < len(scenario.units) else ""
-        source = f", as is typical of this kind of machine ({kind})" if kind else ""
-        lines.append(f"{told[0].upper()}{told[1:]}{whose}{source}.")
-    if isinstance(scenario, MonitoredScenario) and solution.grid and scenario.grid.period is None:
-        every = rhythm_text(scenario, solution.grid.period)
-        lines += [f"A reading every {every}."] * needs_readings(scenario, shown)
-    return lines
+    scenario = solution.scenario
+    owners: dict[tuple[str, str], list[str]] = {}
+    for place, group in enumerate(scenario.units, start=1):
+        for name in assumed(group):
+            kind = getattr(group, "machine", "") if name in _FROM_THE_KIND else ""
+            text = _assumed_text(scenario, name if "." in name else f"units.{place}.{name}")
+            owners.setdefault((text, kind), []).extend([] if "." in name else [group.name])
+    clauses: dict[str, list[str]] = {}
+    for (text, kind), names in owners.items():
+        whose = f" ({joined(names)})" if 0 < len(names) < len(scenario.units) else ""
+        clauses.setdefault(f", as for a typical {kind}" if kind else whose, []).append(text)
+    told = [joined(filter(None, texts)) + end for end, texts in clauses.items() if any(texts)]
+    is_open = isinstance(scenario, MonitoredScenario) and scenario.grid.period is None
+    if is_open and solution.grid and needs_readings(scenario, shown):
+        told.append(f"a reading every {rhythm_text(scenario, solution.grid.period)}")
+    return [f"{text[0].upper()}{text[1:]}." for text in told]
+
+
+def _assumed_text(scenario: Scenario, path: str) -> str:
+    """Nothing for a field that this release does not know."""
+    try:
+        return _ASSUMED.get(path.rpartition(".")[2]) or spec_at(scenario, path).label.lower()
+    except InputError:
+        return ""
 
 
 def replay_sentences(shown: StrategyResult) -> list[str]:
