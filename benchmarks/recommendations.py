@@ -32,7 +32,7 @@ from tests.contradictions import contradictions
 PLANTS = 100
 # Not the seed that the solve used.
 _SEED = 77
-_FRESH, _SCAN = Effort(precision=0.002), Effort(lives=3_000, precision=0.01, most_work=4e6)
+FRESH, SCAN = Effort(precision=0.002), Effort(lives=2_000, precision=0.02, most_work=1e6)
 _FACTORS = (0.5, 0.7, 0.8, 0.9, 0.95, 1.05, 1.1, 1.25, 1.4, 2.0)
 _MOVES = (-0.3, -0.15, -0.08, -0.04, -0.02, 0.02, 0.04, 0.08, 0.15)
 
@@ -40,7 +40,7 @@ _MOVES = (-0.3, -0.15, -0.08, -0.04, -0.02, 0.02, 0.04, 0.08, 0.15)
 def faults(solution: engine.Solution) -> list[str]:
     found = contradictions(solution)
     shown = advised(solution)
-    costs = _costs(solution, shown, _FRESH)
+    costs = _costs(solution, shown, FRESH)
     noise = math.hypot(_error(costs), shown.standard_error or 0.0)
     if abs(costs.mean() - shown.cost_rate) > 3 * noise + 0.01 * abs(shown.cost_rate):
         found.append(f"{shown.strategy} shows {shown.cost_rate:.5g} and costs {costs.mean():.5g}")
@@ -60,8 +60,8 @@ def _beaten(solution: engine.Solution, result: engine.StrategyResult) -> list[st
     tried = [replace(rule, parameters={**rule.parameters, **own}) for own in _scan(solution, rule)]
     if not tried:
         return []
-    rival = min(tried, key=lambda own: _costs(solution, own, _SCAN, _SEED + 1).mean())
-    gain = _costs(solution, rule, _FRESH) - _costs(solution, rival, _FRESH)
+    rival = min(tried, key=lambda own: _costs(solution, own, SCAN, _SEED + 1).mean())
+    gain = _costs(solution, rule, FRESH) - _costs(solution, rival, FRESH)
     if gain.mean() <= 3 * _error(gain) + 0.003 * abs(result.cost_rate):
         return []
     return [

@@ -27,11 +27,16 @@ _NEAR = (0.0, -0.06, 0.04)
 
 def grouping_gain(recoster: Recoster, rule: StrategyResult, task: Task) -> float:
     """What a hand rule's join level saves, against overhauling only the units that call."""
+    from engine.simulation.simple_rules import with_default_levels
+
     scenario = recoster.solution.scenario
-    simulated = StrategyResult(rule.strategy, "rule", rule.cost_rate, parameters=rule.parameters)
+    simulated = StrategyResult(rule.strategy, "rule", rule.cost_rate)
+    # The levels for shutdowns and orders stay, and must not follow the other two.
+    assert isinstance(scenario, MonitoredScenario)
+    settings = with_default_levels(scenario, rule.parameters)
 
     def cost(**levels: list[float]) -> float:
-        tried = replace(simulated, parameters={**rule.parameters, **levels})
+        tried = replace(simulated, parameters={**settings, **levels})
         return float(recoster.cost(tried, scenario, task).mean())
 
     moved = (_moved(scenario, rule.parameters["call_level"], move) for move in _NEAR)

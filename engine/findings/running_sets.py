@@ -26,7 +26,8 @@ class RunningSet(NamedTuple):
 
 
 class Demand(NamedTuple):
-    season: str
+    # The seasons with this target; none if all have the same.
+    seasons: tuple[str, ...]
     band: str
     target: float
     usual: RunningSet
@@ -55,7 +56,7 @@ def running_sets(scenario: MonitoredScenario, load_rule: str, rotate: bool = Tru
                 for at, running in enumerate(usual.running)
                 if running
             }
-            season = ", ".join(names) if len(targets) > 1 else ""
+            season = tuple(names) if len(targets) > 1 else ()
             rows.append(Demand(season, band.name, contract.target, usual, one_out))
     return rows
 

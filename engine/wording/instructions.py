@@ -304,6 +304,12 @@ def _shutdown_name(scenario: MonitoredScenario) -> str:
     (every, first), origin = shutdown_times(scenario), clock_origin(scenario)
     if origin is None or not is_whole_years(scenario, every):
         return "the shutdown"
+    # Without a date of its own, the shutdown is counted through a year of 365 days.
+    origin = (
+        origin
+        if scenario.shutdowns and scenario.shutdowns.next_on
+        else origin.replace(day=min(origin.day, 28), year=2001)
+    )
     day = origin + timedelta(days=first * (days_in(scenario.time_unit) or 0.0))
     return f"the {MONTHS[day.month - 1]} shutdown"
 

@@ -36,7 +36,7 @@ def run_table(scenario: Scenario, result: StrategyResult) -> WallTable | None:
 def _demand_text(scenario: MonitoredScenario, demand: Demand) -> str:
     amount = _output_text(scenario, demand.target)
     amount = amount if scenario.output_unit else f"target {amount}"
-    return ", ".join(filter(None, [demand.season, demand.band, amount]))
+    return ", ".join(filter(None, [joined(demand.seasons), demand.band, amount]))
 
 
 def _output_text(scenario: MonitoredScenario, output: float) -> str:

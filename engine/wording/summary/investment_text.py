@@ -10,7 +10,7 @@ from engine.findings.investment import (
 from engine.findings.policies import needs_readings
 from engine.results.solution import Solution
 from engine.scenario import MonitoredScenario
-from engine.wording.amounts import amount_text, page_money, rounded
+from engine.wording.amounts import page_money, rounded
 from engine.wording.sentences import number
 from engine.wording.summary.answer import policy_name
 
@@ -26,9 +26,9 @@ def investment_sentences(solution: Solution) -> list[str]:
     value, years = net_present_value(terms, basis), payback(terms, basis)
     if (value > 0) != (found.net_present_value > 0):
         value, years = found.net_present_value, found.payback_years
-    price = amount_text(scenario, terms.cost, 3)
+    price = f"{number(terms.cost, 6)} {scenario.currency}".strip()
     if terms.yearly_cost:
-        price += f" and {amount_text(scenario, terms.yearly_cost, 3)} a year"
+        price += f" and {number(terms.yearly_cost, 6)} a year"
     gain = f"saves {money.a_year(saved)} over" if saved > 0 else "saves nothing over"
     rate = f" at {number(100 * terms.discount_rate, 3)}%" if terms.discount_rate else ""
     without = policy_name(scenario, saving.baseline)

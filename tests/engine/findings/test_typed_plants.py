@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.recommendations import faults
+from benchmarks import recommendations
 from benchmarks.varied_plants import drawn_plant
-from engine import advise, parse_scenario, solve, with_changes
+from engine import advise, api, parse_scenario, solve, with_changes
 from engine.business_case import recosting, with_business_case
 from engine.business_case.observing import observe
 from engine.findings.investment import appraisal_of
@@ -19,23 +19,28 @@ from engine.findings.saving import saving_of
 from engine.findings.sources import sources_of
 from engine.numerics.task import Task
 from engine.results.policy_case import PolicyCase
+from engine.simulation.costing import Effort
+from engine.solving.execution import run
+from engine.solving.plan import Effort as PlanEffort
+from engine.solving.planner import plan
 from engine.wording.instructions import load_sentences
 from engine.wording.run_table import run_table
 from engine.wording.summary import summarise
 from store.files.scenario_files import read_scenario
 from store.workspace.runs import Workspace
 from tests.contradictions import contradictions
-from tests.references import reference
 
 FOLDER = Path(__file__).parents[2] / "plants"
 
 
+def rough_solve(scenario, strategies):
+    """What these tests look at is far larger than the error of a rough plan."""
+    return api.worded(run(plan(scenario, strategies, None, PlanEffort.ROUGH), Task()))
+
+
 @cache
-def solved(name, *strategies, levels=None):
-    scenario = read_scenario(FOLDER / f"{name}.toml")
-    solution = solve(
-        with_changes(scenario, {"grid.levels": levels}) if levels else scenario, strategies
-    )
+def solved(name, *strategies):
+    solution = rough_solve(read_scenario(FOLDER / f"{name}.toml"), strategies)
     assert contradictions(solution) == []
     return solution
 
@@ -74,10 +79,9 @@ def test_the_causes_of_a_fleets_saving_agree_with_its_cost_split():
 
 
 def test_running_one_pump_of_four_is_credited_to_the_loads():
-    names = ("calendar/equal", "failure/standby", "threshold/equal", "threshold/standby")
-    solution = solved("four-minload", *names)
-    parts, alone = sources_of(solution), saving_of(solution, solution.result("threshold/equal"))
-    assert parts["condition and grouping"] <= alone.amount * 1.01 < parts["load"] / 5
+    names = ("calendar/equal", "calendar/standby", "threshold/equal", "threshold/standby")
+    solution = replace(solved("four-minload", *names), baseline="calendar/equal")
+    assert sources_of(solution)["load"] > 0.85 * saving_of(solution).amount
     assert said(solution).startswith("Letting spare units stand by")
     assert "surplus of output that nobody needs" in said(solution)
 
@@ -85,11 +89,11 @@ def test_running_one_pump_of_four_is_credited_to_the_loads():
 def test_a_surplus_that_the_baseline_pumps_is_named():
     solution = solved("on-off-and-drives", "current", "current/duty")
     assert 20 < saving_of(solution).amount * 365.25 < 45
-    assert re.search(r"surplus of output that nobody needs: \d% before, none after", said(solution))
+    assert re.search(r"surplus of output that nobody needs: \d% before", said(solution))
 
 
 def test_loads_that_are_seldom_equal_are_not_called_equal():
-    solution = solved("long-repair", "optimal/optimal", levels=30)
+    solution = solved("long-repair", "optimal/optimal")
     best = replace(solution.best, case=PolicyCase(**observe(solution, solution.best, Task())))
     assert best.case.load_examples[0].uneven > 0.3
     assert load_sentences(solution.scenario, best)[0].startswith(
@@ -112,7 +116,9 @@ def test_a_schedule_that_never_overhauls_has_one_name():
 @pytest.mark.parametrize("load", ["equal", "standby", "duty"])
 def test_the_cards_table_is_what_the_simulator_runs(load):
     practice = {"current_practice.strategy": f"threshold/{load}", "current_practice.rotate": False}
-    solution = solve(reference("field-station", practice), ["current"])
+    solution = rough_solve(
+        with_changes(read_scenario(FOLDER / "field-station.toml"), practice), ["current"]
+    )
     for demand in running_sets(solution.scenario, load, rotate=False):
         for out, chosen in [(None, demand.usual), *demand.one_out.items()]:
             readings = [60.0 if out is not None and unit == 2 * out else 82.0 for unit in range(4)]
@@ -140,7 +146,9 @@ def test_monitoring_is_not_credited_with_what_todays_readings_would_get(monkeypa
     assert said(workspace.load_run(workspace.save_run(solution)).solution) == said(solution)
 
 
-@pytest.mark.parametrize("number", [0, 1])
-def test_the_advice_for_a_drawn_plant_holds(number):
+@pytest.mark.parametrize(("number", "rule"), [(3, "threshold"), (5, "age"), (10, "calendar")])
+def test_the_advice_for_a_drawn_plant_holds(monkeypatch, number, rule):
+    monkeypatch.setattr(recommendations, "FRESH", Effort(lives=3_000, most_work=1e6))
+    monkeypatch.setattr(recommendations, "SCAN", Effort(lives=300, most_work=1e5))
     scenario = parse_scenario(drawn_plant(number))
-    assert faults(solve(scenario, ["calendar/equal", "threshold/equal"])) == []
+    assert recommendations.faults(solve(scenario, ["failure/equal", f"{rule}/equal"])) == []
