@@ -99,7 +99,7 @@ def _times(plants: list[Data]) -> None:
 
 
 def main() -> None:
-    files = sorted(_SHARED.glob("*.toml"))
+    files = sorted(_SHARED.glob("four-[bu]*.toml"))
     plants = [*varied_plants(), *(tomllib.loads(file.read_text("utf-8")) for file in files)]
     chosen = [int(word) for word in sys.argv[1:] if word != "--times"] or range(len(plants))
     warm_up("fleet")

@@ -18,7 +18,7 @@ from engine.findings.policies import (
 from engine.findings.saving import Saving
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
-from engine.strategies import CURRENT_WITH_LOAD
+from engine.strategies import CURRENT_WITH_LOAD, Strategy
 
 _BOTH = "condition and grouping"
 
@@ -64,9 +64,9 @@ def _due_to_loads(solution: Solution, step: Saving) -> float:
         return step.amount
     # What is spent on running, or earned by it, is the loads' doing whatever else changes.
     running = step.fall_in("running") + step.fall_in("bonus")
-    if (between := _cheapest(solution, after.maintenance, before.load)) is not None:
+    if (between := _cheapest(solution, after, before.load)) is not None:
         return _within(max(between - (step.result.cost_rate or 0.0), running), step.amount)
-    if (between := _cheapest(solution, before.maintenance, after.load)) is not None:
+    if (between := _cheapest(solution, before, after.load)) is not None:
         return _within(max((step.baseline.cost_rate or 0.0) - between, running), step.amount)
     if calls_on_readings(before) or not readings_foretell(scenario):
         # The crew was called at the right readings already, so only fewer visits are not load.
@@ -75,13 +75,17 @@ def _due_to_loads(solution: Solution, step: Saving) -> float:
     return _within(running, step.amount)
 
 
-def _cheapest(solution: Solution, maintenance: str, load: str) -> float | None:
-    """The least cost with these rules, if the run has a searched policy that keeps all units."""
+def _cheapest(solution: Solution, like: Strategy, load: str) -> float | None:
+    """The least cost of the run's searched policies with this load rule, that call as `like` does.
+
+    All rules that need no readings count as calling alike. A policy must keep all its units.
+    """
 
     def fits(result: StrategyResult) -> bool:
         rules = rules_of(solution.scenario, result)
-        searched = maintenance == "failure" or not is_typed(result)
-        same = (rules.maintenance, rules.load) == (maintenance, load)
+        searched = rules.maintenance == like.maintenance == "failure" or not is_typed(result)
+        blind = not (calls_on_readings(rules) or calls_on_readings(like))
+        same = (blind or rules.maintenance == like.maintenance) and rules.load == load
         return same and searched and not leaves_broken(solution.scenario, result)
 
     return min((own.cost_rate or 0.0 for own in feasible(solution) if fits(own)), default=None)

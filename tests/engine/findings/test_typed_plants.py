@@ -115,7 +115,8 @@ def test_a_schedule_that_never_overhauls_has_one_name():
 
 @pytest.mark.parametrize("load", ["equal", "standby", "duty"])
 def test_the_cards_table_is_what_the_simulator_runs(load):
-    practice = {"current_practice.strategy": f"threshold/{load}", "current_practice.rotate": False}
+    practice = {"current_practice.strategy": f"threshold/{load}"}
+    practice |= {"current_practice.rotate": False} if load != "equal" else {}
     solution = rough_solve(
         with_changes(read_scenario(FOLDER / "field-station.toml"), practice), ["current"]
     )
