@@ -188,7 +188,8 @@ def replay(
         found = replay_file(
             saved.solution, table, options, names, index, endings, cross_validate, task
         )
-    keep_mapping(found.mapping, options)
+    if found.mapping:
+        keep_mapping(found.mapping, options)
     if as_json:
         print_json({"run": saved.id, **replay_document(found)})
     else:

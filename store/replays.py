@@ -1,4 +1,4 @@
-"""Replays a run on a log file, for the window, the command line and scripts alike."""
+"""Replays a run on a log file or on a plant's history, for the window and the command line."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from engine.findings.ladder import recommended
 from engine.numerics.task import Task
+from engine.register.clock import clock_of
 from engine.replay.cross_validation import made_the_fit
+from engine.replay.history_log import history_log
 from engine.replay.recorded_lives import ReadingLog
 from engine.replay.replaying import replay
 from engine.results.replay import CONFIDENCE, Endings, Replay
@@ -18,6 +21,7 @@ from store.importing.cells.table import Table
 from store.importing.histories import read_log, time_unit_for
 from store.importing.mapping import Mapping
 from store.importing.options import LogOptions
+from store.plants.journal import Journal
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,10 @@ class ReplayedLog:
     replay: Replay
     # The solution with the replay in its business case, where the summary finds it.
     solution: Solution
-    mapping: Mapping
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    # How the file was read.
+    mapping: Mapping | None = None
 
     @property
     def verdict(self) -> list[str]:
@@ -66,25 +71,39 @@ def replay_file(
     if cross_validate is None:
         cross_validate = made_the_fit(unit.source, table.path.name, own.tracks)
     found = replay(solution, own, strategies, group, endings, cross_validate, task.part(0.1, 1.0))
+    worded = _worded(solution, found)
+    notes, warnings = (*worded.notes, *account.notes), (*worded.warnings, *account.warnings)
+    return replace(worded, notes=notes, warnings=warnings, mapping=mapping)
+
+
+def replay_plant(journal: Journal, group: int = 0, task: Task | None = None) -> ReplayedLog:
+    """The run that a plant follows, on its own readings, renewals and breakdowns."""
+    solution, plant = journal.solution, journal.plant
+    unit, first = (
+        solution.scenario.units[group],
+        sum(u.count for u in solution.scenario.units[:group]),
+    )
+    own = slice(first, first + unit.count)
+    records = dict(zip(plant.tags[own], journal.history().units[own], strict=True))
+    log = history_log(unit, records, clock_of(plant.time_unit))
+    # A plant records its breakdowns, so a life without one was cut short.
+    fitted = made_the_fit(unit.source, "", log.tracks)
+    return _worded(solution, replay(solution, log, None, group, "cut-short", fitted, task))
+
+
+def _worded(solution: Solution, found: Replay) -> ReplayedLog:
     results = tuple(
         replace(result, case=replace(result.case, replay=followed.for_summary))
         if (followed := found.result(result.strategy))
         else result
         for result in solution.results
     )
-    return ReplayedLog(
-        found,
-        replace(solution, results=results),
-        mapping,
-        (*notice_texts(scenario, found.notes), *account.notes),
-        (*notice_texts(scenario, found.notices), *account.warnings),
-    )
+    notes, warnings = (notice_texts(solution.scenario, own) for own in (found.notes, found.notices))
+    return ReplayedLog(found, replace(solution, results=results), notes, warnings)
 
 
 def replay_document(replayed: ReplayedLog) -> dict[str, Any]:
     """What `wearwise replay --json` prints. Times within a life count from its start."""
-    from engine.findings.ladder import recommended
-
     found, solution = replayed.replay, replayed.solution
     chosen = recommended(solution)
     return {

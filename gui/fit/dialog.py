@@ -41,7 +41,7 @@ from store.files.examples import example_log
 from store.importing.options import Question
 
 TYPING_PAUSE_MS = 250
-_KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.parquet": "Logs and tables"}
+LOG_KINDS = {".csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.parquet": "Logs and tables"}
 _WELCOME = (
     "Choose a CSV, text or Excel file, or drop one here.\n\nIt may hold readings of wear with "
     "their times, a table of how long units lasted, or a list of dated failures and overhauls."
@@ -53,6 +53,8 @@ class FitDialog(QDialog):
 
     applied = Signal(dict)
     robustness_requested = Signal(dict)
+    # Follows `applied` too, with the log, how it was read, and the unit group.
+    replay_requested = Signal(object, object, int)
 
     def __init__(
         self,
@@ -217,6 +219,8 @@ class FitDialog(QDialog):
         )
         self.study_button = push_button("Apply and test robustness", self._study)
         self.study_button.setToolTip("Also send the 95% intervals to a robustness study")
+        self.replay_button = push_button("Apply and replay", self._replay)
+        self.replay_button.setToolTip("Also solve, and see what each policy would have done here")
         self.apply_button = push_button("Apply", self._apply, "primary")
         self.group.currentIndexChanged.connect(self.refit)
         self.failure_level.value_changed.connect(self._take_failure_reading)
@@ -228,13 +232,18 @@ class FitDialog(QDialog):
         if len(self.scenario.units) == 1:
             target.hide()
         row.addStretch(1)
-        for button in (push_button("Cancel", self.reject), self.study_button, self.apply_button):
+        for button in (
+            push_button("Cancel", self.reject),
+            self.study_button,
+            self.replay_button,
+            self.apply_button,
+        ):
             row.addWidget(button)
         return row
 
     def _choose(self) -> None:
         FileChooser(self, Settings()).to_open(
-            "Choose a log or a table of lives", _KINDS, self.open_log
+            "Choose a log or a table of lives", LOG_KINDS, self.open_log
         )
 
     def _open_example(self) -> None:
@@ -355,10 +364,16 @@ class FitDialog(QDialog):
             self.tabs.show_fit(outcome, level, wear_unit)
         self.effect_label.say(effect)
         self.apply_button.setEnabled(bool(self._changes))
+        self.replay_button.setEnabled(bool(self._changes) and isinstance(outcome, WearOutcome))
         self.study_button.setEnabled(bool(self._changes and self._believed))
 
     def _apply(self) -> None:
         self.applied.emit(self._changes)
+        self.accept()
+
+    def _replay(self) -> None:
+        self.applied.emit(self._changes)
+        self.replay_requested.emit(self.path, self.editor.options(), self.group.currentIndex())
         self.accept()
 
     def _study(self) -> None:

@@ -49,7 +49,7 @@ class Commands:
         self.fit.setEnabled(ready)
         self.sweep.setEnabled(ready)
         self.workspace_menu.menuAction().setEnabled(ready)
-        for action in (self.export_menu.menuAction(), self.report):
+        for action in (self.export_menu.menuAction(), self.report, self.replay):
             action.setEnabled(window.library.run is not None and not window.provisional)
 
     def _name_workspace(self) -> None:
@@ -74,6 +74,7 @@ class Commands:
         self.stop = act("S&top", window.stop, "Esc", "stop")
         self.sweep = act("S&weep…", window.tabs.new_study, "", "sweep")
         self.sweep.setToolTip("See how the answer changes with an input")
+        self.replay = act("Re&play on a log…", window.replays.of_run_on_show)
         self.report = act("&Report (PDF)…", partial(window.export, exports.REPORT), "Ctrl+E")
         self.help = act("&Help on this", window.show_help, "F1", "help")
 
@@ -105,7 +106,7 @@ class Commands:
         browser = window.browser
         _fill(
             bar.addMenu("&Run"),
-            [self.solve, self.stop, self.sweep, window.rough.switch],
+            [self.solve, self.stop, self.sweep, self.replay, window.rough.switch],
             [*browser.run_actions],
             [browser.find_run],
         )

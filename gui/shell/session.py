@@ -15,6 +15,7 @@ from gui.editor.files import ScenarioFiles
 from gui.editor.recovery import Recovery
 from gui.editor.rows import refusal_text
 from gui.editor.strategies import Selection
+from gui.replay.opening import Replays
 from gui.runs.model import Entry
 from gui.runs.workspaces import Workspaces, runs_text
 from gui.shell.exports import Export, Exporter
@@ -31,6 +32,7 @@ from store.files.scenario_files import read_scenario
 if TYPE_CHECKING:
     from engine.results.solution import Solution
     from gui.fit.dialog import FitDialog
+    from store.importing.options import LogOptions
 
 
 class Session(WindowFrame):
@@ -46,6 +48,7 @@ class Session(WindowFrame):
         self.files = ScenarioFiles(self, self.editor, self.settings)
         self.workspaces = Workspaces(self, self.library, self.settings, self.say)
         self.exporter = Exporter(self, self.settings, self.say)
+        self.replays = Replays(self, self.library)
         self.recovery = Recovery(self.document, self)
         self.rough = RoughHeadline(self.settings, self.solve)
         self.add_banner(self.rough)
@@ -129,9 +132,15 @@ class Session(WindowFrame):
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.applied.connect(self.document.change)
         dialog.robustness_requested.connect(self._study_robustness)
+        dialog.replay_requested.connect(self._solve_and_replay)
         dialog.open()
         if log is not None:
             dialog.open_log(log)
+
+    def _solve_and_replay(self, log: Path, options: "LogOptions", group: int) -> None:
+        if (scenario := self.document.scenario) is not None:
+            self.replays.once_solved(scenario, log, options, group)
+        self.solve()
 
     def show_help(self, topic: str = "") -> None:
         """Open the help at `topic`, or else at the input or the view that is in use."""
@@ -169,6 +178,7 @@ class Session(WindowFrame):
         browser.copy_requested.connect(lambda: self.workspaces.copy_runs(browser.selected()))
         browser.deleted.connect(self._on_delete)
         self.tabs.fit_requested.connect(self._fit_history)
+        self.tabs.replay_requested.connect(self.replays.of_plant)
         library.listed.connect(self.tabs.look_at_plants)
         self.tabs.run_opened.connect(self._open_study_point)
         self.tabs.run_listed.connect(self._open_study_run)

@@ -52,6 +52,7 @@ class ResultTabs(QTabWidget):
     run_listed = Signal(int)
     # A scenario, one of its unit groups, and a log to fit that group to.
     fit_requested = Signal(object, int, object)
+    replay_requested = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -125,6 +126,7 @@ class ResultTabs(QTabWidget):
             tab_after(self.tabBar(), page)
             if isinstance(page, TodayView):
                 page.commands.fit_requested.connect(self.fit_requested)
+                page.commands.replay_requested.connect(self.replay_requested)
                 if self._workspace is not None:
                     page.set_workspace(self._workspace)
             if isinstance(page, StudiesTab):

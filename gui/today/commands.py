@@ -61,6 +61,8 @@ class PlantCommands(QObject):
     # A scenario, the number of its unit group from 0, and a log of that group's history.
     fit_requested = Signal(object, int, object)
     site_requested = Signal()
+    # With the plant's journal.
+    replay_requested = Signal(object)
 
     def __init__(self, parent: QWidget, screen: Screen, desk: Desk) -> None:
         super().__init__(parent)
@@ -86,6 +88,7 @@ class PlantCommands(QObject):
                 "Add to a calendar…": lambda: self._export({".ics": "Calendar file"}, "visit"),
                 "Export history…": lambda: self._export({".csv": "Log"}, "history"),
                 "Fit again from the history…": self.fit_again,
+                "Replay on the history…": lambda: self.replay_requested.emit(self._opened.journal),
             },
             {"Follow the run on show…": self.follow, "Rename…": self.rename, "Delete": self.delete},
             {

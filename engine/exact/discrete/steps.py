@@ -258,12 +258,12 @@ class Step:
         self, leaving: Floats, action: Choices, call: Flags, free: Floats, task: Task
     ) -> None:
         """`forward.wander` for all states."""
-        arrays = self.running.bands, action, call, leaving, free
+        bands = self.running.bands
         room = self.running.borrow("wander") or self.running.sweep_room(self._stages)
         room.loaded[1] = 0
         for start, stop in self._turns:
             task.check()
-            forward.wander(*self._tables, room, start, stop, *arrays)
+            forward.wander(*self._tables, room, start, stop, bands, action, call, leaving, free)
         self.running.give_back("wander", room)
 
     @cached_property

@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from engine.exact import policy_maps
 from engine.exact.policy_tables import PolicyTables, timing_of
+from engine.model.demand import bands_of, main_band
 from engine.model.seasons import season_at
+from engine.model.shutdowns import shutdown_times
 from engine.model.wear import reading_at, share_of
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario
@@ -20,7 +22,7 @@ from gui.views.monitored import single
 from gui.views.monitored.slicer import Cut, Slicer
 from gui.views.panels import Panel, mark_today
 from gui.views.wording import short_names, wear_title
-from gui.widgets.controls import box
+from gui.widgets.controls import box, shortened
 
 NO_VISIT = -1
 # Among the codes of regions, which are otherwise the bits of the units to renew.
@@ -93,7 +95,7 @@ class PolicyPanel(Panel):
         solution, result = self._shown
         self._axes = cut.axes
         if len(solution.scenario.each_unit) == 1:
-            self.caption = single.draw(self.maps, solution, result, cut.at)
+            self.caption = single.draw(self.maps, solution, result, cut.at, cut.band)
         else:
             drawing = _Drawing(solution, result, cut)
             for plot, unit in zip(self.maps, cut.axes, strict=True):
@@ -112,6 +114,9 @@ class _Drawing:
     def __init__(self, solution: Solution, result: StrategyResult, cut: Cut) -> None:
         assert isinstance(solution.scenario, MonitoredScenario)
         self.scenario, self.cut = solution.scenario, cut
+        bands = bands_of(self.scenario)
+        known = cut.band is not None and cut.band < len(bands)
+        self.band = bands[cut.band or 0 if known else main_band(self.scenario)]
         self.names = short_names(self.scenario)
         self.scheduled, times = timing_of(result).scheduled, PolicyTables.of(result).visit_times
         visit_in = cut.visit_in
@@ -121,7 +126,7 @@ class _Drawing:
             visit_in = times[-1] if visit_in is None else times[np.abs(times - visit_in).argmin()]
         self.visit_in = None if visit_in is None else float(visit_in)
         self.map = policy_maps.policy_map(
-            solution, result, cut.axes, cut.wear, self.visit_in, cut.at
+            solution, result, cut.axes, cut.wear, self.visit_in, cut.at, cut.band
         )
         # A fixed schedule renews every unit whatever its wear, which leaves only the loads to show.
         acts = self.map.call & (not self.scheduled)
@@ -130,6 +135,8 @@ class _Drawing:
     def draw(self, plot: HeatMap, unit: int) -> None:
         x, y, axes = self.map.x_wear, self.map.y_wear, self.cut.axes
         title = f"Load of {self.names[unit]}"
+        if self.scenario.demand:
+            title += f", {shortened(self.band.name, 18)}"
         if self.visit_in is not None:
             soon = f"visit in {time_text(self.scenario, self.visit_in)}"
             title += f", {soon if self.visit_in else 'crew here'}"
@@ -175,7 +182,7 @@ class _Drawing:
         output = sum(
             load * u.capacity for load, u in zip(loads, self.scenario.each_unit, strict=True)
         )
-        target = season_at(self.scenario, self.cut.at or 0.0).contract.target
+        target = season_at(self.scenario, self.cut.at or 0.0).contract.target * self.band.factor
         lines.append(f"Output {number(output)}, target {number(target)}")
         return "\n".join(lines)
 
@@ -202,6 +209,10 @@ class _Drawing:
             )
             if place not in self.cut.axes
         ]
+        if self.scenario.shutdowns:
+            times = shutdown_times(self.scenario)
+            left = float(f"{times.time_to_next(self.cut.at or 0.0) or times.every:.3g}")
+            text = f"With the shutdown {time_text(self.scenario, left)} away. {text}"
         if self.scenario.seasons:
             text = f"In {time_of_year_text(self.scenario, self.cut.at or 0.0)}. {text}"
         return f"{text} Drawn with {joined(others)}." if others else text

@@ -19,10 +19,14 @@ PATH, OFF, HURRY = "#f0b030", "#9aa1ab", "#b3141f"
 
 
 def draw(
-    plots: Sequence[HeatMap], solution: Solution, result: StrategyResult, at: float | None
+    plots: Sequence[HeatMap],
+    solution: Solution,
+    result: StrategyResult,
+    at: float | None,
+    band: int | None,
 ) -> str:
     """Fill the two plots, leaving empty one that the policy has no use for; return a caption."""
-    policy = policy_maps.single_unit_map(solution, result, at)
+    policy = policy_maps.single_unit_map(solution, result, at, band)
     captions = []
     for plot in plots:
         plot.clear()

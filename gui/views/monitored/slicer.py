@@ -1,4 +1,4 @@
-"""The controls that choose a flat cut through a policy: two units, the others' wear, the visit."""
+"""The controls that choose a flat cut through a policy: the units, the time and the demand."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from engine.exact import policy_maps
 from engine.exact.policy_tables import PolicyTables, timing_of
+from engine.model.demand import bands_of, main_band
 from engine.model.wear import reading_at
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario, UnitGroup
 from engine.wording.sentences import time_text
+from gui.views.pictures.shutdown import shutdown_options
 from gui.views.pictures.year import year_options
 from gui.views.wording import short_names
 from gui.widgets.basic import plain_label
@@ -24,6 +26,8 @@ class Cut(NamedTuple):
     visit_in: float | None = None
     # The time since the first season began.
     at: float | None = None
+    # By default, the band with the largest share.
+    band: int | None = None
 
 
 def visit_options(scenario: Scenario, result: StrategyResult) -> list[tuple[str, float | None]]:
@@ -113,6 +117,9 @@ class Slicer(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.visit, self.season, self.axes = Choice(), Choice(), Axes(self)
+        self.band = Choice()
+        self._band = Labelled("Demand", self.band)
+        self.band.currentIndexChanged.connect(self.changed)
         self.sliders: list[WearSlider] = []
         self._visit = Labelled("Visit", self.visit)
         self._season = Labelled("Time of year", self.season)
@@ -123,7 +130,7 @@ class Slicer(QObject):
 
     @property
     def widgets(self) -> list[QWidget]:
-        return [self._season, self._visit, *self.axes.widgets, *self.sliders]
+        return [self._season, self._band, self._visit, *self.axes.widgets, *self.sliders]
 
     def offer(self, solution: Solution, result: StrategyResult) -> None:
         scenario = solution.scenario
@@ -131,7 +138,14 @@ class Slicer(QObject):
         self.visit.fill(options, keep=options == self.visit.options)
         self._visit.set_needed(len(options) > 1 and len(scenario.each_unit) > 1)
         assert isinstance(scenario, MonitoredScenario)
-        self.season.fill(year_options(scenario) if len(scenario.seasons) > 1 else [])
+        if scenario.shutdowns:
+            self.season.fill(shutdown_options(scenario, timing_of(result).stages))
+        else:
+            self.season.fill(year_options(scenario) if len(scenario.seasons) > 1 else [])
+        self._season.rename("Shutdown" if scenario.shutdowns else "Time of year")
+        bands = [(shortened(own.name, 18), at) for at, own in enumerate(bands_of(scenario))]
+        self.band.fill(bands, main_band(scenario), keep=bands == self.band.options)
+        self._band.set_needed(len(bands) > 1)
         self._season.set_needed(bool(self.season.options))
         self.axes.offer(scenario)
         self._offered = scenario, len(policy_maps.wear_axis(solution, result, 0)) - 1
@@ -145,7 +159,7 @@ class Slicer(QObject):
             float(reading_at(unit, 0.0 if index in axes else next(shares, 0.0)))
             for index, unit in enumerate(units)
         ]
-        return Cut(axes, wear, self.visit.value, self.season.value)
+        return Cut(axes, wear, self.visit.value, self.season.value, self.band.value)
 
     def _offer_sliders(self) -> None:
         assert self._offered is not None

@@ -15,6 +15,7 @@ from gui.views.panels import Panel, PanelSet, mark_today
 from gui.views.pictures.census import CensusPanel, draw_renewals
 from gui.views.pictures.level_marks import level_marks
 from gui.views.pictures.searches import SEARCHES
+from gui.views.pictures.shutdown import SHUTDOWN
 from gui.views.pictures.year import YEAR
 from gui.views.scale import Scale
 from gui.views.wording import group_names
@@ -113,4 +114,4 @@ def _levels(
     )
 
 
-PANELS = PanelSet(policy=RulePanel, distribution=CensusPanel, extras=(YEAR, *SEARCHES))
+PANELS = PanelSet(policy=RulePanel, distribution=CensusPanel, extras=(SHUTDOWN, YEAR, *SEARCHES))

@@ -1,8 +1,13 @@
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 
 from engine import Cancelled, InputError, Task, solve
+from engine.register.clock import clock_of
+from engine.register.history import UnitRecord
 from engine.replay.cross_validation import checksum_line, made_the_fit
+from engine.replay.history_log import history_log
 from engine.replay.replaying import replay
 from engine.results.notice import has_notice
 from tests.engine.replay.logs import drawn_lives, log_of, plain_replay, plant
@@ -126,3 +131,18 @@ def test_it_refuses_what_it_cannot_replay_and_can_be_stopped(solution):
     task = Task(lambda progress: task.cancel() if progress.fraction > 0.1 else None)
     with pytest.raises(Cancelled):
         replay(solution, log_of([STEADY]), task=task)
+
+
+def test_a_plant_is_replayed_on_its_own_renewals_and_breakdowns(solution):
+    def day(weeks):
+        return datetime(2025, 1, 6) + timedelta(weeks=weeks)
+
+    weeks = [*range(1, 46), *range(47, 66), *range(70, 80)]
+    readings = np.concatenate([STEADY[1:46], STEADY[1:20], STEADY[1:11]])
+    times = np.array(list(map(day, weeks)), "datetime64[us]")
+    renewals, loads = (day(0), day(46), day(69)), np.full(len(weeks), np.nan)
+    record = UnitRecord(times, readings, loads, renewals, breakdowns=(day(66),))
+    log = history_log(solution.scenario.units[0], {"P1": record}, clock_of("week"))
+    found = replay(solution, log, ["current"], endings="cut-short")
+    assert [life[1:] for life in found.lives] == [(1, 45, False), (2, 20, True), (3, 10, False)]
+    assert found.results[0].fates == ((40, 43, False), (20, 23, True), (None, None, False))

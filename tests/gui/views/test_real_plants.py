@@ -10,11 +10,14 @@ from engine.business_case import recosting, with_business_case
 from engine.model.wear import reading_at
 from gui.plots import HeatMap
 from gui.views.distribution import DistributionView
+from gui.views.monitored.policy import PolicyPanel
 from gui.views.pictures.paths import HistoryPanel, LinesPanel
+from gui.views.pictures.shutdown import SHUTDOWN
 from gui.views.policy import PolicyView
 from gui.views.summary import SummaryView
 from store.workspace.runs import unsaved_run
 from tests.made_up import pumps
+from tests.references import reference
 
 TWO = {"units.count": 2, "contract.target": 600, "grid.levels": 10}
 CASES = {
@@ -122,3 +125,23 @@ def test_a_job_is_a_gap_in_the_wear_and_a_failure_is_marked_once(qtbot):
     job = np.flatnonzero(path.out[:, 0])[0]
     assert history.map.axis_titles[0] == lines.wear.axis_titles[0] == "Time (years)"
     assert "worked on" in history.map.text_at(path.time[job : job + 2].mean() / 365.25, 1)
+
+
+def test_the_policy_is_shown_by_band_and_by_the_time_to_the_shutdown(shown):
+    changes = {"grid.levels": 12, "shutdowns.every": 24, "time_unit": "week"}
+    solution = solve(reference("machine-demand", changes), ["optimal/optimal"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(recosting, "WORK", 1e5)
+        solution = with_business_case(solution)
+    panel = shown(PolicyView, unsaved_run(solution)).findChild(PolicyPanel)
+    assert panel.maps[0].title.endswith(", Day") and "24 weeks away" in panel.caption
+    by_day = panel.maps[0].values[2].copy()
+    panel.slicer.band.choose(2)
+    assert panel.maps[0].title.endswith(", Peak") and panel.maps[0].values[2].mean() > by_day.mean()
+    assert "target 1.595" in panel.maps[0].readout(10, 10)
+
+    assert SHUTDOWN.applies(solution, solution.result())
+    near = shown(SHUTDOWN.panel)
+    near.show_result(solution, solution.result())
+    _, left, levels = near.plot.series[0]
+    assert np.all(np.diff(left) > 0) and not levels[0] <= levels[-1] < 100

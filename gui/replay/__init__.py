@@ -1,0 +1,1 @@
+"""Replaying a run on a log, or on a plant's history."""
