@@ -15,6 +15,7 @@ from gui.plots import Plot, numbered_colour
 from gui.views.panels import Extra, Panel, PanelSet
 from gui.views.pictures.census import CensusPanel
 from gui.views.pictures.level_marks import level_marks
+from gui.views.pictures.shutdown import SHUTDOWN
 from gui.views.pictures.year import YEAR
 from gui.views.scale import Scale
 from gui.views.sheets import Sheet
@@ -135,4 +136,4 @@ BANDS = Extra(
 )
 
 
-PANELS = PanelSet(policy=PolicyPanel, distribution=CensusPanel, extras=(YEAR, BANDS))
+PANELS = PanelSet(policy=PolicyPanel, distribution=CensusPanel, extras=(SHUTDOWN, YEAR, BANDS))

@@ -45,4 +45,5 @@ def test_a_fit_is_solved_and_then_cross_validated(app, tmp_path):
     app.until(lambda: fit.card.question)
     fit.card.answered.emit("100")
     app.click(fit.replay_button)
+    app.until(lambda: app.window.findChildren(ReplayDialog))
     assert finished(app).found.replay.folds == 2
