@@ -18,18 +18,25 @@ def change_of_advice(before: RegisteredPlant, after: RegisteredPlant) -> AdviceC
         return AdviceChange(scenario)
     plants = [replace(own, history=replace(own.history, bookings=())) for own in (before, after)]
     known = plants if before.history.latest else plants[1:]
-    found = [unit_conditions(own, latest, Task())[0] for own in known]
-    shares = (
-        share_of(group, unit.estimate)
-        for units in found
-        for group, unit in zip(scenario.each_unit, units, strict=True)
-    )
-    if max(shares) < _SOUND:
-        return AdviceChange(scenario, tuple(found[-1]))
+    if all(map(_reads_sound, known)):
+        found = [unit_conditions(own, latest, Task())[0] for own in known]
+        shares = (
+            share_of(group, unit.estimate)
+            for units in found
+            for group, unit in zip(scenario.each_unit, units, strict=True)
+        )
+        if max(shares) < _SOUND:
+            return AdviceChange(scenario, tuple(found[-1]))
     *earlier, now = (advice_for(own, latest.date()) for own in known)
     was_due = [unit for own in earlier for unit in _due(own) if not unit.unknown]
     newly_due = bool(_due(now)) and not was_due
     return AdviceChange(scenario, now.units, () if _due(now) else tuple(was_due), newly_due)
+
+
+def _reads_sound(plant: RegisteredPlant) -> bool:
+    """A quick look at the last readings, which spares a worn plant one pass of the filter."""
+    pairs = zip(plant.solution.scenario.each_unit, plant.history.units, strict=True)
+    return all(share_of(group, last) < _SOUND for group, own in pairs for last in own.readings[-1:])
 
 
 def _due(today: Today) -> list[UnitToday]:

@@ -5,10 +5,9 @@ from datetime import date
 
 from engine.errors import InputError
 from engine.numerics.task import Task
-from engine.numerics.threads import map_threads
 from engine.register import forecasting
 from engine.register.site_sums import SiteSums
-from engine.register.today import advice_for
+from engine.register.today import RegisteredPlant, advice_for
 from engine.results.plant_outlook import PlantForecast
 from engine.results.site_outlook import SiteForecast
 from engine.wording.notices import notice_texts
@@ -18,8 +17,9 @@ from store.plants.plants import Plant, Plants
 from store.site.money import size_of
 
 # Years of one station that are simulated under each strategy, within these numbers of futures.
-_STATION_YEARS, _FEWEST_RUNS, _MOST_RUNS = 2_000, 200, 1_000
-_AT_ONCE = 16
+_STATION_YEARS, _FEWEST_RUNS, _MOST_RUNS = 1_500, 200, 1_000
+# Opening the workspace takes longer than reading a plant, but holding it keeps writers out.
+_AT_ONCE = 13
 _SEEDS_APART = 1_000_003
 
 
@@ -43,8 +43,8 @@ def site_forecast(
     runs = min(max(round(_STATION_YEARS // years, -2), _FEWEST_RUNS), _MOST_RUNS)
     doubts: dict[str, list[str]] = {}
 
-    def one(plant: Plant) -> PlantForecast:
-        following, quiet = Journal(plants, plant).following(), task.silent()
+    def one(plant: Plant, following: RegisteredPlant) -> PlantForecast:
+        quiet = task.silent()
         try:
             today = advice_for(following, day, quiet, new_if_unknown=True)
             own_seed = seed + _SEEDS_APART * plant.id
@@ -61,9 +61,12 @@ def site_forecast(
             raise InputError(f"{plant.name}: {error}") from None
 
     for first in range(0, len(listed), _AT_ONCE):
-        task.report(first / len(listed), f"Simulating {len(listed):,} plants")
-        some = listed[first : first + _AT_ONCE]
-        for plant, forecast in zip(some, map_threads(one, some, task), strict=True):
+        with plants.connect():
+            some = [(own, Journal(plants, own).following()) for own in listed[first:][:_AT_ONCE]]
+        # Threads would be slower, as each future is a string of very short calls of the simulator.
+        for count, (plant, following) in enumerate(some, start=first):
+            task.report(count / len(listed), f"Simulating {plant.name}")
+            forecast = one(plant, following)
             sums.add(plant.name, forecast, money[plant.id])
             today, texts = forecast.today, notice_texts(forecast.today.scenario, forecast.notices)
             unread = any(unit.unknown for unit in today.units) and not today.taken_as_new

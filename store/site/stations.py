@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -181,6 +182,13 @@ def _station(name: str, rows: list[_Row], template: Scenario) -> Station:
     draft.pop("typed", None)
     if "seasons" in draft and "block_length" in draft.get(PRACTICE, {}):
         draft[PRACTICE].setdefault("block_start", 0.0)
+    for earlier, row in pairwise(rows):
+        own = {field: cell for field, cell in row.cells.items() if field.path.startswith("units.")}
+        if not own or row.cells == earlier.cells:
+            raise InputError(
+                f"row {row.number} ({name}): row {earlier.number} names the same plant. Such rows "
+                "are its unit groups, so give each its own Name or Tags"
+            )
     draft, groups = _with_groups(draft, rows)
     origins: dict[str, tuple[int, _Field]] = {}
     changes: dict[str, object] = {}
@@ -198,10 +206,12 @@ def _station(name: str, rows: list[_Row], template: Scenario) -> Station:
         tags, count = f"units.{number}.tags", f"units.{number}.count"
         if tags in changes:
             changes.setdefault(count, None)
-        elif count in changes and "tags" in group and str(changes[count]).isdecimal():
-            changes[tags] = (
-                ", ".join(expand_tags(group["tags"])[: int(str(changes[count]))]) or None
-            )
+        elif (
+            count in changes
+            and "tags" in group
+            and (many := re.fullmatch(r"(\d{1,6})(\.0*)?", str(changes[count])))
+        ):
+            changes[tags] = ", ".join(expand_tags(group["tags"])[: int(many[1])]) or None
     reading = Reading(changed(draft, changes))
     problems = [
         f"{_origin(path, origins, rows[0].number, name)}: {text}" for path, text in reading.problems

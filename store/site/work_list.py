@@ -11,7 +11,6 @@ from datetime import date
 from typing import NamedTuple
 
 from engine.numerics.task import Task
-from engine.numerics.threads import map_threads
 from engine.results.plant_outlook import Amount, Urgency
 from engine.results.site_outlook import WorkItem
 from engine.version import __version__
@@ -51,24 +50,20 @@ def work_list(
     task: Task | None = None,
     each: Callable[[Verdict], object] | None = None,
 ) -> list[Verdict]:
-    """`each` hears of every verdict that had to be worked out, on any thread."""
+    """`each` hears of every verdict that had to be worked out."""
     task, kept = task or Task(), _kept(plants, day)
     done = {plant: own for plant, (_, own) in kept.items() if own and own.current}
     # Those that were worst last time are likely to matter most now.
     waiting = sorted(kept.keys() - done.keys(), key=lambda plant: (_rank(kept[plant][1]), plant.id))
     fresh: dict[Plant, Verdict] = {}
 
-    def work(some: list[Plant]) -> None:
-        for standing in overview(plants, day, task.silent(), some):
-            fresh[standing.plant] = verdict = _verdict(standing, day)
-            if each is not None:
-                each(verdict)
-        task.report(len(fresh) / len(waiting), f"{len(fresh):,} of {len(waiting):,} plants")
-
     try:
-        map_threads(
-            work, [waiting[at : at + _AT_ONCE] for at in range(0, len(waiting), _AT_ONCE)], task
-        )
+        for first in range(0, len(waiting), _AT_ONCE):
+            task.report(first / len(waiting), f"{first:,} of {len(waiting):,} plants")
+            for standing in overview(plants, day, task.silent(), waiting[first:][:_AT_ONCE]):
+                fresh[standing.plant] = verdict = _verdict(standing, day)
+                if each is not None:
+                    each(verdict)
     finally:
         _keep(plants, {plant: (kept[plant][0], own) for plant, own in fresh.items()})
     return worst_first((done | fresh).values())
