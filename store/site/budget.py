@@ -15,6 +15,7 @@ from engine.wording.plants.site_text import budget_warnings, some_names
 from store.plants.journal import Journal
 from store.plants.plants import Plant, Plants
 from store.site.money import size_of
+from store.site.stations import name_order
 
 # Years of one station that are simulated under each strategy, within these numbers of futures.
 _STATION_YEARS, _FEWEST_RUNS, _MOST_RUNS = 1_500, 200, 1_000
@@ -32,7 +33,8 @@ def site_forecast(
     task: Task | None = None,
 ) -> tuple[SiteForecast, list[str]]:
     """The budget and its warnings. One plant without a forecast is an `InputError`: no total."""
-    task, listed, sums = task or Task(), plants.listed(), SiteSums()
+    task, sums = task or Task(), SiteSums()
+    listed = sorted(plants.listed(), key=lambda plant: name_order(plant.name))
     if not listed:
         raise InputError("there are no plants yet; set the site up from a table first")
     if not 1 <= years <= forecasting.MOST_YEARS:

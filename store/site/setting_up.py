@@ -29,7 +29,7 @@ from engine.wording.plants.site_text import some_names
 from store.importing.phrases import counted
 from store.plants.journal import Journal
 from store.plants.plants import SITE, Plant, Plants, checked_tags, keep_value
-from store.site.stations import Station, read_stations, refuse_rows
+from store.site.stations import Station, name_order, read_stations, refuse_rows
 from store.workspace.records import checked_text, insert_copy, unsaved_run
 
 # With a plant: by run, the digest of the row that made it follow that run.
@@ -180,7 +180,7 @@ def set_up(
             register(digest, plan.solved[digest])
         if digests:
             runner(plan.study, range(len(digests)), keep, task)
-    done.outcomes.sort(key=lambda outcome: fold(outcome.name))
+    done.outcomes.sort(key=lambda outcome: name_order(outcome.name))
     return done
 
 

@@ -71,6 +71,11 @@ def read_stations(path: Path | str, template: Scenario, sheet: str | None = None
     return stations
 
 
+def name_order(name: str) -> list[str]:
+    """Sorts Station 2 before Station 10."""
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", fold(name))]
+
+
 def refuse_rows(path: Path, problems: list[str]) -> None:
     """Raise `InputError` with a line for each of the first problems, if there are any."""
     if problems:

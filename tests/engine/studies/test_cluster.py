@@ -15,8 +15,11 @@ from engine import InputError, WearwiseError, solve, with_changes
 from engine.solving import warm_up
 from engine.studies import cluster
 from engine.studies.cluster import open_runner
+from store.plants.plants import Plants
+from store.site.setting_up import plan_set_up, set_up
 from store.workspace.runs import Workspace
 from store.workspace.studies import Studies
+from tests import sites
 from tests.studies import PAIR, assert_same_results, small, sweep_of
 
 pytest.importorskip("distributed")
@@ -89,6 +92,10 @@ def test_a_study_outlives_a_worker_and_resumes_after_losing_the_scheduler(dask, 
     for cost, point in enumerate(points):
         alone = solve(with_changes(small(), {"maintenance.setup_cost": cost}), PAIR)
         assert_same_results(point.results, alone)
+
+    plants = Plants(Workspace(tmp_path / "site.duckdb"))
+    plan = plan_set_up(plants, sites.write_files(tmp_path)[0], sites.template(), PAIR)
+    assert set_up(plants, plan, scheduler=dask.address).text == "4 stations: 4 added."
 
     saved = kept.create(sweep_of("maintenance.setup_cost=1:8:1"))
     with pytest.raises(WearwiseError, match="was lost"), open_runner(dask.address) as runner:
