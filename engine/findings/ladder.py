@@ -89,11 +89,17 @@ def recommended(solution: Solution) -> StrategyResult | None:
 def advised(solution: Solution, strategy: str | None = None) -> StrategyResult:
     """What the page, the card and a new plant follow: `strategy`, or the recommended policy.
 
-    If none can be recommended, it is the one that is short least often.
+    If none can be recommended, it is the cheapest in a replay that broke a promise, or else the
+    one that is short least often.
     """
     if strategy is not None or solution.best is None:
         return solution.result(strategy)
-    return recommended(solution) or min(
+    if chosen := recommended(solution):
+        return chosen
+    replays = {own.strategy: own.case.replay for own in feasible(solution) if own.case.replay}
+    if any(own.contradicts for own in replays.values()):
+        return solution.result(min(replays, key=lambda name: replays[name].cost_rate))
+    return min(
         feasible(solution),
         key=lambda own: (own.statistics.get("shortage_probability") or 0.0, _cost(own)),
     )

@@ -14,6 +14,8 @@ from engine.strategies import CURRENT
 _MORE_OFTEN, _MARGIN = 1.25, 0.002
 # With no more units than this, one that waits broken all the time is as good as given up.
 _FEW_UNITS, _ALWAYS = 4, 0.95
+# A policy that keeps a poor promise is no way out, if it costs this many times one that broke its.
+_WORSE = 1.25
 _GIVEN_UP = ("abandoned", "fleet_retired", "fleet_neglected", "neglect_pays")
 
 
@@ -26,7 +28,15 @@ def objections(solution: Solution, result: StrategyResult) -> list[Notice]:
         found.append(notice("misses_short_limit", share=short, limit=limit))
     if result.case.replay and result.case.replay.contradicts:
         found.append(notice("contradicted_by_replay"))
+    elif result.case.replay and result.case.replay.cost_rate > _WORSE * _best_broken(solution):
+        found.append(notice("beaten_in_replay"))
     return found
+
+
+def _best_broken(solution: Solution) -> float:
+    """The least replayed cost of the policies whose promise was broken."""
+    replays = (own.case.replay for own in solution.results)
+    return min((abs(own.cost_rate) for own in replays if own and own.contradicts), default=math.inf)
 
 
 def with_findings(solution: Solution, result: StrategyResult) -> StrategyResult:

@@ -24,7 +24,7 @@ from engine.inspected.simulation import InspectedProcess, run_futures, run_polic
 from engine.inspected.tuned import batch_means
 from engine.inspected.tuned.many_unit_solver import TunedSolver
 from engine.inspected.tuned.trials import Trials
-from engine.model.wear import failure_chance, share_of
+from engine.model.wear import expected_life, failure_chance, share_of
 from engine.numerics.task import Task
 from engine.results.advice import Advice
 from engine.results.notice import Notice, notice
@@ -39,6 +39,9 @@ __all__ = ["advise", "evaluate", "futures", "lookup_table", "simulate", "solve",
 
 ORDER = (CURRENT, *INSPECTED_PLANT)
 FEW_FAILURES = 30
+# A step is coarse for a policy that inspects within so many of them. The next try then looks so
+# many of them ahead, but never less than this share of a life, where free inspections would lead.
+_COARSE, _FINER_SPAN, _FINEST_SHARE = 4, 6, 0.02
 
 
 def warm_up() -> None:
@@ -69,12 +72,36 @@ def solve(
         part = task.part(float(start), float(end), strategy_label(name))
         part.report(0.0)
         began = time.perf_counter()
-        if name == BEST_INTERVAL:
-            result = _best_interval(scenario, solver, part)
-        else:
-            result = solver.result(name, part)
+        result = _solved(scenario, solver, name, part)
         results[name] = replace(result, solve_seconds=time.perf_counter() - began)
     return [results[name] for name in strategies]
+
+
+def _solved(
+    scenario: InspectedScenario, solver: ExactSolver | TunedSolver, name: str, task: Task
+) -> StrategyResult:
+    """One strategy. If it picks its own intervals and finds the step coarse, also with a finer one.
+
+    A step that is left open grows with the longest interval, and allowing more must not cost more.
+    """
+    best_interval, rounds = name == BEST_INTERVAL, scenario.rounds
+    result = _best_interval(scenario, solver, task) if best_interval else solver.result(name, task)
+    usual = result.statistics.get("time_between_inspections") or 0.0
+    if (
+        not (rounds.chosen and (best_interval or name == "optimal"))
+        or usual > _COARSE * rounds.step
+    ):
+        return result
+    longest = min(rounds.time(_FINER_SPAN), rounds.longest / 2)
+    inspection = scenario.inspection.model_copy(update={"longest_interval": longest})
+    finer = scenario.model_copy(update={"inspection": inspection, "current_practice": None})
+    if longest < _FINEST_SHARE * min(map(expected_life, scenario.units)):
+        return result
+    other = _solved(finer, type(solver)(finer, task), name, task.silent())
+    if other.cost_rate is None or (result.cost_rate or math.inf) <= other.cost_rate:
+        return result
+    finer_step = notice("step_refined", step=step_of(other))
+    return replace(other, notices=(*other.notices, finer_step))
 
 
 def _best_interval(

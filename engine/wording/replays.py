@@ -1,6 +1,6 @@
 """A replay in words: its verdict, and its table."""
 
-from engine.findings.ladder import advised
+from engine.findings.ladder import advised, recommended
 from engine.findings.saving import yearly
 from engine.results.replay import CONFIDENCE, Fate, LoggedLife, PolicyReplay, Replay
 from engine.results.solution import Solution
@@ -21,6 +21,8 @@ def verdict_lines(solution: Solution, replay: Replay) -> list[str]:
     """A broken promise first. `solution` has the replay in its business case."""
     shown = leading_result(solution, replay)
     lines = [contradiction_text(solution), outcome_text(solution, shown) if shown else ""]
+    if lines[0] and recommended(solution) is None:
+        lines.insert(1, "No policy held up better. Fit the model to this log, and solve again.")
     return [line for line in lines if line]
 
 

@@ -25,4 +25,4 @@ def test_a_broken_promise_is_reported_and_leads_the_summary(tmp_path, capsys):
 
     assert "load sharing is not tested" in wearwise("replay", 1, log)
     assert "On your 50 recorded lives" in wearwise("show", 1).splitlines()[2]
-    assert json.loads(wearwise("show", 1, "--json"))["recommended"] != "optimal/equal"
+    assert json.loads(wearwise("show", 1, "--json"))["recommended"] in (None, "age/equal")

@@ -7,6 +7,7 @@ _BRACKET = (
 WORDS = {
     "step_chosen": "Inspections are planned in steps of {step:time}, up to {longest:time} ahead. "
     "If your rounds follow another rhythm, give it as the inspection step.",
+    "step_refined": "Its inspections come so often that it plans them in steps of {step:time}.",
     "longest_rounded_down": "The longest interval is not a whole number of steps of {step:time}, "
     "so inspections are at most {longest:time} apart.",
     "inspected_by_simulation": "{count} inspected units are too many to solve exactly. The levels "

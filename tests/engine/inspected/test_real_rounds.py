@@ -1,6 +1,7 @@
 """One unit, steps of any length, readings that fall or speed up, and practices as typed."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from engine.model.wear import wear_of
 from engine.scenario.validation import parse_scenario, scenario_data
 from engine.solving import lookup_table
 from engine.wording.inspected import policy_sentences, wall_table
+from store import read_scenario
 from tests.engine.inspected import plain
 from tests.references import reference
 
@@ -248,3 +250,19 @@ def test_the_best_fixed_interval_is_the_cheapest_of_all_and_the_baseline(count):
     assert advise(solution, [6] * count).next_inspection_in == np.argmin(costs) + 1
     assert evaluate(solution, scenario).best.cost_rate == pytest.approx(min(costs))
     assert solution.baseline == "best-interval"
+
+
+@pytest.mark.parametrize("longest", [30, 52])
+def test_allowing_longer_intervals_never_costs_more(longest):
+    scenario = read_scenario(Path(__file__).parents[2] / "plants" / "inspected-short-life.toml")
+    short, long = (
+        solve(
+            with_changes(scenario, {"inspection.longest_interval": own}),
+            ["optimal", "best-interval"],
+        )
+        for own in (24, longest)
+    )
+    for bound, result in zip(short.results, long.results, strict=True):
+        assert result.cost_rate <= bound.cost_upper
+    assert long.result().cost_rate * 365.25 / 7 == pytest.approx(41_500, rel=0.01)
+    assert simulate(long, periods=50_000).cost_rate == pytest.approx(long.best.cost_rate, rel=0.02)
