@@ -133,9 +133,13 @@ def _search_seconds(scenario: MonitoredScenario, grid: Resolution, load_rule: st
     length = (top + last) / last
     blocks = length / 16 + 0.6 if last > 1 else top // 16 + 1
     nodes, leaves = loads ** (count - 1), loads
-    # A fixed penalty rules out falling short, and without a bonus no more than the target pays.
+    # A fixed penalty rules out falling short, and without a bonus no more than the target pays,
+    # unless wear falls with load.
     contracts = [terms.contract for _, terms in all_terms(scenario)]
-    if loads > 2 and all(own.shortage_fixed and not own.surplus_bonus for own in contracts):
+    curves = (group.wear_curve or () for group in scenario.units)
+    rises = all(list(curve) == sorted(curve, key=lambda point: point[1]) for curve in curves)
+    tight = rises and all(own.shortage_fixed and not own.surplus_bonus for own in contracts)
+    if loads > 2 and tight:
         nodes, leaves = max(0.35 * nodes, 1), 1.5
     elif loads > 2:
         nodes, leaves = max(0.7 * nodes, 1), loads / (5 if count > 1 else 3)
