@@ -92,7 +92,8 @@ def test_three_pumps_from_what_an_engineer_knows_to_the_managers_page(start, tmp
         assert topic in summary
     assert "matters most" in summary and "mm/s" in summary
 
-    for edit, reading in zip(app.view("Today").readings, ("6.9", "2.0", "2.5"), strict=True):
+    # One worn pump could just stand by through the winter; two cannot.
+    for edit, reading in zip(app.view("Today").readings, ("6.9", "6.5", "2.5"), strict=True):
         app.type_into(edit, reading)
     app.until(lambda: app.view("Today").advice)
     assert app.view("Today").advice.call_visit and "P-101A" in words_on(app.view("Today"))
