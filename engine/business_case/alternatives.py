@@ -22,7 +22,7 @@ from engine.solving.methods import load_backend, on_own_grid
 from engine.strategies import parse_strategy
 
 # Without grouping the best call level may differ, so these moves of it are tried too.
-_NEAR = (0.0, -0.06, 0.04)
+_NEAR = (0.0, -0.06)
 
 
 def grouping_gain(recoster: Recoster, rule: StrategyResult, task: Task) -> float:
@@ -37,7 +37,7 @@ def grouping_gain(recoster: Recoster, rule: StrategyResult, task: Task) -> float
 
     def cost(**levels: list[float]) -> float:
         tried = replace(simulated, parameters={**settings, **levels})
-        return float(recoster.cost(tried, scenario, task).mean())
+        return float(recoster.cost(tried, scenario, task, care=0.5).mean())
 
     moved = (_moved(scenario, rule.parameters["call_level"], move) for move in _NEAR)
     return min(cost(call_level=levels, join_level=levels) for levels in moved) - cost()

@@ -43,6 +43,8 @@ class Recoster:
         from engine.simulation.costing import Effort, cost_policy
 
         precision = _ENOUGH * self.saving / (abs(result.cost_rate or 0.0) or 1.0) / care
+        # A brief run has a fixed length, so that two of them meet just the same numbers.
+        precision *= care >= 1
         effort = Effort(lives=1_500 * care, precision=precision, most_work=WORK * care)
         runner = runner_for(solution, result, scenario)
         if result.followed.load == "duty":

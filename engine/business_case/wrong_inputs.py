@@ -22,6 +22,10 @@ from engine.scenario.paths import with_changes
 _WIDEST_SPREAD = 0.97
 # Each group adds to the time of every cost, so with many the inputs that matter least are left out.
 _MANY_GROUPS, _MINOR = 24, ("sudden", "repair_time", "minor")
+# The cost is so nearly linear in these that one side tells the other.
+_LINEAR = ("sudden", "repair_time", "minor", "worn_running", "running_floor")
+# These change no wear and no decision, so a far shorter simulation finds their effect.
+_SAME_PATHS, _BRIEF = ("running_curve", "running_floor", "part_load", "worn_running"), 0.1
 
 
 def cost_shifts(
@@ -33,7 +37,14 @@ def cost_shifts(
     names = [
         n for n in (CURVE_INPUTS if curves_only else WEAR_ERRORS) if not many or n not in _MINOR
     ]
-    usual = cache(lambda: recoster.cost(result, scenario, task).mean())
+    usual = cache(lambda care: recoster.cost(result, scenario, task, care).mean())
+
+    def move(name: str, wrong: Scenario | None) -> float:
+        care = _BRIEF if name in _SAME_PATHS else 1.0
+        return (
+            float(recoster.cost(result, wrong, task, care).mean() - usual(care)) if wrong else 0.0
+        )
+
     for done, name in enumerate(names):
         task.report(done / len(names))
         errors = np.array(input_errors(scenario, name))
@@ -43,10 +54,8 @@ def cost_shifts(
             lower, higher = (changed(scenario, name, (1 + s * errors).tolist()) for s in (-1, 1))
             if lower is None and higher is None:
                 continue
-            moves = [
-                float(recoster.cost(result, wrong, task).mean() - usual()) if wrong else 0.0
-                for wrong in (lower, higher)
-            ]
+            up = move(name, higher)
+            moves = [-up if name in _LINEAR and lower else move(name, lower), up]
             if math.isfinite(sum(moves)):
                 shifts.append(CostShift(name, float(errors.max()), *moves))
     return tuple(shifts)

@@ -104,7 +104,7 @@ def test_advice_from_options_and_from_a_file(solved, tmp_path):
     assert advice["loads"] == pytest.approx([1.0, 0.6])
     (tmp_path / "today.csv").write_text("unit,wear\n1,10\n2,70\n")
     assert answer("advise", 1, "--readings", tmp_path / "today.csv") == advice
-    assert "renew Unit 2" in printed("advise", 1, "--wear", 5, "--wear", 95, "--visit-in", 0)
+    assert "work on Unit 2" in printed("advise", 1, "--wear", 5, "--wear", 95, "--visit-in", 0)
     assert wearwise("advise", 1, "--wear", 10).status == 2
 
 

@@ -5,8 +5,8 @@ WORDS = {
     "({capacity:g}).",
     "firm_crew_too_small": "The target is firm, but after some failures one visit cannot bring "
     "back enough units to meet it.",
-    "block_crew_too_small": "A fixed schedule renews all {count} units in one visit, but the crew "
-    "can renew only {crew}.",
+    "block_crew_too_small": "A fixed schedule overhauls all {count} units in one visit, but the "
+    "crew can do only {crew}.",
     "block_firm": "The target is firm, but on a fixed schedule a unit that fails stays failed "
     "until the next visit.",
     "block_job_times": "The best loads for a fixed schedule are not available where repairs take "
@@ -19,7 +19,7 @@ WORDS = {
     "never_maintain": "Maintenance does not pay: it is cheapest to leave the units {fate} for "
     "ever.",
     "abandoned": "It is cheapest to leave {units:units} failed for ever.",
-    "policy_crew_too_small": "The policy renews more units than the crew can ({crew}).",
+    "policy_crew_too_small": "The policy works on more units than the crew can ({crew}).",
     "policy_cancels": "The policy leaves visits unused, which this scenario does not allow.",
     "policy_misses_firm": "The policy misses the target, which is firm.",
 }

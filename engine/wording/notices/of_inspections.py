@@ -15,10 +15,10 @@ WORDS = {
     "practice_waits_longer": "It waits {interval:time} between inspections, which the other "
     "strategies may not: their longest interval is {longest:time}.",
     "shorter_longest_interval": "Threshold policies wait the longest interval after a full "
-    "renewal, where the optimal policy waits {opening:time}. They may do better with that as the "
-    "longest interval.",
+    "replacement, where the optimal policy waits {opening:time}. They may do better with that as "
+    "the longest interval.",
     "first_interval_too_long": "Even new units fail within the longest interval in {chance:.0%} of "
-    "cases, and these policies always wait that long after a full renewal. They may do better "
+    "cases, and these policies always wait that long after a full replacement. They may do better "
     "with a shorter longest interval.",
     "wear_hard_to_follow": _BRACKET
     + "Wear this steady or slow is hard to follow on a grid; simulate the policy.",

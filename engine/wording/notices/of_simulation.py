@@ -1,13 +1,13 @@
 """The words of the simulator's notices."""
 
 WORDS = {
-    "schedule_needs_crew": "A fixed schedule renews all {count} units in one visit, but the crew "
-    "can renew only {crew}.",
+    "schedule_needs_crew": "A fixed schedule overhauls all {count} units in one visit, but the "
+    "crew can do only {crew}.",
     "firm_above_all_units": "The target is firm, but above the capacity of all units together.",
     "firm_breakdowns_wait": "The target is firm, but on this schedule a unit that fails stays "
     "failed until the next visit.",
     "firm_needs_crew": "The target is firm, but any number of units can fail in one period, and a "
-    "crew that renews {crew} cannot then restore it. Use a large penalty instead.",
+    "crew that repairs {crew} cannot then restore it. Use a large penalty instead.",
     "firm_missed": "The policy misses the target, which is firm.",
     "no_time_pays": "No overhaul by the clock pays here: this is the cost of repairing breakdowns "
     "only.",

@@ -40,7 +40,7 @@ class PolicyPanel(Panel):
         rules = group_curves.saved_rules(on_own_grid(solution, result), result)
         title, scheduled, census = scale.title, rules.block > 0, Census.of(result)
         self.loads.start("Load against wear", title, "Mean load (%)")
-        self.calls.start("Calling and renewing", title, "Share of a call (%)")
+        self.calls.start("Calling and overhauling", title, "Share of a call (%)")
         named, highest = 1 < len(scenario.units) <= MOST_NAMED, 1.0
         names, joins = group_names(scenario), False
         for index, group in enumerate(scenario.units):
@@ -59,13 +59,13 @@ class PolicyPanel(Panel):
                 joins = True
             if len(scenario.units) <= MOST_NAMED:
                 self._mark_levels(scenario, result, index, wear, share)
-        self.calls.key("Renewed from" if joins else "", None, "dash")
+        self.calls.key("Overhauled from" if joins else "", None, "dash")
         scale.lay(self.loads, "x", (0, 105))
         self.calls.setVisible(not scheduled)
         self.caption = "A unit's load also depends on the others' wear; this is its long-run mean."
         if scheduled:
             self.calls.clear()
-            self.caption += " Every visit of the fixed schedule renews all units."
+            self.caption += " Every visit of the fixed schedule overhauls all units."
             return
         lowest = min((float(ys.min()) for _, _, ys in self.calls.series), default=0.0)
         scale.lay(self.calls, "x", (min(lowest, 0) - 0.03 * highest, 1.05 * highest))

@@ -146,11 +146,11 @@ class _Drawing:
         codes = np.flatnonzero(np.bincount(self.codes[self.codes != NO_VISIT])).tolist()
         kinds = {code: (self._renewed(code), renewal_colour(code, axes)) for code in codes}
         if kinds.keys() - {HURRIED}:
-            plot.key("Call for:" if self.visit_in is None else "Renew:", None, "words")
+            plot.key("Call for:" if self.visit_in is None else "Work on:", None, "words")
         if HURRIED in kinds:
             hurry = "an emergency" if self.visit_in is None else "Hurry the visit"
             kinds[HURRIED] = hurry, QColor(single.HURRY)
-        plot.regions(x, y, self.codes, kinds, "Renew")
+        plot.regions(x, y, self.codes, kinds, "Work on")
         off = (self.map.loads[unit] == 0) & (self.codes == NO_VISIT)
         plot.regions(x, y, off.astype(int), {1: ("Off", single.OFF)}, "Off")
         plot.readout = self.readout
@@ -173,7 +173,7 @@ class _Drawing:
         if self.visit_in is None:
             lines.append(f"Call the crew, for {renewed}" if self.map.call[i, j] else "Do not call")
         elif not self.visit_in:
-            lines.append(f"Renew {renewed}")
+            lines.append(f"Work on {renewed}")
         if self.map.hurry[i, j]:
             lines.append("Hurry the visit")
         loads = self.map.loads[:, i, j]
@@ -188,17 +188,17 @@ class _Drawing:
 
     def caption(self) -> str:
         if self.scheduled:
-            text = "Visits follow a fixed schedule and renew every unit. Blue shows the load."
+            text = "Visits follow a fixed schedule and overhaul every unit. Blue shows the load."
         elif self.visit_in:
             text = "The crew is on its way. Blue shows the load to run until it arrives."
         elif self.visit_in is not None:
-            text = "The crew is here. The colours tell which units it renews."
+            text = "The crew is here. The colours tell which units it works on."
         elif (self.codes == NO_VISIT).all():
             text = "The crew is not called at any wear shown here. Blue shows the load."
         else:
             text = (
                 "Blue: keep running, at the load shown. Grey: off. Other colours: call the "
-                "crew, which would renew the units named."
+                "crew, which would work on the units named."
             )
         others = [
             f"{name} new"

@@ -21,13 +21,13 @@ class CensusPanel(Panel):
     def show_result(self, solution: Solution, result: StrategyResult) -> None:
         scale, (shares, seen, renewed) = Scale.of(solution.scenario), pooled_distribution(result)
         _draw(self.wear, "Wear of all units", "time", scale, shares, seen)
-        _draw(self.renewals, "What the crew finds", "renewals", scale, shares, renewed)
+        _draw(self.renewals, "What the crew finds", "jobs", scale, shares, renewed)
         self.caption = "Estimated by simulation, over all units together."
 
 
 def draw_renewals(plot: Plot, solution: Solution, result: StrategyResult) -> None:
     shares, _, renewed = pooled_distribution(result)
-    _draw(plot, "What the crew finds", "renewals", Scale.of(solution.scenario), shares, renewed)
+    _draw(plot, "What the crew finds", "jobs", Scale.of(solution.scenario), shares, renewed)
 
 
 def _draw(

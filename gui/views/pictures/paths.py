@@ -71,7 +71,7 @@ class LinesPanel(PathPanel):
         still_failed = path.failed & (out | ~path.renewed)
         newly_failed = path.failed & ~np.r_[np.zeros_like(out[:1]), still_failed[:-1]]
         for label, marks, colour, symbol, size in (
-            ("Renewal", path.renewed & ~path.failed, numbered_colour(6), "o", 7),
+            ("Overhaul", path.renewed & ~path.failed, numbered_colour(6), "o", 7),
             ("Failure", newly_failed, QColor(FAILURE), "x", 12),
         ):
             rows, units = np.nonzero(marks)
@@ -134,13 +134,15 @@ class HistoryPanel(PathPanel):
             at = rows[cell]
             when = f"{plot.axis_titles[0]}: {path.time[at]:.5g}"
             if unit is None:
-                return f"{when}\nUnits renewed: {path.renewed[at].sum()}"
+                return f"{when}\nUnits worked on: {path.renewed[at].sum()}"
             state = "Failed" if path.failed[at, unit] else wear_text(scenario, path.wear[at, unit])
-            state += ", worked on" if out[at, unit] else ", renewed" * int(path.renewed[at, unit])
+            state += ", worked on" if out[at, unit] else ", as new" * int(path.renewed[at, unit])
             return f"{names[unit]}\n{when}\n{state}\nLoad: {path.loads[at, unit]:.0%}"
 
         plot.readout = readout
-        self.caption = "Each row is a unit; it turns dark when renewed. Drag to move through time."
+        self.caption = (
+            "Each row is a unit; it turns dark when it is as new. Drag to move through time."
+        )
 
 
 def _out(path: SamplePath) -> np.ndarray:

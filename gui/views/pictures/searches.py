@@ -87,7 +87,7 @@ class ThresholdPanel(Panel):
         self.map.start("Cost by thresholds", titled("Call level", unit), titled("Join level", unit))
         self.map.setVisible(several)
         self.caption = "The crew is called when a unit reaches the call level"
-        self.caption += ", and renews those at or past the join level." if several else "."
+        self.caption += ", and overhauls those at or past the join level." if several else "."
         if several:
             span = (float(least.min()), _ceiling(costs))
             self.map.heat(levels, levels, costs, cost, ramp=CHANCE[::-1], levels=span)

@@ -61,7 +61,7 @@ def test_a_target_above_capacity_is_always_missed_and_cannot_be_firm():
 @pytest.mark.parametrize(
     ("name", "changes", "strategy", "reason"),
     [
-        ("three-unit-small-crew", {}, "block/equal", "crew can renew only 2"),
+        ("three-unit-small-crew", {}, "block/equal", "crew can do only 2"),
         ("firm-target-20", {}, "block/optimal", "firm"),
         ("firm-target-40", {"maintenance.max_units_per_visit": 1}, "optimal/optimal", "firm"),
         ("firm-target-40", {"maintenance.max_units_per_visit": 1}, "threshold/equal", "firm"),

@@ -105,7 +105,7 @@ def test_a_firm_target_is_always_met_or_refused_with_the_reason():
         assert result.statistics["shortage_probability"] == 0
         assert simulate(solution, result.strategy, 2000).path.loads.sum(axis=1).min() > 6.4 - 1e-9
     small_crew = pumps(8, FIRM | {"maintenance.max_units_per_visit": 6})
-    assert "renews 6" in solve(small_crew, ["tuned"]).results[0].infeasible
+    assert "repairs 6" in solve(small_crew, ["tuned"]).results[0].infeasible
     too_high = pumps(8, FIRM | {"contract.target": 9})
     assert "capacity" in solve(too_high, ["tuned"]).results[0].infeasible
 

@@ -43,7 +43,7 @@ def test_policy_shows_load_against_wear(show):
     _, wear, load = loads.series[0]
     assert loads.axis_titles == ("Wear (µm)", "Mean load (%)")
     assert load[wear == 10] > load[wear == 75]
-    assert calls.legend == ["Renewed from"]
+    assert calls.legend == ["Overhauled from"]
     view.strategies.first.choose("block/equal")
     (loads,) = view.pair.plots()
     assert loads.series[0][2][10] == pytest.approx(80, abs=0.5)
