@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.fitting.screening.segments import Flags, Indices, follows
 from engine.fitting.survival.lifetimes import Event, Labels, Lifetimes, between_events
 from engine.numerics.arrays import Floats
+from engine.scenario.time_units import days_in
 from engine.wording.sentences import number
 from store.importing.account import Account
 from store.importing.cells.dates import date_text
@@ -136,16 +137,19 @@ def _starts(
     table: Table, mapping: Mapping, time: Floats, repaired: Flags, named: Flags, account: Account
 ) -> list[Events]:
     """When units were installed, and when they were back in service after a repair."""
-    moments = []
+    moments, dated = [], not mapping.name("age")
     if (name := mapping.name("installed")) and not mapping.since:
         moments.append((column_times(table, mapping, name, "", account).written, named))
     elif mapping.lives.new_at_zero and not mapping.since:
         moments.append((np.zeros(len(time)), named))
         account.notes.append("Every unit is taken to be new at time 0.")
     if name := mapping.name("back in service"):
-        back = column_times(table, mapping, name, "", account).written
+        said = column_times(table, mapping, name, "", account)
+        # Beside dates, a length of time is how long the unit was down.
+        length = dated and not said.dated
+        back = time + said.written * (days_in(said.own_unit) or 1.0) if length else said.written
         moments.append((back, repaired & (back >= time)))
-        account.notes.append(f"A new life starts at the time in column {quoted(name)}.")
+        account.notes.append(f"A new life starts only after the time in column {quoted(name)}.")
     rows = [np.flatnonzero(chosen & ~np.isnan(moment)) for moment, chosen in moments]
     return [
         Events(row, moment[row], np.full(len(row), Event.START))

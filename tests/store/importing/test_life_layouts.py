@@ -264,6 +264,54 @@ def test_units_found_cracked_at_inspections(tmp_path):
     assert reading(read_table(path), LogOptions()) == truth
 
 
+def without(column):
+    def changed(text):
+        rows = (line.split(",") for line in text.splitlines())
+        return "\n".join(",".join(row[:column] + row[column + 1 :]) for row in rows)
+
+    return changed
+
+
+def as_downtime(text):
+    rows = [line.split(",") for line in text.splitlines()[1:]]
+    days = ((date.fromisoformat(end) - date.fromisoformat(start)).days for _, start, end in rows)
+    lines = (
+        f"{unit},{start},{24 * down}" for (unit, start, _), down in zip(rows, days, strict=True)
+    )
+    return "\n".join(["Asset,Failure Date,Downtime (h)", *lines])
+
+
+def respelt(**words):
+    return lambda text: reduce(lambda said, pair: said.replace(*pair), words.items(), text)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "asks"),
+    [
+        ("cracked-by-inspection", respelt(Left="Cracked", Right="Not cracked"), 1),
+        (
+            "cancelled-repairs",
+            lambda text: without(2)(respelt(Completed="A", Cancelled="B")(text)),
+            1,
+        ),
+        ("repair-completed-on", as_downtime, 0),
+        ("orders-not-yet-done", without(3), 1),
+    ],
+)
+def test_a_record_in_another_form_gives_the_same_lives(tmp_path, name, change, asks):
+    (path := tmp_path / "other.csv").write_text(change((RECORDS / f"{name}.csv").read_text()))
+    truth = reading(read_table(RECORDS / f"{name}.csv"), LogOptions())
+    assert check(read_table(path), truth, LogOptions(), lambda it: it.choices[0].value) == asks
+
+
+def test_a_meter_that_starts_again_shows_without_dates(tmp_path):
+    (path := tmp_path / "other.csv").write_text(
+        without(1)((RECORDS / "new-hour-meter.csv").read_text())
+    )
+    with pytest.raises(Question, match="falls in rows 5, 17, 29 and 41"):
+        reading(read_table(path), LogOptions(kind="events"))
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_records_that_plants_keep(case, capsys):
     command = ["fit", str(RECORDS / case["file"]), *case["args"], "--json"]

@@ -113,6 +113,7 @@ class LifeGuesser(LabelGuesser):
             for name in self._numeric()
             if not (is_numbering(name) or self._booked(name) or (dated and is_timed(name)))
             and self.cells[name].n_unique() > 1
+            and not self._only_numbers_unit(name, unit)
         )
         from_new = from_new or _says_installed(entry or "")
         return LifeColumns(
@@ -129,6 +130,13 @@ class LifeGuesser(LabelGuesser):
             from_new,
             measured,
         )
+
+    def _only_numbers_unit(self, name: str, unit: str | None) -> bool:
+        """Whether a column is a second name for the unit, such as its equipment number."""
+        if unit is None or not mentions(name, words.UNIT):
+            return False
+        units = self.cells[unit].n_unique()
+        return self.cells.select(unit, name).n_unique() == units < self.cells.height / 2
 
     def unit_listed_again(self, found: LifeColumns, codes: dict[str, Meaning]) -> str | None:
         """The column of units, if each is listed at every round with its age, until it fails."""
@@ -321,7 +329,7 @@ class LifeGuesser(LabelGuesser):
 
 _COUNTING = vocabulary("n number no of units items in state group")
 _ALSO_MEASURED = vocabulary("weight weights frequency freq")
-_WORK = vocabulary("work job repair order outage actual basic")
+_WORK = vocabulary("work job repair order outage actual basic bas")
 
 
 def _capital_at_end(name: str) -> list[str]:

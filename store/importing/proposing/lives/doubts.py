@@ -14,54 +14,45 @@ from scipy.special import bdtrc
 
 from engine.errors import InputError
 from engine.fitting.screening.segments import follows
-from engine.fitting.survival.laws import CLEAR_AGEING, LawFit, ageing_p_value
+from engine.fitting.survival.laws import CLEAR_AGEING
 from engine.fitting.survival.life_analysis import chance_of_waiting
-from engine.fitting.survival.lifetimes import Event, Lifetimes, between_events
+from engine.fitting.survival.lifetimes import Event, Labels, Lifetimes, between_events
 from engine.numerics.task import Task
 from engine.scenario.spelling import fold
+from engine.scenario.time_units import unit_in
 from engine.wording.sentences import number
 from store.importing.account import Account
-from store.importing.cells.table import Table
+from store.importing.cells.dates import date_text
 from store.importing.lifetimes.columns import labels, means
-from store.importing.lifetimes.events import EventList, list_events
-from store.importing.lifetimes.fitted import read_lives, rough_fit
 from store.importing.mapping import Column, Mapping, Meaning, Role
 from store.importing.options import Choice, Question
 from store.importing.phrases import counted, listed, quoted
 from store.importing.proposing.formats import described
-from store.importing.proposing.guesser import SAMPLE_ROWS, Guesser
 from store.importing.proposing.lives import outcomes
 from store.importing.proposing.lives.labels import NO_STAGE, PART
 from store.importing.proposing.lives.patterns import today
+from store.importing.proposing.lives.trials import SHAPE_CHANGE, Trials
 from store.importing.proposing.marks import is_switch
 from store.importing.proposing.words import NO, mentions, vocabulary
 from store.importing.reading.rows import chosen_rows
 from store.importing.reading.times import read_times
 
-# Two readings differ materially if the Weibull scales or shapes differ by these shares.
-_SCALE_CHANGE, _SHAPE_CHANGE = 0.03, 0.1
-# A reading shows wear that the other hides if its shape is this many times as high.
-_CLEARER = 1.25
 _MOST_CODES, _MOST_TRIED = 12, 6
+_DOWN = vocabulary("downtime outage ttr stillstand stillstandszeit stilstand arrêt parada fermo")
 _BACK = vocabulary(
     "completion completed complete finish finished restart restarted restored restoration back "
     "returned repaired fertig fertigstellung wiederinbetriebnahme hersteld remise rétabli"
 )
 
 
-class Doubts:
+class Doubts(Trials):
     """Amends `mapping` where one reading is plainly right, and raises `Question` where not."""
-
-    def __init__(self, guesser: Guesser, mapping: Mapping, dates: list[str]) -> None:
-        table = guesser.table
-        self.whole, self.table = table, table.only(table.positions < SAMPLE_ROWS)
-        self.guesser, self.mapping = guesser, mapping
-        self._fits: dict[tuple[str, bool], LawFit | None] = {}
-        self.dates = [name for name in dates if name not in mapping.roles]
 
     def settle(self) -> None:
         for check in (
+            self._new_meters,
             self._work_not_done,
+            self._work_to_come,
             self._repeated_reports,
             self._time_in_repair,
             self._routine_work,
@@ -76,52 +67,16 @@ class Doubts:
                 # The reader will say what is wrong with the list itself.
                 return
 
-    def _listed(self, table: Table) -> tuple[Table, EventList]:
-        table = chosen_rows(table, self.mapping, Account())
-        return table, list_events(table, self.mapping, "", Account())
-
-    def _fit(self, mapping: Mapping, *, to_the_end: bool = False) -> LawFit | None:
-        key = repr(mapping), to_the_end
-        if key not in self._fits:
-            self._fits[key] = self._try(mapping, to_the_end)
-        return self._fits[key]
-
-    def _try(self, mapping: Mapping, to_the_end: bool) -> LawFit | None:
-        layout = replace(mapping.lives, follows_units=to_the_end)
-        if self.table.cells.height < self.whole.cells.height:
-            layout = replace(layout, observed_until=None)
-        try:
-            found = read_lives(self.table, replace(mapping, lives=layout), "", Account())[1]
-        except InputError:
-            return None
-        return rough_fit(found.lives)
-
-    def _differs(self, other: Mapping, *, to_the_end: bool = False) -> bool:
-        old, new = (self._fit(it, to_the_end=to_the_end) for it in (self.mapping, other))
-        if old is None or new is None:
-            return old is not new
-        return (
-            abs(new.scale - old.scale) > _SCALE_CHANGE or abs(new.shape - old.shape) > _SHAPE_CHANGE
-        )
-
-    def _shows_wear(self, other: Mapping) -> bool:
-        old, new = self._fit(self.mapping), self._fit(other)
-        if new is None or new.likelihood.failures < 6:
-            return False
-        # Many readings are tried, so the rise must be three standard errors of a log shape.
-        rise = max(_CLEARER, math.exp(3 * 0.78 / math.sqrt(new.likelihood.failures)))
-        least = max(CLEAR_AGEING, rise * old.weibull.shape if old else 0.0)
-        return new.weibull.shape > least and ageing_p_value(new) < 0.005
-
     def _coded_columns(self) -> Iterator[tuple[str, list[str]]]:
         """Columns of a few codes that vary within a unit, and that the user has not spoken for."""
         unit = self.mapping.names("unit")
         for name, column in self.mapping.columns.items():
             role = self.guesser.given_roles.get(name)
-            if column.role not in ("unused", "remark", "mode", "stage") or role not in (
-                None,
-                "stage",
-            ):
+            # A status whose words were all taken for kinds of failure may be a stage instead.
+            unread = column.role == "status" and {*column.codes.values()} <= {"failure", "not done"}
+            unread = unread and not self.guesser.options.failed_value
+            free = column.role in ("unused", "remark", "mode", "stage") or unread
+            if not free or role not in (None, "stage"):
                 continue
             if name in self.dates or self.table.cells[name].n_unique() > _MOST_CODES + 1:
                 continue
@@ -137,7 +92,7 @@ class Doubts:
         if name in self.dates:
             dated = described(self.whole, name, "date", self.guesser.options)
             column = replace(dated, role="remark", codes=column.codes)
-        elif column.role != "mode":
+        elif column.role not in ("mode", "status"):
             plain: dict[str, Meaning] = dict.fromkeys(
                 outcomes.texts_of(self.whole, name), "nothing"
             )
@@ -159,6 +114,8 @@ class Doubts:
         time, status = found.times.written, self.mapping.name("status")
         failed = means(table, self.mapping, status, "failure") | (status is None)
         future = (time > today()) & found.times.dated
+        names = self.mapping.names("unit")
+        units = labels(table, *names) if names else Labels("", ("",), np.zeros(len(time), np.intp))
         blanks = [(name, [""]) for name in self.dates if table.cells[name].null_count()]
         for name, texts in (*coded, *blanks):
             known = self.mapping.columns[name].codes
@@ -177,7 +134,10 @@ class Doubts:
                     continue
                 # An open order for a failure that has happened is still a failure.
                 planned = stage == "planned" or (stage and (future | ~failed)[rows].mean() > 0.5)
-                last = not failed[rows].any() and time[rows].min() > np.nanmax(time[~rows])
+                latest = np.full(len(units.names) + 1, -np.inf)
+                np.fmax.at(latest, units.codes[~rows], time[~rows])
+                last = not failed[rows].any() and rows.sum() > 2
+                last = last and (time[rows] > latest[units.codes[rows]]).mean() > 0.7
                 ahead = future[rows].all() and future[~rows].mean() < 0.2
                 if planned or last or ahead:
                     doubtful = self._differs(other, to_the_end=True)
@@ -186,7 +146,58 @@ class Doubts:
                     doubtful = doubtful and not mentions(name, NO_STAGE) and self._shows_wear(other)
                     doubtful = doubtful and not self._shows_wear(self._with_parts(name))
                 if doubtful:
-                    raise _ask_if_done(name, text, int(rows.sum()))
+                    counts = (
+                        "failure"
+                        if self.mapping.columns[name].role in ("status", "mode")
+                        else "nothing"
+                    )
+                    raise _ask_if_done(name, text, int(rows.sum()), counts)
+
+    def _work_to_come(self) -> None:
+        """Overhauls dated in the future, where no failure is, have not been done."""
+        if self.mapping.until or self.mapping.lives.observed_until:
+            return
+        (_, time, event), _, times, last = self._listed(self.table)[1]
+        ahead = time > today()
+        if (
+            not times.dated
+            or not ahead.any()
+            or ahead.all()
+            or (event[ahead] != Event.OVERHAUL).any()
+        ):
+            return
+        until = date_text(float(time[~ahead].max()))
+        if self._differs(replace(self.mapping, until=until), to_the_end=True):
+            raise Question(
+                f"The list has {counted(int(ahead.sum()), 'overhaul')} after today. "
+                "Is that planned work?",
+                "until",
+                f"{until} if it is, or --observed-until {date_text(last)}",
+                [
+                    Choice("Yes, leave it out", until),
+                    Choice("No, the dates are right", date_text(last), "observed_until"),
+                ],
+            )
+
+    def _new_meters(self) -> None:
+        """With no dates, the order of the rows shows a meter that starts again."""
+        name = self.mapping.name("age")
+        if name is None or self.mapping.name("date") or self.mapping.keep_all:
+            return
+        table, ((row, time, event), series, _, _) = self._listed(self.table)
+        order = np.lexsort((row, series.codes))
+        order = order[event[order] != Event.START]
+        later, before = follows(series.codes[order]), np.roll(time[order], 1)
+        fell = later & (time[order] < before)
+        if later.sum() >= 8 and 0 < fell.sum() < 0.2 * later.sum():
+            raise Question(
+                f"Column {quoted(name)} rises along each unit's rows, but falls in "
+                f"{table.places(np.sort(row[order[fell]]))}. If a meter was replaced, add its last "
+                "reading to the later ones. Are those rows merely out of order?",
+                "keep_all",
+                "if they are",
+                [Choice("Yes, sort them by the meter", True)],
+            )
 
     def _repeated_reports(self) -> None:
         if self.guesser.options.same_failure_within is not None:
@@ -251,6 +262,12 @@ class Doubts:
                 )
             self.mapping = other
             return
+        for name in self.guesser.free:
+            if name in self.whole.value_columns and mentions(name, _DOWN) and unit_in(name):
+                column = described(self.whole, name, "back in service", self.guesser.options)
+                if self._differs(other := self.mapping.with_column(name, column)):
+                    self.mapping = other
+                    return
 
     def _routine_work(self) -> None:
         """Planned work may be an overhaul, or only a round of greasing."""
@@ -297,11 +314,14 @@ class Doubts:
         failed = means(table, self.mapping, status, "failure") | (status is None)
         for name, texts in self._coded_columns():
             parts = labels(table, name)
-            if self.mapping.columns[name].role == "stage" or len({*parts.codes[failed]} - {-1}) < 2:
+            if (
+                self.mapping.columns[name].role in ("stage", "status")
+                or len({*parts.codes[failed]} - {-1}) < 2
+            ):
                 continue
             other = self._with_parts(name)
             old, new = self._fit(self.mapping), self._fit(other)
-            named = mentions(name, PART) and old and new and new.shape > old.shape - _SHAPE_CHANGE
+            named = mentions(name, PART) and old and new and new.shape > old.shape - SHAPE_CHANGE
             if named or self._shows_wear(other):
                 raise _ask_which_part(name, texts, bool(self.whole.cells[name].null_count()))
 
@@ -328,16 +348,16 @@ def _round_up(value: float) -> float:
     return float(f"{math.ceil(value / step) * step:.1g}")
 
 
-def _ask_if_done(name: str, text: str, rows: int) -> Question:
+def _ask_if_done(name: str, text: str, rows: int, counts: str) -> Question:
     says = f"say {quoted(text)}" if text else "are blank"
     return Question(
         f"{counted(rows, 'row')} {says} in column {quoted(name)}, and leaving them out gives "
         "another life. Did that work take place?",
         "meaning",
-        f'"{name}:{text}=not done" if it did not, or "{name}:{text}=nothing"',
+        f'"{name}:{text}=not done" if it did not, or "{name}:{text}={counts}"',
         [
             Choice("No, it was cancelled or is still to come", f"{name}:{text}=not done"),
-            Choice("Yes, count those rows", f"{name}:{text}=nothing"),
+            Choice("Yes, count those rows", f"{name}:{text}={counts}"),
         ],
     )
 

@@ -79,7 +79,17 @@ class LabelGuesser(Guesser):
         paired = all(any(mentions(n, kind) for n in untimed) for kind in (FAILURE, SURVIVAL))
         for name in self.free:
             named = mentions(name, outcomes.STATUS) or "in service" in spelling.fold(name)
-            if name in self.dates or not (named or name not in self.table.value_columns):
+            typed = mentions(name, outcomes.KIND_OF_EVENT) or "type" in name.lower()
+            if name in self.dates:
+                continue
+            if not named and name in self.table.value_columns:
+                # Order types may be numbers.
+                if (
+                    typed
+                    and self.options.kind == "events"
+                    and 1 < self.cells[name].n_unique() <= _MOST_CODES
+                ):
+                    scores[name] = (3.0 if self.options.failed_value else 0.15, 0)
                 continue
             some = self.table.sample(name, 300)
             if name in self.table.value_columns or is_switch(self.table, name):
@@ -101,7 +111,6 @@ class LabelGuesser(Guesser):
             share = sum(read[text] is not None for text in some) / len(some)
             kinds = len({*read.values()} - {None})
             short = all(len(text) == 1 for text in read)
-            typed = mentions(name, outcomes.KIND_OF_EVENT) or "type" in name.lower()
             wanted = {*map(spelling.fold, self.options.failed_value)}
             if wanted & {*map(spelling.fold, read)} or "failure" in self.said(name).values():
                 scores[name] = (3.0, -len(read))

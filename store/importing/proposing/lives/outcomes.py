@@ -44,6 +44,8 @@ _NOT_FAILED = (
     r"\b(not?|non|nicht|kein|geen|pas de|sin|sem|without)[ -]?(fail|fault|ausf|ausg|def|pann|fal|"
     r"stor)|unfailed|\bnff\b"
 )
+_NOT = r"^(not?|non|nicht|kein\w*|geen|niet|pas|sans|sin|sem|nao|without)[ -]"
+_NEGATED = _NOT + r"(?P<word>.+)"
 _FAILED = (
     r"fail|\bbroke|break ?down|\b(dead|died|death|defe[ck]t|fault|worn|leak|burst|seiz|crack|"
     r"ruptur|fractur|burn[te]|malfunction|corrective|unplanned|unscheduled|emergency|reactive|"
@@ -69,7 +71,10 @@ _MINOR = (
     r"schmier|olwechsel|prufung|kontroll|control|graiss|smer"
 )
 _START = r"\b(install|commission|start|new$|fitted|put in|inbetrieb|einbau|mise en|instala|puesta)"
-_END = r"\b(end\b|retire|decommission|scrap|sold|cens|suspen|still|running$|in service$|stillgel)"
+_END = (
+    r"\b(ende?\b|einde\b|fin$|retire|decommission|scrap|sold|cens|suspen|still|running$|"
+    r"in service$)"
+)
 _CANCELLED = (
     r"\b(cancel|reject|void|duplicate|deleted|withdrawn|not (done|required|executed|performed)|"
     r"false alarm|storn|abgebroch|abgelehnt|gelosch|annul|geannul|vervallen|afgewezen|rejet|anulad|"
@@ -120,6 +125,10 @@ def speaks_of_inspection(text: str) -> bool:
 def outcome_of(text: str) -> Meaning | None:
     """What a word in a table of lives says of its unit."""
     said = spelling.fold(text)
+    if rest := re.fullmatch(_NEGATED, said):
+        opposites: dict[object, Meaning] = {"failure": "still running", "still running": "failure"}
+        if opposite := opposites.get(outcome_of(rest["word"])):
+            return opposite
     patterns: tuple[tuple[str, Meaning], ...] = (
         (r"^left\b|^l$", "failed before"),
         (r"^interval|^i$", "failed between"),
@@ -136,6 +145,7 @@ def event_of(text: str) -> Meaning | None:
     patterns: tuple[tuple[str, Meaning], ...] = (
         (_CANCELLED, "not done"),
         (_NOT_FAILED, "nothing"),
+        (f"{_NOT}({_FAILED})", "nothing"),
         (_FAILED, "failure"),
         ("overhaul|rebuil|revisi|u?e?berhol", "overhaul"),
         (_MINOR, "nothing"),

@@ -249,7 +249,11 @@ class _Proposer(LifeGuesser):
             else:
                 others = ages[cells.is_in(running).fill_null(False).to_numpy()]
                 shared = len(np.unique(own)) >= 3 and np.isin(own, others).mean() > 0.8
-                doubtful = shared and outcomes.speaks_of_inspection(f"{name} {found.life} {code}")
+                # A crack or a leak is found at an inspection; a failure shows when it comes.
+                plain = len(code) == 1 or code[0].isdigit() or mentions(code, outcomes.FAILURE)
+                plain &= outcomes.outcome_of(name) != "failure" or mentions(name, outcomes.FAILURE)
+                seen = outcomes.speaks_of_inspection(f"{name} {found.life} {code}")
+                doubtful = shared and (seen or (not plain and len(failed) == 1))
             if doubtful:
                 offers = {"failed before": "It had failed at some time before that age"}
                 offers |= {"failure": "It failed at that age", "still running": "It had not failed"}
