@@ -188,8 +188,8 @@ def _station(name: str, rows: list[_Row], template: Scenario) -> Station:
     if "seasons" in draft and "block_length" in draft.get(PRACTICE, {}):
         draft[PRACTICE].setdefault("block_start", 0.0)
     for earlier, row in pairwise(rows):
-        own = {field: cell for field, cell in row.cells.items() if field.path.startswith("units.")}
-        if not own or row.cells == earlier.cells:
+        of_units = any(field.path.startswith("units.") for field in row.cells)
+        if not of_units or row.cells == earlier.cells:
             raise InputError(
                 f"row {row.number} ({name}): row {earlier.number} names the same plant. Such rows "
                 "are its unit groups, so give each its own Name or Tags"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cli.app import COMMANDS
 from cli.plant import commands as plant
+from cli.plant import site
 from docs.make_scenario_fields import PAGE, page
 from store import Workspace
 from store.files.scenario_files import scenario_from_toml
@@ -20,8 +21,9 @@ def test_the_page_of_scenario_fields_is_current():
 
 def test_every_command_is_listed():
     text = (DOCS / "commands.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"`wearwise ([a-z]+)", text)) == {*COMMANDS, "plant"}
+    assert set(re.findall(r"`wearwise ([a-z]+)", text)) == {*COMMANDS, "plant", "site"}
     assert set(re.findall(r"`wearwise plant ([a-z]+)", text)) == set(plant.COMMANDS)
+    assert set(re.findall(r"`wearwise site ([a-z]+)", text)) == set(site.COMMANDS)
 
 
 def test_every_column_of_the_workspace_is_described():
