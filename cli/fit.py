@@ -88,7 +88,8 @@ def _write(fitted: "Fitted", into: Path, index: int, changes: dict[str, object])
         )
     else:
         load = f", at {unit.life_load:.0%} load" if hasattr(unit, "life_load") else ""
-        tell(f"Wrote the life into {unit.name} in {into}{load}.")
+        also = " and the rate of sudden failures" * bool(getattr(unit, "sudden_failure_rate", 0))
+        tell(f"Wrote the life{also} into {unit.name} in {into}{load}.")
     if "grid.period" in changes and scenario.kind == "monitored":
         if scenario.grid.is_given:
             warn("With grid.levels, costs leave out the readings' noise. Remove it to count that.")

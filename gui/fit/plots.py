@@ -85,7 +85,7 @@ def draw_survivors(picture: "LifePictures", time_unit: str, plot: Plot) -> None:
 
 
 def draw_subsets(picture: "LifePictures", time_unit: str, plot: Plot) -> None:
-    title = f"Survivors by {picture.subsets_title}, each with its Weibull fit"
+    title = f"Survivors by {picture.subsets_title}"
     plot.start(title, titled("Age", time_unit), "Still working (%)")
     for count, subset in enumerate(picture.subsets[:_MOST_SUBSETS]):
         ages, seen = np.repeat(subset.km_time, 2)[1:], np.repeat(subset.km_survival, 2)[:-1]

@@ -67,9 +67,12 @@ def _effect(fitted: "Fitted", scenario: Scenario, group: int, changes: dict[str,
     changed = with_changes(scenario, changes)
     unit = changed.units[group]
     load, sudden = getattr(unit, "life_load", 1.0), fitted.recommended.get("sudden_failure_rate")
+    # Beside a life that ends by wear, sudden failures do not set how long a unit lasts.
+    also = ", unless it fails suddenly" if sudden and fitted.recommended.get("life_sd") else ""
+    sudden = None if also else sudden
     life = time_text(changed, float(f"{1 / sudden if sudden else expected_life(unit, load):.3g}"))
     at = f" at {load:.0%} load" if hasattr(unit, "life_load") and not sudden else ""
-    text = f"With this fit, a new {unit.name or 'unit'} lasts about {life}{at}."
+    text = f"With this fit, a new {unit.name or 'unit'} lasts about {life}{at}{also}."
     if any(path.startswith("current_practice") for path in changes):
         text += " The levels of current practice keep their share of the way to failure."
     if isinstance(period := changes.get("grid.period"), float):

@@ -188,7 +188,12 @@ def check_against(
             )
     else:
         doubts, life, own_unit = [], fitted.analysis.mean_life, fitted.own_time_unit
-        if fitted.analysis.random and not isinstance(new, LoadedGroup):
+        if fitted.analysis.two_ways and not isinstance(new, LoadedGroup):
+            doubts.append(
+                "An inspected unit has no sudden failures, so it gets only the life by wear. Its "
+                "costs will leave the early failures out."
+            )
+        elif fitted.analysis.random and not isinstance(new, LoadedGroup):
             doubts.append(
                 "An inspected unit has no sudden failures, so it gets the widest life that wear "
                 "allows. Inspections would not really find these failures coming."

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 from gui.fit.dialog import FitDialog
 from tests.references import reference
@@ -21,6 +22,8 @@ def test_ways_of_failing_are_compared_and_a_shape_is_asked_for(qtbot, tmp_path):
     dialog.open_log(RECORDS / "two-failure-modes.csv")
     settle()
     assert "Seal: 31 failed; shape 4.58" in dialog.findings.why.text()
+    said = [label.text() for label in dialog.findChildren(QLabel)]
+    assert any("about 4,460 hours at 100% load, unless it fails suddenly" in it for it in said)
     assert dialog.tabs.isTabVisible(dialog.tabs.indexOf(dialog.tabs.plots["Compared"]))
     dialog.tabs.setCurrentWidget(dialog.tabs.plots["Compared"])
 
