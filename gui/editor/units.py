@@ -27,16 +27,13 @@ _ASKED = (
     *(name for names in life.WAYS.values() for name in names),
     *("life_load", "preventive_cost", "corrective_cost"),
 )
-_RUNNING, _CURVES, _REST = (
-    "Minimum load and running cost",
-    "Curves",
-    "More about readings and failures",
-)
+_ENERGY, _CURVES, _REST = "Fuel, power and CO₂", "Curves", "More about readings and failures"
 # The laws that a curve takes the place of.
 _LAWS = {"running_curve": RUNNING_FIELDS[1:], "wear_curve": WEAR_FIELDS[1:]}
 _FOLDS = {
     "Time out of service": ("preventive_time", "corrective_time"),
-    _RUNNING: ("min_load", "running_cost", "fuel_price", "power"),
+    "Minimum load and running cost": ("min_load", "running_cost"),
+    _ENERGY: ("fuel_price", "power"),
     _CURVES: (*RUNNING_FIELDS, *WEAR_FIELDS, "wear_idle_share", "wear_idle", "load_changes"),
     _REST: ("alarm_level", "reading_sd", "reading_cost", "acceleration", "sudden_failure_rate"),
     "Minor repairs": ("minor_repair_every", "minor_repair_cost", "minor_repair_time"),
@@ -73,8 +70,8 @@ class UnitsSection(FormSection):
         }
         if document.kind == "monitored":
             for path in ("energy.price", "energy.co2"):
-                self.add_guest(path, self._folds[_RUNNING])
-            self.add_rows(self._model, ["worn_running_factor"], self._folds[_RUNNING])
+                self.add_guest(path, self._folds[_ENERGY])
+            self.add_rows(self._model, ["worn_running_factor"], self._folds[_ENERGY])
         self.add_rows(self._model, into=self._folds[_REST])
         self.preview = WearPreview()
         self.preview.half_load_life.connect(self._suggest_half_load)

@@ -1,6 +1,7 @@
 """Completes a unit group whose plain figures have been read: its curves, its fuel and its life."""
 
 import math
+import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -46,6 +47,11 @@ def read_load(text: str, spec: FieldSpec, group: dict[str, Any], words: Heading)
 def read_life(text: str, spec: FieldSpec, group: dict[str, Any], words: Heading) -> float:
     """A time, an amount of output such as "350,000 t", or a pace such as "1.5 points a year"."""
     number, unit = quantities.split_figure(text)
+    if spec.name == "life_sd" and unit == "%" and known(group, "mean_life"):
+        return quantities.tidy(group["mean_life"] * number / 100)
+    if many := re.fullmatch(r"(k|thousand|million) (.+)", unit):
+        number, unit = number * (1e6 if many[1] == "million" else 1e3), many[2]
+        text = f"{number!r} {unit}"
     if unit and not quantities.is_time(unit, words):
         measure, per = quantities.split_rate(unit)
         if spec.name == "mean_life" and per and quantities.is_reading(measure, words):

@@ -41,8 +41,10 @@ _PHRASES = {
     "none": "0",
 }
 _FILLER = re.compile(
-    r"^((about|around|near|every|any|at most|at|(to )?within|not below|falls|rises)\b\s*"
-    r"|([~≈±]|\+/?-|n\s*\+)\s*)+|(['’]s?)?\s+(each|more|notice|(of )?CO[2₂])$",
+    r"^((about|around|near|every|any|at most|at|(to )?within|not below"
+    r"|falls|rises|by|(the|our) usual)\b\s*"
+    r"|([~≈±]|\+/?-|n\s*\+)\s*)+|(['’]s?)?\s+(each|more|notice|at full (load|flow))$"
+    r"|\s+(of )?CO[2₂]",
     re.IGNORECASE,
 )
 _FIGURE = re.compile(
@@ -144,7 +146,12 @@ def read_quantity(text: str, spec: FieldSpec, words: Heading) -> float:
     if not unit:
         return number
     if spec.unit == "{time}":
+        measure, per = split_rate(unit)
+        if per and measure in ("", "times"):  # Such as "twice a year".
+            return tidy(time_units_in(per, words) / number)
         return tidy(number * time_units_in(unit, words))
+    if spec.name == "worn_running_factor" and unit == "%":
+        return tidy(number / 100 + bool(re.search(r"^\s*\+|more$", text)))
     if spec.unit == "{money}/kWh":
         price, per = _read_price(text, words)
         return tidy(price / _ratio(per or "kWh", "kWh"))
@@ -347,7 +354,19 @@ def _measures_in(measure: str, declared: str, words: Heading) -> float:
     elif (field and not own) or (
         not field
         and fold(measure)
-        in ("x", "×", "times", "failure", "failures", "unit", "units", "spare", "spares")
+        in (
+            "x",
+            "×",
+            "times",
+            "failure",
+            "failures",
+            "unit",
+            "units",
+            "spare",
+            "spares",
+            "rotor",
+            "rotors",
+        )
     ):
         return 1.0
     if own:

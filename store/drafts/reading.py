@@ -119,12 +119,24 @@ class Reading:
         for path, table, spec in given_fields(self.data):
             if isinstance(typed := table[spec.name], str | list) and wanted(path, spec.name):
                 with self._notes.at(path):
-                    table[spec.name] = share = self._figure(typed, spec, table, path)
-                    if spec.is_share and not unit_typed(typed) and 0 < share < 0.01:
-                        remark = f"Read as {100 * share:g}%. For {1e4 * share:g}%, type that."
-                        self._notes.remarks[path] = remark
-                    elif spec.is_share and not _has_digit(str(typed)):
-                        self._notes.remarks[path] = f"Taken as {share:.0%}."
+                    table[spec.name] = self._figure(typed, spec, table, path)
+                    if isinstance(typed, str) and isinstance(table[spec.name], float):
+                        self._remark(path, typed, table[spec.name], spec)
+
+    def _remark(self, path: str, typed: str, number: float, spec: FieldSpec) -> None:
+        """Say how a figure with no unit was taken, where another unit is as likely."""
+        if unit_typed(typed) and _has_digit(typed):
+            return
+        remarks = self._notes.remarks
+        if spec.name == "most_time_short":
+            hours = f"{number * 8766:,.0f} hours a year"
+            remarks[path] = f"Read as {100 * number:g}% of the time, which is {hours}."
+        elif spec.is_share and not _has_digit(typed):
+            remarks[path] = f"Taken as {number:.0%}."
+        elif spec.is_share and 0 < number < 0.01:
+            remarks[path] = f"Read as {100 * number:g}%. For {1e4 * number:g}%, type that."
+        elif spec.name == "price" and number > 0.005 and self.words.currency[:1] in ("k", "M"):
+            remarks[path] = f"Read as {number:g} {self.words.currency} a kWh. Is that meant?"
 
     def _figure(self, typed: object, spec: FieldSpec, table: Draft, path: str) -> Any:
         words = self.words

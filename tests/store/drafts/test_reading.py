@@ -62,6 +62,12 @@ def read(changes):
         ("contract.shortage_per_unit", "2 €/m³", 0.048),
         ("contract.most_time_short", "at most 12 hours a year", 12 / 8766),
         ("energy.price", "160 €/MWh", 0.00016),
+        ("units.1.life_sd", "20%", 200),
+        ("units.1.mean_life", "32k hours", 32000 / 24),
+        ("units.1.running_cost", "300 € a day at full flow", 0.3),
+        ("units.1.worn_running_factor", "20% more", 1.2),
+        ("grid.period", "twice a year", 182.625),
+        ("energy.co2", "0.3 kg of CO₂ per kWh", 0.3),
         ("energy.co2", "300 g/kWh", 0.3),
         ("grid.period", "every month", 365.25 / 12),
         ("investment.yearly_cost", "5 k€ a year", 5),
@@ -112,6 +118,12 @@ def test_a_comma_before_three_digits_marks_thousands_unless_there_are_decimal_co
 def test_a_fraction_typed_for_a_percentage_is_remarked_on():
     assert "For 40%" in read({"units.1.min_load": "0.4"}).remarks["units.1.min_load"]
     assert not read({"units.1.min_load": "0.4%"}).remarks
+
+
+def test_a_plain_number_that_is_likely_in_another_unit_is_remarked_on():
+    remarks = read({"contract.most_time_short": "12", "energy.price": "0.16"}).remarks
+    assert "1,052 hours" in remarks["contract.most_time_short"]
+    assert "0.16 k€ a kWh" in remarks["energy.price"]
 
 
 def test_a_weibull_life_keeps_its_mean_and_spread():
