@@ -318,8 +318,17 @@ def _order_sentences(scenario: MonitoredScenario, result: StrategyResult) -> lis
     settings = settings_of(scenario, result)
     if all(group.spares is None for group in scenario.units):
         return []
-    if settings.get("order_level") is not None:
-        levels = _levels(scenario, settings, is_typed(result), "order_level")
+    if settings.get("order_level") is not None or settings.get("call_level") is not None:
+        levels = _levels(scenario, settings, is_typed(result), "order_level", "call_level")
+        if scenario.shutdowns and settings.get("order_level") is None:
+            keys = ("shutdown_level", "join_level", "call_level")
+            both = zip(
+                scenario.units,
+                levels,
+                _levels(scenario, settings, is_typed(result), *keys),
+                strict=True,
+            )
+            levels = [(max if _falls(unit) else min)(own) for unit, *own in both]
         if levels == [unit.new_level for unit in scenario.units]:
             return ["Order a spare as soon as one is used."]
         return [f"Order a spare when {_reaching(scenario, levels)}."]

@@ -93,7 +93,9 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
 
 def _add_table(flow: Flow, table: WallTable, size: float = SMALL) -> None:
     flow.skip(8)
-    flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]), size=size)
+    wordy = len(table.headings) == 3 and any(len(row[2]) > 40 for row in table.rows)
+    widths = [share * flow.width for share in (0.24, 0.28, 0.48)] if wordy else []
+    flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]), widths, size)
     flow.text(table.note, MUTED)
     if len(table.rows) > _MOST_ROWS:
         flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)

@@ -46,11 +46,9 @@ def wrapped(text: str, font: QFont, width: float) -> list[str]:
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     lines = []
     for paragraph in text.replace("\t", " ").split("\n"):
-        # A letter of about its width stands in for the slash, at which Qt would break "mm/s".
-        # Nor is a figure parted from its unit.
-        layout = QTextLayout(
-            re.sub(r"(?<=\d) (?=\S{1,5}(?!\S))", "\u00a0", paragraph).replace("/", "t"), font
-        )
+        # Qt would break "mm/s", "P-101" and "28 k€", so it lays out stand-ins of about their width.
+        glued = re.sub(r"(?<!\S)([\d.,]+) (?=\S{1,5}(?!\S))", "\\1\u00a0", paragraph)
+        layout = QTextLayout(re.sub(r"[/-]", "t", glued), font)
         layout.setTextOption(option)
         layout.beginLayout()
         # Qt counts in UTF-16 units, two of which make an emoji.

@@ -78,7 +78,8 @@ def _assumed_paths(scenario: Scenario) -> set[str]:
 def _as_given(row: _Row, typed: Mapping[str, str], guessed: set[str]) -> str:
     if row.path in guessed:
         return f"{row.value} (assumed)"
-    own = typed.get(row.path, row.value)
+    # A season's length is typed as its first day, which has a column already.
+    own = row.value if row.path.endswith(".length") else typed.get(row.path, row.value)
     # Under a label with its own unit, the figure in that unit comes first.
     return own if own == row.value or not row.label.endswith(")") else f"{row.value} ({own})"
 
