@@ -330,6 +330,8 @@ class PlantReview:
     years: float
     # About how many years of record it takes to tell the two apart by their spending.
     years_needed: float | None
+    # The day on which the plant was added to its workspace.
+    registered: date | None = None
 
     @property
     def too_short(self) -> bool:

@@ -57,7 +57,7 @@ def draw_unit(plot: Plot, today: Today, place: int, history: PlantHistory | None
         plot.rule(x=today.advice.shutdown_in * scale, colour=numbered_colour(6), label="Shutdown")
     if today.better_visit and today.day:
         better = (today.better_visit.day - today.day).days
-        plot.rule(x=better, colour=numbered_colour(5), label="Better day")
+        plot.rule(x=better, colour=numbered_colour(2), label="Better day")
     lowest, highest = seen.min(initial=ends[0]), seen.max(initial=ends[1])
     rim, edge = 0.06 * (highest - lowest), 0.02 * (last - first)
     plot.set_range((first - edge, last + edge), (lowest - rim, highest + rim))

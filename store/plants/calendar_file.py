@@ -63,9 +63,7 @@ def _identity(journal: Journal, today: Today, day: date) -> tuple[str, int]:
                 first = number
         event = f"booking {first}"
     plants, plant = journal.plants, journal.plant
-    with plants.connect() as con:
-        (created,) = con.execute("SELECT created FROM plants WHERE id = ?", [plant.id]).fetchall()
-    identity = hashlib.sha256(f"{created[0]} {event}".encode()).hexdigest()[:32]
+    identity = hashlib.sha256(f"{plants.created(plant)} {event}".encode()).hexdigest()[:32]
     exported = json.loads(plants.kept(plant, "calendar") or "{}")
     was, sequence = exported.get(identity, (str(day), 0))
     exported[identity] = str(day), (sequence := sequence + (was != str(day)))

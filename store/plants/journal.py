@@ -5,6 +5,7 @@ Every method that changes them is one transaction and one step of undo, and says
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -91,7 +92,8 @@ class Journal:
             )
             for own in entries
         ]
-        return review(self.following(), events, day, since, task=task)
+        found = review(self.following(), events, day, since, task=task)
+        return replace(found, registered=self.plants.created(self.plant).date())
 
     def entries(self, tag: str | None = None, most: int | None = None) -> list[JournalEntry]:
         """The newest first: those of one tag, or all. `most` limits the readings only."""

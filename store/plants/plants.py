@@ -114,6 +114,12 @@ class Plants:
         kind = "deleted plant" if deleted else "plant"
         raise InputError(f'there is no {kind} "{name[:200]}" in {self.workspace.path}{hint}')
 
+    def created(self, plant: Plant) -> datetime:
+        """When the plant was added, in UTC."""
+        with self.connect() as con:
+            rows = select_rows(con, "SELECT created FROM plants WHERE id = ?", plant.id)
+        return rows[0]["created"] if rows else datetime.min
+
     def solution(self, plant: Plant) -> Solution:
         """What the plant follows. A run that names no time unit takes the plant's."""
         solution = self.workspace.load_run(plant.run).solution

@@ -79,8 +79,9 @@ def filter_histories(
     wear = blocks.wear(
         process.rate, process.shape, process.idle_share, process.exponent, process.clocked
     )
-    as_new, evidence_new = _filter(process, blocks, wear, _prior(process, len(read), fresh=True))
-    as_used, evidence_used = _filter(process, blocks, wear, _prior(process, len(read), fresh=False))
+    priors = [_prior(process, len(read), fresh=fresh) for fresh in (True, False)]
+    beliefs, evidence = _filter(process, blocks, wear, np.hstack(priors))
+    (as_new, as_used), (evidence_new, evidence_used) = np.hsplit(beliefs, 2), np.split(evidence, 2)
     edges = np.searchsorted(blocks.life, np.arange(len(read) + 1))
     for number, (index, (times, levels, _, _)) in enumerate(zip(read, tables, strict=True)):
         prior = _UNSTATED if histories[index].renewed_at is None else _STATED
@@ -139,14 +140,20 @@ def _prior(process: Process, count: int, *, fresh: bool) -> Floats:
 def _filter(
     process: Process, blocks: Blocks, wear: tuple[Floats, Floats, Floats], belief: Floats
 ) -> tuple[Floats, Floats]:
-    """Every life's belief after its last block, and the log-likelihood of its readings."""
+    """Every life's belief after its last block, and the log-likelihood of its readings.
+
+    `belief` has a column per life under one prior, and then under another. Both are filtered in
+    one pass, as the time goes into the number of array operations and not into their size.
+    """
     damage, shape, lead = wear
     rank = np.arange(len(blocks)) - np.flatnonzero(run_starts(blocks.life))[blocks.life]
     noise = max(process.noise, LEAST_NOISE) ** 2 / blocks.count
     evidence = np.zeros(belief.shape[1])
     for step in range(rank.max() + 1):
         at = np.flatnonzero(rank == step)
-        lives, sd = blocks.life[at], damage[at] / np.sqrt(shape[at])
+        lives = np.concatenate([blocks.life[at], blocks.life[at] + len(evidence) // 2])
+        at = np.concatenate([at, at])
+        sd = damage[at] / np.sqrt(shape[at])
         chance, mean, variance = parts_at(shape[at])
         surprise, total, after = advance(
             tuple(belief[:, lives]),

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from datetime import timedelta
 
 from engine.results.plant_outlook import (
+    MONTH_DAYS,
     ForecastPeriod,
     PlantForecast,
     PlantReview,
@@ -133,10 +135,19 @@ def review_lines(review: PlantReview) -> list[str]:
                 f"It takes {many} year{'s' * (needed > 1)} of spending to tell them apart."
             )
     elif former:
-        gap = former[0][1].maintenance.mean - done.maintenance
+        before = former[0][1].maintenance
+        gap = before.mean - done.maintenance
+        told = f"about {amount_text(scenario, abs(gap))} {'less' if gap >= 0 else 'more'}"
+        if (
+            before.p10 <= done.maintenance <= before.p90
+            or abs(gap) < abs(before.mean - expected.mean) / 4
+        ):
+            told = "about the same"
+        lines.append(f"The time is long enough to tell: {told} has been spent.")
+    if review.registered and review.start + timedelta(MONTH_DAYS) < review.registered <= review.day:
         lines.append(
-            f"The time is long enough to tell: about {amount_text(scenario, abs(gap))} "
-            f"{'less' if gap >= 0 else 'more'} has been spent on maintenance."
+            f"The plant was added on {day_text(review.registered)}, so the time before that may "
+            "show the former practice."
         )
     if done.causes:
         causes = (f"{cause} ({count})" for cause, count in list(done.causes.items())[:MOST_NAMED])
@@ -171,6 +182,8 @@ def practice_name(strategy: str) -> str:
 
 
 def _count(mean: float) -> str:
+    if 0 < mean < 0.005:
+        return "< 0.01"
     return f"{mean:,.0f}" if mean >= 20 or not mean else f"{mean:.{2 if mean < 0.095 else 1}f}"
 
 

@@ -37,6 +37,9 @@ def verdict_lines(today: Today) -> list[str]:
     scenario, advice, tags = today.scenario, today.advice, [unit.tag for unit in today.units]
     foreseen = today.units[0].renewal_chance is not None
     shown = replace(advice, next_job=()) if foreseen else advice
+    if advice.loads_by_band:
+        # The work list has a column for each band.
+        shown = replace(shown, loads=(), loads_by_band={})
     if today.units[0].shutdown_chance is not None:
         shown = replace(shown, renew_in_shutdown=())
     action, *details = advice_lines(scenario, shown, tags)
@@ -191,7 +194,8 @@ def _stock_lines(today: Today) -> list[str]:
 def _expected_work(today: Today) -> str:
     chances = {unit.tag: unit.renewal_chance or 0.0 for unit in today.units}
     likely = [today.units[number - 1].tag for number in today.expected_work]
-    text = f"Expect work on {named(likely)} that day" if likely else "No one unit is sure to be due"
+    when = f"by {day_text(today.booked)}" if today.better_visit and today.booked else "that day"
+    text = f"Expect work on {named(likely)} {when}" if likely else "No one unit is sure to be due"
     maybe = [tag for tag, chance in chances.items() if chance >= MAYBE and tag not in likely]
     if len(maybe) > MOST_NAMED:
         return f"{text}; about {sum(chances.values()):.0f} jobs in all."
