@@ -23,6 +23,7 @@ from store.plants.plants import Plant
 READING_COLUMNS = pl.Schema(
     {"unit": pl.Int32(), "dated": pl.Datetime("us"), "reading": pl.Float64(), "load": pl.Float64()}
 )
+_NO_READING = (-9.0, -99.0, -999.0, -9999.0, -99999.0, -999.25, 9999.0, 99999.0, 65535.0, -32768.0)
 _SECOND = timedelta(seconds=1)
 
 
@@ -185,6 +186,11 @@ def _possible(
         pl.col("value").is_between(low, high)
         | pl.col("event").is_not_null() & pl.col("value").is_null()
     ).fill_null(False)
+    # A logger's code for no reading is no slip. But 999 may be one, for 9.99.
+    coded = in_time & ~right & pl.col("value").is_in(_NO_READING).fill_null(False)
+    if len(codes := rows.filter(coded)):
+        warnings.append(f"Left out as a code for no reading: {_named(journal, codes)}.")
+        rows = rows.filter(~coded)
     if (wrong := rows.filter(~right).sort("row")).is_empty():
         return rows
     if skip_wrong:

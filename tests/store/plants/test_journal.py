@@ -55,7 +55,7 @@ def test_a_log_is_matched_by_tag_and_counts_once(journal):
         ("P-3;20.01.2020;5", '"P-3" is not a tag of Boosters; it has P-1 and P-2'),
         (f"P-2;{date.today() + timedelta(2):%d.%m.%Y};25", "row 5: .* is in the future"),
         ("P-2;20.01.2020;2500", "row 5: P-2 reads 2500, far outside"),
-        ("P-2;20.01.2020;9999", "row 5: P-2 reads 9999, far outside"),
+        ("P-2;20.01.2020;999", "row 5: P-2 reads 999, far outside"),
         ("P-2;20.01.2020;-45", "row 5: P-2 reads -45, far outside"),
     ],
 )

@@ -96,6 +96,7 @@ def latest(journal):
         ),
         ("blank.csv", [10.4, None], "No reading for P-101B (row 2: blank)"),
         ("standby.csv", [None, 10.4], 'No reading for P-101A (row 2: "standby")'),
+        ("Date,P-101A,P-101B\n2026-12-24,10.4,-999\n", [10.4, None], "P-101B at -999"),
         ("one-date.csv", [3.3, 10.4], ""),
     ],
 )
