@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from engine.findings.ladder import advised
 from engine.findings.policies import feasible
 from engine.register.today import NothingKnown, decide, decide_typed
 from engine.results.advice import Advice
@@ -128,7 +129,7 @@ class TodayView(RunView):
         solution = self.solution
         if not feasible(solution):
             return nothing_feasible(solution)
-        self.strategy.offer_strategies(feasible(solution), solution.result().strategy)
+        self.strategy.offer_strategies(feasible(solution), advised(solution).strategy)
         self.form.offer(solution.scenario)
         self._offer()
         self._ask_typed()

@@ -160,6 +160,32 @@ def test_exports_keep_tags_as_text(tmp_path, qapp):
     assert rb"<b>P\;2</b>\, \\n" in calendar.replace(b"\r\n ", b"")
 
 
+def test_a_mapping_is_saved_used_and_kept(tmp_path):
+    def read(name, heading, days, *flags):
+        (log := tmp_path / "round.csv").write_text(f"Date,Tag,{heading}\n{day(days)},P-1,20,30\n")
+        return wearwise("plant", "read", name, log, *flags)
+
+    add()
+    answer("plant", "add", "Lifts", "--run", 1, "--tag", "P-1", "--tag", "P-2")
+    saved = tmp_path / "mapping.toml"
+    assert read("Boosters", "A,B", 0).status == 2
+    assert read("Boosters", "A,B", 0, "--wear-column", "B", "--save-mapping", saved).status == 0
+    assert read("Lifts", "A,B", 0, "--mapping", saved).status == read("Lifts", "A,B", 7).status == 0
+    assert [own["reading"] for own in answer("plant", "history", "Lifts")["entries"]] == [30, 30]
+    assert "--afresh" in read("Lifts", "A,C", 14).err
+
+
+def test_spares_by_the_commands():
+    add("station", ())
+    plant("enter", "P1=80", "P2=79", "P3=75", "P4=81", "--on", day(0))
+    plant("stock", "fixed-speed", 2, "--on", day(0))
+    plant("ordered", "P3", "--count", 2, "--due", day(50), "--on", day(0))
+    plant("delivered", "P3", "--on", day(1))
+    fixed, variable = plant("today", "--on", day(1))["spares"]
+    assert (fixed["on_hand"], variable["on_hand"]) == (2, 2)
+    assert [order["due"] for order in variable["orders"]] == [str(day(50))]
+
+
 def test_a_calendar_keeps_one_event_for_a_visit_that_moves(tmp_path):
     def event(days):
         plant("export", "--to", tmp_path / "visit.ics", "--on", day(days))
