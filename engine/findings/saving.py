@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from engine.model.seasons import has_firm_target
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
 from engine.scenario.time_units import year_length
@@ -100,4 +101,7 @@ def outcomes_of(scenario: Scenario, result: StrategyResult) -> Outcomes:
     short = figures.get("shortage_probability")
     if not isinstance(scenario, MonitoredScenario):
         short = None if (up := figures.get("availability")) is None else 1 - up
+    elif short == 0 and result.standard_error and year_length(scenario.time_unit):
+        # A simulation that met no shortage has shown only that there is very little.
+        short = 0.0 if has_firm_target(scenario) else 1e-12
     return Outcomes(rate("time_between_failures"), rate("time_between_visits"), short)

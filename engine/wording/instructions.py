@@ -490,7 +490,7 @@ def _load_example(scenario: MonitoredScenario, example: LoadExample) -> str:
     when = f"in {season_at(scenario, at).name}, " if scenario.seasons else ""
     if scenario.demand:
         when += f"for {bands_of(scenario)[main_band(scenario)].name}, "
-    if example.uneven is not None and example.uneven < _SELDOM:
+    if len(loads) > 1 and example.uneven is not None and example.uneven < _SELDOM:
         return ""
     worn = int(damage.argmax())
     unit, others = scenario.each_unit[worn], np.delete(loads, worn)

@@ -69,12 +69,12 @@ class SummaryView(RunView):
         statistics = _row(Text("Statistics", "heading"), Labelled("Strategy", self.strategy))
         self._statistics = Page.group(statistics, self.statistics)
         answer = Page.group(
-            *(self.figures, self.points, self.wall, self.wall_note),
+            *(self.figures, self.points, self.ladder, self.wall, self.wall_note),
             _row(Text("Strategies compared", "heading"), Labelled("Against", self.baseline)),
             *(self.savings, self.other_notices, _row(self.sure, self.unfold), self._details),
             self._statistics,
         )
-        self._pictures = Page.group(self.ladder, self.split, self._sensitivity)
+        self._pictures = Page.group(self.split, self._sensitivity)
         # One column, or on a wide screen two.
         self._columns = box(None, answer, self._pictures)
         self._columns.setSpacing(20)
@@ -109,6 +109,9 @@ class SummaryView(RunView):
         settings = sheets.settings_sheet(solution)
         settings.show_in(self.settings)
         self.settings.setVisible(settings.frame.height > 0)
+
+    def shown_strategy(self) -> str | None:
+        return self.solution.result().strategy if self._shows_optimum else None
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()

@@ -9,7 +9,6 @@ from engine.findings.policies import gives_up, rules_of
 from engine.findings.saving import Saving, outcomes_of, saving_of, yearly
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import MonitoredScenario, Scenario
-from engine.scenario.time_units import year_length
 from engine.strategies import CURRENT
 from engine.wording import instructions
 from engine.wording.amounts import LEAST_DAYS, count_text, page_money, per_year
@@ -171,8 +170,6 @@ def _outcomes(
         if result is None:
             return [None] * len(labels)
         own = outcomes_of(scenario, result)
-        # A simulation that met no shortage has not shown that there is none.
-        unseen = 1e-12 * bool(result.standard_error and year_length(scenario.time_unit))
         breakdowns, visits = (
             None if rate is None else count_text(scenario, rate * yearly(scenario))
             for rate in own[:2]
@@ -180,7 +177,7 @@ def _outcomes(
         time = (
             None
             if own.short_share is None
-            else count_text(scenario, (own.short_share or unseen) * words.short_scale, LEAST_DAYS)
+            else count_text(scenario, own.short_share * words.short_scale, LEAST_DAYS)
         )
         return [money.text(money.cost(result)), breakdowns, time, visits]
 

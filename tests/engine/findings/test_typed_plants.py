@@ -29,6 +29,7 @@ from engine.wording.summary import summarise
 from store.files.scenario_files import read_scenario
 from store.workspace.runs import Workspace
 from tests.contradictions import contradictions
+from tests.made_up import pumps
 
 FOLDER = Path(__file__).parents[2] / "plants"
 
@@ -131,6 +132,21 @@ def test_the_cards_table_is_what_the_simulator_runs(load):
     if load == "duty":
         night = run_table(solution.scenario, solution.best).rows[0]
         assert night == ("Night, target 700", "P3 or P4 at 93%", "The other")
+
+
+@pytest.mark.parametrize("throttled", [False, True])
+def test_advice_on_loads_that_another_curve_would_reverse_says_what_to_measure(
+    monkeypatch, throttled
+):
+    """On two square laws all three pumps run, by a narrow margin. Throttled, one clearly rests."""
+    monkeypatch.setattr(recosting, "WORK", 1e5)
+    curve = {"units.running_curve": [[0.4, 0.66], [0.6, 0.735], [0.9, 0.937], [1.0, 1.0]]}
+    curve |= {"units.running_exponent": None, "units.no_load_share": None}
+    scenario = pumps(curve if throttled else {})
+    solution = with_business_case(rough_solve(scenario, ["threshold/equal", "threshold/standby"]))
+    assert recommended(solution).followed.load == ("standby" if throttled else "equal")
+    told = "The advice on loads reverses if" in said(solution)
+    assert told == ("Measure a unit's power or fuel at part load" in said(solution)) != throttled
 
 
 def test_monitoring_is_not_credited_with_what_todays_readings_would_get(monkeypatch, tmp_path):

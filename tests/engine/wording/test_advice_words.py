@@ -47,3 +47,16 @@ def test_a_small_sum_is_not_told_in_thousands(currency, cost, said):
     assert f"Calling now would cost {said} more." in advice_lines(
         pumps({"currency": currency}), advice
     )
+
+
+def test_a_unit_that_waits_for_a_spare_is_no_all_clear_and_each_band_has_its_loads():
+    bands = {"Night": (0.0, 0.9, 0.0), "Day": (0.0, 0.8, 0.8)}
+    due = {"awaiting_spare": (1,), "order_spare": (1,), "spares_to_order": (2,)}
+    advice = Advice("tuned", False, (), bands["Day"], loads_by_band=bands, **due)
+    assert advice_lines(pumps(), advice, ["A", "B", "C"]) == [
+        "A is due, but a crew called now would find no spare.",
+        "Order a spare for A now.",
+        "Order 1 spare to fill the stock.",
+        "Night: run B at 90%; keep A and C off.",
+        "Day: run B at 80% and C at 80%; keep A off.",
+    ]

@@ -1,16 +1,19 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from engine import solve
+from engine import solve, with_changes
 from engine.model.wear import share_of
+from engine.results.solution import Resolution
 from engine.wording.amounts import PageMoney, amount_text, rounded
 from engine.wording.cautions import cautions
 from engine.wording.instructions import policy_sentences
 from engine.wording.summary import summarise
 from engine.wording.wall import wall_table
 from store.files.result_records import with_records
+from store.files.scenario_files import read_scenario
 from tests.made_up import costed, pumps, solution_of
 from tests.references import reference
 
@@ -223,3 +226,38 @@ def test_a_peak_of_visits_is_told_and_a_negligible_shortage_is_not():
     result = costed("optimal/optimal", {"through_year": year}, setup=1.0)
     points = said(solution_of(result, scenario=scenario))[1]
     assert points["Through the year"] == "67% of the visits fall in April, just before Summer."
+
+
+def test_a_hand_rule_gives_its_levels_for_orders_shutdowns_and_calls_in_a_few_lines():
+    station = read_scenario(Path(__file__).parents[2] / "plants" / "field-station.toml")
+    scenario = with_changes(station, {"wear_unit": "%", "contract.seasons_start": "2000-01-01"})
+    levels = {"call_level": 71, "order_level": 77, "shutdown_level": 76, "average_of": 3}
+    rule = costed("threshold/duty", parameters=levels, setup=1.0)
+    solution = replace(solution_of(rule, scenario=scenario), grid=Resolution(9, 9, 30.4375, ""))
+    assert summarise(solution).points[0].sentences == (
+        "Order a spare when any unit falls to 77%.",
+        "In the October shutdown, overhaul any below 76%.",
+        "In between, call the crew only when any unit falls to 71%.",
+        "Run the set of units that meets the demand at the least running cost.",
+        "Take readings every month, and go by the mean of the last three readings of each unit.",
+    )
+
+
+def test_energy_and_what_was_assumed_are_on_the_page():
+    guessed = {"units.assumed": "min_load, life_sd, contract.shortage_per_unit, no_such_field"}
+    before, after = ({"energy_per_year": kwh, "co2_per_year": kwh * 3e-4} for kwh in (2e6, 1.7e6))
+    _, points = said(
+        solution_of(
+            costed("current", None, None, before, running=200 * DAY),
+            costed("failure/standby", None, None, after, running=170 * DAY),
+            scenario=pumps(guessed | {"units.machine": "throttled pump"}),
+        )
+    )
+    assert points["Other effects"] == (
+        "It uses 1,700,000 kWh a year, 300,000 less than before; that is 510 t of CO₂ a year, "
+        "90 less than before."
+    )
+    assert points["Assumed"] == (
+        "The minimum load, as for a typical throttled pump. How much lives vary and how a "
+        "shortage's cost grows with its size."
+    )

@@ -52,7 +52,10 @@ def test_the_recommended_step_leads_and_the_optimum_is_one_click_away(shown, sav
     assert view.ladder.numbers()["To"].to_list() == [51, 52]
     view.optimum.click()
     assert "saves about 52 k€" in view.headline.text()
-    assert view.optimum.text() == "Show the recommended"
+    assert (view.optimum.text(), view.shown_strategy()) == (
+        "Show the recommended",
+        "optimal/optimal",
+    )
 
 
 def test_a_narrow_table_keeps_the_names_whole_and_does_without_a_column(shown):
