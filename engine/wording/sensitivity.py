@@ -2,7 +2,7 @@
 
 from engine.findings.inputs import Swing
 from engine.scenario import Scenario
-from engine.wording.amounts import PageMoney, money_a_year
+from engine.wording.amounts import PageMoney, money_a_year, per_year, rounded
 
 # Each input, and the words for less and for more of it.
 _INPUTS = {
@@ -56,7 +56,11 @@ def key_input_sentences(money: PageMoney, swings: list[Swing]) -> list[str]:
     top, (_, less, more) = swings[0], _INPUTS[swings[0].input]
 
     def saved(amount: float, first: bool) -> str:
-        text = (money.a_year if first else money.text)(abs(money.of(amount)))
+        size = abs(money.of(amount))
+        # A figure far beyond the others needs no more than its first digits.
+        far = size * 10.0**money.places >= 1_000
+        text = f"{rounded(size)} {money.scenario.currency}".strip() if far else money.text(size)
+        text += f" {per_year(money.scenario)}" * first
         return f"the saving is {text}" if amount >= 0 else f"the change loses {text}"
 
     lines = [
