@@ -79,8 +79,12 @@ def turbofans(columns: tuple[int, ...]) -> None:
             ratios.append(
                 (rule.cost_rate / rule.promised_cost_rate, rule.cost_rate / age.cost_rate)
             )
-            failed = sum(life.failed for life in found.lives)
-            work = f"Column {column}: {rule.failures} of {failed} failures missed; against promise"
+            failed, settings = (
+                sum(life.failed for life in found.lives),
+                solution.results[0].parameters,
+            )
+            work = f"Column {column}, mean of {settings.get('average_of', 1)}: {rule.failures} of "
+            work += f"{failed} missed, {ratios[-1][1]:.2f} of age; of promise"
             report(work, ratios[-1][0], "times")
     promise, by_age = np.mean(ratios, axis=0)
     report("The hand rule against its promise, on average", promise, "times", under=1.2)

@@ -96,7 +96,8 @@ def improve(
     book = model.look_back(after, chooser, stopped) + model.scenario.maintenance.setup_cost
     call = _calls(model, rule, after, book)
     with np.errstate(invalid="ignore"):
-        penalty = np.where(model.alarmed, -np.inf, book - after)
+        penalty = book - after
+    penalty[:, model.alarmed] = -np.inf
     least = float((np.where(call, book, after) - values).min()) - chooser.overlooked
     lower = gain + min(least, 0.0) - 2 * nudge
     left_alone = True if renewed is None else renewed == 0

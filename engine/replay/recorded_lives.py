@@ -21,8 +21,6 @@ from engine.scenario import UnitGroup
 
 # Readings are noisy if more than this share of their steps go backwards.
 _NOISY = 0.05
-# A log is of units run to failure if this share of its finished lives end near the failure level.
-_MOSTLY = 0.7
 # A life that is first read past this share of its damage says too little about when to call.
 _JOINED_TOO_LATE = 0.5
 
@@ -163,8 +161,8 @@ def _ended_near_failure(
 ) -> np.ndarray:
     """Per life: whether its last level is that of a failure, for all that can be told.
 
-    Units fail at somewhat different readings. Where most lives end near the failure level, their
-    own scatter says how far from it a failure may lie. Elsewhere only the noise does.
+    Units fail at somewhat different readings. Where the typical life ends at the failure level, the
+    lives' own scatter says how far from it a failure may lie. Elsewhere only the noise does.
     """
     bends = np.concatenate([np.diff(way, 2) for way in ways])
     noise = 1.48 * float(np.median(np.abs(bends))) / math.sqrt(6) if noisy and len(bends) else 0.0
@@ -176,13 +174,14 @@ def _ended_near_failure(
     ends = np.array([life.start + life.end for life in lives])
     running = ends > ends.max() - step / 2
     near, over = levels >= 1 - 2 * errors, levels[~running]
-    if len(over) < 3 or np.mean(over > 0.75) < _MOSTLY:
+    if len(over) < 3:
         return np.asarray(near)
-    middle = float(np.median(over[over > 0.75]))
-    scatter = max(1.48 * float(np.median(np.abs(over[over > 0.75] - middle))), errors.mean())
-    if middle < 1 - max(scatter, 0.05):
+    # A life that was cut short ends low, so only the high ends show how failures scatter.
+    middle, high = np.quantile(over, [0.5, 0.9]).tolist()
+    scatter = max((high - middle) / 1.28, float(errors.mean()))
+    if middle < 1 - max(scatter / 2, 0.05):
         return np.asarray(near)
-    return np.asarray(near | (levels >= np.where(running, middle - scatter, middle - 4 * scatter)))
+    return np.asarray(near | (levels >= middle - np.where(running, 1, 4) * scatter))
 
 
 def _last_level(time: Floats, way: Floats, noise: float) -> tuple[float, float, float]:

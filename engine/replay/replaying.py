@@ -26,7 +26,7 @@ from engine.replay.cross_validation import MOST_FOLDS, refitted
 from engine.replay.drawn_lives import LifeDrawer
 from engine.replay.life_cycles import Cycle, Follower, contract_rate, follower_of
 from engine.replay.recorded_lives import Life, ReadingLog, recorded_lives
-from engine.results.notice import Notice, notice
+from engine.results.notice import Notice, has_notice, notice
 from engine.results.replay import CONFIDENCE, Endings, Fate, LoggedLife, PolicyReplay, Replay
 from engine.results.solution import Solution, StrategyResult
 from engine.scenario import InspectedScenario, MonitoredScenario, Scenario
@@ -86,6 +86,9 @@ def replay(
         part.report(number / len(followers), "Replaying the lives")
         each = [by_unit[life.unit][name] for life in lives]
         replays.append(trial.replayed(solution.result(name), follower, each))
+    if has_notice(notes, "replay_failures_judged") and unit.reading_sd:
+        unsure = sum(not life.failed for life in lives)
+        notices += [notice("replay_endings_unsure", count=unsure)] * bool(unsure)
     notes += _scope(scenario, replays)
     gap = float(np.median([np.median(np.diff(life.time)) for life in lives]))
     period = min((own.period for own in followers.values()), default=math.inf)

@@ -57,6 +57,9 @@ class LoadRule:
         self._keys, first = np.unique(loads.round(13), return_index=True)
         # The loads in use, rising. A *column* is a place in it.
         self.table: Floats = loads[first]
+        shapes = {unit: running_shape(unit, self.table) for unit in scenario.units}
+        # [unit, column]: running cost and power, as a multiple of those at full load.
+        self.shapes = np.array([shapes[unit] for unit in self.units])
         self._actions: dict[Kinds, Actions] = {}
 
     def choices(self, unit: LoadedGroup) -> Floats:
@@ -93,8 +96,7 @@ class Actions:
     def __init__(self, loading: LoadRule, kinds: Kinds) -> None:
         self._loading, self._kinds = loading, kinds
         self._units = [loading.units[kind] for kind in kinds]
-        # [unit, column]: running cost and power, as a multiple of those at full load.
-        self._shapes = np.array([running_shape(unit, loading.table) for unit in self._units])
+        self._shapes = loading.shapes[list(kinds)]
         # Per unit: the share of its running cost and power that wear has added by failure.
         self.growth = np.array([unit.worn_running_factor - 1 for unit in self._units])
         self._reserve = loading.scenario.contract.running_reserve * (loading.rule != "equal")
@@ -266,8 +268,7 @@ class Actions:
         return np.asarray(falls_short(terms.contract, secure)[_running_bits(columns)])
 
     def _at_loads(self, columns: Integers) -> Floats:
-        shapes = self._shapes.reshape(len(self._units), len(self._loading.table))
-        return np.asarray(shapes[np.arange(len(self._units)), columns])
+        return np.asarray(self._shapes[np.arange(len(self._units)), columns])
 
     def _columns(self, codes: Integers) -> Integers:
         width = len(self._loading.table)

@@ -82,6 +82,7 @@ class GridModel:
     _running: dict[Kinds, RunningUnits] = field(default_factory=dict, init=False)
     _jumps: dict[float, Jumps] = field(default_factory=dict, init=False)
     _steps: dict[tuple[Kinds, float], Step] = field(default_factory=dict, init=False)
+    _by_leg: dict[Leg, Step] = field(default_factory=dict, init=False)
 
     @cached_property
     def plant(self) -> RunningUnits:
@@ -184,6 +185,11 @@ class GridModel:
             running.release()
 
     def step(self, leg: Leg) -> Step:
+        if leg not in self._by_leg:
+            self._by_leg[leg] = self._step(leg)
+        return self._by_leg[leg]
+
+    def _step(self, leg: Leg) -> Step:
         running, time = self.plant, self.grid.period
         if leg.phase == "job":
             job = self.jobs.all[leg.job]
@@ -217,7 +223,7 @@ class GridModel:
         """
         if len(values) == 1 and stopped is None:
             return values
-        moved = np.roll(values, -1, axis=0)
+        moved = np.concatenate((values[1:], values[:1]))
         if self.shutdown and stopped is not None:
             moved[self.shutdown.before] = stopped[self._as_found(leg)]
         return _mixed(moved, values, self.step(leg).length)
@@ -226,7 +232,7 @@ class GridModel:
         """`a_step_on` transposed. What meets a shutdown is added to `stopped`."""
         if len(chances) == 1 and not self.shutdown:
             return chances
-        moved, length = np.roll(chances, 1, axis=0), self.step(leg).length
+        moved, length = np.concatenate((chances[-1:], chances[:-1])), self.step(leg).length
         if self.shutdown:
             stopped[self._as_found(leg)] += length * moved[self.shutdown.stage]
             moved[self.shutdown.stage] = 0.0

@@ -181,7 +181,7 @@ class Step:
                 tried = (vectors**power if reduced else vectors) + 4
                 seconds = len(states) * (tried * (states.top + 30) * 2e-11 + 2e-8)
                 self._share_out(
-                    f"search {np.diff(tree.depth_start)[:-1]}",
+                    f"search {tree.depth_start[:-1].tolist()}",
                     partial(running.search_room, tree.depth_start),
                     partial(minimise.minimise, states.layout, self.jumps, tree, own, *arrays),
                     self._pieces(first, end, seconds, list(range(states.top + 2))),
@@ -194,14 +194,14 @@ class Step:
         cost *= self.length
         if not self._states.count:
             return values + cost
-        outs, starts = np.empty(action.shape), self._states.level_starts
-        pieces = self._pieces(0, len(values), self._sweep_seconds, starts)[::-1]
-        for own, out in zip(action, outs, strict=True):
+        outs, bands, starts = np.empty(action.shape), len(action), self._states.level_starts
 
-            def run(room: backward.Scratch, piece: Piece, own: Any = own, out: Any = out) -> None:
-                backward.expect(*self._tables, room, piece, values, own, cost, out)
+        def run(room: backward.Scratch, piece: Piece) -> None:
+            for band in range(bands):
+                backward.expect(*self._tables, room, piece, values, action[band], cost, outs[band])
 
-            self._share_out("expect", lambda: self.running.sweep_room(1), run, pieces, task)
+        pieces = self._pieces(0, len(values), bands * self._sweep_seconds, starts)[::-1]
+        self._share_out("expect", lambda: self.running.sweep_room(1), run, pieces, task)
         return self.running.mean(outs)
 
     def advance(self, chances: Floats, action: Choices, task: Task) -> Floats:

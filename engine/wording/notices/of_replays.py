@@ -9,6 +9,8 @@ WORDS = {
     + ").",
     "replay_failures_judged": "The log does not say how its lives ended, so those that end near "
     "the failure level are taken to have failed (" + _ENDINGS + ").",
+    "replay_endings_unsure": "Lives taken to have been cut short, by their last readings alone: "
+    "{count:,}. If they failed, this replay flatters the policies: say how the lives ended.",
     "replay_endings_given": "The lives ended as you said (" + _ENDINGS + ").",
     "replay_joined_late": "Lives left out, for being more than half worn when first read: "
     "{count:,}.",
