@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 
 from engine.numerics.arrays import Floats
-from engine.numerics.compiling import inlined
+from engine.numerics.compiling import inlined, shared
 
 TIERS, NODES = 6, 256
 _TIER = 1 / 8
@@ -125,3 +125,23 @@ def normal(chance: float) -> float:
     """The standard normal draw that is passed with this chance."""
     size = tabled_gamma(_HALF_NORMAL, 0, min(2 * min(chance, 1 - chance), 1 - 1e-16))
     return math.copysign(size, 0.5 - chance)
+
+
+@shared
+def gamma_tail(shape: float, value: float) -> float:
+    """The chance that a standard gamma variable is above `value`. Kernels cannot call SciPy's."""
+    if value <= 0:
+        return 1.0
+    front = math.exp(shape * math.log(value) - value - math.lgamma(shape))
+    if value < shape + 1:
+        term = total = 1 / shape
+        while term > 1e-15 * total:
+            shape += 1
+            term *= value / shape
+            total += term
+        return max(1 - front * total, 0.0)
+    # Legendre's continued fraction, from its far end.
+    rest = 0.0
+    for depth in range(40 + int(3 * math.sqrt(shape)), 0, -1):
+        rest = depth * (depth - shape) / (value + 2 * depth + 1 - shape - rest)
+    return front / (value + 1 - shape - rest)

@@ -12,6 +12,7 @@ from engine.model import wear as wear_model
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.draws import beta, branch, gamma, normal, tabled_gamma, uniform
+from engine.simulation.pieces import tilting
 from engine.simulation.plant import TAIL_NODES, PlantModel, Records
 from engine.simulation.policy_protocol import Policy
 from engine.simulation.state import State
@@ -41,6 +42,9 @@ class ContinuousWear(NamedTuple):
         pass
 
     def wear(self, plant: PlantModel, state: State) -> None:
+        if plant.tilt.half > 0 and tilting.turn(plant, state):
+            _wear_tilted(plant, state)
+            return
         for number in range(len(state.units)):
             if state.units[number].damage < 1 and not state.units[number].out:
                 wear_unit(plant, state, number)
@@ -53,6 +57,7 @@ def begin_life(plant: PlantModel, state: State, number: int) -> None:
     unit.stream = branch(branch(state.now[0].stream, number), unit.lives)
     unit.sudden_in = -math.log(uniform(unit.stream, 0)) / own.sudden_rate
     unit.draws, unit.pace, unit.offset, unit.limit, unit.alarm = 1, 1.0, 0.0, 1.0, own.alarm
+    unit.short_storm = unit.long_storm = 0.0
     if own.pace_sd + own.offset_sd > 0:
         _draw_differences(unit, own)
 
@@ -86,7 +91,7 @@ def add_stint(plant: PlantModel, state: State, number: int, rate: float) -> None
     if unit.draws == 0:
         begin_life(plant, state, number)
     small = _is_whole_period(plant, state) and uniform(unit.stream, unit.draws) > own.large_draw
-    if not (small or own.clocked):
+    if not own.clocked and (now.tilted or not small):
         stream = branch(branch(unit.stream, ~unit.draws), now.stint)
         part = beta(own.shape * now.length, own.shape * now.covered, stream)
     unit.mixed_rate += part * (rate - unit.mixed_rate)
@@ -121,6 +126,21 @@ def wear_unit(plant: PlantModel, state: State, number: int) -> None:
         tally[EXCESS_SUDDEN] += own.weight * ((unit.sudden_in < 0) - expected)
     if unit.damage >= 1 or unit.sudden_in < 0:
         fail(state, unit)
+
+
+@inlined
+def _wear_tilted(plant: PlantModel, state: State) -> None:
+    down = 0
+    for number in range(len(state.units)):
+        down += state.units[number].damage >= 1 or state.units[number].out
+    for number in range(len(state.units)):
+        unit = state.units[number]
+        if unit.damage < 1 and not unit.out:
+            if unit.draws == 0:
+                begin_life(plant, state, number)
+            unit.damage += tilting.tilted_increment(plant, state, number, down)
+            if unit.damage >= 1:
+                fail(state, unit)
 
 
 @inlined

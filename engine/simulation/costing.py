@@ -10,14 +10,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from engine.model.service_life import service_lives
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.scenario import MonitoredScenario
-from engine.simulation.plant import PlantModel
+from engine.simulation import tally as places
+from engine.simulation.plant import PlantModel, Tilt
 from engine.simulation.running import Runner, Watch
+from engine.simulation.simple_rules import Rule
 from engine.simulation.state import State, new_state, stream_of
 from engine.simulation.tally import COST_PARTS, EXCESS_WEAR, SHORT_SPELLS, STEPS, TIME
 
@@ -26,6 +29,9 @@ CENSUS_LEVELS = 100
 _STRETCHES = 4
 _YEAR_BINS = 24
 _WARM_UP_LIVES = 4
+_FORCED_FAILURES = 0.7
+# A run with excursions takes about so many times as long as a plain one.
+_TILTED_WORK = 12
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,32 @@ def whole_rounds(plant: PlantModel, duration: float) -> float:
         if length < math.inf:
             return length * max(round(duration / length), 1)
     return duration
+
+
+def rare_shortages(runner: Runner, plain: Floats, stream: int, work: float, task: Task) -> Floats:
+    """The shortage's cost per time unit and its share of the time, by importance sampling.
+
+    The tally of a `plain` run sets the tilt. This takes about as long as `work` plain unit steps.
+    """
+    plant, units = runner.plant, runner.plant.units
+    time, renewals, failures = plain[[places.TIME, places.RENEWALS, places.FAILURES]].tolist()
+    repair = plant.notice + float(units["corrective_time"].max() + plant.groups["lead_time"].max())
+    life = len(units) * time / (renewals + 1)
+    waits = isinstance(runner.policy, Rule) and runner.policy.call[0] == math.inf
+    outage = life / 2 if waits else repair + plant.period
+    half = max(life, 1.5 * outage, 4 * plant.period)
+    down = (renewals * float(units["preventive_time"].mean()) + failures * outage) / time
+    # About as many failures are forced with no unit down as with one, with two and so on.
+    counts = np.arange(len(units) + 1)
+    chances = np.exp(xlogy(counts, down) - down - gammaln(counts + 1))
+    rates = _FORCED_FAILURES / (len(units) * (half * chances + outage))
+    tilted = runner._replace(plant=plant._replace(tilt=Tilt(half, outage, rates)))
+    state = settled_state(tilted, stream, _WARM_UP_LIVES * half, task)
+    start = state.now["excursion_at"] = state.now["time"][0]
+    length = max(work / _TILTED_WORK / (len(units) + 1) * plant.period, half) + 2 * half
+    tally = tilted.run(state, start + length, task)
+    found = tally[[places.TILTED_SHORTAGE, places.TILTED_SHORT_TIME]]
+    return np.asarray(found / tally[places.TILTED_TIME])
 
 
 def corrected_costs(stretches: Floats) -> Floats:

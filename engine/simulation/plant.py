@@ -94,6 +94,16 @@ class Schedule(NamedTuple):
     counts_running: bool = False
 
 
+class Tilt(NamedTuple):
+    """How `pieces.tilting` seeks out rare shortages. With a `half` of 0 it does not."""
+
+    # Half the length of an excursion, and about how long a failure keeps a unit down.
+    half: float = 0.0
+    outage: float = 0.0
+    # By the number of units that are down: each other unit's rate of failing outright.
+    failure_rates: Floats = np.zeros(0)
+
+
 class PlantModel(NamedTuple):
     """What really happens, whatever the policy believes."""
 
@@ -138,6 +148,7 @@ class PlantModel(NamedTuple):
     staged: bool
     # A step meets one band, by chance, and all lives of a group are alike.
     on_grid: bool
+    tilt: Tilt = Tilt()
 
 
 def build_plant(

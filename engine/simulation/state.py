@@ -44,6 +44,8 @@ _UNIT = record_type(
         "spent renewals failures",
         # When a minor repair may next begin, and when the one in hand ends.
         "minor_at back_at",
+        # On an excursion of `pieces.tilting`: the chance that the unit is in each kind of storm.
+        "short_storm long_storm",
     ),
     integers=(
         # The random stream of this life, the lives so far, and the draws and readings in this one.
@@ -67,8 +69,8 @@ _NOW = record_type(
         "time date season_end next_block next_shutdown next_minor",
         # What remains of the notice or of the job.
         "left",
-        # The length of the step at hand, and its cost and time short so far.
-        "step cost short_time",
+        # The length of the step at hand, and so far its cost, its penalty and its time short.
+        "step cost penalty short_time",
         # Minor repairs cut a step into intervals, and each interval has a stint in every band.
         # The time in earlier intervals and in this one; and likewise for stints.
         "elapsed interval covered length",
@@ -76,6 +78,8 @@ _NOW = record_type(
         "target",
         # No visit is called or hurried before this time.
         "hold_until",
+        # When the next or present excursion begins, and its likelihood ratio so far.
+        "excursion_at weight",
     ),
     integers=(
         # The steps that remain of the notice or of the job, and this visit's renewals so far.
@@ -83,13 +87,13 @@ _NOW = record_type(
         # The stints so far in this step and in this interval, and the band of the one at hand.
         "stint bands_done band",
         # `turn` counts the steps. A policy may keep a hint for its next search in `hint`.
-        "season turn stream hint",
+        "season turn stream hint excursions",
     ),
     flags=(
         # The decisions of the stint at hand are made; and what happened as the step began.
         "decided called hurried arrived shut_down",
-        # The visit is a scheduled one; the last step was short.
-        "scheduled short",
+        # The visit is a scheduled one; the last step was short; this is an excursion.
+        "scheduled short tilted",
     ),
 )
 
@@ -108,10 +112,12 @@ class State(NamedTuple):
     tally: Floats
     # A policy's working space; the policy itself is shared between threads.
     scratch: Floats
+    # Where an excursion keeps the memory that it will come back to.
+    saved: NDArray[np.int64]
 
     def copy(self) -> "State":
         other = _blank_state(self.history.shape, self.arrivals.shape, len(self.tally))
-        other.memory[:], other.tally[:] = self.memory, self.tally
+        other.memory[:], other.tally[:], other.saved[:] = self.memory, self.tally, self.saved
         return other
 
 
@@ -148,6 +154,7 @@ def new_state(
     state.groups["stock"], state.groups["next_arrival"] = groups["spares"], math.inf
     now["time"] = now["date"] = at
     now["stream"], now["hold_until"], now["band"] = stream, -math.inf, plant.main_band
+    now["excursion_at"] = math.inf
     ends = np.cumsum(plant.seasons["length"])
     within = at % ends[-1]
     now["season"] = season = int(np.searchsorted(ends, within, side="right"))
@@ -190,5 +197,13 @@ def _blank_state(history: tuple[int, ...], arrivals: tuple[int, ...], tallies: i
         for place, (kind, shape) in enumerate(layout)
     )
     return State(
-        units, groups, now, orders, readings, memory, np.zeros(tallies), np.zeros(_SCRATCH)
+        units,
+        groups,
+        now,
+        orders,
+        readings,
+        memory,
+        np.zeros(tallies),
+        np.zeros(_SCRATCH),
+        memory.copy(),
     )

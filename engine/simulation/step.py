@@ -34,7 +34,7 @@ def decide(policy: Policy, plant: PlantModel, state: State) -> None:
     now = state.now[0]
     now.decided = True
     if now.stint == 0:
-        now.cost = now.short_time = now.elapsed = now.covered = 0.0
+        now.cost = now.penalty = now.short_time = now.elapsed = now.covered = 0.0
         crew.decide_visits(policy, plant, state)
         now.band = _drawn_band(plant, state) if plant.on_grid else plant.main_band
     now.target = plant.seasons[now.season].target * plant.bands[now.band].factor
@@ -86,6 +86,7 @@ def pay(plant: PlantModel, state: State) -> None:
     if is_short(output, now.target):
         penalty = penalty_rate(output, now.target, season.fixed, season.per_unit)
         charge(state, places.SHORTAGE, length * penalty)
+        now.penalty += length * penalty
         now.short_time += length
     else:
         charge(state, places.BONUS, -length * bonus_rate(output, now.target, season.bonus))

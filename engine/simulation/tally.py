@@ -32,6 +32,8 @@ VISITS, HURRIES, RENEWALS, FAILURES, SHUTDOWN_RENEWALS, MINOR_REPAIRS = islice(_
 NO_RESERVE_TIME, ALARM_TIME, NO_SPARE_TIME, STOCK_TIME = islice(_next, 4)
 # For the variance of cost: the sums over the steps of cost², cost × length and length².
 SQUARES, COST_TIMES, SQUARED_TIMES = islice(_next, 3)
+# From `pieces.tilting`: the weighted cost of shortage and time short, and the time they stand for.
+TILTED_SHORTAGE, TILTED_SHORT_TIME, TILTED_TIME = islice(_next, 3)
 # Control variates, each with a mean of exactly 0: wear and sudden failures beyond those expected,
 # and likewise the passes of `MARKS` shares of a life, which go down from failure by `MARK_GAP`.
 EXCESS_WEAR, EXCESS_SUDDEN, EXCESS_PASSES = islice(_next, 3)
