@@ -1,6 +1,8 @@
 """How long units last in a plant: the yardstick for periods and for the length of simulations."""
 
-from engine.model.demand import bands_of
+import math
+
+from engine.model.demand import all_terms, bands_of
 from engine.model.loads import shared_load, total_capacity
 from engine.model.seasons import seasons_of
 from engine.model.wear import expected_life, wear_of
@@ -21,4 +23,19 @@ def service_lives(scenario: MonitoredScenario) -> list[float]:
         usual = expected_life(group, shared_load(target, capacity, group.min_load))
         worn_out = min(usual, _LONGEST * expected_life(group))
         lives.append(1 / (1 / worn_out + wear_of(group).sudden_rate))
+    return lives
+
+
+def lives_in_use(scenario: MonitoredScenario, all_run: bool) -> list[float]:
+    """Per group: about the mean time to a failure, however long, with all units running or few."""
+    target, lives = max(terms.contract.target for _, terms in all_terms(scenario)), []
+    for group in scenario.units:
+        whole = total_capacity(scenario)
+        running = (
+            whole if all_run else min(math.ceil(target / group.capacity) * group.capacity, whole)
+        )
+        load, turns = shared_load(target, running, group.min_load), running / whole
+        at_work = 1 / expected_life(group, load) + wear_of(group).sudden_rate * (load > 0)
+        rate = turns * at_work + (1 - turns) / expected_life(group, 0.0)
+        lives.append(1 / rate if rate else math.inf)
     return lives

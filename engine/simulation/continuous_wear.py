@@ -42,7 +42,7 @@ class ContinuousWear(NamedTuple):
         pass
 
     def wear(self, plant: PlantModel, state: State) -> None:
-        if plant.tilt.half > 0 and tilting.turn(plant, state):
+        if plant.tilt.life > 0 and tilting.turn(plant, state):
             _wear_tilted(plant, state)
             return
         for number in range(len(state.units)):

@@ -2,7 +2,8 @@
 
 The runs go on until the standard error is small. Each is cut into stretches, whose costs are
 regressed on the tally's control variates; as those have a mean of 0, the part that they explain is
-noise, and is taken out. All policies meet the same random numbers, which sharpens their comparison.
+noise, and is taken out. Shortages that are too rare to count are weighed by importance sampling.
+All policies meet the same random numbers, which sharpens their comparison.
 """
 
 import math
@@ -20,18 +21,29 @@ from engine.scenario import MonitoredScenario
 from engine.simulation import tally as places
 from engine.simulation.plant import PlantModel, Tilt
 from engine.simulation.running import Runner, Watch
-from engine.simulation.simple_rules import Rule
 from engine.simulation.state import State, new_state, stream_of
-from engine.simulation.tally import COST_PARTS, EXCESS_WEAR, SHORT_SPELLS, STEPS, TIME
+from engine.simulation.tally import (
+    COST_PARTS,
+    EXCESS_WEAR,
+    SHORT_SPELLS,
+    SHORT_TIME,
+    SHORTAGE,
+    TIME,
+)
 
 RUNS = 32
 CENSUS_LEVELS = 100
 _STRETCHES = 4
 _YEAR_BINS = 24
 _WARM_UP_LIVES = 4
+# Importance sampling beat counting where there were fewer shortages than this for each renewal.
+_RARE = 0.003
+# The failures that an excursion forces with no unit down, with one down, and so on.
 _FORCED_FAILURES = 0.7
-# A run with excursions takes about so many times as long as a plain one.
-_TILTED_WORK = 12
+# Excursions start this share of a life apart. It is irrational, so they meet all of any cycle.
+_EXCURSION_GAP = 0.381966
+# A step of an excursion takes about as long as so many plain ones.
+_TILTED_WORK = 2.5
 
 
 @dataclass(frozen=True)
@@ -71,33 +83,50 @@ def cost_policy(
     task: Task,
     effort: Effort | None = None,
     seed: int = 1,
+    life: float | None = None,
 ) -> Costing:
+    """`life` is about that of the longest-lived unit under this policy, if not the usual."""
     plant, effort = runner.plant, effort or Effort()
-    life, count = max(service_lives(scenario)), len(plant.units)
+    life, count = life or max(service_lives(scenario)), len(plant.units)
     affordable = effort.most_work / (count + 1) * plant.period / RUNS
     duration = min(life * max(effort.lives / count / RUNS, 8), affordable)
     warm_up = min(_WARM_UP_LIVES * life, duration)
     states = [settled_state(runner, stream_of(seed, 0, run), warm_up, task) for run in range(RUNS)]
     watches = [_new_watch(scenario) for _ in states]
-    stretches = np.zeros((RUNS, 0, len(states[0].tally)))
+    stretches, shortages = np.zeros((RUNS, 0, len(states[0].tally))), None
     while True:
-        length = whole_rounds(plant, duration / _STRETCHES)
+        length, first = whole_rounds(plant, duration / _STRETCHES), not stretches.size
 
-        def go_on(run: int, length: float = length) -> list[Floats]:
-            state, watch = states[run], watches[run]
-            ends = state.now["time"][0] + length * np.arange(1, _STRETCHES + 1)
-            return [runner.run(state, end, task, watch) for end in ends]
+        def go_on(run: int, length: float = length) -> Floats:
+            return run_stretches(runner, states[run], length, _STRETCHES, task, watches[run])
 
         stretches = np.concatenate([stretches, map_threads(go_on, range(RUNS), task)], axis=1)
-        costing = _costing(plant, stretches, watches)
-        done = float(costing.tallies[:, TIME].mean())
-        room = done * (effort.most_work / (count + 1) / costing.tallies[:, STEPS].sum() - 1)
-        wanted = effort.precision * abs(costing.cost_rate)
-        if not costing.standard_error > wanted or room < 0.2 * done:
+        total = stretches.sum(axis=(0, 1))
+        wanted = effort.precision * abs(total[: len(COST_PARTS)].sum() / total[TIME])
+        if first and is_rare(plant, total) and shortage_doubt(plant, total) > wanted / 2:
+            shortages = _weighed_shortages(runner, total, effort, seed, task)
+        costing = _costing(plant, stretches, watches, shortages)
+        wanted, error = effort.precision * abs(costing.cost_rate), costing.standard_error
+        if shortages is not None:
+            # Longer plain runs shrink only their own part of the error.
+            weighed = _standard_error(shortages[:, 0])
+            error = _standard_error(costing.run_costs - shortages[:, 0])
+            wanted = math.sqrt(max(wanted**2 - weighed**2, weighed**2 / 2))
+        done = total[TIME] / RUNS
+        room = done * (effort.most_work / (count + 1) / total[places.STEPS] - 1)
+        if not error > wanted or room < 0.2 * done:
             return costing
         task.report(done / (done + room))
-        shortfall = (costing.standard_error / wanted) ** 2 if wanted else math.inf
+        shortfall = (error / wanted) ** 2 if wanted else math.inf
         duration = min(done * max(1.1 * shortfall - 1, 0.3), room)
+
+
+def run_stretches(
+    runner: Runner, state: State, length: float, count: int, task: Task, watch: Watch | None = None
+) -> Floats:
+    """The tallies of the next `count` stretches of this length."""
+    ends = state.now["time"][0] + length * np.arange(1, count + 1)
+    return np.array([runner.run(state, end, task, watch) for end in ends.tolist()])
 
 
 def settled_state(runner: Runner, stream: int, warm_up: float, task: Task) -> State:
@@ -118,32 +147,6 @@ def whole_rounds(plant: PlantModel, duration: float) -> float:
         if length < math.inf:
             return length * max(round(duration / length), 1)
     return duration
-
-
-def rare_shortages(runner: Runner, plain: Floats, stream: int, work: float, task: Task) -> Floats:
-    """The shortage's cost per time unit and its share of the time, by importance sampling.
-
-    The tally of a `plain` run sets the tilt. This takes about as long as `work` plain unit steps.
-    """
-    plant, units = runner.plant, runner.plant.units
-    time, renewals, failures = plain[[places.TIME, places.RENEWALS, places.FAILURES]].tolist()
-    repair = plant.notice + float(units["corrective_time"].max() + plant.groups["lead_time"].max())
-    life = len(units) * time / (renewals + 1)
-    waits = isinstance(runner.policy, Rule) and runner.policy.call[0] == math.inf
-    outage = life / 2 if waits else repair + plant.period
-    half = max(life, 1.5 * outage, 4 * plant.period)
-    down = (renewals * float(units["preventive_time"].mean()) + failures * outage) / time
-    # About as many failures are forced with no unit down as with one, with two and so on.
-    counts = np.arange(len(units) + 1)
-    chances = np.exp(xlogy(counts, down) - down - gammaln(counts + 1))
-    rates = _FORCED_FAILURES / (len(units) * (half * chances + outage))
-    tilted = runner._replace(plant=plant._replace(tilt=Tilt(half, outage, rates)))
-    state = settled_state(tilted, stream, _WARM_UP_LIVES * half, task)
-    start = state.now["excursion_at"] = state.now["time"][0]
-    length = max(work / _TILTED_WORK / (len(units) + 1) * plant.period, half) + 2 * half
-    tally = tilted.run(state, start + length, task)
-    found = tally[[places.TILTED_SHORTAGE, places.TILTED_SHORT_TIME]]
-    return np.asarray(found / tally[places.TILTED_TIME])
 
 
 def corrected_costs(stretches: Floats) -> Floats:
@@ -174,6 +177,80 @@ def shortage_stake(plant: PlantModel) -> float:
     return float(at_risk.max(initial=0.0)) * max(wait, plant.period)
 
 
+def shortage_doubt(plant: PlantModel, tally: Floats) -> float:
+    """The error of a run's shortage cost: a count is uncertain by its root, and by 1 if it is 0."""
+    return float(shortage_stake(plant) * math.sqrt(tally[SHORT_SPELLS] + 1) / tally[TIME])
+
+
+def is_rare(plant: PlantModel, tally: Floats) -> bool:
+    """Whether a run's shortages are better weighed by `rare_shortages` than counted."""
+    seldom = tally[SHORT_SPELLS] < _RARE * tally[places.RENEWALS] and tally[places.RENEWALS] > 20
+    finite = np.isfinite(plant.seasons["fixed"]).all()
+    return bool(seldom and finite and tally[SHORT_TIME] < 0.01 * tally[TIME])
+
+
+def rare_shortages(runner: Runner, plain: Floats, stream: int, work: float, task: Task) -> Floats:
+    """The shortage's cost per time unit and its share of the time, by importance sampling.
+
+    The tally of a `plain` run sets the tilt. This takes about as long as `work` plain unit steps.
+    """
+    plant, (tilt, offset) = runner.plant, _tilt(runner.plant, plain)
+    tilted = runner._replace(plant=plant._replace(tilt=tilt))
+    state = settled_state(tilted, stream, _WARM_UP_LIVES * tilt.life, task)
+    now, span = state.now[0], tilt.lead + tilt.life
+    now.excursion_at = now.time if tilt.lead else now.next_block + offset
+    each = (len(plant.units) + 1) * (tilt.gap + _TILTED_WORK * span) / plant.period
+    tally = tilted.run(
+        state, now.excursion_at + math.ceil(work / each) * tilt.gap + 1.1 * span, task
+    )
+    found = tally[[places.TILTED_SHORTAGE, places.TILTED_SHORT_TIME]]
+    return np.asarray(found / tally[places.TILTED_TIME])
+
+
+def _tilt(plant: PlantModel, plain: Floats) -> tuple[Tilt, float]:
+    """Also how long after a scheduled visit its jobs are usually done."""
+    units, block = plant.units, plant.schedule.block_length
+    time, renewals, failures = plain[[TIME, places.RENEWALS, places.FAILURES]].tolist()
+    repair, overhauls = float(units["corrective_time"].max()), units["preventive_time"]
+    outage = plant.notice + repair + float(plant.groups["lead_time"].max()) + plant.period
+    jobs = repair + float(overhauls.sum())
+    if block < math.inf and jobs < 0.3 * block and not plant.has_spares:
+        # A scheduled visit leaves no wear behind, so an excursion from there needs no lead.
+        life, lead, gap = block, 0.0, block
+    else:
+        life = lead = max(len(units) * time / (renewals + 1), 1.5 * outage, 4 * plant.period)
+        gap = _EXCURSION_GAP * life
+    down = (renewals * float(overhauls.mean()) + failures * outage) / time
+    counts = np.arange(len(units) + 1)
+    chances = np.exp(xlogy(counts, down) - down - gammaln(counts + 1))
+    rates = _FORCED_FAILURES / (len(units) * (life * chances + outage))
+    return Tilt(float(life), float(outage), float(lead), float(gap), rates), jobs
+
+
+def _weighed_shortages(
+    runner: Runner, plain: Floats, effort: Effort, seed: int, task: Task
+) -> Floats:
+    """`rare_shortages` for each run, until their error is small or the work is spent."""
+    others = (plain[: len(COST_PARTS)].sum() - plain[SHORTAGE]) / plain[TIME]
+    sums, done, work = np.zeros((RUNS, 2)), 0.0, effort.most_work / 50
+    while True:
+
+        def weigh(run: int, done: float = done, work: float = work) -> Floats:
+            return rare_shortages(
+                runner, plain, stream_of(seed, 9, run, int(done)), work / RUNS, task
+            )
+
+        sums += work * np.array(map_threads(weigh, range(RUNS), task))
+        done += work
+        costs = sums[:, 0] / done
+        shortfall = _standard_error(costs) / (
+            0.8 * effort.precision * abs(others + costs.mean()) or 1
+        )
+        work = min(done * min(1.1 * shortfall**2 - 1, 8), effort.most_work / 2 - done)
+        if work < 0.2 * done:
+            return sums / done
+
+
 def _new_watch(scenario: MonitoredScenario) -> Watch:
     groups = len(scenario.units)
     return Watch(
@@ -183,15 +260,23 @@ def _new_watch(scenario: MonitoredScenario) -> Watch:
     )
 
 
-def _costing(plant: PlantModel, stretches: Floats, watches: Sequence[Watch]) -> Costing:
+def _costing(
+    plant: PlantModel, stretches: Floats, watches: Sequence[Watch], shortages: Floats | None
+) -> Costing:
+    if shortages is not None:
+        stretches = stretches.copy()
+        stretches[..., [SHORTAGE, SHORT_TIME]] = 0.0
     tallies = stretches.sum(axis=1)
     costs = corrected_costs(stretches).sum(axis=1) / tallies[:, TIME]
-    if not np.isfinite(costs).all():
-        return Costing(tallies, costs, watches, 0.0, False)
-    error = float(costs.std(ddof=1)) / math.sqrt(len(costs))
-    spells = tallies[:, SHORT_SPELLS].sum()
-    # A count of rare events is uncertain by its root, and by one even if it is 0.
-    unseen = shortage_stake(plant) * math.sqrt(spells + 1) / tallies[:, TIME].sum() * (spells < 30)
-    return Costing(
-        tallies, costs, watches, max(error, unseen), bool(unseen > 0.01 * abs(costs.mean()))
-    )
+    if shortages is not None:
+        tallies[:, [SHORTAGE, SHORT_TIME]] = shortages * tallies[:, TIME, None]
+        costs = costs + shortages[:, 0]
+    total = tallies.sum(axis=0)
+    counted = shortages is None and total[SHORT_SPELLS] < 30 and np.isfinite(costs).all()
+    unseen = shortage_doubt(plant, total) if counted else 0.0
+    missed = bool(unseen > 0.01 * abs(costs.mean()))
+    return Costing(tallies, costs, watches, max(_standard_error(costs), unseen), missed)
+
+
+def _standard_error(costs: Floats) -> float:
+    return float(costs.std(ddof=1)) / math.sqrt(len(costs)) if np.isfinite(costs).all() else 0.0

@@ -95,11 +95,14 @@ class Schedule(NamedTuple):
 
 
 class Tilt(NamedTuple):
-    """How `pieces.tilting` seeks out rare shortages. With a `half` of 0 it does not."""
+    """How `pieces.tilting` seeks out rare shortages. With a `life` of 0 it does not."""
 
-    # Half the length of an excursion, and about how long a failure keeps a unit down.
-    half: float = 0.0
+    # The usual time between a unit's renewals, and about how long a failure keeps it down.
+    life: float = 0.0
     outage: float = 0.0
+    # An excursion runs for `lead` and then counts for a `life`. The next starts `gap` after it did.
+    lead: float = 0.0
+    gap: float = 0.0
     # By the number of units that are down: each other unit's rate of failing outright.
     failure_rates: Floats = np.zeros(0)
 

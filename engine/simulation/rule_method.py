@@ -11,6 +11,7 @@ import numpy as np
 from engine.model.contract import contract_cost, falls_short
 from engine.model.demand import all_terms
 from engine.model.loads import total_capacity
+from engine.model.service_life import lives_in_use, service_lives
 from engine.model.visits import most_renewals
 from engine.model.wear import reading_at
 from engine.numerics.task import Task
@@ -28,6 +29,7 @@ from engine.simulation.state import new_state
 from engine.strategies import Strategy, parse_strategy, strategy_label
 
 _TABLE_ROWS = 50
+_MOST_STEPS_PER_LIFE = 500
 
 
 def warm_up() -> None:
@@ -123,7 +125,8 @@ def _solve_one(
             _typed(scenario, practice.model_dump(include=set(practice_fields(strategy.name))))
         )
     else:
-        found = best_settings(scenario, period, strategy, effort, task.part(0.0, 0.5))
+        lives, step = _lives_and_period(scenario, strategy, period)
+        found = best_settings(scenario, step, strategy, lives, effort, task.part(0.0, 0.5))
     result = StrategyResult(
         name, "rule", parameters=named | found.settings, arrays=found.scan.arrays()
     )
@@ -153,8 +156,25 @@ def _costed(
     rule = result.followed
     if rule.maintenance == "block" and not result.parameters.get("block_length"):
         return _neglected(result, scenario)
+    lives, period = _lives_and_period(scenario, rule, period)
     working = rule_runner(scenario, period, rule, result.parameters)
-    return with_costing(result, scenario, cost_policy(working, scenario, task, effort))
+    costing = cost_policy(working, scenario, task, effort, life=max(lives))
+    return with_costing(result, scenario, costing)
+
+
+def _lives_and_period(
+    scenario: MonitoredScenario, rule: Strategy, period: float
+) -> tuple[list[float], float]:
+    """About each group's life under the rule, and a period with which such lives can be simulated.
+
+    Units that are hardly loaded may last for millions of periods, and still do not last for ever.
+    """
+    usual, lives = service_lives(scenario), lives_in_use(scenario, rule.load == "equal")
+    if not max(usual) < min(lives) / 2 < math.inf or scenario.seasons or scenario.shutdowns:
+        return usual, period
+    lives = [min(own, 10 * min(lives)) for own in lives]
+    noisy = any(group.reading_sd for group in scenario.units) and rule.maintenance == "threshold"
+    return lives, period if noisy else max(period, min(lives) / _MOST_STEPS_PER_LIFE)
 
 
 def _neglect_cost(scenario: MonitoredScenario) -> float:

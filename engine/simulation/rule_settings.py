@@ -1,4 +1,4 @@
-"""A simple rule's best settings, in readings and times, by simulating continuous wear."""
+"""A policy's best settings, in readings and times, by simulating continuous wear."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,31 +7,41 @@ from typing import Any
 
 import numpy as np
 
+from engine import limits
 from engine.model.seasons import season_ends
 from engine.model.service_life import service_lives
-from engine.model.wear import life_moments, reading_at
+from engine.model.shutdowns import shutdown_times
+from engine.model.wear import life_moments, reading_at, wear_of
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.numerics.threads import map_threads
 from engine.results.profiles import SearchScan
 from engine.scenario import MonitoredScenario
-from engine.simulation.costing import Effort, corrected_costs, settled_state, whole_rounds
-from engine.simulation.searching import ROUNDS, TrialCosts, best_levels, best_time
+from engine.simulation import costing, searching
+from engine.simulation.costing import Effort
+from engine.simulation.plant import with_settings
+from engine.simulation.running import Runner
+from engine.simulation.searching import ROUNDS, Axis, TrialCosts
 from engine.simulation.simple_rules import rule_runner
 from engine.simulation.state import stream_of
-from engine.simulation.tally import TIME
+from engine.simulation.tally import SHORTAGE, TIME
 from engine.strategies import Strategy
 
 Settings = dict[str, Any]
 
-# The best settings hardly depend on the period, so the search takes only this many steps a life,
-# or more where lives vary little.
-_STEPS_PER_LIFE = 40
-# Per round: the lives in each trial, as a share of `Effort.lives`.
-_LENGTHS = (0.12, 0.25, 0.5, 1.0)
-_STRETCHES = 24
+# The first rounds take only so many steps a life, or more where lives vary little. The later ones
+# of a threshold rule add only a life over the second number to the period, as a longer wait for
+# the next reading would lower the best level.
+_STEPS_PER_LIFE, _FINE_STEPS_PER_LIFE = 40, 150
+# Per round: the lives in each trial, as a share of `Effort.lives`. A trial whose error would be
+# above twice `Effort.precision` is up to so many times as long.
+_LENGTHS, _MOST_LENGTHENING = (0.05, 0.12, 0.3, 0.6), 4.0
+# A trial of all those lives may take this share of `Effort.most_work`.
+_TRIAL_WORK = 1 / 60
+_STRETCHES, _WEIGHINGS = 24, 4
 # Times are tried from this share of the shortest life, to this many of the longest.
-_SHORTEST, _LONGEST = 0.03, 4.0
+_SHORTEST, _LONGEST = 0.02, 4.0
+_SHUTDOWN_AXIS, _ORDER_AXIS = Axis(0.0, 1.0, 0.55, 0.1), Axis(0.0, 1.0, 0.45, 0.12)
 
 
 @dataclass(frozen=True)
@@ -43,62 +53,157 @@ class BestSettings:
 
 
 class _Trials:
+    """Costs candidates for `searching`. `runner_of` gives a candidate's runner in a round."""
+
     def __init__(
-        self,
-        scenario: MonitoredScenario,
-        period: float,
-        rules: Strategy,
-        effort: Effort,
-        task: Task,
+        self, runner_of: Callable[[Settings, int], Runner], life: float, effort: Effort, task: Task
     ) -> None:
-        self.scenario, self.lives = scenario, service_lives(scenario)
-        spread = min(np.divide(*life_moments(group)[::-1]) for group in scenario.units)
-        coarsest = min(self.lives) * min(1 / _STEPS_PER_LIFE, float(spread) / 8)
-        self.period = max(period, coarsest)
-        self._rules, self._effort, self._task = rules, effort, task
-
-    def costs(self, candidates: Sequence[Settings], round_: int) -> Floats:
-        count, life = len(self.scenario.each_unit), max(self.lives)
-        duration = life * max(self._effort.lives * _LENGTHS[round_] / count, 12)
-        work = self._effort.most_work * _LENGTHS[round_] / 100
-        duration = min(duration, work / (count + 1) * self.period)
-
-        def trial(settings: Settings) -> float:
-            runner = rule_runner(self.scenario, self.period, self._rules, settings)
-            state = settled_state(runner, stream_of(1, 4, round_), duration / 50, self._task)
-            length = whole_rounds(runner.plant, duration / _STRETCHES)
-            ends = state.now["time"][0] + length * np.arange(1, _STRETCHES + 1)
-            tallies = np.array([runner.run(state, end, self._task) for end in ends])
-            return float(corrected_costs(tallies).sum() / tallies[:, TIME].sum())
-
-        costs = np.array(map_threads(trial, candidates, self._task))
-        self._task.report((round_ + 1) / ROUNDS)
-        return costs
+        self._runner_of, self._life, self._effort, self._task = runner_of, life, effort, task
+        self._lengthening, self._weighs_shortages, self._round = 1.0, None, 0
 
     def costs_of(self, settings: Callable[[Floats], Settings]) -> TrialCosts:
-        return lambda points, round_: self.costs([*map(settings, points)], round_)
+        return lambda points, round_: self._costs([*map(settings, points)], round_)
+
+    def _costs(self, candidates: Sequence[Settings], round_: int) -> Floats:
+        runners = [self._runner_of(own, round_) for own in candidates]
+        runs = map_threads(lambda own: self._run(own, round_), runners, self._task)
+        found = np.array([_cost(run) for run in runs])
+        if self._weighs_shortages is None:
+            best = int(np.argmin(found[:, 0]))
+            self._weighs_shortages = self._may_mislead(runners[best], runs[best], found[best, 0])
+        if self._weighs_shortages:
+            self._weigh(runners, runs, found, round_)
+        cost, error = found[np.argmin(found[:, 0])].tolist()
+        if 0 < round_ < ROUNDS - 1 and math.isfinite(cost) and cost:
+            length = _LENGTHS[round_] * (self._lengthening if round_ > 1 else 1.0) / _LENGTHS[-1]
+            wanted = length * (error / cost / (2 * self._effort.precision)) ** 2
+            self._lengthening = min(max(wanted, 1.0), _MOST_LENGTHENING)
+        self._round = max(self._round, round_)
+        self._task.report((self._round + 1) / ROUNDS)
+        return found
+
+    def _work(self, round_: int) -> float:
+        lengthening = self._lengthening if round_ > 1 else 1.0
+        return self._effort.most_work * _TRIAL_WORK * _LENGTHS[round_] * lengthening
+
+    def _run(self, runner: Runner, round_: int) -> Floats:
+        plant, count = runner.plant, len(runner.plant.units)
+        lives = self._effort.lives * _LENGTHS[round_] * (self._lengthening if round_ > 1 else 1.0)
+        duration = self._life * max(lives / count, 12)
+        duration = min(duration, self._work(round_) / (count + 1) * plant.period)
+        warm_up = min(max(duration / 50, 2 * self._life), duration / 4)
+        state = costing.settled_state(runner, stream_of(1, 4, round_), warm_up, self._task)
+        length = costing.whole_rounds(plant, duration / _STRETCHES)
+        return costing.run_stretches(runner, state, length, _STRETCHES, self._task)
+
+    def _may_mislead(self, runner: Runner, run: Floats, cost: float) -> bool:
+        """Whether one shortage more or less in a trial of the last round would tell on its cost."""
+        last = run[:, TIME].sum() * _LENGTHS[-1] / _LENGTHS[0]
+        return bool(
+            costing.shortage_stake(runner.plant) / last > self._effort.precision * abs(cost)
+        )
+
+    def _weigh(
+        self, runners: Sequence[Runner], runs: Sequence[Floats], found: Floats, round_: int
+    ) -> None:
+        """Replace the counts of rare shortages in `found` by importance sampling."""
+        plain = [run * (np.arange(run.shape[1]) != SHORTAGE) for run in runs]
+        others, totals = [*map(_cost, plain)], [run.sum(axis=0) for run in runs]
+
+        def weighed(place: int) -> Floats:
+            streams = [stream_of(1, 10, round_, part) for part in range(_WEIGHINGS)]
+            how = (self._work(round_) / _WEIGHINGS, self._task)
+            parts = [
+                costing.rare_shortages(runners[place], totals[place], s, *how) for s in streams
+            ]
+            mean, error = (
+                np.mean(parts, axis=0)[0],
+                np.std(parts, axis=0, ddof=1)[0] / _WEIGHINGS**0.5,
+            )
+            return np.array([others[place][0] + mean, math.hypot(others[place][1], error)])
+
+        rare = [n for n, own in enumerate(totals) if costing.is_rare(runners[n].plant, own)]
+        if rare:
+            found[rare] = map_threads(weighed, rare, self._task)
+
+
+def _cost(stretches: Floats) -> tuple[float, float]:
+    """The cost rate of a run, and its standard error."""
+    costs, times = costing.corrected_costs(stretches), stretches[:, TIME]
+    if not np.isfinite(costs).all():
+        return math.inf, 0.0
+    rate = float(costs.sum() / times.sum())
+    return rate, float(np.std(costs - rate * times) * math.sqrt(len(costs)) / times.sum())
 
 
 def best_settings(
-    scenario: MonitoredScenario, period: float, rules: Strategy, effort: Effort, task: Task
+    scenario: MonitoredScenario,
+    period: float,
+    rules: Strategy,
+    lives: Sequence[float],
+    effort: Effort,
+    task: Task,
 ) -> BestSettings:
-    trials = _Trials(scenario, period, rules, effort, task)
+    """`lives` are about those of each group under this rule's loads."""
     if rules.maintenance == "failure":
         return BestSettings({})
+    spread = min(np.divide(*life_moments(group)[::-1]) for group in scenario.units)
+    coarse = fine = max(period, min(lives) * min(1 / _STEPS_PER_LIFE, float(spread) / 8))
     if rules.maintenance == "threshold":
+        fine = min(coarse, period + min(lives) / _FINE_STEPS_PER_LIFE)
+    # With noise the period is a fact of the plant.
+    if rule_runner(scenario, period, rules, {"call_level": 0.0}).plant.is_hidden:
+        coarse = fine = period
 
-        def levels(shares: Floats) -> Settings:
-            call, join = (_readings(scenario, share) for share in shares)
-            return {"call_level": call, "join_level": join}
+    def runner_of(settings: Settings, round_: int) -> Runner:
+        return rule_runner(scenario, fine if round_ > 1 else coarse, rules, settings)
 
-        shares, scan = best_levels(trials.costs_of(levels), len(scenario.each_unit))
-        return BestSettings(levels(shares), scan)
-    name = "block_length" if rules.is_scheduled else "overhaul_age"
-    longest = _LONGEST * max(trials.lives)
-    shortest = min(max(_SHORTEST * min(trials.lives), period), longest / 4)
-    (time,), scan = best_time(trials.costs_of(lambda at: {name: at[0]}), shortest, longest)
+    trials = _Trials(runner_of, max(lives), effort, task)
+    if rules.maintenance == "threshold":
+        return _best_levels(trials, scenario, min(lives) / period)
+    name, longest = "block_length" if rules.is_scheduled else "overhaul_age", _LONGEST * max(lives)
+    shortest = min(max(_SHORTEST * min(lives), period), longest / 4)
+    costs = trials.costs_of(lambda at: {name: at[0]})
+    (time,), scan = searching.best_time(costs, shortest, longest)
     found = BestSettings({name: float(time)}, scan, bool(time == longest))
-    return _best_dates(trials, found) if scenario.seasons and rules.is_scheduled else found
+    dated = rules.is_scheduled and (scenario.seasons or scenario.shutdowns)
+    return _best_dates(trials, scenario, found) if dated else found
+
+
+def best_order_level(
+    runner: Runner, scenario: MonitoredScenario, rules: Strategy, effort: Effort, task: Task
+) -> float | list[float]:
+    """The readings at which a policy from tables should order its spares."""
+
+    def runner_of(settings: Settings, round_: int) -> Runner:
+        return runner._replace(plant=with_settings(runner.plant, scenario, rules, settings))
+
+    trials = _Trials(runner_of, max(service_lives(scenario)), effort, task)
+    costs = trials.costs_of(lambda at: {"order_level": _readings(scenario, at[0])})
+    return _readings(scenario, searching.best_along(costs, _ORDER_AXIS))
+
+
+def _best_levels(trials: _Trials, scenario: MonitoredScenario, periods: float) -> BestSettings:
+    """`periods` are those in a life."""
+    axes = {"shutdown_level": _SHUTDOWN_AXIS} if scenario.shutdowns else {}
+    if any(group.spares is not None for group in scenario.units):
+        axes["order_level"] = _ORDER_AXIS
+    if noise := max(group.reading_sd / wear_of(group).span for group in scenario.units):
+        # The mean of k readings has a noise that falls with the root of k, and a lag that grows.
+        most = math.log(min(limits.MAX_AVERAGE_OF, max(periods / 2, 3)))
+        start = min(max(math.log(noise * periods) * 2 / 3, 0.0), most)
+        axes["average_of"] = Axis(0.0, most, start, 0.6, is_rounded=True)
+
+    def settings(point: Floats) -> Settings:
+        named = zip(("call_level", "join_level", *axes), point.tolist(), strict=True)
+        return {
+            name: round(math.exp(at)) if name == "average_of" else _readings(scenario, at)
+            for name, at in named
+        }
+
+    costs, units = trials.costs_of(settings), len(scenario.each_unit)
+    best, scan = searching.best_levels(costs, units, more=[*axes.values()])
+    return BestSettings(settings(best), scan)
 
 
 def _readings(scenario: MonitoredScenario, share: float) -> float | list[float]:
@@ -111,19 +216,25 @@ def _readings(scenario: MonitoredScenario, share: float) -> float | list[float]:
     return each[0] if len(set(each)) == 1 else each
 
 
-def _best_dates(trials: _Trials, drifting: BestSettings) -> BestSettings:
-    """The best schedule that keeps step with the seasons, if that beats one that drifts."""
-    year, length = float(season_ends(trials.scenario)[-1]), drifting.settings["block_length"]
-    if length >= year:
-        lengths = year * np.unique(np.maximum(math.floor(length / year) + np.arange(-1, 2), 1))
-    else:
-        lengths = year / np.unique([math.floor(year / length), math.ceil(year / length)])
-    dated = [
-        {"block_length": float(own), "block_start": min(float(own), year) * part / 12}
-        for own in lengths
-        for part in range(12)
-    ]
-    likeliest = np.argsort(trials.costs(dated, 0), kind="stable")[:5]
-    finalists = [drifting.settings, *(dated[index] for index in likeliest)]
-    best = int(np.argmin(trials.costs(finalists, ROUNDS - 1)))
-    return BestSettings(finalists[best], drifting.scan) if best else drifting
+def _best_dates(trials: _Trials, scenario: MonitoredScenario, free: BestSettings) -> BestSettings:
+    """The best schedule in step with the seasons or shutdowns, if it beats one that drifts."""
+    length, (every, first) = free.settings["block_length"], shutdown_times(scenario)
+
+    def in_step(cycle: float) -> Floats:
+        if length < cycle:
+            return cycle / np.unique([math.floor(cycle / length), math.ceil(cycle / length)])
+        return cycle * np.unique(np.maximum(math.floor(length / cycle) + np.arange(-1, 2), 1))
+
+    dated = []
+    if scenario.seasons:
+        year = float(season_ends(scenario)[-1])
+        dated = [(own, min(own, year) * part / 12) for own in in_step(year) for part in range(12)]
+    if scenario.shutdowns:
+        # Overhauls are cheaper in a shutdown, so they may pay far more often there.
+        counts = np.unique(np.rint(np.geomspace(1, max(length / every, 1), 12)))
+        dated += [(own, first % own) for own in np.union1d(in_step(every), every * counts)]
+    costs = trials.costs_of(lambda at: {"block_length": at[0], "block_start": at[1]})
+    own, start = searching.best_of(costs, list(np.array([(length, 0.0), *dated]))).tolist()
+    if (own, start) == (length, 0.0):
+        return free
+    return BestSettings({"block_length": own, "block_start": start}, free.scan)

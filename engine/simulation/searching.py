@@ -1,34 +1,61 @@
 """The one search for a simple rule's best settings, whichever simulator costs the candidates.
 
-Candidates are compared on common random numbers: first all over their range on short runs, then
-ever closer to the best on longer ones. A parabola through each round's costs smooths their noise.
+Candidates are compared on common random numbers. Very short runs scan the whole range, and only
+the best few are run further. Then a quadratic response surface is fitted around the best, on ever
+longer runs. Its reach is kept such that the cost at its edges rises well above the noise, but not
+so far that the cost is no parabola.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import combinations, combinations_with_replacement, product
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.numerics.arrays import Floats
 from engine.results.profiles import SearchScan
 
-# The cost of each candidate, on the random numbers of a round. Later rounds have longer runs.
+# The cost of each candidate on the random numbers of a round, with a second column for its standard
+# error if that is known. Later rounds have longer runs.
 TrialCosts = Callable[[Sequence[Floats], int], Floats]
 
 ROUNDS = 4
-_MOST_ROUNDS = 8
+_MOST_SURFACES = 8
+# So many of a scan's best candidates are run again.
+_SURVIVORS = 4
+# The cost at a surface's edges should rise by so many standard errors. An error that is not known
+# is taken as the first of these shares of the cost, and none as less than the second.
+_RISE, _USUAL_ERROR, _LEAST_ERROR = 4.0, 0.003, 3e-5
 
 
-def best_levels(costs: TrialCosts, units: int, step: float = 0.0) -> tuple[Floats, SearchScan]:
-    """The shares of a life at which to call and to join; multiples of `step`, if that is given."""
+class Axis(NamedTuple):
+    """A further setting: its range, where the search starts, and how far it first reaches."""
+
+    low: float
+    high: float
+    start: float
+    reach: float
+    # The caller rounds it, so it is settled before the others are.
+    is_rounded: bool = False
+
+
+def best_levels(
+    costs: TrialCosts, units: int, step: float = 0.0, more: Sequence[Axis] = ()
+) -> tuple[Floats, SearchScan]:
+    """The shares of a life at which to call and to join, and then the settings along `more` axes.
+
+    With a `step`, the shares are multiples of it.
+    """
     single = units == 1
+    # A point has the share that calls, and then the part of it from which a unit joins.
+    axes = [Axis(0.005, 1.0, 0.0, 0.09), *[Axis(0.0, 1.0, 0.0, 0.25)] * (not single), *more]
 
-    def levels(point: Floats) -> Floats:
-        """A point is the share that calls, and the part of it from which a unit joins."""
-        return np.array([point[0], point[0] if single else point[0] * point[1]])
+    def settings(point: Floats) -> Floats:
+        return np.r_[point[0], point[0] * (1.0 if single else point[1]), point[2 - single :]]
 
     def costs_at(points: Sequence[Floats], round_: int) -> Floats:
-        return costs([_snapped(levels(point), step) for point in points], round_)
+        return costs([_snapped(settings(point), step) for point in points], round_)
 
     shares = np.linspace(0.0, 1.0, 17 if single else 9)
     pairs = [
@@ -36,17 +63,20 @@ def best_levels(costs: TrialCosts, units: int, step: float = 0.0) -> tuple[Float
         for call in range(1, len(shares))
         for join in ([call] if single else range(call, -1, -2))
     ]
-    size = 1 if single else 2
-    points = [np.array([shares[call], join / call])[:size] for call, join in pairs]
-    scanned, table = costs_at(points, 0), np.full((len(shares),) * 2, np.nan)
+    starts = [axis.start for axis in more]
+    points = [np.r_[[shares[call], join / call][: 2 - single], starts] for call, join in pairs]
+    best, scanned = _scan(costs_at, points)
+    table = np.full((len(shares),) * 2, np.nan)
     for (call, join), cost in zip(pairs, scanned, strict=True):
         # Every other join level is tried, and stands for the one below it too.
         table[call, max(join - (not single), 0) : join + 1] = cost if np.isfinite(cost) else np.nan
-    reach, ends = np.array([0.09, 0.25]), np.array([[0.005, 0.0], [1.0, 1.0]])
-    best = levels(_refine(costs_at, points[np.argmin(scanned)], reach[:size], ends[:, :size]))
+    # Each further setting moves the best call level, which is therefore scanned again.
+    for place in [*range(2 - single, len(axes)), 0] if more else []:
+        best = _scan_along(costs_at, best, place, axes[place])
+    best = settings(_refine(costs_at, best, axes))
     if step:
         near = [own for own in _neighbours(best, step) if own[1] <= own[0] <= 1 + 1e-9]
-        best = near[np.argmin(costs(near, ROUNDS - 1))]
+        best = near[np.argmin(_means(costs(near, ROUNDS - 1)))]
     return best, SearchScan(None, shares, table, np.array([len(shares) - 1]))
 
 
@@ -58,15 +88,45 @@ def best_time(
     def costs_at(logarithms: Sequence[Floats], round_: int) -> Floats:
         return costs([_snapped(np.exp(point), step) for point in logarithms], round_)
 
-    ends = np.log([[shortest], [longest]])
-    points = np.linspace(ends[0], ends[1], 20)
-    scanned = costs_at(list(points), 0)
-    best = _refine(costs_at, points[np.argmin(scanned)], points[1] - points[0], ends)
+    points, gap = np.linspace(math.log(shortest), math.log(longest), 16, retstep=True)
+    best, scanned = _scan(costs_at, list(points[:, None]))
+    best = _refine(costs_at, best, [Axis(points[0], points[-1], 0.0, float(gap))])
     finalists = [np.array([longest])]
-    if best[0] <= points[-2, 0]:
+    if best[0] <= points[-2]:
         finalists += _neighbours(np.exp(best), step) if step else [np.exp(best)]
-    scan = SearchScan(block_curve=np.stack([np.exp(points[:, 0]), scanned]))
-    return finalists[np.argmin(costs(finalists, ROUNDS - 1))], scan
+    scan = SearchScan(block_curve=np.stack([np.exp(points), scanned]))
+    if not step and scanned[-1] - scanned.min() > 0.25 * abs(scanned.min()):
+        return finalists[-1], scan
+    return finalists[np.argmin(_means(costs(finalists, ROUNDS - 1)))], scan
+
+
+def best_along(costs: TrialCosts, axis: Axis) -> float:
+    """The best value of one setting."""
+    return float(_refine(costs, _scan_along(costs, np.array([axis.start]), 0, axis), [axis])[0])
+
+
+def best_of(costs: TrialCosts, candidates: Sequence[Floats]) -> Floats:
+    """A race: each round drops the dearer two thirds of the candidates."""
+    for round_ in range(ROUNDS):
+        order = np.argsort(_means(costs(candidates, round_)), kind="stable")
+        candidates = [candidates[place] for place in order[: max(len(order) // 3, 2)]]
+    return candidates[0]
+
+
+def _means(found: Floats) -> Floats:
+    return found if found.ndim == 1 else found[:, 0]
+
+
+def _scan(costs: TrialCosts, points: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The best of the points, and the rough cost of each."""
+    scanned = _means(costs(points, 0))
+    survivors = [points[place] for place in np.argsort(scanned, kind="stable")[:_SURVIVORS]]
+    return survivors[np.argmin(_means(costs(survivors, 1)))], scanned
+
+
+def _scan_along(costs: TrialCosts, best: Floats, place: int, axis: Axis) -> Floats:
+    values = [best[place], *np.linspace(axis.low, axis.high, 8)[int(place == 0 < len(best) - 1) :]]
+    return _scan(costs, [np.where(np.arange(len(best)) == place, at, best) for at in values])[0]
 
 
 def _snapped(settings: Floats, step: float) -> Floats:
@@ -81,37 +141,63 @@ def _neighbours(settings: Floats, step: float) -> list[Floats]:
     return list(np.unique([_snapped(settings + move, step) for move in moves], axis=0))
 
 
-def _refine(costs: TrialCosts, best: Floats, reach: Floats, ends: Floats) -> Floats:
-    """Close in on the least cost from `best`, keeping each coordinate within its `ends`."""
-    steps = np.linspace(-1, 1, 5 if len(best) == 1 else 3)
-    offsets, rounds = np.array(list(product(steps, repeat=len(best)))), [*range(1, ROUNDS)]
-    for tried, round_ in enumerate(rounds, start=1):
-        points = np.clip(best, ends[0] + reach, ends[1] - reach) + offsets * reach
+def _refine(costs: TrialCosts, best: Floats, axes: Sequence[Axis]) -> Floats:
+    """Close in on the least cost from `best`."""
+    low, high, _, reach, rounded = np.array(axes, np.float64).T
+    round_, best = 1, best.copy()
+    for left in range(_MOST_SURFACES - 1, -1, -1):
+        last = round_ == ROUNDS - 1
+        free = np.flatnonzero(rounded * last == 0)
+        reach = np.minimum(reach, (high - low) / 2)
+        offsets, points = _design(len(free)), np.tile(best, (len(_design(len(free))), 1))
+        centre = np.clip(best, low + reach, high - reach)[free]
+        points[:, free] = centre + offsets * reach[free]
         found = costs(list(points), round_)
-        move = _lowest(offsets, found)
-        best = points.mean(axis=0) + move * reach
-        reach = reach * np.where(np.abs(move) > 0.9, 0.85, 0.6)
-        # Where wear is steady, the best setting lies at the edge of a cliff.
-        if tried == len(rounds) < _MOST_ROUNDS and not _is_smooth(found):
-            rounds.append(1)
-            reach = 0.7 * reach
+        means, cheapest = _means(found), np.argsort(_means(found), kind="stable")
+        if not np.isfinite(size := abs(means[cheapest[0]])):
+            return best
+        known = found.ndim > 1
+        error = np.median(found[cheapest[:3], 1]) if known else _USUAL_ERROR * size
+        aim = _RISE * max(float(error), _LEAST_ERROR * size, 1e-300)
+        # Where wear is steady or a shortage dear, the best setting lies at the foot of a cliff.
+        steep = not np.ptp(means) < max(3 * len(free) * aim, 0.03 * size)
+        ends = np.minimum(means[1 : 2 * len(free) + 1], 1e300).reshape(2, -1)
+        rises = np.abs(ends.mean(axis=0) - min(means[0], 1e300))
+        move, gain = (offsets[cheapest[0]], math.inf) if steep else _lowest(offsets, means)
+        best[free] = centre + move * reach[free]
+        at_edge = (np.abs(move) > 0.9) & (low < best - 1e-9)[free] & (best + 1e-9 < high)[free]
+        # The next round's error is about 0.7 of this one's.
+        factor = np.clip(np.sqrt(0.7 * aim / np.maximum(rises, 1e-300)), 0.4, 1.3)
+        reach[free] *= np.where(at_edge | (rounded[free] > 0), np.maximum(factor, 0.8), factor)
+        settled = not steep and not (at_edge.any() and gain > aim) and rises.max() < 4 * aim
+        if last and settled:
+            break
+        round_ += not last and (settled or left <= ROUNDS - round_)
     return best
 
 
-def _is_smooth(costs: Floats) -> bool:
-    return bool(np.isfinite(costs).all() and np.ptp(costs) <= 0.1 * abs(costs.min()))
+def _design(size: int) -> Floats:
+    """Offsets that determine a quadratic: the centre, the ends of each axis, and some corners."""
+    axes = np.eye(size)
+    pairs = [axes[one] + axes[other] for one, other in combinations(range(size), 2)]
+    more = [axes[0] / 2] if size == 1 else pairs + [axes[0] - axes[1]] * (size == 2)
+    return np.array([np.zeros(size), *axes, *-axes, *more, *(-own for own in more)])
 
 
-def _lowest(offsets: Floats, costs: Floats) -> Floats:
-    """Where a parabola through the costs is lowest; the best trial if the costs are no parabola."""
+def _lowest(offsets: Floats, costs: Floats) -> tuple[Floats, float]:
+    """Where a quadratic through the costs is lowest within reach, and by how much."""
+    size = offsets.shape[1]
 
     def terms(points: Floats) -> Floats:
-        pairs = [(a, b) for a in range(points.shape[1]) for b in range(a + 1)]
-        squares = [points[:, a] * points[:, b] for a, b in pairs]
+        pairs = combinations_with_replacement(range(size), 2)
+        squares = [points[:, one] * points[:, other] for one, other in pairs]
         return np.column_stack([np.ones(len(points)), points, *squares])
 
-    if not _is_smooth(costs):
-        return np.asarray(offsets[np.argmin(costs)])
-    fit = np.linalg.lstsq(terms(offsets), costs)[0]
-    fine = np.array(list(product(np.linspace(-1, 1, 21), repeat=offsets.shape[1])))
-    return np.asarray(fine[np.argmin(terms(fine) @ fit)])
+    fit, move = np.linalg.lstsq(terms(offsets), costs)[0], np.zeros(size)
+    # Of places that cost the same, the nearest to the centre is taken.
+    steps = np.array(sorted(np.linspace(-1, 1, 41), key=abs))
+    for place in [*range(size)] * 4:
+        line = np.where(np.arange(size) == place, steps[:, None], move)
+        heights = terms(line) @ fit
+        move = line[np.argmax(heights <= heights.min() + 1e-12 * abs(fit[0]))]
+    return move, float(fit[0] - heights.min())

@@ -96,8 +96,14 @@ def simulated_cost(
     from engine.simulation.run_statistics import with_costing
 
     assert isinstance(scenario, MonitoredScenario)
-    runner = runner_for(solution, result, scenario)
-    costing = cost_policy(runner, scenario, task, ROUGH if roughly else CLOSE)
+    runner, effort = runner_for(solution, result, scenario), ROUGH if roughly else CLOSE
+    if runner.plant.has_spares and "order_level" not in result.parameters:
+        from engine.simulation.rule_settings import best_order_level
+
+        level = best_order_level(runner, scenario, result.followed, effort, task.part(0.0, 0.5))
+        result = replace(result, parameters={**result.parameters, "order_level": level})
+        runner, task = runner_for(solution, result, scenario), task.part(0.5, 1.0)
+    costing = cost_policy(runner, scenario, task, effort)
     return replace(with_costing(result, scenario, costing), evaluator="simulation")
 
 
