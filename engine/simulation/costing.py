@@ -36,6 +36,8 @@ CENSUS_LEVELS = 100
 _STRETCHES = 4
 _YEAR_BINS = 24
 _WARM_UP_LIVES = 4
+# Short runs may overstate their error, so they are lengthened by at most this multiple at a time.
+_MOST_GROWTH = 4
 # Importance sampling beat counting where there were fewer shortages than this for each renewal.
 _RARE = 0.003
 # The failures that an excursion forces with no unit down, with one down, and so on.
@@ -103,7 +105,7 @@ def cost_policy(
         stretches = np.concatenate([stretches, map_threads(go_on, range(RUNS), task)], axis=1)
         total = stretches.sum(axis=(0, 1))
         wanted = effort.precision * abs(total[: len(COST_PARTS)].sum() / total[TIME])
-        if first and is_rare(plant, total) and shortage_doubt(plant, total) > wanted / 2:
+        if first and is_rare(plant, total) and shortage_doubt(plant, total) > wanted:
             shortages = _weighed_shortages(runner, total, effort, seed, task)
         costing = _costing(plant, stretches, watches, shortages)
         wanted, error = effort.precision * abs(costing.cost_rate), costing.standard_error
@@ -118,7 +120,7 @@ def cost_policy(
             return costing
         task.report(done / (done + room))
         shortfall = (error / wanted) ** 2 if wanted else math.inf
-        duration = min(done * max(1.1 * shortfall - 1, 0.3), room)
+        duration = min(done * min(max(1.1 * shortfall - 1, 0.3), _MOST_GROWTH), room)
 
 
 def run_stretches(
@@ -246,7 +248,9 @@ def _weighed_shortages(
         shortfall = _standard_error(costs) / (
             0.8 * effort.precision * abs(others + costs.mean()) or 1
         )
-        work = min(done * min(1.1 * shortfall**2 - 1, 8), effort.most_work / 2 - done)
+        work = min(
+            done * min(1.1 * shortfall**2 - 1, 2 * _MOST_GROWTH), effort.most_work / 2 - done
+        )
         if work < 0.2 * done:
             return sums / done
 

@@ -14,7 +14,7 @@ from engine.model.curves import scaled
 from engine.model.demand import bands_of, main_band
 from engine.model.estimation import life_spread
 from engine.model.loads import full_energy, full_running_cost
-from engine.model.monitoring import alarm_share, reading_cost_rate
+from engine.model.monitoring import alarm_share, reading_cost_rate, uses_readings
 from engine.model.seasons import seasons_of, stage_counts
 from engine.model.shutdowns import shutdown_stages, shutdown_times
 from engine.model.visits import jobs_take_time, most_renewals
@@ -227,10 +227,9 @@ def with_settings(
     plant: PlantModel, scenario: MonitoredScenario, strategy: Strategy, settings: Mapping[str, Any]
 ) -> PlantModel:
     """A plant from `build_plant`, read and supplied as a strategy with these settings has it."""
-    alarms = any(group.alarm_level is not None for group in scenario.units)
     watches = not strategy.is_simple or strategy.maintenance == "threshold"
     heeds_alarms = strategy.maintenance != "block"
-    reads = watches or (alarms and heeds_alarms)
+    reads = uses_readings(scenario, strategy)
     average_of = int(settings.get("average_of") or strategy.maintenance != "optimal")
     units = plant.units
     if plant.has_spares:

@@ -19,7 +19,7 @@ from engine.results.profiles import SearchScan
 from engine.scenario import MonitoredScenario
 from engine.simulation import costing, searching
 from engine.simulation.costing import Effort
-from engine.simulation.plant import with_settings
+from engine.simulation.plant import PlantModel, with_settings
 from engine.simulation.running import Runner
 from engine.simulation.searching import ROUNDS, Axis, TrialCosts
 from engine.simulation.simple_rules import rule_runner
@@ -33,11 +33,13 @@ Settings = dict[str, Any]
 # of a threshold rule add only a life over the second number to the period, as a longer wait for
 # the next reading would lower the best level.
 _STEPS_PER_LIFE, _FINE_STEPS_PER_LIFE = 40, 150
-# Per round: the lives in each trial, as a share of `Effort.lives`. A trial whose error would be
-# above twice `Effort.precision` is up to so many times as long.
-_LENGTHS, _MOST_LENGTHENING = (0.05, 0.12, 0.3, 0.6), 4.0
-# A trial of all those lives may take this share of `Effort.most_work`.
-_TRIAL_WORK = 1 / 60
+# Per round: the lives in all its trials together, as a multiple of `Effort.lives`. Those of the
+# later rounds are scaled within these limits, for a trial to have twice `Effort.precision`.
+_LENGTHS, _SCALES = (0.8, 0.9, 2.0, 4.0), (0.4, 2.5)
+# As many lives as `Effort.lives` may take this share of `Effort.most_work`.
+_TRIAL_WORK = 1 / 80
+# A round with fewer candidates than this gives each no more than its share among so many.
+_FEWEST_TRIALS = (16, 7, 7, 7)
 _STRETCHES, _WEIGHINGS = 24, 4
 # Times are tried from this share of the shortest life, to this many of the longest.
 _SHORTEST, _LONGEST = 0.02, 4.0
@@ -59,71 +61,70 @@ class _Trials:
         self, runner_of: Callable[[Settings, int], Runner], life: float, effort: Effort, task: Task
     ) -> None:
         self._runner_of, self._life, self._effort, self._task = runner_of, life, effort, task
-        self._lengthening, self._weighs_shortages, self._round = 1.0, None, 0
+        self._scale, self._round = 1.0, 0
+        self._weighs_shortages: bool | None = None
 
     def costs_of(self, settings: Callable[[Floats], Settings]) -> TrialCosts:
         return lambda points, round_: self._costs([*map(settings, points)], round_)
 
     def _costs(self, candidates: Sequence[Settings], round_: int) -> Floats:
-        runners = [self._runner_of(own, round_) for own in candidates]
-        runs = map_threads(lambda own: self._run(own, round_), runners, self._task)
+        """Each candidate's cost and standard error."""
+        runners, effort = [self._runner_of(own, round_) for own in candidates], self._effort
+        trials = max(len(candidates), _FEWEST_TRIALS[round_])
+        length = _LENGTHS[round_] / trials * (self._scale if round_ > 1 else 1.0)
+        runs = map_threads(lambda own: self._run(own, round_, length), runners, self._task)
         found = np.array([_cost(run) for run in runs])
         if self._weighs_shortages is None:
+            # Whether one shortage more or less in a trial of the last round would tell on its cost.
             best = int(np.argmin(found[:, 0]))
-            self._weighs_shortages = self._may_mislead(runners[best], runs[best], found[best, 0])
+            last = runs[best][:, TIME].sum() * _LENGTHS[-1] / _FEWEST_TRIALS[-1] / length
+            stake = costing.shortage_stake(runners[best].plant)
+            self._weighs_shortages = bool(stake / last > 2 * effort.precision * abs(found[best, 0]))
         if self._weighs_shortages:
-            self._weigh(runners, runs, found, round_)
+            self._weigh(runners, runs, found, round_, length)
         cost, error = found[np.argmin(found[:, 0])].tolist()
         if 0 < round_ < ROUNDS - 1 and math.isfinite(cost) and cost:
-            length = _LENGTHS[round_] * (self._lengthening if round_ > 1 else 1.0) / _LENGTHS[-1]
-            wanted = length * (error / cost / (2 * self._effort.precision)) ** 2
-            self._lengthening = min(max(wanted, 1.0), _MOST_LENGTHENING)
+            needed = length * (error / cost / (2 * effort.precision)) ** 2
+            self._scale = float(np.clip(needed * _FEWEST_TRIALS[-1] / _LENGTHS[-1], *_SCALES))
         self._round = max(self._round, round_)
         self._task.report((self._round + 1) / ROUNDS)
         return found
 
-    def _work(self, round_: int) -> float:
-        lengthening = self._lengthening if round_ > 1 else 1.0
-        return self._effort.most_work * _TRIAL_WORK * _LENGTHS[round_] * lengthening
+    def _work(self, plant: PlantModel, length: float) -> float:
+        """The most steps of one unit in a trial. Bands and noise make a step slower."""
+        slowness = (1 + len(plant.bands)) / 2 * (1.5 if plant.is_hidden else 1.0)
+        return self._effort.most_work * _TRIAL_WORK * length / math.sqrt(slowness)
 
-    def _run(self, runner: Runner, round_: int) -> Floats:
+    def _run(self, runner: Runner, round_: int, length: float) -> Floats:
         plant, count = runner.plant, len(runner.plant.units)
-        lives = self._effort.lives * _LENGTHS[round_] * (self._lengthening if round_ > 1 else 1.0)
-        duration = self._life * max(lives / count, 12)
-        duration = min(duration, self._work(round_) / (count + 1) * plant.period)
+        duration = self._life * max(self._effort.lives * length / count, 12)
+        duration = min(duration, self._work(plant, length) / (count + 1) * plant.period)
         warm_up = min(max(duration / 50, 2 * self._life), duration / 4)
         state = costing.settled_state(runner, stream_of(1, 4, round_), warm_up, self._task)
-        length = costing.whole_rounds(plant, duration / _STRETCHES)
-        return costing.run_stretches(runner, state, length, _STRETCHES, self._task)
-
-    def _may_mislead(self, runner: Runner, run: Floats, cost: float) -> bool:
-        """Whether one shortage more or less in a trial of the last round would tell on its cost."""
-        last = run[:, TIME].sum() * _LENGTHS[-1] / _LENGTHS[0]
-        return bool(
-            costing.shortage_stake(runner.plant) / last > self._effort.precision * abs(cost)
-        )
+        stretch = costing.whole_rounds(plant, duration / _STRETCHES)
+        return costing.run_stretches(runner, state, stretch, _STRETCHES, self._task)
 
     def _weigh(
-        self, runners: Sequence[Runner], runs: Sequence[Floats], found: Floats, round_: int
+        self,
+        runners: Sequence[Runner],
+        runs: Sequence[Floats],
+        found: Floats,
+        round_: int,
+        length: float,
     ) -> None:
         """Replace the counts of rare shortages in `found` by importance sampling."""
-        plain = [run * (np.arange(run.shape[1]) != SHORTAGE) for run in runs]
-        others, totals = [*map(_cost, plain)], [run.sum(axis=0) for run in runs]
+        streams = [stream_of(1, 10, round_, part) for part in range(_WEIGHINGS)]
 
-        def weighed(place: int) -> Floats:
-            streams = [stream_of(1, 10, round_, part) for part in range(_WEIGHINGS)]
-            how = (self._work(round_) / _WEIGHINGS, self._task)
-            parts = [
-                costing.rare_shortages(runners[place], totals[place], s, *how) for s in streams
-            ]
-            mean, error = (
-                np.mean(parts, axis=0)[0],
-                np.std(parts, axis=0, ddof=1)[0] / _WEIGHINGS**0.5,
-            )
-            return np.array([others[place][0] + mean, math.hypot(others[place][1], error)])
+        def weighed(place: int) -> tuple[float, float]:
+            runner, run = runners[place], runs[place]
+            work, total = self._work(runner.plant, length) / _WEIGHINGS, run.sum(axis=0)
+            parts = [costing.rare_shortages(runner, total, s, work, self._task)[0] for s in streams]
+            cost, error = _cost(run * (np.arange(run.shape[1]) != SHORTAGE))
+            spread = float(np.std(parts, ddof=1)) / math.sqrt(_WEIGHINGS)
+            return cost + float(np.mean(parts)), math.hypot(error, spread)
 
-        rare = [n for n, own in enumerate(totals) if costing.is_rare(runners[n].plant, own)]
-        if rare:
+        totals = [run.sum(axis=0) for run in runs]
+        if rare := [n for n, own in enumerate(totals) if costing.is_rare(runners[n].plant, own)]:
             found[rare] = map_threads(weighed, rare, self._task)
 
 

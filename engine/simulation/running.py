@@ -22,7 +22,8 @@ SEEN, RENEWED, WORKED, LOAD = range(4)
 YEAR_TIME, YEAR_VISITS, YEAR_SHORT, YEAR_FAILURES = range(4)
 # The columns of `Watch.steps`, and the tables of `Watch.units`.
 AT, COST, CALLED = range(3)
-SHARES, LOADS, FOUND, OUT = range(4)
+# The last two are kept only if there is room for them: the step's mean wear rate and running time.
+SHARES, LOADS, FOUND, OUT, RATE, RUN_TIME = range(6)
 
 # Steps of one unit in a kernel call, between which the work can be stopped.
 _SLICE = 400_000
@@ -174,6 +175,9 @@ def _note_path(state: State, watch: Watch) -> None:
         watch.units[LOADS, row, number] = unit.load if now.stint == 1 else unit.load_time / now.step
         watch.units[FOUND, row, number] = unit.found >= 0
         watch.units[OUT, row, number] = unit.out
+        if len(watch.units) > RUN_TIME:
+            watch.units[RATE, row, number] = unit.rate
+            watch.units[RUN_TIME, row, number] = unit.run_time
 
 
 @inlined

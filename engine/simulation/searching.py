@@ -144,7 +144,7 @@ def _neighbours(settings: Floats, step: float) -> list[Floats]:
 def _refine(costs: TrialCosts, best: Floats, axes: Sequence[Axis]) -> Floats:
     """Close in on the least cost from `best`."""
     low, high, _, reach, rounded = np.array(axes, np.float64).T
-    round_, best = 1, best.copy()
+    round_, repeated, best = 1, False, best.copy()
     for left in range(_MOST_SURFACES - 1, -1, -1):
         last = round_ == ROUNDS - 1
         free = np.flatnonzero(rounded * last == 0)
@@ -160,7 +160,7 @@ def _refine(costs: TrialCosts, best: Floats, axes: Sequence[Axis]) -> Floats:
         error = np.median(found[cheapest[:3], 1]) if known else _USUAL_ERROR * size
         aim = _RISE * max(float(error), _LEAST_ERROR * size, 1e-300)
         # Where wear is steady or a shortage dear, the best setting lies at the foot of a cliff.
-        steep = not np.ptp(means) < max(3 * len(free) * aim, 0.03 * size)
+        steep = not np.ptp(means) < max((2 + 2 * len(free)) * aim, 0.05 * size)
         ends = np.minimum(means[1 : 2 * len(free) + 1], 1e300).reshape(2, -1)
         rises = np.abs(ends.mean(axis=0) - min(means[0], 1e300))
         move, gain = (offsets[cheapest[0]], math.inf) if steep else _lowest(offsets, means)
@@ -169,10 +169,13 @@ def _refine(costs: TrialCosts, best: Floats, axes: Sequence[Axis]) -> Floats:
         # The next round's error is about 0.7 of this one's.
         factor = np.clip(np.sqrt(0.7 * aim / np.maximum(rises, 1e-300)), 0.4, 1.3)
         reach[free] *= np.where(at_edge | (rounded[free] > 0), np.maximum(factor, 0.8), factor)
-        settled = not steep and not (at_edge.any() and gain > aim) and rises.max() < 4 * aim
-        if last and settled:
+        settled = not steep and not (at_edge.any() and gain > aim) and rises.max() < 5 * aim
+        if last and (settled or (repeated and not steep)):
             break
-        round_ += not last and (settled or left <= ROUNDS - round_)
+        repeated = last
+        round_ += int(
+            not last and (settled or left <= ROUNDS - round_ or (round_ > 1 and not steep))
+        )
     return best
 
 

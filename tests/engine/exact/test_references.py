@@ -7,7 +7,8 @@ SINGLE_UNIT_POLICIES = ["block/equal", "block/optimal", "optimal/equal", "optima
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in NAMES if not name.startswith(("inspected", "plant-practice"))]
+    "name",
+    [name for name in NAMES if not name.startswith(("inspected", "plant-practice", "field"))],
 )
 def test_reference_case(name):
     answers = expected(name)

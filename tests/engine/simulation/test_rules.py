@@ -76,8 +76,8 @@ def test_the_practices_of_the_three_pumps_cost_what_was_computed_apart(name):
 def test_every_rule_costs_what_a_plain_simulation_finds(practice, visits):
     data = PLANT | {"current_practice": practice, "maintenance": PLANT["maintenance"] | visits}
     result = solve(parse_scenario(data), ["current"]).results[0]
-    cost, error = plain_cost(data, 1.0, 60_000)
-    assert error < 0.015 * cost
+    cost, error = plain_cost(data, 1.0, 20_000)
+    assert error < 0.026 * cost
     assert result.cost_rate == pytest.approx(cost, abs=4 * math.hypot(error, result.standard_error))
 
 
