@@ -36,6 +36,7 @@ CENSUS_LEVELS = 100
 _STRETCHES = 4
 _YEAR_BINS = 24
 _WARM_UP_LIVES = 4
+_ENOUGH_EVENTS = 15
 # Short runs may overstate their error, so they are lengthened by at most this multiple at a time.
 _MOST_GROWTH = 4
 # Importance sampling beat counting where there were fewer shortages than this for each renewal.
@@ -151,27 +152,46 @@ def whole_rounds(plant: PlantModel, duration: float) -> float:
     return duration
 
 
-def corrected_costs(stretches: Floats) -> Floats:
-    """The cost of each stretch [..., place in the tally], corrected by control variates."""
-    rows = stretches.reshape(-1, stretches.shape[-1])
-    costs, times = rows[:, : len(COST_PARTS)].sum(axis=1), rows[:, TIME]
-    if np.isfinite(costs).all():
-        # The noise of a sum grows with the root of its length.
-        weights = 1 / np.sqrt(np.maximum(times, 1e-300))
-        surprise = (costs - times * costs.sum() / times.sum()) * weights
-        excess = rows[:, EXCESS_WEAR:] * weights[:, None]
-        effects = np.linalg.lstsq(excess - excess.mean(axis=0), surprise, rcond=1e-6)[0]
-        # An excess that is all of one sign saw none of the rare events that make its mean 0.
-        signs = np.minimum((excess > 0).sum(axis=0), (excess < 0).sum(axis=0))
-        costs = costs - rows[:, EXCESS_WEAR:] @ np.where(signs >= len(rows) / 5, effects, 0.0)
-    return np.asarray(costs.reshape(stretches.shape[:-1]))
+def control_effects(runs: Floats, before: Floats | None = None) -> Floats:
+    """What each control variate adds to the cost, by regression on [policy, stretch, place].
+
+    An effect that these runs cannot tell is taken from `before`, or else as 0.
+    """
+    runs = runs[np.isfinite(runs).all(axis=(1, 2))]
+    known = np.zeros(runs.shape[-1] - EXCESS_WEAR) if before is None else before
+    if not len(runs):
+        return known
+    costs, times = runs[..., : len(COST_PARTS)].sum(axis=-1), runs[..., TIME]
+    # The noise of a sum grows with the root of its length.
+    weights = 1 / np.sqrt(np.maximum(times, 1e-300))
+    rates = costs.sum(axis=1, keepdims=True) / times.sum(axis=1, keepdims=True)
+    surprise = (costs - times * rates) * weights
+    # Policies count by the inverse of their noise, so that a reckless one does not spoil the fit.
+    noise = surprise.std(axis=1, keepdims=True) + 1e-9 * np.abs(costs * weights).max() + 1e-300
+    weights, surprise = weights * (noise.min() / noise), surprise * (noise.min() / noise)
+    excess = runs[..., EXCESS_WEAR:] * weights[..., None]
+    centred = (excess - excess.mean(axis=1, keepdims=True)).reshape(-1, len(known))
+    # An excess that is nearly all of one sign saw too few of the rare events that make its mean 0.
+    signs = np.minimum((excess > 0).sum(axis=1), (excess < 0).sum(axis=1))
+    seen = signs.max(axis=0) >= min(runs.shape[1] / 5, _ENOUGH_EVENTS)
+    effects = np.where(seen, 0.0, known)
+    surprise = surprise.ravel() - centred @ effects
+    effects[seen] = np.linalg.lstsq(centred[:, seen], surprise, rcond=1e-6)[0]
+    return effects
+
+
+def corrected_costs(stretches: Floats, effects: Floats) -> Floats:
+    """The cost of each stretch [..., place in the tally], corrected by the control variates."""
+    costs = stretches[..., : len(COST_PARTS)].sum(axis=-1)
+    return np.asarray(costs - stretches[..., EXCESS_WEAR:] @ effects)
 
 
 def shortage_stake(plant: PlantModel) -> float:
     """About what one shortage would cost that failures force on the plant; 0 if none can."""
     units, seasons = plant.units, plant.seasons
     wait = min(plant.notice, plant.emergency_time) + float(units["corrective_time"].max())
-    wait += float(plant.groups["lead_time"].max()) / 2
+    groups = plant.groups
+    wait += float(groups["lead_time"][groups["spares"] < groups["count"]].max(initial=0.0)) / 2
     if wait == 0 and plant.most_renewals >= len(units):
         return 0.0
     penalty = seasons["fixed"] + seasons["per_unit"] * float(units["capacity"].max())
@@ -186,7 +206,8 @@ def shortage_doubt(plant: PlantModel, tally: Floats) -> float:
 
 def is_rare(plant: PlantModel, tally: Floats) -> bool:
     """Whether a run's shortages are better weighed by `rare_shortages` than counted."""
-    seldom = tally[SHORT_SPELLS] < _RARE * tally[places.RENEWALS] and tally[places.RENEWALS] > 20
+    renewals = tally[places.RENEWALS]
+    seldom = tally[SHORT_SPELLS] < _RARE * renewals + 3 and renewals > 50
     finite = np.isfinite(plant.seasons["fixed"]).all()
     return bool(seldom and finite and tally[SHORT_TIME] < 0.01 * tally[TIME])
 
@@ -271,7 +292,8 @@ def _costing(
         stretches = stretches.copy()
         stretches[..., [SHORTAGE, SHORT_TIME]] = 0.0
     tallies = stretches.sum(axis=1)
-    costs = corrected_costs(stretches).sum(axis=1) / tallies[:, TIME]
+    effects = control_effects(stretches.reshape(1, -1, stretches.shape[-1]))
+    costs = corrected_costs(stretches, effects).sum(axis=1) / tallies[:, TIME]
     if shortages is not None:
         tallies[:, [SHORTAGE, SHORT_TIME]] = shortages * tallies[:, TIME, None]
         costs = costs + shortages[:, 0]

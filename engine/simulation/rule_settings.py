@@ -24,7 +24,7 @@ from engine.simulation.running import Runner
 from engine.simulation.searching import ROUNDS, Axis, TrialCosts
 from engine.simulation.simple_rules import rule_runner
 from engine.simulation.state import stream_of
-from engine.simulation.tally import SHORTAGE, TIME
+from engine.simulation.tally import COST_PARTS, SHORTAGE, TIME
 from engine.strategies import Strategy
 
 Settings = dict[str, Any]
@@ -32,10 +32,11 @@ Settings = dict[str, Any]
 # The first rounds take only so many steps a life, or more where lives vary little. The later ones
 # of a threshold rule add only a life over the second number to the period, as a longer wait for
 # the next reading would lower the best level.
-_STEPS_PER_LIFE, _FINE_STEPS_PER_LIFE = 40, 150
+_STEPS_PER_LIFE, _FINE_STEPS_PER_LIFE = 40, 100
 # Per round: the lives in all its trials together, as a multiple of `Effort.lives`. Those of the
-# later rounds are scaled within these limits, for a trial to have twice `Effort.precision`.
-_LENGTHS, _SCALES = (0.8, 0.9, 2.0, 4.0), (0.4, 2.5)
+# later rounds are scaled within these limits, for a trial to have `_LOOSER` × its `precision`.
+_LENGTHS, _SCALES = (0.8, 1.2, 2.0, 4.0), (0.5, 2.5)
+_LOOSER = 1.3
 # As many lives as `Effort.lives` may take this share of `Effort.most_work`.
 _TRIAL_WORK = 1 / 80
 # A round with fewer candidates than this gives each no more than its share among so many.
@@ -63,6 +64,7 @@ class _Trials:
         self._runner_of, self._life, self._effort, self._task = runner_of, life, effort, task
         self._scale, self._round = 1.0, 0
         self._weighs_shortages: bool | None = None
+        self._effects: Floats | None = None
 
     def costs_of(self, settings: Callable[[Floats], Settings]) -> TrialCosts:
         return lambda points, round_: self._costs([*map(settings, points)], round_)
@@ -72,19 +74,29 @@ class _Trials:
         runners, effort = [self._runner_of(own, round_) for own in candidates], self._effort
         trials = max(len(candidates), _FEWEST_TRIALS[round_])
         length = _LENGTHS[round_] / trials * (self._scale if round_ > 1 else 1.0)
-        runs = map_threads(lambda own: self._run(own, round_, length), runners, self._task)
-        found = np.array([_cost(run) for run in runs])
+        # Where shortages are weighed apart, what is left is much less noisy.
+        plain = length / 2 if self._weighs_shortages else length
+        runs = np.array(map_threads(lambda own: self._run(own, round_, plain), runners, self._task))
         if self._weighs_shortages is None:
             # Whether one shortage more or less in a trial of the last round would tell on its cost.
-            best = int(np.argmin(found[:, 0]))
-            last = runs[best][:, TIME].sum() * _LENGTHS[-1] / _FEWEST_TRIALS[-1] / length
-            stake = costing.shortage_stake(runners[best].plant)
-            self._weighs_shortages = bool(stake / last > 2 * effort.precision * abs(found[best, 0]))
-        if self._weighs_shortages:
-            self._weigh(runners, runs, found, round_, length)
+            totals = runs.sum(axis=1)
+            rates = totals[:, : len(COST_PARTS)].sum(axis=1) / totals[:, TIME]
+            last = totals[0, TIME] * _LENGTHS[-1] / _FEWEST_TRIALS[-1] / length
+            stake = costing.shortage_stake(runners[0].plant)
+            self._weighs_shortages = bool(stake / last > 2 * effort.precision * abs(rates.min()))
+        shortages = self._rare_shortages(runners, runs, round_, length)
+        # Neighbouring candidates share their control variates' effects, which steadies the fit.
+        self._effects = costing.control_effects(runs, self._effects)
+        pooled = [self._effects] * len(runs)
+        effects = pooled if round_ else [costing.control_effects(run[None]) for run in runs]
+        found = np.array([_cost(*own) for own in zip(runs, effects, strict=True)])
+        # A run that met no shortage has not shown that it is free of their noise.
+        unmet = costing.shortage_stake(runners[0].plant) / 2 / runs[:, :, TIME].sum(axis=1)
+        found[:, 1] = np.hypot(found[:, 1], 0.0 if self._weighs_shortages else unmet)
+        found = np.column_stack([found[:, 0] + shortages[:, 0], np.hypot(found, shortages)[:, 1]])
         cost, error = found[np.argmin(found[:, 0])].tolist()
         if 0 < round_ < ROUNDS - 1 and math.isfinite(cost) and cost:
-            needed = length * (error / cost / (2 * effort.precision)) ** 2
+            needed = length * (error / cost / (_LOOSER * effort.precision)) ** 2
             self._scale = float(np.clip(needed * _FEWEST_TRIALS[-1] / _LENGTHS[-1], *_SCALES))
         self._round = max(self._round, round_)
         self._task.report((self._round + 1) / ROUNDS)
@@ -104,33 +116,28 @@ class _Trials:
         stretch = costing.whole_rounds(plant, duration / _STRETCHES)
         return costing.run_stretches(runner, state, stretch, _STRETCHES, self._task)
 
-    def _weigh(
-        self,
-        runners: Sequence[Runner],
-        runs: Sequence[Floats],
-        found: Floats,
-        round_: int,
-        length: float,
-    ) -> None:
-        """Replace the counts of rare shortages in `found` by importance sampling."""
+    def _rare_shortages(
+        self, runners: Sequence[Runner], runs: Floats, round_: int, length: float
+    ) -> Floats:
+        """Take rare shortages out of the `runs`, and give their weighed cost and its error."""
         streams = [stream_of(1, 10, round_, part) for part in range(_WEIGHINGS)]
+        totals, found = runs.sum(axis=1), np.zeros((len(runs), 2))
 
         def weighed(place: int) -> tuple[float, float]:
-            runner, run = runners[place], runs[place]
-            work, total = self._work(runner.plant, length) / _WEIGHINGS, run.sum(axis=0)
+            runner, total = runners[place], totals[place]
+            work = self._work(runner.plant, length) / _WEIGHINGS
             parts = [costing.rare_shortages(runner, total, s, work, self._task)[0] for s in streams]
-            cost, error = _cost(run * (np.arange(run.shape[1]) != SHORTAGE))
-            spread = float(np.std(parts, ddof=1)) / math.sqrt(_WEIGHINGS)
-            return cost + float(np.mean(parts)), math.hypot(error, spread)
+            return float(np.mean(parts)), float(np.std(parts, ddof=1)) / math.sqrt(_WEIGHINGS)
 
-        totals = [run.sum(axis=0) for run in runs]
-        if rare := [n for n, own in enumerate(totals) if costing.is_rare(runners[n].plant, own)]:
-            found[rare] = map_threads(weighed, rare, self._task)
+        rare = [n for n, own in enumerate(totals) if costing.is_rare(runners[n].plant, own)]
+        if rare and self._weighs_shortages:
+            found[rare], runs[rare, :, SHORTAGE] = map_threads(weighed, rare, self._task), 0.0
+        return found
 
 
-def _cost(stretches: Floats) -> tuple[float, float]:
+def _cost(stretches: Floats, effects: Floats) -> tuple[float, float]:
     """The cost rate of a run, and its standard error."""
-    costs, times = costing.corrected_costs(stretches), stretches[:, TIME]
+    costs, times = costing.corrected_costs(stretches, effects), stretches[:, TIME]
     if not np.isfinite(costs).all():
         return math.inf, 0.0
     rate = float(costs.sum() / times.sum())

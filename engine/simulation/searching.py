@@ -24,9 +24,11 @@ ROUNDS = 4
 _MOST_SURFACES = 8
 # So many of a scan's best candidates are run again.
 _SURVIVORS = 4
-# The cost at a surface's edges should rise by so many standard errors. An error that is not known
-# is taken as the first of these shares of the cost, and none as less than the second.
-_RISE, _USUAL_ERROR, _LEAST_ERROR = 4.0, 0.003, 3e-5
+# The cost at a surface's edges should rise by so many standard errors. An error that is not
+# known is taken as the first of these shares of the cost, and none as less than the second.
+_RISE, _USUAL_ERROR, _LEAST_ERROR = 3.0, 0.003, 3e-5
+# A surface is trusted over no greater rise than this share of the cost, unless the noise is more.
+_MOST_RISE = 0.025
 
 
 class Axis(NamedTuple):
@@ -157,19 +159,25 @@ def _refine(costs: TrialCosts, best: Floats, axes: Sequence[Axis]) -> Floats:
         if not np.isfinite(size := abs(means[cheapest[0]])):
             return best
         known = found.ndim > 1
-        error = np.median(found[cheapest[:3], 1]) if known else _USUAL_ERROR * size
-        aim = _RISE * max(float(error), _LEAST_ERROR * size, 1e-300)
+        error = (
+            np.median(found[cheapest[: len(cheapest) // 2 + 1], 1])
+            if known
+            else _USUAL_ERROR * size
+        )
+        error = max(float(error), _LEAST_ERROR * size, 1e-300)
+        aim = min(_RISE * error, max(_MOST_RISE * size, error))
         # Where wear is steady or a shortage dear, the best setting lies at the foot of a cliff.
-        steep = not np.ptp(means) < max((2 + 2 * len(free)) * aim, 0.05 * size)
+        steep = not np.ptp(means) < max(4 * len(free) * aim + 3 * error, 0.05 * size)
         ends = np.minimum(means[1 : 2 * len(free) + 1], 1e300).reshape(2, -1)
         rises = np.abs(ends.mean(axis=0) - min(means[0], 1e300))
-        move, gain = (offsets[cheapest[0]], math.inf) if steep else _lowest(offsets, means)
+        move, gain = (offsets[cheapest[0]], math.inf) if steep else _lowest(offsets, means, error)
         best[free] = centre + move * reach[free]
         at_edge = (np.abs(move) > 0.9) & (low < best - 1e-9)[free] & (best + 1e-9 < high)[free]
-        # The next round's error is about 0.7 of this one's.
-        factor = np.clip(np.sqrt(0.7 * aim / np.maximum(rises, 1e-300)), 0.4, 1.3)
+        factor = np.clip(np.sqrt(aim / np.maximum(rises - error, 1e-300)), 0.4, 1.2)
         reach[free] *= np.where(at_edge | (rounded[free] > 0), np.maximum(factor, 0.8), factor)
-        settled = not steep and not (at_edge.any() and gain > aim) and rises.max() < 5 * aim
+        settled = (
+            not steep and not (at_edge.any() and gain > error) and rises.max() < 4 * aim + error
+        )
         if last and (settled or (repeated and not steep)):
             break
         repeated = last
@@ -180,15 +188,21 @@ def _refine(costs: TrialCosts, best: Floats, axes: Sequence[Axis]) -> Floats:
 
 
 def _design(size: int) -> Floats:
-    """Offsets that determine a quadratic: the centre, the ends of each axis, and some corners."""
+    """Offsets that determine a quadratic: the centre, the ends of each axis, and some corners.
+
+    The first axis has all its corners, as the call level is tied to every other setting.
+    """
     axes = np.eye(size)
     pairs = [axes[one] + axes[other] for one, other in combinations(range(size), 2)]
-    more = [axes[0] / 2] if size == 1 else pairs + [axes[0] - axes[1]] * (size == 2)
+    more = [axes[0] / 2] if size == 1 else pairs + [axes[0] - own for own in axes[1:]]
     return np.array([np.zeros(size), *axes, *-axes, *more, *(-own for own in more)])
 
 
-def _lowest(offsets: Floats, costs: Floats) -> tuple[Floats, float]:
-    """Where a quadratic through the costs is lowest within reach, and by how much."""
+def _lowest(offsets: Floats, costs: Floats, error: float) -> tuple[Floats, float]:
+    """Where a quadratic through the costs is lowest, and by how much.
+
+    A move is charged for its length, so that noise does not lead far from what was tried.
+    """
     size = offsets.shape[1]
 
     def terms(points: Floats) -> Floats:
@@ -197,10 +211,10 @@ def _lowest(offsets: Floats, costs: Floats) -> tuple[Floats, float]:
         return np.column_stack([np.ones(len(points)), points, *squares])
 
     fit, move = np.linalg.lstsq(terms(offsets), costs)[0], np.zeros(size)
-    # Of places that cost the same, the nearest to the centre is taken.
-    steps = np.array(sorted(np.linspace(-1, 1, 41), key=abs))
+    steps = np.linspace(-1, 1, 41)
     for place in [*range(size)] * 4:
         line = np.where(np.arange(size) == place, steps[:, None], move)
-        heights = terms(line) @ fit
-        move = line[np.argmax(heights <= heights.min() + 1e-12 * abs(fit[0]))]
+        lengths = (line**2).sum(axis=1)
+        heights = np.where(lengths <= 2, terms(line) @ fit + error / 8 * lengths, math.inf)
+        move = line[np.argmin(heights)]
     return move, float(fit[0] - heights.min())

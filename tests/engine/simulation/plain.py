@@ -12,8 +12,10 @@ SOON = 1e-6
 
 def plain_cost(data, period, duration, seed=1):
     """The current practice's mean cost per time unit, and its standard error."""
-    runs = [_Run(data, period, [seed, run]).cost_rate(duration / 20) for run in range(20)]
-    return float(np.mean(runs)), float(np.std(runs, ddof=1)) / math.sqrt(len(runs))
+    run = _Run(data, period, seed)
+    run.run_until(duration / 10)
+    batches = [run.cost_rate(duration / 20) for _ in range(20)]
+    return float(np.mean(batches)), float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
 
 
 class _ShutdownError(Exception):
@@ -66,7 +68,6 @@ class _Run:
         self.noisy = any(unit.get("reading_sd") for unit in self.units)
 
     def cost_rate(self, duration):
-        self.run_until(duration / 10)
         cost, time = self.cost, self.time
         self.run_until(time + duration)
         reads = self.rule == "threshold" or (

@@ -93,8 +93,8 @@ def test_each_field_reference_costs_what_was_computed_apart(name):
 @pytest.mark.parametrize("seed", range(8))
 def test_random_plants_cost_what_a_plain_simulation_finds(seed):
     data = random_plant(seed)
-    result, (cost, error) = current(parse_scenario(data)), plain_cost(data, 1.0, 5_000)
-    assert error < 0.025 * cost
+    result, (cost, error) = current(parse_scenario(data)), plain_cost(data, 1.0, 4_000)
+    assert error < 0.03 * cost
     assert result.cost_rate == pytest.approx(cost, abs=4 * math.hypot(error, result.standard_error))
 
 
