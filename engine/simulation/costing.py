@@ -180,8 +180,13 @@ def control_effects(runs: Floats, before: Floats | None = None) -> Floats:
     return effects
 
 
-def corrected_costs(stretches: Floats, effects: Floats) -> Floats:
-    """The cost of each stretch [..., place in the tally], corrected by the control variates."""
+def corrected_costs(stretches: Floats, effects: Floats | None = None) -> Floats:
+    """The cost of each stretch [..., place in the tally], corrected by the control variates.
+
+    Their `effects` are fitted to these stretches, unless they are given.
+    """
+    if effects is None:
+        effects = control_effects(stretches.reshape(1, -1, stretches.shape[-1]))
     costs = stretches[..., : len(COST_PARTS)].sum(axis=-1)
     return np.asarray(costs - stretches[..., EXCESS_WEAR:] @ effects)
 
@@ -292,8 +297,7 @@ def _costing(
         stretches = stretches.copy()
         stretches[..., [SHORTAGE, SHORT_TIME]] = 0.0
     tallies = stretches.sum(axis=1)
-    effects = control_effects(stretches.reshape(1, -1, stretches.shape[-1]))
-    costs = corrected_costs(stretches, effects).sum(axis=1) / tallies[:, TIME]
+    costs = corrected_costs(stretches).sum(axis=1) / tallies[:, TIME]
     if shortages is not None:
         tallies[:, [SHORTAGE, SHORT_TIME]] = shortages * tallies[:, TIME, None]
         costs = costs + shortages[:, 0]

@@ -55,17 +55,11 @@ class WearProcess(Protocol):
         """Add to the `damage` of the units that work."""
 
 
-def _renew_failed(self: Any, plant: PlantModel, state: State) -> None:
-    """The `shutdown_job` of a policy that has none."""
-    for number in range(len(state.units)):
-        state.units[number].out = state.units[number].share >= 1
-
-
 def _compile_method(name: str) -> None:
     """Let kernels call the method of this name on any NamedTuple that has one."""
 
     def plain(self: Any, plant: Any, state: Any) -> Any:
-        return getattr(self.instance_class, name, _renew_failed if name == "shutdown_job" else None)
+        return getattr(self.instance_class, name, None)
 
     def with_room(self: Any, plant: Any, state: Any, room: Any) -> Any:
         return plain(self, plant, state)

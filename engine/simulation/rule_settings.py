@@ -87,9 +87,7 @@ class _Trials:
         shortages = self._rare_shortages(runners, runs, round_, length)
         # Neighbouring candidates share their control variates' effects, which steadies the fit.
         self._effects = costing.control_effects(runs, self._effects)
-        pooled = [self._effects] * len(runs)
-        effects = pooled if round_ else [costing.control_effects(run[None]) for run in runs]
-        found = np.array([_cost(*own) for own in zip(runs, effects, strict=True)])
+        found = np.array([_cost(run, self._effects if round_ else None) for run in runs])
         # A run that met no shortage has not shown that it is free of their noise.
         unmet = costing.shortage_stake(runners[0].plant) / 2 / runs[:, :, TIME].sum(axis=1)
         found[:, 1] = np.hypot(found[:, 1], 0.0 if self._weighs_shortages else unmet)
@@ -135,7 +133,7 @@ class _Trials:
         return found
 
 
-def _cost(stretches: Floats, effects: Floats) -> tuple[float, float]:
+def _cost(stretches: Floats, effects: Floats | None) -> tuple[float, float]:
     """The cost rate of a run, and its standard error."""
     costs, times = costing.corrected_costs(stretches, effects), stretches[:, TIME]
     if not np.isfinite(costs).all():
@@ -228,19 +226,19 @@ def _best_dates(trials: _Trials, scenario: MonitoredScenario, free: BestSettings
     """The best schedule in step with the seasons or shutdowns, if it beats one that drifts."""
     length, (every, first) = free.settings["block_length"], shutdown_times(scenario)
 
-    def in_step(cycle: float) -> Floats:
+    def in_step(cycle: float) -> set[float]:
         if length < cycle:
-            return cycle / np.unique([math.floor(cycle / length), math.ceil(cycle / length)])
-        return cycle * np.unique(np.maximum(math.floor(length / cycle) + np.arange(-1, 2), 1))
+            return {cycle / math.floor(cycle / length), cycle / math.ceil(cycle / length)}
+        return {cycle * max(math.floor(length / cycle) + more, 1) for more in (-1, 0, 1)}
 
     dated = []
     if scenario.seasons:
-        year = float(season_ends(scenario)[-1])
-        dated = [(own, min(own, year) * part / 12) for own in in_step(year) for part in range(12)]
+        lengths = sorted(in_step(year := float(season_ends(scenario)[-1])))
+        dated = [(own, min(own, year) * part / 12) for own in lengths for part in range(12)]
     if scenario.shutdowns:
         # Overhauls are cheaper in a shutdown, so they may pay far more often there.
         counts = np.unique(np.rint(np.geomspace(1, max(length / every, 1), 12)))
-        dated += [(own, first % own) for own in np.union1d(in_step(every), every * counts)]
+        dated += [(own, first % own) for own in sorted(in_step(every).union(every * counts))]
     costs = trials.costs_of(lambda at: {"block_length": at[0], "block_start": at[1]})
     own, start = searching.best_of(costs, list(np.array([(length, 0.0), *dated]))).tolist()
     if (own, start) == (length, 0.0):

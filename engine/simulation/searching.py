@@ -54,7 +54,7 @@ def best_levels(
     axes = [Axis(0.005, 1.0, 0.0, 0.09), *[Axis(0.0, 1.0, 0.0, 0.25)] * (not single), *more]
 
     def settings(point: Floats) -> Floats:
-        return np.r_[point[0], point[0] * (1.0 if single else point[1]), point[2 - single :]]
+        return np.array([point[0], point[0] * (1.0 if single else point[1]), *point[2 - single :]])
 
     def costs_at(points: Sequence[Floats], round_: int) -> Floats:
         return costs([_snapped(settings(point), step) for point in points], round_)

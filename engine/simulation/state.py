@@ -196,14 +196,5 @@ def _blank_state(history: tuple[int, ...], arrivals: tuple[int, ...], tallies: i
         np.ndarray(shape, kind, memory, sum(sizes[:place]))
         for place, (kind, shape) in enumerate(layout)
     )
-    return State(
-        units,
-        groups,
-        now,
-        orders,
-        readings,
-        memory,
-        np.zeros(tallies),
-        np.zeros(_SCRATCH),
-        memory.copy(),
-    )
+    spaces = (np.zeros(tallies), np.zeros(_SCRATCH), memory.copy())
+    return State(units, groups, now, orders, readings, memory, *spaces)

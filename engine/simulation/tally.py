@@ -1,12 +1,9 @@
 """The places in a tally: the array in which a simulation sums its costs and events."""
 
 from itertools import count, islice
-from typing import TYPE_CHECKING
+from typing import Any
 
 from engine.numerics.compiling import inlined
-
-if TYPE_CHECKING:
-    from engine.simulation.state import State
 
 # The parts of the cost that a maintenance budget pays for, and then the others.
 MAINTENANCE_PARTS = (
@@ -42,6 +39,7 @@ TALLIES = EXCESS_PASSES + MARKS
 
 
 @inlined
-def charge(state: "State", part: int, amount: float) -> None:
+def charge(state: Any, part: int, amount: float) -> None:
+    """Add to a part of a `State`'s tally, and to the cost of its step."""
     state.tally[part] += amount
     state.now[0].cost += amount

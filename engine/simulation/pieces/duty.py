@@ -68,8 +68,8 @@ def _ranked(
     for counts, group in zip(sets.T, scenario.units, strict=True):
         loads, place = np.unique(np.maximum(common[:, 0], group.min_load), return_inverse=True)
         costs += counts * running_cost(scenario, group, loads)[place]
-    costs = np.round(costs / (costs.max(initial=0.0) or 1.0), 9)
-    return sets[np.lexsort((*-sets.T[::-1], sets.sum(axis=1), costs))]
+    rounded = np.round(costs / (costs.max(initial=0.0) or 1.0), 9)
+    return sets.take(np.lexsort((*-sets.T[::-1], sets.sum(axis=1), rounded)), axis=0)
 
 
 @inlined
