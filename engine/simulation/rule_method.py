@@ -170,11 +170,12 @@ def _lives_and_period(
     Units that are hardly loaded may last for millions of periods, and still do not last for ever.
     """
     usual, lives = service_lives(scenario), lives_in_use(scenario, rule.load == "equal")
-    if not max(usual) < min(lives) / 2 < math.inf or scenario.seasons or scenario.shutdowns:
+    if not max(usual) < min(lives) / 2 < math.inf:
         return usual, period
     lives = [min(own, 10 * min(lives)) for own in lives]
     noisy = any(group.reading_sd for group in scenario.units) and rule.maintenance == "threshold"
-    return lives, period if noisy else max(period, min(lives) / _MOST_STEPS_PER_LIFE)
+    fixed = noisy or scenario.seasons or scenario.shutdowns
+    return lives, period if fixed else max(period, min(lives) / _MOST_STEPS_PER_LIFE)
 
 
 def _neglect_cost(scenario: MonitoredScenario) -> float:

@@ -30,9 +30,9 @@ from engine.strategies import Strategy
 Settings = dict[str, Any]
 
 # The first rounds take only so many steps a life, or more where lives vary little. The later ones
-# of a threshold rule add only a life over the second number to the period, as a longer wait for
-# the next reading would lower the best level.
-_STEPS_PER_LIFE, _FINE_STEPS_PER_LIFE = 40, 100
+# of a threshold rule add to the period only half the notice, or a life over the second number, as
+# a longer wait for the next reading would lower the best level.
+_STEPS_PER_LIFE, _FINE_STEPS_PER_LIFE = 40, 400
 # Per round: the lives in all its trials together, as a multiple of `Effort.lives`. Those of the
 # later rounds are scaled within these limits, for a trial to have `_LOOSER` × its `precision`.
 _LENGTHS, _SCALES = (0.8, 1.2, 2.0, 4.0), (0.5, 2.5)
@@ -156,7 +156,8 @@ def best_settings(
     spread = min(np.divide(*life_moments(group)[::-1]) for group in scenario.units)
     coarse = fine = max(period, min(lives) * min(1 / _STEPS_PER_LIFE, float(spread) / 8))
     if rules.maintenance == "threshold":
-        fine = min(coarse, period + min(lives) / _FINE_STEPS_PER_LIFE)
+        added = max(scenario.maintenance.planning_time / 2, min(lives) / _FINE_STEPS_PER_LIFE)
+        fine = min(coarse, period + added)
     # With noise the period is a fact of the plant.
     if rule_runner(scenario, period, rules, {"call_level": 0.0}).plant.is_hidden:
         coarse = fine = period

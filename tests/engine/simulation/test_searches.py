@@ -59,6 +59,12 @@ def test_one_units_call_level_is_no_worse_than_a_typed_one():
     assert_not_beaten(found, typed(scenario, "threshold/standby", call_level=75.2))
 
 
+def test_a_schedule_is_sought_over_the_long_lives_of_units_that_take_turns():
+    scenario = plant("four-minload")
+    found = solve(scenario, ["calendar/standby"]).results[0]
+    assert_not_beaten(found, typed(scenario, "calendar/standby", block_length=340))
+
+
 def test_units_that_are_hardly_loaded_have_their_true_long_run_cost():
     found = solve(plant("tiny-target"), ["calendar/equal"]).results[0]
     # Wear at a load of 0.005 is steady, and takes 40,000 times as long as at full load.
