@@ -24,7 +24,7 @@ from store.plants.entries import JournalEntry
 
 # From this width on, in pixels, a picture stands beside its table.
 WIDE = 1_300
-PICTURE_HEIGHT = 250
+PICTURE_HEIGHT = 215
 # A table shows this many rows at once, and scrolls for more.
 ROWS_IN_VIEW = 10
 # The columns that a narrow window does without.
