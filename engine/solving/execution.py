@@ -79,7 +79,8 @@ def run(plan: Plan, task: Task) -> Solution:
         if limit is None:
             solved = _solve_steps(plan, batch, part)
         else:
-            raised = search.within(limit, partial(_solve_raised, plan, batch[0]), part)
+            solver = partial(_solve_raised, plan, batch[0])
+            raised = search.within(limit, solver, part, batch[0].route.finder != "rule")
             solved = [_without_raise(plan, raised, part.silent())]
         results |= {result.strategy: result for result in solved}
     shown = [(step, _select(plan, step, results)) for step in plan.steps if step.shown]

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from engine.model.loads import full_running_cost
+from engine.model.seasons import seasons_of
 from engine.model.service_life import service_lives
 from engine.numerics.task import Task
 from engine.results.notice import notice
@@ -33,17 +34,19 @@ class PenaltySearch:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._start = scenario, 0.0
 
-    def within(self, limit: float, solve: Solver, task: Task) -> StrategyResult:
+    def within(self, limit: float, solve: Solver, task: Task, may_idle: bool) -> StrategyResult:
         """The result with the least raise that keeps to `limit`, or with the largest one tried.
 
-        Its cost still has the raise in it.
+        Its cost still has the raise in it. A strategy that `may_idle` produces nothing while a
+        shortage is free, so it is not tried with no raise then.
         """
 
         def keeps(penalty: float) -> bool:
             result = solve(penalty, True, task.silent())
             return bool(result.obstacle) or _time_short(result) <= limit
 
-        penalty, is_reached = (0.0, True) if keeps(0.0) else self._least_raise(keeps, limit)
+        is_kept = not (may_idle and self._is_shortage_free) and keeps(0.0)
+        penalty, is_reached = (0.0, True) if is_kept else self._least_raise(keeps, limit)
         task.report(0.5)
         result = solve(penalty, False, task.part(0.5, 1.0))
         for _ in range(_FULL_TRIES - 1 if is_reached else 0):
@@ -52,6 +55,14 @@ class PenaltySearch:
             penalty = 2 * penalty or self._first_guess(limit) / _STEP
             result = solve(penalty, False, task.silent())
         return replace(result, parameters={**result.parameters, IMPLIED_PENALTY: penalty})
+
+    @property
+    def _is_shortage_free(self) -> bool:
+        assert isinstance(self._scenario, MonitoredScenario)
+        contracts = [terms.contract for terms in seasons_of(self._scenario)]
+        return not any(
+            c.shortage_fixed or c.shortage_per_unit or c.surplus_bonus for c in contracts
+        )
 
     def _least_raise(self, keeps: Callable[[float], bool], limit: float) -> tuple[float, bool]:
         low, high, tried = 0.0, math.inf, self._start or self._first_guess(limit)
