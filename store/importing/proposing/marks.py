@@ -29,6 +29,8 @@ OFF = (
 # What a historian writes in place of a value.
 NO_READING = f"{_BAD}|{OFF}|{ERROR}"
 FAILED = r"(?i)^(fail(ed|ure)?|broken?|breakdown|ausfall|ausgefallen|defe[ck]t|panne|falla|falha)\b"
+# "Fail" may be the result of a check, and "failed to read" is about the sensor.
+SURELY_FAILED = r"(?i)^(failed|breakdown|broken|ausgefallen|en panne)$"
 
 QUALITY = vocabulary(
     "quality validity qual qc q flag flags qualität güte kwaliteit qualité calidad qualidade"
@@ -125,5 +127,5 @@ def failed(table: Table, name: str, surely: bool) -> Flags:
     """The rows in which a column says that the unit failed; if `surely`, not just a check of it."""
     if mentions(name, _FAILURE) and is_switch(table, name):
         return table.says(name, words.YES).to_numpy()
-    pattern = r"(?i)^(failed|breakdown|broken|ausgefallen|en panne)$" if surely else FAILED
+    pattern = SURELY_FAILED if surely else FAILED
     return (table.says(name, pattern) & (not surely or not mentions(name, QUALITY))).to_numpy()

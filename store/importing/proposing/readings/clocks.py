@@ -58,7 +58,7 @@ def named_time(clues: Clues) -> str | None:
     """The column that is headed as a time or holds dates, and is not about some other moment."""
     table, cells = clues.table, clues.cells
     names = [name for name in clues.free if is_time(clues, name)]
-    if clues.is_round or clues.expected.tags:
+    if clues.is_round or all(map(_is_of_another_moment, names)):
         days = [n for n in clues.value_columns() if holds_days(table, n) or compact_dates(table, n)]
         names = days or [name for name in names if mentions(name, words.DATE)] or names
     dates = [name for name in names if holds_whole_days(table, name)]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -31,7 +32,7 @@ def codes_in_place(clues: Clues, name: str) -> dict[str, Meaning]:
     patterns: tuple[tuple[str, Meaning], ...] = (
         (marks.OFF, "stopped"),
         (marks.NO_READING, "no value"),
-        (marks.FAILED, "failure"),
+        (marks.SURELY_FAILED if clues.is_round else marks.FAILED, "failure"),
         (renewed, "renewed"),
     )
     codes: dict[str, Meaning] = {}
@@ -68,15 +69,11 @@ def assign_marks(clues: Clues, wear: tuple[str, ...]) -> None:
 def _leave_doubts_open(clues: Clues, name: str, wear: tuple[str, ...]) -> None:
     """A code that could clear bad news by mistake gets no meaning, so that reading asks for it."""
     column, (new, failure) = clues.assigned[name], clues.expected.span or (0.0, np.inf)
-    numbers = (
-        parse_numbers(clues.table.cells[it], clues.assigned[it].decimal).values for it in wear
-    )
-    high = [pl.lit(((it - new) / (failure - new)).is_between(0.5, 1.5)) for it in numbers]
-    of_worn_units = (
-        {*clues.table.cells[name].filter(pl.select(pl.any_horizontal(False, *high)).to_series())}
-        if high
-        else set()
-    )
+    of_worn_units: set[str] = set()
+    for own in wear:
+        readings = parse_numbers(clues.table.cells[own], clues.assigned[own].decimal).values
+        worn = ((readings - new) / (failure - new)).is_between(0.5, 1.5)
+        of_worn_units.update(clues.table.cells[name].filter(worn))
 
     def is_doubtful(code: str, meaning: Meaning) -> bool:
         if meaning == "renewed":
@@ -102,34 +99,25 @@ def assign_codes(
         codes = plain | codes
     clues.assign(name, role, codes)
     # Where each tag has a flag of its own, that follows it.
-    before = table.names[table.names.index(name) - 1]
-    beside = [
-        n for n in table.names if n not in wear and table.names[table.names.index(n) - 1] in wear
-    ]
-    if (
-        len(wear) > 1
-        and before in wear
-        and (before != wear[-1] or before in name or len(beside) > 1)
-    ):
-        clues.assigned[name] = replace(clues.assigned[name], applies_to=before)
+    after_wear = {own: before for before, own in pairwise(table.names) if before in wear}
+    if len(wear) > 1 and (before := after_wear.get(name)):
+        shared = before == wear[-1] and before not in name and len(after_wear.keys() - wear) < 2
+        clues.assigned[name] = replace(clues.assigned[name], applies_to=None if shared else before)
 
 
 def _role(clues: Clues, name: str) -> Role:
-    cells = clues.cells[name]
-    if mentions(name, words.REMARK) or cells.n_unique() > _MOST_CODES:
+    cells, table = clues.cells[name], clues.table
+    sentences = clues.is_round and any(len(cell.split()) > 2 for cell in table.sample(name))
+    sentences &= not mentions(name, marks.QUALITY)
+    if mentions(name, words.REMARK) or cells.n_unique() > _MOST_CODES or sentences:
         return "remark"
     if mentions(name, words.RENEWAL) and not mentions(name, words.SINCE | words.HEAD_COUNT):
-        is_mark = cells.n_unique() <= 3 or is_blank(cells).sum() > len(cells) * 2 / 3
+        # A full column of dates says when the unit was last renewed, and marks no row.
+        sparse = is_blank(cells).sum() > len(cells) * 2 / 3
+        marks_rows = sparse or not clues.is_valued(name) or marks.is_switch(table, name)
         about_the_unit = {*spelling.words(name)} <= words.WHOLE_RENEWALS | _FILLER
-        if (is_mark or not clues.is_valued(name)) and (about_the_unit or not clues.is_round):
-            # A full column of dates says when the unit was last renewed, and marks no row.
-            return (
-                "replaced"
-                if cells.null_count()
-                or not clues.is_valued(name)
-                or marks.is_switch(clues.table, name)
-                else "remark"
-            )
+        if marks_rows and (about_the_unit or not clues.is_round):
+            return "replaced"
     return "status" if mentions(name, marks.FLAG | marks.RUNNING) else "remark"
 
 

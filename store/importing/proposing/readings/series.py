@@ -10,6 +10,7 @@ from store.importing.cells.labels import unit_key
 from store.importing.cells.measures import conversion, known_measure, measure_in
 from store.importing.cells.numbers import is_blank
 from store.importing.mapping import SERIES_ROLES, Role
+from store.importing.options import Choice
 from store.importing.phrases import listed, quoted, without_unit
 from store.importing.proposing import marks, words
 from store.importing.proposing.formats import holds_dates
@@ -81,16 +82,30 @@ def alias_tags(clues: Clues, unit: str) -> None:
             clues.notes.append(f"{quoted(label)} is taken for {tag}.")
 
 
-def tag_headings(clues: Clues) -> dict[str, str]:
-    """The headings that name one of the expected tags, as "P-1 (mm/s)" does, with that tag."""
-    found: dict[str, str] = {}
-    for name in clues.table.names if clues.expected.tags else ():
-        within = clues.tag_within(without_unit(name))
-        tag = clues.tag_for(name) or (within and within[0])
-        measured = conversion(measure_in(name), clues.measure) is not None
-        if tag and measured and name not in clues.assigned and name not in clues.given_roles:
-            found[name] = tag
-    return found
+def wear_by_tags(clues: Clues, given: tuple[str, ...]) -> tuple[str, ...]:
+    """The `given` wear columns, or else those whose headings name the expected tags."""
+    aside = words.LIMIT | words.PREVIOUS | words.LOAD | words.REMARK | words.COUNTED | marks.FLAG
+    free = [name for name in clues.table.names if name not in (*clues.assigned, *clues.given_roles)]
+    by_quantity: dict[frozenset[str], list[str]] = {}
+    for name in given or free if clues.expected.tags else ():
+        own = clues.tag_for(name)
+        tag, rest = (
+            (own, set[str]()) if own else clues.tag_within(without_unit(name)) or ("", set())
+        )
+        unsuited = conversion(measure_in(name), clues.measure) is None or (
+            rest and (rest & aside or is_other_quantity(" ".join(rest), clues.measure))
+        )
+        if tag and (given or not unsuited):
+            clues.aliases[name] = tag
+            quantity = frozenset(word for word in rest - words.PLACE if len(word) > 1)
+            by_quantity.setdefault(quantity, []).append(name)
+    found = tuple(name for names in by_quantity.values() for name in names)
+    if not given and len(by_quantity) > 1 and len({*map(clues.aliases.get, found)}) < len(found):
+        choices = [Choice(", ".join(names), tuple(names)) for names in by_quantity.values()]
+        text = "Each unit has several columns. Which hold the readings of its wear?"
+        clues.ask(text, "wear_column", "NAME, once for each", choices)
+    clues.free = [name for name in clues.free if name not in found]
+    return given or found
 
 
 def unit_column(clues: Clues, time: str | None, clock: str | None) -> str | None:
