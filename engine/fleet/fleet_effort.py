@@ -194,6 +194,11 @@ def effort(scenario: MonitoredScenario, grids: FleetGrids) -> Effort:
     return Effort(40 if count <= 20 else 56, 24, warm_up, trial, batch)
 
 
+def races(scenario: MonitoredScenario, effort: Effort) -> bool:
+    """Whether trials are run in two legs, which needs a second warm-up and a round's tables."""
+    return len(scenario.units) <= 6 and effort.trial_periods > 8 * effort.warm_up
+
+
 def rough_effort(scenario: MonitoredScenario, grids: FleetGrids) -> Effort:
     """For a usable policy in about a second."""
     full, count = effort(scenario, grids), len(scenario.each_unit)
@@ -223,7 +228,9 @@ def size(
     candidate = cells * (2 * PRICES + 40 * ladder)
     levels = groups * (tuning.levels + 1)
     jumps = levels * lengths * (ladder if set(strategies) == {TUNED} else rows)
-    memory = 2e5 + 90 * jumps + 70 * BATCHES * levels + thread_count() * candidate
+    plan = effort(scenario, grids)
+    held = plan.candidates / 3 * races(scenario, plan) + thread_count()
+    memory = 2e5 + 90 * jumps + 70 * BATCHES * levels + held * candidate
     if memory > _MOST_BYTES or products > _MOST_PRODUCTS:
         message = (
             f"{grid.levels:,} wear levels with {grid.load_steps:,} load steps and a planning time "
@@ -232,7 +239,7 @@ def size(
         )
         raise ScenarioError([Problem("grid.levels", message)])
 
-    plan, serial = effort(scenario, grids), 0.02 * groups + 5e-7 * jumps
+    serial = 0.02 * groups + 5e-7 * jumps
     work = 5e-9 * groups * products
     bands = len(bands_of(scenario))
     for name in strategies:
@@ -241,6 +248,7 @@ def size(
         searched = not scenario.practice_for(name) and strategy.maintenance != "failure"
         trials = 1.15 * plan.rounds * plan.candidates + 40 if tuned else 14 + 110 * searched
         periods = trials * (plan.warm_up + plan.trial_periods)
+        periods *= 0.8 if tuned and races(scenario, plan) else 1.0
         # Off the grid, the runs mostly end well before their cap.
         periods += BATCHES * plan.batch_periods * (1.3 if grids.discrete else 0.5 * bands)
         work += periods * _step_seconds(scenario, tuning, tuned) + trials * tuned * 1.2e-6 * cells

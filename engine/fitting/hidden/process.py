@@ -1,18 +1,15 @@
 """A unit group's wear as the filter sees it: readings scaled to run from 0 to 1 at failure."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.fitting.hidden.step import NO_GROWTH
-from engine.model.wear import gamma_increment, gamma_shape, mean_rate, wear_of
+from engine.model.estimation import life_spread
+from engine.model.wear import gamma_shape, mean_rate, wear_of
 from engine.numerics.arrays import Floats
 from engine.scenario import LoadedGroup, UnitGroup
-
-# However much the units differ, this share of the spread of wear is left to chance.
-_LEAST_CHANCE = 0.002
 
 
 @dataclass(frozen=True)
@@ -59,26 +56,19 @@ def usual_load(unit: UnitGroup) -> float:
 
 
 def process_of(unit: UnitGroup) -> Process:
-    """The unit's process.
-
-    Its spread of wear includes the units' differences in pace. They are taken out here, so that a
-    life at the usual load varies as much as it does in the solvers.
-    """
     wear, growth = wear_of(unit), unit.acceleration - 1 or NO_GROWTH
-    scale = gamma_increment(unit, usual_load(unit), 1.0)[1]
-    whole = max(float(scale) / wear.span, 1e-300)
-    lasting = min(unit.pace_sd**2, (1 - _LEAST_CHANCE) * whole)
+    spread = life_spread(unit)
     return Process(
         unit.new_level,
         unit.failure_level - unit.new_level,
         growth,
         wear.full / wear.span * float(damage_of(1.0, growth)),
-        wear.shape * whole / (whole - lasting),
+        spread.shape,
         wear.idle / wear.full,
         wear.exponent,
         wear.clocked,
         unit.reading_sd / wear.span,
         unit.new_level_sd / wear.span,
-        math.sqrt(math.log1p(lasting)),
+        spread.pace_sd,
         wear.sudden_rate,
     )

@@ -88,6 +88,9 @@ class FleetRules:
     countdown_load: Integers = field(default_factory=_first)
     # Per group: the share of a life from which a shutdown renews a unit; if empty, on failure.
     shutdown_join: Floats = field(default_factory=_none)
+    # The most worn of the other units is renewed too if it reaches that share with this part of
+    # the next one's added. That keeps two units from falling due together.
+    stagger: float = 0.0
     # Per group: the reading at which a spare is ordered.
     order_level: Floats = field(default_factory=_none)
     # The readings that are averaged; with 0 the policy acts on the filtered estimate.

@@ -60,6 +60,7 @@ class VisitTables(NamedTuple):
     countdown_join: Floats
     countdown_bar: Floats
     shutdown_at: Floats
+    stagger: float
     # Per group: what a renewal usually costs.
     upkeep: Floats
     shortage_haste: float
@@ -186,11 +187,18 @@ def _cost_of_waiting(tables: VisitTables, bands: Records, plant: PlantModel, sta
     return float(cost)
 
 
-@inlined
+@shared
 def shutdown_job(tables: VisitTables, state: State) -> None:
-    for number in range(len(state.units)):
-        due = state.units[number].share >= tables.shutdown_at[tables.sizes.group[number]]
-        state.units[number].out = due and tables.kept[number]
+    units, first, most, next_most = state.units, -1, 0.0, 0.0
+    for number in range(len(units)):
+        share, due_at = units[number].share, tables.shutdown_at[tables.sizes.group[number]]
+        units[number].out = share >= due_at and tables.kept[number]
+        if share < due_at and tables.kept[number]:
+            next_most = max(next_most, min(share, most))
+            first, most = (number, share) if share > most else (first, most)
+    if first >= 0:
+        due_at = tables.shutdown_at[tables.sizes.group[first]]
+        units[first].out = most + tables.stagger * next_most >= due_at
 
 
 @inlined

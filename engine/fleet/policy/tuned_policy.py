@@ -163,6 +163,7 @@ class PolicyBuilder:
             countdown_join=rules.countdown_join if rules.countdown_join.size else steady,
             countdown_bar=rules.countdown_bar,
             shutdown_at=rules.shutdown_join if rules.shutdown_join.size else steady[0] + 1,
+            stagger=float(rules.stagger),
             upkeep=usual_upkeep(fleet),
             shortage_haste=float(rules.shortage_haste),
             risk_haste=float(rules.risk_haste),

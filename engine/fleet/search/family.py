@@ -230,6 +230,7 @@ class PolicyFamily:
             rules,
             countdown_call=follows * countdown.call,
             countdown_join=setting["countdown_join"] * countdown.join,
+            stagger=min(max(setting["stagger"], 0.0), 1.0),
             countdown_bar=1 + np.exp(setting["wait"] - gained / fading),
             shutdown_join=np.clip(
                 np.minimum(countdown.shutdown_join, fleet.alarms) - early, 0.01, 1
@@ -331,6 +332,12 @@ class PolicyFamily:
         change += setting["countdown_lean"] * nearness * upkeep * share**2
         worth = worth[:, None] + change[:, None]
         if self._leaders:
+            # The share from which a unit at the usual pace reaches the shutdown's level in time.
+            waits = mean @ (countdown.step * np.arange(1, len(countdown.load) + 1))
+            ahead = np.divide.outer(waits, self.fleet.life * self.fleet.grid.period)
+            due = (countdown.shutdown_join - ahead)[..., None]
+            spent = np.clip(share, np.maximum(due, 0.0), np.maximum(due + table.SPENT_SPAN, 0.0))
+            worth[:, :, -self._leaders] -= setting["countdown_spend"] * upkeep * spent
             worth[:, :, -self._leaders] += setting["countdown_lead"] * nearness * upkeep * share
         return np.asarray(worth.reshape(-1, *worth.shape[2:]))
 

@@ -66,10 +66,12 @@ YEARLY_LOADS: Settings = {
     "worth_alone": (0.6, 0.0, 0.25),
     **{f"{what}_{how}": (0.0, 0.0, 0.1) for what in ("lean", "lead") for how in ("cos", "sin")},
 }
-# How much sooner than a lone unit a shutdown renews; how much more it takes to call just before
-# one, and for how long; and how far calls, renewals and worth follow a lone unit's countdown.
+# How much sooner than a lone unit a shutdown renews, and its `FleetRules.stagger`; how much more it
+# takes to call just before one, and for how long; and how far calls, renewals and worth
+# follow a lone unit's countdown.
 SHUTDOWN_VISITS: Settings = {
     "shutdown_early": (0.0, 0.12, 0.05),
+    "stagger": (0.1, 0.0, 0.15),
     "wait": (-0.5, 0.0, 0.7),
     "wait_time": (0.0, 0.0, 0.4),
     "countdown_sooner": (0.7, 0.0, 0.3),
@@ -80,7 +82,11 @@ SHUTDOWN_LOADS: Settings = {
     "countdown_worth": (0.8, 0.3, 0.2),
     "countdown_lean": (0.0, 0.0, 0.15),
     "countdown_lead": (0.0, 0.0, 0.12),
+    # How much the most worn unit's wear is cheapened once the shutdown will renew it anyway.
+    "countdown_spend": (0.4, 0.3, 0.15),
 }
+# For so much of a life. It is about what the exact optimum spends on two units with shutdowns.
+SPENT_SPAN = 0.35
 # How much sooner than a lead time before its renewal a unit's spare is ordered, in lives.
 SPARES: Settings = {"order_early": (0.1, 0.15, 0.08)}
 # The weight of a worn unit's higher running cost, in a call and in the worth of wear.
