@@ -147,7 +147,7 @@ def test_a_fixed_schedule_costs_what_the_gamma_distribution_says():
         ("plant-seasonal-price", 0.03),
         ("machine-curves", 0.02),
         ("machine-demand", 0.02),
-        ("machine-shutdowns", 0.04),
+        ("machine-shutdowns", 0.03),
     ],
 )
 def test_even_a_short_search_comes_close_to_the_optimum(name, margin):
