@@ -65,12 +65,12 @@ def tune(
             return _continuous_cost(runner, rules, *run)
         return corrected_cost(simulator.run(rules, policy, *run))
 
-    def race(vectors: Floats, number: int) -> Floats:
+    def race(vectors: list[Floats], number: int) -> Floats:
         if not races(scenario, effort):
             return np.array(map_threads(lambda v: trial(*build(v), number, 0, 1.0), vectors, task))
         built = map_threads(build, vectors, task)
         first = np.array(map_threads(lambda own: trial(*own, number, 0, _FIRST_LEG), built, task))
-        better = np.argsort(first, kind="stable")[: len(built) // 2]
+        better = np.argsort(first, kind="stable")[: len(built) // 2].tolist()
         second = map_threads(lambda at: trial(*built[at], number, 1, 1 - _FIRST_LEG), better, task)
         costs = np.full(len(built), np.inf)
         costs[better] = _FIRST_LEG * first[better] + (1 - _FIRST_LEG) * np.array(second)
@@ -90,7 +90,7 @@ def tune(
             simulator = unless_common(simulator.with_steering(steering), *pilot, task)
             simulator = fit_control(simulator, *pilot, task)
         for search in searches:
-            costs = race(search.ask(), number)
+            costs = race(list(search.ask()), number)
             search.tell(costs, 0.5 if 2 * number < effort.rounds else min(7 / effort.rounds, 0.5))
             done += 1
             task.report(done / total)

@@ -42,7 +42,7 @@ class PolicyPanel(Panel):
         self.loads.start("Load against wear", title, "Mean load (%)")
         self.calls.start("Calling and overhauling", title, "Share of a call (%)")
         named, highest = 1 < len(scenario.units) <= MOST_NAMED, 1.0
-        names, joins = group_names(scenario), False
+        names, joins, drawn = group_names(scenario), False, []
         for index, group in enumerate(scenario.units):
             curves = group_curves.group_map(solution, rules, census, index)
             colour = numbered_colour(index)
@@ -57,9 +57,10 @@ class PolicyPanel(Panel):
                 join = float(wear[curves.renewed_on_visit.argmax()])
                 self.calls.rule(x=join, colour=colour if named else None)
                 joins = True
-            if len(scenario.units) <= MOST_NAMED:
-                self._mark_levels(scenario, result, index, wear, share)
+            drawn.append((index, wear, share))
         self.calls.key("Overhauled from" if joins else "", None, "dash")
+        for curve in drawn if len(drawn) <= MOST_NAMED else ():
+            self._mark_levels(scenario, result, *curve)
         scale.lay(self.loads, "x", (0, 105))
         self.calls.setVisible(not scheduled)
         self.caption = "A unit's load also depends on the others' wear; this is its long-run mean."

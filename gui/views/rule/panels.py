@@ -30,7 +30,7 @@ _KEEP = {
 }
 # A failure is drawn as a strip beyond the failure level, this share of the axis wide.
 _STRIP = 0.05
-_ABOVE_BAR = 0.42
+_BESIDE_BAR = 0.38
 _FAILED = "#7a1f14"
 
 
@@ -60,10 +60,12 @@ class RulePanel(Panel):
         ):
             if (start != end).any():
                 plot.bars(places, start, end, colour, label, names=names)
-        for mark, readings in level_marks(scenario, result):
+        for number, (mark, readings) in enumerate(level_marks(scenario, result)):
+            # Above and below the bar in turn, as two marks often share a level.
+            beside = _BESIDE_BAR * (-1) ** number
             for group, place, reading in zip(scenario.units, places, readings, strict=True):
                 if reading is not None:
-                    at = [float(scale.place(group, reading))], [place + _ABOVE_BAR]
+                    at = [float(scale.place(group, reading))], [place + beside]
                     plot.points(*at, mark.colour, mark.label, symbol=mark.symbol, size=13)
         plot.name_ticks("y", *((list(places), names) if count <= _MOST_NAMED else ([], [])))
         room = 0.6 if count > 2 else 1.2
