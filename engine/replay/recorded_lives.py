@@ -13,7 +13,7 @@ import numpy as np
 from engine.fitting.hidden.tracks import Tracks, tracks_of
 from engine.fitting.increments import timeline
 from engine.fitting.renewals import Lives, run_starts
-from engine.model.wear import expected_life, share_of
+from engine.model.wear import expected_life, share_of, wear_of
 from engine.numerics.arrays import Floats
 from engine.results.notice import Notice, notice
 from engine.results.replay import Endings
@@ -144,7 +144,9 @@ def _with_endings(
         return [replace(life, failed=endings == "failed") for life in lives], "replay_endings_given"
     if any(life.failed for life in lives):
         return lives, "replay_failures_reached"
-    failed = _ended_near_failure(lives, ways, step, bool(noisy))
+    failed = _ended_near_failure(
+        lives, ways, step, bool(noisy), unit.new_level_sd / wear_of(unit).span
+    )
     judged = [replace(life, failed=bool(own)) for life, own in zip(lives, failed, strict=True)]
     return judged, "replay_failures_judged"
 
@@ -157,12 +159,13 @@ def _ended_on_reaching_failure(life: Life, way: Floats) -> Life:
 
 
 def _ended_near_failure(
-    lives: list[Life], ways: list[Floats], step: float, noisy: bool
+    lives: list[Life], ways: list[Floats], step: float, noisy: bool, offsets: float
 ) -> np.ndarray:
     """Per life: whether its last level is that of a failure, for all that can be told.
 
     Units fail at somewhat different readings. Where the typical life ends at the failure level, the
     lives' own scatter says how far from it a failure may lie. Elsewhere only the noise does.
+    `offsets` is the spread of new units' levels, by which a sample's typical end may be off too.
     """
     bends = np.concatenate([np.diff(way, 2) for way in ways])
     noise = 1.48 * float(np.median(np.abs(bends))) / math.sqrt(6) if noisy and len(bends) else 0.0
@@ -179,7 +182,7 @@ def _ended_near_failure(
     # A life that was cut short ends low, so only the high ends show how failures scatter.
     middle, high = np.quantile(over, [0.5, 0.9]).tolist()
     scatter = max((high - middle) / 1.28, float(errors.mean()))
-    if middle < 1 - max(scatter / 2, 0.05):
+    if middle < 1 - max(scatter / 2, min(scatter, offsets), 0.05):
         return np.asarray(near)
     return np.asarray(near | (levels >= middle - np.where(running, 1, 4) * scatter))
 
