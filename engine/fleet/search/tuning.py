@@ -71,7 +71,8 @@ def tune(
         built = map_threads(build, vectors, task)
         first = np.array(map_threads(lambda own: trial(*own, number, 0, _FIRST_LEG), built, task))
         better = np.argsort(first, kind="stable")[: len(built) // 2].tolist()
-        second = map_threads(lambda at: trial(*built[at], number, 1, 1 - _FIRST_LEG), better, task)
+        ahead = [built[place] for place in better]
+        second = map_threads(lambda own: trial(*own, number, 1, 1 - _FIRST_LEG), ahead, task)
         costs = np.full(len(built), np.inf)
         costs[better] = _FIRST_LEG * first[better] + (1 - _FIRST_LEG) * np.array(second)
         return costs
