@@ -163,7 +163,7 @@ class Prospects:
                 return None
             if held:
                 branches.state.now["hold_until"] = branches.time + self._period / 2
-            found = failure_risks(branches, self._scenario, duration, self._task)
+            found = failure_risks(branches, duration, self._task)
             return None if known and found.steady else found[:2]
 
         here = advice.visit_in == 0
@@ -181,7 +181,7 @@ class Prospects:
         chances = renewal_chances(self._branches(wait), wait, wait, self._task).tolist()
         waiting = self._branches(wait, _RISK_STEPS)
         waiting.state.now["hold_until"] = waiting.time + wait
-        risks = failure_risks(waiting, self._scenario, wait, self._task).by_unit.tolist()
+        risks = failure_risks(waiting, wait, self._task).by_unit.tolist()
         return tuple(
             replace(unit, shutdown_chance=chance, waiting_risk=None if unit.failed else risk)
             for unit, chance, risk in zip(units, chances, risks, strict=True)
@@ -236,7 +236,7 @@ class Prospects:
         risk = 0.0
         if waits[best]:
             moved = self._moved(self._branches(waits[best], _RISK_STEPS), waits[best])
-            risk = failure_risks(moved, self._scenario, waits[best], self._task).overall
+            risk = failure_risks(moved, waits[best], self._task).overall
         return BetterVisit(best, clear[best], risk)
 
     def _other_days(self) -> list[date]:

@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc
 
-from engine.model.wear import gamma_increment, wear_of
 from engine.numerics.arrays import Floats
 from engine.numerics.task import Task
 from engine.results.simulated import Futures
-from engine.scenario import MonitoredScenario, UnitGroup
 from engine.simulation import running
 from engine.simulation import tally as places
+from engine.simulation.plant import Records
 from engine.simulation.running import Runner, Watch
 from engine.simulation.state import BOOKED, ON_SITE, WORKING, State, stream_of
 
@@ -93,55 +92,69 @@ class Risks(NamedTuple):
     steady: bool
 
 
-def failure_risks(
-    branches: Branches, scenario: MonitoredScenario, duration: float, task: Task
-) -> Risks:
+def failure_risks(branches: Branches, duration: float, task: Task) -> Risks:
     """The risks within `duration`, while the policy goes on changing loads and calling.
 
-    Counting failures would miss a small risk. So each step of each future adds its exact chance of
-    a failure, which has the same mean; the count is mixed in where failures are common.
+    Counting failures would miss a small risk. So each step of each future adds its chance of a
+    failure, which has the same mean; the count is mixed in where failures are common.
     """
     runner, at, (runs, units) = branches.runner, branches.time, branches.damages.shape
-    rows = math.ceil(duration / runner.plant.period) + 1
     # Jobs, seasons and calls by age make some steps shorter than a period.
-    rows += rows + 8
-    steps, paths = np.full((runs, rows, 3), math.inf), np.zeros((runs, 4, rows, units))
+    rows = 2 * math.ceil(duration / runner.plant.period) + 10
+    steps = np.full((runs, rows + 1, 3), math.inf)
+    paths = np.zeros((runs, running.RUN_TIME + 1, rows, units))
     for run, state in enumerate(branches.each(task)):
-        runner.run(state, at + duration, task, Watch(steps=steps[run], units=paths[run]))
-    rows = int(np.isfinite(steps[..., running.AT]).sum(axis=1).max())
-    starts = np.minimum(steps[:, :rows, running.AT] - at, duration)
-    lengths = np.diff(starts, axis=1, append=duration)[..., None]
-    damage, loads, found, out = np.moveaxis(paths[:, :, :rows], 1, 0)
+        runner.run(state, at + duration, task, Watch(steps=steps[run, :rows], units=paths[run]))
+        steps[run, min(state.now["turn"][0], rows) :, running.AT] = state.now["time"][0]
+    times = steps[..., running.AT] - at
+    rows = max(int((np.diff(times) > 0).sum(axis=1).max()), 1)
+    whole = np.diff(times[:, : rows + 1])[..., None]
+    lengths = np.diff(np.minimum(times[:, : rows + 1], duration))[..., None]
+    damage, loads, found, out, rates, run_times = np.moveaxis(paths[:, :, :rows], 1, 0)
     # A job that takes no time leaves a new unit at work in the same step.
-    renewed = (found > 0) & (out == 0)
-    failed, damage = damage >= 1, np.where(renewed, 0.0, damage)
+    failed, damage = damage >= 1, np.where((found > 0) & (out == 0), 0.0, damage)
     failing = np.diff(failed, axis=1, prepend=failed[:, :1]) & failed
     before = np.cumsum(failing, axis=1) == 0
     exposed = before & (damage < 1) & (out == 0) & (lengths > 0)
-    chances, first = np.zeros(damage.shape), 0
-    for group in scenario.units:
-        own = np.zeros(units, dtype=bool)
-        own[first : (first := first + group.count)] = True
-        own = exposed & own
-        spans = np.broadcast_to(lengths, own.shape)[own]
-        chances[own] = _step_chances(group, damage[own], loads[own], spans)
+    running_shares = np.minimum(run_times / np.maximum(whole, 1e-300), 1.0)
+    chances = np.zeros(damage.shape)
+    chances[exposed] = _step_chances(
+        runner.plant.units,
+        np.nonzero(exposed)[2],
+        *(own[exposed] for own in np.broadcast_arrays(damage, rates, running_shares, lengths)),
+    )
     sound = before.all(axis=2)
     any_chances = sound * (1 - np.prod(1 - chances, axis=2))
     last = (lengths[..., 0] > 0).sum(axis=1) - 1
     by_unit = _mixed_estimate(chances, failing.any(axis=1), last)
     overall = _mixed_estimate(any_chances[..., None], failing.any(axis=(1, 2))[:, None], last)
     steady = bool((loads == loads[:1, :1])[exposed & sound[..., None]].all())
+    steady &= len(runner.plant.bands) == 1
     return Risks(max(float(overall[0]), float(by_unit.max())), by_unit, steady)
 
 
-def _step_chances(group: UnitGroup, damage: Floats, loads: Floats, lengths: Floats) -> Floats:
-    """`engine.model.wear.failure_chance` for many steps, which have few distinct loads."""
-    distinct, which = np.unique(loads, return_inverse=True)
-    shape, scale = (own[which] for own in gamma_increment(group, distinct, 1.0))
-    wear, wears, worn = wear_of(group), shape * scale > 0, np.zeros(len(loads))
-    left = (1 - damage[wears]) * wear.span / scale[wears]
-    worn[wears] = gammaincc((shape * lengths)[wears], left)
-    return np.asarray(worn - (1 - worn) * np.expm1(-wear.sudden_rate * lengths * (loads > 0)))
+def _step_chances(
+    units: Records,
+    which: np.ndarray,
+    damage: Floats,
+    rates: Floats,
+    running_shares: Floats,
+    lengths: Floats,
+) -> Floats:
+    """The chance of a failure in steps with these mean wear rates and shares of time running.
+
+    It is exact for one load. A unit that runs for part of a step has all its luck in that part.
+    """
+    idle, full, shape, clocked, sudden = (
+        units[name][which] for name in ("idle", "full", "shape", "clocked", "sudden_rate")
+    )
+    part = np.where(running_shares > 0, running_shares, 1.0)
+    rate = (rates - np.minimum((1 - part) * idle, rates)) / part
+    shape = np.where(clocked, shape * rate / full, shape)
+    left = np.maximum(1 - damage - (rates - rate * part) * lengths, 0.0)
+    wears, worn = rate > 0, np.zeros(len(rate))
+    worn[wears] = gammaincc((shape * part * lengths)[wears], (left * shape)[wears] / rate[wears])
+    return np.asarray(worn - (1 - worn) * np.expm1(-sudden * running_shares * lengths))
 
 
 def _mixed_estimate(chances: Floats, failed: np.ndarray, last: np.ndarray) -> Floats:

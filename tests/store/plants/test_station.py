@@ -11,16 +11,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine import InputError, with_changes
+from engine import InputError, Task, with_changes
 from engine.model.estimation import estimated_shares
 from engine.model.wear import reading_at
 from engine.register.clock import clock_of, next_shutdown
 from engine.register.forecasting import forecast
 from engine.register.history import SpareEntry
+from engine.register.prospects import branches_from
 from engine.register.stock import stocks_on
 from engine.register.today import advice_for, decide
 from engine.register.urgency import urgency_of
 from engine.results.plant_outlook import Urgency
+from engine.simulation.futures import run_futures
 from engine.wording import plants as words
 from store import Workspace
 from store.plants.documents import today_document
@@ -139,3 +141,13 @@ def test_stock_and_orders_add_up(wishes):
             held, entries = after, [*entries, SpareEntry(kind, days % 2, day(days))]
     stock = stocks_on(solved("station").scenario, clock_of("day"), entries, day(20))[0]
     assert (stock.on_hand, len(stock.orders), stock.surplus) == (*held, held.sum() - 1)
+
+
+def test_the_risk_with_bands_agrees_with_a_count_of_failures(station):
+    for days in (61, 62, 63):
+        enter(station, days, 68.5, 79, 68.5, 80)
+    station.book(day(213), day(63))
+    today = decide(station.following(), day(63))
+    branches = branches_from(station.solution, today, 3_000, seed=2)
+    counted = (run_futures(branches, np.array([150.0]), Task()).failures > 0).mean()
+    assert today.advice.failure_chance == pytest.approx(counted, rel=0.15)
