@@ -44,11 +44,10 @@ def probe(solution: Solution, result: StrategyResult, task: Task) -> dict[str, A
         else 1
     )
     times = times_of_year(scenario, count)
-    levels = (
-        tuple(prober.levels(int(unit), time) for time in times)
-        for unit in firsts[: _MOST_PROBES // len(times)]
-    )
-    return {"call_shares": tuple(levels)}
+    probed = firsts[: _MOST_PROBES // len(times)]
+    levels = (tuple(prober.levels(int(unit), time) for time in times) for unit in probed)
+    rests = any(prober.rests_before_call(int(unit), time) for unit in probed for time in times)
+    return {"call_shares": tuple(levels), "rests_before_call": rests}
 
 
 class _Prober:
@@ -70,6 +69,12 @@ class _Prober:
         beside[~(beside < 1)] = 0.0
         waiting = _first(lambda share: self._calls(beside + self._only(unit, share), at))
         return CallShares(alone, self._together[at], self._join(unit, at), waiting)
+
+    def rests_before_call(self, unit: int, at: float) -> bool:
+        if self.count == 1 or not (call := self._alone(unit, at)) > 0:
+            return False
+        state = self._decided(self._only(unit, call - 2 * _RESOLUTION), at)
+        return bool(state.units["load"][unit] == 0 and state.units["load"].any())
 
     def _other(self, unit: int) -> int:
         return self.count - 1 - (unit == self.count - 1)

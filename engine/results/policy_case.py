@@ -103,6 +103,8 @@ class PolicyCase:
     # What overhauling other worn units at the same visit saves under a hand rule.
     grouping: float | None = None
     typical_calls: TypicalCalls | None = None
+    # Whether a lone worn unit stands by before it calls, so that it could not run at that level.
+    rests_before_call: bool = False
     replay: Replayed | None = None
     # Of the baseline, where an investment would buy other readings than today's.
     on_todays_readings: RuleOnTodaysReadings | None = None

@@ -177,7 +177,7 @@ def rhythm_text(scenario: Scenario, period: float) -> str:
     if days > 7 and days % 7 == 0:
         return f"{days / 7:.0f} weeks"
     if (word := next(words, None)) or not (0 < days < 14 and period < 1):
-        return word or every_text(scenario, period)
+        return word or every_text(scenario, float(f"{period:.3g}"))
     return f"{number(days, 2)} days" if days > 1 else f"{number(24 * days, 2)} hours"
 
 

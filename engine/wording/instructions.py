@@ -106,7 +106,10 @@ def maintenance_sentences(scenario: MonitoredScenario, result: StrategyResult) -
         if any(group.alarm_level is not None for group in scenario.units):
             return [f"Call the crew only when {_reaching(scenario, alarms)}, which is the alarm."]
         return ["Call the crew only after a breakdown."]
-    return _optimal_sentences(scenario, result)
+    lines = _optimal_sentences(scenario, result)
+    if result.case.rests_before_call:
+        lines.append("A unit can wait for such a late call only while it stands by: do not run it.")
+    return lines
 
 
 def hurry_sentences(scenario: MonitoredScenario, result: StrategyResult) -> list[str]:

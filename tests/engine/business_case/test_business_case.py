@@ -169,4 +169,5 @@ def test_waiting_for_a_second_unit_is_told_and_today_agrees():
     today = decide_typed(solution, readings, at=winter)
     assert not today.advice.call_visit
     assert today.units[1].call_level > readings[1] and today.units[1].call_in.p90 > 0
-    assert "wait longer" in " ".join(summarise(solution).points[0].sentences)
+    assert "wait longer" in summarise(solution).points[0].text
+    assert "only while it stands by" in summarise(solution).points[0].text
