@@ -82,8 +82,7 @@ def test_the_causes_of_a_fleets_saving_agree_with_its_cost_split():
 def test_running_one_pump_of_four_is_credited_to_the_loads():
     names = ("calendar/equal", "calendar/standby", "threshold/equal", "threshold/standby")
     solution = replace(solved("four-minload", *names), baseline="calendar/equal")
-    standby = saving_of(solution, solution.result("calendar/standby"))
-    assert sources_of(solution)["load"] >= standby.amount
+    assert sources_of(solution)["load"] > 0.85 * saving_of(solution).amount
     assert "spare units stand by" in summarise(solution).headline
     assert "surplus of output that nobody needs" in said(solution)
 
