@@ -6,6 +6,7 @@ By default there are 25 stations, all unlike. The targets grow with their number
 UNLIKE ones, the rest are copies, which makes only the set-up quicker.
 """
 
+import math
 import sys
 import tempfile
 import time
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from importlib.resources import files
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +65,11 @@ def write_files(folder: Path, template: Scenario, count: int, unlike: int) -> No
                 month.extend(rows[-12:])
                 yield from rows[:-12]
 
-    example.write_route(history(), folder / "history.csv")
+    # A file for every 25 stations keeps within the limit on a log's rows.
+    rows, size = history(), STATIONS * 4 * 3 * (WEEKS - 3)
+    for part in range(math.ceil(count / STATIONS)):
+        example.write_route(islice(rows, size), folder / f"history-{part}.csv")
+    assert next(rows, None) is None
     example.write_route(iter(month), folder / "month.csv")
 
 
@@ -83,7 +89,8 @@ def main() -> None:
         with timed("Reading the same table again"):
             assert not set_up(plants, plan_set_up(plants, table, template)).solves
         with timed("Reading ten years of weekly readings"):
-            read_site(plants, folder / "history.csv")
+            for path in folder.glob("history-*.csv"):
+                read_site(plants, path)
         with timed("Reading a month's export", 5 * scale):
             assert read_site(plants, folder / "month.csv").added.readings == 16 * count
         with timed("Working out every verdict afresh, for a new day"):

@@ -14,6 +14,7 @@ from engine.numerics.task import Task
 from engine.scenario.spelling import fold
 from engine.wording.dates import day_text
 from engine.wording.plants.site_text import some_names
+from store.files.scenario_files import scenario_from_toml
 from store.importing.cells.labels import unit_key
 from store.importing.cells.measures import conversion
 from store.importing.cells.table import Table
@@ -87,36 +88,31 @@ class OpenedFile(NamedTuple):
     table: Table
     options: LogOptions  # with the kept mapping that fits, if one does
     expected: Expected
-    journals: list[Journal]
+    plants: list[Plant]
 
 
 def open_file(
     plants: Plants, path: Path | str, options: LogOptions, afresh: bool = False
 ) -> OpenedFile:
-    with plants.connect():
-        journals = [Journal(plants, plant) for plant in plants.listed()]
-        measures = [journal.solution.scenario.wear_unit for journal in journals]
-        kept = mappings.kept_mappings(plants, None)
-    if not journals:
+    query = "SELECT id, scenario FROM runs WHERE id IN (SELECT run FROM plants WHERE NOT deleted)"
+    with plants.connect() as con:
+        listing, kept = plants.listed(), mappings.kept_mappings(plants, None)
+        texts = con.execute(query).fetchall()
+    if not listing:
         raise InputError("there are no plants yet; set the site up from a table first")
-    tags = tuple(dict.fromkeys(tag for journal in journals for tag in journal.plant.tags))
+    # Only the scenarios are read here, as the policies of a large site would fill the memory.
+    scenarios = {run: scenario_from_toml(text) for run, text in texts}
+    tags = tuple(dict.fromkeys(tag for plant in listing for tag in plant.tags))
     table, options = mappings.open_for(kept, tags, path, options, afresh)
     # A file measures one thing, which is what most of the plants that it names go by.
-    labels = {
-        loosely(it)
-        for cells in table.cells
-        for it in cells.drop_nulls().unique().head(_MOST_LABELS)
-    }
-    named = [at for at, journal in enumerate(journals) if loosely(journal.plant.name) in labels]
-    named = named or [at for at, own in enumerate(journals) if loosely(own.plant.tags[0]) in labels]
-    measure = Counter(measures[at] for at in named or range(len(journals))).most_common(1)[0][0]
-    spans = [
-        mappings.expected_of(j).span
-        for j, own in zip(journals, measures, strict=True)
-        if own == measure
-    ]
-    ends = [end for span in spans for end in span or ()]
-    rises = all(span and span[0] < span[1] for span in spans)
+    cells = (column.drop_nulls().unique().head(_MOST_LABELS) for column in table.cells)
+    labels = {loosely(label) for column in cells for label in column}
+    named = [plant for plant in listing if loosely(plant.name) in labels]
+    named = named or [plant for plant in listing if loosely(plant.tags[0]) in labels] or listing
+    measure = Counter(scenarios[plant.run].wear_unit for plant in named).most_common(1)[0][0]
+    groups = [it for own in scenarios.values() if own.wear_unit == measure for it in own.units]
+    ends = [end for group in groups for end in (group.new_level, group.failure_level)]
+    rises = all(group.new_level < group.failure_level for group in groups)
     expected = Expected(
         time_unit="day",
         measure=measure,
@@ -124,9 +120,9 @@ def open_file(
         tags=tags,
         span=(min(ends), max(ends)) if rises else (max(ends), min(ends)),
         today=date.today(),
-        stations=tuple(journal.plant.name for journal in journals),
+        stations=tuple(plant.name for plant in listing),
     )
-    return OpenedFile(table, options, expected, journals)
+    return OpenedFile(table, options, expected, listing)
 
 
 def read_site(
@@ -143,11 +139,11 @@ def read_site(
     """
     given, task, source = options or LogOptions(), task or Task(), Path(path).name
     task.report(0.0, "Reading the file")
-    table, options, expected, journals = open_file(plants, path, given, afresh)
+    table, options, expected, listing = open_file(plants, path, given, afresh)
     proposal = settled(table, options, expected)
     mapping = proposal.mapping
     frame, account = read_round(table, mapping, task.part(0.1, 0.2))
-    frame, strange = _with_plants(frame, [own.plant for own in journals], table, mapping)
+    frame, strange = _with_plants(frame, listing, table, mapping)
     skipped = json.loads(plants.kept(None, _OTHERS) or "[]")
     new = [name for name in strange if name not in skipped]
     parts = frame.drop_nulls("plant").partition_by("plant", as_dict=True)
@@ -160,8 +156,7 @@ def read_site(
     by_plant: dict[str, Import] = {}
     with plants.together(f"Read {source}") as batch:
         for (at,), rows in sorted(parts.items()):
-            journal = journals[at]
-            name, journal.plants = journal.plant.name, batch
+            journal, name = Journal(batch, listing[at]), listing[at].name
             task.report(0.2 + 0.8 * len(by_plant) / len(parts), f"Reading {name}")
             try:
                 rows = _in_own_measure(rows, expected.measure, journal)
@@ -178,7 +173,6 @@ def read_site(
             except InputError as error:
                 error.args = (f"{name}: {error}",)
                 raise
-            del journal.solution
         said = replace(given, mapping=options.mapping)
         kept = mappings.kept_mappings(batch, None)
         batch.keep(None, mappings.KEPT_AS, mappings.with_mapping(kept, table, mapping, said))
@@ -186,7 +180,7 @@ def read_site(
             batch.keep(None, _OTHERS, json.dumps([*skipped, *new][-_MOST_LABELS:]))
     unread = tuple(
         plant.name
-        for plant in (journal.plant for journal in journals)
+        for plant in listing
         if plant.name not in by_plant or len(by_plant[plant.name].unread) == len(plant.tags)
     )
     notes = [*proposal.notes, *account.notes]

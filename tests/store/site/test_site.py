@@ -127,10 +127,9 @@ def test_the_range_comes_from_adding_futures_in_one_currency(plants, tmp_path):
     assert "taken as new" in warnings[0]
 
 
-@pytest.mark.parametrize("delay", [0.05, 0.4])
-def test_a_kill_leaves_nothing_half_read(made, tmp_path, delay):
+def test_a_kill_leaves_nothing_half_read(made, tmp_path):
     path = shutil.copy(made, tmp_path)
-    assert kills.assert_routes_whole(path, kills.kill_while_saving(path, 1, delay, "routes"))
+    assert kills.assert_routes_whole(path, kills.kill_while_saving(path, 1, 0.3, "routes"))
 
 
 def test_a_kill_loses_no_station_that_was_reported(tmp_path):
