@@ -70,7 +70,7 @@ def tune(
             return np.array(map_threads(lambda v: trial(*build(v), number, 0, 1.0), vectors, task))
         built = map_threads(build, vectors, task)
         first = np.array(map_threads(lambda own: trial(*own, number, 0, _FIRST_LEG), built, task))
-        better = np.argsort(first, kind="stable")[: len(built) // 2].tolist()
+        better: list[int] = np.argsort(first, kind="stable")[: len(built) // 2].tolist()
         ahead = [built[place] for place in better]
         second = map_threads(lambda own: trial(*own, number, 1, 1 - _FIRST_LEG), ahead, task)
         costs = np.full(len(built), np.inf)
