@@ -35,7 +35,7 @@ from engine.numerics.draws import branch, uniform
 from engine.numerics.task import Task
 from engine.results.solution import Resolution
 from engine.scenario import MonitoredScenario
-from engine.simulation.continuous_wear import begin_life, fail, wear_unit
+from engine.simulation.pieces.continuous_wear import begin_life, fail, wear_unit
 from engine.simulation.plant import PlantModel, Records, build_plant
 from engine.simulation.policy_protocol import is_short, level_at, working_capacity
 from engine.simulation.running import Runner, Watch, run_process

@@ -9,7 +9,7 @@ import numpy as np
 from engine.numerics.arrays import Floats
 from engine.numerics.compiling import inlined, shared
 from engine.numerics.task import Task
-from engine.simulation.continuous_wear import ContinuousWear
+from engine.simulation.pieces.continuous_wear import ContinuousWear
 from engine.simulation.plant import SAME_DATE, PlantModel
 from engine.simulation.policy_protocol import Policy, WearProcess, level_at
 from engine.simulation.state import ON_SITE, WORKING, State

@@ -12,8 +12,8 @@ from engine.model import wear as wear_model
 from engine.numerics.compiling import inlined
 from engine.numerics.draws import uniform
 from engine.simulation import tally as places
-from engine.simulation.continuous_wear import add_stint
 from engine.simulation.pieces import absences, crew, sensing, stock
+from engine.simulation.pieces.continuous_wear import add_stint
 from engine.simulation.plant import RUNNING_CURVE, SAME_DATE, WEAR_CURVE, PlantModel
 from engine.simulation.policy_protocol import Policy, is_short, secure_capacity, time_to_age_call
 from engine.simulation.state import BOOKED, FREE, LEFT, WORKING, State

@@ -1,1 +1,1 @@
-"""The compiled pieces of a step that only some plants need. Each is skipped where it is unused."""
+"""The compiled pieces of a step: the crew, wear, and the features that only some plants have."""

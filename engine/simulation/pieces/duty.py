@@ -69,7 +69,7 @@ def _ranked(
         loads, place = np.unique(np.maximum(common[:, 0], group.min_load), return_inverse=True)
         costs += counts * running_cost(scenario, group, loads)[place]
     rounded = np.round(costs / (costs.max(initial=0.0) or 1.0), 9)
-    return sets.take(np.lexsort((*-sets.T[::-1], sets.sum(axis=1), rounded)), axis=0)
+    return np.asarray(sets[np.lexsort((*-sets.T[::-1], sets.sum(axis=1), rounded))])
 
 
 @inlined

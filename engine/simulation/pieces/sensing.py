@@ -4,7 +4,7 @@ from engine.model import estimation
 from engine.model.estimation import MOST_WORN
 from engine.numerics.compiling import inlined
 from engine.numerics.draws import normal, uniform
-from engine.simulation.continuous_wear import begin_life, damage_at, gamma_shape, rise_at
+from engine.simulation.pieces.continuous_wear import begin_life, damage_at, gamma_shape, rise_at
 from engine.simulation.plant import PlantModel
 from engine.simulation.state import State
 
