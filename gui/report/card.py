@@ -20,7 +20,7 @@ from engine.wording.instructions import load_sentences, policy_sentences, readin
 from engine.wording.run_table import run_table
 from engine.wording.wall import wall_table
 from gui.report.figures import studio
-from gui.report.flow import MUTED, SMALL, Flow, Style
+from gui.report.flow import MUTED, ROW, SMALL, Flow, Style
 from gui.report.opening import add_warnings, origin_text
 from gui.report.pages import paged_flow, printing_steps
 from gui.views.pictures.year import YEAR
@@ -28,6 +28,7 @@ from gui.views.sheets import text_sheet
 from gui.widgets.theme import LIGHT
 from store.workspace.runs import Run
 
+# A table that is the whole policy is never cut; one that only illustrates it is.
 _MOST_ROWS, _FEW_ROWS = 14, 4
 # Type that can be read on a wall.
 _LARGE = 14
@@ -64,7 +65,9 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
     if table is not None and not (
         by_hand and scenario.kind == "monitored" and len(table.rows) <= 4
     ):
-        _add_table(flow, table)
+        _add_table(
+            flow, table, most=None if by_hand or scenario.kind == "inspected" else _MOST_ROWS
+        )
     # An inspected system's table is the whole of its policy.
     by_hand = by_hand or (table is not None and scenario.kind == "inspected")
     flow.skip(4)
@@ -75,7 +78,8 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
         simple = best_simple(solution)
         if simple is not None and (saving := saving_of(solution, simple)) and saving.is_real:
             flow.point("Or, by hand", [" ".join(policy_sentences(solution, simple))])
-            if loads is None and (by_rule := run_table(scenario, simple)) is not None:
+            by_rule = run_table(scenario, simple) if loads is None else None
+            if by_rule and flow.y + 2 * ROW * (len(by_rule.rows) + 2) < flow.height:
                 _add_table(flow, by_rule)
     if by_hand and scenario.kind == "monitored" and not needs_readings(scenario, result):
         return
@@ -91,11 +95,11 @@ def add_card(flow: Flow, run: Run, result: StrategyResult) -> None:
             flow.text(figure.caption, MUTED)
 
 
-def _add_table(flow: Flow, table: WallTable, size: float = SMALL) -> None:
+def _add_table(flow: Flow, table: WallTable, size: float = SMALL, most: int | None = None) -> None:
     flow.skip(8)
     wordy = len(table.headings) == 3 and any(len(row[2]) > 40 for row in table.rows)
     widths = [share * flow.width for share in (0.24, 0.28, 0.48)] if wordy else []
-    flow.table(text_sheet(table.headings, table.rows[:_MOST_ROWS]), widths, size)
+    flow.table(text_sheet(table.headings, table.rows[:most]), widths, size)
     flow.text(table.note, MUTED)
-    if len(table.rows) > _MOST_ROWS:
+    if most and len(table.rows) > most:
         flow.text(f"The workbook has all {len(table.rows)} rows.", MUTED)
