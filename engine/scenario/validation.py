@@ -94,10 +94,14 @@ def unknown_key(key: str, section: str, kind: str) -> str:
     """Why `key` does not belong in `section` ("" for the top level), and what was likely meant."""
     places = {"": KINDS[kind], **SECTIONS[kind]}
     for name, model in places.items():
-        if key in model.model_fields:
+        # The keys of [known_to] are short words that other tables have too.
+        if key in model.model_fields and name != "known_to":
             return f"unknown key here; it belongs {f'in [{name}]' if name else 'at the top'}"
     for other in KINDS.keys() - {kind}:
-        models = [KINDS[other], *SECTIONS[other].values()]
+        models = [
+            KINDS[other],
+            *(own for name, own in SECTIONS[other].items() if name != "known_to"),
+        ]
         if any(key in model.model_fields for model in models):
             return f'unknown key for this kind of system; it needs kind = "{other}"'
     return "unknown key" + did_you_mean(key, places[section].model_fields)

@@ -93,7 +93,7 @@ def test_one_stray_byte_does_not_spoil_the_rest():
         ("a = " + "9" * 5000, "too long"),
         ("# nothing\n", "holds no scenario"),
         (TEXT.replace("wear_sd", "wear_ds"), "units.1.wear_ds: .*did you mean wear_sd"),
-        (TEXT.replace("format = 1", "format = 3"), "newer Wearwise"),
+        (TEXT.replace("format = 1", "format = 4"), "newer Wearwise"),
     ],
     ids=lambda value: value[:20],
 )
