@@ -87,13 +87,18 @@ def test_a_step_is_chosen_where_one_time_unit_does_not_fit(longest, today, step)
 
 def test_a_chosen_step_is_reported_and_gives_what_typing_it_does():
     slow = {"units.wear_full": 0.01, "units.wear_sd": 0.05, "inspection.longest_interval": 91}
-    chosen = solve(one_unit(slow | {"inspection.step": None, "time_unit": "day"}), ["optimal"])
-    assert chosen.result().parameters["inspection_step"] == 7
+    names = ["periodic", "optimal"]
+    chosen = solve(one_unit(slow | {"inspection.step": None, "time_unit": "day"}), names)
+    assert chosen.result("periodic").parameters["inspection_step"] == 7
     assert "steps of 7 days, up to 91 days" in chosen.warnings[0]
     rounded = solve(
-        one_unit(slow | {"inspection.step": 7, "inspection.longest_interval": 95}), "optimal"
+        one_unit(slow | {"inspection.step": 7, "inspection.longest_interval": 95}), names
     )
-    assert rounded.result().cost_rate == chosen.result().cost_rate
+    assert rounded.result("periodic").cost_rate == chosen.result("periodic").cost_rate
+    # The optimum inspects often, so it refines a step that was left open, but not a typed one.
+    finer, weekly = chosen.result("optimal"), rounded.result("optimal")
+    assert (finer.parameters["inspection_step"], weekly.parameters["inspection_step"]) == (3, 7)
+    assert finer.cost_rate < weekly.cost_rate and "steps of 3 days" in finer.warnings[-1]
     assert "at most 91" in rounded.warnings[0]
 
 
