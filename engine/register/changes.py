@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from engine.errors import InputError
 from engine.model.wear import share_of
 from engine.numerics.task import Task
 from engine.register.today import RegisteredPlant, advice_for, unit_conditions
@@ -27,7 +28,11 @@ def change_of_advice(before: RegisteredPlant, after: RegisteredPlant) -> AdviceC
         )
         if max(shares) < _SOUND:
             return AdviceChange(scenario, tuple(found[-1]))
-    *earlier, now = (advice_for(own, latest.date()) for own in known)
+    try:
+        *earlier, now = (advice_for(own, latest.date()) for own in known)
+    except InputError:
+        # The entries are saved by now. Today says why the plant can be given no advice.
+        return AdviceChange(scenario)
     was_due = [unit for own in earlier for unit in _due(own) if not unit.unknown]
     newly_due = bool(_due(now)) and not was_due
     return AdviceChange(scenario, now.units, () if _due(now) else tuple(was_due), newly_due)

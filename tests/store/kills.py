@@ -91,8 +91,9 @@ def save_runs(reports, path, first_seed, count):
 def make_plant(path):
     from store.plants.plants import Plants
 
-    workspace = Workspace(path)
-    Plants(workspace).add("Pumps", workspace.save_run(sample(0, SIDE)), ["A", "B"], None, "year")
+    # Nothing wears between the logs in so long a time unit, so the made-up policy is never asked.
+    workspace, unit = Workspace(path), "20 years"
+    Plants(workspace).add("Pumps", workspace.save_run(sample(0, SIDE)), ["A", "B"], None, unit)
 
 
 def read_logs(reports, path, first_day, count):

@@ -4,6 +4,7 @@ Its rule goes by the mean of three tests: it orders and overhauls in a shutdown 
 the crew in between at 72%. A spare takes 182 days.
 """
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -151,3 +152,11 @@ def test_the_risk_with_bands_agrees_with_a_count_of_failures(station):
     branches = branches_from(station.solution, today, 3_000, seed=2)
     counted = (run_futures(branches, np.array([150.0]), Task()).failures > 0).mean()
     assert today.advice.failure_chance == pytest.approx(counted, rel=0.15)
+
+
+def test_an_undated_shutdown_stops_the_advice_and_not_the_readings(station):
+    undated = with_changes(station.solution.scenario, {"shutdowns.next_on": ""})
+    station.solution = replace(station.solution, scenario=undated)
+    assert enter(station, 61, 79).added.readings == 1
+    with pytest.raises(InputError, match=r"shutdowns\.next_on"):
+        advice_for(station.following(), day(61))
