@@ -78,7 +78,6 @@ def draw_ladder(plot: Plot, scenario: Scenario, steps: Sequence[StepText]) -> No
     for chosen, colour, label in ((taken, _HIGHER, "Advised"), (~taken, _FURTHER, "Further")):
         if chosen.any():
             starts, told = (ends - amounts)[chosen], names[chosen].tolist()
-            label = "" if taken.all() else label
             plot.bars(places[chosen], starts, ends[chosen], colour, label, names=told)
     plot.name_ticks("y", list(places), names.tolist())
     plot.set_range((0.0, 1.04 * ends[-1]), (-0.6, len(steps) - 0.4))
