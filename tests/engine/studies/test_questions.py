@@ -40,7 +40,7 @@ def test_a_question_that_does_not_apply_says_why(name, asked, message):
 
 def test_of_intervals_that_tie_the_longest_is_advised_and_the_instrument_is_priced():
     study = ask(reference("field-noise", {"currency": "k€"}), "readings")
-    today = options({7: 34.0, 14: 30.0, 30.4375: 30.05, 91.3125: 33.0})
+    today = options({7: 34.0, 14: 30.0, 30.4375: 30.04, 91.3125: 33.0})
     text = answer_text(study, [today, options({14: 28.05, 30.4375: 29.0})], 7)
     assert text.startswith("Read every month: that saves 4.0 k€ a year over reading every week.")
     assert "read every 2 weeks, would save 2.0 k€ a year more" in text
