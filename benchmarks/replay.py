@@ -18,8 +18,8 @@ from store.replays import replay_file
 from tests.engine.replay.logs import drawn_lives, log_of, plant
 from tests.public_logs import public_log
 
-# The columns of train_FD001.txt whose sensors show wear.
-SENSORS = (7, 8, 9, 12, 13, 14, 16, 17, 18, 19, 20, 22, 25, 26)
+# The columns of train_FD001.txt whose sensors show wear. In column 19 the fit finds no trend.
+SENSORS = (7, 8, 9, 12, 13, 14, 16, 17, 18, 20, 22, 25, 26)
 TURBOFAN = {
     "time_unit": "cycle",
     "units": [{"mean_life": 200, "life_sd": 50, "preventive_cost": 100, "corrective_cost": 600}],

@@ -47,3 +47,13 @@ def test_a_fit_is_solved_and_then_cross_validated(app, tmp_path):
     app.click(fit.replay_button)
     app.until(lambda: app.window.findChildren(ReplayDialog))
     assert finished(app).found.replay.folds == 2
+
+
+def test_a_plant_is_replayed_on_its_history(app):
+    today = app.view("Today")
+    today.commands.actions["Add the example plant"].trigger()
+    app.until(lambda: today.commands.actions["Replay on the history…"].isVisible())
+    today.commands.actions["Replay on the history…"].trigger()
+    dialog = finished(app)
+    assert dialog.file_name.text().startswith("The history of") and dialog.found.replay.lives
+    assert dialog.table.texts() and "Life used" in dialog.plot.legend
