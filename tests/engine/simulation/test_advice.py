@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from scipy.special import gammaincc
 
-from engine import InputError, advise, parse_scenario, simulate, solve, with_changes
-from engine.solving import futures
+from engine import InputError, Task, advise, parse_scenario, simulate, solve, with_changes
+from engine.simulation.advising import state_today
+from engine.simulation.futures import Branches, run_futures
+from engine.solving.methods import runner_for
 from tests.references import reference
 
 WATCHED = {
@@ -107,7 +109,9 @@ def test_simulation_runs_until_its_error_is_small_and_can_be_repeated(scheduled)
 
 
 def test_a_long_future_tends_to_the_solved_cost(watched):
-    ahead = futures(watched, None, [0.95, 0, 0], [30, 10_000, 110_000], runs=60)
+    runner, shares = runner_for(watched, watched.result()), np.array([0.95, 0, 0])
+    branches = Branches(runner, state_today(runner.plant, 0, shares), np.tile(shares, (60, 1)), 1)
+    ahead = run_futures(branches, np.array([30.0, 10_000, 110_000]), Task())
     assert ahead.first_call.max() == 0
     assert ahead.visits[:, 0].min() == 1
     late = ahead.cost[:, 2] / 100_000

@@ -28,7 +28,7 @@ def test_it_is_what_the_engine_finds_today():
         for part in ("arrays", "parameters", "statistics", "cost_split"):
             assert getattr(old, part).keys() == getattr(new, part).keys()
     saving = saving_of(fresh)
-    close = pytest.approx(saving_range(saving), abs=0.03 * saving.amount)
+    close = pytest.approx(saving_range(fresh.scenario, saving), abs=0.03 * saving.amount)
     assert saving_range(shipped.scenario, saving_of(shipped)) == close
     # Its policy still means the same to the simulator.
     best, lived = shipped.best, simulate(shipped, periods=300_000)
