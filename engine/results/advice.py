@@ -48,6 +48,9 @@ class Advice:
     hurry: bool = False
     # The units that the crew works on first, side by side: now if it is here, else on arrival.
     next_job: tuple[int, ...] = ()
+    # `grounds` and `notices` as sentences. `engine.api` fills them in.
+    reasons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     # With demand bands: the loads in each, by its name.
     loads_by_band: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     # With spares: the units to order one for now; and per group, how many to order in all, which
@@ -59,9 +62,6 @@ class Advice:
     # With shutdowns: the time until the next, and what it would renew if it found these readings.
     shutdown_in: float | None = None
     renew_in_shutdown: tuple[int, ...] = ()
-    # `grounds` and `notices` as sentences. `engine.api` fills them in.
-    reasons: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
     # Why a healthy unit is stopped or the target is missed.
     grounds: tuple[Notice, ...] = ()
     notices: tuple[Notice, ...] = ()
