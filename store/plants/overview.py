@@ -50,10 +50,6 @@ def overview(
     return sorted(found, key=lambda standing: standing.rank)
 
 
-def standing_of(plants: Plants, plant: Plant, day: date, task: Task | None = None) -> Standing:
-    return overview(plants, day, task, [plant])[0]
-
-
 def _opened(plants: Plants, plant: Plant) -> RegisteredPlant | InputError:
     try:
         return Journal(plants, plant).following()
